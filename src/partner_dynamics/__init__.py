@@ -1,0 +1,1 @@
+"""Policy-gradient learners under partner selection."""

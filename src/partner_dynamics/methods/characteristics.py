@@ -1,0 +1,74 @@
+"""The mean dynamics in closed form, where ΔG does not depend on x (H ≤ 2).
+
+With F(x) = 1/(1 − x) − 1/x + 2 ln(x/(1 − x)) = 2(sinh z + z), every agent moves along
+F(X) = F(x₀) + 2αK, and K′ = ΔG of the population so moved.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.integrate import solve_ivp
+from scipy.optimize import brentq
+
+from partner_dynamics.errors import AccuracyError, InputError
+from partner_dynamics.model.distribution import Distribution
+from partner_dynamics.model.model import Model
+from partner_dynamics.model.notation import Array, logit, sigmoid
+from partner_dynamics.model.update import Moments
+
+
+class Characteristics:
+    """The push-forward of the initial population along the flow, as a function of K."""
+
+    def __init__(self, model: Model) -> None:
+        if model.rounds > 2:
+            raise InputError(
+                f"rounds: the closed form holds for at most 2 rounds, not {model.rounds}; "
+                "use the method 'mean'"
+            )
+        self._step, self._moments = 2 * model.learning_rate, Moments(model)
+        self._start = model.initial.distribution(cells=4000)
+
+    def _population(self, k: float) -> Distribution:
+        ends = np.array([self._start.left, self._start.right])
+        inside = (ends > 0) & (ends < 1)
+        z = logit(ends[inside]).clip(-600, 600)
+        target = np.sinh(z) + z + self._step * k / 2
+        z = np.arcsinh(target)  # beyond the root of a convex branch, so Newton's steps are monotone
+        for _ in range(6):
+            z -= (np.sinh(z) + z - target) / (np.cosh(z) + 1)
+        ends[inside] = sigmoid(z)
+        return Distribution(ends[0], ends.max(0), self._start.mass)
+
+    def _advantage(self, k: float) -> float:
+        types = self._moments.types
+        weights = types.weights(self._population(k))
+        return self._moments.advantage(weights, types.basis(np.array([0.5]))).item()
+
+    def k(self, times: Sequence[float] | Array) -> Array:
+        """K(t) = ∫ΔG ds at each of the times."""
+        if not np.all(np.isfinite(times)) or min(times) < 0:
+            raise InputError("times: give finite times from 0 on")
+        span = 0.0, max(*times, 1.0)
+        path = solve_ivp(
+            lambda _, k: [self._advantage(k[0])], span, [0.0], "LSODA",
+            rtol=1e-9, atol=1e-9, dense_output=True,
+        )  # fmt: skip
+        if not path.success:
+            raise AccuracyError(f"K(t) could not be integrated: {path.message}")
+        return path.sol(times)[0]
+
+    def k_star(self) -> float:
+        """The limit of K(t): the first zero of ΔG on its way, or ±inf if there is none."""
+        sign, near = np.sign(self._advantage(0.0)), 0.0
+        if sign == 0:
+            return 0.0
+        for far in sign * np.geomspace(1e-3, 1e9, 300) / self._step:
+            if sign * self._advantage(far) < -1e-12:
+                return brentq(self._advantage, near, far)
+            near = far
+        return sign * np.inf
+
+    def distribution(self, k: float) -> Distribution:
+        """The population once K has this value."""
+        return self._population(float(np.clip(k, -1e200, 1e200)))

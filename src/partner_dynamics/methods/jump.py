@@ -1,0 +1,83 @@
+"""The N → ∞ master equation: each agent jumps from z to z + 2αU at rate 1.
+
+    ∂ρ(z)/∂t = ∫ P(z′ + 2αU = z | z′, ρ) ρ(z′) dz′ − ρ(z)
+
+A jump that ends between two nodes is shared between them and its origin, so as to keep both its
+mean and its square. Sharing between the two alone would add variance.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from partner_dynamics.errors import AccuracyError
+from partner_dynamics.methods.refinement import System, refine
+from partner_dynamics.methods.trajectory import Progress, Solution
+from partner_dynamics.methods.volumes import Grid, Reader, Volumes, flow, hops, monotone
+from partner_dynamics.model.model import Model
+from partner_dynamics.model.notation import Array, sigmoid
+from partner_dynamics.model.update import Law
+
+MAX_ENTRIES = 12_000_000  # of the Jacobian's band, which bounds time and memory
+
+
+def solve(model: Model, times: Sequence[float], progress: Progress | None = None) -> Solution:
+    return refine(Volumes(model, partial(scheme, model, Law(model))), model, times, progress)
+
+
+def scheme(model: Model, law: Law, grid: Grid) -> tuple[System, Reader]:
+    z, size = grid.nodes, len(grid.nodes)
+    basis, others = law.types.basis(sigmoid(z)), grid.fixed_weights(law.types)
+    update, chance = law.jumps(sigmoid(z))  # [node, jump]
+    target = (z[:, None] + 2 * model.learning_rate * update).clip(z[0], z[-1])
+    length = target - z[:, None]
+    below = (np.searchsorted(z, target, side="right") - 1).clip(0, size - 2)
+    cell = below - np.arange(size)[:, None]
+    is_long = (cell > 0) | (cell < -1)
+    # Linear in the jumps' chances: two moments each of the short and of the long jumps.
+    sums = np.array([chance * kind * length**n for kind in (~is_long, is_long) for n in (1, 2)])
+    source, sink, long_rates = _long_jumps(z, length, below, chance, is_long)
+    lower, upper = (max(1, int(d.max(initial=0))) for d in (sink - source, source - sink))
+    if size * (lower + upper) > MAX_ENTRIES:
+        raise AccuracyError(f"the tolerance needs more than {size} cells for jumps this long")
+
+    def rates(mass: Array) -> tuple[Array, Array, Array]:
+        chances = law.chances(mass @ basis + others)
+        short_1, short_2, long_1, long_2 = sums @ chances
+        short, long = np.array(hops(short_1, short_2, z)), np.array(hops(long_1, long_2, z))
+        # Where short jumps drift more than they spread, their hops would be negative. Added
+        # diffusion would bias the variance, so a share of the long jumps is made hops instead.
+        lent = (-short / np.maximum(long, 1e-300)).max(0).clip(0, 1)
+        return *monotone(*(short + lent * long), z), (1 - lent[source]) * (long_rates @ chances)
+
+    def rate(mass: Array) -> Array:
+        down, up, far = rates(mass)
+        flux = far * mass[source]
+        arrivals = np.bincount(sink, flux, size) - np.bincount(source, flux, size)
+        return flow(down, up, mass) + arrivals
+
+    def jacobian(mass: Array) -> Array:  # leaves out the slow feedback through the population
+        down, up, far = rates(mass)
+        bands = np.zeros((upper + 1 + lower, size))
+        bands[upper + sink - source, source] = far
+        bands[upper - 1] += down
+        bands[upper + 1] += up
+        bands[upper] = -bands.sum(0)
+        return bands
+
+    return System(grid.start, rate, jacobian, (lower, upper)), lambda mass: (z, mass)
+
+
+def _long_jumps(
+    z: Array, length: Array, below: np.ndarray, chance: Array, is_long: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, csr_array]:
+    """The pairs of nodes that long jumps join, and the map from jumps' chances to their rates."""
+    node, jump = np.nonzero(is_long)
+    d, j = length[is_long], below[is_long]
+    near, far = z[j] - z[node], z[j + 1] - z[node]
+    shares = np.array([(far - d) / near, (d - near) / far]) * chance[is_long] * d / (far - near)
+    pairs, row = np.unique(np.append(node * len(z) + j, node * len(z) + j + 1), return_inverse=True)
+    matrix = csr_array((shares.ravel(), (row, np.tile(jump, 2))), (len(pairs), length.shape[1]))
+    return pairs // len(z), pairs % len(z), matrix

@@ -1,0 +1,87 @@
+"""Accuracy control for the equations: halve the cells until the answer stops changing."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.integrate import ode
+
+from partner_dynamics.errors import AccuracyError
+from partner_dynamics.methods.trajectory import Progress, Series, Solution, series_times
+from partner_dynamics.model.distribution import Distribution
+from partner_dynamics.model.model import Model
+from partner_dynamics.model.notation import Array
+
+TOLERANCE = 2e-4  # on the change in W1, mean and variance from one grid to the next
+COOPERATORS_TOLERANCE = 5e-3  # W1 alone does not bound the mass above 1/2
+MAX_LEVEL = 24
+MAX_STEPS = 20_000  # between two output times
+
+# (level, times from 0 on, progress) -> the distribution at each time, on that level's grid
+Attempt = Callable[[int, Array, Progress], list[Distribution]]
+
+
+def refine(
+    attempt: Attempt, model: Model, times: Sequence[float], progress: Progress | None
+) -> Solution:
+    """Solve on ever finer grids, each only as far in time as the last two disagreed."""
+    grid = series_times(times)
+    is_snapshot = np.isin(grid, times)
+    start = model.initial.distribution()
+    best, errors = [start] * len(grid), np.zeros(len(grid))
+    frozen = np.all(start.right * (1 - start.left) == 0) or model.largest_step == 0
+    unsettled, level = (0 if frozen else len(grid)), 0
+    while unsettled > 1:
+        if level > MAX_LEVEL:
+            raise AccuracyError(f"the solution still changes after {MAX_LEVEL} refinements")
+
+        def report(share: float, level: int = level) -> None:
+            if progress:  # how many levels it takes is unknown: each does half of what is left
+                progress(1 - 0.5 ** (level + share))
+
+        finer = attempt(level, grid[:unsettled], report)
+        for i in range(1, unsettled):
+            errors[i] = _change(best[i], finer[i], is_snapshot[i]) if level else np.inf
+            best[i] = finer[i]
+        unsettled = max(np.flatnonzero(errors > TOLERANCE), default=0) + 1
+        level += 1
+    series = Series(grid, np.array([[d.mean for d in best]]), np.array([[d.variance for d in best]]))
+    snapshots = tuple(best[i] for i in np.flatnonzero(is_snapshot))
+    return Solution(tuple(times), series, snapshots, float(errors.max()))
+
+
+def _change(coarse: Distribution, fine: Distribution, is_snapshot: bool) -> float:
+    change = max(abs(coarse.mean - fine.mean), abs(coarse.variance - fine.variance))
+    if not is_snapshot:
+        return change
+    if abs(coarse.cooperators - fine.cooperators) > COOPERATORS_TOLERANCE:
+        return np.inf
+    return max(change, coarse.wasserstein(fine))
+
+
+@dataclass
+class System:
+    """dy/dt = rate(y), with an approximate Jacobian in LAPACK's banded form."""
+
+    start: Array
+    rate: Callable[[Array], Array]
+    jacobian: Callable[[Array], Array]
+    bands: tuple[int, int]  # below and above the diagonal
+
+    def integrate(self, times: Array, progress: Progress, atol: float | Array) -> Array:
+        """The state at each time, by LSODA, which turns implicit where the system is stiff."""
+        lower, upper = self.bands
+        solver = ode(lambda _, y: self.rate(y), lambda _, y: self.jacobian(y))
+        solver.set_integrator(
+            "lsoda", rtol=1e-6, atol=atol, lband=lower, uband=upper, nsteps=MAX_STEPS
+        )
+        solver.set_initial_value(self.start, 0.0)
+        states = [self.start]
+        for time in times[1:]:
+            with warnings.catch_warnings(action="ignore"):  # failure is reported below
+                states.append(solver.integrate(time).copy())
+            if not solver.successful() or not np.isfinite(states[-1]).all():
+                raise AccuracyError(f"time stepping fails at t = {solver.t:.6g}")
+            progress(time / times[-1])
+        return np.array(states)

@@ -1,0 +1,89 @@
+"""Stationary densities: fixed points of the paper's ε-regularised map,
+
+    F[η](x) ∝ exp(∫₀ˣ 2A_η / (B²_η + ε)) / (B²_η(x) + ε).
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from partner_dynamics.errors import AccuracyError, InputError
+from partner_dynamics.model.distribution import Distribution
+from partner_dynamics.model.model import Model
+from partner_dynamics.model.notation import Array
+from partner_dynamics.model.update import Moments
+
+DAMPING = 0.1  # the plain iteration oscillates under OFT for ε ≤ 1e-5
+RESIDUAL = 1e-9
+MAX_ITERATIONS = 5000
+CELLS = (1000, 2000, 4000, 8000, 16000, 32000)
+GRID_TOLERANCE = 5e-5  # on W1 from one grid to the next
+
+
+@dataclass(frozen=True)
+class Stationary:
+    """A fixed point ρ. `residual` is W1(F[ρ], ρ)."""
+
+    epsilon: float
+    distribution: Distribution = field(repr=False)
+    mean: float
+    variance: float
+    residual: float
+
+
+def coefficients(model: Model, moments: Moments, weights: Array, x: Array) -> tuple[Array, Array]:
+    """A and B² of the Fokker-Planck equation in x, by Itô's lemma."""
+    mean, variance = moments.at(weights, x, moments.types.basis(x))
+    drift, spread = 2 * model.learning_rate * mean, 4 * model.learning_rate**2 * variance
+    slope = x * (1 - x)
+    return slope * (drift + (1 - 2 * x) * spread / 2), slope**2 * spread
+
+
+def fixed_point(model: Model, epsilon: float, max_iterations: int = MAX_ITERATIONS) -> Stationary:
+    """The fixed point that damped iteration reaches from the model's initial population."""
+    if not 0 < epsilon < np.inf:
+        raise InputError(f"epsilon: {epsilon} is not a positive number; try 1e-5")
+    moments = Moments(model)
+    weights, coarser = moments.types.weights(model.initial.distribution()), None
+    for cells in CELLS:
+        image = _Map(model, moments, epsilon, cells)
+        for _ in range(max_iterations):
+            change = image.weights(weights) - weights
+            if np.abs(change).max() < RESIDUAL / 1000:
+                break
+            weights = weights + DAMPING * change
+        density = image.distribution(weights)
+        residual = density.wasserstein(image.distribution(image.weights(weights)))
+        if not residual <= RESIDUAL:
+            raise AccuracyError(
+                f"no fixed point at epsilon = {epsilon:g}: the residual is {residual:.2g} after "
+                f"{max_iterations} iterations; try a larger epsilon or another initial population"
+            )
+        if coarser and density.wasserstein(coarser) < GRID_TOLERANCE:
+            return Stationary(epsilon, density, density.mean, density.variance, residual)
+        coarser = density
+    raise AccuracyError(f"{CELLS[-1]} cells do not resolve epsilon = {epsilon:g}; try a larger one")
+
+
+class _Map:
+    """F on cells that crowd at 0 and 1. It sees a density only through its types' weights."""
+
+    def __init__(self, model: Model, moments: Moments, epsilon: float, cells: int) -> None:
+        self._model, self._moments, self._epsilon = model, moments, epsilon
+        self._edges = np.sin(np.linspace(0, np.pi / 2, cells + 1)) ** 2
+        self._x = (self._edges[:-1] + self._edges[1:]) / 2
+        self._basis = moments.types.basis(self._x)
+
+    def _masses(self, weights: Array) -> Array:
+        drift, spread = coefficients(self._model, self._moments, weights, self._x)
+        spread, width = spread + self._epsilon, np.diff(self._edges)
+        rise = 2 * drift / spread * width
+        log_mass = np.cumsum(rise) - rise / 2 + np.log(width / spread)
+        mass = np.exp(log_mass - log_mass.max())
+        return mass / mass.sum()
+
+    def weights(self, weights: Array) -> Array:
+        return self._masses(weights) @ self._basis
+
+    def distribution(self, weights: Array) -> Distribution:
+        return Distribution.of_cells(self._edges, self._masses(weights))

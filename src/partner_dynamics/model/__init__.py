@@ -1,0 +1,1 @@
+"""What is modelled: games, rules, populations and the exact law of one update."""

@@ -1,0 +1,96 @@
+"""A distribution of strategies on [0, 1]: the one shape in which all methods answer."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from partner_dynamics.model.notation import Array
+
+_CHUNK = 2**20  # breakpoints handled at once, which bounds the memory of a distance
+
+
+@dataclass(frozen=True, eq=False)
+class Distribution:
+    """Mass spread evenly over cells [left, right]. A cell of no width is an atom.
+
+    Cells with a width are in order and do not overlap. Atoms may lie anywhere.
+    """
+
+    left: Array
+    right: Array
+    mass: Array
+
+    @classmethod
+    def of_sample(cls, x: Array) -> "Distribution":
+        x = np.sort(x, axis=None)
+        return cls(x, x, np.broadcast_to(1 / x.size, x.shape))
+
+    @classmethod
+    def of_cells(
+        cls, edges: Array, mass: Array, atoms: ArrayLike = (), weights: ArrayLike = ()
+    ) -> "Distribution":
+        left, right = np.append(edges[:-1], atoms), np.append(edges[1:], atoms)
+        mass = np.append(mass, weights)
+        return cls(left[mass > 0], right[mass > 0], mass[mass > 0])
+
+    @cached_property
+    def mean(self) -> float:
+        return float(np.sum(self.mass * (self.left + self.right)) / 2)
+
+    @cached_property
+    def variance(self) -> float:
+        centre, width = (self.left + self.right) / 2, self.right - self.left
+        return float(np.sum(self.mass * ((centre - self.mean) ** 2 + width**2 / 12)))
+
+    @property
+    def cooperators(self) -> float:
+        """The mass strictly above x = 1/2."""
+        width, above = self.right - self.left, self.right - 0.5
+        share = np.divide(above, width, out=(above > 0) * 1.0, where=width > 0)
+        return min(1.0, float(np.sum(self.mass * share.clip(0, 1))))
+
+    def cdf(self, x: Array) -> Array:
+        return self._atoms_up_to(x) + self._cells_up_to(x)
+
+    def density(self, edges: Array) -> Array:
+        """The mean density in bins that cover [0, 1]."""
+        return np.diff(self.cdf(edges[1:]), prepend=0.0) / np.diff(edges)
+
+    def wasserstein(self, other: "Distribution") -> float:
+        """The exact W1 = ∫|F − G| dx. Between breakpoints F − G is linear."""
+        breaks = np.concatenate([d[0] for e in (self, other) for d in (e._atoms, e._cells)])
+        breaks.sort(kind="stable")  # merges the four sorted runs
+        total = 0.0
+        for start in range(0, len(breaks) - 1, _CHUNK):
+            x = breaks[start : start + _CHUNK + 1]
+            steps = self._atoms_up_to(x[:-1]) - other._atoms_up_to(x[:-1])
+            ramps = self._cells_up_to(x) - other._cells_up_to(x)
+            a, b = steps + ramps[:-1], steps + ramps[1:]
+            height = np.abs(a) + np.abs(b)
+            np.divide(a * a + b * b, height, out=height, where=a * b < 0)  # two triangles
+            total += float(np.sum(height * np.diff(x))) / 2
+        return total
+
+    @cached_property
+    def _atoms(self) -> tuple[Array, Array]:
+        """The atoms in order, and the mass before each and after the last."""
+        index = np.flatnonzero(self.left == self.right)
+        index = index[np.argsort(self.left[index], kind="stable")]
+        return self.left[index], np.append(0.0, np.cumsum(self.mass[index]))
+
+    @cached_property
+    def _cells(self) -> tuple[Array, Array]:
+        """The corners of the piecewise-linear part of the CDF."""
+        wide = self.left < self.right
+        corners = np.column_stack([self.left[wide], self.right[wide]])
+        levels = np.append(0.0, np.cumsum(self.mass[wide]))
+        return np.append(0.0, corners), np.repeat(levels, 2)[:-1]
+
+    def _atoms_up_to(self, x: Array) -> Array:
+        atoms, levels = self._atoms
+        return levels[np.searchsorted(atoms, x, side="right")]
+
+    def _cells_up_to(self, x: Array) -> Array:
+        return np.interp(x, *self._cells)

@@ -1,0 +1,50 @@
+"""Games and partner-selection rules: four numbers each, in the order CC, CD, DC, DD."""
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import NamedTuple
+
+from partner_dynamics.model.notation import number
+
+# (focal agent cooperates, partner cooperates)
+OUTCOMES = ((1, 1), (1, 0), (0, 1), (0, 0))
+
+
+@dataclass(frozen=True)
+class Game:
+    """A symmetric 2×2 game. `benefit` and `cost` only record how it was given."""
+
+    payoffs: tuple[float, float, float, float]  # R, S, T, P
+    benefit: float | None = field(default=None, compare=False)
+    cost: float | None = field(default=None, compare=False)
+
+    @classmethod
+    def dilemma(cls, benefit: float, cost: float) -> "Game":
+        """The paper's prisoner's dilemma."""
+        # Added as decimals, so that b = 0.2, c = 0.1 is the very game with T = 0.3.
+        temptation = float(Decimal(number(benefit)) + Decimal(number(cost)))
+        return cls((benefit, 0.0, temptation, cost), benefit, cost)
+
+    def __str__(self) -> str:
+        return " ".join(f"{k}={number(v)}" for k, v in zip("RSTP", self.payoffs, strict=True))
+
+
+class Rule(NamedTuple):
+    """The chance that a pair stays together, with the focal agent's action first."""
+
+    cc: float
+    cd: float
+    dc: float
+    dd: float
+
+    def __str__(self) -> str:
+        chances = " ".join(f"{k}={number(v)}" for k, v in self._asdict().items())
+        return next((name for name, rule in RULES.items() if rule == self), chances)
+
+
+RULES = {
+    "oft": Rule(1.0, 0.0, 0.0, 0.0),
+    "roft": Rule(0.0, 0.0, 0.0, 1.0),
+    "stay": Rule(1.0, 1.0, 1.0, 1.0),
+    "switch": Rule(0.0, 0.0, 0.0, 0.0),
+}

@@ -1,0 +1,21 @@
+"""Array and number conventions that every layer shares."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+
+
+def number(value: float) -> str:
+    """The shortest text that reads back as exactly this value."""
+    return repr(float(value) + 0.0).removesuffix(".0").replace("e+", "e")
+
+
+def sigmoid(z: ArrayLike) -> Array:
+    """The chance x of cooperating at logit z."""
+    return np.exp(-np.logaddexp(0.0, np.negative(z)))
+
+
+def logit(x: ArrayLike) -> Array:
+    with np.errstate(divide="ignore"):
+        return np.log(x) - np.log1p(np.negative(x))

@@ -1,0 +1,103 @@
+"""The exact law of one REINFORCE update, U = Σ_h (R_h − β)(a_h − x), in a large population.
+
+With the running score S_l = Σ_{h≤l} (a_h − x) this is U = Σ_l r_l S_l − β S_{H−1}, which can be
+built up round by round.
+"""
+
+import numpy as np
+
+from partner_dynamics.model.game import OUTCOMES
+from partner_dynamics.model.model import Model
+from partner_dynamics.model.notation import Array
+from partner_dynamics.model.partners import Types, chance
+
+
+class Moments:
+    """E[U] and Var[U] for any rule, game and H, in O(H³) operations.
+
+    Carries E[1, S, U, S², SU, U²] forward for each focal type and partner type.
+    """
+
+    def __init__(self, model: Model, types: Types | None = None) -> None:
+        self.types, self._rounds = types or Types(model.rounds), model.rounds
+        t = self.types.strategies
+        shape = (len(t), len(t), 6, 6)  # focal type, partner type, new moment, old moment
+        self._stay, self._leave, last = np.zeros(shape), np.zeros(shape), np.zeros(shape)
+        for (a, p), payoff, stay in zip(OUTCOMES, model.game.payoffs, model.rule, strict=True):
+            likelihood = np.outer(chance(a, t), chance(p, t))[..., None, None]
+            step = likelihood * _round(a - t, payoff)[:, None]
+            self._stay += stay * step
+            self._leave += (1 - stay) * step
+            last += likelihood * _round(a - t, payoff - model.baseline)[:, None]
+        # Both moments vanish at x = 0 and 1. Dividing that factor out keeps the tails accurate.
+        self._last = last[:, :, [2, 5]] / (t * (1 - t))[:, None, None, None]
+
+    def at(self, weights: Array, x: Array, basis: Array) -> tuple[Array, Array]:
+        """E[U] and Var[U] at strategies x with their `basis`, in a population with `weights`."""
+        first, second = (basis @ self._scaled(weights)).T * (x * (1 - x))
+        return first, np.maximum(second - first**2, 0)
+
+    def advantage(self, weights: Array, basis: Array) -> Array:
+        """ΔG = E[U] / x(1 − x): what cooperation earns over defection in an episode."""
+        return basis @ self._scaled(weights)[:, 0]
+
+    def _scaled(self, weights: Array) -> Array:
+        state = np.zeros(self._stay.shape[:3])
+        state[..., 0] = weights
+        for _ in range(self._rounds - 1):
+            alone = np.einsum("xyij,xyj->xi", self._leave, state)
+            state = np.einsum("xyij,xyj->xyi", self._stay, state)
+            state += weights[:, None] * alone[:, None]
+        return np.einsum("xyij,xyj->xi", self._last, state)
+
+
+def _round(d: Array, r: float) -> Array:
+    """How S += d, then U += rS, maps the six moments."""
+    o = np.zeros_like(d)
+    e, f = r * d, r * r
+    rows = [
+        [o + 1, o, o, o, o, o],
+        [d, o + 1, o, o, o, o],
+        [e, o + r, o + 1, o, o, o],
+        [d * d, 2 * d, o, o + 1, o, o],
+        [d * e, 2 * e, d, o + r, o + 1, o],
+        [e * e, 2 * r * e, 2 * e, o + f, o + 2 * r, o + 1],
+    ]
+    return np.moveaxis(np.array(rows), -1, 0)
+
+
+class Law:
+    """Every value that U can take, from all 4^H plays of an episode.
+
+    A play with k own cooperations has U = A − Bx and chance x^k (1 − x)^(H − k) · w, where only w
+    depends on the population. Plays that share k, A and B are merged into one jump.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self.types, self._rounds = Types(model.rounds), model.rounds
+        self._likelihood = np.array([chance(p, self.types.strategies) for _, p in OUTCOMES])
+        self._stay = np.array(model.rule)[:, None]
+        plays = np.indices((4,) * model.rounds).reshape(model.rounds, -1).T
+        actions = np.array([a for a, _ in OUTCOMES])[plays]
+        rewards = np.array(model.game.payoffs)[plays]
+        returns = np.cumsum(rewards[:, ::-1], axis=1)[:, ::-1] - model.baseline
+        terms = np.column_stack([actions.sum(1), (returns * actions).sum(1), returns.sum(1)])
+        key = np.round(terms[:, 1:] / (np.abs(terms[:, 1:]).max() or 1), 13)
+        _, first, self._jump = np.unique(
+            np.column_stack([terms[:, 0], key]), axis=0, return_index=True, return_inverse=True
+        )
+        self._k, self._a, self._b = terms[first].T
+
+    def jumps(self, x: Array) -> tuple[Array, Array]:
+        """U, and the focal agent's factor of its chance, at [strategy, jump]."""
+        x = x[:, None]
+        return self._a - self._b * x, x**self._k * (1 - x) ** (self._rounds - self._k)
+
+    def chances(self, weights: Array) -> Array:
+        """The population's factor w of each jump."""
+        state = weights[None]  # [play so far, partner type]
+        for _ in range(self._rounds):
+            played = state[:, None] * self._likelihood
+            alone = (1 - self._stay) * played.sum(-1, keepdims=True)
+            state = (self._stay * played + alone * weights).reshape(-1, len(weights))
+        return np.bincount(self._jump, state.sum(1)).clip(0)
