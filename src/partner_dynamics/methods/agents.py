@@ -1,6 +1,6 @@
 """N agents, one episode at a time: the ground truth."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -14,7 +14,7 @@ _ROUNDS_PER_PAUSE = 2**24  # a fraction of a second, to answer Ctrl-C and to rep
 class Replicate:
     """One population's run. It depends on the model, the root seed and its index alone.
 
-    It can be pickled at any pause and carries on bit for bit.
+    Its `state` at any pause can be restored, and the run then carries on bit for bit.
     """
 
     def __init__(self, model: Model, times: Sequence[float], root_seed: int, index: int) -> None:
@@ -40,6 +40,14 @@ class Replicate:
                 if self._series_times[step] in self._times:
                     self._snapshots.append(x)
             yield kernel.episodes / max(self._stops[-1], 1)
+
+    def state(self) -> dict[str, np.ndarray]:
+        taken = {"moments": np.array(self._moments), "snapshots": np.array(self._snapshots)}
+        return self._kernel.state() | taken
+
+    def restore(self, state: Mapping[str, np.ndarray]) -> None:
+        self._kernel.restore(state)
+        self._moments, self._snapshots = list(state["moments"]), list(state["snapshots"])
 
     def result(self) -> Simulation:
         mean, variance = np.array(self._moments).T

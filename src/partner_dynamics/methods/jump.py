@@ -15,12 +15,13 @@ from scipy.sparse import csr_array
 from partner_dynamics.errors import AccuracyError
 from partner_dynamics.methods.refinement import System, refine
 from partner_dynamics.methods.trajectory import Progress, Solution
-from partner_dynamics.methods.volumes import Grid, Reader, Volumes, flow, hops, monotone
+from partner_dynamics.methods.volumes import Grid, Hops, Reader, State, Volumes, flow
 from partner_dynamics.model.model import Model
 from partner_dynamics.model.notation import Array, sigmoid
 from partner_dynamics.model.update import Law
 
-MAX_ENTRIES = 12_000_000  # of the Jacobian's band, which bounds time and memory
+MAX_JUMPS = 3_000_000  # over all nodes, which bounds time and memory
+MAX_FACTORING = 1e8  # operations; past this, long jumps stay out of the Jacobian
 
 
 def solve(model: Model, times: Sequence[float], progress: Progress | None = None) -> Solution:
@@ -31,6 +32,8 @@ def scheme(model: Model, law: Law, grid: Grid) -> tuple[System, Reader]:
     z, size = grid.nodes, len(grid.nodes)
     basis, others = law.types.basis(sigmoid(z)), grid.fixed_weights(law.types)
     update, chance = law.jumps(sigmoid(z))  # [node, jump]
+    if update.size > MAX_JUMPS:
+        raise AccuracyError(f"the tolerance needs {size} cells or more, too many for the jumps")
     target = (z[:, None] + 2 * model.learning_rate * update).clip(z[0], z[-1])
     length = target - z[:, None]
     below = (np.searchsorted(z, target, side="right") - 1).clip(0, size - 2)
@@ -39,35 +42,42 @@ def scheme(model: Model, law: Law, grid: Grid) -> tuple[System, Reader]:
     # Linear in the jumps' chances: two moments each of the short and of the long jumps.
     sums = np.array([chance * kind * length**n for kind in (~is_long, is_long) for n in (1, 2)])
     source, sink, long_rates = _long_jumps(z, length, below, chance, is_long)
+    hops, departs = Hops(z), (chance * (length != 0))[grid.anchor_node]
     lower, upper = (max(1, int(d.max(initial=0))) for d in (sink - source, source - sink))
-    if size * (lower + upper) > MAX_ENTRIES:
-        raise AccuracyError(f"the tolerance needs more than {size} cells for jumps this long")
+    is_banded = size * lower * upper <= MAX_FACTORING
+    if not is_banded:
+        lower = upper = 1
 
-    def rates(mass: Array) -> tuple[Array, Array, Array]:
+    def rates(mass: Array) -> tuple[Array, Array, float]:
         chances = law.chances(mass @ basis + others)
         short_1, short_2, long_1, long_2 = sums @ chances
-        short, long = np.array(hops(short_1, short_2, z)), np.array(hops(long_1, long_2, z))
+        short, long = hops.central(short_1, short_2), hops.central(long_1, long_2)
         # Where short jumps drift more than they spread, their hops would be negative. Added
         # diffusion would bias the variance, so a share of the long jumps is made hops instead.
-        lent = (-short / np.maximum(long, 1e-300)).max(0).clip(0, 1)
-        return *monotone(*(short + lent * long), z), (1 - lent[source]) * (long_rates @ chances)
+        lent = (-short / np.maximum(long, 1e-100)).max(0).clip(0, 1)
+        far = (1 - lent)[source] * (long_rates @ chances)
+        return hops.monotone(short + lent * long), far, departs @ chances
 
-    def rate(mass: Array) -> Array:
-        down, up, far = rates(mass)
+    # The last unknown follows the agents of a Dirac who have not yet moved.
+    def rate(state: Array) -> Array:
+        mass, unmoved = state[:-1], state[-1]
+        near, far, departure = rates(mass)
         flux = far * mass[source]
         arrivals = np.bincount(sink, flux, size) - np.bincount(source, flux, size)
-        return flow(down, up, mass) + arrivals
+        return np.append(flow(near, mass) + arrivals, -departure * unmoved)
 
-    def jacobian(mass: Array) -> Array:  # leaves out the slow feedback through the population
-        down, up, far = rates(mass)
-        bands = np.zeros((upper + 1 + lower, size))
-        bands[upper + sink - source, source] = far
-        bands[upper - 1] += down
-        bands[upper + 1] += up
+    def jacobian(state: Array) -> Array:  # leaves out the slow feedback through the population
+        near, far, departure = rates(state[:-1])
+        bands = np.zeros((upper + 1 + lower, size + 1))
+        if is_banded:
+            bands[upper + sink - source, source] = far
+        bands[[upper - 1, upper + 1], :-1] += near
         bands[upper] = -bands.sum(0)
+        bands[upper, -1] = -departure
         return bands
 
-    return System(grid.start, rate, jacobian, (lower, upper)), lambda mass: (z, mass)
+    system = System(np.append(grid.start, grid.anchor_mass), rate, jacobian, (lower, upper))
+    return system, lambda state: State(z, state[:-1], state[-1])
 
 
 def _long_jumps(

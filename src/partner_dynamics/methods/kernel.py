@@ -9,7 +9,7 @@ fast-math, so that a result depends neither on its lane nor on the processor.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any
 
@@ -192,7 +192,7 @@ def _compiled(rounds: int, certain: tuple[bool, ...]) -> Callable[..., None]:
 
 
 class Kernel:
-    """A population and its random streams. Holds only arrays and numbers, so it pickles."""
+    """A population and its random streams."""
 
     def __init__(self, model: Model, x: Array, streams: Any) -> None:
         """`streams` holds the words a, b and c of each SFC64 generator."""
@@ -215,6 +215,13 @@ class Kernel:
     @property
     def strategies(self) -> Array:
         return self._x / ONE
+
+    def state(self) -> dict[str, np.ndarray]:
+        return {"x": self._x, "scratch": self._scratch.view("u1"), "at": np.array(self.episodes)}
+
+    def restore(self, state: Mapping[str, np.ndarray]) -> None:
+        self._x[:], self._scratch.view("u1")[:] = state["x"], state["scratch"]
+        self.episodes = int(state["at"])
 
     def play_until(self, episodes: int) -> None:
         advance = _compiled(*self._variant)

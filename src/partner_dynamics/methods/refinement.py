@@ -46,7 +46,9 @@ def refine(
             best[i] = finer[i]
         unsettled = max(np.flatnonzero(errors > TOLERANCE), default=0) + 1
         level += 1
-    series = Series(grid, np.array([[d.mean for d in best]]), np.array([[d.variance for d in best]]))
+    series = Series(
+        grid, np.array([[d.mean for d in best]]), np.array([[d.variance for d in best]])
+    )
     snapshots = tuple(best[i] for i in np.flatnonzero(is_snapshot))
     return Solution(tuple(times), series, snapshots, float(errors.max()))
 
@@ -70,11 +72,11 @@ class System:
     bands: tuple[int, int]  # below and above the diagonal
 
     def integrate(self, times: Array, progress: Progress, atol: float | Array) -> Array:
-        """The state at each time, by LSODA, which turns implicit where the system is stiff."""
+        """The state at each time, by implicit steps of variable size and order."""
         lower, upper = self.bands
         solver = ode(lambda _, y: self.rate(y), lambda _, y: self.jacobian(y))
         solver.set_integrator(
-            "lsoda", rtol=1e-6, atol=atol, lband=lower, uband=upper, nsteps=MAX_STEPS
+            "vode", method="bdf", rtol=1e-6, atol=atol, lband=lower, uband=upper, nsteps=MAX_STEPS
         )
         solver.set_initial_value(self.start, 0.0)
         states = [self.start]

@@ -1,6 +1,6 @@
 """Stationary densities: fixed points of the paper's ε-regularised map,
 
-    F[η](x) ∝ exp(∫₀ˣ 2A_η / (B²_η + ε)) / (B²_η(x) + ε).
+F[η](x) ∝ exp(∫₀ˣ 2A_η / (B²_η + ε)) / (B²_η(x) + ε).
 """
 
 from dataclasses import dataclass, field

@@ -6,6 +6,7 @@ non-negative. Agents at exactly 0 or 1 are off the grid: they are partners, and 
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,7 +21,13 @@ from partner_dynamics.model.partners import Types
 COARSEST = 0.16  # the spacing at x = 1/2 on level 0
 STRETCH = 4.0  # z = STRETCH · sinh(s / STRETCH): cells widen where x hardly changes
 MAX_CELLS = 40_000
-NEGLIGIBLE = 1e-8  # mass
+NEGLIGIBLE = 1e-7  # mass
+
+
+class State(NamedTuple):
+    nodes: Array
+    mass: Array
+    unmoved: float = 0.0  # the part of the anchor's mass that is still an atom
 
 
 class Grid:
@@ -33,7 +40,9 @@ class Grid:
         moving = (x > 0) & (x < 1)
         self.fixed = x[~moving], weights[~moving]
         z, weights = logit(x[moving]), weights[moving]
-        lattice = anchor(model) + spacing * np.arange(first, last + 1)
+        self.anchor, self.anchor_node = anchor(model), int(np.clip(-first, 0, last - first))
+        self.anchor_mass = weights[x[moving] == self.anchor].sum()
+        lattice = _unstretch(logit(self.anchor)) + spacing * np.arange(first, last + 1)
         self.nodes = STRETCH * np.sinh(lattice / STRETCH)
         self.start = model.initial.masses(sigmoid(_edges(self.nodes)))
         # An atom is shared between its two nodes so as to keep its logit.
@@ -46,74 +55,87 @@ class Grid:
         x, weights = self.fixed
         return weights @ types.basis(x)
 
-    def distribution(self, nodes: Array, mass: Array) -> Distribution:
+    def distribution(self, state: State) -> Distribution:
         """Checks that the time steps kept the scheme's promises, and drops their rounding."""
+        nodes, mass, unmoved = state
         total, kept = self.start.sum(), mass.clip(0)
         if abs(mass.sum() - total) > 1e-7 or kept.sum() - total > 1e-5:
             raise AccuracyError("time stepping lost mass or made it negative")
         if np.any(np.diff(nodes) <= 0):
             raise AccuracyError("the moving cells collapsed")
-        edges = sigmoid(_edges(nodes))
-        return Distribution.of_cells(edges, kept * (total / kept.sum()), *self.fixed)
+        kept *= total / kept.sum()
+        unmoved = min(unmoved, kept[self.anchor_node]) if unmoved > NEGLIGIBLE else 0.0
+        kept[self.anchor_node] -= unmoved
+        atoms = np.append(self.fixed[0], self.anchor), np.append(self.fixed[1], unmoved)
+        return Distribution.of_cells(sigmoid(_edges(nodes)), kept, *atoms)
+
+
+def _pad(nodes: Array) -> Array:
+    return np.concatenate([[2 * nodes[0] - nodes[1]], nodes, [2 * nodes[-1] - nodes[-2]]])
 
 
 def _edges(nodes: Array) -> Array:
-    padded = np.concatenate([[2 * nodes[0] - nodes[1]], nodes, [2 * nodes[-1] - nodes[-2]]])
+    padded = _pad(nodes)
     return (padded[:-1] + padded[1:]) / 2
 
 
-def _unstretch(z: float) -> float:
-    return STRETCH * math.asinh(z / STRETCH)
+def _unstretch(z: float | Array) -> float:
+    return float(STRETCH * np.arcsinh(z / STRETCH))
 
 
 def anchor(model: Model) -> float:
-    """Where node 0 lies: on the heaviest atom that can move, so that a Dirac starts exactly."""
+    """The strategy of node 0: an atom that can move, so that a Dirac starts exactly.
+
+    One at 1/2, the line between defectors and cooperators, comes before the heaviest.
+    """
     x, weights = model.initial.atoms
     moving = (x > 0) & (x < 1)
-    return _unstretch(logit(x[moving][weights[moving].argmax()]).item()) if moving.any() else 0.0
+    return x[moving][weights[moving].argmax()] if moving.any() and 0.5 not in x else 0.5
 
 
-def hops(drift: Array, variance: Array, nodes: Array) -> tuple[Array, Array]:
-    """The rates down and up to the next node that give this drift and variance.
+class Hops:
+    """Rates to the next node, as an array [down or up, node]."""
 
-    These are central fluxes, of second order. They turn negative where the drift dominates.
-    """
-    gaps = np.diff(nodes)
-    below, above = np.append(gaps[0], gaps), np.append(gaps, gaps[-1])
-    span = below + above
-    return (variance - drift * above) / (below * span), (variance + drift * below) / (above * span)
+    def __init__(self, nodes: Array) -> None:
+        padded = _pad(nodes)
+        below, above = nodes - padded[:-2], padded[2:] - nodes
+        self._per_variance = 1 / (np.array([below, above]) * (below + above))
+        self._per_drift = np.array([-above, below]) * self._per_variance
 
+    def central(self, drift: Array | float, variance: Array) -> Array:
+        """The rates with this drift and variance: of second order, but negative if drift rules."""
+        return drift * self._per_drift + variance * self._per_variance
 
-def monotone(down: Array, up: Array, nodes: Array) -> tuple[Array, Array]:
-    """Make hops non-negative with the least added diffusion, keeping the drift. Close the ends."""
-    gaps = np.diff(nodes)
-    ratio = np.concatenate([[1.0], gaps[:-1] / gaps[1:], [1.0]])
-    added = np.maximum(0, np.maximum(-down, -up / ratio))
-    down, up = down + added, up + added * ratio
-    down[0] = up[-1] = 0
-    return down, up
-
-
-def flow(down: Array, up: Array, mass: Array) -> Array:
-    flux = up[:-1] * mass[:-1] - down[1:] * mass[1:]
-    change = np.append(0.0, flux)
-    change[:-1] -= flux
-    return change
+    def monotone(self, rates: Array) -> Array:
+        """Made non-negative by the least added variance, and closed at both ends."""
+        if rates.min() < 0:
+            added = (-rates / self._per_variance).max(0).clip(0)
+            rates = rates + added * self._per_variance
+        rates[0, 0] = rates[1, -1] = 0
+        return rates
 
 
-Reader = Callable[[Array], tuple[Array, Array]]  # from a system's state to nodes and masses
+def flow(rates: Array, mass: Array) -> Array:
+    """The change of mass by hops: what leaves one cell enters the next."""
+    down, up = rates * mass
+    flux = np.zeros(len(mass) + 1)
+    flux[1:-1] = up[:-1] - down[1:]
+    return flux[:-1] - flux[1:]
+
+
+Reader = Callable[[Array], State]  # interprets a system's unknowns
 Scheme = Callable[[Grid], tuple[System, Reader]]
 
 
 class Volumes:
     """Solves a scheme level by level, each on the stretch of z that the last one found mass on."""
 
-    def __init__(self, model: Model, scheme: Scheme) -> None:
-        self._model, self._scheme = model, scheme
+    def __init__(self, model: Model, scheme: Scheme, coarsest: float = COARSEST) -> None:
+        self._model, self._scheme, self._coarsest = model, scheme, coarsest
         self._occupied: tuple[Array, Array] | None = None  # lattice bounds by time
 
     def __call__(self, level: int, times: Array, progress: Progress) -> list[Distribution]:
-        spacing = COARSEST / 2**level
+        spacing = self._coarsest / 2**level
         walls = self._walls(times[-1], spacing)
         first, last = walls
         if self._occupied is not None:
@@ -122,8 +144,8 @@ class Volumes:
         while True:
             grid = Grid(self._model, spacing, first, last)
             system, read = self._scheme(grid)
-            states = [read(state) for state in system.integrate(times, progress, atol=1e-10)]
-            mass = np.array([m for _, m in states])
+            states = [read(state) for state in system.integrate(times, progress, atol=1e-9)]
+            mass = np.array([state.mass for state in states])
             leaks = mass[:, [0, -1]].max(0) > NEGLIGIBLE
             wider = (
                 max(walls[0], 2 * first - last) if leaks[0] else first,
@@ -137,7 +159,7 @@ class Volumes:
             spacing * (first + np.argmax(mass.cumsum(1) > little, axis=1) - 1),
             spacing * (last - np.argmax(mass[:, ::-1].cumsum(1) > little, axis=1) + 1),
         )
-        return [grid.distribution(*state) for state in states]
+        return [grid.distribution(state) for state in states]
 
     def _walls(self, duration: float, spacing: float) -> tuple[int, int]:
         """The nodes beyond which agents neither differ in x nor come back in time.
@@ -145,5 +167,5 @@ class Volumes:
         An agent at a large |z| tries the other action at rate H·exp(−|z|).
         """
         reach = _unstretch(max(14, 8 + math.log1p(self._model.rounds * duration)))
-        middle = anchor(self._model)
+        middle = _unstretch(logit(anchor(self._model)))
         return math.floor((-reach - middle) / spacing), math.ceil((reach - middle) / spacing)

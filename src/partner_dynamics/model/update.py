@@ -21,34 +21,33 @@ class Moments:
     def __init__(self, model: Model, types: Types | None = None) -> None:
         self.types, self._rounds = types or Types(model.rounds), model.rounds
         t = self.types.strategies
-        shape = (len(t), len(t), 6, 6)  # focal type, partner type, new moment, old moment
+        shape = (6, 6, len(t), len(t))  # new moment, old moment, focal type, partner type
         self._stay, self._leave, last = np.zeros(shape), np.zeros(shape), np.zeros(shape)
         for (a, p), payoff, stay in zip(OUTCOMES, model.game.payoffs, model.rule, strict=True):
-            likelihood = np.outer(chance(a, t), chance(p, t))[..., None, None]
-            step = likelihood * _round(a - t, payoff)[:, None]
+            likelihood = np.outer(chance(a, t), chance(p, t))
+            step = likelihood * _round(a - t, payoff)[..., None]
             self._stay += stay * step
             self._leave += (1 - stay) * step
-            last += likelihood * _round(a - t, payoff - model.baseline)[:, None]
+            last += likelihood * _round(a - t, payoff - model.baseline)[..., None]
         # Both moments vanish at x = 0 and 1. Dividing that factor out keeps the tails accurate.
-        self._last = last[:, :, [2, 5]] / (t * (1 - t))[:, None, None, None]
+        self._last = last[[2, 5]] / (t * (1 - t))[:, None]
 
     def at(self, weights: Array, x: Array, basis: Array) -> tuple[Array, Array]:
         """E[U] and Var[U] at strategies x with their `basis`, in a population with `weights`."""
-        first, second = (basis @ self._scaled(weights)).T * (x * (1 - x))
+        first, second = self._scaled(weights) @ basis.T * (x * (1 - x))
         return first, np.maximum(second - first**2, 0)
 
     def advantage(self, weights: Array, basis: Array) -> Array:
         """ΔG = E[U] / x(1 − x): what cooperation earns over defection in an episode."""
-        return basis @ self._scaled(weights)[:, 0]
+        return basis @ self._scaled(weights)[0]
 
     def _scaled(self, weights: Array) -> Array:
-        state = np.zeros(self._stay.shape[:3])
-        state[..., 0] = weights
+        state = np.zeros(self._stay.shape[1:])
+        state[0] = weights
         for _ in range(self._rounds - 1):
-            alone = np.einsum("xyij,xyj->xi", self._leave, state)
-            state = np.einsum("xyij,xyj->xyi", self._stay, state)
-            state += weights[:, None] * alone[:, None]
-        return np.einsum("xyij,xyj->xi", self._last, state)
+            alone = np.einsum("ijxy,jxy->ixy", self._leave, state).sum(2, keepdims=True)
+            state = np.einsum("ijxy,jxy->ixy", self._stay, state) + alone * weights
+        return np.einsum("ijxy,jxy->ix", self._last, state)
 
 
 def _round(d: Array, r: float) -> Array:
@@ -63,7 +62,7 @@ def _round(d: Array, r: float) -> Array:
         [d * e, 2 * e, d, o + r, o + 1, o],
         [e * e, 2 * r * e, 2 * e, o + f, o + 2 * r, o + 1],
     ]
-    return np.moveaxis(np.array(rows), -1, 0)
+    return np.array(rows)
 
 
 class Law:

@@ -1,0 +1,1 @@
+"""The paper's Appendix A in symbols: derived, as printed, and written out for a reader."""

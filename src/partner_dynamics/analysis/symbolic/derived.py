@@ -1,0 +1,95 @@
+"""The H = 2 quantities, derived by enumerating the episode. Uses none of the paper's formulas."""
+
+import itertools
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import sympy as sp
+
+from partner_dynamics.model.game import OUTCOMES, Rule
+
+b, c, beta, x, y = sp.symbols("b c beta x y")
+mu1, mu2, mu3 = sp.symbols("mu1:4")
+_y0, _y1 = sp.symbols("y0 y1")  # the first partner's strategy, and that of a newly drawn one
+_PAYOFFS = dict(zip(OUTCOMES, (b, 0, b + c, c), strict=True))
+
+Cells = dict[tuple[str, str], sp.Expr]  # by quantity and the actions that it is conditioned on
+
+
+class _Play(NamedTuple):
+    chance: sp.Expr  # given the focal agent's actions and both strategies
+    a: tuple[int, int]
+    r: tuple[sp.Expr, sp.Expr]
+    partner: sp.Symbol  # in the second round
+
+    def gain(self, h: int) -> sp.Expr:
+        return sum(self.r[h:]) - beta
+
+    def update(self, h: int) -> sp.Expr:
+        return self.gain(h) * (self.a[h] - x)
+
+
+def _chance(action: int, strategy: sp.Expr) -> sp.Expr:
+    return strategy if action else 1 - strategy
+
+
+def _average(expression: sp.Expr) -> sp.Expr:
+    """Over two independent partners: each power of a strategy becomes a moment."""
+    moments = (1, mu1, mu2, mu3)
+    terms = sp.Poly(expression, _y0, _y1).terms()
+    return sp.expand(sum(value * moments[i] * moments[j] for (i, j), value in terms))
+
+
+def derive(rule: Rule) -> Cells:
+    stays = dict(zip(OUTCOMES, map(sp.nsimplify, rule), strict=True))
+    plays = [
+        _Play(
+            _chance(p0, _y0) * _chance(kept, stays[a0, p0]) * _chance(p1, partner),
+            (a0, a1),
+            (_PAYOFFS[a0, p0], _PAYOFFS[a1, p1]),
+            partner,
+        )
+        for (a0, p0), (a1, p1) in itertools.product(OUTCOMES, repeat=2)
+        for kept, partner in ((1, _y0), (0, _y1))
+    ]
+
+    def mean(value: Callable[[_Play], sp.Expr], given: dict[int, int]) -> sp.Expr:
+        """E[value | the focal agent's actions in some rounds]."""
+        total = sp.Poly(0, x, _y0, _y1)
+        for play in plays:
+            own = sp.prod(_chance(a, given.get(h, x)) for h, a in enumerate(play.a))
+            total += sp.Poly(own * play.chance * value(play), x, _y0, _y1)
+        return _average(total.as_expr())
+
+    def covariance(
+        f: Callable[[_Play], sp.Expr], g: Callable[[_Play], sp.Expr], given: dict[int, int]
+    ) -> sp.Expr:
+        return sp.expand(mean(lambda p: f(p) * g(p), given) - mean(f, given) * mean(g, given))
+
+    def ratio(action: int) -> sp.Expr:
+        kept = sum(stays[action, p] * _chance(p, y) for p in (1, 0))
+        return sp.expand(kept + 1 - kept.subs(y, mu1))
+
+    cells: Cells = {}
+    for name, a in (("C", 1), ("D", 0)):
+        cells["ratio", name] = ratio(a)
+        cells["partner", name] = mean(lambda p: p.partner, {0: a})
+        cells["reward covariance", name] = covariance(lambda p: p.r[0], lambda p: p.r[1], {0: a})
+        cells["reward variance", name] = covariance(lambda p: p.r[1], lambda p: p.r[1], {0: a})
+        for h in (0, 1):
+            gain: Callable[[_Play], sp.Expr] = partial(_Play.gain, h=h)
+            cells[f"gain {h}", name] = mean(gain, {h: a})
+            cells[f"variance {h}", name] = covariance(gain, gain, {h: a})
+    cells["ratio", ""] = sp.expand(x * ratio(1) + (1 - x) * ratio(0))
+    for h in (0, 1):
+        reward: Callable[[_Play], sp.Expr] = partial(_reward, h=h)
+        cells[f"difference {h}", ""] = mean(reward, {0: 1}) - mean(reward, {0: 0})
+    cells["update covariance", ""] = covariance(lambda p: p.update(0), lambda p: p.update(1), {})
+    for (n0, a0), (n1, a1) in itertools.product((("C", 1), ("D", 0)), repeat=2):
+        cells["cross moment", n0 + n1] = mean(lambda p: p.gain(0) * p.gain(1), {0: a0, 1: a1})
+    return cells
+
+
+def _reward(play: _Play, h: int) -> sp.Expr:
+    return play.r[h]

@@ -1,0 +1,78 @@
+"""Rough costs on a 2.4 GHz core. They size jobs and resources, and never change a result."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from partner_dynamics.methods import METHODS
+from partner_dynamics.pipeline.study import Scenario, Task
+
+
+def episodes(task: Task) -> int:
+    scenario = task.scenario
+    return round(scenario.times[-1] * scenario.model.agents) if task.method == "agents" else 0
+
+
+def seconds(task: Task) -> float:
+    model = task.scenario.model
+    unit = METHODS[task.method].seconds(model.rounds)
+    if task.method != "agents":
+        return unit
+    crowding = 1 + 60 / model.agents  # small populations leave short runs to vectorise
+    return 0.005 + episodes(task) * unit * crowding + task_bytes(task) * 1e-8
+
+
+def task_bytes(task: Task) -> int:
+    per_snapshot = 12 * task.scenario.model.agents if task.method == "agents" else 12_000
+    return 12_000 + per_snapshot * len(task.scenario.times)
+
+
+def scenario_bytes(scenario: Scenario) -> int:
+    return sum(
+        task_bytes(Task(scenario, method, 0)) * (scenario.seeds if method == "agents" else 1)
+        for method in scenario.methods
+    )
+
+
+def comparison_seconds(scenario: Scenario) -> float:
+    return 0.01 + scenario_bytes(scenario) * 5e-8
+
+
+def job_seconds(total: float) -> float:
+    """How long a job should be: long against its start-up, and few in a large sweep."""
+    return max(8.0, math.sqrt(total))
+
+
+class Needs(NamedTuple):
+    """What a job asks of a cluster. Both grow with each retry."""
+
+    seconds: float
+    megabytes: float
+
+    @classmethod
+    def of_tasks(cls, tasks: Sequence[Task]) -> "Needs":
+        def megabytes(task: Task) -> float:
+            solver = {"agents": 0, "jump": 1000}.get(task.method, 200)
+            return solver + 6e-6 * task_bytes(task)
+
+        return cls(sum(map(seconds, tasks)), max(map(megabytes, tasks)))
+
+    @classmethod
+    def of_comparison(cls, scenarios: Sequence[Scenario]) -> "Needs":
+        largest = max(scenario_bytes(s) * (1 + 6 / len(s.times)) for s in scenarios)
+        return cls(sum(map(comparison_seconds, scenarios)), 200 + 1e-6 * largest)
+
+    def minutes(self, attempt: int) -> int:
+        """At most a day, which most queues allow: a longer job resumes on its retry."""
+        return min(24 * 60, math.ceil(5 + 4 * self.seconds / 60) * 2 ** (attempt - 1))
+
+    def memory(self, attempt: int) -> int:
+        """In MB, with room for the Snakemake processes that wrap a cluster job."""
+        return math.ceil(800 + self.megabytes) * attempt
+
+
+def duration(seconds: float) -> str:
+    for unit, size in (("days", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:,.0f} {unit}"
+    return f"{seconds:.0f} s"

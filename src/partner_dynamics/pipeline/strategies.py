@@ -1,0 +1,85 @@
+"""Reading a list of strategies from a CSV file as people and spreadsheets save it."""
+
+import csv
+import re
+from pathlib import Path
+
+from partner_dynamics.errors import InputError
+from partner_dynamics.pipeline.text import read_text
+
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
+_DECIMAL_COMMA = re.compile(r"\d,\d+(e[-+]?\d+)?|[01]", re.IGNORECASE)
+# Looks like a botched value rather than a title, and so must not be skipped as one.
+_BOTCHED = re.compile(r"\W*[\dO]?[.,]\d\S*|\W*\d\S*|\d+ %|nan?|n/a|#\S+|null|inf", re.IGNORECASE)
+_NAMES = {"x", "strategy", "strategies"}
+_WEIGHTS = {"weight", "weights", "count", "counts", "mass", "frequency"}
+
+Row = tuple[int, list[str]]  # line number, cells
+
+
+def read_strategies(path: Path) -> list[float]:
+    """The one column of chances, or the one named x or strategy, below any title and header."""
+    rows = _rows(read_text(path))
+    start = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells)), None)
+    if start is None:
+        raise InputError(f"'{path}' holds no numbers; give one strategy from 0 to 1 a line")
+    header = [cell.lower() for cell in rows[start - 1][1]] if start else []
+    if weights := _WEIGHTS.intersection(header):
+        raise InputError(
+            f"'{path}' has a column '{weights.pop()}', but each row is one agent; "
+            "repeat rows instead, or use a mixture"
+        )
+    data = rows[start:]
+    named = [i for i, name in enumerate(header) if name in _NAMES]
+    filled = sorted({i for _, cells in data for i, cell in enumerate(cells) if cell})
+    if header and filled[-1] >= len(header) > 1:
+        raise InputError(f"'{path}' has more columns than its header; separate them by semicolons")
+    columns = named or filled
+    if len(columns) > 1:
+        columns = [i for i in columns if all(_chance(cells, i) is not None for _, cells in data)]
+    if len(columns) != 1 or (len(header) == 1 < len(filled)):
+        raise InputError(
+            f"'{path}' has several columns; keep one, or name the column of strategies 'x'"
+        )
+    values = []
+    for line, cells in data:
+        if (value := _chance(cells, columns[0])) is None:
+            raise InputError(
+                f"'{path}', line {line}: '{','.join(cells):.40}' holds no strategy; "
+                "give a number from 0 to 1"
+            )
+        values.append(value)
+    return values
+
+
+def _rows(text: str) -> list[Row]:
+    lines = [
+        (number, line.replace("−", "-"))
+        for number, line in enumerate(text.splitlines(), 1)
+        if line.strip(' \t\xa0,;"') and not re.match(r"\s*#\s", line)
+    ]
+    body = [line.strip() for _, line in lines if re.match(r"[\s\",;]*[-+.]?\d", line)]
+    sample = "\n".join(line for _, line in lines[-50:] if re.search(r"\d[\s\",;|]*$", line))
+    delimiter = next((mark for mark in ";\t|" if mark in sample), ",")
+    is_table = any(_NAMES & {c.strip('" ') for c in t.lower().split(",")} for _, t in lines[:9]
+                   if "," in t.strip(", "))  # fmt: skip
+    if body and not is_table and all(map(_DECIMAL_COMMA.fullmatch, body)):
+        delimiter = ";"  # a single column with decimal commas
+    return [
+        (
+            number,
+            [cell.strip() for cell in next(csv.reader([line.strip(" ")], delimiter=delimiter))],
+        )
+        for number, line in lines
+    ]
+
+
+def _is_data(cells: list[str]) -> bool:
+    return any(_NUMBER.fullmatch(cell) or _BOTCHED.fullmatch(cell) for cell in cells)
+
+
+def _chance(cells: list[str], column: int) -> float | None:
+    if column < len(cells) and _NUMBER.fullmatch(cells[column]):
+        value = float(cells[column].replace(",", "."))
+        return value if 0 <= value <= 1 else None
+    return None
