@@ -1,1 +1,40 @@
-"""Policy-gradient learners under partner selection."""
+"""Policy-gradient learners under partner selection.
+
+The names in `__all__` are the public interface. The subpackages are not, and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from partner_dynamics.errors import AccuracyError, InputError, PartnerDynamicsError, StoreError
+from partner_dynamics.version import __version__
+
+if TYPE_CHECKING:
+    from partner_dynamics.api.model import Model
+    from partner_dynamics.api.result import Result
+    from partner_dynamics.api.study import Study, load
+
+__all__ = [
+    "AccuracyError",
+    "InputError",
+    "Model",
+    "PartnerDynamicsError",
+    "Result",
+    "StoreError",
+    "Study",
+    "__version__",
+    "load",
+]
+
+# Loaded on first use, because every job imports this package and few of them need pandas.
+_HOMES = {"Model": "model", "Result": "result", "Study": "study", "load": "study"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'partner_dynamics' has no attribute '{name}'")
+    return getattr(import_module(f"partner_dynamics.api.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -11,23 +11,37 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 from partner_dynamics.errors import AccuracyError, InputError
+from partner_dynamics.methods.refinement import refine
+from partner_dynamics.methods.trajectory import Progress, Solution
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.model import Model
 from partner_dynamics.model.notation import Array, logit, sigmoid
 from partner_dynamics.model.update import Moments
 
 
+def solve(model: Model, times: Sequence[float]) -> Solution:
+    """The closed form, with the start cut into as many cells as the tolerance needs."""
+
+    def attempt(level: int, at: Array, _: Progress) -> list[Distribution]:
+        if level > 6:
+            raise AccuracyError("the closed form does not settle as its cells are refined")
+        flow = Characteristics(model, 1000 * 2**level)
+        return [flow.distribution(k) for k in flow.k(at)]
+
+    return refine(attempt, model, times, None)
+
+
 class Characteristics:
     """The push-forward of the initial population along the flow, as a function of K."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, cells: int = 4000) -> None:
         if model.rounds > 2:
             raise InputError(
                 f"rounds: the closed form holds for at most 2 rounds, not {model.rounds}; "
                 "use the method 'mean'"
             )
         self._step, self._moments = 2 * model.learning_rate, Moments(model)
-        self._start = model.initial.distribution(cells=4000)
+        self._start = model.initial.distribution(cells)
 
     def _population(self, k: float) -> Distribution:
         ends = np.array([self._start.left, self._start.right])

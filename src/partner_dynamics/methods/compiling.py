@@ -17,7 +17,11 @@ def compile_cached(function: Callable[..., None], signature: Any, variant: str) 
 
     numba numbers the entries of a folder without a lock, so two jobs that compile different
     variants at once could each be handed the other's code. With one entry a folder they cannot.
+
+    Its symbols are unique only within the process that compiled them, so two cached variants could
+    call each other's code. Hence the variant goes into the name, and all helpers must be inlined.
     """
+    function.__qualname__ = f"{function.__name__}_{variant}"
     options = {"error_model": "numpy", "_nrt": False}
     shared = numba.config.CACHE_DIR
     try:

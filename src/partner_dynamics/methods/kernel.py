@@ -14,8 +14,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from numba import from_dtype, int32, types, uint64
-from numba.extending import register_jitable
+from numba import from_dtype, int32, njit, types, uint64
 
 from partner_dynamics.methods.compiling import compile_cached
 from partner_dynamics.model.model import Model
@@ -58,7 +57,7 @@ def layout(rounds: int, certain: bool) -> np.dtype:
     )
 
 
-_inline = register_jitable(inline="always", error_model="numpy")
+_inline = njit(inline="always")  # leaves no symbol of its own: see compile_cached
 
 
 @_inline
@@ -187,7 +186,7 @@ def _compiled(rounds: int, certain: tuple[bool, ...]) -> Callable[..., None]:
         types.float64[::1], record[::1], types.int64, types.int64,
         table, table, types.float64, types.int64,
     )  # fmt: skip
-    variant = f"H{rounds}-" + "".join(str(int(stay)) for stay in certain)
+    variant = f"H{rounds}_" + "".join(str(int(stay)) for stay in certain)
     return compile_cached(advance, signature, variant)
 
 

@@ -46,11 +46,8 @@ def refine(
             best[i] = finer[i]
         unsettled = max(np.flatnonzero(errors > TOLERANCE), default=0) + 1
         level += 1
-    series = Series(
-        grid, np.array([[d.mean for d in best]]), np.array([[d.variance for d in best]])
-    )
     snapshots = tuple(best[i] for i in np.flatnonzero(is_snapshot))
-    return Solution(tuple(times), series, snapshots, float(errors.max()))
+    return Solution(tuple(times), Series.of(grid, best), snapshots, float(errors.max()))
 
 
 def _change(coarse: Distribution, fine: Distribution, is_snapshot: bool) -> float:

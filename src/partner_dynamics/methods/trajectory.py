@@ -28,9 +28,10 @@ class Series:
     mean: Array
     variance: Array
 
-    def pooled(self) -> tuple[Array, Array]:
-        """Mean and variance of all replicates' agents together."""
-        return self.mean.mean(0), self.variance.mean(0) + self.mean.var(0)
+    @classmethod
+    def of(cls, times: Array, distributions: Sequence[Distribution]) -> "Series":
+        mean, variance = np.array([(d.mean, d.variance) for d in distributions]).T
+        return cls(times, mean[None], variance[None])
 
 
 @dataclass(frozen=True, eq=False)

@@ -61,7 +61,7 @@ def expand(source: dict[str, Any], read: values.FileReader) -> Study:
         name: values.under(f"experiment {name!r}", _scenarios, s) for name, s in settings.items()
     }
     study = Study(config.study, experiments, config.appendix, config.seeds_per_job, source, files)
-    _check_size(study)
+    check_size(study.scenarios)
     return study
 
 
@@ -105,8 +105,7 @@ def _scaled(s: dict[str, Any], rate: float) -> Sequence[float]:
     return [float(f"{t * s['times_at_learning_rate'] / rate:.12g}") for t in s["times"]]
 
 
-def _check_size(study: Study) -> None:
-    scenarios = study.scenarios
+def check_size(scenarios: Sequence[Scenario]) -> None:
     replicates = sum(s.seeds for s in scenarios if "agents" in s.methods)
     if replicates > MAX_REPLICATES:
         raise InputError(

@@ -15,6 +15,8 @@ from partner_dynamics.pipeline.layout import Layout
 from partner_dynamics.pipeline.plan import Plan
 from partner_dynamics.pipeline.sweeps import read_config, read_study
 
+STUDY_FILE = "_study_file"  # the key by which `partner-dynamics run` points to a study
+
 _locks: list[IO[str]] = []  # held until the process ends
 
 
@@ -31,6 +33,8 @@ def make_plan(workflow: Any) -> Plan:
     """Files given with --configfile stand alone, and are read here rather than by Snakemake."""
     settings = workflow.config_settings
     paths = list(settings.configfiles) or [Path(workflow.basedir, "config.yaml")]
+    if STUDY_FILE in settings.overwrite_config:
+        paths = [Path(settings.overwrite_config[STUDY_FILE])]
     with _plain_errors():
         if workflow.is_main_process:
             return Plan(read_study(paths, settings.config))

@@ -1,0 +1,12 @@
+# Where does cooperation emerge? Under OFT from a Dirac, over learning rate × benefit.
+# Two swept numbers give a heat map. The equation needs no simulation.
+methods: [fpe]
+experiments:
+  - name: emergence
+    rule: oft
+    initial: {dirac: 0.5}
+    times: [0, 5000]
+    times_at_learning_rate: 0.01 # every scenario runs to α·t = 50
+    learning_rate: [0.001, 0.0013, 0.0016, 0.002, 0.0025, 0.0032, 0.004, 0.005, 0.0063, 0.008,
+                    0.01, 0.013, 0.016, 0.02, 0.025, 0.032, 0.04, 0.05, 0.063, 0.08]
+    benefit: [0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 5.5, 6, 6.5, 7, 7.5, 8, 8.5, 9, 9.5, 10]

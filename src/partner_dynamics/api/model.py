@@ -1,0 +1,206 @@
+"""A model to evolve, and the theory around it."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from tqdm import tqdm
+
+from partner_dynamics import methods
+from partner_dynamics.api.result import Result
+from partner_dynamics.errors import InputError
+from partner_dynamics.methods.trajectory import Progress, Trajectory
+from partner_dynamics.model import model as core
+from partner_dynamics.model.distribution import Distribution
+from partner_dynamics.model.game import Game
+from partner_dynamics.model.partners import Partners
+from partner_dynamics.model.printed import PrintedMoments
+from partner_dynamics.model.update import Moments
+from partner_dynamics.pipeline import values
+from partner_dynamics.pipeline.strategies import read_strategies
+from partner_dynamics.pipeline.study import Scenario
+from partner_dynamics.pipeline.sweeps import check_size
+from partner_dynamics.pipeline.values import under
+
+TIMES = (0, 250, 1000, 2500, 5000)
+
+
+class FixedPoint(NamedTuple):
+    """A stationary density ρ, as `cells` (left, right, mass). `residual` is W1(F[ρ], ρ)."""
+
+    mean: float
+    variance: float
+    residual: float
+    cells: pd.DataFrame
+
+
+class ClosedForm(NamedTuple):
+    """The mean dynamics by characteristics: K(t), its limit K*, and the populations they give."""
+
+    k: pd.Series
+    k_star: float
+    limit_mean: float
+    result: Result
+
+
+class Model:
+    """Agents that learn by policy gradient. Arguments are the configuration's keys, unswept.
+
+    `benefit` and `cost` default to 3 and 0.1, unless `payoffs` stands in their place.
+    """
+
+    def __init__(
+        self,
+        *,
+        rule: str | Mapping[str, float] = "oft",
+        initial: str | Mapping[str, Any] = {"beta": [2, 2]},
+        benefit: float | None = None,
+        cost: float | None = None,
+        payoffs: Mapping[str, float] | None = None,
+        learning_rate: float = 0.01,
+        rounds: int = 2,
+        baseline: float = 0,
+        agents: int = 1000,
+    ) -> None:
+        if payoffs is None:
+            game = Game.dilemma(
+                under("benefit", values.PAYOFF, 3 if benefit is None else benefit),
+                under("cost", values.PAYOFF, 0.1 if cost is None else cost),
+            )
+        elif benefit is None and cost is None:
+            game = under("payoffs", values.payoffs, payoffs)
+        else:
+            raise InputError("payoffs sets the game; give either payoffs, or benefit and cost")
+        parse_initial = partial(values.initial, read=lambda name: read_strategies(Path(name)))
+        self._core = core.Model(
+            under("rule", values.rule, rule),
+            under("initial", parse_initial, initial),
+            game,
+            under("learning_rate", values.LEARNING_RATE, learning_rate),
+            under("rounds", values.ROUNDS, rounds),
+            under("baseline", values.PAYOFF, baseline),
+            under("agents", values.AGENTS, agents),
+        )
+
+    def evolve(
+        self,
+        method: str = "fpe",
+        times: Iterable[float] = TIMES,
+        *,
+        seeds: int = 30,
+        root_seed: int = 0,
+        moments: Literal["exact", "printed"] = "exact",
+        progress: bool = True,
+    ) -> Result:
+        """Evolve the population by `agents`, `fpe`, `mean` or `jump`.
+
+        `seeds` and `root_seed` choose the replicates of `agents`. `moments="printed"` solves the
+        FPE with the paper's tables. Work that takes over two seconds shows a progress bar.
+        Raises AccuracyError if an equation cannot be solved to its tolerance.
+        """
+        method, at = under("method", values.method, method), under("times", values.times, times)
+        seeds = under("seeds", values.SEEDS, seeds)
+        root_seed = under("root_seed", values.ROOT_SEED, root_seed)
+        if moments != "exact" and (moments, method) != ("printed", "fpe"):
+            raise InputError(
+                f"moments: {moments!r} is not allowed; give 'exact', or 'printed' with fpe"
+            )
+        check_size([Scenario(self._core, at, (method,), seeds)])
+        trajectory: Trajectory
+        with _progress_bar(method, progress) as report:
+            if method == "agents":
+                from partner_dynamics.methods.agents import simulate
+
+                trajectory = simulate(self._core, at, seeds, root_seed, report)
+            elif moments == "printed":
+                from partner_dynamics.methods.fpe import solve
+
+                trajectory = solve(self._core, at, report, PrintedMoments(self._core))
+            else:
+                trajectory = methods.solve(method, self._core, at, report)
+        return Result(self._core, method, trajectory)
+
+    def update_moments(self, x: ArrayLike) -> pd.DataFrame:
+        """The exact `mean` and `variance` of U by strategy x, in the initial population."""
+        points = np.array([under("x", values.CHANCE, point) for point in np.ravel(x).tolist()])
+        moments = Moments(self._core)
+        weights = moments.types.weights(self._core.initial.distribution(cells=20_000))
+        mean, variance = moments.at(weights, points, moments.types.basis(points))
+        return pd.DataFrame({"mean": mean, "variance": variance}, pd.Index(points, name="x"))
+
+    def partner_distribution(
+        self, x: float, h: int, given: tuple[int, Literal["C", "D"]] | None = None
+    ) -> pd.DataFrame:
+        """ρ^h(y|x) in the initial population, as cells with their `ratio` to ρ(y).
+
+        `given=(k, "C")` conditions on the focal agent's action in round k. Rounds count from 0.
+        """
+        a_round = values.Range(0, self._core.rounds - 1, whole=True)
+        if given is not None and given[1:] not in (("C",), ("D",)):
+            raise InputError(f"given: {given!r} is not allowed; write it like (0, 'C')")
+        action = (under("given", a_round, given[0]), int(given[1] == "C")) if given else None
+        population = self._core.initial.distribution()
+        partners = Partners(self._core, population, under("x", values.CHANCE, x))
+        ratio = partners.ratio(
+            (population.left + population.right) / 2, under("h", a_round, h), action
+        )
+        return _cells(population).assign(mass=population.mass * ratio, ratio=ratio)
+
+    def reward_differences(self, x: float) -> pd.DataFrame:
+        """Δr^{k,h}(x) in the initial population, with a row for each k and a column for each h."""
+        population = self._core.initial.distribution(cells=20_000)
+        table = Partners(self._core, population, under("x", values.CHANCE, x)).reward_differences()
+        return pd.DataFrame(table).rename_axis(index="k", columns="h")
+
+    def characteristics(self, times: Iterable[float] = TIMES) -> ClosedForm:
+        """The mean dynamics in closed form, for at most two rounds."""
+        from partner_dynamics.methods.characteristics import Characteristics, solve
+
+        flow, at = Characteristics(self._core), under("times", values.times, times)
+        k, k_star = flow.k(at), flow.k_star()
+        return ClosedForm(
+            pd.Series(k, pd.Index(at, name="time"), name="k"),
+            float(k_star),
+            flow.distribution(k_star).mean,
+            Result(self._core, "mean", solve(self._core, at)),
+        )
+
+    def stationary(self, epsilon: float) -> FixedPoint:
+        """The fixed point of the ε-regularised map that is reached from the initial population.
+
+        Raises AccuracyError if the iteration does not converge.
+        """
+        from partner_dynamics.methods.stationary import fixed_point
+
+        point = fixed_point(self._core, under("epsilon", values.Range(1e-15, 1e3), epsilon))
+        return FixedPoint(point.mean, point.variance, point.residual, _cells(point.distribution))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and self._core == other._core
+
+    def __hash__(self) -> int:
+        return hash(self._core)
+
+    def __repr__(self) -> str:
+        shown = self._core.columns()
+        for key in ("benefit", "cost") if shown["benefit"] is None else ("payoffs",):
+            del shown[key]
+        return f"Model({', '.join(f'{key}={value!r}' for key, value in shown.items())})"
+
+
+def _cells(distribution: Distribution) -> pd.DataFrame:
+    return pd.DataFrame({name: getattr(distribution, name) for name in ("left", "right", "mass")})
+
+
+@contextmanager
+def _progress_bar(label: str, shown: bool) -> Iterator[Progress]:
+    layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}, about {remaining} left"
+    with tqdm(
+        total=1.0, desc=label, delay=2, leave=False, disable=not shown, bar_format=layout
+    ) as bar:
+        yield lambda share: bar.update(share - bar.n)

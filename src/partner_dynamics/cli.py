@@ -1,0 +1,135 @@
+"""The `partner-dynamics` command."""
+
+import argparse
+import json
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NoReturn
+
+from partner_dynamics.errors import InputError, PartnerDynamicsError
+from partner_dynamics.pipeline import cost
+from partner_dynamics.pipeline.files import write_text
+from partner_dynamics.pipeline.plan import tasks_by_method
+from partner_dynamics.pipeline.study import digest
+from partner_dynamics.pipeline.sweeps import read_study
+from partner_dynamics.pipeline.workflow import STUDY_FILE
+from partner_dynamics.version import __version__
+
+_PACKAGE = Path(__file__).parent
+# A wheel carries the workflow inside the package; an editable install uses the checkout's.
+WORKFLOW = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parents[1]
+
+
+def run(study: Path | None, flags: list[str]) -> NoReturn:
+    """Become Snakemake, so that signals and the exit status are its own."""
+    command = [sys.executable, "-P", "-m", "snakemake"]
+    flags = [part for flag in flags for part in _split(flag)]
+    for i, flag in enumerate(flags[:-1]):
+        shipped = WORKFLOW / "profiles" / flags[i + 1].removeprefix("profiles/")
+        if flag == "--profile" and not Path(flags[i + 1]).exists() and shipped.is_dir():
+            flags[i + 1] = str(shipped)
+    own = ["--snakefile", str(WORKFLOW / "Snakefile")]
+    if not any(
+        f.startswith(("-c", "-j", "--cores", "--jobs", "--profile", "--executor")) for f in flags
+    ):
+        own += ["--cores", "all"]
+    if study:
+        if any(flag.startswith("--configfile") for flag in flags):
+            raise InputError(f"'{study}' and --configfile both name a study; give one")
+        own += ["--configfile", str(_pointer(study))]
+    # The last of our options takes one value, so it cannot swallow a target that follows.
+    os.execv(sys.executable, [*command, *own[2:], *own[:2], *flags])
+
+
+def _split(flag: str) -> list[str]:
+    return flag.split("=", 1) if flag.startswith("--profile=") else [flag]
+
+
+def _pointer(study: Path) -> Path:
+    """Snakemake would parse the study before the workflow can, and it reads only UTF-8."""
+    target = {STUDY_FILE: str(study.absolute())}
+    pointer = Path(".snakemake", "studies", f"{digest(target)}.json").absolute()
+    write_text(pointer, json.dumps(target))
+    return pointer
+
+
+def init(path: Path) -> None:
+    if path.exists():
+        raise InputError(
+            f"'{path}' exists; give another name, as in `partner-dynamics init new.yaml`"
+        )
+    write_text(path, (_PACKAGE / "starter.yaml").read_text("utf-8"))
+    print(f"Wrote {path}. Edit it, then give it to `partner-dynamics check` and `run`.")
+
+
+def check(path: Path) -> None:
+    study = read_study([path])
+    print(f"{path} is a valid study, named '{study.name}'.")
+    for name, scenarios in study.experiments.items():
+        first = scenarios[0]
+        seeds = f", {first.seeds} replicates each" * ("agents" in first.methods)
+        print(f"\n{name}: {', '.join(first.methods)}{seeds}")
+        for scenario in scenarios[:20]:
+            print(f"  {scenario.name}")
+        if len(scenarios) > 20:
+            print(f"  and {len(scenarios) - 20:,} more")
+    tasks = [task for group in tasks_by_method(study).values() for task in group.values()]
+    seconds = sum(map(cost.seconds, tasks)) + sum(map(cost.comparison_seconds, study.scenarios))
+    seconds += 5 + 4 * len(study.experiments) + 25 * study.appendix  # figures and documents
+    print(f"\nScenarios: {len(study.scenarios):,}")
+    print(f"Episodes:  {sum(map(cost.episodes, tasks)):,}")
+    print(f"Disk use:  about {sum(map(cost.task_bytes, tasks)) / 1e6:,.1f} MB")
+    print(f"Time:      about {cost.duration(seconds)} on one core, if nothing is stored yet")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "partner-dynamics", description="Policy-gradient learners under partner selection."
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(dest="command", required=True)
+    commands.add_parser(
+        "run",
+        help="run a study, or reproduce the paper",
+        usage="partner-dynamics run [STUDY.yaml] [Snakemake's flags and targets]",
+        description="Runs a study, by default the paper's, into results/ and reports/. Everything "
+        "after the study goes to Snakemake: -n for a dry run, --cores 4, --config seeds=100, or "
+        "the shipped --profile slurm and --profile cluster-generic.",
+    )
+    starter = commands.add_parser("init", help="write a commented starter study")
+    starter.add_argument(
+        "file", nargs="?", type=Path, default="study.yaml", help="default: %(default)s"
+    )
+    checker = commands.add_parser("check", help="validate a study, and estimate its size")
+    checker.add_argument(
+        "file", nargs="?", type=Path, default=WORKFLOW / "config.yaml", help="default: the paper's"
+    )
+    return parser
+
+
+def _study_and_flags(words: list[str]) -> tuple[Path | None, list[str]]:
+    """The study is the first word, or a later YAML file that is no flag's value."""
+    for i, word in enumerate(words):
+        is_first = i == 0 and not word.startswith(("-", "results/", "reports/")) and "." in word
+        is_value = i > 0 and words[i - 1].startswith(
+            ("--configfile", "--profile", "--workflow-profile")
+        )
+        if is_first or (
+            word.lower().endswith((".yaml", ".yml")) and "=" not in word and not is_value
+        ):
+            return Path(word), words[:i] + words[i + 1 :]
+    return None, words
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    try:
+        if words[:1] == ["run"] and not {"-h", "--help"} & set(words):
+            run(*_study_and_flags(words[1:]))
+        options = _parser().parse_args(words)
+        {"init": init, "check": check}[options.command](options.file)
+    except PartnerDynamicsError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
