@@ -1,4 +1,4 @@
-"""Runs config.yaml, or the study given with --configfile. See docs/architecture.md."""
+# Runs config.yaml, or the study given with --configfile. See docs/architecture.md.
 
 
 include: "workflow/rules/common.smk"

@@ -1,4 +1,4 @@
-"""The paper's appendix: derivations, theory, checks, figures and the PDF."""
+# The paper's appendix: derivations, theory, checks, figures and the PDF.
 
 
 rule derive_tables:
@@ -17,7 +17,7 @@ rule derive_tables:
     params:
         code=code("derive"),
     shell:
-        "{JOB} derive 2>&1 | tee {log:q}"
+        "job derive 2>&1 | tee {log:q}"
 
 
 rule compute_theory:
@@ -31,7 +31,7 @@ rule compute_theory:
     params:
         code=code("theory"),
     shell:
-        "{JOB} theory 2>&1 | tee {log:q}"
+        "job theory 2>&1 | tee {log:q}"
 
 
 rule check_claims:
@@ -50,7 +50,7 @@ rule check_claims:
         code=code("claims"),
         scenarios=plan.evidence_digest,
     shell:
-        "{JOB} claims 2>&1 | tee {log:q}"
+        "job claims 2>&1 | tee {log:q}"
 
 
 rule plot_appendix:
@@ -67,7 +67,7 @@ rule plot_appendix:
         code=code("plot_appendix"),
         scenarios=plan.evidence_digest,
     shell:
-        "{JOB} plot_appendix 2>&1 | tee {log:q}"
+        "job plot_appendix 2>&1 | tee {log:q}"
 
 
 rule typeset_appendix:
@@ -88,4 +88,4 @@ rule typeset_appendix:
     params:
         code=code("typeset", "report/templates/appendix.typ"),
     shell:
-        "{JOB} typeset 2>&1 | tee {log:q}"
+        "job typeset 2>&1 | tee {log:q}"

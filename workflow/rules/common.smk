@@ -1,4 +1,4 @@
-"""The plan, and what the rules share."""
+# The plan, and what the rules share.
 
 import re
 
@@ -9,13 +9,13 @@ from partner_dynamics.pipeline.layout import (
     THEORY_TABLES,
     file_name,
 )
-from partner_dynamics.pipeline.workflow import code, command, make_plan, rule_name, start
+from partner_dynamics.pipeline.workflow import code, make_plan, rule_name, shell_prefix, start
 
 plan = make_plan(workflow)
 layout = plan.layout
 experiments = {file_name(name): name for name in plan.study.experiments}
 ENV = "../../envs/environment.yaml"
-JOB = command(plan)
+shell.prefix(shell_prefix(plan))
 
 
 wildcard_constraints:

@@ -1,4 +1,4 @@
-"""From stored distributions to the study's metrics."""
+# From stored distributions to the study's metrics.
 
 
 rule compare_methods:
@@ -7,14 +7,14 @@ rule compare_methods:
     output:
         layout.comparison("{job}"),
     log:
-        layout.log("compare/{job}"),
+        layout.log("compare", "{job}"),
     conda:
         ENV
     resources:
         mem_mb=memory(comparison),
         runtime=minutes(comparison),
     shell:
-        "{JOB} compare {output:q} 2>&1 | tee {log:q}"
+        "job compare {output:q} 2>&1 | tee {log:q}"
 
 
 rule aggregate_metrics:
@@ -33,4 +33,4 @@ rule aggregate_metrics:
         code=code("aggregate"),
         configuration=plan.study.digest,
     shell:
-        "{JOB} aggregate 2>&1 | tee {log:q}"
+        "job aggregate 2>&1 | tee {log:q}"

@@ -1,4 +1,4 @@
-"""simulate_agents, solve_fpe, and so on: a rule for each method, a job for each batch of tasks."""
+# simulate_agents, solve_fpe, and so on: a rule for each method, a job for each batch of tasks.
 
 for method in METHODS:
 
@@ -8,11 +8,11 @@ for method in METHODS:
         output:
             layout.receipt(method, "{job}"),
         log:
-            layout.log(method + "/{job}"),
+            layout.log(method, "{job}"),
         conda:
             ENV
         resources:
             mem_mb=memory(batch(method)),
             runtime=minutes(batch(method)),
         shell:
-            "{JOB} evolve {output:q} 2>&1 | tee {log:q}"
+            "job evolve {output:q} 2>&1 | tee {log:q}"

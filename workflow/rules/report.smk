@@ -1,4 +1,4 @@
-"""Figures and the web page, for any study."""
+# Figures and the web page, for any study.
 
 
 rule plot_experiment:
@@ -12,14 +12,14 @@ rule plot_experiment:
             category="Experiments",
         ),
     log:
-        layout.log("plot/{experiment}"),
+        layout.log("plot", "{experiment}"),
     localrule: True
     conda:
         ENV
     params:
         code=code("plot"),
     shell:
-        "{JOB} plot {wildcards.experiment:q} 2>&1 | tee {log:q}"
+        "job plot {wildcards.experiment:q} 2>&1 | tee {log:q}"
 
 
 rule render_report:
@@ -37,4 +37,4 @@ rule render_report:
     params:
         code=code("report", "report/templates/report.html"),
     shell:
-        "{JOB} report 2>&1 | tee {log:q}"
+        "job report 2>&1 | tee {log:q}"

@@ -8,7 +8,7 @@ import numpy as np
 from partner_dynamics.methods.trajectory import Simulation, Trajectory
 from partner_dynamics.model.notation import Array
 
-RESAMPLES = 200
+RESAMPLES = 1000  # fewer past 10,000 replicates, to bound memory
 _POINTS = 200  # evenly spaced, and as many quantiles
 
 
@@ -26,7 +26,8 @@ def sampling_noise(strategies: Array) -> float | None:
     edges = np.union1d(np.linspace(0, 1, _POINTS + 1), quantiles)
     middles = (edges[:-1] + edges[1:]) / 2
     below = np.array([np.searchsorted(row, middles) for row in ordered], dtype=float)
-    draws = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), RESAMPLES)
+    resamples = min(RESAMPLES, 10**7 // count)
+    draws = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), resamples)
     # Whole numbers, so the product is exact and does not depend on the BLAS library.
     deviation = np.abs((draws - 1) @ below) / strategies.size
     return float((deviation * np.diff(edges)).sum(1).mean() * np.sqrt(count / (count - 1)))

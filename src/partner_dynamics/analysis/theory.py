@@ -88,8 +88,8 @@ def thresholds(rules: Rules) -> Rows:
 
 def defection(rules: Rules) -> Rows:
     """The mean dynamics of Stay and Switch in the long run."""
-    times = (0.0, 5e3, 5e4, 5e5, 5e6)
-    for name, start in itertools.product(("stay", "switch"), paper.STARTS):
+    times, start = (0.0, 5e3, 5e4, 5e5, 5e6), paper.BETA_22
+    for name in ("stay", "switch"):
         snapshots = mean.solve(Model(rules[name], start), times).snapshots
         for time, snapshot in zip(times, snapshots, strict=True):
             yield {"rule": name, "population": str(start), "time": time, "mean": snapshot.mean}
@@ -119,7 +119,7 @@ def first_rise(rules: Rules) -> Rows:
     drive = (
         (paper.BENEFIT * population.variance - 2 * paper.COST) * population.mass @ (x - x * x) ** 2
     )
-    bound = drive / (2 * (paper.BENEFIT + paper.COST)) ** 2  # 4 I(0) / H² (H (b + c))²
+    bound = float(drive) / (2 * (paper.BENEFIT + paper.COST)) ** 2  # 4 I(0) / H² (H (b + c))²
     for name in ("oft", "roft"):
         series = fpe.solve(
             Model(rules[name], paper.UNIFORM, learning_rate=bound / 2), [10 / bound]

@@ -158,7 +158,7 @@ class Model:
         return pd.DataFrame(table).rename_axis(index="k", columns="h")
 
     def characteristics(self, times: Iterable[float] = TIMES) -> ClosedForm:
-        """The mean dynamics in closed form, for at most two rounds."""
+        """The mean dynamics in closed form, for at most two rounds of the paper's kind of game."""
         from partner_dynamics.methods.characteristics import Characteristics, solve
 
         flow, at = Characteristics(self._core), under("times", values.times, times)

@@ -1,4 +1,4 @@
-"""The mean dynamics in closed form, where ΔG does not depend on x (H ≤ 2).
+"""The mean dynamics in closed form, where ΔG does not depend on x, as in the paper.
 
 With F(x) = 1/(1 − x) − 1/x + 2 ln(x/(1 − x)) = 2(sinh z + z), every agent moves along
 F(X) = F(x₀) + 2αK, and K′ = ΔG of the population so moved.
@@ -35,10 +35,13 @@ class Characteristics:
     """The push-forward of the initial population along the flow, as a function of K."""
 
     def __init__(self, model: Model, cells: int = 4000) -> None:
-        if model.rounds > 2:
+        (cc, cd, dc, dd), (r, s, t, p) = model.rule, model.game.payoffs
+        # At H = 2, this times the population's variance is the slope of ΔG in x.
+        slope = (cc - cd - dc + dd) * (r - s - t + p)
+        if model.rounds > 2 or (model.rounds == 2 and abs(slope) > 1e-12):
             raise InputError(
-                f"rounds: the closed form holds for at most 2 rounds, not {model.rounds}; "
-                "use the method 'mean'"
+                "the closed form needs a ΔG that does not depend on x, as with at most 2 rounds "
+                "of a game of benefit and cost; use the method 'mean' for this model"
             )
         self._step, self._moments = 2 * model.learning_rate, Moments(model)
         self._start = model.initial.distribution(cells)

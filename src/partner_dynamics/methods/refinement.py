@@ -44,7 +44,7 @@ def refine(
         for i in range(1, unsettled):
             errors[i] = _change(best[i], finer[i], is_snapshot[i]) if level else np.inf
             best[i] = finer[i]
-        unsettled = max(np.flatnonzero(errors > TOLERANCE), default=0) + 1
+        unsettled = int(np.flatnonzero(errors > TOLERANCE).max(initial=0)) + 1
         level += 1
     snapshots = tuple(best[i] for i in np.flatnonzero(is_snapshot))
     return Solution(tuple(times), Series.of(grid, best), snapshots, float(errors.max()))

@@ -31,7 +31,8 @@ class Beta:
 
         a, b, tail = self.a, self.b, 1e-10
         ends = logit([betaincinv(a, b, tail), betaincinv(b, a, tail)]).clip(-30, 30) * [1, -1]
-        return sigmoid(2 * np.sinh(np.linspace(*np.arcsinh(ends / 2), cells - 1)))
+        low, high = np.arcsinh(ends / 2)
+        return sigmoid(2 * np.sinh(np.linspace(low, high, cells - 1)))
 
     def __str__(self) -> str:
         return "uniform" if self.a == self.b == 1 else f"beta({number(self.a)}, {number(self.b)})"
@@ -115,7 +116,7 @@ class Initial:
                 x = np.append(x, part.values)
                 mass = np.append(mass, np.full(len(part.values), weight / len(part.values)))
         x, index = np.unique(x, return_inverse=True)
-        return x, np.bincount(index, mass, len(x))
+        return x, np.bincount(index, mass, len(x)).astype(float)
 
     def masses(self, edges: Array) -> Array:
         """The mass of the Beta parts in each cell. The outer cells also take what lies beyond."""

@@ -30,10 +30,8 @@ class Types:
         """By Gauss quadrature within each cell, which is exact."""
         nodes, shares = np.polynomial.legendre.leggauss(len(self.strategies) // 2 + 1)
         width = population.right - population.left
-        return sum(
-            share / 2 * population.mass @ self.basis(population.left + width * (node + 1) / 2)
-            for node, share in zip(nodes, shares, strict=True)
-        )
+        x = population.left + width * (nodes[:, None] + 1) / 2
+        return shares / 2 @ np.array([population.mass @ self.basis(row) for row in x])
 
 
 def chance(action: int, strategy: Array) -> Array:

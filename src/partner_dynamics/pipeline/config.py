@@ -149,7 +149,7 @@ class Settings(BaseModel):
     times_at_learning_rate: Annotated[float | None, _numbers(values.LEARNING_RATE)] = Field(
         None,
         validate_default=False,
-        description="Scales each scenario's times by this rate over its own, to compare at equal α·t.",
+        description="Scales each scenario's times by this rate over its own, for equal α·t.",
     )
     methods: Methods = Field(
         ["agents", "fpe"],
@@ -183,7 +183,7 @@ class Config(Settings):
     seeds_per_job: Annotated[int | None, _numbers(values.SEEDS)] = Field(
         None,
         validate_default=False,
-        description="Replicates in one job; by default jobs are sized by time. Never changes a result.",
+        description="Replicates in one job; by default, jobs go by time. Never changes a result.",
     )
     experiments: list[Experiment] = Field(
         min_length=1, description="Each has a `name`, and may set any default again."

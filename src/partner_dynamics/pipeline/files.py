@@ -55,8 +55,9 @@ def check_format(path: str | Path, header: Any) -> None:
         )
     if header["format"] > FORMAT:
         raise StoreError(
-            f"'{path}' has format {header['format']}, from partner-dynamics {header.get('version')}; "
-            f"this is {__version__}, which reads up to format {FORMAT}. Upgrade to open it"
+            f"'{path}' has format {header['format']}, from partner-dynamics "
+            f"{header.get('version')}; this is {__version__}, which reads up to format {FORMAT}. "
+            "Upgrade to open it"
         )
 
 

@@ -34,7 +34,6 @@ class Layout:
         self.metrics_csv = f"{self.results}/metrics.csv"
         self.manifest = f"{self.results}/study.json"
         self.jobs = f"{self.results}/jobs"
-        self.logs = f"{self.results}/logs"
         self.plan = f"{self.jobs}/plan.pickle"
         self.derivation = f"{self.results}/theory/derivation.json"
         self.report = f"{self.reports}/report.html"
@@ -50,8 +49,8 @@ class Layout:
     def theory(self, name: str) -> str:
         return f"{self.results}/theory/{name}.parquet"
 
-    def log(self, name: str) -> str:
-        return f"{self.logs}/{name}.log"
+    def log(self, *names: str) -> str:
+        return "/".join([self.results, "logs", *names]) + ".log"
 
     def figure(self, name: str, suffix: str) -> str:
         return f"{self.reports}/figures/{name}.{suffix}"

@@ -51,7 +51,7 @@ class Comparison:
 
 
 def appendix_scenarios(study: Study) -> list[Scenario]:
-    """The appendix's own solves, and the study's largest simulation of each of the paper's models."""
+    """The appendix's own solves, and the study's largest simulation of each paper scenario."""
     if not study.appendix:
         return []
     simulated = {}

@@ -12,6 +12,7 @@ _DECIMAL_COMMA = re.compile(r"\d,\d+(e[-+]?\d+)?|[01]", re.IGNORECASE)
 # Looks like a botched value rather than a title, and so must not be skipped as one.
 _BOTCHED = re.compile(r"\W*[\dO]?[.,]\d\S*|\W*\d\S*|\d+ %|nan?|n/a|#\S+|null|inf", re.IGNORECASE)
 _NAMES = {"x", "strategy", "strategies"}
+_INDEXED_HEADER = re.compile(rf'"?\w*"?, ?"?({"|".join(_NAMES)})"?', re.IGNORECASE)
 _WEIGHTS = {"weight", "weights", "count", "counts", "mass", "frequency"}
 
 Row = tuple[int, list[str]]  # line number, cells
@@ -53,25 +54,25 @@ def read_strategies(path: Path) -> list[float]:
 
 
 def _rows(text: str) -> list[Row]:
-    lines = [
-        (number, line.replace("−", "-"))
+    lines = {
+        number: line.replace("−", "-").strip(" ")
         for number, line in enumerate(text.splitlines(), 1)
         if line.strip(' \t\xa0,;"') and not re.match(r"\s*#\s", line)
-    ]
-    body = [line.strip() for _, line in lines if re.match(r"[\s\",;]*[-+.]?\d", line)]
-    sample = "\n".join(line for _, line in lines[-50:] if re.search(r"\d[\s\",;|]*$", line))
-    delimiter = next((mark for mark in ";\t|" if mark in sample), ",")
-    is_table = any(_NAMES & {c.strip('" ') for c in t.lower().split(",")} for _, t in lines[:9]
-                   if "," in t.strip(", "))  # fmt: skip
-    if body and not is_table and all(map(_DECIMAL_COMMA.fullmatch, body)):
-        delimiter = ";"  # a single column with decimal commas
-    return [
-        (
-            number,
-            [cell.strip() for cell in next(csv.reader([line.strip(" ")], delimiter=delimiter))],
-        )
-        for number, line in lines
-    ]
+    }
+    delimiter = _delimiter(list(lines.values()))
+    rows = (next(csv.reader([line], delimiter=delimiter)) for line in lines.values())
+    return [(n, [cell.strip() for cell in cells]) for n, cells in zip(lines, rows, strict=True)]
+
+
+def _delimiter(lines: list[str]) -> str:
+    """Judged by the lines with numbers, since a title may hold any mark."""
+    numeric = "\n".join(line for line in lines[-50:] if re.search(r"\d[\s\",;|]*$", line))
+    body = [line for line in lines if re.match(r"[\s\",;]*[-+.]?\d", line)]
+    if body and all(map(_DECIMAL_COMMA.fullmatch, body)):
+        # "0,1" is a tenth, unless a header like "agent,x" makes it two columns.
+        above = lines[: lines.index(body[0])][-1:]
+        return "," if above and _INDEXED_HEADER.fullmatch(above[0]) else ";"
+    return next((mark for mark in ";\t|" if mark in numeric), ",")
 
 
 def _is_data(cells: list[str]) -> bool:

@@ -69,11 +69,11 @@ def _lock(layout: Layout) -> None:
         pass  # Some cluster file systems have no locks. Writes are atomic all the same.
 
 
-def command(plan: Plan) -> str:
-    """Runs a job with this very interpreter, whatever is on the PATH."""
-    return shlex.join(
-        [sys.executable, "-P", "-m", "partner_dynamics.pipeline.jobs", plan.layout.plan]
-    )
+def shell_prefix(plan: Plan) -> str:
+    """Defines the rules' `job` command, which uses this very interpreter whatever the PATH says."""
+    words = [sys.executable, "-P", "-m", "partner_dynamics.pipeline.jobs", plan.layout.plan]
+    prefix = f'set -euo pipefail; job() {{ {shlex.join(words)} "$@"; }}; '
+    return prefix.replace("{", "{{").replace("}", "}}")  # Snakemake formats it
 
 
 def code(job: str, *assets: str) -> str:

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import re
 import tempfile
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -37,16 +38,14 @@ class Contents:
     configuration: str
 
     def data(self) -> dict[str, Any]:
-        worded = ("expected", "measured", "tolerance")
+        worded = ("claim", "expected", "measured", "tolerance")
         return {
             "study": self.study,
             "experiments": [
                 self._experiment(name, rows)
                 for name, rows in self.metrics.groupby("experiment", sort=False)
             ],
-            "claims": [
-                row | {key: labels.power(row[key]) for key in worded} for row in self.claims
-            ],
+            "claims": [row | {key: _typeset(row[key]) for key in worded} for row in self.claims],
             "provenance": dict(self.provenance),
             "configuration": self.configuration,
         }
@@ -62,7 +61,7 @@ class Contents:
         )
         return {
             "name": name,
-            "caption": f"{_CAPTIONS[labels.kind(metrics)]} {labels.fixed(metrics)}."
+            "caption": f"{_CAPTIONS[labels.kind(metrics)]} {_unbroken(labels.fixed(metrics))}."
             + pooled * ("agents" in set(metrics.method)),
             "end": labels.end(metrics),
             "largest": [[METHODS[m].title, *map(_cell, row)] for m, row in largest.iterrows()],
@@ -77,6 +76,14 @@ class Contents:
             ],
             "omitted": max(0, len(outcomes) - MAX_ROWS),
         }
+
+
+def _unbroken(text: str) -> str:
+    return text.replace(" = ", "\u00a0=\u00a0")
+
+
+def _typeset(text: str) -> str:
+    return _unbroken(re.sub(r"(?<= )-(?=\d)", "−", labels.power(text)).replace("W1", "W₁"))
 
 
 def _cell(value: float) -> str:

@@ -58,13 +58,16 @@ def _grid(figure: Figure, rows: int, columns: int, own_titles: bool, extra_lines
 
 
 def _panel(ax: Axes, distributions: Mapping[str, Distribution]) -> float:
-    """Every method is averaged over the same bins, so piles at 0 and 1 compare. Returns the peak."""
+    """All methods share the bins, so that piles at 0 and 1 compare. Returns the peak."""
     agents, notes, peak = distributions.get("agents"), [], 0.0
     for method, distribution in distributions.items():
         density = distribution.density(BINS).clip(0)
         peak = max(peak, density.max())
         if method == "agents":
             ax.stairs(density, BINS, fill=True, color=style.HISTOGRAM, label="Agents")
+            ax.vlines(
+                BINS[1:-1], 0, np.minimum(density[:-1], density[1:]), "white", lw=0.3, zorder=1
+            )
             continue
         ax.plot((BINS[:-1] + BINS[1:]) / 2, density, **style.line(method))
         if agents:

@@ -9,14 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from partner_dynamics.methods import METHODS
 from partner_dynamics.report import labels, style
 
 MAX_MAPS = 12  # rows of heat maps, or of curves
 MAX_RANKED = 60
-_MARKERS = "osD^v"
+_MARKERS = "sD^v<>"
 
 
 def _groups(rows: pd.DataFrame, keys: list[str]) -> list[tuple[str, pd.DataFrame]]:
@@ -53,7 +53,10 @@ def curves(metrics: pd.DataFrame) -> Figure:
             for (_, rows), colour in zip(page, style.COLOURS, strict=False):
                 _curve(ax, rows, axis, column, colour if len(groups) > 1 else None)
             ax.set(xlabel=labels.NUMBERS[axis][1], ylabel=title)
-            ax.set_ylim(0, 1 if column == "mean" else None)
+            if column == "w1":
+                _distance_axis(ax, metrics)
+            else:
+                ax.set_ylim(0, 1 if column == "mean" else None)
             _number_axis(ax, metrics[axis])
         handles = [
             Line2D([], [], color=colour, label=textwrap.shorten(name, 60))
@@ -80,7 +83,16 @@ def _curve(ax: Axes, rows: pd.DataFrame, axis: str, column: str, colour: str | N
     for method, own in rows.groupby("method", sort=False):
         ax.plot(own[axis], own[column], clip_on=False, **_look(method, colour))
         if column == "w1" and method == "agents":
-            ax.fill_between(own[axis], own.w1_noise, color=colour or "#999999", alpha=0.2, lw=0)
+            ax.fill_between(own[axis], 1e-9, own.w1_noise, color="#999999", alpha=0.2, lw=0)
+
+
+def _distance_axis(ax: Axes, metrics: pd.DataFrame) -> None:
+    """Logarithmic, since one equation may be a hundred times as far off as another."""
+    low = max(labels.outcomes(metrics)[["w1", "w1_noise"]].min(axis=None), 1e-6) / 2
+    ax.set(
+        yscale="log", ylim=(10 ** np.floor(np.log10(low)), max(1.5 * metrics.w1.max(), 10 * low))
+    )
+    style.plain_ticks(ax.yaxis)
 
 
 def _number_axis(ax: Axes, values: pd.Series) -> None:
@@ -134,14 +146,7 @@ def maps(metrics: pd.DataFrame) -> Figure:
             axes[0].collections[0], ax=axes, label=quantities[column], aspect=25 * rows
         )
         if column == "w1":
-            bar.set_ticks(
-                [
-                    t
-                    for e in range(-6, 1)
-                    for m in (1, 3)
-                    if norm.vmin <= (t := m * 10.0**e) <= norm.vmax
-                ]
-            )
+            bar.locator = LogLocator(subs=(1, 3))
             style.plain_ticks(bar.ax.yaxis)
     return figure
 
@@ -191,14 +196,23 @@ def ranking(metrics: pd.DataFrame) -> Figure:
             outcomes.groupby("method", sort=False), _MARKERS, strict=False
         ):
             look = style.line(method) | {"linestyle": "", "marker": marker}
-            values = rows.set_index("scenario")[column][ranked.scenario]
-            ax.plot(values.to_numpy(), range(len(ranked)), clip_on=False, **look)
-        ax.set(xlabel=textwrap.fill(title, 24), xlim=(0, 1 if column == "mean" else None))
+            if method == "agents":  # a ring, which the equations' marks show through
+                look |= {"marker": "o", "markersize": 7, "fillstyle": "none"}
+            own = rows.set_index("scenario").loc[ranked.scenario]
+            ax.plot(own[column].to_numpy(), range(len(ranked)), clip_on=False, **look)
+            if (column, method) == ("w1", "agents"):
+                ax.barh(
+                    range(len(ranked)), own.w1_noise, 0.6, color="#D0D0D0", label="Sampling noise"
+                )
+        ax.set(
+            xlabel=title.replace(" at ", "\nat ").replace(" to ", "\nto "),
+            xlim=(0, 1 if column == "mean" else None),
+        )
         ax.grid(axis="y", color="#E5E5E5", lw=0.5)
     names = [textwrap.shorten(labels.scenario(row, swept), 60) for _, row in ranked.iterrows()]
     axes[0].set_yticks(range(len(ranked)), names)
     axes[0].set_ylim(len(ranked) - 0.5, -0.5)
     figure.legend(
-        *axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=len(METHODS)
+        *axes[-1].get_legend_handles_labels(), loc="outside upper center", ncols=len(METHODS) + 1
     )
     return figure

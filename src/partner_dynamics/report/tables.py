@@ -103,4 +103,4 @@ def latex(name: str, table: Table) -> str:
 def _latex(cell: str) -> str:
     cell = re.sub(r"\^\((.*?)\)", r"^{\1}", cell).replace(r"\/", "/")
     cell = re.sub("Var|Cov", r"\\mathrm{\g<0>}", cell).replace("|", r"\mid")
-    return cell.translate(str.maketrans(_GREEK))
+    return "".join(_GREEK.get(letter, letter) for letter in cell)

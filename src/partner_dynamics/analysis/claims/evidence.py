@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from partner_dynamics.methods.trajectory import Trajectory
@@ -35,7 +36,7 @@ class Finding(NamedTuple):
     expected: str
     measured: str
     tolerance: str
-    holds: bool
+    holds: bool | np.bool
 
 
 class Check(NamedTuple):

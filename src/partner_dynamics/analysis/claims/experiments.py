@@ -79,8 +79,8 @@ def two_clusters(evidence: Evidence) -> Finding:
     return Finding(
         "at the end of Figure 1, each outer third of [0, 1] holds more agents than the middle",
         f"defecting {_span(low)}, middle {_span(middle)}, cooperating {_span(high)}",
-        "none",
-        (np.minimum(low, high) > middle).all(),
+        "a factor of 2",
+        (np.minimum(low, high) > 2 * middle).all(),
     )
 
 

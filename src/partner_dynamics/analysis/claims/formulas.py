@@ -8,7 +8,8 @@ from partner_dynamics.analysis.paper import COST
 
 def _agreement(rows: pd.DataFrame) -> Finding:
     wrong = [
-        f"{row.rule.upper()}, a = {row.action or 'any'}" for row in rows[~rows.agrees].itertuples()
+        f"{row.rule.upper()} with a = {row.action or 'either'}"
+        for row in rows[~rows.agrees].itertuples()
     ]
     return Finding(
         "printed equals derived",
@@ -36,7 +37,10 @@ def mean_cells(evidence: Evidence) -> Finding:
 
 @check("Tables 6 to 9", "The variances of the return, Var(Rʰ|a), are as printed.")
 def variance_cells(evidence: Evidence) -> Finding:
-    return _agreement(_cells(evidence, "variance"))
+    finding, samples = _agreement(_cells(evidence, "variance")), evidence.tables["slip_samples"]
+    size = (samples.printed / samples.exact - 1).abs().max()
+    where = f", by up to {size:.0%} in a {samples.population[0].title()} population"
+    return finding._replace(measured=finding.measured + where * (not finding.holds))
 
 
 @check("Appendix A", "The covariances of the two rewards, Cov(r₀, r₁|a), are as printed.")
@@ -81,7 +85,11 @@ def sharp_threshold(evidence: Evidence) -> Finding:
     )
 
 
-@check("Tables 6 and 7", "Sampled episodes side with the derived variances.", ours=True)
+@check(
+    "Tables 6 and 7",
+    "Sampled episodes side with the derived variances against the printed ones.",
+    ours=True,
+)
 def sampled_variances(evidence: Evidence) -> Finding:
     rows = evidence.tables["slip_samples"]
     exact, printed = (
@@ -96,11 +104,15 @@ def sampled_variances(evidence: Evidence) -> Finding:
     )
 
 
-@check("Tables 6 and 7", "The two cells hardly move the FPE's solution.", ours=True)
+@check(
+    "Tables 6 and 7",
+    "The two variance cells that differ hardly move the FPE's solution.",
+    ours=True,
+)
 def small_effect(evidence: Evidence) -> Finding:
     rows, tolerance = evidence.tables["slip_effect"], 2e-3
     return Finding(
-        "W1 between the two solutions is below the agents' sampling noise",
+        "W1 between the two solutions is no more than the agents' sampling noise",
         f"largest W1 {rows.w1.max():.1e} in the paper's {len(rows)} OFT and ROFT scenarios",
         f"{tolerance:g}",
         rows.w1.max() <= tolerance,

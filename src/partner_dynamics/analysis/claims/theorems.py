@@ -57,7 +57,7 @@ def pure_defection(evidence: Evidence) -> Finding:
     last, tolerance = means.iloc[-1].max(), 1e-3
     return Finding(
         "the mean falls steadily to 0",
-        f"at most {last:.1e} at t = {means.index[-1]:,.0f}, in {means.shape[1]} cases",
+        f"at most {last:.1e} at t = {means.index[-1]:,.0f}, from Beta(2, 2)",
         f"{tolerance:g}",
         last <= tolerance and (means.diff().iloc[1:] < 0).all(axis=None),
     )

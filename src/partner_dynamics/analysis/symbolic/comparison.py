@@ -1,6 +1,7 @@
 """Derived against printed cells, each written compactly in Typst's notation for mathematics."""
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 import sympy as sp
@@ -28,6 +29,7 @@ def compare(rules: Mapping[str, Rule] = RULES) -> list[dict[str, Any]]:
     return rows
 
 
+@cache
 def compact(expression: sp.Expr) -> str:
     return _sum([_product(sp.expand(expression.subs(mu2, _v + mu1**2)))])
 

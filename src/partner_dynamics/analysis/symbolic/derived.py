@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sympy as sp
 
@@ -12,6 +12,7 @@ from partner_dynamics.model.game import OUTCOMES, Rule
 b, c, beta, x, y = sp.symbols("b c beta x y")
 mu1, mu2, mu3 = sp.symbols("mu1:4")
 _y0, _y1 = sp.symbols("y0 y1")  # the first partner's strategy, and that of a newly drawn one
+_RING = sp.QQ[_y0, _y1, b, c, beta, x, mu1, mu2, mu3].ring  # far quicker than expressions
 _PAYOFFS = dict(zip(OUTCOMES, (b, 0, b + c, c), strict=True))
 
 Cells = dict[tuple[str, str], sp.Expr]  # by quantity and the actions that it is conditioned on
@@ -34,11 +35,14 @@ def _chance(action: int, strategy: sp.Expr) -> sp.Expr:
     return strategy if action else 1 - strategy
 
 
-def _average(expression: sp.Expr) -> sp.Expr:
+def _average(polynomial: Any) -> sp.Expr:
     """Over two independent partners: each power of a strategy becomes a moment."""
-    moments = (1, mu1, mu2, mu3)
-    terms = sp.Poly(expression, _y0, _y1).terms()
-    return sp.expand(sum(value * moments[i] * moments[j] for (i, j), value in terms))
+    moments = [_RING(moment) for moment in (1, mu1, mu2, mu3)]
+    terms = (
+        _RING({(0, 0, *rest): n}) * moments[i] * moments[j]
+        for (i, j, *rest), n in polynomial.terms()
+    )
+    return sum(terms, _RING(0)).as_expr()
 
 
 def derive(rule: Rule) -> Cells:
@@ -56,11 +60,11 @@ def derive(rule: Rule) -> Cells:
 
     def mean(value: Callable[[_Play], sp.Expr], given: dict[int, int]) -> sp.Expr:
         """E[value | the focal agent's actions in some rounds]."""
-        total = sp.Poly(0, x, _y0, _y1)
+        total = _RING(0)
         for play in plays:
             own = sp.prod(_chance(a, given.get(h, x)) for h, a in enumerate(play.a))
-            total += sp.Poly(own * play.chance * value(play), x, _y0, _y1)
-        return _average(total.as_expr())
+            total += _RING(own) * _RING(play.chance) * _RING(value(play))
+        return _average(total)
 
     def covariance(
         f: Callable[[_Play], sp.Expr], g: Callable[[_Play], sp.Expr], given: dict[int, int]

@@ -11,6 +11,7 @@
 #set heading(numbering: "A.1")
 #show heading: set block(above: 1.4em, below: 0.8em)
 #show figure.where(kind: table): set figure.caption(position: top)
+#set figure(numbering: n => "S" + str(n)) // the paper's own go by plain numbers
 #show figure.caption: set text(size: 9pt)
 #show figure: set block(above: 1.3em, below: 1.3em)
 #show table: set text(size: 8.5pt)
@@ -22,7 +23,7 @@
 
 #let ruled(header, rows, columns: auto, ..options) = table(
   columns: if columns == auto { header.len() } else { columns },
-  stroke: none, align: left, inset: (x: 5pt, y: 3.2pt),
+  stroke: none, align: left, inset: (x: 5pt, y: 3.6pt),
   ..options,
   table.header(table.hline(stroke: 0.8pt), ..header.map(strong), table.hline(stroke: 0.4pt)),
   ..rows.flatten(),
@@ -44,6 +45,7 @@
   fill: (_, y) => if calc.even(y) and y > 0 { luma(246) },
 )
 
+#show figure.caption: it => box(align(left, it))
 #let plot(name, caption) = figure(image(name + ".pdf", width: 100%), caption: caption)
 #let papers = data.claims.filter(r => r.stated_by == "the paper")
 #let ours = data.claims.filter(r => r.stated_by != "the paper")
@@ -65,7 +67,8 @@ We checked #papers.len() statements of the paper by computation, and the results
   ("inconclusive", "Simulations smaller than the paper's leave open"),
   ("not tested", "This study lacks the simulations to test"),
 ) { if count(verdict) > 0 [#words *#count(verdict)*. ] }
-A check is evidence, not proof: it tries the cases that @checks names.
+A check is evidence, not proof: it tries the cases that @checks names. Tables and figures with an S
+are ours; other numbers refer to the paper.
 
 #let distances = data.experiments.map(e => e.largest.map(row => (e.name, ..row))).join(default: ())
 #if distances.len() > 0 {
@@ -97,7 +100,6 @@ The tables are for $H = 2$. They come from enumerating every play of an episode 
 with none of the paper's formulas, and each cell is then compared with the printed one. We write
 $mu$, $sigma^2$ and $mu_3$ for the population's mean, variance and third moment $EE[y^3]$; $C^0$ and $D^0$ for
 the agent's first action; $G_a^h = EE[R^h | a_h = a]$; and $m_a^(0,1)$ for the second partner's mean strategy.
-Numbers of tables and figures in bold type, as in the summary, are the paper's.
 
 == Partner distributions
 
@@ -157,7 +159,7 @@ tolerance is our reading of them. The lemmas and Proposition B.1 serve the proof
 == The experiments
 
 #for (i, e) in data.experiments.enumerate() {
-  figure(image("experiment" + str(i) + ".pdf", width: 94%), caption: [*#e.name.* #e.caption])
+  figure(image("experiment" + str(i) + ".pdf", width: 75%), caption: [Experiment “#e.name”. #e.caption])
 }
 
 == Beyond the paper's figures

@@ -1,0 +1,66 @@
+"""The Fokker-Planck solver beside FiPy on the same equation, each to W1 1e-4."""
+
+import time
+from collections.abc import Iterator
+from functools import partial
+
+import fipy
+import numpy as np
+from kernel import TIMES, Row, medians
+
+from partner_dynamics.analysis import paper
+from partner_dynamics.methods import fpe, volumes
+from partner_dynamics.model.distribution import Distribution
+from partner_dynamics.model.model import Model
+from partner_dynamics.model.notation import sigmoid
+from partner_dynamics.model.update import Moments
+
+TOLERANCE = 1e-4
+MODEL = Model()
+
+
+def with_fipy(step: float) -> list[Distribution]:
+    """Central fluxes on dz = 0.05 and implicit Euler, with the population of the last step."""
+    mesh = fipy.Grid1D(nx=400, dx=0.05) + np.array([[-10.0]])
+    faces, centres = (sigmoid(points.value[0]) for points in (mesh.faceCenters, mesh.cellCenters))
+    moments, rate = Moments(MODEL), MODEL.learning_rate
+    at_faces, at_centres = moments.types.basis(faces), moments.types.basis(centres)
+    mass = fipy.CellVariable(mesh, value=MODEL.initial.masses(faces))
+    diffusion, velocity = fipy.FaceVariable(mesh), fipy.FaceVariable(mesh, rank=1)
+    equation = fipy.TransientTerm() == (
+        fipy.DiffusionTerm(diffusion) - fipy.CentralDifferenceConvectionTerm(velocity)
+    )
+    solver = fipy.LinearLUSolver(tolerance=1e-12)
+    snapshots = []
+    for steps in np.diff(TIMES) / step:
+        for _ in range(round(steps)):
+            mean, variance = moments.at(mass.value @ at_centres, faces, at_faces)
+            diffusion.value = 2 * rate**2 * variance
+            velocity.value = [2 * rate * mean - np.gradient(diffusion.value, 0.05)]
+            equation.solve(mass, dt=step, solver=solver)
+        snapshots.append(Distribution.of_cells(faces, mass.value.copy()))
+    return snapshots
+
+
+def speed() -> Iterator[Row]:
+    fine = volumes.Volumes(MODEL, partial(fpe.fixed, MODEL, Moments(MODEL)), coarsest=0.005)
+    truth = fine(0, np.array(TIMES, float), lambda _: None)[1:]
+    ours = max(map(Distribution.wasserstein, truth, fpe.solve(MODEL, TIMES[1:]).snapshots))
+    (fast,) = medians(lambda: fpe.solve(MODEL, TIMES))
+    for step in (10, 5, 2.5, 2, 1.25, 1, 0.5):  # only the longest step that is accurate is timed
+        started = time.perf_counter()
+        theirs = max(map(Distribution.wasserstein, truth, with_fipy(step)))
+        slow = time.perf_counter() - started
+        if theirs <= TOLERANCE:
+            break
+    yield (
+        "FPE to W1 1e-4, Figure 1's OFT",
+        f"FiPy, {slow:.0f} s (Δt = {step}, W1 {theirs:.1e})",
+        f"{fast:.2f} s (W1 {ours:.1e}): {slow / fast:.0f}×",
+        "100×",
+    )
+    models = paper.SPREAD + paper.DIRAC
+    slowest = max(medians(*(partial(fpe.solve, m, paper.times(m)) for m in models)))
+    yield "FPE, the paper's slowest", "", f"{slowest:.2f} s", "< 0.5 s"
+    (long,) = medians(lambda: fpe.solve(Model(rounds=20), TIMES))
+    yield "FPE, H = 20", "", f"{long:.1f} s", "< 5 s"

@@ -1,0 +1,101 @@
+"""The agents' kernel beside a textbook numba loop, and how it scales."""
+
+import statistics
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numba
+import numpy as np
+
+from partner_dynamics.methods.agents import simulate
+from partner_dynamics.model.game import Rule
+from partner_dynamics.model.model import Model
+from partner_dynamics.model.notation import Array, logit
+
+TIMES = (0, 250, 1000, 2500, 5000)
+REPEATS = 5
+
+Row = tuple[str, str, str, str]  # what, baseline, measured, target
+
+
+@numba.njit
+def _textbook(
+    z: Array, episodes: int, stay: Array, payoffs: Array, rounds: int, rate: float
+) -> None:
+    # numba compiles only NumPy's legacy random functions inline.
+    # ruff: noqa: NPY002
+    actions, rewards = np.empty(rounds), np.empty(rounds)
+    for _ in range(episodes):
+        focal, partner = np.random.randint(len(z)), -1
+        x = 1 / (1 + np.exp(-z[focal]))
+        for h in range(rounds):
+            if partner < 0:
+                partner = np.random.randint(len(z) - 1)
+                partner += partner >= focal
+            own = np.random.random() < x
+            other = np.random.random() < 1 / (1 + np.exp(-z[partner]))
+            outcome = 2 * (1 - own) + (1 - other)
+            actions[h], rewards[h] = own, payoffs[outcome]
+            if h < rounds - 1 and np.random.random() >= stay[outcome]:
+                partner = -1
+        gain = update = 0.0
+        for h in range(rounds - 1, -1, -1):
+            gain += rewards[h]
+            update += gain * (actions[h] - x)
+        z[focal] += 2 * rate * update
+
+
+def textbook(model: Model, duration: int) -> None:
+    z = logit(model.initial.sample(np.random.default_rng(0), model.agents))
+    tables = np.array(model.rule), np.array(model.game.payoffs)
+    _textbook(z, duration * model.agents, *tables, model.rounds, model.learning_rate)
+
+
+def medians(*calls: Callable[[], object]) -> list[float]:
+    """Seconds for each call. They take turns, so that a busy spell slows them alike."""
+    rounds = []
+    for _ in range(REPEATS):
+        rounds.append([])
+        for call in calls:
+            started = time.perf_counter()
+            call()
+            rounds[-1].append(time.perf_counter() - started)
+    return [statistics.median(column) for column in zip(*rounds, strict=True)]
+
+
+def nanoseconds(model: Model, seeds: int) -> tuple[float, float]:
+    """For an episode, in the textbook loop and in `simulate` with all its bookkeeping."""
+    textbook(model, 1)  # compiles
+    simulate(model, [1], 1)
+    slow, fast = medians(lambda: textbook(model, TIMES[-1]), lambda: simulate(model, TIMES, seeds))
+    scale = 1e9 / (TIMES[-1] * model.agents)
+    return slow * scale, fast * scale / seeds
+
+
+def speed() -> tuple[list[Row], float]:
+    """The rows, and the textbook loop's nanoseconds at the paper's size."""
+    cases = [
+        ("agents, the paper's size", Model(), 30, 12),
+        ("agents, H = 10", Model(rounds=10), 5, 5),
+        ("agents, a stochastic rule", Model(Rule(0.9, 0.1, 0.2, 0.1)), 10, 5),
+        ("agents, a single replicate", Model(), 1, 3),
+    ]
+    timings = [nanoseconds(model, seeds) for _, model, seeds, _ in cases]
+    rows = [
+        (what, f"{slow:.0f} ns", f"{fast:.1f} ns: {slow / fast:.1f}×", f"{target}×")
+        for (what, _, _, target), (slow, fast) in zip(cases, timings, strict=True)
+    ]
+    return rows, timings[0][0]
+
+
+def scaling() -> Iterator[Row]:
+    model = Model()
+    base, *others = medians(
+        lambda: simulate(model, TIMES, 3),
+        lambda: simulate(replace(model, agents=10_000), TIMES, 3),
+        lambda: simulate(model, TIMES, 30),
+        lambda: simulate(model, [10 * t for t in TIMES], 3),
+    )
+    for what, seconds in zip(("agents", "seeds", "time"), others, strict=True):
+        yield f"ten times the {what}", f"{base:.2f} s", f"{seconds / base:.1f}× that", "≤ 12×"

@@ -1,0 +1,23 @@
+"""`make bench`: every performance figure beside its baseline and target, as a Markdown table."""
+
+import os
+from collections.abc import Iterable
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads
+
+import equation
+import kernel
+import pipeline
+
+
+def show(rows: Iterable[tuple[str, ...]]) -> None:
+    for row in rows:
+        print(f"| {' | '.join(row)} |", flush=True)
+
+
+show([("what", "baseline", "measured", "target"), ("---",) * 4])
+rows, textbook_nanoseconds = kernel.speed()
+show(rows)
+show(kernel.scaling())
+show(equation.speed())
+show(pipeline.speed(textbook_nanoseconds))

@@ -1,0 +1,65 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+os.environ.setdefault("MPLBACKEND", "agg")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("seeded")
+
+REPO = Path(__file__).parents[1]
+
+
+class Project:
+    """A folder in which a user runs the workflow."""
+
+    def __init__(self, path):
+        self.path, self.env = path, dict(os.environ)
+
+    def write(self, text, name="mine.yaml", encoding="utf-8"):
+        (self.path / name).write_text(text, encoding)
+
+    def command(self, *flags, study="mine.yaml"):
+        snakemake = [sys.executable, "-m", "snakemake", "--snakefile", str(REPO / "Snakefile")]
+        return [*snakemake, *(["--configfile", study] if study else []), "--cores", "2", *flags]
+
+    def call(self, command, ok=True, **options):
+        done = subprocess.run(
+            command, cwd=self.path, env=self.env, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
+            encoding="utf-8", timeout=900, **options,
+        )  # fmt: skip
+        assert (done.returncode == 0) == ok, done.stdout
+        return done.stdout
+
+    def run(self, *flags, study="mine.yaml", **options):
+        return self.call(self.command(*flags, study=study), **options)
+
+    def cli(self, *words, **options):
+        return self.call(
+            [str(Path(sys.executable).with_name("partner-dynamics")), *words], **options
+        )
+
+    def stored(self, describe=Path.read_bytes):
+        files = (self.path / "results/scenarios").rglob("*.parquet")
+        return {str(file.relative_to(self.path)): describe(file) for file in files}
+
+    def times(self):
+        return self.stored(lambda file: file.stat().st_mtime_ns)
+
+
+@pytest.fixture
+def new_project(tmp_path):
+    def make(name):
+        (tmp_path / name).mkdir()
+        return Project(tmp_path / name)
+
+    return make
+
+
+@pytest.fixture
+def project(new_project):
+    return new_project("an étude")

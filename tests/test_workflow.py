@@ -1,0 +1,250 @@
+"""The workflow as a user runs it."""
+
+import contextlib
+import os
+import re
+import resource
+import shutil
+import signal
+import subprocess
+import time
+import zipfile
+
+import pandas as pd
+import psutil
+import pytest
+import yaml
+from conftest import REPO
+
+import partner_dynamics
+
+STUDY = """
+agents: 60
+seeds: 3
+times: [0, 20, 100]
+experiments:
+  - {name: first, learning_rate: [0.02, 0.05]}
+  - {name: shared, learning_rate: 0.05, methods: [fpe]}
+"""
+METRICS = "results/mine/metrics.csv"
+
+
+def jobs(output):
+    """The rules of a dry run."""
+    return set(re.findall(r"^(?:local)?rule (\w+):", output, re.MULTILINE)) - {"all"}
+
+
+def test_a_dry_run_of_the_paper_writes_nothing(project):
+    assert {"simulate_agents", "solve_fpe", "typeset_appendix"} <= jobs(
+        project.run("-n", study=None)
+    )
+    assert not (project.path / "results").exists()
+
+
+def test_a_study_runs_alone_once_and_then_only_what_is_new(project):
+    project.write(STUDY)
+    project.run()
+    assert {path.name for path in (project.path / "reports").iterdir()} == {"mine"}
+    metrics = pd.read_csv(project.path / METRICS)
+    assert " ".join(metrics) == (
+        "experiment scenario rule initial benefit cost payoffs learning_rate rounds baseline "
+        "agents method time mean variance cooperators w1 w1_noise"
+    )
+    assert metrics.w1.notna().equals((metrics.method == "fpe") & (metrics.experiment == "first"))
+    assert metrics.w1_noise.notna().equals(metrics.experiment == "first")
+
+    model, study = (
+        partner_dynamics.Model(learning_rate=0.05, agents=60),
+        partner_dynamics.load("mine", project.path),
+    )
+    agents, fpe = (model.evolve(method, [0, 20, 100], seeds=3) for method in ("agents", "fpe"))
+    assert study.result("first", "agents", learning_rate=0.05).to_frame().equals(agents.to_frame())
+    assert metrics.w1.dropna().tolist()[3:] == pytest.approx(fpe.distance(agents).tolist())
+
+    before = project.times()
+    assert len(before) == 2 * 2 * (3 + 1)
+    assert "Nothing to be done" in project.run()
+    assert jobs(project.run("-n", "--config", "seeds=4")) & {"simulate_agents", "solve_fpe"} == {
+        "simulate_agents"
+    }
+    project.write(STUDY.replace("[0.02,", "[0.01, 0.02,"))
+    project.run(METRICS, "--config", "seeds=4")
+    assert before.items() < project.times().items()
+    assert len(project.times()) == 2 * 3 * (4 + 1)
+
+    project.write(STUDY)
+    project.run(METRICS, "--forcerun", "solve_fpe")
+    assert pd.read_csv(project.path / METRICS).equals(metrics)
+    assert {name for name, at in before.items() if project.times()[name] != at} == {
+        name for name in before if "/fpe/" in name
+    }
+
+
+def test_results_do_not_depend_on_how_the_work_is_split(new_project):
+    one, other = new_project("one"), new_project("other")
+    one.write(STUDY)
+    one.run(METRICS, "--cores", "1")
+    other.write(STUDY + "seeds_per_job: 2\n")
+    one.run(METRICS, "--directory", str(other.path), study=str(other.path / "mine.yaml"))
+    assert len(list(other.path.glob("results/mine/jobs/agents/*.json"))) == 4
+    assert one.stored() == other.stored()
+    assert (one.path / METRICS).read_bytes() == (other.path / METRICS).read_bytes()
+
+
+def test_an_edit_to_code_reruns_what_it_can_affect(project):
+    source = shutil.copytree(REPO / "src", project.path / "src") / "partner_dynamics"
+    project.env["PYTHONPATH"] = str(source.parent)
+    project.write(STUDY)
+    project.run()
+
+    @contextlib.contextmanager
+    def edited(name):
+        text = (source / name).read_text("utf-8")
+        (source / name).write_text(text + "# edited\n", "utf-8")
+        yield
+        (source / name).write_text(text, "utf-8")
+
+    with edited("report/panels.py"):
+        assert jobs(project.run("-n")) == {"plot_experiment", "render_report"}
+    with edited("methods/kernel.py"):
+        assert jobs(project.run("-n")) & {"simulate_agents", "solve_fpe"} == {"simulate_agents"}
+    before = project.times()
+    with edited("model/update.py"):
+        project.run(METRICS)
+    changed = {name for name, at in project.times().items() if before[name] != at}
+    assert changed == {name for name in before if "/fpe/" in name}
+    assert "solve_fpe" in jobs(project.run("-n"))
+
+
+def test_a_strategies_file_is_relative_to_its_study_and_an_edit_reruns_it(project):
+    (project.path / "in").mkdir()
+    study = "times: [0, 5]\nagents: 2\nseeds: 1\nexperiments: [{name: a, initial: {file: x.csv}}]"
+    project.write(study, "in/mine.yaml", "utf-16")
+    for text, mean in (("x\n0.2\n0.4", 0.3), ("x\n0.2\n0.6", 0.4)):
+        project.write(text, "in/x.csv")
+        project.cli("run", "in/mine.yaml", METRICS)
+        assert pd.read_csv(project.path / METRICS).query("time == 0")[
+            "mean"
+        ].tolist() == pytest.approx([mean] * 2)
+
+
+def test_a_damaged_file_stops_the_run_and_a_deleted_one_is_made_again(project):
+    project.write(STUDY)
+    project.run(METRICS)
+    stored = project.stored()
+    name = min(stored)
+    (project.path / name).write_bytes(stored[name][:-9])
+    output = project.run(METRICS, ok=False)
+    assert f"'{name}' is truncated" in output
+    assert "Traceback" not in output
+    (project.path / name).unlink()
+    project.run()
+    assert project.stored() == stored
+
+
+@pytest.mark.parametrize("fault", ["ctrl-c", "kill -9", "full disk"])
+def test_a_broken_run_keeps_its_work_and_ends_as_an_unbroken_one(fault, new_project):
+    broken, whole = new_project("broken"), new_project("whole")
+    for project in (broken, whole):
+        project.write(
+            "methods: [agents]\ntimes: [0, 100, 5000]\nseeds_per_job: 20\nexperiments:\n"
+            "  - {name: small, agents: 200, seeds: 2}\n  - {name: large, agents: 3000, seeds: 8}"
+        )
+    if fault == "full disk":  # room for the small files only
+        output = broken.run(
+            METRICS, "--keep-going", ok=False,
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000)),
+        )  # fmt: skip
+        assert "cannot write" in output
+    else:
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        run = subprocess.Popen(
+            broken.command(METRICS), cwd=broken.path, start_new_session=True, **quiet
+        )
+        while run.poll() is None and not any(
+            "N3000" in name and "series" in name for name in broken.times()
+        ):
+            time.sleep(0.02)
+        family = psutil.Process(run.pid).children(recursive=True)
+        os.killpg(run.pid, signal.SIGINT if fault == "ctrl-c" else signal.SIGKILL)
+        assert run.wait() != 0
+        psutil.wait_procs(family, timeout=5)
+    finished = {name: at for name, at in broken.times().items() if "series" in name}
+    assert 0 < len(finished) < 10
+    broken.run(METRICS)
+    whole.run(METRICS)
+    assert finished.items() < broken.times().items()
+    assert broken.stored() == whole.stored()
+    assert (broken.path / METRICS).read_bytes() == (whole.path / METRICS).read_bytes()
+
+
+def test_bad_input_stops_before_any_job(project):
+    project.write("experiments: [{name: a, rule: otf}]")
+    for output in (project.run(ok=False), project.cli("check", "mine.yaml", ok=False)):
+        assert "did you mean 'oft'" in output
+        assert "Traceback" not in output
+    assert "cannot read" in project.cli("run", "none.yaml", ok=False)
+    assert not (project.path / "results").exists()
+
+
+def test_init_writes_a_study_that_check_sizes_up(project):
+    project.cli("init")
+    output = project.cli("check", "study.yaml")
+    assert "Scenarios: 10\nEpisodes:  150,000,000\n" in output
+    assert "exists" in project.cli("init", ok=False)
+    assert "Episodes:  3,465,000,000" in project.cli("check")
+
+
+def test_the_appendix_and_both_reports_keep_names_as_text(project):
+    names = ["=1+1 $(touch x) `a` \\b{c} #d *e* $f", "../<script>alert(1)</script> é'\""]
+    study = {"study": names[1], "appendix": True, "seeds": 2, "agents": 50}
+    study["experiments"] = [
+        {"name": name, "rule": rule} for name, rule in zip(names, ("oft", "stay"), strict=True)
+    ]
+    project.write(yaml.safe_dump(study))
+    project.run()
+    assert {path.name for path in project.path.iterdir()} == {
+        ".snakemake",
+        "mine.yaml",
+        "reports",
+        "results",
+    }
+    (reports,) = (project.path / "reports").iterdir()
+    assert len(list(reports.glob("figures/*.p??"))) == 4
+    assert len(list(reports.glob("tables/*.tex"))) == 10
+    assert (reports / "appendix.pdf").read_bytes().startswith(b"%PDF")
+    page = (reports / "report.html").read_text("utf-8")
+    assert "<script>" not in page
+    assert "&lt;script&gt;" in page
+    assert not re.search(r'(src|href)="(?!data:|#)', page)
+    assert list(partner_dynamics.load(names[1], project.path).metrics.experiment.unique()) == names
+    assert (
+        pd.read_csv(project.path / "results" / reports.name / "metrics.csv").experiment[0]
+        == "'" + names[0]
+    )
+    claims = pd.read_csv(reports / "claims.csv").set_index("id").verdict
+    assert claims[["push_forward", "match_uniform"]].tolist() == ["supported", "not tested"]
+
+    project.run("--report", "report.zip")
+    with zipfile.ZipFile(project.path / "report.zip") as archive:
+        page = archive.read("report/report.html").decode()
+    assert "Derivations" in page
+    assert "<script>alert(1)" not in page
+
+
+@pytest.mark.parametrize("path", sorted(REPO.glob("examples/*.yaml")), ids=lambda path: path.stem)
+def test_the_examples_run_small(path, project):
+    study = yaml.safe_load(path.read_text("utf-8")) | {"seeds": 2, "agents": 30}
+    for experiment in study["experiments"]:
+        experiment["times"] = [0, 100]
+        for key in ("learning_rate", "benefit", "rounds", "baseline", "agents"):
+            if isinstance(experiment.get(key), list):
+                experiment[key] = experiment[key][:3]
+        if isinstance(experiment.get("rule"), list):
+            experiment["rule"] = experiment["rule"][:7]
+    project.write(yaml.safe_dump(study))
+    project.run()
+    metrics = partner_dynamics.load("mine", project.path).metrics
+    assert metrics["mean"].between(0, 1).all()
+    for experiment in study["experiments"]:
+        assert (project.path / f"reports/mine/figures/{experiment['name']}.pdf").stat().st_size
