@@ -47,15 +47,16 @@ def speed() -> Iterator[Row]:
     truth = fine(0, np.array(TIMES, float), lambda _: None)[1:]
     ours = max(map(Distribution.wasserstein, truth, fpe.solve(MODEL, TIMES[1:]).snapshots))
     (fast,) = medians(lambda: fpe.solve(MODEL, TIMES))
-    for step in (10, 5, 2.5, 2, 1.25, 1, 0.5):  # only the longest step that is accurate is timed
+    # FiPy's error is of first order in time, so a quick trial tells the step that is needed.
+    step, theirs = 25.0, max(map(Distribution.wasserstein, truth, with_fipy(25)))
+    while theirs > TOLERANCE:
+        step = TIMES[1] / np.ceil(TIMES[1] / (0.8 * step * TOLERANCE / theirs))
         started = time.perf_counter()
         theirs = max(map(Distribution.wasserstein, truth, with_fipy(step)))
         slow = time.perf_counter() - started
-        if theirs <= TOLERANCE:
-            break
     yield (
         "FPE to W1 1e-4, Figure 1's OFT",
-        f"FiPy, {slow:.0f} s (Δt = {step}, W1 {theirs:.1e})",
+        f"FiPy, {slow:.0f} s (Δt = {step:.2f}, W1 {theirs:.1e})",
         f"{fast:.2f} s (W1 {ours:.1e}): {slow / fast:.0f}×",
         "100×",
     )
