@@ -50,7 +50,7 @@ def speed() -> Iterator[Row]:
     # FiPy's error is of first order in time, so a quick trial tells the step that is needed.
     step, theirs = 25.0, max(map(Distribution.wasserstein, truth, with_fipy(25)))
     while theirs > TOLERANCE:
-        step = TIMES[1] / np.ceil(TIMES[1] / (0.8 * step * TOLERANCE / theirs))
+        step = TIMES[1] / np.ceil(TIMES[1] / (0.75 * step * TOLERANCE / theirs))
         started = time.perf_counter()
         theirs = max(map(Distribution.wasserstein, truth, with_fipy(step)))
         slow = time.perf_counter() - started

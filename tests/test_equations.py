@@ -58,7 +58,7 @@ def test_trajectories_match_the_reference(case):
 )
 def test_the_schemes_are_of_second_order(scheme, law, rate):
     model = Model(learning_rate=rate)
-    attempt = volumes.Volumes(model, partial(scheme, model, law(model)))
+    attempt = volumes.Volumes(model, partial(scheme, model, law(model)), coarsest=0.16)
     ends = [attempt(level, np.array([0, 10 / rate]), lambda _: None)[1] for level in range(4)]
     changes = np.array([a.wasserstein(b) for a, b in itertools.pairwise(ends)])
     assert np.log2(changes[:-1] / changes[1:]) == pytest.approx(2, abs=0.2)

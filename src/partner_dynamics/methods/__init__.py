@@ -17,7 +17,7 @@ class Method(NamedTuple):
 
 METHODS = {
     "agents": Method("Agents", 200, lambda h: 8e-9 * h),
-    "fpe": Method("Fokker-Planck", 200, lambda h: 0.25 + 1.5e-4 * h**3),
+    "fpe": Method("Fokker-Planck", 200, lambda h: 0.2 + 1.5e-4 * h**3),
     "mean": Method("Mean dynamics", 200, lambda h: 0.1 + 5e-5 * h**3),
     "jump": Method("Jump equation", 5, lambda h: 0.1 * 3**h),
 }

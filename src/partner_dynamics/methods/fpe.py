@@ -11,7 +11,7 @@ import numpy as np
 from partner_dynamics.errors import AccuracyError
 from partner_dynamics.methods.refinement import System, refine
 from partner_dynamics.methods.trajectory import Progress, Solution
-from partner_dynamics.methods.volumes import COARSEST, Grid, Hops, Reader, State, Volumes, flow
+from partner_dynamics.methods.volumes import COARSEST, Course, Grid, Hops, Reader, Volumes, flow
 from partner_dynamics.model.model import Model
 from partner_dynamics.model.notation import Array, sigmoid
 from partner_dynamics.model.update import Moments
@@ -27,7 +27,7 @@ def solve(
 ) -> Solution:
     moments = moments or Moments(model)
     length = _diffusion_length(model, moments)
-    coarsest = min(max(length / 4, _FINEST_FIXED), COARSEST)
+    coarsest = min(max(length / 8, _FINEST_FIXED / 2), COARSEST)
     first = Volumes(model, partial(fixed, model, moments), coarsest)
     second = Volumes(model, partial(moving, model, moments))
     if length < _FINEST_FIXED:
@@ -62,7 +62,7 @@ def fixed(model: Model, moments: Moments, grid: Grid) -> tuple[System, Reader]:
         return np.array([down, -down - up, up])
 
     system = System(grid.start, lambda mass: flow(rates(mass), mass), jacobian, (1, 1))
-    return system, lambda mass: State(z, mass)
+    return system, lambda mass: Course(z, mass)
 
 
 def moving(model: Model, moments: Moments, grid: Grid) -> tuple[System, Reader]:
@@ -88,4 +88,4 @@ def moving(model: Model, moments: Moments, grid: Grid) -> tuple[System, Reader]:
 
     start = np.column_stack([np.zeros_like(grid.start), grid.start]).ravel()
     system = System(start, rate, jacobian, (2, 2))
-    return system, lambda state: State(grid.nodes + state[0::2], state[1::2])
+    return system, lambda states: Course(grid.nodes + states[:, 0::2], states[:, 1::2])

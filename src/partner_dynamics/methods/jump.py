@@ -15,7 +15,7 @@ from scipy.sparse import csr_array
 from partner_dynamics.errors import AccuracyError
 from partner_dynamics.methods.refinement import System, refine
 from partner_dynamics.methods.trajectory import Progress, Solution
-from partner_dynamics.methods.volumes import Grid, Hops, Reader, State, Volumes, flow
+from partner_dynamics.methods.volumes import Course, Grid, Hops, Reader, Volumes, flow
 from partner_dynamics.model.model import Model
 from partner_dynamics.model.notation import Array, sigmoid
 from partner_dynamics.model.update import Law
@@ -77,7 +77,7 @@ def scheme(model: Model, law: Law, grid: Grid) -> tuple[System, Reader]:
         return bands
 
     system = System(np.append(grid.start, grid.anchor_mass), rate, jacobian, (lower, upper))
-    return system, lambda state: State(z, state[:-1], state[-1])
+    return system, lambda states: Course(z, states[:, :-1], states[:, -1])
 
 
 def _long_jumps(

@@ -18,16 +18,18 @@ from partner_dynamics.model.model import Model
 from partner_dynamics.model.notation import Array, logit, sigmoid
 from partner_dynamics.model.partners import Types
 
-COARSEST = 0.16  # the spacing at x = 1/2 on level 0
+COARSEST = 0.06  # the spacing at x = 1/2 on level 0; a coarser grid would be no quicker
 STRETCH = 4.0  # z = STRETCH · sinh(s / STRETCH): cells widen where x hardly changes
 MAX_CELLS = 40_000
 NEGLIGIBLE = 1e-7  # mass
 
 
-class State(NamedTuple):
+class Course(NamedTuple):
+    """A solution at [time, node]. Nodes that stand still have no time axis."""
+
     nodes: Array
     mass: Array
-    unmoved: float = 0.0  # the part of the anchor's mass that is still an atom
+    unmoved: Array | float = 0.0  # the part of the anchor's mass that is still an atom
 
 
 class Grid:
@@ -55,28 +57,33 @@ class Grid:
         x, weights = self.fixed
         return weights @ types.basis(x)
 
-    def distribution(self, state: State) -> Distribution:
+    def distributions(self, course: Course) -> list[Distribution]:
         """Checks that the time steps kept the scheme's promises, and drops their rounding."""
-        nodes, mass, unmoved = state
+        nodes, mass, unmoved = course
         total, kept = self.start.sum(), mass.clip(0)
-        if abs(mass.sum() - total) > 1e-7 or kept.sum() - total > 1e-5:
+        if np.abs(mass.sum(1) - total).max() > 1e-7 or kept.sum(1).max() - total > 1e-5:
             raise AccuracyError("time stepping lost mass or made it negative")
         if np.any(np.diff(nodes) <= 0):
             raise AccuracyError("the moving cells collapsed")
-        kept *= total / kept.sum()
-        unmoved = min(unmoved, kept[self.anchor_node]) if unmoved > NEGLIGIBLE else 0.0
-        kept[self.anchor_node] -= unmoved
-        atoms = np.append(self.fixed[0], self.anchor), np.append(self.fixed[1], unmoved)
-        return Distribution.of_cells(sigmoid(_edges(nodes)), kept, *atoms)
+        kept *= total / kept.sum(1, keepdims=True)
+        unmoved = np.minimum(unmoved, kept[:, self.anchor_node]) * (unmoved > NEGLIGIBLE)
+        kept[:, self.anchor_node] -= unmoved
+        edges = np.broadcast_to(sigmoid(_edges(nodes)), (len(kept), kept.shape[1] + 1))
+        atoms, weights = np.append(self.fixed[0], self.anchor), self.fixed[1]
+        return [
+            Distribution.of_cells(at, cells, atoms, [*weights, atom])
+            for at, cells, atom in zip(edges, kept, unmoved, strict=True)
+        ]
 
 
 def _pad(nodes: Array) -> Array:
-    return np.concatenate([[2 * nodes[0] - nodes[1]], nodes, [2 * nodes[-1] - nodes[-2]]])
+    first, last = 2 * nodes[..., :1] - nodes[..., 1:2], 2 * nodes[..., -1:] - nodes[..., -2:-1]
+    return np.concatenate([first, nodes, last], axis=-1)
 
 
 def _edges(nodes: Array) -> Array:
     padded = _pad(nodes)
-    return (padded[:-1] + padded[1:]) / 2
+    return (padded[..., :-1] + padded[..., 1:]) / 2
 
 
 def _unstretch(z: float | Array) -> float:
@@ -123,7 +130,7 @@ def flow(rates: Array, mass: Array) -> Array:
     return flux[:-1] - flux[1:]
 
 
-Reader = Callable[[Array], State]  # interprets a system's unknowns
+Reader = Callable[[Array], Course]  # interprets a system's unknowns
 Scheme = Callable[[Grid], tuple[System, Reader]]
 
 
@@ -144,8 +151,8 @@ class Volumes:
         while True:
             grid = Grid(self._model, spacing, first, last)
             system, read = self._scheme(grid)
-            states = [read(state) for state in system.integrate(times, progress, atol=1e-9)]
-            mass = np.array([state.mass for state in states])
+            course = read(system.integrate(times, progress, atol=1e-9))
+            mass = course.mass
             leaks = mass[:, [0, -1]].max(0) > NEGLIGIBLE
             wider = (
                 max(walls[0], 2 * first - last) if leaks[0] else first,
@@ -159,7 +166,7 @@ class Volumes:
             spacing * (first + np.argmax(mass.cumsum(1) > little, axis=1) - 1),
             spacing * (last - np.argmax(mass[:, ::-1].cumsum(1) > little, axis=1) + 1),
         )
-        return [grid.distribution(state) for state in states]
+        return grid.distributions(course)
 
     def _walls(self, duration: float, spacing: float) -> tuple[int, int]:
         """The nodes beyond which agents neither differ in x nor come back in time.

@@ -31,9 +31,10 @@ class Distribution:
     def of_cells(
         cls, edges: Array, mass: Array, atoms: ArrayLike = (), weights: ArrayLike = ()
     ) -> "Distribution":
-        left, right = np.append(edges[:-1], atoms), np.append(edges[1:], atoms)
-        mass = np.append(mass, weights)
-        return cls(left[mass > 0], right[mass > 0], mass[mass > 0])
+        left, right = np.concatenate([edges[:-1], atoms]), np.concatenate([edges[1:], atoms])
+        mass = np.concatenate([mass, weights])
+        held = mass > 0
+        return cls(left[held], right[held], mass[held])
 
     @cached_property
     def mean(self) -> float:

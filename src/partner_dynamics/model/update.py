@@ -42,9 +42,11 @@ class Moments:
         return basis @ self._scaled(weights)[0]
 
     def _scaled(self, weights: Array) -> Array:
-        state = np.zeros(self._stay.shape[1:])
-        state[0] = weights
-        for _ in range(self._rounds - 1):
+        if self._rounds == 1:
+            return self._last[:, 0] @ weights
+        # Before the first round S = U = 0, so only the zeroth moment counts.
+        state = (self._stay[:, 0] + (self._leave[:, 0] @ weights)[..., None]) * weights
+        for _ in range(self._rounds - 2):
             alone = np.einsum("ijxy,jxy->ixy", self._leave, state).sum(2, keepdims=True)
             state = np.einsum("ijxy,jxy->ixy", self._stay, state) + alone * weights
         return np.einsum("ijxy,jxy->ix", self._last, state)
