@@ -73,10 +73,15 @@ def test_values_as_people_type_them(read, typed, clean):
     assert [s.folder for s in found] == [s.folder for s in expected]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
 def test_files_as_editors_save_them(read, encoding):
     study = read("study: été\r\nexperiments:\r\n  - name: no\r\n    rule: stay\r\n", encoding)
     assert (study.name, study.experiments["no"][0].model.rule) == ("été", RULES["stay"])
+
+
+def test_a_legacy_code_page_is_not_guessed(read):
+    with pytest.raises(InputError, match="save it as UTF-8"):
+        read("experiments: [{name: été}]", "cp1252")
 
 
 MANY = list(range(1, 101))

@@ -45,6 +45,7 @@ def test_a_header_tells_columns_from_decimal_commas(read):
         ("x\n0.5\n1.5\n", "line 3: '1.5'"),
         ("0.5\nnan\n", "line 2: 'nan'"),
         ("O.5\n0.2\n", "line 1: 'O.5'"),
+        ("x\nabout 0.5\n0.2\n", "line 2: 'about 0.5'"),
         ("NA\n0.2\n", "line 1: 'NA'"),
         ("50%\n0.2\n", "line 1: '50%'"),
         ("agent;x\n1;0.5\n2;\n", "line 3"),

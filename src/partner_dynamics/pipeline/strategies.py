@@ -20,10 +20,12 @@ Row = tuple[int, list[str]]  # line number, cells
 
 def read_strategies(path: Path) -> list[float]:
     """The one column of chances, or the one named x or strategy, below any title and header."""
-    rows = _rows(read_text(path))
+    rows = _rows(read_text(path, "latin-1"))  # digits are the same in every code page
     start = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells)), None)
     if start is None:
         raise InputError(f"'{path}' holds no numbers; give one strategy from 0 to 1 a line")
+    # Below a header that names the column, a row of words is a bad value and no title.
+    start = next((i + 1 for i in range(start)[::-1] if _is_header(rows[i][1])), start)
     header = [cell.lower() for cell in rows[start - 1][1]] if start else []
     if weights := _WEIGHTS.intersection(header):
         raise InputError(
@@ -73,6 +75,10 @@ def _delimiter(lines: list[str]) -> str:
         above = lines[: lines.index(body[0])][-1:]
         return "," if above and _INDEXED_HEADER.fullmatch(above[0]) else ";"
     return next((mark for mark in ";\t|" if mark in numeric), ",")
+
+
+def _is_header(cells: list[str]) -> bool:
+    return "x" in map(str.lower, cells)
 
 
 def _is_data(cells: list[str]) -> bool:

@@ -9,8 +9,8 @@ import yaml
 from partner_dynamics.errors import InputError
 
 
-def read_text(path: Path) -> str:
-    """UTF-8 or UTF-16, with or without a byte-order mark, or else Windows-1252."""
+def read_text(path: Path, *fallbacks: str) -> str:
+    """UTF-8 or UTF-16, with or without a byte-order mark."""
     try:
         data = path.read_bytes()
     except OSError as error:
@@ -20,7 +20,7 @@ def read_text(path: Path) -> str:
     elif b"\0" in data[:2]:
         encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
     else:
-        encodings = ["utf-8-sig", "cp1252"]
+        encodings = ["utf-8-sig", *fallbacks]
     for encoding in encodings:
         try:
             text = data.decode(encoding)
@@ -28,7 +28,7 @@ def read_text(path: Path) -> str:
             continue
         if "\0" not in text:
             return text
-    raise InputError(f"'{path}' is not a text file; save it as plain text in UTF-8")
+    raise InputError(f"'{path}' is not a text file in UTF-8 or UTF-16; save it as UTF-8")
 
 
 class _Loader(yaml.BaseLoader):

@@ -115,7 +115,7 @@ def _fields(value: Any, keys: Iterable[str], parse: Range, example: str) -> list
 
 def rule(value: Any) -> Rule:
     example = "{cc: 0.9, cd: 0, dc: 0.2, dd: 0}"
-    if not isinstance(value, str):
+    if not (isinstance(value, str) and value):
         return Rule(*_fields(value, Rule._fields, CHANCE, example))
     name = re.sub(r"[\W_]", "", value.lower())
     if name not in _RULE_NAMES:
