@@ -24,6 +24,7 @@ SLIPS = {"variance_cells", "covariance_cells", "continuity_equation"}
 def agents_like(solution, seeds=30):
     """Stands in for a full-size simulation, which takes a minute, by quantiles of a solution."""
     x, levels = np.linspace(0, 1, 20_001), (np.arange(seeds * 1000) + 0.5) / (seeds * 1000)
+    np.random.default_rng(0).shuffle(levels)  # so that replicates differ as samples do
     quantiles = np.array([x[np.searchsorted(d.cdf(x), levels)] for d in solution.snapshots])
     return Simulation(
         solution.times, solution.series, quantiles.reshape(5, 1000, -1).transpose(2, 0, 1)
@@ -78,6 +79,7 @@ WRONG = {
     "finite_limit": wrong_rule("characteristics", roft=RULES["switch"]),
     "first_rise": wrong_rule("first_rise", oft=RULES["stay"]),
     "fixed_points": wrong_column("stationary", residual=lambda t: t.residual.shift()),
+    "unique_in_noise": wrong_column("stationary", epsilon=lambda t: 1 / t.epsilon),
     "weak_limit": wrong_rule("stationary", stay=RULES["oft"]),
     "several_limits": wrong_rule("stationary", oft=RULES["stay"]),
     "partner_tables": wrong_rule("derivation", stay=RULES["oft"]),

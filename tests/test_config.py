@@ -79,6 +79,14 @@ def test_files_as_editors_save_them(read, encoding):
     assert (study.name, study.experiments["no"][0].model.rule) == ("été", RULES["stay"])
 
 
+def test_files_of_one_name_in_two_folders_keep_distinct_labels(read, tmp_path):
+    for folder, x in (("a", "0.1"), ("b", "0.9")):
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "x.csv").write_text(x)
+    scenarios = read(experiment("initial: [{file: a/x.csv}, {file: b/x.csv}]")).scenarios
+    assert [str(s.model.initial) for s in scenarios] == ["file(a/x.csv)", "file(b/x.csv)"]
+
+
 def test_a_legacy_code_page_is_not_guessed(read):
     with pytest.raises(InputError, match="save it as UTF-8"):
         read("experiments: [{name: été}]", "cp1252")

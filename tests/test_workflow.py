@@ -183,6 +183,7 @@ def test_bad_input_stops_before_any_job(project):
     for output in (project.run(ok=False), project.cli("check", "mine.yaml", ok=False)):
         assert "did you mean 'oft'" in output
         assert "Traceback" not in output
+    assert "only the last" in project.cli("run", "--config", "a=1", "--config", "b=2", ok=False)
     assert "cannot read" in project.cli("run", "none.yaml", ok=False)
     assert not (project.path / "results").exists()
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from partner_dynamics.errors import InputError, PartnerDynamicsError
+from partner_dynamics.model.notation import number
 from partner_dynamics.pipeline import cost
 from partner_dynamics.pipeline.files import write_text
 from partner_dynamics.pipeline.plan import tasks_by_method
@@ -30,6 +31,8 @@ def run(study: Path | None, flags: list[str]) -> NoReturn:
         shipped = WORKFLOW / "profiles" / flags[i + 1].removeprefix("profiles/")
         if flag == "--profile" and not Path(flags[i + 1]).exists() and shipped.is_dir():
             flags[i + 1] = str(shipped)
+    if flags.count("--config") + flags.count("-C") > 1:
+        raise InputError("Snakemake keeps only the last --config; write `--config a=1 b=2`")
     own = ["--snakefile", str(WORKFLOW / "Snakefile")]
     if not any(
         f.startswith(("-c", "-j", "--cores", "--jobs", "--profile", "--executor")) for f in flags
@@ -71,10 +74,13 @@ def check(path: Path) -> None:
         first = scenarios[0]
         seeds = f", {first.seeds} replicates each" * ("agents" in first.methods)
         print(f"\n{name}: {', '.join(first.methods)}{seeds}")
+        print(f"  times of the first scenario: {', '.join(map(number, first.times)):.200}")
         for scenario in scenarios[:20]:
             print(f"  {scenario.name}")
         if len(scenarios) > 20:
             print(f"  and {len(scenarios) - 20:,} more")
+    for name, x in study.files.items():
+        print(f"\n{name}: {len(x):,} strategies from {x[0]:g} on, with mean {sum(x) / len(x):.4f}")
     tasks = [task for group in tasks_by_method(study).values() for task in group.values()]
     seconds = sum(map(cost.seconds, tasks)) + sum(map(cost.comparison_seconds, study.scenarios))
     seconds += 5 + 4 * len(study.experiments) + 25 * study.appendix  # figures and documents

@@ -141,7 +141,7 @@ class Model:
         `given=(k, "C")` conditions on the focal agent's action in round k. Rounds count from 0.
         """
         a_round = values.Range(0, self._core.rounds - 1, whole=True)
-        if given is not None and given[1:] not in (("C",), ("D",)):
+        if given is not None and list(np.ravel(given))[1:] not in (["C"], ["D"]):
             raise InputError(f"given: {given!r} is not allowed; write it like (0, 'C')")
         action = (under("given", a_round, given[0]), int(given[1] == "C")) if given else None
         population = self._core.initial.distribution()

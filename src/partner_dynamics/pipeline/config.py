@@ -57,7 +57,7 @@ def _initials(value: Any, info: ValidationInfo) -> tuple[Initial, ...]:
 
 
 def _numbers(allowed: Range, sweep: bool = False) -> GetPydanticSchema:
-    """Validation and JSON Schema of a key that takes a number, or a sweep of them."""
+    """Validation and JSON Schema of a key that takes a number, or a sweep."""
     parse = partial(values.several, allowed) if sweep else allowed
     schema = _one_or_list(_number(allowed)).json_schema if sweep else _number(allowed)
     return GetPydanticSchema(
@@ -143,8 +143,7 @@ class Settings(BaseModel):
     )
     times: Times = Field(
         [0, 250, 1000, 2500, 5000],
-        description=f"The snapshots, in episodes per agent: at most {values.MAX_SNAPSHOTS:,}, "
-        f"each {values.TIME}.",
+        description=f"The snapshots, in episodes per agent: at most {values.MAX_SNAPSHOTS:,}.",
     )
     times_at_learning_rate: Annotated[float | None, _numbers(values.LEARNING_RATE)] = Field(
         None,

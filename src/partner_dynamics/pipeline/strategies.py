@@ -13,46 +13,57 @@ _DECIMAL_COMMA = re.compile(r"\d,\d+(e[-+]?\d+)?|[01]", re.IGNORECASE)
 _BOTCHED = re.compile(r"\W*[\dO]?[.,]\d\S*|\W*\d\S*|\d+ %|nan?|n/a|#\S+|null|inf", re.IGNORECASE)
 _NAMES = {"x", "strategy", "strategies"}
 _INDEXED_HEADER = re.compile(rf'"?\w*"?, ?"?({"|".join(_NAMES)})"?', re.IGNORECASE)
-_WEIGHTS = {"weight", "weights", "count", "counts", "mass", "frequency"}
+_WEIGHT = re.compile(r"(weight|count|share|fraction|proportion)s?|n|mass|density|freq.*|prob.*")
+_SUMMARY = re.compile(r"(mean|average|median|sum|total)\W*", re.IGNORECASE)
 
 Row = tuple[int, list[str]]  # line number, cells
 
 
 def read_strategies(path: Path) -> list[float]:
-    """The one column of chances, or the one named x or strategy, below any title and header."""
+    """One agent a row, below any title and header."""
     rows = _rows(read_text(path, "latin-1"))  # digits are the same in every code page
     start = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells)), None)
     if start is None:
         raise InputError(f"'{path}' holds no numbers; give one strategy from 0 to 1 a line")
+    if rows[start][1] == ["", "0"] and rows[-1][1][0]:  # how pandas heads an unnamed column
+        start += 1
     # Below a header that names the column, a row of words is a bad value and no title.
     start = next((i + 1 for i in range(start)[::-1] if _is_header(rows[i][1])), start)
     header = [cell.lower() for cell in rows[start - 1][1]] if start else []
-    if weights := _WEIGHTS.intersection(header):
-        raise InputError(
-            f"'{path}' has a column '{weights.pop()}', but each row is one agent; "
-            "repeat rows instead, or use a mixture"
-        )
-    data = rows[start:]
-    named = [i for i, name in enumerate(header) if name in _NAMES]
-    filled = sorted({i for _, cells in data for i, cell in enumerate(cells) if cell})
-    if header and filled[-1] >= len(header) > 1:
-        raise InputError(f"'{path}' has more columns than its header; separate them by semicolons")
-    columns = named or filled
-    if len(columns) > 1:
-        columns = [i for i in columns if all(_chance(cells, i) is not None for _, cells in data)]
-    if len(columns) != 1 or (len(header) == 1 < len(filled)):
-        raise InputError(
-            f"'{path}' has several columns; keep one, or name the column of strategies 'x'"
-        )
+    column = _column(path, header, [cells for _, cells in rows[start:]])
     values = []
-    for line, cells in data:
-        if (value := _chance(cells, columns[0])) is None:
+    for line, cells in rows[start:]:
+        value = _chance(cells, column)
+        if value is None or any(map(_SUMMARY.fullmatch, cells)):
             raise InputError(
-                f"'{path}', line {line}: '{','.join(cells):.40}' holds no strategy; "
-                "give a number from 0 to 1"
+                f"'{path}', line {line}: '{','.join(cells):.40}' holds no agent's strategy; "
+                "give a number from 0 to 1, or remove the line"
             )
         values.append(value)
     return values
+
+
+def _column(path: Path, header: list[str], data: list[list[str]]) -> int:
+    """The one named x or strategy, or else the only one that is neither labels nor row numbers."""
+    filled = sorted({i for cells in data for i, cell in enumerate(cells) if cell})
+    if len(filled) > 1 and filled[-1] >= len(header) > 0:
+        raise InputError(f"'{path}' has more columns than its header; separate them by semicolons")
+    named = [i for i, name in enumerate(header) if name in _NAMES]
+    if named and (weights := list(filter(_WEIGHT.fullmatch, header))):
+        raise InputError(
+            f"'{path}' has a column '{weights[0]}', but each row is one agent; "
+            "repeat rows instead, or use a mixture"
+        )
+    columns = named or filled
+    if len(columns) > 1 and not named:
+        texts = {i: [cells[i] if i < len(cells) else "" for cells in data] for i in filled}
+        counting = [[str(n + first) for n in range(len(data))] for first in (0, 1)]
+        columns = [i for i in filled if _is_data(texts[i]) and texts[i] not in counting]
+    if len(columns) != 1:
+        raise InputError(
+            f"'{path}' has several columns; keep one, or name the column of strategies 'x'"
+        )
+    return columns[0]
 
 
 def _rows(text: str) -> list[Row]:

@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+import numpy as np
+
 from partner_dynamics.errors import InputError
 from partner_dynamics.methods import METHODS
 from partner_dynamics.model.game import RULES, Game, Rule
@@ -159,12 +161,12 @@ def _part(value: Any, read: FileReader) -> Part:
         kind, kinds = str(key).lower(), ["uniform", "beta", "dirac", "file", "mixture"]
         if kind == "uniform" and str(item).lower() == "true":
             return Beta(1.0, 1.0)
-        if kind == "beta" and isinstance(item, list | tuple) and len(item) == 2:
+        if kind == "beta" and isinstance(item, list | tuple | np.ndarray) and len(item) == 2:
             return Beta(*(under("beta", SHAPE, shape) for shape in item))
         if kind == "dirac":
             return Dirac(under("dirac", CHANCE, item))
         if kind == "file" and item and not isinstance(item, list | Mapping):
-            return Strategies.of(re.split(r"[/\\]", str(item))[-1], read(str(item)))
+            return Strategies.of(str(item), read(str(item)))
         if kind not in kinds:
             raise InputError(f"unknown kind {show(key)}; {nearest(key, kinds)}")
     raise InputError(

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -34,7 +35,7 @@ def _figure(height: float, shown: int, count: int) -> Figure:
 def _quantities(metrics: pd.DataFrame) -> dict[str, str]:
     end = labels.end(metrics)
     titles = {"mean": f"Mean of x at {end}", "variance": f"Variance of x at {end}"}
-    return titles | ({"w1": "Largest W₁ to the agents"} if metrics.w1.notna().any() else {})
+    return titles | ({"w1": "Largest W₁ to the agents"} if metrics.w1.max() > 1e-12 else {})
 
 
 def curves(metrics: pd.DataFrame) -> Figure:
@@ -56,7 +57,7 @@ def curves(metrics: pd.DataFrame) -> Figure:
             if column == "w1":
                 _distance_axis(ax, metrics)
             else:
-                ax.set_ylim(0, 1 if column == "mean" else None)
+                ax.set_ylim(0, 1 if column == "mean" else max(ax.get_ylim()[1], 1e-4))
             _number_axis(ax, metrics[axis])
         handles = [
             Line2D([], [], color=colour, label=textwrap.shorten(name, 60))
@@ -128,10 +129,7 @@ def maps(metrics: pd.DataFrame) -> Figure:
     parts = figure.subfigures(len(quantities), squeeze=False).flat
     for part, (column, cells) in zip(parts, blocks.items(), strict=True):
         axes = part.subplots(rows, columns, squeeze=False).ravel()
-        tables = [
-            own.pivot_table(index=up, columns=across, values=v, dropna=False)
-            for _, _, own, v in cells
-        ]
+        tables = [own.pivot(index=up, columns=across, values=v) for _, _, own, v in cells]
         norm, colours = (
             (Normalize(0, 1), "viridis") if column == "mean" else (_log_norm(tables), "magma_r")
         )
@@ -143,7 +141,7 @@ def maps(metrics: pd.DataFrame) -> Figure:
         for ax in axes[len(cells) :]:
             ax.set_axis_off()
         bar = part.colorbar(
-            axes[0].collections[0], ax=axes, label=quantities[column], aspect=25 * rows
+            ScalarMappable(norm, colours), ax=axes, label=quantities[column], aspect=25 * rows
         )
         if column == "w1":
             bar.locator = LogLocator(subs=(1, 3))
@@ -168,6 +166,10 @@ def _log_norm(tables: list[pd.DataFrame]) -> LogNorm:
 def _heat_map(ax: Axes, table: pd.DataFrame, norm: Normalize, colours: str) -> None:
     import seaborn  # takes seconds, so only where a heat map is drawn
 
+    if table.isna().all(axis=None):  # one replicate gives no estimate of the noise
+        ax.text(0.5, 0.5, "unknown", ha="center")
+        ax.set_axis_off()
+        return
     names = labels.NUMBERS[table.columns.name][1], labels.NUMBERS[table.index.name][1]
     table = table.rename(index=labels.number, columns=labels.number)
     down, across = (-(-count // 10) for count in table.shape)

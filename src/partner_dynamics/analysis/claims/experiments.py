@@ -6,6 +6,7 @@ import numpy as np
 
 from partner_dynamics.analysis import paper
 from partner_dynamics.analysis.claims.evidence import Evidence, Finding, check
+from partner_dynamics.analysis.metrics import measure
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import RULES
 from partner_dynamics.model.initial import Initial
@@ -23,6 +24,11 @@ def _distance(evidence: Evidence, model: Model, method: str, other: Model | None
     result, agents = evidence.run(model, method), evidence.run(other or model, "agents")
     snapshots = range(len(result.times))
     return max(result.distribution(i).wasserstein(agents.distribution(i)) for i in snapshots)
+
+
+def _noise(evidence: Evidence, model: Model) -> float:
+    rows = measure({"agents": evidence.run(model, "agents")})
+    return max(row["w1_noise"] or np.nan for row in rows[1:])
 
 
 def _span(values: Iterable[float]) -> str:
@@ -130,12 +136,16 @@ def rate_makes_cooperation(evidence: Evidence) -> Finding:
 
 @check("Section 5.2", "At a high learning rate, the FPE loses fidelity.")
 def fidelity_falls(evidence: Evidence) -> Finding:
-    *low, high = distances = [_distance(evidence, model, "fpe") for model in paper.DIRAC]
+    distances = [_distance(evidence, model, "fpe") for model in paper.DIRAC]
+    *low, high = ratios = [
+        d / _noise(evidence, m) for d, m in zip(distances, paper.DIRAC, strict=True)
+    ]
     return Finding(
-        "the largest W1 to the agents is at the highest rate",
-        _by_rate(distances, ".4f"),
-        "none",
-        high > max(low),
+        "W1 to the agents stands out of the sampling noise most at the highest rate",
+        f"largest W1 {_by_rate(distances, '.4f')}; that is "
+        f"{', '.join(f'{ratio:.1f}' for ratio in ratios)} times the noise",
+        "3 times the noise",
+        high > max(*low, 3),
     )
 
 

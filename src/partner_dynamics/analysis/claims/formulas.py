@@ -110,9 +110,9 @@ def sampled_variances(evidence: Evidence) -> Finding:
     ours=True,
 )
 def small_effect(evidence: Evidence) -> Finding:
-    rows, tolerance = evidence.tables["slip_effect"], 2e-3
+    rows, tolerance = evidence.tables["slip_effect"], 1e-3
     return Finding(
-        "W1 between the two solutions is no more than the agents' sampling noise",
+        "W1 between the two solutions is a tenth, at most, of what counts as a match",
         f"largest W1 {rows.w1.max():.1e} in the paper's {len(rows)} OFT and ROFT scenarios",
         f"{tolerance:g}",
         rows.w1.max() <= tolerance,

@@ -116,6 +116,20 @@ def fixed_points(evidence: Evidence) -> Finding:
     )
 
 
+@check("Remark 4.1", "With enough added noise, the fixed point is unique.")
+def unique_in_noise(evidence: Evidence) -> Finding:
+    rows, tolerance = evidence.tables["stationary"], 1e-4
+    means = rows[rows.epsilon == rows.epsilon.max()].groupby("rule")["mean"]
+    spread = (means.max() - means.min()).max()
+    return Finding(
+        "all starts lead to one fixed point",
+        f"at ε = {rows.epsilon.max():g}, the means from {rows.start.nunique()} starts differ by "
+        f"{spread:.0e}",
+        f"{tolerance:g}",
+        spread <= tolerance,
+    )
+
+
 @check("Theorem 4.1", "As ε → 0, the fixed points solve the stationary equation weakly.")
 def weak_limit(evidence: Evidence) -> Finding:
     rows = evidence.tables["stationary"]
@@ -145,5 +159,5 @@ def several_limits(evidence: Evidence) -> Finding:
 
 CHECKS = [
     later_rewards, longer_episodes, variance_drives, pure_defection, push_forward, finite_limit,
-    first_rise, fixed_points, weak_limit, several_limits,
+    first_rise, fixed_points, unique_in_noise, weak_limit, several_limits,
 ]  # fmt: skip
