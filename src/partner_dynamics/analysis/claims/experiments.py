@@ -154,7 +154,7 @@ def jump_is_closer(evidence: Evidence) -> Finding:
     fpe, jump = (_distance(evidence, paper.DIRAC[-1], method) for method in ("fpe", "jump"))
     return Finding(
         "at α = 0.1 it is closer to the agents than the FPE",
-        f"largest W1 {jump:.4f}, against {fpe:.4f}",
+        f"largest W1 {jump:.4f} at α = 0.1, against the FPE's {fpe:.4f}",
         "a factor of 2",
         2 * jump <= fpe,
     )

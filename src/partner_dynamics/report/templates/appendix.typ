@@ -119,8 +119,8 @@ The second moment of the return is $S_a^h = Var(R^h | a) + (G_a^h - beta)^2$.
 
 == Covariances
 
-The paper gives $Cov(U^0, U^1)$ as a formula in conditional moments. That formula is what the last
-column compares with.
+#block(sticky: true)[The paper gives $Cov(U^0, U^1)$ as a formula in conditional moments. That formula
+  is what the last column compares with.]
 
 #derived("covariances")
 
@@ -163,7 +163,7 @@ tolerance is our reading of them. The lemmas and Proposition B.1 serve the proof
 == The experiments
 
 #for (i, e) in data.experiments.enumerate() {
-  figure(image("experiment" + str(i) + ".pdf", width: 75%), caption: [Experiment “#e.name”. #e.caption])
+  figure(image("experiment" + str(i) + ".pdf", width: 80%), caption: [Experiment “#e.name”. #e.caption])
 }
 
 == Beyond the paper's figures
@@ -201,4 +201,8 @@ tolerance is our reading of them. The lemmas and Proposition B.1 serve the proof
 
 #table(columns: (auto, 1fr), stroke: none, inset: (x: 4pt, y: 2.5pt),
   ..data.provenance.pairs().map(((key, value)) => (strong(key), value)).flatten())
-#block(fill: luma(246), inset: 8pt, width: 100%, text(size: 8.5pt, raw(data.configuration, block: true)))
+#let lines = data.configuration.trim().split("\n")
+#block(fill: luma(246), inset: 8pt, width: 100%, text(size: 8.5pt, grid(
+  columns: (1fr, 1fr), gutter: 1em,
+  ..lines.chunks(calc.ceil(lines.len() / 2)).map(part => raw(part.join("\n"), block: true)),
+)))
