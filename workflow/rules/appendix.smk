@@ -25,6 +25,7 @@ rule compute_theory:
         [layout.theory(name) for name in THEORY_TABLES],
     log:
         layout.log("theory"),
+    priority: 1  # long jobs first, so that no core idles at the end
     localrule: True
     conda:
         ENV
@@ -60,6 +61,7 @@ rule plot_appendix:
         [layout.appendix_figure(name) for name in APPENDIX_FIGURES],
     log:
         layout.log("plot_appendix"),
+    priority: 1
     localrule: True
     conda:
         ENV

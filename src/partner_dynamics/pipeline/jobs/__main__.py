@@ -25,7 +25,8 @@ def main(plan: str, job: str, *targets: str) -> None:
         sys.exit(f"Error: {error}")
     except KeyboardInterrupt:
         sys.exit("Interrupted. Finished results are kept.")
-    print(f"{' '.join([job, *targets])}: done in {time.monotonic() - started:.1f} s")
+    print(f"{' '.join([job, *targets])}: done in {time.monotonic() - started:.1f} s", flush=True)
+    os._exit(0)  # every file is closed, and tearing down numba or pandas takes a while
 
 
 main(*sys.argv[1:])
