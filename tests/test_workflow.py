@@ -188,6 +188,25 @@ def test_bad_input_stops_before_any_job(project):
     assert not (project.path / "results").exists()
 
 
+@pytest.mark.parametrize(
+    ("profile", "request_"), [("pbs.yaml", "walltime=360"), ("sge.yaml", "h_rt=360")]
+)
+def test_the_pbs_and_sge_profiles_drive_a_mock_queue(profile, request_, project):
+    """This qsub runs a job at once, so qstat never finds it."""
+    project.write(
+        '#!/bin/sh\necho "$@" >>queue\nfor job; do :; done\nsh "$job" >&2\necho 1', "qsub"
+    )
+    project.write("#!/bin/sh\nexit 1", "qstat")
+    for name in ("qsub", "qstat"):
+        (project.path / name).chmod(0o755)
+    project.env["PATH"] = f"{project.path}:{project.env['PATH']}"
+    project.write("experiments: [{name: a, methods: [mean]}]")
+    flags = ["--profile", f"cluster-generic/{profile}", "--seconds-between-status-checks", "1"]
+    project.cli("run", "mine.yaml", METRICS, *flags)
+    assert request_ in (project.path / "queue").read_text()
+    assert pd.read_csv(project.path / METRICS)["mean"].iloc[-1] == pytest.approx(0.257, abs=1e-3)
+
+
 def test_init_writes_a_study_that_check_sizes_up(project):
     project.cli("init")
     output = project.cli("check", "study.yaml")

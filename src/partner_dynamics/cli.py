@@ -29,7 +29,7 @@ def run(study: Path | None, flags: list[str]) -> NoReturn:
     flags = [part for flag in flags for part in _split(flag)]
     for i, flag in enumerate(flags[:-1]):
         shipped = WORKFLOW / "profiles" / flags[i + 1].removeprefix("profiles/")
-        if flag == "--profile" and not Path(flags[i + 1]).exists() and shipped.is_dir():
+        if flag == "--profile" and not Path(flags[i + 1]).exists() and shipped.exists():
             flags[i + 1] = str(shipped)
     if flags.count("--config") + flags.count("-C") > 1:
         raise InputError("Snakemake keeps only the last --config; write `--config a=1 b=2`")

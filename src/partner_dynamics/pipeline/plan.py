@@ -33,7 +33,9 @@ class Batch:
     def __str__(self) -> str:
         first, scenarios = self.tasks[0], len({task.scenario.folder for task in self.tasks})
         others = f" and {scenarios - 1} more" if scenarios > 1 else ""
-        replicates = f", {len(self.tasks)} replicates" if first.method == "agents" else ""
+        replicates = (
+            f", {len(self.tasks)} replicates" if first.method == "agents" and self.tasks[1:] else ""
+        )
         return f"{first.method}: {first.scenario.stem}{others}{replicates}"
 
 
