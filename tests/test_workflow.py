@@ -7,6 +7,7 @@ import resource
 import shutil
 import signal
 import subprocess
+import sys
 import time
 import zipfile
 
@@ -188,6 +189,7 @@ def test_bad_input_stops_before_any_job(project):
     assert not (project.path / "results").exists()
 
 
+@pytest.mark.skipif(" " in sys.executable, reason="Snakemake cannot submit from such a path")
 @pytest.mark.parametrize(
     ("profile", "request_"), [("pbs.yaml", "walltime=360"), ("sge.yaml", "h_rt=360")]
 )

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from partner_dynamics.errors import PartnerDynamicsError, StoreError
+from partner_dynamics.errors import InputError, PartnerDynamicsError, StoreError
 from partner_dynamics.pipeline import values
 from partner_dynamics.pipeline.fingerprint import fingerprint
 from partner_dynamics.pipeline.layout import Layout
@@ -53,6 +53,11 @@ def start(plan: Plan, workflow: Any) -> None:
         is_named = bool(forced & {receipt, rule_name(batch.tasks[0].method)})
         batch.recompute = workflow.dag_settings.forceall or is_named
     with _plain_errors():
+        if workflow.non_local_exec and " " in sys.executable:
+            raise InputError(
+                f"Snakemake cannot submit jobs from '{sys.executable}', because it leaves the "
+                "space unquoted; put the Python environment in a path without one"
+            )
         _lock(plan.layout)
         plan.save()
 
