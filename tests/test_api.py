@@ -26,7 +26,7 @@ def test_the_docs_examples_run_and_their_links_lead_somewhere(page, project, mon
         project.write(block)
         assert read_study([project.path / "mine.yaml"]).scenarios
     python = "\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL))
-    if "mine" in python:
+    if "load(" in python or "results/" in python:
         project.run("results/mine/metrics.csv")
     runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
     assert (
