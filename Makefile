@@ -32,7 +32,7 @@ bench: setup
 	$(BIN)/python benchmarks/run.py
 
 docs: setup
-	$(BIN)/python -m partner_dynamics.pipeline.reference
+	$(BIN)/python -m partner_dynamics.studies.reference
 
 # Needs uv. One file serves Python 3.11 to 3.13.
 pins:

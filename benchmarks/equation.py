@@ -8,7 +8,7 @@ import fipy
 import numpy as np
 from kernel import TIMES, Row, medians
 
-from partner_dynamics.analysis import paper
+from partner_dynamics.appendix import paper
 from partner_dynamics.methods import fpe, volumes
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.model import Model

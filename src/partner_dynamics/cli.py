@@ -11,11 +11,11 @@ from typing import NoReturn
 from partner_dynamics.errors import InputError, PartnerDynamicsError
 from partner_dynamics.model.notation import number
 from partner_dynamics.pipeline import cost
-from partner_dynamics.pipeline.files import write_text
 from partner_dynamics.pipeline.plan import tasks_by_method
-from partner_dynamics.pipeline.study import digest
-from partner_dynamics.pipeline.sweeps import read_study
 from partner_dynamics.pipeline.workflow import STUDY_FILE
+from partner_dynamics.store.files import write_text
+from partner_dynamics.studies.study import digest
+from partner_dynamics.studies.sweeps import read_study
 from partner_dynamics.version import __version__
 
 _PACKAGE = Path(__file__).parent

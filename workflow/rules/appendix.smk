@@ -88,6 +88,6 @@ rule typeset_appendix:
     conda:
         ENV
     params:
-        code=code("typeset", "report/templates/appendix.typ"),
+        code=code("typeset", "appendix/appendix.typ"),
     shell:
         "job typeset 2>&1 | tee {log:q}"

@@ -2,14 +2,10 @@
 
 import re
 
+from partner_dynamics.appendix.contents import APPENDIX_FIGURES, LATEX_TABLES, THEORY_TABLES
 from partner_dynamics.methods import METHODS
-from partner_dynamics.pipeline.layout import (
-    APPENDIX_FIGURES,
-    LATEX_TABLES,
-    THEORY_TABLES,
-    file_name,
-)
 from partner_dynamics.pipeline.workflow import code, make_plan, rule_name, shell_prefix, start
+from partner_dynamics.studies.study import file_name
 
 plan = make_plan(workflow)
 layout = plan.layout

@@ -35,6 +35,6 @@ rule render_report:
     conda:
         ENV
     params:
-        code=code("report", "report/templates/report.html"),
+        code=code("report", "report/report.html"),
     shell:
         "job report 2>&1 | tee {log:q}"

@@ -1,1 +1,1 @@
-"""What the results mean: metrics, the derivation of the tables, theory and claims."""
+"""What is measured on a population's course."""

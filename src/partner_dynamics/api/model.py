@@ -13,19 +13,19 @@ from tqdm import tqdm
 
 from partner_dynamics import methods
 from partner_dynamics.api.result import Result
+from partner_dynamics.appendix.printed_moments import PrintedMoments
 from partner_dynamics.errors import InputError
 from partner_dynamics.methods.trajectory import Progress, Trajectory
 from partner_dynamics.model import model as core
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import Game
 from partner_dynamics.model.partners import Partners
-from partner_dynamics.model.printed import PrintedMoments
 from partner_dynamics.model.update import Moments
-from partner_dynamics.pipeline import values
-from partner_dynamics.pipeline.strategies import read_strategies
-from partner_dynamics.pipeline.study import Scenario
-from partner_dynamics.pipeline.sweeps import check_size
-from partner_dynamics.pipeline.values import under
+from partner_dynamics.studies import values
+from partner_dynamics.studies.size import check_size
+from partner_dynamics.studies.strategies import read_strategies
+from partner_dynamics.studies.study import Scenario
+from partner_dynamics.studies.values import under
 
 TIMES = (0, 250, 1000, 2500, 5000)
 

@@ -8,7 +8,7 @@ import pandas as pd
 from partner_dynamics.errors import InputError
 from partner_dynamics.methods.trajectory import Simulation, Solution, Trajectory
 from partner_dynamics.model.model import Model
-from partner_dynamics.pipeline.store import tables
+from partner_dynamics.store.results import tables
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -10,14 +10,15 @@ import pandas as pd
 
 from partner_dynamics.api.result import Result
 from partner_dynamics.errors import InputError, StoreError
-from partner_dynamics.pipeline import store, values
-from partner_dynamics.pipeline.config import SWEEPABLE
-from partner_dynamics.pipeline.files import check_format
-from partner_dynamics.pipeline.layout import Layout
-from partner_dynamics.pipeline.strategies import read_strategies
-from partner_dynamics.pipeline.study import Scenario
-from partner_dynamics.pipeline.sweeps import expand
-from partner_dynamics.pipeline.tables import read_frame
+from partner_dynamics.store import results
+from partner_dynamics.store.files import check_format
+from partner_dynamics.store.layout import Layout
+from partner_dynamics.store.tables import read_frame
+from partner_dynamics.studies import values
+from partner_dynamics.studies.config import SWEEPABLE
+from partner_dynamics.studies.strategies import read_strategies
+from partner_dynamics.studies.study import Scenario
+from partner_dynamics.studies.sweeps import expand
 
 
 class Study:
@@ -67,7 +68,9 @@ class Study:
         if len(scenarios) > 1:
             varying = [k for k in SWEEPABLE if len({_settings(s)[k] for s in scenarios}) > 1]
             raise InputError(f"{len(scenarios)} scenarios match; pick one by {', '.join(varying)}")
-        return Result(scenarios[0].model, method, store.read(scenarios[0], method, self._directory))
+        return Result(
+            scenarios[0].model, method, results.read(scenarios[0], method, self._directory)
+        )
 
     def _parse(self, key: str, value: Any) -> Any:
         """Settings are written as in the configuration."""

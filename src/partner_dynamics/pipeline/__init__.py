@@ -1,1 +1,1 @@
-"""From a configuration to files: scenarios, the plan of jobs, the store and the jobs themselves."""
+"""From a study to its files: the plan of a run, and the jobs that carry it out."""

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from partner_dynamics.methods import METHODS
-from partner_dynamics.pipeline.study import Scenario, Task
+from partner_dynamics.store.tasks import Task
+from partner_dynamics.studies.size import result_bytes, scenario_bytes
+from partner_dynamics.studies.study import Scenario
 
 
 def episodes(task: Task) -> int:
@@ -23,15 +25,7 @@ def seconds(task: Task) -> float:
 
 
 def task_bytes(task: Task) -> int:
-    per_snapshot = 12 * task.scenario.model.agents if task.method == "agents" else 12_000
-    return 12_000 + per_snapshot * len(task.scenario.times)
-
-
-def scenario_bytes(scenario: Scenario) -> int:
-    return sum(
-        task_bytes(Task(scenario, method, 0)) * (scenario.seeds if method == "agents" else 1)
-        for method in scenario.methods
-    )
+    return result_bytes(task.scenario, task.method)
 
 
 def comparison_seconds(scenario: Scenario) -> float:

@@ -3,18 +3,19 @@
 import itertools
 import pickle
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
-from partner_dynamics.analysis import paper
+from partner_dynamics.appendix.scenarios import appendix_scenarios
+from partner_dynamics.fingerprint import fingerprint
 from partner_dynamics.methods import METHODS, module
 from partner_dynamics.pipeline import cost
-from partner_dynamics.pipeline.files import atomic
-from partner_dynamics.pipeline.fingerprint import fingerprint
-from partner_dynamics.pipeline.layout import Layout
 from partner_dynamics.pipeline.receipts import Receipt, stamp
-from partner_dynamics.pipeline.study import Scenario, Study, Task, digest
+from partner_dynamics.store.files import atomic
+from partner_dynamics.store.layout import Layout
+from partner_dynamics.store.tasks import Task, tasks_of
+from partner_dynamics.studies.study import Scenario, Study, digest
 
 T = TypeVar("T")
 
@@ -52,28 +53,12 @@ class Comparison:
         return cost.Needs.of_comparison(self.scenarios)
 
 
-def appendix_scenarios(study: Study) -> list[Scenario]:
-    """The appendix's own solves, and the study's largest simulation of each paper scenario."""
-    if not study.appendix:
-        return []
-    simulated = {}
-    for scenario in sorted(study.scenarios, key=lambda s: (s.model.agents, s.seeds)):
-        model = replace(scenario.model, agents=paper.AGENTS)
-        is_papers = model in paper.SIMULATED and scenario.times == paper.times(model)
-        if is_papers and "agents" in scenario.methods:
-            simulated[model] = replace(scenario, methods=("agents",))
-    solved = [
-        Scenario(model, paper.times(model), methods) for model, methods in paper.SOLVES.items()
-    ]
-    return [*solved, *simulated.values()]
-
-
 def tasks_by_method(study: Study) -> dict[str, dict[str, Task]]:
     """Each task once, by key, however many experiments share it."""
     tasks: dict[str, dict[str, Task]] = {method: {} for method in METHODS}
     for scenario in study.scenarios + appendix_scenarios(study):
         for method in scenario.methods:
-            tasks[method].update((task.key, task) for task in scenario.tasks(method))
+            tasks[method].update((task.key, task) for task in tasks_of(scenario, method))
     return tasks
 
 
@@ -130,7 +115,7 @@ class Plan:
                 yield output, Comparison(name, group, receipts)
 
     def _receipts(self, scenarios: Iterable[Scenario]) -> list[str]:
-        tasks = (task for s in scenarios for method in s.methods for task in s.tasks(method))
+        tasks = (task for s in scenarios for method in s.methods for task in tasks_of(s, method))
         return sorted({self._receipt_of[task.key] for task in tasks})
 
     def comparisons_of(self, experiment: str) -> list[str]:

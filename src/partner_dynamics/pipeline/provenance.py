@@ -8,8 +8,8 @@ from pathlib import Path
 
 import yaml
 
+from partner_dynamics.fingerprint import ROOT
 from partner_dynamics.pipeline import cost
-from partner_dynamics.pipeline.fingerprint import ROOT
 from partner_dynamics.pipeline.plan import Plan
 from partner_dynamics.pipeline.receipts import Receipt
 from partner_dynamics.version import __version__

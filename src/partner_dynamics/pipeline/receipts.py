@@ -10,8 +10,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from partner_dynamics.pipeline.files import write_text
-from partner_dynamics.pipeline.study import TABLES, Task
+from partner_dynamics.store.files import write_text
+from partner_dynamics.store.tasks import TABLES, Task
 
 
 def stamp(task: Task) -> str | None:

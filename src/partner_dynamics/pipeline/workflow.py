@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import IO, Any
 
 from partner_dynamics.errors import InputError, PartnerDynamicsError, StoreError
-from partner_dynamics.pipeline import values
-from partner_dynamics.pipeline.fingerprint import fingerprint
-from partner_dynamics.pipeline.layout import Layout
+from partner_dynamics.fingerprint import fingerprint
 from partner_dynamics.pipeline.plan import Plan
-from partner_dynamics.pipeline.sweeps import read_config, read_study
+from partner_dynamics.store.layout import Layout
+from partner_dynamics.studies import values
+from partner_dynamics.studies.sweeps import read_config, read_study
 
 STUDY_FILE = "_study_file"  # the key by which `partner-dynamics run` points to a study
 

@@ -2,9 +2,9 @@
 
 import json
 
-from partner_dynamics.pipeline.files import stamped, write_table, write_text
 from partner_dynamics.pipeline.plan import Plan
-from partner_dynamics.pipeline.tables import gather_metrics, write_csv
+from partner_dynamics.store.files import stamped, write_table, write_text
+from partner_dynamics.store.tables import gather_metrics, write_csv
 
 
 def run(plan: Plan) -> None:

@@ -3,9 +3,9 @@
 import json
 
 from partner_dynamics.analysis.metrics import measure
-from partner_dynamics.pipeline import store
-from partner_dynamics.pipeline.files import write_text
 from partner_dynamics.pipeline.plan import Plan
+from partner_dynamics.store import results
+from partner_dynamics.store.files import write_text
 
 
 def run(plan: Plan, output: str) -> None:
@@ -19,7 +19,7 @@ def run(plan: Plan, output: str) -> None:
         rows += [
             labels | row
             for row in measure(
-                {method: store.read(scenario, method) for method in scenario.methods}
+                {method: results.read(scenario, method) for method in scenario.methods}
             )
         ]
     write_text(output, json.dumps(rows, allow_nan=False))

@@ -2,10 +2,10 @@
 
 import json
 
-from partner_dynamics.analysis.symbolic.comparison import compare
-from partner_dynamics.pipeline.files import write_text
+from partner_dynamics.appendix import tables
+from partner_dynamics.appendix.symbolic.comparison import compare
 from partner_dynamics.pipeline.plan import Plan
-from partner_dynamics.report import tables
+from partner_dynamics.store.files import write_text
 
 
 def run(plan: Plan) -> None:

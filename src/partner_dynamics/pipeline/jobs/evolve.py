@@ -4,13 +4,14 @@ import time
 from collections.abc import Callable
 
 from partner_dynamics.errors import AccuracyError, PartnerDynamicsError, StoreError
+from partner_dynamics.fingerprint import fingerprint
 from partner_dynamics.methods import module, solve
-from partner_dynamics.pipeline import cost, store
-from partner_dynamics.pipeline.checkpoints import Checkpoint
-from partner_dynamics.pipeline.fingerprint import fingerprint
+from partner_dynamics.pipeline import cost
 from partner_dynamics.pipeline.plan import Plan
 from partner_dynamics.pipeline.receipts import Receipt
-from partner_dynamics.pipeline.study import Task
+from partner_dynamics.store import results
+from partner_dynamics.store.checkpoints import Checkpoint
+from partner_dynamics.store.tasks import Task
 
 REPORT_SECONDS = 10
 
@@ -21,7 +22,7 @@ def run(plan: Plan, receipt: str) -> None:
     missing, failures = [], []
     for task in batch.tasks:
         try:
-            if not store.is_current(task, code) or batch.recompute:
+            if not results.is_current(task, code) or batch.recompute:
                 missing.append(task)
         except StoreError as error:
             failures.append(str(error))
@@ -47,7 +48,7 @@ def run(plan: Plan, receipt: str) -> None:
 def compute(task: Task, code: str, progress: Callable[[float], None]) -> None:
     scenario = task.scenario
     if task.method != "agents":
-        store.write(task, solve(task.method, scenario.model, scenario.times, progress), code)
+        results.write(task, solve(task.method, scenario.model, scenario.times, progress), code)
         return
     from partner_dynamics.methods.agents import Replicate  # numba, which solves do without
 
@@ -59,7 +60,7 @@ def compute(task: Task, code: str, progress: Callable[[float], None]) -> None:
     for part in replicate.run():
         checkpoint.save_if_due(replicate.state)
         progress(part)
-    store.write(task, replicate.result(), code)
+    results.write(task, replicate.result(), code)
     checkpoint.remove()
 
 

@@ -4,11 +4,11 @@ import csv
 from pathlib import Path
 
 from partner_dynamics.pipeline import provenance
-from partner_dynamics.pipeline.files import write_text
-from partner_dynamics.pipeline.layout import file_name
 from partner_dynamics.pipeline.plan import Plan
-from partner_dynamics.pipeline.tables import read_frame
 from partner_dynamics.report.documents import Contents, html
+from partner_dynamics.store.files import write_text
+from partner_dynamics.store.tables import read_frame
+from partner_dynamics.studies.study import file_name
 
 
 def contents(plan: Plan, suffix: str) -> Contents:

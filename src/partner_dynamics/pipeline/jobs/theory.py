@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from partner_dynamics.analysis.theory import TABLES
+from partner_dynamics.appendix.theory import TABLES
 from partner_dynamics.model.game import RULES
 from partner_dynamics.pipeline.plan import Plan
-from partner_dynamics.pipeline.tables import write_frame
+from partner_dynamics.store.tables import write_frame
 
 
 def run(plan: Plan) -> None:

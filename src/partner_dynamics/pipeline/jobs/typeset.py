@@ -3,12 +3,12 @@
 import json
 from pathlib import Path
 
-from partner_dynamics.pipeline.files import atomic
+from partner_dynamics.appendix.contents import APPENDIX_FIGURES
+from partner_dynamics.appendix.document import appendix
 from partner_dynamics.pipeline.jobs.report import contents
-from partner_dynamics.pipeline.layout import APPENDIX_FIGURES
 from partner_dynamics.pipeline.plan import Plan
-from partner_dynamics.pipeline.tables import read_frame
-from partner_dynamics.report.documents import appendix
+from partner_dynamics.store.files import atomic
+from partner_dynamics.store.tables import read_frame
 
 
 def run(plan: Plan) -> None:

@@ -1,0 +1,41 @@
+"""Runs every check and words its verdict."""
+
+import pandas as pd
+
+from partner_dynamics.appendix import paper
+from partner_dynamics.appendix.claims import experiments, formulas, theorems
+from partner_dynamics.appendix.claims.evidence import Check, Evidence, NotRun
+from partner_dynamics.methods.trajectory import Simulation
+
+CHECKS = [*theorems.CHECKS, *formulas.CHECKS, *experiments.CHECKS]
+
+
+def judge(evidence: Evidence) -> pd.DataFrame:
+    return pd.DataFrame([_row(check, evidence) for check in CHECKS])
+
+
+def _row(check: Check, evidence: Evidence) -> dict[str, str]:
+    try:
+        expected, measured, tolerance, holds = check.test(evidence)
+    except NotRun:
+        expected, measured, tolerance = "", "this study does not simulate what it needs", ""
+        verdict = "not tested"
+    else:
+        is_excused = check in experiments.SIMULATED and not _is_full_size(evidence)
+        verdict = "supported" if holds else "inconclusive" if is_excused else "not supported"
+    return {
+        "claim": check.claim,
+        "expected": expected,
+        "measured": measured,
+        "verdict": verdict,
+        "tolerance": tolerance,
+        "source": check.source,
+        "stated_by": "this project" if check.ours else "the paper",
+        "id": check.test.__name__,
+    }
+
+
+def _is_full_size(evidence: Evidence) -> bool:
+    """A smaller simulation than the paper's is too noisy to count against it."""
+    shapes = [run.strategies.shape for run in evidence.runs.values() if isinstance(run, Simulation)]
+    return all(seeds >= paper.SEEDS and agents >= paper.AGENTS for seeds, _, agents in shapes)

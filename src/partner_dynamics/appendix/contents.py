@@ -1,0 +1,16 @@
+"""The names of the appendix's tables and figures. A plan reads these, and imports no SciPy."""
+
+from partner_dynamics.model.game import RULES
+
+LATEX_TABLES = (
+    *(f"{kind}_{rule}" for kind in ("partners", "moments") for rule in RULES),
+    "covariances",
+    "differences",
+)
+THEORY_TABLES = (
+    "partners", "rewards", "advantages", "thresholds", "defection", "characteristics",
+    "first_rise", "stationary", "slip_samples", "slip_effect",
+)  # fmt: skip
+APPENDIX_FIGURES = (
+    "moments", "distances", "onset", "partners", "rewards", "characteristics", "stationary"
+)  # fmt: skip

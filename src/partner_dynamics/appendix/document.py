@@ -1,0 +1,76 @@
+"""The appendix as a PDF. Typst gets its text as data, so it is never read as markup."""
+
+import json
+import tempfile
+from collections.abc import Callable, Mapping
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from partner_dynamics.appendix import tables
+from partner_dynamics.report import labels
+from partner_dynamics.report.documents import Contents, cell
+
+
+def appendix(
+    contents: Contents,
+    cells: list[dict[str, Any]],
+    theory: Callable[[str], pd.DataFrame],
+    figures: Mapping[str, bytes],
+) -> bytes:
+    import typst
+
+    data = contents.data() | {"tables": tables.arrange(cells)} | _theory(theory)
+    sources = {f"{name}.pdf": pdf for name, pdf in figures.items()}
+    sources |= {f"experiment{i}.pdf": pdf for i, pdf in enumerate(contents.figures.values())}
+    sources["data.json"] = json.dumps(data).encode()
+    sources["main.typ"] = (files(__package__) / "appendix.typ").read_bytes()
+    with tempfile.TemporaryDirectory() as folder:
+        for name, content in sources.items():
+            Path(folder, name).write_bytes(content)
+        return typst.compile(str(Path(folder, "main.typ")), ignore_system_fonts=True)
+
+
+def _theory(table: Callable[[str], pd.DataFrame]) -> dict[str, Any]:
+    def name(row: Any) -> str:
+        return labels.value("rule", row.rule)
+
+    samples, points = table("slip_samples"), table("stationary")
+    return {
+        "sampling": {
+            "episodes": f"{samples.episodes[0]:,}",
+            "setting": f"{labels.value('initial', samples.population[0])} and x = {samples.x[0]:g}",
+            "rows": [
+                [
+                    name(r),
+                    r.action,
+                    cell(r.printed),
+                    cell(r.exact),
+                    f"{r.sampled:.4f} ± {r.standard_error:.4f}",
+                ]
+                for r in samples.itertuples()
+            ],
+        },
+        "effect": [
+            [
+                name(r),
+                labels.value("initial", r.population),
+                f"{r.learning_rate:g}",
+                labels.power(f"{r.w1:.1e}"),
+            ]
+            for r in table("slip_effect").itertuples()
+        ],
+        "starts": [labels.value("initial", start) for start in points.start.unique()],
+        "stationary": [
+            [labels.value("rule", rule), labels.power(epsilon)]
+            + [
+                "no convergence" if pd.isna(r.mean) else f"{r.mean:.4f} ({r.variance:.4f})"
+                for r in rows.itertuples()
+            ]
+            + [labels.power(f"{rows.residual.max():.0e}")]
+            for (rule, epsilon), rows in points.groupby(["rule", "epsilon"], sort=False)
+        ],
+        "focal": f"{table('partners').x[0]:g}",
+    }

@@ -1,0 +1,172 @@
+"""The appendix's own figures."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.figure import Figure
+
+from partner_dynamics.analysis.metrics import measure
+from partner_dynamics.appendix import paper
+from partner_dynamics.appendix.claims.evidence import Evidence
+from partner_dynamics.model.game import RULES
+from partner_dynamics.model.model import Model
+from partner_dynamics.report import labels, style
+
+_GREY = {"color": "#666666", "linewidth": 0.8, "linestyle": "-."}
+
+
+def _grid(rows: int, columns: int, height: float, **shared: Any) -> tuple[Figure, Any]:
+    figure = Figure((style.WIDTH, height), layout="constrained")
+    return figure, figure.subplots(rows, columns, **shared)
+
+
+def _legend(figure: Figure) -> Figure:
+    entries = {
+        name: handle
+        for ax in figure.axes
+        for handle, name in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(entries.values(), entries, loc="outside upper center", ncols=max(1, len(entries)))
+    return figure
+
+
+def _shades(count: int) -> Any:
+    return colormaps["viridis"](np.linspace(0, 0.85, count))
+
+
+def _title(model: Model) -> str:
+    keys = ["initial", "learning_rate" if model in paper.DIRAC else "rule"]
+    return labels.scenario(model.columns(), keys).replace("), ", ")\n").replace("m, ", "m\n")
+
+
+def moments(evidence: Evidence) -> Figure:
+    models = [Model(), Model(RULES["stay"]), Model(initial=paper.UNIFORM), paper.DIRAC[1]]
+    figure, axes = _grid(2, len(models), 3.5, sharex=True, sharey="row")
+    for column, model in zip(axes.T, models, strict=True):
+        for method in ("agents", "fpe", "mean"):
+            if (model, method) not in evidence.runs:
+                continue
+            series, look = evidence.run(model, method).series, style.line(method)
+            for ax, values in zip(column, (series.mean, series.variance), strict=True):
+                if method == "agents":
+                    band = np.quantile(values, [0.05, 0.95], axis=0)
+                    ax.fill_between(
+                        series.times, *band, color=style.HISTOGRAM, label="5–95% of replicates"
+                    )
+                ax.plot(series.times, values.mean(0), **look)
+        column[1].axhline(paper.THRESHOLD, label="Threshold 2c/b", **_GREY)
+        column[0].set(title=_title(model), ylim=(0, 1))
+        column[1].set(xlabel="Time t", xticks=[0, 2500, 5000])
+    axes[0, 0].set_ylabel("Mean of x")
+    axes[1, 0].set_ylabel("Variance of x")
+    return _legend(figure)
+
+
+def distances(evidence: Evidence) -> Figure:
+    figure, axes = _grid(4, 4, 5.6, sharex=True, sharey=True)
+    axes[-1, -1].set_axis_off()
+    for ax, model in zip(axes.flat, paper.SPREAD + paper.DIRAC, strict=False):
+        ax.set_title(_title(model).replace("\n", ", "), y=1)
+        if (model, "agents") not in evidence.runs:
+            ax.text(0.5, 0.5, "not simulated", transform=ax.transAxes, ha="center")
+            continue
+        rows = measure(
+            {
+                m: evidence.runs[model, m]
+                for m in ("agents", "fpe", "jump")
+                if (model, m) in evidence.runs
+            }
+        )
+        for method in dict.fromkeys(row["method"] for row in rows):
+            own = [row for row in rows if row["method"] == method]
+            scaled = [row["time"] * model.learning_rate for row in own]
+            if method == "agents":
+                noise = [row["w1_noise"] or 0 for row in own]
+                ax.fill_between(scaled, noise, color="#D0D0D0", label="Sampling noise")
+            else:
+                ax.plot(scaled, [row["w1"] for row in own], marker="o", **style.line(method))
+    axes[0, 0].set_ylim(0)
+    axes[-2, -1].tick_params(labelbottom=True)
+    figure.supxlabel("Scaled time α·t", size=8)
+    figure.supylabel("W₁ to the agents", size=8)
+    return _legend(figure)
+
+
+def onset(evidence: Evidence) -> Figure:
+    figure, axes = _grid(1, 2, 2.3)
+    for ax, quantity in zip(axes, ("mean", "variance"), strict=True):
+        for method, marker in (
+            ("fpe", {"marker": "."}),
+            ("agents", {"marker": "o", "linestyle": ""}),
+        ):
+            models = [model for model in paper.ONSET if (model, method) in evidence.runs]
+            values = [getattr(evidence.run(m, method).distribution(-1), quantity) for m in models]
+            ax.plot([m.learning_rate for m in models], values, **style.line(method) | marker)
+        ax.set(
+            xscale="log", xlabel="Learning rate α", ylabel=f"{quantity.title()} of x at α·t = 50"
+        )
+        style.plain_ticks(ax.xaxis)
+    axes[1].axhline(paper.THRESHOLD, label="Threshold 2c/b", **_GREY)
+    return _legend(figure)
+
+
+def partners(evidence: Evidence) -> Figure:
+    figure, axes = _grid(1, 2, 2.2, sharey=True)
+    for ax, rule in zip(axes, ("oft", "roft"), strict=True):
+        rounds = evidence.rows("partners", rule).groupby("h")
+        for (h, rows), shade in zip(rounds, _shades(len(rounds)), strict=True):
+            ax.plot(rows.y, rows.density, color=shade, label=f"h = {h}")
+        ax.set(title=labels.value("rule", rule), xlabel="Partner's strategy y")
+    axes[0].set_ylabel("Density ρʰ(y | x)")
+    return _legend(figure)
+
+
+def rewards(evidence: Evidence) -> Figure:
+    figure, axes = _grid(1, 4, 2.3, sharey=True)
+    for ax, (rule, k) in zip(axes, [(r, k) for r in ("oft", "roft") for k in (0, 2)], strict=True):
+        rows = evidence.rows("rewards", rule).query(f"population == 'uniform' and {k} == k < h")
+        for (h, own), shade in zip(rows.groupby("h"), _shades(5), strict=False):
+            ax.plot(own.x, own.difference, color=shade, label=f"h = k + {h - k}")
+        ax.set(title=f"{labels.value('rule', rule)}, k = {k}", xlabel="Own strategy x")
+    axes[0].set_ylabel("Reward difference Δr")
+    return _legend(figure)
+
+
+def characteristics(evidence: Evidence) -> Figure:
+    figure, axes = _grid(1, 2, 2.1)
+    rows = evidence.rows("characteristics", "oft")
+    for ax, column, limit, name in zip(
+        axes, ("k", "mean"), ("k_star", "limit_mean"), ("K(t)", "Mean of x"), strict=True
+    ):
+        ax.plot(rows.time, rows[column], color=style.COLOURS[2], label="Mean dynamics")
+        ax.axhline(rows[limit].iloc[0], label="Limit, at K*", **_GREY)
+        ax.set(xlabel="Time t", ylabel=name)
+    return _legend(figure)
+
+
+def stationary(evidence: Evidence) -> Figure:
+    cases = [("oft", "beta(2, 2)"), ("oft", "beta(1, 30)"), ("stay", "beta(2, 2)")]
+    figure, axes = _grid(1, len(cases), 2.4, sharey=True)
+    for ax, (rule, start) in zip(axes, cases, strict=True):
+        rows = evidence.rows("stationary", rule)
+        rows = rows[rows.start == start]
+        for row, shade in zip(rows.itertuples(), _shades(len(rows)), strict=True):
+            if np.isfinite(row.residual):
+                x = (np.arange(len(row.density)) + 0.5) / len(row.density)
+                ax.plot(
+                    x, row.density.clip(1e-9), color=shade, label=f"ε = {labels.power(row.epsilon)}"
+                )
+        title = f"{labels.value('rule', rule)}, from {labels.value('initial', start)}"
+        ax.set(title=title, xlabel="Chance of cooperating, x", yscale="log", ylim=(1e-3, 1e2))
+        style.plain_ticks(ax.yaxis)
+        ax.minorticks_off()
+    axes[0].set_ylabel("Stationary density")
+    return _legend(figure)
+
+
+FIGURES: dict[str, Callable[[Evidence], Figure]] = {
+    draw.__name__: draw
+    for draw in (moments, distances, onset, partners, rewards, characteristics, stationary)
+}

@@ -1,0 +1,75 @@
+"""Derived against printed cells, each written compactly in Typst's notation for mathematics."""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+import sympy as sp
+
+from partner_dynamics.appendix.symbolic.derived import b, beta, c, derive, mu1, mu2, mu3, x, y
+from partner_dynamics.appendix.symbolic.printed import printed
+from partner_dynamics.model.game import RULES, Rule
+
+_v = sp.Symbol("v")  # the variance σ², which makes nearly every cell shorter than μ₂ does
+_NAMES = {b: "b", c: "c", beta: "β", _v: "σ", mu3: "μ_3", mu1: "μ", x: "x", y: "y"}
+_GROUPS = ((b, c, beta), (_v, mu3), (x, y))  # a long sum is collected by the first it holds
+
+
+def compare(rules: Mapping[str, Rule] = RULES) -> list[dict[str, Any]]:
+    """A row for each printed cell. `excess` is printed minus derived."""
+    rows = []
+    for name, rule in rules.items():
+        derived = derive(rule)
+        for (quantity, action), value in printed(name, derived).items():
+            excess = sp.expand(value - derived[quantity, action])
+            rows.append(
+                {"rule": name, "quantity": quantity, "action": action, "agrees": excess == 0}
+                | {"derived": compact(derived[quantity, action]), "excess": compact(excess)}
+            )
+    return rows
+
+
+@cache
+def compact(expression: sp.Expr) -> str:
+    return _sum([_product(sp.expand(expression.subs(mu2, _v + mu1**2)))])
+
+
+def _product(polynomial: sp.Expr) -> tuple[sp.Expr, list[str]]:
+    """A number and factors, with each sum among them led by a positive term."""
+    coefficient, factors = sp.factor_list(polynomial)
+    texts = []
+    order = list(_NAMES)
+    factors.sort(key=lambda f: (f[0].is_Add, min(map(order.index, f[0].free_symbols))))
+    for factor, power in factors:
+        if factor.is_Symbol:
+            base, power = _NAMES[factor], power * (2 if factor == _v else 1)
+        else:
+            terms = _terms(factor)
+            if terms[0][0] < 0:
+                terms, coefficient = [(-n, t) for n, t in terms], coefficient * (-1) ** power
+            base = f"({_sum(terms)})"
+        texts.append(base if power == 1 else f"{base}^{power}")
+    return coefficient, texts
+
+
+def _terms(polynomial: sp.Expr) -> list[tuple[sp.Expr, list[str]]]:
+    """An irreducible sum, collected by the first group of symbols that splits it."""
+    for group in (*_GROUPS, (mu1,)):
+        terms = sp.Poly(polynomial, *group).terms()
+        if len(terms) > 1:
+            break
+    if group == _GROUPS[0]:
+        terms.sort(key=lambda term: term[0], reverse=True)
+    else:
+        terms.sort(key=lambda term: term[0][::-1])
+    return [_product(value * sp.prod(map(pow, group, powers))) for powers, value in terms]
+
+
+def _sum(terms: list[tuple[sp.Expr, list[str]]]) -> str:
+    text = ""
+    for number, factors in terms:
+        words = factors if abs(number) == 1 and factors else [str(abs(number)), *factors]
+        if number > 0 and len(words) == 1 and words[0].startswith("(") and words[0].endswith(")"):
+            words = [words[0][1:-1]]
+        text += (" - " if number < 0 else " + ") + " ".join(words)
+    return text.removeprefix(" + ").strip()

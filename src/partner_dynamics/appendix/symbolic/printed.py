@@ -1,0 +1,84 @@
+"""The same quantities as the paper prints them (its Table 2 and Appendix A)."""
+
+import sympy as sp
+
+from partner_dynamics.appendix.symbolic.derived import Cells, b, beta, c, mu1, mu2, mu3, x, y
+
+_VAR = mu2 - mu1**2
+_OWN = c**2 * x * (1 - x)
+
+
+def _bernoulli(mean: sp.Expr) -> sp.Expr:
+    return b**2 * mean * (1 - mean)
+
+
+def _rule_free(second_partner: sp.Expr) -> Cells:
+    """What all four rules print alike, given m¹(x). A rule's own cells then replace these."""
+    return {
+        ("ratio", ""): sp.S.One,
+        ("difference 0", ""): -c,
+        ("difference 1", ""): sp.S.Zero,
+        ("gain 0", "C"): 2 * b * mu1 + c * (1 - x) - beta,
+        ("gain 0", "D"): 2 * b * mu1 + c * (2 - x) - beta,
+        ("gain 1", "C"): b * second_partner - beta,
+        ("gain 1", "D"): b * second_partner + c - beta,
+    } | {
+        (quantity, action): value
+        for action in "CD"
+        for quantity, value in {
+            "ratio": sp.S.One,
+            "partner": mu1,
+            "reward variance": _bernoulli(mu1) + _OWN,
+            "reward covariance": sp.S.Zero,
+            "variance 0": 2 * _bernoulli(mu1) + _OWN,
+            "variance 1": _bernoulli(second_partner),
+        }.items()
+    }
+
+
+def _oft() -> Cells:
+    partner, covariance = mu2 - mu1**2 + mu1, b**2 * (mu3 - 2 * mu2 * mu1 + mu1**3)
+    return _rule_free(mu1 + x * _VAR) | {
+        ("ratio", ""): x * y + 1 - x * mu1,
+        ("ratio", "C"): y + 1 - mu1,
+        ("partner", "C"): partner,
+        ("difference 1", ""): b * _VAR,
+        ("reward variance", "C"): _bernoulli(partner) + _OWN,
+        ("reward covariance", "C"): covariance,
+        ("variance 0", "C"): _bernoulli(partner) + _bernoulli(mu1) + 2 * covariance + _OWN,
+        ("gain 0", "C"): b * (mu2 + 2 * mu1 - mu1**2) + c * (1 - x) - beta,
+    }
+
+
+def _roft() -> Cells:
+    partner = mu1 + mu1**2 - mu2
+    covariance = b**2 * (mu2 - mu1**2 + 2 * mu1 * mu2 - mu1**3 - mu3)
+    return _rule_free(mu1 - (1 - x) * _VAR) | {
+        ("ratio", ""): (1 - x) * (1 - y) + 1 - (1 - x) * (1 - mu1),
+        ("ratio", "D"): 1 + mu1 - y,
+        ("partner", "D"): partner,
+        ("difference 1", ""): b * _VAR,
+        ("reward variance", "D"): _bernoulli(partner) + _OWN,
+        ("reward covariance", "D"): covariance,
+        ("variance 0", "D"): _bernoulli(partner) + _bernoulli(mu1) + 2 * covariance + _OWN,
+        ("gain 0", "D"): b * (2 * mu1 + mu1**2 - mu2) + c * (2 - x) - beta,
+    }
+
+
+def _stay() -> Cells:
+    variance = 2 * b**2 * (mu1 + mu2 - 2 * mu1**2) + _OWN
+    return (
+        _rule_free(mu1)
+        | {("reward covariance", action): b**2 * _VAR for action in "CD"}
+        | {("variance 0", action): variance for action in "CD"}
+    )
+
+
+def printed(rule: str, derived: Cells) -> Cells:
+    """The paper gives Cov(U⁰, U¹) only in terms of its M and ΔG, so those are taken as derived."""
+    cells = {"oft": _oft(), "roft": _roft(), "stay": _stay(), "switch": _rule_free(mu1)}[rule]
+    cc, cd, dc, dd = (derived["cross moment", pair] for pair in ("CC", "CD", "DC", "DD"))
+    first, second = (derived[f"gain {h}", "C"] - derived[f"gain {h}", "D"] for h in (0, 1))
+    return cells | {
+        ("update covariance", ""): (x * (1 - x)) ** 2 * (cc - dc - cd + dd - first * second)
+    }

@@ -1,0 +1,1 @@
+"""What is kept on disk: Parquet files, their paths, and checkpoints."""

@@ -1,0 +1,31 @@
+"""The units that are computed and stored, and their paths."""
+
+from typing import NamedTuple
+
+from partner_dynamics.studies.study import Scenario
+
+SCENARIOS = "results/scenarios"
+TABLES = ("snapshots", "series")
+
+
+class Task(NamedTuple):
+    """The unit that is computed and stored: one solve, or one replicate."""
+
+    scenario: Scenario
+    method: str
+    replicate: int
+
+    def path(self, table: str) -> str:
+        scenario = self.scenario
+        if self.method != "agents":
+            return f"{SCENARIOS}/{scenario.folder}/{self.method}/{table}.parquet"
+        population = f"agents_N{scenario.model.agents}_root{scenario.root_seed}"
+        return f"{SCENARIOS}/{scenario.folder}/{population}/{table}/{self.replicate:05}.parquet"
+
+    @property
+    def key(self) -> str:
+        return self.path("snapshots")
+
+
+def tasks_of(scenario: Scenario, method: str) -> list[Task]:
+    return [Task(scenario, method, i) for i in range(scenario.replicates(method))]

@@ -1,0 +1,1 @@
+"""What people write: the configuration, its values, sweeps and strategies files."""

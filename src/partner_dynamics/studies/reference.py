@@ -1,0 +1,70 @@
+"""The configuration's JSON Schema and reference page. `make docs` writes both."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from partner_dynamics.studies import size
+from partner_dynamics.studies.config import SWEEPABLE, Config, Experiment
+from partner_dynamics.studies.values import Range
+
+
+def schema() -> str:
+    document = Config.model_json_schema()
+    document["required"].remove("study")  # the file's name stands in
+    dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    return json.dumps(dialect | document, indent=2, ensure_ascii=False) + "\n"
+
+
+def _row(key: str, spec: dict[str, Any]) -> str:
+    default = spec.get("default")
+    shown = yaml.safe_dump([default], default_flow_style=True).strip()[1:-1]
+    number = spec.get("anyOf", [spec])[0]
+    allowed = ""
+    if "minimum" in number:
+        allowed = (
+            f" Takes {Range(number['minimum'], number['maximum'], 'integer' in number['type'])}."
+        )
+    cells = [f"`{key}`", "" if default is None else f"`{shown}`", "yes" * (key in SWEEPABLE)]
+    return f"| {' | '.join(cells)} | {spec['description']}{allowed} |"
+
+
+def page() -> str:
+    document = Config.model_json_schema()
+    top, own = document["properties"], document["$defs"]["Experiment"]["properties"]
+    header = ["| key | default | sweepable | meaning |", "|---|---|---|---|"]
+    return "\n".join([
+        "<!-- Generated from studies/config.py by `make docs`. -->",
+        "# Configuration reference",
+        "",
+        "[Your own studies](studies.md) shows these keys in use. For completion in an editor,",
+        "point it to [config.schema.json](config.schema.json).",
+        "",
+        "## At the top level only",
+        "",
+        *header,
+        *(_row(key, spec) for key, spec in top.items() if key not in Experiment.model_fields),
+        "",
+        "## In an experiment, or at the top level as a default",
+        "",
+        *header,
+        _row("name", own["name"]),
+        *(_row(key, spec) for key, spec in own.items() if key != "name"),
+        "",
+        "## Limits of a study",
+        "",
+        "| what | at most |",
+        "|---|---|",
+        f"| scenarios | {size.MAX_SCENARIOS:,} |",
+        f"| replicates, over all scenarios | {size.MAX_REPLICATES:,} |",
+        f"| stored results of one scenario | {size.MAX_SCENARIO_BYTES / 1e9:,.0f} GB |",
+        f"| stored results in all | {size.MAX_BYTES / 1e9:,.0f} GB |",
+        "",
+    ])  # fmt: skip
+
+
+if __name__ == "__main__":
+    Path("docs/config.schema.json").write_text(schema(), "utf-8")
+    Path("docs/configuration.md").write_text(page(), "utf-8")

@@ -1,0 +1,78 @@
+"""Studies, their scenarios, and the readable names that follow from them."""
+
+import hashlib
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from partner_dynamics.model.model import Model
+from partner_dynamics.model.notation import number
+
+
+def digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]
+
+
+def file_name(name: str) -> str:
+    """The name, with whatever a path or Snakemake would interpret written as %XX."""
+    return re.sub(
+        r"[^\w .+-]|^\.", lambda match: "".join(f"%{b:02X}" for b in match[0].encode()), name
+    )
+
+
+def _short(label: str) -> str:
+    return label if len(label) <= 48 else f"{label[:35]}~{digest(label)}"
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """One model, and what is asked about it."""
+
+    model: Model
+    times: tuple[float, ...]
+    methods: tuple[str, ...]
+    seeds: int = 1
+    root_seed: int = 0
+
+    @cached_property
+    def stem(self) -> str:
+        """The model but for its size, like oft_beta2-2_R3_S0_T3.1_P0.1_lr0.01_H2_base0."""
+        model = self.model
+        initial = model.initial.identity.replace(", ", "-").replace(" + ", "+").replace(" ", "x")
+        return "_".join([
+            _short(str(model.rule).replace("=", "").replace(" ", "-")),
+            _short(re.sub(r"[()]", "", initial)),
+            _short(str(model.game).replace("=", "").replace(" ", "_")),
+            f"lr{number(model.learning_rate)}_H{model.rounds}_base{number(model.baseline)}",
+        ])  # fmt: skip
+
+    @property
+    def name(self) -> str:
+        return f"{self.stem}_N{self.model.agents}"
+
+    @cached_property
+    def folder(self) -> str:
+        return f"{self.stem}/{_short('t' + '_'.join(map(number, self.times)))}"
+
+    def replicates(self, method: str) -> int:
+        return self.seeds if method == "agents" else 1
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    experiments: Mapping[str, Sequence[Scenario]]
+    appendix: bool
+    seeds_per_job: int | None
+    source: dict[str, Any]  # the configuration as it was given
+    files: dict[str, list[float]]  # the strategies files that it names
+
+    @property
+    def digest(self) -> str:
+        return digest(self.source, self.files)
+
+    @property
+    def scenarios(self) -> list[Scenario]:
+        return [scenario for scenarios in self.experiments.values() for scenario in scenarios]

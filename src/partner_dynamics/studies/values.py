@@ -1,0 +1,207 @@
+"""Parsers for the values that people type, in YAML or in Python. Errors name value and fix."""
+
+import difflib
+import math
+import numbers
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from partner_dynamics.errors import InputError
+from partner_dynamics.methods import METHODS
+from partner_dynamics.model.game import RULES, Game, Rule
+from partner_dynamics.model.initial import Beta, Dirac, Initial, Part, Strategies
+from partner_dynamics.model.notation import number
+from partner_dynamics.studies.study import file_name
+
+T = TypeVar("T")
+FileReader = Callable[[str], Iterable[float]]
+
+MAX_SNAPSHOTS = 1000
+
+_RULE_NAMES = {name: name for name in RULES} | {
+    "outfortat": "oft",
+    "reverseoutfortat": "roft",
+    "reverseoft": "roft",
+    "alwaysstay": "stay",
+    "alwaysswitch": "switch",
+}
+
+
+@dataclass(frozen=True)
+class Range:
+    """A parser of numbers from `low` to `high`."""
+
+    low: float
+    high: float
+    whole: bool = False
+
+    def __call__(self, value: Any) -> Any:
+        text = str(value).strip().replace("−", "-")
+        # [0, 1,000] reaches here as 0, 1 and 000.
+        if re.fullmatch(r"-?0\d+|-?\d+(,\d+)+", text):
+            raise InputError(
+                f"{show(value)} is ambiguous; write numbers like 1000 and 0.5, "
+                "with no commas or leading zeros"
+            )
+        try:
+            is_scalar = isinstance(value, str | numbers.Real) and not isinstance(value, bool)
+            result = float(text) if is_scalar else math.nan
+        except ValueError:
+            result = math.nan
+        if not self.low <= result <= self.high or (self.whole and not result.is_integer()):
+            raise InputError(f"{show(value)} is not allowed; give {self}")
+        return int(result) if self.whole else result + 0.0
+
+    def __str__(self) -> str:
+        low, high = (f"{v:,.0f}" if abs(v) >= 1 else number(v) for v in (self.low, self.high))
+        return f"a {'whole ' * self.whole}number from {low} to {high}"
+
+
+CHANCE = Range(0, 1)
+PAYOFF = Range(-1e6, 1e6)
+LEARNING_RATE = Range(1e-12, 1000)
+ROUNDS = Range(1, max(method.max_rounds for method in METHODS.values()), whole=True)
+AGENTS = Range(2, 1e6, whole=True)
+SEEDS = Range(1, 1e5, whole=True)
+ROOT_SEED = Range(0, 2**53 - 1, whole=True)
+TIME = Range(0, 1e9)
+SHAPE = Range(1e-3, 1e6)
+WEIGHT = Range(0, 1e9)
+
+
+def show(value: Any) -> str:
+    is_empty = value is None or (isinstance(value, str) and not value)
+    text = "an empty value" if is_empty else repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def nearest(word: Any, known: Iterable[str]) -> str:
+    known = list(known)
+    by_lower = {name.lower(): name for name in known}
+    close = difflib.get_close_matches(str(word).lower(), by_lower, n=1, cutoff=0.5)
+    return f"did you mean '{by_lower[close[0]]}'?" if close else f"use one of {', '.join(known)}"
+
+
+def under(key: str, parse: Callable[[Any], T], value: Any) -> T:
+    """Parse, and put the key before any error."""
+    try:
+        return parse(value)
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
+
+
+def several(parse: Callable[[Any], T], value: Any) -> tuple[T, ...]:
+    """One value or a list of them, without repeats."""
+    is_list = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
+    values = list(value) if is_list else [value]
+    if not values:
+        raise InputError("the list [] is empty; give at least one value, or leave the key out")
+    return tuple(dict.fromkeys(map(parse, values)))
+
+
+def _fields(value: Any, keys: Iterable[str], parse: Range, example: str) -> list[float]:
+    keys = list(keys)
+    if not isinstance(value, Mapping):
+        raise InputError(f"{show(value)} is not allowed; write it like {example}")
+    spelling = {key.lower(): key for key in keys}
+    given = {spelling.get(str(key).lower(), key): item for key, item in value.items()}
+    if len(value) != len(keys) or set(given) != set(keys):
+        raise InputError(f"{show(value)} needs exactly {', '.join(keys)}; write it like {example}")
+    return [under(key, parse, given[key]) for key in keys]
+
+
+def rule(value: Any) -> Rule:
+    example = "{cc: 0.9, cd: 0, dc: 0.2, dd: 0}"
+    if not (isinstance(value, str) and value):
+        return Rule(*_fields(value, Rule._fields, CHANCE, example))
+    name = re.sub(r"[\W_]", "", value.lower())
+    if name not in _RULE_NAMES:
+        close = difflib.get_close_matches(name, _RULE_NAMES, n=1)
+        hint = nearest(_RULE_NAMES[close[0]] if close else "", RULES)
+        raise InputError(f"unknown rule {show(value)}; {hint} (or give chances like {example})")
+    return RULES[_RULE_NAMES[name]]
+
+
+def payoffs(value: Any) -> Game:
+    r, s, t, p = _fields(value, "RSTP", PAYOFF, "{R: 3, S: 1, T: 4, P: 0}")
+    return Game((r, s, t, p))
+
+
+def initial(value: Any, read: FileReader) -> Initial:
+    if not (isinstance(value, Mapping) and list(value) == ["mixture"]):
+        return Initial.of(_part(value, read))
+    example = "{mixture: [{weight: 0.9, beta: [2, 2]}, {weight: 0.1, dirac: 1}]}"
+    entries = value["mixture"]
+    if not isinstance(entries, list | tuple) or not all(
+        isinstance(entry, Mapping) and "weight" in entry for entry in entries
+    ):
+        raise InputError(f"mixture: {show(entries)} needs parts with weights, like {example}")
+    parts = [
+        (
+            _part({key: item for key, item in entry.items() if key != "weight"}, read),
+            under("weight", WEIGHT, entry["weight"]),
+        )
+        for entry in entries
+    ]
+    if not any(weight for _, weight in parts):
+        raise InputError(f"mixture: {show(entries)} has no positive weight; write {example}")
+    return Initial.mixture(parts)
+
+
+def _part(value: Any, read: FileReader) -> Part:
+    if isinstance(value, str) and value.strip().lower() == "uniform":
+        return Beta(1.0, 1.0)
+    if isinstance(value, Mapping) and len(value) == 1:
+        ((key, item),) = value.items()
+        kind, kinds = str(key).lower(), ["uniform", "beta", "dirac", "file", "mixture"]
+        if kind == "uniform" and str(item).lower() == "true":
+            return Beta(1.0, 1.0)
+        if kind == "beta" and isinstance(item, list | tuple | np.ndarray) and len(item) == 2:
+            return Beta(*(under("beta", SHAPE, shape) for shape in item))
+        if kind == "dirac":
+            return Dirac(under("dirac", CHANCE, item))
+        if kind == "file" and item and not isinstance(item, list | Mapping):
+            return Strategies.of(str(item), read(str(item)))
+        if kind not in kinds:
+            raise InputError(f"unknown kind {show(key)}; {nearest(key, kinds)}")
+    raise InputError(
+        f"{show(value)} is not allowed; write uniform, {{beta: [2, 2]}}, {{dirac: 0.5}}, "
+        "{file: strategies.csv} or {mixture: [...]}"
+    )
+
+
+def times(value: Any) -> tuple[float, ...]:
+    result = tuple(sorted(several(TIME, value)))
+    if len(result) > MAX_SNAPSHOTS:
+        raise InputError(f"{len(result)} snapshots are too many; give at most {MAX_SNAPSHOTS}")
+    return result
+
+
+def method(value: Any) -> str:
+    name = str(value).strip().lower()
+    if name not in METHODS:
+        raise InputError(f"unknown method {show(value)}; {nearest(name, METHODS)}")
+    return name
+
+
+def flag(value: Any) -> bool:
+    word = str(value).strip().lower()
+    if word not in ("true", "yes", "on", "false", "no", "off"):
+        raise InputError(f"{show(value)} is not allowed; give true or false")
+    return word in ("true", "yes", "on")
+
+
+def name(value: Any) -> str:
+    text = unicodedata.normalize("NFC", str(value).strip())
+    if not isinstance(value, str | int | float) or not text or not text.isprintable():
+        raise InputError(
+            f"{show(value)} is not a name; give one line of text, in quotes if need be"
+        )
+    if len(file_name(text).encode()) > 150:
+        raise InputError(f"{show(value)} is too long for a file name; shorten it")
+    return text

@@ -1,0 +1,94 @@
+import doctest
+import re
+import shutil
+
+import numpy as np
+import oracles
+import pytest
+from conftest import REPO
+
+import partner_dynamics
+from partner_dynamics import InputError, Model, StoreError
+from partner_dynamics.studies.sweeps import read_study
+
+PAGES = [REPO / "README.md", *sorted(REPO.glob("docs/*.md"))]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_docs_examples_run_and_their_links_lead_somewhere(page, project, monkeypatch):
+    """A page's YAML blocks are valid studies. Its Python may read the first, once run as `mine`."""
+    text = page.read_text("utf-8")
+    links = re.findall(r"\]\((?!http)([^)#]+)", text)
+    assert [link for link in links if not (page.parent / link).exists()] == []
+    monkeypatch.chdir(project.path)
+    project.write("0.2\n0.7", "strategies.csv")
+    for block in reversed(re.findall(r"```yaml\n(.*?)```", text, re.DOTALL)):
+        project.write(block)
+        assert read_study([project.path / "mine.yaml"]).scenarios
+    python = "\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL))
+    if "load(" in python or "results/" in python:
+        project.run("results/mine/metrics.csv")
+    runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
+    assert (
+        runner.run(doctest.DocTestParser().get_doctest(python, {}, page.name, None, 0)).failed == 0
+    )
+
+
+def test_every_method_gives_the_same_kind_of_result():
+    model = Model(rule="Always Stay", initial={"beta": [3, 3]}, learning_rate="2e-2", agents=4000)
+    results = [
+        model.evolve(m, np.array([20, 0]), seeds=5) for m in ("agents", "fpe", "mean", "jump")
+    ]
+    for result in results:
+        assert result.times == (0, 20)
+        assert result.moments().loc[0].tolist() == pytest.approx([0.5, 1 / 28, 0.5], abs=0.01)
+        assert result.distance(results[1]).max() < 0.02
+        assert {"time", "mean", "variance"} <= set(result.series())
+        assert result.method in repr(result)
+
+
+def test_the_theory_matches_the_papers_formulas():
+    model, variance = Model(initial="uniform"), 1 / 12
+    assert model.reward_differences(0.3).to_numpy() == pytest.approx(
+        np.array([[-0.1, 3 * variance], [0, -0.1]])
+    )
+    assert model.update_moments([0.5])["mean"].item() == pytest.approx((3 * variance - 0.2) / 4)
+    cells = model.partner_distribution(0.3, 1, given=(0, "C"))
+    assert cells.ratio.to_numpy() == pytest.approx((cells.left + cells.right) / 2 + 0.5)
+    assert cells.mass.sum() == pytest.approx(1)
+    difference = model.evolve(moments="printed").distance(model.evolve()).max()
+    assert 1e-5 < difference < 5e-4
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: Model(rule="otf"), "did you mean 'oft'"),
+        (lambda: Model(learning_rate=[0.1, 0.2]), "learning_rate"),
+        (lambda: Model(agents=True), "agents"),
+        (lambda: Model(benefit=2, payoffs=dict.fromkeys("RSTP", 1)), "either payoffs"),
+        (lambda: Model().evolve("agents", moments="printed"), "moments"),
+        (lambda: Model(agents=10**6).evolve("agents", seeds=10**4), "GB"),
+        (lambda: Model().evolve(times=[1]).distance(Model().evolve(times=[2])), "same times"),
+        (lambda: Model().partner_distribution(0.5, 2), "h: 2"),
+        (lambda: Model().update_moments([float("nan")]), "x: nan"),
+        (lambda: Model(rounds=3).characteristics(), "at most 2 rounds"),
+        (lambda: Model().stationary(0), "epsilon"),
+    ],
+)
+def test_bad_arguments_are_named(call, words):
+    with pytest.raises(InputError, match=words):
+        call()
+
+
+def test_a_stored_study_says_what_it_holds(tmp_path):
+    study = partner_dynamics.load(
+        "old", shutil.copytree(oracles.DATA / "format1", tmp_path / "moved")
+    )
+    assert study.result("general", "jump", initial={"file": "x.csv"}, rounds=3).method == "jump"
+    with pytest.raises(InputError, match="no scenario has 'stay'; there are oft"):
+        study.result("mixed", "agents", rule="stay")
+    with pytest.raises(InputError, match="did you mean 'mixed'"):
+        study.result("mixd", "agents")
+    with pytest.raises(StoreError, match="did you mean 'old'"):
+        partner_dynamics.load("odl", tmp_path / "moved")

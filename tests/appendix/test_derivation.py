@@ -1,0 +1,87 @@
+import shutil
+import subprocess
+
+import numpy as np
+import oracles
+import pytest
+import sympy as sp
+from sympy.parsing import sympy_parser
+
+from partner_dynamics import InputError
+from partner_dynamics.appendix import tables
+from partner_dynamics.appendix.printed_moments import PrintedMoments
+from partner_dynamics.appendix.symbolic import derived as d
+from partner_dynamics.appendix.symbolic.comparison import compact, compare
+from partner_dynamics.appendix.symbolic.printed import printed
+from partner_dynamics.model.distribution import Distribution
+from partner_dynamics.model.game import RULES
+from partner_dynamics.model.model import Model
+
+ATOMS = [(0.1, 0.5), (0.45, 0.2), (0.9, 0.3)]
+Y, WEIGHTS = np.array(ATOMS).T
+X = 0.75
+VALUES = {d.b: 3, d.c: 0.1, d.beta: 1.5, d.x: X}
+VALUES |= {mu: WEIGHTS @ Y**i for i, mu in enumerate((d.mu1, d.mu2, d.mu3), 1)}
+
+
+def variance_of_update(cells):
+    """The paper's Σ_CC / α², assembled from a set of cells."""
+    total = 2 * cells["update covariance", ""]
+    for h in (0, 1):
+        c, defect = (cells[f"gain {h}", a] for a in "CD")
+        total += X * (1 - X) ** 2 * (cells[f"variance {h}", "C"] + c**2)
+        total += X**2 * (1 - X) * (cells[f"variance {h}", "D"] + defect**2)
+        total -= (X * (1 - X) * (c - defect)) ** 2
+    return float(total.subs(VALUES))
+
+
+@pytest.mark.parametrize("name", RULES)
+def test_derived_cells_match_enumeration_and_printed_ones_the_printed_moments(name):
+    model, cells = Model(RULES[name], baseline=1.5), d.derive(RULES[name])
+    p, u = np.array(
+        [(p, oracles.update(a, r, X, 1.5)) for p, a, r, _ in oracles.plays(model, X, ATOMS)]
+    ).T
+    assert variance_of_update(cells) == pytest.approx(p @ u**2 - (p @ u) ** 2, abs=1e-12)
+
+    moments, x = PrintedMoments(model), np.array([X])
+    weights = moments.types.weights(Distribution(Y, Y, WEIGHTS))
+    _, (variance,) = moments.at(weights, x, moments.types.basis(x))
+    assert variance == pytest.approx(variance_of_update(printed(name, cells)), abs=1e-12)
+
+
+def test_printed_moments_exist_only_for_the_papers_models():
+    with pytest.raises(InputError, match="rounds = 2"):
+        PrintedMoments(Model(rounds=3))
+
+
+@pytest.mark.parametrize("name", RULES)
+def test_the_compact_text_reads_back_as_the_same_formula(name):
+    symbols = {"μ": d.mu1, "μ_3": d.mu3, "β": d.beta, "σ": sp.sqrt(d.mu2 - d.mu1**2)}
+    for cell in d.derive(RULES[name]).values():
+        text = compact(cell).replace(" + ", "+").replace("- ", "-").replace(" -", "-")
+        parsed = sympy_parser.parse_expr(text.replace(" ", "*").replace("^", "**"), symbols)
+        assert sp.expand(parsed - cell) == 0
+
+
+def test_exactly_the_two_variance_cells_and_their_covariances_differ():
+    differing = {(c["rule"], c["quantity"], c["action"]) for c in compare() if not c["agrees"]}
+    assert differing == {
+        (rule, quantity, action)
+        for rule, action in (("oft", "C"), ("roft", "D"))
+        for quantity in ("variance 0", "reward covariance")
+    }
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
+def test_the_latex_tables_compile_within_the_page(tmp_path):
+    inputs = ""
+    for name, table in tables.arrange(compare()).items():
+        (tmp_path / f"{name}.tex").write_text(tables.latex(name, table), "ascii")
+        inputs += rf"\input{{{name}}}\clearpage"
+    (tmp_path / "paper.tex").write_text(
+        rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{inputs}\end{{document}}"
+    )
+    command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "paper"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout
+    assert "Overfull" not in done.stdout

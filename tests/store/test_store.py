@@ -1,0 +1,129 @@
+import json
+import os
+import shutil
+from pathlib import Path
+
+import numpy as np
+import oracles
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+
+import partner_dynamics
+from partner_dynamics import StoreError
+from partner_dynamics.methods.agents import simulate
+from partner_dynamics.model.model import Model
+from partner_dynamics.pipeline.jobs.evolve import compute
+from partner_dynamics.store import checkpoints, files, results
+from partner_dynamics.store.tasks import tasks_of
+from partner_dynamics.studies.study import Scenario
+
+SCENARIO = Scenario(Model(agents=40), (0.0, 10.0, 50.0), ("agents", "fpe"), seeds=2)
+FIRST, SECOND = tasks_of(SCENARIO, "agents")
+
+
+@pytest.fixture(autouse=True)
+def _elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def fill():
+    for task in (FIRST, SECOND, *tasks_of(SCENARIO, "fpe")):
+        compute(task, "code", lambda _: None)
+    return Path(FIRST.key)
+
+
+def test_results_come_back_whole_and_open_with_pandas_alone():
+    folder, expected = fill().parent, simulate(SCENARIO.model, SCENARIO.times, 2)
+    found = results.read(SCENARIO, "agents")
+    assert np.array_equal(found.strategies, expected.strategies)
+    assert np.array_equal(found.series.variance, expected.series.variance)
+    frame = pd.read_parquet(folder).set_index(["replicate", "time", "agent"])
+    assert frame.x[1, 10.0, 7] == expected.strategies[1, 1, 7]
+    assert results.is_current(FIRST, "code")
+    assert not results.is_current(FIRST, "other code")
+
+
+def flip_a_bit(path):
+    data = bytearray(path.read_bytes())
+    data[pq.read_metadata(path).row_group(0).column(3).data_page_offset + 200] ^= 1
+    path.write_bytes(data)
+
+
+def from_the_future(path):
+    table, header = files.read_table(path)
+    files.write_table(path, table, header | {"format": 2, "version": "9.0"})
+
+
+@pytest.mark.parametrize(
+    ("damage", "words"),
+    [
+        (lambda path: path.write_bytes(path.read_bytes()[:-20]), "truncated"),
+        (lambda path: path.write_bytes(b""), "truncated"),
+        (flip_a_bit, "unreadable"),
+        (lambda path: pd.DataFrame({"x": [0.5]}).to_parquet(path), "not written by"),
+        (lambda path: shutil.copy(SECOND.key, path), "belongs elsewhere"),
+        (lambda path: pq.write_table(pq.read_table(path)[:60], path), "lost or gained rows"),
+        (from_the_future, "format 2, from partner-dynamics 9.0.*Upgrade"),
+    ],
+)
+def test_a_bad_file_is_named_and_never_used(damage, words):
+    damage(fill())
+    for use in (
+        lambda: results.read(SCENARIO, "agents"),
+        lambda: results.is_current(FIRST, "code"),
+    ):
+        with pytest.raises(StoreError, match=f"00000.parquet.*{words}"):
+            use()
+
+
+def test_a_failed_write_leaves_the_old_file_and_no_other(monkeypatch):
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    files.write_text("notes.txt", "old")
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(StoreError, match=r"notes\.txt': No space left"):
+        files.write_text("notes.txt", "new")
+    assert {path.name: path.read_text() for path in Path().iterdir()} == {"notes.txt": "old"}
+
+
+@pytest.mark.parametrize(
+    ("code", "is_cut", "resumes"), [("code", 0, 1), ("new", 0, 0), ("code", 1, 0)]
+)
+def test_an_interrupted_replicate_ends_as_an_unbroken_one(code, is_cut, resumes, monkeypatch):
+    def interrupt(done):
+        if done > 0.6:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(checkpoints, "INTERVAL", 0)
+    with pytest.raises(KeyboardInterrupt):
+        compute(FIRST, "code", interrupt)
+    (checkpoint,) = Path().rglob("*.npz")
+    if is_cut:
+        checkpoint.write_bytes(checkpoint.read_bytes()[:999])
+    seen = []
+    compute(FIRST, code, seen.append)
+    assert (seen[0] > 0.6) == resumes
+    assert not checkpoint.exists()
+    resumed = [Path(FIRST.path(table)).read_bytes() for table in ("snapshots", "series")]
+    compute(FIRST, code, seen.append)
+    assert resumed == [Path(FIRST.path(table)).read_bytes() for table in ("snapshots", "series")]
+
+
+def test_a_study_stored_in_format_1_opens_whole():
+    study = partner_dynamics.load("old", oracles.DATA / "format1")
+    groups = study.metrics.groupby(["experiment", "scenario", "method"])
+    assert len(groups) == 5
+    for (experiment, scenario, method), rows in groups:
+        result = study.result(experiment, method, scenario=scenario)
+        columns = ["mean", "variance", "cooperators"]
+        assert result.moments().to_numpy() == pytest.approx(rows[columns].to_numpy(), abs=1e-12)
+        assert result.series().time.nunique() == 101
+
+
+def test_a_study_of_a_newer_format_is_refused():
+    shutil.copytree(oracles.DATA / "format1", "copy")
+    Path("copy/results/old/study.json").write_text(json.dumps({"format": 2, "version": "9.0"}))
+    with pytest.raises(StoreError, match="Upgrade"):
+        partner_dynamics.load("old", "copy")

@@ -1,0 +1,13 @@
+import re
+
+from conftest import REPO
+
+
+def test_imports_point_up_the_list_in_the_architecture_page():
+    order = re.findall(r"^  (\w+)/ ", (REPO / "docs/architecture.md").read_text("utf-8"), re.M)
+    root = REPO / "src/partner_dynamics"
+    assert set(order) == {path.parent.name for path in root.glob("*/__init__.py")}
+    for rank, package in enumerate(order):
+        for path in (root / package).rglob("*.py"):
+            used = re.findall(r"from partner_dynamics\.(\w+)", path.read_text("utf-8"))
+            assert not set(used) & set(order[rank + 1 :]), path
