@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from partner_dynamics.analysis.metrics import measure
 from partner_dynamics.appendix import paper
 from partner_dynamics.appendix.claims.evidence import Evidence
+from partner_dynamics.appendix.contents import APPENDIX_FIGURES
 from partner_dynamics.model.game import RULES
 from partner_dynamics.model.model import Model
 from partner_dynamics.report import labels, style
@@ -166,7 +167,4 @@ def stationary(evidence: Evidence) -> Figure:
     return _legend(figure)
 
 
-FIGURES: dict[str, Callable[[Evidence], Figure]] = {
-    draw.__name__: draw
-    for draw in (moments, distances, onset, partners, rewards, characteristics, stationary)
-}
+FIGURES: dict[str, Callable[[Evidence], Figure]] = {n: globals()[n] for n in APPENDIX_FIGURES}

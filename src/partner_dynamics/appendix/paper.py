@@ -3,6 +3,7 @@
 from partner_dynamics.model.game import RULES
 from partner_dynamics.model.initial import Beta, Dirac, Initial
 from partner_dynamics.model.model import Model
+from partner_dynamics.studies.study import scaled_times
 
 BENEFIT, COST = 3.0, 0.1
 AGENTS, SEEDS = 1000, 30
@@ -18,8 +19,7 @@ def from_dirac(learning_rate: float) -> Model:
 
 def times(model: Model) -> tuple[float, ...]:
     """The snapshots, at equal α·t."""
-    scale = 0.01 / model.learning_rate
-    return tuple(float(f"{t * scale:.12g}") for t in (0, 250, 1000, 2500, 5000))
+    return scaled_times((0.0, 250.0, 1000.0, 2500.0, 5000.0), 0.01, model.learning_rate)
 
 
 SPREAD = [Model(rule, start) for start in STARTS for rule in RULES.values()]  # Figures 1, 3 and 4

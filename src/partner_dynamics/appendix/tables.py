@@ -7,7 +7,8 @@ import re
 from collections.abc import Iterable
 from typing import Any, TypedDict
 
-_RULES = {"oft": "OFT", "roft": "ROFT", "stay": "Stay", "switch": "Switch"}
+from partner_dynamics.model.game import RULE_TITLES
+
 _GREEK = {"β": r"\beta ", "μ": r"\mu ", "σ": r"\sigma ", "ρ": r"\rho ", "Δ": r"\Delta "}
 _SYMBOLS = {
     "ratio": "ρ^1 (y | x, {a}^0) \\/ ρ(y)",
@@ -40,7 +41,12 @@ class Table(TypedDict):
 def arrange(cells: list[dict[str, Any]]) -> dict[str, Table]:
     def rows(kind: str, rules: Iterable[str]) -> list[list[str]]:
         return [
-            [_RULES[rule], _symbol(cell), f"${cell['derived']}$", "yes" if cell["agrees"] else "no"]
+            [
+                RULE_TITLES[rule],
+                _symbol(cell),
+                f"${cell['derived']}$",
+                "yes" if cell["agrees"] else "no",
+            ]
             for rule in rules
             for quantity in _KINDS[kind]
             for cell in sorted(cells, key=lambda cell: cell["action"])
@@ -59,18 +65,20 @@ def arrange(cells: list[dict[str, Any]]) -> dict[str, Table]:
             rows=[r[1:] for r in rows(kind, [rule])],
         )
         for kind, caption in captions.items()
-        for rule, name in _RULES.items()
+        for rule, name in RULE_TITLES.items()
     }
     tables["covariances"] = Table(
         caption="The covariance terms for two rounds.",
         header=header,
-        rows=rows("covariances", _RULES),
+        rows=rows("covariances", RULE_TITLES),
     )
     tables["differences"] = Table(
         caption="The cells that differ from the printed ones.",
         header=["Rule", "Quantity", "Printed minus derived"],
         rows=[
-            [_RULES[c["rule"]], _symbol(c), f"${c['excess']}$"] for c in cells if not c["agrees"]
+            [RULE_TITLES[c["rule"]], _symbol(c), f"${c['excess']}$"]
+            for c in cells
+            if not c["agrees"]
         ],
     )
     return tables

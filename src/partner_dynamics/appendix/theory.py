@@ -12,11 +12,13 @@ import numpy as np
 from scipy.optimize import brentq
 
 from partner_dynamics.appendix import paper
+from partner_dynamics.appendix.contents import THEORY_TABLES
 from partner_dynamics.appendix.printed_moments import PrintedMoments
 from partner_dynamics.errors import AccuracyError
 from partner_dynamics.methods import fpe, mean
 from partner_dynamics.methods.characteristics import Characteristics
 from partner_dynamics.methods.stationary import coefficients, fixed_point
+from partner_dynamics.methods.trajectory import Trajectory
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import OUTCOMES, RULES, Game, Rule
 from partner_dynamics.model.initial import Beta, Dirac, Initial
@@ -185,22 +187,17 @@ def slip_samples(rules: Rules) -> Rows:
         }  # fmt: skip
 
 
-def slip_effect(rules: Rules) -> Rows:
+def slip_effect(rules: Rules, stored: Mapping[tuple[Model, str], Trajectory] = {}) -> Rows:
     """The largest W1 between the FPE with the printed moments and with the exact ones."""
     for model in paper.SPREAD + paper.DIRAC:
         if (name := str(model.rule)) in ("oft", "roft"):
             times = paper.times(model)
-            exact = fpe.solve(replace(model, rule=rules[name]), times).snapshots
+            ours = replace(model, rule=rules[name])
+            exact = stored.get((ours, "fpe")) or fpe.solve(ours, times)
             printed = fpe.solve(model, times, moments=PrintedMoments(model)).snapshots
-            w1 = max(map(Distribution.wasserstein, exact, printed))
+            w1 = max(exact.distribution(i).wasserstein(d) for i, d in enumerate(printed))
             labels = {"rule": name, "population": str(model.initial)}
             yield labels | {"learning_rate": model.learning_rate, "w1": w1}
 
 
-TABLES: dict[str, Callable[[Rules], Rows]] = {
-    table.__name__: table
-    for table in (
-        partners, rewards, advantages, thresholds, defection, characteristics, first_rise,
-        stationary, slip_samples, slip_effect,
-    )
-}  # fmt: skip
+TABLES: dict[str, Callable[..., Rows]] = {name: globals()[name] for name in THEORY_TABLES}

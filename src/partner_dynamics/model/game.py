@@ -48,3 +48,4 @@ RULES = {
     "stay": Rule(1.0, 1.0, 1.0, 1.0),
     "switch": Rule(0.0, 0.0, 0.0, 0.0),
 }
+RULE_TITLES = {"oft": "OFT", "roft": "ROFT", "stay": "Stay", "switch": "Switch"}

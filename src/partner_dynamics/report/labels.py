@@ -5,6 +5,8 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from partner_dynamics.model.game import RULE_TITLES
+
 NUMBERS = {
     "benefit": ("b", "Benefit b"),
     "cost": ("c", "Cost c"),
@@ -14,7 +16,6 @@ NUMBERS = {
     "agents": ("N", "Agents N"),
 }
 KEYS = ("rule", "initial", "payoffs", *NUMBERS)
-_NAMES = {"oft": "OFT", "roft": "ROFT", "stay": "Stay", "switch": "Switch"}
 
 Kind = Literal["panels", "ranking", "curves", "maps"]
 
@@ -45,7 +46,7 @@ def value(key: str, item: Any) -> str:
         return f"{NUMBERS[key][0]} = {number(item)}"
     if key == "initial" and "file(" not in item:
         return item.replace("beta", "Beta").replace("dirac", "Dirac").replace("uniform", "Uniform")
-    return _NAMES.get(item, item)
+    return RULE_TITLES.get(item, item)
 
 
 def scenario(row: Any, keys: list[str]) -> str:

@@ -22,6 +22,13 @@ def file_name(name: str) -> str:
     )
 
 
+def scaled_times(times: Sequence[float], reference: float, rate: float) -> tuple[float, ...]:
+    """The times at which a learning rate has the α·t that the reference rate has at these."""
+    return tuple(
+        times if rate == reference else (float(f"{t * reference / rate:.12g}") for t in times)
+    )
+
+
 def _short(label: str) -> str:
     return label if len(label) <= 48 else f"{label[:35]}~{digest(label)}"
 

@@ -14,7 +14,7 @@ from partner_dynamics.studies import values
 from partner_dynamics.studies.config import SWEEPABLE, Config, Experiment, validate
 from partner_dynamics.studies.size import MAX_SCENARIOS, check_size
 from partner_dynamics.studies.strategies import read_strategies
-from partner_dynamics.studies.study import Scenario, Study
+from partner_dynamics.studies.study import Scenario, Study, scaled_times
 from partner_dynamics.studies.text import read_yaml
 
 
@@ -76,7 +76,11 @@ def _scenarios(s: dict[str, Any]) -> list[Scenario]:
         check_rounds(method, max(s["rounds"]))
     games = s["payoffs"] or [Game.dilemma(b, c) for b in s["benefit"] for c in s["cost"]]
     times = {
-        rate: values.under("times, scaled to a learning rate", values.times, _scaled(s, rate))
+        rate: values.under(
+            "times, scaled to a learning rate",
+            values.times,
+            scaled_times(s["times"], s["times_at_learning_rate"] or rate, rate),
+        )
         for rate in s["learning_rate"]
     }
     axes = (
@@ -93,9 +97,3 @@ def _scenarios(s: dict[str, Any]) -> list[Scenario]:
         Scenario(model, times[model.learning_rate], s["methods"], s["seeds"], s["root_seed"])
         for model in models
     ]
-
-
-def _scaled(s: dict[str, Any], rate: float) -> Sequence[float]:
-    if s["times_at_learning_rate"] in (None, rate):
-        return s["times"]
-    return [float(f"{t * s['times_at_learning_rate'] / rate:.12g}") for t in s["times"]]
