@@ -1,10 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: paper setup test lint bench docs pins
+.PHONY: paper setup test lint bench docs revisions pins
 
 paper: setup
-	$(BIN)/snakemake --cores all
+	$(BIN)/partner-dynamics run
 
 setup: .venv/installed
 
@@ -33,6 +33,11 @@ bench: setup
 
 docs: setup
 	$(BIN)/python -m partner_dynamics.studies.reference
+	$(BIN)/python -m partner_dynamics.pipeline.rulegraph
+
+# After an edit to a method. CHANGED="fpe jump" announces new numbers.
+revisions: setup
+	$(BIN)/python tests/golden.py $(CHANGED)
 
 # Needs uv. One file serves Python 3.11 to 3.13.
 pins:

@@ -1,4 +1,5 @@
-# Runs config.yaml, or the study given with --configfile. See docs/architecture.md.
+# Runs config.yaml, the study given with --configfile, or a module's `config:`.
+# See docs/architecture.md.
 
 
 include: "workflow/rules/common.smk"
@@ -7,7 +8,7 @@ include: "workflow/rules/compare.smk"
 include: "workflow/rules/report.smk"
 
 
-if plan.study.appendix:
+if RUN.asked.appendix:
 
     include: "workflow/rules/appendix.smk"
 
@@ -15,16 +16,11 @@ if plan.study.appendix:
 report: "workflow/captions/workflow.rst"
 
 
-onstart:
-    start(plan, workflow)
-
-
 rule all:
     default_target: True
     input:
-        list(plan.batches),
-        list(plan.comparisons),
-        rules.aggregate_metrics.output,
+        RUN.receipts,
+        [layout.metrics, layout.manifest, layout.metrics_csv],
         figures("pdf") + figures("png"),
         layout.report,
         appendix_outputs(),

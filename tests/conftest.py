@@ -1,4 +1,7 @@
+import contextlib
 import os
+import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -12,6 +15,20 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 REPO = Path(__file__).parents[1]
+STUDY = """
+agents: 60
+seeds: 3
+times: [0, 20, 100]
+experiments:
+  - {name: first, learning_rate: [0.02, 0.05]}
+  - {name: shared, learning_rate: 0.05, methods: [fpe]}
+"""
+METRICS = "results/mine/metrics.csv"
+
+
+def jobs(output):
+    """The rules of a run's jobs."""
+    return set(re.findall(r"^(?:local)?rule (\w+):", output, re.MULTILINE)) - {"all"}
 
 
 class Project:
@@ -42,6 +59,25 @@ class Project:
         return self.call(
             [str(Path(sys.executable).with_name("partner-dynamics")), *words], **options
         )
+
+    def script(self, name, body):
+        """A program on the PATH."""
+        self.write(f"#!/bin/sh\n{body}\n", name)
+        (self.path / name).chmod(0o755)
+        self.env["PATH"] = f"{self.path}:{os.environ['PATH']}"
+
+    @contextlib.contextmanager
+    def edited(self, name, old="", new=""):
+        """Runs a copy of the package, with one file changed for the while."""
+        if not (self.path / "src").exists():
+            shutil.copytree(REPO / "src", self.path / "src")
+            self.env["PYTHONPATH"] = str(self.path / "src")
+        path = self.path / "src/partner_dynamics" / name
+        text = path.read_text("utf-8")
+        assert old in text
+        path.write_text(text.replace(old, new, 1), "utf-8")
+        yield path
+        path.write_text(text, "utf-8")
 
     def stored(self, describe=Path.read_bytes):
         files = (self.path / "results/scenarios").rglob("*.parquet")

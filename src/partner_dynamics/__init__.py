@@ -6,6 +6,7 @@ The names in `__all__` are the public interface. The subpackages are not, and ma
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from partner_dynamics.bundle import SNAKEFILE
 from partner_dynamics.errors import AccuracyError, InputError, PartnerDynamicsError, StoreError
 from partner_dynamics.version import __version__
 
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from partner_dynamics.api.study import Study, load
 
 __all__ = [
+    "SNAKEFILE",
     "AccuracyError",
     "InputError",
     "Model",

@@ -1,26 +1,28 @@
 """The `partner-dynamics` command."""
 
 import argparse
+import itertools
 import json
 import os
 import sys
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NoReturn
 
+from partner_dynamics.bundle import SNAKEFILE
 from partner_dynamics.errors import InputError, PartnerDynamicsError
 from partner_dynamics.model.notation import number
 from partner_dynamics.pipeline import cost
-from partner_dynamics.pipeline.plan import tasks_by_method
-from partner_dynamics.pipeline.workflow import STUDY_FILE
+from partner_dynamics.pipeline import prune as pruning
+from partner_dynamics.pipeline.batches import tasks_by_method
+from partner_dynamics.pipeline.invocation import STUDY_FILE
 from partner_dynamics.store.files import write_text
 from partner_dynamics.studies.study import digest
 from partner_dynamics.studies.sweeps import read_study
 from partner_dynamics.version import __version__
 
-_PACKAGE = Path(__file__).parent
-# A wheel carries the workflow inside the package; an editable install uses the checkout's.
-WORKFLOW = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parents[1]
+_PACKAGE, WORKFLOW = Path(__file__).parent, Path(SNAKEFILE).parent
 
 
 def run(study: Path | None, flags: list[str]) -> NoReturn:
@@ -42,8 +44,28 @@ def run(study: Path | None, flags: list[str]) -> NoReturn:
         if any(flag.startswith("--configfile") for flag in flags):
             raise InputError(f"'{study}' and --configfile both name a study; give one")
         own += ["--configfile", str(_pointer(study))]
+    _ensure_cache()
+    # As a first profile, our settings outlast a user's own profiles/default.
+    profiles = [str(WORKFLOW / "profiles/default")]
+    if "--profile" not in flags and os.environ.get("SNAKEMAKE_PROFILE", "none") != "none":
+        profiles.append(os.environ["SNAKEMAKE_PROFILE"])
+    if ("--profile", "none") not in itertools.pairwise(flags):
+        own += [word for profile in profiles for word in ("--profile", profile)]
     # The last of our options takes one value, so it cannot swallow a target that follows.
     os.execv(sys.executable, [*command, *own[2:], *own[:2], *flags])
+
+
+def _ensure_cache() -> None:
+    """Snakemake, numba and matplotlib keep caches under a HOME, which may not be writable."""
+    for variable, default in (("XDG_CACHE_HOME", "~/.cache"), ("XDG_CONFIG_HOME", "~/.config")):
+        folder = Path(os.environ.get(variable) or os.path.expanduser(default))
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            # Snakemake looks for a user's profiles in XDG_CONFIG_HOME, so that one stays.
+            name = variable if "CACHE" in variable else "MPLCONFIGDIR"
+            os.environ[name] = str(Path(".snakemake/cache").absolute())
 
 
 def _split(flag: str) -> list[str]:
@@ -90,6 +112,19 @@ def check(path: Path) -> None:
     print(f"Time:      about {cost.duration(seconds)} on one core, if nothing is stored yet")
 
 
+def prune(directory: Path, dry_run: bool) -> None:
+    found, total = pruning.unused(directory), 0
+    for folder, files in found.items():
+        total += (size := sum(path.stat().st_size for path in files))
+        print(f"{folder}: {len(files):,} files, {size / 1e6:,.1f} MB")
+        if not dry_run:
+            pruning.remove(directory, files)
+    verb = "Would remove" if dry_run else "Removed"
+    print(
+        f"{verb} {sum(map(len, found.values())):,} files that no study uses: {total / 1e6:,.1f} MB"
+    )
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         "partner-dynamics", description="Policy-gradient learners under partner selection."
@@ -106,12 +141,30 @@ def _parser() -> argparse.ArgumentParser:
     )
     starter = commands.add_parser("init", help="write a commented starter study")
     starter.add_argument(
-        "file", nargs="?", type=Path, default="study.yaml", help="default: %(default)s"
+        "path",
+        metavar="file",
+        nargs="?",
+        type=Path,
+        default="study.yaml",
+        help="default: %(default)s",
     )
     checker = commands.add_parser("check", help="validate a study, and estimate its size")
     checker.add_argument(
-        "file", nargs="?", type=Path, default=WORKFLOW / "config.yaml", help="default: the paper's"
+        "path",
+        metavar="file",
+        nargs="?",
+        type=Path,
+        default=WORKFLOW / "config.yaml",
+        help="default: the paper's",
     )
+    pruner = commands.add_parser(
+        "prune",
+        help="remove the stored results that no study uses",
+        description="Keeps what each study under results/ used when it last ran or finished. "
+        "To give up a study, first remove its folder there.",
+    )
+    pruner.add_argument("-n", "--dry-run", action="store_true", help="only list them")
+    pruner.add_argument("-d", "--directory", type=Path, default=".", help="the one with results/")
     return parser
 
 
@@ -134,8 +187,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         if words[:1] == ["run"] and not {"-h", "--help"} & set(words):
             run(*_study_and_flags(words[1:]))
-        options = _parser().parse_args(words)
-        {"init": init, "check": check}[options.command](options.file)
-    except PartnerDynamicsError as error:
+        options = vars(_parser().parse_args(words))
+        commands: dict[str, Callable[..., None]] = {"init": init, "check": check, "prune": prune}
+        commands[options.pop("command")](**options)
+    except (PartnerDynamicsError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)

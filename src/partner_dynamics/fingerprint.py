@@ -1,35 +1,66 @@
-"""Fingerprints of code, so that an edit reruns exactly what it can affect."""
+"""Fingerprints of code, blind to comments, docstrings, formatting and Python's version."""
 
+import ast
 import hashlib
-import re
 from functools import cache
+from importlib.util import resolve_name
 from pathlib import Path
+from typing import Any
 
 ROOT = Path(__file__).parents[1]
 
-_IMPORT = re.compile(r"^\s*from (partner_dynamics[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
-
 
 @cache
-def fingerprint(module: str, *assets: str) -> str:
-    """A hash of a module, of the package's modules that it imports, and of these data files."""
-    files = sorted(sources(module)) + [ROOT / "partner_dynamics" / asset for asset in assets]
-    # Read as text, so that a checkout's line endings do not count.
-    return hashlib.sha256("\0".join(map(_text, files)).encode()).hexdigest()[:16]
-
-
-def sources(module: str) -> set[Path]:
-    found: set[Path] = set()
-    waiting = [module]
+def fingerprint(*modules: str) -> str:
+    """A hash of these modules, and of all that they import from this package."""
+    found: dict[str, str] = {}
+    waiting = list(modules)
     while waiting:
-        path = ROOT / (waiting.pop().replace(".", "/") + ".py")
-        if path not in found and path.is_file():
-            found.add(path)
-            for parent, names in _IMPORT.findall(_text(path)):
-                waiting += [parent, *(f"{parent}.{name}" for name in re.findall(r"\w+", names))]
-    return found
+        if (name := waiting.pop()) not in found and (parsed := _parse(name)):
+            found[name], imports = parsed
+            waiting += [name.rpartition(".")[0], *imports]
+    return _hash(sorted(found.items()))
+
+
+def _hash(value: object) -> str:
+    return hashlib.sha256(ascii(value).encode()).hexdigest()[:16]
 
 
 @cache
-def _text(path: Path) -> str:
-    return path.read_text(encoding="utf-8")
+def _parse(module: str) -> tuple[str, list[str]] | None:
+    """One module's own hash, and the names that it imports. Nothing if it is not ours."""
+    if module.partition(".")[0] != __package__:
+        return None
+    base = ROOT.joinpath(*module.split("."))
+    path, package = base / "__init__.py", module
+    if not path.is_file():
+        path, package = base.with_suffix(".py"), module.rpartition(".")[0]
+    if not path.is_file() or path.name not in {other.name for other in path.parent.iterdir()}:
+        return None  # a class or a function, even on a file system that ignores case
+    imports: list[str] = []
+
+    def plain(node: Any) -> Any:
+        if isinstance(node, list):
+            return [plain(item) for item in node if not _is_inert(item)]
+        if not isinstance(node, ast.AST):
+            return node
+        if isinstance(node, ast.Import):
+            imports.extend(alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            source = resolve_name("." * node.level + (node.module or ""), package)
+            imports.extend([source, *(f"{source}.{alias.name}" for alias in node.names)])
+        elif isinstance(node, ast.JoinedStr):  # some versions of Python add empty pieces
+            node.values = [piece for piece in node.values if getattr(piece, "value", 0) != ""]
+        # Later versions add fields, which older syntax leaves empty.
+        fields = ((name, plain(value)) for name, value in ast.iter_fields(node) if name != "kind")
+        return type(node).__name__, [field for field in fields if field[1] not in (None, [])]
+
+    return _hash(plain(ast.parse(path.read_bytes(), path))), imports
+
+
+def _is_inert(node: Any) -> bool:
+    """A docstring, or imports for the type checker."""
+    if isinstance(node, ast.Expr):
+        return isinstance(node.value, ast.Constant)
+    is_typing = isinstance(node, ast.If) and getattr(node.test, "id", "") == "TYPE_CHECKING"
+    return is_typing and not node.orelse

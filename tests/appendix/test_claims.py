@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from partner_dynamics.analysis.metrics import measure
 from partner_dynamics.appendix import paper, theory
 from partner_dynamics.appendix.claims.evidence import Evidence
 from partner_dynamics.appendix.claims.verdicts import CHECKS, judge
@@ -44,7 +45,9 @@ def evidence():
     }
     for model in paper.SIMULATED:
         runs[model, "agents"] = agents_like(runs.get((model, "jump")) or runs[model, "fpe"])
-    return Evidence({name: table(name, RULES) for name in [*theory.TABLES, "derivation"]}, runs)
+    tables = {name: table(name, RULES) for name in [*theory.TABLES, "derivation"]}
+    metrics = {m: pd.DataFrame(measure({"agents": runs[m, "agents"]})) for m in paper.DIRAC}
+    return Evidence(tables, runs, metrics)
 
 
 def with_table(name, frame):

@@ -120,11 +120,31 @@ def test_kernels_cached_by_simultaneous_jobs_stay_apart(tmp_path):
     assert_same_as_here(start("oft", "roft", "oft", **cache))
     assert written == {path: path.stat().st_mtime_ns for path in written}
 
-    for path in written:
+    for pattern in ("*.nbc", "*.nbi"):
+        (path,) = tmp_path.glob(f"*/H2_1000-*/*/{pattern}")
         path.write_bytes(path.read_bytes()[:100])
-    assert_same_as_here(start("oft", **cache))
+        assert_same_as_here(start("oft", **cache))
+        assert path.stat().st_size > 100
 
 
 def test_the_kernel_runs_where_no_cache_can_be_written(tmp_path):
     (tmp_path / "file").touch()
     assert_same_as_here(start("oft", NUMBA_CACHE_DIR=str(tmp_path / "file" / "cache")))
+
+
+def test_threads_leave_the_warnings_and_the_cache_folder_as_they_were(tmp_path):
+    script = """
+import warnings, numba
+from concurrent.futures import ThreadPoolExecutor
+from partner_dynamics import Model
+def end(job):
+    return Model(rounds=job[1], agents=50).evolve(job[0], [200], seeds=1).moments()["mean"].item()
+jobs = [(method, rounds) for rounds in (1, 2, 3) for method in ("agents", "fpe", "mean")]
+[end(job) for job in [("agents", 1), ("fpe", 1)]]
+before = list(warnings.filters), numba.config.CACHE_DIR
+assert list(ThreadPoolExecutor(9).map(end, jobs)) == list(map(end, jobs))
+assert (list(warnings.filters), numba.config.CACHE_DIR) == before
+"""
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    subprocess.run([sys.executable, "-c", script], env=environment, check=True)
+    assert list(tmp_path.rglob("partner-dynamics")) == [tmp_path / "partner-dynamics"]

@@ -1,13 +1,10 @@
 """The workflow as a user runs it."""
 
-import contextlib
 import os
 import re
 import resource
-import shutil
 import signal
 import subprocess
-import sys
 import time
 import zipfile
 
@@ -15,24 +12,9 @@ import pandas as pd
 import psutil
 import pytest
 import yaml
-from conftest import REPO
+from conftest import METRICS, REPO, STUDY, jobs
 
 import partner_dynamics
-
-STUDY = """
-agents: 60
-seeds: 3
-times: [0, 20, 100]
-experiments:
-  - {name: first, learning_rate: [0.02, 0.05]}
-  - {name: shared, learning_rate: 0.05, methods: [fpe]}
-"""
-METRICS = "results/mine/metrics.csv"
-
-
-def jobs(output):
-    """The rules of a dry run."""
-    return set(re.findall(r"^(?:local)?rule (\w+):", output, re.MULTILINE)) - {"all"}
 
 
 def test_a_dry_run_of_the_paper_writes_nothing(project):
@@ -90,31 +72,6 @@ def test_results_do_not_depend_on_how_the_work_is_split(new_project):
     assert len(list(other.path.glob("results/mine/jobs/agents/*.json"))) == 4
     assert one.stored() == other.stored()
     assert (one.path / METRICS).read_bytes() == (other.path / METRICS).read_bytes()
-
-
-def test_an_edit_to_code_reruns_what_it_can_affect(project):
-    source = shutil.copytree(REPO / "src", project.path / "src") / "partner_dynamics"
-    project.env["PYTHONPATH"] = str(source.parent)
-    project.write(STUDY)
-    project.run()
-
-    @contextlib.contextmanager
-    def edited(name):
-        text = (source / name).read_text("utf-8")
-        (source / name).write_text(text + "# edited\n", "utf-8")
-        yield
-        (source / name).write_text(text, "utf-8")
-
-    with edited("report/panels.py"):
-        assert jobs(project.run("-n")) == {"plot_experiment", "render_report"}
-    with edited("methods/kernel.py"):
-        assert jobs(project.run("-n")) & {"simulate_agents", "solve_fpe"} == {"simulate_agents"}
-    before = project.times()
-    with edited("model/update.py"):
-        project.run(METRICS)
-    changed = {name for name, at in project.times().items() if before[name] != at}
-    assert changed == {name for name in before if "/fpe/" in name}
-    assert "solve_fpe" in jobs(project.run("-n"))
 
 
 def test_a_strategies_file_is_relative_to_its_study_and_an_edit_reruns_it(project):
@@ -187,26 +144,6 @@ def test_bad_input_stops_before_any_job(project):
     assert "only the last" in project.cli("run", "--config", "a=1", "--config", "b=2", ok=False)
     assert "cannot read" in project.cli("run", "none.yaml", ok=False)
     assert not (project.path / "results").exists()
-
-
-@pytest.mark.skipif(" " in sys.executable, reason="Snakemake cannot submit from such a path")
-@pytest.mark.parametrize(
-    ("profile", "request_"), [("pbs.yaml", "walltime=360"), ("sge.yaml", "h_rt=360")]
-)
-def test_the_pbs_and_sge_profiles_drive_a_mock_queue(profile, request_, project):
-    """This qsub runs a job at once, so qstat never finds it."""
-    project.write(
-        '#!/bin/sh\necho "$@" >>queue\nfor job; do :; done\nsh "$job" >&2\necho 1', "qsub"
-    )
-    project.write("#!/bin/sh\nexit 1", "qstat")
-    for name in ("qsub", "qstat"):
-        (project.path / name).chmod(0o755)
-    project.env["PATH"] = f"{project.path}:{project.env['PATH']}"
-    project.write("experiments: [{name: a, methods: [mean]}]")
-    flags = ["--profile", f"cluster-generic/{profile}", "--seconds-between-status-checks", "1"]
-    project.cli("run", "mine.yaml", METRICS, *flags)
-    assert request_ in (project.path / "queue").read_text()
-    assert pd.read_csv(project.path / METRICS)["mean"].iloc[-1] == pytest.approx(0.257, abs=1e-3)
 
 
 def test_init_writes_a_study_that_check_sizes_up(project):

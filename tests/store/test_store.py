@@ -13,12 +13,14 @@ import partner_dynamics
 from partner_dynamics import StoreError
 from partner_dynamics.methods.agents import simulate
 from partner_dynamics.model.model import Model
-from partner_dynamics.pipeline.jobs.evolve import compute
 from partner_dynamics.store import checkpoints, files, results
+from partner_dynamics.store.compute import compute
+from partner_dynamics.store.revisions import Code
 from partner_dynamics.store.tasks import tasks_of
 from partner_dynamics.studies.study import Scenario
 
 SCENARIO = Scenario(Model(agents=40), (0.0, 10.0, 50.0), ("agents", "fpe"), seeds=2)
+CODE = Code("code", None)
 FIRST, SECOND = tasks_of(SCENARIO, "agents")
 
 
@@ -29,7 +31,7 @@ def _elsewhere(tmp_path, monkeypatch):
 
 def fill():
     for task in (FIRST, SECOND, *tasks_of(SCENARIO, "fpe")):
-        compute(task, "code", lambda _: None)
+        compute(task, CODE, lambda _: None)
     return Path(FIRST.key)
 
 
@@ -40,8 +42,18 @@ def test_results_come_back_whole_and_open_with_pandas_alone():
     assert np.array_equal(found.series.variance, expected.series.variance)
     frame = pd.read_parquet(folder).set_index(["replicate", "time", "agent"])
     assert frame.x[1, 10.0, 7] == expected.strategies[1, 1, 7]
-    assert results.is_current(FIRST, "code")
-    assert not results.is_current(FIRST, "other code")
+    assert results.made_by(FIRST) == "edited code code"
+    assert results.verify(FIRST, str(CODE))["libraries"]["numpy"] == np.__version__
+    assert pq.read_metadata(FIRST.key).row_group(0).column(3).compression == "UNCOMPRESSED"
+
+
+def test_replicates_of_different_code_are_never_pooled_in_silence():
+    fill()
+    compute(SECOND, Code("other", None), lambda _: None)
+    with pytest.raises(StoreError, match=r"00001.parquet' was made by edited code other"):
+        results.read(SCENARIO, "agents", code=str(CODE))
+    with pytest.warns(UserWarning, match="come from different code"):
+        results.read(SCENARIO, "agents")
 
 
 def flip_a_bit(path):
@@ -71,7 +83,7 @@ def test_a_bad_file_is_named_and_never_used(damage, words):
     damage(fill())
     for use in (
         lambda: results.read(SCENARIO, "agents"),
-        lambda: results.is_current(FIRST, "code"),
+        lambda: results.verify(FIRST, str(CODE)),
     ):
         with pytest.raises(StoreError, match=f"00000.parquet.*{words}"):
             use()
@@ -89,7 +101,7 @@ def test_a_failed_write_leaves_the_old_file_and_no_other(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("code", "is_cut", "resumes"), [("code", 0, 1), ("new", 0, 0), ("code", 1, 0)]
+    ("code", "is_cut", "resumes"), [(CODE, 0, 1), (Code("new", None), 0, 0), (CODE, 1, 0)]
 )
 def test_an_interrupted_replicate_ends_as_an_unbroken_one(code, is_cut, resumes, monkeypatch):
     def interrupt(done):
@@ -98,7 +110,7 @@ def test_an_interrupted_replicate_ends_as_an_unbroken_one(code, is_cut, resumes,
 
     monkeypatch.setattr(checkpoints, "INTERVAL", 0)
     with pytest.raises(KeyboardInterrupt):
-        compute(FIRST, "code", interrupt)
+        compute(FIRST, CODE, interrupt)
     (checkpoint,) = Path().rglob("*.npz")
     if is_cut:
         checkpoint.write_bytes(checkpoint.read_bytes()[:999])

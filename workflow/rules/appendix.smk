@@ -2,44 +2,41 @@
 
 
 rule derive_tables:
+    input:
+        order("derive"),
     output:
         layout.derivation,
-        report(
-            [layout.table(name) for name in LATEX_TABLES],
-            caption="../captions/tables.rst",
-            category="Derivations",
-        ),
+        report(latex_tables(), caption="../captions/tables.rst", category="Derivations"),
     log:
         layout.log("derive"),
     localrule: True
     conda:
         ENV
-    params:
-        code=code("derive"),
     shell:
-        "job derive 2>&1 | tee {log:q}"
+        CARRY_OUT
 
 
 rule compute_theory:
+    input:
+        order("theory"),
     output:
-        [layout.theory(name) for name in THEORY_TABLES],
+        theory_tables(),
     log:
         layout.log("theory"),
     priority: 1  # long jobs first, so that no core idles at the end
     localrule: True
     conda:
         ENV
-    params:
-        code=code("theory"),
     shell:
-        "job theory 2>&1 | tee {log:q}"
+        CARRY_OUT
 
 
 rule check_claims:
     input:
+        order("claims"),
+        layout.metrics,
         layout.derivation,
-        rules.compute_theory.output,
-        plan.evidence_receipts,
+        theory_tables(),
     output:
         report(layout.claims, caption="../captions/claims.rst", category="Claims"),
     log:
@@ -47,39 +44,37 @@ rule check_claims:
     localrule: True
     conda:
         ENV
-    params:
-        code=code("claims"),
-        scenarios=plan.evidence_digest,
     shell:
-        "job claims 2>&1 | tee {log:q}"
+        CARRY_OUT
 
 
 rule plot_appendix:
     input:
-        rules.check_claims.input,
+        order("plot_appendix"),
+        layout.metrics,
+        layout.derivation,
+        theory_tables(),
     output:
-        [layout.appendix_figure(name) for name in APPENDIX_FIGURES],
+        appendix_figures(),
     log:
         layout.log("plot_appendix"),
     priority: 1
     localrule: True
     conda:
         ENV
-    params:
-        code=code("plot_appendix"),
-        scenarios=plan.evidence_digest,
     shell:
-        "job plot_appendix 2>&1 | tee {log:q}"
+        CARRY_OUT
 
 
 rule typeset_appendix:
     input:
+        order("typeset"),
         layout.metrics,
         layout.derivation,
+        theory_tables(),
         layout.claims,
         figures("pdf"),
-        rules.compute_theory.output,
-        rules.plot_appendix.output,
+        appendix_figures(),
     output:
         report(layout.appendix, caption="../captions/appendix.rst", category="Documents"),
     log:
@@ -87,7 +82,5 @@ rule typeset_appendix:
     localrule: True
     conda:
         ENV
-    params:
-        code=code("typeset", "appendix/appendix.typ"),
     shell:
-        "job typeset 2>&1 | tee {log:q}"
+        CARRY_OUT

@@ -1,46 +1,48 @@
-# The plan, and what the rules share.
+# The run, and what the rules share. Each job reads one order, which is its first input.
 
 import re
 
 from partner_dynamics.appendix.contents import APPENDIX_FIGURES, LATEX_TABLES, THEORY_TABLES
 from partner_dynamics.methods import METHODS
-from partner_dynamics.pipeline.workflow import code, make_plan, rule_name, shell_prefix, start
+from partner_dynamics.pipeline.workflow import open_run, rule_name
+from partner_dynamics.store.tasks import SCENARIOS, TABLES
 from partner_dynamics.studies.study import file_name
 
-plan = make_plan(workflow)
-layout = plan.layout
-experiments = {file_name(name): name for name in plan.study.experiments}
+RUN = open_run(workflow, config)
+layout = RUN.layout
+experiments = [file_name(name) for name in RUN.asked.experiments]
 ENV = "../../envs/environment.yaml"
-shell.prefix(shell_prefix(plan))
+CARRY_OUT = """
+"$PARTNER_DYNAMICS_PYTHON" -Pm partner_dynamics.pipeline.jobs {input.order:q} 2>&1 | tee {log:q}
+"""
 
 
 wildcard_constraints:
-    job="[0-9a-f]+",
+    job="[^/]+",
     experiment="|".join(map(re.escape, experiments)),
+
+
+def order(job):
+    return unpack(RUN.order(job))
 
 
 def figures(suffix):
     return [layout.figure(name, suffix) for name in experiments]
 
 
+def theory_tables():
+    return [layout.theory(name) for name in THEORY_TABLES]
+
+
+def latex_tables():
+    return [layout.table(name) for name in LATEX_TABLES]
+
+
+def appendix_figures():
+    return [layout.appendix_figure(name) for name in APPENDIX_FIGURES]
+
+
 def appendix_outputs():
-    if not plan.study.appendix:
-        return []
-    stages = rules.derive_tables, rules.compute_theory, rules.check_claims, rules.plot_appendix
-    return [layout.appendix, *(path for stage in stages for path in stage.output)]
-
-
-def batch(method):
-    return lambda wildcards: plan.batches[layout.receipt(method, wildcards.job)]
-
-
-def comparison(wildcards):
-    return plan.comparisons[layout.comparison(wildcards.job)]
-
-
-def memory(job):
-    return lambda wildcards, attempt: job(wildcards).needs.memory(attempt)
-
-
-def minutes(job):
-    return lambda wildcards, attempt: job(wildcards).needs.minutes(attempt)
+    documents = [layout.appendix, layout.claims, layout.derivation]
+    outputs = documents + theory_tables() + latex_tables() + appendix_figures()
+    return outputs if RUN.asked.appendix else []

@@ -3,23 +3,22 @@
 
 rule compare_methods:
     input:
-        lambda wildcards: comparison(wildcards).receipts,
+        order("compare/{job}"),
     output:
-        layout.comparison("{job}"),
+        layout.outcome("compare/{job}"),
     log:
-        layout.log("compare", "{job}"),
+        layout.log("compare/{job}"),
     conda:
         ENV
     resources:
-        mem_mb=memory(comparison),
-        runtime=minutes(comparison),
+        **RUN.resources(),
     shell:
-        "job compare {output:q} 2>&1 | tee {log:q}"
+        CARRY_OUT
 
 
 rule aggregate_metrics:
     input:
-        list(plan.comparisons),
+        order("aggregate"),
     output:
         layout.metrics,
         layout.manifest,
@@ -29,8 +28,5 @@ rule aggregate_metrics:
     localrule: True
     conda:
         ENV
-    params:
-        code=code("aggregate"),
-        configuration=plan.study.digest,
     shell:
-        "job aggregate 2>&1 | tee {log:q}"
+        CARRY_OUT

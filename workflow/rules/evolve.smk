@@ -5,14 +5,60 @@ for method in METHODS:
     rule:
         name:
             rule_name(method)
+        input:
+            order(f"{method}/{{job}}"),
         output:
-            layout.receipt(method, "{job}"),
+            layout.outcome(f"{method}/{{job}}"),
         log:
-            layout.log(method, "{job}"),
+            layout.log(f"{method}/{{job}}"),
         conda:
             ENV
         resources:
-            mem_mb=memory(batch(method)),
-            runtime=minutes(batch(method)),
+            **RUN.resources(),
         shell:
-            "job evolve {output:q} 2>&1 | tee {log:q}"
+            CARRY_OUT
+
+
+rule reuse_stored:
+    input:
+        order("reuse/{job}"),
+    output:
+        layout.outcome("reuse/{job}"),
+    log:
+        layout.log("reuse/{job}"),
+    localrule: True
+    conda:
+        ENV
+    shell:
+        CARRY_OUT
+
+
+# A stored file as a target, or as an input of another workflow's rule.
+for name, job, path in (
+    ("store_solve", "{scenario}/{times}/{method}", "{scenario}/{times}/{method}/%s.parquet"),
+    (
+        "store_replicate",
+        "{scenario}/{times}/{population}/{replicate}",
+        "{scenario}/{times}/{population}/%s/{replicate}.parquet",
+    ),
+):
+    files = [f"{SCENARIOS}/{path % table}" for table in TABLES]
+
+    rule:
+        name:
+            name
+        input:
+            unpack(RUN.stored_order(f"stored/{job}", files[0])),
+        output:
+            [update(file) for file in files],  # or Snakemake would delete them first
+        log:
+            layout.log(f"stored/{job}"),
+        wildcard_constraints:
+            scenario="[^/]+",
+            times="[^/]+",
+        conda:
+            ENV
+        resources:
+            **RUN.resources(),
+        shell:
+            CARRY_OUT

@@ -3,7 +3,7 @@
 
 rule plot_experiment:
     input:
-        lambda wildcards: plan.comparisons_of(experiments[wildcards.experiment]),
+        order("plot/{experiment}"),
     output:
         layout.figure("{experiment}", "pdf"),
         report(
@@ -12,21 +12,20 @@ rule plot_experiment:
             category="Experiments",
         ),
     log:
-        layout.log("plot", "{experiment}"),
+        layout.log("plot/{experiment}"),
     localrule: True
     conda:
         ENV
-    params:
-        code=code("plot"),
     shell:
-        "job plot {wildcards.experiment:q} 2>&1 | tee {log:q}"
+        CARRY_OUT
 
 
 rule render_report:
     input:
+        order("report"),
         layout.metrics,
         figures("png"),
-        [layout.claims] if plan.study.appendix else [],
+        [layout.claims] if RUN.asked.appendix else [],
     output:
         report(layout.report, caption="../captions/report.rst", category="Documents"),
     log:
@@ -34,7 +33,5 @@ rule render_report:
     localrule: True
     conda:
         ENV
-    params:
-        code=code("report", "report/report.html"),
     shell:
-        "job report 2>&1 | tee {log:q}"
+        CARRY_OUT

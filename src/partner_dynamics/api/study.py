@@ -1,6 +1,5 @@
 """Opening a stored study."""
 
-import json
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -10,15 +9,13 @@ import pandas as pd
 
 from partner_dynamics.api.result import Result
 from partner_dynamics.errors import InputError, StoreError
-from partner_dynamics.store import results
-from partner_dynamics.store.files import check_format
+from partner_dynamics.store import manifest, results
 from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.tables import read_frame
 from partner_dynamics.studies import values
 from partner_dynamics.studies.config import SWEEPABLE
 from partner_dynamics.studies.strategies import read_strategies
 from partner_dynamics.studies.study import Scenario
-from partner_dynamics.studies.sweeps import expand
 
 
 class Study:
@@ -26,18 +23,13 @@ class Study:
 
     def __init__(self, name: str, directory: Path) -> None:
         layout, self._directory = Layout(name), directory
-        path = directory / layout.manifest
         try:
-            manifest = json.loads(path.read_bytes())
+            self._study = manifest.read(directory / layout.manifest)
         except OSError:
             found = [other.parent.name for other in directory.glob("results/*/study.json")]
             hint = values.nearest(name, found) if found else "run it, or give its `directory`"
             raise StoreError(f"no finished study {name!r} in '{directory}'; {hint}") from None
-        except ValueError:
-            raise StoreError(f"'{path}' is damaged; delete it and run the study again") from None
-        check_format(path, manifest)
-        self._files = manifest["files"]
-        self._study = expand(manifest["configuration"], self._files.__getitem__)
+        self._files = self._study.files
         self._metrics = read_frame(directory / layout.metrics, "metrics")
 
     @property

@@ -7,7 +7,6 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from partner_dynamics.analysis.metrics import measure
 from partner_dynamics.appendix import paper
 from partner_dynamics.appendix.claims.evidence import Evidence
 from partner_dynamics.appendix.contents import APPENDIX_FIGURES
@@ -73,21 +72,14 @@ def distances(evidence: Evidence) -> Figure:
         if (model, "agents") not in evidence.runs:
             ax.text(0.5, 0.5, "not simulated", transform=ax.transAxes, ha="center")
             continue
-        rows = measure(
-            {
-                m: evidence.runs[model, m]
-                for m in ("agents", "fpe", "jump")
-                if (model, m) in evidence.runs
-            }
-        )
-        for method in dict.fromkeys(row["method"] for row in rows):
-            own = [row for row in rows if row["method"] == method]
-            scaled = [row["time"] * model.learning_rate for row in own]
+        rows = evidence.metrics[model].query("method != 'mean'")
+        for method, own in rows.groupby("method", sort=False):
+            scaled = own.time * model.learning_rate
             if method == "agents":
-                noise = [row["w1_noise"] or 0 for row in own]
+                noise = own.w1_noise.fillna(0)
                 ax.fill_between(scaled, noise, color="#D0D0D0", label="Sampling noise")
             else:
-                ax.plot(scaled, [row["w1"] for row in own], marker="o", **style.line(method))
+                ax.plot(scaled, own.w1, marker="o", **style.line(method))
     axes[0, 0].set_ylim(0)
     axes[-2, -1].tick_params(labelbottom=True)
     figure.supxlabel("Scaled time α·t", size=8)

@@ -1,27 +1,42 @@
 """Gathers the appendix's evidence from a finished study."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from partner_dynamics.appendix import paper
-from partner_dynamics.appendix.claims.evidence import Evidence
+from partner_dynamics.appendix.claims.evidence import Evidence, Runs
 from partner_dynamics.appendix.contents import THEORY_TABLES
+from partner_dynamics.model.model import Model
 from partner_dynamics.store import results
 from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.tables import read_frame
 from partner_dynamics.studies.study import Scenario
 
 
-def gather_evidence(layout: Layout, scenarios: Iterable[Scenario]) -> Evidence:
-    tables = {name: read_frame(layout.theory(name), name) for name in THEORY_TABLES}
-    tables["derivation"] = pd.DataFrame(json.loads(Path(layout.derivation).read_bytes()))
-    runs = {
-        (replace(scenario.model, agents=paper.AGENTS), method): results.read(scenario, method)
+def stored_runs(scenarios: Iterable[Scenario], codes: Mapping[str, str]) -> Runs:
+    return {
+        (_model(scenario), method): results.read(scenario, method, code=codes[method])
         for scenario in scenarios
         for method in scenario.methods
     }
-    return Evidence(tables, runs)
+
+
+def gather_evidence(
+    layout: Layout,
+    scenarios: Iterable[Scenario],
+    codes: Mapping[str, str],
+    experiments: Mapping[Scenario, str],
+) -> Evidence:
+    tables = {name: read_frame(layout.theory(name), name) for name in THEORY_TABLES}
+    tables["derivation"] = pd.DataFrame(json.loads(Path(layout.derivation).read_bytes()))
+    groups = read_frame(layout.metrics, "metrics").groupby(["experiment", "scenario"])
+    metrics = {_model(s): groups.get_group((name, s.name)) for s, name in experiments.items()}
+    return Evidence(tables, stored_runs(scenarios, codes), metrics)
+
+
+def _model(scenario: Scenario) -> Model:
+    return replace(scenario.model, agents=paper.AGENTS)

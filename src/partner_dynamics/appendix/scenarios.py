@@ -6,17 +6,23 @@ from partner_dynamics.appendix import paper
 from partner_dynamics.studies.study import Scenario, Study
 
 
-def appendix_scenarios(study: Study) -> list[Scenario]:
-    """The appendix's own solves, and the study's largest simulation of each paper scenario."""
-    if not study.appendix:
-        return []
-    simulated = {}
-    for scenario in sorted(study.scenarios, key=lambda s: (s.model.agents, s.seeds)):
+def simulated(study: Study) -> dict[Scenario, str]:
+    """The study's largest simulation of each of the paper's scenarios, and its experiment."""
+    largest = {}
+    named = [(s, name) for name, scenarios in study.experiments.items() for s in scenarios]
+    for scenario, name in sorted(named, key=lambda pair: (pair[0].model.agents, pair[0].seeds)):
         model = replace(scenario.model, agents=paper.AGENTS)
         is_papers = model in paper.SIMULATED and scenario.times == paper.times(model)
         if is_papers and "agents" in scenario.methods:
-            simulated[model] = replace(scenario, methods=("agents",))
+            largest[model] = replace(scenario, methods=("agents",)), name
+    return dict(largest.values())
+
+
+def appendix_scenarios(study: Study) -> list[Scenario]:
+    """The appendix's own solves, and the simulations that it takes from the study."""
+    if not study.appendix:
+        return []
     solved = [
         Scenario(model, paper.times(model), methods) for model, methods in paper.SOLVES.items()
     ]
-    return [*solved, *simulated.values()]
+    return [*solved, *simulated(study)]

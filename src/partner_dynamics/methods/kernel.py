@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 from numba import from_dtype, int32, njit, types, uint64
 
+from partner_dynamics.fingerprint import fingerprint
 from partner_dynamics.methods.compiling import compile_cached
 from partner_dynamics.model.model import Model
 from partner_dynamics.model.notation import Array
@@ -25,6 +26,8 @@ STREAMS = BLOCK // 2  # SFC64 generators; each 64-bit word serves two episodes
 ONE = 2.0**31  # draws are integers below this; strategies are scaled by it, which is exact
 SMALL_STEP = 0.25  # up to here the Padé approximant of exp is exact in double precision
 HUGE_STEP = 700.0  # from here a step ends on 0 or 1; squaring further would overflow
+
+_CODE = fingerprint(__name__)  # taken now: by the time it compiles, the files may have changed
 
 Table = tuple[float, float, float, float]
 
@@ -187,7 +190,7 @@ def _compiled(rounds: int, certain: tuple[bool, ...]) -> Callable[..., None]:
         table, table, types.float64, types.int64,
     )  # fmt: skip
     variant = f"H{rounds}_" + "".join(str(int(stay)) for stay in certain)
-    return compile_cached(advance, signature, variant)
+    return compile_cached(advance, signature, variant, _CODE)
 
 
 class Kernel:

@@ -18,6 +18,9 @@ COOPERATORS_TOLERANCE = 5e-3  # W1 alone does not bound the mass above 1/2
 MAX_LEVEL = 24
 MAX_STEPS = 20_000  # between two output times
 
+# Its failures become AccuracyError. A filter for each call would not be safe in threads.
+warnings.filterwarnings("ignore", "_?vode: ", UserWarning)
+
 # (level, times from 0 on, progress) -> the distribution at each time, on that level's grid
 Attempt = Callable[[int, Array, Progress], list[Distribution]]
 
@@ -78,7 +81,7 @@ class System:
         solver.set_initial_value(self.start, 0.0)
         states = [self.start]
         for time in times[1:]:
-            with warnings.catch_warnings(action="ignore"):  # failure is reported below
+            with np.errstate(all="ignore"):  # failure is reported below
                 states.append(solver.integrate(time).copy())
             if not solver.successful() or not np.isfinite(states[-1]).all():
                 raise AccuracyError(f"time stepping fails at t = {solver.t:.6g}")

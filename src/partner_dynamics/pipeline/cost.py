@@ -57,8 +57,7 @@ class Needs(NamedTuple):
         return cls(sum(map(comparison_seconds, scenarios)), 200 + 1e-6 * largest)
 
     def minutes(self, attempt: int) -> int:
-        """At most a day, which most queues allow: a longer job resumes on its retry."""
-        return min(24 * 60, math.ceil(5 + 4 * self.seconds / 60) * 2 ** (attempt - 1))
+        return math.ceil(5 + 4 * self.seconds / 60) * 2 ** (attempt - 1)
 
     def memory(self, attempt: int) -> int:
         """In MB, with room for the Snakemake processes that wrap a cluster job."""

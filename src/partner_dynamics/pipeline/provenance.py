@@ -3,28 +3,19 @@
 import json
 import platform
 import subprocess
+from collections.abc import Iterable
 from importlib import metadata
 from pathlib import Path
+from typing import Any
 
 import yaml
 
 from partner_dynamics.fingerprint import ROOT
 from partner_dynamics.pipeline import cost
-from partner_dynamics.pipeline.plan import Plan
 from partner_dynamics.pipeline.receipts import Receipt
 from partner_dynamics.version import __version__
 
-_PACKAGES = (
-    "snakemake",
-    "numpy",
-    "scipy",
-    "numba",
-    "pandas",
-    "pyarrow",
-    "matplotlib",
-    "sympy",
-    "typst",
-)
+_REPORTING = ("snakemake", "pandas", "matplotlib", "sympy", "typst")
 
 
 class _PlainDumper(yaml.SafeDumper):
@@ -33,26 +24,39 @@ class _PlainDumper(yaml.SafeDumper):
     yaml_implicit_resolvers = {}  # noqa: RUF012
 
 
-def configuration(plan: Plan) -> str:
-    as_text = json.loads(json.dumps(plan.study.source), parse_int=str, parse_float=str)
+def configuration(source: dict[str, Any]) -> str:
+    as_text = json.loads(json.dumps(source), parse_int=str, parse_float=str)
     return yaml.dump(
         as_text, Dumper=_PlainDumper, default_flow_style=None, sort_keys=False, allow_unicode=True
     ).replace("!!bool ", "")
 
 
-def facts(plan: Plan) -> dict[str, str]:
-    receipts = [receipt for path in plan.batches if (receipt := Receipt.read(path))]
-    tasks = [task for batch in plan.batches.values() for task in batch.tasks]
-    computed, seconds = sum(r.computed for r in receipts), sum(r.seconds for r in receipts)
-    reused = f"; {len(tasks) - computed:,} more came from earlier runs" * (computed < len(tasks))
+def facts(paths: Iterable[str], episodes: int) -> dict[str, str]:
+    """The results' own record, from the receipts at these paths, and then this document's."""
+    receipts = [receipt for path in paths if (receipt := Receipt.read(path))]
+    seconds = [each for receipt in receipts for each in receipt.seconds]
+    timed = [each for each in seconds if each is not None]
+    untimed = f"; no time is recorded for {len(seconds) - len(timed):,} more" * (None in seconds)
+    reporting = ", ".join(f"{name} {metadata.version(name)}" for name in _REPORTING)
     return {
-        "Version": f"partner-dynamics {__version__}, Python {platform.python_version()}",
+        "Results made by": ", ".join(sorted({f"{r.method} ({r.code})" for r in receipts})),
+        "Their libraries": _versions([used for receipt in receipts for used in receipt.libraries]),
+        "Episodes": f"{episodes:,}",
+        "Compute time": f"{cost.duration(sum(timed))} of one core for {len(timed):,} replicates "
+        f"and solves{untimed}",
+        "Report made by": f"partner-dynamics {__version__}, Python {platform.python_version()}, "
+        + reporting,
         "Commit": _commit(),
-        "Libraries": ", ".join(f"{name} {metadata.version(name)}" for name in _PACKAGES),
-        "Episodes": f"{sum(map(cost.episodes, tasks)):,}",
-        "Compute time": f"{cost.duration(seconds)} of one core for {computed:,} replicates and "
-        f"solves{reused}",
     }
+
+
+def _versions(sets: list[dict[str, str]]) -> str:
+    names = sorted({name for used in sets for name in used})
+    known = ", ".join(
+        f"{name} {' and '.join(sorted({used[name] for used in sets if name in used}))}"
+        for name in names
+    )
+    return "; ".join(filter(None, [known, "not recorded in files of version 0.1" * ({} in sets)]))
 
 
 def _commit() -> str:

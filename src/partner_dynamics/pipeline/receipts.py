@@ -6,32 +6,49 @@ only its receipt, and the results themselves, written one by one, outlive any fa
 
 import json
 import os
-from collections.abc import Iterable
+import zlib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
 
 from partner_dynamics.store.files import write_text
 from partner_dynamics.store.tasks import TABLES, Task
 
 
-def stamp(task: Task) -> str | None:
-    """Changes whenever one of the task's files does."""
+def stamp(task: Task, root: Path = Path()) -> str | None:
+    """Changes whenever one of the task's files is written, copied or touched."""
     try:
-        found = [os.stat(task.path(table)) for table in TABLES]
+        found = [os.stat(f"{root}/{task.path(table)}") for table in TABLES]
     except OSError:
         return None
     return " ".join(f"{file.st_size}@{file.st_mtime_ns}" for file in found)
 
 
-class Receipt(NamedTuple):
+def _checksum(task: Task, root: Path = Path()) -> list[int]:
+    return [zlib.crc32((root / task.path(table)).read_bytes()) for table in TABLES]
+
+
+@dataclass
+class Receipt:
+    method: str
     code: str
     stamps: dict[str, str | None]  # by task key
-    computed: int  # the rest were in the store already
-    seconds: float
+    checksums: list[list[int]]
+    seconds: list[float | None]  # that each took to compute, whenever that was
+    libraries: list[dict[str, str]]  # the distinct sets of versions; an empty one for no record
 
     @classmethod
-    def of(cls, tasks: Iterable[Task], code: str, computed: int, seconds: float) -> "Receipt":
-        return cls(code, {task.key: stamp(task) for task in tasks}, computed, seconds)
+    def of(cls, tasks: Sequence[Task], code: str) -> "Receipt":
+        """Vouches for the files, so it reads each of them whole."""
+        from partner_dynamics.store import results  # a plan with nothing to do needs no Arrow
+
+        libraries: list[dict[str, str]] = []
+        stamps = {task.key: stamp(task) for task in tasks}
+        for task in tasks:
+            if (used := results.verify(task, code).get("libraries", {})) not in libraries:
+                libraries.append(used)
+        seconds = list(map(results.read_seconds, tasks))
+        return cls(tasks[0].method, code, stamps, list(map(_checksum, tasks)), seconds, libraries)
 
     @classmethod
     def read(cls, path: str | Path) -> "Receipt | None":
@@ -41,4 +58,27 @@ class Receipt(NamedTuple):
             return None
 
     def write(self, path: str | Path) -> None:
-        write_text(path, json.dumps(self._asdict(), indent=1))
+        write_text(path, json.dumps(asdict(self)))
+
+    def restamped(self, tasks: Mapping[str, Task], root: Path) -> "Receipt | None":
+        """With today's stamps, if its tasks are among these and their bytes are unchanged."""
+        stamps: dict[str, str | None] = {}
+        for (key, then), checksum in zip(self.stamps.items(), self.checksums, strict=True):
+            now = stamp(tasks[key], root) if key in tasks else None
+            if now is None or (now != then and _checksum(tasks[key], root) != checksum):
+                return None
+            stamps[key] = now
+        return replace(self, stamps=stamps)
+
+
+def early_seconds(folder: Path) -> Iterator[tuple[str, float]]:
+    """Version 0.1 timed whole jobs, in receipts of its own. Each task gets an even share."""
+    for path in folder.glob("[0-9a-f]" * 12 + ".json"):
+        try:
+            receipt = json.loads(path.read_bytes())
+        except ValueError:
+            continue
+        if receipt["computed"] == len(receipt["stamps"]):
+            yield from (
+                (key, receipt["seconds"] / receipt["computed"]) for key in receipt["stamps"]
+            )

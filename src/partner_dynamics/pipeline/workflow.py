@@ -1,23 +1,36 @@
-"""What the Snakefile needs from Python: the plan, a lock and the jobs' command."""
+"""What the Snakefile needs from Python: the study, and each job's order as an input function."""
 
-import fcntl
-import shlex
+import json
+import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
-from partner_dynamics.errors import InputError, PartnerDynamicsError, StoreError
-from partner_dynamics.fingerprint import fingerprint
-from partner_dynamics.pipeline.plan import Plan
+from snakemake.io import ancient
+
+from partner_dynamics.errors import InputError, PartnerDynamicsError
+from partner_dynamics.methods import METHODS
+from partner_dynamics.pipeline import invocation, queues
+from partner_dynamics.pipeline.batches import Batch, Batches, made_by, outdated, tasks_by_method
+from partner_dynamics.pipeline.cost import Needs
+from partner_dynamics.pipeline.invocation import Asked
+from partner_dynamics.pipeline.lock import lock
+from partner_dynamics.pipeline.orders import Order, read_header
+from partner_dynamics.pipeline.plan import Plan, evolve
+from partner_dynamics.store import manifest
+from partner_dynamics.store.files import write_text
 from partner_dynamics.store.layout import Layout
-from partner_dynamics.studies import values
-from partner_dynamics.studies.sweeps import read_config, read_study
+from partner_dynamics.store.revisions import Code
+from partner_dynamics.store.tasks import TABLES, Task
 
-STUDY_FILE = "_study_file"  # the key by which `partner-dynamics run` points to a study
+Inputs = Callable[[Any], dict[str, Any]]
 
-_locks: list[IO[str]] = []  # held until the process ends
+
+def rule_name(method: str) -> str:
+    return "simulate_agents" if method == "agents" else f"solve_{method}"
 
 
 @contextmanager
@@ -29,58 +42,162 @@ def _plain_errors() -> Iterator[None]:
         raise SystemExit(2) from None
 
 
-def make_plan(workflow: Any) -> Plan:
-    """Files given with --configfile stand alone, and are read here rather than by Snakemake."""
-    settings = workflow.config_settings
-    paths = list(settings.configfiles) or [Path(workflow.basedir, "config.yaml")]
-    if STUDY_FILE in settings.overwrite_config:
-        paths = [Path(settings.overwrite_config[STUDY_FILE])]
-    with _plain_errors():
+@_plain_errors()
+def open_run(workflow: Any, config: dict[str, Any]) -> "Run":
+    """One for each study, although Snakemake reads a module anew for each `use rule`."""
+    os.environ["PARTNER_DYNAMICS_PYTHON"] = sys.executable  # whatever the PATH says
+    asked, root = invocation.read(workflow, config), invocation.root(workflow)
+    runs = vars(workflow).setdefault("partner_dynamics_runs", {})
+    if (key := (root, asked.name)) not in runs:
+        runs[key] = Run(workflow, asked, root, runs)
+    elif runs[key].asked.source != asked.source:
+        raise InputError(f"two modules run a study '{asked.name}'; give each its own `study:`")
+    for rule in (*map(rule_name, METHODS), "store_replicate", "store_solve"):
+        runs[key].imported_as.add((rule, workflow.modifier.avail_rulename(rule)))
+    return runs[key]
+
+
+class Run:
+    """Plans when Snakemake first asks for an order: only then are its flags known."""
+
+    def __init__(self, workflow: Any, asked: Asked, root: Path, runs: dict[Any, "Run"]) -> None:
+        self._workflow, self._root, self._runs = workflow, root, runs
+        self.asked, self.layout = asked, Layout(asked.name)
+        self.imported_as: set[tuple[str, str]] = set()
+        self._placed: dict[str, dict[str, Any]] = {}
+        # A job on a node reads the Snakefile again, but needs only its order.
         if workflow.is_main_process:
-            return Plan(read_study(paths, settings.config))
-        # A cluster job parses the Snakefile again, when the store has moved on.
-        return Plan.load(Layout(values.name(read_config(paths, settings.config)["study"])).plan)
+            self._study = asked.study()
 
+    def order(self, job: str) -> Inputs:
+        """The input function of the jobs that this pattern of wildcards names."""
+        return lambda wildcards: self._inputs(job.format(**wildcards), self._planned)
 
-def rule_name(method: str) -> str:
-    return "simulate_agents" if method == "agents" else f"solve_{method}"
+    def stored_order(self, job: str, path: str) -> Inputs:
+        """The same for jobs that make the one stored file at this path."""
+        return lambda wildcards: self._inputs(
+            job.format(**wildcards), lambda _: self._stored(path.format(**wildcards))
+        )
 
+    @_plain_errors()
+    def receipts(self, _: Any) -> list[str]:
+        return list(self._plan.orders["report"].inputs) if self._workflow.is_main_process else []
 
-def start(plan: Plan, workflow: Any) -> None:
-    """Lock the study and hand its plan to the jobs."""
-    forced = set(map(str, workflow.dag_settings.forcerun))
-    for receipt, batch in plan.batches.items():
-        is_named = bool(forced & {receipt, rule_name(batch.tasks[0].method)})
-        batch.recompute = workflow.dag_settings.forceall or is_named
-    with _plain_errors():
-        if workflow.non_local_exec and " " in sys.executable:
-            raise InputError(
-                f"Snakemake cannot submit jobs from '{sys.executable}', because it leaves the "
-                "space unquoted; put the Python environment in a path without one"
+    def resources(self) -> dict[str, Any]:
+        def needs(input: Any) -> Needs:
+            return Needs(*read_header(input.order)["needs"])
+
+        cap = self.asked.max_runtime
+        return {
+            "mem_mb": lambda wildcards, input, attempt: needs(input).memory(attempt),
+            "mem_mb_per_cpu": None,  # Slurm's executor would take a site's default over mem_mb
+            "runtime": lambda wildcards, input, attempt: min(cap, needs(input).minutes(attempt)),
+        }
+
+    @_plain_errors()
+    def _inputs(self, job: str, find: Callable[[str], tuple[Order, bool] | None]) -> dict[str, Any]:
+        if not self._workflow.is_main_process:
+            return {"order": self.layout.order(job)}
+        if job not in self._placed:
+            self._placed[job] = (
+                self._place(job, *found)
+                if (found := find(job))
+                else {"order": f"(the study '{self.asked.name}' does not make this file)"}
             )
-        _lock(plan.layout)
-        plan.save()
+        return self._placed[job]
 
+    def _place(self, job: str, order: Order, is_trigger: bool) -> dict[str, Any]:
+        """Write the order if it has changed; in a dry run, to a folder that Snakemake discards."""
+        name, header = self.layout.order(job), order.header(self._root)
+        earlier = read_header(self._root / name)
+        if self._is_real and earlier != header:
+            order.write(self._root / name, header)
+        elif not earlier or (is_trigger and earlier != header):
+            draft = self._workflow.snakemake_tmp_dir / str(id(self)) / f"{job}.order"
+            draft.parent.mkdir(parents=True, exist_ok=True)
+            draft.write_text(json.dumps(header))
+            name = str(draft)
+        return {"order": name if is_trigger else ancient(name), "after": list(order.inputs)}
 
-def _lock(layout: Layout) -> None:
-    """Unlike Snakemake's own lock, this one ends with its process, even after kill -9."""
-    Path(layout.jobs).mkdir(parents=True, exist_ok=True)
-    _locks.append(Path(layout.jobs, "lock").open("w"))  # noqa: SIM115
-    try:
-        fcntl.flock(_locks[-1], fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        raise StoreError(f"another run is writing '{layout.results}'; wait for it") from None
-    except OSError:
-        pass  # Some cluster file systems have no locks. Writes are atomic all the same.
+    def _planned(self, job: str) -> tuple[Order, bool] | None:
+        """A batch runs if its receipt is missing, and never just because its order is newer."""
+        order = self._plan.orders.get(job)
+        return (order, order.method is None) if order else None
 
+    @cached_property
+    def _plan(self) -> Plan:
+        is_real = self._is_real  # takes the lock, before a look at the store
+        batches = Batches(self._study, self._root, self._is_forced)
+        self._announce(batches.notices, sum(len(batches.jobs[job].tasks) for job in batches.new))
+        if is_real:
+            for path, receipt in batches.restamped.items():  # spares the next plan the checksums
+                before = path.stat()
+                receipt.write(path)
+                os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+        if "--delete-all-output" in sys.argv:
+            print(
+                f"Note: stored results stay, since studies share them. To free them, remove "
+                f"'{self._root / self.layout.results}' and run `partner-dynamics prune`.",
+                file=sys.stderr,
+            )
+        return Plan(self._study, batches.jobs)
 
-def shell_prefix(plan: Plan) -> str:
-    """Defines the rules' `job` command, which uses this very interpreter whatever the PATH says."""
-    words = [sys.executable, "-P", "-m", "partner_dynamics.pipeline.jobs", plan.layout.plan]
-    prefix = f'set -euo pipefail; job() {{ {shlex.join(words)} "$@"; }}; '
-    return prefix.replace("{", "{{").replace("}", "}}")  # Snakemake formats it
+    @cached_property
+    def _tasks(self) -> dict[str, Task]:
+        return {
+            key: t for tasks in tasks_by_method(self._study).values() for key, t in tasks.items()
+        }
 
+    def _stored(self, path: str) -> tuple[Order, bool] | None:
+        """The first study that has the task makes it, if several modules share a store."""
+        makers = (r for r in self._runs.values() if r._root == self._root and path in r._tasks)
+        if next(makers, None) is not self:
+            return None
+        task = self._tasks[path]
+        batch, old = Batch([task]), made_by(task, self._root)
+        is_stale = old not in (None, str(Code.current(task.method)))
+        rule = "store_replicate" if task.method == "agents" else "store_solve"
+        if old and (is_stale or self._is_named(rule, *map(task.path, TABLES))):
+            batch.force(self._root)
+            self._announce([outdated(1, task.method, old if is_stale else None)], is_stale)
+        return evolve(batch, None), is_stale
 
-def code(job: str, *assets: str) -> str:
-    """As a rule's parameter, this makes an edit to the job's code rerun it."""
-    return fingerprint(f"partner_dynamics.pipeline.jobs.{job}", *assets)
+    def _is_forced(self, name: str) -> bool:
+        if name in METHODS:
+            return self._is_named(rule_name(name))
+        return self._is_named(None, self.layout.outcome(name))
+
+    def _is_named(self, rule: str | None, *paths: str) -> bool:
+        """Whether the command line forces this rule, or one of these files."""
+        settings = self._workflow.dag_settings
+        forced = [*settings.forcerun, *(settings.targets if settings.forcetargets else ())]
+        own = [alias for name, alias in self.imported_as if name == rule and alias]
+        own += [os.path.relpath(self._root / path) for path in paths]
+        return settings.forceall or any(os.path.relpath(name) in own for name in forced)
+
+    def _announce(self, notices: list[str], unfinished: int) -> None:
+        if self._workflow.touch and unfinished:
+            raise InputError(
+                f"--touch cannot vouch for {unfinished:,} results that are missing, unchecked or "
+                "made by other code; a plain run computes only what it must. If an edit of yours "
+                "leaves the numbers alone, `make revisions` checks and records that"
+            )
+        if self._workflow.executor_plugin and not self._workflow.touch:
+            for notice in notices:
+                print(f"Note: {notice}.", file=sys.stderr)
+
+    @cached_property
+    def _is_real(self) -> bool:
+        """Whether jobs will run, as against a dry run or a listing. If so, this opens the run."""
+        workflow, root = self._workflow, self._root
+        if workflow.executor_plugin is None or workflow.dryrun:
+            return False
+        if workflow.non_local_exec:
+            queues.prepare(workflow.snakemake_tmp_dir)
+        lock(root / self.layout.jobs)
+        manifest.write(root / self.layout.asked, manifest.contents(self._study))
+        if not self.asked.is_module:  # Snakemake hands its jobs these files, which a user may edit
+            frozen = (root / self.layout.jobs / "config.json").absolute()
+            write_text(frozen, json.dumps({invocation.FROZEN: self.asked.source}))
+            workflow.overwrite_configfiles[:] = [frozen]
+        return True

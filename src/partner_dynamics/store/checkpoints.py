@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from partner_dynamics.store.files import atomic
+from partner_dynamics.store.revisions import Code
 from partner_dynamics.store.tasks import Task
 
 INTERVAL = 30  # seconds
@@ -17,22 +18,35 @@ State = dict[str, Any]
 
 
 class Checkpoint:
-    def __init__(self, task: Task, code: str) -> None:
-        self._path = Path(task.path("checkpoints")).with_suffix(".npz")
-        self._owner, self._saved = f"{task.key} {code}", time.monotonic()
+    def __init__(self, task: Task, code: Code) -> None:
+        self._path = Path(task.path("checkpoints", ".npz"))
+        self._task, self._code = task, code
+        self._saved, self._started = time.monotonic(), time.process_time()
+
+    @property
+    def seconds(self) -> float:
+        """The processor time that the replicate has taken, over all of its sittings."""
+        return time.process_time() - self._started
 
     def load(self) -> State | None:
         """Nothing, if it is missing, damaged or of other code: starting afresh is always right."""
         try:
             with self._path.open("rb") as file, np.load(file) as archive:
-                return dict(archive) if archive["owner"] == self._owner else None
+                state = dict(archive)
+            key, fingerprint = str(state["owner"]).split()
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             return None
+        code = Code.of({"method": self._task.method, "code": fingerprint})
+        if key != self._task.key or str(code) != str(self._code):
+            return None
+        self._started -= float(state.get("seconds", 0))
+        return state
 
     def save_if_due(self, state: Callable[[], State]) -> None:
         if time.monotonic() - self._saved >= INTERVAL:
             with atomic(self._path) as file:
-                np.savez(file, owner=self._owner, **state())
+                owner = f"{self._task.key} {self._code.fingerprint}"
+                np.savez(file, owner=owner, seconds=self.seconds, **state())
             self._saved = time.monotonic()
 
     def remove(self) -> None:

@@ -4,7 +4,7 @@ import json
 import os
 import uuid
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
@@ -36,7 +36,8 @@ def atomic(path: str | Path) -> Iterator[IO[bytes]]:
             "mend that and run again"
         ) from None
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()
 
 
 def write_text(path: str | Path, text: str) -> None:
@@ -67,32 +68,42 @@ def write_table(path: str | Path, table: "pa.Table", header: Mapping[str, Any]) 
     table = table.replace_schema_metadata({_KEY: json.dumps(stamped(header))})
     repetitive = [name for name in table.column_names if name not in ("x", "left", "right", "mass")]
     with atomic(path) as file:
-        # Snappy, because R's arrow is often built without zstd.
+        # Uncompressed: a minimal build of R's arrow has no codec, and doubles hardly shrink.
         pq.write_table(
-            table, file, compression="snappy", use_dictionary=repetitive, write_page_checksum=True
+            table, file, compression="none", use_dictionary=repetitive, write_page_checksum=True
         )
 
 
 def read_table(path: str | Path, **expected: Any) -> tuple["pa.Table", dict[str, Any]]:
     """A table and its header, which must hold the expected entries."""
+    with _opened(path, expected) as (parquet, header):
+        return parquet.read(use_threads=False), header
+
+
+def read_header(path: str | Path, **expected: Any) -> dict[str, Any]:
+    with _opened(path, expected) as (_, header):
+        return header
+
+
+@contextmanager
+def _opened(path: str | Path, expected: Mapping[str, Any]) -> Iterator[tuple[Any, dict[str, Any]]]:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
     try:
-        with open(path, "rb") as file:
-            parquet = pq.ParquetFile(pa.BufferReader(file.read()), page_checksum_verification=True)
-        header = json.loads((parquet.metadata.metadata or {}).get(_KEY, "null"))
-        check_format(path, header)
-        table = parquet.read(use_threads=False)
+        with pa.OSFile(os.fspath(path)) as file:
+            parquet = pq.ParquetFile(file, page_checksum_verification=True, pre_buffer=False)
+            header = json.loads((parquet.metadata.metadata or {}).get(_KEY, "null"))
+            check_format(path, header)
+            if wrong := [key for key, value in expected.items() if header.get(key) != value]:
+                raise StoreError(
+                    f"'{path}' belongs elsewhere: it differs in its {' and '.join(wrong)} from "
+                    "what its path says; move it away and run again"
+                )
+            yield parquet, header
     except FileNotFoundError:
         raise StoreError(f"'{path}' is missing; run the study to compute it") from None
     except (OSError, ValueError, pa.ArrowException) as error:
         raise StoreError(
             f"'{path}' is truncated or unreadable ({error}); delete it and run again"
         ) from None
-    if wrong := [key for key, value in expected.items() if header.get(key) != value]:
-        raise StoreError(
-            f"'{path}' belongs elsewhere: it differs in its {' and '.join(wrong)} from what its "
-            "path says; move it away and run again"
-        )
-    return table, header

@@ -1,34 +1,42 @@
 """Where a study's own files go. The shared store's paths are in `tasks`."""
 
+from dataclasses import dataclass
+
 from partner_dynamics.studies.study import file_name
 
 
+@dataclass
 class Layout:
     """Plain strings, so that a rule can put a wildcard where a job puts a name."""
 
-    def __init__(self, study: str) -> None:
-        self.results, self.reports = (f"{top}/{file_name(study)}" for top in ("results", "reports"))
+    study: str
+
+    def __post_init__(self) -> None:
+        self.results, self.reports = (
+            f"{t}/{file_name(self.study)}" for t in ("results", "reports")
+        )
         self.metrics = f"{self.results}/metrics.parquet"
         self.metrics_csv = f"{self.results}/metrics.csv"
         self.manifest = f"{self.results}/study.json"
         self.jobs = f"{self.results}/jobs"
-        self.plan = f"{self.jobs}/plan.pickle"
+        self.asked = f"{self.jobs}/study.json"  # the manifest of the last run, finished or not
         self.derivation = f"{self.results}/theory/derivation.json"
         self.report = f"{self.reports}/report.html"
         self.appendix = f"{self.reports}/appendix.pdf"
         self.claims = f"{self.reports}/claims.csv"
 
-    def receipt(self, method: str, job: str) -> str:
-        return f"{self.jobs}/{method}/{job}.json"
+    def order(self, job: str) -> str:
+        return f"{self.jobs}/{job}.order"
 
-    def comparison(self, job: str) -> str:
-        return f"{self.jobs}/compare/{job}.json"
+    def outcome(self, job: str) -> str:
+        """A batch's receipt, or a comparison's rows."""
+        return f"{self.jobs}/{job}.json"
 
     def theory(self, name: str) -> str:
         return f"{self.results}/theory/{name}.parquet"
 
-    def log(self, *names: str) -> str:
-        return "/".join([self.results, "logs", *names]) + ".log"
+    def log(self, job: str) -> str:
+        return f"{self.results}/logs/{job}.log"
 
     def figure(self, name: str, suffix: str) -> str:
         return f"{self.reports}/figures/{name}.{suffix}"

@@ -1,5 +1,8 @@
 """The store: each task's trajectory as two Parquet files, `snapshots` and `series`."""
 
+import platform
+import warnings
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +12,9 @@ import pyarrow as pa
 from partner_dynamics.errors import StoreError
 from partner_dynamics.methods.trajectory import Series, Simulation, Solution, Trajectory
 from partner_dynamics.model.distribution import Distribution
-from partner_dynamics.store.files import read_table, write_table
-from partner_dynamics.store.tasks import TABLES, Task
+from partner_dynamics.store.files import read_header, read_table, write_table, write_text
+from partner_dynamics.store.revisions import Code
+from partner_dynamics.store.tasks import TABLES, Task, tasks_of
 from partner_dynamics.studies.study import Scenario
 
 Columns = dict[str, np.ndarray]
@@ -57,50 +61,104 @@ def tables(result: Trajectory, first_replicate: int = 0) -> dict[str, Columns]:
     return {"snapshots": agents, "series": {"replicate": index} | moments}
 
 
-def write(task: Task, result: Trajectory, code: str) -> None:
-    header = {"method": task.method, "parameters": parameters(task), "code": code}
+def write(task: Task, result: Trajectory, code: Code, seconds: float) -> None:
+    libraries = ("numpy", "numba" if task.method == "agents" else "scipy", "pyarrow")
+    header = _identity(task) | {
+        "code": code.fingerprint,
+        "revision": code.revision,
+        "libraries": {"python": platform.python_version()}
+        | {name: import_module(name).__version__ for name in libraries},
+    }
     accuracy = {"error": result.error} if isinstance(result, Solution) else {}
+    write_seconds(task, seconds)
     for name, columns in tables(result, task.replicate).items():
         table = pa.table({key: _to_arrow(column) for key, column in columns.items()})
         write_table(task.path(name), table, {"table": name, "rows": len(table)} | header | accuracy)
 
 
-def is_current(task: Task, code: str) -> bool:
-    """Whether this code wrote the task's files. A damaged or foreign one is an error."""
-    found = [_read(task, name, Path())[1] for name in TABLES if Path(task.path(name)).exists()]
-    return len(found) == len(TABLES) and all(header["code"] == code for header in found)
+def write_seconds(task: Task, seconds: float) -> None:
+    """Beside the tables and not in them, which then are the same bytes from run to run."""
+    write_text(task.path("seconds", ".txt"), f"{seconds:.3f}\n")
 
 
-def read(scenario: Scenario, method: str, root: Path = Path()) -> Trajectory:
-    if method == "agents":
-        return Simulation.pool(
-            scenario.seeds, lambda i: _replicate(Task(scenario, method, i), root)
+def read_seconds(task: Task) -> float | None:
+    try:
+        return float(Path(task.path("seconds", ".txt")).read_bytes())
+    except (OSError, ValueError):
+        return None
+
+
+def made_by(task: Task, root: Path = Path()) -> str | None:
+    """The code that wrote the task's files, if both are there. A foreign one is an error."""
+    codes = [
+        str(Code.of(read_header(path, table=name, **_identity(task))))
+        for name in TABLES
+        if (path := root / task.path(name)).exists()
+    ]
+    return " and ".join(dict.fromkeys(codes)) if len(codes) == len(TABLES) else None
+
+
+def verify(task: Task, code: str) -> dict[str, Any]:
+    """Read the task's files to their ends, and give a header."""
+    reader = _Reader(Path(), code)
+    reader.table(task, "series")
+    return reader.table(task, "snapshots")[1]
+
+
+def read(
+    scenario: Scenario, method: str, root: Path = Path(), code: str | None = None
+) -> Trajectory:
+    """A scenario's result. Every file must be of this `code`, if one is given."""
+    reader, tasks = _Reader(root, code), tasks_of(scenario, method)
+    if method != "agents":
+        return reader.solution(tasks[0])
+    pooled = Simulation.pool(len(tasks), lambda i: reader.replicate(tasks[i]))
+    if len(reader.codes) > 1:
+        warnings.warn(
+            f"the replicates of {scenario.name} come from different code "
+            f"({', '.join(sorted(reader.codes))}); run the study again to make them alike",
+            stacklevel=3,
         )
-    task = Task(scenario, method, 0)
-    cells, header = _read(task, "snapshots", root)
-    snapshots = tuple(
-        Distribution(*(cells[name][cells["time"] == time] for name in ("left", "right", "mass")))
-        for time in scenario.times
-    )
-    return Solution(scenario.times, _series(task, root), snapshots, header["error"])
+    return pooled
 
 
-def _replicate(task: Task, root: Path) -> Simulation:
-    times, x = task.scenario.times, _read(task, "snapshots", root)[0]["x"]
-    return Simulation(times, _series(task, root), x.reshape(1, len(times), -1))
+def _identity(task: Task) -> dict[str, Any]:
+    return {"method": task.method, "parameters": parameters(task)}
 
 
-def _series(task: Task, root: Path) -> Series:
-    columns, _ = _read(task, "series", root)
-    return Series(columns["time"], columns["mean"][None], columns["variance"][None])
+class _Reader:
+    def __init__(self, root: Path, code: str | None) -> None:
+        self._root, self._code = root, code
+        self.codes: set[str] = set()
 
+    def solution(self, task: Task) -> Solution:
+        times, (cells, header) = task.scenario.times, self.table(task, "snapshots")
+        snapshots = tuple(
+            Distribution(*(cells[key][cells["time"] == time] for key in ("left", "right", "mass")))
+            for time in times
+        )
+        return Solution(times, self._series(task), snapshots, header["error"])
 
-def _read(task: Task, name: str, root: Path) -> tuple[Columns, dict[str, Any]]:
-    path = root / task.path(name)
-    table, header = read_table(path, table=name, method=task.method, parameters=parameters(task))
-    if len(table) != header["rows"]:
-        raise StoreError(f"'{path}' has lost or gained rows; delete it and run again")
-    return {key: _from_arrow(table[key]) for key in table.column_names}, header
+    def replicate(self, task: Task) -> Simulation:
+        times, x = task.scenario.times, self.table(task, "snapshots")[0]["x"]
+        return Simulation(times, self._series(task), x.reshape(1, len(times), -1))
+
+    def _series(self, task: Task) -> Series:
+        columns, _ = self.table(task, "series")
+        return Series(columns["time"], columns["mean"][None], columns["variance"][None])
+
+    def table(self, task: Task, name: str) -> tuple[Columns, dict[str, Any]]:
+        path = self._root / task.path(name)
+        table, header = read_table(path, table=name, **_identity(task))
+        if len(table) != header["rows"]:
+            raise StoreError(f"'{path}' has lost or gained rows; delete it and run again")
+        self.codes.add(code := str(Code.of(header)))
+        if self._code not in (None, code):
+            raise StoreError(
+                f"'{path}' was made by {code}, but this run uses {self._code}. Another run has "
+                "replaced it; run again when that has ended"
+            )
+        return {key: _from_arrow(table[key]) for key in table.column_names}, header
 
 
 # Arrow's own conversions import pandas, which takes longer than many a job.

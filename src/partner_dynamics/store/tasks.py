@@ -15,12 +15,12 @@ class Task(NamedTuple):
     method: str
     replicate: int
 
-    def path(self, table: str) -> str:
+    def path(self, table: str, suffix: str = ".parquet") -> str:
         scenario = self.scenario
         if self.method != "agents":
-            return f"{SCENARIOS}/{scenario.folder}/{self.method}/{table}.parquet"
+            return f"{SCENARIOS}/{scenario.folder}/{self.method}/{table}{suffix}"
         population = f"agents_N{scenario.model.agents}_root{scenario.root_seed}"
-        return f"{SCENARIOS}/{scenario.folder}/{population}/{table}/{self.replicate:05}.parquet"
+        return f"{SCENARIOS}/{scenario.folder}/{population}/{table}/{self.replicate:05}{suffix}"
 
     @property
     def key(self) -> str:

@@ -184,6 +184,9 @@ class Config(Settings):
         validate_default=False,
         description="Replicates in one job; by default, jobs go by time. Never changes a result.",
     )
+    max_runtime: Annotated[int, _numbers(values.MINUTES)] = Field(
+        1440, description="The most minutes that any job asks of a cluster. Never changes a result."
+    )
     experiments: list[Experiment] = Field(
         min_length=1, description="Each has a `name`, and may set any default again."
     )

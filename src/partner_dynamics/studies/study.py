@@ -77,9 +77,5 @@ class Study:
     files: dict[str, list[float]]  # the strategies files that it names
 
     @property
-    def digest(self) -> str:
-        return digest(self.source, self.files)
-
-    @property
     def scenarios(self) -> list[Scenario]:
         return [scenario for scenarios in self.experiments.values() for scenario in scenarios]

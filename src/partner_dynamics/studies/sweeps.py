@@ -27,14 +27,16 @@ def read_config(paths: Sequence[Path], overrides: Mapping[str, Any]) -> dict[str
 
 
 def read_study(paths: Sequence[Path], overrides: Mapping[str, Any] = {}) -> Study:
-    source = read_config(paths, overrides)
+    return study_of(read_config(paths, overrides), str(paths[-1]), paths[-1].parent)
+
+
+def study_of(source: dict[str, Any], origin: str, folder: Path) -> Study:
+    """Strategies files are relative to the `folder`."""
     try:
-        return expand(
-            source, lambda name: read_strategies(paths[-1].parent / Path(name).expanduser())
-        )
+        return expand(source, lambda name: read_strategies(folder / Path(name).expanduser()))
     except InputError as error:
         problems = str(error).replace("\n", "\n  ")
-        raise InputError(f"{paths[-1]} is not a valid study:\n  {problems}") from None
+        raise InputError(f"{origin} is not a valid study:\n  {problems}") from None
 
 
 def expand(source: dict[str, Any], read: values.FileReader) -> Study:

@@ -1,6 +1,7 @@
 """Reading the text files that people write and save."""
 
 import codecs
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -65,3 +66,12 @@ def read_yaml(path: Path) -> dict[str, Any]:
     if not isinstance(document, dict):
         raise InputError(f"'{path}' holds no keys; `partner-dynamics init` writes a starter study")
     return document
+
+
+def as_text(value: Any) -> Any:
+    """Python's values as `read_yaml` would give them: mappings and lists of text."""
+    if isinstance(value, Mapping):
+        return {str(key): as_text(item) for key, item in value.items()}
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return list(map(as_text, value))
+    return "" if value is None else str(value)

@@ -69,6 +69,7 @@ ROUNDS = Range(1, max(method.max_rounds for method in METHODS.values()), whole=T
 AGENTS = Range(2, 1e6, whole=True)
 SEEDS = Range(1, 1e5, whole=True)
 ROOT_SEED = Range(0, 2**53 - 1, whole=True)
+MINUTES = Range(1, 1e6, whole=True)
 TIME = Range(0, 1e9)
 SHAPE = Range(1e-3, 1e6)
 WEIGHT = Range(0, 1e9)

@@ -10,6 +10,8 @@ import pandas as pd
 from partner_dynamics.methods.trajectory import Trajectory
 from partner_dynamics.model.model import Model
 
+Runs = Mapping[tuple[Model, str], Trajectory]
+
 
 class NotRun(Exception):
     """The study holds no simulation of a scenario that the check needs."""
@@ -20,7 +22,8 @@ class Evidence:
     """`tables` holds the theory's tables and the derivation; `runs` the paper's scenarios."""
 
     tables: Mapping[str, pd.DataFrame]
-    runs: Mapping[tuple[Model, str], Trajectory]
+    runs: Runs
+    metrics: Mapping[Model, pd.DataFrame]  # of the scenarios that were simulated
 
     def run(self, model: Model, method: str) -> Trajectory:
         if (model, method) not in self.runs:

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from partner_dynamics.analysis.metrics import measure
 from partner_dynamics.appendix import paper
 from partner_dynamics.appendix.claims.evidence import Evidence, Finding, check
 from partner_dynamics.model.distribution import Distribution
@@ -27,8 +26,7 @@ def _distance(evidence: Evidence, model: Model, method: str, other: Model | None
 
 
 def _noise(evidence: Evidence, model: Model) -> float:
-    rows = measure({"agents": evidence.run(model, "agents")})
-    return max(row["w1_noise"] or np.nan for row in rows[1:])
+    return evidence.metrics[model].query("time > 0").w1_noise.max()
 
 
 def _span(values: Iterable[float]) -> str:

@@ -1,1 +1,1 @@
-"""One module a job, each with a `run(plan, ...)`. A rule names the module and its target."""
+"""One module a job, each with a `run` that takes the arguments of its order."""

@@ -3,23 +3,15 @@
 import json
 
 from partner_dynamics.analysis.metrics import measure
-from partner_dynamics.pipeline.plan import Plan
 from partner_dynamics.store import results
 from partner_dynamics.store.files import write_text
+from partner_dynamics.studies.study import Scenario
 
 
-def run(plan: Plan, output: str) -> None:
-    job = plan.comparisons[output]
+def run(experiment: str, scenarios: list[Scenario], codes: dict[str, str], output: str) -> None:
     rows = []
-    for scenario in job.scenarios:
-        labels = {
-            "experiment": job.experiment,
-            "scenario": scenario.name,
-        } | scenario.model.columns()
-        rows += [
-            labels | row
-            for row in measure(
-                {method: results.read(scenario, method) for method in scenario.methods}
-            )
-        ]
+    for scenario in scenarios:
+        labels = {"experiment": experiment, "scenario": scenario.name} | scenario.model.columns()
+        stored = {m: results.read(scenario, m, code=codes[m]) for m in scenario.methods}
+        rows += [labels | row for row in measure(stored)]
     write_text(output, json.dumps(rows, allow_nan=False))

@@ -4,25 +4,22 @@ import time
 from collections.abc import Callable
 
 from partner_dynamics.errors import AccuracyError, PartnerDynamicsError, StoreError
-from partner_dynamics.fingerprint import fingerprint
-from partner_dynamics.methods import module, solve
 from partner_dynamics.pipeline import cost
-from partner_dynamics.pipeline.plan import Plan
-from partner_dynamics.pipeline.receipts import Receipt
+from partner_dynamics.pipeline.batches import Batch
+from partner_dynamics.pipeline.receipts import Receipt, stamp
 from partner_dynamics.store import results
-from partner_dynamics.store.checkpoints import Checkpoint
-from partner_dynamics.store.tasks import Task
+from partner_dynamics.store.compute import compute
+from partner_dynamics.store.revisions import Code
 
 REPORT_SECONDS = 10
 
 
-def run(plan: Plan, receipt: str) -> None:
-    batch, started = plan.batches[receipt], time.monotonic()
-    code = fingerprint(module(batch.tasks[0].method))
+def run(batch: Batch, receipt: str | None) -> None:
+    code = Code.current(batch.method)
     missing, failures = [], []
     for task in batch.tasks:
         try:
-            if not results.is_current(task, code) or batch.recompute:
+            if results.made_by(task) != str(code) or stamp(task) == batch.replace.get(task.key):
                 missing.append(task)
         except StoreError as error:
             failures.append(str(error))
@@ -42,26 +39,8 @@ def run(plan: Plan, receipt: str) -> None:
         done += share
     if failures:
         raise PartnerDynamicsError("\n".join(failures))
-    Receipt.of(batch.tasks, code, len(missing), time.monotonic() - started).write(receipt)
-
-
-def compute(task: Task, code: str, progress: Callable[[float], None]) -> None:
-    scenario = task.scenario
-    if task.method != "agents":
-        results.write(task, solve(task.method, scenario.model, scenario.times, progress), code)
-        return
-    from partner_dynamics.methods.agents import Replicate  # numba, which solves do without
-
-    replicate = Replicate(scenario.model, scenario.times, scenario.root_seed, task.replicate)
-    checkpoint = Checkpoint(task, code)
-    if state := checkpoint.load():
-        replicate.restore(state)
-        print(f"Resuming replicate {task.replicate} of {scenario.name}", flush=True)
-    for part in replicate.run():
-        checkpoint.save_if_due(replicate.state)
-        progress(part)
-    results.write(task, replicate.result(), code)
-    checkpoint.remove()
+    if receipt:
+        Receipt.of(batch.tasks, str(code)).write(receipt)
 
 
 def _reporter(label: str, total: float) -> Callable[[float], None]:

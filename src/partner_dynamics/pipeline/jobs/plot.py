@@ -1,20 +1,24 @@
 """Draws one experiment's figure."""
 
-from urllib.parse import unquote
-
-from partner_dynamics.pipeline.plan import Plan
-from partner_dynamics.report import experiment, style
+from partner_dynamics.report import style
+from partner_dynamics.report.experiment import draw
 from partner_dynamics.store import results
 from partner_dynamics.store.files import atomic
+from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.tables import gather_metrics
+from partner_dynamics.studies.study import Scenario, file_name
 
 
-def run(plan: Plan, file_name: str) -> None:
-    name = unquote(file_name)
-    scenarios = plan.study.experiments[name]
-    metrics = gather_metrics(plan.comparisons_of(name)).to_pandas(use_threads=False)
+def run(
+    layout: Layout,
+    experiment: str,
+    scenarios: list[Scenario],
+    codes: dict[str, str],
+    comparisons: list[str],
+) -> None:
+    metrics = gather_metrics(comparisons).to_pandas(use_threads=False)
     with style.context():
-        figure = experiment.draw(metrics, lambda row, method: results.read(scenarios[row], method))
+        figure = draw(metrics, lambda row, m: results.read(scenarios[row], m, code=codes[m]))
         for suffix in ("png", "pdf"):
-            with atomic(plan.layout.figure(file_name, suffix)) as file:
+            with atomic(layout.figure(file_name(experiment), suffix)) as file:
                 style.save(figure, file, suffix)

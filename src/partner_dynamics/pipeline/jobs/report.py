@@ -2,34 +2,39 @@
 
 import csv
 from pathlib import Path
+from typing import Any
 
 from partner_dynamics.pipeline import provenance
-from partner_dynamics.pipeline.plan import Plan
 from partner_dynamics.report.documents import Contents, html
 from partner_dynamics.store.files import write_text
+from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.tables import read_frame
 from partner_dynamics.studies.study import file_name
 
 
-def contents(plan: Plan, suffix: str) -> Contents:
-    study, layout = plan.study, plan.layout
+def contents(
+    layout: Layout,
+    suffix: str,
+    seeds: dict[str, int],
+    has_claims: bool,
+    source: dict[str, Any],
+    receipts: list[str],
+    episodes: int,
+) -> Contents:
     claims = []
-    if study.appendix:
+    if has_claims:
         with open(layout.claims, encoding="utf-8", newline="") as file:
             claims = list(csv.DictReader(file))
     return Contents(
-        study=study.name,
+        study=layout.study,
         metrics=read_frame(layout.metrics, "metrics"),
-        figures={
-            name: Path(layout.figure(file_name(name), suffix)).read_bytes()
-            for name in study.experiments
-        },
-        seeds={name: scenarios[0].seeds for name, scenarios in study.experiments.items()},
+        figures={name: Path(layout.figure(file_name(name), suffix)).read_bytes() for name in seeds},
+        seeds=seeds,
         claims=claims,
-        provenance=provenance.facts(plan),
-        configuration=provenance.configuration(plan),
+        provenance=provenance.facts(receipts, episodes),
+        configuration=provenance.configuration(source),
     )
 
 
-def run(plan: Plan) -> None:
-    write_text(plan.layout.report, html(contents(plan, "png")))
+def run(layout: Layout, **outline: Any) -> None:
+    write_text(layout.report, html(contents(layout, "png", **outline)))

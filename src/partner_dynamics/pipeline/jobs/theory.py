@@ -1,13 +1,18 @@
 """Computes the theory's tables."""
 
+from functools import partial
+
 import pandas as pd
 
-from partner_dynamics.appendix.theory import TABLES
+from partner_dynamics.appendix.gather import stored_runs
+from partner_dynamics.appendix.theory import TABLES, slip_effect
 from partner_dynamics.model.game import RULES
-from partner_dynamics.pipeline.plan import Plan
+from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.tables import write_frame
+from partner_dynamics.studies.study import Scenario
 
 
-def run(plan: Plan) -> None:
-    for name, rows in TABLES.items():
-        write_frame(plan.layout.theory(name), name, pd.DataFrame(rows(RULES)))
+def run(layout: Layout, scenarios: list[Scenario], codes: dict[str, str]) -> None:
+    tables = TABLES | {"slip_effect": partial(slip_effect, stored=stored_runs(scenarios, codes))}
+    for name, rows in tables.items():
+        write_frame(layout.theory(name), name, pd.DataFrame(rows(RULES)))

@@ -1,0 +1,74 @@
+"""What Snakemake was asked to run: a study's file, a module's `config:`, or a job of a run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from partner_dynamics.errors import InputError
+from partner_dynamics.studies import values
+from partner_dynamics.studies.config import Config
+from partner_dynamics.studies.study import Study
+from partner_dynamics.studies.sweeps import read_config, study_of
+from partner_dynamics.studies.text import as_text
+
+STUDY_FILE = "_study_file"  # the key by which `partner-dynamics run` points to a study
+FROZEN = "_frozen"  # the key under which a run hands its configuration to its jobs
+
+
+@dataclass
+class Asked:
+    """The few keys that shape the rules can be read without the study's files or its sweeps."""
+
+    source: dict[str, Any]
+    origin: str  # for messages
+    folder: Path  # of its strategies files
+    is_module: bool
+
+    def study(self) -> Study:
+        return study_of(self.source, self.origin, self.folder)
+
+    @property
+    def name(self) -> str:
+        return values.under("study", values.name, self.source["study"])
+
+    @property
+    def experiments(self) -> list[str]:
+        return [values.name(experiment["name"]) for experiment in self.source["experiments"]]
+
+    @property
+    def appendix(self) -> bool:
+        return values.flag(self.source.get("appendix", False))
+
+    @property
+    def max_runtime(self) -> int:
+        default = Config.model_fields["max_runtime"].default
+        return values.MINUTES(self.source.get("max_runtime", default))
+
+
+def read(workflow: Any, config: Mapping[str, Any]) -> Asked:
+    """Files given with --configfile stand alone, and are read here rather than by Snakemake."""
+    modifier, settings = workflow.modifier, workflow.config_settings
+    paths = [Path(str(workflow.current_basedir)).parents[1] / "config.yaml"]
+    if is_module := not modifier.is_main_snakefile():
+        if config:
+            source = {"study": modifier.namespace} | as_text(config)
+            return Asked(source, f"the config of module {modifier.namespace}", Path(), True)
+        overrides = {}
+    elif FROZEN in config:
+        return Asked(config[FROZEN], "", Path(), False)
+    else:
+        paths = (
+            [Path(config[STUDY_FILE])] if STUDY_FILE in config else settings.configfiles or paths
+        )
+        overrides = settings.config
+    return Asked(read_config(paths, overrides), str(paths[-1]), paths[-1].parent, is_module)
+
+
+def root(workflow: Any) -> Path:
+    """The folder that holds results/ and reports/: a module's `prefix`, if it has one."""
+    moved = {top: str(workflow.modifier.modify_path(top)) for top in ("results/", "reports/")}
+    roots = {path.removesuffix(top) for top, path in moved.items()}
+    if len(roots) > 1:
+        raise InputError("results/ and reports/ must stay side by side; give the module a `prefix`")
+    return Path(roots.pop())

@@ -1,0 +1,18 @@
+"""Checks results that another study, an earlier version or a broken run left in the store."""
+
+from pathlib import Path
+
+from partner_dynamics.pipeline.batches import Batch
+from partner_dynamics.pipeline.receipts import Receipt, early_seconds
+from partner_dynamics.store import results
+from partner_dynamics.store.layout import Layout
+from partner_dynamics.store.revisions import Code
+
+
+def run(layout: Layout, batch: Batch, receipt: str) -> None:
+    seconds = dict(early_seconds(Path(layout.jobs, batch.method)))
+    for task in batch.tasks:
+        if task.key in seconds and results.read_seconds(task) is None:
+            results.write_seconds(task, seconds[task.key])
+    Receipt.of(batch.tasks, str(Code.current(batch.method))).write(receipt)
+    print(f"{batch}: {len(batch.tasks):,} stored results are kept", flush=True)

@@ -1,0 +1,46 @@
+"""Names of jobs, for a person who reads a dry run or the folder of logs."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from partner_dynamics.model.notation import number
+from partner_dynamics.studies.study import Scenario, digest
+
+_NUMBERS = {"benefit": "b", "cost": "c", "rounds": "H", "baseline": "base", "agents": "N"}
+
+
+def swept(scenarios: Iterable[Scenario]) -> list[str]:
+    rows = [scenario.model.columns() for scenario in scenarios]
+    return [key for key in _NUMBERS if len({row[key] for row in rows} - {None}) > 1]
+
+
+def describe(scenarios: Iterable[Scenario], keys: list[str], seeds: Sequence[int] = ()) -> str:
+    """Like oft+roft_beta2-2_lr0.01_seeds0-29, with these further keys."""
+    distinct = list({id(scenario): scenario for scenario in scenarios}.values())
+    rules, starts = zip(*(scenario.stem.split("_")[:2] for scenario in distinct), strict=True)
+    rows = [scenario.model.columns() for scenario in distinct]
+    numbers = {"lr": "learning_rate"} | {_NUMBERS[key]: key for key in keys}
+    spans = {symbol: [row[key] for row in rows] for symbol, key in numbers.items()}
+    parts = [
+        symbol + span
+        for symbol, values in (spans | {"seeds": seeds}).items()
+        if (span := _span(values))
+    ]
+    return "_".join([_few(rules), _few(starts), *parts])[:180]
+
+
+def plain(name: str) -> str:
+    """A user's name without what a queue would interpret in the path of a log."""
+    safe = re.sub(r"[^A-Za-z0-9_-]", "-", name)[:30]
+    return safe if safe == name else f"{safe}~{digest(name)[:6]}"
+
+
+def _few(labels: Iterable[str]) -> str:
+    first, *others = dict.fromkeys(labels)
+    listed = "+".join([first, *others])
+    return listed if len(listed) <= 48 else f"{first}+{len(others)}more"
+
+
+def _span(values: Iterable) -> str:
+    known = [float(f"{value:.5g}") for value in values if value is not None]
+    return "-".join(map(number, sorted({min(known), max(known)}))) if known else ""

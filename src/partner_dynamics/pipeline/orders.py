@@ -1,0 +1,87 @@
+"""Orders: all that a job needs to know, in a file that its rule declares as an input.
+
+An order is written only when it changes. So Snakemake reruns a job just when what it is asked, or
+its code, has changed, and a job that waits in a queue depends on nothing but its order.
+"""
+
+import json
+import pickle
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from partner_dynamics.errors import StoreError
+from partner_dynamics.fingerprint import ROOT, fingerprint
+from partner_dynamics.pipeline.cost import Needs
+from partner_dynamics.store import revisions
+from partner_dynamics.store.files import atomic
+from partner_dynamics.studies.study import digest
+
+_TEMPLATES = {"report": "report/report.html", "typeset": "appendix/appendix.typ"}
+
+
+@dataclass
+class Order:
+    """A call of `jobs.<job>.run(**arguments)`, once the `inputs` exist."""
+
+    job: str
+    arguments: dict[str, Any]
+    inputs: Sequence[str] = ()
+    needs: Needs | None = None
+    method: str | None = None  # of a job that makes or checks stored results
+
+    def header(self, root: Path) -> dict[str, Any]:
+        """The file's first line, which any version can read."""
+        return {
+            "job": self.job,
+            "method": self.method,
+            "code": _code(self.job, self.method),
+            "root": str(root),
+            "digest": digest(self.arguments, self.inputs),
+            "needs": self.needs and list(self.needs),
+        }
+
+    def write(self, path: Path, header: dict[str, Any]) -> None:
+        with atomic(path) as file:
+            file.write(json.dumps(header).encode() + b"\n")
+            pickle.dump(self.arguments, file)
+
+
+def _module(job: str) -> str:
+    return f"partner_dynamics.pipeline.jobs.{job}"
+
+
+def _code(job: str, method: str | None) -> str:
+    if method:
+        return str(revisions.Code.current(method))
+    template = job in _TEMPLATES and (ROOT / "partner_dynamics" / _TEMPLATES[job]).read_text(
+        "utf-8"
+    )
+    return digest(fingerprint(_module(job)), template)
+
+
+def read_header(path: str | Path) -> dict[str, Any]:
+    try:
+        with open(path, "rb") as file:
+            return json.loads(file.readline())
+    except (OSError, ValueError):
+        return {}
+
+
+def accept(path: str) -> tuple[Any, dict[str, Any], str]:
+    """The job's function, arguments and folder, if its code is still what the run planned with."""
+    with open(path, "rb") as file:
+        header = json.loads(file.readline())
+        job, method = header["job"], header["method"]
+        # Imported first, so that no later edit can slip in behind the check.
+        module = import_module(_module(job))
+        for name in revisions.sources(method) if job == "evolve" else ():
+            import_module(name)
+        if (code := _code(job, method)) != header["code"]:
+            raise StoreError(
+                f"the code of {method or job} has changed since this run began, from "
+                f"{header['code']} to {code}. Finished results are kept; run again"
+            )
+        return module.run, pickle.load(file), header["root"]

@@ -1,0 +1,32 @@
+"""From a task to its files. Whatever can change a stored number belongs here or below."""
+
+import time
+from importlib import import_module
+from typing import Any
+
+from partner_dynamics.methods import module, solve
+from partner_dynamics.methods.trajectory import Progress
+from partner_dynamics.store import results
+from partner_dynamics.store.checkpoints import Checkpoint
+from partner_dynamics.store.revisions import Code
+from partner_dynamics.store.tasks import Task
+
+
+def compute(task: Task, code: Code, progress: Progress) -> None:
+    scenario = task.scenario
+    if task.method != "agents":
+        started = time.process_time()
+        solution = solve(task.method, scenario.model, scenario.times, progress)
+        results.write(task, solution, code, time.process_time() - started)
+        return
+    agents: Any = import_module(module("agents"))  # by name: it is no part of an equation's code
+    checkpoint = Checkpoint(task, code)
+    replicate = agents.Replicate(scenario.model, scenario.times, scenario.root_seed, task.replicate)
+    if state := checkpoint.load():
+        replicate.restore(state)
+        print(f"Resuming replicate {task.replicate} of {scenario.name}", flush=True)
+    for part in replicate.run():
+        checkpoint.save_if_due(replicate.state)
+        progress(part)
+    results.write(task, replicate.result(), code, checkpoint.seconds)
+    checkpoint.remove()

@@ -1,0 +1,28 @@
+"""A study as it was asked, complete with the strategies that its files held."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from partner_dynamics.errors import StoreError
+from partner_dynamics.store.files import check_format, stamped, write_text
+from partner_dynamics.studies.study import Study
+
+
+def contents(study: Study) -> dict[str, Any]:
+    return {"configuration": study.source, "files": study.files}
+
+
+def write(path: str | Path, manifest: dict[str, Any]) -> None:
+    write_text(path, json.dumps(stamped(manifest), indent=1))
+
+
+def read(path: Path) -> Study:
+    from partner_dynamics.studies.sweeps import expand  # pydantic, which writing does without
+
+    try:
+        manifest = json.loads(path.read_bytes())
+    except ValueError:
+        raise StoreError(f"'{path}' is damaged; delete it and run the study again") from None
+    check_format(path, manifest)
+    return expand(manifest["configuration"], manifest["files"].__getitem__)

@@ -1,0 +1,104 @@
+"""Clusters, with mock queues. A mock runs its job at once, and then forgets it."""
+
+import sys
+
+import pandas as pd
+import pytest
+from conftest import METRICS, REPO, STUDY
+
+from partner_dynamics.pipeline import queues
+
+pytestmark = pytest.mark.skipif(" " in sys.executable, reason="Snakemake cannot submit from there")
+
+RUN_JOB = 'echo "$@" >>queue; for job; do :; done; sh "$job" >&2; echo 1'
+FORGOTTEN = "echo 'slurm_load_jobs error: Invalid job id specified' >&2; exit 1"
+ONE_SOLVE = "experiments: [{name: a, methods: [mean]}]"
+
+
+def submit(project, *flags, profile="config.yaml", **options):
+    flags += "--profile", str(REPO / "profiles/cluster-generic" / profile), "--latency-wait", "0"
+    return project.run(METRICS, *flags, "--seconds-between-status-checks", "0", **options)
+
+
+@pytest.fixture
+def slurm(project):
+    project.script("sbatch", RUN_JOB)
+    project.script("squeue", FORGOTTEN)
+    return project
+
+
+@pytest.mark.parametrize(
+    ("profile", "request_"), [("pbs.yaml", "walltime=120"), ("sge.yaml", "h_rt=120")]
+)
+def test_the_pbs_and_sge_profiles_finish_although_qstat_fails(profile, request_, project):
+    project.script("qsub", RUN_JOB)
+    project.script("qstat", "exit 1")
+    project.write(ONE_SOLVE)
+    submit(project, "--config", "max_runtime=2", profile=profile)
+    assert (project.path / "queue").read_text().count(request_) == 2
+    assert pd.read_csv(project.path / METRICS)["mean"].iloc[-1] == pytest.approx(0.257, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("kind", "answer", "expected", "reason"),
+    [
+        ("slurm", "echo PENDING Priority", "running", ""),
+        ("slurm", "echo COMPLETED None", "success", ""),
+        ("slurm", "true", "success", ""),
+        ("slurm", FORGOTTEN, "success", "DUE TO TIME LIMIT"),
+        ("slurm", "echo CANCELLED None", "failed", "CANCELLED"),
+        ("slurm", "echo TIMEOUT TimeLimit", "failed", "DUE TO TIME LIMIT"),
+        ("slurm", "echo Socket timed out >&2; exit 1", "running", "Socket timed out"),
+        ("slurm", "exit 1", "running", "squeue failed"),
+        ("pbs", "echo '    job_state = Q'", "running", ""),
+        ("pbs", "echo 'job_state = C'; echo 'exit_status = 271'", "failed", "271"),
+        ("pbs", "echo 'qstat: 7.server Job has finished' >&2; exit 35", "success", ""),
+        ("pbs", "echo 'qstat: cannot connect to server' >&2; exit 1", "running", "connect"),
+        ("sge", "echo 'job_number: 7'", "running", ""),
+        ("sge", "echo 'Following jobs do not exist: 7' >&2; exit 1", "success", ""),
+        ("sge", "echo 'error: commlib error' >&2; exit 1", "running", "commlib"),
+        ("sge", "echo 'error reason 1: no such directory'", "failed", "no such directory"),
+    ],
+)
+def test_a_jobs_status(kind, answer, expected, reason, project, monkeypatch, capsys):
+    for name, body in (("squeue", answer), ("qstat", answer), ("qdel", "true")):
+        project.script(name, body)
+    (project.path / ".snakemake/cluster").mkdir(parents=True)
+    project.write("JOB 7 CANCELLED DUE TO TIME LIMIT", ".snakemake/cluster/7.log")
+    monkeypatch.chdir(project.path)
+    monkeypatch.setenv("PATH", project.env["PATH"])
+    assert queues.status(kind, "7") == expected
+    assert reason in capsys.readouterr().err
+
+
+def test_a_submit_limit_costs_no_retry_and_an_edit_to_the_study_no_job(slurm):
+    refuse = "echo 'sbatch: error: QOSMaxSubmitJobPerUserLimit' >&2; exit 1"
+    slurm.script(
+        "sbatch", f"[ -e full ] || {{ touch full; {refuse}; }}; echo [ >mine.yaml; {RUN_JOB}"
+    )
+    slurm.write(ONE_SOLVE)
+    assert "Waiting for room in the queue" in submit(slurm, "--retries", "0")
+    assert len(pd.read_csv(slurm.path / METRICS)) == 5
+
+
+def test_a_job_refuses_code_that_changed_while_it_waited(slurm):
+    slurm.write(STUDY + "methods: [agents]\nseeds_per_job: 3")
+    with slurm.edited("store/compute.py") as path:
+        pull = f"sed -i.old 's/scenario.root_seed,/scenario.root_seed + 1,/' '{path}'"
+        slurm.script("sbatch", f"{{ {RUN_JOB}; }} 2>/dev/null; {pull}")
+        output = submit(slurm, "--retries", "0", ok=False)
+    assert "has changed since this run began, from revision 1 to edited code" in output
+    assert not (slurm.path / METRICS).exists()
+
+
+def test_a_forced_retry_keeps_what_this_run_has_finished(project):
+    project.write("experiments: [{name: a, methods: [agents], agents: 9, seeds: 3, times: [1]}]")
+    project.run(METRICS)
+    fail_once = "if task.replicate == 2 and not os.path.exists('once'): os.mkdir('once'); 1 / 0"
+    with project.edited(
+        "pipeline/jobs/evolve.py",
+        "        share = ",
+        f"        import os\n        {fail_once}\n        share = ",
+    ):
+        output = project.run(METRICS, "--forceall", "--retries", "1")
+    assert output.index("3 of 3 to compute") < output.index("1 of 3 to compute")

@@ -1,0 +1,183 @@
+"""What is computed again, and what is kept: after edits, upgrades, copies and Snakemake's flags."""
+
+import json
+import re
+import shutil
+import subprocess
+
+import oracles
+import pandas as pd
+import pytest
+from conftest import METRICS, STUDY, jobs
+
+import partner_dynamics
+
+COMPUTING = {"simulate_agents", "solve_fpe", "solve_mean", "solve_jump"}
+FOLDER = "results/scenarios/oft_beta2-2_R3_S0_T3.1_P0.1_lr0.05_H2_base0/t0_20_100"
+REPLICATE = f"{FOLDER}/agents_N60_root0/snapshots/00001.parquet"
+OTHER_NUMBERS = "methods/agents.py", "SeedSequence(root_seed", "SeedSequence(root_seed + 1"
+
+
+def rewritten(project, before):
+    return {name for name, at in project.times().items() if before.get(name) != at}
+
+
+def compute_time(project, study="mine"):
+    page = (project.path / f"reports/{study}/report.html").read_text("utf-8")
+    return re.search(r"Compute time</th><td>(.*?)<", page)[1]
+
+
+def test_an_edit_reruns_what_it_can_change_and_says_so_first(project):
+    project.write(STUDY)
+    project.run()
+    before, stored = project.times(), project.stored()
+    with project.edited("model/notation.py", "Array = ", "# a comment\nArray = "):
+        assert "Nothing to be done" in project.run("-n")
+    with project.edited("report/style.py", "WIDTH = 7.0", "WIDTH = 6.0"):
+        assert jobs(project.run("-n")) == {"plot_experiment", "render_report"}
+        project.run("--touch")
+        assert "Nothing to be done" in project.run("-n")
+    with project.edited(*OTHER_NUMBERS):
+        assert "make revisions" in project.run("--touch", ok=False)
+        output = project.run(METRICS)
+    notice = "6 of the stored results of agents will be replaced: revision 1 made them, and this is"
+    assert output.index(notice) < output.index("rule simulate_agents")
+    assert rewritten(project, before) == {name for name in before if "/agents_" in name}
+    assert jobs(project.run(REPLICATE)) == {"store_replicate"}
+    assert project.stored()[REPLICATE] == stored[REPLICATE]
+    assert "5 of the stored results" in project.run(METRICS)
+    assert project.stored() == stored
+
+
+def test_a_study_of_version_0_1_is_kept_whole(project):
+    shutil.copytree(oracles.DATA / "version-0.1", project.path, dirs_exist_ok=True)
+    before, old = project.times(), partner_dynamics.load("kept", project.path).metrics
+    output = project.run(study="kept.yaml")
+    assert not jobs(output) & COMPUTING
+    assert "replaced" not in output
+    assert project.times() == before
+    new = partner_dynamics.load("kept", project.path).metrics
+    pd.testing.assert_frame_equal(new[old.columns], old, rtol=0, atol=1e-14)
+    receipts = [json.loads(p.read_bytes()) for p in oracles.DATA.glob("version-0.1/**/jobs/*/*")]
+    seconds = sum(receipt["seconds"] for receipt in receipts if isinstance(receipt, dict))
+    assert (
+        compute_time(project, "kept") == f"{seconds:.0f} s of one core for 9 replicates and solves"
+    )
+
+
+def test_a_copy_keeps_its_results_and_their_record(new_project):
+    first, copy = new_project("first"), new_project("copy")
+    first.write(STUDY)
+    first.run(METRICS)
+    for path in first.path.rglob("seconds/*.txt"):
+        path.write_text("600")
+    subprocess.run(["cp", "-r", first.path / "results", copy.path], check=True)
+    copy.write(STUDY, "other.yaml")
+    assert not jobs(copy.run(study="other.yaml")) & COMPUTING
+    assert compute_time(copy, "other") == "60 min of one core for 8 replicates and solves"
+    assert "numba " in (copy.path / "reports/other/report.html").read_text("utf-8")
+    copy.write(STUDY)
+    assert not jobs(copy.run("-n")) & {*COMPUTING, "reuse_stored"}
+
+
+def test_the_metrics_follow_the_study_without_hooks_or_metadata(project):
+    flags = METRICS, "--no-hooks", "--rerun-triggers", "mtime"
+    fewer = STUDY.partition("  - {name: shared")[0]
+    for text, names in ((fewer, {"first"}), (STUDY, {"first", "shared"}), (fewer, {"first"})):
+        project.write(text)
+        project.run(*flags)
+        assert set(pd.read_csv(project.path / METRICS).experiment) == names
+        shutil.rmtree(project.path / ".snakemake")
+
+
+def test_a_stored_file_is_a_target(project):
+    project.write(STUDY)
+    assert jobs(project.run(REPLICATE, f"{FOLDER}/fpe/series.parquet")) == {
+        "store_replicate",
+        "store_solve",
+    }
+    before = project.times()
+    assert len(before) == 4
+    assert "Nothing to be done" in project.run(REPLICATE)
+    assert "the run is forced" in project.run("-f", REPLICATE)
+    assert rewritten(project, before) == {REPLICATE, REPLICATE.replace("snapshots", "series")}
+    assert "does not make" in project.run(REPLICATE.replace("00001", "00003"), ok=False)
+
+
+def test_jobs_and_logs_have_readable_names(project):
+    project.write(STUDY + "seeds_per_job: 2\n")
+    name = "oft_beta2-2_lr0.05_seeds0-1"
+    assert name in project.run("-n")
+    assert name in project.run("--dag")
+    project.run("--until", "simulate_agents")
+    assert list(project.path.glob(f"results/mine/logs/agents/*{name}.log"))
+    before, (receipt,) = project.times(), project.path.glob(f"results/mine/jobs/*/*{name}.json")
+    project.run("-f", str(receipt.relative_to(project.path)))
+    assert len(rewritten(project, before)) == 4
+
+
+def test_prune_removes_only_what_no_study_uses(project):
+    project.write(STUDY)
+    project.run(METRICS)
+    project.write(STUDY.replace("0.02,", "0.03,").replace("seeds: 3", "seeds: 2"), "other.yaml")
+    project.run("--until", "simulate_agents", study="other.yaml")  # unfinished, and yet a user
+    before = project.times()
+    assert "Removed 0 files" in project.cli("prune")
+    assert "partner-dynamics prune" in project.run("--delete-all-output")
+    assert not (project.path / METRICS).exists()
+    shutil.rmtree(project.path / "results/mine")
+    project.write("mine", f"{FOLDER}/notes.txt")
+    assert "Would remove 15 files" in project.cli("prune", "-n")
+    assert project.times() == before
+    project.cli("prune")
+    assert before.keys() - project.times().keys() == {
+        name for name in before if "lr0.02" in name or "00002" in name
+    }
+    assert (project.path / FOLDER / "notes.txt").exists()
+    assert not list(project.path.glob("results/scenarios/*lr0.02*"))
+    (project.path / "results/early/jobs").mkdir(parents=True)
+    assert "does not say which" in project.cli("prune", ok=False)
+
+
+@pytest.mark.parametrize("prefix", ["", "inner/"])
+def test_another_workflow_imports_this_one(prefix, project):
+    project.write(
+        f"""
+import partner_dynamics
+
+module dynamics:
+    snakefile: partner_dynamics.SNAKEFILE
+    config: config["dynamics"]
+    prefix: {prefix or None!r}
+
+use rule * from dynamics as dynamics_*
+use rule solve_fpe from dynamics as dynamics_solve_fpe with:
+    priority: 5
+
+rule mine:
+    default_target: True
+    input: "{prefix}{REPLICATE}", rules.dynamics_aggregate_metrics.output
+    output: "copy.parquet"
+    run: shell("cp {{input[0]:q}} {{output}}")
+""",
+        "Snakefile",
+    )
+    project.write("unrelated: 1\ndynamics:" + STUDY.replace("\n", "\n  "), "outer.yaml")
+    command = [*project.command()[:3], "--configfile", "outer.yaml", "--cores", "2"]
+    project.call(command)
+    assert len(pd.read_parquet(project.path / "copy.parquet")) == 3 * 60
+    assert len(partner_dynamics.load("dynamics", project.path / prefix).metrics) == 15
+    assert "Nothing to be done" in project.call(command)
+    assert "2 of the stored results of fpe" in project.call([*command, "-nR", "dynamics_solve_fpe"])
+
+
+def test_the_command_keeps_its_settings_beside_a_users_profile_and_without_a_home(project):
+    (project.path / "profiles/default").mkdir(parents=True)
+    project.write("printshellcmds: true", "profiles/default/config.yaml")
+    project.write("methods: [mean]\nexperiments: [{name: a}]")
+    project.env = {k: v for k, v in project.env.items() if not k.startswith("XDG_")}
+    project.env["HOME"] = str(project.path / "mine.yaml/home")
+    output = project.cli("run", "mine.yaml")
+    assert "Shell command" in output
+    assert "reason:" not in output
+    assert "temporary cache" not in output

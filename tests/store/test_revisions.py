@@ -1,0 +1,69 @@
+import json
+import shutil
+
+import golden
+import pytest
+from conftest import REPO
+
+from partner_dynamics import fingerprint
+from partner_dynamics.methods import METHODS
+from partner_dynamics.store.revisions import Code, sources
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_numbers_change_only_with_the_revision(method):
+    known = json.loads(golden.GOLDEN.read_bytes())[method]
+    found = golden.numbers(method)
+    assert golden.moved(method, found, known) == [], f"if meant: make revisions CHANGED={method}"
+    assert found.keys() == known["numbers"].keys(), "make revisions"
+    assert Code.current(method).revision == known["revision"], "make revisions"
+
+
+@pytest.fixture
+def affected(tmp_path, monkeypatch):
+    """The methods whose fingerprint an edit changes."""
+
+    def fingerprints():
+        fingerprint.fingerprint.cache_clear()
+        fingerprint._parse.cache_clear()
+        return {method: fingerprint.fingerprint(*sources(method)) for method in METHODS}
+
+    def edit(name, old, new):
+        before, path = fingerprints(), tmp_path / "src/partner_dynamics" / name
+        assert old in path.read_text("utf-8")
+        path.write_text(path.read_text("utf-8").replace(old, new, 1), "utf-8")
+        return {method for method, now in fingerprints().items() if now != before[method]}
+
+    monkeypatch.setattr(fingerprint, "ROOT", shutil.copytree(REPO / "src", tmp_path / "src"))
+    yield edit
+    monkeypatch.undo()
+    fingerprints()
+
+
+EQUATIONS = set(METHODS) - {"agents"}
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "methods"),
+    [
+        ("model/notation.py", "Array = ", "# a comment\nArray = ", set()),
+        ("model/notation.py", "The shortest text", "The briefest text", set()),
+        ("model/notation.py", '("e+", "e")', "(\n        ('e+'),\n        'e',\n    )", set()),
+        ("report/style.py", "WIDTH = 7.0", "WIDTH = 6.0", set()),
+        ("studies/values.py", "is not allowed", "won't do", set()),
+        ("model/notation.py", "np.logaddexp(0.0", "np.logaddexp(0.1", set(METHODS)),
+        ("store/compute.py", "scenario.root_seed", "scenario.root_seed + 1", set(METHODS)),
+        ("store/results.py", "strategies.ravel()", "strategies.ravel() / 2", set(METHODS)),
+        ("methods/__init__.py", ".solve(model, times", ".solve(model, times[1:]", set(METHODS)),
+        ("methods/compiling.py", '"_nrt": False', '"_nrt": False, "fastmath": True', {"agents"}),
+        ("methods/refinement.py", "rtol=1e-6", "rtol=1e-5", EQUATIONS),
+        (
+            "methods/jump.py",
+            "import numpy as np",
+            "import numpy as np\nfrom . import fpe",
+            {"jump"},
+        ),
+    ],
+)
+def test_an_edit_counts_for_the_methods_that_it_can_change(affected, name, old, new, methods):
+    assert affected(name, old, new) == methods
