@@ -1,6 +1,7 @@
 """The `partner-dynamics` command."""
 
 import argparse
+import io
 import itertools
 import json
 import os
@@ -11,13 +12,14 @@ from pathlib import Path
 from typing import NoReturn
 
 from partner_dynamics.bundle import SNAKEFILE
-from partner_dynamics.errors import InputError, PartnerDynamicsError
+from partner_dynamics.errors import InputError, PartnerDynamicsError, printed_warnings
 from partner_dynamics.model.notation import number
 from partner_dynamics.pipeline import cost
 from partner_dynamics.pipeline import prune as pruning
 from partner_dynamics.pipeline.batches import tasks_by_method
-from partner_dynamics.pipeline.invocation import STUDY_FILE
+from partner_dynamics.pipeline.invocation import OVERRIDES, STUDY_FILE, split_config
 from partner_dynamics.store.files import write_text
+from partner_dynamics.studies.strategies import summary
 from partner_dynamics.studies.study import digest
 from partner_dynamics.studies.sweeps import read_study
 from partner_dynamics.version import __version__
@@ -25,25 +27,27 @@ from partner_dynamics.version import __version__
 _PACKAGE, WORKFLOW = Path(__file__).parent, Path(SNAKEFILE).parent
 
 
-def run(study: Path | None, flags: list[str]) -> NoReturn:
+def run(words: list[str]) -> NoReturn:
     """Become Snakemake, so that signals and the exit status are its own."""
     command = [sys.executable, "-P", "-m", "snakemake"]
+    overrides, words = split_config(words)
+    study, flags = _study_and_flags(words)
     flags = [part for flag in flags for part in _split(flag)]
     for i, flag in enumerate(flags[:-1]):
         shipped = WORKFLOW / "profiles" / flags[i + 1].removeprefix("profiles/")
         if flag == "--profile" and not Path(flags[i + 1]).exists() and shipped.exists():
             flags[i + 1] = str(shipped)
-    if flags.count("--config") + flags.count("-C") > 1:
-        raise InputError("Snakemake keeps only the last --config; write `--config a=1 b=2`")
     own = ["--snakefile", str(WORKFLOW / "Snakefile")]
     if not any(
         f.startswith(("-c", "-j", "--cores", "--jobs", "--profile", "--executor")) for f in flags
     ):
         own += ["--cores", "all"]
-    if study:
-        if any(flag.startswith("--configfile") for flag in flags):
+    if any(flag.startswith("--configfile") for flag in flags):
+        if study:
             raise InputError(f"'{study}' and --configfile both name a study; give one")
-        own += ["--configfile", str(_pointer(study))]
+        flags += ["--config", *overrides] * bool(overrides)
+    else:
+        own += ["--configfile", str(_pointer(study or WORKFLOW / "config.yaml", overrides))]
     _ensure_cache()
     # As a first profile, our settings outlast a user's own profiles/default.
     profiles = [str(WORKFLOW / "profiles/default")]
@@ -72,9 +76,9 @@ def _split(flag: str) -> list[str]:
     return flag.split("=", 1) if flag.startswith("--profile=") else [flag]
 
 
-def _pointer(study: Path) -> Path:
+def _pointer(study: Path, overrides: list[str]) -> Path:
     """Snakemake would parse the study before the workflow can, and it reads only UTF-8."""
-    target = {STUDY_FILE: str(study.absolute())}
+    target = {STUDY_FILE: str(study.absolute()), OVERRIDES: overrides}
     pointer = Path(".snakemake", "studies", f"{digest(target)}.json").absolute()
     write_text(pointer, json.dumps(target))
     return pointer
@@ -101,8 +105,8 @@ def check(path: Path) -> None:
             print(f"  {scenario.name}")
         if len(scenarios) > 20:
             print(f"  and {len(scenarios) - 20:,} more")
-    for name, x in study.files.items():
-        print(f"\n{name}: {len(x):,} strategies from {x[0]:g} on, with mean {sum(x) / len(x):.4f}")
+    for name, part in study.files.items():
+        print(f"\nRead {name}: {summary(part)}.")
     tasks = [task for group in tasks_by_method(study).values() for task in group.values()]
     seconds = sum(map(cost.seconds, tasks)) + sum(map(cost.comparison_seconds, study.scenarios))
     seconds += 5 + 4 * len(study.experiments) + 25 * study.appendix  # figures and documents
@@ -184,12 +188,18 @@ def _study_and_flags(words: list[str]) -> tuple[Path | None, list[str]]:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     words = list(sys.argv[1:] if arguments is None else arguments)
+    if sys.getfilesystemencoding() == "ascii":  # names and paths may hold any letter
+        script = [sys.executable, "-Pc", f"from {__name__} import main; main()"]
+        os.execve(sys.executable, [*script, *words], os.environ | {"PYTHONUTF8": "1"})
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         if words[:1] == ["run"] and not {"-h", "--help"} & set(words):
-            run(*_study_and_flags(words[1:]))
+            run(words[1:])
         options = vars(_parser().parse_args(words))
         commands: dict[str, Callable[..., None]] = {"init": init, "check": check, "prune": prune}
-        commands[options.pop("command")](**options)
+        with printed_warnings():
+            commands[options.pop("command")](**options)
     except (PartnerDynamicsError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)

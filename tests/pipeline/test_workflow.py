@@ -3,6 +3,7 @@
 import os
 import re
 import resource
+import shutil
 import signal
 import subprocess
 import time
@@ -116,6 +117,7 @@ def test_a_broken_run_keeps_its_work_and_ends_as_an_unbroken_one(fault, new_proj
         assert "cannot write" in output
     else:
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        quiet["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # also under &
         run = subprocess.Popen(
             broken.command(METRICS), cwd=broken.path, start_new_session=True, **quiet
         )
@@ -141,7 +143,6 @@ def test_bad_input_stops_before_any_job(project):
     for output in (project.run(ok=False), project.cli("check", "mine.yaml", ok=False)):
         assert "did you mean 'oft'" in output
         assert "Traceback" not in output
-    assert "only the last" in project.cli("run", "--config", "a=1", "--config", "b=2", ok=False)
     assert "cannot read" in project.cli("run", "none.yaml", ok=False)
     assert not (project.path / "results").exists()
 
@@ -207,3 +208,52 @@ def test_the_examples_run_small(path, project):
     assert metrics["mean"].between(0, 1).all()
     for experiment in study["experiments"]:
         assert (project.path / f"reports/mine/figures/{experiment['name']}.pdf").stat().st_size
+
+
+def test_a_run_takes_flags_as_typed_says_what_it_read_and_ignores_matplotlibrc(project):
+    project.write("text.usetex: True\nsavefig.bbox: tight\nfont.size: 30", "matplotlibrc")
+    project.write("0\n0.2\n0.4\n", "é.csv")
+    project.write("methods: [mean]\ntimes: [0, 2,500]\nexperiments: [{name: é}]")
+    project.env |= {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    assert "é: mean" in project.cli("check", "mine.yaml")
+    flags = "--config=benefit=7", "-C", "study=2026_01", "initial.file=é.csv", "--config=baseline=1"
+    output = project.cli("run", "mine.yaml", *flags)
+    for words in ("Read é.csv: 3 strategies, with mean 0.2000", "`column: 0`", "not as 2500"):
+        assert output.count(words) == 1
+    first = partner_dynamics.load("2026_01", project.path).metrics.iloc[0]
+    assert (first.benefit, first.baseline, first["mean"]) == (7, 1, pytest.approx(0.2))
+    figure = (project.path / "reports/2026_01/figures/é.png").read_bytes()
+    (project.path / "matplotlibrc").unlink()
+    project.env = dict(os.environ)
+    assert jobs(project.run(*flags, "-R", "plot_experiment")) == {
+        "plot_experiment",
+        "render_report",
+    }
+    assert (project.path / "reports/2026_01/figures/é.png").read_bytes() == figure
+
+
+def test_a_study_starts_where_another_ended(project):
+    project.write("agents: 50\nseeds: 2\ntimes: [0, 100]\nexperiments: [{name: a}]")
+    project.run(METRICS)
+    (folder,) = (
+        path.relative_to(project.path) for path in project.path.glob("results/scenarios/*/*")
+    )
+    files = "fpe/snapshots.parquet", "agents_N50_root0/snapshots"
+    starts = [{"file": f"{folder}/{name}", "time": 100} for name in files]
+    study = {
+        "times": [0],
+        "agents": 100,
+        "seeds": 1,
+        "experiments": [{"name": "a", "initial": starts}],
+    }
+    project.write(yaml.safe_dump(study), "next.yaml")
+    assert "2 replicates are pooled" in project.run("results/next/metrics.csv", study="next.yaml")
+    ends = pd.read_csv(project.path / METRICS).query("time == 100").set_index("method")["mean"]
+    shutil.rmtree(project.path / "results/mine")
+    project.cli("prune")
+    assert all((project.path / folder / name).exists() for name in files)
+    shutil.rmtree(project.path / folder)
+    following = partner_dynamics.load("next", project.path)
+    for start, method in zip(starts, ("fpe", "agents"), strict=True):
+        begun = following.result("a", method, initial=start).moments()["mean"].item()
+        assert begun == pytest.approx(ends[method], abs=1e-12)

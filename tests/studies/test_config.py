@@ -1,6 +1,7 @@
 import json
 
 import jsonschema
+import numpy as np
 import pytest
 import yaml
 from conftest import REPO
@@ -8,8 +9,10 @@ from conftest import REPO
 from partner_dynamics import InputError
 from partner_dynamics.model.game import RULES
 from partner_dynamics.model.model import Model
-from partner_dynamics.studies import reference
+from partner_dynamics.studies import keys, reference
+from partner_dynamics.studies.config import Config
 from partner_dynamics.studies.sweeps import read_study
+from partner_dynamics.studies.syntax import read_overrides
 
 
 @pytest.fixture
@@ -64,6 +67,8 @@ def test_an_experiments_game_replaces_the_default_one(read):
         ("initial: [Uniform, {Beta: [1, 1.0]}]", "initial: uniform"),
         ("initial: {mixture: [{weight: 2, dirac: .5}]}", "initial: {dirac: 0.5}"),
         ("payoffs: {r: 3, s: -0.0, t: 3.1, p: 0.1}", "benefit: 3"),
+        ("initial: {dirac: 1/4}", "initial: {dirac: 0.25}"),
+        ("<<: [{cost: 0.2}, {cost: 0.3, rounds: 3}]", "cost:\t0.2, rounds: 3\t"),
         ("methods: FPE, <<: {baseline: −1}", "methods: [fpe], baseline: -1"),
     ],
 )
@@ -99,7 +104,16 @@ MANY = list(range(1, 101))
     ("text", "words"),
     [
         (experiment("learningrate: 0.1"), ["'first'", "learningrate", "0.1", "'learning_rate'"]),
-        ("seed: 3\n" + experiment("rule: oft"), ["seed", "'3'", "did you mean 'seeds'"]),
+        ("seed: 3\n" + experiment("rule: oft"), ["seed", "'3'", "did you mean 'root_seed'"]),
+        (experiment("benefit: 2,3,4"), ["benefit", "[2, 3, 4]"]),
+        ("benefit: 2,5,7\n" + experiment("rule: oft"), ["benefit", "[2, 5, 7]"]),
+        ("benefit: range(1, 4)\n" + experiment("rule: oft"), ["benefit", "[1, 2, 3]"]),
+        (experiment("benefit: 1..5"), ["benefit", "write a sweep like"]),
+        (experiment("initial: {dirac:0.5}"), ["line 2", "space after the colon"]),
+        ("seeds: 2\ncost:0.2\n" + experiment("rule: oft"), ["line 2", "space after the colon"]),
+        ("experiments:\n\t- name: a", ["line 2", "a tab"]),
+        (yaml.dump({"benefit": np.float64(2)}), ["line 1", "numpy", ".tolist()"]),
+        (experiment("initial: {file: x.csv, tme: 3}"), ["'tme'", "did you mean 'time'"]),
         (experiment("appendix: true"), ["appendix", "top level"]),
         (experiment("rule: swich"), ["rule", "'swich'", "did you mean 'switch'"]),
         (experiment("methods: [fp]"), ["methods", "'fp'", "did you mean 'fpe'"]),
@@ -135,6 +149,7 @@ MANY = list(range(1, 101))
         ("", ["no keys"]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*two numbers")
 def test_bad_input_names_key_value_and_fix(read, text, words):
     with pytest.raises(InputError) as caught:
         read(text)
@@ -161,3 +176,59 @@ def test_the_schema_takes_the_shipped_studies_and_refuses_bad_ones():
         schema.validate(yaml.safe_load(path.read_text("utf-8")))
     for settings in ("agents: 1", "agent: 5", "rule: {cc: 1}", "methods: [fp]", "cost: []"):
         assert not schema.is_valid(yaml.safe_load(experiment(settings)))
+
+
+@pytest.mark.parametrize(
+    ("typed", "words"),
+    [
+        ("times: [0, 2,500]", "2 and 500, not as 2500"),
+        ("agents: [2,500]", "2 and 500, not as 2500"),
+        ("cost: [0,1, 0,1]", "0 and 1, not as 0.1"),
+        ("cost: [0,5]", "0 and 5, not as 0.5"),
+        ("agents: 10.000", "read as 10, not as 10000"),
+        ("times: [0, 2.500]", "read as 2.5, not as 2500"),
+    ],
+)
+def test_a_number_with_two_readings_is_warned_of(read, typed, words):
+    with pytest.warns(UserWarning, match=words) as caught:
+        read(experiment(typed))
+    assert caught[0].filename == __file__
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_plain_lists_and_anchors_are_not(read):
+    text = "shared: &s {times: [0,250,500], rounds: [1,2], cost: 1.125}\n"
+    study = read(text + experiment("<<: *s, initial: {beta: [2,5]}"))
+    assert [(s.times, s.model.rounds) for s in study.scenarios] == [
+        ((0, 250, 500), h) for h in (1, 2)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("words", "meant"),
+    [
+        ("seed Seed sed random_seed", "'root_seed'?"),
+        ("runs n_seeds replicates", "'seeds'?"),
+        ("alpha α lr learningrate", "'learning_rate'?"),
+        ("beta β", "'initial' or 'baseline'?"),
+        ("b", "'benefit'?"),
+        ("c costs", "'cost'?"),
+        ("H round episode_length", "'rounds'?"),
+        ("N n_agents agent", "'agents'?"),
+        ("episodes time t_max", "'times'?"),
+        ("epsilon noise rounding bound", "experiments"),
+    ],
+)
+def test_hints_go_by_meaning(words, meant):
+    assert [w for w in words.split() if not keys.hint(w, Config.model_fields).endswith(meant)] == []
+
+
+def test_overrides_arrive_as_typed(read):
+    typed = ["study=2026_01", "initial.beta=[2,5]", "rule.cd=1e-1", "root_seed=007"]
+    text = "initial: {dirac: 0.5}\nrule: {cc: 1, cd: 0, dc: 0, dd: 0}\nexperiments: [{name: a}]"
+    study = read(text, **read_overrides(typed))
+    (scenario,) = study.scenarios
+    assert (study.name, scenario.root_seed) == ("2026_01", 7)
+    assert (str(scenario.model.initial), scenario.model.rule) == ("beta(2, 5)", (1, 0.1, 0, 0))
+    with pytest.warns(UserWarning, match="does not reach first"):
+        read(experiment("seeds: 3"), seeds="5")

@@ -3,7 +3,9 @@
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
+from inspect import Parameter, Signature
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -18,16 +20,47 @@ from partner_dynamics.errors import InputError
 from partner_dynamics.methods.trajectory import Progress, Trajectory
 from partner_dynamics.model import model as core
 from partner_dynamics.model.distribution import Distribution
-from partner_dynamics.model.game import Game
+from partner_dynamics.model.game import RULES
+from partner_dynamics.model.initial import Listed
 from partner_dynamics.model.partners import Partners
 from partner_dynamics.model.update import Moments
-from partner_dynamics.studies import values
+from partner_dynamics.studies import keys, starts, values
+from partner_dynamics.studies.keys import KEYS
+from partner_dynamics.studies.sheets import sheet_of
 from partner_dynamics.studies.size import check_size
-from partner_dynamics.studies.strategies import read_strategies
+from partner_dynamics.studies.strategies import Source, interpret, read_strategies
 from partner_dynamics.studies.study import Scenario
 from partner_dynamics.studies.values import under
 
 TIMES = (0, 250, 1000, 2500, 5000)
+_GAME = ("benefit", "cost", "payoffs")
+
+
+class _UnknownKey(InputError, TypeError):
+    """Python's own error for an unknown argument is a TypeError."""
+
+
+def parse_setting(key: str, value: Any, read: starts.FileReader | None = None) -> Any:
+    """As in a study, but a start may also be given by its strategies."""
+    if (
+        key == "initial"
+        and isinstance(value, Iterable | Result)
+        and not isinstance(value, str | Mapping)
+    ):
+        value = under(key, _strategies, value)
+    read = read or partial(read_strategies, folder=Path())
+    return under(key, partial(keys.parse, key, read=read), value)
+
+
+def _strategies(data: Any) -> Listed:
+    if isinstance(data, Result):
+        source = Source(f"the end of {data.method}", time=data.times[-1])
+        return interpret(sheet_of(data.to_frame(), "the result"), source, "the result")
+    try:
+        sheet = sheet_of(data if hasattr(data, "shape") else list(data), "the array")
+    except ValueError as error:
+        raise InputError(f"these are no strategies: {error}") from None
+    return interpret(sheet, Source("array"), "the array")
 
 
 class FixedPoint(NamedTuple):
@@ -51,41 +84,54 @@ class ClosedForm(NamedTuple):
 class Model:
     """Agents that learn by policy gradient. Arguments are the configuration's keys, unswept.
 
-    `benefit` and `cost` default to 3 and 0.1, unless `payoffs` stands in their place.
+    `benefit` and `cost` default to 3 and 0.1, unless `payoffs` stands in their place. `initial` may
+    also be strategies, a DataFrame like `Result.to_frame()`, or a `Result`, for its last snapshot.
+    A model is immutable: each key is an attribute, and `replace` gives a changed copy.
     """
 
-    def __init__(
-        self,
-        *,
-        rule: str | Mapping[str, float] = "oft",
-        initial: str | Mapping[str, Any] = {"beta": [2, 2]},
-        benefit: float | None = None,
-        cost: float | None = None,
-        payoffs: Mapping[str, float] | None = None,
-        learning_rate: float = 0.01,
-        rounds: int = 2,
-        baseline: float = 0,
-        agents: int = 1000,
-    ) -> None:
-        if payoffs is None:
-            game = Game.dilemma(
-                under("benefit", values.PAYOFF, 3 if benefit is None else benefit),
-                under("cost", values.PAYOFF, 0.1 if cost is None else cost),
-            )
-        elif benefit is None and cost is None:
-            game = under("payoffs", values.payoffs, payoffs)
-        else:
+    _core: core.Model
+    __signature__ = Signature(
+        [Parameter(name, Parameter.KEYWORD_ONLY, default=key.default) for name, key in KEYS.items()]
+    )
+
+    def __init__(self, **settings: Any) -> None:
+        if unknown := [key for key in settings if key not in KEYS]:
+            raise _UnknownKey(f"{unknown[0]}: unknown key; {keys.hint(unknown[0], KEYS)}")
+        given = {key: v for key, v in settings.items() if v is not None or key not in _GAME}
+        if "payoffs" in given and given.keys() & {"benefit", "cost"}:
             raise InputError("payoffs sets the game; give either payoffs, or benefit and cost")
-        parse_initial = partial(values.initial, read=lambda name: read_strategies(Path(name)))
-        self._core = core.Model(
-            under("rule", values.rule, rule),
-            under("initial", parse_initial, initial),
-            game,
-            under("learning_rate", values.LEARNING_RATE, learning_rate),
-            under("rounds", values.ROUNDS, rounds),
-            under("baseline", values.PAYOFF, baseline),
-            under("agents", values.AGENTS, agents),
-        )
+        defaults = {name: key.default for name, key in KEYS.items() if key.default is not None}
+        parsed = {key: parse_setting(key, value) for key, value in (defaults | given).items()}
+        vars(self)["_core"] = keys.model_of(parsed)
+
+    def replace(self, **changes: Any) -> "Model":
+        """A model with these keys changed. A game given one way replaces one given the other."""
+        own = {key: getattr(self, key) for key in KEYS}
+        if changes.get("payoffs") is not None:
+            own["benefit"] = own["cost"] = None
+        elif self.benefit is not None or changes.keys() & {"benefit", "cost"}:
+            own["payoffs"] = None
+        return Model(**own | changes)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in KEYS:
+            raise AttributeError(f"a Model has no attribute {name!r}; {keys.hint(name, KEYS)}")
+        model = self._core
+        if name == "initial":
+            return starts.written(model.initial)
+        if name == "payoffs":
+            return MappingProxyType(dict(zip("RSTP", model.game.payoffs, strict=True)))
+        if name == "rule" and model.rule not in RULES.values():
+            return MappingProxyType(model.rule._asdict())
+        return model.columns()[name]
+
+    def __setattr__(self, name: str, value: Any = None) -> None:
+        raise AttributeError(f"a Model is immutable; use model = model.replace({name}=...)")
+
+    __delattr__ = __setattr__
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *KEYS]
 
     def evolve(
         self,

@@ -1,19 +1,19 @@
 """Opening a stored study."""
 
-from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from partner_dynamics.api.model import parse_setting
 from partner_dynamics.api.result import Result
 from partner_dynamics.errors import InputError, StoreError
 from partner_dynamics.store import manifest, results
 from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.tables import read_frame
-from partner_dynamics.studies import values
-from partner_dynamics.studies.config import SWEEPABLE
+from partner_dynamics.studies import keys, values
+from partner_dynamics.studies.keys import KEYS
 from partner_dynamics.studies.strategies import read_strategies
 from partner_dynamics.studies.study import Scenario
 
@@ -29,7 +29,6 @@ class Study:
             found = [other.parent.name for other in directory.glob("results/*/study.json")]
             hint = values.nearest(name, found) if found else "run it, or give its `directory`"
             raise StoreError(f"no finished study {name!r} in '{directory}'; {hint}") from None
-        self._files = self._study.files
         self._metrics = read_frame(directory / layout.metrics, "metrics")
 
     @property
@@ -50,7 +49,7 @@ class Study:
             raise InputError(f"{experiment!r} ran {', '.join(scenarios[0].methods)}, not {method}")
         for key, value in settings.items():
             options = [_settings(scenario).get(key) for scenario in scenarios]
-            wanted = values.under(key, partial(self._parse, key), value)
+            wanted = self._parse(key, value)
             scenarios = [
                 s for s, option in zip(scenarios, options, strict=True) if option == wanted
             ]
@@ -58,7 +57,7 @@ class Study:
                 listed = ", ".join(dict.fromkeys(map(str, options)))
                 raise InputError(f"{key}: no scenario has {value!r}; there are {listed:.200}")
         if len(scenarios) > 1:
-            varying = [k for k in SWEEPABLE if len({_settings(s)[k] for s in scenarios}) > 1]
+            varying = [k for k in KEYS if len({_settings(s)[k] for s in scenarios}) > 1]
             raise InputError(f"{len(scenarios)} scenarios match; pick one by {', '.join(varying)}")
         return Result(
             scenarios[0].model, method, results.read(scenarios[0], method, self._directory)
@@ -66,12 +65,12 @@ class Study:
 
     def _parse(self, key: str, value: Any) -> Any:
         """Settings are written as in the configuration."""
-        if key not in (known := ("scenario", *SWEEPABLE)):
-            raise InputError(f"unknown key; {values.nearest(key, known)}")
-        if key == "initial":
-            return values.initial(value, lambda n: self._files.get(n) or read_strategies(Path(n)))
-        parsers: dict[str, Any] = {"scenario": str, "rule": values.rule, "payoffs": values.payoffs}
-        return parsers.get(key, values.PAYOFF)(value)
+        if key not in (known := ("scenario", *KEYS)):
+            raise InputError(f"{key}: unknown key; {keys.hint(key, known)}")
+        if key == "scenario":
+            return str(value)
+        files = self._study.files
+        return parse_setting(key, value, lambda f: files.get(str(f)) or read_strategies(f, Path()))
 
     def __repr__(self) -> str:
         experiments = (f"{name} ({len(s)})" for name, s in self._study.experiments.items())

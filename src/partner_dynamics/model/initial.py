@@ -1,12 +1,14 @@
-"""Initial populations: mixtures of Beta laws, single strategies and lists of strategies."""
+"""Initial populations: mixtures of Beta laws, single strategies, lists of them and histograms."""
 
 import hashlib
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.notation import Array, logit, number, sigmoid
@@ -42,15 +44,18 @@ class Beta:
 class Dirac:
     x: float
 
-    @property
-    def values(self) -> Array:
-        return np.array([self.x])
+    def atoms(self, weight: float) -> tuple[Array, Array]:
+        return np.array([self.x]), np.array([weight])
 
     def sample(self, rng: np.random.Generator, size: int) -> Array:
         return np.full(size, self.x)
 
     def __str__(self) -> str:
         return f"dirac({number(self.x)})"
+
+
+def _digest(values: Array) -> str:
+    return hashlib.sha256(values.astype("<f8").tobytes()).hexdigest()[:16]
 
 
 @dataclass(frozen=True)
@@ -62,9 +67,12 @@ class Strategies:
     values: Array = field(compare=False, repr=False)
 
     @classmethod
-    def of(cls, name: str, values: Iterable[float]) -> "Strategies":
-        ordered = np.sort(np.fromiter(values, "<f8")) + 0.0
-        return cls(hashlib.sha256(ordered.tobytes()).hexdigest()[:16], name, ordered)
+    def of(cls, name: str, values: ArrayLike) -> "Strategies":
+        ordered = np.sort(np.asarray(values, float)) + 0.0
+        return cls(_digest(ordered), name, ordered)
+
+    def atoms(self, weight: float) -> tuple[Array, Array]:
+        return self.values, np.full(len(self.values), weight / len(self.values))
 
     def sample(self, rng: np.random.Generator, size: int) -> Array:
         """Whole copies of the list, then a draw without replacement: N values give those N."""
@@ -75,11 +83,60 @@ class Strategies:
         return f"file({self.name})"
 
 
-Part = Beta | Dirac | Strategies
+@dataclass(frozen=True)
+class Histogram:
+    """Weighted strategies, or cells over which weight is spread evenly, as an equation's are."""
+
+    digest: str
+    name: str = field(compare=False)
+    rows: Array = field(compare=False, repr=False)  # left, right and weight, in order
+
+    @classmethod
+    def of(cls, name: str, left: ArrayLike, right: ArrayLike, weight: ArrayLike) -> "Histogram":
+        rows = np.array([left, right, weight], float) + 0.0
+        rows = rows[:, np.lexsort(rows[::-1])]
+        rows = rows[:, rows[2] > 0]
+        return cls(_digest(rows), name, rows)
+
+    def _cells(self, wide: bool) -> Distribution:
+        left, right, weight = self.rows
+        chosen = (left < right) == wide
+        return Distribution(left[chosen], right[chosen], weight[chosen] / weight.sum())
+
+    def atoms(self, weight: float) -> tuple[Array, Array]:
+        atoms = self._cells(wide=False)
+        return atoms.left, weight * atoms.mass
+
+    def sample(self, rng: np.random.Generator, size: int) -> Array:
+        """Evenly spaced quantiles: a row gets its share of the agents, rounded up or down."""
+        left, right, weight = self.rows
+        ends = np.cumsum(weight)
+        row = np.searchsorted(
+            ends[:-1], (rng.random() + np.arange(size)) / size * ends[-1], "right"
+        )
+        return left[row] + (right - left)[row] * rng.random(size)
+
+    def cdf(self, x: Array) -> Array:
+        return self._cells(wide=True).cdf(x)
+
+    def edges(self, cells: int) -> Array:
+        """Its own cells, each cut ever finer as `cells` grows, and finer still near 0 and 1."""
+        own = self._cells(wide=True)
+        if not len(own.mass):
+            return np.empty(0)
+        cuts = np.linspace(own.left, own.right, math.ceil(cells / 250) + 1)
+        return np.append(cuts, Beta(1.0, 1.0).edges(cells))
+
+    def __str__(self) -> str:
+        return f"file({self.name})"
+
+
+Listed = Strategies | Histogram
+Part = Beta | Dirac | Listed
 
 
 def _identity(part: Part) -> str:
-    return f"file({part.digest})" if isinstance(part, Strategies) else str(part)
+    return f"file({part.digest})" if isinstance(part, Listed) else str(part)
 
 
 @dataclass(frozen=True)
@@ -110,23 +167,24 @@ class Initial:
     @cached_property
     def atoms(self) -> tuple[Array, Array]:
         """The strategies that carry mass of their own, in order, and that mass."""
-        x, mass = np.empty(0), np.empty(0)
-        for part, weight in self.parts:
-            if not isinstance(part, Beta):
-                x = np.append(x, part.values)
-                mass = np.append(mass, np.full(len(part.values), weight / len(part.values)))
+        atoms = [part.atoms(weight) for part, weight in self.parts if not isinstance(part, Beta)]
+        x, mass = np.concatenate([np.empty((2, 0)), *atoms], axis=1)
         x, index = np.unique(x, return_inverse=True)
         return x, np.bincount(index, mass, len(x)).astype(float)
 
+    @property
+    def _spread(self) -> list[tuple[Beta | Histogram, float]]:
+        return [(part, w) for part, w in self.parts if isinstance(part, Beta | Histogram)]
+
     def masses(self, edges: Array) -> Array:
-        """The mass of the Beta parts in each cell. The outer cells also take what lies beyond."""
+        """The mass in each cell, but for the atoms. The outer cells also take what lies beyond."""
         x = np.concatenate([[0.0], edges[1:-1], [1.0]])
-        cdf = sum((w * p.cdf(x) for p, w in self.parts if isinstance(p, Beta)), np.zeros_like(x))
+        cdf = sum((w * p.cdf(x) for p, w in self._spread), np.zeros_like(x))
         return np.diff(cdf).clip(0)
 
     def edges(self, cells: int) -> Array:
-        """Edges from 0 to 1 that give each Beta part about this many cells."""
-        inner = [part.edges(cells) for part, _ in self.parts if isinstance(part, Beta)]
+        """Edges from 0 to 1 that give each part that is spread out at least this many cells."""
+        inner = [part.edges(cells) for part, _ in self._spread]
         return np.unique(np.concatenate([[0.0, 1.0], *inner]))
 
     def distribution(self, cells: int = 1000) -> Distribution:

@@ -1,6 +1,8 @@
 """What Snakemake was asked to run: a study's file, a module's `config:`, or a job of a run."""
 
-from collections.abc import Mapping
+import re
+import sys
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,11 +10,13 @@ from typing import Any
 from partner_dynamics.errors import InputError
 from partner_dynamics.studies import values
 from partner_dynamics.studies.config import Config
+from partner_dynamics.studies.strategies import summary
 from partner_dynamics.studies.study import Study
 from partner_dynamics.studies.sweeps import read_config, study_of
-from partner_dynamics.studies.text import as_text
+from partner_dynamics.studies.syntax import as_text, read_overrides
 
 STUDY_FILE = "_study_file"  # the key by which `partner-dynamics run` points to a study
+OVERRIDES = "_overrides"  # and by which it passes on the words after --config
 FROZEN = "_frozen"  # the key under which a run hands its configuration to its jobs
 
 
@@ -26,7 +30,11 @@ class Asked:
     is_module: bool
 
     def study(self) -> Study:
-        return study_of(self.source, self.origin, self.folder)
+        """Says what its files held."""
+        study = study_of(self.source, self.origin, self.folder)
+        for name, part in study.files.items():
+            print(f"Read {name}: {summary(part)}.", file=sys.stderr)
+        return study
 
     @property
     def name(self) -> str:
@@ -61,8 +69,31 @@ def read(workflow: Any, config: Mapping[str, Any]) -> Asked:
         paths = (
             [Path(config[STUDY_FILE])] if STUDY_FILE in config else settings.configfiles or paths
         )
-        overrides = settings.config
+        # Snakemake makes a number of 2026_01, and keeps only the last --config.
+        typed = [
+            *config.get(OVERRIDES, ()),
+            *(split_config(sys.argv)[0] if settings.config else ()),
+        ]
+        overrides = read_overrides(typed)
+        overrides = {
+            k: as_text(v) for k, v in settings.config.items() if k not in overrides
+        } | overrides
     return Asked(read_config(paths, overrides), str(paths[-1]), paths[-1].parent, is_module)
+
+
+def split_config(words: Sequence[str]) -> tuple[list[str], list[str]]:
+    """The entries of every --config, and the other words."""
+    entries, others, is_open = [], [], False
+    for word in words:
+        if joined := re.fullmatch(r"(?:--config=|-C)(.+)", word, re.DOTALL):
+            entries.append(joined[1])
+        elif is_open and "=" in word and not word.startswith("-"):
+            entries.append(word)
+            continue
+        elif word not in ("--config", "-C"):
+            others.append(word)
+        is_open = word in ("--config", "-C")
+    return entries, others
 
 
 def root(workflow: Any) -> Path:

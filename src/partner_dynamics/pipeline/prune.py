@@ -23,6 +23,7 @@ def unused(root: Path) -> dict[str, list[Path]]:
     if not store.is_dir():
         raise StoreError(f"there is no '{store}'; run this where the studies ran")
     used: set[str] = set()
+    starts: list[str] = []  # stored files, or folders of them, that a study starts from
     for folder in store.parent.iterdir():
         manifests = [p for p in (folder / "study.json", folder / "jobs/study.json") if p.is_file()]
         if (folder / "jobs").is_dir():
@@ -33,10 +34,13 @@ def unused(root: Path) -> dict[str, list[Path]]:
                     "remove the folder"
                 )
         for path in manifests:
-            used.update(*tasks_by_method(manifest.read(path)).values())
+            study = manifest.read(path)
+            used.update(*tasks_by_method(study).values())
+            starts += [name.split(", ")[0].partition(f"{SCENARIOS}/")[2] for name in study.files]
     found = defaultdict(list)
     for path in sorted(store.rglob("*.*")):
-        match = _OURS.fullmatch(path.relative_to(store).as_posix())
+        name = path.relative_to(store).as_posix()
+        match = not name.startswith(tuple(filter(None, starts))) and _OURS.fullmatch(name)
         if match and f"{SCENARIOS}/{match[1]}/snapshots{match[2] or ''}.parquet" not in used:
             found[match[1]].append(path)
     return found

@@ -11,7 +11,7 @@ from typing import Any
 
 from snakemake.io import ancient
 
-from partner_dynamics.errors import InputError, PartnerDynamicsError
+from partner_dynamics.errors import InputError, PartnerDynamicsError, printed_warnings
 from partner_dynamics.methods import METHODS
 from partner_dynamics.pipeline import invocation, queues
 from partner_dynamics.pipeline.batches import Batch, Batches, made_by, outdated, tasks_by_method
@@ -36,7 +36,8 @@ def rule_name(method: str) -> str:
 @contextmanager
 def _plain_errors() -> Iterator[None]:
     try:
-        yield
+        with printed_warnings():
+            yield
     except (PartnerDynamicsError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         raise SystemExit(2) from None

@@ -6,15 +6,9 @@ from typing import Any, Literal
 import pandas as pd
 
 from partner_dynamics.model.game import RULE_TITLES
+from partner_dynamics.studies.keys import KEYS as _KEYS
 
-NUMBERS = {
-    "benefit": ("b", "Benefit b"),
-    "cost": ("c", "Cost c"),
-    "learning_rate": ("α", "Learning rate α"),
-    "rounds": ("H", "Rounds H"),
-    "baseline": ("β", "Baseline β"),
-    "agents": ("N", "Agents N"),
-}
+NUMBERS = {n: (k.symbol, f"{k.title} {k.symbol}") for n, k in _KEYS.items() if k.symbol}
 KEYS = ("rule", "initial", "payoffs", *NUMBERS)
 
 Kind = Literal["panels", "ranking", "curves", "maps"]

@@ -6,11 +6,13 @@ from typing import Any
 
 from partner_dynamics.errors import StoreError
 from partner_dynamics.store.files import check_format, stamped, write_text
+from partner_dynamics.studies.starts import restored, saved
 from partner_dynamics.studies.study import Study
 
 
 def contents(study: Study) -> dict[str, Any]:
-    return {"configuration": study.source, "files": study.files}
+    files = {name: saved(part) for name, part in study.files.items()}
+    return {"configuration": study.source, "files": files}
 
 
 def write(path: str | Path, manifest: dict[str, Any]) -> None:
@@ -25,4 +27,5 @@ def read(path: Path) -> Study:
     except ValueError:
         raise StoreError(f"'{path}' is damaged; delete it and run the study again") from None
     check_format(path, manifest)
-    return expand(manifest["configuration"], manifest["files"].__getitem__)
+    files = manifest["files"]
+    return expand(manifest["configuration"], lambda file: restored(str(file), files[str(file)]))

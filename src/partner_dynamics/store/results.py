@@ -1,7 +1,6 @@
 """The store: each task's trajectory as two Parquet files, `snapshots` and `series`."""
 
 import platform
-import warnings
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from partner_dynamics.errors import StoreError
+from partner_dynamics.errors import StoreError, warn
 from partner_dynamics.methods.trajectory import Series, Simulation, Solution, Trajectory
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.store.files import read_header, read_table, write_table, write_text
@@ -114,10 +113,9 @@ def read(
         return reader.solution(tasks[0])
     pooled = Simulation.pool(len(tasks), lambda i: reader.replicate(tasks[i]))
     if len(reader.codes) > 1:
-        warnings.warn(
+        warn(
             f"the replicates of {scenario.name} come from different code "
-            f"({', '.join(sorted(reader.codes))}); run the study again to make them alike",
-            stacklevel=3,
+            f"({', '.join(sorted(reader.codes))}); run the study again to make them alike"
         )
     return pooled
 

@@ -5,7 +5,6 @@ from functools import partial
 from typing import Annotated, Any, Self
 
 from pydantic import (
-    BaseModel,
     ConfigDict,
     Field,
     GetPydanticSchema,
@@ -13,16 +12,18 @@ from pydantic import (
     ValidationError,
     ValidationInfo,
     WithJsonSchema,
+    create_model,
     model_validator,
 )
 from pydantic_core import core_schema
 
 from partner_dynamics.errors import InputError
 from partner_dynamics.methods import METHODS
-from partner_dynamics.model.game import RULES, Game, Rule
-from partner_dynamics.model.initial import Initial
-from partner_dynamics.studies import values
-from partner_dynamics.studies.values import FileReader, Range
+from partner_dynamics.model.game import RULES, Rule
+from partner_dynamics.studies import keys, values
+from partner_dynamics.studies.keys import KEYS, Key
+from partner_dynamics.studies.starts import FileReader
+from partner_dynamics.studies.values import Range
 
 Schema = dict[str, Any]
 
@@ -30,7 +31,7 @@ Schema = dict[str, Any]
 def _number(allowed: Range) -> Schema:
     kind = "integer" if allowed.whole else "number"
     # Some YAML readers hand over 1e-3 and 1_000 as text.
-    spelling = r"^[-+]?[0-9_.]+([eE][-+]?[0-9]+)?$"
+    spelling = r"^[-+]?[0-9_.]+([eE][-+]?[0-9]+|/[0-9]+)?$"
     limits = {"minimum": allowed.low, "maximum": allowed.high}
     return {"type": [kind, "string"], "pattern": spelling, **limits}
 
@@ -52,24 +53,22 @@ def _several(parse: Callable[[Any], Any]) -> PlainValidator:
     return PlainValidator(lambda value: values.several(parse, value))
 
 
-def _initials(value: Any, info: ValidationInfo) -> tuple[Initial, ...]:
-    return values.several(partial(values.initial, read=info.context), value)  # type: ignore[arg-type]
-
-
-def _numbers(allowed: Range, sweep: bool = False) -> GetPydanticSchema:
-    """Validation and JSON Schema of a key that takes a number, or a sweep."""
-    parse = partial(values.several, allowed) if sweep else allowed
-    schema = _one_or_list(_number(allowed)).json_schema if sweep else _number(allowed)
+def _numbers(allowed: Range) -> GetPydanticSchema:
+    """Validation and JSON Schema of a key that takes one number."""
     return GetPydanticSchema(
-        lambda *_: core_schema.no_info_plain_validator_function(parse),
-        lambda *_: dict(schema or {}),
+        lambda *_: core_schema.no_info_plain_validator_function(allowed),
+        lambda *_: _number(allowed),
     )
 
 
+_LABEL = {"type": ["string", "integer"]}
+_TIME = {"anyOf": [_number(values.TIME), {"const": "last"}]}
+_FILE = _object(file={"type": "string"}, column=_LABEL, weight=_LABEL, time=_TIME)
+_FILE["required"] = ["file"]
 _PARTS = {
     "beta": _list(_number(values.SHAPE), minItems=2, maxItems=2),
     "dirac": _number(values.CHANCE),
-    "file": {"type": "string"},
+    "file": {"anyOf": [{"type": "string"}, _FILE]},
     "uniform": {"const": True},
 }
 _WEIGHTED = [_object(weight=_number(values.WEIGHT), **{k: v}) for k, v in _PARTS.items()]
@@ -77,6 +76,7 @@ _INITIAL = {
     "anyOf": [
         {"const": "uniform"},
         *(_object(**{kind: part}) for kind, part in _PARTS.items()),
+        _FILE,
         _object(mixture=_list({"anyOf": _WEIGHTED})),
     ]
 }
@@ -86,55 +86,35 @@ _PAYOFFS = _object(**dict.fromkeys("RSTP", _number(values.PAYOFF)))
 
 Name = Annotated[str, PlainValidator(values.name), WithJsonSchema({"type": ["string", "number"]})]
 Flag = Annotated[bool, PlainValidator(values.flag), WithJsonSchema({"type": "boolean"})]
-Rules = Annotated[Any, _several(values.rule), _one_or_list(_RULE)]
-Initials = Annotated[Any, PlainValidator(_initials), _one_or_list(_INITIAL)]
-Games = Annotated[tuple[Game, ...], _several(values.payoffs), _one_or_list(_PAYOFFS)]
 Times = Annotated[Any, PlainValidator(values.times), _one_or_list(_number(values.TIME))]
 Methods = Annotated[Any, _several(values.method), _one_or_list({"enum": list(METHODS)})]
 
-SWEEPABLE = (
-    "rule", "initial", "benefit", "cost", "payoffs", "learning_rate", "rounds", "baseline", "agents"
-)  # fmt: skip
+
+def _sweep(name: str, key: Key) -> tuple[Any, Any]:
+    """The field of a model's key, which holds a tuple of its values."""
+
+    def validate(value: Any, info: ValidationInfo) -> tuple[Any, ...]:
+        return values.several(partial(keys.parse, name, read=info.context), value)  # type: ignore[arg-type]
+
+    shapes = {"rule": _RULE, "initial": _INITIAL, "payoffs": _PAYOFFS}
+    item = _number(key.parse) if isinstance(key.parse, Range) else shapes[name]
+    default: dict[str, Any] = {"default": key.default}
+    if key.default is None:
+        default = {"default_factory": tuple, "validate_default": False}
+    kind = Annotated[Any, PlainValidator(validate), _one_or_list(item)]
+    return kind, Field(**default, description=key.meaning)
 
 
-class Settings(BaseModel):
+_Sweeps: Any = create_model(  # type: ignore[call-overload]
+    "_Sweeps",
+    __config__=ConfigDict(extra="forbid", validate_default=True, defer_build=True),
+    **{name: _sweep(name, key) for name, key in KEYS.items()},
+)
+
+
+class Settings(_Sweeps):
     """What both the top level and an experiment may set."""
 
-    model_config = ConfigDict(extra="forbid", validate_default=True, defer_build=True)
-
-    rule: Rules = Field(
-        "oft",
-        description="When a pair stays together: `oft`, `roft`, `stay`, `switch`, or four chances "
-        "like `{cc: 0.9, cd: 0, dc: 0.2, dd: 0}`, the focal agent's action first.",
-    )
-    initial: Initials = Field(
-        {"beta": [2, 2]},
-        description="The strategies at t = 0: `uniform`, `{beta: [a, b]}`, `{dirac: x}`, "
-        "`{file: strategies.csv}` or `{mixture: [...]}`.",
-    )
-    benefit: Annotated[Any, _numbers(values.PAYOFF, sweep=True)] = Field(
-        3, description="b in R = b, S = 0, T = b + c, P = c."
-    )
-    cost: Annotated[Any, _numbers(values.PAYOFF, sweep=True)] = Field(
-        0.1, description="c in the same game."
-    )
-    payoffs: Games = Field(
-        default_factory=tuple,
-        validate_default=False,
-        description="Any game, like `{R: 3, S: 1, T: 4, P: 0}`, in place of `benefit` and `cost`.",
-    )
-    learning_rate: Annotated[Any, _numbers(values.LEARNING_RATE, sweep=True)] = Field(
-        0.01, description="α."
-    )
-    rounds: Annotated[Any, _numbers(values.ROUNDS, sweep=True)] = Field(
-        2, description="H, the rounds of an episode."
-    )
-    baseline: Annotated[Any, _numbers(values.PAYOFF, sweep=True)] = Field(
-        0, description="β, subtracted from each return."
-    )
-    agents: Annotated[Any, _numbers(values.AGENTS, sweep=True)] = Field(
-        1000, description="N, the size of a simulated population."
-    )
     seeds: Annotated[int, _numbers(values.SEEDS)] = Field(
         30, description="The number of replicates."
     )
@@ -213,21 +193,21 @@ def validate(raw: dict[str, Any], read: FileReader) -> Config:
 
 
 def _explain(raw: dict[str, Any], error: Any) -> str:
-    keys, where, known = list(error["loc"]), [], Config.model_fields
-    if len(keys) > 1:
-        entry = raw["experiments"][keys[1]]
+    path, where, known = list(error["loc"]), [], Config.model_fields
+    if len(path) > 1:
+        entry = raw["experiments"][path[1]]
         label = entry.get("name") if isinstance(entry, dict) else None
-        where = [f"experiment {values.show(label) if label else keys[1] + 1}"]
-        keys, known = keys[2:], Experiment.model_fields
+        where = [f"experiment {values.show(label) if label else path[1] + 1}"]
+        path, known = path[2:], Experiment.model_fields
     if error["type"] == "value_error":
         problem = str(error["ctx"]["error"])
     elif error["type"] == "extra_forbidden":
-        is_misplaced = keys[0] in Config.model_fields
-        fix = "move it to the top level" if is_misplaced else values.nearest(keys[0], known)
+        is_misplaced = path[0] in Config.model_fields
+        fix = "move it to the top level" if is_misplaced else keys.hint(path[0], known)
         problem = f"unknown key, set to {values.show(error['input'])}; {fix}"
     else:
         found = (
             "missing" if error["type"] == "missing" else f"{values.show(error['input'])} won't do"
         )
         problem = f"{found}; list experiments like `experiments: [{{name: first, rule: oft}}]`"
-    return ": ".join([*where, *map(str, keys), problem])
+    return ": ".join([*where, *map(str, path), problem])

@@ -7,7 +7,8 @@ from typing import Any
 import yaml
 
 from partner_dynamics.studies import size
-from partner_dynamics.studies.config import SWEEPABLE, Config, Experiment
+from partner_dynamics.studies.config import Config, Experiment
+from partner_dynamics.studies.keys import KEYS
 from partner_dynamics.studies.values import Range
 
 
@@ -27,7 +28,7 @@ def _row(key: str, spec: dict[str, Any]) -> str:
         allowed = (
             f" Takes {Range(number['minimum'], number['maximum'], 'integer' in number['type'])}."
         )
-    cells = [f"`{key}`", "" if default is None else f"`{shown}`", "yes" * (key in SWEEPABLE)]
+    cells = [f"`{key}`", "" if default is None else f"`{shown}`", "yes" * (key in KEYS)]
     return f"| {' | '.join(cells)} | {spec['description']}{allowed} |"
 
 

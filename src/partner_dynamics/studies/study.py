@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from partner_dynamics.model.initial import Listed
 from partner_dynamics.model.model import Model
 from partner_dynamics.model.notation import number
 
@@ -74,7 +75,7 @@ class Study:
     appendix: bool
     seeds_per_job: int | None
     source: dict[str, Any]  # the configuration as it was given
-    files: dict[str, list[float]]  # the strategies files that it names
+    files: dict[str, Listed]  # what the strategies files that it names held
 
     @property
     def scenarios(self) -> list[Scenario]:

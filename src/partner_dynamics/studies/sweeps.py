@@ -3,27 +3,53 @@
 import itertools
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from partner_dynamics.errors import InputError
+from partner_dynamics.errors import InputError, warn
 from partner_dynamics.methods import check_rounds
-from partner_dynamics.model.game import Game
-from partner_dynamics.model.model import Model
-from partner_dynamics.studies import values
-from partner_dynamics.studies.config import SWEEPABLE, Config, Experiment, validate
+from partner_dynamics.model.initial import Listed
+from partner_dynamics.studies import keys, values
+from partner_dynamics.studies.config import Config, Experiment, validate
+from partner_dynamics.studies.keys import KEYS
 from partner_dynamics.studies.size import MAX_SCENARIOS, check_size
-from partner_dynamics.studies.strategies import read_strategies
+from partner_dynamics.studies.starts import FileReader
+from partner_dynamics.studies.strategies import Source, read_strategies
 from partner_dynamics.studies.study import Scenario, Study, scaled_times
-from partner_dynamics.studies.text import read_yaml
+from partner_dynamics.studies.syntax import read_yaml
 
 
 def read_config(paths: Sequence[Path], overrides: Mapping[str, Any]) -> dict[str, Any]:
     """Top-level keys of later files, and then the overrides, replace earlier ones whole."""
     source: dict[str, Any] = {"study": paths[-1].stem}
     for path in paths:
-        source |= read_yaml(path)
-    return source | dict(overrides)
+        document, anchors = read_yaml(path)
+        for key in anchors - Config.model_fields.keys():  # it is there only to be referred to
+            if (hint := keys.hint(key, Config.model_fields)).endswith("?"):
+                warn(f"{path}: '{key}' only holds an anchor, and sets no default; {hint[:-1]}")
+            del document[key]
+        source |= document
+    for key, value in overrides.items():
+        _override(source, key, value)
+    return source
+
+
+def _override(source: dict[str, Any], dotted: str, value: Any) -> None:
+    """rule.cd changes one entry of a mapping. initial.beta also replaces another kind of start."""
+    key, _, inner = dotted.partition(".")
+    if inner:
+        held = source.get(key)
+        is_kept = isinstance(held, dict) and (inner in held or inner in Source._fields[1:])
+        value = (held if is_kept and held else {}) | {inner: value}
+    source[key] = value
+    experiments = source.get("experiments")
+    if isinstance(experiments, list) and key != "experiments":
+        own = [e.get("name") for e in experiments if isinstance(e, dict) and key in e]
+        if own:
+            warn(
+                f"--config {dotted} does not reach {', '.join(map(str, own))}, which set their own"
+            )
 
 
 def read_study(paths: Sequence[Path], overrides: Mapping[str, Any] = {}) -> Study:
@@ -33,23 +59,23 @@ def read_study(paths: Sequence[Path], overrides: Mapping[str, Any] = {}) -> Stud
 def study_of(source: dict[str, Any], origin: str, folder: Path) -> Study:
     """Strategies files are relative to the `folder`."""
     try:
-        return expand(source, lambda name: read_strategies(folder / Path(name).expanduser()))
+        return expand(source, partial(read_strategies, folder=folder))
     except InputError as error:
         problems = str(error).replace("\n", "\n  ")
         raise InputError(f"{origin} is not a valid study:\n  {problems}") from None
 
 
-def expand(source: dict[str, Any], read: values.FileReader) -> Study:
-    files: dict[str, list[float]] = {}
+def expand(source: dict[str, Any], read: FileReader) -> Study:
+    files: dict[str, Listed] = {}
 
-    def remember(name: str) -> list[float]:
-        if name not in files:
-            files[name] = list(read(name))
-        return files[name]
+    def remember(file: Source) -> Listed:
+        if str(file) not in files:
+            files[str(file)] = read(file)
+        return files[str(file)]
 
     config = validate(source, remember)
     settings = {experiment.name: _settings(config, experiment) for experiment in config.experiments}
-    count = sum(math.prod(len(s[key]) or 1 for key in SWEEPABLE) for s in settings.values())
+    count = sum(math.prod(len(s[key]) or 1 for key in KEYS) for s in settings.values())
     if count > MAX_SCENARIOS:
         raise InputError(
             f"experiments: the sweeps multiply into {count:,} scenarios, past the limit of "
@@ -76,7 +102,6 @@ def _settings(config: Config, experiment: Experiment) -> dict[str, Any]:
 def _scenarios(s: dict[str, Any]) -> list[Scenario]:
     for method in s["methods"]:
         check_rounds(method, max(s["rounds"]))
-    games = s["payoffs"] or [Game.dilemma(b, c) for b in s["benefit"] for c in s["cost"]]
     times = {
         rate: values.under(
             "times, scaled to a learning rate",
@@ -85,16 +110,11 @@ def _scenarios(s: dict[str, Any]) -> list[Scenario]:
         )
         for rate in s["learning_rate"]
     }
-    axes = (
-        s["rule"],
-        s["initial"],
-        games,
-        s["learning_rate"],
-        s["rounds"],
-        s["baseline"],
-        s["agents"],
+    axes = {key: s[key] for key in KEYS if s[key]}
+    models = (
+        keys.model_of(dict(zip(axes, row, strict=True)))
+        for row in itertools.product(*axes.values())
     )
-    models = itertools.starmap(Model, itertools.product(*axes))
     return [
         Scenario(model, times[model.learning_rate], s["methods"], s["seeds"], s["root_seed"])
         for model in models

@@ -7,19 +7,16 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any, TypeVar
-
-import numpy as np
 
 from partner_dynamics.errors import InputError
 from partner_dynamics.methods import METHODS
 from partner_dynamics.model.game import RULES, Game, Rule
-from partner_dynamics.model.initial import Beta, Dirac, Initial, Part, Strategies
 from partner_dynamics.model.notation import number
 from partner_dynamics.studies.study import file_name
 
 T = TypeVar("T")
-FileReader = Callable[[str], Iterable[float]]
 
 MAX_SNAPSHOTS = 1000
 
@@ -45,14 +42,16 @@ class Range:
         # [0, 1,000] reaches here as 0, 1 and 000.
         if re.fullmatch(r"-?0\d+|-?\d+(,\d+)+", text):
             raise InputError(
-                f"{show(value)} is ambiguous; write numbers like 1000 and 0.5, "
-                "with no commas or leading zeros"
+                f"{show(value)} is ambiguous; write numbers like 1000 and 0.5, with no commas or "
+                f"leading zeros, and a sweep like [{text.replace(',', ', ')}]"
             )
+        is_scalar = isinstance(value, str | numbers.Real) and not isinstance(value, bool)
         try:
-            is_scalar = isinstance(value, str | numbers.Real) and not isinstance(value, bool)
-            result = float(text) if is_scalar else math.nan
-        except ValueError:
+            result = float(Fraction(text) if "/" in text else text) if is_scalar else math.nan
+        except (ValueError, ArithmeticError):
             result = math.nan
+        if math.isnan(result) and is_scalar and re.search(r"\w\(|\d(\.\.|[-:;, a-z]+)[\d.]", text):
+            raise InputError(f"{show(value)} is not one number; {_sweep_for(text)}")
         if not self.low <= result <= self.high or (self.whole and not result.is_integer()):
             raise InputError(f"{show(value)} is not allowed; give {self}")
         return int(result) if self.whole else result + 0.0
@@ -60,6 +59,16 @@ class Range:
     def __str__(self) -> str:
         low, high = (f"{v:,.0f}" if abs(v) >= 1 else number(v) for v in (self.low, self.high))
         return f"a {'whole ' * self.whole}number from {low} to {high}"
+
+
+def _sweep_for(text: str) -> str:
+    listed = "[1, 2, 3, 4]"
+    if match := re.fullmatch(r"range\((\d{1,4}(, *[1-9]\d{0,3}){0,2})\)", text):
+        items = range(*map(int, match[1].split(",")))
+        listed = str(list(items)) if len(items) <= 12 else listed
+    elif re.fullmatch(r"[-\d.e]+([,; ]+[-\d.e]+)+", text):
+        listed = f"[{', '.join(re.split('[,; ]+', text))}]"
+    return f"in a study, write a sweep like {listed}"
 
 
 CHANCE = Range(0, 1)
@@ -131,49 +140,6 @@ def rule(value: Any) -> Rule:
 def payoffs(value: Any) -> Game:
     r, s, t, p = _fields(value, "RSTP", PAYOFF, "{R: 3, S: 1, T: 4, P: 0}")
     return Game((r, s, t, p))
-
-
-def initial(value: Any, read: FileReader) -> Initial:
-    if not (isinstance(value, Mapping) and list(value) == ["mixture"]):
-        return Initial.of(_part(value, read))
-    example = "{mixture: [{weight: 0.9, beta: [2, 2]}, {weight: 0.1, dirac: 1}]}"
-    entries = value["mixture"]
-    if not isinstance(entries, list | tuple) or not all(
-        isinstance(entry, Mapping) and "weight" in entry for entry in entries
-    ):
-        raise InputError(f"mixture: {show(entries)} needs parts with weights, like {example}")
-    parts = [
-        (
-            _part({key: item for key, item in entry.items() if key != "weight"}, read),
-            under("weight", WEIGHT, entry["weight"]),
-        )
-        for entry in entries
-    ]
-    if not any(weight for _, weight in parts):
-        raise InputError(f"mixture: {show(entries)} has no positive weight; write {example}")
-    return Initial.mixture(parts)
-
-
-def _part(value: Any, read: FileReader) -> Part:
-    if isinstance(value, str) and value.strip().lower() == "uniform":
-        return Beta(1.0, 1.0)
-    if isinstance(value, Mapping) and len(value) == 1:
-        ((key, item),) = value.items()
-        kind, kinds = str(key).lower(), ["uniform", "beta", "dirac", "file", "mixture"]
-        if kind == "uniform" and str(item).lower() == "true":
-            return Beta(1.0, 1.0)
-        if kind == "beta" and isinstance(item, list | tuple | np.ndarray) and len(item) == 2:
-            return Beta(*(under("beta", SHAPE, shape) for shape in item))
-        if kind == "dirac":
-            return Dirac(under("dirac", CHANCE, item))
-        if kind == "file" and item and not isinstance(item, list | Mapping):
-            return Strategies.of(str(item), read(str(item)))
-        if kind not in kinds:
-            raise InputError(f"unknown kind {show(key)}; {nearest(key, kinds)}")
-    raise InputError(
-        f"{show(value)} is not allowed; write uniform, {{beta: [2, 2]}}, {{dirac: 0.5}}, "
-        "{file: strategies.csv} or {mixture: [...]}"
-    )
 
 
 def times(value: Any) -> tuple[float, ...]:

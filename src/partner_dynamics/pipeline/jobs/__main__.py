@@ -1,11 +1,12 @@
 """python -m partner_dynamics.pipeline.jobs ORDER"""
 
+import contextlib
 import gc
 import os
 import sys
 import time
 
-os.environ["MPLBACKEND"] = "agg"
+os.environ |= {"MPLBACKEND": "agg", "MATPLOTLIBRC": os.devnull}
 os.environ["RAYON_NUM_THREADS"] = "1"  # Typst's; Snakemake itself limits OpenMP and BLAS
 
 
@@ -16,7 +17,8 @@ def main(order: str) -> None:
 
     started = time.monotonic()
     try:
-        run, arguments, root = accept(order)
+        with contextlib.chdir(os.path.dirname(order)):  # matplotlib reads a matplotlibrc here first
+            run, arguments, root = accept(os.path.basename(order))
         gc.freeze()
         gc.enable()
         os.chdir(root)

@@ -1,0 +1,100 @@
+"""The keys that describe a model. Each can be swept, and this is its one declaration as a key.
+
+The configuration, its schema, the Python interface, the metrics and the labels all follow from it.
+"""
+
+import difflib
+import re
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple
+
+from partner_dynamics.model.game import Game
+from partner_dynamics.model.model import Model
+from partner_dynamics.studies import starts, values
+from partner_dynamics.studies.starts import FileReader
+
+
+class Key(NamedTuple):
+    default: Any
+    parse: Callable[..., Any]
+    meaning: str
+    symbol: str = ""  # of a number, with its title on an axis
+    title: str = ""
+    aliases: str = ""  # what people may type instead
+
+
+KEYS = {
+    "rule": Key(
+        "oft",
+        values.rule,
+        "When a pair stays together: `oft`, `roft`, `stay`, `switch`, or four chances like "
+        "`{cc: 0.9, cd: 0, dc: 0.2, dd: 0}`, the focal agent's action first.",
+        aliases="partner_selection selection",
+    ),
+    "initial": Key(
+        {"beta": [2, 2]},
+        starts.initial,
+        "The strategies at t = 0: `uniform`, `{beta: [a, b]}`, `{dirac: x}`, "
+        "`{file: strategies.csv}` or `{mixture: [...]}`.",
+        aliases="beta β rho ρ rho0 x x0 init start dirac file distribution strategies population",
+    ),
+    "benefit": Key(3, values.PAYOFF, "b in R = b, S = 0, T = b + c, P = c.", "b", "Benefit"),
+    "cost": Key(0.1, values.PAYOFF, "c in the same game.", "c", "Cost"),
+    "payoffs": Key(
+        None,
+        values.payoffs,
+        "Any game, like `{R: 3, S: 1, T: 4, P: 0}`, in place of `benefit` and `cost`.",
+        aliases="R S T P game rewards payoff_matrix temptation",
+    ),
+    "learning_rate": Key(
+        0.01, values.LEARNING_RATE, "α.", "α", "Learning rate", "alpha lr eta step_size rate"
+    ),
+    "rounds": Key(
+        2, values.ROUNDS, "H, the rounds of an episode.", "H", "Rounds", "horizon episode_length"
+    ),
+    "baseline": Key(0, values.PAYOFF, "β, subtracted from each return.", "β", "Baseline", "beta"),
+    "agents": Key(
+        1000,
+        values.AGENTS,
+        "N, the size of a simulated population.",
+        "N",
+        "Agents",
+        "population population_size pop_size size players",
+    ),
+}
+_ALIASES = {key: f"{k.symbol} {k.aliases}" for key, k in KEYS.items()} | {
+    "root_seed": "seed random_seed rng_seed random_state base_seed master_seed",
+    "seeds": "replicates runs repeats repetitions trials simulations",
+    "times": "t T t_max max_time duration steps time_steps episodes iterations snapshots",
+    "methods": "solver",
+}
+
+
+def parse(key: str, value: Any, read: FileReader) -> Any:
+    return starts.initial(value, read) if key == "initial" else KEYS[key].parse(value)
+
+
+def model_of(settings: Mapping[str, Any]) -> Model:
+    """From one parsed value a key. The game is `payoffs`, or else `benefit` and `cost`."""
+    fields = dict(settings)
+    game, benefit, cost = (fields.pop(key, None) for key in ("payoffs", "benefit", "cost"))
+    return Model(game=game or Game.dilemma(benefit, cost), **fields)
+
+
+def hint(word: Any, known: Iterable[str]) -> str:
+    """For an unknown key. It goes by meaning first, since `seed` is one letter from `seeds`."""
+
+    def plain(name: str) -> str:
+        return re.sub(r"^(n|num|number_of)_|[\W_]", "", name.lower())
+
+    meanings: dict[str, list[str]] = {}
+    for key in (known := list(known)):
+        for name in (key, *_ALIASES.get(key, "").split()):
+            meanings.setdefault(plain(name), []).append(key)
+    # A word that means a key which is not on offer here gets no hint of another.
+    for name in (name for key, names in _ALIASES.items() for name in (key, *names.split())):
+        meanings.setdefault(plain(name), [])
+    close = difflib.get_close_matches(plain(str(word)), meanings, n=1, cutoff=0.8)
+    if close and meanings[close[0]]:
+        return f"did you mean {' or '.join(map(repr, dict.fromkeys(meanings[close[0]])))}?"
+    return f"use one of {', '.join(known)}"

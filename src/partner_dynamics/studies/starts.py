@@ -1,0 +1,106 @@
+"""The value of `initial`: a law, a file, a mixture, or in Python the strategies themselves."""
+
+import os
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from partner_dynamics.errors import InputError
+from partner_dynamics.model.initial import Beta, Dirac, Histogram, Initial, Listed, Part, Strategies
+from partner_dynamics.studies.strategies import Source
+from partner_dynamics.studies.values import CHANCE, SHAPE, TIME, WEIGHT, nearest, show, under
+
+FileReader = Callable[[Source], Listed]
+_KINDS = ["uniform", "beta", "dirac", "file", "mixture"]
+
+
+def initial(value: Any, read: FileReader) -> Initial:
+    if not (isinstance(value, Mapping) and list(value) == ["mixture"]):
+        return Initial.of(_part(value, read))
+    example = "{mixture: [{weight: 0.9, beta: [2, 2]}, {weight: 0.1, dirac: 1}]}"
+    entries = value["mixture"]
+    if not isinstance(entries, list | tuple) or not all(
+        isinstance(entry, Mapping) and "weight" in entry for entry in entries
+    ):
+        raise InputError(f"mixture: {show(entries)} needs parts with weights, like {example}")
+    parts = [
+        (
+            _part({key: item for key, item in entry.items() if key != "weight"}, read),
+            under("weight", WEIGHT, entry["weight"]),
+        )
+        for entry in entries
+    ]
+    if not any(weight for _, weight in parts):
+        raise InputError(f"mixture: {show(entries)} has no positive weight; write {example}")
+    return Initial.mixture(parts)
+
+
+def _part(value: Any, read: FileReader) -> Part:
+    if isinstance(value, Listed):
+        return value
+    if isinstance(value, str) and value.strip().lower() == "uniform":
+        return Beta(1.0, 1.0)
+    given = (
+        {str(k).lower(): item for k, item in value.items()} if isinstance(value, Mapping) else {}
+    )
+    if "file" in given:
+        return _file(given, read)
+    if len(given) == 1:
+        ((kind, item),) = given.items()
+        if kind == "uniform" and str(item).lower() == "true":
+            return Beta(1.0, 1.0)
+        if kind == "beta" and isinstance(item, list | tuple | np.ndarray) and len(item) == 2:
+            return Beta(*(under("beta", SHAPE, shape) for shape in item))
+        if kind == "dirac":
+            return Dirac(under("dirac", CHANCE, item))
+        if kind not in _KINDS:
+            raise InputError(f"unknown kind {show(kind)}; {nearest(kind, _KINDS)}")
+    lacks_space = isinstance(value, str) and value.partition(":")[0] in _KINDS and ":" in value
+    problem = "needs a space after the colon" if lacks_space else "is not allowed"
+    raise InputError(
+        f"{show(value)} {problem}; write uniform, {{beta: [2, 2]}}, {{dirac: 0.5}}, "
+        "{file: strategies.csv} or {mixture: [...]}"
+    )
+
+
+def _file(given: dict[str, Any], read: FileReader) -> Listed:
+    """A mixture's part has a weight of its own, so there the file's keys go inside `file`."""
+    if isinstance(inner := given["file"], Mapping | Listed) and len(given) == 1:
+        return inner if isinstance(inner, Listed) else _file({"file": ""} | dict(inner), read)
+    for key, item in given.items():
+        if key not in Source._fields:
+            raise InputError(f"unknown key {show(key)}; {nearest(key, Source._fields)}")
+        if not isinstance(item, str | int | float | np.number | os.PathLike) or item == "":
+            raise InputError(f"{key}: {show(item)} is not allowed; give one value")
+    source = Source(**{key: str(item) for key, item in given.items()})
+    if source.time not in (None, "last"):
+        source = source._replace(time=under("time", TIME, source.time))
+    return read(source)
+
+
+def written(start: Initial) -> Any:
+    """The value that gives this start again. A file stands as what it held."""
+
+    def entry(part: Part) -> dict[str, Any]:
+        if isinstance(part, Beta):
+            return {"beta": [part.a, part.b]}
+        return {"dirac": part.x} if isinstance(part, Dirac) else {"file": part}
+
+    if len(start.parts) > 1:
+        parts = [MappingProxyType({"weight": w} | entry(part)) for part, w in start.parts]
+        return MappingProxyType({"mixture": parts})
+    ((part, _),) = start.parts
+    return "uniform" if part == Beta(1.0, 1.0) else MappingProxyType(entry(part))
+
+
+def saved(part: Listed) -> Any:
+    """As a manifest holds it."""
+    if isinstance(part, Strategies):
+        return part.values.tolist()
+    return dict(zip(("left", "right", "weight"), part.rows.tolist(), strict=True))
+
+
+def restored(name: str, held: Any) -> Listed:
+    return Strategies.of(name, held) if isinstance(held, list) else Histogram.of(name, **held)

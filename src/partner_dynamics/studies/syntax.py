@@ -1,0 +1,168 @@
+"""YAML as people type it, in a study's file and after --config. Every scalar stays text."""
+
+import itertools
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from partner_dynamics.errors import InputError, warn
+from partner_dynamics.studies.text import read_text
+
+_COUNTS = {"agents", "seeds", "root_seed", "rounds", "times", "time", "count", "max_runtime"}
+_NAMES = {"study", "name", "file", "column", "weight"}
+_TIGHT_COLON = re.compile(r"[A-Za-z_]\w*:[^\s/\\]")
+
+
+class _Loader(yaml.BaseLoader):
+    """YAML 1.1's own types would misread 1e-3, 010 and `no`."""
+
+    def __init__(self, text: str, origin: str) -> None:
+        # YAML allows tabs within a line and at its end. PyYAML does not.
+        blanks = r"(?m)(?<=\S)[ \t]+|^[ \t]+(?=\r?$|#)|(?<=[:,])\xa0"
+        super().__init__(re.sub(blanks, lambda match: " " * len(match[0]), text))
+        self._origin, self._keys = origin, [""]
+        self.aliased: set[yaml.Node] = set()
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        is_alias, node = self.check_event(yaml.AliasEvent), super().compose_node(parent, index)
+        if is_alias and node:
+            self.aliased.add(node)
+        return node
+
+    def _at(self, node: yaml.Node) -> str:
+        return f"{self._origin}, line {node.start_mark.line + 1}"
+
+    def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
+        if "python/object" in node.tag:
+            raise InputError(
+                f"{self._at(node)}: this is a dump of a Python object ({node.tag.split(':')[-1]}); "
+                "before yaml.dump, make plain numbers and lists with float(), list() or .tolist()"
+            )
+        if isinstance(node, yaml.SequenceNode) and node.flow_style:
+            self._check_commas(node)
+        elif isinstance(node, yaml.ScalarNode):
+            self._check_dot(node)
+        return super().construct_object(node, True)
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        own: dict[str, Any] = {}
+        inherited: dict[str, Any] = {}
+        for key_node, value_node in node.value:
+            self._keys.append(key := str(self.construct_scalar(key_node)))
+            value = self.construct_object(value_node)
+            self._keys.pop()
+            if key == "<<":
+                for merged in reversed(value if isinstance(value, list) else [value]):
+                    if not isinstance(merged, dict):
+                        raise InputError(f"{self._at(key_node)}: << takes mappings, like [*a, *b]")
+                    inherited |= merged
+            elif problem := _bad_key(key, value, own):
+                raise InputError(f"{self._at(key_node)}: {problem}")
+            else:
+                own[key] = value
+        return inherited | own
+
+    def _check_dot(self, node: yaml.ScalarNode) -> None:
+        key, text = self._keys[-1], node.value
+        is_grouped = re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text) and key not in _NAMES
+        if is_grouped and (key in _COUNTS or text.endswith("00")):
+            warn(
+                f"{self._at(node)}: {key}: {text} is read as {float(text):g}, not as "
+                f"{text.replace('.', '')}; write the one that you mean"
+            )
+
+    def _check_commas(self, node: yaml.SequenceNode) -> None:
+        """A comma without a space may be part of a number, if it stands out or the list is odd."""
+        key, pairs = self._keys[-1], list(itertools.pairwise(node.value))
+        tight = [(a.value, b.value) for a, b in pairs if b.start_mark.index == a.end_mark.index + 1]
+        for left, right in tight:
+            if not re.fullmatch(r"-?\d+,\d+", typed := f"{left},{right}"):
+                continue
+            is_thousands = bool(re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", typed))
+            is_plausible = is_thousands or (left == "0" and key not in _COUNTS)
+            items = [str(item.value) for item in node.value]
+            is_rising = items == sorted(set(items), key=lambda item: (len(item), item))
+            if len(tight) < len(pairs) or (is_plausible and (len(pairs) == 1 or not is_rising)):
+                warn(
+                    f"{self._at(node)}: {key}: {typed} is read as the two numbers {left} and "
+                    f"{right}, not as {typed.replace(',', '' if is_thousands else '.')}; write "
+                    "that, or put a space after the comma"
+                )
+
+
+def _bad_key(key: str, value: Any, earlier: dict[str, Any]) -> str | None:
+    if key in earlier:
+        return (
+            f"the key '{key}' is repeated ({earlier[key]!r:.40} and {value!r:.40}); keep one, or "
+            "sweep both in a list"
+        )
+    if value == "" and _TIGHT_COLON.match(key):
+        return f"'{key}' needs a space after the colon: {key.replace(':', ': ', 1)}"
+    if value == "" and earlier and re.fullmatch(r"[-\d.]+", key):
+        name, first = list(earlier.items())[-1]
+        return (
+            f"a comma ends the value of {name} at {first!r:.40}, before {key}; write a decimal "
+            "like 0.5, and a sweep like [2, 3, 4]"
+        )
+    return None
+
+
+def _load(text: str, origin: str) -> tuple[Any, set[str]]:
+    """The document, and its top-level keys whose values an alias uses."""
+    try:
+        loader = _Loader(text, origin)
+        node = loader.get_single_node()
+        document = loader.construct_document(node) if node else ""
+    except yaml.YAMLError as error:
+        raise InputError(f"{origin} is not valid YAML: {_cause(error, text)}") from None
+    pairs = node.value if isinstance(node, yaml.MappingNode) else []
+    return document, {key.value for key, value in pairs if value in loader.aliased}
+
+
+def _cause(error: yaml.YAMLError, text: str) -> str:
+    marks = [getattr(error, name, None) for name in ("context_mark", "problem_mark")]
+    lines = text.splitlines()
+    for number in (n for mark in marks if mark for n in (mark.line, mark.line - 1)):
+        line = lines[number] if 0 <= number < len(lines) else ""
+        if re.match(r" *[\t\xa0]", line):
+            return f"line {number + 1} is indented with a tab or a no-break space; use plain spaces"
+        if _TIGHT_COLON.match(line.lstrip(" -")):
+            return f"line {number + 1} ({line.strip():.40}) needs a space after the colon"
+    detail = " ".join(str(error).replace('in "<unicode string>",', "at").split())
+    return f"{detail}; check brackets and indentation"
+
+
+def read_yaml(path: Path) -> tuple[dict[str, Any], set[str]]:
+    """A study's keys, and those of them whose values an alias uses."""
+    document, anchors = _load(read_text(path), str(path))
+    if not isinstance(document, dict):
+        raise InputError(f"'{path}' holds no keys; `partner-dynamics init` writes a starter study")
+    return document, anchors
+
+
+def read_overrides(entries: Iterable[str]) -> dict[str, Any]:
+    """The key=value words after --config."""
+    overrides = {}
+    for entry in entries:
+        key, is_pair, value = (part.strip() for part in entry.partition("="))
+        if not is_pair or not re.fullmatch(r"\w[\w.-]*", key):
+            raise InputError(f"--config takes words like seeds=100, not '{entry}'")
+        if key == "study":
+            overrides[key] = value
+        elif re.fullmatch(r"\d+", value):  # a shell's loop may pad it with zeros
+            overrides[key] = str(int(value))
+        else:
+            overrides |= _load(f'"{key}": {value}', f"--config {entry}")[0]
+    return overrides
+
+
+def as_text(value: Any) -> Any:
+    """Python's values as `read_yaml` would give them: mappings and lists of text."""
+    if isinstance(value, Mapping):
+        return {str(key): as_text(item) for key, item in value.items()}
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return list(map(as_text, value))
+    return "" if value is None else str(value)

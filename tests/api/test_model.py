@@ -1,0 +1,76 @@
+import copy
+import inspect
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from partner_dynamics import InputError, Model
+
+MIXED = {"mixture": [{"weight": 3, "beta": [2, 5]}, {"weight": 1, "dirac": 1}]}
+
+
+def test_a_model_is_immutable_and_readable():
+    model = Model(rule={"cc": 1, "cd": 0.1, "dc": 0, "dd": 0}, initial=MIXED, benefit=4)
+    with pytest.raises(AttributeError, match=r"replace\(rule="):
+        model.rule = "stay"
+    with pytest.raises(TypeError):
+        model.rule["cd"] = 0.2
+    assert (model.rule["cd"], model.benefit, model.payoffs["T"], model.rounds) == (0.1, 4, 4.1, 2)
+    assert (Model().rule, Model().initial) == ("oft", {"beta": [2, 2]})
+    assert model == model.replace() == pickle.loads(pickle.dumps(model)) == copy.deepcopy(model)
+    assert "learning_rate" in inspect.signature(Model).parameters
+
+
+def test_replace_changes_only_what_it_is_given():
+    start, game = np.array([0.2, 0.4]), {"R": 3, "S": 1, "T": 4, "P": 0}
+    model = Model(initial=start, cost=0.2)
+    assert model.replace(benefit=5, rounds=3) == Model(initial=start, cost=0.2, benefit=5, rounds=3)
+    assert model.replace(payoffs=game).replace(agents=9) == Model(
+        initial=start, payoffs=game, agents=9
+    )
+    assert Model(payoffs=game).replace(benefit=5) == Model(benefit=5)
+    for error in (InputError, TypeError):
+        with pytest.raises(error, match="did you mean 'learning_rate'"):
+            model.replace(alpha=0.1)
+
+
+@pytest.mark.parametrize(
+    "kind", [list, tuple, np.array, pd.Series, lambda x: pd.DataFrame({"x": x})]
+)
+def test_strategies_are_a_start(kind):
+    agents = Model(initial=kind([0.2, 0.4]), agents=2).evolve("agents", [0], seeds=1)
+    assert agents.to_frame().x.tolist() == [0.2, 0.4]
+
+
+@pytest.mark.parametrize("method", ["agents", "fpe", "mean", "jump"])
+def test_weights_count_in_every_method(method):
+    counted = Model(initial=pd.DataFrame({"x": [0.1, 0.9], "count": [9, 1]}))
+    listed = Model(initial=[0.1] * 9 + [0.9])
+    one, other = (model.evolve(method, [0, 200], seeds=20) for model in (counted, listed))
+    assert one.moments()["mean"][0] == pytest.approx(0.18)
+    assert one.distance(other).max() < (1e-3 if method == "agents" else 1e-9)
+
+
+@pytest.mark.parametrize("method", ["fpe", "mean", "jump"])
+@pytest.mark.parametrize("initial", [{"beta": [2, 2]}, {"dirac": 0.5}, MIXED])
+def test_a_run_in_two_halves_ends_where_the_whole_run_does(method, initial, tmp_path):
+    model = Model(initial=initial, learning_rate=0.02)
+    whole = model.evolve(method, [0, 1000, 2000])
+    whole.to_frame().to_csv(tmp_path / "run.csv")
+    half = model.replace(initial={"file": tmp_path / "run.csv", "time": 1000})
+    assert half == model.replace(initial=whole.to_frame().query("time == 1000"))
+    ends = half.evolve(method, [1000]), model.replace(initial=whole).evolve(method, [0])
+    one, other = (result.to_frame() for result in ends)
+    first, second = (Model(initial=cells).evolve("mean", [0]) for cells in (one, other))
+    assert first.distance(second).item() < 4e-4
+
+
+def test_agents_continue_from_a_result():
+    model = Model(agents=30)
+    first = model.evolve("agents", [0, 50], seeds=1)
+    begun = model.replace(initial=first).evolve("agents", [0], seeds=1).to_frame().x
+    assert sorted(begun) == sorted(first.to_frame().query("time == 50").x)
+    with pytest.raises(InputError, match="times 0, 50"):
+        model.replace(initial=first.to_frame())
