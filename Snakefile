@@ -21,6 +21,6 @@ rule all:
     input:
         RUN.receipts,
         [layout.metrics, layout.manifest, layout.metrics_csv],
-        figures("pdf") + figures("png"),
+        figures("pdf") + figures("png") + figures("csv"),
         layout.report,
         appendix_outputs(),

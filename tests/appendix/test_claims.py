@@ -46,7 +46,7 @@ def evidence():
     for model in paper.SIMULATED:
         runs[model, "agents"] = agents_like(runs.get((model, "jump")) or runs[model, "fpe"])
     tables = {name: table(name, RULES) for name in [*theory.TABLES, "derivation"]}
-    metrics = {m: pd.DataFrame(measure({"agents": runs[m, "agents"]})) for m in paper.DIRAC}
+    metrics = {m: pd.DataFrame(measure(m, {"agents": runs[m, "agents"]})) for m in paper.DIRAC}
     return Evidence(tables, runs, metrics)
 
 

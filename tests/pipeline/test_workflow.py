@@ -32,7 +32,8 @@ def test_a_study_runs_alone_once_and_then_only_what_is_new(project):
     metrics = pd.read_csv(project.path / METRICS)
     assert " ".join(metrics) == (
         "experiment scenario rule initial benefit cost payoffs learning_rate rounds baseline "
-        "agents method time mean variance cooperators w1 w1_noise"
+        "agents method time mean variance cooperators w1 w1_noise mean_se mutual_cooperation "
+        "mutual_defection payoff switching cooperative_runs"
     )
     assert metrics.w1.notna().equals((metrics.method == "fpe") & (metrics.experiment == "first"))
     assert metrics.w1_noise.notna().equals(metrics.experiment == "first")
@@ -44,6 +45,13 @@ def test_a_study_runs_alone_once_and_then_only_what_is_new(project):
     agents, fpe = (model.evolve(method, [0, 20, 100], seeds=3) for method in ("agents", "fpe"))
     assert study.result("first", "agents", learning_rate=0.05).to_frame().equals(agents.to_frame())
     assert metrics.w1.dropna().tolist()[3:] == pytest.approx(fpe.distance(agents).tolist())
+
+    stored = study.metrics.query("method == 'agents' and learning_rate == 0.05").set_index("time")
+    pd.testing.assert_frame_equal(stored[list(agents.metrics())], agents.metrics())
+    course = pd.read_csv(project.path / "reports/mine/figures/courses/first.csv")
+    assert course.query("metric == 'mean' and replicate == 2").value.iloc[-1] == pytest.approx(
+        agents.metrics(by_replicate=True)["mean"][100, 2]
+    )
 
     before = project.times()
     assert len(before) == 2 * 2 * (3 + 1)
@@ -202,10 +210,15 @@ def test_the_examples_run_small(path, project):
                 experiment[key] = experiment[key][:3]
         if isinstance(experiment.get("rule"), list):
             experiment["rule"] = experiment["rule"][:7]
+        if isinstance(experiment.get("benefit"), dict):
+            experiment["benefit"]["count"] = 3
     project.write(yaml.safe_dump(study))
     project.run()
     metrics = partner_dynamics.load("mine", project.path).metrics
     assert metrics["mean"].between(0, 1).all()
+    if path.stem == "rules":
+        curve = pd.read_csv(project.path / "reports/mine/figures/errors.csv")
+        assert curve["rule.cd"].nunique() == metrics["rule.cd"].nunique() == 11
     for experiment in study["experiments"]:
         assert (project.path / f"reports/mine/figures/{experiment['name']}.pdf").stat().st_size
 

@@ -11,6 +11,7 @@ from partner_dynamics.studies.study import file_name
 RUN = open_run(workflow, config)
 layout = RUN.layout
 experiments = [file_name(name) for name in RUN.asked.experiments]
+FIGURES = ["{experiment}", "courses/{experiment}"]
 ENV = "../../envs/environment.yaml"
 CARRY_OUT = """
 "$PARTNER_DYNAMICS_PYTHON" -Pm partner_dynamics.pipeline.jobs {input.order:q} 2>&1 | tee {log:q}
@@ -27,7 +28,7 @@ def order(job):
 
 
 def figures(suffix):
-    return [layout.figure(name, suffix) for name in experiments]
+    return [layout.figure(f.format(experiment=e), suffix) for e in experiments for f in FIGURES]
 
 
 def theory_tables():

@@ -5,9 +5,9 @@ rule plot_experiment:
     input:
         order("plot/{experiment}"),
     output:
-        layout.figure("{experiment}", "pdf"),
+        [layout.figure(name, suffix) for name in FIGURES for suffix in ("pdf", "csv")],
         report(
-            layout.figure("{experiment}", "png"),
+            [layout.figure(name, "png") for name in FIGURES],
             caption="../captions/experiment.rst",
             category="Experiments",
         ),

@@ -5,9 +5,17 @@ from typing import Any
 
 import numpy as np
 
+from partner_dynamics.analysis.behaviour import behaviour
 from partner_dynamics.methods.trajectory import Simulation, Trajectory
+from partner_dynamics.model.distribution import Distribution
+from partner_dynamics.model.model import Model
 from partner_dynamics.model.notation import Array
 
+# The metrics' columns after `method` and `time`. New ones go last.
+COLUMNS = (
+    "mean", "variance", "cooperators", "w1", "w1_noise", "mean_se",
+    "mutual_cooperation", "mutual_defection", "payoff", "switching", "cooperative_runs",
+)  # fmt: skip
 RESAMPLES = 1000  # fewer past 10,000 replicates, to bound memory
 _POINTS = 200  # evenly spaced, and as many quantiles
 
@@ -33,27 +41,49 @@ def sampling_noise(strategies: Array) -> float | None:
     return float((deviation * np.diff(edges)).sum(1).mean() * np.sqrt(count / (count - 1)))
 
 
-def measure(results: Mapping[str, Trajectory]) -> list[dict[str, Any]]:
-    """A row for each method and snapshot of one scenario."""
+def by_replicate(model: Model, result: Trajectory, index: int) -> dict[str, Array]:
+    """Each quantity at one snapshot. An equation counts as one replicate."""
+    if isinstance(result, Simulation):
+        x = result.strategies[:, index]
+        own = {"mean": x.mean(1), "variance": x.var(1), "cooperators": (x > 0.5).mean(1)}
+    else:
+        own = {
+            key: np.array([value]) for key, value in _moments(result.distribution(index)).items()
+        }
+    return own | behaviour(model, result, index)
+
+
+def measure(model: Model, results: Mapping[str, Trajectory]) -> list[dict[str, Any]]:
+    """A row for each method and snapshot of one scenario, with a `_se` for each quantity."""
     times = next(iter(results.values())).times
-    by_time = [list(_snapshot(results, index, time)) for index, time in enumerate(times)]
+    by_time = [list(_snapshot(model, results, index, time)) for index, time in enumerate(times)]
     return [row for rows in zip(*by_time, strict=True) for row in rows]
 
 
+def _moments(distribution: Distribution) -> dict[str, float]:
+    return {key: getattr(distribution, key) for key in ("mean", "variance", "cooperators")}
+
+
 def _snapshot(
-    results: Mapping[str, Trajectory], index: int, time: float
+    model: Model, results: Mapping[str, Trajectory], index: int, time: float
 ) -> Iterator[dict[str, Any]]:
     agents = results.get("agents")
     noise = sampling_noise(agents.strategies[:, index]) if isinstance(agents, Simulation) else None
     distributions = {method: result.distribution(index) for method, result in results.items()}
     truth = distributions.get("agents")
     for method, distribution in distributions.items():
-        yield {
+        each = by_replicate(model, results[method], index)
+        each["variance"] += (each["mean"] - distribution.mean) ** 2  # its part of the pool's
+        count = len(each["mean"])
+        row = {key: values.mean() for key, values in each.items()} | _moments(distribution)
+        for key, values in each.items():
+            row[f"{key}_se"] = values.std(ddof=1) / np.sqrt(count) if count > 1 else np.nan
+        if method != "agents":
+            row["cooperative_runs"] = np.nan
+        yield {key: None if np.isnan(value) else float(value) for key, value in row.items()} | {
             "method": method,
             "time": time,
-            "mean": distribution.mean,
-            "variance": distribution.variance,
-            "cooperators": distribution.cooperators,
+            "replicates": count,
             "w1": distribution.wasserstein(truth) if truth and method != "agents" else None,
             "w1_noise": noise,
         }

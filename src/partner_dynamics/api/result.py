@@ -1,10 +1,12 @@
 """The one kind of result that every method gives."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from partner_dynamics.analysis import metrics as analysis
 from partner_dynamics.errors import InputError
 from partner_dynamics.methods.trajectory import Simulation, Solution, Trajectory
 from partner_dynamics.model.model import Model
@@ -40,6 +42,22 @@ class Result:
         rows = [(d.mean, d.variance, d.cooperators) for d in snapshots]
         return pd.DataFrame(rows, self._index(), ["mean", "variance", "cooperators"])
 
+    def metrics(self, by_replicate: bool = False) -> pd.DataFrame:
+        """The moments, `mean_se` and the behaviour, as in a study's metrics, by snapshot time.
+
+        `by_replicate` gives each replicate's own values, by time and replicate.
+        """
+        if not by_replicate:
+            rows = pd.DataFrame(analysis.measure(self._model, {self.method: self._trajectory}))
+            columns = [key for key in analysis.COLUMNS if not key.startswith("w1")]
+            return rows.set_index("time")[columns].astype(float)
+        if not isinstance(self._trajectory, Simulation):
+            raise InputError(f"by_replicate: {self.method} has no replicates; evolve by 'agents'")
+        each = (
+            analysis.by_replicate(self._model, self._trajectory, i) for i in range(len(self.times))
+        )
+        return pd.concat(map(pd.DataFrame, each), keys=self.times, names=["time", "replicate"])
+
     def series(self) -> pd.DataFrame:
         """Mean and variance at a hundred steps of time; for agents, in each replicate."""
         return pd.DataFrame(tables(self._trajectory)["series"])
@@ -57,32 +75,42 @@ class Result:
         ]
         return pd.Series(distances, self._index(), name="w1")
 
-    def plot(self, *others: "Result") -> "Figure":
-        """The snapshots as a pyplot figure. Results of one model share a row of panels."""
-        from matplotlib import pyplot
+    def plot(
+        self,
+        *others: "Result",
+        kind: str = "panels",
+        size: float | tuple[float, float] = 7.0,
+        times: Iterable[float] | None = None,
+        metric: str | Iterable[str] | None = None,
+        style: Any = "paper",
+    ) -> "Figure":
+        """A pyplot figure of results with the same times, or the same α·t.
 
-        from partner_dynamics.report import labels, panels, style
+        `kind` is "panels", "course", "curves", "maps" or "ranking". `size` is a width in inches, or
+        (width, height). `times` picks the snapshots of panels, and the last of them ends the other
+        kinds, which show the `metric` or metrics. `style` is None for your own rcParams, or a
+        matplotlib style, or a list such as ["paper", {"font.size": 9}].
+        """
+        from partner_dynamics.api import plotting
 
-        rows: list[tuple[Model, dict[str, Trajectory]]] = []
-        for result in (self, *others):
-            self._check_times(result)
-            free = (row for m, row in rows if m == result._model and result.method not in row)
-            if (row := next(free, None)) is None:
-                rows.append((result._model, row := {}))
-            row[result.method] = result._trajectory
-        settings = pd.DataFrame([model.columns() for model, _ in rows])
-        keys = labels.swept(settings) or ["rule"]
-        named = [(labels.scenario(model.columns(), keys), row) for model, row in rows]
-        with style.context():
-            return panels.draw(pyplot.figure(), named)
+        if not all(self._is_aligned(other, scaled=True) for other in others):
+            for other in others:
+                self._check_times(other)
+        results = [(r._model, r.method, r._trajectory) for r in (self, *others)]
+        return plotting.plot(plotting.subject_of(results, kind), kind, size, times, metric, style)
 
     def _index(self) -> pd.Index:
         return pd.Index(self.times, name="time")
 
-    def _check_times(self, other: "Result") -> None:
+    def _is_aligned(self, other: "Result", scaled: bool) -> bool:
         if not isinstance(other, Result):
             raise InputError(f"{other!r:.60} is not a Result; pass what `evolve` returns")
-        if len(self.times) != len(other.times) or not np.allclose(self.times, other.times, 1e-9, 0):
+        ratio = other._model.learning_rate / self._model.learning_rate if scaled else 1
+        theirs = np.multiply(other.times, ratio)
+        return len(self.times) == len(theirs) and np.allclose(self.times, theirs, 1e-9, 0)
+
+    def _check_times(self, other: "Result") -> None:
+        if not self._is_aligned(other, scaled=False):
             raise InputError(
                 f"times: {self.times} and {other.times} differ; evolve both with the same times"
             )

@@ -1,14 +1,17 @@
 """Opening a stored study."""
 
+from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from partner_dynamics.analysis.metrics import measure
 from partner_dynamics.api.model import parse_setting
 from partner_dynamics.api.result import Result
 from partner_dynamics.errors import InputError, StoreError
+from partner_dynamics.methods.trajectory import Trajectory
 from partner_dynamics.store import manifest, results
 from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.tables import read_frame
@@ -16,6 +19,9 @@ from partner_dynamics.studies import keys, values
 from partner_dynamics.studies.keys import KEYS
 from partner_dynamics.studies.strategies import read_strategies
 from partner_dynamics.studies.study import Scenario
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Study:
@@ -38,30 +44,71 @@ class Study:
 
     def result(self, experiment: str, method: str, **settings: Any) -> Result:
         """One scenario's result. `settings` pick it, by sweepable keys or by `scenario`."""
-        experiments = self._study.experiments
-        if experiment not in experiments:
-            raise InputError(
-                f"unknown experiment {experiment!r}; {values.nearest(experiment, experiments)}"
-            )
-        scenarios = list(experiments[experiment])
+        scenarios = self._scenarios(experiment, settings)
         method = values.under("method", values.method, method)
         if method not in scenarios[0].methods:
             raise InputError(f"{experiment!r} ran {', '.join(scenarios[0].methods)}, not {method}")
-        for key, value in settings.items():
-            options = [_settings(scenario).get(key) for scenario in scenarios]
-            wanted = self._parse(key, value)
-            scenarios = [
-                s for s, option in zip(scenarios, options, strict=True) if option == wanted
-            ]
-            if not scenarios:
-                listed = ", ".join(dict.fromkeys(map(str, options)))
-                raise InputError(f"{key}: no scenario has {value!r}; there are {listed:.200}")
         if len(scenarios) > 1:
             varying = [k for k in KEYS if len({_settings(s)[k] for s in scenarios}) > 1]
             raise InputError(f"{len(scenarios)} scenarios match; pick one by {', '.join(varying)}")
         return Result(
             scenarios[0].model, method, results.read(scenarios[0], method, self._directory)
         )
+
+    def plot(
+        self,
+        experiment: str,
+        *,
+        kind: str | None = None,
+        size: float | tuple[float, float] = 7.0,
+        times: Iterable[float] | None = None,
+        metric: str | Iterable[str] | None = None,
+        style: Any = "paper",
+        **settings: Any,
+    ) -> "Figure":
+        """An experiment's figure, with the options of `Result.plot`. By default, the report's kind.
+
+        `settings` narrow it to some scenarios, as in `result`.
+        """
+        from partner_dynamics.api import plotting
+        from partner_dynamics.report.labels import with_families
+        from partner_dynamics.report.subject import Subject
+
+        named = {scenario.name: scenario for scenario in self._scenarios(experiment, settings)}
+
+        def read(name: str, method: str) -> Trajectory:
+            return results.read(named[name], method, self._directory)
+
+        # Measured afresh: the metrics lack most intervals, and an older study's lack more.
+        rows = [
+            s.columns() | row
+            for s in named.values()
+            for row in measure(s.model, {method: read(s.name, method) for method in s.methods})
+        ]
+        metrics = with_families(pd.DataFrame(rows), named.values())
+        subject = Subject(metrics, {name: s.model for name, s in named.items()}, read)
+        return plotting.plot(subject, kind, size, times, metric, style)
+
+    def _scenarios(self, experiment: str, settings: dict[str, Any]) -> list[Scenario]:
+        experiments = self._study.experiments
+        if experiment not in experiments:
+            raise InputError(
+                f"unknown experiment {experiment!r}; {values.nearest(experiment, experiments)}"
+            )
+        scenarios = list(experiments[experiment])
+        for key, value in settings.items():
+            options = [_settings(scenario).get(key) for scenario in scenarios]
+            is_inner = "." in key and any(option is not None for option in options)
+            wanted = (
+                values.under(key, values.NUMBER, value) if is_inner else self._parse(key, value)
+            )
+            scenarios = [
+                s for s, option in zip(scenarios, options, strict=True) if option == wanted
+            ]
+            if not scenarios:
+                listed = ", ".join(dict.fromkeys(map(str, options)))
+                raise InputError(f"{key}: no scenario has {value!r}; there are {listed:.200}")
+        return scenarios
 
     def _parse(self, key: str, value: Any) -> Any:
         """Settings are written as in the configuration."""
@@ -80,7 +127,7 @@ class Study:
 def _settings(scenario: Scenario) -> dict[str, Any]:
     model = scenario.model
     objects = {"rule": model.rule, "initial": model.initial, "payoffs": model.game}
-    return {**model.columns(), **objects, "scenario": scenario.name}
+    return scenario.columns() | objects
 
 
 def load(study: str, directory: str | PathLike[str] = ".") -> Study:

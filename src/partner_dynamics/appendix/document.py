@@ -24,7 +24,8 @@ def appendix(
 
     data = contents.data() | {"tables": tables.arrange(cells)} | _theory(theory)
     sources = {f"{name}.pdf": pdf for name, pdf in figures.items()}
-    sources |= {f"experiment{i}.pdf": pdf for i, pdf in enumerate(contents.figures.values())}
+    for i, experiment in enumerate(data["experiments"]):
+        sources[f"experiment{i}.pdf"] = contents.figure(experiment["file"])
     sources["data.json"] = json.dumps(data).encode()
     sources["main.typ"] = (files(__package__) / "appendix.typ").read_bytes()
     with tempfile.TemporaryDirectory() as folder:

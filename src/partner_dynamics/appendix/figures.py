@@ -53,7 +53,7 @@ def moments(evidence: Evidence) -> Figure:
                 if method == "agents":
                     band = np.quantile(values, [0.05, 0.95], axis=0)
                     ax.fill_between(
-                        series.times, *band, color=style.HISTOGRAM, label="5–95% of replicates"
+                        series.times, *band, alpha=0.3, lw=0, label="5–95% of replicates"
                     )
                 ax.plot(series.times, values.mean(0), **look)
         column[1].axhline(paper.THRESHOLD, label="Threshold 2c/b", **_GREY)
@@ -133,7 +133,7 @@ def characteristics(evidence: Evidence) -> Figure:
     for ax, column, limit, name in zip(
         axes, ("k", "mean"), ("k_star", "limit_mean"), ("K(t)", "Mean of x"), strict=True
     ):
-        ax.plot(rows.time, rows[column], color=style.COLOURS[2], label="Mean dynamics")
+        ax.plot(rows.time, rows[column], color=style.colours()[2], label="Mean dynamics")
         ax.axhline(rows[limit].iloc[0], label="Limit, at K*", **_GREY)
         ax.set(xlabel="Time t", ylabel=name)
     return _legend(figure)

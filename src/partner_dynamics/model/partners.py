@@ -26,6 +26,12 @@ class Types:
         """The Lagrange polynomials at x. `mass @ basis` weighs; `basis @ values` interpolates."""
         return chebvander(2 * x - 1, len(self.strategies) - 1) @ self._lagrange
 
+    def of_sample(self, x: Array) -> Array:
+        """The weights of equally likely strategies, in bounded memory."""
+        parts = np.array_split(x, -(-x.size // 2**15))
+        sums = sum(chebvander(2 * part - 1, len(self.strategies) - 1).sum(0) for part in parts)
+        return sums @ self._lagrange / x.size
+
     def weights(self, population: Distribution) -> Array:
         """By Gauss quadrature within each cell, which is exact."""
         nodes, shares = np.polynomial.legendre.leggauss(len(self.strategies) // 2 + 1)

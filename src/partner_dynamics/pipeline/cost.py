@@ -29,7 +29,9 @@ def task_bytes(task: Task) -> int:
 
 
 def comparison_seconds(scenario: Scenario) -> float:
-    return 0.01 + scenario_bytes(scenario) * 5e-8
+    episodes = sum(map(scenario.replicates, scenario.methods)) * len(scenario.times)
+    rounds = scenario.model.rounds
+    return 0.01 + scenario_bytes(scenario) * 5e-8 + episodes * rounds * (2e-5 + 3e-9 * rounds**2)
 
 
 def job_seconds(total: float) -> float:

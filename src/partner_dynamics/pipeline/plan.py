@@ -55,7 +55,7 @@ class Plan:
         receipts = sorted(set(self._receipt_of.values()))
         episodes = sum(cost.episodes(task) for b in self._batches.values() for task in b.tasks)
         outline = {
-            "seeds": {name: scenarios[0].seeds for name, scenarios in study.experiments.items()},
+            "experiments": study.experiments,
             "has_claims": study.appendix,
             "source": study.source,
             "receipts": receipts,

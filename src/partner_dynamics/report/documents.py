@@ -2,7 +2,7 @@
 
 import base64
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
 from typing import Any
@@ -11,24 +11,29 @@ import pandas as pd
 
 from partner_dynamics.methods import METHODS
 from partner_dynamics.report import labels
+from partner_dynamics.studies.study import Scenario, file_name
 
 MAX_ROWS = 200  # of an experiment's table; the CSV holds them all
 _CAPTIONS = {
     "panels": "The distribution of strategies over time, as the mean density in equal bins.",
     "curves": "Where the population ends, along the sweep.",
-    "maps": "Where the population ends, over the sweep.",
-    "ranking": "Scenarios ranked by their final mean.",
+    "maps": "Where the population ends, over the sweep. A white line marks a mean of ½.",
+    "ranking": "Scenarios ranked by where they end.",
 }
+_COLUMNS = {"mean": "Mean", "mean_se": "Its s.e.", "variance": "Variance", "cooperators": "Above ½"}
+_COLUMNS |= {"mutual_cooperation": "CC", "mutual_defection": "DD", "payoff": "Payoff"}
+_COLUMNS |= {"switching": "Switching", "cooperative_runs": "Coop. runs"}
+_COLUMNS |= {"w1": "Largest W₁", "w1_noise": "Its noise"}
 
 
 @dataclass(frozen=True)
 class Contents:
-    """What both documents show. `figures` and `seeds` are by experiment."""
+    """What both documents show. `experiments` has each one's scenarios."""
 
     study: str
     metrics: pd.DataFrame
-    figures: Mapping[str, bytes]
-    seeds: Mapping[str, int]
+    experiments: Mapping[str, Sequence[Scenario]]
+    figure: Callable[[str], bytes]  # by its path among the figures, without a suffix
     claims: list[dict[str, str]]
     provenance: Mapping[str, str]
     configuration: str
@@ -47,24 +52,29 @@ class Contents:
         }
 
     def _experiment(self, name: str, metrics: pd.DataFrame) -> dict[str, Any]:
+        seeds = self.experiments[name][0].seeds
+        metrics = labels.with_families(metrics, self.experiments[name]).assign(replicates=seeds)
         outcomes, swept = labels.outcomes(metrics), labels.swept(metrics) or ["rule"]
-        pooled = f" Agents pool {self.seeds[name]} replicate{'s' * (self.seeds[name] > 1)}."
-        columns = {"mean": "Mean", "variance": "Variance", "cooperators": "Above ½"}
-        columns |= {"w1": "Largest W₁", "w1_noise": "Sampling noise"}
-        columns = {key: title for key, title in columns.items() if metrics[key].notna().any()}
+        pooled = f" Agents pool {seeds} replicate{'s' * (seeds > 1)}."
+        columns = {key: title for key, title in _COLUMNS.items() if outcomes[key].notna().any()}
         largest = (
-            outcomes.groupby("method", sort=False)[["w1", "w1_noise"]].max().dropna(subset="w1")
+            outcomes.dropna(subset="w1").sort_values("w1").drop_duplicates("method", keep="last")
         )
         return {
             "name": name,
+            "file": file_name(name),
             "caption": f"{_CAPTIONS[labels.kind(metrics)]} {_unbroken(labels.fixed(metrics))}."
             + pooled * ("agents" in set(metrics.method)),
+            "summary": _unbroken(_summary(outcomes, largest, swept, labels.end(metrics))),
             "end": labels.end(metrics),
-            "largest": [[METHODS[m].title, *map(cell, row)] for m, row in largest.iterrows()],
+            "largest": [
+                [METHODS[row.method].title, cell(row.w1), cell(row.w1_noise)]
+                for row in largest.sort_values("method").itertuples()
+            ],
             "header": ["Scenario", "Method", *columns.values()],
             "rows": [
                 [
-                    labels.scenario(row, swept),
+                    _unbroken(labels.scenario(row, swept)),
                     METHODS[row.method].title,
                     *(cell(row[c]) for c in columns),
                 ]
@@ -72,6 +82,26 @@ class Contents:
             ],
             "omitted": max(0, len(outcomes) - MAX_ROWS),
         }
+
+
+def _summary(outcomes: pd.DataFrame, largest: pd.DataFrame, keys: list[str], end: str) -> str:
+    """A few sentences on where an experiment ends, by its agents if it has them."""
+    method = "agents" if "agents" in set(outcomes.method) else outcomes.method.iloc[0]
+    rows = outcomes[outcomes.method == method].sort_values("mean")
+    ends = [
+        f"{row['mean']:.3f} ({labels.scenario(row, keys)})"
+        for _, row in rows.iloc[[0, -1]].iterrows()
+    ]
+    span = f"is {ends[0]}" if len(rows) == 1 else f"ranges from {ends[0]} to {ends[1]}"
+    sentences = [f"At {end}, the mean of x {span}."]
+    if split := [i for i in range(len(rows)) if labels.is_split(rows.iloc[[i]])]:
+        more = f" and {len(split) - 1} more" * (len(split) > 1)
+        first = labels.scenario(rows.iloc[split[0]], keys)
+        sentences.append(f"Replicates split between outcomes for {first}{more}.")
+    for row in largest[largest.method != "mean"].tail(1).itertuples():  # that one has no noise
+        noise = "" if pd.isna(row.w1_noise) else f" (sampling noise {row.w1_noise:.4f})"
+        sentences.append(f"Largest W₁ of “{row.method}”: {row.w1:.4f}{noise}.")
+    return " ".join(sentences)
 
 
 def _unbroken(text: str) -> str:
@@ -93,5 +123,6 @@ def html(contents: Contents) -> str:
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
     template = environment.from_string((files(__package__) / "report.html").read_text("utf-8"))
-    images = {name: base64.b64encode(png).decode() for name, png in contents.figures.items()}
-    return template.render(contents.data(), images=images)
+    return template.render(
+        contents.data(), image=lambda path: base64.b64encode(contents.figure(path)).decode()
+    )

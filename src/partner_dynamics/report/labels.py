@@ -1,34 +1,77 @@
 """Words for what varies in an experiment, and the choice of figure that follows from it."""
 
 import re
-from typing import Any, Literal
+from collections.abc import Iterable
+from typing import Any
 
 import pandas as pd
 
 from partner_dynamics.model.game import RULE_TITLES
-from partner_dynamics.studies.keys import KEYS as _KEYS
+from partner_dynamics.studies.keys import KEYS
+from partner_dynamics.studies.study import Scenario
 
-NUMBERS = {n: (k.symbol, f"{k.title} {k.symbol}") for n, k in _KEYS.items() if k.symbol}
-KEYS = ("rule", "initial", "payoffs", *NUMBERS)
+QUANTITIES = {
+    "mean": "Mean of x",
+    "variance": "Variance of x",
+    "cooperators": "Share above x = ½",
+    "mutual_cooperation": "Mutual cooperation",
+    "mutual_defection": "Mutual defection",
+    "payoff": "Payoff per round",
+    "switching": "Switching",
+    "cooperative_runs": "Cooperative runs",
+    "w1": "Largest W₁",
+}
+SHARES = set(QUANTITIES) - {"variance", "payoff", "w1"}  # which lie between 0 and 1
+_INNER = {"dirac": ("x₀", "Start x₀"), "a": ("a", "Start's shape a"), "b": ("b", "Start's shape b")}
 
-Kind = Literal["panels", "ranking", "curves", "maps"]
+
+def is_number(key: str) -> bool:
+    return "." in key or (key in KEYS and bool(KEYS[key].symbol))
+
+
+def axis(key: str) -> tuple[str, str]:
+    """A number's symbol, and its title on an axis."""
+    if key in KEYS:
+        return KEYS[key].symbol, f"{KEYS[key].title} {KEYS[key].symbol}"
+    outer, *path, last = key.split(".")
+    if "mixture" in path:
+        return f"{last} {path[1]}", f"{last.title()} of the start's part {path[1]}"
+    if outer == "initial":
+        return _INNER.get(last, (last, f"Start's {last}"))
+    return last, f"Chance of staying after {last.upper()}" if outer == "rule" else f"Payoff {last}"
 
 
 def described(metrics: pd.DataFrame) -> list[str]:
     """The keys that describe an experiment's scenarios: its game only the way it was given."""
     unused = ["benefit", "cost"] if metrics.benefit.isna().any() else ["payoffs"]
-    return [key for key in KEYS if key not in unused]
+    keys = sorted((key for key in KEYS if key not in unused), key=is_number)
+    return [key for key in [*keys, *metrics.filter(like=".")] if metrics[key].notna().any()]
 
 
 def swept(metrics: pd.DataFrame) -> list[str]:
     return [key for key in described(metrics) if metrics[key].nunique() > 1]
 
 
-def kind(metrics: pd.DataFrame) -> Kind:
-    scenarios, numbers = metrics.scenario.nunique(), sum(k in NUMBERS for k in swept(metrics))
-    if scenarios <= (4 if numbers else 6):
+def numbers(metrics: pd.DataFrame) -> list[str]:
+    """The swept numbers, the longest sweep first."""
+    return sorted(filter(is_number, swept(metrics)), key=lambda key: -metrics[key].nunique())
+
+
+def kind(metrics: pd.DataFrame) -> str:
+    scenarios, axes = metrics.scenario.nunique(), numbers(metrics)
+    if scenarios <= (4 if axes else 6):
         return "panels"
-    return "maps" if numbers > 1 else "curves" if numbers else "ranking"
+    if len(axes) > 1:  # a map has no place for a scenario that lacks one of its numbers
+        return "maps" if metrics[axes[:2]].notna().all(axis=None) else "curves"
+    return "curves" if axes else "ranking"
+
+
+def with_families(metrics: pd.DataFrame, scenarios: Iterable[Scenario]) -> pd.DataFrame:
+    """A rule with a swept chance is then one rule, and so is such a game or start."""
+    families = pd.DataFrame.from_dict({s.name: dict(s.families) for s in scenarios}, orient="index")
+    return metrics.assign(
+        **{key: metrics.scenario.map(names).fillna(metrics[key]) for key, names in families.items()}
+    )
 
 
 def number(value: float) -> str:
@@ -36,15 +79,20 @@ def number(value: float) -> str:
 
 
 def value(key: str, item: Any) -> str:
-    if key in NUMBERS:
-        return f"{NUMBERS[key][0]} = {number(item)}"
+    if is_number(key):
+        return f"{axis(key)[0]} = {number(item)}"
     if key == "initial" and "file(" not in item:
         return item.replace("beta", "Beta").replace("dirac", "Dirac").replace("uniform", "Uniform")
     return RULE_TITLES.get(item, item)
 
 
 def scenario(row: Any, keys: list[str]) -> str:
-    return ", ".join(value(key, row[key]) for key in keys)
+    return ", ".join(value(key, row[key]) for key in keys if not pd.isna(row[key]))
+
+
+def groups(rows: pd.DataFrame, keys: list[str]) -> list[tuple[str, pd.DataFrame]]:
+    parts = [part for _, part in rows.groupby(keys, sort=False, dropna=False)] if keys else [rows]
+    return [(scenario(part.iloc[0], keys), part) for part in parts]
 
 
 def fixed(metrics: pd.DataFrame) -> str:
@@ -62,9 +110,22 @@ def end(metrics: pd.DataFrame) -> str:
 
 
 def outcomes(metrics: pd.DataFrame) -> pd.DataFrame:
-    """A row for each scenario and method: its last snapshot, with the largest W1 and noise."""
-    groups = metrics.groupby(["scenario", "method"], sort=False)
-    return metrics.assign(**groups[["w1", "w1_noise"]].transform("max")).loc[groups.time.idxmax()]
+    """A row for each scenario and method: its last snapshot, with the largest W1 and its noise."""
+    keys = ["scenario", "method"]
+    last = metrics.loc[metrics.groupby(keys, sort=False).time.idxmax()]
+    # The agents have no W1, and keep their largest noise.
+    worst = metrics.sort_values(["w1", "w1_noise"], na_position="first").drop_duplicates(
+        keys, keep="last"
+    )
+    return last.drop(columns=["w1", "w1_noise"]).merge(
+        worst[[*keys, "w1", "w1_noise"]], "left", keys
+    )
+
+
+def is_split(outcomes: pd.DataFrame) -> bool:
+    """Whether some scenario's replicates end on both sides, and far apart."""
+    spread = outcomes.mean_se * outcomes.replicates**0.5 > 0.1
+    return bool((outcomes.cooperative_runs.between(0, 1, "neither") & spread).any())
 
 
 def power(text: str | float) -> str:

@@ -1,17 +1,23 @@
 """One look for all figures: a journal's page width, and the Okabe-Ito colour-blind safe palette."""
 
-from contextlib import AbstractContextManager
+import textwrap
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import IO, Any
 
 import matplotlib as mpl
+import matplotlib.style
+import numpy as np
 from matplotlib.figure import Figure
 
+from partner_dynamics.errors import InputError
 from partner_dynamics.methods import METHODS
+from partner_dynamics.report.labels import power
 
 WIDTH = 7.0  # inches
-COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777"]
-HISTOGRAM = "#A6D3EE"
-_DASHES = ["-", "-", ":", "--", "-."]
+_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777"]
+_DASHES = ["-", "-", ":", (0, (2.5, 3)), "-."]
+NOISE: dict[str, Any] = {"color": "#999999", "alpha": 0.3, "linewidth": 0}
 
 _SETTINGS: Any = {
     "font.size": 8,
@@ -19,6 +25,10 @@ _SETTINGS: Any = {
     "xtick.labelsize": 7,
     "ytick.labelsize": 7,
     "legend.frameon": False,
+    "legend.columnspacing": 1.4,
+    "legend.handlelength": 1.8,
+    "legend.handletextpad": 0.5,
+    "axes.prop_cycle": mpl.cycler(color=_COLOURS),  # type: ignore[attr-defined]
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.linewidth": 0.6,
@@ -28,30 +38,77 @@ _SETTINGS: Any = {
     "ytick.major.size": 2.5,
     "lines.linewidth": 1.2,
     "lines.markersize": 3.5,
-    "text.parse_math": False,  # a $ in a user's name stays a $
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
     "savefig.dpi": 200,
 }
 
 
-def context() -> AbstractContextManager[None]:
-    return mpl.rc_context(_SETTINGS)
+@contextmanager
+def context(style: Any = "paper") -> Iterator[None]:
+    """Ours, None for the current rcParams, or whatever matplotlib takes as a style."""
+    styles = style if isinstance(style, list) else [] if style is None else [style]
+    styles = [_SETTINGS if isinstance(s, str) and s == "paper" else s for s in styles]
+    with mpl.rc_context():
+        try:
+            mpl.style.use([*styles, {"text.parse_math": False}])  # a $ in a user's name stays a $
+        except (OSError, KeyError, ValueError) as error:
+            raise InputError(f"style: {error}") from None
+        yield
+
+
+def colours() -> list[Any]:
+    return mpl.rcParams["axes.prop_cycle"].by_key().get("color") or _COLOURS
+
+
+def ink() -> Any:
+    return mpl.rcParams["text.color"]
+
+
+def em() -> float:
+    """The size of the lettering in inches, by which margins and line lengths go."""
+    return mpl.rcParams["font.size"] / 72
+
+
+def small() -> Any:
+    return mpl.rcParams["xtick.labelsize"]
+
+
+def fill(text: str, inches: float) -> str:
+    """Broken into lines of at most this width, but never within α = 0.01."""
+    whole = text.replace(" = ", "\0=\0")
+    lines = textwrap.wrap(
+        whole, max(8, int(inches / em() / 0.56)), break_long_words=False, max_lines=5
+    )
+    return "\n".join(lines).replace("\0", " ")
 
 
 def line(method: str) -> dict[str, Any]:
-    """Methods differ in dashes as well as in colour."""
-    index = list(METHODS).index(method)
-    colour = "#000000" if method == "jump" else COLOURS[index % len(COLOURS)]
+    """Methods differ in dashes as well as in colour. The last is thin, as it lies on the FPE."""
+    index, is_jump = list(METHODS).index(method), method == "jump"
     return {
-        "color": colour,
+        "color": ink() if is_jump else colours()[index % len(colours())],
         "linestyle": _DASHES[index % len(_DASHES)],
+        "linewidth": mpl.rcParams["lines.linewidth"] * (0.65 if is_jump else 1.15),
         "label": METHODS[method].title,
     }
 
 
+def legend(
+    figure: Any, handles: Sequence[Any], width: float, loc: str = "outside upper center"
+) -> int:
+    """In as few rows as fit the width. Returns their number."""
+    widths = [(3.8 + 0.55 * len(handle.get_label())) * em() for handle in handles]
+    for rows in range(1, len(handles) + 1):
+        columns = np.array_split(widths, -(-len(handles) // rows))
+        if sum(map(max, columns)) <= width:
+            break
+    figure.legend(handles=handles, loc=loc, ncols=len(columns))
+    return rows
+
+
 def plain_ticks(axis: Any) -> None:
     """Ticks of a logarithmic axis as plain text."""
-    axis.set_major_formatter("{x:g}")
+    axis.set_major_formatter(lambda x, _: f"{x:g}" if 1e-4 <= x < 1e4 else power(x))
     axis.set_minor_formatter("")
 
 

@@ -1,12 +1,14 @@
 """A study's own tables: the metrics, and CSV files that are safe to open in a spreadsheet."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 
+from partner_dynamics.analysis.metrics import COLUMNS
 from partner_dynamics.errors import StoreError
 from partner_dynamics.store.files import read_table, write_table, write_text
 
@@ -15,18 +17,25 @@ METRICS = pa.schema(
     | {"benefit": pa.float64(), "cost": pa.float64(), "payoffs": pa.string()}
     | {"learning_rate": pa.float64(), "rounds": pa.int64(), "baseline": pa.float64()}
     | {"agents": pa.int64(), "method": pa.string()}
-    | dict.fromkeys(["time", "mean", "variance", "cooperators", "w1", "w1_noise"], pa.float64())
+    | dict.fromkeys(["time", *COLUMNS], pa.float64())
 )
 
 
-def gather_metrics(comparisons: Iterable[str]) -> pa.Table:
-    parts = []
+def compared(comparisons: Iterable[str]) -> Iterator[list[dict[str, Any]]]:
     for path in comparisons:
         try:
-            parts.append(pa.Table.from_pylist(json.loads(Path(path).read_bytes()), METRICS))
+            yield json.loads(Path(path).read_bytes())
         except ValueError:
             raise StoreError(f"'{path}' is damaged; delete it and run again") from None
-    return pa.concat_tables(parts)
+
+
+def gather_metrics(comparisons: Iterable[str]) -> pa.Table:
+    """With a further column for each swept number like rule.cd."""
+    parts = []
+    for rows in compared(comparisons):
+        inner = dict.fromkeys((key for row in rows for key in row if "." in key), pa.float64())
+        parts.append(pa.Table.from_pylist(rows, pa.schema([*METRICS, *inner.items()])))
+    return pa.concat_tables(parts, promote_options="default")
 
 
 def read_frame(path: str | Path, table: str) -> pd.DataFrame:
@@ -41,6 +50,6 @@ def write_frame(path: str | Path, table: str, frame: pd.DataFrame) -> None:
 
 def write_csv(path: str, frame: pd.DataFrame) -> None:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    text = frame.select_dtypes(exclude="number")
+    text = frame.select_dtypes(exclude=["number", "bool"]).astype("str")
     guarded = {name: text[name].str.replace(r"^([=+\-@])", r"'\1", regex=True) for name in text}
     write_text(path, frame.assign(**guarded).to_csv(index=False, lineterminator="\n"))

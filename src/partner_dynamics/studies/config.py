@@ -1,7 +1,6 @@
 """The configuration. This one model yields validation, defaults, the schema and the reference."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -19,34 +18,11 @@ from pydantic_core import core_schema
 
 from partner_dynamics.errors import InputError
 from partner_dynamics.methods import METHODS
-from partner_dynamics.model.game import RULES, Rule
-from partner_dynamics.studies import keys, values
+from partner_dynamics.studies import keys, shapes, values
+from partner_dynamics.studies.axes import Choice, axis
 from partner_dynamics.studies.keys import KEYS, Key
 from partner_dynamics.studies.starts import FileReader
 from partner_dynamics.studies.values import Range
-
-Schema = dict[str, Any]
-
-
-def _number(allowed: Range) -> Schema:
-    kind = "integer" if allowed.whole else "number"
-    # Some YAML readers hand over 1e-3 and 1_000 as text.
-    spelling = r"^[-+]?[0-9_.]+([eE][-+]?[0-9]+|/[0-9]+)?$"
-    limits = {"minimum": allowed.low, "maximum": allowed.high}
-    return {"type": [kind, "string"], "pattern": spelling, **limits}
-
-
-def _object(**properties: Schema) -> Schema:
-    closed = {"required": list(properties), "additionalProperties": False}
-    return {"type": "object", "properties": properties, **closed}
-
-
-def _list(item: Schema, **limits: int) -> Schema:
-    return {"type": "array", "items": item, "minItems": 1, **limits}
-
-
-def _one_or_list(item: Schema) -> WithJsonSchema:
-    return WithJsonSchema({"anyOf": [item, _list(item)]})
 
 
 def _several(parse: Callable[[Any], Any]) -> PlainValidator:
@@ -57,51 +33,28 @@ def _numbers(allowed: Range) -> GetPydanticSchema:
     """Validation and JSON Schema of a key that takes one number."""
     return GetPydanticSchema(
         lambda *_: core_schema.no_info_plain_validator_function(allowed),
-        lambda *_: _number(allowed),
+        lambda *_: shapes.number(allowed),
     )
 
 
-_LABEL = {"type": ["string", "integer"]}
-_TIME = {"anyOf": [_number(values.TIME), {"const": "last"}]}
-_FILE = _object(file={"type": "string"}, column=_LABEL, weight=_LABEL, time=_TIME)
-_FILE["required"] = ["file"]
-_PARTS = {
-    "beta": _list(_number(values.SHAPE), minItems=2, maxItems=2),
-    "dirac": _number(values.CHANCE),
-    "file": {"anyOf": [{"type": "string"}, _FILE]},
-    "uniform": {"const": True},
-}
-_WEIGHTED = [_object(weight=_number(values.WEIGHT), **{k: v}) for k, v in _PARTS.items()]
-_INITIAL = {
-    "anyOf": [
-        {"const": "uniform"},
-        *(_object(**{kind: part}) for kind, part in _PARTS.items()),
-        _FILE,
-        _object(mixture=_list({"anyOf": _WEIGHTED})),
-    ]
-}
-_CHANCES = _object(**dict.fromkeys(Rule._fields, _number(values.CHANCE)))
-_RULE = {"anyOf": [{"type": "string", "examples": list(RULES)}, _CHANCES]}
-_PAYOFFS = _object(**dict.fromkeys("RSTP", _number(values.PAYOFF)))
-
 Name = Annotated[str, PlainValidator(values.name), WithJsonSchema({"type": ["string", "number"]})]
 Flag = Annotated[bool, PlainValidator(values.flag), WithJsonSchema({"type": "boolean"})]
-Times = Annotated[Any, PlainValidator(values.times), _one_or_list(_number(values.TIME))]
-Methods = Annotated[Any, _several(values.method), _one_or_list({"enum": list(METHODS)})]
+Times = Annotated[Any, PlainValidator(values.times), WithJsonSchema(shapes.numbers(values.TIME))]
+Methods = Annotated[
+    Any, _several(values.method), WithJsonSchema(shapes.several({"enum": list(METHODS)}))
+]
 
 
 def _sweep(name: str, key: Key) -> tuple[Any, Any]:
-    """The field of a model's key, which holds a tuple of its values."""
+    """The field of a model's key, which holds a `Choice` for each value."""
 
-    def validate(value: Any, info: ValidationInfo) -> tuple[Any, ...]:
-        return values.several(partial(keys.parse, name, read=info.context), value)  # type: ignore[arg-type]
+    def validate(value: Any, info: ValidationInfo) -> tuple[Choice, ...]:
+        return axis(name, value, info.context)  # type: ignore[arg-type]
 
-    shapes = {"rule": _RULE, "initial": _INITIAL, "payoffs": _PAYOFFS}
-    item = _number(key.parse) if isinstance(key.parse, Range) else shapes[name]
     default: dict[str, Any] = {"default": key.default}
     if key.default is None:
         default = {"default_factory": tuple, "validate_default": False}
-    kind = Annotated[Any, PlainValidator(validate), _one_or_list(item)]
+    kind = Annotated[Any, PlainValidator(validate), WithJsonSchema(shapes.sweep(name, key.parse))]
     return kind, Field(**default, description=key.meaning)
 
 
@@ -141,8 +94,9 @@ class Settings(_Sweeps):
     def _one_game(self) -> Self:
         clash = sorted(self.model_fields_set & {"benefit", "cost"})
         if self.payoffs and clash:
+            first = getattr(self, clash[0])[0].value
             raise InputError(
-                f"payoffs ({self.payoffs[0]}) and {clash[0]} ({getattr(self, clash[0])[0]:g}) "
+                f"payoffs ({self.payoffs[0].value}) and {clash[0]} ({first:g}) "
                 "both set the game; keep either payoffs, or benefit and cost"
             )
         return self

@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from partner_dynamics.studies import size
+from partner_dynamics.studies import shapes, size
 from partner_dynamics.studies.config import Config, Experiment
 from partner_dynamics.studies.keys import KEYS
 from partner_dynamics.studies.values import Range
@@ -16,7 +16,9 @@ def schema() -> str:
     document = Config.model_json_schema()
     document["required"].remove("study")  # the file's name stands in
     dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
-    return json.dumps(dialect | document, indent=2, ensure_ascii=False) + "\n"
+    document["$defs"] |= shapes.DEFINITIONS
+    text = json.dumps(dialect | document, indent=1, ensure_ascii=False)
+    return text.replace('"$shared"', '"$ref"') + "\n"
 
 
 def _row(key: str, spec: dict[str, Any]) -> str:

@@ -225,7 +225,7 @@ class _Reading:
             if _is_called(column, "x"):  # even without a number: its first cell then says why
                 self._free += [column] * (not self._called(_STRATEGY))
         others = [c for c in self._free if not self._is_label(c)]
-        chances = [c for c in others if np.nanmax(c.numbers) <= 1 or self._source.weight]
+        chances = [c for c in others if not (c.numbers > 1).any() or self._source.weight]
         unweighted = [c for c in self._free if not _is_called(c, _WEIGHT)]
         found = (
             self._called(_STRATEGY)

@@ -3,7 +3,7 @@
 import hashlib
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -43,6 +43,12 @@ class Scenario:
     methods: tuple[str, ...]
     seeds: int = 1
     root_seed: int = 0
+    # Swept numbers inside a rule, a game or a start, and each such key's label without them.
+    inner: Mapping[str, float] = field(default_factory=dict, compare=False)
+    families: Mapping[str, str] = field(default_factory=dict, compare=False)
+
+    def columns(self) -> dict[str, Any]:
+        return {"scenario": self.name} | self.model.columns() | dict(self.inner)
 
     @cached_property
     def stem(self) -> str:

@@ -11,6 +11,7 @@ from partner_dynamics.errors import InputError, warn
 from partner_dynamics.methods import check_rounds
 from partner_dynamics.model.initial import Listed
 from partner_dynamics.studies import keys, values
+from partner_dynamics.studies.axes import inner_numbers
 from partner_dynamics.studies.config import Config, Experiment, validate
 from partner_dynamics.studies.keys import KEYS
 from partner_dynamics.studies.size import MAX_SCENARIOS, check_size
@@ -101,21 +102,24 @@ def _settings(config: Config, experiment: Experiment) -> dict[str, Any]:
 
 def _scenarios(s: dict[str, Any]) -> list[Scenario]:
     for method in s["methods"]:
-        check_rounds(method, max(s["rounds"]))
+        check_rounds(method, max(choice.value for choice in s["rounds"]))
     times = {
         rate: values.under(
             "times, scaled to a learning rate",
             values.times,
             scaled_times(s["times"], s["times_at_learning_rate"] or rate, rate),
         )
-        for rate in s["learning_rate"]
+        for rate, *_ in s["learning_rate"]
     }
     axes = {key: s[key] for key in KEYS if s[key]}
-    models = (
-        keys.model_of(dict(zip(axes, row, strict=True)))
-        for row in itertools.product(*axes.values())
-    )
-    return [
-        Scenario(model, times[model.learning_rate], s["methods"], s["seeds"], s["root_seed"])
-        for model in models
-    ]
+    names = dict.fromkeys(name for axis in axes.values() for c in axis for name, _ in c.inner)
+    scenarios = []
+    for row in itertools.product(*axes.values()):
+        choices = dict(zip(axes, row, strict=True))
+        model = keys.model_of({key: choice.value for key, choice in choices.items()})
+        known = inner_numbers(model) | dict(pair for c in row for pair in c.inner) if names else {}
+        inner = {name: known[name] for name in names if name in known}
+        families = {key: choice.family for key, choice in choices.items() if choice.family}
+        asked = times[model.learning_rate], s["methods"], s["seeds"], s["root_seed"]
+        scenarios.append(Scenario(model, *asked, inner=inner, families=families))
+    return scenarios

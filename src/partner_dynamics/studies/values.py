@@ -20,6 +20,7 @@ T = TypeVar("T")
 
 MAX_SNAPSHOTS = 1000
 
+_TIE = re.compile(r"(1 *[-−] *)?([A-Za-z]+)")  # like cd, or 1 - cd
 _RULE_NAMES = {name: name for name in RULES} | {
     "outfortat": "oft",
     "reverseoutfortat": "roft",
@@ -68,9 +69,10 @@ def _sweep_for(text: str) -> str:
         listed = str(list(items)) if len(items) <= 12 else listed
     elif re.fullmatch(r"[-\d.e]+([,; ]+[-\d.e]+)+", text):
         listed = f"[{', '.join(re.split('[,; ]+', text))}]"
-    return f"in a study, write a sweep like {listed}"
+    return f"in a study, write a sweep like {listed} or {{from: 1, to: 4, count: 4}}"
 
 
+NUMBER = Range(-1e9, 1e9)
 CHANCE = Range(0, 1)
 PAYOFF = Range(-1e6, 1e6)
 LEARNING_RATE = Range(1e-12, 1000)
@@ -105,13 +107,44 @@ def under(key: str, parse: Callable[[Any], T], value: Any) -> T:
         raise InputError(f"{key}: {error}") from None
 
 
+def is_range(value: Any) -> bool:
+    return isinstance(value, Mapping) and bool({"from", "to", "count"} & set(value))
+
+
+def is_list(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | Mapping)
+
+
 def several(parse: Callable[[Any], T], value: Any) -> tuple[T, ...]:
-    """One value or a list of them, without repeats."""
-    is_list = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
-    values = list(value) if is_list else [value]
+    """One value or a list of them, without repeats. Among numbers, a range stands for its list."""
+    values = list(value) if is_list(value) else [value]
     if not values:
         raise InputError("the list [] is empty; give at least one value, or leave the key out")
+    if isinstance(parse, Range):
+        values = [n for v in values for n in (_spaced(v, parse.whole) if is_range(v) else [v])]
     return tuple(dict.fromkeys(map(parse, values)))
+
+
+def _spaced(spec: Mapping[str, Any], whole: bool) -> list[float]:
+    if not {"from", "to", "count"} <= set(spec) <= {"from", "to", "count", "log"}:
+        raise InputError(
+            f"{show(spec)} is no range; write it like {{from: 0, to: 1, count: 11}}, with "
+            "`log: true` for geometric steps"
+        )
+    first, last = (under(key, NUMBER, spec[key]) for key in ("from", "to"))
+    count = under("count", Range(1 + (first != last), 1e5, whole=True), spec["count"])
+    shares = [Fraction(i, max(count - 1, 1)) for i in range(count)]
+    if under("log", flag, spec.get("log", False)):
+        if first * last <= 0:
+            raise InputError(
+                f"geometric steps cannot lead from {first:g} to {last:g}; start above 0"
+            )
+        steps = [first * (last / first) ** float(share) for share in shares]
+    else:  # in exact arithmetic, so that a step through 0 is 0
+        low, high = Fraction(number(first)), Fraction(number(last))
+        steps = [float(low + (high - low) * share) for share in shares]
+    rounded = [float(f"{step:.12g}") for step in steps]
+    return [math.floor(step + 0.5) for step in rounded] if whole else rounded
 
 
 def _fields(value: Any, keys: Iterable[str], parse: Range, example: str) -> list[float]:
@@ -122,7 +155,16 @@ def _fields(value: Any, keys: Iterable[str], parse: Range, example: str) -> list
     given = {spelling.get(str(key).lower(), key): item for key, item in value.items()}
     if len(value) != len(keys) or set(given) != set(keys):
         raise InputError(f"{show(value)} needs exactly {', '.join(keys)}; write it like {example}")
-    return [under(key, parse, given[key]) for key in keys]
+    ties = {key: match for key in keys if (match := _TIE.fullmatch(str(given[key]).strip()))}
+    ties = {key: match for key, match in ties.items() if match[2].lower() in spelling}
+    found = {key: under(key, parse, given[key]) for key in keys if key not in ties}
+    for key, match in ties.items():
+        if (other := spelling[match[2].lower()]) in ties:
+            raise InputError(f"{key}: it is tied to {other}, which must then be a number")
+        # As decimals, so that 1 - 0.9 is the very chance 0.1.
+        tied = float(1 - Fraction(number(found[other]))) if match[1] else found[other]
+        found[key] = under(key, parse, tied)
+    return [found[key] for key in keys]
 
 
 def rule(value: Any) -> Rule:

@@ -11,7 +11,7 @@ from partner_dynamics.studies.study import Scenario
 def run(experiment: str, scenarios: list[Scenario], codes: dict[str, str], output: str) -> None:
     rows = []
     for scenario in scenarios:
-        labels = {"experiment": experiment, "scenario": scenario.name} | scenario.model.columns()
+        labels = {"experiment": experiment} | scenario.columns()
         stored = {m: results.read(scenario, m, code=codes[m]) for m in scenario.methods}
-        rows += [labels | row for row in measure(stored)]
+        rows += [labels | row for row in measure(scenario.model, stored)]
     write_text(output, json.dumps(rows, allow_nan=False))

@@ -1,11 +1,14 @@
-"""Draws one experiment's figure."""
+"""Draws one experiment's figures, and writes their data beside them."""
 
-from partner_dynamics.report import style
-from partner_dynamics.report.experiment import draw
+import pandas as pd
+
+from partner_dynamics.report import labels, style
+from partner_dynamics.report.figures import KINDS
+from partner_dynamics.report.subject import Subject
 from partner_dynamics.store import results
 from partner_dynamics.store.files import atomic
 from partner_dynamics.store.layout import Layout
-from partner_dynamics.store.tables import gather_metrics
+from partner_dynamics.store.tables import compared, write_csv
 from partner_dynamics.studies.study import Scenario, file_name
 
 
@@ -16,9 +19,18 @@ def run(
     codes: dict[str, str],
     comparisons: list[str],
 ) -> None:
-    metrics = gather_metrics(comparisons).to_pandas(use_threads=False)
-    with style.context():
-        figure = draw(metrics, lambda row, m: results.read(scenarios[row], m, code=codes[m]))
-        for suffix in ("png", "pdf"):
-            with atomic(layout.figure(file_name(experiment), suffix)) as file:
-                style.save(figure, file, suffix)
+    named = {scenario.name: scenario for scenario in scenarios}
+    metrics = pd.concat(map(pd.DataFrame, compared(comparisons)), ignore_index=True)
+    subject = Subject(
+        labels.with_families(metrics, scenarios),
+        {name: scenario.model for name, scenario in named.items()},
+        lambda name, method: results.read(named[name], method, code=codes[method]),
+    )
+    name = file_name(experiment)
+    for kind, path in ((labels.kind(subject.metrics), name), ("course", f"courses/{name}")):
+        with style.context():
+            figure, data = KINDS[kind](subject)
+            for suffix in ("png", "pdf"):
+                with atomic(layout.figure(path, suffix)) as file:
+                    style.save(figure, file, suffix)
+        write_csv(layout.figure(path, "csv"), data)

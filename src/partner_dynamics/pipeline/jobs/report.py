@@ -9,13 +9,13 @@ from partner_dynamics.report.documents import Contents, html
 from partner_dynamics.store.files import write_text
 from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.tables import read_frame
-from partner_dynamics.studies.study import file_name
+from partner_dynamics.studies.study import Scenario
 
 
 def contents(
     layout: Layout,
     suffix: str,
-    seeds: dict[str, int],
+    experiments: dict[str, list[Scenario]],
     has_claims: bool,
     source: dict[str, Any],
     receipts: list[str],
@@ -28,8 +28,8 @@ def contents(
     return Contents(
         study=layout.study,
         metrics=read_frame(layout.metrics, "metrics"),
-        figures={name: Path(layout.figure(file_name(name), suffix)).read_bytes() for name in seeds},
-        seeds=seeds,
+        experiments=experiments,
+        figure=lambda path: Path(layout.figure(path, suffix)).read_bytes(),
         claims=claims,
         provenance=provenance.facts(receipts, episodes),
         configuration=provenance.configuration(source),

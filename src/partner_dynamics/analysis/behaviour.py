@@ -1,0 +1,34 @@
+"""What a population does in one episode played from a snapshot. Its mean x does not tell."""
+
+import numpy as np
+
+from partner_dynamics.methods.trajectory import Simulation, Trajectory
+from partner_dynamics.model.encounters import Encounters
+from partner_dynamics.model.model import Model
+from partner_dynamics.model.notation import Array
+
+
+def behaviour(model: Model, result: Trajectory, index: int) -> dict[str, Array]:
+    """For each replicate, since its agents meet only each other. An equation counts as one."""
+    outcomes, switching = _exact(model, result, index)
+    cc, _, _, dd = outcomes.clip(0, 1).T
+    return {
+        "mutual_cooperation": cc,
+        "mutual_defection": dd,
+        "payoff": outcomes @ np.array(model.game.payoffs),
+        "switching": switching.clip(0, 1),
+        "cooperative_runs": (cc > dd + 1e-9) * 1.0,  # CD and DC are half C
+    }
+
+
+def _exact(model: Model, result: Trajectory, index: int) -> tuple[Array, Array]:
+    """The shares of the four outcomes, and of the decisions that end a pair."""
+    encounters = Encounters(model)
+    if isinstance(result, Simulation):
+        populations = [encounters.types.of_sample(x) for x in result.strategies[:, index]]
+    else:
+        populations = [encounters.types.weights(result.distribution(index))]
+    rounds = np.array([encounters.outcomes(weights) @ weights for weights in populations])
+    if model.rounds == 1:
+        return rounds.mean(1), np.full(len(rounds), np.nan)
+    return rounds.mean(1), rounds[:, :-1].mean(1) @ (1 - np.array(model.rule))

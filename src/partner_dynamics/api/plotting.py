@@ -1,0 +1,88 @@
+"""From a user's arguments to a pyplot figure, for results and for stored studies alike."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+
+from partner_dynamics.analysis.metrics import measure
+from partner_dynamics.errors import InputError
+from partner_dynamics.methods.trajectory import Trajectory
+from partner_dynamics.model.model import Model
+from partner_dynamics.report import labels, style
+from partner_dynamics.report.figures import KINDS
+from partner_dynamics.report.subject import Subject
+from partner_dynamics.studies import values
+from partner_dynamics.studies.axes import inner_numbers
+
+_INCHES = values.Range(1.5, 100)
+
+
+def subject_of(results: Sequence[tuple[Model, str, Trajectory]], kind: str | None) -> Subject:
+    """Results of one model are one scenario, until a method repeats."""
+    rows: list[tuple[Model, dict[str, Trajectory]]] = []
+    for model, method, trajectory in results:
+        free = (row for other, row in rows if other == model and method not in row)
+        if (row := next(free, None)) is None:
+            rows.append((model, row := {}))
+        row[method] = trajectory
+    settings = pd.DataFrame([model.columns() for model, _ in rows])
+    if kind in ("curves", "maps", "course"):
+        settings = _with_inner(
+            settings, pd.DataFrame([inner_numbers(model) for model, _ in rows]), kind
+        )
+    measured = [
+        {"scenario": i} | r for i, (model, row) in enumerate(rows) for r in measure(model, row)
+    ]
+    metrics = pd.DataFrame(measured).join(settings, "scenario")
+    return Subject(metrics, dict(enumerate(model for model, _ in rows)), lambda i, m: rows[i][1][m])
+
+
+def _with_inner(settings: pd.DataFrame, inner: pd.DataFrame, kind: str) -> pd.DataFrame:
+    """Where rules, games or starts differ by a number, that number stands for them."""
+    for key in {"rule", "initial", "payoffs"} & set(labels.swept(settings)):
+        own = inner.filter(like=f"{key}.").dropna(axis=1)
+        own, count = own.loc[:, own.nunique() > 1], settings[key].nunique()
+        is_named = key == "rule" and not settings.rule.str.contains("=").any()
+        if count == len(own.drop_duplicates()) and not is_named:
+            # Of numbers that are tied to each other, one that starts low reads best.
+            single = sorted(
+                (name for name in own if own[name].nunique() == count), key=lambda n: own[n].iloc[0]
+            )
+            if chosen := single[:1] or list(own) * (kind == "maps"):
+                settings = settings.assign(**{key: "·"}).join(own[chosen])
+    return settings
+
+
+def plot(
+    subject: Subject, kind: str | None, size: Any, times: Any, metric: Any, look: Any
+) -> Figure:
+    kind = kind or labels.kind(subject.metrics)
+    if kind not in KINDS:
+        raise InputError(f"kind: unknown kind {kind!r}; {values.nearest(kind, KINDS)}")
+    inches = [
+        values.under("size", _INCHES, side) for side in (size if values.is_list(size) else [size])
+    ]
+    if len(inches) not in (1, 2):
+        raise InputError(
+            f"size: {size!r} is not allowed; give a width in inches, or (width, height)"
+        )
+    quantities = None if metric is None else values.several(str, metric)
+    for name in quantities or ():
+        if name not in labels.QUANTITIES:
+            raise InputError(f"metric: unknown {name!r}; {values.nearest(name, labels.QUANTITIES)}")
+        if subject.metrics[name].isna().all():
+            raise InputError(f"metric: these results have no {name}")
+    asked = replace(
+        subject,
+        width=inches[0],
+        height=inches[1] if inches[1:] else None,
+        times=None if times is None else values.under("times", values.times, times),
+        quantities=quantities,
+        new_figure=pyplot.figure,
+    )
+    with style.context(look):
+        return KINDS[kind](asked)[0]

@@ -1,0 +1,176 @@
+"""Quantities against time: a row for each quantity, and the scenarios side by side."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+
+from partner_dynamics.analysis.metrics import by_replicate
+from partner_dynamics.errors import InputError
+from partner_dynamics.methods.trajectory import Simulation
+from partner_dynamics.report import labels, style
+from partner_dynamics.report.subject import AGENTS, Drawn, Subject, band, evenly
+
+MAX_COLUMNS = 6  # more scenarios than this share them
+MAX_LINES = 8  # in one column
+MAX_REPLICATES = 100  # drawn one by one
+_FAINT = {"linewidth": 0.4, "alpha": 0.3}
+
+
+def draw(subject: Subject) -> Drawn:
+    quantities = subject.quantities or ["mean", "variance"]
+    if "w1" in quantities:
+        raise InputError("metric: a course has no W₁; `distance` gives it by snapshot")
+    scenarios = subject.metrics.drop_duplicates("scenario")
+    columns, hue = _columns(scenarios, subject.keys)
+    fit = max(1, int(subject.width / (10 * style.em())) - 1)
+    blocks = -(-len(columns) // min(fit, 4 + (len(columns) == 5)))
+    across = -(-len(columns) // blocks)
+    shown = sum(len(rows) for _, rows in columns)
+    figure = subject.figure(
+        0.8 + 1.25 * len(quantities) * blocks + 0.3 * bool(hue), shown, len(scenarios)
+    )
+    axes = figure.subplots(blocks * len(quantities), across, squeeze=False)
+    axes = axes.reshape(blocks, -1, across).swapaxes(1, 2).reshape(-1, len(quantities))
+    is_scaled = labels.end(subject.metrics).startswith("α")
+    names = [labels.scenario(row, hue) for _, rows in columns for _, row in rows.iterrows()]
+    shades = _shades(list(dict.fromkeys(names)), hue)
+    data = []
+    for own, (title, rows) in zip(axes, columns, strict=False):
+        own[0].set_title(style.fill(title, 0.85 * subject.width / across))
+        for _, row in rows.iterrows():
+            scale = row.learning_rate if is_scaled else 1
+            for method, quantity, times, values in _courses(subject, row.scenario, quantities):
+                colour = shades.get(labels.scenario(row, hue))
+                frame = _plot(
+                    own[quantities.index(quantity)], method, scale * times, values, colour
+                )
+                labelled = {"scenario": row.scenario, "method": method, "metric": quantity}
+                data.append(
+                    pd.DataFrame(labelled | {"time": np.resize(times, len(frame))} | dict(frame))
+                )
+    first = subject.metrics[subject.metrics.scenario == scenarios.scenario.iloc[0]]
+    times = first.time.unique()[: subject.snapshots()[-1] + 1]
+    _finish(
+        axes,
+        len(columns),
+        across,
+        quantities,
+        times * (first.learning_rate.iloc[0] if is_scaled else 1),
+        is_scaled,
+    )
+    style.legend(figure, _handles(subject, shades), subject.width)
+    return figure, pd.concat(data, ignore_index=True)
+
+
+def _columns(
+    scenarios: pd.DataFrame, keys: list[str]
+) -> tuple[list[tuple[str, pd.DataFrame]], list[str]]:
+    """Each column's title and scenarios, and the keys that colour shows within it."""
+    if len(scenarios) <= MAX_COLUMNS:
+        rows = [scenarios.iloc[[i]] for i in range(len(scenarios))]
+        return [(labels.scenario(row.iloc[0], keys), row) for row in rows], []
+    hue = labels.numbers(scenarios)[:1] or [max(keys, key=lambda key: scenarios[key].nunique())]
+    groups = evenly(labels.groups(scenarios, [key for key in keys if key not in hue]), MAX_COLUMNS)
+    lines = evenly(
+        [rows.index for _, rows in labels.groups(scenarios.sort_values(hue), hue)], MAX_LINES
+    )
+    picked = np.concatenate(lines)
+    return [(name, rows.loc[[i for i in picked if i in rows.index]]) for name, rows in groups], hue
+
+
+def _shades(names: list[str], hue: list[str]) -> dict[str, Any]:
+    if not hue:
+        return {}
+    ordered = colormaps["viridis"](np.linspace(0, 0.9, len(names)))
+    palette = map(tuple, ordered) if labels.is_number(hue[0]) else style.colours() * len(names)
+    return dict(zip(names, palette, strict=False))
+
+
+def _courses(
+    subject: Subject, scenario: Any, quantities: Sequence[str]
+) -> Iterator[tuple[str, str, np.ndarray, np.ndarray]]:
+    """Values at [replicate, time]. Only mean and variance are kept between the snapshots."""
+    for method in subject.metrics[subject.metrics.scenario == scenario].method.unique():
+        result, model = subject.read(scenario, method), subject.models[scenario]
+        last = subject.snapshots()[-1]
+        is_coarse = bool(set(quantities) - {"mean", "variance"})
+        snapshots = [by_replicate(model, result, i) for i in range(last + 1) if is_coarse]
+        for key in quantities:
+            if key in ("mean", "variance"):
+                kept = result.series.times <= result.times[last]
+                yield method, key, result.series.times[kept], getattr(result.series, key)[:, kept]
+            elif key != "cooperative_runs" or isinstance(result, Simulation):
+                values = np.array([snapshot[key] for snapshot in snapshots]).T
+                yield method, key, np.array(result.times[: last + 1]), values
+
+
+def _look(method: str, colour: Any) -> dict[str, Any]:
+    """Agents are marks, which a line through them does not hide."""
+    look = style.line(method) | ({} if colour is None else {"color": colour})
+    return look | (
+        {"linestyle": "", "marker": "o", "markersize": 2.8} if method == "agents" else {}
+    )
+
+
+def _plot(
+    ax: Axes, method: str, times: np.ndarray, values: np.ndarray, colour: Any
+) -> pd.DataFrame:
+    look, (mean, low, high) = _look(method, colour), band(values)
+    frames = [pd.DataFrame({"replicate": pd.NA, "value": mean, "low": low, "high": high})]
+    if method == "agents":
+        look |= {"markevery": 0.07 if len(times) > 25 else None}
+        ax.fill_between(times, low, high, color=look["color"], alpha=0.3, lw=0)
+        ax.plot(times, mean, color=look["color"], lw=0.6)
+        if colour is None and len(values) > 1:
+            each = values[:MAX_REPLICATES]
+            lines: Any = np.stack(np.broadcast_arrays(times, each), axis=-1)
+            ax.add_collection(LineCollection(lines, color=look["color"], zorder=1, **_FAINT))
+            frames += [pd.DataFrame({"replicate": i, "value": row}) for i, row in enumerate(each)]
+    ax.plot(times, mean, **look | ({"marker": "o"} if len(times) == 1 else {}))
+    return pd.concat(frames, ignore_index=True).astype({"replicate": "Int64"})
+
+
+def _finish(
+    axes: Any, used: int, across: int, quantities: Sequence[str], times: Any, is_scaled: bool
+) -> None:
+    """Time is logarithmic where the snapshots span three decades and crowd at the start."""
+    later = times[times > 0]
+    is_log = len(later) > 2 and later[-1] >= 999 * later[0] and np.median(later) <= later[-1] / 10
+    for ax in axes[used:].flat:
+        ax.remove()
+    for row, key in zip(axes[:used].T, quantities, strict=True):
+        low, high = min(ax.dataLim.y0 for ax in row), max(ax.dataLim.y1 for ax in row)
+        pad = max(0.05 * (high - low), 1e-4)
+        limits = (-0.02, 1.02) if key in labels.SHARES else (min(low, 0), high + pad)
+        for i, ax in enumerate(row):
+            ax.set(ylim=limits if np.isfinite(limits).all() else None, xmargin=0)
+            if is_log:
+                ax.set_xscale("log", nonpositive="mask")
+                ax.set_xlim(later[0], later[-1])
+                style.plain_ticks(ax.xaxis)
+            else:
+                ax.locator_params("x", nbins=2 if across > 2 else 4, steps=[1, 2, 2.5, 5, 10])
+            ax.tick_params(labelleft=i % across == 0, labelbottom=key == quantities[-1])
+            if i % across == 0:
+                ax.set_ylabel(style.fill(labels.QUANTITIES[key], 1.1))
+            if key == quantities[-1]:
+                ax.set_xlabel("Scaled time α·t" if is_scaled else "Time t")
+
+
+def _handles(subject: Subject, shades: dict[str, Any]) -> list[Line2D]:
+    handles = [Line2D([], [], color=colour, label=name) for name, colour in shades.items()]
+    for method in subject.methods:
+        look = _look(method, style.ink() if shades else None)
+        has_spread = method == "agents" and subject.metrics.replicates.max() > 1
+        handles.append(Line2D([], [], **look | ({"label": AGENTS} if has_spread else {})))
+        if has_spread and not shades:
+            handles.append(
+                Line2D([], [], color=look["color"], lw=0.5, alpha=0.6, label="Each replicate")
+            )
+    return handles

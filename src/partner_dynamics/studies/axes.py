@@ -1,0 +1,110 @@
+"""The values of one swept key, with the sweeps of numbers inside a rule, a game or a start."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+from partner_dynamics.errors import InputError, warn
+from partner_dynamics.model.initial import Beta, Dirac
+from partner_dynamics.model.model import Model
+from partner_dynamics.studies import keys, values
+from partner_dynamics.studies.keys import KEYS
+from partner_dynamics.studies.size import MAX_SCENARIOS
+from partner_dynamics.studies.starts import FileReader
+
+_KINDS = ("beta", "dirac", "file", "mixture")
+_SWEPT = "·"
+Fill = Callable[[str, Any], Any]  # (a number's dotted name, what is written there) -> what to put
+
+
+class Choice(NamedTuple):
+    value: Any
+    inner: tuple[tuple[str, float], ...] = ()  # like ("rule.cd", 0.1)
+    family: str = ""  # what the values of an inner sweep share, like "beta(·, 2)"
+
+
+def axis(key: str, written: Any, read: FileReader) -> tuple[Choice, ...]:
+    if isinstance(parse := KEYS[key].parse, values.Range):
+        return tuple(map(Choice, values.several(parse, written)))
+    found: dict[Any, Choice] = {}
+    for choices in values.several(lambda entry: tuple(_choices(key, entry, read)), written):
+        for choice in choices:  # a value that is there twice stays with its sweep
+            if choice.value not in found or (choice.inner and not found[choice.value].inner):
+                found[choice.value] = choice
+    return tuple(found.values())
+
+
+def _choices(key: str, entry: Any, read: FileReader) -> Iterator[Choice]:
+    sweeps: dict[str, tuple[float, ...]] = {}
+
+    def note(name: str, written: Any) -> Any:
+        if not (values.is_list(written) or values.is_range(written)):
+            return written
+        sweeps[name] = values.under(
+            name.partition(".")[2], partial(values.several, values.NUMBER), written
+        )
+        return _SWEPT
+
+    family = _label(_filled(key, entry, note))
+    if (count := math.prod(map(len, sweeps.values()))) > MAX_SCENARIOS:
+        raise InputError(f"its sweeps multiply into {count:,} values; shorten them")
+    if [len(sweeps.get(f"initial.beta.{shape}", ())) for shape in "ab"] == [2, 2]:
+        warn(
+            "initial: beta sweeps a over its first list and b over its second; for two Beta laws, "
+            "write [{beta: [2, 2]}, {beta: [3, 3]}]"
+        )
+    for row in itertools.product(*sweeps.values()):
+        inner = dict(zip(sweeps, row, strict=True))
+        value = keys.parse(key, _filled(key, entry, inner.get), read)
+        yield Choice(value, tuple(inner.items()), (family or _SWEPT) if inner else "")
+
+
+def _filled(name: str, written: Any, fill: Fill) -> Any:
+    """A copy in which `fill` has had each place where a number belongs."""
+    if not isinstance(written, Mapping):
+        return written
+    copy = {}
+    for key, item in written.items():
+        word = str(key).upper() if name == "payoffs" else str(key).lower()
+        place = f"{name}.{word}"
+        if word == "beta":
+            is_pair = isinstance(item, list) and len(item) == 2
+            item = (
+                [fill(f"{place}.{s}", v) for s, v in zip("ab", item, strict=True)]
+                if is_pair
+                else item
+            )
+        elif word == "mixture" and isinstance(item, list):
+            item = [_filled(f"{place}.{i}", part, fill) for i, part in enumerate(item, 1)]
+        elif word == "file":
+            item = _filled(name, item, fill)
+        elif word != "column":
+            item = fill(place, item)
+        copy[key] = item
+    return copy
+
+
+def _label(written: Any) -> str:
+    if isinstance(written, list):
+        return ", ".join(map(_label, written))
+    if not isinstance(written, Mapping):
+        return str(written)
+    return ", ".join(
+        f"{key}({_label(item)})" if key in _KINDS else f"{key}={str(item).replace(' - ', '−')}"
+        for key, item in written.items()
+        if key in _KINDS or item != _SWEPT
+    )
+
+
+def inner_numbers(model: Model) -> dict[str, float]:
+    """Those that a model itself shows, by their dotted names."""
+    found = {f"payoffs.{key}": value for key, value in zip("RSTP", model.game.payoffs, strict=True)}
+    found |= {f"rule.{key}": chance for key, chance in model.rule._asdict().items()}
+    (part, _), *others = model.initial.parts
+    if isinstance(part, Dirac) and not others:
+        found["initial.dirac"] = part.x
+    elif isinstance(part, Beta) and not others:
+        found |= {"initial.beta.a": part.a, "initial.beta.b": part.b}
+    return found

@@ -1,0 +1,91 @@
+"""The JSON Schema of each kind of value, for an editor's completion. The parsers decide."""
+
+from typing import Any
+
+from partner_dynamics.model.game import RULES, Rule
+from partner_dynamics.studies import values
+from partner_dynamics.studies.values import Range
+
+Schema = dict[str, Any]
+
+
+def number(allowed: Range) -> Schema:
+    kind = "integer" if allowed.whole else "number"
+    # Some YAML readers hand over 1e-3 and 1_000 as text.
+    spelling = r"^[-+]?[0-9_.]+([eE][-+]?[0-9]+|/[0-9]+)?$"
+    limits = {"minimum": allowed.low, "maximum": allowed.high}
+    return {"type": [kind, "string"], "pattern": spelling, **limits}
+
+
+def _object(*optional: str, **properties: Schema) -> Schema:
+    required = [key for key in properties if key not in optional]
+    return {
+        "type": "object",
+        "properties": properties,
+        "required": required,
+        "additionalProperties": False,
+    }
+
+
+def _list(item: Schema, **limits: int) -> Schema:
+    return {"type": "array", "items": item, "minItems": 1, **limits}
+
+
+def several(*items: Schema) -> Schema:
+    return {"anyOf": [*items, _list({"anyOf": list(items)})]}
+
+
+def _shared(name: str) -> Schema:
+    return {"$shared": f"#/$defs/{name}"}  # pydantic would try to follow a $ref: see `reference`
+
+
+def numbers(allowed: Range) -> Schema:
+    return several(number(allowed), _shared("range"))
+
+
+_END, _LABEL = {"type": ["number", "string"]}, {"type": ["string", "integer"]}
+_TIE = {"type": "string", "pattern": "^(1 *- *)?[A-Za-z]{1,2}$"}
+_RANGE: Schema = {"from": _END, "to": _END, "count": _LABEL, "log": {"type": "boolean"}}
+_TIME = {"anyOf": [numbers(values.TIME), {"const": "last"}]}
+_PARTS = {
+    "beta": _list(numbers(values.SHAPE), minItems=2, maxItems=2),
+    "dirac": numbers(values.CHANCE),
+    "file": {"anyOf": [{"type": "string"}, _shared("file")]},
+    "uniform": {"const": True},
+}
+_WEIGHTED = [_object(weight=_shared("weight"), **{kind: part}) for kind, part in _PARTS.items()]
+
+DEFINITIONS = {
+    "range": _object("log", **_RANGE),
+    "chance": {"anyOf": [numbers(values.CHANCE), _TIE]},
+    "payoff": {"anyOf": [numbers(values.PAYOFF), _TIE]},
+    "weight": numbers(values.WEIGHT),
+    "file": _object(
+        "column",
+        "weight",
+        "time",
+        file={"type": "string"},
+        column=_LABEL,
+        weight=_LABEL,
+        time=_TIME,
+    ),
+    "rule": {
+        "anyOf": [
+            {"type": "string", "examples": list(RULES)},
+            _object(**dict.fromkeys(Rule._fields, _shared("chance"))),
+        ]
+    },
+    "payoffs": _object(**dict.fromkeys("RSTP", _shared("payoff"))),
+    "initial": {
+        "anyOf": [
+            {"const": "uniform"},
+            *(_object(**{kind: part}) for kind, part in _PARTS.items()),
+            _shared("file"),
+            _object(mixture=_list({"anyOf": _WEIGHTED})),
+        ]
+    },
+}
+
+
+def sweep(key: str, parse: Any) -> Schema:
+    return numbers(parse) if isinstance(parse, Range) else several(_shared(key))
