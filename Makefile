@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: paper setup test lint bench docs revisions pins
+.PHONY: paper setup test lint bench calibration docs revisions pins
 
 paper: setup
 	$(BIN)/partner-dynamics run
@@ -30,6 +30,9 @@ lint: setup
 bench: setup
 	$(BIN)/python -m pip install --quiet --requirement envs/bench.txt
 	$(BIN)/python benchmarks/run.py
+
+calibration: setup
+	$(BIN)/python benchmarks/calibration.py
 
 docs: setup
 	$(BIN)/python -m partner_dynamics.studies.reference

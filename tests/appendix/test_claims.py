@@ -11,6 +11,7 @@ from partner_dynamics.analysis.metrics import measure
 from partner_dynamics.appendix import paper, theory
 from partner_dynamics.appendix.claims.evidence import Evidence
 from partner_dynamics.appendix.claims.verdicts import CHECKS, judge
+from partner_dynamics.appendix.coverage import UNCHECKED, coverage
 from partner_dynamics.appendix.symbolic.comparison import compare
 from partner_dynamics.methods import solve
 from partner_dynamics.methods.trajectory import Simulation
@@ -19,7 +20,8 @@ from partner_dynamics.model.model import Model
 
 OFT, ROFT, STAY = (Model(RULES[name]) for name in ("oft", "roft", "stay"))
 SLOW, MEDIUM, FAST = paper.DIRAC
-SLIPS = {"variance_cells", "covariance_cells", "continuity_equation"}
+SLIPS = {"variance_cells", "covariance_cells", "continuity_equation", "longer_outcome"}
+SLIPS |= {"longer_reward", "corollary_step", "lemma_b8_constant"}
 
 
 def agents_like(solution, seeds=30):
@@ -46,8 +48,9 @@ def evidence():
     for model in paper.SIMULATED:
         runs[model, "agents"] = agents_like(runs.get((model, "jump")) or runs[model, "fpe"])
     tables = {name: table(name, RULES) for name in [*theory.TABLES, "derivation"]}
-    metrics = {m: pd.DataFrame(measure(m, {"agents": runs[m, "agents"]})) for m in paper.DIRAC}
-    return Evidence(tables, runs, metrics)
+    metrics = {m: pd.DataFrame(measure(m, {"agents": runs[m, "agents"]})) for m in paper.SIMULATED}
+    long = {(m, how): solve(how, m, paper.long_times(m)) for m, how in paper.LONG_SOLVES}
+    return Evidence(tables, runs, long, metrics)
 
 
 def with_table(name, frame):
@@ -55,7 +58,7 @@ def with_table(name, frame):
 
 
 def wrong_rule(name, **rules):
-    return lambda: with_table(name, table(name, RULES | rules))
+    return cache(lambda: with_table(name, table(name, RULES | rules)))
 
 
 def wrong_column(name, **columns):
@@ -72,6 +75,16 @@ def wrong_run(model, other, method="agents", other_method=None):
     return make
 
 
+def wrong_long(method, *pairs):
+    def make():
+        runs = evidence().long_runs
+        return replace(
+            evidence(), long_runs=runs | {(a, method): runs[b, method] for a, b in pairs}
+        )
+
+    return make
+
+
 SPITEFUL = Rule(0, 1, 1, 0)  # stays only after unlike actions
 WRONG = {
     "later_rewards": wrong_rule("rewards", oft=SPITEFUL),
@@ -83,7 +96,7 @@ WRONG = {
     "first_rise": wrong_rule("first_rise", oft=RULES["stay"]),
     "fixed_points": wrong_column("stationary", residual=lambda t: t.residual.shift()),
     "unique_in_noise": wrong_column("stationary", epsilon=lambda t: 1 / t.epsilon),
-    "weak_limit": wrong_rule("stationary", stay=RULES["oft"]),
+    "weak_limit": wrong_column("stationary", to_ends=lambda t: t.to_ends + 0.2),
     "several_limits": wrong_rule("stationary", oft=RULES["stay"]),
     "partner_tables": wrong_rule("derivation", stay=RULES["oft"]),
     "mean_cells": wrong_rule("derivation", oft=RULES["roft"]),
@@ -104,12 +117,34 @@ WRONG = {
     "jump_is_closer": wrong_run(FAST, FAST, "jump", "fpe"),
     "noise_makes_cooperation": wrong_run(OFT, OFT, "fpe", "mean"),
     "onset": wrong_run(paper.ONSET[2], MEDIUM, "fpe"),
+    "best_rate": wrong_long(
+        "fpe",
+        (paper.PATIENT[-1], paper.PATIENT[1]),
+        *((m, paper.PATIENT[0]) for m in paper.PATIENT[:-1]),
+    ),
+    "cluster_control": wrong_run(paper.CONTROL, FAST, "fpe"),
+    "calibrated_test": wrong_column("calibration", null=lambda t: t.null / 10),
+    "noise_prevents_collapse": wrong_long("fpe", (paper.NOISY[2], paper.NOISY[0])),
+    "longer_reward_with_variance": wrong_rule("advantages", oft=RULES["stay"]),
+    "advantage_slopes": wrong_rule("advantages", oft=RULES["roft"]),
 }
-# The three that the paper's slips fail must pass on evidence that is as printed.
+WRONG |= dict.fromkeys(["lemma_b4", "lemma_b5"], wrong_rule("rewards", oft=SPITEFUL, roft=SPITEFUL))
+WRONG |= dict.fromkeys(
+    ["partner_recursion", "lemma_b1", "lemma_b6"], wrong_rule("lemmas", oft=Rule(0.99, 0, 0, 0))
+)
+WRONG |= dict.fromkeys(
+    [*(f"lemma_b{i}" for i in (2, 3, 7, 8, 9, 10, 11)), "proposition_b1"],
+    wrong_column("lemmas", value=lambda t: 10 * t.value + 1e-8),
+)
+# Those that the paper's slips fail must pass on evidence that is as printed.
 MENDED = {
     "variance_cells": wrong_column("derivation", agrees=True),
     "covariance_cells": wrong_column("derivation", agrees=True),
     "continuity_equation": wrong_column("advantages", lowest=-2.0, highest=-2.0),
+    "longer_outcome": wrong_long("mean", *zip(paper.LONGER[:3], paper.LONGER[3:], strict=True)),
+    "longer_reward": wrong_column("advantages", defector=0.0, middle=0.0, cooperator=0.0),
+    "corollary_step": wrong_column("advantages", lowest=lambda t: t.lowest + 3 * t.variance),
+    "lemma_b8_constant": wrong_column("lemmas", value=0.0),
 }
 
 
@@ -121,6 +156,9 @@ def test_every_check_can_go_either_way():
     for check in CHECKS:
         name = check.test.__name__
         assert bool(check.test((WRONG | MENDED)[name]()).holds) == (name in SLIPS), name
+
+    covered = coverage(judge(evidence()).to_dict("records"))
+    assert {item for item, checks in covered.items() if not checks} == set(UNCHECKED)
 
     solved = {key: run for key, run in evidence().runs.items() if key[1] != "agents"}
     verdicts = judge(replace(evidence(), runs=solved)).set_index("id").verdict

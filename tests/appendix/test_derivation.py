@@ -85,3 +85,12 @@ def test_the_latex_tables_compile_within_the_page(tmp_path):
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
     assert "Overfull" not in done.stdout
+
+
+def test_the_printed_advantages_at_three_rounds_match_enumeration():
+    """The two formulas by which the appendix explains the collapse."""
+    squares = WEIGHTS * (Y - WEIGHTS @ Y) ** 2
+    for name, own in (("oft", X * squares @ Y), ("roft", (1 - X) * squares @ (1 - Y))):
+        plays = oracles.plays(Model(RULES[name], rounds=3), X, ATOMS)
+        advantage = sum(p * oracles.update(a, r, X, 0) for p, a, r, _ in plays) / (X * (1 - X))
+        assert advantage == pytest.approx(2 * 3 * squares.sum() - 0.3 + 2 * 3 * own)

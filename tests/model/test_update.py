@@ -78,9 +78,9 @@ def test_partners_match_enumeration(model, x):
 
     last = model.rounds - 1
     seen = sum(p * (met[last] == Y) for p, _, _, met in plays)
-    assert partners.ratio(Y, last) * WEIGHTS == pytest.approx(seen)
+    assert partners.ratios(Y)[last] * WEIGHTS == pytest.approx(seen)
     seen = given_action(lambda _, met: met[last] == Y, 0, 1)
-    assert partners.ratio(Y, last, given=(0, 1)) * WEIGHTS == pytest.approx(seen)
+    assert partners.ratios(Y, given=(0, 1))[last] * WEIGHTS == pytest.approx(seen)
     differences = [
         given_action(lambda r, _: r, k, 1) - given_action(lambda r, _: r, k, 0)
         for k in range(model.rounds)

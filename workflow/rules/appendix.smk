@@ -39,6 +39,7 @@ rule check_claims:
         theory_tables(),
     output:
         report(layout.claims, caption="../captions/claims.rst", category="Claims"),
+        layout.theory("fidelity"),
     log:
         layout.log("claims"),
     localrule: True
@@ -56,6 +57,7 @@ rule plot_appendix:
         theory_tables(),
     output:
         appendix_figures(),
+        appendix_figures("csv"),
     log:
         layout.log("plot_appendix"),
     priority: 1
@@ -73,6 +75,7 @@ rule typeset_appendix:
         layout.derivation,
         theory_tables(),
         layout.claims,
+        layout.theory("fidelity"),
         figures("pdf"),
         appendix_figures(),
     output:

@@ -39,11 +39,13 @@ def latex_tables():
     return [layout.table(name) for name in LATEX_TABLES]
 
 
-def appendix_figures():
-    return [layout.appendix_figure(name) for name in APPENDIX_FIGURES]
+def appendix_figures(suffix="pdf"):
+    return [layout.appendix_figure(name, suffix) for name in APPENDIX_FIGURES]
 
 
 def appendix_outputs():
     documents = [layout.appendix, layout.claims, layout.derivation]
-    outputs = documents + theory_tables() + latex_tables() + appendix_figures()
+    outputs = (
+        documents + theory_tables() + latex_tables() + appendix_figures() + appendix_figures("csv")
+    )
     return outputs if RUN.asked.appendix else []

@@ -20,6 +20,16 @@ RESAMPLES = 1000  # fewer past 10,000 replicates, to bound memory
 _POINTS = 200  # evenly spaced, and as many quantiles
 
 
+def ranks(strategies: Array, points: int) -> tuple[Array, Array]:
+    """Edges of intervals, and how many of each replicate's agents lie below their middles."""
+    ordered = np.sort(strategies, axis=1)
+    pool = np.sort(ordered[:, :: max(1, ordered.size // 10**5)], axis=None)
+    quantiles = pool[np.linspace(0, len(pool) - 1, points).astype(int)]
+    edges = np.union1d(np.linspace(0, 1, points + 1), quantiles)
+    middles = (edges[:-1] + edges[1:]) / 2
+    return edges, np.array([np.searchsorted(row, middles) for row in ordered], dtype=float)
+
+
 def sampling_noise(strategies: Array) -> float | None:
     """The W1 that sampling alone puts between pooled replicates [replicate, agent] and their law.
 
@@ -28,12 +38,7 @@ def sampling_noise(strategies: Array) -> float | None:
     count = len(strategies)
     if count < 2:
         return None
-    ordered = np.sort(strategies, axis=1)
-    pool = np.sort(ordered[:, :: max(1, ordered.size // 10**5)], axis=None)
-    quantiles = pool[np.linspace(0, len(pool) - 1, _POINTS).astype(int)]
-    edges = np.union1d(np.linspace(0, 1, _POINTS + 1), quantiles)
-    middles = (edges[:-1] + edges[1:]) / 2
-    below = np.array([np.searchsorted(row, middles) for row in ordered], dtype=float)
+    edges, below = ranks(strategies, _POINTS)
     resamples = min(RESAMPLES, 10**7 // count)
     draws = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), resamples)
     # Whole numbers, so the product is exact and does not depend on the BLAS library.

@@ -192,9 +192,9 @@ class Model:
         action = (under("given", a_round, given[0]), int(given[1] == "C")) if given else None
         population = self._core.initial.distribution()
         partners = Partners(self._core, population, under("x", values.CHANCE, x))
-        ratio = partners.ratio(
-            (population.left + population.right) / 2, under("h", a_round, h), action
-        )
+        ratio = partners.ratios((population.left + population.right) / 2, action)[
+            under("h", a_round, h)
+        ]
         return _cells(population).assign(mass=population.mass * ratio, ratio=ratio)
 
     def reward_differences(self, x: float) -> pd.DataFrame:

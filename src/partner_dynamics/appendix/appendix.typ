@@ -8,16 +8,19 @@
 #set page(paper: "a4", margin: (x: 2cm, y: 2.1cm), numbering: "1")
 #set text(size: 10pt, lang: "en")
 #set par(justify: true)
-#set heading(numbering: "A.1")
+#set heading(numbering: (..n) => "S" + n.pos().map(str).join("."))
 #show heading: set block(above: 1.4em, below: 0.8em)
 #show figure.where(kind: table): set figure.caption(position: top)
 #set figure(numbering: n => "S" + str(n)) // the paper's own go by plain numbers
 #show figure.caption: set text(size: 9pt)
+#show figure.caption: it => box(align(left, it))
 #show figure: set block(above: 1.3em, below: 1.3em)
 #show table: set text(size: 8.5pt)
 #show table: set par(justify: false)
+#show math.equation: set text(size: 10.1pt) // so that no index is under 7 pt
+#let marked = rgb("#fbe3cd")
 
-#let cell(content) = if type(content) == str and content.starts-with("$") {
+#let cell(content) = if content == "differs" { strong(content) } else if content.starts-with("$") {
   eval(content, mode: "markup", scope: (Var: Var, Cov: Cov))
 } else { content }
 
@@ -32,88 +35,138 @@
 
 #let derived(name) = {
   let t = data.tables.at(name)
-  figure(ruled(t.header, t.rows.map(row => row.map(cell))), caption: t.caption)
+  let fill(_, y) = if y > 0 and t.rows.at(y - 1).last() == "differs" { marked }
+  figure(ruled(t.header, t.rows.map(row => row.map(cell)), fill: fill, inset: 4.6pt), caption: t.caption)
 }
 
 #let checks(rows) = ruled(
-  ("Claim", "Expected", "Measured", "Tolerance", "Verdict"),
+  ("", "Claim", "Expected", "Measured", "Tolerance", "Verdict"),
   rows.map(r => (
-    [*#r.source.* #r.claim], r.expected, r.measured, r.tolerance,
+    r.label, [*#r.source.* #r.claim], r.expected, r.measured, r.tolerance,
     if r.verdict == "supported" { r.verdict } else { strong(r.verdict) },
   ).map(table.cell.with(breakable: false))),
-  columns: (1.25fr, 1fr, 1.2fr, 5.8em, 6.3em),
-  fill: (_, y) => if calc.even(y) and y > 0 { luma(246) },
+  columns: (auto, 1.15fr, 1fr, 1.5fr, 5.8em, 5.7em),
+  inset: (x: 4pt, y: 3.6pt),
+  fill: (_, y) => if y > 0 {
+    if rows.at(y - 1).verdict == "not supported" { marked } else if calc.even(y) { luma(246) }
+  },
 )
 
-#show figure.caption: it => box(align(left, it))
-#let plot(name, caption) = figure(image(name + ".pdf", width: 100%), caption: caption)
+// Figures are 7 inches wide, and keep that size so that their lettering does.
+#let plot(name, caption) = figure(pad(x: -0.4cm, image(name + ".pdf")), caption: caption, kind: image)
 #let papers = data.claims.filter(r => r.stated_by == "the paper")
 #let ours = data.claims.filter(r => r.stated_by != "the paper")
 #let count(verdict) = papers.filter(r => r.verdict == verdict).len()
+#let claim(id) = data.claims.find(r => r.id == id)
+#let holds(..ids) = ids.pos().all(id => claim(id).verdict == "supported")
+#let fails(id) = claim(id).verdict == "not supported"
+#let found(id) = [#claim(id).measured (#claim(id).label)]
+#let see(..ids) = [(#ids.pos().map(id => claim(id).label).join(", "))]
 
 #align(center)[
   #text(size: 16pt, weight: "bold")[Partner selection and policy gradient: a reproduction]
 
   An appendix to Russell, Leung and Turrini, _The Dynamics of Policy Gradient in Social Dilemmas
-  with Partner Selection_ (arXiv:2605.18185), computed by partner-dynamics for the study “#data.study”
+  with Partner Selection_ [1], computed by partner-dynamics for the study “#data.study”
 ]
 
-#heading(numbering: none)[Summary]
+#heading(numbering: none, level: 2)[Terms]
 
-We checked #papers.len() statements of the paper by computation, and the results support
-*#count("supported")* of them.
-#for (verdict, words) in (
-  ("not supported", "They do not support"),
-  ("inconclusive", "Simulations smaller than the paper's leave open"),
-  ("not tested", "This study lacks the simulations to test"),
-) { if count(verdict) > 0 [#words *#count(verdict)*. ] }
-A check is evidence, not proof: it tries the cases that @checks names. Tables and figures with an S
-are ours; other numbers refer to the paper.
+Agents play a prisoner's dilemma with benefit $b$ and cost $c$. Each cooperates with its own chance $x$, and
+after an _episode_ of $H$ rounds it adjusts $x$ by policy gradient [2], at a learning rate $alpha$. Time $t$
+counts episodes per agent. Between rounds, a _rule_ says whether a pair stays together: Out-for-Tat (OFT)
+only if both cooperated, its reverse (ROFT) only if both defected, Stay always and Switch never. $Delta G$ is what
+cooperating earns over defecting in an episode, and $Var$ is the population's variance of $x$. The _mean
+dynamics_ follow the expected update; the _Fokker-Planck equation_ (FPE) adds its noise. $W_1$ is the
+Wasserstein distance [3], the mean shift in $x$ that turns one population into another.
 
-#let distances = data.experiments.map(e => e.largest.map(row => (e.name, ..row))).join(default: ())
-#if distances.len() > 0 {
-  figure(
-    ruled(("Experiment", "Equation", [Largest $W_1$], "Sampling noise"), distances.slice(0, calc.min(8, distances.len()))),
-    caption: [How far the equations are from the simulated agents, over all scenarios and snapshots.
-      Strategies lie in $[0, 1]$, so $W_1 = 0.01$ is a hundredth of their range.],
-  )
-}
+#heading(numbering: none, level: 2)[Findings]
 
-#let doubts = papers.filter(r => r.verdict == "not supported")
-#if doubts.len() > 0 [
-  #heading(numbering: none, level: 2)[What did not reproduce]
-  #if doubts.map(r => r.id) == ("variance_cells", "covariance_cells", "continuity_equation") [
-    These are two slips in printed formulas, and the first two items are the same one. They change
-    none of the conclusions checked here.
-  ]
-  #for r in doubts [- *#r.source.* _#r.claim;_ We find: #r.measured.
+We searched for counterexamples to #papers.len() statements of the paper. The results support *#count("supported")*
+of them#for (verdict, words) in (
+  ("not supported", "do not support"),
+  ("inconclusive", "from simulations smaller than the paper's leave open"),
+  ("not tested", "lack the simulations to test"),
+) { if count(verdict) > 0 [, and #words *#count(verdict)*] }. A check is evidence, not proof. @checks has
+each under its label, like C1. Numbers with an S are ours, and the others are the paper's.
+
+#if holds("later_rewards", "variance_drives", "pure_defection", "finite_limit") [
+  *The paper's central results hold.* OFT and ROFT reward cooperation in proportion to the population's
+  variance, and Stay and Switch end in defection #see("variance_drives", "pure_defection", "finite_limit").
+  #if holds("match_beta_22", "match_uniform", "match_beta_33", "fidelity_falls") [
+    In the paper's scenarios with $alpha <= 0.01$, the FPE is within sampling noise of the simulated agents. At
+    $alpha = 0.1$ it is measurably off, as the paper says, though by only about a hundredth of the range of $x$
+    (#if data.fidelity.len() > 0 [@fidelity]).
   ]
 ]
 
-#heading(numbering: none, level: 2)[What we found besides]
-#for r in ours [- _#r.claim;_ #if r.verdict != "supported" [*(#r.verdict)*] We find: #r.measured.
+#if fails("longer_outcome") [
+  *Emergence at $H = 2$ does not carry over to longer episodes under ROFT.* Corollary 3.1 is about the drift in a
+  fixed population, and there it holds. The text after it, and again Section 3.3, extends it to the outcome,
+  but the population changes. From the uniform start, #found("longer_outcome").
+  #if holds("noise_prevents_collapse") [A little noise prevents this collapse, and @longer explains both.]
+]
+
+#if fails("longer_reward") [
+  *Longer episodes reward cooperation only in a population that varies enough.* The paper says that they can only
+  raise $Delta G$, but #found("longer_reward").
+  #if holds("longer_reward_with_variance") [With $b Var >= c$ we find no exception #see("longer_reward_with_variance").]
+]
+
+#if holds("noise_makes_cooperation", "best_rate", "cluster_control") [
+  *Noise matters more than the text suggests.* The starts of Figures 1 and 4 vary too little for the mean dynamics,
+  and owe their cooperation to noise #see("noise_makes_cooperation"). In Figure 2, the best learning rate depends on the horizon:
+  #found("best_rate"). And at $alpha = 0.1$ a cooperating cluster is no sign of partner selection by itself:
+  #found("cluster_control").
+]
+
+#if ("variance_cells", "continuity_equation", "corollary_step", "lemma_b8_constant").all(fails) [
+  *Four slips in print change no theorem.* Two cells of Tables 6 and 7 use the covariance of the partners'
+  strategies for that of their actions #see("variance_cells", "covariance_cells"). Between the FPEs with and without that slip,
+  #found("small_effect"). The continuity equation for Stay and Switch lacks a factor $c$ #see("continuity_equation"). One line in the
+  proof of Corollary 3.1 counts $H$ terms of variance where there are $H - 1$, though its final bound is right
+  #see("corollary_step"). And the steps of Lemma B.8 appear to give the constant $alpha b \/ 2$ and not $b \/ 4$, which is still a valid bound at
+  the paper's learning rates #see("lemma_b8_constant").
+]
+
+#let told = (
+  "longer_outcome", "longer_reward", "variance_cells", "covariance_cells", "continuity_equation",
+  "corollary_step", "lemma_b8_constant",
+)
+#for r in data.claims.filter(r => r.verdict == "not supported" and r.id not in told) [
+  *Not supported: #r.source.* _#r.claim;_ We find: #found(r.id).
+
 ]
 
 #pagebreak()
-= Derivations
+= The model and its equation
 
-An agent cooperates with chance $x$. It plays $H$ rounds with payoffs $R = b$, $S = 0$, $T = b + c$ and
-$P = c$, and then moves its logit by $2 alpha U$, with
-$ U = sum_h U^h, quad U^h = (R^h - beta)(a_h - x), quad R^h = r_h + dots.c + r_(H-1). $
-The tables are for $H = 2$. They come from enumerating every play of an episode in computer algebra,
-with none of the paper's formulas, and each cell is then compared with the printed one. We write
+The payoffs are $b$ for mutual cooperation, $0$ for being exploited, $b + c$ for exploiting and $c$ for mutual defection.
+With $a_h = 1$ if it cooperates in round $h$ and $r_h$ its reward, an agent moves the logit of $x$ by $2 alpha U$, where
+$ U = sum_h U^h, quad U^h = (R^h - beta)(a_h - x), quad R^h = r_h + dots.c + r_(H-1), $
+and the baseline $beta$ is 0 in the paper's experiments. The density $rho(t, x)$ then follows the FPE [4]
+$ partial_t rho = -partial_x (A rho) + 1/2 partial_x^2 (B^2 rho), $
+$ A = 2 alpha x^2 (1 - x)^2 Delta G + 2 alpha^2 x (1 - x)(1 - 2 x) Var[U], quad B^2 = 4 alpha^2 x^2 (1 - x)^2 Var[U]. $
+Both coefficients depend on $rho$. With $G_a^h = EE[R^h | a_h = a]$ and $S_a^h = Var(R^h | a) + (G_a^h - beta)^2$,
+$ Delta G = sum_h (G_C^h - G_D^h), quad Var[U] = sum_h Var[U^h] + 2 sum_(h < k) Cov(U^h, U^k), $
+$ Var[U^h] = x (1 - x)^2 S_C^h + x^2 (1 - x) S_D^h - x^2 (1 - x)^2 (G_C^h - G_D^h)^2. $
+The mean dynamics keep only the first term of $A$. At $H = 2$, $Delta G = b Var - 2 c$ under OFT and ROFT, and $-2 c$
+under Stay and Switch.
+
+The tables below give the other terms for $H = 2$. They come from enumerating every play of an episode in computer
+algebra, with none of the paper's formulas. Each is then compared with the printed cell, and shaded if it differs. We write
 $mu$, $sigma^2$ and $mu_3$ for the population's mean, variance and third moment $EE[y^3]$; $C^0$ and $D^0$ for
-the agent's first action; $G_a^h = EE[R^h | a_h = a]$; and $m_a^(0,1)$ for the second partner's mean strategy.
+the agent's first action; and $m_a^(0,1)$ for the second partner's mean strategy.
 
 == Partner distributions
 
 The first partner has the density $rho(y)$, and the second one the densities below.
 
-#grid(columns: (1fr, 1fr), gutter: 1.5em, ..("oft", "roft", "stay", "switch").map(r => derived("partners_" + r)))
+#grid(columns: (1fr, 1fr), column-gutter: 0.8em, row-gutter: 1.5em, ..("oft", "roft", "stay", "switch").map(r => derived("partners_" + r)))
 
 == Second moments
 
-The second moment of the return is $S_a^h = Var(R^h | a) + (G_a^h - beta)^2$.
+#block(sticky: true)[These are the two parts of $S_a^h$, as in the paper's Tables 6 to 9.]
 
 #for rule in ("oft", "roft", "stay", "switch") { derived("moments_" + rule) }
 
@@ -141,15 +194,118 @@ The difference vanishes in a symmetric population, so the sampled check uses a s
 )
 #figure(
   ruled(("Rule", "Start", $alpha$, [Largest $W_1$]), data.effect),
-  caption: [The distance between the Fokker-Planck solutions with the printed and the exact moments.],
+  caption: [The distance between the Fokker-Planck solutions with the printed and the exact moments.
+    The last four rows start skewed, and are not the paper's.],
 )
 
-#pagebreak()
-= Numerical checks <checks>
+= Longer episodes <longer>
 
-Each row tries a consequence of a statement in finitely many cases, at the paper's $b$ and $c$.
-“Supported” means that no case contradicted it. Where the paper's words are qualitative, the
-tolerance is our reading of them. The lemmas and Proposition B.1 serve the proofs; they have no row.
+At $H = 2$, $Delta G$ is the same for every agent. The population shifts until its variance has fallen to $2 c \/ b$,
+and there everyone stops at once. At $H = 3$, the paper's own recursion gives
+$ Delta G = 2 b Var - 3 c + 2 b x EE[y (y - mu)^2] quad "under OFT," $
+$ Delta G = 2 b Var - 3 c + 2 b (1 - x) EE[(1 - y)(y - mu)^2] quad "under ROFT," $
+where $y$ is a partner's strategy. Under OFT, cooperators gain most from cooperating, so the population is
+pulled apart and keeps its variance. Under ROFT, defectors gain most, so it is pressed together
+#see("advantage_slopes"). Its variance erodes until $Delta G$ is negative for everyone, and cooperation is lost (@collapse).
+
+Noise renews the variance. By the FPE at $alpha t = 1000$, the mean is #found("noise_prevents_collapse"). So the
+collapse concerns the mean dynamics, and learning rates far below the paper's.
+
+#plot("collapse")[Mean and variance from the uniform start: the mean dynamics by episode length, and on the
+  right the FPE by learning rate.] <collapse>
+
+= Simulations
+
+== The paper's figures
+
+These repeat the paper's experiments. The histograms pool all replicates, and each bar carries its 95% interval
+over them. The density has a square-root scale, so that the piles at 0 and 1 leave the middle visible. The paper's
+text names two learning rates for Figure 2; the third, 0.1, is ours.
+
+#for (i, e) in data.experiments.enumerate() {
+  plot("experiment" + str(i))[#if e.figure != none [*After the paper's Figure #e.figure.*] Experiment “#e.name”. #e.caption]
+}
+
+== How close the equations come
+
+Two questions are apart: whether a distance is _small_, for which we take $W_1 <= 0.01$, and whether it is _real_,
+that is, beyond sampling noise. For the second we use one test throughout. If an equation is right, a replicate is as likely to
+deviate from it one way as the other. So we compare the largest $W_1$ over the snapshots, each in units of its
+spread, with its values when the deviations of whole replicates change sign at random. We call a distance real
+at $p <= #data.level$, which is 5% over the paper's 15 scenarios.
+
+To calibrate the test, we set simulated agents against their own law. The false alarms were,
+#found("calibrated_test"). That bias is what any equation for an infinite population misses. It shrinks as the population grows.
+
+#if data.fidelity.len() > 0 [#figure(
+  ruled(
+    ("Figure", "Scenario", "Equation", [Largest $W_1$], "Its noise", $p$, "Distance"),
+    data.fidelity.map(r => (..r.cells, if not r.differs [within noise] else if r.is_small [*real, small*] else [*real*])),
+    fill: (_, y) => if y > 0 and data.fidelity.at(y - 1).differs { marked },
+  ),
+  caption: [From the equations to the pooled agents. The noise is the mean $W_1$ that sampling alone gives at the same
+    snapshot. Other scenarios can be further off, above all near the onset of cooperation.],
+) <fidelity>]
+
+#plot("distances")[$W_1$ from the equations to the pooled agents at each snapshot of the paper's Figures 1 to 4. Shaded is the
+  $W_1$ that sampling alone would give on average, so a point above its edge is not yet a sign of error.]
+
+== Noise and the learning rate
+
+Under OFT, cooperation grows while the variance is above $2 c \/ b$. @moments shows how noise carries a population across that
+threshold, where the mean dynamics stay below it. @onset follows the Dirac start of the paper's Figure 2 over many learning rates.
+A high rate builds variance sooner, but strands more agents near $x = 0$, so a lower one wins in the long run.
+
+#plot("moments")[Mean and variance within a population at $alpha = 0.01$, in scenarios of the paper's Figures 1 to 3. The Dirac
+  start is under OFT.] <moments>
+#plot("onset")[The outcome from a Dirac at $1 \/ 2$ under OFT, at equal $alpha t$. On the right, the same at later horizons.] <onset>
+
+= The theory in figures
+
+Partner selection works by changing whom an agent meets. Under OFT later partners are more cooperative than the population, and under
+ROFT less so (@partners). Either way, cooperating now buys a better partner later (@rewards), as Proposition 3.1 says.
+
+#plot("partners")[The partner's density in round $h$ (the paper's Table 2), for an agent with $x = #data.focal$ in the uniform
+  population. Under Stay and Switch it remains uniform.] <partners>
+#plot("rewards")[$Delta r^(k,h) (x)$ in the uniform population: what cooperating in round $k$ earns in
+  a later round $h$. In round $k$ itself it costs $c$.] <rewards>
+
+Without noise, the rise ends short of full cooperation, as in Theorem 3.2 (@characteristics). With noise, the paper adds a constant
+$epsilon$ to $B^2$ and finds stationary densities as fixed points of a map. As $epsilon$ shrinks, their mass moves to 0 and 1, and under OFT
+the start decides which of two is reached (@stationary).
+
+#plot("characteristics")[The mean dynamics under OFT from the uniform population, with
+  $K(t) = integral_0^t Delta G dif s$.] <characteristics>
+#plot("stationary")[Fixed points of the regularised map (Proposition 4.2), by the density that the
+  iteration starts from.] <stationary>
+#figure(
+  ruled(("Rule", $epsilon$, ..data.starts, "Residual"), data.stationary),
+  caption: [Mean (variance) of the fixed point reached from each start, and the largest $W_1$ between it and its image.
+    Iteration finds only stable fixed points.],
+)
+
+= The checks <checks>
+
+Each check looks for a counterexample to a computable consequence of a statement, at the paper's $b = 3$ and $c = 0.1$, and
+reports the range that it tried and its worst case. Most search a seeded family of #data.family.size populations, or those of them that
+meet the statement's conditions. It holds #data.family.named chosen ones, from the paper's starts to the extremes of variance, and
+#data.family.draws draws each of Beta laws with shapes from 0.15 to 5, of three atoms, and of a Beta law with an atom. “Supported” means
+that no case contradicted the statement. Where the paper's words are qualitative, the tolerance is our reading of them.
+
+== What is covered
+
+#let covered(rows) = ruled(("In the paper", "Checks"), rows.map(r => (r.item,
+  if r.checks.len() == 0 [none: it #r.reason] else {
+    r.checks.map(c => if c.verdict == "not supported" { strong(c.label) } else { c.label }).join(", ")
+  },
+)), inset: (x: 5pt, y: 2.8pt))
+#figure(
+  grid(columns: 2, gutter: 2em, ..data.coverage.chunks(calc.ceil(data.coverage.len() / 2)).map(covered)),
+  kind: table,
+  caption: [Every numbered statement, table and figure of the paper. A bold check is not supported, in Tables 6 to 9 for one cell
+    each of the first two. Of a statement on
+    existence or compactness, we check the bounds from which its proof derives it.],
+)
 
 == Statements of the paper
 #checks(papers)
@@ -157,42 +313,12 @@ tolerance is our reading of them. The lemmas and Proposition B.1 serve the proof
 == Statements of ours
 #checks(ours)
 
-#pagebreak()
-= Empirical study
-
-== The experiments
-
-#for (i, e) in data.experiments.enumerate() {
-  figure(image("experiment" + str(i) + ".pdf", width: 80%), caption: [Experiment “#e.name”. #e.caption])
-}
-
-== Beyond the paper's figures
-
-#plot("moments")[Mean and variance within a population over time, at $alpha = 0.01$; the Dirac start
-  is under OFT. Above the threshold, $Delta G$ is positive under OFT.]
-#plot("distances")[$W_1$ from the equations to the pooled agents at each snapshot. Shaded is the
-  $W_1$ that sampling alone would give on average, so a point near its edge is no sign of error.]
-#plot("onset")[The outcome from a Dirac at $1 \/ 2$ under OFT, at equal $alpha t$.]
-#plot("partners")[The partner's density in round $h$, for an agent with $x = #data.focal$ in the uniform
-  population. Under Stay and Switch it remains uniform.]
-#plot("rewards")[$Delta r^(k,h) (x)$ in the uniform population: what cooperating in round $k$ earns in
-  a later round $h$. In round $k$ itself it costs $c$.]
-#plot("characteristics")[The mean dynamics under OFT from the uniform population, with
-  $K(t) = integral_0^t Delta G dif s$.]
-#plot("stationary")[Fixed points of the regularised map as $epsilon -> 0$, by the density that the
-  iteration starts from.]
-#figure(
-  ruled(("Rule", $epsilon$, ..data.starts, "Residual"), data.stationary),
-  caption: [Mean (variance) of the fixed point reached from each start, and the largest residual
-    $W_1 (cal(F)[rho], rho)$. Iteration finds only stable fixed points.],
-)
+= Methods
 
 == Choices where the paper is silent
 
 - A partner is drawn from the other $N - 1$ agents, the one just left included.
 - Snapshots are at $t = 0, 250, 1000, 2500, 5000$, where $t$ counts episodes per agent.
-- The paper's Figure 2 is run with $alpha = 0.001, 0.01, 0.1$ at equal $alpha t$. Its text names the
-  first two; the third is ours.
 - The Fokker-Planck equation uses the exact moments, and finite volumes in the logit.
 - The jump equation is ours: the limit $N -> oo$ in which each agent jumps by $2 alpha U$ at rate 1.
 - Fixed points are found by damped iteration, started afresh for each $epsilon$.
@@ -202,7 +328,15 @@ tolerance is our reading of them. The lemmas and Proposition B.1 serve the proof
 #table(columns: (auto, 1fr), stroke: none, inset: (x: 4pt, y: 2.5pt),
   ..data.provenance.pairs().map(((key, value)) => (strong(key), value)).flatten())
 #let lines = data.configuration.trim().split("\n")
-#block(fill: luma(246), inset: 8pt, width: 100%, text(size: 8.5pt, grid(
+#block(fill: luma(246), inset: 8pt, width: 100%, text(size: 9.5pt, grid(
   columns: (1fr, 1fr), gutter: 1em,
   ..lines.chunks(calc.ceil(lines.len() / 2)).map(part => raw(part.join("\n"), block: true)),
 )))
+
+#heading(numbering: none)[References]
+
+#set enum(numbering: "[1]")
++ Russell, Leung and Turrini. The dynamics of policy gradient in social dilemmas with partner selection. arXiv:2605.18185.
++ R. J. Williams. Simple statistical gradient-following algorithms for connectionist reinforcement learning. _Machine Learning_ 8, 1992.
++ C. Villani. _Optimal Transport: Old and New_. Springer, 2009.
++ H. Risken. _The Fokker-Planck Equation_. Springer, 1996.

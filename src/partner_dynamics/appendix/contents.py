@@ -8,9 +8,10 @@ LATEX_TABLES = (
     "differences",
 )
 THEORY_TABLES = (
-    "partners", "rewards", "advantages", "thresholds", "defection", "characteristics",
-    "first_rise", "stationary", "slip_samples", "slip_effect",
+    "partners", "rewards", "advantages", "thresholds", "defection", "characteristics", "limits",
+    "first_rise", "stationary", "slip_samples", "slip_effect", "lemmas", "calibration",
 )  # fmt: skip
 APPENDIX_FIGURES = (
-    "moments", "distances", "onset", "partners", "rewards", "characteristics", "stationary"
+    "collapse", "moments", "distances", "onset", "partners", "rewards", "characteristics",
+    "stationary",
 )  # fmt: skip

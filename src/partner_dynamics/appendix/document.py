@@ -9,7 +9,9 @@ from typing import Any
 
 import pandas as pd
 
-from partner_dynamics.appendix import tables
+from partner_dynamics.appendix import family, paper, tables
+from partner_dynamics.appendix.coverage import UNCHECKED, coverage
+from partner_dynamics.methods import METHODS
 from partner_dynamics.report import labels
 from partner_dynamics.report.documents import Contents, cell
 
@@ -23,6 +25,16 @@ def appendix(
     import typst
 
     data = contents.data() | {"tables": tables.arrange(cells)} | _theory(theory)
+    claims = sorted(data["claims"], key=lambda claim: claim["stated_by"] != "the paper")
+    data["claims"] = claims = [claim | {"label": f"C{i}"} for i, claim in enumerate(claims, 1)]
+    data["coverage"] = [
+        {"item": item, "checks": [claims[i] for i in places], "reason": UNCHECKED.get(item, "")}
+        for item, places in coverage(claims).items()
+    ]
+    for experiment in data["experiments"]:
+        experiment["figure"] = paper.figure_of(
+            s.model for s in contents.experiments[experiment["name"]]
+        )
     sources = {f"{name}.pdf": pdf for name, pdf in figures.items()}
     for i, experiment in enumerate(data["experiments"]):
         sources[f"experiment{i}.pdf"] = contents.figure(experiment["file"])
@@ -40,6 +52,27 @@ def _theory(table: Callable[[str], pd.DataFrame]) -> dict[str, Any]:
 
     samples, points = table("slip_samples"), table("stationary")
     return {
+        "family": {"size": len(family.starts()), "named": len(family.NAMED), "draws": family.DRAWS},
+        "level": f"{paper.LEVEL:.2g}",
+        "fidelity": [
+            {
+                "cells": [
+                    paper.FIGURE_OF_START[r.initial],
+                    labels.scenario(
+                        r, ["initial", "learning_rate" if "dirac" in r.initial else "rule"]
+                    ),
+                    METHODS[r.method].title,
+                    cell(r.w1),
+                    cell(r.noise),
+                    "< 0.001" if r.p < 0.001 else f"{r.p:.3f}",
+                ],
+                "differs": bool(r.p <= paper.LEVEL),
+                "is_small": bool(r.w1 <= paper.SMALL),
+            }
+            for _, r in table("fidelity")
+            .sort_values("initial", key=lambda s: s.map(paper.FIGURE_OF_START), kind="stable")
+            .iterrows()
+        ],
         "sampling": {
             "episodes": f"{samples.episodes[0]:,}",
             "setting": f"{labels.value('initial', samples.population[0])} and x = {samples.x[0]:g}",
@@ -59,7 +92,7 @@ def _theory(table: Callable[[str], pd.DataFrame]) -> dict[str, Any]:
                 name(r),
                 labels.value("initial", r.population),
                 f"{r.learning_rate:g}",
-                labels.power(f"{r.w1:.1e}"),
+                cell(r.w1),
             ]
             for r in table("slip_effect").itertuples()
         ],

@@ -4,15 +4,18 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from partner_dynamics.appendix import paper
 from partner_dynamics.appendix.claims.evidence import Evidence
 from partner_dynamics.appendix.contents import APPENDIX_FIGURES
+from partner_dynamics.methods.trajectory import Simulation
 from partner_dynamics.model.game import RULES
 from partner_dynamics.model.model import Model
 from partner_dynamics.report import labels, style
+from partner_dynamics.report.subject import AGENTS, band
 
 _GREY = {"color": "#666666", "linewidth": 0.8, "linestyle": "-."}
 
@@ -28,8 +31,27 @@ def _legend(figure: Figure) -> Figure:
         for ax in figure.axes
         for handle, name in zip(*ax.get_legend_handles_labels(), strict=True)
     }
-    figure.legend(entries.values(), entries, loc="outside upper center", ncols=max(1, len(entries)))
+    if entries:
+        style.legend(figure, list(entries.values()), style.WIDTH)
     return figure
+
+
+def drawn(figure: Figure) -> pd.DataFrame:
+    """The points of each line, and the outline of each band."""
+    parts = []
+    for place, ax in enumerate(figure.axes, 1):
+        shapes: list[tuple[Any, Any]] = [(line.get_label(), line.get_xydata()) for line in ax.lines]
+        shapes += [(c.get_label(), path.vertices) for c in ax.collections for path in c.get_paths()]
+        title = ax.get_title().replace("\n", ", ")
+        parts += [
+            pd.DataFrame(
+                {"panel": place, "title": title, "series": name, "x": xy[:, 0], "y": xy[:, 1]}
+            )
+            for name, xy in shapes
+        ]
+    return (
+        pd.concat(parts) if parts else pd.DataFrame(columns=["panel", "title", "series", "x", "y"])
+    )
 
 
 def _shades(count: int) -> Any:
@@ -41,6 +63,28 @@ def _title(model: Model) -> str:
     return labels.scenario(model.columns(), keys).replace("), ", ")\n").replace("m, ", "m\n")
 
 
+def collapse(evidence: Evidence) -> Figure:
+    figure, axes = _grid(2, 3, 3.9, sharex=True, sharey="row")
+    cases = {
+        "ROFT, without noise": [(m, "mean", f"H = {m.rounds}") for m in paper.LONGER[:3]],
+        "OFT, without noise": [(m, "mean", f"H = {m.rounds}") for m in paper.LONGER[3:]],
+        "ROFT, H = 3, with noise": [(m, "fpe", f"α = {m.learning_rate:g}") for m in paper.NOISY],
+    }
+    for column, (title, lines) in zip(axes.T, cases.items(), strict=True):
+        for i, (model, method, label) in enumerate(lines):
+            series = evidence.long_runs[model, method].series
+            look = {"color": style.colours()[i], "linestyle": ("-", "--", "-.")[i % 3]}
+            if method == "fpe":
+                look = {"color": _shades(len(lines))[i]}
+            for ax, values in zip(column, (series.mean, series.variance), strict=True):
+                ax.plot(series.times * model.learning_rate, values[0], label=label, **look)
+        column[0].set(title=title, ylim=(0, 1))
+        column[1].set(xlabel="Scaled time α·t", xlim=(0, 1000), ylim=(0, 0.1))
+    axes[0, 0].set_ylabel("Mean of x")
+    axes[1, 0].set_ylabel("Variance of x")
+    return _legend(figure)
+
+
 def moments(evidence: Evidence) -> Figure:
     models = [Model(), Model(RULES["stay"]), Model(initial=paper.UNIFORM), paper.DIRAC[1]]
     figure, axes = _grid(2, len(models), 3.5, sharex=True, sharey="row")
@@ -50,12 +94,14 @@ def moments(evidence: Evidence) -> Figure:
                 continue
             series, look = evidence.run(model, method).series, style.line(method)
             for ax, values in zip(column, (series.mean, series.variance), strict=True):
-                if method == "agents":
-                    band = np.quantile(values, [0.05, 0.95], axis=0)
-                    ax.fill_between(
-                        series.times, *band, alpha=0.3, lw=0, label="5–95% of replicates"
-                    )
-                ax.plot(series.times, values.mean(0), **look)
+                if method == "agents":  # a wide band, since the FPE's line would hide a line
+                    spread = np.quantile(values, [0.05, 0.95], axis=0)
+                    label = "Agents, 5–95% of replicates"
+                    ax.fill_between(series.times, *spread, alpha=0.3, lw=0, label=label)
+                    marks = {"linestyle": "", "marker": "o", "markevery": 12, "zorder": 3}
+                    ax.plot(series.times, values.mean(0), **look | marks | {"label": "Their mean"})
+                else:
+                    ax.plot(series.times, values[0], **look)
         column[1].axhline(paper.THRESHOLD, label="Threshold 2c/b", **_GREY)
         column[0].set(title=_title(model), ylim=(0, 1))
         column[1].set(xlabel="Time t", xticks=[0, 2500, 5000])
@@ -79,7 +125,9 @@ def distances(evidence: Evidence) -> Figure:
                 noise = own.w1_noise.fillna(0)
                 ax.fill_between(scaled, noise, color="#D0D0D0", label="Sampling noise")
             else:
-                ax.plot(scaled, own.w1, marker="o", **style.line(method))
+                ax.plot(
+                    scaled, own.w1, marker="o" if method == "fpe" else "x", **style.line(method)
+                )
     axes[0, 0].set_ylim(0)
     axes[-2, -1].tick_params(labelbottom=True)
     figure.supxlabel("Scaled time α·t", size=8)
@@ -88,20 +136,27 @@ def distances(evidence: Evidence) -> Figure:
 
 
 def onset(evidence: Evidence) -> Figure:
-    figure, axes = _grid(1, 2, 2.3)
-    for ax, quantity in zip(axes, ("mean", "variance"), strict=True):
-        for method, marker in (
-            ("fpe", {"marker": "."}),
-            ("agents", {"marker": "o", "linestyle": ""}),
-        ):
-            models = [model for model in paper.ONSET if (model, method) in evidence.runs]
-            values = [getattr(evidence.run(m, method).distribution(-1), quantity) for m in models]
-            ax.plot([m.learning_rate for m in models], values, **style.line(method) | marker)
-        ax.set(
-            xscale="log", xlabel="Learning rate α", ylabel=f"{quantity.title()} of x at α·t = 50"
-        )
-        style.plain_ticks(ax.xaxis)
+    figure, axes = _grid(1, 3, 2.5)
+    rates = [model.learning_rate for model in paper.ONSET]
+    for ax, quantity in zip(axes, ("mean", "variance"), strict=False):
+        values = [getattr(evidence.run(m, "fpe").distribution(-1), quantity) for m in paper.ONSET]
+        ax.plot(rates, values, marker=".", **style.line("fpe"))
+        for model in paper.DIRAC:
+            if isinstance(agents := evidence.runs.get((model, "agents")), Simulation):
+                middle, low, high = band(getattr(agents.series, quantity)[:, -1])
+                ax.plot(model.learning_rate, middle, "o", color=style.colours()[0], label=AGENTS)
+                ax.vlines(model.learning_rate, low, high, style.colours()[0], label="_interval")
+        ax.set_ylabel(f"{quantity.title()} of x at α·t = 50")
     axes[1].axhline(paper.THRESHOLD, label="Threshold 2c/b", **_GREY)
+    for i, (horizon, shade) in enumerate(zip(paper.HORIZONS, _shades(3), strict=True)):
+        means = [evidence.long_runs[model, "fpe"].distribution(i).mean for model in paper.PATIENT]
+        rates = [model.learning_rate for model in paper.PATIENT]
+        axes[2].plot(rates, means, marker=".", color=shade, label=f"α·t = {horizon:g}")
+    axes[2].set_ylabel("Mean of x, by the FPE")
+    for ax in axes:
+        ax.set(xscale="log", xlabel="Learning rate α")
+        style.plain_ticks(ax.xaxis)
+    axes[2].set_xticks([0.005, 0.01, 0.02, 0.05])
     return _legend(figure)
 
 

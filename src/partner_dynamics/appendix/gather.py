@@ -17,11 +17,15 @@ from partner_dynamics.store.tables import read_frame
 from partner_dynamics.studies.study import Scenario
 
 
-def stored_runs(scenarios: Iterable[Scenario], codes: Mapping[str, str]) -> Runs:
+def stored_runs(
+    scenarios: Iterable[Scenario], codes: Mapping[str, str], long: bool = False
+) -> Runs:
+    """Those at the paper's snapshots, or else the long ones."""
     return {
         (_model(scenario), method): results.read(scenario, method, code=codes[method])
         for scenario in scenarios
         for method in scenario.methods
+        if long == (scenario.times != paper.times(scenario.model))
     }
 
 
@@ -35,7 +39,9 @@ def gather_evidence(
     tables["derivation"] = pd.DataFrame(json.loads(Path(layout.derivation).read_bytes()))
     groups = read_frame(layout.metrics, "metrics").groupby(["experiment", "scenario"])
     metrics = {_model(s): groups.get_group((name, s.name)) for s, name in experiments.items()}
-    return Evidence(tables, stored_runs(scenarios, codes), metrics)
+    return Evidence(
+        tables, stored_runs(scenarios, codes), stored_runs(scenarios, codes, True), metrics
+    )
 
 
 def _model(scenario: Scenario) -> Model:

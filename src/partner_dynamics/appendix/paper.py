@@ -1,5 +1,8 @@
 """The settings of Russell, Leung and Turrini (arXiv:2605.18185), for the checks of their claims."""
 
+from collections.abc import Iterable
+from dataclasses import replace
+
 from partner_dynamics.model.game import RULES
 from partner_dynamics.model.initial import Beta, Dirac, Initial
 from partner_dynamics.model.model import Model
@@ -22,6 +25,10 @@ def times(model: Model) -> tuple[float, ...]:
     return scaled_times((0.0, 250.0, 1000.0, 2500.0, 5000.0), 0.01, model.learning_rate)
 
 
+def long_times(model: Model) -> tuple[float, ...]:
+    return scaled_times(HORIZONS, 1, model.learning_rate)
+
+
 SPREAD = [Model(rule, start) for start in STARTS for rule in RULES.values()]  # Figures 1, 3 and 4
 DIRAC = [from_dirac(rate) for rate in (0.001, 0.01, 0.1)]  # Figure 2
 SIMULATED = frozenset(SPREAD + DIRAC)
@@ -32,3 +39,25 @@ SOLVES: dict[Model, tuple[str, ...]] = {
     **dict.fromkeys(SPREAD, ("fpe", "mean")),
     **dict.fromkeys(DIRAC, ("fpe", "mean", "jump")),
 }
+SOLVES[CONTROL := Model(RULES["switch"], DIRAC[2].initial, learning_rate=0.1)] = ("fpe",)
+
+# Solved to α·t = 1000: longer episodes without noise and with it, and the best learning rate.
+HORIZONS = (50.0, 200.0, 1000.0)
+LONGER = [Model(RULES[name], UNIFORM, rounds=h) for name in ("roft", "oft") for h in (2, 3, 5)]
+NOISY = [replace(LONGER[1], learning_rate=rate) for rate in (2e-4, 3e-4, 1e-3, 1e-2)]
+PATIENT = [from_dirac(rate) for rate in (0.005, 0.006, 0.007, 0.01, 0.02, 0.03, 0.05)]
+LONG_SOLVES = [(model, "mean") for model in LONGER] + [(m, "fpe") for m in NOISY + PATIENT]
+
+LEVEL = 0.05 / len(SIMULATED)  # of one scenario's test, for 5% over all
+SMALL = 0.01  # in W1: a hundredth of the range of strategies
+
+FIGURE_OF_START = {"beta(2, 2)": "1", "dirac(0.5)": "2", "uniform": "3", "beta(3, 3)": "4"}
+
+
+def figure_of(models: Iterable[Model]) -> str | None:
+    """The number of the paper's figure that shows these models, if one does."""
+    numbers = {
+        FIGURE_OF_START[str(m.initial)] if replace(m, agents=AGENTS) in SIMULATED else None
+        for m in models
+    }
+    return numbers.pop() if len(numbers) == 1 else None

@@ -25,4 +25,5 @@ def appendix_scenarios(study: Study) -> list[Scenario]:
     solved = [
         Scenario(model, paper.times(model), methods) for model, methods in paper.SOLVES.items()
     ]
+    solved += [Scenario(model, paper.long_times(model), (m,)) for model, m in paper.LONG_SOLVES]
     return [*solved, *simulated(study)]

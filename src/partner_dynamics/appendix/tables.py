@@ -45,7 +45,7 @@ def arrange(cells: list[dict[str, Any]]) -> dict[str, Table]:
                 RULE_TITLES[rule],
                 _symbol(cell),
                 f"${cell['derived']}$",
-                "yes" if cell["agrees"] else "no",
+                "yes" if cell["agrees"] else "differs",
             ]
             for rule in rules
             for quantity in _KINDS[kind]
@@ -111,4 +111,5 @@ def latex(name: str, table: Table) -> str:
 def _latex(cell: str) -> str:
     cell = re.sub(r"\^\((.*?)\)", r"^{\1}", cell).replace(r"\/", "/")
     cell = re.sub("Var|Cov", r"\\mathrm{\g<0>}", cell).replace("|", r"\mid")
+    cell = r"\textbf{differs}" if cell == "differs" else cell
     return "".join(_GREEK.get(letter, letter) for letter in cell)

@@ -5,7 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from partner_dynamics.methods.kernel import STREAMS, Kernel
-from partner_dynamics.methods.trajectory import Progress, Series, Simulation, series_times
+from partner_dynamics.methods.trajectory import (
+    SERIES_STEPS,
+    Progress,
+    Series,
+    Simulation,
+    series_times,
+)
 from partner_dynamics.model.model import Model
 
 _ROUNDS_PER_PAUSE = 2**24  # a fraction of a second, to answer Ctrl-C and to report progress
@@ -17,13 +23,20 @@ class Replicate:
     Its `state` at any pause can be restored, and the run then carries on bit for bit.
     """
 
-    def __init__(self, model: Model, times: Sequence[float], root_seed: int, index: int) -> None:
+    def __init__(
+        self,
+        model: Model,
+        times: Sequence[float],
+        root_seed: int,
+        index: int,
+        steps: int = SERIES_STEPS,
+    ) -> None:
         start, play = np.random.SeedSequence(root_seed, spawn_key=(index,)).spawn(2)
         x = model.initial.sample(np.random.default_rng(start), model.agents)
         streams = play.generate_state(3 * STREAMS, np.uint64).reshape(3, STREAMS)
         self._kernel = Kernel(model, x, streams)
         self._stride = _ROUNDS_PER_PAUSE // model.rounds
-        self._times, self._series_times = tuple(times), series_times(times)
+        self._times, self._series_times = tuple(times), series_times(times, steps)
         self._stops = [round(t * model.agents) for t in self._series_times]
         self._moments: list[tuple[float, float]] = []
         self._snapshots: list[np.ndarray] = []

@@ -46,7 +46,7 @@ def fixed_point(model: Model, epsilon: float, max_iterations: int = MAX_ITERATIO
     moments = Moments(model)
     weights, coarser = moments.types.weights(model.initial.distribution()), None
     for cells in CELLS:
-        image = _Map(model, moments, epsilon, cells)
+        image = RegularisedMap(model, moments, epsilon, cells)
         for _ in range(max_iterations):
             change = image.weights(weights) - weights
             if np.abs(change).max() < RESIDUAL / 1000:
@@ -65,7 +65,7 @@ def fixed_point(model: Model, epsilon: float, max_iterations: int = MAX_ITERATIO
     raise AccuracyError(f"{CELLS[-1]} cells do not resolve epsilon = {epsilon:g}; try a larger one")
 
 
-class _Map:
+class RegularisedMap:
     """F on cells that crowd at 0 and 1. It sees a density only through its types' weights."""
 
     def __init__(self, model: Model, moments: Moments, epsilon: float, cells: int) -> None:

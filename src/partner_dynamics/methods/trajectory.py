@@ -13,9 +13,9 @@ Progress = Callable[[float], object]  # told the share of the work that is done
 SERIES_STEPS = 100
 
 
-def series_times(times: Sequence[float]) -> Array:
+def series_times(times: Sequence[float], steps: int = SERIES_STEPS) -> Array:
     """Even steps up to the last snapshot, and the snapshots."""
-    even = np.linspace(0, times[-1], SERIES_STEPS + 1)
+    even = np.linspace(0, times[-1], steps + 1)
     distinct = ~np.isclose(even[:, None], np.array(times), rtol=1e-9, atol=0).any(axis=1)
     return np.union1d(even[distinct], times)
 

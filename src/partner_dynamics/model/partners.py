@@ -4,7 +4,6 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from partner_dynamics.model.distribution import Distribution
-from partner_dynamics.model.game import OUTCOMES
 from partner_dynamics.model.model import Model
 from partner_dynamics.model.notation import Array
 
@@ -52,9 +51,9 @@ class Partners:
         self._types = Types(model.rounds)
         self._weights = self._types.weights(population)
 
-    def ratio(self, y: Array, h: int, given: tuple[int, int] | None = None) -> Array:
-        """ρ^h(y|x) / ρ(y), optionally given (k, a): action a (1 for C) in round k."""
-        return self._types.basis(y) @ self._ratios(given)[h]
+    def ratios(self, y: Array, given: tuple[int, int] | None = None) -> Array:
+        """ρ^h(y|x) / ρ(y) at [h, y], optionally given (k, a): action a (1 for C) in round k."""
+        return np.array(self._ratios(given)) @ self._types.basis(y).T
 
     def reward_differences(self) -> Array:
         """Δr^{k,h}(x) at [k, h]: what C in place of D in round k earns in round h."""
@@ -66,9 +65,9 @@ class Partners:
 
     def _expected(self, table: tuple[float, ...], x: float) -> Array:
         """The mean of a table over the outcomes of one round, for each partner type."""
-        y = self._types.strategies
-        chances = [(x if a else 1 - x) * chance(p, y) for a, p in OUTCOMES]
-        return np.array(table) @ np.array(chances)
+        cc, cd, dc, dd = table
+        against_c, against_d = x * cc + (1 - x) * dc, x * cd + (1 - x) * dd
+        return against_d + (against_c - against_d) * self._types.strategies
 
     def _ratios(self, given: tuple[int, int] | None) -> list[Array]:
         ratios = [np.ones_like(self._weights)]

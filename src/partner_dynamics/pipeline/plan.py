@@ -1,6 +1,7 @@
 """The plan of a run: an order for each of its jobs, by the job's name."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 from partner_dynamics.appendix.scenarios import appendix_scenarios, simulated
@@ -81,7 +82,7 @@ class Plan:
 
     def _appendix(self) -> Iterator[tuple[str, Order]]:
         scenarios = appendix_scenarios(self._study)
-        solved = [scenario for scenario in scenarios if "agents" not in scenario.methods]
+        solved = [replace(s, methods=("fpe",)) for s in scenarios if "fpe" in s.methods]
         yield "derive", self._order("derive", [])
         yield (
             "theory",

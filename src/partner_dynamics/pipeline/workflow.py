@@ -118,6 +118,8 @@ class Run:
             draft.parent.mkdir(parents=True, exist_ok=True)
             draft.write_text(json.dumps(header))
             name = str(draft)
+        # Snakemake may have listed the folder already, and would miss the new file.
+        self._workflow.iocache.exists_local[str(self._root / name)] = True
         return {"order": name if is_trigger else ancient(name), "after": list(order.inputs)}
 
     def _planned(self, job: str) -> tuple[Order, bool] | None:

@@ -67,10 +67,7 @@ class Contents:
             + pooled * ("agents" in set(metrics.method)),
             "summary": _unbroken(_summary(outcomes, largest, swept, labels.end(metrics))),
             "end": labels.end(metrics),
-            "largest": [
-                [METHODS[row.method].title, cell(row.w1), cell(row.w1_noise)]
-                for row in largest.sort_values("method").itertuples()
-            ],
+            "has_distances": not largest.empty,
             "header": ["Scenario", "Method", *columns.values()],
             "rows": [
                 [

@@ -82,6 +82,9 @@ def value(key: str, item: Any) -> str:
     if is_number(key):
         return f"{axis(key)[0]} = {number(item)}"
     if key == "initial" and "file(" not in item:
+        item = re.sub(
+            r"0\.\d{9,}(?= )", lambda m: f"{float(m[0]):.2g}", item
+        )  # a mixture's weights
         return item.replace("beta", "Beta").replace("dirac", "Dirac").replace("uniform", "Uniform")
     return RULE_TITLES.get(item, item)
 

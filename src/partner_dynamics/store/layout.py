@@ -41,8 +41,8 @@ class Layout:
     def figure(self, name: str, suffix: str) -> str:
         return f"{self.reports}/figures/{name}.{suffix}"
 
-    def appendix_figure(self, name: str) -> str:
-        return f"{self.reports}/figures/appendix/{name}.pdf"
+    def appendix_figure(self, name: str, suffix: str = "pdf") -> str:
+        return self.figure(f"appendix/{name}", suffix)
 
     def table(self, name: str) -> str:
         return f"{self.reports}/tables/{name}.tex"

@@ -1,14 +1,19 @@
 """What a check may look at, and what it returns."""
 
+import itertools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from partner_dynamics.methods.trajectory import Trajectory
+from partner_dynamics.analysis.significance import p_value
+from partner_dynamics.appendix import paper
+from partner_dynamics.methods.trajectory import Simulation, Solution, Trajectory
 from partner_dynamics.model.model import Model
+from partner_dynamics.report import labels
 
 Runs = Mapping[tuple[Model, str], Trajectory]
 
@@ -23,6 +28,7 @@ class Evidence:
 
     tables: Mapping[str, pd.DataFrame]
     runs: Runs
+    long_runs: Runs
     metrics: Mapping[Model, pd.DataFrame]  # of the scenarios that were simulated
 
     def run(self, model: Model, method: str) -> Trajectory:
@@ -33,6 +39,27 @@ class Evidence:
     def rows(self, table: str, *rules: str) -> pd.DataFrame:
         frame = self.tables[table]
         return frame[frame.rule.isin(rules)]
+
+    @cached_property
+    def fidelity(self) -> pd.DataFrame:
+        """By simulated scenario and noisy equation: the largest W1, its noise, and the test."""
+        rows = []
+        for model, method in itertools.product(paper.SPREAD + paper.DIRAC, ("fpe", "jump")):
+            agents, solution = self.runs.get((model, "agents")), self.runs.get((model, method))
+            if isinstance(agents, Simulation) and isinstance(solution, Solution):
+                laws = solution.snapshots
+                distances = [law.wasserstein(agents.distribution(i)) for i, law in enumerate(laws)]
+                noise = (
+                    self.metrics[model].drop_duplicates("time").w1_noise.iloc[np.argmax(distances)]
+                )
+                p = p_value(agents.strategies, laws)
+                rows.append((*model.columns().values(), method, max(distances), noise, p))
+        return pd.DataFrame(rows, columns=[*Model().columns(), "method", "w1", "noise", "p"])
+
+    def tested(self, model: Model, method: str = "fpe") -> pd.Series:
+        self.run(model, "agents")
+        settings = pd.Series(model.columns() | {"method": method}).dropna()
+        return self.fidelity[(self.fidelity[settings.index] == settings).all(axis=1)].iloc[0]
 
 
 class Finding(NamedTuple):
@@ -56,3 +83,20 @@ Test = Callable[[Evidence], Finding]
 
 def check(source: str, claim: str, ours: bool = False) -> Callable[[Test], Check]:
     return lambda test: Check(source, claim, test, ours)
+
+
+def named(row: Any) -> str:
+    """A worst case, in words."""
+    return f"{labels.value('rule', row.rule)} from {labels.value('initial', row.population)}"
+
+
+def tried(rows: pd.DataFrame) -> str:
+    """The range of a search."""
+    words = [f"{rows.population.nunique()} populations"]
+    if "rounds" in rows:
+        low, high = rows.rounds.min(), rows.rounds.max()
+        words.append(f"H = {low}" + f" to {high}" * int(high > low))
+    rules = [labels.value("rule", rule) for rule in rows.rule.unique()]
+    return (
+        f"{', '.join(words)}, under {' and '.join(rules) if len(rules) < 4 else 'all four rules'}"
+    )

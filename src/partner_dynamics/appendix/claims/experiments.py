@@ -3,15 +3,14 @@
 from collections.abc import Iterable
 
 import numpy as np
+import pandas as pd
 
 from partner_dynamics.appendix import paper
 from partner_dynamics.appendix.claims.evidence import Evidence, Finding, check
 from partner_dynamics.model.distribution import Distribution
-from partner_dynamics.model.game import RULES
+from partner_dynamics.model.game import RULE_TITLES, RULES
 from partner_dynamics.model.initial import Initial
 from partner_dynamics.model.model import Model
-
-CLOSE = 0.01  # in W1: a hundredth of the range of strategies
 
 
 def _final(evidence: Evidence, model: Model, method: str = "agents") -> Distribution:
@@ -25,10 +24,6 @@ def _distance(evidence: Evidence, model: Model, method: str, other: Model | None
     return max(result.distribution(i).wasserstein(agents.distribution(i)) for i in snapshots)
 
 
-def _noise(evidence: Evidence, model: Model) -> float:
-    return evidence.metrics[model].query("time > 0").w1_noise.max()
-
-
 def _span(values: Iterable[float]) -> str:
     ordered = sorted(values)
     return f"{ordered[0]:.3f} to {ordered[-1]:.3f}"
@@ -39,13 +34,22 @@ def _by_rate(values: Iterable[float], style: str) -> str:
     return ", ".join(f"{value:{style}} at α = {model.learning_rate:g}" for value, model in pairs)
 
 
+def _p(value: float) -> str:
+    return "p < 0.001" if value < 0.001 else f"p = {value:.2g}"
+
+
+_TEST = f"p = {paper.LEVEL:.2g}"
+
+
 def _match(evidence: Evidence, start: Initial) -> Finding:
-    largest = max(_distance(evidence, Model(rule, start), "fpe") for rule in RULES.values())
+    rows = pd.DataFrame([evidence.tested(Model(rule, start)) for rule in RULES.values()])
+    worst = rows.loc[rows.w1.idxmax()]
     return Finding(
-        "W1 between the FPE and the agents is small throughout",
-        f"largest W1 {largest:.4f}",
-        f"{CLOSE:g}",
-        largest <= CLOSE,
+        "W1 between the FPE and the agents is small, and within sampling noise",
+        f"largest W1 {worst.w1:.4f}, under {RULE_TITLES[worst.rule]}, whose noise is "
+        f"{worst.noise:.4f}; least {_p(rows.p.min())}",
+        f"{paper.SMALL:g}, and {_TEST}",
+        worst.w1 <= paper.SMALL and rows.p.min() > paper.LEVEL,
     )
 
 
@@ -134,27 +138,54 @@ def rate_makes_cooperation(evidence: Evidence) -> Finding:
 
 @check("Section 5.2", "At a high learning rate, the FPE loses fidelity.")
 def fidelity_falls(evidence: Evidence) -> Finding:
-    distances = [_distance(evidence, model, "fpe") for model in paper.DIRAC]
-    *low, high = ratios = [
-        d / _noise(evidence, m) for d, m in zip(distances, paper.DIRAC, strict=True)
-    ]
+    rows = pd.DataFrame([evidence.tested(model) for model in paper.DIRAC])
     return Finding(
-        "W1 to the agents stands out of the sampling noise most at the highest rate",
-        f"largest W1 {_by_rate(distances, '.4f')}; that is "
-        f"{', '.join(f'{ratio:.1f}' for ratio in ratios)} times the noise",
-        "3 times the noise",
-        high > max(*low, 3),
+        "W1 to the agents exceeds sampling noise at the highest rate only",
+        f"largest W1 {_by_rate(rows.w1, '.4f')}, with {', '.join(map(_p, rows.p))}",
+        _TEST,
+        list(rows.p <= paper.LEVEL) == [False, False, True],
     )
 
 
 @check("Figure 2", "The jump equation keeps the fidelity that the FPE loses.", ours=True)
 def jump_is_closer(evidence: Evidence) -> Finding:
-    fpe, jump = (_distance(evidence, paper.DIRAC[-1], method) for method in ("fpe", "jump"))
+    fpe, jump = (evidence.tested(paper.DIRAC[-1], method) for method in ("fpe", "jump"))
     return Finding(
-        "at α = 0.1 it is closer to the agents than the FPE",
-        f"largest W1 {jump:.4f} at α = 0.1, against the FPE's {fpe:.4f}",
-        "a factor of 2",
-        2 * jump <= fpe,
+        "at α = 0.1 it is within sampling noise of the agents, where the FPE is not",
+        f"largest W1 {jump.w1:.4f} with {_p(jump.p)}, against the FPE's {fpe.w1:.4f} with "
+        f"{_p(fpe.p)}",
+        _TEST,
+        fpe.p <= paper.LEVEL < jump.p,
+    )
+
+
+@check(
+    "Figure 2", "At α = 0.1, noise alone makes a cooperating cluster; OFT adds to it.", ours=True
+)
+def cluster_control(evidence: Evidence) -> Finding:
+    oft, switch = (_final(evidence, model, "fpe") for model in (paper.DIRAC[-1], paper.CONTROL))
+    return Finding(
+        "Switch also passes the test for a cluster, but only OFT raises the mean",
+        f"the FPE's share above x = 1/2 is {switch.cooperators:.3f} under Switch and "
+        f"{oft.cooperators:.3f} under OFT, and its mean {switch.mean:.3f} and {oft.mean:.3f}",
+        "above 0.25",
+        switch.cooperators > 0.25 and switch.mean < 0.5 < oft.mean,
+    )
+
+
+@check("Section 5.2", "Our test of sampling noise raises few false alarms.", ours=True)
+def calibrated_test(evidence: Evidence) -> Finding:
+    rows = evidence.tables["calibration"]
+    count, (first, *_) = len(rows), rows.itertuples()
+    loose, strict = ((rows.null <= level).sum() for level in (0.05, paper.LEVEL))
+    return Finding(
+        "agents differ from their own law at p = 0.05 for 5% of root seeds",
+        f"of {count} root seeds, {loose} at p = 0.05 and {strict} at {_TEST}, with N = "
+        f"{first.agents} "
+        f"and α = {first.learning_rate:g}. That N biases W1 by about {first.bias:.4f}, and then "
+        f"{(rows.limit <= paper.LEVEL).sum()} differ from the jump equation at {_TEST}",
+        "3 standard errors",
+        loose <= 0.05 * count + 3 * np.sqrt(0.05 * 0.95 * count),
     )
 
 
@@ -177,7 +208,7 @@ def noise_makes_cooperation(evidence: Evidence) -> Finding:
 
 
 @check(
-    "Figure 2", "At equal α·t, cooperation sets in near α = 0.006 and falls above 0.03.", ours=True
+    "Figure 2", "By α·t = 50, cooperation sets in near α = 0.006 and falls above 0.03.", ours=True
 )
 def onset(evidence: Evidence) -> Finding:
     rates = np.array([model.learning_rate for model in paper.ONSET])
@@ -193,8 +224,25 @@ def onset(evidence: Evidence) -> Finding:
     )
 
 
+@check("Figure 2", "The best learning rate falls as the horizon grows.", ours=True)
+def best_rate(evidence: Evidence) -> Finding:
+    means = np.array([[d.mean for d in _long(evidence, model)] for model in paper.PATIENT])
+    best = [paper.PATIENT[i].learning_rate for i in means.argmax(0)]
+    found = zip(best, means.max(0), paper.HORIZONS, strict=True)
+    return Finding(
+        f"of {len(means)} rates, a lower one gives the FPE's highest mean at a later α·t",
+        "; ".join(f"α = {rate:g} gives {mean:.3f} at α·t = {at:g}" for rate, mean, at in found),
+        "a factor of 2",
+        best == sorted(best, reverse=True) and best[0] >= 2 * best[-1],
+    )
+
+
+def _long(evidence: Evidence, model: Model) -> list[Distribution]:
+    return [evidence.long_runs[model, "fpe"].distribution(i) for i in range(len(paper.HORIZONS))]
+
+
 SIMULATED = [
     match_beta_22, match_uniform, match_beta_33, similar_rules, two_clusters, defection_wins,
     low_rate_is_mean, rate_makes_variance, rate_makes_cooperation, fidelity_falls, jump_is_closer,
 ]  # fmt: skip
-CHECKS = [*SIMULATED, noise_makes_cooperation, onset]
+CHECKS = [*SIMULATED, noise_makes_cooperation, onset, best_rate, cluster_control, calibrated_test]

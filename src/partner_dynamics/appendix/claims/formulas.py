@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from partner_dynamics.appendix.claims.evidence import Evidence, Finding, check
+from partner_dynamics.appendix.claims.evidence import Evidence, Finding, check, named, tried
 from partner_dynamics.appendix.paper import COST
 
 
@@ -68,7 +68,7 @@ def loose_threshold(evidence: Evidence) -> Finding:
     lowest = evidence.tables["thresholds"].ratio.min()
     return Finding(
         "no population has ΔG > 0 at b ≤ 4c",
-        f"the lowest threshold is b = {lowest:.4g}c",
+        f"in {tried(evidence.tables['thresholds'])}, the lowest threshold is b = {lowest:.4g}c",
         "none",
         lowest >= 4,
     )
@@ -104,18 +104,17 @@ def sampled_variances(evidence: Evidence) -> Finding:
     )
 
 
-@check(
-    "Tables 6 and 7",
-    "The two variance cells that differ hardly move the FPE's solution.",
-    ours=True,
-)
+@check("Tables 6 and 7", "In the paper's scenarios, the two cells hardly move the FPE.", ours=True)
 def small_effect(evidence: Evidence) -> Finding:
     rows, tolerance = evidence.tables["slip_effect"], 1e-3
+    papers, worst = rows[rows.is_papers], rows.loc[rows.w1.idxmax()]
     return Finding(
-        "W1 between the two solutions is a tenth, at most, of what counts as a match",
-        f"largest W1 {rows.w1.max():.1e} in the paper's {len(rows)} OFT and ROFT scenarios",
+        "W1 between the two solutions is a tenth, at most, of what counts as small",
+        f"W1 is at most {papers.w1.max():.4f} in the paper's {len(papers)} scenarios of OFT and "
+        "ROFT, "
+        f"which start symmetric, but {worst.w1:.4f} under {named(worst)}",
         f"{tolerance:g}",
-        rows.w1.max() <= tolerance,
+        papers.w1.max() <= tolerance,
     )
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from partner_dynamics.appendix.claims.evidence import Evidence, Finding, check
+from partner_dynamics.appendix.claims.evidence import Evidence, Finding, check, named, tried
 from partner_dynamics.appendix.paper import BENEFIT, COST
 
 ROUNDING = 1e-9
@@ -11,27 +11,13 @@ ROUNDING = 1e-9
 @check("Proposition 3.1", "Under OFT and ROFT, cooperating never lowers a later reward.")
 def later_rewards(evidence: Evidence) -> Finding:
     rows = evidence.rows("rewards", "oft", "roft").query("h > k")
-    lowest, highest = rows.difference.min(), rows.difference.max()
+    worst = rows.loc[rows.difference.idxmin()]
     return Finding(
         "Δr ≥ 0 for every h > k",
-        f"{len(rows):,} values at H = {rows.h.max() + 1} in {rows.population.nunique()} "
-        f"populations lie in [{round(lowest, 12) + 0:.3g}, {highest:.3g}]",
+        f"in {tried(rows)} and for h ≤ {rows.h.max()}, the least of {len(rows):,} values is "
+        f"{round(worst.difference, 12) + 0:.3g}",
         f"{ROUNDING:g}",
-        lowest >= -ROUNDING,
-    )
-
-
-@check("Corollary 3.1", "If cooperation pays at H = 2, it pays in every longer episode.")
-def longer_episodes(evidence: Evidence) -> Finding:
-    rows = evidence.rows("advantages", "oft", "roft")
-    rows = rows[BENEFIT * rows.variance > 2 * COST]
-    bound = (rows.rounds - 1) * (BENEFIT * rows.variance - COST) - COST
-    return Finding(
-        "ΔG ≥ (H − 1)(b Var − c) − c > 0",
-        f"for H = 2 to {rows.rounds.max()}, the lowest ΔG is {rows.lowest.min():.3g} and the "
-        f"lowest margin over the bound {round((rows.lowest - bound).min(), 12) + 0:.3g}",
-        f"{ROUNDING:g}",
-        (rows.lowest >= bound - ROUNDING).all(),
+        worst.difference >= -ROUNDING,
     )
 
 
@@ -44,7 +30,7 @@ def variance_drives(evidence: Evidence) -> Finding:
     gap = rows[["lowest", "highest"]].sub(formula, axis=0).abs().max(axis=None)
     return Finding(
         "the exact ΔG equals the formula at every x",
-        f"largest difference {gap:.1e}; without variance ΔG = "
+        f"in {tried(rows)}, they differ by {gap:.0e} at most; without variance ΔG = "
         f"{rows.highest[rows.variance.idxmin()]:.3g}",
         f"{ROUNDING:g}",
         gap <= ROUNDING,
@@ -53,39 +39,50 @@ def variance_drives(evidence: Evidence) -> Finding:
 
 @check("Theorem 3.1", "Under Stay and Switch, the mean dynamics end in pure defection.")
 def pure_defection(evidence: Evidence) -> Finding:
-    means = evidence.tables["defection"].pivot(index="time", columns=["rule", "population"])
-    last, tolerance = means.iloc[-1].max(), 1e-3
+    rows, tolerance = evidence.tables["defection"], 1e-3
+    last = rows[rows.time == rows.time.max()]
+    worst = last.loc[last["mean"].idxmax()]
     return Finding(
         "the mean falls steadily to 0",
-        f"at most {last:.1e} at t = {means.index[-1]:,.0f}, from Beta(2, 2)",
+        f"in {tried(rows)}, it is at most {worst['mean']:.1e} at t = {worst.time:.0e} "
+        f"({named(worst)})",
         f"{tolerance:g}",
-        last <= tolerance and (means.diff().iloc[1:] < 0).all(axis=None),
+        worst["mean"] <= tolerance
+        and (rows.groupby("population")["mean"].diff().dropna() < 0).all(),
     )
 
 
 @check("Proposition 3.2", "The mean dynamics push the start forward along the characteristics.")
 def push_forward(evidence: Evidence) -> Finding:
-    gap, tolerance = evidence.tables["characteristics"].to_closed_form.max(), 2e-4
+    rows, tolerance = evidence.tables["limits"], 2e-4
+    gap = max(rows.to_closed_form.max(), evidence.tables["characteristics"].to_closed_form.max())
     return Finding(
-        "the closed form equals the numerical solution",
-        f"largest W1 {gap:.1e}, from the uniform start",
+        "at H = 2, the closed form equals the numerical solution",
+        f"in {tried(rows)}, the largest W1 is {gap:.1e}",
         f"{tolerance:g}",
         gap <= tolerance,
     )
 
 
-@check("Theorem 3.2", "With enough variance, K rises to a finite K* and cooperation with it.")
+@check(
+    "Theorem 3.2",
+    "At H = 2 and with enough variance, K rises to a finite K*, and cooperation with it.",
+)
 def finite_limit(evidence: Evidence) -> Finding:
-    rows, tolerance = evidence.tables["characteristics"], 1e-3
+    rows, limits, tolerance = evidence.tables["characteristics"], evidence.tables["limits"], 1e-3
     first, last = rows[rows.time == 0].iloc[0], rows[rows.time == rows.time.max()]
     return Finding(
         "K(t) ↗ K* < ∞, and a limit between the start and pure cooperation",
-        f"K* = {first.k_star:.2f}; the mean goes from {first['mean']:.3f} to "
-        f"{first.limit_mean:.4f}; W1 to the limit ends at {last.to_limit.max():.1e}",
+        f"in {tried(limits)}, K* lies from {limits.k_star.min():.3g} to "
+        f"{limits.k_star.max():,.0f}. "
+        f"From the uniform start it is {first.k_star:.2f}, the mean goes to "
+        f"{first.limit_mean:.4f}, "
+        f"and W1 to the limit ends at {last.to_limit.max():.1e}",
         f"{tolerance:g}",
         (rows.groupby("rule").k.diff().dropna() > 0).all()
-        and rows.k.max() <= first.k_star < np.inf
-        and first["mean"] < first.limit_mean < 1
+        and rows.k.max() <= first.k_star
+        and limits.k_star.between(0, np.inf, "neither").all()
+        and limits.limit_mean.between(limits["mean"], 1, "neither").all()
         and last.to_limit.max() <= tolerance,
     )
 
@@ -93,13 +90,13 @@ def finite_limit(evidence: Evidence) -> Finding:
 @check("Proposition 4.1", "With ΔG > 0 and α < α*, the FPE's mean rises at first.")
 def first_rise(evidence: Evidence) -> Finding:
     rows = evidence.tables["first_rise"]
-    step = rows.groupby("rule")["mean"].diff().min()
+    worst = rows.loc[rows.slope.idxmin()]
     return Finding(
-        "every step of the mean is positive",
-        f"at α*/2 = {rows.alpha_star.iloc[0] / 2:.1e} from the uniform start, the least step up "
-        f"to t = {rows.time.max():,.0f} is {step:+.1e}",
+        "at α* itself, the mean's slope at t = 0 is positive",
+        f"in {tried(rows)}, it is at least {worst.slope:.2f} of the slope without noise "
+        f"({named(worst)})",
         "none",
-        step > 0,
+        worst.slope > 0,
     )
 
 
@@ -130,16 +127,18 @@ def unique_in_noise(evidence: Evidence) -> Finding:
     )
 
 
-@check("Theorem 4.1", "As ε → 0, the fixed points solve the stationary equation weakly.")
+@check("Theorem 4.1", "As ε → 0, the fixed points tend to a weak stationary solution.")
 def weak_limit(evidence: Evidence) -> Finding:
-    rows = evidence.tables["stationary"]
-    ratio, smallest = (rows.weak / rows.epsilon).max(skipna=False), rows.epsilon.min()
+    """Both coefficients vanish at 0 and 1, so existence is plain. The limit is what can fail."""
+    gaps = evidence.tables["stationary"].pivot(
+        index="epsilon", columns=["rule", "start"], values="to_ends"
+    )
     return Finding(
-        "the weak residual without ε is at most ε/2",
-        f"at most {ratio:.3f} ε, which is {rows.weak[rows.epsilon == smallest].max():.1e} at "
-        f"ε = {smallest:g}",
-        "1% of the bound",
-        ratio <= 0.505,
+        "W1 to a measure on 0 and 1, which is such a solution, falls with every step of ε",
+        f"in {gaps.shape[1]} sequences it falls from {gaps.iloc[-1].min():.3f} or more at ε = "
+        f"{gaps.index[-1]:g} to {gaps.iloc[0].max():.3f} or less at ε = {gaps.index[0]:g}",
+        "by half in all",
+        (gaps.diff().iloc[1:] > 0).all(axis=None) and (gaps.iloc[0] < gaps.iloc[-1] / 2).all(),
     )
 
 
@@ -158,6 +157,6 @@ def several_limits(evidence: Evidence) -> Finding:
 
 
 CHECKS = [
-    later_rewards, longer_episodes, variance_drives, pure_defection, push_forward, finite_limit,
+    later_rewards, variance_drives, pure_defection, push_forward, finite_limit,
     first_rise, fixed_points, unique_in_noise, weak_limit, several_limits,
 ]  # fmt: skip

@@ -3,11 +3,11 @@
 import pandas as pd
 
 from partner_dynamics.appendix import paper
-from partner_dynamics.appendix.claims import experiments, formulas, theorems
+from partner_dynamics.appendix.claims import episodes, experiments, formulas, lemmas, theorems
 from partner_dynamics.appendix.claims.evidence import Check, Evidence, NotRun
 from partner_dynamics.methods.trajectory import Simulation
 
-CHECKS = [*theorems.CHECKS, *formulas.CHECKS, *experiments.CHECKS]
+CHECKS = [c for part in (episodes, theorems, formulas, experiments, lemmas) for c in part.CHECKS]
 
 
 def judge(evidence: Evidence) -> pd.DataFrame:

@@ -1,0 +1,43 @@
+"""The populations in which the checks look for a counterexample."""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from partner_dynamics.appendix import paper
+from partner_dynamics.model.distribution import Distribution
+from partner_dynamics.model.initial import Beta, Dirac, Initial, Part
+
+SKEWED, NARROW = Initial.of(Beta(1.0, 3.0)), Initial.of(Beta(10.0, 10.0))
+POLARISED = Initial.mixture([(Dirac(0.0), 1), (Dirac(1.0), 1)])  # the largest variance, 1/4
+NAMED = (*paper.STARTS, SKEWED, NARROW, POLARISED, Initial.of(Dirac(0.5)))
+DRAWS = 11  # of each kind
+
+
+@cache
+def starts() -> tuple[Initial, ...]:
+    """The named ones, and seeded draws of Beta laws, of three atoms, and of one of each."""
+    rng = np.random.default_rng(0)
+
+    def beta() -> Beta:
+        return Beta(*(float(f"{shape:.2g}") for shape in np.exp(rng.uniform(-1.9, 1.6, 2))))
+
+    def atom() -> Dirac:
+        return Dirac(round(rng.beta(0.5, 0.5), 2))
+
+    kinds: tuple[list[Callable[[], Part]], ...] = [beta], [atom] * 3, [beta, atom]
+    drawn = [
+        [(draw(), int(rng.integers(1, 10))) for draw in kind]
+        for kind in kinds
+        for _ in range(DRAWS)
+    ]
+    return *NAMED, *map(Initial.mixture, drawn)
+
+
+@cache
+def populations() -> dict[str, Distribution]:
+    """Each as atoms, so that a sum over them is its exact expectation."""
+    cells = {str(start): start.distribution(cells=400) for start in starts()}
+    centres = {name: (d.left + d.right) / 2 for name, d in cells.items()}
+    return {name: Distribution(x, x, cells[name].mass) for name, x in centres.items()}

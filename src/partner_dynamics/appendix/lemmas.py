@@ -1,0 +1,119 @@
+"""The recursions and bounds of the paper's Appendix B, each tried in the family of populations.
+
+A row's `value` is an identity's error, or a quantity over its bound. The paper's side is written
+out on the atoms as printed; ours comes from the types.
+"""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from partner_dynamics.appendix import family, paper
+from partner_dynamics.methods.stationary import RegularisedMap, coefficients
+from partner_dynamics.model.distribution import Distribution
+from partner_dynamics.model.game import Rule
+from partner_dynamics.model.model import Model
+from partner_dynamics.model.notation import Array
+from partner_dynamics.model.partners import Partners
+from partner_dynamics.model.update import Moments
+
+ROUNDS = 6
+FOCAL = (0.0, 0.3, 0.8, 1.0)
+EPSILONS = (1e-4, 1e-5)
+STEPS = (1e-2, 1e-4)  # of a difference quotient: it must not grow from the first to the second
+
+Found = Iterator[tuple[str, float]]
+
+
+def rows(rules: Mapping[str, Rule]) -> Iterator[dict[str, Any]]:
+    populations = list(family.populations().items())
+    for (name, rho), (_, other) in zip(populations, populations[1:] + populations[:1], strict=True):
+        for rule in rules:
+            found = [_recursions(rule, Model(rules[rule], rounds=ROUNDS), rho, x) for x in FOCAL]
+            if rule in ("oft", "roft"):
+                found += [_operator(rho)] * (rule == "oft") + [
+                    _bounds(Model(rules[rule]), rho, other)
+                ]
+            for statement, value in itertools.chain(*found):
+                yield {"statement": statement, "rule": rule, "population": name, "value": value}
+
+
+def _g(rho: Distribution, count: int) -> list[Array]:
+    """g¹ to this one, at places from 1: g¹ = y − μ₁, and each next is 𝒯 of the last."""
+    g = [np.ones_like(rho.mass)]
+    for _ in range(count):
+        g.append(_t(rho, g[-1]))
+    return g
+
+
+def _t(rho: Distribution, f: Array) -> Array:
+    return rho.left * f - rho.mass @ (rho.left * f)
+
+
+def _recursions(rule: str, model: Model, rho: Distribution, x: float) -> Found:
+    y, partners = rho.left, Partners(model, rho, x)
+    ours, printed = partners.ratios(y), [np.ones_like(y)]
+    for _ in range(ROUNDS - 1):
+        q, m = printed[-1], rho.mass @ (y * printed[-1])
+        steps = {"oft": x * y * q + 1 - x * m, "roft": (1 - x) * ((1 - y) * q - (1 - m)) + 1}
+        printed.append(steps.get(rule, q))
+    yield "Table 2", np.abs(ours - printed).max()
+    if rule == "oft":
+        g, powers = np.array(_g(rho, ROUNDS - 1)), x ** np.arange(ROUNDS)[:, None]
+        difference = partners.ratios(y, (0, 1)) - partners.ratios(y, (0, 0))
+        yield "Lemma B.1", np.abs(difference[1:] - powers[:-1] * g[1:]).max()
+        yield "Lemma B.6", np.abs(ours - np.cumsum(powers * g, axis=0)).max()
+
+
+def _operator(rho: Distribution) -> Found:
+    def inner(f: Array, g: Array) -> float:
+        return float(rho.mass @ (rho.left * f * g))
+
+    f, h = np.random.default_rng(0).normal(size=(2, len(rho.mass)))
+    yield "Lemma B.2", abs(inner(_t(rho, f), h) - inner(f, _t(rho, h)))
+    g = _g(rho, 2 * ROUNDS)
+    pairs = itertools.product(range(1, ROUNDS + 1), repeat=2)
+    yield "Lemma B.3", max(abs(inner(g[m], g[n]) - inner(g[m + n], g[0])) for m, n in pairs)
+
+
+def _bounds(model: Model, rho: Distribution, other: Distribution) -> Found:
+    moments, x, rate = Moments(model), np.linspace(0, 1, 401), model.learning_rate
+    weights, towards = (moments.types.weights(d) for d in (rho, other))
+    distance, basis = rho.wasserstein(other), moments.types.basis(x)
+
+    def velocity(w: Array) -> Array:
+        return 2 * rate * x * (1 - x) * moments.at(w, x, basis)[0]
+
+    u, advantage = velocity(weights), np.abs(moments.advantage(weights, basis)).max()
+    slope = np.abs(np.gradient(u, x)).max()
+    yield "Lemma B.7", max(slope / (2 * rate * advantage), np.abs(u).max() / (rate * advantage / 8))
+    yield "Lemma B.8", np.abs(velocity(towards) - u).max() / distance / (rate * paper.BENEFIT / 2)
+
+    # Mixing in a share s of the other population moves this one by s times their W1.
+    near = [weights + share * (towards - weights) for share in STEPS]
+    here = np.array(coefficients(model, moments, weights, x))
+    moved = [np.array(coefficients(model, moments, w, x)) for w in near]
+    shifted = [np.array(coefficients(model, moments, weights, x + step)) for step in STEPS]
+    yield "Lemma B.9", max(_growth(here, moved), _growth(here, shifted))
+
+    largest_a, largest_b = np.abs(here).max(1)
+    steepest_b = np.abs(np.gradient(here[1], x)).max()
+    for epsilon in EPSILONS:
+        image = RegularisedMap(model, moments, epsilon, cells=400)
+        cells = image.distribution(weights)
+        centres, widths = (cells.left + cells.right) / 2, cells.right - cells.left
+        log_density = np.log(cells.mass / widths)
+        ceiling = np.log((largest_b + epsilon) / epsilon) + 4 * largest_a / epsilon
+        yield "Lemma B.10", log_density.max() / ceiling
+        steepest = np.abs(np.diff(log_density) / np.diff(centres)).max()
+        yield "Lemma B.11", steepest / ((2 * largest_a + steepest_b) / epsilon)
+        densities = [image.distribution(w).mass / widths for w in near]
+        yield "Proposition B.1", _growth(cells.mass / widths, densities)
+
+
+def _growth(here: Array, there: list[Array]) -> float:
+    """A jump would give 100, and a square root's cusp 10."""
+    coarse, fine = (np.abs(t - here).max() / step for t, step in zip(there, STEPS, strict=True))
+    return float(fine / coarse)
