@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: paper setup test lint bench calibration docs revisions pins
+.PHONY: paper first-sight setup test lint bench calibration docs revisions pins
 
 paper: setup
 	$(BIN)/partner-dynamics run
@@ -30,6 +30,10 @@ lint: setup
 bench: setup
 	$(BIN)/python -m pip install --quiet --requirement envs/bench.txt
 	$(BIN)/python benchmarks/run.py
+
+first-sight: setup
+	$(BIN)/partner-dynamics run studies/first_sight.yaml
+	$(BIN)/python studies/first_sight.py
 
 calibration: setup
 	$(BIN)/python benchmarks/calibration.py

@@ -19,8 +19,9 @@ report: "workflow/captions/workflow.rst"
 rule all:
     default_target: True
     input:
-        RUN.receipts,
+        RUN.planned,
         [layout.metrics, layout.manifest, layout.metrics_csv],
+        [layout.summary("policies"), layout.summary("policies", "csv")],
         figures("pdf") + figures("png") + figures("csv"),
         layout.report,
         appendix_outputs(),

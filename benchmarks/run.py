@@ -8,6 +8,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads
 import equation
 import kernel
 import pipeline
+import wider
 
 
 def show(rows: Iterable[tuple[str, ...]]) -> None:
@@ -19,5 +20,7 @@ show([("what", "baseline", "measured", "target"), ("---",) * 4])
 rows, textbook_nanoseconds = kernel.speed()
 show(rows)
 show(kernel.scaling())
+show(wider.speed())
+show(wider.scaling())
 show(equation.speed())
 show(pipeline.speed(textbook_nanoseconds))

@@ -19,8 +19,12 @@ def strategy(z):
     return 1 / (1 + math.exp(-z)) if z > -700 else 0.0
 
 
-def update(actions, rewards, x, baseline):
-    return sum((sum(rewards[h:]) - baseline) * (a - x) for h, a in enumerate(actions))
+def gain(rewards, discount=1):
+    return sum(discount**k * reward for k, reward in enumerate(rewards))
+
+
+def update(actions, rewards, x, baseline, discount=1):
+    return sum((gain(rewards[h:], discount) - baseline) * (a - x) for h, a in enumerate(actions))
 
 
 def episode(z, model, draws):
@@ -57,6 +61,24 @@ def draws(streams, count):
                 yield [((word >> shift) % 2**31) / 2**31 for word in words]
 
 
+def pools(model, population):
+    """Whom a partner is drawn from in each round, by following the mass of each kind of pair."""
+    found = [population]
+    pairs = {(x, y): v * w for x, v in population for y, w in population}
+    for _ in range(model.rounds - 1 if model.matching == "synchronous" else 0):
+        alone = dict.fromkeys((x for x, _ in population), 0)
+        for (x, y), mass in pairs.items():
+            chances = x * y, x * (1 - y), (1 - x) * y, (1 - x) * (1 - y)
+            pairs[x, y] = mass * np.dot(chances, model.rule)
+            alone[x] += mass - pairs[x, y]
+        size = sum(alone.values())
+        found.append(
+            [(x, mass / size) for x, mass in alone.items()] if size > 1e-12 else population
+        )
+        pairs = {(x, y): mass + alone[x] * dict(found[-1])[y] for (x, y), mass in pairs.items()}
+    return found + [population] * model.rounds
+
+
 def plays(model, x, population):
     """Every play of an episode, as (chance, own actions, rewards, partners' strategies)."""
 
@@ -64,7 +86,7 @@ def plays(model, x, population):
         if len(actions) == model.rounds:
             yield chance, actions, rewards, met
             return
-        for y, weight in population if partner is None else [(partner, 1)]:
+        for y, weight in drawn[len(actions)] if partner is None else [(partner, 1)]:
             for outcome, (own, other) in enumerate(itertools.product((1, 0), repeat=2)):
                 p = chance * weight * (x if own else 1 - x) * (y if other else 1 - y)
                 so_far = [*actions, own], [*rewards, model.game.payoffs[outcome]], [*met, y]
@@ -72,4 +94,5 @@ def plays(model, x, population):
                     if p * q:
                         yield from extend(p * q, kept, *so_far)
 
+    drawn = pools(model, population)
     return list(extend(1, None, [], [], []))

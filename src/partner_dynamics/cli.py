@@ -98,8 +98,9 @@ def check(path: Path) -> None:
     print(f"{path} is a valid study, named '{study.name}'.")
     for name, scenarios in study.experiments.items():
         first = scenarios[0]
-        seeds = f", {first.seeds} replicates each" * ("agents" in first.methods)
-        print(f"\n{name}: {', '.join(first.methods)}{seeds}")
+        methods = dict.fromkeys(method for scenario in scenarios for method in scenario.methods)
+        seeds = f", {first.seeds} replicates each" * ("agents" in methods)
+        print(f"\n{name}: {', '.join(methods)}{seeds}")
         print(f"  times of the first scenario: {', '.join(map(number, first.times)):.200}")
         for scenario in scenarios[:20]:
             print(f"  {scenario.name}")

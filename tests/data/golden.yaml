@@ -17,3 +17,14 @@ experiments:
   - {name: slow, learning_rate: 1e-4, times: [1e4], initial: uniform, methods: [agents, fpe, mean]}
   - {name: long, rounds: 14, learning_rate: 0.002, methods: [agents, fpe, mean]}
   - {name: large steps, learning_rate: 2, agents: 700, methods: [agents]}
+  - name: synchronous
+    matching: synchronous
+    rule: {cc: 0.9, cd: 0.1, dc: cd, dd: 0.4}
+    rounds: 3
+    discount: 0.9
+    entropy: 0.1
+    learning_rate: 0.03
+  - {name: cross, learner: cross, matching: [focal, synchronous], baseline: -0.5, methods: [fpe, mean, jump]}
+  - {name: focal cross, learner: cross, baseline: -0.5, methods: [agents]}
+  - {name: q, learner: q, temperature: 0.5, methods: [agents, mean]}
+  - {name: learned, rule: learned, learner: q, stages: 3, rounds: 5, matching: [focal, persistent], methods: [agents]}

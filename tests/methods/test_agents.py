@@ -9,7 +9,7 @@ import pytest
 from scipy.special import logit
 
 from partner_dynamics.methods.agents import Replicate, simulate
-from partner_dynamics.methods.kernel import STREAMS, Kernel
+from partner_dynamics.methods.kernels.paper import STREAMS, Kernel
 from partner_dynamics.model.game import RULES, Game, Rule
 from partner_dynamics.model.initial import Initial, Strategies
 from partner_dynamics.model.model import Model

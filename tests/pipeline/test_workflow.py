@@ -33,7 +33,8 @@ def test_a_study_runs_alone_once_and_then_only_what_is_new(project):
     assert " ".join(metrics) == (
         "experiment scenario rule initial benefit cost payoffs learning_rate rounds baseline "
         "agents method time mean variance cooperators w1 w1_noise mean_se mutual_cooperation "
-        "mutual_defection payoff switching cooperative_runs"
+        "mutual_defection payoff switching cooperative_runs matching learner discount entropy "
+        "temperature stages"
     )
     assert metrics.w1.notna().equals((metrics.method == "fpe") & (metrics.experiment == "first"))
     assert metrics.w1_noise.notna().equals(metrics.experiment == "first")
@@ -270,3 +271,34 @@ def test_a_study_starts_where_another_ended(project):
     for start, method in zip(starts, ("fpe", "agents"), strict=True):
         begun = following.result("a", method, initial=start).moments()["mean"].item()
         assert begun == pytest.approx(ends[method], abs=1e-12)
+
+
+def test_a_study_of_learned_rules_leads_with_behaviour_however_it_is_split(new_project):
+    one, other = new_project("one"), new_project("other")
+    study = """
+agents: 10
+seeds: 3
+times: [0, 5, 50]
+experiments:
+  - {name: learned, rule: learned, learner: q, stages: 2, matching: persistent, rounds: 4}
+  - {name: mixed, matching: synchronous, learner: [reinforce, q], temperature: [0.3, 1, 2, 3]}
+"""
+    one.write(study)
+    one.run()
+    other.write(study + "seeds_per_job: 2")
+    other.run(METRICS)
+    assert one.stored() == other.stored()
+    assert (one.path / METRICS).read_bytes() == (other.path / METRICS).read_bytes()
+
+    stored = partner_dynamics.load("mine", one.path)
+    model = partner_dynamics.Model(
+        rule="learned", learner="q", stages=2, matching="persistent", rounds=4, agents=10
+    )
+    direct = model.evolve("agents", [0, 5, 50], seeds=3)
+    assert stored.result("learned", "agents").to_frame().equals(direct.to_frame())
+    assert list(direct.to_frame())[4:7] == ["x_2_after_C", "x_2_after_D", "stay_1_after_C"]
+    pd.testing.assert_frame_equal(stored.policies.iloc[:, 2:], direct.policies())
+    figures = one.path / "reports/mine/figures"
+    assert pd.read_csv(figures / "learned.csv").metric[0] == "mutual_cooperation"
+    assert [path.name for path in figures.glob("policies/*.pdf")] == ["learned.pdf"]
+    assert "mutual cooperation is" in (one.path / "reports/mine/report.html").read_text("utf-8")

@@ -132,7 +132,8 @@ def results():
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_kind_is_legible_in_a_column(kind):
-    first, *others = results()
+    learned = partner_dynamics.Model(rule="learned", learner="q", stages=2, agents=10)
+    first, *others = [learned.evolve("agents", seeds=2)] if kind == "policies" else results()
     figure = first.plot(*others, kind=kind, size=3.4)
     figure.savefig(io.BytesIO())
     assert figure.get_figwidth() == 3.4

@@ -64,3 +64,19 @@ def test_an_inner_number_is_known_for_each_scenario_that_has_one(read):
 def test_bad_sweeps_are_named(read, settings, words):
     with pytest.raises(InputError, match=words):
         read(settings)
+
+
+def test_a_key_that_a_learner_ignores_makes_no_scenario_and_no_method_is_forced(read):
+    scenarios = read("learner: [reinforce, q], temperature: [1, 0.3]")
+    assert [
+        (s.columns()["temperature"], s.columns()["baseline"], s.methods) for s in scenarios
+    ] == [
+        (None, 0, ("agents", "fpe")),
+        (1, None, ("agents",)),
+        (0.3, None, ("agents",)),
+    ]
+    assert [s.stem.partition("base0")[2] for s in scenarios] == ["", "_q", "_q_temperature0.3"]
+    with pytest.raises(InputError, match="entropy: the learner cross or q does not use it"):
+        read("learner: [cross, q], entropy: 0.1")
+    with pytest.raises(InputError, match="'fpe' cannot run this.*use agents or mean"):  # noqa: RUF043
+        read("learner: [cross, q], methods: [fpe]")

@@ -20,6 +20,25 @@ rule plot_experiment:
         CARRY_OUT
 
 
+rule plot_policies:
+    input:
+        order("policies/{experiment}"),
+    output:
+        [layout.figure("policies/{experiment}", suffix) for suffix in ("pdf", "csv")],
+        report(
+            layout.figure("policies/{experiment}", "png"),
+            caption="../captions/experiment.rst",
+            category="Experiments",
+        ),
+    log:
+        layout.log("policies/{experiment}"),
+    localrule: True
+    conda:
+        ENV
+    shell:
+        CARRY_OUT
+
+
 rule render_report:
     input:
         order("report"),

@@ -7,10 +7,15 @@ from partner_dynamics.model.encounters import Encounters
 from partner_dynamics.model.model import Model
 from partner_dynamics.model.notation import Array
 
+SAMPLES = 30_000  # episodes of a pair: a share's standard error is then 0.003 at worst
+
 
 def behaviour(model: Model, result: Trajectory, index: int) -> dict[str, Array]:
     """For each replicate, since its agents meet only each other. An equation counts as one."""
-    outcomes, switching = _exact(model, result, index)
+    if isinstance(result, Simulation) and not model.has_theory:
+        outcomes, switching = _sampled(model, result, index)
+    else:
+        outcomes, switching = _exact(model, result, index)
     cc, _, _, dd = outcomes.clip(0, 1).T
     return {
         "mutual_cooperation": cc,
@@ -32,3 +37,18 @@ def _exact(model: Model, result: Trajectory, index: int) -> tuple[Array, Array]:
     if model.rounds == 1:
         return rounds.mean(1), np.full(len(rounds), np.nan)
     return rounds.mean(1), rounds[:, :-1].mean(1) @ (1 - np.array(model.rule))
+
+
+def _sampled(model: Model, result: Simulation, index: int) -> tuple[Array, Array]:
+    from partner_dynamics.methods.agents import sample_play  # numba, which the others do without
+
+    episodes = -(-SAMPLES // (model.agents // 2 if model.is_paired else 1))
+    columns = {"x": result.strategies, **result.others}
+    snapshots = (
+        {name: c[i, index] for name, c in columns.items()} for i in range(len(result.strategies))
+    )
+    tallies = np.array(
+        [sample_play(model, snapshot, episodes, i) for i, snapshot in enumerate(snapshots)]
+    )
+    rounds, decisions, ended = tallies[:, :4], tallies[:, 4], tallies[:, 5]
+    return rounds / rounds.sum(1, keepdims=True), ended / np.where(decisions > 0, decisions, np.nan)

@@ -20,8 +20,10 @@ from partner_dynamics.errors import InputError
 from partner_dynamics.methods.trajectory import Progress, Trajectory
 from partner_dynamics.model import model as core
 from partner_dynamics.model.distribution import Distribution
-from partner_dynamics.model.game import RULES
+from partner_dynamics.model.game import LEARNED, RULES
 from partner_dynamics.model.initial import Listed
+from partner_dynamics.model.learners import LEARNERS, LEARNERS_KEYS
+from partner_dynamics.model.notation import logit
 from partner_dynamics.model.partners import Partners
 from partner_dynamics.model.update import Moments
 from partner_dynamics.studies import keys, starts, values
@@ -33,7 +35,7 @@ from partner_dynamics.studies.study import Scenario
 from partner_dynamics.studies.values import under
 
 TIMES = (0, 250, 1000, 2500, 5000)
-_GAME = ("benefit", "cost", "payoffs")
+_OPTIONAL = {"benefit", "cost", "payoffs", *LEARNERS_KEYS}  # None stands for not given
 
 
 class _UnknownKey(InputError, TypeError):
@@ -82,7 +84,7 @@ class ClosedForm(NamedTuple):
 
 
 class Model:
-    """Agents that learn by policy gradient. Arguments are the configuration's keys, unswept.
+    """Agents that learn. Arguments are the configuration's keys, unswept.
 
     `benefit` and `cost` default to 3 and 0.1, unless `payoffs` stands in their place. `initial` may
     also be strategies, a DataFrame like `Result.to_frame()`, or a `Result`, for its last snapshot.
@@ -97,21 +99,27 @@ class Model:
     def __init__(self, **settings: Any) -> None:
         if unknown := [key for key in settings if key not in KEYS]:
             raise _UnknownKey(f"{unknown[0]}: unknown key; {keys.hint(unknown[0], KEYS)}")
-        given = {key: v for key, v in settings.items() if v is not None or key not in _GAME}
+        given = {key: v for key, v in settings.items() if v is not None or key not in _OPTIONAL}
         if "payoffs" in given and given.keys() & {"benefit", "cost"}:
             raise InputError("payoffs sets the game; give either payoffs, or benefit and cost")
         defaults = {name: key.default for name, key in KEYS.items() if key.default is not None}
         parsed = {key: parse_setting(key, value) for key, value in (defaults | given).items()}
+        keys.check_used(given, [parsed["learner"]])
         vars(self)["_core"] = keys.model_of(parsed)
 
     def replace(self, **changes: Any) -> "Model":
-        """A model with these keys changed. A game given one way replaces one given the other."""
+        """A model with these keys changed.
+
+        A game given one way replaces one given the other, and a new learner drops the keys that it
+        does not use.
+        """
         own = {key: getattr(self, key) for key in KEYS}
         if changes.get("payoffs") is not None:
             own["benefit"] = own["cost"] = None
         elif self.benefit is not None or changes.keys() & {"benefit", "cost"}:
             own["payoffs"] = None
-        return Model(**own | changes)
+        learner = LEARNERS[parse_setting("learner", changes.get("learner", self.learner))]
+        return Model(**own | dict.fromkeys(LEARNERS_KEYS.difference(learner.keys)) | changes)
 
     def __getattr__(self, name: str) -> Any:
         if name not in KEYS:
@@ -121,7 +129,7 @@ class Model:
             return starts.written(model.initial)
         if name == "payoffs":
             return MappingProxyType(dict(zip("RSTP", model.game.payoffs, strict=True)))
-        if name == "rule" and model.rule not in RULES.values():
+        if name == "rule" and model.rule not in (*RULES.values(), LEARNED):
             return MappingProxyType(model.rule._asdict())
         return model.columns()[name]
 
@@ -156,6 +164,7 @@ class Model:
             raise InputError(
                 f"moments: {moments!r} is not allowed; give 'exact', or 'printed' with fpe"
             )
+        methods.check_method(method, self._core, at)
         check_size([Scenario(self._core, at, (method,), seeds)])
         trajectory: Trajectory
         with _progress_bar(method, progress) as report:
@@ -172,11 +181,15 @@ class Model:
         return Result(self._core, method, trajectory)
 
     def update_moments(self, x: ArrayLike) -> pd.DataFrame:
-        """The exact `mean` and `variance` of U by strategy x, in the initial population."""
+        """The exact `mean` and `variance` of U by strategy x, in the initial population.
+
+        U includes the pull of an entropy bonus.
+        """
         points = np.array([under("x", values.CHANCE, point) for point in np.ravel(x).tolist()])
-        moments = Moments(self._core)
+        moments = Moments(model := self._theory("update_moments", needs_u=True))
         weights = moments.types.weights(self._core.initial.distribution(cells=20_000))
         mean, variance = moments.at(weights, points, moments.types.basis(points))
+        mean += model.rounds * model.learning.pull(model, points, logit(points).clip(-700, 700))
         return pd.DataFrame({"mean": mean, "variance": variance}, pd.Index(points, name="x"))
 
     def partner_distribution(
@@ -191,7 +204,9 @@ class Model:
             raise InputError(f"given: {given!r} is not allowed; write it like (0, 'C')")
         action = (under("given", a_round, given[0]), int(given[1] == "C")) if given else None
         population = self._core.initial.distribution()
-        partners = Partners(self._core, population, under("x", values.CHANCE, x))
+        partners = Partners(
+            self._theory("partner_distribution"), population, under("x", values.CHANCE, x)
+        )
         ratio = partners.ratios((population.left + population.right) / 2, action)[
             under("h", a_round, h)
         ]
@@ -200,14 +215,19 @@ class Model:
     def reward_differences(self, x: float) -> pd.DataFrame:
         """Δr^{k,h}(x) in the initial population, with a row for each k and a column for each h."""
         population = self._core.initial.distribution(cells=20_000)
-        table = Partners(self._core, population, under("x", values.CHANCE, x)).reward_differences()
+        table = Partners(
+            self._theory("reward_differences"), population, under("x", values.CHANCE, x)
+        ).reward_differences()
         return pd.DataFrame(table).rename_axis(index="k", columns="h")
 
     def characteristics(self, times: Iterable[float] = TIMES) -> ClosedForm:
         """The mean dynamics in closed form, for at most two rounds of the paper's kind of game."""
         from partner_dynamics.methods.characteristics import Characteristics, solve
 
-        flow, at = Characteristics(self._core), under("times", values.times, times)
+        flow, at = (
+            Characteristics(self._theory("characteristics")),
+            under("times", values.times, times),
+        )
         k, k_star = flow.k(at), flow.k_star()
         return ClosedForm(
             pd.Series(k, pd.Index(at, name="time"), name="k"),
@@ -216,15 +236,29 @@ class Model:
             Result(self._core, "mean", solve(self._core, at)),
         )
 
-    def stationary(self, epsilon: float) -> FixedPoint:
+    def stationary(self, epsilon: float = 0) -> FixedPoint:
         """The fixed point of the ε-regularised map that is reached from the initial population.
 
-        Raises AccuracyError if the iteration does not converge.
+        With entropy, ε may be 0, for the true stationary density. Raises AccuracyError if the
+        iteration does not converge.
         """
         from partner_dynamics.methods.stationary import fixed_point
 
-        point = fixed_point(self._core, under("epsilon", values.Range(1e-15, 1e3), epsilon))
+        point = fixed_point(
+            self._theory("stationary", needs_u=True),
+            under("epsilon", values.Range(1e-15, 1e3), epsilon) if epsilon != 0 else 0,
+        )
         return FixedPoint(point.mean, point.variance, point.residual, _cells(point.distribution))
+
+    def _theory(self, call: str, needs_u: bool = False) -> core.Model:
+        if not self._core.has_theory:
+            raise InputError(
+                f"{call} needs one stage, an imposed rule, and focal or synchronous matching; "
+                "use evolve('agents')"
+            )
+        if needs_u and not self._core.learning.step:
+            raise InputError(f"{call}: {self.learner} does not move by U; use evolve('mean')")
+        return self._core
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and self._core == other._core
@@ -233,9 +267,9 @@ class Model:
         return hash(self._core)
 
     def __repr__(self) -> str:
-        shown = self._core.columns()
-        for key in ("benefit", "cost") if shown["benefit"] is None else ("payoffs",):
-            del shown[key]
+        usual = core.BEYOND.keys() - self._core.beyond.keys()
+        hidden = usual | ({"payoffs"} if self.benefit is not None else set())
+        shown = {k: v for k, v in self._core.columns().items() if v is not None and k not in hidden}
         return f"Model({', '.join(f'{key}={value!r}' for key, value in shown.items())})"
 
 

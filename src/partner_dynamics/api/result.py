@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from partner_dynamics.analysis import metrics as analysis
+from partner_dynamics.analysis.policies import policies
 from partner_dynamics.errors import InputError
 from partner_dynamics.methods.trajectory import Simulation, Solution, Trajectory
 from partner_dynamics.model.model import Model
@@ -58,12 +59,21 @@ class Result:
         )
         return pd.concat(map(pd.DataFrame, each), keys=self.times, names=["time", "replicate"])
 
+    def policies(self) -> pd.DataFrame:
+        """What agents have learned: the mean chance in each state, and the shares of the types."""
+        if not isinstance(self._trajectory, Simulation):
+            raise InputError(f"{self.method} has no agents to have policies; evolve by 'agents'")
+        return pd.DataFrame(policies(self._model, self._trajectory)).astype({"se": float})
+
     def series(self) -> pd.DataFrame:
         """Mean and variance at a hundred steps of time; for agents, in each replicate."""
         return pd.DataFrame(tables(self._trajectory)["series"])
 
     def to_frame(self) -> pd.DataFrame:
-        """The snapshots: `replicate, time, agent, x` for agents, else `time, left, right, mass`."""
+        """The snapshots: `replicate, time, agent, x` and any further states for agents.
+
+        Else `time, left, right, mass`.
+        """
         return pd.DataFrame(tables(self._trajectory)["snapshots"])
 
     def distance(self, other: "Result") -> pd.Series:
@@ -86,8 +96,9 @@ class Result:
     ) -> "Figure":
         """A pyplot figure of results with the same times, or the same α·t.
 
-        `kind` is "panels", "course", "curves", "maps" or "ranking". `size` is a width in inches, or
-        (width, height). `times` picks the snapshots of panels, and the last of them ends the other
+        `kind` is "panels", "course", "curves", "maps", "ranking" or "policies". `size` is a width
+        in inches, or (width, height).
+        `times` picks the snapshots of panels, and the last of them ends the other
         kinds, which show the `metric` or metrics. `style` is None for your own rcParams, or a
         matplotlib style, or a list such as ["paper", {"font.size": 9}].
         """
@@ -120,7 +131,8 @@ class Result:
         size = ""
         if isinstance(trajectory, Simulation):
             size = f" ({len(trajectory.strategies)} × {self._model.agents})"
-        start = f"{self._model.rule} from {self._model.initial}"
+        beyond = "".join(f", {key} {value}" for key, value in self._model.beyond.items())
+        start = f"{self._model.rule} from {self._model.initial}{beyond}"
         means = trajectory.series.mean.mean(0)
         return (
             f"<Result of {self.method}{size}: {start}, mean {means[0]:.3f} → {means[-1]:.3f} "

@@ -14,7 +14,7 @@ from partner_dynamics.errors import InputError, StoreError
 from partner_dynamics.methods.trajectory import Trajectory
 from partner_dynamics.store import manifest, results
 from partner_dynamics.store.layout import Layout
-from partner_dynamics.store.tables import read_frame
+from partner_dynamics.store.tables import POLICIES, read_frame
 from partner_dynamics.studies import keys, values
 from partner_dynamics.studies.keys import KEYS
 from partner_dynamics.studies.strategies import read_strategies
@@ -42,12 +42,22 @@ class Study:
         """A row for each experiment, scenario, method and snapshot."""
         return self._metrics.copy()
 
+    @property
+    def policies(self) -> pd.DataFrame:
+        """What the agents of scenarios with stages or a learned rule have learned."""
+        if not any(scenario.model.has_states for scenario in self._study.scenarios):
+            return POLICIES.empty_table().to_pandas()
+        return read_frame(
+            self._directory / Layout(self._study.name).summary("policies"), "policies"
+        )
+
     def result(self, experiment: str, method: str, **settings: Any) -> Result:
         """One scenario's result. `settings` pick it, by sweepable keys or by `scenario`."""
         scenarios = self._scenarios(experiment, settings)
         method = values.under("method", values.method, method)
-        if method not in scenarios[0].methods:
-            raise InputError(f"{experiment!r} ran {', '.join(scenarios[0].methods)}, not {method}")
+        ran = dict.fromkeys(name for scenario in scenarios for name in scenario.methods)
+        if not (scenarios := [scenario for scenario in scenarios if method in scenario.methods]):
+            raise InputError(f"{experiment!r} ran {', '.join(ran)} there, not {method}")
         if len(scenarios) > 1:
             varying = [k for k in KEYS if len({_settings(s)[k] for s in scenarios}) > 1]
             raise InputError(f"{len(scenarios)} scenarios match; pick one by {', '.join(varying)}")

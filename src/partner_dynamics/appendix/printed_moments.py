@@ -10,7 +10,7 @@ from partner_dynamics.errors import InputError
 from partner_dynamics.model.game import RULES
 from partner_dynamics.model.model import Model
 from partner_dynamics.model.notation import Array
-from partner_dynamics.model.partners import Types
+from partner_dynamics.model.types import Types
 from partner_dynamics.model.update import Moments
 
 
@@ -20,9 +20,10 @@ class PrintedMoments(Moments):
     def __init__(self, model: Model) -> None:
         r, s, t, p = model.game.payoffs
         is_dilemma = s == 0 and np.isclose(t, r + p, rtol=1e-12, atol=0)
-        if model.rounds != 2 or model.rule not in RULES.values() or not is_dilemma:
+        if model.beyond or model.rounds != 2 or model.rule not in RULES.values() or not is_dilemma:
             raise InputError(
-                "the paper prints moments only for rounds = 2, its four rules and its game of "
+                "the paper prints moments only for its own matching and learner, rounds = 2, its "
+                "four rules and its game of "
                 "benefit and cost; use the exact moments for this model"
             )
         super().__init__(model, Types(3))  # the printed cells need μ3; the exact ones do not

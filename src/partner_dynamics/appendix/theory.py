@@ -28,7 +28,8 @@ from partner_dynamics.model.game import OUTCOMES, RULES, Game, Rule
 from partner_dynamics.model.initial import Beta, Initial
 from partner_dynamics.model.model import Model
 from partner_dynamics.model.notation import Array
-from partner_dynamics.model.partners import Partners, Types
+from partner_dynamics.model.partners import Partners
+from partner_dynamics.model.types import Types
 from partner_dynamics.model.update import Moments
 
 Rules = Mapping[str, Rule]

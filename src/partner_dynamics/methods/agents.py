@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from partner_dynamics.methods.kernel import STREAMS, Kernel
+from partner_dynamics.methods.kernels.paper import STREAMS, Kernel
+from partner_dynamics.methods.kernels.population import Population
 from partner_dynamics.methods.trajectory import (
     SERIES_STEPS,
     Progress,
@@ -13,6 +14,7 @@ from partner_dynamics.methods.trajectory import (
     series_times,
 )
 from partner_dynamics.model.model import Model
+from partner_dynamics.model.notation import Array
 
 _ROUNDS_PER_PAUSE = 2**24  # a fraction of a second, to answer Ctrl-C and to report progress
 
@@ -32,14 +34,23 @@ class Replicate:
         steps: int = SERIES_STEPS,
     ) -> None:
         start, play = np.random.SeedSequence(root_seed, spawn_key=(index,)).spawn(2)
-        x = model.initial.sample(np.random.default_rng(start), model.agents)
-        streams = play.generate_state(3 * STREAMS, np.uint64).reshape(3, STREAMS)
-        self._kernel = Kernel(model, x, streams)
-        self._stride = _ROUNDS_PER_PAUSE // model.rounds
+        rng = np.random.default_rng(start)
+        columns = {"x": model.initial.sample(rng, model.agents)}
+        if model.matching == "persistent":
+            order = rng.permutation(model.agents)
+            columns["partner"] = order[np.argsort(order) ^ 1]
+        self._kernel: Kernel | Population = (
+            Kernel(model, columns["x"], _streams(play))
+            if model.is_papers
+            else Population(model, columns, _streams(play))
+        )
+        self._stride = max(
+            1, _ROUNDS_PER_PAUSE // model.rounds // (model.agents if model.is_paired else 1)
+        )
         self._times, self._series_times = tuple(times), series_times(times, steps)
-        self._stops = [round(t * model.agents) for t in self._series_times]
+        self._stops = list(map(model.episodes, self._series_times))
         self._moments: list[tuple[float, float]] = []
-        self._snapshots: list[np.ndarray] = []
+        self._snapshots: dict[str, list[np.ndarray]] = {n: [] for n in ("x", *self._kernel.columns)}
 
     def run(self) -> Iterator[float]:
         """Play to the end, pausing now and then with the share that is done."""
@@ -51,21 +62,43 @@ class Replicate:
                 mean = x.sum() / len(x)
                 self._moments.append((mean, np.square(x - mean).sum() / len(x)))
                 if self._series_times[step] in self._times:
-                    self._snapshots.append(x)
+                    for name, column in ({"x": x} | kernel.columns).items():
+                        self._snapshots[name].append(column)
             yield kernel.episodes / max(self._stops[-1], 1)
 
     def state(self) -> dict[str, np.ndarray]:
-        taken = {"moments": np.array(self._moments), "snapshots": np.array(self._snapshots)}
-        return self._kernel.state() | taken
+        taken = {_saved_as(name): np.array(rows) for name, rows in self._snapshots.items()}
+        return self._kernel.state() | taken | {"moments": np.array(self._moments)}
 
     def restore(self, state: Mapping[str, np.ndarray]) -> None:
         self._kernel.restore(state)
-        self._moments, self._snapshots = list(state["moments"]), list(state["snapshots"])
+        self._moments = list(state["moments"])
+        self._snapshots = {name: list(state[_saved_as(name)]) for name in self._snapshots}
 
     def result(self) -> Simulation:
         mean, variance = np.array(self._moments).T
         series = Series(self._series_times, mean[None], variance[None])
-        return Simulation(self._times, series, np.array(self._snapshots)[None])
+        columns = {name: np.array(rows)[None] for name, rows in self._snapshots.items()}
+        return Simulation(self._times, series, columns.pop("x"), columns)
+
+
+def _saved_as(column: str) -> str:
+    return "snapshots" if column == "x" else f"snapshots of {column}"
+
+
+def _streams(seed: np.random.SeedSequence) -> np.ndarray:
+    return seed.generate_state(3 * STREAMS, np.uint64).reshape(3, STREAMS)
+
+
+def sample_play(
+    model: Model, snapshot: Mapping[str, np.ndarray], episodes: int, index: int
+) -> Array:
+    """The tally of one episode from a snapshot, played many times with numbers of its own."""
+    population = Population(
+        model, snapshot, _streams(np.random.SeedSequence([index, 1])), learns=False
+    )
+    population.play_until(episodes)
+    return population.tally
 
 
 def simulate(

@@ -38,6 +38,12 @@ class Characteristics:
         (cc, cd, dc, dd), (r, s, t, p) = model.rule, model.game.payoffs
         # At H = 2, this times the population's variance is the slope of ΔG in x.
         slope = (cc - cd - dc + dd) * (r - s - t + p)
+        if model.is_paired:  # the pool adds a term wherever the rule reads actions at all
+            slope = np.ptp(model.rule) * (r - s - t + p)
+        if model.learner != "reinforce" or model.entropy:
+            raise InputError(
+                "the closed form is REINFORCE's, without entropy; use the method 'mean'"
+            )
         if model.rounds > 2 or (model.rounds == 2 and abs(slope) > 1e-12):
             raise InputError(
                 "the closed form needs a ΔG that does not depend on x, as with at most 2 rounds "

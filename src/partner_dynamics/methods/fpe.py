@@ -1,6 +1,8 @@
 """The paper's Fokker-Planck equation, in the logit:
 
 ∂ρ/∂t = −∂z(2α E[U] ρ) + ½ ∂zz(4α² Var[U] ρ),    both moments depending on ρ.
+
+A learner that moves x itself has the same equation in x, with α in place of 2α.
 """
 
 from collections.abc import Sequence
@@ -11,9 +13,18 @@ import numpy as np
 from partner_dynamics.errors import AccuracyError
 from partner_dynamics.methods.refinement import System, refine
 from partner_dynamics.methods.trajectory import Progress, Solution
-from partner_dynamics.methods.volumes import COARSEST, Course, Grid, Hops, Reader, Volumes, flow
+from partner_dynamics.methods.volumes import (
+    COARSEST,
+    Course,
+    Grid,
+    Hops,
+    Motion,
+    Reader,
+    Volumes,
+    flow,
+)
 from partner_dynamics.model.model import Model
-from partner_dynamics.model.notation import Array, sigmoid
+from partner_dynamics.model.notation import Array, logit, sigmoid
 from partner_dynamics.model.update import Moments
 
 _FINEST_FIXED = 0.02  # where fixed cells would have to be finer than this, moving ones are cheaper
@@ -29,6 +40,8 @@ def solve(
     length = _diffusion_length(model, moments)
     coarsest = min(max(length / 8, _FINEST_FIXED / 2), COARSEST)
     first = Volumes(model, partial(fixed, model, moments), coarsest)
+    if not model.learning.in_logit:  # moving cells would carry the absorbing ends inward
+        return refine(first, model, times, progress)
     second = Volumes(model, partial(moving, model, moments))
     if length < _FINEST_FIXED:
         first, second = second, first
@@ -43,19 +56,24 @@ def _diffusion_length(model: Model, moments: Moments) -> float:
     start = model.initial.distribution(cells=100)
     x = (start.left + start.right) / 2
     mean, variance = moments.at(moments.types.weights(start), x, moments.types.basis(x))
-    drift = float(start.mass @ np.abs(mean))
-    return 2 * model.learning_rate * float(start.mass @ variance) / drift if drift else np.inf
+    drift = float(
+        start.mass
+        @ np.abs(mean + model.rounds * model.learning.pull(model, x, logit(x).clip(-50, 50)))
+    )
+    step = 2 if model.learning.in_logit else 4  # in the logit, near x = 1/2
+    return step * model.learning_rate * float(start.mass @ variance) / drift if drift else np.inf
 
 
 def fixed(model: Model, moments: Moments, grid: Grid) -> tuple[System, Reader]:
     """Nodes stand still; hops carry both drift and diffusion."""
-    step, z = 2 * model.learning_rate, grid.nodes
-    x, hops = sigmoid(z), Hops(z)
+    x = sigmoid(z := grid.nodes)
+    place, step, pull = Motion.of(model, z, x)
+    hops = Hops(place)
     basis, others = moments.types.basis(x), grid.fixed_weights(moments.types)
 
     def rates(mass: Array) -> Array:
         mean, variance = moments.at(mass @ basis + others, x, basis)
-        return hops.monotone(hops.central(step * mean, step**2 * variance))
+        return hops.monotone(hops.central(step * (mean + pull), step**2 * variance))
 
     def jacobian(mass: Array) -> Array:  # leaves out the slow feedback through the population
         down, up = rates(mass)
@@ -67,14 +85,15 @@ def fixed(model: Model, moments: Moments, grid: Grid) -> tuple[System, Reader]:
 
 def moving(model: Model, moments: Moments, grid: Grid) -> tuple[System, Reader]:
     """Nodes follow the drift; hops only diffuse. The state alternates nodes and masses."""
-    step, others = 2 * model.learning_rate, grid.fixed_weights(moments.types)
+    others = grid.fixed_weights(moments.types)
 
     def rates(state: Array) -> tuple[Array, Array]:
         z = grid.nodes + state[0::2]
         x, hops = sigmoid(z), Hops(z)
         basis = moments.types.basis(x)
         mean, variance = moments.at(state[1::2] @ basis + others, x, basis)
-        return step * mean, hops.monotone(hops.central(0.0, step**2 * variance))
+        _, step, pull = Motion.of(model, z, x)
+        return step * (mean + pull), hops.monotone(hops.central(0.0, step**2 * variance))
 
     def rate(state: Array) -> Array:
         drift, diffusion = rates(state)

@@ -12,29 +12,25 @@ from functools import partial
 import numpy as np
 from scipy.sparse import csr_array
 
-from partner_dynamics.errors import AccuracyError
+from partner_dynamics.methods import lockstep
 from partner_dynamics.methods.refinement import System, refine
 from partner_dynamics.methods.trajectory import Progress, Solution
-from partner_dynamics.methods.volumes import Course, Grid, Hops, Reader, Volumes, flow
+from partner_dynamics.methods.volumes import Course, Grid, Hops, Reader, Volumes, flow, landings
 from partner_dynamics.model.model import Model
 from partner_dynamics.model.notation import Array, sigmoid
 from partner_dynamics.model.update import Law
 
-MAX_JUMPS = 3_000_000  # over all nodes, which bounds time and memory
 MAX_FACTORING = 1e8  # operations; past this, long jumps stay out of the Jacobian
 
 
 def solve(model: Model, times: Sequence[float], progress: Progress | None = None) -> Solution:
-    return refine(Volumes(model, partial(scheme, model, Law(model))), model, times, progress)
+    chosen = lockstep.scheme if model.is_paired else scheme
+    return refine(Volumes(model, partial(chosen, model, Law(model))), model, times, progress)
 
 
 def scheme(model: Model, law: Law, grid: Grid) -> tuple[System, Reader]:
-    z, size = grid.nodes, len(grid.nodes)
-    basis, others = law.types.basis(sigmoid(z)), grid.fixed_weights(law.types)
-    update, chance = law.jumps(sigmoid(z))  # [node, jump]
-    if update.size > MAX_JUMPS:
-        raise AccuracyError(f"the tolerance needs {size} cells or more, too many for the jumps")
-    target = (z[:, None] + 2 * model.learning_rate * update).clip(z[0], z[-1])
+    size, basis = len(grid.nodes), law.types.basis(sigmoid(grid.nodes))
+    others, (z, target, chance) = grid.fixed_weights(law.types), landings(model, law, grid)
     length = target - z[:, None]
     below = (np.searchsorted(z, target, side="right") - 1).clip(0, size - 2)
     cell = below - np.arange(size)[:, None]
@@ -77,7 +73,7 @@ def scheme(model: Model, law: Law, grid: Grid) -> tuple[System, Reader]:
         return bands
 
     system = System(np.append(grid.start, grid.anchor_mass), rate, jacobian, (lower, upper))
-    return system, lambda states: Course(z, states[:, :-1], states[:, -1])
+    return system, lambda states: Course(grid.nodes, states[:, :-1], states[:, -1])
 
 
 def _long_jumps(

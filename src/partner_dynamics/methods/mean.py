@@ -3,7 +3,7 @@
 Atoms and the edges of cells follow the characteristics, and each cell keeps its mass.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -12,12 +12,16 @@ from partner_dynamics.errors import AccuracyError
 from partner_dynamics.methods.refinement import System, refine
 from partner_dynamics.methods.trajectory import Progress, Solution
 from partner_dynamics.model.distribution import Distribution
+from partner_dynamics.model.encounters import Encounters
 from partner_dynamics.model.model import Model
 from partner_dynamics.model.notation import Array, logit, sigmoid
 from partner_dynamics.model.update import Moments
 
 COARSEST = 250  # cells
 MAX_CELLS = 64_000
+
+# The unknowns at the start, their rate of change, and the shift of each logit that they stand for.
+Flow = tuple[Array, Callable[[Array], Array], Callable[[Array], Array]]
 
 
 def solve(model: Model, times: Sequence[float], progress: Progress | None = None) -> Solution:
@@ -35,15 +39,65 @@ def _attempt(
     origin = logit(points)  # infinite at 0 and 1, which therefore stay put
     trapezoid = np.append(np.convolve(mass, [0.5, 0.5]), weights)
 
+    start, rate, read = (_in_logit if model.learning.step else _in_memory)(
+        model, moments, origin, trapezoid
+    )
+
+    def distribution(state: Array) -> Distribution:
+        shift = read(state)
+        x = np.where(shift == 0, points, sigmoid(origin + shift))
+        ordered = np.maximum.accumulate(x[: len(edges)])  # rounding can swap edges that converge
+        if not model.learning.step and (ordered - x[: len(edges)]).max() > 1e-9:
+            return Distribution(x, x, trapezoid)  # with two numbers each, agents can overtake
+        return Distribution.of_cells(ordered, mass, x[len(edges) :], weights)
+
+    system = System(start, rate, lambda y: np.zeros((1, len(y))), (0, 0))
+    return [distribution(state) for state in system.integrate(times, progress, atol=1e-7)]
+
+
+def _in_logit(model: Model, moments: Moments, origin: Array, mass: Array) -> Flow:
+    """For a learner that moves by U. The unknowns are the shifts of the logit."""
+    learner, finite = model.learning, np.where(np.isfinite(origin), origin, 0)
+    step = (learner.step or 0) * model.learning_rate
+
     def velocity(shift: Array) -> Array:
         x = sigmoid(origin + shift)
         basis = moments.types.basis(x)
-        return 2 * model.learning_rate * moments.at(trapezoid @ basis, x, basis)[0]
+        if not learner.in_logit:
+            return step * moments.advantage(mass @ basis, basis)
+        pull = model.rounds * learner.pull(model, x, finite + shift)
+        return step * (moments.at(mass @ basis, x, basis)[0] + pull)
 
-    def distribution(shift: Array) -> Distribution:
-        x = np.where(shift == 0, points, sigmoid(origin + shift))
-        ordered = np.maximum.accumulate(x[: len(edges)])  # rounding can swap edges that converge
-        return Distribution.of_cells(ordered, mass, x[len(edges) :], weights)
+    return np.zeros_like(origin), velocity, lambda shift: shift
 
-    system = System(np.zeros_like(points), velocity, lambda y: np.zeros((1, len(y))), (0, 0))
-    return [distribution(shift) for shift in system.integrate(times, progress, atol=1e-7)]
+
+def _in_memory(model: Model, moments: Moments, origin: Array, mass: Array) -> Flow:
+    """For any other. Its update is affine in the return, so each action's mean return serves."""
+    learner, encounters = model.learning, Encounters(model, moments.types)
+    finite = np.where(np.isfinite(origin), origin, 0)
+    start = np.concatenate(learner.start(model, sigmoid(finite), finite))
+    counts = np.cumsum(model.discount ** np.arange(model.rounds))  # of a reward, in all returns
+    first = learner.read(model, *start.reshape(2, -1))
+
+    def shift(state: Array) -> Array:
+        return learner.read(model, *state.reshape(2, -1)) - first
+
+    def velocity(state: Array) -> Array:
+        x = sigmoid(origin + shift(state))
+        basis = moments.types.basis(x)
+        total = basis @ (counts @ (model.game.payoffs @ encounters.outcomes(mass @ basis)))
+        advantage, known = (
+            moments.advantage(mass @ basis, basis),
+            (*state.reshape(2, -1), x, first + shift(state)),
+        )
+        after_c, after_d = (
+            np.array(
+                np.broadcast_arrays(
+                    *learner.learn(model, *known, a, (total + (a - x) * advantage) / model.rounds)
+                )
+            )
+            for a in (1, 0)
+        )
+        return model.rounds * (x * after_c + (1 - x) * after_d).ravel()
+
+    return start, velocity, shift

@@ -33,7 +33,8 @@ def refine(
     is_snapshot = np.isin(grid, times)
     start = model.initial.distribution()
     best, errors = [start] * len(grid), np.zeros(len(grid))
-    frozen = np.all(start.right * (1 - start.left) == 0) or model.largest_step == 0
+    is_idle = model.largest_step == 0 and not model.entropy and model.learning.step is not None
+    frozen = np.all(start.right * (1 - start.left) == 0) or is_idle
     unsettled, level = (0 if frozen else len(grid)), 0
     while unsettled > 1:
         if level > MAX_LEVEL:

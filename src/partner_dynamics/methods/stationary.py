@@ -1,6 +1,8 @@
 """Stationary densities: fixed points of the paper's ε-regularised map,
 
 F[η](x) ∝ exp(∫₀ˣ 2A_η / (B²_η + ε)) / (B²_η(x) + ε).
+
+With an entropy bonus, mass stays off 0 and 1, and the map needs no ε.
 """
 
 from dataclasses import dataclass, field
@@ -10,7 +12,7 @@ import numpy as np
 from partner_dynamics.errors import AccuracyError, InputError
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.model import Model
-from partner_dynamics.model.notation import Array
+from partner_dynamics.model.notation import Array, logit, sigmoid
 from partner_dynamics.model.update import Moments
 
 DAMPING = 0.1  # the plain iteration oscillates under OFT for ε ≤ 1e-5
@@ -34,19 +36,23 @@ class Stationary:
 def coefficients(model: Model, moments: Moments, weights: Array, x: Array) -> tuple[Array, Array]:
     """A and B² of the Fokker-Planck equation in x, by Itô's lemma."""
     mean, variance = moments.at(weights, x, moments.types.basis(x))
-    drift, spread = 2 * model.learning_rate * mean, 4 * model.learning_rate**2 * variance
-    slope = x * (1 - x)
+    step = (model.learning.step or 0) * model.learning_rate
+    if not model.learning.in_logit:
+        return step * mean, step**2 * variance
+    if model.entropy:
+        mean = mean + model.rounds * model.learning.pull(model, x, logit(x).clip(-700, 700))
+    drift, spread, slope = step * mean, step**2 * variance, x * (1 - x)
     return slope * (drift + (1 - 2 * x) * spread / 2), slope**2 * spread
 
 
 def fixed_point(model: Model, epsilon: float, max_iterations: int = MAX_ITERATIONS) -> Stationary:
     """The fixed point that damped iteration reaches from the model's initial population."""
-    if not 0 < epsilon < np.inf:
-        raise InputError(f"epsilon: {epsilon} is not a positive number; try 1e-5")
+    if not (0 < epsilon < np.inf or (epsilon == 0 and model.entropy)):
+        raise InputError(f"epsilon: without entropy it must be positive, not {epsilon:g}; try 1e-5")
     moments = Moments(model)
     weights, coarser = moments.types.weights(model.initial.distribution()), None
     for cells in CELLS:
-        image = RegularisedMap(model, moments, epsilon, cells)
+        image = (RegularisedMap if epsilon else _EntropicMap)(model, moments, epsilon, cells)
         for _ in range(max_iterations):
             change = image.weights(weights) - weights
             if np.abs(change).max() < RESIDUAL / 1000:
@@ -87,3 +93,30 @@ class RegularisedMap:
 
     def distribution(self, weights: Array) -> Distribution:
         return Distribution.of_cells(self._edges, self._masses(weights))
+
+
+class _EntropicMap(RegularisedMap):
+    """F without ε, in the logit. Drift and variance both hold x(1 − x), which cancels."""
+
+    def __init__(self, model: Model, moments: Moments, epsilon: float, cells: int) -> None:
+        self._model, self._moments = model, moments
+        largest = model.largest_step / (2 * model.learning_rate)  # of |U|, so past any peak:
+        reach = 30 + 10 * (largest + model.learning_rate * largest**2) / (
+            model.rounds * model.entropy
+        )
+        self._z = 2 * np.sinh(np.linspace(-1, 1, cells + 1) * np.arcsinh(reach / 2))
+        self._edges, self._middles = sigmoid(self._z), (self._z[:-1] + self._z[1:]) / 2
+        self._x = sigmoid(self._middles)
+        self._basis = moments.types.basis(self._x)
+
+    def _masses(self, weights: Array) -> Array:
+        model, z, width = self._model, self._middles, np.diff(self._z)
+        spread = self._moments.spread(weights, self._x, self._basis).clip(1e-100)
+        drift = self._moments.advantage(weights, self._basis) - model.rounds * model.entropy * z
+        rise = drift / (model.learning_rate * spread) * width
+        # Summed outward from the middle, since the far tails would swamp its digits.
+        left, right = np.split(rise, 2)
+        exponent = np.append(-np.cumsum(left[::-1])[::-1], np.cumsum(right) - right) + rise / 2
+        log_mass = exponent + np.log(width / spread) + np.logaddexp(0, z) + np.logaddexp(0, -z)
+        mass = np.exp(log_mass - log_mass.max())
+        return mass / mass.sum()

@@ -1,7 +1,7 @@
 """What a method returns: distributions at the snapshots, and finer series of their moments."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -54,18 +54,22 @@ class Simulation:
     times: tuple[float, ...]
     series: Series
     strategies: Array
+    others: Mapping[str, np.ndarray] = field(default_factory=dict)  # further columns, likewise
 
     @classmethod
     def pool(cls, count: int, replicate: Callable[[int], "Simulation"]) -> "Simulation":
         """Gather replicates one at a time, so that memory holds no second copy."""
         first = replicate(0)
         strategies = np.empty((count, *first.strategies.shape[1:]))
+        others = {n: np.empty(strategies.shape, c.dtype) for n, c in first.others.items()}
         mean, variance = np.empty((2, count, len(first.series.times)))
         for i in range(count):
             one = replicate(i) if i else first
             strategies[i] = one.strategies
+            for name, column in others.items():
+                column[i] = one.others[name]
             mean[i], variance[i] = one.series.mean, one.series.variance
-        return cls(first.times, Series(first.series.times, mean, variance), strategies)
+        return cls(first.times, Series(first.series.times, mean, variance), strategies, others)
 
     def distribution(self, index: int) -> Distribution:
         return Distribution.of_sample(self.strategies[:, index])

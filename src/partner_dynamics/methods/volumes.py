@@ -6,21 +6,22 @@ non-negative. Agents at exactly 0 or 1 are off the grid: they are partners, and 
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from partner_dynamics.errors import AccuracyError
-from partner_dynamics.methods.refinement import System
 from partner_dynamics.methods.trajectory import Progress
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.model import Model
 from partner_dynamics.model.notation import Array, logit, sigmoid
-from partner_dynamics.model.partners import Types
+from partner_dynamics.model.types import Types
+from partner_dynamics.model.update import Law
 
 COARSEST = 0.06  # the spacing at x = 1/2 on level 0; a coarser grid would be no quicker
 STRETCH = 4.0  # z = STRETCH · sinh(s / STRETCH): cells widen where x hardly changes
 MAX_CELLS = 40_000
+MAX_JUMPS = 3_000_000  # over all nodes, which bounds time and memory
 NEGLIGIBLE = 1e-7  # mass
 
 
@@ -100,6 +101,35 @@ def anchor(model: Model) -> float:
     return x[moving][weights[moving].argmax()] if moving.any() and 0.5 not in x else 0.5
 
 
+class Motion(NamedTuple):
+    """How a learner moves on nodes: from its `place`, z or x, by scale·(U + pull)."""
+
+    place: Array
+    scale: Array | float
+    pull: Array | float
+
+    @classmethod
+    def of(cls, model: Model, z: Array, x: Array) -> "Motion":
+        learner = model.learning
+        scale, pull = (
+            (learner.step or 0) * model.learning_rate,
+            model.rounds * learner.pull(model, x, z),
+        )
+        if learner.in_logit:
+            return cls(z, scale, pull)
+        return cls(x, scale * np.r_[0, np.ones(len(z) - 2), 0], pull)  # the ends absorb
+
+
+def landings(model: Model, law: Law, grid: Grid) -> tuple[Array, Array, Array]:
+    """The nodes' places, and at [node, jump] its end and the agent's factor of its chance."""
+    x = sigmoid(grid.nodes)
+    place, scale, pull = Motion.of(model, grid.nodes, x)
+    update, chance = law.jumps(x)
+    if update.size > MAX_JUMPS:
+        raise AccuracyError(f"the tolerance needs {len(x)} cells or more, too many for the jumps")
+    return place, (place + scale * (update.T + pull)).T.clip(place[0], place[-1]), chance
+
+
 class Hops:
     """Rates to the next node, as an array [down or up, node]."""
 
@@ -131,7 +161,13 @@ def flow(rates: Array, mass: Array) -> Array:
 
 
 Reader = Callable[[Array], Course]  # interprets a system's unknowns
-Scheme = Callable[[Grid], tuple[System, Reader]]
+
+
+class Process(Protocol):
+    def integrate(self, times: Array, progress: Progress, atol: float) -> Array: ...
+
+
+Scheme = Callable[[Grid], tuple[Process, Reader]]
 
 
 class Volumes:
@@ -173,6 +209,7 @@ class Volumes:
 
         An agent at a large |z| tries the other action at rate H·exp(−|z|).
         """
-        reach = _unstretch(max(14, 8 + math.log1p(self._model.rounds * duration)))
+        distance = 8 + math.log1p(self._model.rounds * duration)
+        reach = _unstretch(max(14, distance if self._model.learning.in_logit else 0))
         middle = _unstretch(logit(anchor(self._model)))
         return math.floor((-reach - middle) / spacing), math.ceil((reach - middle) / spacing)

@@ -39,7 +39,8 @@ class Rule(NamedTuple):
 
     def __str__(self) -> str:
         chances = " ".join(f"{k}={number(v)}" for k, v in self._asdict().items())
-        return next((name for name, rule in RULES.items() if rule == self), chances)
+        named = RULES | {"learned": LEARNED}
+        return next((name for name, rule in named.items() if rule == self), chances)
 
 
 RULES = {
@@ -48,4 +49,5 @@ RULES = {
     "stay": Rule(1.0, 1.0, 1.0, 1.0),
     "switch": Rule(0.0, 0.0, 0.0, 0.0),
 }
+LEARNED = Rule(-1.0, -1.0, -1.0, -1.0)  # no chances: the agents choose for themselves
 RULE_TITLES = {"oft": "OFT", "roft": "ROFT", "stay": "Stay", "switch": "Switch"}

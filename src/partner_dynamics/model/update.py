@@ -1,15 +1,16 @@
-"""The exact law of one REINFORCE update, U = Σ_h (R_h − β)(a_h − x), in a large population.
+"""The exact law of one episode's U = Σ_h (G_h − β)(a_h − x), in a large population.
 
-With the running score S_l = Σ_{h≤l} (a_h − x) this is U = Σ_l r_l S_l − β S_{H−1}, which can be
-built up round by round.
+It can be built up round by round, with a discounted score S: S = γS + (a − x), and then
+U += rS − β(a − x).
 """
 
 import numpy as np
 
+from partner_dynamics.model.encounters import Encounters
 from partner_dynamics.model.game import OUTCOMES
 from partner_dynamics.model.model import Model
 from partner_dynamics.model.notation import Array
-from partner_dynamics.model.partners import Types, chance
+from partner_dynamics.model.types import Types, chance
 
 
 class Moments:
@@ -20,15 +21,15 @@ class Moments:
 
     def __init__(self, model: Model, types: Types | None = None) -> None:
         self.types, self._rounds = types or Types(model.rounds), model.rounds
-        t = self.types.strategies
+        self._encounters, t = Encounters(model, self.types), self.types.strategies
         shape = (6, 6, len(t), len(t))  # new moment, old moment, focal type, partner type
         self._stay, self._leave, last = np.zeros(shape), np.zeros(shape), np.zeros(shape)
         for (a, p), payoff, stay in zip(OUTCOMES, model.game.payoffs, model.rule, strict=True):
             likelihood = np.outer(chance(a, t), chance(p, t))
-            step = likelihood * _round(a - t, payoff)[..., None]
+            step = likelihood * _round(a - t, payoff, model.discount, model.baseline)[..., None]
             self._stay += stay * step
             self._leave += (1 - stay) * step
-            last += likelihood * _round(a - t, payoff - model.baseline)[..., None]
+            last += step
         # Both moments vanish at x = 0 and 1. Dividing that factor out keeps the tails accurate.
         self._last = last[[2, 5]] / (t * (1 - t))[:, None]
 
@@ -41,28 +42,34 @@ class Moments:
         """ΔG = E[U] / x(1 − x): what cooperation earns over defection in an episode."""
         return basis @ self._scaled(weights)[0]
 
+    def spread(self, weights: Array, x: Array, basis: Array) -> Array:
+        """Var[U] / x(1 − x)."""
+        first, second = self._scaled(weights) @ basis.T
+        return second - first**2 * x * (1 - x)
+
     def _scaled(self, weights: Array) -> Array:
         if self._rounds == 1:
             return self._last[:, 0] @ weights
+        first, *later = self._encounters.pools(weights)
         # Before the first round S = U = 0, so only the zeroth moment counts.
-        state = (self._stay[:, 0] + (self._leave[:, 0] @ weights)[..., None]) * weights
-        for _ in range(self._rounds - 2):
+        state = (self._stay[:, 0] + (self._leave[:, 0] @ weights)[..., None] * first) * weights
+        for pool in later:
             alone = np.einsum("ijxy,jxy->ixy", self._leave, state).sum(2, keepdims=True)
-            state = np.einsum("ijxy,jxy->ixy", self._stay, state) + alone * weights
+            state = np.einsum("ijxy,jxy->ixy", self._stay, state) + alone * (pool * weights)
         return np.einsum("ijxy,jxy->ix", self._last, state)
 
 
-def _round(d: Array, r: float) -> Array:
-    """How S += d, then U += rS, maps the six moments."""
-    o = np.zeros_like(d)
-    e, f = r * d, r * r
+def _round(d: Array, r: float, discount: float, baseline: float) -> Array:
+    """How S = γS + d, with U += rγS + e for the old S, maps the six moments."""
+    o, g = np.zeros_like(d), discount
+    e, f = (r - baseline) * d, r * g
     rows = [
         [o + 1, o, o, o, o, o],
-        [d, o + 1, o, o, o, o],
-        [e, o + r, o + 1, o, o, o],
-        [d * d, 2 * d, o, o + 1, o, o],
-        [d * e, 2 * e, d, o + r, o + 1, o],
-        [e * e, 2 * r * e, 2 * e, o + f, o + 2 * r, o + 1],
+        [d, o + g, o, o, o, o],
+        [e, o + f, o + 1, o, o, o],
+        [d * d, 2 * g * d, o, o + g * g, o, o],
+        [d * e, g * e + f * d, d, o + g * f, o + g, o],
+        [e * e, 2 * f * e, 2 * e, o + f * f, o + 2 * f, o + 1],
     ]
     return np.array(rows)
 
@@ -76,12 +83,16 @@ class Law:
 
     def __init__(self, model: Model) -> None:
         self.types, self._rounds = Types(model.rounds), model.rounds
+        self._encounters = Encounters(model, self.types)
         self._likelihood = np.array([chance(p, self.types.strategies) for _, p in OUTCOMES])
         self._stay = np.array(model.rule)[:, None]
         plays = np.indices((4,) * model.rounds).reshape(model.rounds, -1).T
         actions = np.array([a for a, _ in OUTCOMES])[plays]
         rewards = np.array(model.game.payoffs)[plays]
-        returns = np.cumsum(rewards[:, ::-1], axis=1)[:, ::-1] - model.baseline
+        returns = rewards.astype(float)
+        for h in reversed(range(model.rounds - 1)):
+            returns[:, h] += model.discount * returns[:, h + 1]
+        returns -= model.baseline
         terms = np.column_stack([actions.sum(1), (returns * actions).sum(1), returns.sum(1)])
         key = np.round(terms[:, 1:] / (np.abs(terms[:, 1:]).max() or 1), 13)
         _, first, self._jump = np.unique(
@@ -97,8 +108,8 @@ class Law:
     def chances(self, weights: Array) -> Array:
         """The population's factor w of each jump."""
         state = weights[None]  # [play so far, partner type]
-        for _ in range(self._rounds):
+        for pool in (*self._encounters.pools(weights), np.ones(1)):
             played = state[:, None] * self._likelihood
             alone = (1 - self._stay) * played.sum(-1, keepdims=True)
-            state = (self._stay * played + alone * weights).reshape(-1, len(weights))
+            state = (self._stay * played + alone * (pool * weights)).reshape(-1, len(weights))
         return np.bincount(self._jump, state.sum(1)).clip(0)

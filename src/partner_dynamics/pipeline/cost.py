@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from partner_dynamics.methods import METHODS
+from partner_dynamics.model.game import LEARNED
+from partner_dynamics.model.states import states
 from partner_dynamics.store.tasks import Task
 from partner_dynamics.studies.size import result_bytes, scenario_bytes
 from partner_dynamics.studies.study import Scenario
@@ -12,16 +14,27 @@ from partner_dynamics.studies.study import Scenario
 
 def episodes(task: Task) -> int:
     scenario = task.scenario
-    return round(scenario.times[-1] * scenario.model.agents) if task.method == "agents" else 0
+    return scenario.model.episodes(scenario.times[-1]) if task.method == "agents" else 0
 
 
 def seconds(task: Task) -> float:
     model = task.scenario.model
     unit = METHODS[task.method].seconds(model.rounds)
     if task.method != "agents":
-        return unit
-    crowding = 1 + 60 / model.agents  # small populations leave short runs to vectorise
-    return 0.005 + episodes(task) * unit * crowding + task_bytes(task) * 1e-8
+        is_mapped = task.method == "jump" and model.is_paired
+        return unit * (1 + 1e-3 * task.scenario.times[-1] * is_mapped)
+    if model.is_papers:
+        factor = 1 + 60 / model.agents  # small populations leave short runs to vectorise
+    else:
+        factor = (0.6 if model.is_paired else 2.5) * (
+            1 + 0.9 * (model.rule == LEARNED) + 0.9 * model.has_states
+        )
+        factor += len(states(model)) * (0.25 if model.is_paired else 1.2) / model.rounds
+        factor *= 1 + model.agents * len(states(model)) / (
+            2e5 + model.agents * len(states(model))
+        )  # past the caches
+    played = task.scenario.times[-1] * model.agents
+    return 0.005 + played * unit * factor + task_bytes(task) * 1e-8
 
 
 def task_bytes(task: Task) -> int:
@@ -31,7 +44,8 @@ def task_bytes(task: Task) -> int:
 def comparison_seconds(scenario: Scenario) -> float:
     episodes = sum(map(scenario.replicates, scenario.methods)) * len(scenario.times)
     rounds = scenario.model.rounds
-    return 0.01 + scenario_bytes(scenario) * 5e-8 + episodes * rounds * (2e-5 + 3e-9 * rounds**2)
+    each = 2e-5 + 3e-9 * rounds**2 if scenario.model.has_theory else 1e-3  # exact, or sampled
+    return 0.01 + scenario_bytes(scenario) * 5e-8 + episodes * rounds * each
 
 
 def job_seconds(total: float) -> float:
@@ -49,7 +63,13 @@ class Needs(NamedTuple):
     def of_tasks(cls, tasks: Sequence[Task]) -> "Needs":
         def megabytes(task: Task) -> float:
             solver = {"agents": 0, "jump": 1000}.get(task.method, 200)
-            return solver + 6e-6 * task_bytes(task)
+            model = task.scenario.model
+            arrays = 1e-6 * model.agents * (model.rounds + 150 * len(states(model)))
+            return (
+                solver
+                + arrays * (task.method == "agents" and not model.is_papers)
+                + 6e-6 * task_bytes(task)
+            )
 
         return cls(sum(map(seconds, tasks)), max(map(megabytes, tasks)))
 

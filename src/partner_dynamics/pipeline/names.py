@@ -6,12 +6,14 @@ from collections.abc import Iterable, Sequence
 from partner_dynamics.model.notation import number
 from partner_dynamics.studies.study import Scenario, digest
 
-_NUMBERS = {"benefit": "b", "cost": "c", "rounds": "H", "baseline": "base", "agents": "N"}
-
 
 def swept(scenarios: Iterable[Scenario]) -> list[str]:
+    """The numbers besides the learning rate that differ between them."""
     rows = [scenario.model.columns() for scenario in scenarios]
-    return [key for key in _NUMBERS if len({row[key] for row in rows} - {None}) > 1]
+    numbers = (key for key, value in rows[0].items() if not isinstance(value, str))
+    return [
+        k for k in numbers if k != "learning_rate" and len({row[k] for row in rows} - {None}) > 1
+    ]
 
 
 def describe(scenarios: Iterable[Scenario], keys: list[str], seeds: Sequence[int] = ()) -> str:
@@ -19,14 +21,13 @@ def describe(scenarios: Iterable[Scenario], keys: list[str], seeds: Sequence[int
     distinct = list({id(scenario): scenario for scenario in scenarios}.values())
     rules, starts = zip(*(scenario.stem.split("_")[:2] for scenario in distinct), strict=True)
     rows = [scenario.model.columns() for scenario in distinct]
-    numbers = {"lr": "learning_rate"} | {_NUMBERS[key]: key for key in keys}
-    spans = {symbol: [row[key] for row in rows] for symbol, key in numbers.items()}
-    parts = [
-        symbol + span
-        for symbol, values in (spans | {"seeds": seeds}).items()
-        if (span := _span(values))
-    ]
-    return "_".join([_few(rules), _few(starts), *parts])[:180]
+    spans = {"lr": [row["learning_rate"] for row in rows], "seeds": seeds}
+    spans |= {key: [row[key] for row in rows] for key in keys}
+    parts = [name + span for name, values in spans.items() if (span := _span(values))]
+    words = [key for key in ("matching", "learner") if any(key in s.model.beyond for s in distinct)]
+    return "_".join(
+        [_few(rules), _few(starts), *parts, *(_few(r[k] for r in rows) for k in words)]
+    )[:180]
 
 
 def plain(name: str) -> str:

@@ -38,7 +38,7 @@ class Plan:
                 yield job, evolve(batch, self._layout.outcome(job))
 
     def _documents(self) -> Iterator[tuple[str, Order]]:
-        study, comparisons = self._study, []
+        study, comparisons, figures = self._study, [], []
         for name, scenarios in study.experiments.items():
             own = dict(self._comparisons(name))
             yield from own.items()
@@ -47,6 +47,10 @@ class Plan:
             plot = self._order("plot", rows, experiment=name, scenarios=scenarios, comparisons=rows)
             plot.arguments["codes"] = _codes(scenarios)
             yield f"plot/{file_name(name)}", plot
+            if any(scenario.model.has_states for scenario in scenarios):
+                job = f"policies/{file_name(name)}"
+                figures += [self._layout.figure(job, suffix) for suffix in ("png", "pdf", "csv")]
+                yield job, replace(plot, arguments=plot.arguments | {"of_policies": True})
         asked = manifest.contents(study)
         yield (
             "aggregate",
@@ -62,7 +66,7 @@ class Plan:
             "receipts": receipts,
             "episodes": episodes,
         }
-        yield "report", self._order("report", receipts, **outline)
+        yield "report", self._order("report", receipts + figures, **outline)
         if study.appendix:
             yield from self._appendix()
             yield "typeset", self._order("typeset", receipts, **outline)

@@ -81,7 +81,8 @@ class Run:
         )
 
     @_plain_errors()
-    def receipts(self, _: Any) -> list[str]:
+    def planned(self, _: Any) -> list[str]:
+        """The receipts and figures that only the plan knows of."""
         return list(self._plan.orders["report"].inputs) if self._workflow.is_main_process else []
 
     def resources(self) -> dict[str, Any]:

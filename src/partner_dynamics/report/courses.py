@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from partner_dynamics.analysis.metrics import by_replicate
 from partner_dynamics.errors import InputError
 from partner_dynamics.methods.trajectory import Simulation
-from partner_dynamics.report import labels, style
+from partner_dynamics.report import labels, style, timeline
 from partner_dynamics.report.subject import AGENTS, Drawn, Subject, band, evenly
 
 MAX_COLUMNS = 6  # more scenarios than this share them
@@ -23,7 +23,7 @@ _FAINT = {"linewidth": 0.4, "alpha": 0.3}
 
 
 def draw(subject: Subject) -> Drawn:
-    quantities = subject.quantities or ["mean", "variance"]
+    quantities = subject.quantities or labels.leading(subject.metrics)
     if "w1" in quantities:
         raise InputError("metric: a course has no W₁; `distance` gives it by snapshot")
     scenarios = subject.metrics.drop_duplicates("scenario")
@@ -139,9 +139,6 @@ def _plot(
 def _finish(
     axes: Any, used: int, across: int, quantities: Sequence[str], times: Any, is_scaled: bool
 ) -> None:
-    """Time is logarithmic where the snapshots span three decades and crowd at the start."""
-    later = times[times > 0]
-    is_log = len(later) > 2 and later[-1] >= 999 * later[0] and np.median(later) <= later[-1] / 10
     for ax in axes[used:].flat:
         ax.remove()
     for row, key in zip(axes[:used].T, quantities, strict=True):
@@ -149,13 +146,8 @@ def _finish(
         pad = max(0.05 * (high - low), 1e-4)
         limits = (-0.02, 1.02) if key in labels.SHARES else (min(low, 0), high + pad)
         for i, ax in enumerate(row):
-            ax.set(ylim=limits if np.isfinite(limits).all() else None, xmargin=0)
-            if is_log:
-                ax.set_xscale("log", nonpositive="mask")
-                ax.set_xlim(later[0], later[-1])
-                style.plain_ticks(ax.xaxis)
-            else:
-                ax.locator_params("x", nbins=2 if across > 2 else 4, steps=[1, 2, 2.5, 5, 10])
+            ax.set(ylim=limits if np.isfinite(limits).all() else None)
+            timeline.scale(ax, times, across)
             ax.tick_params(labelleft=i % across == 0, labelbottom=key == quantities[-1])
             if i % across == 0:
                 ax.set_ylabel(style.fill(labels.QUANTITIES[key], 1.1))

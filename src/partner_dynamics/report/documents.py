@@ -16,8 +16,9 @@ from partner_dynamics.studies.study import Scenario, file_name
 MAX_ROWS = 200  # of an experiment's table; the CSV holds them all
 _CAPTIONS = {
     "panels": "The distribution of strategies over time, as the mean density in equal bins.",
+    "course": "What the agents do, over time.",
     "curves": "Where the population ends, along the sweep.",
-    "maps": "Where the population ends, over the sweep. A white line marks a mean of ½.",
+    "maps": "Where the population ends, over the sweep. A white line marks ½.",
     "ranking": "Scenarios ranked by where they end.",
 }
 _COLUMNS = {"mean": "Mean", "mean_se": "Its s.e.", "variance": "Variance", "cooperators": "Above ½"}
@@ -57,12 +58,17 @@ class Contents:
         outcomes, swept = labels.outcomes(metrics), labels.swept(metrics) or ["rule"]
         pooled = f" Agents pool {seeds} replicate{'s' * (seeds > 1)}."
         columns = {key: title for key, title in _COLUMNS.items() if outcomes[key].notna().any()}
+        lead = labels.leading(metrics)
+        columns = {
+            key: columns[key] for key in lead if key in columns and lead[0] != "mean"
+        } | columns
         largest = (
             outcomes.dropna(subset="w1").sort_values("w1").drop_duplicates("method", keep="last")
         )
         return {
             "name": name,
             "file": file_name(name),
+            "has_policies": any(s.model.has_states for s in self.experiments[name]),
             "caption": f"{_CAPTIONS[labels.kind(metrics)]} {_unbroken(labels.fixed(metrics))}."
             + pooled * ("agents" in set(metrics.method)),
             "summary": _unbroken(_summary(outcomes, largest, swept, labels.end(metrics))),
@@ -84,13 +90,12 @@ class Contents:
 def _summary(outcomes: pd.DataFrame, largest: pd.DataFrame, keys: list[str], end: str) -> str:
     """A few sentences on where an experiment ends, by its agents if it has them."""
     method = "agents" if "agents" in set(outcomes.method) else outcomes.method.iloc[0]
-    rows = outcomes[outcomes.method == method].sort_values("mean")
+    rows = outcomes[outcomes.method == method].sort_values(key := labels.leading(outcomes)[0])
     ends = [
-        f"{row['mean']:.3f} ({labels.scenario(row, keys)})"
-        for _, row in rows.iloc[[0, -1]].iterrows()
+        f"{row[key]:.3f} ({labels.scenario(row, keys)})" for _, row in rows.iloc[[0, -1]].iterrows()
     ]
     span = f"is {ends[0]}" if len(rows) == 1 else f"ranges from {ends[0]} to {ends[1]}"
-    sentences = [f"At {end}, the mean of x {span}."]
+    sentences = [f"At {end}, {labels.QUANTITIES[key].lower().replace('mean', 'the mean')} {span}."]
     if split := [i for i in range(len(rows)) if labels.is_split(rows.iloc[[i]])]:
         more = f" and {len(split) - 1} more" * (len(split) > 1)
         first = labels.scenario(rows.iloc[split[0]], keys)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from partner_dynamics.report import courses, curves, maps, panels, ranking
+from partner_dynamics.report import courses, curves, maps, panels, policies, ranking
 from partner_dynamics.report.subject import Drawn, Subject
 
 KINDS: dict[str, Callable[[Subject], Drawn]] = {
@@ -11,4 +11,5 @@ KINDS: dict[str, Callable[[Subject], Drawn]] = {
     "curves": curves.draw,
     "maps": maps.draw,
     "ranking": ranking.draw,
+    "policies": policies.draw,
 }

@@ -7,6 +7,8 @@ from typing import Any
 import pandas as pd
 
 from partner_dynamics.model.game import RULE_TITLES
+from partner_dynamics.model.learners import LEARNERS
+from partner_dynamics.model.model import BEYOND
 from partner_dynamics.studies.keys import KEYS
 from partner_dynamics.studies.study import Scenario
 
@@ -44,6 +46,7 @@ def axis(key: str) -> tuple[str, str]:
 def described(metrics: pd.DataFrame) -> list[str]:
     """The keys that describe an experiment's scenarios: its game only the way it was given."""
     unused = ["benefit", "cost"] if metrics.benefit.isna().any() else ["payoffs"]
+    unused += [key for key, usual in BEYOND.items() if (metrics[key].dropna() == usual).all()]
     keys = sorted((key for key in KEYS if key not in unused), key=is_number)
     return [key for key in [*keys, *metrics.filter(like=".")] if metrics[key].notna().any()]
 
@@ -57,10 +60,19 @@ def numbers(metrics: pd.DataFrame) -> list[str]:
     return sorted(filter(is_number, swept(metrics)), key=lambda key: -metrics[key].nunique())
 
 
+def leading(metrics: pd.DataFrame) -> list[str]:
+    """With stages, x is only the chance of C at a first meeting, and behaviour says more."""
+    if not (metrics.stages > 1).any():
+        return ["mean", "variance"]
+    return ["mutual_cooperation", "mutual_defection"] + ["switching"] * bool(
+        metrics.switching.notna().any()
+    )
+
+
 def kind(metrics: pd.DataFrame) -> str:
     scenarios, axes = metrics.scenario.nunique(), numbers(metrics)
     if scenarios <= (4 if axes else 6):
-        return "panels"
+        return "course" if (metrics.stages > 1).any() else "panels"
     if len(axes) > 1:  # a map has no place for a scenario that lacks one of its numbers
         return "maps" if metrics[axes[:2]].notna().all(axis=None) else "curves"
     return "curves" if axes else "ranking"
@@ -86,7 +98,9 @@ def value(key: str, item: Any) -> str:
             r"0\.\d{9,}(?= )", lambda m: f"{float(m[0]):.2g}", item
         )  # a mixture's weights
         return item.replace("beta", "Beta").replace("dirac", "Dirac").replace("uniform", "Uniform")
-    return RULE_TITLES.get(item, item)
+    if key == "learner":
+        return LEARNERS[item].title
+    return RULE_TITLES.get(item, "Learned rule" if item == "learned" else item)
 
 
 def scenario(row: Any, keys: list[str]) -> str:
@@ -127,7 +141,7 @@ def outcomes(metrics: pd.DataFrame) -> pd.DataFrame:
 
 def is_split(outcomes: pd.DataFrame) -> bool:
     """Whether some scenario's replicates end on both sides, and far apart."""
-    spread = outcomes.mean_se * outcomes.replicates**0.5 > 0.1
+    spread = (outcomes.mean_se * outcomes.replicates**0.5 > 0.1) | (outcomes.stages > 1)
     return bool((outcomes.cooperative_runs.between(0, 1, "neither") & spread).any())
 
 

@@ -17,6 +17,7 @@ from partner_dynamics.report import labels, style
 from partner_dynamics.report.subject import Drawn, Subject, interval
 
 MAX_GROUPS = 12  # of other settings, over all quantities
+_HALVED = ("mean", "mutual_cooperation")  # whose maps mark the line at 1/2
 _OUTLINE: Any = [withStroke(linewidth=2, foreground="black")]
 
 Cell = tuple[str, pd.DataFrame]  # a title, and values by the two numbers
@@ -60,7 +61,8 @@ def _cells(name: str, rows: pd.DataFrame, key: str, across: str, up: str) -> lis
             title, values = "Sampling noise", own.w1_noise
         elif method == "agents" and own.replicates.max() > 1:
             low, high = interval(own, key)
-            title += f" (95% within ±{np.maximum(high - values, values - low).max():.2g})"
+            half = np.maximum(high - values, values - low)
+            title += f" ±{half.median():.2g} (95%; at most ±{half.max():.2g})"
         if values.notna().any():
             table = own.assign(value=values).pivot(index=up, columns=across, values="value")
             cells.append((", ".join(filter(None, [title, name])), table))
@@ -76,14 +78,14 @@ def _block(part: Any, axes: Any, cells: list[Cell], key: str, title: str, side: 
     for ax, (name, table) in zip(axes, cells, strict=False):
         _heat_map(ax, table, norm, colours, side)
         ax.set_title(style.fill(name, 0.95 * side))
-        if key == "mean":
+        if key in _HALVED:
             _halfway(ax, table.to_numpy())
     for ax in axes[len(cells) :]:
         ax.set_axis_off()
     bar = part.colorbar(
         ScalarMappable(norm, colours), ax=axes, label=style.fill(title, side), aspect=25
     )
-    if key == "mean":
+    if key in _HALVED:
         bar.ax.axhline(0.5, color="white", lw=1.2, path_effects=_OUTLINE)
     elif key == "w1":
         bar.locator = LogLocator(subs=(1, 3))
@@ -118,7 +120,7 @@ def _tick(value: float) -> str:
 
 
 def _halfway(ax: Axes, values: np.ndarray) -> None:
-    """The line on which the mean crosses 1/2, out to the map's edges."""
+    """The line on which the value crosses 1/2, out to the map's edges."""
     if np.nanmin(values) < 0.5 - 1e-9 and np.nanmax(values) > 0.5 + 1e-9:
         y, x = (np.r_[0, np.arange(count) + 0.5, count] for count in values.shape)
         line = ax.contour(x, y, np.pad(values, 1, "edge"), [0.5], colors="white", linewidths=1.2)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -66,7 +67,9 @@ def write_table(path: str | Path, table: "pa.Table", header: Mapping[str, Any]) 
     import pyarrow.parquet as pq  # planning a run needs none of Arrow
 
     table = table.replace_schema_metadata({_KEY: json.dumps(stamped(header))})
-    repetitive = [name for name in table.column_names if name not in ("x", "left", "right", "mass")]
+    repetitive = [
+        n for n in table.column_names if not re.fullmatch("x|left|right|mass|.*_after_.", n)
+    ]
     with atomic(path) as file:
         # Uncompressed: a minimal build of R's arrow has no codec, and doubles hardly shrink.
         pq.write_table(

@@ -15,8 +15,7 @@ class Layout:
         self.results, self.reports = (
             f"{t}/{file_name(self.study)}" for t in ("results", "reports")
         )
-        self.metrics = f"{self.results}/metrics.parquet"
-        self.metrics_csv = f"{self.results}/metrics.csv"
+        self.metrics, self.metrics_csv = self.summary("metrics"), self.summary("metrics", "csv")
         self.manifest = f"{self.results}/study.json"
         self.jobs = f"{self.results}/jobs"
         self.asked = f"{self.jobs}/study.json"  # the manifest of the last run, finished or not
@@ -24,6 +23,9 @@ class Layout:
         self.report = f"{self.reports}/report.html"
         self.appendix = f"{self.reports}/appendix.pdf"
         self.claims = f"{self.reports}/claims.csv"
+
+    def summary(self, table: str, suffix: str = "parquet") -> str:
+        return f"{self.results}/{table}.{suffix}"
 
     def order(self, job: str) -> str:
         return f"{self.jobs}/{job}.order"

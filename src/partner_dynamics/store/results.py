@@ -11,6 +11,7 @@ import pyarrow as pa
 from partner_dynamics.errors import StoreError, warn
 from partner_dynamics.methods.trajectory import Series, Simulation, Solution, Trajectory
 from partner_dynamics.model.distribution import Distribution
+from partner_dynamics.model.game import LEARNED
 from partner_dynamics.store.files import read_header, read_table, write_table, write_text
 from partner_dynamics.store.revisions import Code
 from partner_dynamics.store.tasks import TABLES, Task, tasks_of
@@ -23,14 +24,14 @@ def parameters(task: Task) -> dict[str, Any]:
     """Everything but code that a task's result depends on."""
     scenario, model = task.scenario, task.scenario.model
     shared = {
-        "rule": model.rule._asdict(),
+        "rule": "learned" if model.rule == LEARNED else model.rule._asdict(),
         "initial": model.initial.identity,
         "payoffs": dict(zip("RSTP", model.game.payoffs, strict=True)),
         "learning_rate": model.learning_rate,
         "rounds": model.rounds,
         "baseline": model.baseline,
         "times": list(scenario.times),
-    }
+    } | model.beyond
     own = {"agents": model.agents, "root_seed": scenario.root_seed, "replicate": task.replicate}
     return shared | own if task.method == "agents" else shared
 
@@ -55,7 +56,7 @@ def tables(result: Trajectory, first_replicate: int = 0) -> dict[str, Columns]:
         "time": np.array(result.times)[snapshot],
         "agent": agent,
         "x": result.strategies.ravel(),
-    }
+    } | {name: column.ravel() for name, column in result.others.items()}
     index = np.arange(rows, dtype=np.int32).repeat(len(series.times)) + first_replicate
     return {"snapshots": agents, "series": {"replicate": index} | moments}
 
@@ -138,8 +139,9 @@ class _Reader:
         return Solution(times, self._series(task), snapshots, header["error"])
 
     def replicate(self, task: Task) -> Simulation:
-        times, x = task.scenario.times, self.table(task, "snapshots")[0]["x"]
-        return Simulation(times, self._series(task), x.reshape(1, len(times), -1))
+        times, columns = task.scenario.times, self.table(task, "snapshots")[0]
+        own = {name: columns[name].reshape(1, len(times), -1) for name in list(columns)[3:]}
+        return Simulation(times, self._series(task), own.pop("x"), own)
 
     def _series(self, task: Task) -> Series:
         columns, _ = self.table(task, "series")

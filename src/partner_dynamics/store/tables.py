@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from partner_dynamics.analysis.metrics import COLUMNS
 from partner_dynamics.errors import StoreError
+from partner_dynamics.model.model import BEYOND
 from partner_dynamics.store.files import read_table, write_table, write_text
 
 METRICS = pa.schema(
@@ -18,13 +19,19 @@ METRICS = pa.schema(
     | {"learning_rate": pa.float64(), "rounds": pa.int64(), "baseline": pa.float64()}
     | {"agents": pa.int64(), "method": pa.string()}
     | dict.fromkeys(["time", *COLUMNS], pa.float64())
+    | {key: pa.from_numpy_dtype(type(usual)) for key, usual in BEYOND.items()}
+)
+POLICIES = pa.schema(
+    dict.fromkeys(["experiment", "scenario"], pa.string())
+    | {"time": pa.float64(), "stage": pa.int64(), "choice": pa.string(), "quantity": pa.string()}
+    | dict.fromkeys(["value", "se"], pa.float64())
 )
 
 
-def compared(comparisons: Iterable[str]) -> Iterator[list[dict[str, Any]]]:
+def compared(comparisons: Iterable[str], table: str) -> Iterator[list[dict[str, Any]]]:
     for path in comparisons:
         try:
-            yield json.loads(Path(path).read_bytes())
+            yield json.loads(Path(path).read_bytes())[table]
         except ValueError:
             raise StoreError(f"'{path}' is damaged; delete it and run again") from None
 
@@ -32,10 +39,15 @@ def compared(comparisons: Iterable[str]) -> Iterator[list[dict[str, Any]]]:
 def gather_metrics(comparisons: Iterable[str]) -> pa.Table:
     """With a further column for each swept number like rule.cd."""
     parts = []
-    for rows in compared(comparisons):
+    for rows in compared(comparisons, "metrics"):
         inner = dict.fromkeys((key for row in rows for key in row if "." in key), pa.float64())
         parts.append(pa.Table.from_pylist(rows, pa.schema([*METRICS, *inner.items()])))
     return pa.concat_tables(parts, promote_options="default")
+
+
+def gather_policies(comparisons: Iterable[str]) -> pa.Table:
+    parts = compared(comparisons, "policies")
+    return pa.concat_tables([pa.Table.from_pylist(rows, POLICIES) for rows in parts])
 
 
 def read_frame(path: str | Path, table: str) -> pd.DataFrame:

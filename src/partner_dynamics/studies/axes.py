@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from partner_dynamics.errors import InputError, warn
+from partner_dynamics.model.game import LEARNED
 from partner_dynamics.model.initial import Beta, Dirac
 from partner_dynamics.model.model import Model
 from partner_dynamics.studies import keys, values
@@ -101,7 +102,8 @@ def _label(written: Any) -> str:
 def inner_numbers(model: Model) -> dict[str, float]:
     """Those that a model itself shows, by their dotted names."""
     found = {f"payoffs.{key}": value for key, value in zip("RSTP", model.game.payoffs, strict=True)}
-    found |= {f"rule.{key}": chance for key, chance in model.rule._asdict().items()}
+    if model.rule != LEARNED:
+        found |= {f"rule.{key}": chance for key, chance in model.rule._asdict().items()}
     (part, _), *others = model.initial.parts
     if isinstance(part, Dirac) and not others:
         found["initial.dirac"] = part.x

@@ -8,8 +8,10 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
+from partner_dynamics.errors import InputError
 from partner_dynamics.model.game import Game
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.learners import LEARNERS, LEARNERS_KEYS
+from partner_dynamics.model.model import MATCHINGS, Model
 from partner_dynamics.studies import starts, values
 from partner_dynamics.studies.starts import FileReader
 
@@ -27,8 +29,8 @@ KEYS = {
     "rule": Key(
         "oft",
         values.rule,
-        "When a pair stays together: `oft`, `roft`, `stay`, `switch`, or four chances like "
-        "`{cc: 0.9, cd: 0, dc: 0.2, dd: 0}`, the focal agent's action first.",
+        "When a pair stays together: `oft`, `roft`, `stay`, `switch`, `learned`, or four chances "
+        "like `{cc: 0.9, cd: 0, dc: 0.2, dd: 0}`, the focal agent's action first.",
         aliases="partner_selection selection",
     ),
     "initial": Key(
@@ -61,6 +63,33 @@ KEYS = {
         "Agents",
         "population population_size pop_size size players",
     ),
+    "matching": Key(
+        "focal",
+        values.OneOf("matching", MATCHINGS),
+        "Who plays when: `focal`, `synchronous` or `persistent`.",
+        aliases="protocol pairing",
+    ),
+    "learner": Key(
+        "reinforce",
+        values.OneOf("learner", tuple(LEARNERS)),
+        f"One of {', '.join(f'`{name}`' for name in LEARNERS)}.",
+        aliases="algorithm learning_rule",
+    ),
+    "discount": Key(1, values.CHANCE, "γ, of each later reward.", "γ", "Discount", "gamma"),
+    "entropy": Key(
+        0, values.Range(0, 1e6), "τ, the weight of an entropy bonus.", "τ", "Entropy bonus", "tau"
+    ),
+    "temperature": Key(
+        1, values.Range(1e-6, 1e6), "T, of Boltzmann exploration.", "T", "Temperature", "tau temp"
+    ),
+    "stages": Key(
+        1,
+        values.Range(1, 16, whole=True),
+        "M, the rounds with one partner that an agent tells apart.",
+        "M",
+        "Stages",
+        "memory",
+    ),
 }
 _ALIASES = {key: f"{k.symbol} {k.aliases}" for key, k in KEYS.items()} | {
     "root_seed": "seed random_seed rng_seed random_state base_seed master_seed",
@@ -78,7 +107,22 @@ def model_of(settings: Mapping[str, Any]) -> Model:
     """From one parsed value a key. The game is `payoffs`, or else `benefit` and `cost`."""
     fields = dict(settings)
     game, benefit, cost = (fields.pop(key, None) for key in ("payoffs", "benefit", "cost"))
-    return Model(game=game or Game.dilemma(benefit, cost), **fields)
+    ignored = LEARNERS_KEYS.difference(LEARNERS[fields["learner"]].keys)
+    used = {key: value for key, value in fields.items() if key not in ignored}
+    (model := Model(game=game or Game.dilemma(benefit, cost), **used)).check()
+    return model
+
+
+def check_used(given: Iterable[str], learners: Iterable[str]) -> None:
+    """Refuses a key that was given although none of these learners would look at it."""
+    learners = sorted(set(learners))
+    for key in sorted(LEARNERS_KEYS.intersection(given)):
+        users = [name for name, learner in LEARNERS.items() if key in learner.keys]
+        if not set(users) & set(learners):
+            raise InputError(
+                f"{key}: the learner {' or '.join(learners)} does not use it; leave it out, or set "
+                f"learner to {' or '.join(users)}"
+            )
 
 
 def hint(word: Any, known: Iterable[str]) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 import yaml
 
+from partner_dynamics.model.learners import LEARNERS, LEARNERS_KEYS
 from partner_dynamics.studies import shapes, size
 from partner_dynamics.studies.config import Config, Experiment
 from partner_dynamics.studies.keys import KEYS
@@ -30,6 +31,9 @@ def _row(key: str, spec: dict[str, Any]) -> str:
         allowed = (
             f" Takes {Range(number['minimum'], number['maximum'], 'integer' in number['type'])}."
         )
+    if key in LEARNERS_KEYS:
+        users = (f"`{name}`" for name, learner in LEARNERS.items() if key in learner.keys)
+        allowed += f" For {' and '.join(users)} only."
     cells = [f"`{key}`", "" if default is None else f"`{shown}`", "yes" * (key in KEYS)]
     return f"| {' | '.join(cells)} | {spec['description']}{allowed} |"
 

@@ -71,7 +71,7 @@ DEFINITIONS = {
     ),
     "rule": {
         "anyOf": [
-            {"type": "string", "examples": list(RULES)},
+            {"type": "string", "examples": [*RULES, "learned"]},
             _object(**dict.fromkeys(Rule._fields, _shared("chance"))),
         ]
     },
@@ -88,4 +88,6 @@ DEFINITIONS = {
 
 
 def sweep(key: str, parse: Any) -> Schema:
+    if isinstance(parse, values.OneOf):
+        return several({"enum": list(parse.words)})
     return numbers(parse) if isinstance(parse, Range) else several(_shared(key))

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from partner_dynamics.errors import InputError
+from partner_dynamics.model.states import states
 from partner_dynamics.studies.study import Scenario
 
 MAX_SCENARIOS = 100_000
@@ -13,7 +14,9 @@ MAX_SCENARIO_BYTES = 2e10  # a comparison holds one scenario's agents in memory
 
 def result_bytes(scenario: Scenario, method: str) -> int:
     """Of one solve, or one replicate."""
-    per_snapshot = 12 * scenario.model.agents if method == "agents" else 12_000
+    model = scenario.model
+    per_agent = 4 + 8 * len(states(model)) + 8 * (model.matching == "persistent")
+    per_snapshot = per_agent * model.agents if method == "agents" else 12_000
     return 12_000 + per_snapshot * len(scenario.times)
 
 

@@ -55,12 +55,14 @@ class Scenario:
         """The model but for its size, like oft_beta2-2_R3_S0_T3.1_P0.1_lr0.01_H2_base0."""
         model = self.model
         initial = model.initial.identity.replace(", ", "-").replace(" + ", "+").replace(" ", "x")
-        return "_".join([
+        stem = "_".join([
             _short(str(model.rule).replace("=", "").replace(" ", "-")),
             _short(re.sub(r"[()]", "", initial)),
             _short(str(model.game).replace("=", "").replace(" ", "_")),
             f"lr{number(model.learning_rate)}_H{model.rounds}_base{number(model.baseline)}",
+            *(v if isinstance(v, str) else f"{key}{number(v)}" for key, v in model.beyond.items()),
         ])  # fmt: skip
+        return stem if len(stem) <= 240 else f"{stem[:227]}~{digest(stem)}"
 
     @property
     def name(self) -> str:

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from partner_dynamics.errors import InputError, warn
-from partner_dynamics.methods import check_rounds
+from partner_dynamics.methods import METHODS, check_method
 from partner_dynamics.model.initial import Listed
+from partner_dynamics.model.model import Model
 from partner_dynamics.studies import keys, values
 from partner_dynamics.studies.axes import inner_numbers
 from partner_dynamics.studies.config import Config, Experiment, validate
@@ -76,6 +77,9 @@ def expand(source: dict[str, Any], read: FileReader) -> Study:
 
     config = validate(source, remember)
     settings = {experiment.name: _settings(config, experiment) for experiment in config.experiments}
+    keys.check_used(
+        config.model_fields_set, (c.value for s in settings.values() for c in s["learner"])
+    )
     count = sum(math.prod(len(s[key]) or 1 for key in KEYS) for s in settings.values())
     if count > MAX_SCENARIOS:
         raise InputError(
@@ -92,7 +96,9 @@ def expand(source: dict[str, Any], read: FileReader) -> Study:
 
 def _settings(config: Config, experiment: Experiment) -> dict[str, Any]:
     own = {key: getattr(experiment, key) for key in experiment.model_fields_set}
-    settings = dict(config) | own
+    settings = dict(config) | own | {"given": config.model_fields_set | own.keys()}
+    learners = [choice.value for choice in settings["learner"]]
+    values.under(f"experiment {experiment.name!r}", partial(keys.check_used, own), learners)
     if own.keys() & {"benefit", "cost"}:
         settings["payoffs"] = ()
     elif settings["payoffs"]:
@@ -101,8 +107,6 @@ def _settings(config: Config, experiment: Experiment) -> dict[str, Any]:
 
 
 def _scenarios(s: dict[str, Any]) -> list[Scenario]:
-    for method in s["methods"]:
-        check_rounds(method, max(choice.value for choice in s["rounds"]))
     times = {
         rate: values.under(
             "times, scaled to a learning rate",
@@ -113,13 +117,18 @@ def _scenarios(s: dict[str, Any]) -> list[Scenario]:
     }
     axes = {key: s[key] for key in KEYS if s[key]}
     names = dict.fromkeys(name for axis in axes.values() for c in axis for name, _ in c.inner)
-    scenarios = []
+    scenarios: dict[Model, Scenario] = {}  # a key that a learner ignores makes no second one
     for row in itertools.product(*axes.values()):
         choices = dict(zip(axes, row, strict=True))
         model = keys.model_of({key: choice.value for key, choice in choices.items()})
         known = inner_numbers(model) | dict(pair for c in row for pair in c.inner) if names else {}
         inner = {name: known[name] for name in names if name in known}
         families = {key: choice.family for key, choice in choices.items() if choice.family}
-        asked = times[model.learning_rate], s["methods"], s["seeds"], s["root_seed"]
-        scenarios.append(Scenario(model, *asked, inner=inner, families=families))
-    return scenarios
+        at, methods = times[model.learning_rate], s["methods"]
+        if "methods" not in s["given"]:
+            methods = tuple(name for name in methods if METHODS[name].serves(model))
+        for method in methods:
+            check_method(method, model, at)
+        scenario = Scenario(model, at, methods, s["seeds"], s["root_seed"], inner, families)
+        scenarios.setdefault(model, scenario)
+    return list(scenarios.values())

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 from partner_dynamics.errors import InputError
 from partner_dynamics.methods import METHODS
-from partner_dynamics.model.game import RULES, Game, Rule
+from partner_dynamics.model.game import LEARNED, RULES, Game, Rule
 from partner_dynamics.model.notation import number
 from partner_dynamics.studies.study import file_name
 
@@ -22,6 +22,8 @@ MAX_SNAPSHOTS = 1000
 
 _TIE = re.compile(r"(1 *[-−] *)?([A-Za-z]+)")  # like cd, or 1 - cd
 _RULE_NAMES = {name: name for name in RULES} | {
+    "learned": "learned",
+    "learnt": "learned",
     "outfortat": "oft",
     "reverseoutfortat": "roft",
     "reverseoft": "roft",
@@ -174,9 +176,9 @@ def rule(value: Any) -> Rule:
     name = re.sub(r"[\W_]", "", value.lower())
     if name not in _RULE_NAMES:
         close = difflib.get_close_matches(name, _RULE_NAMES, n=1)
-        hint = nearest(_RULE_NAMES[close[0]] if close else "", RULES)
+        hint = nearest(_RULE_NAMES[close[0]] if close else "", [*RULES, "learned"])
         raise InputError(f"unknown rule {show(value)}; {hint} (or give chances like {example})")
-    return RULES[_RULE_NAMES[name]]
+    return RULES.get(_RULE_NAMES[name], LEARNED)
 
 
 def payoffs(value: Any) -> Game:
@@ -191,11 +193,20 @@ def times(value: Any) -> tuple[float, ...]:
     return result
 
 
-def method(value: Any) -> str:
-    name = str(value).strip().lower()
-    if name not in METHODS:
-        raise InputError(f"unknown method {show(value)}; {nearest(name, METHODS)}")
-    return name
+@dataclass(frozen=True)
+class OneOf:
+    """A parser of one of these words."""
+
+    what: str
+    words: tuple[str, ...]
+
+    def __call__(self, value: Any) -> str:
+        if (word := str(value).strip().lower()) not in self.words:
+            raise InputError(f"unknown {self.what} {show(value)}; {nearest(word, self.words)}")
+        return word
+
+
+method = OneOf("method", tuple(METHODS))
 
 
 def flag(value: Any) -> bool:

@@ -3,15 +3,20 @@
 import json
 
 from partner_dynamics.analysis.metrics import measure
+from partner_dynamics.analysis.policies import policies
+from partner_dynamics.methods.trajectory import Simulation
 from partner_dynamics.store import results
 from partner_dynamics.store.files import write_text
 from partner_dynamics.studies.study import Scenario
 
 
 def run(experiment: str, scenarios: list[Scenario], codes: dict[str, str], output: str) -> None:
-    rows = []
+    rows, learned = [], []
     for scenario in scenarios:
         labels = {"experiment": experiment} | scenario.columns()
         stored = {m: results.read(scenario, m, code=codes[m]) for m in scenario.methods}
         rows += [labels | row for row in measure(scenario.model, stored)]
-    write_text(output, json.dumps(rows, allow_nan=False))
+        if scenario.model.has_states and isinstance(agents := stored["agents"], Simulation):
+            names = {"experiment": experiment, "scenario": scenario.name}
+            learned += [names | row for row in policies(scenario.model, agents)]
+    write_text(output, json.dumps({"metrics": rows, "policies": learned}, allow_nan=False))

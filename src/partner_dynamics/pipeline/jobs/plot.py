@@ -1,5 +1,7 @@
 """Draws one experiment's figures, and writes their data beside them."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from partner_dynamics.report import labels, style
@@ -18,18 +20,25 @@ def run(
     scenarios: list[Scenario],
     codes: dict[str, str],
     comparisons: list[str],
+    of_policies: bool = False,
 ) -> None:
     named = {scenario.name: scenario for scenario in scenarios}
-    metrics = pd.concat(map(pd.DataFrame, compared(comparisons)), ignore_index=True)
+    metrics = pd.concat(map(pd.DataFrame, compared(comparisons, "metrics")), ignore_index=True)
     subject = Subject(
         labels.with_families(metrics, scenarios),
         {name: scenario.model for name, scenario in named.items()},
         lambda name, method: results.read(named[name], method, code=codes[method]),
     )
     name = file_name(experiment)
-    for kind, path in ((labels.kind(subject.metrics), name), ("course", f"courses/{name}")):
+    figures = {
+        name: (labels.kind(subject.metrics), subject),
+        f"courses/{name}": ("course", replace(subject, quantities=["mean", "variance"])),
+    }
+    for path, (kind, shown) in (
+        {f"policies/{name}": ("policies", subject)} if of_policies else figures
+    ).items():
         with style.context():
-            figure, data = KINDS[kind](subject)
+            figure, data = KINDS[kind](shown)
             for suffix in ("png", "pdf"):
                 with atomic(layout.figure(path, suffix)) as file:
                     style.save(figure, file, suffix)

@@ -12,6 +12,7 @@ from typing import Any
 import numba
 from llvmlite import binding
 
+inline = numba.njit(inline="always")  # leaves no symbol of its own: see compile_cached
 _compiling = threading.Lock()  # numba takes the cache's folder from a global setting
 
 

@@ -1,11 +1,10 @@
-"""The hot path: the episodes of one replicate, in order, with SIMD across neighbouring episodes.
+"""The paper's model: one replicate's episodes, in order, with SIMD across neighbouring episodes.
 
 An episode changes only its focal agent, so consecutive episodes commute until one of them picks an
 agent that an earlier one has changed. The kernel gathers such a run (about √(N/2) episodes at
 H = 2), plays it as a vector, writes it back and goes on. The result is that of playing one by one.
 
-Each stage is a simple loop, which LLVM vectorises. The arithmetic is +, −, × and ÷ without
-fast-math, so that a result depends neither on its lane nor on the processor.
+Each stage is a simple loop, which LLVM vectorises.
 """
 
 import math
@@ -14,10 +13,11 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from numba import from_dtype, int32, njit, types, uint64
+from numba import from_dtype, int32, types, uint64
 
 from partner_dynamics.fingerprint import fingerprint
-from partner_dynamics.methods.compiling import compile_cached
+from partner_dynamics.methods.kernels.arithmetic import exp_ratio
+from partner_dynamics.methods.kernels.compiling import compile_cached, inline
 from partner_dynamics.model.model import Model
 from partner_dynamics.model.notation import Array
 
@@ -60,10 +60,7 @@ def layout(rounds: int, certain: bool) -> np.dtype:
     )
 
 
-_inline = njit(inline="always")  # leaves no symbol of its own: see compile_cached
-
-
-@_inline
+@inline
 def _draw(s: Any, agents: int) -> None:
     """Fill the block with draws, and turn some of them into agents."""
     for lane in range(STREAMS):
@@ -85,7 +82,7 @@ def _draw(s: Any, agents: int) -> None:
             s.candidates[h, e] = last if other == focal else other
 
 
-@_inline
+@inline
 def _gather(s: Any, bits: Any, start: int, stop: int) -> int:
     """Collect episodes up to the first that needs a pending agent. Returns their number."""
     size = uint64(0)
@@ -104,7 +101,7 @@ def _gather(s: Any, bits: Any, start: int, stop: int) -> int:
     return size
 
 
-@_inline
+@inline
 def _pick(table: Any, own: bool, other: bool) -> Any:
     cc, cd, dc, dd = table
     after_c = cc if other else cd
@@ -112,32 +109,23 @@ def _pick(table: Any, own: bool, other: bool) -> Any:
     return after_c if own else after_d
 
 
-@_inline
-def _exp_ratio(step: float) -> tuple[float, float]:
-    """The (5, 5) Padé approximant: exp(step) = up / down."""
-    square = step * step
-    even = 1 + square * (1 / 9 + square * (1 / 1008))
-    odd = step * (1 / 2 + square * (1 / 72 + square * (1 / 30240)))
-    return even + odd, even - odd
-
-
-@_inline
+@inline
 def _shift(x: float, up: float, down: float) -> float:
     """Multiply the odds of x by up / down: z += step without logarithms. 0 and 1 stay put."""
     odds = x * up
     return ONE * odds / (odds + (ONE - x) * down)
 
 
-@_inline
+@inline
 def _learn(s: Any, size: int, halvings: int) -> None:
     """Move each focal agent by the step in `up`, doubled `halvings` times."""
     if halvings == 0:
         for i in range(size):
-            up, down = _exp_ratio(s.up[i])
+            up, down = exp_ratio(s.up[i])
             s.x[i] = _shift(s.x[i], up, down)
         return
     for i in range(size):
-        s.up[i], s.down[i] = _exp_ratio(min(max(s.up[i], -SMALL_STEP), SMALL_STEP))
+        s.up[i], s.down[i] = exp_ratio(min(max(s.up[i], -SMALL_STEP), SMALL_STEP))
     for _ in range(halvings):
         for i in range(size):
             s.up[i] *= s.up[i]
@@ -217,6 +205,10 @@ class Kernel:
     @property
     def strategies(self) -> Array:
         return self._x / ONE
+
+    @property
+    def columns(self) -> dict[str, np.ndarray]:
+        return {}
 
     def state(self) -> dict[str, np.ndarray]:
         return {"x": self._x, "scratch": self._scratch.view("u1"), "at": np.array(self.episodes)}

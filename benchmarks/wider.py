@@ -1,0 +1,62 @@
+"""The kernel of the wider models beside textbook loops, and how it scales."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import replace
+
+from kernel import Row, medians
+from textbook import textbook
+
+from partner_dynamics.methods.agents import simulate
+from partner_dynamics.model.game import LEARNED, Game
+from partner_dynamics.model.initial import Dirac, Initial
+from partner_dynamics.model.learners import LEARNERS
+from partner_dynamics.model.model import MATCHINGS, Model
+
+SYNCHRONOUS = Model(matching="synchronous")
+TWENTY = Model(
+    LEARNED, Initial.of(Dirac(0.5)), Game((3, 0, 5, 1)), 0.05, 20,
+    agents=20, matching="persistent", learner="q", stages=2,
+)  # fmt: skip
+
+
+def _row(what: str, model: Model, time: int, target: str) -> Row:
+    textbook(model, 1)  # compiles
+    simulate(model, [1], 1)
+    slow, fast = medians(lambda: textbook(model, time), lambda: simulate(model, [time], 1))
+    scale, unit = (1e6 / time, "µs") if model is TWENTY else (1e9 / time / model.agents, "ns")
+    return (
+        what,
+        f"{slow * scale:.3g} {unit}",
+        f"{fast * scale:.3g} {unit}: {slow / fast:.1f}×",
+        target,
+    )
+
+
+def speed() -> Iterator[Row]:
+    yield _row("synchronous REINFORCE", SYNCHRONOUS, 5000, "10×")
+    yield _row("twenty Q-learners, learned rule, two stages, H = 20", TWENTY, 30_000, "4×")
+    for matching, learner in itertools.product(MATCHINGS, LEARNERS):
+        model = Model(matching=matching, learner=learner)
+        if not model.is_papers and model != SYNCHRONOUS:
+            yield _row(f"{matching} {LEARNERS[learner].title}", model, 2000, "2×")
+
+
+def scaling() -> Iterator[Row]:
+    for name, model, time in (
+        ("synchronous", SYNCHRONOUS, 3000),
+        ("twenty Q-learners", TWENTY, 10_000),
+    ):
+        base, *others = medians(
+            *(
+                lambda m=m, t=t: simulate(m, [t], 1)
+                for m, t in (
+                    (model, time),
+                    (replace(model, agents=10 * model.agents), time),
+                    (replace(model, rounds=10 * model.rounds), time),
+                    (model, 10 * time),
+                )
+            )
+        )
+        ratios = ", ".join(f"{seconds / base:.1f}×" for seconds in others)
+        yield f"{name}: ten times the agents, rounds, time", f"{base:.3f} s", ratios, "≤ 12×"

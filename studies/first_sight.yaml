@@ -1,0 +1,24 @@
+# Russell, Leung and Turrini, Defection at First Sight (AAMAS 2026, doi:10.65109/IBSZ1473), at full size.
+# docs/first_sight.md sets its results beside theirs.
+agents: 20
+rounds: 20
+seeds: 20
+payoffs: {R: 3, S: 0, T: 5, P: 1}
+learner: q
+learning_rate: 0.05
+temperature: 1
+rule: learned
+stages: 2
+
+# Their text leaves these two open.
+matching: persistent # pairs outlast an episode
+initial: {dirac: 0.5} # every Q starts at 0
+
+times: [0, 1, 10, 100, 300, 1e3, 3e3, 1e4, 3e4, 1e5, 2e5, 5e5, 1e6, 2e6, 3e6, 4e6, 5e6]
+experiments:
+  - name: two_stages
+  - name: three_stages
+    stages: 3
+    times: [0, 1, 10, 100, 300, 1e3, 3e3, 1e4, 3e4, 1e5, 2e5, 5e5, 1e6, 2e6, 3e6, 5e6, 7e6, 1e7]
+  - name: random_matching
+    rule: switch
