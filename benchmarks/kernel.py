@@ -4,6 +4,7 @@ import statistics
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numba
 import numpy as np
@@ -73,8 +74,7 @@ def nanoseconds(model: Model, seeds: int) -> tuple[float, float]:
     return slow * scale, fast * scale / seeds
 
 
-def speed() -> tuple[list[Row], float]:
-    """The rows, and the textbook loop's nanoseconds at the paper's size."""
+def speed() -> list[Row]:
     cases = [
         ("agents, the paper's size", Model(), 30, 12),
         ("agents, H = 10", Model(rounds=10), 5, 5),
@@ -82,11 +82,10 @@ def speed() -> tuple[list[Row], float]:
         ("agents, a single replicate", Model(), 1, 3),
     ]
     timings = [nanoseconds(model, seeds) for _, model, seeds, _ in cases]
-    rows = [
+    return [
         (what, f"{slow:.0f} ns", f"{fast:.1f} ns: {slow / fast:.1f}×", f"{target}×")
         for (what, _, _, target), (slow, fast) in zip(cases, timings, strict=True)
     ]
-    return rows, timings[0][0]
 
 
 def scaling() -> Iterator[Row]:
@@ -99,3 +98,13 @@ def scaling() -> Iterator[Row]:
     )
     for what, seconds in zip(("agents", "seeds", "time"), others, strict=True):
         yield f"ten times the {what}", f"{base:.2f} s", f"{seconds / base:.1f}× that", "≤ 12×"
+
+
+def threads() -> Iterator[Row]:
+    one, two = medians(*(partial(simulate, Model(), TIMES, 30, cores=cores) for cores in (1, 2)))
+    yield (
+        "30 replicates in Python, two cores",
+        f"one core, {one:.2f} s",
+        f"{two:.2f} s: {one / two:.1f}×",
+        "1.7×",
+    )

@@ -7,11 +7,12 @@ benefit: 3 # the game is R = b, S = 0, T = b + c, P = c;
 cost: 0.1 # for another, put `payoffs: {R: 3, S: 1, T: 4, P: 0}` in place of both
 learning_rate: 0.01
 rounds: 2 # in an episode
-baseline: 0
+matching: focal # or synchronous, persistent
+learner: reinforce # or cross, q
 agents: 1000
 seeds: 10 # replicates
 times: [0, 250, 1000, 2500, 5000] # snapshots, in episodes per agent
-methods: [agents, fpe] # also: mean, jump
+# methods: [agents, fpe] # by default those of the two that apply; also: mean, jump
 
 experiments:
   # A list is a sweep. A few scenarios give panels of distributions.
@@ -22,5 +23,5 @@ experiments:
   # One swept number gives curves, and two give a heat map.
   - name: benefit
     rule: oft
-    benefit: [1, 1.5, 2, 2.5, 3, 4, 5]
+    benefit: [1, 1.5, 2, 2.5, 3, 4, 5] # or {from: 1, to: 5, count: 9}
     methods: [fpe, mean]

@@ -30,7 +30,7 @@ def test_replace_changes_only_what_it_is_given():
     assert model.replace(payoffs=game).replace(agents=9) == Model(
         initial=start, payoffs=game, agents=9
     )
-    assert Model(payoffs=game).replace(benefit=5) == Model(benefit=5)
+    assert Model(payoffs=game).replace(benefit=5, cost=0.1) == Model(benefit=5)
     for error in (InputError, TypeError):
         with pytest.raises(error, match="did you mean 'learning_rate'"):
             model.replace(alpha=0.1)
@@ -72,5 +72,45 @@ def test_agents_continue_from_a_result():
     first = model.evolve("agents", [0, 50], seeds=1)
     begun = model.replace(initial=first).evolve("agents", [0], seeds=1).to_frame().x
     assert sorted(begun) == sorted(first.to_frame().query("time == 50").x)
-    with pytest.raises(InputError, match="times 0, 50"):
+    with pytest.raises(InputError, match="several times"):
         model.replace(initial=first.to_frame())
+
+
+@pytest.mark.parametrize("matching", ["focal", "synchronous"])
+def test_more_cores_give_the_same_bits(matching):
+    model = Model(matching=matching, agents=50)
+    one, three = (model.evolve("agents", [0, 300], seeds=20, cores=cores) for cores in (1, 3))
+    assert one.to_frame().equals(three.to_frame())
+    assert one.series().equals(three.series())
+
+
+def test_replace_changes_nothing_else():
+    parts = [{"weight": w, "dirac": x} for w, x in [(1, 0.1), (10, 0.2), (3, 0.3)]]
+    assert Model(initial={"mixture": parts}).replace() == Model(initial={"mixture": parts})
+    with pytest.warns(UserWarning, match="the other takes its default"):
+        Model(payoffs={"R": 3, "S": 0, "T": 5, "P": 1}).replace(cost=0.5)
+
+
+def test_a_continued_run_says_what_it_forgets():
+    with pytest.warns(UserWarning, match="only x carries over"):
+        Model(initial=Model(learner="q").evolve("mean", [1]))
+
+
+def test_paired_agents_say_that_they_round_times():
+    with pytest.warns(UserWarning, match="snapshot at 1.5 is that at 2"):
+        Model(matching="synchronous", agents=4).evolve("agents", [1.5], seeds=1)
+
+
+def test_a_sampled_tie_is_no_cooperative_run():
+    model = Model(agents=10, initial={"dirac": 0.5}, rule="switch", stages=2)
+    assert model.evolve("agents", [0], seeds=8).metrics().cooperative_runs.item() == 0
+
+
+def test_a_figure_tells_its_results_apart():
+    starts = [0.1, 0.2], [0.8, 0.9]
+    models = [Model(initial=x, benefit=b) for x in starts for b in (2, 3)]
+    first, *others = (model.evolve("mean", [0]) for model in models)
+    lines = first.plot(*others, kind="curves").axes[0].lines
+    np.testing.assert_allclose([line.get_ydata() for line in lines], [[0.15] * 2, [0.85] * 2])
+    first, other = (Model(initial={"beta": ab}).evolve("mean", [0, 1]) for ab in ([2, 5], [5, 1]))
+    assert "(5, 1)" in first.plot(other, kind="course").axes[1].get_title()

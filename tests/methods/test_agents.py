@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -148,3 +149,13 @@ assert (list(warnings.filters), numba.config.CACHE_DIR) == before
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     subprocess.run([sys.executable, "-c", script], env=environment, check=True)
     assert list(tmp_path.rglob("partner-dynamics")) == [tmp_path / "partner-dynamics"]
+
+
+def test_an_interrupt_stops_every_thread():
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    before = threading.active_count()
+    with pytest.raises(KeyboardInterrupt):
+        simulate(Model(), [1e9], 50, progress=interrupt, cores=2)  # or it would run for days
+    assert threading.active_count() == before

@@ -211,8 +211,9 @@ def test_the_examples_run_small(path, project):
                 experiment[key] = experiment[key][:3]
         if isinstance(experiment.get("rule"), list):
             experiment["rule"] = experiment["rule"][:7]
-        if isinstance(experiment.get("benefit"), dict):
-            experiment["benefit"]["count"] = 3
+        for key in ("benefit", "temperature", "rounds"):
+            if isinstance(experiment.get(key), dict):
+                experiment[key]["count"] = 3
     project.write(yaml.safe_dump(study))
     project.run()
     metrics = partner_dynamics.load("mine", project.path).metrics

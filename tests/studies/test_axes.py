@@ -80,3 +80,9 @@ def test_a_key_that_a_learner_ignores_makes_no_scenario_and_no_method_is_forced(
         read("learner: [cross, q], entropy: 0.1")
     with pytest.raises(InputError, match="'fpe' cannot run this.*use agents or mean"):  # noqa: RUF043
         read("learner: [cross, q], methods: [fpe]")
+
+
+def test_a_point_that_two_sweeps_share_is_warned_of(read):
+    sweep = "{cc: 1, cd: [0, 0.2], dc: %s, dd: 0}"
+    with pytest.warns(UserWarning, match="in its sweeps twice"):
+        assert len(read(f"rule: [{sweep % 'cd'}, {sweep % 0}]")) == 3

@@ -91,6 +91,7 @@ def test_a_header_tells_columns_from_decimal_commas(read):
         ("x,count\n0.1,-3\n0.3,1\n", "line 2: '-3' is not a weight"),
         ("x,count,share\n0.1,3,0.75\n0.3,1,0.25\n", "several columns of weights"),
         ("time,x\n0,0.4\n0,0.6\n1000,0.9\n1000,0.9\n", "times 0, 1000.*`time: 1000`"),
+        ("Time (s),x\n0,0.4\n0,0.6\n5,0.9\n5,0.9\n", "times 0, 5.*`time: none`"),
         ("time,mean,variance\n0,0.4,0.1\n", "several columns"),
         ("left,right,mass\n0,0.6,1\n0.5,1,1\n", "overlap"),
         ("0.1 0.2 0.3\n0.4 0.5 0.6\n", "column: all"),
@@ -163,6 +164,12 @@ def two_sheets(file):
         ("0.2\n# 0.3\n0.4\n0.9\n", X, "line 2: '# 0.3' is skipped"),
         ("name\tstrategy\tscore\nA\t0.2\t7\nB\t0.4\t2\n", X[:2], "column 'score' are ignored"),
         ("x,agents\n0.2,1\n0.4,2\n", X[:2], "column 'agents' are ignored"),
+        ("n,x\n1,0.2\n2,0.4\n3,0.9\n", X, "column 'n' are ignored"),
+        ("agents,x\n101,0.2\n205,0.4\n309,0.9\n", X, "column 'agents' are ignored"),
+        ("x,prob_stay\n0.2,0.9\n0.4,0.1\n", X[:2], "column 'prob_stay' are ignored"),
+        ("x,generation\n0.2,1\n0.4,1\n0.9,2\n", X, "whatever its 'generation'"),
+        ("x,stay_1_after_C\n0.2,0.9\n0.4,0.1\n", X[:2], "only x carries over"),
+        ("x,percent\n0.2,30\n0.4,30\n", X[:2], "'percent' weighs the rows"),
         ("agent,x\n0,0.2\n1,0.4\n0,0.9\n", X, "column 'agent' are ignored"),
         ("0,1\n0,0\n", [0, 0.1], "read as 0.1, not as two numbers"),
         ("0,0.2\n1,0.4\n", X[:2], "column 1 is read as row numbers"),
@@ -187,6 +194,8 @@ def test_the_user_settles_what_is_ambiguous(read, part):
     assert part("90,0.1\n10,0.9\n", column="2", weight="1") == part("x,n\n0.1,90\n0.9,10\n")
     with pytest.warns(UserWarning, match="ignored"):
         assert read("x,n\n0.1,90\n0.9,10\n", weight="none") == [0.1, 0.9]
+    with pytest.warns(UserWarning, match="'T' are ignored"):
+        assert read("x,T\n0.1,5\n0.2,5\n0.3,7\n0.4,7\n", time="none") == [0.1, 0.2, 0.3, 0.4]
     with pytest.raises(InputError, match="no snapshot at that time; it has 0, 1000"):
         read(snapshots, time=5.0)
     with pytest.raises(InputError, match="`column: p`; its columns are 1, 'replicate'"):
@@ -207,3 +216,9 @@ def test_a_histograms_weights_count(part, content):
     start = Initial.of(part(content))
     assert start.distribution().mean == pytest.approx(0.18)
     assert (start.sample(np.random.default_rng(0), 1000) > 0.5).sum() == 100
+
+
+def test_shares_of_pure_strategies_are_weights(part):
+    shares = pd.Series([0] * 9 + [1], name="cooperates").value_counts(normalize=True)
+    with pytest.warns(UserWarning, match="'proportion' weighs the rows"):
+        assert Initial.of(part(saved(shares.to_csv))).distribution().mean == pytest.approx(0.1)

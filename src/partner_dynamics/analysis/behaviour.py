@@ -14,15 +14,17 @@ def behaviour(model: Model, result: Trajectory, index: int) -> dict[str, Array]:
     """For each replicate, since its agents meet only each other. An equation counts as one."""
     if isinstance(result, Simulation) and not model.has_theory:
         outcomes, switching = _sampled(model, result, index)
+        tie = 4 / np.sqrt(SAMPLES)  # standard errors of CC − DD
     else:
         outcomes, switching = _exact(model, result, index)
+        tie = 1e-9
     cc, _, _, dd = outcomes.clip(0, 1).T
     return {
         "mutual_cooperation": cc,
         "mutual_defection": dd,
         "payoff": outcomes @ np.array(model.game.payoffs),
         "switching": switching.clip(0, 1),
-        "cooperative_runs": (cc > dd + 1e-9) * 1.0,  # CD and DC are half C
+        "cooperative_runs": (cc > dd + tie) * 1.0,  # CD and DC are half C
     }
 
 

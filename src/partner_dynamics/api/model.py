@@ -1,5 +1,6 @@
 """A model to evolve, and the theory around it."""
 
+import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
@@ -16,7 +17,7 @@ from tqdm import tqdm
 from partner_dynamics import methods
 from partner_dynamics.api.result import Result
 from partner_dynamics.appendix.printed_moments import PrintedMoments
-from partner_dynamics.errors import InputError
+from partner_dynamics.errors import InputError, warn
 from partner_dynamics.methods.trajectory import Progress, Trajectory
 from partner_dynamics.model import model as core
 from partner_dynamics.model.distribution import Distribution
@@ -30,7 +31,7 @@ from partner_dynamics.studies import keys, starts, values
 from partner_dynamics.studies.keys import KEYS
 from partner_dynamics.studies.sheets import sheet_of
 from partner_dynamics.studies.size import check_size
-from partner_dynamics.studies.strategies import Source, interpret, read_strategies
+from partner_dynamics.studies.strategies import ONLY_X, Source, interpret, read_strategies
 from partner_dynamics.studies.study import Scenario
 from partner_dynamics.studies.values import under
 
@@ -57,11 +58,17 @@ def parse_setting(key: str, value: Any, read: starts.FileReader | None = None) -
 def _strategies(data: Any) -> Listed:
     if isinstance(data, Result):
         source = Source(f"the end of {data.method}", time=data.times[-1])
-        return interpret(sheet_of(data.to_frame(), "the result"), source, "the result")
+        frame, model = data.to_frame(), data._model
+        if not model.has_theory or not model.learning.step:
+            warn(f"the result: {ONLY_X}")
+        frame = frame.filter(["replicate", "time", "x", "left", "right", "mass"])
+        return interpret(sheet_of(frame, "the result"), source, "the result")
     try:
         sheet = sheet_of(data if hasattr(data, "shape") else list(data), "the array")
     except ValueError as error:
         raise InputError(f"these are no strategies: {error}") from None
+    if isinstance(data, pd.DataFrame) and "time" in data and data.time.nunique() > 1:
+        raise InputError("the table holds several times; pass one time's rows, or the Result")
     return interpret(sheet, Source("array"), "the array")
 
 
@@ -118,6 +125,8 @@ class Model:
             own["benefit"] = own["cost"] = None
         elif self.benefit is not None or changes.keys() & {"benefit", "cost"}:
             own["payoffs"] = None
+            if None in ((own | changes)["benefit"], (own | changes)["cost"]) and not self.benefit:
+                warn("the payoffs are dropped; of benefit and cost, the other takes its default")
         learner = LEARNERS[parse_setting("learner", changes.get("learner", self.learner))]
         return Model(**own | dict.fromkeys(LEARNERS_KEYS.difference(learner.keys)) | changes)
 
@@ -150,16 +159,23 @@ class Model:
         root_seed: int = 0,
         moments: Literal["exact", "printed"] = "exact",
         progress: bool = True,
+        cores: int | None = None,
     ) -> Result:
         """Evolve the population by `agents`, `fpe`, `mean` or `jump`.
 
         `seeds` and `root_seed` choose the replicates of `agents`. `moments="printed"` solves the
         FPE with the paper's tables. Work that takes over two seconds shows a progress bar.
+        Replicates use so many `cores`: by default all, or in a cluster job its own.
         Raises AccuracyError if an equation cannot be solved to its tolerance.
         """
         method, at = under("method", values.method, method), under("times", values.times, times)
         seeds = under("seeds", values.SEEDS, seeds)
         root_seed = under("root_seed", values.ROOT_SEED, root_seed)
+        cores = (
+            _own_cores()
+            if cores is None
+            else under("cores", values.Range(1, 4096, whole=True), cores)
+        )
         if moments != "exact" and (moments, method) != ("printed", "fpe"):
             raise InputError(
                 f"moments: {moments!r} is not allowed; give 'exact', or 'printed' with fpe"
@@ -171,7 +187,7 @@ class Model:
             if method == "agents":
                 from partner_dynamics.methods.agents import simulate
 
-                trajectory = simulate(self._core, at, seeds, root_seed, report)
+                trajectory = simulate(self._core, at, seeds, root_seed, report, cores)
             elif moments == "printed":
                 from partner_dynamics.methods.fpe import solve
 
@@ -271,6 +287,14 @@ class Model:
         hidden = usual | ({"payoffs"} if self.benefit is not None else set())
         shown = {k: v for k, v in self._core.columns().items() if v is not None and k not in hidden}
         return f"Model({', '.join(f'{key}={value!r}' for key, value in shown.items())})"
+
+
+def _own_cores() -> int:
+    """A queue, or Snakemake, may grant fewer than the process can see."""
+    names = "OMP_NUM_THREADS", "SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NSLOTS", "NCPUS"
+    granted = [int(value) for name in names if (value := os.environ.get(name, "")).isdigit()]
+    seen = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return max(1, min([seen or 1, *granted]))
 
 
 def _cells(distribution: Distribution) -> pd.DataFrame:

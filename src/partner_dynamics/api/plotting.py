@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib import pyplot
 from matplotlib.figure import Figure
@@ -29,7 +30,7 @@ def subject_of(results: Sequence[tuple[Model, str, Trajectory]], kind: str | Non
         if (row := next(free, None)) is None:
             rows.append((model, row := {}))
         row[method] = trajectory
-    settings = pd.DataFrame([model.columns() for model, _ in rows])
+    settings = _told_apart([model for model, _ in rows])
     if kind in ("curves", "maps", "course"):
         settings = _with_inner(
             settings, pd.DataFrame([inner_numbers(model) for model, _ in rows]), kind
@@ -41,6 +42,18 @@ def subject_of(results: Sequence[tuple[Model, str, Trajectory]], kind: str | Non
     return Subject(metrics, dict(enumerate(model for model, _ in rows)), lambda i, m: rows[i][1][m])
 
 
+def _told_apart(models: list[Model]) -> pd.DataFrame:
+    """Their settings. Starts of one name get numbers, and so do runs of one model."""
+    settings = pd.DataFrame([model.columns() for model in models])
+    starts = pd.Series([model.initial.identity for model in models]).groupby(settings.initial)
+    runs = pd.Series([models[:i].count(model) for i, model in enumerate(models)])
+    place = starts.transform(lambda names: names.factorize()[0] + 1).astype(str)
+    settings["initial"] += (" #" + place).where(starts.transform("nunique") > 1, "")
+    if runs.any():
+        settings["initial"] += ", run " + (runs + 1).astype(str)
+    return settings
+
+
 def _with_inner(settings: pd.DataFrame, inner: pd.DataFrame, kind: str) -> pd.DataFrame:
     """Where rules, games or starts differ by a number, that number stands for them."""
     for key in {"rule", "initial", "payoffs"} & set(labels.swept(settings)):
@@ -50,11 +63,15 @@ def _with_inner(settings: pd.DataFrame, inner: pd.DataFrame, kind: str) -> pd.Da
         if count == len(own.drop_duplicates()) and not is_named:
             # Of numbers that are tied to each other, one that starts low reads best.
             single = sorted(
-                (name for name in own if own[name].nunique() == count), key=lambda n: own[n].iloc[0]
+                (name for name in own if _fixes(own[name], own)), key=lambda n: own[n].iloc[0]
             )
             if chosen := single[:1] or list(own) * (kind == "maps"):
                 settings = settings.assign(**{key: "·"}).join(own[chosen])
     return settings
+
+
+def _fixes(x: pd.Series, numbers: pd.DataFrame) -> bool:
+    return all(np.allclose(y, x) or np.allclose(y, 1 - x) for _, y in numbers.items())
 
 
 def plot(

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import NamedTuple
 
-from partner_dynamics.errors import InputError
+from partner_dynamics.errors import InputError, warn
 from partner_dynamics.methods.trajectory import Progress, Solution
 from partner_dynamics.model.game import LEARNED
 from partner_dynamics.model.model import Model
@@ -54,6 +54,12 @@ def check_method(method: str, model: Model, times: Sequence[float]) -> None:
     if obstacle := _obstacle(method, model, times[-1]):
         able = " or ".join(name for name in METHODS if not _obstacle(name, model, times[-1]))
         raise InputError(f"the method '{method}' cannot run this: {obstacle}; use {able}")
+    if model.is_paired and method in ("agents", "jump"):
+        for time in [t for t in times if abs(model.episodes(t) - t) > 0.01 * t][:1]:
+            warn(
+                f"times: {model.matching} agents learn at whole times, so their snapshot at "
+                f"{time:g} is that at {model.episodes(time)}; give whole times"
+            )
 
 
 def solve(

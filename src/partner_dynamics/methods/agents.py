@@ -1,6 +1,9 @@
 """N agents, one episode at a time: the ground truth."""
 
+import threading
+from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 import numpy as np
 
@@ -107,12 +110,33 @@ def simulate(
     seeds: int,
     root_seed: int = 0,
     progress: Progress | None = None,
+    cores: int = 1,
 ) -> Simulation:
-    def replicate(index: int) -> Simulation:
+    """Replicates run in threads, since the kernels release Python's lock."""
+    shares, stop = np.zeros(seeds), threading.Event()
+
+    def replicate(index: int) -> Simulation | None:
         population = Replicate(model, times, root_seed, index)
-        for done in population.run():
-            if progress:
-                progress((index + done) / seeds)
+        for shares[index] in population.run():
+            if stop.is_set():
+                return None
         return population.result()
 
-    return Simulation.pool(seeds, replicate)
+    with ThreadPoolExecutor(cores) as threads:
+        waiting: deque[Future] = deque()
+
+        def collect(index: int) -> Simulation:
+            # Only a few run ahead of those that are pooled, which bounds memory.
+            ahead = range(index + len(waiting), min(index + 4 * cores, seeds))
+            waiting.extend(threads.submit(replicate, later) for later in ahead)
+            is_pending = True
+            while is_pending:
+                is_pending = bool(wait([waiting[0]], timeout=0.2).not_done)
+                if progress:
+                    progress(shares.mean())
+            return waiting.popleft().result()
+
+        try:
+            return Simulation.pool(seeds, collect)
+        finally:  # after Ctrl-C, too
+            stop.set()

@@ -156,6 +156,7 @@ class Initial:
         for part, weight in parts:
             weights[part] += weight
         total = sum(weights.values())
+        total = 1 if abs(total - 1) < 1e-13 else total  # so that a second pass changes nothing
         order = sorted((part for part in weights if weights[part] > 0), key=_identity)
         return cls(tuple((part, float(f"{weights[part] / total:.14g}")) for part in order))
 

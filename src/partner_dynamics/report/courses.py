@@ -156,7 +156,7 @@ def _finish(
 
 
 def _handles(subject: Subject, shades: dict[str, Any]) -> list[Line2D]:
-    handles = [Line2D([], [], color=colour, label=name) for name, colour in shades.items()]
+    handles = [Line2D([], [], color=colour, label=name) for name, colour in shades.items() if name]
     for method in subject.methods:
         look = _look(method, style.ink() if shades else None)
         has_spread = method == "agents" and subject.metrics.replicates.max() > 1

@@ -46,6 +46,9 @@ def draw(subject: Subject) -> Drawn:
         ]
         grey = style.ink() if handles else None
         handles += [Line2D([], [], **_look(m, grey, outcomes)) for m in subject.methods]
+        if (outcomes[axis].isna() & (outcomes.method == "agents")).any():
+            label = "Agents without this setting"
+            handles.append(Line2D([], [], color=style.ink(), linestyle="-.", label=label))
         if "w1" in titles and outcomes.w1_noise.notna().any():
             handles.append(Patch(label="Sampling noise", **style.NOISE))
         style.legend(part, handles, subject.width)
@@ -66,6 +69,9 @@ def _curve(ax: Axes, rows: pd.DataFrame, axis: str, key: str, colour: Any) -> No
         if own[axis].isna().all():  # a start that has no such number
             for value in own[key].dropna():
                 ax.axhline(value, **look | {"linestyle": look["linestyle"] or "-.", "marker": ""})
+            for low, high in zip(*interval(own, key), strict=True) if key != "w1" else ():
+                if low < high:
+                    ax.axhspan(low, high, color=look["color"], alpha=0.2, lw=0)
             continue
         is_alone = len(own) == 1 and method != "agents"
         ax.plot(own[axis], own[key], clip_on=False, **look | ({"marker": "s"} if is_alone else {}))

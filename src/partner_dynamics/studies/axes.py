@@ -34,6 +34,12 @@ def axis(key: str, written: Any, read: FileReader) -> tuple[Choice, ...]:
         for choice in choices:  # a value that is there twice stays with its sweep
             if choice.value not in found or (choice.inner and not found[choice.value].inner):
                 found[choice.value] = choice
+            elif choice.inner and choice != found[choice.value]:
+                warn(
+                    f"{key}: {choice.value} is in its sweeps twice, and is shown at its first "
+                    "place "
+                    "only; an experiment for each sweep shows both"
+                )
     return tuple(found.values())
 
 

@@ -151,6 +151,12 @@ def sheet_of(data: Any, origin: str) -> Sheet:
         import pyarrow as pa
 
         frame = data.to_frame() if data.ndim == 1 else data
+        if (
+            data.ndim == 1
+            and data.index.dtype.kind == "i"
+            and data.name not in ("count", "proportion")
+        ):
+            frame = frame.reset_index(drop=True)  # it only labels the agents
         return _of_arrow(pa.Table.from_pandas(frame.rename(columns=str), nthreads=1))
     if np.ma.is_masked(data):
         raise InputError(f"{origin} has masked values; pass its compressed()")

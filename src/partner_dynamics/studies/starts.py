@@ -75,7 +75,7 @@ def _file(given: dict[str, Any], read: FileReader) -> Listed:
         if not isinstance(item, str | int | float | np.number | os.PathLike) or item == "":
             raise InputError(f"{key}: {show(item)} is not allowed; give one value")
     source = Source(**{key: str(item) for key, item in given.items()})
-    if source.time not in (None, "last"):
+    if source.time not in (None, "last", "none"):
         source = source._replace(time=under("time", TIME, source.time))
     return read(source)
 

@@ -13,12 +13,17 @@ from partner_dynamics.model.notation import Array, number
 from partner_dynamics.studies.sheets import Column, Sheet, read_sheet
 
 _STRATEGY = "x|strategy|strategies"
-_TIME = "time|t|step|timestep|episode|generation|iteration|epoch|snapshot"
+_TIME = r"time(\W.*)?|t|step|timestep|round|episode|generation|iteration|epoch|snapshot"
+_WEIGHT_OR_ID = "n|agents"
+_WEIGHT_OR_CHANCE = "prob|probabilit(y|ies)|percent(age)?"
 _WEIGHT = (
-    "(weight|count|share|fraction|proportion)s?|n|mass|density|freq.*|prob.*"
-    "|((n|no|num|number|count|share)(.of)?.)?agents|number|percent(age)?"
+    "(weight|count|share|fraction|proportion)s?|mass|density|freq.*"
+    f"|(n|no|num|number|count|share)(.of)?.?agents|{_WEIGHT_OR_ID}|{_WEIGHT_OR_CHANCE}"
 )
+_STATE = r"x_\d+_after_[CD]|stay_\d+_after_[CD]"
 _LABEL = "|agent|id|index|replicate|unnamed: 0"  # if they hold whole numbers
+ONLY_X = "only x carries over; other states, pairs and Q values start afresh from it"
+_POOL = ", or read all rows with `time: none`"
 _SUMMARY = re.compile(r"(mean|average|median|sum|total)\W*", re.IGNORECASE)
 
 
@@ -65,6 +70,10 @@ def _is_counting(column: Column) -> bool:
     return bool(len(values)) and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
 
 
+def _is_shares(column: Column) -> bool:
+    return bool(np.isclose(np.nansum(column.numbers), [1, 100], 1e-3).any())
+
+
 def _listed(items: Sequence[object]) -> str:
     return ", ".join(map(str, items[:8])) + f" and {len(items) - 8:,} more" * (len(items) > 8)
 
@@ -92,14 +101,7 @@ class _Reading:
         if not left or not right:
             left = right = self._take(self._strategies())
         if source.weight is None:
-            weight = self._weights()
-            if (
-                weight
-                and _is_called(weight, "prob.*")
-                and not source.column
-                and not _is_called(left, f"{_STRATEGY}|left")
-            ):
-                warn(f"{self._origin}: {self._title(weight)} weighs the rows; if not, set `column`")
+            weight = self._weights(left)
         self._drop_empty([left, right, *filter(None, [weight])])
         self._report_rest()
         low, high = self._chances(left), self._chances(right)
@@ -113,8 +115,10 @@ class _Reading:
         return InputError(f"{self._origin}{where} {problem}")
 
     def _title(self, column: Column) -> str:
-        place = next(i for i, other in enumerate(self._sheet.columns, 1) if other is column)
-        return repr(column.name) if column.name else str(place)
+        return repr(column.name) if column.name else str(self._place(column))
+
+    def _place(self, column: Column) -> int:
+        return next(i for i, other in enumerate(self._sheet.columns, 1) if other is column)
 
     def _called(self, pattern: str) -> list[Column]:
         return [column for column in self._free if _is_called(column, pattern)]
@@ -146,7 +150,7 @@ class _Reading:
         """Whether the cells are one list, in a row or wrapped, and not a table."""
         source, free = self._source, self._free
         if source.column == "all" and not self._called("all"):
-            if source[2:] != (None, None):
+            if {source.weight, source.time} - {None, "none"}:
                 raise self._refusal("cannot have a `weight` or a `time` with `column: all`")
             return True
         if source[1:] != (None, None, None) or len(free) < 2:
@@ -187,12 +191,14 @@ class _Reading:
 
     def _choose_snapshot(self) -> None:
         wanted, columns = self._source.time, self._called("time") or self._called(_TIME)
+        if wanted == "none":
+            return
         if not columns:
             for column in self._sheet.columns:
                 names = dict.fromkeys(column.cells) if _is_called(column, _TIME) else {}
                 if 1 < len(names) < len(column.cells):
                     raise self._refusal(
-                        f"holds the times {_listed(list(names))}; keep one, or number them"
+                        f"holds the times {_listed(list(names))}; keep one, or number them{_POOL}"
                     )
             if wanted is not None:
                 raise self._refusal("has no column 'time'; leave `time` out")
@@ -200,12 +206,14 @@ class _Reading:
         column = self._take(columns[0])
         self._drop_empty([column])
         values = self._numbers(column, 0, np.inf, "a time")
-        times, listed = np.unique(values), _listed(list(map(number, np.unique(values))))
-        if wanted is None and 1 < len(times) == len(values):
+        times, sizes = np.unique(values, return_counts=True)
+        listed = _listed(list(map(number, times)))
+        is_trait = sizes.max() == 1 or (sizes.min() == 1 and not _is_called(column, "time"))
+        if wanted is None and len(times) > 1 and is_trait:
             warn(f"{self._origin}: each row is one agent, whatever its {self._title(column)}")
         elif wanted is None and len(times) > 1:
             raise self._refusal(
-                f"holds the times {listed}; pick one, like `time: {number(times[-1])}`"
+                f"holds the times {listed}; pick one, like `time: {number(times[-1])}`{_POOL}"
             )
         elif wanted is not None:
             near = times[-1:] if wanted == "last" else times[np.isclose(times, wanted, 1e-9, 0)]
@@ -227,10 +235,13 @@ class _Reading:
         others = [c for c in self._free if not self._is_label(c)]
         chances = [c for c in others if not (c.numbers > 1).any() or self._source.weight]
         unweighted = [c for c in self._free if not _is_called(c, _WEIGHT)]
+        if len(unweighted) == 1 < len(self._free) and all(map(_is_shares, chances)):
+            chances = [] if np.nanmax(unweighted[0].numbers) <= 1 else chances  # of 0s and 1s
         found = (
             self._called(_STRATEGY)
             or [c for c in others if not _is_called(c, _WEIGHT)]
             or chances
+            or [c for c in unweighted if c.name]
             or unweighted
             or self._free
         )
@@ -242,17 +253,27 @@ class _Reading:
             )
         return found[0]
 
-    def _weights(self) -> Column | None:
+    def _weights(self, strategies: Column) -> Column | None:
+        """Ids come before the strategies, or count the rows."""
+        place = self._place(strategies)
         found = [
             c
             for c in self._called(_WEIGHT)
-            if not (_is_called(c, "agents|number") and _is_counting(c))
+            if not (_is_called(c, _WEIGHT_OR_ID) and (_is_counting(c) or self._place(c) < place))
         ]
         if len(found) > 1:
             titles = _listed(list(map(self._title, found)))
             raise self._refusal(
                 f"has several columns of weights ({titles}); pick one with `weight`"
             )
+        for column in found:
+            is_clear = _is_called(strategies, f"{_STRATEGY}|left") and _is_shares(column)
+            is_either = _is_counting(strategies) and _is_shares(column)
+            if is_either or (_is_called(column, _WEIGHT_OR_CHANCE) and not is_clear):
+                warn(
+                    f"{self._origin}: {self._title(column)} weighs the rows; if not, set `column` "
+                    "and `weight: none`"
+                )
         return self._take(found[0]) if found else None
 
     def _drop_empty(self, columns: list[Column]) -> None:
@@ -279,10 +300,12 @@ class _Reading:
                 warn(
                     f"{self._origin}: column {self._title(column)} is empty, so no row has a weight"
                 )
+        if self._called(_STATE):
+            warn(f"{self._origin}: {ONLY_X}")
         for column in self._free:
             title, steps = self._title(column), np.diff(column.numbers[self._rows])
             is_index = self._is_label(column) and not _is_called(column, _WEIGHT)
-            if _is_called(column, "replicate") or (is_index and pooled > 1):
+            if _is_called(column, f"replicate|{_STATE}") or (is_index and pooled > 1):
                 continue
             if not is_index or (steps <= 0).any():
                 warn(

@@ -27,7 +27,7 @@ def compile_cached(function: Callable[..., None], signature: Any, variant: str, 
     call each other's code. Hence the variant goes into the name, and all helpers must be inlined.
     """
     function.__qualname__ = f"{function.__name__}_{variant}"
-    options = {"error_model": "numpy", "_nrt": False}
+    options = {"error_model": "numpy", "_nrt": False, "nogil": True}
     with _compiling:
         shared = numba.config.CACHE_DIR
         try:
