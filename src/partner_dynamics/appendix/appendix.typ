@@ -336,6 +336,7 @@ that no case contradicted the statement. Where the paper's words are qualitative
 #heading(numbering: none)[References]
 
 #set enum(numbering: "[1]")
+#set text(8.5pt)
 + Russell, Leung and Turrini. The dynamics of policy gradient in social dilemmas with partner selection. arXiv:2605.18185.
 + R. J. Williams. Simple statistical gradient-following algorithms for connectionist reinforcement learning. _Machine Learning_ 8, 1992.
 + C. Villani. _Optimal Transport: Old and New_. Springer, 2009.
