@@ -59,7 +59,9 @@ def _parse(module: str) -> tuple[str, list[str]] | None:
 
 
 def _is_inert(node: Any) -> bool:
-    """A docstring, or imports for the type checker."""
+    """A docstring, the package's version, or imports for the type checker."""
+    if isinstance(node, ast.Assign):
+        return ast.unparse(node.targets[0]) == "__version__"
     if isinstance(node, ast.Expr):
         return isinstance(node.value, ast.Constant)
     is_typing = isinstance(node, ast.If) and getattr(node.test, "id", "") == "TYPE_CHECKING"

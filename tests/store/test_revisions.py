@@ -49,6 +49,7 @@ EQUATIONS = set(METHODS) - {"agents"}
         ("model/notation.py", "Array = ", "# a comment\nArray = ", set()),
         ("model/notation.py", "The shortest text", "The briefest text", set()),
         ("model/notation.py", '("e+", "e")', "(\n        ('e+'),\n        'e',\n    )", set()),
+        ("version.py", '= "', '= "1', set()),
         ("report/style.py", "WIDTH = 7.0", "WIDTH = 6.0", set()),
         ("studies/values.py", "is not allowed", "won't do", set()),
         ("model/notation.py", "np.logaddexp(0.0", "np.logaddexp(0.1", set(METHODS)),

@@ -56,6 +56,7 @@ class Contents:
         seeds = self.experiments[name][0].seeds
         metrics = labels.with_families(metrics, self.experiments[name]).assign(replicates=seeds)
         outcomes, swept = labels.outcomes(metrics), labels.swept(metrics) or ["rule"]
+        outcomes = outcomes.assign(w1_noise=outcomes.w1_noise.where(outcomes.w1.notna()))
         pooled = f" Agents pool {seeds} replicate{'s' * (seeds > 1)}."
         columns = {key: title for key, title in _COLUMNS.items() if outcomes[key].notna().any()}
         lead = labels.leading(metrics)
