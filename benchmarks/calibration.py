@@ -3,7 +3,7 @@
 import pandas as pd
 
 from partner_dynamics.appendix import paper
-from partner_dynamics.appendix.calibration import trials
+from partner_dynamics.appendix.theory.calibration import trials
 from partner_dynamics.model.game import RULES
 from partner_dynamics.model.model import Model
 

@@ -2,86 +2,21 @@
 
 import argparse
 import io
-import itertools
-import json
 import os
 import sys
-import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import NoReturn
 
-from partner_dynamics.bundle import SNAKEFILE
 from partner_dynamics.errors import InputError, PartnerDynamicsError, printed_warnings
 from partner_dynamics.model.notation import number
 from partner_dynamics.pipeline import cost
 from partner_dynamics.pipeline import prune as pruning
 from partner_dynamics.pipeline.batches import tasks_by_method
-from partner_dynamics.pipeline.invocation import OVERRIDES, STUDY_FILE, split_config
+from partner_dynamics.pipeline.launch import WORKFLOW, run
 from partner_dynamics.store.files import write_text
-from partner_dynamics.studies.strategies import summary
-from partner_dynamics.studies.study import digest
+from partner_dynamics.studies.strategies.reading import summary
 from partner_dynamics.studies.sweeps import read_study
 from partner_dynamics.version import __version__
-
-_PACKAGE, WORKFLOW = Path(__file__).parent, Path(SNAKEFILE).parent
-
-
-def run(words: list[str]) -> NoReturn:
-    """Become Snakemake, so that signals and the exit status are its own."""
-    command = [sys.executable, "-P", "-m", "snakemake"]
-    overrides, words = split_config(words)
-    study, flags = _study_and_flags(words)
-    flags = [part for flag in flags for part in _split(flag)]
-    for i, flag in enumerate(flags[:-1]):
-        shipped = WORKFLOW / "profiles" / flags[i + 1].removeprefix("profiles/")
-        if flag == "--profile" and not Path(flags[i + 1]).exists() and shipped.exists():
-            flags[i + 1] = str(shipped)
-    own = ["--snakefile", str(WORKFLOW / "Snakefile")]
-    if not any(
-        f.startswith(("-c", "-j", "--cores", "--jobs", "--profile", "--executor")) for f in flags
-    ):
-        own += ["--cores", "all"]
-    if any(flag.startswith("--configfile") for flag in flags):
-        if study:
-            raise InputError(f"'{study}' and --configfile both name a study; give one")
-        flags += ["--config", *overrides] * bool(overrides)
-    else:
-        own += ["--configfile", str(_pointer(study or WORKFLOW / "config.yaml", overrides))]
-    _ensure_cache()
-    # As a first profile, our settings outlast a user's own profiles/default.
-    profiles = [str(WORKFLOW / "profiles/default")]
-    if "--profile" not in flags and os.environ.get("SNAKEMAKE_PROFILE", "none") != "none":
-        profiles.append(os.environ["SNAKEMAKE_PROFILE"])
-    if ("--profile", "none") not in itertools.pairwise(flags):
-        own += [word for profile in profiles for word in ("--profile", profile)]
-    # The last of our options takes one value, so it cannot swallow a target that follows.
-    os.execv(sys.executable, [*command, *own[2:], *own[:2], *flags])
-
-
-def _ensure_cache() -> None:
-    """Snakemake, numba and matplotlib keep caches under a HOME, which may not be writable."""
-    for variable, default in (("XDG_CACHE_HOME", "~/.cache"), ("XDG_CONFIG_HOME", "~/.config")):
-        folder = Path(os.environ.get(variable) or os.path.expanduser(default))
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            # Snakemake looks for a user's profiles in XDG_CONFIG_HOME, so that one stays.
-            name = variable if "CACHE" in variable else "MPLCONFIGDIR"
-            os.environ[name] = str(Path(".snakemake/cache").absolute())
-
-
-def _split(flag: str) -> list[str]:
-    return flag.split("=", 1) if flag.startswith("--profile=") else [flag]
-
-
-def _pointer(study: Path, overrides: list[str]) -> Path:
-    """Snakemake would parse the study before the workflow can, and it reads only UTF-8."""
-    target = {STUDY_FILE: str(study.absolute()), OVERRIDES: overrides}
-    pointer = Path(".snakemake", "studies", f"{digest(target)}.json").absolute()
-    write_text(pointer, json.dumps(target))
-    return pointer
 
 
 def init(path: Path) -> None:
@@ -89,7 +24,7 @@ def init(path: Path) -> None:
         raise InputError(
             f"'{path}' exists; give another name, as in `partner-dynamics init new.yaml`"
         )
-    write_text(path, (_PACKAGE / "starter.yaml").read_text("utf-8"))
+    write_text(path, Path(__file__).with_name("starter.yaml").read_text("utf-8"))
     print(f"Wrote {path}. Edit it, then give it to `partner-dynamics check` and `run`.")
 
 
@@ -171,20 +106,6 @@ def _parser() -> argparse.ArgumentParser:
     pruner.add_argument("-n", "--dry-run", action="store_true", help="only list them")
     pruner.add_argument("-d", "--directory", type=Path, default=".", help="the one with results/")
     return parser
-
-
-def _study_and_flags(words: list[str]) -> tuple[Path | None, list[str]]:
-    """The study is the first word, or a later YAML file that is no flag's value."""
-    for i, word in enumerate(words):
-        is_first = i == 0 and not word.startswith(("-", "results/", "reports/")) and "." in word
-        is_value = i > 0 and words[i - 1].startswith(
-            ("--configfile", "--profile", "--workflow-profile")
-        )
-        if is_first or (
-            word.lower().endswith((".yaml", ".yml")) and "=" not in word and not is_value
-        ):
-            return Path(word), words[:i] + words[i + 1 :]
-    return None, words
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -8,11 +8,12 @@ import pandas as pd
 import pytest
 
 from partner_dynamics.analysis.metrics import measure
-from partner_dynamics.appendix import paper, theory
+from partner_dynamics.appendix import paper
 from partner_dynamics.appendix.claims.evidence import Evidence
 from partner_dynamics.appendix.claims.verdicts import CHECKS, judge
 from partner_dynamics.appendix.coverage import UNCHECKED, coverage
 from partner_dynamics.appendix.symbolic.comparison import compare
+from partner_dynamics.appendix.theory.tables import TABLES
 from partner_dynamics.methods import solve
 from partner_dynamics.methods.trajectory import Simulation
 from partner_dynamics.model.game import RULES, Rule
@@ -35,7 +36,7 @@ def agents_like(solution, seeds=30):
 
 
 def table(name, rules):
-    return pd.DataFrame(compare(rules) if name == "derivation" else theory.TABLES[name](rules))
+    return pd.DataFrame(compare(rules) if name == "derivation" else TABLES[name](rules))
 
 
 @cache
@@ -47,7 +48,7 @@ def evidence():
     }
     for model in paper.SIMULATED:
         runs[model, "agents"] = agents_like(runs.get((model, "jump")) or runs[model, "fpe"])
-    tables = {name: table(name, RULES) for name in [*theory.TABLES, "derivation"]}
+    tables = {name: table(name, RULES) for name in [*TABLES, "derivation"]}
     metrics = {m: pd.DataFrame(measure(m, {"agents": runs[m, "agents"]})) for m in paper.SIMULATED}
     long = {(m, how): solve(how, m, paper.long_times(m)) for m, how in paper.LONG_SOLVES}
     return Evidence(tables, runs, long, metrics)

@@ -9,10 +9,10 @@ from sympy.parsing import sympy_parser
 
 from partner_dynamics import InputError
 from partner_dynamics.appendix import tables
-from partner_dynamics.appendix.printed_moments import PrintedMoments
 from partner_dynamics.appendix.symbolic import derived as d
 from partner_dynamics.appendix.symbolic.comparison import compact, compare
 from partner_dynamics.appendix.symbolic.printed import printed
+from partner_dynamics.appendix.theory.printed_moments import PrintedMoments
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import RULES
 from partner_dynamics.model.model import Model

@@ -1,37 +1,31 @@
 """A model to evolve, and the theory around it."""
 
-import os
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from functools import partial
+from collections.abc import Iterable
 from inspect import Parameter, Signature
-from pathlib import Path
 from types import MappingProxyType
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from tqdm import tqdm
 
 from partner_dynamics import methods
 from partner_dynamics.api.result import Result
-from partner_dynamics.appendix.printed_moments import PrintedMoments
+from partner_dynamics.api.running import own_cores, progress_bar
+from partner_dynamics.api.settings import parse_setting
+from partner_dynamics.appendix.theory.printed_moments import PrintedMoments
 from partner_dynamics.errors import InputError, warn
-from partner_dynamics.methods.trajectory import Progress, Trajectory
+from partner_dynamics.methods.trajectory import Trajectory
 from partner_dynamics.model import model as core
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import LEARNED, RULES
-from partner_dynamics.model.initial import Listed
 from partner_dynamics.model.learners import LEARNERS, LEARNERS_KEYS
 from partner_dynamics.model.notation import logit
 from partner_dynamics.model.partners import Partners
 from partner_dynamics.model.update import Moments
 from partner_dynamics.studies import keys, starts, values
 from partner_dynamics.studies.keys import KEYS
-from partner_dynamics.studies.sheets import sheet_of
 from partner_dynamics.studies.size import check_size
-from partner_dynamics.studies.strategies import ONLY_X, Source, interpret, read_strategies
 from partner_dynamics.studies.study import Scenario
 from partner_dynamics.studies.values import under
 
@@ -41,35 +35,6 @@ _OPTIONAL = {"benefit", "cost", "payoffs", *LEARNERS_KEYS}  # None stands for no
 
 class _UnknownKey(InputError, TypeError):
     """Python's own error for an unknown argument is a TypeError."""
-
-
-def parse_setting(key: str, value: Any, read: starts.FileReader | None = None) -> Any:
-    """As in a study, but a start may also be given by its strategies."""
-    if (
-        key == "initial"
-        and isinstance(value, Iterable | Result)
-        and not isinstance(value, str | Mapping)
-    ):
-        value = under(key, _strategies, value)
-    read = read or partial(read_strategies, folder=Path())
-    return under(key, partial(keys.parse, key, read=read), value)
-
-
-def _strategies(data: Any) -> Listed:
-    if isinstance(data, Result):
-        source = Source(f"the end of {data.method}", time=data.times[-1])
-        frame, model = data.to_frame(), data._model
-        if not model.has_theory or not model.learning.step:
-            warn(f"the result: {ONLY_X}")
-        frame = frame.filter(["replicate", "time", "x", "left", "right", "mass"])
-        return interpret(sheet_of(frame, "the result"), source, "the result")
-    try:
-        sheet = sheet_of(data if hasattr(data, "shape") else list(data), "the array")
-    except ValueError as error:
-        raise InputError(f"these are no strategies: {error}") from None
-    if isinstance(data, pd.DataFrame) and "time" in data and data.time.nunique() > 1:
-        raise InputError("the table holds several times; pass one time's rows, or the Result")
-    return interpret(sheet, Source("array"), "the array")
 
 
 class FixedPoint(NamedTuple):
@@ -172,7 +137,7 @@ class Model:
         seeds = under("seeds", values.SEEDS, seeds)
         root_seed = under("root_seed", values.ROOT_SEED, root_seed)
         cores = (
-            _own_cores()
+            own_cores()
             if cores is None
             else under("cores", values.Range(1, 4096, whole=True), cores)
         )
@@ -183,7 +148,7 @@ class Model:
         methods.check_method(method, self._core, at)
         check_size([Scenario(self._core, at, (method,), seeds)])
         trajectory: Trajectory
-        with _progress_bar(method, progress) as report:
+        with progress_bar(method, progress) as report:
             if method == "agents":
                 from partner_dynamics.methods.agents import simulate
 
@@ -289,22 +254,5 @@ class Model:
         return f"Model({', '.join(f'{key}={value!r}' for key, value in shown.items())})"
 
 
-def _own_cores() -> int:
-    """A queue, or Snakemake, may grant fewer than the process can see."""
-    names = "OMP_NUM_THREADS", "SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NSLOTS", "NCPUS"
-    granted = [int(value) for name in names if (value := os.environ.get(name, "")).isdigit()]
-    seen = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return max(1, min([seen or 1, *granted]))
-
-
 def _cells(distribution: Distribution) -> pd.DataFrame:
     return pd.DataFrame({name: getattr(distribution, name) for name in ("left", "right", "mass")})
-
-
-@contextmanager
-def _progress_bar(label: str, shown: bool) -> Iterator[Progress]:
-    layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}, about {remaining} left"
-    with tqdm(
-        total=1.0, desc=label, delay=2, leave=False, disable=not shown, bar_format=layout
-    ) as bar:
-        yield lambda share: bar.update(share - bar.n)

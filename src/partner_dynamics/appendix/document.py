@@ -9,8 +9,9 @@ from typing import Any
 
 import pandas as pd
 
-from partner_dynamics.appendix import family, paper, tables
+from partner_dynamics.appendix import paper, tables
 from partner_dynamics.appendix.coverage import UNCHECKED, coverage
+from partner_dynamics.appendix.theory import family
 from partner_dynamics.methods import METHODS
 from partner_dynamics.report import labels
 from partner_dynamics.report.documents import Contents, cell

@@ -10,7 +10,7 @@ from typing import Any
 from partner_dynamics.errors import InputError
 from partner_dynamics.studies import values
 from partner_dynamics.studies.config import Config
-from partner_dynamics.studies.strategies import summary
+from partner_dynamics.studies.strategies.reading import summary
 from partner_dynamics.studies.study import Study
 from partner_dynamics.studies.sweeps import read_config, study_of
 from partner_dynamics.studies.syntax import as_text, read_overrides

@@ -17,7 +17,7 @@ from partner_dynamics.studies.config import Config, Experiment, validate
 from partner_dynamics.studies.keys import KEYS
 from partner_dynamics.studies.size import MAX_SCENARIOS, check_size
 from partner_dynamics.studies.starts import FileReader
-from partner_dynamics.studies.strategies import Source, read_strategies
+from partner_dynamics.studies.strategies.reading import Source, read_strategies
 from partner_dynamics.studies.study import Scenario, Study, scaled_times
 from partner_dynamics.studies.syntax import read_yaml
 

@@ -6,8 +6,8 @@ import pandas as pd
 from partner_dynamics.appendix import paper
 from partner_dynamics.appendix.claims.evidence import Evidence, Finding, check, named, tried
 from partner_dynamics.appendix.claims.theorems import ROUNDING
-from partner_dynamics.appendix.family import NARROW
 from partner_dynamics.appendix.paper import BENEFIT, COST
+from partner_dynamics.appendix.theory.family import NARROW
 from partner_dynamics.model.model import Model
 
 

@@ -2,8 +2,9 @@
 
 from partner_dynamics.appendix.claims.evidence import Check, Evidence, Finding, check, named, tried
 from partner_dynamics.appendix.claims.theorems import ROUNDING
-from partner_dynamics.appendix.lemmas import ROUNDS, STEPS
 from partner_dynamics.appendix.paper import BENEFIT
+from partner_dynamics.appendix.theory.family import ROUNDS
+from partner_dynamics.appendix.theory.lemmas import STEPS
 
 # What is expected, what the largest value is called, and its limit.
 _IDENTITY = f"both sides agree, for indices up to {ROUNDS - 1}", "difference", ROUNDING

@@ -5,7 +5,8 @@ from functools import partial
 import pandas as pd
 
 from partner_dynamics.appendix.gather import stored_runs
-from partner_dynamics.appendix.theory import TABLES, slip_effect
+from partner_dynamics.appendix.theory.slip import slip_effect
+from partner_dynamics.appendix.theory.tables import TABLES
 from partner_dynamics.model.game import RULES
 from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.tables import write_frame

@@ -1,16 +1,17 @@
 """Which of a sheet's numbers are the strategies. Whatever else it holds is refused or warned of."""
 
 import re
-from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from partner_dynamics.errors import InputError, warn
+from partner_dynamics.errors import warn
 from partner_dynamics.model.initial import Histogram, Listed, Strategies
 from partner_dynamics.model.notation import Array, number
-from partner_dynamics.studies.sheets import Column, Sheet, read_sheet
+from partner_dynamics.studies.strategies.cells import Cells, listed
+from partner_dynamics.studies.strategies.columns import Column, Sheet
+from partner_dynamics.studies.strategies.sheets import read_sheet
 
 _STRATEGY = "x|strategy|strategies"
 _TIME = r"time(\W.*)?|t|step|timestep|round|episode|generation|iteration|epoch|snapshot"
@@ -61,30 +62,12 @@ def summary(part: Listed) -> str:
     return f"{len(left):,} {kind} of total weight {weight.sum():,.6g}, with mean {mean:.4f}"
 
 
-def _is_called(column: Column, pattern: str) -> bool:
-    return bool(re.fullmatch(pattern, column.name, re.IGNORECASE))
-
-
-def _is_counting(column: Column) -> bool:
-    values = column.numbers[~column.empty]
-    return bool(len(values)) and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
-
-
-def _is_shares(column: Column) -> bool:
-    return bool(np.isclose(np.nansum(column.numbers), [1, 100], 1e-3).any())
-
-
-def _listed(items: Sequence[object]) -> str:
-    return ", ".join(map(str, items[:8])) + f" and {len(items) - 8:,} more" * (len(items) > 8)
-
-
-class _Reading:
+class _Reading(Cells):
     """Gives the numeric columns their parts one by one, and takes each from `_free`."""
 
     def __init__(self, sheet: Sheet, source: Source, origin: str) -> None:
-        self._sheet, self._source, self._origin = sheet, source, origin
-        self._free = [c for c in sheet.columns if not np.isnan(c.numbers).all()]
-        self._rows = np.ones(len(sheet.places), bool)
+        super().__init__(sheet, origin)
+        self._source = source
 
     def population(self) -> Listed:
         if not self._free:
@@ -109,36 +92,6 @@ class _Reading:
         if left is right and (mass == mass[0]).all():
             return Strategies.of(name, low)
         return self._checked(Histogram.of(name, low, high, mass))
-
-    def _refusal(self, problem: str, row: int | None = None) -> InputError:
-        where = "" if row is None else f", {self._sheet.unit} {self._sheet.places[row]}:"
-        return InputError(f"{self._origin}{where} {problem}")
-
-    def _title(self, column: Column) -> str:
-        return repr(column.name) if column.name else str(self._place(column))
-
-    def _place(self, column: Column) -> int:
-        return next(i for i, other in enumerate(self._sheet.columns, 1) if other is column)
-
-    def _called(self, pattern: str) -> list[Column]:
-        return [column for column in self._free if _is_called(column, pattern)]
-
-    def _take(self, column: Column) -> Column:
-        self._free = [other for other in self._free if other is not column]
-        return column
-
-    def _asked(self, name: str | None, key: str) -> Column | None:
-        """By its header, or else by its place."""
-        if name is None:
-            return None
-        columns = self._sheet.columns
-        found = [c for c in columns if c.name == name]
-        found = found or [c for c in columns if c.name.casefold() == name.casefold()]
-        found = found or [c for place, c in enumerate(columns, 1) if str(place) == name]
-        if len(found) != 1:
-            titles = _listed(list(map(self._title, columns)))
-            raise self._refusal(f"has no one column for `{key}: {name}`; its columns are {titles}")
-        return self._take(found[0])
 
     def _refuse_summaries(self) -> None:
         for column in self._sheet.columns:
@@ -165,8 +118,8 @@ class _Reading:
                 self._take(free[0])
             return not names[0] or bool(re.search(r"\d$", names[0]))
         if len(filled) == 1 and not any(names):
-            return len(free) > 2 or not _is_counting(free[0])
-        if any(column.name for column in free) or (len(filled) > 2 and _is_counting(free[0])):
+            return len(free) > 2 or not free[0].is_counting
+        if any(column.name for column in free) or (len(filled) > 2 and free[0].is_counting):
             return False
         is_wrapped = filled[:-1].all() and not filled[-1, -1] and len(free) > 2
         is_full = len(free) == 5 and self._sheet.unit == "line" and not is_wrapped
@@ -195,10 +148,10 @@ class _Reading:
             return
         if not columns:
             for column in self._sheet.columns:
-                names = dict.fromkeys(column.cells) if _is_called(column, _TIME) else {}
+                names = dict.fromkeys(column.cells) if column.is_called(_TIME) else {}
                 if 1 < len(names) < len(column.cells):
                     raise self._refusal(
-                        f"holds the times {_listed(list(names))}; keep one, or number them{_POOL}"
+                        f"holds the times {listed(list(names))}; keep one, or number them{_POOL}"
                     )
             if wanted is not None:
                 raise self._refusal("has no column 'time'; leave `time` out")
@@ -207,39 +160,39 @@ class _Reading:
         self._drop_empty([column])
         values = self._numbers(column, 0, np.inf, "a time")
         times, sizes = np.unique(values, return_counts=True)
-        listed = _listed(list(map(number, times)))
-        is_trait = sizes.max() == 1 or (sizes.min() == 1 and not _is_called(column, "time"))
+        known = listed(list(map(number, times)))
+        is_trait = sizes.max() == 1 or (sizes.min() == 1 and not column.is_called("time"))
         if wanted is None and len(times) > 1 and is_trait:
             warn(f"{self._origin}: each row is one agent, whatever its {self._title(column)}")
         elif wanted is None and len(times) > 1:
             raise self._refusal(
-                f"holds the times {listed}; pick one, like `time: {number(times[-1])}`{_POOL}"
+                f"holds the times {known}; pick one, like `time: {number(times[-1])}`{_POOL}"
             )
         elif wanted is not None:
             near = times[-1:] if wanted == "last" else times[np.isclose(times, wanted, 1e-9, 0)]
             if not len(near):
-                raise self._refusal(f"has no snapshot at that time; it has {listed}")
+                raise self._refusal(f"has no snapshot at that time; it has {known}")
             self._rows &= column.numbers == near[0]
 
     def _is_label(self, column: Column) -> bool:
         values = column.numbers[~column.empty]
-        is_whole = _is_called(column, _LABEL) and bool((values == values.round()).all())
+        is_whole = column.is_called(_LABEL) and bool((values == values.round()).all())
         is_index = bool(column.name) or any(other.name for other in self._sheet.columns)
-        return _is_counting(column) or (is_whole and is_index)
+        return column.is_counting or (is_whole and is_index)
 
     def _strategies(self) -> Column:
         """The one named x, or else the only one that is neither labels nor weights."""
         for column in self._sheet.columns:
-            if _is_called(column, "x"):  # even without a number: its first cell then says why
+            if column.is_called("x"):  # even without a number: its first cell then says why
                 self._free += [column] * (not self._called(_STRATEGY))
         others = [c for c in self._free if not self._is_label(c)]
         chances = [c for c in others if not (c.numbers > 1).any() or self._source.weight]
-        unweighted = [c for c in self._free if not _is_called(c, _WEIGHT)]
-        if len(unweighted) == 1 < len(self._free) and all(map(_is_shares, chances)):
+        unweighted = [c for c in self._free if not c.is_called(_WEIGHT)]
+        if len(unweighted) == 1 < len(self._free) and all(c.is_shares for c in chances):
             chances = [] if np.nanmax(unweighted[0].numbers) <= 1 else chances  # of 0s and 1s
         found = (
             self._called(_STRATEGY)
-            or [c for c in others if not _is_called(c, _WEIGHT)]
+            or [c for c in others if not c.is_called(_WEIGHT)]
             or chances
             or [c for c in unweighted if c.name]
             or unweighted
@@ -247,7 +200,7 @@ class _Reading:
         )
         if len(found) != 1:
             raise self._refusal(
-                f"has several columns of numbers ({_listed(list(map(self._title, self._free)))}); "
+                f"has several columns of numbers ({listed(list(map(self._title, self._free)))}); "
                 "name the strategies' with `column` and any weights' with `weight`, or read every "
                 "cell with `column: all`"
             )
@@ -259,34 +212,22 @@ class _Reading:
         found = [
             c
             for c in self._called(_WEIGHT)
-            if not (_is_called(c, _WEIGHT_OR_ID) and (_is_counting(c) or self._place(c) < place))
+            if not (c.is_called(_WEIGHT_OR_ID) and (c.is_counting or self._place(c) < place))
         ]
         if len(found) > 1:
-            titles = _listed(list(map(self._title, found)))
+            titles = listed(list(map(self._title, found)))
             raise self._refusal(
                 f"has several columns of weights ({titles}); pick one with `weight`"
             )
         for column in found:
-            is_clear = _is_called(strategies, f"{_STRATEGY}|left") and _is_shares(column)
-            is_either = _is_counting(strategies) and _is_shares(column)
-            if is_either or (_is_called(column, _WEIGHT_OR_CHANCE) and not is_clear):
+            is_clear = strategies.is_called(f"{_STRATEGY}|left") and column.is_shares
+            is_either = strategies.is_counting and column.is_shares
+            if is_either or (column.is_called(_WEIGHT_OR_CHANCE) and not is_clear):
                 warn(
                     f"{self._origin}: {self._title(column)} weighs the rows; if not, set `column` "
                     "and `weight: none`"
                 )
         return self._take(found[0]) if found else None
-
-    def _drop_empty(self, columns: list[Column]) -> None:
-        empty = self._rows & np.any([column.empty for column in columns], axis=0)
-        self._warn_of_empty(np.flatnonzero(empty))
-        self._rows &= ~empty
-        if not self._rows.any():
-            raise self._refusal("holds no complete row")
-
-    def _warn_of_empty(self, rows: np.ndarray) -> None:
-        if len(rows):
-            places = _listed(self._sheet.places[rows].tolist())
-            warn(f"{self._origin}, {self._sheet.unit} {places}: an empty cell is left out")
 
     def _report_rest(self) -> None:
         """Only row numbers go without a word."""
@@ -296,7 +237,7 @@ class _Reading:
         if pooled > 1:
             warn(f"{self._origin}: its {pooled} replicates are pooled")
         for column in self._sheet.columns:
-            if _is_called(column, _WEIGHT) and column.empty.all():
+            if column.is_called(_WEIGHT) and column.empty.all():
                 warn(
                     f"{self._origin}: column {self._title(column)} is empty, so no row has a weight"
                 )
@@ -304,8 +245,8 @@ class _Reading:
             warn(f"{self._origin}: {ONLY_X}")
         for column in self._free:
             title, steps = self._title(column), np.diff(column.numbers[self._rows])
-            is_index = self._is_label(column) and not _is_called(column, _WEIGHT)
-            if _is_called(column, f"replicate|{_STATE}") or (is_index and pooled > 1):
+            is_index = self._is_label(column) and not column.is_called(_WEIGHT)
+            if column.is_called(f"replicate|{_STATE}") or (is_index and pooled > 1):
                 continue
             if not is_index or (steps <= 0).any():
                 warn(
@@ -314,56 +255,3 @@ class _Reading:
                 )
             elif len(column.numbers) <= 2 and np.nanmax(column.numbers) <= 1 and not column.name:
                 warn(f"{self._origin}: column {title} is read as row numbers; if not, set `column`")
-
-    def _numbers(self, column: Column, low: float, high: float, what: str) -> Array:
-        is_bad = self._rows & ~((column.numbers >= low) & (column.numbers <= high))
-        if is_bad.any():
-            row = int(is_bad.argmax())
-            fix = "; write a percentage with its %" * bool(high == 1 < column.numbers[row] <= 100)
-            raise self._refusal(f"'{column.cells[row]!s:.40}' is not {what}{fix}", row)
-        return column.numbers[self._rows]
-
-    def _chances(self, column: Column) -> Array:
-        what, rows = "a strategy from 0 to 1", np.flatnonzero(self._rows)
-        marked = np.array(
-            ["%" in column.cells[i] for i in rows] if isinstance(column.cells, list) else False,
-            bool,
-        )
-        if marked.any() and (bare := rows[~marked & (column.numbers[rows] > 0)]).size:
-            row = rows[marked.argmax()]
-            raise self._refusal(
-                f"'{column.cells[row]}' is a percentage, but '{column.cells[bare[0]]}' is not", row
-            )
-        if re.search("%|percent", column.name, re.IGNORECASE) and not marked.any():
-            if np.nanmax(column.numbers) > 1:
-                return self._numbers(column, 0, 100, "a percentage") / 100
-            warn(f"{self._origin}: none of {self._title(column)} is above 1, so all are chances")
-        return self._numbers(column, 0, 1, what)
-
-    def _mass(self, weight: Column, left: Array, right: Array) -> Array:
-        mass = self._numbers(weight, 0, 1e300, "a weight of 0 or more")
-        cells = weight.cells if isinstance(weight.cells, list) else []
-        parted = [row for row, cell in enumerate(cells) if not cell.isdigit() and self._rows[row]]
-        if parted and all(re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cells[row]) for row in parted):
-            raise self._refusal(
-                f"'{cells[parted[0]]}' may be thousands; write it without a mark, or add a 0",
-                parted[0],
-            )
-        if _is_called(weight, "density"):
-            steps = np.diff(np.sort(left))
-            if (left < right).any():
-                mass = mass * (right - left)
-            elif len(steps) and not np.allclose(steps, steps[0], 0.05):
-                warn(
-                    f"{self._origin}: x is unevenly spaced, and yet each density counts as a weight"
-                )
-        if not mass.any():
-            raise self._refusal("has no positive weight")
-        return mass
-
-    def _checked(self, histogram: Histogram) -> Histogram:
-        left, right, _ = histogram.rows
-        wide = left != right
-        if (right < left).any() or (left[wide][1:] < right[wide][:-1] - 1e-12).any():
-            raise self._refusal("has cells that overlap; give one population's, with left ≤ right")
-        return histogram

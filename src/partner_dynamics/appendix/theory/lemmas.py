@@ -5,29 +5,27 @@ out on the atoms as printed; ours comes from the types.
 """
 
 import itertools
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
-from partner_dynamics.appendix import family, paper
+from partner_dynamics.appendix import paper
+from partner_dynamics.appendix.theory import family
+from partner_dynamics.appendix.theory.family import FOCAL, ROUNDS, Rows, Rules
 from partner_dynamics.methods.stationary import RegularisedMap, coefficients
 from partner_dynamics.model.distribution import Distribution
-from partner_dynamics.model.game import Rule
 from partner_dynamics.model.model import Model
 from partner_dynamics.model.notation import Array
 from partner_dynamics.model.partners import Partners
 from partner_dynamics.model.update import Moments
 
-ROUNDS = 6
-FOCAL = (0.0, 0.3, 0.8, 1.0)
 EPSILONS = (1e-4, 1e-5)
 STEPS = (1e-2, 1e-4)  # of a difference quotient: it must not grow from the first to the second
 
 Found = Iterator[tuple[str, float]]
 
 
-def rows(rules: Mapping[str, Rule]) -> Iterator[dict[str, Any]]:
+def lemmas(rules: Rules) -> Rows:
     populations = list(family.populations().items())
     for (name, rho), (_, other) in zip(populations, populations[1:] + populations[:1], strict=True):
         for rule in rules:

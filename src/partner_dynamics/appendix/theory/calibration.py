@@ -1,12 +1,13 @@
 """How often the test of significance raises a false alarm, and the bias of a finite N."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from partner_dynamics.analysis.significance import p_value
 from partner_dynamics.appendix import paper
+from partner_dynamics.appendix.theory.family import Rows, Rules
 from partner_dynamics.methods import jump
 from partner_dynamics.methods.agents import Replicate
 from partner_dynamics.model.distribution import Distribution
@@ -14,7 +15,12 @@ from partner_dynamics.model.model import Model
 from partner_dynamics.model.notation import Array
 
 
-def trials(model: Model, times: Sequence[float], root_seeds: int) -> Iterator[dict[str, Any]]:
+def calibration(rules: Rules) -> Rows:
+    """Figure 2's fastest scenario, in a population small enough to repeat a hundred times."""
+    return trials(replace(paper.DIRAC[-1], rule=rules["oft"], agents=50), (100.0, 500.0), 100)
+
+
+def trials(model: Model, times: Sequence[float], root_seeds: int) -> Rows:
     """A row for each root seed, with as many replicates as the paper has.
 
     `null` is its p-value against their own law, the pool of all replicates. `limit` is that

@@ -1,15 +1,24 @@
-"""The populations in which the checks look for a counterexample."""
+"""The populations and rules in which the checks look for a counterexample."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache
+from typing import Any
 
 import numpy as np
 
 from partner_dynamics.appendix import paper
 from partner_dynamics.model.distribution import Distribution
+from partner_dynamics.model.game import Rule
 from partner_dynamics.model.initial import Beta, Dirac, Initial, Part
 
-SKEWED, NARROW = Initial.of(Beta(1.0, 3.0)), Initial.of(Beta(10.0, 10.0))
+Rules = Mapping[str, Rule]  # by name, so that a test can hand a table the wrong ones
+Rows = Iterator[dict[str, Any]]
+
+SELECTIVE = ("oft", "roft")
+ROUNDS = 6
+FOCAL = (0.0, 0.3, 0.8, 1.0)  # strategies of the focal agent
+SKEWED, MIRRORED = Initial.of(Beta(1.0, 3.0)), Initial.of(Beta(3.0, 1.0))
+NARROW = Initial.of(Beta(10.0, 10.0))
 POLARISED = Initial.mixture([(Dirac(0.0), 1), (Dirac(1.0), 1)])  # the largest variance, 1/4
 NAMED = (*paper.STARTS, SKEWED, NARROW, POLARISED, Initial.of(Dirac(0.5)))
 DRAWS = 11  # of each kind

@@ -1,0 +1,1 @@
+"""The paper's theory as tables of numbers, for the checks and the appendix's figures."""

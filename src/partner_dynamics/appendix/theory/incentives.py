@@ -1,0 +1,78 @@
+"""What cooperating earns in a population that stands still."""
+
+import itertools
+
+import numpy as np
+
+from partner_dynamics.appendix import paper
+from partner_dynamics.appendix.theory import family
+from partner_dynamics.appendix.theory.family import SELECTIVE, Rows, Rules
+from partner_dynamics.model.distribution import Distribution
+from partner_dynamics.model.game import Game
+from partner_dynamics.model.model import Model
+from partner_dynamics.model.notation import Array
+from partner_dynamics.model.partners import Partners
+from partner_dynamics.model.types import Types
+from partner_dynamics.model.update import Moments
+
+STRATEGIES = np.linspace(0, 1, 11)
+
+
+def _advantage(model: Model, population: Distribution, x: Array) -> Array:
+    moments = Moments(model)
+    return moments.advantage(moments.types.weights(population), moments.types.basis(x))
+
+
+def partners(rules: Rules) -> Rows:
+    """ρ^h(y|x) from the uniform population, for one focal agent."""
+    population, y, x = paper.UNIFORM.distribution(), np.linspace(0, 1, 101), 0.5
+    for name, rule in rules.items():
+        met = Partners(Model(rule, rounds=family.ROUNDS), population, x)
+        for h in range(family.ROUNDS):
+            for point, density in zip(y, met.ratios(y)[h], strict=True):
+                yield {"rule": name, "x": x, "h": h, "y": point, "density": density}
+
+
+def rewards(rules: Rules) -> Rows:
+    """Δr^{k,h}(x). The uniform population has every x, for its figure."""
+    for name, (start, population) in itertools.product(SELECTIVE, family.populations().items()):
+        for x in STRATEGIES if start == "uniform" else family.FOCAL:
+            table = Partners(
+                Model(rules[name], rounds=family.ROUNDS), population, x
+            ).reward_differences()
+            for k, h in itertools.combinations_with_replacement(range(family.ROUNDS), 2):
+                labels = {"rule": name, "population": start, "x": x, "k": k, "h": h}
+                yield labels | {"difference": table[k, h]}
+
+
+def advantages(rules: Rules) -> Rows:
+    """ΔG(x) by episode length: its extremes, and its values at x = 0, 1/2 and 1."""
+    for rounds in range(2, 11):
+        types = Types(rounds)
+        weights = {start: types.weights(rho) for start, rho in family.populations().items()}
+        basis = types.basis(STRATEGIES)
+        for name, rule in rules.items():
+            moments = Moments(Model(rule, rounds=rounds), types)
+            for start, rho in family.populations().items():
+                values = moments.advantage(weights[start], basis)
+                labels = {
+                    "rule": name,
+                    "population": start,
+                    "variance": rho.variance,
+                    "rounds": rounds,
+                }
+                yield (
+                    labels
+                    | {"lowest": values.min(), "highest": values.max()}
+                    | dict(zip(("defector", "middle", "cooperator"), values[::5], strict=True))
+                )
+
+
+def thresholds(rules: Rules) -> Rows:
+    """The b/c at which ΔG turns positive for H = 2, in each population that varies."""
+    for name, (start, rho) in itertools.product(SELECTIVE, family.populations().items()):
+        gain, loss = (
+            _advantage(Model(rules[name], game=Game.dilemma(*game)), rho, STRATEGIES)[5]
+            for game in ((1.0, 0.0), (0.0, 1.0))
+        )  # ΔG is linear in b and c
+        yield {"rule": name, "population": start, "ratio": -loss / gain if gain > 1e-12 else np.inf}

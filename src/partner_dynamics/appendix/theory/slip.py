@@ -1,0 +1,68 @@
+"""The slip in the printed variances: which side sampled episodes take, and what it does."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from partner_dynamics.appendix import paper
+from partner_dynamics.appendix.symbolic import derived
+from partner_dynamics.appendix.symbolic.printed import printed
+from partner_dynamics.appendix.theory import family
+from partner_dynamics.appendix.theory.family import SELECTIVE, SKEWED, Rows, Rules
+from partner_dynamics.appendix.theory.printed_moments import PrintedMoments
+from partner_dynamics.methods import fpe
+from partner_dynamics.methods.trajectory import Trajectory
+from partner_dynamics.model.game import OUTCOMES, RULES
+from partner_dynamics.model.model import Model
+
+EPISODES = 1_000_000  # of the Monte Carlo check
+
+
+def slip_samples(rules: Rules) -> Rows:
+    """Var(R⁰|a) in sampled episodes, against the exact and the printed cell.
+
+    The population is skewed, because the two cells coincide in a symmetric one.
+    """
+    rng, shape, x = np.random.default_rng(0), (1.0, 3.0), 0.5
+    raw = np.cumprod([(shape[0] + i) / (sum(shape) + i) for i in range(3)])
+    b, c = paper.BENEFIT, paper.COST
+    values = {derived.b: b, derived.c: c, derived.x: x}
+    values |= dict(zip((derived.mu1, derived.mu2, derived.mu3), raw, strict=True))
+    for name, action in (("oft", 1), ("roft", 0)):
+        cells = derived.derive(RULES[name])
+        exact, in_print = (
+            float(table["variance 0", "DC"[action]].subs(values))
+            for table in (cells, printed(name, cells))
+        )
+        first, other = rng.beta(*shape, (2, EPISODES))
+        answer = rng.random(EPISODES) < first
+        stays = dict(zip(OUTCOMES, rules[name], strict=True))
+        kept = rng.random(EPISODES) < np.where(answer, stays[action, 1], stays[action, 0])
+        again = rng.random(EPISODES) < np.where(kept, first, other)
+        total = b * answer + b * again + c * (rng.random(EPISODES) >= x)
+        squares = (total - total.mean()) ** 2
+        yield {
+            "rule": name, "action": "DC"[action], "population": str(SKEWED), "x": x,
+            "episodes": EPISODES, "exact": exact, "printed": in_print,
+            "sampled": squares.mean(), "standard_error": squares.std() / np.sqrt(EPISODES),
+        }  # fmt: skip
+
+
+def slip_effect(rules: Rules, stored: Mapping[tuple[Model, str], Trajectory] = {}) -> Rows:
+    """The largest W1 between the FPE with the printed moments and with the exact ones."""
+    skewed = [
+        Model(RULES[name], start) for start in (SKEWED, family.MIRRORED) for name in SELECTIVE
+    ]
+    for model in paper.SPREAD + paper.DIRAC + skewed:
+        if (name := str(model.rule)) in SELECTIVE:
+            times, ours = paper.times(model), replace(model, rule=rules[name])
+            exact = stored.get((ours, "fpe")) or fpe.solve(ours, times)
+            slipped = fpe.solve(model, times, moments=PrintedMoments(model)).snapshots
+            w1 = max(exact.distribution(i).wasserstein(d) for i, d in enumerate(slipped))
+            labels = {
+                "rule": name,
+                "population": str(model.initial),
+                "is_papers": model not in skewed,
+            }
+            yield labels | {"learning_rate": model.learning_rate, "w1": w1}
