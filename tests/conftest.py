@@ -15,6 +15,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 REPO = Path(__file__).parents[1]
+COMMAND = str(Path(sys.executable).with_name("partner-dynamics"))
 STUDY = """
 agents: 60
 seeds: 3
@@ -41,6 +42,7 @@ class Project:
         (self.path / name).write_text(text, encoding)
 
     def command(self, *flags, study="mine.yaml"):
+        """Plain Snakemake's."""
         snakemake = [sys.executable, "-m", "snakemake", "--snakefile", str(REPO / "Snakefile")]
         return [*snakemake, *(["--configfile", study] if study else []), "--cores", "2", *flags]
 
@@ -53,12 +55,10 @@ class Project:
         return done.stdout
 
     def run(self, *flags, study="mine.yaml", **options):
-        return self.call(self.command(*flags, study=study), **options)
+        return self.cli("run", *filter(None, [study]), "--cores", "2", *flags, **options)
 
     def cli(self, *words, **options):
-        return self.call(
-            [str(Path(sys.executable).with_name("partner-dynamics")), *words], **options
-        )
+        return self.call([COMMAND, *words], **options)
 
     def script(self, name, body):
         """A program on the PATH."""
@@ -69,10 +69,12 @@ class Project:
     @contextlib.contextmanager
     def edited(self, name, old="", new=""):
         """Runs a copy of the package, with one file changed for the while."""
-        if not (self.path / "src").exists():
-            shutil.copytree(REPO / "src", self.path / "src")
-            self.env["PYTHONPATH"] = str(self.path / "src")
-        path = self.path / "src/partner_dynamics" / name
+        if not (copy := self.path / "copy").exists():
+            shutil.copytree(REPO / "src", copy / "src")
+            for shared in ("Snakefile", "envs", "profiles", "workflow"):
+                (copy / shared).symlink_to(REPO / shared)
+            self.env["PYTHONPATH"] = str(copy / "src")
+        path = copy / "src/partner_dynamics" / name
         text = path.read_text("utf-8")
         assert old in text
         path.write_text(text.replace(old, new, 1), "utf-8")

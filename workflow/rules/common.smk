@@ -14,7 +14,7 @@ experiments = [file_name(name) for name in RUN.asked.experiments]
 FIGURES = ["{experiment}", "courses/{experiment}"]
 ENV = "../../envs/environment.yaml"
 CARRY_OUT = """
-"$PARTNER_DYNAMICS_PYTHON" -Pm partner_dynamics.pipeline.jobs {input.order:q} 2>&1 | tee {log:q}
+"$PARTNER_DYNAMICS_PYTHON" -Pm partner_dynamics.pipeline.jobs {input.order:q} 2>&1 | tee -i {log:q}
 """
 
 

@@ -1,25 +1,46 @@
 """`partner-dynamics run`: from its words to Snakemake's command line."""
 
+import atexit
+import gc
 import itertools
 import json
 import os
 import sys
 import tempfile
+import threading
+from contextlib import nullcontext
 from pathlib import Path
 from typing import NoReturn
 
 from partner_dynamics.bundle import SNAKEFILE
 from partner_dynamics.errors import InputError
+from partner_dynamics.pipeline import server
 from partner_dynamics.pipeline.invocation import OVERRIDES, STUDY_FILE, split_config
 from partner_dynamics.store.files import write_text
 from partner_dynamics.studies.study import digest
 
 WORKFLOW = Path(SNAKEFILE).parent
+_NO_JOBS = {"-n", "--dry-run", "--dryrun", "--dag", "--rulegraph", "--touch", "--report"}
 
 
 def run(words: list[str]) -> NoReturn:
     """Become Snakemake, so that signals and the exit status are its own."""
-    command = [sys.executable, "-P", "-m", "snakemake"]
+    sys.argv = ["snakemake", *_command_line(words)]
+    _ensure_cache()
+    gc.set_threshold(100_000)  # collecting after every 700 objects is a third of its start
+    atexit.register(gc.freeze)  # and most of its end
+    with nullcontext() if _NO_JOBS & set(words) else server.running():
+        from snakemake.cli import main
+
+        try:
+            sys.exit(main())
+        finally:  # its scheduler leaves a timer, for which Python would wait a second
+            for thread in threading.enumerate():
+                if isinstance(thread, threading.Timer):
+                    thread.cancel()
+
+
+def _command_line(words: list[str]) -> list[str]:
     overrides, words = split_config(words)
     study, flags = _study_and_flags(words)
     flags = [part for flag in flags for part in _split(flag)]
@@ -38,7 +59,6 @@ def run(words: list[str]) -> NoReturn:
         flags += ["--config", *overrides] * bool(overrides)
     else:
         own += ["--configfile", str(_pointer(study or WORKFLOW / "config.yaml", overrides))]
-    _ensure_cache()
     # As a first profile, our settings outlast a user's own profiles/default.
     profiles = [str(WORKFLOW / "profiles/default")]
     if "--profile" not in flags and os.environ.get("SNAKEMAKE_PROFILE", "none") != "none":
@@ -46,7 +66,7 @@ def run(words: list[str]) -> NoReturn:
     if ("--profile", "none") not in itertools.pairwise(flags):
         own += [word for profile in profiles for word in ("--profile", profile)]
     # The last of our options takes one value, so it cannot swallow a target that follows.
-    os.execv(sys.executable, [*command, *own[2:], *own[:2], *flags])
+    return [*own[2:], *own[:2], *flags]
 
 
 def _ensure_cache() -> None:

@@ -13,7 +13,7 @@ from snakemake.io import ancient
 
 from partner_dynamics.errors import InputError, PartnerDynamicsError, printed_warnings
 from partner_dynamics.methods import METHODS
-from partner_dynamics.pipeline import invocation, queues
+from partner_dynamics.pipeline import invocation, queues, server
 from partner_dynamics.pipeline.batches import Batch, Batches, made_by, outdated, tasks_by_method
 from partner_dynamics.pipeline.cost import Needs
 from partner_dynamics.pipeline.invocation import Asked
@@ -47,6 +47,8 @@ def _plain_errors() -> Iterator[None]:
 def open_run(workflow: Any, config: dict[str, Any]) -> "Run":
     """One for each study, although Snakemake reads a module anew for each `use rule`."""
     os.environ["PARTNER_DYNAMICS_PYTHON"] = sys.executable  # whatever the PATH says
+    if not workflow.is_main_process:  # a job from a queue must work within what it was granted
+        os.environ.pop(server.ADDRESS, None)
     asked, root = invocation.read(workflow, config), invocation.root(workflow)
     runs = vars(workflow).setdefault("partner_dynamics_runs", {})
     if (key := (root, asked.name)) not in runs:

@@ -1,0 +1,51 @@
+"""The life of a job's process."""
+
+import contextlib
+import gc
+import os
+import sys
+import time
+import traceback
+from typing import NoReturn
+
+from partner_dynamics.errors import PartnerDynamicsError
+
+
+def prepare() -> None:
+    """Before any library loads."""
+    os.environ |= {"MPLBACKEND": "agg", "MATPLOTLIBRC": os.devnull}
+    os.environ["RAYON_NUM_THREADS"] = "1"  # Typst's; Snakemake itself limits OpenMP and BLAS
+    gc.disable()  # importing makes many objects and no garbage
+
+
+def carry_out(order: str) -> int:
+    """Gives the exit status."""
+    from partner_dynamics.pipeline.orders import accept
+
+    started = time.monotonic()
+    try:
+        with contextlib.chdir(os.path.dirname(order)):  # matplotlib reads a matplotlibrc here first
+            run, arguments, root = accept(os.path.basename(order))
+        gc.freeze()
+        gc.set_threshold(50_000)
+        gc.enable()
+        os.chdir(root)
+        run(**arguments)
+    except PartnerDynamicsError as error:
+        print(f"Error: {error}", file=sys.stderr)
+    except KeyboardInterrupt:
+        print("Interrupted. Finished results are kept.", file=sys.stderr)
+    except Exception:
+        traceback.print_exc()
+    else:
+        name = order.rpartition("/jobs/")[2].removesuffix(".order")
+        print(f"{name}: done in {time.monotonic() - started:.1f} s")
+        return 0
+    return 1
+
+
+def finish(status: int) -> NoReturn:
+    """Every file is closed by now, and tearing down numba or pandas takes a while."""
+    with contextlib.suppress(OSError):
+        sys.stdout.flush()
+    os._exit(status)

@@ -1,0 +1,115 @@
+"""A fork server for local jobs, since importing the libraries takes longer than most of them.
+
+A job's command hands its order and its output to the server, and waits for the exit status. The
+server holds libraries only: each job imports our own code afresh, and checks it against its order.
+Without a server, as on a cluster's node, the command does the work itself.
+"""
+
+import contextlib
+import os
+import select
+import signal
+import socket
+import sys
+import threading
+from collections.abc import Iterator
+from importlib import import_module
+from typing import Any, NoReturn
+
+from partner_dynamics.pipeline import process
+
+ADDRESS = "PARTNER_DYNAMICS_SERVER"  # the variable that holds its socket's path
+_LIBRARIES = (
+    "pyarrow.parquet", "scipy.integrate", "pandas", "matplotlib.figure",
+    "matplotlib.backends.backend_pdf", "jinja2", "yaml", "numba", "sympy",
+)  # fmt: skip
+_ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
+
+
+@contextlib.contextmanager
+def running() -> Iterator[None]:
+    """It loads the libraries while Snakemake starts."""
+    import subprocess
+    import tempfile
+
+    with contextlib.ExitStack() as stack:
+        if sys.platform == "linux":  # elsewhere, a fork is not safe once NumPy has loaded
+            with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
+                folder = stack.enter_context(tempfile.TemporaryDirectory())  # for this user only
+                listener.bind(path := os.path.join(folder, "jobs"))
+                listener.listen(socket.SOMAXCONN)
+                server = subprocess.Popen(
+                    [sys.executable, "-Pm", __name__, str(listener.fileno())],
+                    pass_fds=[listener.fileno()], env=os.environ | _ONE_THREAD,
+                    stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL,
+                )  # fmt: skip
+                stack.enter_context(server)
+                stack.callback(server.kill)
+                os.environ[ADDRESS] = path
+        yield
+
+
+def hand_over(order: str) -> None:
+    """Exits as the job did. Returns only if no server takes the order."""
+    with contextlib.suppress(KeyError, OSError), socket.socket(socket.AF_UNIX) as server:
+        server.connect(os.environ[ADDRESS])
+        socket.send_fds(server, [os.fsencode(f"{os.getcwd()}\0{order}")], [1, 2])
+        try:
+            status = server.recv(1)
+        except KeyboardInterrupt:  # the job sees the line close, and says the rest
+            sys.exit(1)
+        sys.exit(status[0] if status else "Error: the job was killed, perhaps for lack of memory")
+
+
+def _serve(listener: socket.socket) -> None:
+    """Until the run ends, however it does: that closes the standard input."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # leaves no zombies
+    process.prepare()
+    os.chdir(os.path.dirname(listener.getsockname()))  # away from any matplotlibrc
+    loading, is_loading = _load(), True
+    while sys.stdin not in (ready := _ready([listener, sys.stdin], is_loading)):
+        if not ready:
+            is_loading = next(loading, False)
+            continue
+        with listener.accept()[0] as client:
+            if os.fork() == 0:
+                listener.close()
+                _work(client)
+
+
+def _ready(files: list[Any], at_once: bool) -> list[Any]:
+    return select.select(files, [], [], 0 if at_once else None)[0]
+
+
+def _load() -> Iterator[bool]:
+    """In the order of need, with pauses for jobs that cannot wait."""
+    for name in _LIBRARIES:
+        import_module(name)
+        yield True
+    import_module("numba").njit(lambda: 0)()  # its first compilation loads as much again
+
+
+def _work(client: socket.socket) -> NoReturn:
+    message, streams, _, _ = socket.recv_fds(client, 2**16, 2)
+    folder, order = os.fsdecode(message).split("\0")
+    os.chdir(folder)
+    for target, stream in enumerate(streams, 1):
+        os.dup2(stream, target)
+
+    def watch() -> None:
+        client.recv(1)  # returns if the command ends
+        signal.raise_signal(signal.SIGTERM)
+
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    threading.Thread(target=watch, daemon=True).start()
+    status = process.carry_out(order)
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    with contextlib.suppress(OSError):
+        client.send(bytes([status]))
+    process.finish(status)
+
+
+if __name__ == "__main__":
+    _serve(socket.socket(fileno=int(sys.argv[1])))
