@@ -2,12 +2,21 @@
 
 import ast
 import hashlib
+import json
+import os
+from contextlib import suppress
 from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).parents[1]
+_OWN = hashlib.sha256(Path(__file__).read_bytes()).digest()
+
+
+def cache_folder(base: str = "") -> Path:
+    home = base or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+    return Path(home, "partner-dynamics").absolute()
 
 
 @cache
@@ -37,6 +46,20 @@ def _parse(module: str) -> tuple[str, list[str]] | None:
         path, package = base.with_suffix(".py"), module.rpartition(".")[0]
     if not path.is_file() or path.name not in {other.name for other in path.parent.iterdir()}:
         return None  # a class or a function, even on a file system that ignores case
+    source = path.read_bytes()
+    # Every job checks its code, and parsing it all would take longer than many of them.
+    memo = f"syntax/{_hash((_OWN, package, hashlib.sha256(source).digest()))}"
+    with suppress(OSError, ValueError, RuntimeError):  # the last, if there is no home
+        own, imports = json.loads((cache_folder() / memo).read_bytes())
+        return own, imports
+    parsed = _read(ast.parse(source, path), package)
+    with suppress(OSError, RuntimeError):  # one that is cut short is no JSON, and is written again
+        (cache_folder() / memo).parent.mkdir(parents=True, exist_ok=True)
+        (cache_folder() / memo).write_text(json.dumps(parsed))
+    return parsed
+
+
+def _read(tree: ast.Module, package: str) -> tuple[str, list[str]]:
     imports: list[str] = []
 
     def plain(node: Any) -> Any:
@@ -55,7 +78,7 @@ def _parse(module: str) -> tuple[str, list[str]] | None:
         fields = ((name, plain(value)) for name, value in ast.iter_fields(node) if name != "kind")
         return type(node).__name__, [field for field in fields if field[1] not in (None, [])]
 
-    return _hash(plain(ast.parse(path.read_bytes(), path))), imports
+    return _hash(plain(tree)), imports
 
 
 def _is_inert(node: Any) -> bool:

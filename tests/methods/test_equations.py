@@ -177,7 +177,7 @@ def test_jump_keeps_agents_that_have_not_moved_on_their_atom():
 def test_jump_covers_four_rounds_and_refuses_past_its_limit():
     model = Model(rounds=4, learning_rate=0.05, agents=10_000)
     assert gap(solve("jump", model, [20]), simulate(model, [20], 20)) < 0.002
-    with pytest.raises(InputError, match=r"rounds: 6 is past the limit of 5 .* fpe"):
+    with pytest.raises(InputError, match=r"rounds: 6 is past its limit of 5; use .* fpe"):
         solve("jump", replace(model, rounds=6), [1])
 
 

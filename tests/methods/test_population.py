@@ -113,13 +113,15 @@ def test_a_replicate_ignores_snapshots_and_resumes_with_its_pairs():
         assert np.array_equal(second.result().others[name][0], column[1])
 
 
-def test_another_processor_gives_the_same_bits():
+def test_another_processor_gives_the_same_bits_and_compiles_once(tmp_path):
     script = (
         "from partner_dynamics import Model; "
         "print(Model(matching='synchronous', agents=50).evolve('agents', [300], "
         "seeds=1).to_frame().x.tolist())"
     )
-    environment = os.environ | {"NUMBA_CPU_NAME": "generic"}
-    output = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
+    environment = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
     here = simulate(Model(matching="synchronous", agents=50), [300], 1).strategies.ravel().tolist()
-    assert output.strip() == str(here)
+    for _ in range(2):
+        output = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
+        assert output.strip() == str(here)
+    assert len(list(tmp_path.rglob("*.nbc"))) == 1

@@ -56,10 +56,8 @@ def _diffusion_length(model: Model, moments: Moments) -> float:
     start = model.initial.distribution(cells=100)
     x = (start.left + start.right) / 2
     mean, variance = moments.at(moments.types.weights(start), x, moments.types.basis(x))
-    drift = float(
-        start.mass
-        @ np.abs(mean + model.rounds * model.learning.pull(model, x, logit(x).clip(-50, 50)))
-    )
+    pull = model.rounds * model.learning.pull(model, x, logit(x).clip(-50, 50))
+    drift = float(start.mass @ np.abs(mean + pull))
     step = 2 if model.learning.in_logit else 4  # in the logit, near x = 1/2
     return step * model.learning_rate * float(start.mass @ variance) / drift if drift else np.inf
 

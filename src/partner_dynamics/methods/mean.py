@@ -39,9 +39,8 @@ def _attempt(
     origin = logit(points)  # infinite at 0 and 1, which therefore stay put
     trapezoid = np.append(np.convolve(mass, [0.5, 0.5]), weights)
 
-    start, rate, read = (_in_logit if model.learning.step else _in_memory)(
-        model, moments, origin, trapezoid
-    )
+    flow = _in_logit if model.learning.step else _in_memory
+    start, rate, read = flow(model, moments, origin, trapezoid)
 
     def distribution(state: Array) -> Distribution:
         shift = read(state)
@@ -86,18 +85,13 @@ def _in_memory(model: Model, moments: Moments, origin: Array, mass: Array) -> Fl
         x = sigmoid(origin + shift(state))
         basis = moments.types.basis(x)
         total = basis @ (counts @ (model.game.payoffs @ encounters.outcomes(mass @ basis)))
-        advantage, known = (
-            moments.advantage(mass @ basis, basis),
-            (*state.reshape(2, -1), x, first + shift(state)),
-        )
-        after_c, after_d = (
-            np.array(
-                np.broadcast_arrays(
-                    *learner.learn(model, *known, a, (total + (a - x) * advantage) / model.rounds)
-                )
-            )
-            for a in (1, 0)
-        )
-        return model.rounds * (x * after_c + (1 - x) * after_d).ravel()
+        advantage = moments.advantage(mass @ basis, basis)
+        known = *state.reshape(2, -1), x, first + shift(state)
+
+        def change(a: int) -> Array:
+            gain = (total + (a - x) * advantage) / model.rounds
+            return np.array(np.broadcast_arrays(*learner.learn(model, *known, a, gain)))
+
+        return model.rounds * (x * change(1) + (1 - x) * change(0)).ravel()
 
     return start, velocity, shift

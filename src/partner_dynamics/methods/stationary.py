@@ -33,9 +33,11 @@ class Stationary:
     residual: float
 
 
-def coefficients(model: Model, moments: Moments, weights: Array, x: Array) -> tuple[Array, Array]:
+def coefficients(
+    model: Model, moments: Moments, weights: Array, x: Array, basis: Array | None = None
+) -> tuple[Array, Array]:
     """A and B² of the Fokker-Planck equation in x, by Itô's lemma."""
-    mean, variance = moments.at(weights, x, moments.types.basis(x))
+    mean, variance = moments.at(weights, x, moments.types.basis(x) if basis is None else basis)
     step = (model.learning.step or 0) * model.learning_rate
     if not model.learning.in_logit:
         return step * mean, step**2 * variance
@@ -81,7 +83,7 @@ class RegularisedMap:
         self._basis = moments.types.basis(self._x)
 
     def _masses(self, weights: Array) -> Array:
-        drift, spread = coefficients(self._model, self._moments, weights, self._x)
+        drift, spread = coefficients(self._model, self._moments, weights, self._x, self._basis)
         spread, width = spread + self._epsilon, np.diff(self._edges)
         rise = 2 * drift / spread * width
         log_mass = np.cumsum(rise) - rise / 2 + np.log(width / spread)
@@ -101,9 +103,8 @@ class _EntropicMap(RegularisedMap):
     def __init__(self, model: Model, moments: Moments, epsilon: float, cells: int) -> None:
         self._model, self._moments = model, moments
         largest = model.largest_step / (2 * model.learning_rate)  # of |U|, so past any peak:
-        reach = 30 + 10 * (largest + model.learning_rate * largest**2) / (
-            model.rounds * model.entropy
-        )
+        push = largest + model.learning_rate * largest**2
+        reach = 30 + 10 * push / (model.rounds * model.entropy)
         self._z = 2 * np.sinh(np.linspace(-1, 1, cells + 1) * np.arcsinh(reach / 2))
         self._edges, self._middles = sigmoid(self._z), (self._z[:-1] + self._z[1:]) / 2
         self._x = sigmoid(self._middles)

@@ -111,10 +111,8 @@ class Motion(NamedTuple):
     @classmethod
     def of(cls, model: Model, z: Array, x: Array) -> "Motion":
         learner = model.learning
-        scale, pull = (
-            (learner.step or 0) * model.learning_rate,
-            model.rounds * learner.pull(model, x, z),
-        )
+        scale = (learner.step or 0) * model.learning_rate
+        pull = model.rounds * learner.pull(model, x, z)
         if learner.in_logit:
             return cls(z, scale, pull)
         return cls(x, scale * np.r_[0, np.ones(len(z) - 2), 0], pull)  # the ends absorb
@@ -146,7 +144,8 @@ class Hops:
     def monotone(self, rates: Array) -> Array:
         """Made non-negative by the least added variance, and closed at both ends."""
         if rates.min() < 0:
-            added = (-rates / self._per_variance).max(0).clip(0)
+            down, up = rates / self._per_variance
+            added = -np.minimum(np.minimum(down, up), 0)
             rates = rates + added * self._per_variance
         rates[0, 0] = rates[1, -1] = 0
         return rates

@@ -21,11 +21,12 @@ class Encounters:
             [[chance(a, t) for a in pair] for pair in OUTCOMES]
         ).swapaxes(0, 1)
         self._stay = (self._own.T * model.rule) @ self._other  # [own type, partner type]
+        self._even = [np.ones_like(t)] * (model.rounds - 1)
 
     def pools(self, weights: Array) -> list[Array]:
         """After each round but the last, the density of new partners over the population's."""
         if not self._model.is_paired:
-            return [np.ones_like(weights)] * (self._model.rounds - 1)
+            return self._even
         return [pool for _, pool in itertools.islice(self._rounds(weights), self._model.rounds - 1)]
 
     def outcomes(self, weights: Array) -> Array:

@@ -1,7 +1,10 @@
 """A few strategies that stand for any population."""
 
+from functools import cache
+
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
+from numpy.polynomial.legendre import leggauss
 
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.notation import Array
@@ -16,26 +19,38 @@ class Types:
     """
 
     def __init__(self, rounds: int) -> None:
-        nodes = chebpts1(rounds + 1)
-        self.strategies = (nodes + 1) / 2
-        self._lagrange = np.linalg.inv(chebvander(nodes, rounds))
+        self.strategies, self._lagrange, self._gauss = _nodes(rounds)
 
     def basis(self, x: Array) -> Array:
         """The Lagrange polynomials at x. `mass @ basis` weighs; `basis @ values` interpolates."""
-        return chebvander(2 * x - 1, len(self.strategies) - 1) @ self._lagrange
+        return self._chebyshev(x) @ self._lagrange
 
     def of_sample(self, x: Array) -> Array:
         """The weights of equally likely strategies, in bounded memory."""
         parts = np.array_split(x, -(-x.size // 2**15))
-        sums = sum(chebvander(2 * part - 1, len(self.strategies) - 1).sum(0) for part in parts)
+        sums = sum(self._chebyshev(part).sum(0) for part in parts)
         return sums @ self._lagrange / x.size
 
     def weights(self, population: Distribution) -> Array:
         """By Gauss quadrature within each cell, which is exact."""
-        nodes, shares = np.polynomial.legendre.leggauss(len(self.strategies) // 2 + 1)
+        nodes, shares = self._gauss
         width = population.right - population.left
         x = population.left + width * (nodes[:, None] + 1) / 2
         return shares / 2 @ np.array([population.mass @ self.basis(row) for row in x])
+
+    def _chebyshev(self, x: Array) -> Array:
+        """NumPy's chebvander, whose checks would take a third of a solve."""
+        rows = np.empty((len(self.strategies), len(x)))
+        rows[0], rows[1] = 1, 2 * x - 1
+        for i in range(2, len(rows)):
+            rows[i] = rows[i - 1] * (2 * rows[1]) - rows[i - 2]
+        return rows.T
+
+
+@cache
+def _nodes(rounds: int) -> tuple[Array, np.ndarray, tuple[Array, Array]]:
+    nodes, gauss = chebpts1(rounds + 1), leggauss((rounds + 1) // 2 + 1)
+    return (nodes + 1) / 2, np.linalg.inv(chebvander(nodes, rounds)), gauss
 
 
 def chance(action: int, strategy: Array) -> Array:

@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from typing import IO, Any
 
 import matplotlib as mpl
@@ -112,7 +113,18 @@ def plain_ticks(axis: Any) -> None:
     axis.set_minor_formatter("")
 
 
+@cache
+def _lighten_fonts() -> None:
+    """A PDF places each glyph itself. Trimming its fonts' layout tables would double its time."""
+    from fontTools.subset import Options
+
+    getattr(Options, "_drop_tables_default", []).extend(["GDEF", "GPOS", "GSUB", "MATH", "kern"])
+
+
 def save(figure: Figure, file: IO[bytes], suffix: str) -> None:
-    undated = {"CreationDate": None} if suffix == "pdf" else None
-    figure.savefig(file, format=suffix, metadata=undated)
-    figure.set_layout_engine("none")  # the next format keeps this layout
+    """For a job: it fixes the figure's layout, and has its way with the process's fonts."""
+    _lighten_fonts()
+    if engine := figure.get_layout_engine():  # once, or each format is drawn twice to lay it out
+        engine.execute(figure)
+        figure.set_layout_engine(None)
+    figure.savefig(file, format=suffix, metadata={"CreationDate": None} if suffix == "pdf" else {})

@@ -20,16 +20,18 @@ _KEY = b"partner_dynamics"
 
 
 @contextmanager
-def atomic(path: str | Path) -> Iterator[IO[bytes]]:
-    """A file that appears under its name only once it is whole."""
+def atomic(path: str | Path, durable: bool = True) -> Iterator[IO[bytes]]:
+    """A file that appears under its name only once it is whole: if `durable`, even on the disk."""
     path = Path(path)
     draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        if not path.parent.is_dir():
+            path.parent.mkdir(parents=True, exist_ok=True)
         with draft.open("wb") as file:
             yield file
-            file.flush()
-            os.fsync(file.fileno())
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
         draft.replace(path)
     except OSError as error:
         raise StoreError(

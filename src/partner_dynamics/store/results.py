@@ -12,7 +12,7 @@ from partner_dynamics.errors import StoreError, warn
 from partner_dynamics.methods.trajectory import Series, Simulation, Solution, Trajectory
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import LEARNED
-from partner_dynamics.store.files import read_header, read_table, write_table, write_text
+from partner_dynamics.store.files import atomic, read_header, read_table, write_table
 from partner_dynamics.store.revisions import Code
 from partner_dynamics.store.tasks import TABLES, Task, tasks_of
 from partner_dynamics.studies.study import Scenario
@@ -78,7 +78,8 @@ def write(task: Task, result: Trajectory, code: Code, seconds: float) -> None:
 
 def write_seconds(task: Task, seconds: float) -> None:
     """Beside the tables and not in them, which then are the same bytes from run to run."""
-    write_text(task.path("seconds", ".txt"), f"{seconds:.3f}\n")
+    with atomic(task.path("seconds", ".txt"), durable=False) as file:
+        file.write(b"%.3f\n" % seconds)
 
 
 def read_seconds(task: Task) -> float | None:

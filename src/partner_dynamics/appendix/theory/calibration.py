@@ -17,7 +17,7 @@ from partner_dynamics.model.notation import Array
 
 def calibration(rules: Rules) -> Rows:
     """Figure 2's fastest scenario, in a population small enough to repeat a hundred times."""
-    return trials(replace(paper.DIRAC[-1], rule=rules["oft"], agents=50), (100.0, 500.0), 100)
+    return trials(replace(paper.DIRAC[-1], rule=rules["oft"], agents=50), (25.0, 100.0), 100)
 
 
 def trials(model: Model, times: Sequence[float], root_seeds: int) -> Rows:

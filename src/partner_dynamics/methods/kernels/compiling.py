@@ -12,6 +12,9 @@ from typing import Any
 import numba
 from llvmlite import binding
 
+from partner_dynamics.fingerprint import cache_folder
+
+VECTOR = 8 if "+avx512f" in binding.get_host_cpu_features().flatten() else 4  # doubles
 inline = numba.njit(inline="always")  # leaves no symbol of its own: see compile_cached
 _compiling = threading.Lock()  # numba takes the cache's folder from a global setting
 
@@ -27,7 +30,6 @@ def compile_cached(function: Callable[..., None], signature: Any, variant: str, 
     call each other's code. Hence the variant goes into the name, and all helpers must be inlined.
     """
     function.__qualname__ = f"{function.__name__}_{variant}"
-    options = {"error_model": "numpy", "_nrt": False, "nogil": True}
     with _compiling:
         shared = numba.config.CACHE_DIR
         try:
@@ -37,10 +39,16 @@ def compile_cached(function: Callable[..., None], signature: Any, variant: str, 
                     for path in folder.rglob("*.nb[ic]") if is_damaged else ():
                         path.unlink()
                     numba.config.CACHE_DIR = str(folder)
-                    return numba.njit(signature, cache=True, **options)(function)
-            return numba.njit(signature, **options)(function)
+                    return _compile(function, signature, cache=True)
+            return _compile(function, signature, cache=False)
         finally:
             numba.config.CACHE_DIR = shared
+
+
+def _compile(function: Callable[..., None], signature: Any, cache: bool) -> Any:
+    """The machine code itself. Checking the arguments' types would take longer than many a call."""
+    options = {"error_model": "numpy", "_nrt": False, "nogil": True, "cache": cache}
+    return numba.njit(signature, **options)(function).get_overload(signature)
 
 
 def _folder(shared: str, variant: str, code: str) -> Path:
@@ -50,10 +58,7 @@ def _folder(shared: str, variant: str, code: str) -> Path:
         binding.get_host_cpu_features().flatten(),
     )
     key = repr((code, processor, numba.__version__, sys.version))
-    root = Path(shared or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    folder = (
-        root / "partner-dynamics" / f"{variant}-{hashlib.sha256(key.encode()).hexdigest()[:16]}"
-    )
+    folder = cache_folder(shared) / f"{variant}-{hashlib.sha256(key.encode()).hexdigest()[:16]}"
     folder.mkdir(parents=True, exist_ok=True)
     if not os.access(folder, os.W_OK):  # numba would fall back on a folder that variants share
         raise PermissionError(folder)

@@ -8,6 +8,7 @@ indices are unsigned, which spares numba's test for negative ones.
 
 from collections.abc import Callable
 from functools import cache
+from types import FunctionType
 from typing import Any, NamedTuple
 
 import numba
@@ -260,10 +261,8 @@ def _focal(teach: Any, refresh: Any, has_states: bool, is_learned: bool) -> Call
                 else:
                     parts = _misses(w, at + U3, w.stay[byte & U3])
                 if has_states:
-                    s, t = (
-                        (U1 - parts) * _following(c, s, other),
-                        (U1 - parts) * _following(c, t, own),
-                    )
+                    s = (U1 - parts) * _following(c, s, other)
+                    t = (U1 - parts) * _following(c, t, own)
                 w.history[h, 0] = byte
                 at += uint64(5)
             if not c.learns:
@@ -277,9 +276,18 @@ def _focal(teach: Any, refresh: Any, has_states: bool, is_learned: bool) -> Call
     return focal
 
 
+_loop: Callable[..., None]
+
+
+def _play(w: Any, c: Any, k: Any, episodes: int) -> None:
+    _loop(w, c, k, episodes)  # noqa: F821
+
+
 @cache
 def compiled(learner: str, is_paired: bool, has_states: bool, is_learned: bool, types: Any) -> Any:
     kind = has_states, is_learned
     loop = (_paired if is_paired else _focal)(*_teacher(learner, *kind), *kind)
     variant = f"{loop.__name__}_{learner}_{int(has_states)}{int(is_learned)}"
-    return compile_cached(loop, numba.void(*types, numba.int64), variant, _CODE)
+    # numba's cache goes by a closure's contents, which differ in each process, but not by globals.
+    play = FunctionType(_play.__code__, {"__name__": __name__, "_loop": inline(loop)})
+    return compile_cached(play, numba.void(*types, numba.int64), variant, _CODE)

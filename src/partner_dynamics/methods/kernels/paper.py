@@ -17,7 +17,7 @@ from numba import from_dtype, int32, types, uint64
 
 from partner_dynamics.fingerprint import fingerprint
 from partner_dynamics.methods.kernels.arithmetic import exp_ratio
-from partner_dynamics.methods.kernels.compiling import compile_cached, inline
+from partner_dynamics.methods.kernels.compiling import VECTOR, compile_cached, inline
 from partner_dynamics.model.model import Model
 from partner_dynamics.model.notation import Array
 
@@ -150,7 +150,7 @@ def _compiled(rounds: int, certain: tuple[bool, ...]) -> Callable[..., None]:
             if start == 0:
                 _draw(s, len(x))
             size = _gather(s, bits, start, uint64(min(BLOCK, int(start) + end - begin)))
-            padded = (size + uint64(3)) & uint64(0xFFC)
+            padded = (size + uint64(VECTOR - 1)) & uint64(0x1000 - VECTOR)
             for i in range(padded):
                 e, y = start + i, s.y[0, i]
                 score, step = -0.0, -0.0  # adding to −0 costs nothing
