@@ -1,4 +1,4 @@
-"""Policy-gradient learners under partner selection.
+"""Self-interested learners under partner selection.
 
 The names in `__all__` are the public interface. The subpackages are not, and may change.
 """

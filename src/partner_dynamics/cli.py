@@ -67,7 +67,7 @@ def prune(directory: Path, dry_run: bool) -> None:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        "partner-dynamics", description="Policy-gradient learners under partner selection."
+        "partner-dynamics", description="Self-interested learners under partner selection."
     )
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", required=True)

@@ -21,28 +21,19 @@ COLUMNS = ("time", "stage", "choice", "quantity", "value", "se")
 def policies(model: Model, result: Simulation) -> Iterator[dict[str, Any]]:
     """A row for each snapshot, stage, choice and quantity, with its standard error."""
     for (stage, choice, quantity), values in _by_replicate(model, result):
-        errors = values.std(0, ddof=1) / len(values) ** 0.5 if len(values) > 1 else None
+        runs, snapshots = values.shape
+        errors = values.std(0, ddof=1) / runs**0.5 if runs > 1 else [None] * snapshots
         for i, time in enumerate(result.times):
-            error = None if errors is None else errors[i]
-            yield dict(
-                zip(
-                    COLUMNS,
-                    (time, stage, choice, quantity, values[:, i].mean(), error),
-                    strict=True,
-                )
-            )
+            row = time, stage, choice, quantity, values[:, i].mean(), errors[i]
+            yield dict(zip(COLUMNS, row, strict=True))
 
 
 def _by_replicate(model: Model, result: Simulation) -> Iterator[tuple[tuple[int, str, str], Array]]:
     columns = {"x": result.strategies, **result.others}
-    for stage, choice in sorted(
-        {(s.stage, s.choice) for s in states(model)}, key=lambda p: (p[0], p[1] != "x")
-    ):
-        own = {
-            s.after: columns[str(s)]
-            for s in states(model)
-            if (s.stage, s.choice) == (stage, choice)
-        }
+    choices: dict[tuple[int, str], dict[str, Array]] = {}
+    for state in sorted(states(model), key=lambda state: state.stage):
+        choices.setdefault((state.stage, state.choice), {})[state.after] = columns[str(state)]
+    for (stage, choice), own in choices.items():
         for after, chances in own.items():
             yield (stage, choice, f"mean after {after}" if after else "mean"), chances.mean(2)
         # A first meeting has no history, so it has only All-C and All-D.

@@ -24,12 +24,13 @@ from partner_dynamics.model.notation import logit
 from partner_dynamics.model.partners import Partners
 from partner_dynamics.model.update import Moments
 from partner_dynamics.studies import keys, starts, values
-from partner_dynamics.studies.keys import KEYS
+from partner_dynamics.studies.keys import DEFAULTS, KEYS
 from partner_dynamics.studies.size import check_size
 from partner_dynamics.studies.study import Scenario
 from partner_dynamics.studies.values import under
 
 TIMES = (0, 250, 1000, 2500, 5000)
+_CORES = values.Range(1, 4096, whole=True)
 _OPTIONAL = {"benefit", "cost", "payoffs", *LEARNERS_KEYS}  # None stands for not given
 
 
@@ -65,7 +66,7 @@ class Model:
 
     _core: core.Model
     __signature__ = Signature(
-        [Parameter(name, Parameter.KEYWORD_ONLY, default=key.default) for name, key in KEYS.items()]
+        [Parameter(name, Parameter.KEYWORD_ONLY, default=usual) for name, usual in DEFAULTS.items()]
     )
 
     def __init__(self, **settings: Any) -> None:
@@ -74,7 +75,7 @@ class Model:
         given = {key: v for key, v in settings.items() if v is not None or key not in _OPTIONAL}
         if "payoffs" in given and given.keys() & {"benefit", "cost"}:
             raise InputError("payoffs sets the game; give either payoffs, or benefit and cost")
-        defaults = {name: key.default for name, key in KEYS.items() if key.default is not None}
+        defaults = {key: usual for key, usual in DEFAULTS.items() if usual is not None}
         parsed = {key: parse_setting(key, value) for key, value in (defaults | given).items()}
         keys.check_used(given, [parsed["learner"]])
         vars(self)["_core"] = keys.model_of(parsed)
@@ -136,11 +137,7 @@ class Model:
         method, at = under("method", values.method, method), under("times", values.times, times)
         seeds = under("seeds", values.SEEDS, seeds)
         root_seed = under("root_seed", values.ROOT_SEED, root_seed)
-        cores = (
-            own_cores()
-            if cores is None
-            else under("cores", values.Range(1, 4096, whole=True), cores)
-        )
+        cores = own_cores() if cores is None else under("cores", _CORES, cores)
         if moments != "exact" and (moments, method) != ("printed", "fpe"):
             raise InputError(
                 f"moments: {moments!r} is not allowed; give 'exact', or 'printed' with fpe"
@@ -185,30 +182,24 @@ class Model:
             raise InputError(f"given: {given!r} is not allowed; write it like (0, 'C')")
         action = (under("given", a_round, given[0]), int(given[1] == "C")) if given else None
         population = self._core.initial.distribution()
-        partners = Partners(
-            self._theory("partner_distribution"), population, under("x", values.CHANCE, x)
-        )
-        ratio = partners.ratios((population.left + population.right) / 2, action)[
-            under("h", a_round, h)
-        ]
+        model, x = self._theory("partner_distribution"), under("x", values.CHANCE, x)
+        centres = (population.left + population.right) / 2
+        ratio = Partners(model, population, x).ratios(centres, action)[under("h", a_round, h)]
         return _cells(population).assign(mass=population.mass * ratio, ratio=ratio)
 
     def reward_differences(self, x: float) -> pd.DataFrame:
         """Δr^{k,h}(x) in the initial population, with a row for each k and a column for each h."""
         population = self._core.initial.distribution(cells=20_000)
-        table = Partners(
-            self._theory("reward_differences"), population, under("x", values.CHANCE, x)
-        ).reward_differences()
+        model, x = self._theory("reward_differences"), under("x", values.CHANCE, x)
+        table = Partners(model, population, x).reward_differences()
         return pd.DataFrame(table).rename_axis(index="k", columns="h")
 
     def characteristics(self, times: Iterable[float] = TIMES) -> ClosedForm:
         """The mean dynamics in closed form, for at most two rounds of the paper's kind of game."""
         from partner_dynamics.methods.characteristics import Characteristics, solve
 
-        flow, at = (
-            Characteristics(self._theory("characteristics")),
-            under("times", values.times, times),
-        )
+        flow = Characteristics(self._theory("characteristics"))
+        at = under("times", values.times, times)
         k, k_star = flow.k(at), flow.k_star()
         return ClosedForm(
             pd.Series(k, pd.Index(at, name="time"), name="k"),

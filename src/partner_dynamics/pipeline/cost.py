@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from partner_dynamics.methods import METHODS
 from partner_dynamics.model.game import LEARNED
+from partner_dynamics.model.model import Model
 from partner_dynamics.model.states import states
 from partner_dynamics.store.tasks import Task
 from partner_dynamics.studies.size import result_bytes, scenario_bytes
@@ -23,18 +24,19 @@ def seconds(task: Task) -> float:
     if task.method != "agents":
         is_mapped = task.method == "jump" and model.is_paired
         return unit * (1 + 1e-3 * task.scenario.times[-1] * is_mapped)
-    if model.is_papers:
-        factor = 1 + 60 / model.agents  # small populations leave short runs to vectorise
-    else:
-        factor = (0.6 if model.is_paired else 2.5) * (
-            1 + 0.9 * (model.rule == LEARNED) + 0.9 * model.has_states
-        )
-        factor += len(states(model)) * (0.25 if model.is_paired else 1.2) / model.rounds
-        factor *= 1 + model.agents * len(states(model)) / (
-            2e5 + model.agents * len(states(model))
-        )  # past the caches
     played = task.scenario.times[-1] * model.agents
-    return 0.005 + played * unit * factor + task_bytes(task) * 1e-8
+    return 0.005 + played * unit * _slowdown(model) + task_bytes(task) * 1e-8
+
+
+def _slowdown(model: Model) -> float:
+    """Of an agent's round, against the paper's kernel in a large population."""
+    if model.is_papers:
+        return 1 + 60 / model.agents  # small populations leave short runs to vectorise
+    playing, learning = (0.6, 0.25) if model.is_paired else (2.5, 1.2)
+    playing *= 1 + 0.9 * (model.rule == LEARNED) + 0.9 * model.has_states
+    count = len(states(model))
+    uncached = 1 / (1 + 2e5 / (model.agents * count))
+    return (playing + learning * count / model.rounds) * (1 + uncached)
 
 
 def task_bytes(task: Task) -> int:
@@ -62,14 +64,10 @@ class Needs(NamedTuple):
     @classmethod
     def of_tasks(cls, tasks: Sequence[Task]) -> "Needs":
         def megabytes(task: Task) -> float:
-            solver = {"agents": 0, "jump": 1000}.get(task.method, 200)
-            model = task.scenario.model
-            arrays = 1e-6 * model.agents * (model.rounds + 150 * len(states(model)))
-            return (
-                solver
-                + arrays * (task.method == "agents" and not model.is_papers)
-                + 6e-6 * task_bytes(task)
-            )
+            model, own = task.scenario.model, {"agents": 0, "jump": 1000}.get(task.method, 200)
+            if task.method == "agents" and not model.is_papers:
+                own = model.agents * (model.rounds + 150 * len(states(model))) // 10**6
+            return own + 6e-6 * task_bytes(task)
 
         return cls(sum(map(seconds, tasks)), max(map(megabytes, tasks)))
 

@@ -19,6 +19,7 @@ from partner_dynamics.store import revisions
 from partner_dynamics.store.files import atomic
 from partner_dynamics.studies.study import digest
 
+_PACKAGE = ROOT / "partner_dynamics"
 _TEMPLATES = {"report": "report/report.html", "typeset": "appendix/appendix.typ"}
 
 
@@ -56,9 +57,7 @@ def _module(job: str) -> str:
 def _code(job: str, method: str | None) -> str:
     if method:
         return str(revisions.Code.current(method))
-    template = job in _TEMPLATES and (ROOT / "partner_dynamics" / _TEMPLATES[job]).read_text(
-        "utf-8"
-    )
+    template = job in _TEMPLATES and (_PACKAGE / _TEMPLATES[job]).read_text("utf-8")
     return digest(fingerprint(_module(job)), template)
 
 

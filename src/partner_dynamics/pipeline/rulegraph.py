@@ -9,14 +9,7 @@ from pathlib import Path
 
 def mermaid(snakefile: Path) -> str:
     with tempfile.TemporaryDirectory() as empty:
-        command = [
-            sys.executable,
-            "-m",
-            "snakemake",
-            "-s",
-            str(snakefile.absolute()),
-            "--rulegraph",
-        ]
+        command = [sys.executable, "-m", "snakemake", "--rulegraph", f"-s{snakefile.absolute()}"]
         dot = subprocess.run(command, cwd=empty, check=True, capture_output=True, text=True).stdout
     names = dict(re.findall(r'(\d+)\[label = "(\w+)"', dot))
     edges = {(names[a], names[b]) for a, b in re.findall(r"(\d+) -> (\d+)", dot)}

@@ -56,14 +56,8 @@ def draw(subject: Subject) -> Drawn:
                 )
     first = subject.metrics[subject.metrics.scenario == scenarios.scenario.iloc[0]]
     times = first.time.unique()[: subject.snapshots()[-1] + 1]
-    _finish(
-        axes,
-        len(columns),
-        across,
-        quantities,
-        times * (first.learning_rate.iloc[0] if is_scaled else 1),
-        is_scaled,
-    )
+    times = times * (first.learning_rate.iloc[0] if is_scaled else 1)
+    _finish(axes, len(columns), across, quantities, times, is_scaled)
     style.legend(figure, _handles(subject, shades), subject.width)
     return figure, pd.concat(data, ignore_index=True)
 

@@ -64,9 +64,8 @@ def leading(metrics: pd.DataFrame) -> list[str]:
     """With stages, x is only the chance of C at a first meeting, and behaviour says more."""
     if not (metrics.stages > 1).any():
         return ["mean", "variance"]
-    return ["mutual_cooperation", "mutual_defection"] + ["switching"] * bool(
-        metrics.switching.notna().any()
-    )
+    has_decisions = bool(metrics.switching.notna().any())
+    return ["mutual_cooperation", "mutual_defection"] + ["switching"] * has_decisions
 
 
 def kind(metrics: pd.DataFrame) -> str:
@@ -94,9 +93,7 @@ def value(key: str, item: Any) -> str:
     if is_number(key):
         return f"{axis(key)[0]} = {number(item)}"
     if key == "initial" and "file(" not in item:
-        item = re.sub(
-            r"0\.\d{9,}(?= )", lambda m: f"{float(m[0]):.2g}", item
-        )  # a mixture's weights
+        item = re.sub(r"0\.\d{9,}(?= )", lambda weight: f"{float(weight[0]):.2g}", item)
         return item.replace("beta", "Beta").replace("dirac", "Dirac").replace("uniform", "Uniform")
     if key == "learner":
         return LEARNERS[item].title

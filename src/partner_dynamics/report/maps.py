@@ -106,12 +106,8 @@ def _heat_map(ax: Axes, table: pd.DataFrame, norm: Normalize, colours: str, side
     )  # fmt: skip
     ax.invert_yaxis()
     ax.set(xlabel=style.fill(names[0], side), ylabel=style.fill(names[1], side))
-    ax.tick_params(
-        "x",
-        labelrotation=90
-        if len("  ".join(table.columns[::across])) * style.em() > 1.4 * side
-        else 0,
-    )
+    is_crowded = len("  ".join(table.columns[::across])) * style.em() > 1.4 * side
+    ax.tick_params("x", labelrotation=90 * is_crowded)
     ax.tick_params("y", labelrotation=0)
 
 

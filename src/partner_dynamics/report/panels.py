@@ -78,15 +78,8 @@ def _note(ax: Axes, rows: pd.DataFrame) -> None:
         notes.append(
             f"{agents.cooperative_runs * agents.replicates:.0f}/{agents.replicates} runs C"
         )
-    ax.text(
-        0.5,
-        0.99,
-        "\n".join(notes),
-        transform=ax.transAxes,
-        ha="center",
-        va="top",
-        size=style.small(),
-    )
+    place: dict[str, Any] = {"transform": ax.transAxes, "ha": "center", "va": "top"}
+    ax.text(0.5, 0.99, "\n".join(notes), size=style.small(), **place)
 
 
 def _scale(axes: Any, peaks: list[float]) -> None:

@@ -25,10 +25,8 @@ def draw(subject: Subject) -> Drawn:
     parts = figure.subfigures(len(tables), squeeze=False, height_ratios=heights).flat
     for part, (name, table) in zip(parts, tables.items(), strict=True):
         room = int(np.clip(subject.width / (12 * style.em()) - 1, 1, 4))
-        stages, rows = (
-            evenly(sorted(set(table.stage)), room),
-            [row for row in _ROWS if row in set(table.row)],
-        )
+        stages = evenly(sorted(set(table.stage)), room)
+        rows = [row for row in _ROWS if row in set(table.row)]
         axes = part.subplots(len(rows), len(stages), sharex=True, sharey=True, squeeze=False)
         for line, row in zip(axes, rows, strict=True):
             for ax, stage in zip(line, stages, strict=True):

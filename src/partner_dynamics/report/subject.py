@@ -103,9 +103,8 @@ def interval(rows: pd.DataFrame, key: str) -> tuple[pd.Series, pd.Series]:
     if key == "cooperative_runs":  # Wilson's, which is not empty when all runs agree
         z2 = 1.96**2 / n
         centre, half = value + z2 / 2, np.sqrt(z2 * (value * (1 - value) + z2 / 4))
-        return ((centre - half) / (1 + z2)).clip(0, value), ((centre + half) / (1 + z2)).clip(
-            value, 1
-        )
+        low, high = (centre - half) / (1 + z2), (centre + half) / (1 + z2)
+        return low.clip(0, value), high.clip(value, 1)
     half = half_width(rows[f"{key}_se"], n) if rows[f"{key}_se"].notna().any() else np.nan
     return value - half, value + half
 

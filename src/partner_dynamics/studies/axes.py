@@ -37,8 +37,7 @@ def axis(key: str, written: Any, read: FileReader) -> tuple[Choice, ...]:
             elif choice.inner and choice != found[choice.value]:
                 warn(
                     f"{key}: {choice.value} is in its sweeps twice, and is shown at its first "
-                    "place "
-                    "only; an experiment for each sweep shows both"
+                    "place only; an experiment for each sweep shows both"
                 )
     return tuple(found.values())
 

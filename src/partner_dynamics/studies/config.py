@@ -20,7 +20,7 @@ from partner_dynamics.errors import InputError
 from partner_dynamics.methods import METHODS
 from partner_dynamics.studies import keys, shapes, values
 from partner_dynamics.studies.axes import Choice, axis
-from partner_dynamics.studies.keys import KEYS, Key
+from partner_dynamics.studies.keys import DEFAULTS, KEYS, Key
 from partner_dynamics.studies.starts import FileReader
 from partner_dynamics.studies.values import Range
 
@@ -51,8 +51,8 @@ def _sweep(name: str, key: Key) -> tuple[Any, Any]:
     def validate(value: Any, info: ValidationInfo) -> tuple[Choice, ...]:
         return axis(name, value, info.context)  # type: ignore[arg-type]
 
-    default: dict[str, Any] = {"default": key.default}
-    if key.default is None:
+    default: dict[str, Any] = {"default": DEFAULTS[name]}
+    if DEFAULTS[name] is None:
         default = {"default_factory": tuple, "validate_default": False}
     kind = Annotated[Any, PlainValidator(validate), WithJsonSchema(shapes.sweep(name, key.parse))]
     return kind, Field(**default, description=key.meaning)

@@ -1,6 +1,7 @@
-"""The keys that describe a model. Each can be swept, and this is its one declaration as a key.
+"""The keys that describe a model. Each can be swept.
 
-The configuration, its schema, the Python interface, the metrics and the labels all follow from it.
+The configuration, its schema, the Python interface and the labels all follow from this table. It is
+apart from `Model` so that rewording a key does not touch the code by which results are kept.
 """
 
 import difflib
@@ -17,7 +18,6 @@ from partner_dynamics.studies.starts import FileReader
 
 
 class Key(NamedTuple):
-    default: Any
     parse: Callable[..., Any]
     meaning: str
     symbol: str = ""  # of a number, with its title on an axis
@@ -27,36 +27,32 @@ class Key(NamedTuple):
 
 KEYS = {
     "rule": Key(
-        "oft",
         values.rule,
         "When a pair stays together: `oft`, `roft`, `stay`, `switch`, `learned`, or four chances "
         "like `{cc: 0.9, cd: 0, dc: 0.2, dd: 0}`, the focal agent's action first.",
         aliases="partner_selection selection",
     ),
     "initial": Key(
-        {"beta": [2, 2]},
         starts.initial,
         "The strategies at t = 0: `uniform`, `{beta: [a, b]}`, `{dirac: x}`, "
         "`{file: strategies.csv}` or `{mixture: [...]}`.",
         aliases="beta β rho ρ rho0 x x0 init start dirac file distribution strategies population",
     ),
-    "benefit": Key(3, values.PAYOFF, "b in R = b, S = 0, T = b + c, P = c.", "b", "Benefit"),
-    "cost": Key(0.1, values.PAYOFF, "c in the same game.", "c", "Cost"),
+    "benefit": Key(values.PAYOFF, "b in R = b, S = 0, T = b + c, P = c.", "b", "Benefit"),
+    "cost": Key(values.PAYOFF, "c in the same game.", "c", "Cost"),
     "payoffs": Key(
-        None,
         values.payoffs,
         "Any game, like `{R: 3, S: 1, T: 4, P: 0}`, in place of `benefit` and `cost`.",
         aliases="R S T P game rewards payoff_matrix temptation",
     ),
     "learning_rate": Key(
-        0.01, values.LEARNING_RATE, "α.", "α", "Learning rate", "alpha lr eta step_size rate"
+        values.LEARNING_RATE, "α.", "α", "Learning rate", "alpha lr eta step_size rate"
     ),
     "rounds": Key(
-        2, values.ROUNDS, "H, the rounds of an episode.", "H", "Rounds", "horizon episode_length"
+        values.ROUNDS, "H, the rounds of an episode.", "H", "Rounds", "horizon episode_length"
     ),
-    "baseline": Key(0, values.PAYOFF, "β, subtracted from each return.", "β", "Baseline", "beta"),
+    "baseline": Key(values.PAYOFF, "β, subtracted from each return.", "β", "Baseline", "beta"),
     "agents": Key(
-        1000,
         values.AGENTS,
         "N, the size of a simulated population.",
         "N",
@@ -64,26 +60,23 @@ KEYS = {
         "population population_size pop_size size players",
     ),
     "matching": Key(
-        "focal",
         values.OneOf("matching", MATCHINGS),
         "Who plays when: `focal`, `synchronous` or `persistent`.",
         aliases="protocol pairing",
     ),
     "learner": Key(
-        "reinforce",
         values.OneOf("learner", tuple(LEARNERS)),
         f"One of {', '.join(f'`{name}`' for name in LEARNERS)}.",
         aliases="algorithm learning_rule",
     ),
-    "discount": Key(1, values.CHANCE, "γ, of each later reward.", "γ", "Discount", "gamma"),
+    "discount": Key(values.CHANCE, "γ, of each later reward.", "γ", "Discount", "gamma"),
     "entropy": Key(
-        0, values.Range(0, 1e6), "τ, the weight of an entropy bonus.", "τ", "Entropy bonus", "tau"
+        values.Range(0, 1e6), "τ, the weight of an entropy bonus.", "τ", "Entropy bonus", "tau"
     ),
     "temperature": Key(
-        1, values.Range(1e-6, 1e6), "T, of Boltzmann exploration.", "T", "Temperature", "tau temp"
+        values.Range(1e-6, 1e6), "T, of Boltzmann exploration.", "T", "Temperature", "tau temp"
     ),
     "stages": Key(
-        1,
         values.Range(1, 16, whole=True),
         "M, the rounds with one partner that an agent tells apart.",
         "M",
@@ -91,6 +84,9 @@ KEYS = {
         "memory",
     ),
 }
+# A number or a word has its default in `Model`. These are objects there.
+_WRITTEN = {"rule": "oft", "initial": {"beta": [2, 2]}, "benefit": 3, "cost": 0.1, "payoffs": None}
+DEFAULTS = {key: _WRITTEN[key] if key in _WRITTEN else getattr(Model, key) for key in KEYS}
 _ALIASES = {key: f"{k.symbol} {k.aliases}" for key, k in KEYS.items()} | {
     "root_seed": "seed random_seed rng_seed random_state base_seed master_seed",
     "seeds": "replicates runs repeats repetitions trials simulations",

@@ -24,7 +24,7 @@ def schema() -> str:
 
 def _row(key: str, spec: dict[str, Any]) -> str:
     default = spec.get("default")
-    shown = yaml.safe_dump([default], default_flow_style=True).strip()[1:-1]
+    shown = yaml.safe_dump([default], default_flow_style=True).strip()[1:-1].removesuffix(".0")
     number = spec.get("anyOf", [spec])[0]
     allowed = ""
     if "minimum" in number:

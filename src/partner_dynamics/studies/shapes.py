@@ -46,7 +46,8 @@ def numbers(allowed: Range) -> Schema:
 _END, _LABEL = {"type": ["number", "string"]}, {"type": ["string", "integer"]}
 _TIE = {"type": "string", "pattern": "^(1 *- *)?[A-Za-z]{1,2}$"}
 _RANGE: Schema = {"from": _END, "to": _END, "count": _LABEL, "log": {"type": "boolean"}}
-_TIME = {"anyOf": [numbers(values.TIME), {"const": "last"}]}
+_TIME = {"anyOf": [numbers(values.TIME), {"enum": ["last", "none"]}]}
+_CHOICES: Schema = {"column": _LABEL, "weight": _LABEL, "time": _TIME}
 _PARTS = {
     "beta": _list(numbers(values.SHAPE), minItems=2, maxItems=2),
     "dirac": numbers(values.CHANCE),
@@ -60,15 +61,7 @@ DEFINITIONS = {
     "chance": {"anyOf": [numbers(values.CHANCE), _TIE]},
     "payoff": {"anyOf": [numbers(values.PAYOFF), _TIE]},
     "weight": numbers(values.WEIGHT),
-    "file": _object(
-        "column",
-        "weight",
-        "time",
-        file={"type": "string"},
-        column=_LABEL,
-        weight=_LABEL,
-        time=_TIME,
-    ),
+    "file": _object(*_CHOICES, file={"type": "string"}, **_CHOICES),
     "rule": {
         "anyOf": [
             {"type": "string", "examples": [*RULES, "learned"]},

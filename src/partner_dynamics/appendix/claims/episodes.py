@@ -58,8 +58,7 @@ def longer_reward(evidence: Evidence) -> Finding:
     return Finding(
         "ΔG does not fall as H grows",
         f"it falls in {rows[rows.step < -ROUNDING].population.nunique()} of {tried(rows)}. Under "
-        "OFT "
-        "from Beta(10, 10), ΔG(1/2) is {:.3f}, {:.3f} and {:.3f} at H = 2, 3 and 5".format(
+        "OFT from Beta(10, 10), ΔG(1/2) is {:.3f}, {:.3f} and {:.3f} at H = 2, 3 and 5".format(
             *narrow[[2, 3, 5]]
         ),
         f"{ROUNDING:g}",
@@ -106,8 +105,7 @@ def advantage_slopes(evidence: Evidence) -> Finding:
     return Finding(
         "ΔG(1) − ΔG(0) has that sign",
         f"it has in {(slopes >= -ROUNDING).mean():.0%} of cases in {tried(rows)}. Under ROFT from "
-        "the "
-        f"uniform start at H = 3, ΔG is {uniform.defector:.2f} at x = 0 and "
+        f"the uniform start at H = 3, ΔG is {uniform.defector:.2f} at x = 0 and "
         f"{uniform.cooperator:.2f} at x = 1",
         f"{ROUNDING:g}",
         slopes.min() >= -ROUNDING,

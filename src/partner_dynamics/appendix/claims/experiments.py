@@ -181,9 +181,9 @@ def calibrated_test(evidence: Evidence) -> Finding:
     return Finding(
         "agents differ from their own law at p = 0.05 for 5% of root seeds",
         f"of {count} root seeds, {loose} at p = 0.05 and {strict} at {_TEST}, with N = "
-        f"{first.agents} "
-        f"and α = {first.learning_rate:g}. That N biases W1 by about {first.bias:.4f}, and then "
-        f"{(rows.limit <= paper.LEVEL).sum()} differ from the jump equation at {_TEST}",
+        f"{first.agents} and α = {first.learning_rate:g}. That N biases W1 by about "
+        f"{first.bias:.4f}, and then {(rows.limit <= paper.LEVEL).sum()} differ from the jump "
+        f"equation at {_TEST}",
         "3 standard errors",
         loose <= 0.05 * count + 3 * np.sqrt(0.05 * 0.95 * count),
     )

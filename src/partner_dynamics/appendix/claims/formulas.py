@@ -111,8 +111,7 @@ def small_effect(evidence: Evidence) -> Finding:
     return Finding(
         "W1 between the two solutions is a tenth, at most, of what counts as small",
         f"W1 is at most {papers.w1.max():.4f} in the paper's {len(papers)} scenarios of OFT and "
-        "ROFT, "
-        f"which start symmetric, but {worst.w1:.4f} under {named(worst)}",
+        f"ROFT, which start symmetric, but {worst.w1:.4f} under {named(worst)}",
         f"{tolerance:g}",
         papers.w1.max() <= tolerance,
     )

@@ -54,8 +54,7 @@ def lemma_b8_constant(evidence: Evidence) -> Finding:
     return Finding(
         "one constant serves every α",
         f"the steps give α/8 × 4b = αb/2. In {tried(rows)}, the ratio reaches {per_rate:.2f}α, "
-        "which "
-        f"passes b/4 at α = {BENEFIT / 4 / max(per_rate, 1e-12):.2g}",
+        f"which passes b/4 at α = {BENEFIT / 4 / max(per_rate, 1e-12):.2g}",
         "exact",
         per_rate == 0,
     )

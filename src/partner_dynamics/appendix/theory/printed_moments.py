@@ -23,8 +23,7 @@ class PrintedMoments(Moments):
         if model.beyond or model.rounds != 2 or model.rule not in RULES.values() or not is_dilemma:
             raise InputError(
                 "the paper prints moments only for its own matching and learner, rounds = 2, its "
-                "four rules and its game of "
-                "benefit and cost; use the exact moments for this model"
+                "four rules and its game of benefit and cost; use the exact moments for this model"
             )
         super().__init__(model, Types(3))  # the printed cells need μ3; the exact ones do not
         self._benefit, self._rule = r, model.rule

@@ -20,6 +20,7 @@ from partner_dynamics.model.states import states
 _FLOATS = [field.name for field in fields(Model) if field.type is float]
 Numbers: Any = namedtuple("Numbers", _FLOATS)  # type: ignore[misc]
 _FAR = 1e100  # the logit of 1, as a number that arithmetic leaves alone
+_PAIRS = "partner", "next_state"
 _SAVED = ("u", "v", "z", "x", "thresholds", "partner", "state", "generators", "words", "cursor")
 
 
@@ -33,12 +34,9 @@ class Population:
         x = np.concatenate([columns.get(str(state), usual[state.choice]) for state in self._states])
         self._numbers = Numbers(*(float(getattr(model, name)) for name in _FLOATS))
         u, v = model.learning.start(model, x, _logit(x) if learns else x)
-        words = np.zeros(
-            (max(16, -(-max(2 * n * model.is_paired, 1 + 5 * model.rounds) // 64)), LANES), "u8"
-        )
-        pairs = np.array(
-            [columns.get(name, np.zeros(n)) for name in ("partner", "next_state")], "u4"
-        )
+        most = max(2 * n * model.is_paired, 1 + 5 * model.rounds)  # draws that are taken at once
+        words = np.zeros((max(16, math.ceil(most / 64)), LANES), "u8")
+        pairs = np.array([columns.get(name, np.zeros(n)) for name in _PAIRS], "u4")
         packed = np.zeros(-(-n // 8), "u8")
         self._arrays = Arrays(
             u=u.copy(), v=v.copy(), z=np.array(model.learning.read(model, u, v)), x=x,
@@ -65,15 +63,11 @@ class Population:
     @property
     def columns(self) -> dict[str, np.ndarray]:
         """What a snapshot holds besides x: the other states' chances, and pairs that persist."""
-        n = self._model.agents
-        found = dict(
-            zip(map(str, self._states[1:]), self._arrays.x[n:].reshape(-1, n).copy(), strict=True)
-        )
+        w, found = self._arrays, {}
+        for state, x in zip(self._states[1:], w.x.reshape(len(self._states), -1)[1:], strict=True):
+            found[str(state)] = x.copy()
         if self._setup.persists:
-            found |= {
-                "partner": self._arrays.partner.astype("i4"),
-                "next_state": self._arrays.state.astype("i4"),
-            }
+            found |= zip(_PAIRS, (w.partner.astype("i4"), w.state.astype("i4")), strict=True)
         return found
 
     @property
@@ -82,9 +76,8 @@ class Population:
         return self._arrays.tally.astype(float)
 
     def state(self) -> dict[str, np.ndarray]:
-        return {name: getattr(self._arrays, name) for name in _SAVED} | {
-            "at": np.array(self.episodes)
-        }
+        saved = {name: getattr(self._arrays, name) for name in _SAVED}
+        return saved | {"at": np.array(self.episodes)}
 
     def restore(self, state: Mapping[str, np.ndarray]) -> None:
         for name in _SAVED:

@@ -30,13 +30,14 @@ def run(
         lambda name, method: results.read(named[name], method, code=codes[method]),
     )
     name = file_name(experiment)
-    figures = {
-        name: (labels.kind(subject.metrics), subject),
-        f"courses/{name}": ("course", replace(subject, quantities=["mean", "variance"])),
-    }
-    for path, (kind, shown) in (
-        {f"policies/{name}": ("policies", subject)} if of_policies else figures
-    ).items():
+    if of_policies:
+        figures = {f"policies/{name}": ("policies", subject)}
+    else:
+        figures = {
+            name: (labels.kind(subject.metrics), subject),
+            f"courses/{name}": ("course", replace(subject, quantities=["mean", "variance"])),
+        }
+    for path, (kind, shown) in figures.items():
         with style.context():
             figure, data = KINDS[kind](shown)
             for suffix in ("png", "pdf"):

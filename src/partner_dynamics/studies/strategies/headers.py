@@ -32,9 +32,8 @@ def sheet_of_rows(rows: list[Row], origin: str, names: Sequence[str], unit: str)
     header = _header(titles[-1][1], data, width, origin) if titles else []
     if header and not (len(titles[-1][1]) == 1 and re.search(r"\W\d", header[-1])):
         titles.pop()
-    for line, cells in sorted(titles + [row for row in comments if re.search(r"\d", row[1][0])])[
-        :20
-    ]:
+    skipped = sorted(titles + [row for row in comments if re.search(r"\d", row[1][0])])
+    for line, cells in skipped[:20]:
         warn(
             f"{origin}, {unit} {line}: '{' '.join(filter(None, cells)):.60}' is skipped as a title"
         )
@@ -45,14 +44,8 @@ def sheet_of_rows(rows: list[Row], origin: str, names: Sequence[str], unit: str)
         )
     # A row of empty cells is a missing value, unless it is a blank line at the end.
     first = filled[start - 1][0] if header else data[0][0]
-    data = sorted(
-        data
-        + [
-            (n, cells)
-            for n, cells in rows
-            if not any(cells) and n > first and (cells or n < data[-1][0])
-        ]
-    )
+    empty = [(n, cells) for n, cells in rows if not any(cells) and n > first]
+    data = sorted(data + [(n, cells) for n, cells in empty if cells or n < data[-1][0]])
     return _tabled(data, header, max(width, len(header)), unit)
 
 
