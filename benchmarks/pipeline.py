@@ -1,78 +1,98 @@
 """Whole runs of the workflow on two cores, each in an empty folder."""
 
+import compileall
+import io
 import os
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import median
 
 from kernel import Row
 
-REPO = Path(__file__).parents[1]
-EPISODES = 3_465_000_000
+REPO, BIN = Path(__file__).parents[1], Path(sys.executable).parent
+RELEASE = "8ae5e20"  # version 0.1
 
 
-def run(folder: Path, study: str | Path | None = None, *flags: str) -> tuple[float, float]:
-    """Seconds, and the peak megabytes of the largest process. `study` is a file, or its text."""
+def _call(command: list, folder: Path, study: str | Path | None, tree: Path) -> str:
+    """`study` is a file or its text, and goes last."""
     folder.mkdir(exist_ok=True)
     if isinstance(study, str):
         (folder / "study.yaml").write_text(study)
         study = folder / "study.yaml"
-    command = [sys.executable, "-m", "snakemake", "--snakefile", REPO / "Snakefile", *flags]
-    command += [*(["--configfile", study] if study else []), "--cores", "2"]
+    caches = {"XDG_CACHE_HOME": str(folder.parent / "cache"), "PYTHONPATH": str(tree / "src")}
+    done = subprocess.run(
+        [*command, study or tree / "config.yaml"],
+        cwd=folder, env=os.environ | caches, capture_output=True, text=True,
+    )  # fmt: skip
+    return sys.exit(done.stderr) if done.returncode else done.stdout
+
+
+def seconds(folder: Path, study: str | Path | None = None, *flags: str, tree: Path = REPO) -> float:
+    started = time.perf_counter()
+    _call([BIN / "partner-dynamics", "run", *flags, "--cores", "2"], folder, study, tree)
+    return time.perf_counter() - started
+
+
+def megabytes(folder: Path, study: str | None = None, *flags: str) -> float:
+    """The peak of the largest process, where each job has its own, as on a cluster."""
     # A small go-between, because a process starts with the peak memory of its parent.
     meter = (
         "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=2); "
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(folder.parent / "cache")}
-    started = time.perf_counter()
-    done = subprocess.run(
-        [sys.executable, "-c", meter, *command],
-        cwd=folder, env=environment, capture_output=True, text=True,
-    )  # fmt: skip
-    if done.returncode:
-        sys.exit(done.stderr)
-    return time.perf_counter() - started, int(done.stdout) / (
-        1e6 if sys.platform == "darwin" else 976.6
-    )
+    snakemake = [BIN / "snakemake", "-s", REPO / "Snakefile", *flags, "-c2", "--configfile"]
+    peak = _call([sys.executable, "-c", meter, *snakemake], folder, study, REPO)
+    return int(peak) / (1e6 if sys.platform == "darwin" else 976.6)
 
 
-def speed(textbook_nanoseconds: float) -> Iterator[Row]:
-    baseline = textbook_nanoseconds * 1e-9 * EPISODES
+def _released(folder: Path) -> Path:
+    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=REPO)
+    tarfile.open(fileobj=io.BytesIO(archive)).extractall(folder, filter="data")  # noqa: SIM115
+    return folder
+
+
+def _beside_release(what: str, root: Path, study: str | None, turns: int) -> Row:
+    """The two take turns, after a run each that compiles their kernels."""
+    trees = root / "release", REPO
+    timings = [
+        [seconds(Path(tempfile.mkdtemp(dir=root)), study, tree=tree) for tree in trees]
+        for _ in range(1 + turns)
+    ]
+    then, now = map(median, zip(*timings[1:], strict=True))
+    return what, f"version 0.1, {then:.1f} s", f"{now:.1f} s: {now / then:.2f} of it", "0.7"
+
+
+def speed() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as name:
         root = Path(name)
-        for folder, what in (
-            ("cold", "the first time, compiling"),
-            ("warm", "from empty results/"),
-        ):
-            seconds, peak = run(root / folder)
-            measured = f"{seconds:.0f} s: {baseline / seconds:.1f}×"
-            yield f"the whole paper, {what}", f"{baseline:.0f} s", measured, "4× (goal: 60 s)"
-            yield "its largest job", "", f"{peak:.0f} MB", "≤ 500 MB"
-        yield "a run with nothing to do", "", f"{run(root / 'warm')[0]:.1f} s", "< 5 s"
+        for tree in (_released(root / "release"), REPO):
+            compileall.compile_dir(tree / "src", quiet=1)
+        yield _beside_release("the whole paper, from empty results/", root, None, 5)
+        yield "its largest job", "", f"{megabytes(root / 'paper'):.0f} MB", "≤ 500 MB"
+        yield "a run with nothing to do", "", f"{seconds(root / 'paper'):.1f} s", "< 5 s"
+        solve = "experiments: [{name: a, methods: [fpe]}]"
+        yield _beside_release("one FPE solve, from command to report", root, solve, 5)
 
-        seconds, _ = run(root / "sweep", REPO / "examples/emergence.yaml")
-        yield "a 20 × 20 FPE sweep", "", f"{seconds:.0f} s", "< 90 s"
+        taken = seconds(root / "sweep", REPO / "examples/emergence.yaml")
+        yield "a 20 × 20 FPE sweep", "", f"{taken:.0f} s", "< 90 s"
 
         hundred = list(range(1, 101))
         sweep = f"experiments: [{{name: a, benefit: {hundred}, baseline: {hundred}}}]"
-        seconds, _ = run(root / "dry", sweep, "--dry-run")
-        yield (
-            "a dry run of 10,000 scenarios, with 30 replicates each",
-            "",
-            f"{seconds:.0f} s",
-            "< 30 s",
-        )
+        taken = seconds(root / "dry", sweep, "--dry-run")
+        yield "a dry run of 10,000 scenarios of 30 replicates", "", f"{taken:.0f} s", "< 30 s"
 
         crowd = "experiments: [{name: a, agents: 10000, seeds: 1000, times: [0, 5, 10, 15, 20]}]"
-        _, peak = run(root / "crowd", crowd)
+        peak = megabytes(root / "crowd", crowd)
         yield "comparing 1,000 replicates of 10,000 agents", "", f"{peak:.0f} MB", "≤ 2 GB"
 
         one = "experiments: [{{name: a, seeds: 1, methods: [agents], times: [{}]}}]"
         short, long = (
-            run(root / f"t{t}", one.format(t), "--until", "simulate_agents")[1] for t in (5e3, 5e5)
+            megabytes(root / f"t{t}", one.format(t), "--until", "simulate_agents")
+            for t in (5e3, 5e5)
         )
         yield "memory at 100 times the episodes", f"{short:.0f} MB", f"{long:.0f} MB", "no growth"

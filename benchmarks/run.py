@@ -17,10 +17,10 @@ def show(rows: Iterable[tuple[str, ...]]) -> None:
 
 
 show([("what", "baseline", "measured", "target"), ("---",) * 4])
-rows, textbook_nanoseconds = kernel.speed()
-show(rows)
+show(kernel.speed())
 show(kernel.scaling())
+show(kernel.threads())
 show(wider.speed())
 show(wider.scaling())
 show(equation.speed())
-show(pipeline.speed(textbook_nanoseconds))
+show(pipeline.speed())
