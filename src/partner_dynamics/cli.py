@@ -125,3 +125,5 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except (PartnerDynamicsError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -15,8 +15,8 @@ _OWN = hashlib.sha256(Path(__file__).read_bytes()).digest()
 
 
 def cache_folder(base: str = "") -> Path:
-    home = base or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-    return Path(home, "partner-dynamics").absolute()
+    xdg = os.environ.get("XDG_CACHE_HOME", "")  # its standard says to ignore a relative one
+    return Path(base or (xdg if os.path.isabs(xdg) else Path.home() / ".cache"), "partner-dynamics")
 
 
 @cache

@@ -4,7 +4,6 @@ import os
 import signal
 import subprocess
 import sys
-import time
 
 import psutil
 import pytest
@@ -33,6 +32,7 @@ def test_forked_jobs_make_the_same_files_and_logs(new_project):
     [
         ("all", signal.SIGINT, "Interrupted. Finished results are kept"),
         ("command", signal.SIGKILL, "Interrupted. Finished results are kept"),
+        ("run", signal.SIGKILL, "Interrupted. Finished results are kept"),
         ("job", signal.SIGKILL, "the job was killed"),
     ],
 )
@@ -48,8 +48,8 @@ def test_a_stop_fails_the_run_and_leaves_no_process(victim, sent, words, project
         family = psutil.Process(run.pid).children(recursive=True)
         (job,) = (p for p in family if server.__name__ in p.parent().cmdline())
         (command,) = (p for p in family if "partner_dynamics.pipeline.jobs" in p.cmdline())
-        time.sleep(0.5)
-        os.kill({"all": -run.pid, "command": command.pid, "job": job.pid}[victim], sent)
+        victims = {"all": -run.pid, "run": run.pid, "command": command.pid, "job": job.pid}
+        os.kill(victims[victim], sent)
         assert words in run.communicate(timeout=120)[0]
     finally:
         if run.poll() is None:

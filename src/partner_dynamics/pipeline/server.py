@@ -12,6 +12,7 @@ import signal
 import socket
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from importlib import import_module
 from typing import Any, NoReturn
@@ -35,7 +36,8 @@ def running() -> Iterator[None]:
     with contextlib.ExitStack() as stack:
         if sys.platform == "linux":  # elsewhere, a fork is not safe once NumPy has loaded
             with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
-                folder = stack.enter_context(tempfile.TemporaryDirectory())  # for this user only
+                private = tempfile.TemporaryDirectory(prefix="partner-dynamics-")
+                folder = stack.enter_context(private)
                 listener.bind(path := os.path.join(folder, "jobs"))
                 listener.listen(socket.SOMAXCONN)
                 server = subprocess.Popen(
@@ -97,18 +99,22 @@ def _work(client: socket.socket) -> NoReturn:
     for target, stream in enumerate(streams, 1):
         os.dup2(stream, target)
 
-    def watch() -> None:
-        client.recv(1)  # returns if the command ends
-        signal.raise_signal(signal.SIGTERM)
-
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=_watch, args=[client], daemon=True).start()
     status = process.carry_out(order)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     with contextlib.suppress(OSError):
         client.send(bytes([status]))
     process.finish(status)
+
+
+def _watch(client: socket.socket) -> NoReturn:
+    """Interrupts the job when its command or the run ends, and then insists."""
+    _ready([client, sys.stdin], at_once=False)
+    signal.raise_signal(signal.SIGTERM)
+    time.sleep(3)  # LLVM, for one, can swallow an interrupt
+    os._exit(1)
 
 
 if __name__ == "__main__":
