@@ -37,7 +37,7 @@ def test_forked_jobs_make_the_same_files_and_logs(new_project):
     ],
 )
 def test_a_stop_fails_the_run_and_leaves_no_process(victim, sent, words, project):
-    project.write("experiments: [{name: a, methods: [agents], seeds: 1, times: [1e9]}]")
+    project.write("experiments: [{name: a, methods: [jump], matching: synchronous, times: [1e6]}]")
     run = subprocess.Popen(
         [COMMAND, "run", "mine.yaml"], cwd=project.path, start_new_session=True, text=True,
         stdout=subprocess.PIPE, stderr=subprocess.STDOUT,

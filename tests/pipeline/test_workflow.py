@@ -13,7 +13,7 @@ import pandas as pd
 import psutil
 import pytest
 import yaml
-from conftest import METRICS, REPO, STUDY, jobs
+from conftest import METRICS, REPO, STUDY, Project, jobs
 
 import partner_dynamics
 
@@ -106,18 +106,27 @@ def test_a_damaged_file_stops_the_run_and_a_deleted_one_is_made_again(project):
     assert f"'{name}' is truncated" in output
     assert "Traceback" not in output
     (project.path / name).unlink()
-    project.run()
+    project.run(METRICS)
     assert project.stored() == stored
 
 
+LONG = (
+    "methods: [agents]\ntimes: [0, 100, 5000]\nseeds_per_job: 20\nexperiments:\n"
+    "  - {name: small, agents: 200, seeds: 2}\n  - {name: large, agents: 3000, seeds: 8}"
+)
+
+
+@pytest.fixture(scope="module")
+def whole(tmp_path_factory):
+    project = Project(tmp_path_factory.mktemp("whole"))
+    project.write(LONG)
+    project.run(METRICS)
+    return project
+
+
 @pytest.mark.parametrize("fault", ["ctrl-c", "kill -9", "full disk"])
-def test_a_broken_run_keeps_its_work_and_ends_as_an_unbroken_one(fault, new_project):
-    broken, whole = new_project("broken"), new_project("whole")
-    for project in (broken, whole):
-        project.write(
-            "methods: [agents]\ntimes: [0, 100, 5000]\nseeds_per_job: 20\nexperiments:\n"
-            "  - {name: small, agents: 200, seeds: 2}\n  - {name: large, agents: 3000, seeds: 8}"
-        )
+def test_a_broken_run_keeps_its_work_and_ends_as_an_unbroken_one(fault, new_project, whole):
+    (broken := new_project("broken")).write(LONG)
     if fault == "full disk":  # room for the small files only
         output = broken.run(
             METRICS, "--keep-going", ok=False,
@@ -141,7 +150,6 @@ def test_a_broken_run_keeps_its_work_and_ends_as_an_unbroken_one(fault, new_proj
     finished = {name: at for name, at in broken.times().items() if "series" in name}
     assert 0 < len(finished) < 10
     broken.run(METRICS)
-    whole.run(METRICS)
     assert finished.items() < broken.times().items()
     assert broken.stored() == whole.stored()
     assert (broken.path / METRICS).read_bytes() == (whole.path / METRICS).read_bytes()
@@ -201,9 +209,10 @@ def test_the_appendix_and_both_reports_keep_names_as_text(project):
     assert "<script>alert(1)" not in page
 
 
-@pytest.mark.parametrize("path", sorted(REPO.glob("examples/*.yaml")), ids=lambda path: path.stem)
-def test_the_examples_run_small(path, project):
-    study = yaml.safe_load(path.read_text("utf-8")) | {"seeds": 2, "agents": 30}
+@pytest.mark.parametrize("name", ["rules", "learners", "fidelity"])  # every kind of sweep's figure
+def test_an_example_runs_small(name, project):
+    study = yaml.safe_load((REPO / f"examples/{name}.yaml").read_bytes())
+    study |= {"seeds": 2, "agents": 30}
     for experiment in study["experiments"]:
         experiment["times"] = [0, 100]
         for key in ("learning_rate", "benefit", "rounds", "baseline", "agents"):
@@ -218,7 +227,7 @@ def test_the_examples_run_small(path, project):
     project.run()
     metrics = partner_dynamics.load("mine", project.path).metrics
     assert metrics["mean"].between(0, 1).all()
-    if path.stem == "rules":
+    if name == "rules":
         curve = pd.read_csv(project.path / "reports/mine/figures/errors.csv")
         assert curve["rule.cd"].nunique() == metrics["rule.cd"].nunique() == 11
     for experiment in study["experiments"]:

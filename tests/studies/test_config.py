@@ -232,3 +232,14 @@ def test_overrides_arrive_as_typed(read):
     assert (str(scenario.model.initial), scenario.model.rule) == ("beta(2, 5)", (1, 0.1, 0, 0))
     with pytest.warns(UserWarning, match="does not reach first"):
         read(experiment("seeds: 3"), seeds="5")
+
+
+@pytest.mark.parametrize(
+    "path",
+    sorted([*REPO.glob("examples/*.yaml"), *REPO.glob("studies/*.yaml")]),
+    ids=lambda p: p.stem,
+)
+def test_each_shipped_study_is_valid_and_has_its_page(path):
+    assert read_study([path]).scenarios
+    link = f"(../{path.parent.name}/{path.name})"
+    assert any(link in page.read_text("utf-8") for page in REPO.glob("docs/*.md"))

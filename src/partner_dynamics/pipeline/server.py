@@ -22,7 +22,7 @@ from partner_dynamics.pipeline import process
 ADDRESS = "PARTNER_DYNAMICS_SERVER"  # the variable that holds its socket's path
 _LIBRARIES = (
     "pyarrow.parquet", "scipy.integrate", "pandas", "matplotlib.figure",
-    "matplotlib.backends.backend_pdf", "jinja2", "yaml", "numba", "sympy",
+    "matplotlib.backends.backend_pdf", "jinja2", "yaml", "numba",
 )  # fmt: skip
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
 
@@ -89,7 +89,8 @@ def _load() -> Iterator[bool]:
     for name in _LIBRARIES:
         import_module(name)
         yield True
-    import_module("numba").njit(lambda: 0)()  # its first compilation loads as much again
+    # numba loads as much again before its first kernel.
+    import_module("numba.core.registry").cpu_target.target_context.refresh()
 
 
 def _work(client: socket.socket) -> NoReturn:
@@ -112,8 +113,9 @@ def _work(client: socket.socket) -> NoReturn:
 def _watch(client: socket.socket) -> NoReturn:
     """Interrupts the job when its command or the run ends, and then insists."""
     _ready([client, sys.stdin], at_once=False)
-    signal.raise_signal(signal.SIGTERM)
-    time.sleep(3)  # LLVM, for one, can swallow an interrupt
+    for _ in range(3):  # LLVM, for one, can swallow an interrupt
+        signal.raise_signal(signal.SIGTERM)
+        time.sleep(1)
     os._exit(1)
 
 
