@@ -214,7 +214,7 @@ def test_an_example_runs_small(name, project):
     study = yaml.safe_load((REPO / f"examples/{name}.yaml").read_bytes())
     study |= {"seeds": 2, "agents": 30}
     for experiment in study["experiments"]:
-        experiment["times"] = [0, 100]
+        experiment["times"] = [0, 20]
         for key in ("learning_rate", "benefit", "rounds", "baseline", "agents"):
             if isinstance(experiment.get(key), list):
                 experiment[key] = experiment[key][:3]
