@@ -114,7 +114,7 @@ def test_another_processor_gives_the_same_bits(tmp_path):
 
 def test_kernels_cached_by_simultaneous_jobs_stay_apart(tmp_path):
     cache = {"NUMBA_CACHE_DIR": str(tmp_path)}
-    for process in [start(name, **cache) for name in ("oft", "roft", "oft")]:
+    for process in [start(name, **cache) for name in ("oft", "roft", "oft", "roft")]:
         assert_same_as_here(process)
     written = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.nbc")}
     assert len(written) == 2

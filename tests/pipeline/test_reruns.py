@@ -167,10 +167,8 @@ rule mine:
     project.call(command)
     assert len(pd.read_parquet(project.path / "copy.parquet")) == 3 * 60
     assert len(partner_dynamics.load("dynamics", project.path / prefix).metrics) == 15
-    if prefix:
-        assert "Nothing to be done" in project.call(command)
-        forced = project.call([*command, "-nR", "dynamics_solve_fpe"])
-        assert "2 of the stored results of fpe" in forced
+    assert "Nothing to be done" in project.call(command)
+    assert "2 of the stored results of fpe" in project.call([*command, "-nR", "dynamics_solve_fpe"])
 
 
 def test_the_command_keeps_its_settings_beside_a_users_profile_and_without_a_home(project):

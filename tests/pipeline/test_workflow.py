@@ -106,7 +106,7 @@ def test_a_damaged_file_stops_the_run_and_a_deleted_one_is_made_again(project):
     assert f"'{name}' is truncated" in output
     assert "Traceback" not in output
     (project.path / name).unlink()
-    project.run(METRICS)
+    project.run()
     assert project.stored() == stored
 
 
@@ -157,7 +157,10 @@ def test_a_broken_run_keeps_its_work_and_ends_as_an_unbroken_one(fault, new_proj
 
 def test_bad_input_stops_before_any_job(project):
     project.write("experiments: [{name: a, rule: otf}]")
-    for output in (project.run(ok=False), project.cli("check", "mine.yaml", ok=False)):
+    for output in (
+        project.call(project.command(), ok=False),
+        project.cli("check", "mine.yaml", ok=False),
+    ):
         assert "did you mean 'oft'" in output
         assert "Traceback" not in output
     assert "cannot read" in project.cli("run", "none.yaml", ok=False)
@@ -214,7 +217,7 @@ def test_an_example_runs_small(name, project):
     study = yaml.safe_load((REPO / f"examples/{name}.yaml").read_bytes())
     study |= {"seeds": 2, "agents": 30}
     for experiment in study["experiments"]:
-        experiment["times"] = [0, 20]
+        experiment["times"] = [0, 100]
         for key in ("learning_rate", "benefit", "rounds", "baseline", "agents"):
             if isinstance(experiment.get(key), list):
                 experiment[key] = experiment[key][:3]
@@ -249,7 +252,7 @@ def test_a_run_takes_flags_as_typed_says_what_it_read_and_ignores_matplotlibrc(p
     figure = (project.path / "reports/2026_01/figures/é.png").read_bytes()
     (project.path / "matplotlibrc").unlink()
     project.env = dict(os.environ)
-    assert jobs(project.run(*flags, "-R", "plot_experiment")) == {
+    assert jobs(project.call(project.command(*flags, "-R", "plot_experiment"))) == {
         "plot_experiment",
         "render_report",
     }
