@@ -9,10 +9,10 @@ import tarfile
 import tempfile
 import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
-from statistics import median
 
-from kernel import Row
+from kernel import Row, medians
 
 REPO, BIN = Path(__file__).parents[1], Path(sys.executable).parent
 RELEASE = "8ae5e20"  # version 0.1
@@ -56,14 +56,14 @@ def _released(folder: Path) -> Path:
     return folder
 
 
-def _beside_release(what: str, root: Path, study: str | None, turns: int) -> Row:
-    """The two take turns, after a run each that compiles their kernels."""
-    trees = root / "release", REPO
-    timings = [
-        [seconds(Path(tempfile.mkdtemp(dir=root)), study, tree=tree) for tree in trees]
-        for _ in range(1 + turns)
-    ]
-    then, now = map(median, zip(*timings[1:], strict=True))
+def _beside_release(what: str, root: Path, study: str | None) -> Row:
+    def run(tree: Path) -> None:
+        seconds(Path(tempfile.mkdtemp(dir=root)), study, tree=tree)
+
+    calls = [partial(run, tree) for tree in (root / "release", REPO)]
+    for call in calls:  # compiles the kernels
+        call()
+    then, now = medians(*calls)
     return what, f"version 0.1, {then:.1f} s", f"{now:.1f} s: {now / then:.2f} of it", "0.7"
 
 
@@ -72,11 +72,11 @@ def speed() -> Iterator[Row]:
         root = Path(name)
         for tree in (_released(root / "release"), REPO):
             compileall.compile_dir(tree / "src", quiet=1)
-        yield _beside_release("the whole paper, from empty results/", root, None, 5)
+        yield _beside_release("the whole paper, from empty results/", root, None)
         yield "its largest job", "", f"{megabytes(root / 'paper'):.0f} MB", "≤ 500 MB"
         yield "a run with nothing to do", "", f"{seconds(root / 'paper'):.1f} s", "< 5 s"
         solve = "experiments: [{name: a, methods: [fpe]}]"
-        yield _beside_release("one FPE solve, from command to report", root, solve, 5)
+        yield _beside_release("one FPE solve, from command to report", root, solve)
 
         taken = seconds(root / "sweep", REPO / "examples/emergence.yaml")
         yield "a 20 × 20 FPE sweep", "", f"{taken:.0f} s", "< 90 s"

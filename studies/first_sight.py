@@ -3,6 +3,8 @@
 Run it where first_sight.yaml has run.
 """
 
+from functools import cache
+
 import pandas as pd
 from scipy import stats
 
@@ -12,9 +14,14 @@ STUDY = partner_dynamics.load("first_sight")
 NEAR = 0.05  # their figures are read from prose, like "about 25%"
 
 
-def behaviour(experiment: str, metric: str) -> pd.Series:
+@cache
+def _by_run(experiment: str) -> pd.DataFrame:
     result = STUDY.result(experiment, "agents")
-    return result.metrics(by_replicate=True)[metric][result.times[-1]]
+    return result.metrics(by_replicate=True).loc[result.times[-1]]
+
+
+def behaviour(experiment: str, metric: str) -> pd.Series:
+    return _by_run(experiment)[metric]
 
 
 def share(condition: str) -> pd.Series:

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from partner_dynamics.methods.kernels.paper import STREAMS, Kernel
 from partner_dynamics.methods.kernels.population import Population
@@ -53,7 +52,7 @@ class Replicate:
         )
         self._times, self._series_times = tuple(times), series_times(times, steps)
         self._stops = list(map(model.episodes, self._series_times))
-        self._moments = _Moments()
+        self._moments: list[tuple[float, float]] = []
         self._snapshots: dict[str, list[np.ndarray]] = {n: [] for n in ("x", *self._kernel.columns)}
 
     def run(self) -> Iterator[float]:
@@ -62,7 +61,9 @@ class Replicate:
         while (step := len(self._moments)) < len(self._stops):
             kernel.play_until(min(self._stops[step], kernel.episodes + self._stride))
             if kernel.episodes == self._stops[step]:
-                self._moments.add(x := kernel.strategies)
+                x = kernel.strategies
+                mean = x.sum() / len(x)
+                self._moments.append((mean, np.square(x - mean).sum() / len(x)))
                 if self._series_times[step] in self._times:
                     for name, column in ({"x": x} | kernel.columns).items():
                         self._snapshots[name].append(column)
@@ -70,40 +71,18 @@ class Replicate:
 
     def state(self) -> dict[str, np.ndarray]:
         taken = {_saved_as(name): np.array(rows) for name, rows in self._snapshots.items()}
-        return self._kernel.state() | taken | {"moments": self._moments.table()}
+        return self._kernel.state() | taken | {"moments": np.array(self._moments)}
 
     def restore(self, state: Mapping[str, np.ndarray]) -> None:
         self._kernel.restore(state)
-        self._moments = _Moments(state["moments"])
+        self._moments = list(state["moments"])
         self._snapshots = {name: list(state[_saved_as(name)]) for name in self._snapshots}
 
     def result(self) -> Simulation:
-        mean, variance = self._moments.table().T
+        mean, variance = np.array(self._moments).T
         series = Series(self._series_times, mean[None], variance[None])
         columns = {name: np.array(rows)[None] for name, rows in self._snapshots.items()}
         return Simulation(self._times, series, columns.pop("x"), columns)
-
-
-class _Moments:
-    """Means and variances, taken in bulk: each call of NumPy holds up the other threads."""
-
-    def __init__(self, known: ArrayLike = ()) -> None:
-        self._known = np.reshape(known, (-1, 2))
-        self._waiting: list[Array] = []
-
-    def __len__(self) -> int:
-        return len(self._known) + len(self._waiting)
-
-    def add(self, x: Array) -> None:
-        self._waiting.append(x)
-        if len(self._waiting) * len(x) > 2**15:
-            self.table()
-
-    def table(self) -> Array:
-        if self._waiting:
-            x, self._waiting = np.array(self._waiting), []
-            self._known = np.vstack([self._known, np.column_stack([x.mean(1), x.var(1)])])
-        return self._known
 
 
 def _saved_as(column: str) -> str:

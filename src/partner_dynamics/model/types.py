@@ -39,7 +39,7 @@ class Types:
         return shares / 2 @ np.array([population.mass @ self.basis(row) for row in x])
 
     def _chebyshev(self, x: Array) -> Array:
-        """NumPy's chebvander, whose checks would take a third of a solve."""
+        """NumPy's chebvander, without the checks that it would repeat at each step of a solve."""
         rows = np.empty((len(self.strategies), len(x)))
         rows[0], rows[1] = 1, 2 * x - 1
         for i in range(2, len(rows)):

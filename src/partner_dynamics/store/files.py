@@ -25,8 +25,7 @@ def atomic(path: str | Path, durable: bool = True) -> Iterator[IO[bytes]]:
     path = Path(path)
     draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
-        if not path.parent.is_dir():
-            path.parent.mkdir(parents=True, exist_ok=True)
+        path.parent.mkdir(parents=True, exist_ok=True)
         with draft.open("wb") as file:
             yield file
             if durable:

@@ -59,7 +59,7 @@ def characteristics(rules: Rules) -> Rows:
     flow = Characteristics(Model(initial=paper.UNIFORM))
     k_star, ks = flow.k_star(), flow.k(times)
     limit = flow.distribution(k_star)
-    for name in ("oft", "roft"):
+    for name in SELECTIVE:
         solution = mean.solve(Model(rules[name], paper.UNIFORM), list(times))
         for time, k, snapshot in zip(times, ks, solution.snapshots, strict=True):
             yield {

@@ -11,7 +11,7 @@ import numpy as np
 
 from partner_dynamics.appendix import paper
 from partner_dynamics.appendix.theory import family
-from partner_dynamics.appendix.theory.family import FOCAL, ROUNDS, Rows, Rules
+from partner_dynamics.appendix.theory.family import FOCAL, ROUNDS, SELECTIVE, Rows, Rules
 from partner_dynamics.methods.stationary import RegularisedMap, coefficients
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.model import Model
@@ -30,7 +30,7 @@ def lemmas(rules: Rules) -> Rows:
     for (name, rho), (_, other) in zip(populations, populations[1:] + populations[:1], strict=True):
         for rule in rules:
             found = [_recursions(rule, Model(rules[rule], rounds=ROUNDS), rho, x) for x in FOCAL]
-            if rule in ("oft", "roft"):
+            if rule in SELECTIVE:
                 found += [_operator(rho)] * (rule == "oft") + [
                     _bounds(Model(rules[rule]), rho, other)
                 ]
