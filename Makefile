@@ -44,6 +44,7 @@ docs: setup
 
 # After an edit to a method. CHANGED="fpe jump" announces new numbers.
 revisions: setup
+	$(BIN)/python tests/branches.py
 	$(BIN)/python tests/golden.py $(CHANGED)
 
 # Needs uv. One file serves Python 3.11 to 3.13.

@@ -7,44 +7,112 @@ import contextlib
 import json
 import sys
 import tempfile
+from unittest import mock
 
 import numpy as np
+import pandas as pd
 from oracles import DATA
 
+from partner_dynamics.errors import AccuracyError
 from partner_dynamics.methods import METHODS
-from partner_dynamics.pipeline.batches import tasks_by_method
-from partner_dynamics.store import results, revisions
+from partner_dynamics.store import checkpoints, revisions
 from partner_dynamics.store.compute import compute
+from partner_dynamics.store.files import read_header
+from partner_dynamics.store.tasks import TABLES, tasks_of
 from partner_dynamics.studies.sweeps import read_study
 
 GOLDEN = DATA / "golden.json"
+HINDRANCES = {
+    "fixed cells fail": mock.patch("partner_dynamics.methods.fpe.fixed", side_effect=AccuracyError),
+    "cramped grid": mock.patch(
+        "partner_dynamics.methods.volumes.Volumes._occupied",
+        mock.PropertyMock(return_value=(np.array([-1.0]), np.array([1.0]))),
+        create=True,
+    ),
+}
 
 
-def summary(result):
-    """Moments along the way, and the shape at the end."""
-    series, last = result.series, result.distribution(-1)
-    shape = last.cdf(np.array([0.03, 0.31, 0.71, 0.97]))
-    return [*series.mean[:, ::25].ravel(), *series.variance[:, ::25].ravel(), *shape]
+def probes(method):
+    """Each task, with the name of its experiment."""
+    for name, scenarios in read_study([DATA / "golden.yaml"]).experiments.items():
+        for scenario in scenarios:
+            if method in scenario.methods:
+                yield from ((name, task) for task in tasks_of(scenario, method))
+
+
+class _Stop(Exception):
+    pass
+
+
+def run(name, task):
+    """A first replicate pauses often, and is stopped and resumed: that could change numbers too."""
+
+    def stop_after_a_checkpoint(done):
+        if checkpoints.INTERVAL == 0:
+            raise _Stop
+        if done > 0.5:
+            checkpoints.INTERVAL = 0
+
+    code = revisions.Code.current(task.method)
+    if task.method == "agents" and task.replicate == 0:
+        with (
+            mock.patch("partner_dynamics.methods.agents._ROUNDS_PER_PAUSE", 16),
+            mock.patch.object(checkpoints, "INTERVAL", np.inf),
+            contextlib.suppress(_Stop),
+        ):
+            compute(task, code, stop_after_a_checkpoint)
+    with HINDRANCES.get(name, contextlib.nullcontext()), contextlib.redirect_stdout(None):
+        compute(task, code, lambda _: None)
+
+
+def _checksums(frame):
+    """Each row has a weight of its own, so that rows which change places change the sum."""
+    weights = np.sin(np.arange(1, len(frame) + 1)) / len(frame) ** 0.5
+    return {name: frame[name] @ weights / max(1, frame[name].abs().max()) for name in frame}
+
+
+def _shapes(cells):
+    """An equation's cells, by sums that do not depend on how many there are."""
+    found = {}
+    for i, (time, rows) in enumerate(cells.groupby("time")):
+        found[f"time {i}"] = time
+        for end in ("left", "right"):
+            found[f"{end} {i}"] = rows.mass @ np.sin(7 * rows[end])
+    return found
+
+
+def summary(task):
+    """A number for each column of the task's files, which are read without the package."""
+    found = {}
+    for table in TABLES:
+        frame = pd.read_parquet(task.path(table))
+        numbers = _shapes(frame) if "mass" in frame else _checksums(frame)
+        found[f"{table} columns"] = " ".join(f"{n}:{frame[n].dtype}" for n in frame)
+        found |= {f"{table} {name}": float(f"{value:.14g}") for name, value in numbers.items()}
+    return found | {"error": read_header(task.key).get("error", 0)}
 
 
 def numbers(method):
-    study, found = read_study([DATA / "golden.yaml"]), {}
+    found = {}
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        for task in tasks_by_method(study)[method].values():
-            compute(task, revisions.Code.current(method), lambda _: None)
-        for scenario in study.scenarios:
-            if method in scenario.methods:
-                found[scenario.name] = summary(results.read(scenario, method))
+        for name, task in probes(method):
+            run(name, task)
+            found[task.key.removeprefix("results/scenarios/")] = summary(task)
     return found
 
 
 def moved(method, found, golden):
     """The equations' adaptive steps follow the rounding of the machine's linear algebra."""
-    tolerance = 1e-12 if method == "agents" else 2e-6
+    tolerance = 1e-12 if method == "agents" else 1e-5
+
+    def is_same(now, then):
+        return now == then if isinstance(then, str) else abs(now - then) <= tolerance
+
     return [
-        name
-        for name, then in golden["numbers"].items()
-        if name not in found or not np.allclose(found[name], then, 0, tolerance)
+        f"{name} of {probe}"
+        for probe, known in golden["numbers"].items()
+        for name, then in known.items()
+        if not is_same(found.get(probe, {}).get(name, np.nan), then)
     ]
 
 
@@ -65,7 +133,7 @@ def record(changed):
         table.setdefault(method, {})[revisions.Code.current(method).fingerprint] = own["revision"]
         print(f"{method}: revision {own['revision']}")
     text = json.dumps(golden, indent=1)
-    GOLDEN.write_text(text.replace("\n    ", "").replace("\n   ]", "]") + "\n")
+    GOLDEN.write_text(text.replace("\n    ", "").replace("\n   }", "}") + "\n")
     revisions.TABLE.write_text(json.dumps(table, indent=1) + "\n")
 
 

@@ -28,3 +28,32 @@ experiments:
   - {name: focal cross, learner: cross, baseline: -0.5, methods: [agents]}
   - {name: q, learner: q, temperature: 0.5, methods: [agents, mean]}
   - {name: learned, rule: learned, learner: q, stages: 3, rounds: 5, matching: [focal, persistent], methods: [agents]}
+  - name: certain pairs # each rule tells two outcomes apart
+    matching: [synchronous, persistent]
+    rule: [oft, roft, {cc: 1, cd: 1, dc: cd, dd: 0}]
+    rounds: 3
+    methods: [agents]
+  - {name: empty pool, matching: synchronous, rule: [oft, stay], times: [30], methods: [fpe, mean, jump]}
+  - {name: blocks, matching: synchronous, agents: 300, times: [20], methods: [agents]}
+  - name: pure agents
+    matching: synchronous
+    initial: {mixture: [{weight: 0.25, dirac: 0}, {weight: 0.25, dirac: 1}, {weight: 0.5, uniform: true}]}
+    times: [30]
+  - {name: focal entropy, entropy: 0.3, discount: 0.8, rounds: 3, rule: roft, times: [30]}
+  - {name: stages, stages: 2, rounds: 4, matching: persistent, rule: {cc: 0.9, cd: 0.5, dc: cd, dd: 0.3}, methods: [agents]}
+  - {name: learned cross, rule: learned, learner: cross, matching: [synchronous, persistent], methods: [agents]}
+  - {name: histogram, initial: [{file: golden_cells.csv}, {file: golden_weights.csv}], times: [30]}
+  - {name: moving cells, learning_rate: 1e-5, rule: stay, times: [1e5], methods: [fpe]}
+  - {name: idle, payoffs: {R: 0, S: 0, T: 0, P: 0}, times: [5]}
+  - {name: narrow, initial: {dirac: 0.5}, learning_rate: 0.001, times: [1, 40], methods: [fpe]}
+  - name: overtaking
+    learner: q
+    learning_rate: 0.1
+    payoffs: {R: -3, S: -6, T: -3, P: -5}
+    initial: uniform
+    times: [100]
+    methods: [mean]
+  - {name: long jumps, learning_rate: 1, rounds: 1, initial: {dirac: 0.5}, times: [3], methods: [jump]}
+  # golden.py hinders these two, since a solve that gets into such trouble by itself is slow.
+  - {name: fixed cells fail, times: [40], methods: [fpe]}
+  - {name: cramped grid, times: [41], methods: [fpe]}

@@ -65,6 +65,20 @@ def test_a_study_of_version_0_1_is_kept_whole(project):
     )
 
 
+def test_a_study_of_version_0_2_is_kept_whole(project):
+    shutil.copytree(oracles.DATA / "version-0.2", project.path, dirs_exist_ok=True)
+    before, old = project.times(), partner_dynamics.load("kept", project.path)
+    metrics, policies = old.metrics, old.policies
+    output = project.run("results/kept/metrics.csv", study="kept.yaml")
+    assert not jobs(output) & COMPUTING
+    assert "Removed 0 files" in project.cli("prune")
+    assert project.times() == before
+    new = partner_dynamics.load("kept", project.path)
+    numbers = metrics.columns.drop("initial")  # a mixture's label shows today's weights
+    pd.testing.assert_frame_equal(new.metrics[numbers], metrics[numbers], rtol=0, atol=1e-14)
+    pd.testing.assert_frame_equal(new.policies[policies.columns], policies, rtol=0, atol=1e-14)
+
+
 def test_a_copy_keeps_its_results_and_their_record(new_project):
     first, copy = new_project("first"), new_project("copy")
     first.write(STUDY)

@@ -1,5 +1,7 @@
 import json
 import shutil
+import subprocess
+import sys
 
 import golden
 import pytest
@@ -17,6 +19,13 @@ def test_numbers_change_only_with_the_revision(method):
     assert golden.moved(method, found, known) == [], f"if meant: make revisions CHANGED={method}"
     assert found.keys() == known["numbers"].keys(), "make revisions"
     assert Code.current(method).revision == known["revision"], "make revisions"
+
+
+def test_the_probes_reach_every_branch_of_the_methods():
+    done = subprocess.run(
+        [sys.executable, REPO / "tests/branches.py"], capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
 
 
 @pytest.fixture

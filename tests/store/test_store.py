@@ -123,10 +123,13 @@ def test_an_interrupted_replicate_ends_as_an_unbroken_one(code, is_cut, resumes,
     assert resumed == [Path(FIRST.path(table)).read_bytes() for table in ("snapshots", "series")]
 
 
-def test_a_study_stored_in_format_1_opens_whole():
-    study = partner_dynamics.load("old", oracles.DATA / "format1")
+@pytest.mark.parametrize(
+    ("name", "folder", "count"), [("old", "format1", 5), ("kept", "version-0.2", 10)]
+)
+def test_a_study_stored_in_format_1_opens_whole(name, folder, count):
+    study = partner_dynamics.load(name, oracles.DATA / folder)
     groups = study.metrics.groupby(["experiment", "scenario", "method"])
-    assert len(groups) == 5
+    assert len(groups) == count
     for (experiment, scenario, method), rows in groups:
         result = study.result(experiment, method, scenario=scenario)
         columns = ["mean", "variance", "cooperators"]
