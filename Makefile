@@ -39,7 +39,7 @@ calibration: setup
 	$(BIN)/python benchmarks/calibration.py
 
 docs: setup
-	$(BIN)/python -m partner_dynamics.studies.reference
+	$(BIN)/python -m partner_dynamics.inputs.reference
 	$(BIN)/python -m partner_dynamics.pipeline.rulegraph
 
 # After an edit to a method. CHANGED="fpe jump" announces new numbers.

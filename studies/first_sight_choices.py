@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 
 from partner_dynamics.analysis.behaviour import behaviour
+from partner_dynamics.inputs.sweeps import read_study
 from partner_dynamics.methods.agents import Replicate
 from partner_dynamics.model.initial import Beta, Initial
 from partner_dynamics.model.learners import LEARNERS
 from partner_dynamics.report.subject import band
-from partner_dynamics.studies.sweeps import read_study
 
 RUNS = 8
 OPTIMISTIC = 60.0  # the return of 20 rounds of mutual cooperation

@@ -14,12 +14,12 @@ import pandas as pd
 from oracles import DATA
 
 from partner_dynamics.errors import AccuracyError
+from partner_dynamics.inputs.sweeps import read_study
 from partner_dynamics.methods import METHODS
 from partner_dynamics.store import checkpoints, revisions
 from partner_dynamics.store.compute import compute
 from partner_dynamics.store.files import read_header
 from partner_dynamics.store.tasks import TABLES, tasks_of
-from partner_dynamics.studies.sweeps import read_study
 
 GOLDEN = DATA / "golden.json"
 HINDRANCES = {

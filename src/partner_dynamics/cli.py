@@ -8,14 +8,14 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from partner_dynamics.errors import InputError, PartnerDynamicsError, printed_warnings
+from partner_dynamics.inputs.strategies.reading import summary
+from partner_dynamics.inputs.sweeps import read_study
 from partner_dynamics.model.notation import number
 from partner_dynamics.pipeline import cost
 from partner_dynamics.pipeline import prune as pruning
 from partner_dynamics.pipeline.batches import tasks_by_method
 from partner_dynamics.pipeline.launch import WORKFLOW, run
 from partner_dynamics.store.files import write_text
-from partner_dynamics.studies.strategies.reading import summary
-from partner_dynamics.studies.sweeps import read_study
 from partner_dynamics.version import __version__
 
 

@@ -9,7 +9,7 @@ from conftest import REPO
 
 import partner_dynamics
 from partner_dynamics import InputError, Model, StoreError
-from partner_dynamics.studies.sweeps import read_study
+from partner_dynamics.inputs.sweeps import read_study
 
 PAGES = [REPO / "README.md", *sorted(REPO.glob("docs/*.md"))]
 

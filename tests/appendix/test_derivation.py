@@ -12,10 +12,10 @@ from partner_dynamics.appendix import tables
 from partner_dynamics.appendix.symbolic import derived as d
 from partner_dynamics.appendix.symbolic.comparison import compact, compare
 from partner_dynamics.appendix.symbolic.printed import printed
-from partner_dynamics.appendix.theory.printed_moments import PrintedMoments
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import RULES
 from partner_dynamics.model.model import Model
+from partner_dynamics.model.printed_moments import PrintedMoments
 
 ATOMS = [(0.1, 0.5), (0.45, 0.2), (0.9, 0.3)]
 Y, WEIGHTS = np.array(ATOMS).T

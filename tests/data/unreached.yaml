@@ -25,6 +25,7 @@ It serves Python's calls or the appendix, which store nothing:
   - methods/refinement.py refine report if progress
   - methods/stationary.py
   - model/partners.py
+  - model/printed_moments.py
   - model/update.py Moments spread
 It compiles, which the probes do in every other run of theirs:
   - methods/kernels/compiling.py

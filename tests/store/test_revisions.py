@@ -60,7 +60,7 @@ EQUATIONS = set(METHODS) - {"agents"}
         ("model/notation.py", '("e+", "e")', "(\n        ('e+'),\n        'e',\n    )", set()),
         ("version.py", '= "', '= "1', set()),
         ("report/style.py", "WIDTH = 7.0", "WIDTH = 6.0", set()),
-        ("studies/values.py", "is not allowed", "won't do", set()),
+        ("inputs/values.py", "is not allowed", "won't do", set()),
         ("model/notation.py", "np.logaddexp(0.0", "np.logaddexp(0.1", set(METHODS)),
         ("store/compute.py", "scenario.root_seed", "scenario.root_seed + 1", set(METHODS)),
         ("store/results.py", "strategies.ravel()", "strategies.ravel() / 2", set(METHODS)),

@@ -6,7 +6,7 @@ from partner_dynamics.appendix.contents import APPENDIX_FIGURES, LATEX_TABLES, T
 from partner_dynamics.methods import METHODS
 from partner_dynamics.pipeline.workflow import open_run, rule_name
 from partner_dynamics.store.tasks import SCENARIOS, TABLES
-from partner_dynamics.studies.study import file_name
+from partner_dynamics.inputs.study import file_name
 
 RUN = open_run(workflow, config)
 layout = RUN.layout

@@ -13,8 +13,12 @@ from partner_dynamics import methods
 from partner_dynamics.api.result import Result
 from partner_dynamics.api.running import own_cores, progress_bar
 from partner_dynamics.api.settings import parse_setting
-from partner_dynamics.appendix.theory.printed_moments import PrintedMoments
 from partner_dynamics.errors import InputError, warn
+from partner_dynamics.inputs import keys, starts, values
+from partner_dynamics.inputs.keys import DEFAULTS, KEYS
+from partner_dynamics.inputs.size import check_size
+from partner_dynamics.inputs.study import Scenario
+from partner_dynamics.inputs.values import under
 from partner_dynamics.methods.trajectory import Trajectory
 from partner_dynamics.model import model as core
 from partner_dynamics.model.distribution import Distribution
@@ -22,12 +26,8 @@ from partner_dynamics.model.game import LEARNED, RULES
 from partner_dynamics.model.learners import LEARNERS, LEARNERS_KEYS
 from partner_dynamics.model.notation import logit
 from partner_dynamics.model.partners import Partners
+from partner_dynamics.model.printed_moments import PrintedMoments
 from partner_dynamics.model.update import Moments
-from partner_dynamics.studies import keys, starts, values
-from partner_dynamics.studies.keys import DEFAULTS, KEYS
-from partner_dynamics.studies.size import check_size
-from partner_dynamics.studies.study import Scenario
-from partner_dynamics.studies.values import under
 
 TIMES = (0, 250, 1000, 2500, 5000)
 _CORES = values.Range(1, 4096, whole=True)

@@ -11,13 +11,13 @@ from matplotlib.figure import Figure
 
 from partner_dynamics.analysis.metrics import measure
 from partner_dynamics.errors import InputError
+from partner_dynamics.inputs import values
+from partner_dynamics.inputs.axes import inner_numbers
 from partner_dynamics.methods.trajectory import Trajectory
 from partner_dynamics.model.model import Model
 from partner_dynamics.report import labels, style
 from partner_dynamics.report.figures import KINDS
 from partner_dynamics.report.subject import Subject
-from partner_dynamics.studies import values
-from partner_dynamics.studies.axes import inner_numbers
 
 _INCHES = values.Range(1.5, 100)
 

@@ -9,11 +9,11 @@ import pandas as pd
 
 from partner_dynamics.api.result import Result
 from partner_dynamics.errors import InputError, warn
+from partner_dynamics.inputs import keys, starts
+from partner_dynamics.inputs.strategies.reading import ONLY_X, Source, interpret, read_strategies
+from partner_dynamics.inputs.strategies.sheets import sheet_of
+from partner_dynamics.inputs.values import under
 from partner_dynamics.model.initial import Listed
-from partner_dynamics.studies import keys, starts
-from partner_dynamics.studies.strategies.reading import ONLY_X, Source, interpret, read_strategies
-from partner_dynamics.studies.strategies.sheets import sheet_of
-from partner_dynamics.studies.values import under
 
 
 def parse_setting(key: str, value: Any, read: starts.FileReader | None = None) -> Any:

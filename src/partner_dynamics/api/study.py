@@ -11,14 +11,14 @@ from partner_dynamics.analysis.metrics import measure
 from partner_dynamics.api.result import Result
 from partner_dynamics.api.settings import parse_setting
 from partner_dynamics.errors import InputError, StoreError
+from partner_dynamics.inputs import keys, values
+from partner_dynamics.inputs.keys import KEYS
+from partner_dynamics.inputs.strategies.reading import read_strategies
+from partner_dynamics.inputs.study import Scenario
 from partner_dynamics.methods.trajectory import Trajectory
 from partner_dynamics.store import manifest, results
 from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.tables import POLICIES, read_frame
-from partner_dynamics.studies import keys, values
-from partner_dynamics.studies.keys import KEYS
-from partner_dynamics.studies.strategies.reading import read_strategies
-from partner_dynamics.studies.study import Scenario
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+from partner_dynamics.inputs.study import scaled_times
 from partner_dynamics.model.game import RULES
 from partner_dynamics.model.initial import Beta, Dirac, Initial
 from partner_dynamics.model.model import Model
-from partner_dynamics.studies.study import scaled_times
 
 BENEFIT, COST = 3.0, 0.1
 AGENTS, SEEDS = 1000, 30

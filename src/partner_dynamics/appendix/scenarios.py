@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from partner_dynamics.appendix import paper
-from partner_dynamics.studies.study import Scenario, Study
+from partner_dynamics.inputs.study import Scenario, Study
 
 
 def simulated(study: Study) -> dict[Scenario, str]:

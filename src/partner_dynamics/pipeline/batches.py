@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import TypeVar
 
 from partner_dynamics.appendix.scenarios import appendix_scenarios
+from partner_dynamics.inputs.study import Study, digest
 from partner_dynamics.methods import METHODS
 from partner_dynamics.pipeline import cost, names
 from partner_dynamics.pipeline.receipts import Receipt, stamp
 from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.revisions import Code
 from partner_dynamics.store.tasks import SCENARIOS, Task, tasks_of
-from partner_dynamics.studies.study import Study, digest
 
 T = TypeVar("T")
 REUSE = "reuse"  # the stage of jobs that only check what is stored

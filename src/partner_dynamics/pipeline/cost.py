@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from partner_dynamics.inputs.size import result_bytes, scenario_bytes
+from partner_dynamics.inputs.study import Scenario
 from partner_dynamics.methods import METHODS
 from partner_dynamics.model.game import LEARNED
 from partner_dynamics.model.model import Model
 from partner_dynamics.model.states import states
 from partner_dynamics.store.tasks import Task
-from partner_dynamics.studies.size import result_bytes, scenario_bytes
-from partner_dynamics.studies.study import Scenario
 
 
 def episodes(task: Task) -> int:

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from partner_dynamics.errors import InputError
-from partner_dynamics.studies import values
-from partner_dynamics.studies.config import Config
-from partner_dynamics.studies.strategies.reading import summary
-from partner_dynamics.studies.study import Study
-from partner_dynamics.studies.sweeps import read_config, study_of
-from partner_dynamics.studies.syntax import as_text, read_overrides
+from partner_dynamics.inputs import values
+from partner_dynamics.inputs.config import Config
+from partner_dynamics.inputs.strategies.reading import summary
+from partner_dynamics.inputs.study import Study
+from partner_dynamics.inputs.sweeps import read_config, study_of
+from partner_dynamics.inputs.syntax import as_text, read_overrides
 
 STUDY_FILE = "_study_file"  # the key by which `partner-dynamics run` points to a study
 OVERRIDES = "_overrides"  # and by which it passes on the words after --config

@@ -14,10 +14,10 @@ from typing import NoReturn
 
 from partner_dynamics.bundle import SNAKEFILE
 from partner_dynamics.errors import InputError
+from partner_dynamics.inputs.study import digest
 from partner_dynamics.pipeline import server
 from partner_dynamics.pipeline.invocation import OVERRIDES, STUDY_FILE, split_config
 from partner_dynamics.store.files import write_text
-from partner_dynamics.studies.study import digest
 
 WORKFLOW = Path(SNAKEFILE).parent
 _NO_JOBS = {"-n", "--dry-run", "--dryrun", "--dag", "--rulegraph", "--touch", "--report"}

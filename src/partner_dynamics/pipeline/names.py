@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from partner_dynamics.inputs.study import Scenario, digest
 from partner_dynamics.model.notation import number
-from partner_dynamics.studies.study import Scenario, digest
 
 
 def swept(scenarios: Iterable[Scenario]) -> list[str]:

@@ -14,10 +14,10 @@ from typing import Any
 
 from partner_dynamics.errors import StoreError
 from partner_dynamics.fingerprint import ROOT, fingerprint
+from partner_dynamics.inputs.study import digest
 from partner_dynamics.pipeline.cost import Needs
 from partner_dynamics.store import revisions
 from partner_dynamics.store.files import atomic
-from partner_dynamics.studies.study import digest
 
 _PACKAGE = ROOT / "partner_dynamics"
 _TEMPLATES = {"report": "report/report.html", "typeset": "appendix/appendix.typ"}

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from partner_dynamics.appendix.scenarios import appendix_scenarios, simulated
+from partner_dynamics.inputs.study import Scenario, Study, file_name
 from partner_dynamics.pipeline import cost, names
 from partner_dynamics.pipeline.batches import REUSE, Batch, pack
 from partner_dynamics.pipeline.orders import Order
@@ -12,7 +13,6 @@ from partner_dynamics.store import manifest
 from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.revisions import Code
 from partner_dynamics.store.tasks import tasks_of
-from partner_dynamics.studies.study import Scenario, Study, file_name
 
 
 def evolve(batch: Batch, receipt: str | None) -> Order:

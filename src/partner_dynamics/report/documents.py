@@ -9,9 +9,9 @@ from typing import Any
 
 import pandas as pd
 
+from partner_dynamics.inputs.study import Scenario, file_name
 from partner_dynamics.methods import METHODS
 from partner_dynamics.report import labels
-from partner_dynamics.studies.study import Scenario, file_name
 
 MAX_ROWS = 200  # of an experiment's table; the CSV holds them all
 _CAPTIONS = {

@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
+from partner_dynamics.inputs.keys import KEYS
+from partner_dynamics.inputs.study import Scenario
 from partner_dynamics.model.game import RULE_TITLES
 from partner_dynamics.model.learners import LEARNERS
 from partner_dynamics.model.model import BEYOND
-from partner_dynamics.studies.keys import KEYS
-from partner_dynamics.studies.study import Scenario
 
 QUANTITIES = {
     "mean": "Mean of x",

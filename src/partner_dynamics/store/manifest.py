@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from partner_dynamics.errors import StoreError
+from partner_dynamics.inputs.starts import restored, saved
+from partner_dynamics.inputs.study import Study
 from partner_dynamics.store.files import check_format, stamped, write_text
-from partner_dynamics.studies.starts import restored, saved
-from partner_dynamics.studies.study import Study
 
 
 def contents(study: Study) -> dict[str, Any]:
@@ -20,7 +20,7 @@ def write(path: str | Path, manifest: dict[str, Any]) -> None:
 
 
 def read(path: Path) -> Study:
-    from partner_dynamics.studies.sweeps import expand  # pydantic, which writing does without
+    from partner_dynamics.inputs.sweeps import expand  # pydantic, which writing does without
 
     try:
         manifest = json.loads(path.read_bytes())

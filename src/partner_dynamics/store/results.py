@@ -9,13 +9,13 @@ import numpy as np
 import pyarrow as pa
 
 from partner_dynamics.errors import StoreError, warn
+from partner_dynamics.inputs.study import Scenario
 from partner_dynamics.methods.trajectory import Series, Simulation, Solution, Trajectory
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import LEARNED
 from partner_dynamics.store.files import atomic, read_header, read_table, write_table
 from partner_dynamics.store.revisions import Code
 from partner_dynamics.store.tasks import TABLES, Task, tasks_of
-from partner_dynamics.studies.study import Scenario
 
 Columns = dict[str, np.ndarray]
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from partner_dynamics.studies.study import Scenario
+from partner_dynamics.inputs.study import Scenario
 
 SCENARIOS = "results/scenarios"
 TABLES = ("snapshots", "series")

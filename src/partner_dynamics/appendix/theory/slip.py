@@ -10,11 +10,11 @@ from partner_dynamics.appendix.symbolic import derived
 from partner_dynamics.appendix.symbolic.printed import printed
 from partner_dynamics.appendix.theory import family
 from partner_dynamics.appendix.theory.family import SELECTIVE, SKEWED, Rows, Rules
-from partner_dynamics.appendix.theory.printed_moments import PrintedMoments
 from partner_dynamics.methods import fpe
 from partner_dynamics.methods.trajectory import Trajectory
 from partner_dynamics.model.game import OUTCOMES, RULES
 from partner_dynamics.model.model import Model
+from partner_dynamics.model.printed_moments import PrintedMoments
 
 EPISODES = 1_000_000  # of the Monte Carlo check
 

@@ -4,10 +4,10 @@ import json
 
 from partner_dynamics.analysis.metrics import measure
 from partner_dynamics.analysis.policies import policies
+from partner_dynamics.inputs.study import Scenario
 from partner_dynamics.methods.trajectory import Simulation
 from partner_dynamics.store import results
 from partner_dynamics.store.files import write_text
-from partner_dynamics.studies.study import Scenario
 
 
 def run(experiment: str, scenarios: list[Scenario], codes: dict[str, str], output: str) -> None:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from partner_dynamics.inputs.study import Scenario, file_name
 from partner_dynamics.report import labels, style
 from partner_dynamics.report.figures import KINDS
 from partner_dynamics.report.subject import Subject
@@ -11,7 +12,6 @@ from partner_dynamics.store import results
 from partner_dynamics.store.files import atomic
 from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.tables import compared, write_csv
-from partner_dynamics.studies.study import Scenario, file_name
 
 
 def run(

@@ -4,12 +4,12 @@ import csv
 from pathlib import Path
 from typing import Any
 
+from partner_dynamics.inputs.study import Scenario
 from partner_dynamics.pipeline import provenance
 from partner_dynamics.report.documents import Contents, html
 from partner_dynamics.store.files import write_text
 from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.tables import read_frame
-from partner_dynamics.studies.study import Scenario
 
 
 def contents(

@@ -7,10 +7,10 @@ import pandas as pd
 from partner_dynamics.appendix.gather import stored_runs
 from partner_dynamics.appendix.theory.slip import slip_effect
 from partner_dynamics.appendix.theory.tables import TABLES
+from partner_dynamics.inputs.study import Scenario
 from partner_dynamics.model.game import RULES
 from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.tables import write_frame
-from partner_dynamics.studies.study import Scenario
 
 
 def run(layout: Layout, scenarios: list[Scenario], codes: dict[str, str]) -> None:

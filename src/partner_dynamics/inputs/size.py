@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from partner_dynamics.errors import InputError
+from partner_dynamics.inputs.study import Scenario
 from partner_dynamics.model.states import states
-from partner_dynamics.studies.study import Scenario
 
 MAX_SCENARIOS = 100_000
 MAX_REPLICATES = 2_000_000

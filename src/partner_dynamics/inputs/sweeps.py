@@ -8,18 +8,18 @@ from pathlib import Path
 from typing import Any
 
 from partner_dynamics.errors import InputError, warn
+from partner_dynamics.inputs import keys, values
+from partner_dynamics.inputs.axes import inner_numbers
+from partner_dynamics.inputs.config import Config, Experiment, validate
+from partner_dynamics.inputs.keys import KEYS
+from partner_dynamics.inputs.size import MAX_SCENARIOS, check_size
+from partner_dynamics.inputs.starts import FileReader
+from partner_dynamics.inputs.strategies.reading import Source, read_strategies
+from partner_dynamics.inputs.study import Scenario, Study, scaled_times
+from partner_dynamics.inputs.syntax import read_yaml
 from partner_dynamics.methods import METHODS, check_method
 from partner_dynamics.model.initial import Listed
 from partner_dynamics.model.model import Model
-from partner_dynamics.studies import keys, values
-from partner_dynamics.studies.axes import inner_numbers
-from partner_dynamics.studies.config import Config, Experiment, validate
-from partner_dynamics.studies.keys import KEYS
-from partner_dynamics.studies.size import MAX_SCENARIOS, check_size
-from partner_dynamics.studies.starts import FileReader
-from partner_dynamics.studies.strategies.reading import Source, read_strategies
-from partner_dynamics.studies.study import Scenario, Study, scaled_times
-from partner_dynamics.studies.syntax import read_yaml
 
 
 def read_config(paths: Sequence[Path], overrides: Mapping[str, Any]) -> dict[str, Any]:

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from partner_dynamics.errors import InputError, warn
-from partner_dynamics.studies.strategies import delimited
-from partner_dynamics.studies.strategies.columns import Column, Sheet
-from partner_dynamics.studies.strategies.delimited import Row
-from partner_dynamics.studies.strategies.headers import is_data, sheet_of_rows
-from partner_dynamics.studies.text import read_bytes, read_text
+from partner_dynamics.inputs.strategies import delimited
+from partner_dynamics.inputs.strategies.columns import Column, Sheet
+from partner_dynamics.inputs.strategies.delimited import Row
+from partner_dynamics.inputs.strategies.headers import is_data, sheet_of_rows
+from partner_dynamics.inputs.text import read_bytes, read_text
 
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an .xls workbook, or an encrypted one",

@@ -17,12 +17,12 @@ from pydantic import (
 from pydantic_core import core_schema
 
 from partner_dynamics.errors import InputError
+from partner_dynamics.inputs import keys, shapes, values
+from partner_dynamics.inputs.axes import Choice, axis
+from partner_dynamics.inputs.keys import DEFAULTS, KEYS, Key
+from partner_dynamics.inputs.starts import FileReader
+from partner_dynamics.inputs.values import Range
 from partner_dynamics.methods import METHODS
-from partner_dynamics.studies import keys, shapes, values
-from partner_dynamics.studies.axes import Choice, axis
-from partner_dynamics.studies.keys import DEFAULTS, KEYS, Key
-from partner_dynamics.studies.starts import FileReader
-from partner_dynamics.studies.values import Range
 
 
 def _several(parse: Callable[[Any], Any]) -> PlainValidator:

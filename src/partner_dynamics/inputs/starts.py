@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from partner_dynamics.errors import InputError
+from partner_dynamics.inputs.strategies.reading import Source
+from partner_dynamics.inputs.values import CHANCE, SHAPE, TIME, WEIGHT, nearest, show, under
 from partner_dynamics.model.initial import Beta, Dirac, Histogram, Initial, Listed, Part, Strategies
-from partner_dynamics.studies.strategies.reading import Source
-from partner_dynamics.studies.values import CHANCE, SHAPE, TIME, WEIGHT, nearest, show, under
 
 FileReader = Callable[[Source], Listed]
 _KINDS = ["uniform", "beta", "dirac", "file", "mixture"]

@@ -7,8 +7,8 @@ import pytest
 from scipy.io import savemat
 
 from partner_dynamics import InputError
+from partner_dynamics.inputs.strategies.reading import Source, read_strategies
 from partner_dynamics.model.initial import Initial
-from partner_dynamics.studies.strategies.reading import Source, read_strategies
 
 X = [0.2, 0.4, 0.9]
 

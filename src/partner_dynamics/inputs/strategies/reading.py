@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from partner_dynamics.errors import warn
+from partner_dynamics.inputs.strategies.cells import Cells, listed
+from partner_dynamics.inputs.strategies.columns import Column, Sheet
+from partner_dynamics.inputs.strategies.sheets import read_sheet
 from partner_dynamics.model.initial import Histogram, Listed, Strategies
 from partner_dynamics.model.notation import Array, number
-from partner_dynamics.studies.strategies.cells import Cells, listed
-from partner_dynamics.studies.strategies.columns import Column, Sheet
-from partner_dynamics.studies.strategies.sheets import read_sheet
 
 _STRATEGY = "x|strategy|strategies"
 _TIME = r"time(\W.*)?|t|step|timestep|round|episode|generation|iteration|epoch|snapshot"

@@ -1,7 +1,7 @@
 import pytest
 
 from partner_dynamics import InputError
-from partner_dynamics.studies.sweeps import read_study
+from partner_dynamics.inputs.sweeps import read_study
 
 
 @pytest.fixture

@@ -7,12 +7,12 @@ import yaml
 from conftest import REPO
 
 from partner_dynamics import InputError
+from partner_dynamics.inputs import keys, reference
+from partner_dynamics.inputs.config import Config
+from partner_dynamics.inputs.sweeps import read_study
+from partner_dynamics.inputs.syntax import read_overrides
 from partner_dynamics.model.game import RULES
 from partner_dynamics.model.model import Model
-from partner_dynamics.studies import keys, reference
-from partner_dynamics.studies.config import Config
-from partner_dynamics.studies.sweeps import read_study
-from partner_dynamics.studies.syntax import read_overrides
 
 
 @pytest.fixture

@@ -10,11 +10,11 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 from partner_dynamics.errors import InputError
+from partner_dynamics.inputs import starts, values
+from partner_dynamics.inputs.starts import FileReader
 from partner_dynamics.model.game import Game
 from partner_dynamics.model.learners import LEARNERS, LEARNERS_KEYS
 from partner_dynamics.model.model import MATCHINGS, Model
-from partner_dynamics.studies import starts, values
-from partner_dynamics.studies.starts import FileReader
 
 
 class Key(NamedTuple):

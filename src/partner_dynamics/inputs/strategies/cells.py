@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from partner_dynamics.errors import InputError, warn
+from partner_dynamics.inputs.strategies.columns import Column, Sheet
 from partner_dynamics.model.initial import Histogram
 from partner_dynamics.model.notation import Array
-from partner_dynamics.studies.strategies.columns import Column, Sheet
 
 
 def listed(items: Sequence[object]) -> str:

@@ -7,13 +7,13 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from partner_dynamics.errors import InputError, warn
+from partner_dynamics.inputs import keys, values
+from partner_dynamics.inputs.keys import KEYS
+from partner_dynamics.inputs.size import MAX_SCENARIOS
+from partner_dynamics.inputs.starts import FileReader
 from partner_dynamics.model.game import LEARNED
 from partner_dynamics.model.initial import Beta, Dirac
 from partner_dynamics.model.model import Model
-from partner_dynamics.studies import keys, values
-from partner_dynamics.studies.keys import KEYS
-from partner_dynamics.studies.size import MAX_SCENARIOS
-from partner_dynamics.studies.starts import FileReader
 
 _KINDS = ("beta", "dirac", "file", "mixture")
 _SWEPT = "·"

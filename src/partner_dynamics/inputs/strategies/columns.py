@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from partner_dynamics.inputs.strategies.delimited import NUMBER
 from partner_dynamics.model.notation import Array
-from partner_dynamics.studies.strategies.delimited import NUMBER
 
 
 @dataclass

@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 
 from partner_dynamics.errors import InputError, warn
-from partner_dynamics.studies.text import read_text
+from partner_dynamics.inputs.text import read_text
 
 _COUNTS = {"agents", "seeds", "root_seed", "rounds", "times", "time", "count", "max_runtime"}
 _NAMES = {"study", "name", "file", "column", "weight"}

@@ -6,11 +6,11 @@ from typing import Any
 
 import yaml
 
+from partner_dynamics.inputs import shapes, size
+from partner_dynamics.inputs.config import Config, Experiment
+from partner_dynamics.inputs.keys import KEYS
+from partner_dynamics.inputs.values import Range
 from partner_dynamics.model.learners import LEARNERS, LEARNERS_KEYS
-from partner_dynamics.studies import shapes, size
-from partner_dynamics.studies.config import Config, Experiment
-from partner_dynamics.studies.keys import KEYS
-from partner_dynamics.studies.values import Range
 
 
 def schema() -> str:
@@ -43,7 +43,7 @@ def page() -> str:
     top, own = document["properties"], document["$defs"]["Experiment"]["properties"]
     header = ["| key | default | sweepable | meaning |", "|---|---|---|---|"]
     return "\n".join([
-        "<!-- Generated from studies/config.py by `make docs`. -->",
+        "<!-- Generated from inputs/config.py by `make docs`. -->",
         "# Configuration reference",
         "",
         "[Your own studies](studies.md) shows these keys in use. For completion in an editor,",

@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from partner_dynamics.inputs import values
+from partner_dynamics.inputs.values import Range
 from partner_dynamics.model.game import RULES, Rule
-from partner_dynamics.studies import values
-from partner_dynamics.studies.values import Range
 
 Schema = dict[str, Any]
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from partner_dynamics.errors import InputError, warn
-from partner_dynamics.studies.strategies.columns import Column, Sheet
-from partner_dynamics.studies.strategies.delimited import COMMENT, NUMBER, Row
+from partner_dynamics.inputs.strategies.columns import Column, Sheet
+from partner_dynamics.inputs.strategies.delimited import COMMENT, NUMBER, Row
 
 # A value that went wrong, which must not pass for a title.
 _BOTCHED = re.compile(r"\W*(\d|O?[.,]\d)\S*|nan?|n/a|#\S+|null|-?inf", re.IGNORECASE)
