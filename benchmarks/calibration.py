@@ -5,12 +5,12 @@ import pandas as pd
 from partner_dynamics.appendix import paper
 from partner_dynamics.appendix.theory.calibration import trials
 from partner_dynamics.model.game import RULES
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 
 CASES = {
     "Figure 2, α = 0.1": (paper.DIRAC[2], 200),
     "Figure 2, α = 0.01": (paper.DIRAC[1], 50),
-    "Figure 4, Stay": (Model(RULES["stay"], paper.BETA_33), 50),
+    "Figure 4, Stay": (ModelSpec(RULES["stay"], paper.BETA_33), 50),
 }
 
 print("| scenario | root seeds | alarms at 0.05 | at the level | against `jump` | bias of N |")

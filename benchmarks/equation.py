@@ -11,12 +11,12 @@ from kernel import TIMES, Row, medians
 from partner_dynamics.appendix import paper
 from partner_dynamics.methods import fpe, volumes
 from partner_dynamics.model.distribution import Distribution
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import sigmoid
 from partner_dynamics.model.update import Moments
 
 TOLERANCE = 1e-4
-MODEL = Model()
+MODEL = ModelSpec()
 
 
 def with_fipy(step: float) -> list[Distribution]:
@@ -63,5 +63,5 @@ def speed() -> Iterator[Row]:
     models = paper.SPREAD + paper.DIRAC
     slowest = max(medians(*(partial(fpe.solve, m, paper.times(m)) for m in models)))
     yield "FPE, the paper's slowest", "", f"{slowest:.2f} s", "< 0.5 s"
-    (long,) = medians(lambda: fpe.solve(Model(rounds=20), TIMES))
+    (long,) = medians(lambda: fpe.solve(ModelSpec(rounds=20), TIMES))
     yield "FPE, H = 20", "", f"{long:.1f} s", "< 5 s"

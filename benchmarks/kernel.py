@@ -11,7 +11,7 @@ import numpy as np
 
 from partner_dynamics.methods.agents import simulate
 from partner_dynamics.model.game import Rule
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import Array, logit
 
 TIMES = (0, 250, 1000, 2500, 5000)
@@ -47,7 +47,7 @@ def _textbook(
         z[focal] += 2 * rate * update
 
 
-def textbook(model: Model, duration: int) -> None:
+def textbook(model: ModelSpec, duration: int) -> None:
     z = logit(model.initial.sample(np.random.default_rng(0), model.agents))
     tables = np.array(model.rule), np.array(model.game.payoffs)
     _textbook(z, duration * model.agents, *tables, model.rounds, model.learning_rate)
@@ -65,7 +65,7 @@ def medians(*calls: Callable[[], object]) -> list[float]:
     return [statistics.median(column) for column in zip(*rounds, strict=True)]
 
 
-def nanoseconds(model: Model, seeds: int) -> tuple[float, float]:
+def nanoseconds(model: ModelSpec, seeds: int) -> tuple[float, float]:
     """For an episode, in the textbook loop and in `simulate` with all its bookkeeping."""
     textbook(model, 1)  # compiles
     simulate(model, [1], 1)
@@ -76,10 +76,10 @@ def nanoseconds(model: Model, seeds: int) -> tuple[float, float]:
 
 def speed() -> list[Row]:
     cases = [
-        ("agents, the paper's size", Model(), 30, 12),
-        ("agents, H = 10", Model(rounds=10), 5, 5),
-        ("agents, a stochastic rule", Model(Rule(0.9, 0.1, 0.2, 0.1)), 10, 5),
-        ("agents, a single replicate", Model(), 1, 3),
+        ("agents, the paper's size", ModelSpec(), 30, 12),
+        ("agents, H = 10", ModelSpec(rounds=10), 5, 5),
+        ("agents, a stochastic rule", ModelSpec(Rule(0.9, 0.1, 0.2, 0.1)), 10, 5),
+        ("agents, a single replicate", ModelSpec(), 1, 3),
     ]
     timings = [nanoseconds(model, seeds) for _, model, seeds, _ in cases]
     return [
@@ -89,7 +89,7 @@ def speed() -> list[Row]:
 
 
 def scaling() -> Iterator[Row]:
-    model = Model()
+    model = ModelSpec()
     base, *others = medians(
         lambda: simulate(model, TIMES, 3),
         lambda: simulate(replace(model, agents=10_000), TIMES, 3),
@@ -101,7 +101,9 @@ def scaling() -> Iterator[Row]:
 
 
 def threads() -> Iterator[Row]:
-    one, two = medians(*(partial(simulate, Model(), TIMES, 30, cores=cores) for cores in (1, 2)))
+    one, two = medians(
+        *(partial(simulate, ModelSpec(), TIMES, 30, cores=cores) for cores in (1, 2))
+    )
     yield (
         "30 replicates in Python, two cores",
         f"one core, {one:.2f} s",

@@ -10,7 +10,7 @@ import numba
 import numpy as np
 
 from partner_dynamics.model.game import LEARNED
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import logit
 
 
@@ -114,7 +114,7 @@ def _loop(learner: str, is_paired: bool, is_learned: bool) -> Callable[..., None
     return paired if is_paired else focal
 
 
-def textbook(model: Model, time: float) -> float:
+def textbook(model: ModelSpec, time: float) -> float:
     """Plays at temperature 1, with no discount, baseline or entropy. Gives the final mean of x."""
     x = model.initial.sample(np.random.default_rng(0), model.agents)
     start = {

@@ -11,16 +11,16 @@ from partner_dynamics.methods.agents import simulate
 from partner_dynamics.model.game import LEARNED, Game
 from partner_dynamics.model.initial import Dirac, Initial
 from partner_dynamics.model.learners import LEARNERS
-from partner_dynamics.model.model import MATCHINGS, Model
+from partner_dynamics.model.model import MATCHINGS, ModelSpec
 
-SYNCHRONOUS = Model(matching="synchronous")
-TWENTY = Model(
+SYNCHRONOUS = ModelSpec(matching="synchronous")
+TWENTY = ModelSpec(
     LEARNED, Initial.of(Dirac(0.5)), Game((3, 0, 5, 1)), 0.05, 20,
     agents=20, matching="persistent", learner="q", stages=2,
 )  # fmt: skip
 
 
-def _row(what: str, model: Model, time: int, target: str) -> Row:
+def _row(what: str, model: ModelSpec, time: int, target: str) -> Row:
     textbook(model, 1)  # compiles
     simulate(model, [1], 1)
     slow, fast = medians(lambda: textbook(model, time), lambda: simulate(model, [time], 1))
@@ -37,7 +37,7 @@ def speed() -> Iterator[Row]:
     yield _row("synchronous REINFORCE", SYNCHRONOUS, 5000, "10×")
     yield _row("twenty Q-learners, learned rule, two stages, H = 20", TWENTY, 30_000, "4×")
     for matching, learner in itertools.product(MATCHINGS, LEARNERS):
-        model = Model(matching=matching, learner=learner)
+        model = ModelSpec(matching=matching, learner=learner)
         if not model.is_papers and model != SYNCHRONOUS:
             yield _row(f"{matching} {LEARNERS[learner].title}", model, 2000, "2×")
 

@@ -9,11 +9,11 @@ from partner_dynamics.analysis.metrics import measure
 from partner_dynamics.methods.trajectory import Simulation, Solution
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import RULES, Game, Rule
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 
 ATOMS = [(0.1, 0.5), (0.45, 0.2), (0.9, 0.3)]
 Y, WEIGHTS = np.array(ATOMS).T
-GENERAL = Model(Rule(0.9, 0.1, 0.6, 0.3), game=Game((4, -1, 3, 1)), rounds=3)
+GENERAL = ModelSpec(Rule(0.9, 0.1, 0.6, 0.3), game=Game((4, -1, 3, 1)), rounds=3)
 KEYS = "mutual_cooperation", "mutual_defection", "payoff", "switching"
 
 
@@ -53,9 +53,9 @@ def test_behaviour_matches_sampled_play():
 
 def test_replicates_that_split_are_not_taken_for_one_mixed_population():
     (row,) = measure(
-        Model(rounds=1), {"agents": agents([1.0, 1.0], [0.0, 0.0], [1.0, 1.0], [1.0, 1.0])}
+        ModelSpec(rounds=1), {"agents": agents([1.0, 1.0], [0.0, 0.0], [1.0, 1.0], [1.0, 1.0])}
     )
     assert (row["mutual_cooperation"], row["mutual_defection"]) == pytest.approx((0.75, 0.25))
     assert (row["cooperative_runs"], row["mean_se"], row["switching"]) == (0.75, 0.25, None)
-    (alone,) = measure(Model(), {"agents": agents([0.5, 0.5])})
+    (alone,) = measure(ModelSpec(), {"agents": agents([0.5, 0.5])})
     assert (alone["mean_se"], alone["cooperative_runs"]) == (None, 0)

@@ -4,7 +4,7 @@ import pandas as pd
 from partner_dynamics.analysis.policies import policies
 from partner_dynamics.methods.trajectory import Simulation
 from partner_dynamics.model.game import LEARNED
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 
 
 def test_each_agent_is_of_one_type_at_each_stage():
@@ -19,7 +19,7 @@ def test_each_agent_is_of_one_type_at_each_stage():
     }
     columns = {name: np.array([[values]]) for name, values in chances.items()}
     result = Simulation((0.0,), None, columns.pop("x"), columns)
-    table = pd.DataFrame(policies(Model(LEARNED, stages=2), result))
+    table = pd.DataFrame(policies(ModelSpec(LEARNED, stages=2), result))
     found = table.set_index(["stage", "choice", "quantity"]).value.sort_index()
     assert found[1, "x"].to_dict() == {
         "mean": np.mean(chances["x"]),

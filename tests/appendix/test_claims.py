@@ -17,9 +17,9 @@ from partner_dynamics.appendix.theory.tables import TABLES
 from partner_dynamics.methods import solve
 from partner_dynamics.methods.trajectory import Simulation
 from partner_dynamics.model.game import RULES, Rule
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 
-OFT, ROFT, STAY = (Model(RULES[name]) for name in ("oft", "roft", "stay"))
+OFT, ROFT, STAY = (ModelSpec(RULES[name]) for name in ("oft", "roft", "stay"))
 SLOW, MEDIUM, FAST = paper.DIRAC
 SLIPS = {"variance_cells", "covariance_cells", "continuity_equation", "longer_outcome"}
 SLIPS |= {"longer_reward", "corollary_step", "lemma_b8_constant"}
@@ -106,8 +106,8 @@ WRONG = {
     "sampled_variances": wrong_rule("slip_samples", oft=Rule(0.9, 0, 0, 0)),
     "small_effect": wrong_rule("slip_effect", roft=RULES["oft"]),
     "match_beta_22": wrong_run(OFT, STAY),
-    "match_uniform": wrong_run(Model(initial=paper.UNIFORM), OFT),
-    "match_beta_33": wrong_run(Model(initial=paper.BETA_33), OFT),
+    "match_uniform": wrong_run(ModelSpec(initial=paper.UNIFORM), OFT),
+    "match_beta_33": wrong_run(ModelSpec(initial=paper.BETA_33), OFT),
     "similar_rules": wrong_run(ROFT, STAY),
     "two_clusters": wrong_run(OFT, STAY),
     "defection_wins": wrong_run(STAY, OFT),

@@ -14,7 +14,7 @@ from partner_dynamics.appendix.symbolic.comparison import compact, compare
 from partner_dynamics.appendix.symbolic.printed import printed
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import RULES
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.printed_moments import PrintedMoments
 
 ATOMS = [(0.1, 0.5), (0.45, 0.2), (0.9, 0.3)]
@@ -37,7 +37,7 @@ def variance_of_update(cells):
 
 @pytest.mark.parametrize("name", RULES)
 def test_derived_cells_match_enumeration_and_printed_ones_the_printed_moments(name):
-    model, cells = Model(RULES[name], baseline=1.5), d.derive(RULES[name])
+    model, cells = ModelSpec(RULES[name], baseline=1.5), d.derive(RULES[name])
     p, u = np.array(
         [(p, oracles.update(a, r, X, 1.5)) for p, a, r, _ in oracles.plays(model, X, ATOMS)]
     ).T
@@ -51,7 +51,7 @@ def test_derived_cells_match_enumeration_and_printed_ones_the_printed_moments(na
 
 def test_printed_moments_exist_only_for_the_papers_models():
     with pytest.raises(InputError, match="rounds = 2"):
-        PrintedMoments(Model(rounds=3))
+        PrintedMoments(ModelSpec(rounds=3))
 
 
 @pytest.mark.parametrize("name", RULES)
@@ -91,6 +91,6 @@ def test_the_printed_advantages_at_three_rounds_match_enumeration():
     """The two formulas by which the appendix explains the collapse."""
     squares = WEIGHTS * (Y - WEIGHTS @ Y) ** 2
     for name, own in (("oft", X * squares @ Y), ("roft", (1 - X) * squares @ (1 - Y))):
-        plays = oracles.plays(Model(RULES[name], rounds=3), X, ATOMS)
+        plays = oracles.plays(ModelSpec(RULES[name], rounds=3), X, ATOMS)
         advantage = sum(p * oracles.update(a, r, X, 0) for p, a, r, _ in plays) / (X * (1 - X))
         assert advantage == pytest.approx(2 * 3 * squares.sum() - 0.3 + 2 * 3 * own)

@@ -12,7 +12,7 @@ from partner_dynamics.inputs.config import Config
 from partner_dynamics.inputs.sweeps import read_study
 from partner_dynamics.inputs.syntax import read_overrides
 from partner_dynamics.model.game import RULES
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 
 
 @pytest.fixture
@@ -31,7 +31,7 @@ def experiment(settings):
 def test_defaults_are_the_papers(read):
     study = read("experiments: [{name: first}]")
     (scenario,) = study.scenarios
-    assert (study.name, study.appendix, scenario.model) == ("mine", False, Model())
+    assert (study.name, study.appendix, scenario.model) == ("mine", False, ModelSpec())
     assert (scenario.seeds, scenario.methods) == (30, ("agents", "fpe"))
     assert scenario == read_study([REPO / "config.yaml"]).scenarios[0]
 

@@ -13,21 +13,21 @@ from partner_dynamics.methods.agents import Replicate, simulate
 from partner_dynamics.methods.kernels.paper import STREAMS, Kernel
 from partner_dynamics.model.game import RULES, Game, Rule
 from partner_dynamics.model.initial import Initial, Strategies
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 
 NOISY = Rule(0.95, 0.1, 0.7, 0.2)
-GENERAL = Model(NOISY, game=Game((4, -1, 3, 1)), rounds=3, baseline=1.5, agents=50)
+GENERAL = ModelSpec(NOISY, game=Game((4, -1, 3, 1)), rounds=3, baseline=1.5, agents=50)
 
 
 @pytest.mark.parametrize(
     "model",
     [
-        *(Model(rule) for rule in RULES.values()),
-        Model(agents=2),
-        Model(learning_rate=0.3, agents=300),
-        Model(learning_rate=500, agents=3000),
-        Model(Rule(0, 1, 0, 0), rounds=1),
-        Model(rounds=20, learning_rate=0.001),
+        *(ModelSpec(rule) for rule in RULES.values()),
+        ModelSpec(agents=2),
+        ModelSpec(learning_rate=0.3, agents=300),
+        ModelSpec(learning_rate=500, agents=3000),
+        ModelSpec(Rule(0, 1, 0, 0), rounds=1),
+        ModelSpec(rounds=20, learning_rate=0.001),
         GENERAL,
     ],
     ids=lambda m: f"{m.rule}-H{m.rounds}-N{m.agents}-{m.learning_rate}",
@@ -89,9 +89,9 @@ SCRIPT = """
 import sys
 from partner_dynamics.methods.agents import simulate
 from partner_dynamics.model.game import RULES
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 for name in sys.argv[1:]:
-    print(*simulate(Model(RULES[name], agents=100), [500], 1).strategies.ravel())
+    print(*simulate(ModelSpec(RULES[name], agents=100), [500], 1).strategies.ravel())
 """
 
 
@@ -104,7 +104,7 @@ def assert_same_as_here(process):
     lines = process.communicate()[0].splitlines()
     assert process.returncode == 0
     for name, line in zip(process.args[3:], lines, strict=True):
-        expected = simulate(Model(RULES[name], agents=100), [500], 1).strategies.ravel()
+        expected = simulate(ModelSpec(RULES[name], agents=100), [500], 1).strategies.ravel()
         assert np.array_equal(np.array(line.split(), float), expected)
 
 
@@ -157,5 +157,5 @@ def test_an_interrupt_stops_every_thread():
 
     before = threading.active_count()
     with pytest.raises(KeyboardInterrupt):
-        simulate(Model(), [1e9], 50, progress=interrupt, cores=2)  # or it would run for days
+        simulate(ModelSpec(), [1e9], 50, progress=interrupt, cores=2)  # or it would run for days
     assert threading.active_count() == before

@@ -20,14 +20,14 @@ from partner_dynamics.methods.agents import simulate
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import RULES, Game, Rule
 from partner_dynamics.model.initial import Dirac, Initial, Strategies
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.partners import Partners
 from partner_dynamics.model.update import Law, Moments
 
 ATOMS = [(0.1, 0.5), (0.45, 0.2), (0.9, 0.3)]
 Y, WEIGHTS = np.array(ATOMS).T
 POPULATION, X = Distribution(Y, Y, WEIGHTS), np.array([0.7])
-GENERAL = Model(Rule(0.9, 0.2, 0.2, 0.5), game=Game((4, -1, 3, 1)), baseline=1.5, discount=0.8)
+GENERAL = ModelSpec(Rule(0.9, 0.2, 0.2, 0.5), game=Game((4, -1, 3, 1)), baseline=1.5, discount=0.8)
 REFERENCE = read_study([oracles.DATA / "beyond.yaml"]).experiments
 
 
@@ -52,7 +52,7 @@ def test_moments_law_and_partners_match_enumeration(matching, rule, rounds):
 def test_the_synchronous_thresholds(name, staying):
     derived = advantage(RULES[name])
     assert sp.simplify(derived - (b * (mu2 - mu1**2) / (1 - staying) - 2 * c)) == 0
-    moments = Moments(Model(RULES[name], matching="synchronous"))
+    moments = Moments(ModelSpec(RULES[name], matching="synchronous"))
     value = derived.subs({b: 3, c: 0.1, mu1: WEIGHTS @ Y, mu2: WEIGHTS @ Y**2})
     assert moments.advantage(
         moments.types.weights(POPULATION), moments.types.basis(X)
@@ -88,19 +88,19 @@ def test_the_metrics_match_the_reference(name, method):
 
 def test_one_round_gives_the_replicator_and_the_logit_equilibrium():
     start, game = Initial.of(Dirac(0.6)), Game((3, 0, 5, 1))
-    rest = solve("mean", Model(initial=start, game=game, rounds=1, learner="q"), [1e4])
+    rest = solve("mean", ModelSpec(initial=start, game=game, rounds=1, learner="q"), [1e4])
     assert rest.snapshots[0].mean == pytest.approx(0.2267506, abs=1e-6)
-    replicator = solve("mean", Model(initial=start, rounds=1, learner="cross"), [2000])
+    replicator = solve("mean", ModelSpec(initial=start, rounds=1, learner="cross"), [2000])
     assert replicator.snapshots[0].mean == pytest.approx(1 / (1 + np.exp(2) * 0.4 / 0.6), abs=1e-6)
 
 
 @pytest.mark.parametrize(
     "model",
     [
-        Model(matching="synchronous", learning_rate=0.2, entropy=0.05, discount=0.9),
-        Model(matching="synchronous", learning_rate=0.05, learner="cross"),
-        Model(learning_rate=0.2, entropy=0.05, discount=0.9),
-        Model(learning_rate=0.05, learner="cross"),
+        ModelSpec(matching="synchronous", learning_rate=0.2, entropy=0.05, discount=0.9),
+        ModelSpec(matching="synchronous", learning_rate=0.05, learner="cross"),
+        ModelSpec(learning_rate=0.2, entropy=0.05, discount=0.9),
+        ModelSpec(learning_rate=0.05, learner="cross"),
     ],
     ids=lambda m: f"{m.matching}-{m.learner}",
 )
@@ -114,7 +114,7 @@ def test_the_jump_equation_follows_many_agents_where_the_fpe_does_not(model):
 
 
 def test_one_synchronous_episode_is_the_enumerated_jump():
-    model = Model(
+    model = ModelSpec(
         initial=Initial.of(Strategies.of("three", np.repeat(Y, [5, 2, 3]))),
         matching="synchronous",
         learning_rate=0.1,

@@ -16,7 +16,7 @@ from partner_dynamics.methods.stationary import fixed_point
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import RULES, Game, Rule
 from partner_dynamics.model.initial import Beta, Dirac, Initial, Strategies
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.update import Law, Moments
 
 PARTS = {"beta(2 2)": Beta(2, 2), "beta(3 3)": Beta(3, 3), "beta(1 30)": Beta(1, 30)}
@@ -38,7 +38,7 @@ def gap(a, b):
 @pytest.mark.parametrize("case", TRAJECTORIES, ids="-".join)
 def test_trajectories_match_the_reference(case):
     rule, start, rate, rounds, method = case
-    model = Model(
+    model = ModelSpec(
         RULES[rule], Initial.of(PARTS[start]), learning_rate=float(rate), rounds=int(rounds)
     )
     times, *expected = (
@@ -57,7 +57,7 @@ def test_trajectories_match_the_reference(case):
     [(fpe.fixed, Moments, 0.01), (fpe.moving, Moments, 0.001), (jump.scheme, Law, 0.1)],
 )
 def test_the_schemes_are_of_second_order(scheme, law, rate):
-    model = Model(learning_rate=rate)
+    model = ModelSpec(learning_rate=rate)
     attempt = volumes.Volumes(model, partial(scheme, model, law(model)), coarsest=0.16)
     ends = [attempt(level, np.array([0, 10 / rate]), lambda _: None)[1] for level in range(4)]
     changes = np.array([a.wasserstein(b) for a, b in itertools.pairwise(ends)])
@@ -65,7 +65,7 @@ def test_the_schemes_are_of_second_order(scheme, law, rate):
 
 
 def test_a_dirac_spreads_without_ringing():
-    solution = solve("fpe", Model(initial=HALF), [0, 0.1, 1, 10, 100])
+    solution = solve("fpe", ModelSpec(initial=HALF), [0, 0.1, 1, 10, 100])
     assert (solution.snapshots[0].left.tolist(), solution.snapshots[0].variance) == ([0.5], 0)
     for d in solution.snapshots[1:]:
         density = (d.mass / (d.right - d.left))[d.mass > 1e-7]
@@ -84,7 +84,7 @@ def test_a_tiny_rate_gives_the_linear_noise_approximation(end):
 
     z, variance = integrate.solve_ivp(moments, (0, end), [0, 0], rtol=1e-10, atol=1e-16).y[:, -1]
     quantiles = stats.norm(z, variance**0.5).ppf((np.arange(2000) + 0.5) / 2000)
-    model = Model(initial=HALF, game=Game.dilemma(0, cost), learning_rate=rate, rounds=1)
+    model = ModelSpec(initial=HALF, game=Game.dilemma(0, cost), learning_rate=rate, rounds=1)
     found = solve("fpe", model, [end]).snapshots[0]
     assert found.wasserstein(Distribution.of_sample(special.expit(quantiles))) < 2e-4
 
@@ -98,14 +98,14 @@ def test_large_rates_and_long_times_match_sampled_paths(rate, end):
         step = np.minimum(0.02 / variance, left[live])
         z[live] += np.sqrt(variance * step) * rng.standard_normal(live.size)
         left[live] -= step
-    model = Model(initial=HALF, game=Game((1, 1, 1, 1)), learning_rate=rate, rounds=1)
+    model = ModelSpec(initial=HALF, game=Game((1, 1, 1, 1)), learning_rate=rate, rounds=1)
     d = solve("fpe", model, [end]).snapshots[0]
     depth = np.abs(special.logit((d.left + d.right) / 2))
     assert d.mass @ depth == pytest.approx(np.abs(z).mean(), rel=0.01)
 
 
 def test_fixed_and_moving_cells_agree(monkeypatch):
-    model, times = Model(initial=HALF, learning_rate=0.001), [2500, 25_000]
+    model, times = ModelSpec(initial=HALF, learning_rate=0.001), [2500, 25_000]
     on_fixed = solve("fpe", model, times)
     monkeypatch.setattr(fpe, "_diffusion_length", lambda *_: 0)
     assert 0 < gap(on_fixed, solve("fpe", model, times)) < 2e-4
@@ -115,7 +115,7 @@ def test_fixed_and_moving_cells_agree(monkeypatch):
 def test_a_grid_that_cannot_be_afforded_is_an_error(method, monkeypatch):
     monkeypatch.setattr(volumes, "MAX_CELLS", 130)
     with pytest.raises(AccuracyError, match="more than 130 cells"):
-        solve(method, Model(), [5000])
+        solve(method, ModelSpec(), [5000])
 
 
 STARTS = [
@@ -127,7 +127,7 @@ STARTS = [
 @pytest.mark.parametrize("start", STARTS, ids=["file", "mixture"])
 @pytest.mark.parametrize(("method", "rate"), [("fpe", 0.005), ("jump", 0.1), ("mean", 1e-4)])
 def test_each_equation_follows_the_agents_in_a_general_model(method, rate, start):
-    model = Model(Rule(0.95, 0.1, 0.7, 0.2), start, Game((4, -1, 3, 1)), rate, 3, 1.5, 5000)
+    model = ModelSpec(Rule(0.95, 0.1, 0.7, 0.2), start, Game((4, -1, 3, 1)), rate, 3, 1.5, 5000)
     times = [0, 0.3 / rate, 1 / rate]
     solution, agents = (
         solve(method, model, times),
@@ -151,8 +151,8 @@ def test_each_equation_follows_the_agents_in_a_general_model(method, rate, start
 @pytest.mark.parametrize(
     "model",
     [
-        Model(initial=Initial.mixture([(Dirac(0.0), 1), (Dirac(1.0), 1)])),
-        Model(initial=Initial.of(Dirac(0.3)), game=Game((0, 0, 0, 0))),
+        ModelSpec(initial=Initial.mixture([(Dirac(0.0), 1), (Dirac(1.0), 1)])),
+        ModelSpec(initial=Initial.of(Dirac(0.3)), game=Game((0, 0, 0, 0))),
     ],
 )
 def test_a_population_that_cannot_learn_stays_put(method, model):
@@ -162,20 +162,20 @@ def test_a_population_that_cannot_learn_stays_put(method, model):
 
 @pytest.mark.parametrize("rate", [0.1, 0.3])
 def test_jump_is_five_times_closer_than_the_fpe_at_large_rates(rate):
-    model, times = Model(initial=HALF, learning_rate=rate), np.array([2.5, 10, 25, 50]) / rate
+    model, times = ModelSpec(initial=HALF, learning_rate=rate), np.array([2.5, 10, 25, 50]) / rate
     agents = simulate(model, times, 200)
     assert 5 * gap(solve("jump", model, times), agents) <= gap(solve("fpe", model, times), agents)
 
 
 def test_jump_keeps_agents_that_have_not_moved_on_their_atom():
-    model = Model(initial=HALF, learning_rate=0.3, agents=50_000)
+    model = ModelSpec(initial=HALF, learning_rate=0.3, agents=50_000)
     found, agents = solve("jump", model, [1]).snapshots[0], simulate(model, [1], 4).distribution(0)
     assert found.cooperators == pytest.approx(agents.cooperators, abs=0.005)
     assert found.wasserstein(agents) < 0.002
 
 
 def test_jump_covers_four_rounds_and_refuses_past_its_limit():
-    model = Model(rounds=4, learning_rate=0.05, agents=10_000)
+    model = ModelSpec(rounds=4, learning_rate=0.05, agents=10_000)
     assert gap(solve("jump", model, [20]), simulate(model, [20], 20)) < 0.002
     with pytest.raises(InputError, match=r"rounds: 6 is past its limit of 5; use .* fpe"):
         solve("jump", replace(model, rounds=6), [1])
@@ -184,10 +184,10 @@ def test_jump_covers_four_rounds_and_refuses_past_its_limit():
 @pytest.mark.parametrize(
     "model",
     [
-        Model(),
-        Model(RULES["stay"], STARTS[1]),
-        Model(Rule(1, 0.3, 0, 1)),
-        Model(game=Game((3, 1, 4, 0)), rounds=1),
+        ModelSpec(),
+        ModelSpec(RULES["stay"], STARTS[1]),
+        ModelSpec(Rule(1, 0.3, 0, 1)),
+        ModelSpec(game=Game((3, 1, 4, 0)), rounds=1),
     ],
 )
 def test_the_mean_method_matches_the_closed_form(model):
@@ -195,18 +195,18 @@ def test_the_mean_method_matches_the_closed_form(model):
     assert gap(solve("mean", model, times), characteristics.solve(model, times)) < 1e-4
 
 
-@pytest.mark.parametrize("model", [Model(rounds=3), Model(game=Game((3, 1, 4, 0)))])
+@pytest.mark.parametrize("model", [ModelSpec(rounds=3), ModelSpec(game=Game((3, 1, 4, 0)))])
 def test_the_closed_form_refuses_where_the_advantage_depends_on_x(model):
     with pytest.raises(InputError, match="use the method 'mean'"):
         characteristics.solve(model, [100])
 
 
 def test_k_star():
-    flow = characteristics.Characteristics(Model(initial=Initial.of(Beta(1, 1))))
+    flow = characteristics.Characteristics(ModelSpec(initial=Initial.of(Beta(1, 1))))
     assert flow.k_star() == pytest.approx(429.05, abs=0.01)
     assert flow.k([2e5])[0] == pytest.approx(429.05, abs=0.01)
     assert flow.distribution(flow.k_star()).mean == pytest.approx(0.7403, abs=1e-4)
-    stay = characteristics.Characteristics(Model(RULES["stay"]))
+    stay = characteristics.Characteristics(ModelSpec(RULES["stay"]))
     assert (stay.k([100])[0], stay.k_star()) == (pytest.approx(-20), -np.inf)
     assert stay.distribution(-np.inf).mean < 1e-9
 
@@ -216,7 +216,7 @@ def test_k_star():
 )
 def test_fixed_points_match_the_reference(row):
     point = fixed_point(
-        Model(RULES[row["rule"]], Initial.of(PARTS[row["start"]])), float(row["epsilon"])
+        ModelSpec(RULES[row["rule"]], Initial.of(PARTS[row["start"]])), float(row["epsilon"])
     )
     expected = float(row["mean"]), float(row["variance"])
     assert (point.distribution.mean, point.distribution.variance) == pytest.approx(
@@ -227,4 +227,4 @@ def test_fixed_points_match_the_reference(row):
 
 def test_an_unconverged_fixed_point_is_an_error():
     with pytest.raises(AccuracyError, match="no fixed point"):
-        fixed_point(Model(), 1e-6, max_iterations=5)
+        fixed_point(ModelSpec(), 1e-6, max_iterations=5)

@@ -17,10 +17,10 @@ from partner_dynamics.methods.kernels.arithmetic import sigmoid
 from partner_dynamics.methods.kernels.population import Population
 from partner_dynamics.model.game import LEARNED, RULES, Game, Rule
 from partner_dynamics.model.initial import Initial, Strategies
-from partner_dynamics.model.model import MATCHINGS, Model
+from partner_dynamics.model.model import MATCHINGS, ModelSpec
 from partner_dynamics.model.states import states
 
-BASE = Model(game=Game((4, 0.5, 3, 1)), rounds=4, agents=10, discount=0.9, baseline=-0.25)
+BASE = ModelSpec(game=Game((4, 0.5, 3, 1)), rounds=4, agents=10, discount=0.9, baseline=-0.25)
 NOISY = Rule(0.9, 0.2, 0.2, 0.5)
 OWN = {"reinforce": {"entropy": 0.3}, "cross": {}, "q": {"temperature": 0.7}}
 LEARNING = replace(BASE, rule=LEARNED, stages=3, learner="q", matching="persistent", baseline=0.0)
@@ -84,7 +84,7 @@ def test_persistent_pairs_settle_at_zhengs_share_of_mixed_pairs():
     x, k = 0.8, (1 / 6) / (5 / 6)
     mixed = -k + np.sqrt(k**2 + 4 * k * x * (1 - x))
     start = Initial.of(Strategies.of("pure", [0, 1, 1, 1, 1]))
-    model = Model(Rule(5 / 6, 0, 0, 0), start, matching="persistent", agents=2000)
+    model = ModelSpec(Rule(5 / 6, 0, 0, 0), start, matching="persistent", agents=2000)
     found = behaviour(model, simulate(model, [40], 20), 0)["mutual_cooperation"].mean()
     assert found == pytest.approx(x - mixed / 2, abs=0.003)
     assert round(x - mixed / 2, 4) == 0.6951
@@ -120,7 +120,9 @@ def test_another_processor_gives_the_same_bits_and_compiles_once(tmp_path):
         "seeds=1).to_frame().x.tolist())"
     )
     environment = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
-    here = simulate(Model(matching="synchronous", agents=50), [300], 1).strategies.ravel().tolist()
+    here = (
+        simulate(ModelSpec(matching="synchronous", agents=50), [300], 1).strategies.ravel().tolist()
+    )
     for _ in range(2):
         output = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
         assert output.strip() == str(here)

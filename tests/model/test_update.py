@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import RULES, Game, Rule
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.partners import Partners
 from partner_dynamics.model.update import Law, Moments
 
@@ -19,7 +19,7 @@ POPULATION = Distribution(Y, Y, WEIGHTS)
 chances = st.floats(0, 1)
 payoffs = st.floats(-5, 5).map(lambda value: round(value, 3))
 models = st.builds(
-    Model,
+    ModelSpec,
     rule=st.builds(Rule, chances, chances, chances, chances),
     game=st.builds(Game, st.tuples(payoffs, payoffs, payoffs, payoffs)),
     rounds=st.integers(1, 3),
@@ -40,7 +40,7 @@ def test_moments_match_the_reference():
     assert len(rows) == 80
     for row in rows:
         rule, game = Rule(*(row[k] for k in Rule._fields)), Game(tuple(row[k] for k in "RSTP"))
-        model = Model(rule, game=game, rounds=int(row["rounds"]), baseline=row["baseline"])
+        model = ModelSpec(rule, game=game, rounds=int(row["rounds"]), baseline=row["baseline"])
         expected = row["mean_u"], row["variance_u"]
         assert moments_at(model, row["x"]) == pytest.approx(expected, abs=1e-10, rel=0)
 
@@ -64,7 +64,7 @@ def test_long_episodes_match_the_closed_form_for_stay(rounds):
     x, index = 0.3, np.arange(1, rounds + 1)
     pairs = np.where(np.eye(rounds), WEIGHTS @ Y, WEIGHTS @ Y**2)
     variance = 9 * x * (1 - x) * (pairs * np.minimum.outer(index, index)).sum()
-    model = Model(RULES["stay"], game=Game.dilemma(3, 0), rounds=rounds)
+    model = ModelSpec(RULES["stay"], game=Game.dilemma(3, 0), rounds=rounds)
     assert moments_at(model, x) == pytest.approx([0, variance], rel=1e-10, abs=1e-9)
 
 

@@ -15,7 +15,7 @@ from scipy import stats
 
 import partner_dynamics
 from partner_dynamics import InputError
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.report import labels, style
 from partner_dynamics.report.figures import KINDS
 from partner_dynamics.report.subject import Subject, interval
@@ -32,7 +32,7 @@ def _closed():
 def metrics(methods, **sweeps):
     rows = []
     for i, values in enumerate(itertools.product(*sweeps.values())):
-        settings = Model().columns() | dict(zip(sweeps, values, strict=True))
+        settings = ModelSpec().columns() | dict(zip(sweeps, values, strict=True))
         for method, time in itertools.product(methods, (0.0, 10.0)):
             error = 0.001 if method == "agents" else np.nan
             rows.append(

@@ -13,13 +13,13 @@ import partner_dynamics
 from partner_dynamics import StoreError
 from partner_dynamics.inputs.study import Scenario
 from partner_dynamics.methods.agents import simulate
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.store import checkpoints, files, results
 from partner_dynamics.store.compute import compute
 from partner_dynamics.store.revisions import Code
 from partner_dynamics.store.tasks import tasks_of
 
-SCENARIO = Scenario(Model(agents=40), (0.0, 10.0, 50.0), ("agents", "fpe"), seeds=2)
+SCENARIO = Scenario(ModelSpec(agents=40), (0.0, 10.0, 50.0), ("agents", "fpe"), seeds=2)
 CODE = Code("code", None)
 FIRST, SECOND = tasks_of(SCENARIO, "agents")
 

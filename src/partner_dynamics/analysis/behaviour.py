@@ -4,13 +4,13 @@ import numpy as np
 
 from partner_dynamics.methods.trajectory import Simulation, Trajectory
 from partner_dynamics.model.encounters import Encounters
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import Array
 
 SAMPLES = 30_000  # episodes of a pair: a share's standard error is then 0.003 at worst
 
 
-def behaviour(model: Model, result: Trajectory, index: int) -> dict[str, Array]:
+def behaviour(model: ModelSpec, result: Trajectory, index: int) -> dict[str, Array]:
     """For each replicate, since its agents meet only each other. An equation counts as one."""
     if isinstance(result, Simulation) and not model.has_theory:
         outcomes, switching = _sampled(model, result, index)
@@ -28,7 +28,7 @@ def behaviour(model: Model, result: Trajectory, index: int) -> dict[str, Array]:
     }
 
 
-def _exact(model: Model, result: Trajectory, index: int) -> tuple[Array, Array]:
+def _exact(model: ModelSpec, result: Trajectory, index: int) -> tuple[Array, Array]:
     """The shares of the four outcomes, and of the decisions that end a pair."""
     encounters = Encounters(model)
     if isinstance(result, Simulation):
@@ -41,7 +41,7 @@ def _exact(model: Model, result: Trajectory, index: int) -> tuple[Array, Array]:
     return rounds.mean(1), rounds[:, :-1].mean(1) @ (1 - np.array(model.rule))
 
 
-def _sampled(model: Model, result: Simulation, index: int) -> tuple[Array, Array]:
+def _sampled(model: ModelSpec, result: Simulation, index: int) -> tuple[Array, Array]:
     from partner_dynamics.methods.agents import sample_play  # numba, which the others do without
 
     episodes = -(-SAMPLES // (model.agents // 2 if model.is_paired else 1))

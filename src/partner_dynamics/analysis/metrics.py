@@ -8,7 +8,7 @@ import numpy as np
 from partner_dynamics.analysis.behaviour import behaviour
 from partner_dynamics.methods.trajectory import Simulation, Trajectory
 from partner_dynamics.model.distribution import Distribution
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import Array
 
 # The metrics' columns after `method` and `time`. New ones go last.
@@ -46,7 +46,7 @@ def sampling_noise(strategies: Array) -> float | None:
     return float((deviation * np.diff(edges)).sum(1).mean() * np.sqrt(count / (count - 1)))
 
 
-def by_replicate(model: Model, result: Trajectory, index: int) -> dict[str, Array]:
+def by_replicate(model: ModelSpec, result: Trajectory, index: int) -> dict[str, Array]:
     """Each quantity at one snapshot. An equation counts as one replicate."""
     if isinstance(result, Simulation):
         x = result.strategies[:, index]
@@ -58,7 +58,7 @@ def by_replicate(model: Model, result: Trajectory, index: int) -> dict[str, Arra
     return own | behaviour(model, result, index)
 
 
-def measure(model: Model, results: Mapping[str, Trajectory]) -> list[dict[str, Any]]:
+def measure(model: ModelSpec, results: Mapping[str, Trajectory]) -> list[dict[str, Any]]:
     """A row for each method and snapshot of one scenario, with a `_se` for each quantity."""
     times = next(iter(results.values())).times
     by_time = [list(_snapshot(model, results, index, time)) for index, time in enumerate(times)]
@@ -70,7 +70,7 @@ def _moments(distribution: Distribution) -> dict[str, float]:
 
 
 def _snapshot(
-    model: Model, results: Mapping[str, Trajectory], index: int, time: float
+    model: ModelSpec, results: Mapping[str, Trajectory], index: int, time: float
 ) -> Iterator[dict[str, Any]]:
     agents = results.get("agents")
     noise = sampling_noise(agents.strategies[:, index]) if isinstance(agents, Simulation) else None

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from partner_dynamics.methods.trajectory import Simulation
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import Array
 from partner_dynamics.model.states import states
 
@@ -18,7 +18,7 @@ TYPES = {
 COLUMNS = ("time", "stage", "choice", "quantity", "value", "se")
 
 
-def policies(model: Model, result: Simulation) -> Iterator[dict[str, Any]]:
+def policies(model: ModelSpec, result: Simulation) -> Iterator[dict[str, Any]]:
     """A row for each snapshot, stage, choice and quantity, with its standard error."""
     for (stage, choice, quantity), values in _by_replicate(model, result):
         runs, snapshots = values.shape
@@ -28,7 +28,9 @@ def policies(model: Model, result: Simulation) -> Iterator[dict[str, Any]]:
             yield dict(zip(COLUMNS, row, strict=True))
 
 
-def _by_replicate(model: Model, result: Simulation) -> Iterator[tuple[tuple[int, str, str], Array]]:
+def _by_replicate(
+    model: ModelSpec, result: Simulation
+) -> Iterator[tuple[tuple[int, str, str], Array]]:
     columns = {"x": result.strategies, **result.others}
     choices: dict[tuple[int, str], dict[str, Array]] = {}
     for state in sorted(states(model), key=lambda state: state.stage):

@@ -64,7 +64,7 @@ class Model:
     A model is immutable: each key is an attribute, and `replace` gives a changed copy.
     """
 
-    _core: core.Model
+    _core: core.ModelSpec
     __signature__ = Signature(
         [Parameter(name, Parameter.KEYWORD_ONLY, default=usual) for name, usual in DEFAULTS.items()]
     )
@@ -222,7 +222,7 @@ class Model:
         )
         return FixedPoint(point.mean, point.variance, point.residual, _cells(point.distribution))
 
-    def _theory(self, call: str, needs_u: bool = False) -> core.Model:
+    def _theory(self, call: str, needs_u: bool = False) -> core.ModelSpec:
         if not self._core.has_theory:
             raise InputError(
                 f"{call} needs one stage, an imposed rule, and focal or synchronous matching; "

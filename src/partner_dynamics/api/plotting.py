@@ -14,7 +14,7 @@ from partner_dynamics.errors import InputError
 from partner_dynamics.inputs import values
 from partner_dynamics.inputs.axes import inner_numbers
 from partner_dynamics.methods.trajectory import Trajectory
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.report import labels, style
 from partner_dynamics.report.figures import KINDS
 from partner_dynamics.report.subject import Subject
@@ -22,9 +22,9 @@ from partner_dynamics.report.subject import Subject
 _INCHES = values.Range(1.5, 100)
 
 
-def subject_of(results: Sequence[tuple[Model, str, Trajectory]], kind: str | None) -> Subject:
+def subject_of(results: Sequence[tuple[ModelSpec, str, Trajectory]], kind: str | None) -> Subject:
     """Results of one model are one scenario, until a method repeats."""
-    rows: list[tuple[Model, dict[str, Trajectory]]] = []
+    rows: list[tuple[ModelSpec, dict[str, Trajectory]]] = []
     for model, method, trajectory in results:
         free = (row for other, row in rows if other == model and method not in row)
         if (row := next(free, None)) is None:
@@ -42,7 +42,7 @@ def subject_of(results: Sequence[tuple[Model, str, Trajectory]], kind: str | Non
     return Subject(metrics, dict(enumerate(model for model, _ in rows)), lambda i, m: rows[i][1][m])
 
 
-def _told_apart(models: list[Model]) -> pd.DataFrame:
+def _told_apart(models: list[ModelSpec]) -> pd.DataFrame:
     """Their settings. Starts of one name get numbers, and so do runs of one model."""
     settings = pd.DataFrame([model.columns() for model in models])
     starts = pd.Series([model.initial.identity for model in models]).groupby(settings.initial)

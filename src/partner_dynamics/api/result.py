@@ -10,7 +10,7 @@ from partner_dynamics.analysis import metrics as analysis
 from partner_dynamics.analysis.policies import policies
 from partner_dynamics.errors import InputError
 from partner_dynamics.methods.trajectory import Simulation, Solution, Trajectory
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.store.results import tables
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 class Result:
     """A population's course, from `Model.evolve` or `Study.result`."""
 
-    def __init__(self, model: Model, method: str, trajectory: Trajectory) -> None:
+    def __init__(self, model: ModelSpec, method: str, trajectory: Trajectory) -> None:
         self._model, self._method, self._trajectory = model, method, trajectory
 
     @property

@@ -13,7 +13,7 @@ from partner_dynamics.appendix.claims.evidence import Evidence
 from partner_dynamics.appendix.contents import APPENDIX_FIGURES
 from partner_dynamics.methods.trajectory import Simulation
 from partner_dynamics.model.game import RULES
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.report import labels, style
 from partner_dynamics.report.subject import AGENTS, band
 
@@ -58,7 +58,7 @@ def _shades(count: int) -> Any:
     return colormaps["viridis"](np.linspace(0, 0.85, count))
 
 
-def _title(model: Model) -> str:
+def _title(model: ModelSpec) -> str:
     keys = ["initial", "learning_rate" if model in paper.DIRAC else "rule"]
     return labels.scenario(model.columns(), keys).replace("), ", ")\n").replace("m, ", "m\n")
 
@@ -86,7 +86,12 @@ def collapse(evidence: Evidence) -> Figure:
 
 
 def moments(evidence: Evidence) -> Figure:
-    models = [Model(), Model(RULES["stay"]), Model(initial=paper.UNIFORM), paper.DIRAC[1]]
+    models = [
+        ModelSpec(),
+        ModelSpec(RULES["stay"]),
+        ModelSpec(initial=paper.UNIFORM),
+        paper.DIRAC[1],
+    ]
     figure, axes = _grid(2, len(models), 3.5, sharex=True, sharey="row")
     for column, model in zip(axes.T, models, strict=True):
         for method in ("agents", "fpe", "mean"):

@@ -11,7 +11,7 @@ from partner_dynamics.appendix import paper
 from partner_dynamics.appendix.claims.evidence import Evidence, Runs
 from partner_dynamics.appendix.contents import THEORY_TABLES
 from partner_dynamics.inputs.study import Scenario
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.store import results
 from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.tables import read_frame
@@ -44,5 +44,5 @@ def gather_evidence(
     )
 
 
-def _model(scenario: Scenario) -> Model:
+def _model(scenario: Scenario) -> ModelSpec:
     return replace(scenario.model, agents=paper.AGENTS)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from partner_dynamics.inputs.study import scaled_times
 from partner_dynamics.model.game import RULES
 from partner_dynamics.model.initial import Beta, Dirac, Initial
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 
 BENEFIT, COST = 3.0, 0.1
 AGENTS, SEEDS = 1000, 30
@@ -16,34 +16,36 @@ BETA_22, UNIFORM, BETA_33 = (Initial.of(Beta(shape, shape)) for shape in (2.0, 1
 STARTS = (BETA_22, UNIFORM, BETA_33)
 
 
-def from_dirac(learning_rate: float) -> Model:
-    return Model(initial=Initial.of(Dirac(0.5)), learning_rate=learning_rate)
+def from_dirac(learning_rate: float) -> ModelSpec:
+    return ModelSpec(initial=Initial.of(Dirac(0.5)), learning_rate=learning_rate)
 
 
-def times(model: Model) -> tuple[float, ...]:
+def times(model: ModelSpec) -> tuple[float, ...]:
     """The snapshots, at equal α·t."""
     return scaled_times((0.0, 250.0, 1000.0, 2500.0, 5000.0), 0.01, model.learning_rate)
 
 
-def long_times(model: Model) -> tuple[float, ...]:
+def long_times(model: ModelSpec) -> tuple[float, ...]:
     return scaled_times(HORIZONS, 1, model.learning_rate)
 
 
-SPREAD = [Model(rule, start) for start in STARTS for rule in RULES.values()]  # Figures 1, 3 and 4
+SPREAD = [
+    ModelSpec(rule, start) for start in STARTS for rule in RULES.values()
+]  # Figures 1, 3 and 4
 DIRAC = [from_dirac(rate) for rate in (0.001, 0.01, 0.1)]  # Figure 2
 SIMULATED = frozenset(SPREAD + DIRAC)
 ONSET = [from_dirac(rate / 1000) for rate in (1, 2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 30, 50, 100, 300)]
 
-SOLVES: dict[Model, tuple[str, ...]] = {
+SOLVES: dict[ModelSpec, tuple[str, ...]] = {
     **dict.fromkeys(ONSET, ("fpe",)),
     **dict.fromkeys(SPREAD, ("fpe", "mean")),
     **dict.fromkeys(DIRAC, ("fpe", "mean", "jump")),
 }
-SOLVES[CONTROL := Model(RULES["switch"], DIRAC[2].initial, learning_rate=0.1)] = ("fpe",)
+SOLVES[CONTROL := ModelSpec(RULES["switch"], DIRAC[2].initial, learning_rate=0.1)] = ("fpe",)
 
 # Solved to α·t = 1000: longer episodes without noise and with it, and the best learning rate.
 HORIZONS = (50.0, 200.0, 1000.0)
-LONGER = [Model(RULES[name], UNIFORM, rounds=h) for name in ("roft", "oft") for h in (2, 3, 5)]
+LONGER = [ModelSpec(RULES[name], UNIFORM, rounds=h) for name in ("roft", "oft") for h in (2, 3, 5)]
 NOISY = [replace(LONGER[1], learning_rate=rate) for rate in (2e-4, 3e-4, 1e-3, 1e-2)]
 PATIENT = [from_dirac(rate) for rate in (0.005, 0.006, 0.007, 0.01, 0.02, 0.03, 0.05)]
 LONG_SOLVES = [(model, "mean") for model in LONGER] + [(m, "fpe") for m in NOISY + PATIENT]
@@ -54,7 +56,7 @@ SMALL = 0.01  # in W1: a hundredth of the range of strategies
 FIGURE_OF_START = {"beta(2, 2)": "1", "dirac(0.5)": "2", "uniform": "3", "beta(3, 3)": "4"}
 
 
-def figure_of(models: Iterable[Model]) -> str | None:
+def figure_of(models: Iterable[ModelSpec]) -> str | None:
     """The number of the paper's figure that shows these models, if one does."""
     numbers = {
         FIGURE_OF_START[str(m.initial)] if replace(m, agents=AGENTS) in SIMULATED else None

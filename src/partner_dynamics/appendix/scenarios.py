@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from partner_dynamics.appendix import paper
-from partner_dynamics.inputs.study import Scenario, Study
+from partner_dynamics.inputs.study import Scenario, StudySpec
 
 
-def simulated(study: Study) -> dict[Scenario, str]:
+def simulated(study: StudySpec) -> dict[Scenario, str]:
     """The study's largest simulation of each of the paper's scenarios, and its experiment."""
     largest = {}
     named = [(s, name) for name, scenarios in study.experiments.items() for s in scenarios]
@@ -18,7 +18,7 @@ def simulated(study: Study) -> dict[Scenario, str]:
     return dict(largest.values())
 
 
-def appendix_scenarios(study: Study) -> list[Scenario]:
+def appendix_scenarios(study: StudySpec) -> list[Scenario]:
     """The appendix's own solves, and the simulations that it takes from the study."""
     if not study.appendix:
         return []

@@ -13,7 +13,7 @@ from partner_dynamics.inputs.size import MAX_SCENARIOS
 from partner_dynamics.inputs.starts import FileReader
 from partner_dynamics.model.game import LEARNED
 from partner_dynamics.model.initial import Beta, Dirac
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 
 _KINDS = ("beta", "dirac", "file", "mixture")
 _SWEPT = "·"
@@ -104,7 +104,7 @@ def _label(written: Any) -> str:
     )
 
 
-def inner_numbers(model: Model) -> dict[str, float]:
+def inner_numbers(model: ModelSpec) -> dict[str, float]:
     """Those that a model itself shows, by their dotted names."""
     found = {f"payoffs.{key}": value for key, value in zip("RSTP", model.game.payoffs, strict=True)}
     if model.rule != LEARNED:

@@ -1,7 +1,7 @@
 """The keys that describe a model. Each can be swept.
 
 The configuration, its schema, the Python interface and the labels all follow from this table. It is
-apart from `Model` so that rewording a key does not touch the code by which results are kept.
+apart from `ModelSpec` so that rewording a key does not touch the code by which results are kept.
 """
 
 import difflib
@@ -14,7 +14,7 @@ from partner_dynamics.inputs import starts, values
 from partner_dynamics.inputs.starts import FileReader
 from partner_dynamics.model.game import Game
 from partner_dynamics.model.learners import LEARNERS, LEARNERS_KEYS
-from partner_dynamics.model.model import MATCHINGS, Model
+from partner_dynamics.model.model import MATCHINGS, ModelSpec
 
 
 class Key(NamedTuple):
@@ -84,9 +84,9 @@ KEYS = {
         "memory",
     ),
 }
-# A number or a word has its default in `Model`. These are objects there.
+# A number or a word has its default in `ModelSpec`. These are objects there.
 _WRITTEN = {"rule": "oft", "initial": {"beta": [2, 2]}, "benefit": 3, "cost": 0.1, "payoffs": None}
-DEFAULTS = {key: _WRITTEN[key] if key in _WRITTEN else getattr(Model, key) for key in KEYS}
+DEFAULTS = {key: _WRITTEN[key] if key in _WRITTEN else getattr(ModelSpec, key) for key in KEYS}
 _ALIASES = {key: f"{k.symbol} {k.aliases}" for key, k in KEYS.items()} | {
     "root_seed": "seed random_seed rng_seed random_state base_seed master_seed",
     "seeds": "replicates runs repeats repetitions trials simulations",
@@ -99,13 +99,13 @@ def parse(key: str, value: Any, read: FileReader) -> Any:
     return starts.initial(value, read) if key == "initial" else KEYS[key].parse(value)
 
 
-def model_of(settings: Mapping[str, Any]) -> Model:
+def model_of(settings: Mapping[str, Any]) -> ModelSpec:
     """From one parsed value a key. The game is `payoffs`, or else `benefit` and `cost`."""
     fields = dict(settings)
     game, benefit, cost = (fields.pop(key, None) for key in ("payoffs", "benefit", "cost"))
     ignored = LEARNERS_KEYS.difference(LEARNERS[fields["learner"]].keys)
     used = {key: value for key, value in fields.items() if key not in ignored}
-    (model := Model(game=game or Game.dilemma(benefit, cost), **used)).check()
+    (model := ModelSpec(game=game or Game.dilemma(benefit, cost), **used)).check()
     return model
 
 

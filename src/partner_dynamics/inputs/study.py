@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from partner_dynamics.model.initial import Listed
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import number
 
 
@@ -38,7 +38,7 @@ def _short(label: str) -> str:
 class Scenario:
     """One model, and what is asked about it."""
 
-    model: Model
+    model: ModelSpec
     times: tuple[float, ...]
     methods: tuple[str, ...]
     seeds: int = 1
@@ -77,7 +77,7 @@ class Scenario:
 
 
 @dataclass(frozen=True)
-class Study:
+class StudySpec:
     name: str
     experiments: Mapping[str, Sequence[Scenario]]
     appendix: bool

@@ -15,11 +15,11 @@ from partner_dynamics.inputs.keys import KEYS
 from partner_dynamics.inputs.size import MAX_SCENARIOS, check_size
 from partner_dynamics.inputs.starts import FileReader
 from partner_dynamics.inputs.strategies.reading import Source, read_strategies
-from partner_dynamics.inputs.study import Scenario, Study, scaled_times
+from partner_dynamics.inputs.study import Scenario, StudySpec, scaled_times
 from partner_dynamics.inputs.syntax import read_yaml
 from partner_dynamics.methods import METHODS, check_method
 from partner_dynamics.model.initial import Listed
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 
 
 def read_config(paths: Sequence[Path], overrides: Mapping[str, Any]) -> dict[str, Any]:
@@ -54,11 +54,11 @@ def _override(source: dict[str, Any], dotted: str, value: Any) -> None:
             )
 
 
-def read_study(paths: Sequence[Path], overrides: Mapping[str, Any] = {}) -> Study:
+def read_study(paths: Sequence[Path], overrides: Mapping[str, Any] = {}) -> StudySpec:
     return study_of(read_config(paths, overrides), str(paths[-1]), paths[-1].parent)
 
 
-def study_of(source: dict[str, Any], origin: str, folder: Path) -> Study:
+def study_of(source: dict[str, Any], origin: str, folder: Path) -> StudySpec:
     """Strategies files are relative to the `folder`."""
     try:
         return expand(source, partial(read_strategies, folder=folder))
@@ -67,7 +67,7 @@ def study_of(source: dict[str, Any], origin: str, folder: Path) -> Study:
         raise InputError(f"{origin} is not a valid study:\n  {problems}") from None
 
 
-def expand(source: dict[str, Any], read: FileReader) -> Study:
+def expand(source: dict[str, Any], read: FileReader) -> StudySpec:
     files: dict[str, Listed] = {}
 
     def remember(file: Source) -> Listed:
@@ -89,7 +89,9 @@ def expand(source: dict[str, Any], read: FileReader) -> Study:
     experiments = {
         name: values.under(f"experiment {name!r}", _scenarios, s) for name, s in settings.items()
     }
-    study = Study(config.study, experiments, config.appendix, config.seeds_per_job, source, files)
+    study = StudySpec(
+        config.study, experiments, config.appendix, config.seeds_per_job, source, files
+    )
     check_size(study.scenarios)
     return study
 
@@ -117,7 +119,7 @@ def _scenarios(s: dict[str, Any]) -> list[Scenario]:
     }
     axes = {key: s[key] for key in KEYS if s[key]}
     names = dict.fromkeys(name for axis in axes.values() for c in axis for name, _ in c.inner)
-    scenarios: dict[Model, Scenario] = {}  # a key that a learner ignores makes no second one
+    scenarios: dict[ModelSpec, Scenario] = {}  # a key that a learner ignores makes no second one
     for row in itertools.product(*axes.values()):
         choices = dict(zip(axes, row, strict=True))
         model = keys.model_of({key: choice.value for key, choice in choices.items()})

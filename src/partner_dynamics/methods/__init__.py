@@ -7,17 +7,17 @@ from typing import NamedTuple
 from partner_dynamics.errors import InputError, warn
 from partner_dynamics.methods.trajectory import Progress, Solution
 from partner_dynamics.model.game import LEARNED
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 
 
 class Method(NamedTuple):
     title: str
     max_rounds: int
     seconds: Callable[[int], float]  # by H: of an episode for agents, else of a solve
-    serves: Callable[[Model], bool]
+    serves: Callable[[ModelSpec], bool]
 
 
-def _is_one_number(model: Model) -> bool:
+def _is_one_number(model: ModelSpec) -> bool:
     return model.has_theory and model.learning.step is not None
 
 
@@ -34,7 +34,7 @@ def module(method: str) -> str:
     return f"{__name__}.{method}"
 
 
-def _obstacle(method: str, model: Model, end: float) -> str | None:
+def _obstacle(method: str, model: ModelSpec, end: float) -> str | None:
     if not METHODS[method].serves(model):
         causes = {"rule": "learned"} if model.rule == LEARNED else {}
         causes |= {
@@ -50,7 +50,7 @@ def _obstacle(method: str, model: Model, end: float) -> str | None:
     return None
 
 
-def check_method(method: str, model: Model, times: Sequence[float]) -> None:
+def check_method(method: str, model: ModelSpec, times: Sequence[float]) -> None:
     if obstacle := _obstacle(method, model, times[-1]):
         able = " or ".join(name for name in METHODS if not _obstacle(name, model, times[-1]))
         raise InputError(f"the method '{method}' cannot run this: {obstacle}; use {able}")
@@ -63,7 +63,7 @@ def check_method(method: str, model: Model, times: Sequence[float]) -> None:
 
 
 def solve(
-    method: str, model: Model, times: Sequence[float], progress: Progress | None = None
+    method: str, model: ModelSpec, times: Sequence[float], progress: Progress | None = None
 ) -> Solution:
     """Evolve an infinite population by any method but `agents`."""
     check_method(method, model, times)

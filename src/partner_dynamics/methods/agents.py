@@ -16,7 +16,7 @@ from partner_dynamics.methods.trajectory import (
     Simulation,
     series_times,
 )
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import Array
 
 _ROUNDS_PER_PAUSE = 2**24  # a fraction of a second, to answer Ctrl-C and to report progress
@@ -30,7 +30,7 @@ class Replicate:
 
     def __init__(
         self,
-        model: Model,
+        model: ModelSpec,
         times: Sequence[float],
         root_seed: int,
         index: int,
@@ -94,7 +94,7 @@ def _streams(seed: np.random.SeedSequence) -> np.ndarray:
 
 
 def sample_play(
-    model: Model, snapshot: Mapping[str, np.ndarray], episodes: int, index: int
+    model: ModelSpec, snapshot: Mapping[str, np.ndarray], episodes: int, index: int
 ) -> Array:
     """The tally of one episode from a snapshot, played many times with numbers of its own."""
     population = Population(
@@ -105,7 +105,7 @@ def sample_play(
 
 
 def simulate(
-    model: Model,
+    model: ModelSpec,
     times: Sequence[float],
     seeds: int,
     root_seed: int = 0,

@@ -14,12 +14,12 @@ from partner_dynamics.errors import AccuracyError, InputError
 from partner_dynamics.methods.refinement import refine
 from partner_dynamics.methods.trajectory import Progress, Solution
 from partner_dynamics.model.distribution import Distribution
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import Array, logit, sigmoid
 from partner_dynamics.model.update import Moments
 
 
-def solve(model: Model, times: Sequence[float]) -> Solution:
+def solve(model: ModelSpec, times: Sequence[float]) -> Solution:
     """The closed form, with the start cut into as many cells as the tolerance needs."""
 
     def attempt(level: int, at: Array, _: Progress) -> list[Distribution]:
@@ -34,7 +34,7 @@ def solve(model: Model, times: Sequence[float]) -> Solution:
 class Characteristics:
     """The push-forward of the initial population along the flow, as a function of K."""
 
-    def __init__(self, model: Model, cells: int = 4000) -> None:
+    def __init__(self, model: ModelSpec, cells: int = 4000) -> None:
         (cc, cd, dc, dd), (r, s, t, p) = model.rule, model.game.payoffs
         # At H = 2, this times the population's variance is the slope of ΔG in x.
         slope = (cc - cd - dc + dd) * (r - s - t + p)

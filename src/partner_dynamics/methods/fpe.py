@@ -23,7 +23,7 @@ from partner_dynamics.methods.volumes import (
     Volumes,
     flow,
 )
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import Array, logit, sigmoid
 from partner_dynamics.model.update import Moments
 
@@ -31,7 +31,7 @@ _FINEST_FIXED = 0.02  # where fixed cells would have to be finer than this, movi
 
 
 def solve(
-    model: Model,
+    model: ModelSpec,
     times: Sequence[float],
     progress: Progress | None = None,
     moments: Moments | None = None,
@@ -51,7 +51,7 @@ def solve(
         return refine(second, model, times, progress)
 
 
-def _diffusion_length(model: Model, moments: Moments) -> float:
+def _diffusion_length(model: ModelSpec, moments: Moments) -> float:
     """Variance / |drift| at the start. Fixed cells must be finer than this."""
     start = model.initial.distribution(cells=100)
     x = (start.left + start.right) / 2
@@ -62,7 +62,7 @@ def _diffusion_length(model: Model, moments: Moments) -> float:
     return step * model.learning_rate * float(start.mass @ variance) / drift if drift else np.inf
 
 
-def fixed(model: Model, moments: Moments, grid: Grid) -> tuple[System, Reader]:
+def fixed(model: ModelSpec, moments: Moments, grid: Grid) -> tuple[System, Reader]:
     """Nodes stand still; hops carry both drift and diffusion."""
     x = sigmoid(z := grid.nodes)
     place, step, pull = Motion.of(model, z, x)
@@ -81,7 +81,7 @@ def fixed(model: Model, moments: Moments, grid: Grid) -> tuple[System, Reader]:
     return system, lambda mass: Course(z, mass)
 
 
-def moving(model: Model, moments: Moments, grid: Grid) -> tuple[System, Reader]:
+def moving(model: ModelSpec, moments: Moments, grid: Grid) -> tuple[System, Reader]:
     """Nodes follow the drift; hops only diffuse. The state alternates nodes and masses."""
     others = grid.fixed_weights(moments.types)
 

@@ -16,19 +16,19 @@ from partner_dynamics.methods import lockstep
 from partner_dynamics.methods.refinement import System, refine
 from partner_dynamics.methods.trajectory import Progress, Solution
 from partner_dynamics.methods.volumes import Course, Grid, Hops, Reader, Volumes, flow, landings
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import Array, sigmoid
 from partner_dynamics.model.update import Law
 
 MAX_FACTORING = 1e8  # operations; past this, long jumps stay out of the Jacobian
 
 
-def solve(model: Model, times: Sequence[float], progress: Progress | None = None) -> Solution:
+def solve(model: ModelSpec, times: Sequence[float], progress: Progress | None = None) -> Solution:
     chosen = lockstep.scheme if model.is_paired else scheme
     return refine(Volumes(model, partial(chosen, model, Law(model))), model, times, progress)
 
 
-def scheme(model: Model, law: Law, grid: Grid) -> tuple[System, Reader]:
+def scheme(model: ModelSpec, law: Law, grid: Grid) -> tuple[System, Reader]:
     size, basis = len(grid.nodes), law.types.basis(sigmoid(grid.nodes))
     others, (z, target, chance) = grid.fixed_weights(law.types), landings(model, law, grid)
     length = target - z[:, None]

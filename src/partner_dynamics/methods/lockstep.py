@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 
 from partner_dynamics.methods.trajectory import Progress
 from partner_dynamics.methods.volumes import Course, Grid, Reader, landings
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import Array, sigmoid
 from partner_dynamics.model.update import Law
 
@@ -32,7 +32,7 @@ class Map:
         return np.array(states)
 
 
-def scheme(model: Model, law: Law, grid: Grid) -> tuple[Map, Reader]:
+def scheme(model: ModelSpec, law: Law, grid: Grid) -> tuple[Map, Reader]:
     basis, others = law.types.basis(sigmoid(grid.nodes)), grid.fixed_weights(law.types)
     place, target, chance = landings(model, law, grid)
     changes = _changes(place, target, chance)

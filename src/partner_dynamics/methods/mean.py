@@ -13,7 +13,7 @@ from partner_dynamics.methods.refinement import System, refine
 from partner_dynamics.methods.trajectory import Progress, Solution
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.encounters import Encounters
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import Array, logit, sigmoid
 from partner_dynamics.model.update import Moments
 
@@ -24,12 +24,12 @@ MAX_CELLS = 64_000
 Flow = tuple[Array, Callable[[Array], Array], Callable[[Array], Array]]
 
 
-def solve(model: Model, times: Sequence[float], progress: Progress | None = None) -> Solution:
+def solve(model: ModelSpec, times: Sequence[float], progress: Progress | None = None) -> Solution:
     return refine(partial(_attempt, model, Moments(model)), model, times, progress)
 
 
 def _attempt(
-    model: Model, moments: Moments, level: int, times: Array, progress: Progress
+    model: ModelSpec, moments: Moments, level: int, times: Array, progress: Progress
 ) -> list[Distribution]:
     if COARSEST * 2**level > MAX_CELLS:
         raise AccuracyError(f"the tolerance needs more than {MAX_CELLS} cells")
@@ -54,7 +54,7 @@ def _attempt(
     return [distribution(state) for state in system.integrate(times, progress, atol=1e-7)]
 
 
-def _in_logit(model: Model, moments: Moments, origin: Array, mass: Array) -> Flow:
+def _in_logit(model: ModelSpec, moments: Moments, origin: Array, mass: Array) -> Flow:
     """For a learner that moves by U. The unknowns are the shifts of the logit."""
     learner, finite = model.learning, np.where(np.isfinite(origin), origin, 0)
     step = (learner.step or 0) * model.learning_rate
@@ -70,7 +70,7 @@ def _in_logit(model: Model, moments: Moments, origin: Array, mass: Array) -> Flo
     return np.zeros_like(origin), velocity, lambda shift: shift
 
 
-def _in_memory(model: Model, moments: Moments, origin: Array, mass: Array) -> Flow:
+def _in_memory(model: ModelSpec, moments: Moments, origin: Array, mass: Array) -> Flow:
     """For any other. Its update is affine in the return, so each action's mean return serves."""
     learner, encounters = model.learning, Encounters(model, moments.types)
     finite = np.where(np.isfinite(origin), origin, 0)

@@ -10,7 +10,7 @@ from scipy.integrate import ode
 from partner_dynamics.errors import AccuracyError
 from partner_dynamics.methods.trajectory import Progress, Series, Solution, series_times
 from partner_dynamics.model.distribution import Distribution
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import Array
 
 TOLERANCE = 2e-4  # on the change in W1, mean and variance from one grid to the next
@@ -26,7 +26,7 @@ Attempt = Callable[[int, Array, Progress], list[Distribution]]
 
 
 def refine(
-    attempt: Attempt, model: Model, times: Sequence[float], progress: Progress | None
+    attempt: Attempt, model: ModelSpec, times: Sequence[float], progress: Progress | None
 ) -> Solution:
     """Solve on ever finer grids, each only as far in time as the last two disagreed."""
     grid = series_times(times)

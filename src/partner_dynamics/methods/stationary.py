@@ -11,7 +11,7 @@ import numpy as np
 
 from partner_dynamics.errors import AccuracyError, InputError
 from partner_dynamics.model.distribution import Distribution
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import Array, logit, sigmoid
 from partner_dynamics.model.update import Moments
 
@@ -34,7 +34,7 @@ class Stationary:
 
 
 def coefficients(
-    model: Model, moments: Moments, weights: Array, x: Array, basis: Array | None = None
+    model: ModelSpec, moments: Moments, weights: Array, x: Array, basis: Array | None = None
 ) -> tuple[Array, Array]:
     """A and B² of the Fokker-Planck equation in x, by Itô's lemma."""
     mean, variance = moments.at(weights, x, moments.types.basis(x) if basis is None else basis)
@@ -47,7 +47,9 @@ def coefficients(
     return slope * (drift + (1 - 2 * x) * spread / 2), slope**2 * spread
 
 
-def fixed_point(model: Model, epsilon: float, max_iterations: int = MAX_ITERATIONS) -> Stationary:
+def fixed_point(
+    model: ModelSpec, epsilon: float, max_iterations: int = MAX_ITERATIONS
+) -> Stationary:
     """The fixed point that damped iteration reaches from the model's initial population."""
     if not (0 < epsilon < np.inf or (epsilon == 0 and model.entropy)):
         raise InputError(f"epsilon: without entropy it must be positive, not {epsilon:g}; try 1e-5")
@@ -76,7 +78,7 @@ def fixed_point(model: Model, epsilon: float, max_iterations: int = MAX_ITERATIO
 class RegularisedMap:
     """F on cells that crowd at 0 and 1. It sees a density only through its types' weights."""
 
-    def __init__(self, model: Model, moments: Moments, epsilon: float, cells: int) -> None:
+    def __init__(self, model: ModelSpec, moments: Moments, epsilon: float, cells: int) -> None:
         self._model, self._moments, self._epsilon = model, moments, epsilon
         self._edges = np.sin(np.linspace(0, np.pi / 2, cells + 1)) ** 2
         self._x = (self._edges[:-1] + self._edges[1:]) / 2
@@ -100,7 +102,7 @@ class RegularisedMap:
 class _EntropicMap(RegularisedMap):
     """F without ε, in the logit. Drift and variance both hold x(1 − x), which cancels."""
 
-    def __init__(self, model: Model, moments: Moments, epsilon: float, cells: int) -> None:
+    def __init__(self, model: ModelSpec, moments: Moments, epsilon: float, cells: int) -> None:
         self._model, self._moments = model, moments
         largest = model.largest_step / (2 * model.learning_rate)  # of |U|, so past any peak:
         push = largest + model.learning_rate * largest**2

@@ -13,7 +13,7 @@ import numpy as np
 from partner_dynamics.errors import AccuracyError
 from partner_dynamics.methods.trajectory import Progress
 from partner_dynamics.model.distribution import Distribution
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import Array, logit, sigmoid
 from partner_dynamics.model.types import Types
 from partner_dynamics.model.update import Law
@@ -36,7 +36,7 @@ class Course(NamedTuple):
 class Grid:
     """Nodes `first` to `last` of a lattice, with the initial population on them."""
 
-    def __init__(self, model: Model, spacing: float, first: int, last: int) -> None:
+    def __init__(self, model: ModelSpec, spacing: float, first: int, last: int) -> None:
         if last - first > MAX_CELLS:
             raise AccuracyError(f"the tolerance needs more than {MAX_CELLS} cells")
         x, weights = model.initial.atoms
@@ -91,7 +91,7 @@ def _unstretch(z: float | Array) -> float:
     return float(STRETCH * np.arcsinh(z / STRETCH))
 
 
-def anchor(model: Model) -> float:
+def anchor(model: ModelSpec) -> float:
     """The strategy of node 0: an atom that can move, so that a Dirac starts exactly.
 
     One at 1/2, the line between defectors and cooperators, comes before the heaviest.
@@ -109,7 +109,7 @@ class Motion(NamedTuple):
     pull: Array | float
 
     @classmethod
-    def of(cls, model: Model, z: Array, x: Array) -> "Motion":
+    def of(cls, model: ModelSpec, z: Array, x: Array) -> "Motion":
         learner = model.learning
         scale = (learner.step or 0) * model.learning_rate
         pull = model.rounds * learner.pull(model, x, z)
@@ -118,7 +118,7 @@ class Motion(NamedTuple):
         return cls(x, scale * np.r_[0, np.ones(len(z) - 2), 0], pull)  # the ends absorb
 
 
-def landings(model: Model, law: Law, grid: Grid) -> tuple[Array, Array, Array]:
+def landings(model: ModelSpec, law: Law, grid: Grid) -> tuple[Array, Array, Array]:
     """The nodes' places, and at [node, jump] its end and the agent's factor of its chance."""
     x = sigmoid(grid.nodes)
     place, scale, pull = Motion.of(model, grid.nodes, x)
@@ -172,7 +172,7 @@ Scheme = Callable[[Grid], tuple[Process, Reader]]
 class Volumes:
     """Solves a scheme level by level, each on the stretch of z that the last one found mass on."""
 
-    def __init__(self, model: Model, scheme: Scheme, coarsest: float = COARSEST) -> None:
+    def __init__(self, model: ModelSpec, scheme: Scheme, coarsest: float = COARSEST) -> None:
         self._model, self._scheme, self._coarsest = model, scheme, coarsest
         self._occupied: tuple[Array, Array] | None = None  # lattice bounds by time
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from partner_dynamics.model.game import OUTCOMES
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import Array
 from partner_dynamics.model.types import Types, chance
 
@@ -14,7 +14,7 @@ _EMPTY = 1e-11  # a smaller pool is rounding: whoever leaves then meets the popu
 
 
 class Encounters:
-    def __init__(self, model: Model, types: Types | None = None) -> None:
+    def __init__(self, model: ModelSpec, types: Types | None = None) -> None:
         self.types, self._model = types or Types(model.rounds), model
         t = self.types.strategies
         self._own, self._other = np.array(

@@ -16,7 +16,7 @@ MATCHINGS = ("focal", "synchronous", "persistent")
 
 
 @dataclass(frozen=True)
-class Model:
+class ModelSpec:
     """The defaults are the first row of the paper's Figure 1."""
 
     rule: Rule = RULES["oft"]
@@ -106,5 +106,5 @@ class Model:
         return {"rule": str(self.rule), "initial": str(self.initial)} | game | others | unused
 
 
-_PLAIN = [field.name for field in fields(Model)][3:]
-BEYOND = {name: getattr(Model, name) for name in _PLAIN[_PLAIN.index("matching") :]}
+_PLAIN = [field.name for field in fields(ModelSpec)][3:]
+BEYOND = {name: getattr(ModelSpec, name) for name in _PLAIN[_PLAIN.index("matching") :]}

@@ -4,7 +4,7 @@ import numpy as np
 
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.encounters import Encounters
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import Array
 from partner_dynamics.model.types import Types
 
@@ -12,7 +12,7 @@ from partner_dynamics.model.types import Types
 class Partners:
     """The partners that a focal agent with strategy x meets in a population ρ."""
 
-    def __init__(self, model: Model, population: Distribution, x: float) -> None:
+    def __init__(self, model: ModelSpec, population: Distribution, x: float) -> None:
         self.model, self.x = model, x
         self._types = Types(model.rounds)
         self._weights = self._types.weights(population)

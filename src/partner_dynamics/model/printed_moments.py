@@ -8,7 +8,7 @@ import numpy as np
 
 from partner_dynamics.errors import InputError
 from partner_dynamics.model.game import RULES
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import Array
 from partner_dynamics.model.types import Types
 from partner_dynamics.model.update import Moments
@@ -17,7 +17,7 @@ from partner_dynamics.model.update import Moments
 class PrintedMoments(Moments):
     """The exact moments, with the two printed cells of Var(R⁰|a) in place of the exact ones."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: ModelSpec) -> None:
         r, s, t, p = model.game.payoffs
         is_dilemma = s == 0 and np.isclose(t, r + p, rtol=1e-12, atol=0)
         if model.beyond or model.rounds != 2 or model.rule not in RULES.values() or not is_dilemma:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from partner_dynamics.model.game import LEARNED
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 
 
 class State(NamedTuple):
@@ -16,7 +16,7 @@ class State(NamedTuple):
         return f"{self.choice}_{self.stage}_after_{self.after}" if self.after else self.choice
 
 
-def states(model: Model) -> list[State]:
+def states(model: ModelSpec) -> list[State]:
     stages = range(1, model.stages + 1)
     playing = [State("x", m, after) for m in stages[1:] for after in "CD"]
     staying = [State("stay", m, after) for m in stages for after in "CD" if model.rule == LEARNED]

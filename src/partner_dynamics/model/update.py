@@ -8,7 +8,7 @@ import numpy as np
 
 from partner_dynamics.model.encounters import Encounters
 from partner_dynamics.model.game import OUTCOMES
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import Array
 from partner_dynamics.model.types import Types, chance
 
@@ -19,7 +19,7 @@ class Moments:
     Carries E[1, S, U, S², SU, U²] forward for each focal type and partner type.
     """
 
-    def __init__(self, model: Model, types: Types | None = None) -> None:
+    def __init__(self, model: ModelSpec, types: Types | None = None) -> None:
         self.types, self._rounds = types or Types(model.rounds), model.rounds
         self._encounters, t = Encounters(model, self.types), self.types.strategies
         shape = (6, 6, len(t), len(t))  # new moment, old moment, focal type, partner type
@@ -81,7 +81,7 @@ class Law:
     depends on the population. Plays that share k, A and B are merged into one jump.
     """
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: ModelSpec) -> None:
         self.types, self._rounds = Types(model.rounds), model.rounds
         self._encounters = Encounters(model, self.types)
         self._likelihood = np.array([chance(p, self.types.strategies) for _, p in OUTCOMES])

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from partner_dynamics.appendix.scenarios import appendix_scenarios
-from partner_dynamics.inputs.study import Study, digest
+from partner_dynamics.inputs.study import StudySpec, digest
 from partner_dynamics.methods import METHODS
 from partner_dynamics.pipeline import cost, names
 from partner_dynamics.pipeline.receipts import Receipt, stamp
@@ -46,7 +46,7 @@ class Batch:
         return names.describe((task.scenario for task in self.tasks), keys, seeds)
 
 
-def tasks_by_method(study: Study) -> dict[str, dict[str, Task]]:
+def tasks_by_method(study: StudySpec) -> dict[str, dict[str, Task]]:
     """Each task once, by key, however many experiments share it."""
     tasks: dict[str, dict[str, Task]] = {method: {} for method in METHODS}
     for scenario in study.scenarios + appendix_scenarios(study):
@@ -75,7 +75,7 @@ class Batches:
     `is_forced` tells that of a stage, like "fpe", and of a job, like "fpe/0001_oft_uniform_lr0.01".
     """
 
-    def __init__(self, study: Study, root: Path, is_forced: Callable[[str], bool]) -> None:
+    def __init__(self, study: StudySpec, root: Path, is_forced: Callable[[str], bool]) -> None:
         self._study, self._root, self._is_forced = study, root, is_forced
         self._folder = root / Layout(study.name).jobs
         self._swept = names.swept(study.scenarios)

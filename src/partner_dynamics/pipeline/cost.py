@@ -8,7 +8,7 @@ from partner_dynamics.inputs.size import result_bytes, scenario_bytes
 from partner_dynamics.inputs.study import Scenario
 from partner_dynamics.methods import METHODS
 from partner_dynamics.model.game import LEARNED
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.states import states
 from partner_dynamics.store.tasks import Task
 
@@ -28,7 +28,7 @@ def seconds(task: Task) -> float:
     return 0.005 + played * unit * _slowdown(model) + task_bytes(task) * 1e-8
 
 
-def _slowdown(model: Model) -> float:
+def _slowdown(model: ModelSpec) -> float:
     """Of an agent's round, against the paper's kernel in a large population."""
     if model.is_papers:
         return 1 + 60 / model.agents  # small populations leave short runs to vectorise

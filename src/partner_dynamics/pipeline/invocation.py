@@ -11,7 +11,7 @@ from partner_dynamics.errors import InputError
 from partner_dynamics.inputs import values
 from partner_dynamics.inputs.config import Config
 from partner_dynamics.inputs.strategies.reading import summary
-from partner_dynamics.inputs.study import Study
+from partner_dynamics.inputs.study import StudySpec
 from partner_dynamics.inputs.sweeps import read_config, study_of
 from partner_dynamics.inputs.syntax import as_text, read_overrides
 
@@ -29,7 +29,7 @@ class Asked:
     folder: Path  # of its strategies files
     is_module: bool
 
-    def study(self) -> Study:
+    def study(self) -> StudySpec:
         """Says what its files held."""
         study = study_of(self.source, self.origin, self.folder)
         for name, part in study.files.items():

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from partner_dynamics.appendix.scenarios import appendix_scenarios, simulated
-from partner_dynamics.inputs.study import Scenario, Study, file_name
+from partner_dynamics.inputs.study import Scenario, StudySpec, file_name
 from partner_dynamics.pipeline import cost, names
 from partner_dynamics.pipeline.batches import REUSE, Batch, pack
 from partner_dynamics.pipeline.orders import Order
@@ -21,7 +21,7 @@ def evolve(batch: Batch, receipt: str | None) -> Order:
 
 
 class Plan:
-    def __init__(self, study: Study, batches: dict[str, Batch]) -> None:
+    def __init__(self, study: StudySpec, batches: dict[str, Batch]) -> None:
         self._study, self._layout, self._batches = study, Layout(study.name), batches
         self._receipt_of = {
             task.key: self._layout.outcome(job) for job, b in batches.items() for task in b.tasks

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from partner_dynamics.errors import InputError
 from partner_dynamics.methods.trajectory import Trajectory
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.report import labels, style
 
 T = TypeVar("T")
@@ -23,7 +23,7 @@ class Subject:
     """`metrics` has the rows of `measure`. `models` and `read` go by its column `scenario`."""
 
     metrics: pd.DataFrame
-    models: dict[Any, Model]
+    models: dict[Any, ModelSpec]
     read: Callable[[Any, str], Trajectory]
     width: float = style.WIDTH
     height: float | None = None  # or as much as the figure needs

@@ -6,11 +6,11 @@ from typing import Any
 
 from partner_dynamics.errors import StoreError
 from partner_dynamics.inputs.starts import restored, saved
-from partner_dynamics.inputs.study import Study
+from partner_dynamics.inputs.study import StudySpec
 from partner_dynamics.store.files import check_format, stamped, write_text
 
 
-def contents(study: Study) -> dict[str, Any]:
+def contents(study: StudySpec) -> dict[str, Any]:
     files = {name: saved(part) for name, part in study.files.items()}
     return {"configuration": study.source, "files": files}
 
@@ -19,7 +19,7 @@ def write(path: str | Path, manifest: dict[str, Any]) -> None:
     write_text(path, json.dumps(stamped(manifest), indent=1))
 
 
-def read(path: Path) -> Study:
+def read(path: Path) -> StudySpec:
     from partner_dynamics.inputs.sweeps import expand  # pydantic, which writing does without
 
     try:

@@ -8,7 +8,7 @@ from partner_dynamics.appendix.claims.evidence import Evidence, Finding, check, 
 from partner_dynamics.appendix.claims.theorems import ROUNDING
 from partner_dynamics.appendix.paper import BENEFIT, COST
 from partner_dynamics.appendix.theory.family import NARROW
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 
 
 def _advantages(evidence: Evidence) -> pd.DataFrame:
@@ -18,7 +18,7 @@ def _advantages(evidence: Evidence) -> pd.DataFrame:
     return rows.assign(step=steps.min(axis=1), pays=BENEFIT * rows.variance > 2 * COST)
 
 
-def _means(evidence: Evidence, model: Model, method: str = "mean") -> list[float]:
+def _means(evidence: Evidence, model: ModelSpec, method: str = "mean") -> list[float]:
     run = evidence.long_runs[model, method]
     return [run.distribution(i).mean for i in range(len(run.times))]
 

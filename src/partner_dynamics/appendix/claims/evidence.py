@@ -12,10 +12,10 @@ import pandas as pd
 from partner_dynamics.analysis.significance import p_value
 from partner_dynamics.appendix import paper
 from partner_dynamics.methods.trajectory import Simulation, Solution, Trajectory
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.report import labels
 
-Runs = Mapping[tuple[Model, str], Trajectory]
+Runs = Mapping[tuple[ModelSpec, str], Trajectory]
 
 
 class NotRun(Exception):
@@ -29,9 +29,9 @@ class Evidence:
     tables: Mapping[str, pd.DataFrame]
     runs: Runs
     long_runs: Runs
-    metrics: Mapping[Model, pd.DataFrame]  # of the scenarios that were simulated
+    metrics: Mapping[ModelSpec, pd.DataFrame]  # of the scenarios that were simulated
 
-    def run(self, model: Model, method: str) -> Trajectory:
+    def run(self, model: ModelSpec, method: str) -> Trajectory:
         if (model, method) not in self.runs:
             raise NotRun
         return self.runs[model, method]
@@ -54,9 +54,9 @@ class Evidence:
                 )
                 p = p_value(agents.strategies, laws)
                 rows.append((*model.columns().values(), method, max(distances), noise, p))
-        return pd.DataFrame(rows, columns=[*Model().columns(), "method", "w1", "noise", "p"])
+        return pd.DataFrame(rows, columns=[*ModelSpec().columns(), "method", "w1", "noise", "p"])
 
-    def tested(self, model: Model, method: str = "fpe") -> pd.Series:
+    def tested(self, model: ModelSpec, method: str = "fpe") -> pd.Series:
         self.run(model, "agents")
         settings = pd.Series(model.columns() | {"method": method}).dropna()
         return self.fidelity[(self.fidelity[settings.index] == settings).all(axis=1)].iloc[0]

@@ -10,14 +10,16 @@ from partner_dynamics.appendix.claims.evidence import Evidence, Finding, check
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import RULE_TITLES, RULES
 from partner_dynamics.model.initial import Initial
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 
 
-def _final(evidence: Evidence, model: Model, method: str = "agents") -> Distribution:
+def _final(evidence: Evidence, model: ModelSpec, method: str = "agents") -> Distribution:
     return evidence.run(model, method).distribution(-1)
 
 
-def _distance(evidence: Evidence, model: Model, method: str, other: Model | None = None) -> float:
+def _distance(
+    evidence: Evidence, model: ModelSpec, method: str, other: ModelSpec | None = None
+) -> float:
     """The largest W1 over the snapshots, from a method to the agents of this or another model."""
     result, agents = evidence.run(model, method), evidence.run(other or model, "agents")
     snapshots = range(len(result.times))
@@ -42,7 +44,7 @@ _TEST = f"p = {paper.LEVEL:.2g}"
 
 
 def _match(evidence: Evidence, start: Initial) -> Finding:
-    rows = pd.DataFrame([evidence.tested(Model(rule, start)) for rule in RULES.values()])
+    rows = pd.DataFrame([evidence.tested(ModelSpec(rule, start)) for rule in RULES.values()])
     worst = rows.loc[rows.w1.idxmax()]
     return Finding(
         "W1 between the FPE and the agents is small, and within sampling noise",
@@ -70,7 +72,7 @@ def match_beta_33(evidence: Evidence) -> Finding:
 
 @check("Section 5.2", "OFT and ROFT have very similar dynamics.")
 def similar_rules(evidence: Evidence) -> Finding:
-    largest, tolerance = _distance(evidence, Model(), "agents", Model(RULES["roft"])), 0.03
+    largest, tolerance = _distance(evidence, ModelSpec(), "agents", ModelSpec(RULES["roft"])), 0.03
     return Finding(
         "their agents are close in W1 throughout Figure 1",
         f"largest W1 {largest:.4f}",
@@ -82,7 +84,7 @@ def similar_rules(evidence: Evidence) -> Finding:
 @check("Section 5.2", "OFT and ROFT lead to a defecting and a cooperating cluster.")
 def two_clusters(evidence: Evidence) -> Finding:
     thirds = np.linspace(0, 1, 4)
-    finals = (_final(evidence, Model(RULES[name])) for name in ("oft", "roft"))
+    finals = (_final(evidence, ModelSpec(RULES[name])) for name in ("oft", "roft"))
     low, middle, high = np.array([final.density(thirds) / 3 for final in finals]).T
     return Finding(
         "at the end of Figure 1, each outer third of [0, 1] holds more agents than the middle",
@@ -94,7 +96,7 @@ def two_clusters(evidence: Evidence) -> Finding:
 
 @check("Section 5.2", "Under Stay and Switch, defection takes over.")
 def defection_wins(evidence: Evidence) -> Finding:
-    shares = [_final(evidence, Model(RULES[name])).cooperators for name in ("stay", "switch")]
+    shares = [_final(evidence, ModelSpec(RULES[name])).cooperators for name in ("stay", "switch")]
     return Finding(
         "few agents are above x = 1/2 at the end of Figure 1",
         f"shares of {_span(shares)}, from one half at the start",
@@ -193,7 +195,7 @@ def calibrated_test(evidence: Evidence) -> Finding:
     "Figures 1 and 4", "From Beta(2, 2) and Beta(3, 3), OFT owes cooperation to noise.", ours=True
 )
 def noise_makes_cooperation(evidence: Evidence) -> Finding:
-    models = [Model(initial=start) for start in (paper.BETA_22, paper.BETA_33)]
+    models = [ModelSpec(initial=start) for start in (paper.BETA_22, paper.BETA_33)]
     variances = [evidence.run(model, "fpe").distribution(0).variance for model in models]
     quiet, noisy = (
         [_final(evidence, m, method).mean for m in models] for method in ("mean", "fpe")
@@ -237,7 +239,7 @@ def best_rate(evidence: Evidence) -> Finding:
     )
 
 
-def _long(evidence: Evidence, model: Model) -> list[Distribution]:
+def _long(evidence: Evidence, model: ModelSpec) -> list[Distribution]:
     return [evidence.long_runs[model, "fpe"].distribution(i) for i in range(len(paper.HORIZONS))]
 
 

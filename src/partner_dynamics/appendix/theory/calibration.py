@@ -11,7 +11,7 @@ from partner_dynamics.appendix.theory.family import Rows, Rules
 from partner_dynamics.methods import jump
 from partner_dynamics.methods.agents import Replicate
 from partner_dynamics.model.distribution import Distribution
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import Array
 
 
@@ -20,7 +20,7 @@ def calibration(rules: Rules) -> Rows:
     return trials(replace(paper.DIRAC[-1], rule=rules["oft"], agents=50), (25.0, 100.0), 100)
 
 
-def trials(model: Model, times: Sequence[float], root_seeds: int) -> Rows:
+def trials(model: ModelSpec, times: Sequence[float], root_seeds: int) -> Rows:
     """A row for each root seed, with as many replicates as the paper has.
 
     `null` is its p-value against their own law, the pool of all replicates. `limit` is that
@@ -39,7 +39,7 @@ def trials(model: Model, times: Sequence[float], root_seeds: int) -> Rows:
         }  # fmt: skip
 
 
-def _run(model: Model, times: Sequence[float], root_seed: int, index: int) -> Array:
+def _run(model: ModelSpec, times: Sequence[float], root_seed: int, index: int) -> Array:
     replicate = Replicate(model, times, root_seed, index, steps=0)
     for _ in replicate.run():
         pass

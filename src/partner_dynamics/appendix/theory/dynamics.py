@@ -16,7 +16,7 @@ from partner_dynamics.methods.stationary import coefficients, fixed_point
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import RULES
 from partner_dynamics.model.initial import Beta, Initial
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.update import Moments
 
 EPSILONS = (1e-4, 1e-5, 1e-6, 1e-7)
@@ -33,7 +33,7 @@ def defection(rules: Rules) -> Rows:
     times = 0.0, 5e3, 5e4, 5e6
     starts = paper.BETA_22, paper.UNIFORM, family.NARROW, family.MIRRORED
     for start, name, rounds in zip(starts, ("stay", "switch") * 2, (2, 2, 5, 5), strict=True):
-        snapshots = mean.solve(Model(rules[name], start, rounds=rounds), times).snapshots
+        snapshots = mean.solve(ModelSpec(rules[name], start, rounds=rounds), times).snapshots
         for time, snapshot in zip(times, snapshots, strict=True):
             labels = {"rule": name, "population": str(start), "rounds": rounds}
             yield labels | {"time": time, "mean": snapshot.mean}
@@ -44,8 +44,8 @@ def limits(rules: Rules) -> Rows:
     for start, name in zip(_densities(), itertools.cycle(SELECTIVE)):
         population = family.populations()[str(start)]
         if paper.BENEFIT * population.variance > 2 * paper.COST:
-            flow = Characteristics(Model(initial=start), cells=500)
-            k_star, numerical = flow.k_star(), mean.solve(Model(rules[name], start), [5000.0])
+            flow = Characteristics(ModelSpec(initial=start), cells=500)
+            k_star, numerical = flow.k_star(), mean.solve(ModelSpec(rules[name], start), [5000.0])
             gap = numerical.snapshots[0].wasserstein(flow.distribution(flow.k([5000.0])[0]))
             yield {
                 "rule": name, "population": str(start), "k_star": k_star, "mean": population.mean,
@@ -56,11 +56,11 @@ def limits(rules: Rules) -> Rows:
 def characteristics(rules: Rules) -> Rows:
     """K(t) from the uniform population, and its push-forward against the `mean` method."""
     times = np.linspace(0, 50_000, 26)
-    flow = Characteristics(Model(initial=paper.UNIFORM))
+    flow = Characteristics(ModelSpec(initial=paper.UNIFORM))
     k_star, ks = flow.k_star(), flow.k(times)
     limit = flow.distribution(k_star)
     for name in SELECTIVE:
-        solution = mean.solve(Model(rules[name], paper.UNIFORM), list(times))
+        solution = mean.solve(ModelSpec(rules[name], paper.UNIFORM), list(times))
         for time, k, snapshot in zip(times, ks, solution.snapshots, strict=True):
             yield {
                 "rule": name, "time": time, "k": k, "k_star": k_star,
@@ -73,7 +73,7 @@ def characteristics(rules: Rules) -> Rows:
 def first_rise(rules: Rules) -> Rows:
     """The slope of the FPE's mean at t = 0, at the α* of the paper's proof, wherever ΔG > 0."""
     for name, rounds in itertools.product(SELECTIVE, (2, 3, 5)):
-        moments = Moments(model := Model(rules[name], rounds=rounds))
+        moments = Moments(model := ModelSpec(rules[name], rounds=rounds))
         claimed = Moments(replace(model, rule=RULES[name]))
         for start, rho in family.populations().items():
             x, weights = rho.left, moments.types.weights(rho)
@@ -90,7 +90,7 @@ def stationary(rules: Rules) -> Rows:
     """Fixed points by ε and start, with their densities. One that fails has no numbers."""
     bins = np.linspace(0, 1, 201)
     for name, epsilon, start in itertools.product(("oft", "stay"), EPSILONS, STATIONARY_STARTS):
-        model = Model(rules[name], start)
+        model = ModelSpec(rules[name], start)
         row: dict[str, Any] = {"rule": name, "epsilon": epsilon, "start": str(start)}
         try:
             point = fixed_point(model, epsilon)

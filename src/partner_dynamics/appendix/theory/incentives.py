@@ -9,7 +9,7 @@ from partner_dynamics.appendix.theory import family
 from partner_dynamics.appendix.theory.family import SELECTIVE, Rows, Rules
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import Game
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import Array
 from partner_dynamics.model.partners import Partners
 from partner_dynamics.model.types import Types
@@ -18,7 +18,7 @@ from partner_dynamics.model.update import Moments
 STRATEGIES = np.linspace(0, 1, 11)
 
 
-def _advantage(model: Model, population: Distribution, x: Array) -> Array:
+def _advantage(model: ModelSpec, population: Distribution, x: Array) -> Array:
     moments = Moments(model)
     return moments.advantage(moments.types.weights(population), moments.types.basis(x))
 
@@ -27,7 +27,7 @@ def partners(rules: Rules) -> Rows:
     """ρ^h(y|x) from the uniform population, for one focal agent."""
     population, y, x = paper.UNIFORM.distribution(), np.linspace(0, 1, 101), 0.5
     for name, rule in rules.items():
-        met = Partners(Model(rule, rounds=family.ROUNDS), population, x)
+        met = Partners(ModelSpec(rule, rounds=family.ROUNDS), population, x)
         for h in range(family.ROUNDS):
             for point, density in zip(y, met.ratios(y)[h], strict=True):
                 yield {"rule": name, "x": x, "h": h, "y": point, "density": density}
@@ -38,7 +38,7 @@ def rewards(rules: Rules) -> Rows:
     for name, (start, population) in itertools.product(SELECTIVE, family.populations().items()):
         for x in STRATEGIES if start == "uniform" else family.FOCAL:
             table = Partners(
-                Model(rules[name], rounds=family.ROUNDS), population, x
+                ModelSpec(rules[name], rounds=family.ROUNDS), population, x
             ).reward_differences()
             for k, h in itertools.combinations_with_replacement(range(family.ROUNDS), 2):
                 labels = {"rule": name, "population": start, "x": x, "k": k, "h": h}
@@ -52,7 +52,7 @@ def advantages(rules: Rules) -> Rows:
         weights = {start: types.weights(rho) for start, rho in family.populations().items()}
         basis = types.basis(STRATEGIES)
         for name, rule in rules.items():
-            moments = Moments(Model(rule, rounds=rounds), types)
+            moments = Moments(ModelSpec(rule, rounds=rounds), types)
             for start, rho in family.populations().items():
                 values = moments.advantage(weights[start], basis)
                 labels = {
@@ -72,7 +72,7 @@ def thresholds(rules: Rules) -> Rows:
     """The b/c at which ΔG turns positive for H = 2, in each population that varies."""
     for name, (start, rho) in itertools.product(SELECTIVE, family.populations().items()):
         gain, loss = (
-            _advantage(Model(rules[name], game=Game.dilemma(*game)), rho, STRATEGIES)[5]
+            _advantage(ModelSpec(rules[name], game=Game.dilemma(*game)), rho, STRATEGIES)[5]
             for game in ((1.0, 0.0), (0.0, 1.0))
         )  # ΔG is linear in b and c
         yield {"rule": name, "population": start, "ratio": -loss / gain if gain > 1e-12 else np.inf}

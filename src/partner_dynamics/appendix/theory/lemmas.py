@@ -14,7 +14,7 @@ from partner_dynamics.appendix.theory import family
 from partner_dynamics.appendix.theory.family import FOCAL, ROUNDS, SELECTIVE, Rows, Rules
 from partner_dynamics.methods.stationary import RegularisedMap, coefficients
 from partner_dynamics.model.distribution import Distribution
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import Array
 from partner_dynamics.model.partners import Partners
 from partner_dynamics.model.update import Moments
@@ -29,10 +29,12 @@ def lemmas(rules: Rules) -> Rows:
     populations = list(family.populations().items())
     for (name, rho), (_, other) in zip(populations, populations[1:] + populations[:1], strict=True):
         for rule in rules:
-            found = [_recursions(rule, Model(rules[rule], rounds=ROUNDS), rho, x) for x in FOCAL]
+            found = [
+                _recursions(rule, ModelSpec(rules[rule], rounds=ROUNDS), rho, x) for x in FOCAL
+            ]
             if rule in SELECTIVE:
                 found += [_operator(rho)] * (rule == "oft") + [
-                    _bounds(Model(rules[rule]), rho, other)
+                    _bounds(ModelSpec(rules[rule]), rho, other)
                 ]
             for statement, value in itertools.chain(*found):
                 yield {"statement": statement, "rule": rule, "population": name, "value": value}
@@ -50,7 +52,7 @@ def _t(rho: Distribution, f: Array) -> Array:
     return rho.left * f - rho.mass @ (rho.left * f)
 
 
-def _recursions(rule: str, model: Model, rho: Distribution, x: float) -> Found:
+def _recursions(rule: str, model: ModelSpec, rho: Distribution, x: float) -> Found:
     y, partners = rho.left, Partners(model, rho, x)
     ours, printed = partners.ratios(y), [np.ones_like(y)]
     for _ in range(ROUNDS - 1):
@@ -76,7 +78,7 @@ def _operator(rho: Distribution) -> Found:
     yield "Lemma B.3", max(abs(inner(g[m], g[n]) - inner(g[m + n], g[0])) for m, n in pairs)
 
 
-def _bounds(model: Model, rho: Distribution, other: Distribution) -> Found:
+def _bounds(model: ModelSpec, rho: Distribution, other: Distribution) -> Found:
     moments, x, rate = Moments(model), np.linspace(0, 1, 401), model.learning_rate
     weights, towards = (moments.types.weights(d) for d in (rho, other))
     distance, basis = rho.wasserstein(other), moments.types.basis(x)

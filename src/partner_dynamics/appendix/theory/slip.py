@@ -13,7 +13,7 @@ from partner_dynamics.appendix.theory.family import SELECTIVE, SKEWED, Rows, Rul
 from partner_dynamics.methods import fpe
 from partner_dynamics.methods.trajectory import Trajectory
 from partner_dynamics.model.game import OUTCOMES, RULES
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.printed_moments import PrintedMoments
 
 EPISODES = 1_000_000  # of the Monte Carlo check
@@ -49,10 +49,10 @@ def slip_samples(rules: Rules) -> Rows:
         }  # fmt: skip
 
 
-def slip_effect(rules: Rules, stored: Mapping[tuple[Model, str], Trajectory] = {}) -> Rows:
+def slip_effect(rules: Rules, stored: Mapping[tuple[ModelSpec, str], Trajectory] = {}) -> Rows:
     """The largest W1 between the FPE with the printed moments and with the exact ones."""
     skewed = [
-        Model(RULES[name], start) for start in (SKEWED, family.MIRRORED) for name in SELECTIVE
+        ModelSpec(RULES[name], start) for start in (SKEWED, family.MIRRORED) for name in SELECTIVE
     ]
     for model in paper.SPREAD + paper.DIRAC + skewed:
         if (name := str(model.rule)) in SELECTIVE:

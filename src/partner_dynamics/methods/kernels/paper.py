@@ -18,7 +18,7 @@ from numba import from_dtype, int32, types, uint64
 from partner_dynamics.fingerprint import fingerprint
 from partner_dynamics.methods.kernels.arithmetic import exp_ratio
 from partner_dynamics.methods.kernels.compiling import VECTOR, compile_cached, inline
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import Array
 
 BLOCK = 256  # episodes drawn at once
@@ -184,7 +184,7 @@ def _compiled(rounds: int, certain: tuple[bool, ...]) -> Callable[..., None]:
 class Kernel:
     """A population and its random streams."""
 
-    def __init__(self, model: Model, x: Array, streams: Any) -> None:
+    def __init__(self, model: ModelSpec, x: Array, streams: Any) -> None:
         """`streams` holds the words a, b and c of each SFC64 generator."""
         is_certain = set(model.rule) <= {0, 1}
         self._variant = model.rounds, tuple(map(bool, model.rule)) if is_certain else ()

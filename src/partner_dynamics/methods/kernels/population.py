@@ -13,11 +13,11 @@ from partner_dynamics.methods.kernels import episodes
 from partner_dynamics.methods.kernels.arithmetic import LANES
 from partner_dynamics.methods.kernels.episodes import BLOCK, ONE, Arrays, Setup
 from partner_dynamics.model.game import LEARNED
-from partner_dynamics.model.model import Model
+from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import Array
 from partner_dynamics.model.states import states
 
-_FLOATS = [field.name for field in fields(Model) if field.type is float]
+_FLOATS = [field.name for field in fields(ModelSpec) if field.type is float]
 Numbers: Any = namedtuple("Numbers", _FLOATS)  # type: ignore[misc]
 _FAR = 1e100  # the logit of 1, as a number that arithmetic leaves alone
 _PAIRS = "partner", "next_state"
@@ -26,7 +26,7 @@ _SAVED = ("u", "v", "z", "x", "thresholds", "partner", "state", "generators", "w
 
 class Population:
     def __init__(
-        self, model: Model, columns: Mapping[str, Any], streams: Any, learns: bool = True
+        self, model: ModelSpec, columns: Mapping[str, Any], streams: Any, learns: bool = True
     ) -> None:
         """`columns` are a snapshot's. States that it lacks start from x, or at 1/2 for staying."""
         n, self._model, self._states = model.agents, model, states(model)
