@@ -40,7 +40,7 @@ calibration: setup
 
 docs: setup
 	$(BIN)/python -m partner_dynamics.inputs.reference
-	$(BIN)/python -m partner_dynamics.pipeline.rulegraph
+	$(BIN)/python -m partner_dynamics.engine.rulegraph
 
 # After an edit to a method. CHANGED="fpe jump" announces new numbers.
 revisions: setup

@@ -7,14 +7,15 @@ import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from partner_dynamics.appendix.scenarios import all_scenarios
+from partner_dynamics.engine import prune as pruning
+from partner_dynamics.engine.launch import WORKFLOW, run
 from partner_dynamics.errors import InputError, PartnerDynamicsError, printed_warnings
 from partner_dynamics.inputs.strategies.reading import summary
 from partner_dynamics.inputs.sweeps import read_study
 from partner_dynamics.model.notation import number
-from partner_dynamics.pipeline import cost
-from partner_dynamics.pipeline import prune as pruning
-from partner_dynamics.pipeline.batches import tasks_by_method
-from partner_dynamics.pipeline.launch import WORKFLOW, run
+from partner_dynamics.pipeline.planning import cost
+from partner_dynamics.pipeline.planning.batches import tasks_by_method
 from partner_dynamics.store.files import write_text
 from partner_dynamics.version import __version__
 
@@ -43,7 +44,9 @@ def check(path: Path) -> None:
             print(f"  and {len(scenarios) - 20:,} more")
     for name, part in study.files.items():
         print(f"\nRead {name}: {summary(part)}.")
-    tasks = [task for group in tasks_by_method(study).values() for task in group.values()]
+    tasks = [
+        task for group in tasks_by_method(all_scenarios(study)).values() for task in group.values()
+    ]
     seconds = sum(map(cost.seconds, tasks)) + sum(map(cost.comparison_seconds, study.scenarios))
     seconds += 5 + 4 * len(study.experiments) + 25 * study.appendix  # figures and documents
     print(f"\nScenarios: {len(study.scenarios):,}")

@@ -27,3 +27,8 @@ def appendix_scenarios(study: StudySpec) -> list[Scenario]:
     ]
     solved += [Scenario(model, paper.long_times(model), (m,)) for model, m in paper.LONG_SOLVES]
     return [*solved, *simulated(study)]
+
+
+def all_scenarios(study: StudySpec) -> list[Scenario]:
+    """Those that a run of the study stores."""
+    return study.scenarios + appendix_scenarios(study)

@@ -1,1 +1,1 @@
-"""One module a job, each with a `run` that takes the arguments of its order."""
+"""A module for each job, whose `run` takes its order's arguments, and the process around it."""

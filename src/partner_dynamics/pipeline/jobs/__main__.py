@@ -2,7 +2,7 @@
 
 import sys
 
-from partner_dynamics.pipeline import process, server
+from partner_dynamics.pipeline.jobs import process, server
 
 (order,) = sys.argv[1:]
 server.hand_over(order)

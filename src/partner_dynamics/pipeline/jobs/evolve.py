@@ -4,9 +4,9 @@ import time
 from collections.abc import Callable
 
 from partner_dynamics.errors import AccuracyError, PartnerDynamicsError, StoreError
-from partner_dynamics.pipeline import cost
-from partner_dynamics.pipeline.batches import Batch
-from partner_dynamics.pipeline.receipts import Receipt, stamp
+from partner_dynamics.pipeline.planning import cost
+from partner_dynamics.pipeline.planning.batches import Batch
+from partner_dynamics.pipeline.planning.receipts import Receipt, stamp
 from partner_dynamics.store import results
 from partner_dynamics.store.compute import compute
 from partner_dynamics.store.revisions import Code

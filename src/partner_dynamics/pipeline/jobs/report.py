@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from partner_dynamics.inputs.study import Scenario
-from partner_dynamics.pipeline import provenance
+from partner_dynamics.pipeline.jobs import provenance
 from partner_dynamics.report.documents import Contents, html
 from partner_dynamics.store.files import write_text
 from partner_dynamics.store.layout import Layout

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from partner_dynamics.pipeline.batches import Batch
-from partner_dynamics.pipeline.receipts import Receipt, early_seconds
+from partner_dynamics.pipeline.planning.batches import Batch
+from partner_dynamics.pipeline.planning.receipts import Receipt, early_seconds
 from partner_dynamics.store import results
 from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.revisions import Code

@@ -9,7 +9,7 @@ import psutil
 import pytest
 from conftest import COMMAND, METRICS, STUDY
 
-from partner_dynamics.pipeline import server
+from partner_dynamics.pipeline.jobs import server
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the server is for Linux")
 

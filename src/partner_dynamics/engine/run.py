@@ -11,15 +11,24 @@ from typing import Any
 
 from snakemake.io import ancient
 
+from partner_dynamics.appendix.plan import appendix_orders
+from partner_dynamics.appendix.scenarios import all_scenarios
+from partner_dynamics.engine import invocation, queues
+from partner_dynamics.engine.invocation import Asked
+from partner_dynamics.engine.lock import lock
 from partner_dynamics.errors import InputError, PartnerDynamicsError, printed_warnings
 from partner_dynamics.methods import METHODS
-from partner_dynamics.pipeline import invocation, queues, server
-from partner_dynamics.pipeline.batches import Batch, Batches, made_by, outdated, tasks_by_method
-from partner_dynamics.pipeline.cost import Needs
-from partner_dynamics.pipeline.invocation import Asked
-from partner_dynamics.pipeline.lock import lock
-from partner_dynamics.pipeline.orders import Order, read_header
-from partner_dynamics.pipeline.plan import Plan, evolve
+from partner_dynamics.pipeline.jobs import server
+from partner_dynamics.pipeline.planning.batches import (
+    Batch,
+    Batches,
+    made_by,
+    outdated,
+    tasks_by_method,
+)
+from partner_dynamics.pipeline.planning.cost import Needs
+from partner_dynamics.pipeline.planning.orders import Order, read_header
+from partner_dynamics.pipeline.planning.plan import Plan, evolve
 from partner_dynamics.store import manifest
 from partner_dynamics.store.files import write_text
 from partner_dynamics.store.layout import Layout
@@ -133,7 +142,7 @@ class Run:
     @cached_property
     def _plan(self) -> Plan:
         is_real = self._is_real  # takes the lock, before a look at the store
-        batches = Batches(self._study, self._root, self._is_forced)
+        batches = Batches(self._study, all_scenarios(self._study), self._root, self._is_forced)
         self._announce(batches.notices, sum(len(batches.jobs[job].tasks) for job in batches.new))
         if is_real:
             for path, receipt in batches.restamped.items():  # spares the next plan the checksums
@@ -146,12 +155,16 @@ class Run:
                 f"'{self._root / self.layout.results}' and run `partner-dynamics prune`.",
                 file=sys.stderr,
             )
-        return Plan(self._study, batches.jobs)
+        plan = Plan(self._study, batches.jobs)
+        plan.orders |= appendix_orders(self._study, plan)
+        return plan
 
     @cached_property
     def _tasks(self) -> dict[str, Task]:
         return {
-            key: t for tasks in tasks_by_method(self._study).values() for key, t in tasks.items()
+            key: t
+            for tasks in tasks_by_method(all_scenarios(self._study)).values()
+            for key, t in tasks.items()
         }
 
     def _stored(self, path: str) -> tuple[Order, bool] | None:

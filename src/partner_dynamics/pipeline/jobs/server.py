@@ -17,7 +17,7 @@ from collections.abc import Iterator
 from importlib import import_module
 from typing import Any, NoReturn
 
-from partner_dynamics.pipeline import process
+from partner_dynamics.pipeline.jobs import process
 
 ADDRESS = "PARTNER_DYNAMICS_SERVER"  # the variable that holds its socket's path
 _LIBRARIES = (

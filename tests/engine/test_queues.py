@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from conftest import METRICS, REPO, STUDY
 
-from partner_dynamics.pipeline import queues
+from partner_dynamics.engine import queues
 
 pytestmark = pytest.mark.skipif(" " in sys.executable, reason="Snakemake cannot submit from there")
 

@@ -20,7 +20,7 @@ def prepare() -> None:
 
 def carry_out(order: str) -> int:
     """Gives the exit status."""
-    from partner_dynamics.pipeline.orders import accept
+    from partner_dynamics.pipeline.planning.orders import accept
 
     started = time.monotonic()
     try:

@@ -11,8 +11,8 @@ from typing import Any
 import yaml
 
 from partner_dynamics.fingerprint import ROOT
-from partner_dynamics.pipeline import cost
-from partner_dynamics.pipeline.receipts import Receipt
+from partner_dynamics.pipeline.planning import cost
+from partner_dynamics.pipeline.planning.receipts import Receipt
 from partner_dynamics.version import __version__
 
 _REPORTING = ("snakemake", "pandas", "matplotlib", "sympy", "typst")

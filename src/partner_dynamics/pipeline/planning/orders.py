@@ -15,30 +15,31 @@ from typing import Any
 from partner_dynamics.errors import StoreError
 from partner_dynamics.fingerprint import ROOT, fingerprint
 from partner_dynamics.inputs.study import digest
-from partner_dynamics.pipeline.cost import Needs
+from partner_dynamics.pipeline.planning.cost import Needs
 from partner_dynamics.store import revisions
 from partner_dynamics.store.files import atomic
 
 _PACKAGE = ROOT / "partner_dynamics"
-_TEMPLATES = {"report": "report/report.html", "typeset": "appendix/appendix.typ"}
 
 
 @dataclass
 class Order:
-    """A call of `jobs.<job>.run(**arguments)`, once the `inputs` exist."""
+    """A call of `run(**arguments)` in the module `job`, once the `inputs` exist."""
 
     job: str
     arguments: dict[str, Any]
     inputs: Sequence[str] = ()
     needs: Needs | None = None
     method: str | None = None  # of a job that makes or checks stored results
+    template: str | None = None  # a file of the package that counts as the job's code
 
     def header(self, root: Path) -> dict[str, Any]:
         """The file's first line, which any version can read."""
         return {
             "job": self.job,
             "method": self.method,
-            "code": _code(self.job, self.method),
+            "template": self.template,
+            "code": _code(self.job, self.method, self.template),
             "root": str(root),
             "digest": digest(self.arguments, self.inputs),
             "needs": self.needs and list(self.needs),
@@ -51,14 +52,14 @@ class Order:
 
 
 def _module(job: str) -> str:
-    return f"partner_dynamics.pipeline.jobs.{job}"
+    return f"partner_dynamics.{job}"
 
 
-def _code(job: str, method: str | None) -> str:
+def _code(job: str, method: str | None, template: str | None) -> str:
     if method:
         return str(revisions.Code.current(method))
-    template = job in _TEMPLATES and (_PACKAGE / _TEMPLATES[job]).read_text("utf-8")
-    return digest(fingerprint(_module(job)), template)
+    text = template and (_PACKAGE / template).read_text("utf-8")
+    return digest(fingerprint(_module(job)), text)
 
 
 def read_header(path: str | Path) -> dict[str, Any]:
@@ -76,9 +77,9 @@ def accept(path: str) -> tuple[Any, dict[str, Any], str]:
         job, method = header["job"], header["method"]
         # Imported first, so that no later edit can slip in behind the check.
         module = import_module(_module(job))
-        for name in revisions.sources(method) if job == "evolve" else ():
+        for name in revisions.sources(method) if job.endswith(".evolve") else ():
             import_module(name)
-        if (code := _code(job, method)) != header["code"]:
+        if (code := _code(job, method, header["template"])) != header["code"]:
             raise StoreError(
                 f"the code of {method or job} has changed since this run began, from "
                 f"{header['code']} to {code}. Finished results are kept; run again"

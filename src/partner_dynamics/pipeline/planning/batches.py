@@ -7,11 +7,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
 
-from partner_dynamics.appendix.scenarios import appendix_scenarios
-from partner_dynamics.inputs.study import StudySpec, digest
+from partner_dynamics.inputs.study import Scenario, StudySpec, digest
 from partner_dynamics.methods import METHODS
-from partner_dynamics.pipeline import cost, names
-from partner_dynamics.pipeline.receipts import Receipt, stamp
+from partner_dynamics.pipeline.planning import cost, names
+from partner_dynamics.pipeline.planning.receipts import Receipt, stamp
 from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.revisions import Code
 from partner_dynamics.store.tasks import SCENARIOS, Task, tasks_of
@@ -46,10 +45,10 @@ class Batch:
         return names.describe((task.scenario for task in self.tasks), keys, seeds)
 
 
-def tasks_by_method(study: StudySpec) -> dict[str, dict[str, Task]]:
+def tasks_by_method(scenarios: Iterable[Scenario]) -> dict[str, dict[str, Task]]:
     """Each task once, by key, however many experiments share it."""
     tasks: dict[str, dict[str, Task]] = {method: {} for method in METHODS}
-    for scenario in study.scenarios + appendix_scenarios(study):
+    for scenario in scenarios:
         for method in scenario.methods:
             tasks[method].update((task.key, task) for task in tasks_of(scenario, method))
     return tasks
@@ -75,7 +74,13 @@ class Batches:
     `is_forced` tells that of a stage, like "fpe", and of a job, like "fpe/0001_oft_uniform_lr0.01".
     """
 
-    def __init__(self, study: StudySpec, root: Path, is_forced: Callable[[str], bool]) -> None:
+    def __init__(
+        self,
+        study: StudySpec,
+        scenarios: Iterable[Scenario],
+        root: Path,
+        is_forced: Callable[[str], bool],
+    ) -> None:
         self._study, self._root, self._is_forced = study, root, is_forced
         self._folder = root / Layout(study.name).jobs
         self._swept = names.swept(study.scenarios)
@@ -87,7 +92,7 @@ class Batches:
         # A new job never takes the name of an earlier one, whose stale receipt would pass for it.
         used = (int(path.name.partition("_")[0]) for of in self._earlier.values() for path in of)
         self._numbers = itertools.count(max(used, default=0) + 1)
-        for method, tasks in tasks_by_method(study).items():
+        for method, tasks in tasks_by_method(scenarios).items():
             if tasks:
                 self._plan(method, tasks)
 

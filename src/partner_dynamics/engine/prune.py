@@ -5,9 +5,10 @@ from collections import defaultdict
 from contextlib import suppress
 from pathlib import Path
 
+from partner_dynamics.appendix.scenarios import all_scenarios
+from partner_dynamics.engine.lock import lock
 from partner_dynamics.errors import StoreError
-from partner_dynamics.pipeline.batches import tasks_by_method
-from partner_dynamics.pipeline.lock import lock
+from partner_dynamics.pipeline.planning.batches import tasks_by_method
 from partner_dynamics.store import manifest
 from partner_dynamics.store.tasks import SCENARIOS
 
@@ -35,7 +36,7 @@ def unused(root: Path) -> dict[str, list[Path]]:
                 )
         for path in manifests:
             study = manifest.read(path)
-            used.update(*tasks_by_method(study).values())
+            used.update(*tasks_by_method(all_scenarios(study)).values())
             starts += [name.split(", ")[0].partition(f"{SCENARIOS}/")[2] for name in study.files]
     found = defaultdict(list)
     for path in sorted(store.rglob("*.*")):

@@ -13,10 +13,10 @@ from pathlib import Path
 from typing import NoReturn
 
 from partner_dynamics.bundle import SNAKEFILE
+from partner_dynamics.engine.invocation import OVERRIDES, STUDY_FILE, split_config
 from partner_dynamics.errors import InputError
 from partner_dynamics.inputs.study import digest
-from partner_dynamics.pipeline import server
-from partner_dynamics.pipeline.invocation import OVERRIDES, STUDY_FILE, split_config
+from partner_dynamics.pipeline.jobs import server
 from partner_dynamics.store.files import write_text
 
 WORKFLOW = Path(SNAKEFILE).parent

@@ -1,0 +1,1 @@
+"""The appendix's own jobs, in the form of those in `pipeline.jobs`."""

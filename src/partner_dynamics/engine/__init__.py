@@ -1,0 +1,1 @@
+"""Where a plan meets Snakemake and a cluster's queue."""
