@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from partner_dynamics.engine.internals import Snakemake
 from partner_dynamics.errors import InputError
 from partner_dynamics.inputs import values
 from partner_dynamics.inputs.config import Config
@@ -54,31 +55,26 @@ class Asked:
         return values.MINUTES(self.source.get("max_runtime", default))
 
 
-def read(workflow: Any, config: Mapping[str, Any]) -> Asked:
+def read(snakemake: Snakemake, config: Mapping[str, Any]) -> Asked:
     """Files given with --configfile stand alone, and are read here rather than by Snakemake."""
-    modifier, settings = workflow.modifier, workflow.config_settings
-    paths = [Path(str(workflow.current_basedir)).parents[1] / "config.yaml"]
-    if is_module := not modifier.is_main_snakefile():
+    paths, module = [snakemake.folder / "config.yaml"], snakemake.module
+    if module:
         if config:
-            source = {"study": modifier.namespace} | as_text(config)
-            return Asked(source, f"the config of module {modifier.namespace}", Path(), True)
+            source = {"study": module} | as_text(config)
+            return Asked(source, f"the config of module {module}", Path(), True)
         overrides = {}
     elif FROZEN in config:
         return Asked(config[FROZEN], "", Path(), False)
     else:
         paths = (
-            [Path(config[STUDY_FILE])] if STUDY_FILE in config else settings.configfiles or paths
+            [Path(config[STUDY_FILE])] if STUDY_FILE in config else snakemake.config_files or paths
         )
         # Snakemake makes a number of 2026_01, and keeps only the last --config.
-        typed = [
-            *config.get(OVERRIDES, ()),
-            *(split_config(sys.argv)[0] if settings.config else ()),
-        ]
+        entries = snakemake.config_entries
+        typed = [*config.get(OVERRIDES, ()), *(split_config(sys.argv)[0] if entries else ())]
         overrides = read_overrides(typed)
-        overrides = {
-            k: as_text(v) for k, v in settings.config.items() if k not in overrides
-        } | overrides
-    return Asked(read_config(paths, overrides), str(paths[-1]), paths[-1].parent, is_module)
+        overrides = {k: as_text(v) for k, v in entries.items() if k not in overrides} | overrides
+    return Asked(read_config(paths, overrides), str(paths[-1]), paths[-1].parent, bool(module))
 
 
 def split_config(words: Sequence[str]) -> tuple[list[str], list[str]]:
@@ -96,9 +92,9 @@ def split_config(words: Sequence[str]) -> tuple[list[str], list[str]]:
     return entries, others
 
 
-def root(workflow: Any) -> Path:
+def root(snakemake: Snakemake) -> Path:
     """The folder that holds results/ and reports/: a module's `prefix`, if it has one."""
-    moved = {top: str(workflow.modifier.modify_path(top)) for top in ("results/", "reports/")}
+    moved = {top: snakemake.prefixed(top) for top in ("results/", "reports/")}
     roots = {path.removesuffix(top) for top, path in moved.items()}
     if len(roots) > 1:
         raise InputError("results/ and reports/ must stay side by side; give the module a `prefix`")

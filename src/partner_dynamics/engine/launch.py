@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from partner_dynamics.bundle import SNAKEFILE
+from partner_dynamics.engine import internals
 from partner_dynamics.engine.invocation import OVERRIDES, STUDY_FILE, split_config
 from partner_dynamics.errors import InputError
 from partner_dynamics.inputs.study import digest
@@ -30,10 +31,8 @@ def run(words: list[str]) -> NoReturn:
     gc.set_threshold(100_000)  # collecting after every 700 objects is a third of its start
     atexit.register(gc.freeze)  # and most of its end
     with nullcontext() if _NO_JOBS & set(words) else server.running():
-        from snakemake.cli import main
-
         try:
-            sys.exit(main())
+            sys.exit(internals.main())
         finally:  # its scheduler leaves a timer, for which Python would wait a second
             for thread in threading.enumerate():
                 if isinstance(thread, threading.Timer):

@@ -14,6 +14,7 @@ from snakemake.io import ancient
 from partner_dynamics.appendix.plan import appendix_orders
 from partner_dynamics.appendix.scenarios import all_scenarios
 from partner_dynamics.engine import invocation, queues
+from partner_dynamics.engine.internals import Snakemake
 from partner_dynamics.engine.invocation import Asked
 from partner_dynamics.engine.lock import lock
 from partner_dynamics.errors import InputError, PartnerDynamicsError, printed_warnings
@@ -56,29 +57,32 @@ def _plain_errors() -> Iterator[None]:
 def open_run(workflow: Any, config: dict[str, Any]) -> "Run":
     """One for each study, although Snakemake reads a module anew for each `use rule`."""
     os.environ["PARTNER_DYNAMICS_PYTHON"] = sys.executable  # whatever the PATH says
-    if not workflow.is_main_process:  # a job from a queue must work within what it was granted
+    snakemake = Snakemake(workflow)
+    if not snakemake.is_main_process:  # a job from a queue must work within what it was granted
         os.environ.pop(server.ADDRESS, None)
-    asked, root = invocation.read(workflow, config), invocation.root(workflow)
-    runs = vars(workflow).setdefault("partner_dynamics_runs", {})
+    asked, root = invocation.read(snakemake, config), invocation.root(snakemake)
+    runs = snakemake.memory.setdefault("runs", {})
     if (key := (root, asked.name)) not in runs:
-        runs[key] = Run(workflow, asked, root, runs)
+        runs[key] = Run(snakemake, asked, root, runs)
     elif runs[key].asked.source != asked.source:
         raise InputError(f"two modules run a study '{asked.name}'; give each its own `study:`")
     for rule in (*map(rule_name, METHODS), "store_replicate", "store_solve"):
-        runs[key].imported_as.add((rule, workflow.modifier.avail_rulename(rule)))
+        runs[key].imported_as.add((rule, snakemake.imported_name(rule)))
     return runs[key]
 
 
 class Run:
     """Plans when Snakemake first asks for an order: only then are its flags known."""
 
-    def __init__(self, workflow: Any, asked: Asked, root: Path, runs: dict[Any, "Run"]) -> None:
-        self._workflow, self._root, self._runs = workflow, root, runs
+    def __init__(
+        self, snakemake: Snakemake, asked: Asked, root: Path, runs: dict[Any, "Run"]
+    ) -> None:
+        self._snakemake, self._root, self._runs = snakemake, root, runs
         self.asked, self.layout = asked, Layout(asked.name)
         self.imported_as: set[tuple[str, str]] = set()
         self._placed: dict[str, dict[str, Any]] = {}
         # A job on a node reads the Snakefile again, but needs only its order.
-        if workflow.is_main_process:
+        if snakemake.is_main_process:
             self._study = asked.study()
 
     def order(self, job: str) -> Inputs:
@@ -94,7 +98,7 @@ class Run:
     @_plain_errors()
     def planned(self, _: Any) -> list[str]:
         """The receipts and figures that only the plan knows of."""
-        return list(self._plan.orders["report"].inputs) if self._workflow.is_main_process else []
+        return list(self._plan.orders["report"].inputs) if self._snakemake.is_main_process else []
 
     def resources(self) -> dict[str, Any]:
         def needs(input: Any) -> Needs:
@@ -109,7 +113,7 @@ class Run:
 
     @_plain_errors()
     def _inputs(self, job: str, find: Callable[[str], tuple[Order, bool] | None]) -> dict[str, Any]:
-        if not self._workflow.is_main_process:
+        if not self._snakemake.is_main_process:
             return {"order": self.layout.order(job)}
         if job not in self._placed:
             self._placed[job] = (
@@ -126,12 +130,11 @@ class Run:
         if self._is_real and earlier != header:
             order.write(self._root / name, header)
         elif not earlier or (is_trigger and earlier != header):
-            draft = self._workflow.snakemake_tmp_dir / str(id(self)) / f"{job}.order"
+            draft = self._snakemake.scratch / str(id(self)) / f"{job}.order"
             draft.parent.mkdir(parents=True, exist_ok=True)
             draft.write_text(json.dumps(header))
             name = str(draft)
-        # Snakemake may have listed the folder already, and would miss the new file.
-        self._workflow.iocache.exists_local[str(self._root / name)] = True
+        self._snakemake.notice(self._root / name)
         return {"order": name if is_trigger else ancient(name), "after": list(order.inputs)}
 
     def _planned(self, job: str) -> tuple[Order, bool] | None:
@@ -188,35 +191,32 @@ class Run:
 
     def _is_named(self, rule: str | None, *paths: str) -> bool:
         """Whether the command line forces this rule, or one of these files."""
-        settings = self._workflow.dag_settings
-        forced = [*settings.forcerun, *(settings.targets if settings.forcetargets else ())]
         own = [alias for name, alias in self.imported_as if name == rule and alias]
-        own += [os.path.relpath(self._root / path) for path in paths]
-        return settings.forceall or any(os.path.relpath(name) in own for name in forced)
+        return self._snakemake.is_forced(*own, *(str(self._root / path) for path in paths))
 
     def _announce(self, notices: list[str], unfinished: int) -> None:
-        if self._workflow.touch and unfinished:
+        if self._snakemake.is_touching and unfinished:
             raise InputError(
                 f"--touch cannot vouch for {unfinished:,} results that are missing, unchecked or "
                 "made by other code; a plain run computes only what it must. If an edit of yours "
                 "leaves the numbers alone, `make revisions` checks and records that"
             )
-        if self._workflow.executor_plugin and not self._workflow.touch:
+        if not (self._snakemake.is_listing or self._snakemake.is_touching):
             for notice in notices:
                 print(f"Note: {notice}.", file=sys.stderr)
 
     @cached_property
     def _is_real(self) -> bool:
         """Whether jobs will run, as against a dry run or a listing. If so, this opens the run."""
-        workflow, root = self._workflow, self._root
-        if workflow.executor_plugin is None or workflow.dryrun:
+        snakemake, root = self._snakemake, self._root
+        if not snakemake.runs_jobs:
             return False
-        if workflow.non_local_exec:
-            queues.prepare(workflow.snakemake_tmp_dir)
+        if snakemake.uses_queue:
+            queues.prepare(snakemake.scratch)
         lock(root / self.layout.jobs)
         manifest.write(root / self.layout.asked, manifest.contents(self._study))
-        if not self.asked.is_module:  # Snakemake hands its jobs these files, which a user may edit
+        if not self.asked.is_module:
             frozen = (root / self.layout.jobs / "config.json").absolute()
             write_text(frozen, json.dumps({invocation.FROZEN: self.asked.source}))
-            workflow.overwrite_configfiles[:] = [frozen]
+            snakemake.hand_to_jobs(frozen)
         return True

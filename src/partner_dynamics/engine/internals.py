@@ -1,0 +1,76 @@
+"""All that we ask of Snakemake beyond its documented interface.
+
+pyproject.toml allows only the releases of Snakemake that this was tested with.
+"""
+
+import os
+from pathlib import Path
+from typing import Any
+
+
+def main() -> int:
+    """Snakemake's command, on `sys.argv`."""
+    from snakemake.cli import main
+
+    return main()
+
+
+class Snakemake:
+    """The running Snakemake, as one Snakefile or module sees it."""
+
+    def __init__(self, workflow: Any) -> None:
+        self._workflow, self._modifier = workflow, workflow.modifier
+        self.module: str | None = (
+            None if self._modifier.is_main_snakefile() else self._modifier.namespace
+        )
+        self.folder = Path(str(workflow.current_basedir)).parents[1]  # of our Snakefile
+        self.is_main_process: bool = workflow.is_main_process  # or else a job from a queue
+        self.config_files: list[Path] = list(workflow.config_settings.configfiles)
+        self.config_entries: dict[str, Any] = workflow.config_settings.config  # of --config
+        # It lasts while Snakemake reads one module after another.
+        self.memory: dict[Any, Any] = vars(workflow).setdefault("partner_dynamics", {})
+
+    def prefixed(self, path: str) -> str:
+        return str(self._modifier.modify_path(path))
+
+    def imported_name(self, rule: str) -> str | None:
+        return self._modifier.avail_rulename(rule)
+
+    # What follows is known only once Snakemake builds its graph of jobs.
+
+    @property
+    def is_listing(self) -> bool:
+        """Whether it only lists, draws or deletes, as against a run or a dry run."""
+        return self._workflow.executor_plugin is None
+
+    @property
+    def runs_jobs(self) -> bool:
+        return not self.is_listing and not self._workflow.dryrun
+
+    @property
+    def is_touching(self) -> bool:
+        return bool(self._workflow.touch)
+
+    @property
+    def uses_queue(self) -> bool:
+        return self._workflow.non_local_exec
+
+    @property
+    def scratch(self) -> Path:
+        """A folder that is removed when the run ends."""
+        return self._workflow.snakemake_tmp_dir
+
+    def is_forced(self, *names: str) -> bool:
+        """Whether the command line forces any of these rules or files."""
+        settings = self._workflow.dag_settings
+        forced = [*settings.forcerun, *(settings.targets if settings.forcetargets else ())]
+        wanted = set(map(os.path.relpath, names))
+        return settings.forceall or any(os.path.relpath(name) in wanted for name in forced)
+
+    def notice(self, path: Path) -> None:
+        """It may have listed the folder already, and would miss this new file."""
+        self._workflow.iocache.exists_local[str(path)] = True
+
+    def hand_to_jobs(self, config_file: Path) -> None:
+        """In place of the files that the user gave, which may be edited while jobs wait."""
+        self._workflow.overwrite_configfiles[:] = [config_file]
