@@ -15,9 +15,9 @@ FORGOTTEN = "echo 'slurm_load_jobs error: Invalid job id specified' >&2; exit 1"
 ONE_SOLVE = "experiments: [{name: a, methods: [mean]}]"
 
 
-def submit(project, *flags, profile="config.yaml", **options):
+def submit(project, *flags, profile="config.yaml", target=METRICS, **options):
     flags += "--profile", str(REPO / "profiles/cluster-generic" / profile), "--latency-wait", "0"
-    return project.run(METRICS, *flags, "--seconds-between-status-checks", "0", **options)
+    return project.run(target, *flags, "--seconds-between-status-checks", "0", **options)
 
 
 @pytest.fixture
@@ -89,6 +89,20 @@ def test_a_job_refuses_code_that_changed_while_it_waited(slurm):
         output = submit(slurm, "--retries", "0", ok=False)
     assert "has changed since this run began, from revision 1 to edited code" in output
     assert not (slurm.path / METRICS).exists()
+
+
+def test_a_job_that_fails_or_is_forgotten_leaves_its_stored_target_and_fails_the_run(slurm):
+    slurm.write(ONE_SOLVE)
+    slurm.run(METRICS)
+    before = slurm.stored()
+    flags = {"target": min(before), "ok": False}
+    slurm.script("sbatch", "echo 1")  # the job dies without a trace
+    with slurm.edited("methods/mean.py", "COARSEST = 250", "COARSEST = 251"):
+        for _ in range(2):  # nor does the outdated file pass for new afterwards
+            assert "will be replaced" in submit(slurm, "--retries", "0", **flags)
+    slurm.script("squeue", "echo FAILED None")
+    assert "Job 1 failed" in submit(slurm, "--retries", "0", "--force", **flags)
+    assert slurm.stored() == before
 
 
 def test_a_forced_retry_keeps_what_this_run_has_finished(project):

@@ -116,6 +116,9 @@ def test_a_stored_file_is_a_target(project):
     assert "the run is forced" in project.run("-f", REPLICATE)
     assert rewritten(project, before) == {REPLICATE, REPLICATE.replace("snapshots", "series")}
     assert "does not make" in project.run(REPLICATE.replace("00001", "00003"), ok=False)
+    before = project.stored()
+    assert REPLICATE not in project.run(REPLICATE, "--delete-all-output")
+    assert project.stored() == before
 
 
 def test_jobs_and_logs_have_readable_names(project):

@@ -3,6 +3,7 @@
 import re
 
 from partner_dynamics.appendix.contents import APPENDIX_FIGURES, LATEX_TABLES, THEORY_TABLES
+from partner_dynamics.engine.internals import stored
 from partner_dynamics.methods import METHODS
 from partner_dynamics.engine.run import open_run, rule_name
 from partner_dynamics.store.tasks import SCENARIOS, TABLES

@@ -50,7 +50,8 @@ for name, job, path in (
         input:
             unpack(RUN.stored_order(f"stored/{job}", files[0])),
         output:
-            [update(file) for file in files],  # or Snakemake would delete them first
+            [stored(file) for file in files],
+            layout.outcome(f"stored/{job}"),  # an old file does not show that the job ran
         log:
             layout.log(f"stored/{job}"),
         wildcard_constraints:

@@ -3,9 +3,13 @@
 pyproject.toml allows only the releases of Snakemake that this was tested with.
 """
 
+import logging
 import os
+from functools import cache
 from pathlib import Path
 from typing import Any
+
+from partner_dynamics.store.tasks import SCENARIOS
 
 
 def main() -> int:
@@ -13,6 +17,38 @@ def main() -> int:
     from snakemake.cli import main
 
     return main()
+
+
+def stored(path: str) -> Any:
+    """Marks an output that Snakemake must never remove.
+
+    It would before a job starts, after one fails, and for --delete-all-output. Of its own marks,
+    `update` prevents only the first, and `protected` also forbids replacing an outdated file.
+    """
+    from snakemake.io import flag
+
+    _spare_stored_files()
+    return flag(path, "stored")
+
+
+@cache
+def _spare_stored_files() -> None:
+    from snakemake.io import _IOFile, is_flagged
+    from snakemake.logging import logger
+
+    remove = _IOFile.remove
+
+    async def remove_unless_stored(file: Any, *arguments: Any, **options: Any) -> None:
+        if not is_flagged(file, "stored"):
+            await remove(file, *arguments, **options)
+
+    def is_true(record: logging.LogRecord) -> bool:
+        text = str(record.msg)
+        tells_of_removal = text.startswith(("Deleting ", "Would delete ", "Removing output files"))
+        return not (tells_of_removal and f"{SCENARIOS}/" in text)
+
+    _IOFile.remove = remove_unless_stored
+    logger.addFilter(is_true)
 
 
 class Snakemake:
@@ -66,6 +102,10 @@ class Snakemake:
         forced = [*settings.forcerun, *(settings.targets if settings.forcetargets else ())]
         wanted = set(map(os.path.relpath, names))
         return settings.forceall or any(os.path.relpath(name) in wanted for name in forced)
+
+    def force(self, path: Path) -> None:
+        """Runs the job that makes this file, whatever the file's age."""
+        self._workflow.dag.forcefiles.add(str(path))
 
     def notice(self, path: Path) -> None:
         """It may have listed the folder already, and would miss this new file."""

@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -92,7 +92,7 @@ class Run:
     def stored_order(self, job: str, path: str) -> Inputs:
         """The same for jobs that make the one stored file at this path."""
         return lambda wildcards: self._inputs(
-            job.format(**wildcards), lambda _: self._stored(path.format(**wildcards))
+            job.format(**wildcards), partial(self._stored, path.format(**wildcards))
         )
 
     @_plain_errors()
@@ -112,20 +112,22 @@ class Run:
         }
 
     @_plain_errors()
-    def _inputs(self, job: str, find: Callable[[str], tuple[Order, bool] | None]) -> dict[str, Any]:
+    def _inputs(self, job: str, find: Callable[[str], Order | None]) -> dict[str, Any]:
         if not self._snakemake.is_main_process:
             return {"order": self.layout.order(job)}
         if job not in self._placed:
             self._placed[job] = (
-                self._place(job, *found)
-                if (found := find(job))
+                self._place(job, order)
+                if (order := find(job))
                 else {"order": f"(the study '{self.asked.name}' does not make this file)"}
             )
         return self._placed[job]
 
-    def _place(self, job: str, order: Order, is_trigger: bool) -> dict[str, Any]:
+    def _place(self, job: str, order: Order) -> dict[str, Any]:
         """Write the order if it has changed; in a dry run, to a folder that Snakemake discards."""
         name, header = self.layout.order(job), order.header(self._root)
+        # A batch runs if its results are missing, and never just because its order is newer.
+        is_trigger = order.method is None
         earlier = read_header(self._root / name)
         if self._is_real and earlier != header:
             order.write(self._root / name, header)
@@ -137,10 +139,8 @@ class Run:
         self._snakemake.notice(self._root / name)
         return {"order": name if is_trigger else ancient(name), "after": list(order.inputs)}
 
-    def _planned(self, job: str) -> tuple[Order, bool] | None:
-        """A batch runs if its receipt is missing, and never just because its order is newer."""
-        order = self._plan.orders.get(job)
-        return (order, order.method is None) if order else None
+    def _planned(self, job: str) -> Order | None:
+        return self._plan.orders.get(job)
 
     @cached_property
     def _plan(self) -> Plan:
@@ -170,7 +170,7 @@ class Run:
             for key, t in tasks.items()
         }
 
-    def _stored(self, path: str) -> tuple[Order, bool] | None:
+    def _stored(self, path: str, job: str) -> Order | None:
         """The first study that has the task makes it, if several modules share a store."""
         makers = (r for r in self._runs.values() if r._root == self._root and path in r._tasks)
         if next(makers, None) is not self:
@@ -182,7 +182,9 @@ class Run:
         if old and (is_stale or self._is_named(rule, *map(task.path, TABLES))):
             batch.force(self._root)
             self._announce([outdated(1, task.method, old if is_stale else None)], is_stale)
-        return evolve(batch, None), is_stale
+        if is_stale:
+            self._snakemake.force(self._root / path)
+        return evolve(batch, self.layout.outcome(job))
 
     def _is_forced(self, name: str) -> bool:
         if name in METHODS:

@@ -14,7 +14,7 @@ from partner_dynamics.store.revisions import Code
 REPORT_SECONDS = 10
 
 
-def run(batch: Batch, receipt: str | None) -> None:
+def run(batch: Batch, receipt: str) -> None:
     code = Code.current(batch.method)
     missing, failures = [], []
     for task in batch.tasks:
@@ -39,8 +39,7 @@ def run(batch: Batch, receipt: str | None) -> None:
         done += share
     if failures:
         raise PartnerDynamicsError("\n".join(failures))
-    if receipt:
-        Receipt.of(batch.tasks, str(code)).write(receipt)
+    Receipt.of(batch.tasks, str(code)).write(receipt)
 
 
 def _reporter(label: str, total: float) -> Callable[[float], None]:

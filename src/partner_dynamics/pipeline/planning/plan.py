@@ -15,7 +15,7 @@ from partner_dynamics.store.tasks import tasks_of
 _JOBS = "pipeline.jobs"
 
 
-def evolve(batch: Batch, receipt: str | None) -> Order:
+def evolve(batch: Batch, receipt: str) -> Order:
     needs = cost.Needs.of_tasks(batch.tasks)
     return Order(f"{_JOBS}.evolve", {"batch": batch, "receipt": receipt}, (), needs, batch.method)
 
