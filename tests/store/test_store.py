@@ -1,6 +1,8 @@
+import itertools
 import json
 import os
 import shutil
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +15,7 @@ import partner_dynamics
 from partner_dynamics import StoreError
 from partner_dynamics.inputs.study import Scenario
 from partner_dynamics.methods.agents import simulate
+from partner_dynamics.model.initial import Dirac, Initial
 from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.store import checkpoints, files, results
 from partner_dynamics.store.compute import compute
@@ -142,3 +145,13 @@ def test_a_study_of_a_newer_format_is_refused():
     Path("copy/results/old/study.json").write_text(json.dumps({"format": 2, "version": "9.0"}))
     with pytest.raises(StoreError, match="Upgrade"):
         partner_dynamics.load("old", "copy")
+
+
+def test_a_mixtures_name_depends_neither_on_pythons_sum_nor_on_the_order_of_its_parts():
+    parts = [(Dirac(0.2), 0.05), (Dirac(0.5), 2.0), (Dirac(0.9), 0.4)]
+    names = {Initial.mixture(order).identity for order in itertools.permutations(parts)}
+    exact = [float(Fraction(weight) / sum(Fraction(w) for _, w in parts)) for _, weight in parts]
+    assert len(names) == 1
+    assert [w for _, w in Initial.mixture(parts).parts] == pytest.approx(exact, abs=1e-14)
+    stem = Scenario(ModelSpec(initial=Initial.mixture(parts)), (0.0,), ()).stem
+    assert "~bd510f500019_" in stem  # as version 0.2 named it on Python 3.13

@@ -36,6 +36,8 @@ class Study:
             hint = values.nearest(name, found) if found else "run it, or give its `directory`"
             raise StoreError(f"no finished study {name!r} in '{directory}'; {hint}") from None
         self._metrics = read_frame(directory / layout.metrics, "metrics")
+        names = set(self._metrics.scenario)
+        self._study = self._study.as_stored(lambda scenario: scenario.name in names)
 
     @property
     def metrics(self) -> pd.DataFrame:

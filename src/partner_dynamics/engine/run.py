@@ -34,7 +34,7 @@ from partner_dynamics.store import manifest
 from partner_dynamics.store.files import write_text
 from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.revisions import Code
-from partner_dynamics.store.tasks import TABLES, Task
+from partner_dynamics.store.tasks import TABLES, Task, count_stored
 
 Inputs = Callable[[Any], dict[str, Any]]
 
@@ -83,7 +83,7 @@ class Run:
         self._placed: dict[str, dict[str, Any]] = {}
         # A job on a node reads the Snakefile again, but needs only its order.
         if snakemake.is_main_process:
-            self._study = asked.study()
+            self._study = asked.study().as_stored(partial(count_stored, root=root))
 
     def order(self, job: str) -> Inputs:
         """The input function of the jobs that this pattern of wildcards names."""

@@ -2,8 +2,8 @@
 
 import hashlib
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -46,6 +46,18 @@ class Scenario:
     # Swept numbers inside a rule, a game or a start, and each such key's label without them.
     inner: Mapping[str, float] = field(default_factory=dict, compare=False)
     families: Mapping[str, str] = field(default_factory=dict, compare=False)
+    keeps_former_name: bool = False  # see `Initial.former`
+
+    @property
+    def start(self) -> str:
+        """The initial population, as paths and headers name it."""
+        initial = self.model.initial
+        return initial.former if self.keeps_former_name else initial.identity
+
+    def spellings(self) -> list["Scenario"]:
+        """Itself, and its twin if an earlier version may have stored it under another name."""
+        has_twin = self.model.initial.former not in ("", self.start)
+        return [self, replace(self, keeps_former_name=True)] if has_twin else [self]
 
     def columns(self) -> dict[str, Any]:
         return {"scenario": self.name} | self.model.columns() | dict(self.inner)
@@ -54,7 +66,7 @@ class Scenario:
     def stem(self) -> str:
         """The model but for its size, like oft_beta2-2_R3_S0_T3.1_P0.1_lr0.01_H2_base0."""
         model = self.model
-        initial = model.initial.identity.replace(", ", "-").replace(" + ", "+").replace(" ", "x")
+        initial = self.start.replace(", ", "-").replace(" + ", "+").replace(" ", "x")
         stem = "_".join([
             _short(str(model.rule).replace("=", "").replace(" ", "-")),
             _short(re.sub(r"[()]", "", initial)),
@@ -88,3 +100,13 @@ class StudySpec:
     @property
     def scenarios(self) -> list[Scenario]:
         return [scenario for scenarios in self.experiments.values() for scenario in scenarios]
+
+    def as_stored(self, found: Callable[[Scenario], int]) -> "StudySpec":
+        """With each scenario under that one of its names for which most is `found`."""
+
+        def choose(scenario: Scenario) -> Scenario:
+            spellings = scenario.spellings()
+            return max(spellings, key=found) if len(spellings) > 1 else scenario
+
+        chosen = {name: list(map(choose, own)) for name, own in self.experiments.items()}
+        return replace(self, experiments=chosen)

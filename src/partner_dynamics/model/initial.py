@@ -2,10 +2,11 @@
 
 import hashlib
 import math
+import operator
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -144,6 +145,8 @@ class Initial:
     """A weighted mixture. Most have a single part."""
 
     parts: tuple[tuple[Part, float], ...]
+    # Up to version 0.2 on Python 3.11, whose `sum` rounds at each step, it had this identity.
+    former: str = field(default="", compare=False, repr=False)
 
     @classmethod
     def of(cls, part: Part) -> "Initial":
@@ -155,10 +158,14 @@ class Initial:
         weights: dict[Part, float] = defaultdict(float)
         for part, weight in parts:
             weights[part] += weight
-        total = sum(weights.values())
-        total = 1 if abs(total - 1) < 1e-13 else total  # so that a second pass changes nothing
         order = sorted((part for part in weights if weights[part] > 0), key=_identity)
-        return cls(tuple((part, float(f"{weights[part] / total:.14g}")) for part in order))
+
+        def shares(total: float) -> tuple[tuple[Part, float], ...]:
+            total = 1 if abs(total - 1) < 1e-13 else total  # so that a second pass changes nothing
+            return tuple((part, float(f"{weights[part] / total:.14g}")) for part in order)
+
+        former = cls(shares(reduce(operator.add, weights.values())))
+        return cls(shares(math.fsum(weights.values())), former.identity)
 
     def sample(self, rng: np.random.Generator, size: int) -> Array:
         counts = rng.multinomial(size, [weight for _, weight in self.parts])

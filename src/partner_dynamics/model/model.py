@@ -1,5 +1,6 @@
 """Everything that defines one learning process."""
 
+import math
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -76,7 +77,7 @@ class ModelSpec:
     @property
     def largest_step(self) -> float:
         """A bound on |2αU|, the change of the logit in one episode of the paper's model."""
-        returns = sum(
+        returns = math.fsum(
             max(abs(remaining * payoff - self.baseline) for payoff in self.game.payoffs)
             for remaining in range(1, self.rounds + 1)
         )

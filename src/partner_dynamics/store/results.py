@@ -25,7 +25,7 @@ def parameters(task: Task) -> dict[str, Any]:
     scenario, model = task.scenario, task.scenario.model
     shared = {
         "rule": "learned" if model.rule == LEARNED else model.rule._asdict(),
-        "initial": model.initial.identity,
+        "initial": scenario.start,
         "payoffs": dict(zip("RSTP", model.game.payoffs, strict=True)),
         "learning_rate": model.learning_rate,
         "rounds": model.rounds,

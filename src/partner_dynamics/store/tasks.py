@@ -1,5 +1,6 @@
 """The units that are computed and stored, and their paths."""
 
+from pathlib import Path
 from typing import NamedTuple
 
 from partner_dynamics.inputs.study import Scenario
@@ -29,3 +30,8 @@ class Task(NamedTuple):
 
 def tasks_of(scenario: Scenario, method: str) -> list[Task]:
     return [Task(scenario, method, i) for i in range(scenario.replicates(method))]
+
+
+def count_stored(scenario: Scenario, root: Path) -> int:
+    tasks = (task for method in scenario.methods for task in tasks_of(scenario, method))
+    return sum((root / task.key).exists() for task in tasks)

@@ -1,6 +1,7 @@
 """Which tasks the store already holds, and how the others are packed into jobs."""
 
 import itertools
+import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -146,7 +147,7 @@ class Batches:
 def pack(items: Sequence[T], seconds: Callable[[T], float]) -> Iterator[list[T]]:
     """Consecutive groups of about equal time."""
     costs = [seconds(item) for item in items]
-    total = sum(costs)
+    total = math.fsum(costs)
     length = total / max(1, round(total / cost.job_seconds(total)))
     middles = (end - own / 2 for end, own in zip(itertools.accumulate(costs), costs, strict=True))
     for _, group in itertools.groupby(zip(items, middles, strict=True), lambda p: p[1] // length):
