@@ -8,7 +8,6 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from partner_dynamics.appendix.scenarios import all_scenarios
-from partner_dynamics.engine import prune as pruning
 from partner_dynamics.engine.launch import WORKFLOW, run
 from partner_dynamics.errors import InputError, PartnerDynamicsError, printed_warnings
 from partner_dynamics.inputs.strategies.reading import summary
@@ -17,6 +16,8 @@ from partner_dynamics.model.notation import number
 from partner_dynamics.pipeline.planning import cost
 from partner_dynamics.pipeline.planning.batches import tasks_by_method
 from partner_dynamics.store.files import write_text
+from partner_dynamics.store.prune import Survey
+from partner_dynamics.store.tasks import SCENARIOS
 from partner_dynamics.version import __version__
 
 
@@ -56,16 +57,23 @@ def check(path: Path) -> None:
 
 
 def prune(directory: Path, dry_run: bool) -> None:
-    found, total = pruning.unused(directory), 0
-    for folder, files in found.items():
-        total += (size := sum(path.stat().st_size for path in files))
-        print(f"{folder}: {len(files):,} files, {size / 1e6:,.1f} MB")
-        if not dry_run:
-            pruning.remove(directory, files)
-    verb = "Would remove" if dry_run else "Removed"
-    print(
-        f"{verb} {sum(map(len, found.values())):,} files that no study uses: {total / 1e6:,.1f} MB"
-    )
+    def size(files: list[Path]) -> str:
+        return f"{sum(path.stat().st_size for path in files) / 1e6:,.1f} MB"
+
+    while True:
+        survey = Survey(directory, all_scenarios)
+        lines = [f"{name}: {len(own):,} files, {size(own)}" for name, own in survey.unused.items()]
+        files = [path for own in survey.unused.values() for path in own]
+        verb = "Would remove" if dry_run else "Removed"
+        lines.append(f"{verb} {len(files):,} files that no study uses: {size(files)}")
+        if dry_run or survey.remove():
+            break
+    for name, own in survey.unaccounted.items():
+        print(f"Kept, since no study has recorded it: {name}: {len(own):,} files, {size(own)}")
+    for project in survey.other_projects:
+        place = (directory / SCENARIOS / project).resolve()
+        print(f"Kept what the project in '{place}' uses. Only `prune` there can give that up.")
+    print(*lines, sep="\n")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -103,8 +111,8 @@ def _parser() -> argparse.ArgumentParser:
     pruner = commands.add_parser(
         "prune",
         help="remove the stored results that no study uses",
-        description="Keeps what each study under results/ used when it last ran or finished. "
-        "To give up a study, first remove its folder there.",
+        description="Removes what studies of this project once asked for, and none asks for now. "
+        "To give up a study, first remove its folder under results/.",
     )
     pruner.add_argument("-n", "--dry-run", action="store_true", help="only list them")
     pruner.add_argument("-d", "--directory", type=Path, default=".", help="the one with results/")

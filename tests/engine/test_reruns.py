@@ -133,29 +133,6 @@ def test_jobs_and_logs_have_readable_names(project):
     assert len(rewritten(project, before)) == 4
 
 
-def test_prune_removes_only_what_no_study_uses(project):
-    project.write(STUDY)
-    project.run(METRICS)
-    project.write(STUDY.replace("0.02,", "0.03,").replace("seeds: 3", "seeds: 2"), "other.yaml")
-    project.run("--until", "simulate_agents", study="other.yaml")  # unfinished, and yet a user
-    before = project.times()
-    assert "Removed 0 files" in project.cli("prune")
-    assert "partner-dynamics prune" in project.run("--delete-all-output")
-    assert not (project.path / METRICS).exists()
-    shutil.rmtree(project.path / "results/mine")
-    project.write("mine", f"{FOLDER}/notes.txt")
-    assert "Would remove 15 files" in project.cli("prune", "-n")
-    assert project.times() == before
-    project.cli("prune")
-    assert before.keys() - project.times().keys() == {
-        name for name in before if "lr0.02" in name or "00002" in name
-    }
-    assert (project.path / FOLDER / "notes.txt").exists()
-    assert not list(project.path.glob("results/scenarios/*lr0.02*"))
-    (project.path / "results/early/jobs").mkdir(parents=True)
-    assert "does not say which" in project.cli("prune", ok=False)
-
-
 @pytest.mark.parametrize("prefix", ["", "inner/"])
 def test_another_workflow_imports_this_one(prefix, project):
     project.write(

@@ -37,6 +37,9 @@ class Asked:
             print(f"Read {name}: {summary(part)}.", file=sys.stderr)
         return study
 
+    def starts(self, study: StudySpec) -> list[Path]:
+        return [self.folder / Path(name).expanduser() for name in study.paths]
+
     @property
     def name(self) -> str:
         return values.under("study", values.name, self.source["study"])

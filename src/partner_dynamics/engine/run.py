@@ -17,7 +17,13 @@ from partner_dynamics.engine import invocation, queues
 from partner_dynamics.engine.internals import Snakemake
 from partner_dynamics.engine.invocation import Asked
 from partner_dynamics.engine.lock import lock
-from partner_dynamics.errors import InputError, PartnerDynamicsError, printed_warnings
+from partner_dynamics.errors import (
+    InputError,
+    PartnerDynamicsError,
+    StoreError,
+    printed_warnings,
+    warn,
+)
 from partner_dynamics.methods import METHODS
 from partner_dynamics.pipeline.jobs import server
 from partner_dynamics.pipeline.planning.batches import (
@@ -30,9 +36,10 @@ from partner_dynamics.pipeline.planning.batches import (
 from partner_dynamics.pipeline.planning.cost import Needs
 from partner_dynamics.pipeline.planning.orders import Order, read_header
 from partner_dynamics.pipeline.planning.plan import Plan, evolve
-from partner_dynamics.store import manifest
+from partner_dynamics.store import manifest, records
 from partner_dynamics.store.files import write_text
 from partner_dynamics.store.layout import Layout
+from partner_dynamics.store.records import Record
 from partner_dynamics.store.revisions import Code
 from partner_dynamics.store.tasks import TABLES, Task, count_stored
 
@@ -81,6 +88,7 @@ class Run:
         self.asked, self.layout = asked, Layout(asked.name)
         self.imported_as: set[tuple[str, str]] = set()
         self._placed: dict[str, dict[str, Any]] = {}
+        self._is_open = False
         # A job on a node reads the Snakefile again, but needs only its order.
         if snakemake.is_main_process:
             self._study = asked.study().as_stored(partial(count_stored, root=root))
@@ -129,7 +137,7 @@ class Run:
         # A batch runs if its results are missing, and never just because its order is newer.
         is_trigger = order.method is None
         earlier = read_header(self._root / name)
-        if self._is_real and earlier != header:
+        if self._snakemake.runs_jobs and earlier != header:
             order.write(self._root / name, header)
         elif not earlier or (is_trigger and earlier != header):
             draft = self._snakemake.scratch / str(id(self)) / f"{job}.order"
@@ -144,10 +152,10 @@ class Run:
 
     @cached_property
     def _plan(self) -> Plan:
-        is_real = self._is_real  # takes the lock, before a look at the store
+        self._open()
         batches = Batches(self._study, all_scenarios(self._study), self._root, self._is_forced)
         self._announce(batches.notices, sum(len(batches.jobs[job].tasks) for job in batches.new))
-        if is_real:
+        if self._snakemake.runs_jobs:
             for path, receipt in batches.restamped.items():  # spares the next plan the checksums
                 before = path.stat()
                 receipt.write(path)
@@ -175,6 +183,7 @@ class Run:
         makers = (r for r in self._runs.values() if r._root == self._root and path in r._tasks)
         if next(makers, None) is not self:
             return None
+        self._open()
         task = self._tasks[path]
         batch, old = Batch([task]), made_by(task, self._root)
         is_stale = old not in (None, str(Code.current(task.method)))
@@ -207,18 +216,23 @@ class Run:
             for notice in notices:
                 print(f"Note: {notice}.", file=sys.stderr)
 
-    @cached_property
-    def _is_real(self) -> bool:
-        """Whether jobs will run, as against a dry run or a listing. If so, this opens the run."""
+    def _open(self) -> None:
+        """Comes before any look at the store. A dry run or a listing writes nothing."""
         snakemake, root = self._snakemake, self._root
-        if not snakemake.runs_jobs:
-            return False
+        if self._is_open or not snakemake.runs_jobs:
+            return
+        self._is_open = True
         if snakemake.uses_queue:
             queues.prepare(snakemake.scratch)
         lock(root / self.layout.jobs)
-        manifest.write(root / self.layout.asked, manifest.contents(self._study))
+        starts = self.asked.starts(self._study)
+        with records.locked(root):
+            manifest.write(root / self.layout.asked, manifest.contents(self._study))
+            try:
+                Record.of(self._study, all_scenarios(self._study), starts, root).write(root)
+            except StoreError as error:  # a store that is read-only may yet hold all that it needs
+                warn(f"`prune` in another project would not know of this study: {error}")
         if not self.asked.is_module:
             frozen = (root / self.layout.jobs / "config.json").absolute()
             write_text(frozen, json.dumps({invocation.FROZEN: self.asked.source}))
             snakemake.hand_to_jobs(frozen)
-        return True

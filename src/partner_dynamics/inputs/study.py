@@ -96,6 +96,7 @@ class StudySpec:
     seeds_per_job: int | None
     source: dict[str, Any]  # the configuration as it was given
     files: dict[str, Listed]  # what the strategies files that it names held
+    paths: tuple[str, ...]  # those files, as it names them
 
     @property
     def scenarios(self) -> list[Scenario]:

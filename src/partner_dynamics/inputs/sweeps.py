@@ -69,10 +69,12 @@ def study_of(source: dict[str, Any], origin: str, folder: Path) -> StudySpec:
 
 def expand(source: dict[str, Any], read: FileReader) -> StudySpec:
     files: dict[str, Listed] = {}
+    paths: set[str] = set()
 
     def remember(file: Source) -> Listed:
         if str(file) not in files:
             files[str(file)] = read(file)
+            paths.add(file.file)
         return files[str(file)]
 
     config = validate(source, remember)
@@ -90,7 +92,13 @@ def expand(source: dict[str, Any], read: FileReader) -> StudySpec:
         name: values.under(f"experiment {name!r}", _scenarios, s) for name, s in settings.items()
     }
     study = StudySpec(
-        config.study, experiments, config.appendix, config.seeds_per_job, source, files
+        config.study,
+        experiments,
+        config.appendix,
+        config.seeds_per_job,
+        source,
+        files,
+        tuple(sorted(paths)),
     )
     check_size(study.scenarios)
     return study

@@ -19,13 +19,18 @@ def write(path: str | Path, manifest: dict[str, Any]) -> None:
     write_text(path, json.dumps(stamped(manifest), indent=1))
 
 
-def read(path: Path) -> StudySpec:
-    from partner_dynamics.inputs.sweeps import expand  # pydantic, which writing does without
-
+def load(path: Path) -> dict[str, Any]:
     try:
         manifest = json.loads(path.read_bytes())
     except ValueError:
         raise StoreError(f"'{path}' is damaged; delete it and run the study again") from None
     check_format(path, manifest)
+    return manifest
+
+
+def read(path: Path) -> StudySpec:
+    from partner_dynamics.inputs.sweeps import expand  # pydantic, which writing does without
+
+    manifest = load(path)
     files = manifest["files"]
     return expand(manifest["configuration"], lambda file: restored(str(file), files[str(file)]))

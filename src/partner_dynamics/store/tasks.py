@@ -16,12 +16,16 @@ class Task(NamedTuple):
     method: str
     replicate: int
 
-    def path(self, table: str, suffix: str = ".parquet") -> str:
+    @property
+    def folder(self) -> str:
+        """Within the store. Replicates share one."""
         scenario = self.scenario
-        if self.method != "agents":
-            return f"{SCENARIOS}/{scenario.folder}/{self.method}/{table}{suffix}"
         population = f"agents_N{scenario.model.agents}_root{scenario.root_seed}"
-        return f"{SCENARIOS}/{scenario.folder}/{population}/{table}/{self.replicate:05}{suffix}"
+        return f"{scenario.folder}/{population if self.method == 'agents' else self.method}"
+
+    def path(self, table: str, suffix: str = ".parquet") -> str:
+        name = f"{table}/{self.replicate:05}" if self.method == "agents" else table
+        return f"{SCENARIOS}/{self.folder}/{name}{suffix}"
 
     @property
     def key(self) -> str:

@@ -1,0 +1,119 @@
+"""Removing the stored results that studies have asked for, and that none asks for any longer."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from partner_dynamics.errors import StoreError
+from partner_dynamics.inputs.study import Scenario, StudySpec
+from partner_dynamics.store import manifest, records
+from partner_dynamics.store.records import Record
+from partner_dynamics.store.tasks import SCENARIOS
+
+ScenariosOf = Callable[[StudySpec], list[Scenario]]  # all that a run of it stores
+# The files of a task: its method's folder, and its replicate. Anything else is left alone.
+_TASK = re.compile(
+    r"([^/]+/t[^/]+/\w+)/(?:snapshots|series|seconds|checkpoints)(?:/(\d+))?\.(?:parquet|txt|npz)"
+)
+
+
+class Survey:
+    """A store's files, by whether a study uses them. Those of `unused` are in their folders.
+
+    Only a project itself can tell that one of its studies has changed or is gone. So the records
+    of any other project count as they stand.
+    """
+
+    def __init__(self, root: Path, scenarios_of: ScenariosOf) -> None:
+        self._root, self._store = root, root / SCENARIOS
+        if not self._store.is_dir():
+            raise StoreError(f"there is no '{self._store}'; run this where the studies ran")
+        self._listing = records.listing(root)
+        recorded = {path: Record.read(path) for path in self._listing}
+        project, asked = records.from_store(root, root), dict(self._manifests())
+        self._given_up = {
+            path: record
+            for path, record in recorded.items()
+            if record.project == project and record.manifest not in asked
+        }
+        standing = [record for path, record in recorded.items() if path not in self._given_up]
+        self.other_projects = sorted({record.project for record in standing} - {project})
+        known = {record.manifest for record in standing if record.project == project}
+        for key in asked.keys() - known:
+            standing.append(self._unrecorded(manifest.read(asked[key]), scenarios_of))
+
+        self.unused: dict[str, list[Path]] = defaultdict(list)
+        self.unaccounted: dict[str, list[Path]] = defaultdict(list)
+        self._kept_as_starts: set[str] = set()
+        self._sort(standing)
+
+    def remove(self) -> bool:
+        """Removes the unused files. If a study has begun since the survey, it does nothing."""
+        with records.locked(self._root):
+            if records.listing(self._root) != self._listing:
+                return False
+            for folder, files in self.unused.items():
+                for path in files:
+                    path.unlink()
+                if folder not in self._wanted:  # or a running job may be about to write there
+                    self._remove_empty({above for path in files for above in path.parents})
+            for path, record in self._given_up.items():
+                if self._kept_as_starts.isdisjoint(record.results):
+                    path.unlink()
+        return True
+
+    def _manifests(self) -> Iterator[tuple[str, Path]]:
+        """What this project's studies asked when they last ran, and when they last finished."""
+        for folder in self._store.parent.iterdir():
+            paths = [p for p in (folder / "study.json", folder / "jobs/study.json") if p.is_file()]
+            if (folder / "jobs").is_dir() and not paths:
+                raise StoreError(
+                    f"'{folder}' does not say which results it uses; run that study again, or "
+                    "remove the folder"
+                )
+            yield from ((records.manifest_digest(manifest.load(path)), path) for path in paths)
+
+    def _unrecorded(self, study: StudySpec, scenarios_of: ScenariosOf) -> Record:
+        """Of a study that an earlier version ran, or that ran in another place.
+
+        Its file may have stood anywhere, so its starts are looked for in the likely places.
+        """
+        scenarios = [twin for scenario in scenarios_of(study) for twin in scenario.spellings()]
+        starts = [self._root / Path(name).expanduser() for name in study.paths]
+        inner = (name.partition(f"{SCENARIOS}/")[2] for name in study.paths)
+        starts += [self._store / name for name in inner if name]
+        return Record.of(study, scenarios, starts, self._root)
+
+    def _sort(self, standing: list[Record]) -> None:
+        self._wanted, once_wanted = _most(standing), _most(self._given_up.values())
+        starts = {file for record in standing for file in record.starts}
+        for path in sorted(self._store.rglob("*.*")):
+            name = path.relative_to(self._store).as_posix()
+            if not (task := _TASK.fullmatch(name)):
+                continue
+            folder, replicate = task[1], int(task[2] or 0)
+            if replicate < self._wanted[folder]:
+                continue
+            if name in starts:
+                self._kept_as_starts.add(folder)
+            elif replicate < once_wanted[folder]:
+                self.unused[folder].append(path)
+            else:
+                self.unaccounted[folder].append(path)
+
+    def _remove_empty(self, folders: set[Path]) -> None:
+        for folder in sorted(folders, reverse=True):  # each before the one that holds it
+            if self._store in folder.parents:
+                with suppress(OSError):
+                    folder.rmdir()
+
+
+def _most(asking: Iterable[Record]) -> Counter[str]:
+    """The most replicates or solves that any of them asks for, by folder."""
+    most: Counter[str] = Counter()
+    for record in asking:
+        for folder, count in record.results.items():
+            most[folder] = max(most[folder], count)
+    return most

@@ -1,0 +1,82 @@
+"""What each study has asked of a store, kept in that store, since projects can share one."""
+
+import fcntl
+import json
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from partner_dynamics.errors import StoreError
+from partner_dynamics.inputs.study import Scenario, StudySpec, digest
+from partner_dynamics.store import manifest
+from partner_dynamics.store.files import check_format, stamped, write_text
+from partner_dynamics.store.tasks import SCENARIOS, Task
+
+RECORDS = f"{SCENARIOS}/.studies"
+
+
+@dataclass(frozen=True)
+class Record:
+    """Paths lead from the store, with every link resolved. So a project can move as a whole."""
+
+    project: str  # the folder that holds its results/
+    study: str
+    manifest: str  # a digest, which tells whether the study still asks for this
+    results: dict[str, int]  # how many replicates or solves, by the folder of a method
+    starts: list[str]  # the files that its initial populations were read from
+
+    @classmethod
+    def of(
+        cls, study: StudySpec, scenarios: Iterable[Scenario], starts: Iterable[Path], root: Path
+    ) -> "Record":
+        results: dict[str, int] = {}
+        for scenario in scenarios:
+            for method in scenario.methods:
+                folder = Task(scenario, method, 0).folder
+                results[folder] = max(results.get(folder, 0), scenario.replicates(method))
+        files = {
+            from_store(file, root) for start in starts for file in (start, *start.glob("**/*"))
+        }
+        asked = manifest_digest(manifest.contents(study))
+        return cls(from_store(root, root), study.name, asked, results, sorted(files))
+
+    @classmethod
+    def read(cls, path: Path) -> "Record":
+        try:
+            check_format(path, saved := json.loads(path.read_bytes()))
+            return cls(**saved["record"])
+        except (ValueError, KeyError, TypeError):
+            raise StoreError(
+                f"'{path}' is damaged; remove it, and run again each study that uses this store"
+            ) from None
+
+    def write(self, root: Path) -> None:
+        path = root / RECORDS / f"{digest(self)}.json"
+        write_text(path, json.dumps(stamped({"record": asdict(self)}), indent=1))
+
+
+def from_store(path: Path, root: Path) -> str:
+    return os.path.relpath(path.resolve(), (root / SCENARIOS).resolve())
+
+
+def manifest_digest(contents: dict[str, Any]) -> str:
+    return digest(json.dumps([contents["configuration"], contents["files"]]))
+
+
+def listing(root: Path) -> dict[Path, tuple[int, int]]:
+    """The records' files. It changes whenever a study begins."""
+    found = {path: path.stat() for path in sorted((root / RECORDS).glob("*.json"))}
+    return {path: (stat.st_ino, stat.st_mtime_ns) for path, stat in found.items()}
+
+
+@contextmanager
+def locked(root: Path) -> Iterator[None]:
+    """Held while a study records itself, and while `prune` removes files."""
+    with ExitStack() as stack:
+        with suppress(OSError):  # some file systems have no locks, and some stores are read-only
+            (root / RECORDS).mkdir(parents=True, exist_ok=True)
+            fcntl.flock(stack.enter_context((root / RECORDS / "lock").open("a")), fcntl.LOCK_EX)
+        yield

@@ -1,0 +1,101 @@
+"""`prune`, on stores of real runs."""
+
+import shutil
+
+import oracles
+import pytest
+from conftest import METRICS, STUDY
+
+from partner_dynamics import cli
+from partner_dynamics.store import prune
+
+FOLDER = "results/scenarios/oft_beta2-2_R3_S0_T3.1_P0.1_lr0.05_H2_base0/t0_20_100"
+SOLVE = f"{FOLDER}/mean/snapshots.parquet"
+ONE = "times: [0, 20, 100]\nmethods: [mean]\nexperiments: [{name: a, learning_rate: 0.05}]"
+
+
+@pytest.fixture
+def pruned(capsys):
+    def run(project, *flags):
+        cli.main(["prune", "--directory", str(project.path), *flags])
+        return capsys.readouterr().out
+
+    return run
+
+
+def test_it_removes_only_what_no_study_uses(project, pruned):
+    project.write(STUDY)
+    project.run(METRICS)
+    project.write(STUDY.replace("0.02,", "0.03,").replace("seeds: 3", "seeds: 2"), "other.yaml")
+    project.run("--until", "simulate_agents", study="other.yaml")  # unfinished, and yet a user
+    before = project.times()
+    assert "Removed 0 files" in pruned(project)
+    assert "partner-dynamics prune" in project.run("--delete-all-output")
+    assert not (project.path / METRICS).exists()
+    shutil.rmtree(project.path / "results/mine")
+    project.write("mine", f"{FOLDER}/notes.txt")
+    assert "Would remove 15 files" in pruned(project, "-n")
+    assert project.times() == before
+    pruned(project)
+    assert before.keys() - project.times().keys() == {
+        name for name in before if "lr0.02" in name or "00002" in name
+    }
+    assert (project.path / FOLDER / "notes.txt").exists()
+    assert not list(project.path.glob("results/scenarios/*lr0.02*"))
+    (project.path / "results/early/jobs").mkdir(parents=True)
+    assert "does not say which" in project.cli("prune", ok=False)
+
+
+def test_it_keeps_what_another_project_uses_until_that_gives_it_up(new_project, pruned):
+    ours, theirs = new_project("ours"), new_project("theirs")
+    ours.write(ONE)
+    ours.run(SOLVE)
+    (theirs.path / "results").mkdir()
+    (theirs.path / "results/scenarios").symlink_to(ours.path / "results/scenarios")
+    theirs.write(ONE)
+    theirs.run(SOLVE)
+    shutil.rmtree(ours.path / "results/mine")
+    assert f"Kept what the project in '{theirs.path}' uses" in pruned(ours)
+    assert len(ours.times()) == 2
+    shutil.rmtree(theirs.path / "results/mine")
+    assert "Removed 3 files" in pruned(theirs)
+
+
+def test_it_keeps_a_start_that_is_named_through_a_link(project, pruned):
+    project.write(ONE)
+    project.run(SOLVE)
+    (project.path / "in").mkdir()
+    (project.path / "in/end.parquet").symlink_to(project.path / SOLVE)
+    project.write(ONE + "\ninitial: {file: end.parquet, time: last}", "in/next.yaml")
+    project.run("--until", "solve_mean", study="in/next.yaml")
+    shutil.rmtree(project.path / "results/mine")
+    assert "Removed 2 files" in pruned(project)
+    assert (project.path / SOLVE).exists()
+    shutil.rmtree(project.path / "results/next")
+    pruned(project)
+    assert not project.times()
+
+
+def test_it_keeps_the_results_of_a_study_that_begins_while_it_looks(project, pruned, monkeypatch):
+    project.write(ONE)
+    project.run(SOLVE)
+    shutil.rmtree(project.path / "results/mine")
+    before, sort = project.times(), prune.Survey._sort
+
+    def begin_a_study(survey, standing):
+        monkeypatch.undo()
+        project.run(SOLVE)
+        sort(survey, standing)
+
+    monkeypatch.setattr(prune.Survey, "_sort", begin_a_study)
+    assert "Removed 0 files" in pruned(project)
+    assert project.times() == before
+
+
+def test_it_keeps_and_lists_what_no_study_has_recorded(project, pruned):
+    shutil.copytree(oracles.DATA / "version-0.2", project.path, dirs_exist_ok=True)
+    before = project.times()
+    assert "Kept" not in pruned(project)
+    shutil.rmtree(project.path / "results/kept")
+    assert pruned(project).count("Kept, since no study has recorded it") == 10
+    assert project.times() == before
