@@ -30,7 +30,9 @@ def test_only_the_release_under_test_is_allowed():
 
 
 def test_no_other_code_reaches_into_snakemake():
-    private = r"\bworkflow\.(?!rst)\w|import snakemake|from snakemake(?!\.io import ancient$)"
+    private = (
+        r"\bworkflow\.(?!rst)\w|import snakemake|from snakemake(?!\.io import ancient, local$)"
+    )
     paths = [*REPO.glob("src/**/*.py"), *REPO.glob("workflow/rules/*"), REPO / "Snakefile"]
     users = [path.name for path in paths if re.search(private, path.read_text("utf-8"), re.M)]
     assert users == ["internals.py"]

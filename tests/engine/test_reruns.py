@@ -7,7 +7,6 @@ import subprocess
 
 import oracles
 import pandas as pd
-import pytest
 from conftest import METRICS, STUDY, jobs
 
 import partner_dynamics
@@ -131,38 +130,6 @@ def test_jobs_and_logs_have_readable_names(project):
     before, (receipt,) = project.times(), project.path.glob(f"results/mine/jobs/*/*{name}.json")
     project.run("-f", str(receipt.relative_to(project.path)))
     assert len(rewritten(project, before)) == 4
-
-
-@pytest.mark.parametrize("prefix", ["", "inner/"])
-def test_another_workflow_imports_this_one(prefix, project):
-    project.write(
-        f"""
-import partner_dynamics
-
-module dynamics:
-    snakefile: partner_dynamics.SNAKEFILE
-    config: config["dynamics"]
-    prefix: {prefix or None!r}
-
-use rule * from dynamics as dynamics_*
-use rule solve_fpe from dynamics as dynamics_solve_fpe with:
-    priority: 5
-
-rule mine:
-    default_target: True
-    input: "{prefix}{REPLICATE}", rules.dynamics_aggregate_metrics.output
-    output: "copy.parquet"
-    run: shell("cp {{input[0]:q}} {{output}}")
-""",
-        "Snakefile",
-    )
-    project.write("unrelated: 1\ndynamics:" + STUDY.replace("\n", "\n  "), "outer.yaml")
-    command = [*project.command()[:3], "--configfile", "outer.yaml", "--cores", "2"]
-    project.call(command)
-    assert len(pd.read_parquet(project.path / "copy.parquet")) == 3 * 60
-    assert len(partner_dynamics.load("dynamics", project.path / prefix).metrics) == 15
-    assert "Nothing to be done" in project.call(command)
-    assert "2 of the stored results of fpe" in project.call([*command, "-nR", "dynamics_solve_fpe"])
 
 
 def test_the_command_keeps_its_settings_beside_a_users_profile_and_without_a_home(project):

@@ -72,6 +72,30 @@ class Snakemake:
     def imported_name(self, rule: str) -> str | None:
         return self._modifier.avail_rulename(rule)
 
+    def leave_default_target_to_host(self) -> None:
+        """Ours stays the default only if the host has none before it, and no `rule all`."""
+        workflow = self._workflow
+
+        def is_ours(rule: str | None) -> bool:
+            if rule is None:
+                return True
+            path = Path(str(workflow.get_rule(rule).snakefile))
+            return (
+                path == self.folder / "Snakefile" or path.parent == self.folder / "workflow/rules"
+            )
+
+        earlier, check = workflow.default_target, workflow.check
+
+        def settle() -> None:
+            if is_ours(workflow.default_target):
+                if not is_ours(earlier):
+                    workflow.default_target = earlier
+                elif workflow.is_rule("all"):
+                    workflow.default_target = "all"
+            check()
+
+        workflow.check = settle  # which Snakemake calls once it has read every rule
+
     # What follows is known only once Snakemake builds its graph of jobs.
 
     @property
@@ -102,6 +126,10 @@ class Snakemake:
         forced = [*settings.forcerun, *(settings.targets if settings.forcetargets else ())]
         wanted = set(map(os.path.relpath, names))
         return settings.forceall or any(os.path.relpath(name) in wanted for name in forced)
+
+    def rule_that_makes(self, path: Path) -> str | None:
+        makers = (rule.name for rule in self._workflow.rules if rule.is_producer(str(path)))
+        return next(makers, None)
 
     def force(self, path: Path) -> None:
         """Runs the job that makes this file, whatever the file's age."""

@@ -3,18 +3,19 @@
 import re
 import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from partner_dynamics.engine.internals import Snakemake
-from partner_dynamics.errors import InputError
+from partner_dynamics.errors import InputError, warn
 from partner_dynamics.inputs import values
 from partner_dynamics.inputs.config import Config
-from partner_dynamics.inputs.strategies.reading import summary
+from partner_dynamics.inputs.strategies.reading import Source, read_strategies, summary
 from partner_dynamics.inputs.study import StudySpec
 from partner_dynamics.inputs.sweeps import read_config, study_of
 from partner_dynamics.inputs.syntax import as_text, read_overrides
+from partner_dynamics.model.initial import Listed, Strategies
 
 STUDY_FILE = "_study_file"  # the key by which `partner-dynamics run` points to a study
 OVERRIDES = "_overrides"  # and by which it passes on the words after --config
@@ -29,16 +30,28 @@ class Asked:
     origin: str  # for messages
     folder: Path  # of its strategies files
     is_module: bool
+    missing: list[Path] = field(default_factory=list)  # a module's starts that do not exist yet
 
     def study(self) -> StudySpec:
         """Says what its files held."""
-        study = study_of(self.source, self.origin, self.folder)
-        for name, part in study.files.items():
-            print(f"Read {name}: {summary(part)}.", file=sys.stderr)
+        study = study_of(self.source, self.origin, self._read)
+        if not self.missing:
+            for name, part in study.files.items():
+                print(f"Read {name}: {summary(part)}.", file=sys.stderr)
         return study
 
+    def _read(self, source: Source) -> Listed:
+        """A stand-in for a missing file lets the host's rules run, one of which may make it."""
+        if self.is_module and not (path := self._path(source.file)).exists():
+            self.missing.append(path)
+            return Strategies.of(str(source), [0.5])
+        return read_strategies(source, self.folder)
+
+    def _path(self, name: str) -> Path:
+        return self.folder / Path(name).expanduser()
+
     def starts(self, study: StudySpec) -> list[Path]:
-        return [self.folder / Path(name).expanduser() for name in study.paths]
+        return list(map(self._path, study.paths))
 
     @property
     def name(self) -> str:
@@ -65,6 +78,11 @@ def read(snakemake: Snakemake, config: Mapping[str, Any]) -> Asked:
         if config:
             source = {"study": module} | as_text(config)
             return Asked(source, f"the config of module {module}", Path(), True)
+        if snakemake.is_main_process:
+            warn(
+                f"the module {module} has an empty `config:` or none, so it runs the whole paper; "
+                "give it a study with `experiments` to run that instead"
+            )
         overrides = {}
     elif FROZEN in config:
         return Asked(config[FROZEN], "", Path(), False)
@@ -101,4 +119,9 @@ def root(snakemake: Snakemake) -> Path:
     roots = {path.removesuffix(top) for top, path in moved.items()}
     if len(roots) > 1:
         raise InputError("results/ and reports/ must stay side by side; give the module a `prefix`")
-    return Path(roots.pop())
+    if "{" in (prefix := roots.pop()):
+        raise InputError(
+            f"the prefix '{prefix}' has a wildcard, but a module runs one study in one folder; "
+            "declare a module for each value, or sweep the value within the study"
+        )
+    return Path(prefix)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,7 +10,7 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from snakemake.io import ancient
+from snakemake.io import ancient, local
 
 from partner_dynamics.appendix.plan import appendix_orders
 from partner_dynamics.appendix.scenarios import all_scenarios
@@ -34,7 +35,7 @@ from partner_dynamics.pipeline.planning.batches import (
     tasks_by_method,
 )
 from partner_dynamics.pipeline.planning.cost import Needs
-from partner_dynamics.pipeline.planning.orders import Order, read_header
+from partner_dynamics.pipeline.planning.orders import Order, checksum, read_header
 from partner_dynamics.pipeline.planning.plan import Plan, evolve
 from partner_dynamics.store import manifest, records
 from partner_dynamics.store.files import write_text
@@ -67,6 +68,8 @@ def open_run(workflow: Any, config: dict[str, Any]) -> "Run":
     snakemake = Snakemake(workflow)
     if not snakemake.is_main_process:  # a job from a queue must work within what it was granted
         os.environ.pop(server.ADDRESS, None)
+    if snakemake.module:
+        snakemake.leave_default_target_to_host()
     asked, root = invocation.read(snakemake, config), invocation.root(snakemake)
     runs = snakemake.memory.setdefault("runs", {})
     if (key := (root, asked.name)) not in runs:
@@ -133,7 +136,8 @@ class Run:
 
     def _place(self, job: str, order: Order) -> dict[str, Any]:
         """Write the order if it has changed; in a dry run, to a folder that Snakemake discards."""
-        name, header = self.layout.order(job), order.header(self._root)
+        name = self.layout.order(job)
+        header = order.header(self._root, self._made_starts)
         # A batch runs if its results are missing, and never just because its order is newer.
         is_trigger = order.method is None
         earlier = read_header(self._root / name)
@@ -145,7 +149,15 @@ class Run:
             draft.write_text(json.dumps(header))
             name = str(draft)
         self._snakemake.notice(self._root / name)
-        return {"order": name if is_trigger else ancient(name), "after": list(order.inputs)}
+        starts = [ancient(local(path)) for path in self._made_starts]  # local: with no prefix
+        return {"order": name if is_trigger else ancient(name), "after": [*order.inputs, *starts]}
+
+    @cached_property
+    def _made_starts(self) -> dict[str, int]:
+        """The starts that a host's rule may make anew, with the checksums that the plan goes by."""
+        starts = self.asked.starts(self._study) if self.asked.is_module else []
+        made = (path for path in starts if self._snakemake.rule_that_makes(path))
+        return {str(path): checksum(path) for path in made}
 
     def _planned(self, job: str) -> Order | None:
         return self._plan.orders.get(job)
@@ -219,6 +231,13 @@ class Run:
     def _open(self) -> None:
         """Comes before any look at the store. A dry run or a listing writes nothing."""
         snakemake, root = self._snakemake, self._root
+        for path in self.asked.missing:
+            if rule := snakemake.rule_that_makes(path):
+                raise InputError(
+                    f"the rule {rule} makes '{path}', but the study '{self.asked.name}' needs its "
+                    f"start to plan any job; run `snakemake {shlex.quote(str(path))}` first"
+                )
+            raise InputError(f"cannot read '{path}': there is no such file; check the path")
         if self._is_open or not snakemake.runs_jobs:
             return
         self._is_open = True

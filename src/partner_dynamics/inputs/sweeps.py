@@ -55,13 +55,14 @@ def _override(source: dict[str, Any], dotted: str, value: Any) -> None:
 
 
 def read_study(paths: Sequence[Path], overrides: Mapping[str, Any] = {}) -> StudySpec:
-    return study_of(read_config(paths, overrides), str(paths[-1]), paths[-1].parent)
+    """Strategies files are relative to the last of the paths."""
+    read = partial(read_strategies, folder=paths[-1].parent)
+    return study_of(read_config(paths, overrides), str(paths[-1]), read)
 
 
-def study_of(source: dict[str, Any], origin: str, folder: Path) -> StudySpec:
-    """Strategies files are relative to the `folder`."""
+def study_of(source: dict[str, Any], origin: str, read: FileReader) -> StudySpec:
     try:
-        return expand(source, partial(read_strategies, folder=folder))
+        return expand(source, read)
     except InputError as error:
         problems = str(error).replace("\n", "\n  ")
         raise InputError(f"{origin} is not a valid study:\n  {problems}") from None

@@ -20,16 +20,17 @@ def prepare() -> None:
 
 def carry_out(order: str) -> int:
     """Gives the exit status."""
-    from partner_dynamics.pipeline.planning.orders import accept
+    from partner_dynamics.pipeline.planning.orders import accept, check_starts
 
     started = time.monotonic()
     try:
         with contextlib.chdir(os.path.dirname(order)):  # matplotlib reads a matplotlibrc here first
-            run, arguments, root = accept(os.path.basename(order))
+            run, arguments, header = accept(os.path.basename(order))
         gc.freeze()
         gc.set_threshold(50_000)
         gc.enable()
-        os.chdir(root)
+        check_starts(header)
+        os.chdir(header["root"])
         run(**arguments)
     except PartnerDynamicsError as error:
         print(f"Error: {error}", file=sys.stderr)

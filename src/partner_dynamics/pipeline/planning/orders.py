@@ -6,6 +6,7 @@ its code, has changed, and a job that waits in a queue depends on nothing but it
 
 import json
 import pickle
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import import_module
@@ -33,7 +34,7 @@ class Order:
     method: str | None = None  # of a job that makes or checks stored results
     template: str | None = None  # a file of the package that counts as the job's code
 
-    def header(self, root: Path) -> dict[str, Any]:
+    def header(self, root: Path, starts: dict[str, int]) -> dict[str, Any]:
         """The file's first line, which any version can read."""
         return {
             "job": self.job,
@@ -41,6 +42,7 @@ class Order:
             "template": self.template,
             "code": _code(self.job, self.method, self.template),
             "root": str(root),
+            "starts": starts,  # checksums of files that must not change under the plan
             "digest": digest(self.arguments, self.inputs),
             "needs": self.needs and list(self.needs),
         }
@@ -62,6 +64,19 @@ def _code(job: str, method: str | None, template: str | None) -> str:
     return digest(fingerprint(_module(job)), text)
 
 
+def checksum(path: Path) -> int:
+    files = sorted(filter(Path.is_file, [path, *path.glob("**/*")]))
+    return zlib.crc32(b"".join(map(Path.read_bytes, files)))
+
+
+def check_starts(header: dict[str, Any]) -> None:
+    for path, then in header["starts"].items():
+        if checksum(Path(path)) != then:
+            raise StoreError(
+                f"'{path}' was made anew after this run had read it as a start; run again"
+            )
+
+
 def read_header(path: str | Path) -> dict[str, Any]:
     try:
         with open(path, "rb") as file:
@@ -70,8 +85,8 @@ def read_header(path: str | Path) -> dict[str, Any]:
         return {}
 
 
-def accept(path: str) -> tuple[Any, dict[str, Any], str]:
-    """The job's function, arguments and folder, if its code is still what the run planned with."""
+def accept(path: str) -> tuple[Any, dict[str, Any], dict[str, Any]]:
+    """The job's function, arguments and header, if its code is still what the run planned with."""
     with open(path, "rb") as file:
         header = json.loads(file.readline())
         job, method = header["job"], header["method"]
@@ -84,4 +99,4 @@ def accept(path: str) -> tuple[Any, dict[str, Any], str]:
                 f"the code of {method or job} has changed since this run began, from "
                 f"{header['code']} to {code}. Finished results are kept; run again"
             )
-        return module.run, pickle.load(file), header["root"]
+        return module.run, pickle.load(file), header
