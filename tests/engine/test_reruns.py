@@ -142,3 +142,15 @@ def test_the_command_keeps_its_settings_beside_a_users_profile_and_without_a_hom
     assert "Shell command" in output
     assert "reason:" not in output
     assert "temporary cache" not in output
+
+
+def test_a_jobs_name_fits_a_line(project):
+    project.write(
+        "rule: {cc: [0.123456, 0.9], cd: 0.1, dc: cd, dd: 0.25}\nmatching: [focal, synchronous]\n"
+        "initial: {mixture: [{weight: 1, beta: [2, 3]}, {weight: 2, dirac: 0.123}]}\n"
+        "benefit: [2, 3]\ncost: [0.1, 0.2]\nbaseline: [0, 0.5]\ndiscount: [0.9, 1]\n"
+        "experiments: [{name: a rather long name for one single experiment}]"
+    )
+    logs = re.findall(r"log: (results/mine/logs/(?:agents|fpe|compare)/.*)", project.run("-n"))
+    assert len(logs) > 3
+    assert max(map(len, logs)) <= 85

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 from partner_dynamics.inputs.study import Scenario, digest
 from partner_dynamics.model.notation import number
 
+LONGEST = 50  # characters, so that the path of a job's log fits a line
+
 
 def swept(scenarios: Iterable[Scenario]) -> list[str]:
     """The numbers besides the learning rate that differ between them."""
@@ -23,11 +25,13 @@ def describe(scenarios: Iterable[Scenario], keys: list[str], seeds: Sequence[int
     rows = [scenario.model.columns() for scenario in distinct]
     spans = {"lr": [row["learning_rate"] for row in rows], "seeds": seeds}
     spans |= {key: [row[key] for row in rows] for key in keys}
-    parts = [name + span for name, values in spans.items() if (span := _span(values))]
-    words = [key for key in ("matching", "learner") if any(key in s.model.beyond for s in distinct)]
-    return "_".join(
-        [_few(rules), _few(starts), *parts, *(_few(r[k] for r in rows) for k in words)]
-    )[:180]
+    numbers = [name + span for name, values in spans.items() if (span := _span(values))]
+    kinds = [key for key in ("matching", "learner") if any(key in s.model.beyond for s in distinct)]
+    name = _few(rules)
+    for part in (_few(starts), *numbers, *(_few(row[key] for row in rows) for key in kinds)):
+        if len(name) + 1 + len(part) <= LONGEST:  # a job's number tells it apart in any case
+            name += f"_{part}"
+    return name
 
 
 def plain(name: str) -> str:
@@ -39,7 +43,9 @@ def plain(name: str) -> str:
 def _few(labels: Iterable[str]) -> str:
     first, *others = dict.fromkeys(labels)
     listed = "+".join([first, *others])
-    return listed if len(listed) <= 48 else f"{first}+{len(others)}more"
+    if len(listed) <= 20:
+        return listed
+    return f"{first:.12}+{len(others)}more" if others else first[:20]
 
 
 def _span(values: Iterable) -> str:

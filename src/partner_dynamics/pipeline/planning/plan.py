@@ -68,7 +68,7 @@ class Plan:
     def _add_experiment(self, name: str, scenarios: list[Scenario]) -> None:
         rows = []
         for i, part in enumerate(pack(scenarios, cost.comparison_seconds), 1):
-            job = f"compare/{names.plain(name)}.{i}_{names.describe(part, [])}"
+            job = f"compare/{names.plain(name)}.{i}"
             rows.append(output := self.layout.outcome(job))
             self.orders[job] = Order(
                 f"{_JOBS}.compare",
