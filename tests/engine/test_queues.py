@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 from conftest import METRICS, REPO, STUDY
 
-from partner_dynamics.engine import queues
+from partner_dynamics.engine.queues import submission
+from partner_dynamics.engine.queues.status import cancel, status
 
 pytestmark = pytest.mark.skipif(" " in sys.executable, reason="Snakemake cannot submit from there")
 
@@ -67,8 +68,69 @@ def test_a_jobs_status(kind, answer, expected, reason, project, monkeypatch, cap
     project.write("JOB 7 CANCELLED DUE TO TIME LIMIT", ".snakemake/cluster/7.log")
     monkeypatch.chdir(project.path)
     monkeypatch.setenv("PATH", project.env["PATH"])
-    assert queues.status(kind, "7") == expected
+    assert status(kind, "7") == expected
     assert reason in capsys.readouterr().err
+
+
+def test_a_profile_of_version_0_2_still_finds_the_status_command(slurm):
+    slurm.script("squeue", "echo PENDING Priority")
+    command = [sys.executable, "-Pm", "partner_dynamics.pipeline.queues", "status", "slurm", "7"]
+    assert slurm.call(command) == "running\n"
+
+
+@pytest.fixture
+def queue(project, monkeypatch):
+    """Submits in this process. Gives the exit status, the console, and the seconds waited."""
+
+    def run(*words):
+        notes, pauses = [], []
+        monkeypatch.chdir(project.path)
+        monkeypatch.setenv("PATH", project.env["PATH"])
+        monkeypatch.setenv("PARTNER_DYNAMICS_QUEUE", str(project.path))
+        monkeypatch.setattr(submission, "tell", notes.append)
+        monkeypatch.setattr(submission.time, "sleep", pauses.append)
+        return submission.submit("sbatch", *words, "job.sh"), "".join(notes), sum(pauses)
+
+    return run
+
+
+def test_a_job_on_another_cluster_is_looked_for_and_cancelled_there(project, queue):
+    project.script("sbatch", "echo '7;other'")
+    there = "echo 'CLUSTER: other'; cat state"
+    project.script("squeue", f'case "$*" in --clusters=other*" 7") {there};; *) {FORGOTTEN};; esac')
+    project.script("scancel", 'echo "$@" >>cancelled')
+    project.write("RUNNING None\n", "state")
+    assert queue()[0] == 0
+    assert status("slurm", "7;other") == "running"
+    project.write("COMPLETED None\n", "state")
+    assert status("slurm", "7;other") == "success"
+    assert cancel("scancel", "7;other", "8", "9;other") == 0
+    assert (project.path / "cancelled").read_text() == "--clusters=other 7 9\n8\n"
+
+
+@pytest.mark.parametrize(
+    ("asked", "granted"),
+    [("--time=40", "--time=10:00"), ("-p long,mid -t 200", "-p long,mid -t 1:00:00")],
+)
+def test_a_job_that_is_refused_for_its_time_gets_the_partitions(asked, granted, project, queue):
+    refuse = "echo 'Requested time limit is invalid (missing or exceeds some limit)' >&2; exit 1"
+    project.script("sbatch", f'[ "$*" = "{granted} job.sh" ] || {{ {refuse}; }}; echo 7')
+    default = """case "$*" in *--partition*) ;; *) echo 'main* 10:00';; esac"""
+    project.script("sinfo", f"echo long 2-00:00:00; echo mid 1:00:00; {default}")
+    project.script("squeue", "true")
+    code, console, _ = queue(*asked.split())
+    assert code == 0
+    assert f"allows {granted.replace('=', ' ').split()[-1]}, so it gets that" in console
+
+
+def test_a_limit_is_waited_on_only_while_own_jobs_can_make_room(project, queue):
+    project.script("sbatch", "echo 'sbatch: error: QOSGrpSubmitJobsLimit' >&2; exit 1")
+    project.script("squeue", "echo >>asked; [ $(wc -l <asked) -gt 20 ] || echo 5 RUNNING")
+    code, console, waited = queue()
+    assert code == 1
+    assert 15 * 60 < waited < 17 * 60
+    assert "The queue refused a job: sbatch: error: QOSGrpSubmitJobsLimit" in console
+    assert queue()[2] == 0
 
 
 def test_a_submit_limit_costs_no_retry_and_an_edit_to_the_study_no_job(slurm):

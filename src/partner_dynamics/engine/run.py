@@ -14,10 +14,11 @@ from snakemake.io import ancient, local
 
 from partner_dynamics.appendix.plan import appendix_orders
 from partner_dynamics.appendix.scenarios import all_scenarios
-from partner_dynamics.engine import invocation, queues
+from partner_dynamics.engine import invocation
 from partner_dynamics.engine.internals import Snakemake
 from partner_dynamics.engine.invocation import Asked
 from partner_dynamics.engine.lock import lock
+from partner_dynamics.engine.queues import commands
 from partner_dynamics.errors import (
     InputError,
     PartnerDynamicsError,
@@ -242,7 +243,7 @@ class Run:
             return
         self._is_open = True
         if snakemake.uses_queue:
-            queues.prepare(snakemake.scratch)
+            commands.prepare(snakemake.scratch)
         lock(root / self.layout.jobs)
         starts = self.asked.starts(self._study)
         with records.locked(root):

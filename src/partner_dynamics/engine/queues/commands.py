@@ -1,0 +1,65 @@
+"""Calling a queue's programs, and standing in front of those that Snakemake calls."""
+
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+from partner_dynamics.errors import InputError
+
+_FOLDER = "PARTNER_DYNAMICS_QUEUE"  # in the environment: where a run keeps what is below
+_WRAPPED = {"sbatch": "submit", "qsub": "submit", "scancel": "cancel"}
+
+Answer = subprocess.CompletedProcess[str]
+
+
+def prepare(scratch: Path) -> None:
+    """Executors count any refusal as a failure, and hand scancel an id that it cannot read."""
+    if " " in sys.executable:
+        raise InputError(
+            f"Snakemake cannot submit jobs from '{sys.executable}', because it leaves the "
+            "space unquoted; put the Python environment in a path without one"
+        )
+    folder = scratch / "queue"
+    if folder.exists():
+        return
+    folder.mkdir()
+    for name, action in _WRAPPED.items():
+        if program := shutil.which(name):
+            words = [sys.executable, "-Pm", __package__, action, program]
+            (folder / name).write_text(f'#!/bin/sh\nexec {shlex.join(words)} "$@"\n')
+            (folder / name).chmod(0o700)
+    os.environ.update({_FOLDER: str(folder), "PATH": f"{folder}:{os.environ['PATH']}"})
+    # Executors swallow what a submission prints, so notes come back through a pipe of their own.
+    os.mkfifo(folder / "notes")
+    notes = open(os.open(folder / "notes", os.O_RDWR))  # noqa: SIM115
+    threading.Thread(target=sys.stderr.writelines, args=(notes,), daemon=True).start()
+
+
+def run_file(name: str) -> Path:
+    """One that lasts as long as the run."""
+    return Path(os.environ[_FOLDER], name)
+
+
+def tell(note: str) -> None:
+    """Fails if the run has ended, and with it a submission that no one waits for."""
+    with open(os.open(run_file("notes"), os.O_WRONLY | os.O_NONBLOCK), "w") as pipe:
+        pipe.write(note)
+
+
+def call(*command: str, script: str | None = None) -> Answer:
+    try:
+        return subprocess.run(command, capture_output=True, text=True, input=script)
+    except OSError as error:
+        return subprocess.CompletedProcess(command, 127, "", str(error))
+
+
+def ask(program: str, *arguments: str, cluster: str = "") -> Answer:
+    """Of this one of Slurm's clusters, whose name then heads the answer and is taken off."""
+    answer = call(program, *([f"--clusters={cluster}"] if cluster else []), *arguments)
+    lines = answer.stdout.splitlines(keepends=True)
+    answer.stdout = "".join(line for line in lines if not line.startswith("CLUSTER: "))
+    return answer
