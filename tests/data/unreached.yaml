@@ -5,7 +5,7 @@ It only refuses a model, or names one:
   - model/initial.py Initial __str__
   - model/initial.py Strategies __str__
   - model/learners/cross.py _refusal
-  - model/model.py Model columns
+  - model/model.py ModelSpec columns
 It measures results after they are stored:
   - methods/agents.py sample_play
   - methods/kernels/episodes.py _count
