@@ -150,7 +150,7 @@ class Run:
             draft.write_text(json.dumps(header))
             name = str(draft)
         self._snakemake.notice(self._root / name)
-        starts = [ancient(local(path)) for path in self._made_starts]  # local: with no prefix
+        starts = map(local, self._made_starts)  # which keeps the module's prefix off them
         return {"order": name if is_trigger else ancient(name), "after": [*order.inputs, *starts]}
 
     @cached_property
