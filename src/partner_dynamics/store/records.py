@@ -15,8 +15,6 @@ from partner_dynamics.store import manifest
 from partner_dynamics.store.files import check_format, stamped, write_text
 from partner_dynamics.store.tasks import SCENARIOS, Task
 
-RECORDS = f"{SCENARIOS}/.studies"
-
 
 @dataclass(frozen=True)
 class Record:
@@ -54,7 +52,7 @@ class Record:
             ) from None
 
     def write(self, root: Path) -> None:
-        path = root / RECORDS / f"{digest(self)}.json"
+        path = root / SCENARIOS / f".study-{digest(self)}.json"
         write_text(path, json.dumps(stamped({"record": asdict(self)}), indent=1))
 
 
@@ -68,7 +66,7 @@ def manifest_digest(contents: dict[str, Any]) -> str:
 
 def listing(root: Path) -> dict[Path, tuple[int, int]]:
     """The records' files. It changes whenever a study begins."""
-    found = {path: path.stat() for path in sorted((root / RECORDS).glob("*.json"))}
+    found = {path: path.stat() for path in sorted((root / SCENARIOS).glob(".study-*.json"))}
     return {path: (stat.st_ino, stat.st_mtime_ns) for path, stat in found.items()}
 
 
@@ -77,6 +75,6 @@ def locked(root: Path) -> Iterator[None]:
     """Held while a study records itself, and while `prune` removes files."""
     with ExitStack() as stack:
         with suppress(OSError):  # some file systems have no locks, and some stores are read-only
-            (root / RECORDS).mkdir(parents=True, exist_ok=True)
-            fcntl.flock(stack.enter_context((root / RECORDS / "lock").open("a")), fcntl.LOCK_EX)
+            (root / SCENARIOS).mkdir(parents=True, exist_ok=True)
+            fcntl.flock(stack.enter_context((root / SCENARIOS / ".lock").open("a")), fcntl.LOCK_EX)
         yield
