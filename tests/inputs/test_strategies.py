@@ -95,7 +95,7 @@ def test_a_header_tells_columns_from_decimal_commas(read):
         ("time,mean,variance\n0,0.4,0.1\n", "several columns"),
         ("left,right,mass\n0,0.6,1\n0.5,1,1\n", "overlap"),
         ("0.1 0.2 0.3\n0.4 0.5 0.6\n", "column: all"),
-        ("[0.1 0.2 0.3 ... 0.7 0.8]", "'...'|no numbers"),
+        ("[0.1 0.2 0.3 ... 0.7 0.8]", "values are missing"),
         ("\0\1\2\0\0", "not a text file"),
         (b"PK\3\4\0\0", "cannot be read"),
         (b"PAR1", "cannot be read"),

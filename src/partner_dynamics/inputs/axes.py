@@ -16,6 +16,7 @@ from partner_dynamics.model.initial import Beta, Dirac
 from partner_dynamics.model.model import ModelSpec
 
 _KINDS = ("beta", "dirac", "file", "mixture")
+_LABELS = ("column", "sheet", "where")  # they name parts of a file, and are never swept
 _SWEPT = "·"
 Fill = Callable[[str, Any], Any]  # (a number's dotted name, what is written there) -> what to put
 
@@ -86,7 +87,7 @@ def _filled(name: str, written: Any, fill: Fill) -> Any:
             item = [_filled(f"{place}.{i}", part, fill) for i, part in enumerate(item, 1)]
         elif word == "file":
             item = _filled(name, item, fill)
-        elif word != "column":
+        elif word not in _LABELS:
             item = fill(place, item)
         copy[key] = item
     return copy

@@ -47,7 +47,10 @@ _END, _LABEL = {"type": ["number", "string"]}, {"type": ["string", "integer"]}
 _TIE = {"type": "string", "pattern": "^(1 *- *)?[A-Za-z]{1,2}$"}
 _RANGE: Schema = {"from": _END, "to": _END, "count": _LABEL, "log": {"type": "boolean"}}
 _TIME = {"anyOf": [numbers(values.TIME), {"enum": ["last", "none"]}]}
+_CELL = {"type": ["string", "number", "boolean"]}
+_WHERE = {"type": "object", "additionalProperties": _CELL, "minProperties": 1}
 _CHOICES: Schema = {"column": _LABEL, "weight": _LABEL, "time": _TIME}
+_CHOICES |= {"sheet": _LABEL, "where": _WHERE}
 _PARTS = {
     "beta": _list(numbers(values.SHAPE), minItems=2, maxItems=2),
     "dirac": numbers(values.CHANCE),

@@ -69,15 +69,30 @@ def _file(given: dict[str, Any], read: FileReader) -> Listed:
     """A mixture's part has a weight of its own, so there the file's keys go inside `file`."""
     if isinstance(inner := given["file"], Mapping | Listed) and len(given) == 1:
         return inner if isinstance(inner, Listed) else _file({"file": ""} | dict(inner), read)
-    for key, item in given.items():
+    for key in given:
         if key not in Source._fields:
             raise InputError(f"unknown key {show(key)}; {nearest(key, Source._fields)}")
-        if not isinstance(item, str | int | float | np.number | os.PathLike) or item == "":
-            raise InputError(f"{key}: {show(item)} is not allowed; give one value")
-    source = Source(**{key: str(item) for key, item in given.items()})
+    words: dict[str, Any] = {k: _word(k, item) for k, item in given.items() if k != "where"}
+    source = Source(**words, where=_where(given["where"]) if "where" in given else None)
     if source.time not in (None, "last", "none"):
         source = source._replace(time=under("time", TIME, source.time))
     return read(source)
+
+
+def _word(key: str, item: Any) -> str:
+    if not isinstance(item, str | int | float | np.generic | os.PathLike) or item == "":
+        raise InputError(f"{key}: {show(item)} is not allowed; give one value")
+    return str(item)
+
+
+def _where(item: Any) -> dict[str, str]:
+    """An empty value picks the rows whose cell is empty."""
+    if not (isinstance(item, Mapping) and item):
+        raise InputError(f"where: {show(item)} is not allowed; write it like {{phase: after}}")
+    return {
+        str(name): "" if isinstance(cell, str) and not cell else _word(f"where: {name}", cell)
+        for name, cell in item.items()
+    }
 
 
 def written(start: Initial) -> Any:

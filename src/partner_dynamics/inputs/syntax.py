@@ -12,7 +12,9 @@ from partner_dynamics.errors import InputError, warn
 from partner_dynamics.inputs.text import read_text
 
 _COUNTS = {"agents", "seeds", "root_seed", "rounds", "times", "time", "count", "max_runtime"}
-_NAMES = {"study", "name", "file", "column", "weight"}
+_NAMES = {"study", "name", "file", "column", "weight", "sheet"}
+_MAX_DEPTH = 40
+_MAX_REPEATED = 1_000_000  # the characters that aliases may add to a document
 _TIGHT_COLON = re.compile(r"[A-Za-z_]\w*:[^\s/\\]")
 
 
@@ -25,14 +27,45 @@ class _Loader(yaml.BaseLoader):
         super().__init__(re.sub(blanks, lambda match: " " * len(match[0]), text))
         self._origin, self._keys = origin, [""]
         self.aliased: set[yaml.Node] = set()
+        self._extents: dict[yaml.Node, tuple[int, int]] = {}  # characters and levels, unaliased
+        self._depth = self._repeated = 0
 
     def compose_node(self, parent: Any, index: Any) -> Any:
-        is_alias, node = self.check_event(yaml.AliasEvent), super().compose_node(parent, index)
-        if is_alias and node:
-            self.aliased.add(node)
+        """A few lines of aliases could stand for gigabytes, or for a list that holds itself."""
+        event = self.peek_event()
+        self._check_depth(event, 1)
+        self._depth += 1
+        node: Any = super().compose_node(parent, index)
+        self._depth -= 1
+        if not isinstance(event, yaml.AliasEvent):
+            self._extents[node] = self._extent(node)
+            return node
+        if node not in self._extents:
+            raise InputError(f"{self._at(event)}: *{event.anchor} is inside its own anchor's value")
+        characters, levels = self._extents[node]
+        self._check_depth(event, levels)
+        self._repeated += characters
+        if self._repeated > _MAX_REPEATED:
+            raise InputError(
+                f"{self._at(event)}: aliases repeat over {_MAX_REPEATED:,} characters; set shared "
+                "values once, at the top level"
+            )
+        self.aliased.add(node)
         return node
 
-    def _at(self, node: yaml.Node) -> str:
+    def _check_depth(self, event: yaml.Event, levels: int) -> None:
+        if self._depth + levels > _MAX_DEPTH:
+            raise InputError(f"{self._at(event)}: values are nested over {_MAX_DEPTH} levels deep")
+
+    def _extent(self, node: yaml.Node) -> tuple[int, int]:
+        if isinstance(node, yaml.ScalarNode):
+            return len(node.value) + 1, 1
+        is_mapping = isinstance(node, yaml.MappingNode)
+        children = itertools.chain(*node.value) if is_mapping else node.value
+        characters, levels = zip((0, 0), *map(self._extents.__getitem__, children), strict=True)
+        return sum(characters) + 1, max(levels) + 1
+
+    def _at(self, node: Any) -> str:
         return f"{self._origin}, line {node.start_mark.line + 1}"
 
     def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
@@ -68,7 +101,7 @@ class _Loader(yaml.BaseLoader):
     def _check_dot(self, node: yaml.ScalarNode) -> None:
         key, text = self._keys[-1], node.value
         is_grouped = re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text) and key not in _NAMES
-        if is_grouped and (key in _COUNTS or text.endswith("00")):
+        if is_grouped and "where" not in self._keys and (key in _COUNTS or text.endswith("00")):
             warn(
                 f"{self._at(node)}: {key}: {text} is read as {float(text):g}, not as "
                 f"{text.replace('.', '')}; write the one that you mean"
@@ -78,13 +111,14 @@ class _Loader(yaml.BaseLoader):
         """A comma without a space may be part of a number, if it stands out or the list is odd."""
         key, pairs = self._keys[-1], list(itertools.pairwise(node.value))
         tight = [(a.value, b.value) for a, b in pairs if b.start_mark.index == a.end_mark.index + 1]
+        items = [item.value for item in node.value if isinstance(item, yaml.ScalarNode)]
+        is_rising = items == sorted(set(items), key=lambda item: (len(item), item))
         for left, right in tight:
-            if not re.fullmatch(r"-?\d+,\d+", typed := f"{left},{right}"):
+            is_text = isinstance(left, str) and isinstance(right, str)
+            if not is_text or not re.fullmatch(r"-?\d+,\d+", typed := f"{left},{right}"):
                 continue
             is_thousands = bool(re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", typed))
             is_plausible = is_thousands or (left == "0" and key not in _COUNTS)
-            items = [str(item.value) for item in node.value]
-            is_rising = items == sorted(set(items), key=lambda item: (len(item), item))
             if len(tight) < len(pairs) or (is_plausible and (len(pairs) == 1 or not is_rising)):
                 warn(
                     f"{self._at(node)}: {key}: {typed} is read as the two numbers {left} and "
@@ -116,13 +150,15 @@ def _load(text: str, origin: str) -> tuple[Any, set[str]]:
         loader = _Loader(text, origin)
         node = loader.get_single_node()
         document = loader.construct_document(node) if node else ""
-    except yaml.YAMLError as error:
+    except InputError:
+        raise
+    except (yaml.YAMLError, ValueError, OverflowError) as error:  # of an escape past Unicode
         raise InputError(f"{origin} is not valid YAML: {_cause(error, text)}") from None
     pairs = node.value if isinstance(node, yaml.MappingNode) else []
     return document, {key.value for key, value in pairs if value in loader.aliased}
 
 
-def _cause(error: yaml.YAMLError, text: str) -> str:
+def _cause(error: Exception, text: str) -> str:
     marks = [getattr(error, name, None) for name in ("context_mark", "problem_mark")]
     lines = text.splitlines()
     for number in (n for mark in marks if mark for n in (mark.line, mark.line - 1)):
@@ -152,8 +188,9 @@ def read_overrides(entries: Iterable[str]) -> dict[str, Any]:
             raise InputError(f"--config takes words like seeds=100, not '{entry}'")
         if key == "study":
             overrides[key] = value
-        elif re.fullmatch(r"\d+", value):  # a shell's loop may pad it with zeros
-            overrides[key] = str(int(value))
+        elif re.fullmatch(r"\d+", value):  # a shell's loop may pad a number with zeros
+            is_label = bool({"file", "column", "sheet", "where"} & set(key.split(".")))
+            overrides[key] = value if is_label else value.lstrip("0") or "0"
         else:
             overrides |= _load(f'"{key}": {value}', f"--config {entry}")[0]
     return overrides

@@ -1,6 +1,7 @@
 """Parsers for the values that people type, in YAML or in Python. Errors name value and fix."""
 
 import difflib
+import itertools
 import math
 import numbers
 import re
@@ -19,6 +20,7 @@ from partner_dynamics.model.notation import number
 T = TypeVar("T")
 
 MAX_SNAPSHOTS = 1000
+_MAX_STEPS = 200_000  # of all the ranges in one list
 
 _TIE = re.compile(r"(1 *[-−] *)?([A-Za-z]+)")  # like cd, or 1 - cd
 _RULE_NAMES = {name: name for name in RULES} | {
@@ -97,7 +99,7 @@ def show(value: Any) -> str:
 def nearest(word: Any, known: Iterable[str]) -> str:
     known = list(known)
     by_lower = {name.lower(): name for name in known}
-    close = difflib.get_close_matches(str(word).lower(), by_lower, n=1, cutoff=0.5)
+    close = difflib.get_close_matches(str(word)[:100].lower(), by_lower, n=1, cutoff=0.5)
     return f"did you mean '{by_lower[close[0]]}'?" if close else f"use one of {', '.join(known)}"
 
 
@@ -123,7 +125,10 @@ def several(parse: Callable[[Any], T], value: Any) -> tuple[T, ...]:
     if not values:
         raise InputError("the list [] is empty; give at least one value, or leave the key out")
     if isinstance(parse, Range):
-        values = [n for v in values for n in (_spaced(v, parse.whole) if is_range(v) else [v])]
+        steps = (n for v in values for n in (_spaced(v, parse.whole) if is_range(v) else [v]))
+        most = len(values) + _MAX_STEPS
+        if len(values := list(itertools.islice(steps, most + 1))) > most:
+            raise InputError(f"its ranges hold over {_MAX_STEPS:,} numbers; shorten them")
     return tuple(dict.fromkeys(map(parse, values)))
 
 
@@ -137,7 +142,7 @@ def _spaced(spec: Mapping[str, Any], whole: bool) -> list[float]:
     count = under("count", Range(1 + (first != last), 1e5, whole=True), spec["count"])
     shares = [Fraction(i, max(count - 1, 1)) for i in range(count)]
     if under("log", flag, spec.get("log", False)):
-        if first * last <= 0:
+        if first * last <= 0 or math.isinf(last / first):
             raise InputError(
                 f"geometric steps cannot lead from {first:g} to {last:g}; start above 0"
             )
@@ -217,11 +222,16 @@ def flag(value: Any) -> bool:
 
 
 def name(value: Any) -> str:
+    """A no-break space, or one of another width, counts as the plain one that it looks like."""
     text = unicodedata.normalize("NFC", str(value).strip())
-    if not isinstance(value, str | int | float) or not text or not text.isprintable():
+    text = "".join(" " if unicodedata.category(c) == "Zs" else c for c in text)
+    if not isinstance(value, str | int | float) or not text or "\n" in text:
         raise InputError(
             f"{show(value)} is not a name; give one line of text, in quotes if need be"
         )
+    if hidden := next((c for c in text if not c.isprintable()), None):
+        character = f"U+{ord(hidden):04X} {unicodedata.name(hidden, '')}".strip()
+        raise InputError(f"{show(value)} is not a name, for it holds {character}; remove that")
     if len(file_name(text).encode()) > 150:
         raise InputError(f"{show(value)} is too long for a file name; shorten it")
     return text

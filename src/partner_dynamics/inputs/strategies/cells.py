@@ -1,119 +1,156 @@
-"""The cells of a sheet as numbers, with refusals and warnings that say where they stand."""
+"""A sheet: a grid of cells, with a record of the rows and columns that are in use."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from partner_dynamics.errors import InputError, warn
-from partner_dynamics.inputs.strategies.columns import Column, Sheet
-from partner_dynamics.model.initial import Histogram
 from partner_dynamics.model.notation import Array
 
+MAX_ROWS, MAX_CELLS, MAX_BYTES = 20_000_000, 100_000_000, 1_000_000_000
+WAY_OUT = "save the strategies as one column of a CSV file, or pass a DataFrame in Python"
+# No digit can match in two ways, or a row of numbers would take exponential time.
+NUMERAL = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]{1,4})?%?")
+EMPTY, NUMBER, PERCENT, FORMULA, TEXT = np.arange(5, dtype=np.int8)
 
-def listed(items: Sequence[object]) -> str:
-    return ", ".join(map(str, items[:8])) + f" and {len(items) - 8:,} more" * (len(items) > 8)
+
+def check_size(origin: str, rows: int = 0, cells: int = 0, size: int = 0) -> None:
+    if rows > MAX_ROWS or cells > MAX_CELLS or size > MAX_BYTES:
+        limit = f"{MAX_ROWS:,} rows or strategies, {MAX_CELLS:,} cells or {MAX_BYTES / 1e9:g} GB"
+        raise InputError(f"{origin} is past the limit of {limit}; save one snapshot, or a sample")
 
 
-class Cells:
-    """`_free` holds the numeric columns that have no part yet, and `_rows` the rows in use."""
+def listed(items: Sequence[object] | np.ndarray) -> str:
+    shown = ", ".join(f"{item!s:.40}" for item in items[:8])
+    return shown + f" and {len(items) - 8:,} more" * (len(items) > 8)
 
-    def __init__(self, sheet: Sheet, origin: str) -> None:
-        self._sheet, self._origin = sheet, origin
-        self._free = [c for c in sheet.columns if not np.isnan(c.numbers).all()]
-        self._rows = np.ones(len(sheet.places), bool)
 
-    def _refusal(self, problem: str, row: int | None = None) -> InputError:
-        where = "" if row is None else f", {self._sheet.unit} {self._sheet.places[row]}:"
-        return InputError(f"{self._origin}{where} {problem}")
+def matching(wanted: str, names: Sequence[str]) -> list[int]:
+    """The places of a name, in another case if need be."""
+    exact = [i for i, name in enumerate(names) if name == wanted]
+    return exact or [i for i, name in enumerate(names) if name.casefold() == wanted.casefold()]
 
-    def _title(self, column: Column) -> str:
-        return repr(column.name) if column.name else str(self._place(column))
 
-    def _place(self, column: Column) -> int:
-        return next(i for i, other in enumerate(self._sheet.columns, 1) if other is column)
+def pick(origin: str, key: str, wanted: str, names: Sequence[str], what: str) -> int:
+    """By name, or else by place from 1."""
+    found = matching(wanted, names) or [i for i in range(len(names)) if str(i + 1) == wanted]
+    if len(found) != 1:
+        known = listed([repr(name) if name else i for i, name in enumerate(names, 1)])
+        raise InputError(
+            f"{origin} has no one {what} for `{key}: {wanted}`; its {what}s are {known}"
+        )
+    return found[0]
 
-    def _called(self, pattern: str) -> list[Column]:
-        return [column for column in self._free if column.is_called(pattern)]
 
-    def _take(self, column: Column) -> Column:
-        self._free = [other for other in self._free if other is not column]
+def number_in(cell: str) -> float:
+    if not NUMERAL.fullmatch(cell):
+        return np.nan
+    digits, _, exponent = cell.lower().replace(",", ".").rstrip("%").partition("e")
+    return float(f"{digits}e{int(exponent or 0) - 2 * cell.endswith('%')}")  # 7% is exactly 0.07
+
+
+def _parse(cells: Any) -> tuple[Array, np.ndarray]:
+    """The number, or nan, and the kind of each cell in an Arrow array."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    if pa.types.is_dictionary(cells.type):  # each label once, however many rows it has
+        numbers, kinds = _parse(cells.dictionary)
+        codes = np.asarray(cells.indices.fill_null(-1))
+        return np.append(numbers, np.nan)[codes], np.append(kinds, EMPTY)[codes]
+    if pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type) or cells.type == "bool":
+        return np.asarray(cells.cast("double", False)), np.where(cells.is_null(), EMPTY, NUMBER)
+    text = pc.utf8_trim_whitespace(cells.cast("large_string").fill_null(""))
+    is_number = np.asarray(pc.match_substring_regex(text, f"^{NUMERAL.pattern}$"))
+    tests = [pc.equal(text, ""), is_number & pc.ends_with(text, "%"), is_number]
+    tests.append(pc.starts_with(text, "="))
+    kinds = np.select(list(map(np.asarray, tests)), [EMPTY, PERCENT, NUMBER, FORMULA], TEXT)
+    numbers = np.full(len(text), np.nan)
+    plain = pc.replace_substring(text.filter(kinds == NUMBER), ",", ".")
+    numbers[kinds == NUMBER] = plain.cast("double")
+    numbers[kinds == PERCENT] = list(map(number_in, text.filter(kinds == PERCENT).to_pylist()))
+    return numbers, kinds
+
+
+@dataclass
+class Sheet:
+    """Columns go by their places from 0, and arrays by column and then by row."""
+
+    origin: str
+    names: list[str]
+    numbers: Array
+    kinds: np.ndarray
+    cells: Callable[[int], Any]  # a column as it was written, in an Arrow array
+    places: np.ndarray  # each row's number, in the `unit` that a user would look for
+    unit: str = "row"
+
+    @classmethod
+    def of_grid(cls, origin: str, names: list[str], cells: Any, places: Any, unit: str) -> "Sheet":
+        """Of an Arrow array that holds one row after another."""
+        numbers, kinds = (flat.reshape(-1, len(names)).T for flat in _parse(cells))
+        return cls(origin, names, numbers, kinds, lambda c: cells[c :: len(names)], places, unit)
+
+    @classmethod
+    def of_table(cls, origin: str, table: Any) -> "Sheet":
+        names = ["" if name.startswith("__index") else name for name in table.column_names]
+        columns = [column.combine_chunks() for column in table.columns]
+        numbers, kinds = map(np.array, zip(*map(_parse, columns), strict=True))
+        return cls(origin, names, numbers, kinds, columns.__getitem__, np.arange(len(table)) + 1)
+
+    def __post_init__(self) -> None:
+        self.kept = np.ones(len(self.places), bool)
+        self.is_used = np.zeros(len(self.names), bool)
+        self.has_numbers = np.array(~np.isnan(self.numbers).all(1))
+
+    @property
+    def free(self) -> list[int]:
+        """The columns of numbers that have no part yet."""
+        return np.flatnonzero(self.has_numbers & ~self.is_used).tolist()
+
+    def use(self, column: int) -> int:
+        self.is_used[column] = True
         return column
 
-    def _asked(self, name: str | None, key: str) -> Column | None:
-        """By its header, or else by its place."""
-        if name is None:
-            return None
-        columns = self._sheet.columns
-        found = [c for c in columns if c.name == name]
-        found = found or [c for c in columns if c.name.casefold() == name.casefold()]
-        found = found or [c for place, c in enumerate(columns, 1) if str(place) == name]
-        if len(found) != 1:
-            titles = listed(list(map(self._title, columns)))
-            raise self._refusal(f"has no one column for `{key}: {name}`; its columns are {titles}")
-        return self._take(found[0])
+    def is_called(self, column: int, pattern: str) -> bool:
+        return bool(re.fullmatch(pattern, self.names[column], re.IGNORECASE))
 
-    def _drop_empty(self, columns: list[Column]) -> None:
-        empty = self._rows & np.any([column.empty for column in columns], axis=0)
-        self._warn_of_empty(np.flatnonzero(empty))
-        self._rows &= ~empty
-        if not self._rows.any():
-            raise self._refusal("holds no complete row")
+    def called(self, pattern: str) -> list[int]:
+        return [c for c in np.flatnonzero(~self.is_used).tolist() if self.is_called(c, pattern)]
 
-    def _warn_of_empty(self, rows: np.ndarray) -> None:
-        if len(rows):
-            places = listed(self._sheet.places[rows].tolist())
-            warn(f"{self._origin}, {self._sheet.unit} {places}: an empty cell is left out")
+    def title(self, column: int) -> str:
+        return repr(self.names[column]) if self.names[column] else str(column + 1)
 
-    def _numbers(self, column: Column, low: float, high: float, what: str) -> Array:
-        is_bad = self._rows & ~((column.numbers >= low) & (column.numbers <= high))
-        if is_bad.any():
-            row = int(is_bad.argmax())
-            fix = "; write a percentage with its %" * bool(high == 1 < column.numbers[row] <= 100)
-            raise self._refusal(f"'{column.cells[row]!s:.40}' is not {what}{fix}", row)
-        return column.numbers[self._rows]
+    def text(self, column: int, row: int) -> str:
+        cell = self.cells(column)[int(row)].as_py()
+        return "" if cell is None else str(cell).strip()
 
-    def _chances(self, column: Column) -> Array:
-        what, rows = "a strategy from 0 to 1", np.flatnonzero(self._rows)
-        marked = np.array(
-            ["%" in column.cells[i] for i in rows] if isinstance(column.cells, list) else False,
-            bool,
-        )
-        if marked.any() and (bare := rows[~marked & (column.numbers[rows] > 0)]).size:
-            row = rows[marked.argmax()]
-            raise self._refusal(
-                f"'{column.cells[row]}' is a percentage, but '{column.cells[bare[0]]}' is not", row
-            )
-        if re.search("%|percent", column.name, re.IGNORECASE) and not marked.any():
-            if np.nanmax(column.numbers) > 1:
-                return self._numbers(column, 0, 100, "a percentage") / 100
-            warn(f"{self._origin}: none of {self._title(column)} is above 1, so all are chances")
-        return self._numbers(column, 0, 1, what)
+    def labels(self, column: int) -> tuple[list[str], np.ndarray]:
+        """The different cells in the kept rows, and which of them each of those rows has."""
+        coded = self.cells(column).filter(self.kept).dictionary_encode()
+        present, codes = np.unique(coded.indices.fill_null(-1), return_inverse=True)
+        words = [*coded.dictionary.cast("large_string").to_pylist(), ""]
+        return [words[code].strip() for code in present], codes
 
-    def _mass(self, weight: Column, left: Array, right: Array) -> Array:
-        mass = self._numbers(weight, 0, 1e300, "a weight of 0 or more")
-        cells = weight.cells if isinstance(weight.cells, list) else []
-        parted = [row for row, cell in enumerate(cells) if not cell.isdigit() and self._rows[row]]
-        if parted and all(re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cells[row]) for row in parted):
-            raise self._refusal(
-                f"'{cells[parted[0]]}' may be thousands; write it without a mark, or add a 0",
-                parted[0],
-            )
-        if weight.is_called("density"):
-            steps = np.diff(np.sort(left))
-            if (left < right).any():
-                mass = mass * (right - left)
-            elif len(steps) and not np.allclose(steps, steps[0], 0.05):
-                warn(
-                    f"{self._origin}: x is unevenly spaced, and yet each density counts as a weight"
-                )
-        if not mass.any():
-            raise self._refusal("has no positive weight")
-        return mass
+    def at(self, *rows: int) -> str:
+        return f"{self.origin}, {self.unit} {listed(self.places[list(rows)])}:"
 
-    def _checked(self, histogram: Histogram) -> Histogram:
-        left, right, _ = histogram.rows
-        wide = left != right
-        if (right < left).any() or (left[wide][1:] < right[wide][:-1] - 1e-12).any():
-            raise self._refusal("has cells that overlap; give one population's, with left ≤ right")
-        return histogram
+    def drop_empty(self, columns: list[int]) -> None:
+        is_empty = self.kept & (self.kinds[columns] == EMPTY).any(0)
+        if is_empty.any():
+            warn(f"{self.at(*np.flatnonzero(is_empty))} an empty cell is left out")
+        self.kept &= ~is_empty
+        if not self.kept.any():
+            raise InputError(f"{self.origin} holds no complete row")
+
+    def within(self, columns: Any, high: float, what: str) -> Array:
+        """The filled cells of the kept rows, row by row. All must be numbers from 0 to `high`."""
+        numbers, is_read = self.numbers[columns].T, ((self.kinds[columns] != EMPTY) & self.kept).T
+        if (bad := np.argwhere(is_read & ~((numbers >= 0) & (numbers <= high)))).size:
+            row, i = bad[0]
+            fix = "; write a percentage with its %" * bool(high == 1 < numbers[row, i] <= 100)
+            cell = self.text(columns[i], row)
+            raise InputError(f"{self.at(row)} '{cell:.40}' is not {what}{fix}")
+        return numbers[is_read]

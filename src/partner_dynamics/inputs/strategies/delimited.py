@@ -1,50 +1,71 @@
 """Splitting a text file into rows of cells, by the separator that its numbers point to."""
 
 import csv
+import io
 import re
+from collections import deque
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+from typing import Any
 
-from partner_dynamics.errors import warn
+from partner_dynamics.errors import InputError, warn
+from partner_dynamics.inputs.strategies.cells import MAX_BYTES, NUMERAL, check_size
+from partner_dynamics.inputs.strategies.headers import COMMENT, HEAD, Row, is_value
 
-NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?%?", re.IGNORECASE)
-COMMENT = re.compile(r"\s*#(\s|[a-z])")  # but not Excel's #N/A
 _HEADS = re.compile(r"x|strateg(y|ies)|count|weight", re.IGNORECASE)
+_SPACED = re.compile(rf'\s*("[^"]*"|{NUMERAL.pattern})(\s+{NUMERAL.pattern})+\s*')
+_ABRIDGED = re.compile(r"[ \n,](\.\.\.?|…)[ ,\n\[]++(\.\.\.\s+)*+(\d+ +)?\d*\.|max\.print")
 
-Row = tuple[int, list[str]]  # line number, cells
 
-
-def split(text: str, origin: str) -> list[Row]:
+def split(text: str, origin: str) -> Iterator[Row]:
     """A comment stays one cell, unless it heads the columns as NumPy's savetxt has it."""
-    text = re.sub(r"(?<=\d)[ \xa0\u202f]%", "%", text.replace("−", "-"))
+    # Counts of marks tell of a file past the limit before any of it is split.
+    lines, marks = max(map(text.count, "\n\r")) + 1, max(map(text.count, ";\t|,."))
+    check_size(origin, max(lines - HEAD, marks // max(lines - 1, 1)), marks)
+    if _ABRIDGED.search(text[:100_000]):
+        raise InputError(f"{origin} is an abridged printout: values are missing; save them all")
+    text = re.sub(r"[ \xa0\u202f]%(?<=\d.%)", "%", text.replace("−", "-"))
     if re.match(r"\s*(array\()?\[[\s\[]*[\d.]", text):  # as Python or R prints a list
         text = re.sub(r"(?m)^ *\[\d+\] +(?=\S)|array|[][()]", "", text)
-    lines = text.splitlines()
-    comments = {n: line.strip() for n, line in enumerate(lines, 1) if COMMENT.match(line)}
-    lines = ["" if n in comments else line for n, line in enumerate(lines, 1)]
-    mark = _separator([line for line in lines if line.strip()], origin)
-    rows = dict(_rows(lines, mark))
-    filled = [cells for cells in rows.values() if any(cells)]
-    if mark == " " and filled and all(map(NUMBER.fullmatch, filled[-1])):
-        for n, cells in rows.items():  # among rows of numbers, a sentence is a title
-            if 0 < sum(map(bool, map(NUMBER.fullmatch, cells))) < len(cells):
-                rows[n] = [" ".join(cells)]
-    rows |= {n: [comment] for n, comment in comments.items()}
-    first = next((n for n, cells in rows.items() if any(cells) and n not in comments), 0)
-    if first - 1 in comments and all(map(NUMBER.fullmatch, rows[first])):
-        ((_, names),) = _rows([comments[first - 1].lstrip("# ")], mark)
-        if 1 < len(names) == len(rows[first]) and not any(map(NUMBER.fullmatch, names)):
-            rows[first - 1] = names
-    return list(rows.items())
+    data = text.encode()
+    csv.field_size_limit(MAX_BYTES)  # under a wrong separator, a whole row is one field
+    sample = (s[:10_000] for s in _lines(data) if s.strip() and not COMMENT.match(s))
+    mark = _separator(list(islice(sample, HEAD)), origin)
+    rows = _rows(data, mark)
+    head = dict(islice(rows, HEAD))
+    filled = [n for n, cells in head.items() if any(cells) and not COMMENT.match(cells[0])]
+    if mark == " " and filled and all(map(NUMERAL.fullmatch, head[filled[-1]])):
+        for n in filled:  # among rows of numbers, a sentence is a title
+            if any(map(NUMERAL.fullmatch, head[n])) and not all(map(is_value, head[n])):
+                head[n] = [" ".join(head[n])]
+    if filled and (above := head.get(filled[0] - 1)) and any(map(is_value, head[filled[0]])):
+        names = _cells(above[0].lstrip("# "), mark)
+        if 1 < len(names) == len(head[filled[0]]) and not any(map(NUMERAL.fullmatch, names)):
+            head[filled[0] - 1] = names
+    return chain(head.items(), rows)
 
 
-def _rows(lines: list[str], mark: str) -> list[Row]:
-    if mark == " ":
-        lines = [" ".join(line.split()) for line in lines]
+def _lines(data: bytes) -> Iterator[str]:
+    return (line.rstrip(" \n") for line in io.TextIOWrapper(io.BytesIO(data), "utf-8"))
+
+
+def _reader(lines: Iterable[str], mark: str, strict: bool = False) -> Any:
+    lines = (" ".join(line.split()) for line in lines) if mark == " " else lines
+    lines = ('"' + s.replace('"', "'") + '"' if COMMENT.match(s) else s for s in lines)
+    return csv.reader(lines, delimiter=mark, skipinitialspace=True, strict=strict)
+
+
+def _cells(line: str, mark: str) -> list[str]:
+    return [cell.strip() for cell in next(_reader([line], mark))]
+
+
+def _rows(data: bytes, mark: str) -> Iterator[Row]:
     try:
-        reader = csv.reader(lines, delimiter=mark, skipinitialspace=True, strict=True)
-        rows = [(reader.line_num, cells) for cells in reader]
+        deque(_reader(_lines(data), mark, strict=True) if b'"' in data else (), maxlen=0)
     except csv.Error:  # a stray quote must not swallow the lines after it
-        rows = [(n, next(csv.reader([line], delimiter=mark))) for n, line in enumerate(lines, 1)]
-    return [(n, [cell.strip() for cell in cells]) for n, cells in rows]
+        return ((n, _cells(line, mark)) for n, line in enumerate(_lines(data), 1))
+    reader = _reader(_lines(data), mark)
+    return ((reader.line_num, list(map(str.strip, cells))) for cells in reader)
 
 
 def _separator(lines: list[str], origin: str) -> str:
@@ -52,11 +73,13 @@ def _separator(lines: list[str], origin: str) -> str:
     start = next((i for i, line in enumerate(lines) if re.match(r'[\s",;]*[-+.]?\d', line)), 0)
     for line in lines[max(start - 1, 0) : start + 1]:
         for mark in ";\t|,":
-            ((_, cells),) = _rows([line], mark)
+            cells = _cells(line, mark)
             is_header = any(map(_HEADS.fullmatch, cells[1:])) or cells[:1] == ["x"]
             if len(cells) > 1 and (is_header or cells == ["", "0"]):
                 return mark
-    sample = lines[start:][-1000:]
+    sample = lines[start:]
+    if start and re.search(r",\S", lines[start - 1]) and re.fullmatch(r"\d+,\d+%", sample[0]):
+        return ","  # or an id and a percentage would pass for one number
     if sample and all(re.fullmatch(r"\d+,\d+", line) for line in sample):
         if any(float(line.replace(",", ".")) > 1 for line in sample):
             return ","
@@ -67,10 +90,9 @@ def _separator(lines: list[str], origin: str) -> str:
             )
 
     def score(mark: str) -> int:
-        return sum(len(c) for _, cells in _rows(sample, mark) for c in cells if NUMBER.fullmatch(c))
+        return sum(len(c) for line in sample for c in _cells(line, mark) if NUMERAL.fullmatch(c))
 
     # Labels hold spaces too, so those count only between numbers, after R's quotes, or alone.
     best = max(";\t|,", key=score)
-    spaced = re.compile(rf'\s*("[^"]*"|{NUMBER.pattern})(\s+{NUMBER.pattern})+\s*', re.IGNORECASE)
-    is_spaced = not score(best) or any(map(spaced.fullmatch, sample))
+    is_spaced = not score(best) or any(map(_SPACED.fullmatch, sample))
     return max(best, " ", key=score) if is_spaced else best

@@ -1,86 +1,121 @@
-"""From rows of cells to a sheet: which lines are titles, which is the header, and which data."""
+"""From rows of cells to a sheet: which rows are titles, which is the header, and which data."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import chain, dropwhile, islice
 
 import numpy as np
 
 from partner_dynamics.errors import InputError, warn
-from partner_dynamics.inputs.strategies.columns import Column, Sheet
-from partner_dynamics.inputs.strategies.delimited import COMMENT, NUMBER, Row
+from partner_dynamics.inputs.strategies.cells import EMPTY, NUMERAL, Sheet, check_size
 
+Row = tuple[int, list[str]]  # its number, and its cells
+HEAD = 1000  # the rows from which a file's layout is judged
+COMMENT = re.compile(r"\s*#(\s|[a-z])")  # but not Excel's #N/A
 # A value that went wrong, which must not pass for a title.
-_BOTCHED = re.compile(r"\W*(\d|O?[.,]\d)\S*|nan?|n/a|#\S+|null|-?inf", re.IGNORECASE)
+_BOTCHED = re.compile(r"\W*(\d|O?[.,]\d)\S*|nan?|n/a|#\S+|null|-?inf|=[\w(].*", re.IGNORECASE)
 
 
-def is_data(cells: list[str]) -> bool:
-    return any(NUMBER.fullmatch(cell) or _BOTCHED.fullmatch(cell) for cell in cells)
+def is_value(cell: str) -> bool:
+    return bool(NUMERAL.fullmatch(cell) or _BOTCHED.fullmatch(cell))
 
 
-def sheet_of_rows(rows: list[Row], origin: str, names: Sequence[str], unit: str) -> Sheet:
-    """The lines above the first numbers are titles, and the last of them is the header."""
-    comments = [row for row in rows if len(row[1]) == 1 and COMMENT.match(row[1][0])]
-    filled = [row for row in rows if any(row[1]) and row not in comments]
-    start = next((i for i, (_, cells) in enumerate(filled) if is_data(cells)), None)
-    if start is None:
+def check_grid(origin: str, rows: int, width: int, filled: int) -> None:
+    """A few scattered cells must not cost the memory of the whole rectangle around them."""
+    if rows * width > 5_000_000 + 20 * filled:
+        raise InputError(f"{origin} has cells as far out as column {width:,}; keep just the table")
+    check_size(origin, rows, rows * width)
+
+
+def sheet_of_rows(rows: Iterator[Row], origin: str, asked: Sequence[str], unit: str) -> Sheet:
+    """The rows above the data are titles, and the last of them is the header."""
+    skipped: list[Row] = []
+    rows = dropwhile(lambda row: not any(row[1]), _uncommented(rows, skipped))
+    head = list(islice(rows, HEAD))
+    filled = [row for row in head if any(row[1])]
+    start = _start(filled, asked)
+    if start == len(filled):
         raise InputError(f"{origin} holds no numbers; give one strategy from 0 to 1 a {unit}")
-    start += _is_numbered(filled[start][1], filled[start + 1 :], names)
-    # Below a header that names the column, a row of words is a bad value and no title.
-    start = next((i + 1 for i in range(start)[::-1] if {"x", "X"} & set(filled[i][1])), start)
-    data, titles = filled[start:], filled[:start]
-    width = max(i + 1 for _, cells in data for i, cell in enumerate(cells) if cell)
-    header = _header(titles[-1][1], data, width, origin) if titles else []
-    if header and not (len(titles[-1][1]) == 1 and re.search(r"\W\d", header[-1])):
+    titles, data = filled[:start], [cells for _, cells in filled[start:]]
+    width = max(i + 1 for cells in data for i, cell in enumerate(cells) if cell)
+    header = _header(titles[-1][1], data, width) if titles else []
+    top = titles[-1][0] + 1 if header else filled[start][0]
+    if header and not (sum(map(bool, header)) == 1 and re.search(r"\W\d", "".join(header))):
         titles.pop()
-    skipped = sorted(titles + [row for row in comments if re.search(r"\d", row[1][0])])
-    for line, cells in skipped[:20]:
+    for place, cells in sorted(titles + skipped)[:20]:
+        text = " ".join(filter(None, cells))
+        warn(f"{origin}, {unit} {place}: '{text:.60}' is skipped as a title")
+    if not header and list(filter(NUMERAL.fullmatch, data[0])) == ["0"] and data[1:]:
         warn(
-            f"{origin}, {unit} {line}: '{' '.join(filter(None, cells)):.60}' is skipped as a title"
-        )
-    if not header and list(filter(NUMBER.fullmatch, data[0][1])) == ["0"] and data[1:]:
-        warn(
-            f"{origin}, {unit} {data[0][0]}: the 0 is read as an agent; if it is the header that "
+            f"{origin}, {unit} {top}: the 0 is read as an agent; if it is the header that "
             "pandas gives an unnamed column, skip it with `column: 0`"
         )
-    # A row of empty cells is a missing value, unless it is a blank line at the end.
-    first = filled[start - 1][0] if header else data[0][0]
-    empty = [(n, cells) for n, cells in rows if not any(cells) and n > first]
-    data = sorted(data + [(n, cells) for n, cells in empty if cells or n < data[-1][0]])
-    return _tabled(data, header, max(width, len(header)), unit)
+    sheet = _gridded(chain((row for row in head if row[0] >= top), rows), header, origin, unit)
+    if header and (sheet.kinds[len(header) :] != EMPTY).any():
+        raise InputError(f"{origin} has more columns than its header; separate them by semicolons")
+    return sheet
 
 
-def _tabled(data: list[Row], header: list[str], width: int, unit: str) -> Sheet:
-    padded = [cells + [""] * (width - len(cells)) for _, cells in data]
-    names = header + [""] * width
-    columns = [Column.of(names[i], [cells[i] for cells in padded]) for i in range(width)]
-    return Sheet(columns, np.array([line for line, _ in data]), unit)
+def _uncommented(rows: Iterator[Row], skipped: list[Row]) -> Iterator[Row]:
+    for place, cells in rows:
+        if len(cells) != 1 or not COMMENT.match(cells[0]):
+            yield place, cells
+        elif re.search(r"\d", cells[0]):
+            skipped.append((place, cells))
 
 
-def _is_numbered(cells: list[str], below: list[Row], names: Sequence[str]) -> bool:
+def _start(rows: list[Row], asked: Sequence[str]) -> int:
+    """Where the data begin."""
+    values = [[is_value(cell) for cell in cells if cell] for _, cells in rows]
+    start = next((i for i, row in enumerate(values) if any(row)), len(rows))
+    names = {"x", "X", *(name for name in asked if not name.isdigit())}
+    # Below a header that names the column, a row of words is a bad value and no title.
+    if named := [i + 1 for i in range(start) if names & set(rows[i][1])]:
+        return named[-1]
+    # Settings like "rate, 0.01" are titles, if the first header stands out below them.
+    later = next((i for i in range(start, len(rows) - 1) if not any(values[i])), 0)
+    if later and all(not all(row) and (any(row) or len(row) == 1) for row in values[:later]):
+        is_apart = rows[later][0] > rows[later - 1][0] + 1 or all(values[later + 1])
+        if is_apart or names & set(rows[later][1]):
+            return later + 1
+    return start + (start + 1 < len(rows) and _is_numbered(rows[start][1], rows[-1][1], asked))
+
+
+def _is_numbered(cells: list[str], last: list[str], asked: Sequence[str]) -> bool:
     """Whether this is the 0, 1, 2… with which pandas heads unnamed columns."""
     labels = [cell for cell in cells if cell]
-    if not below or labels != list(map(str, range(len(labels)))):
-        return False
-    has_index = not cells[0] and bool(below[-1][1][0])
-    return has_index or len(labels) > 2 or bool(set(names) & set(labels))
+    is_header = (not cells[0] and last[0]) or len(labels) > 2 or set(asked) & set(labels)
+    return bool(is_header) and labels == list(map(str, range(len(labels))))
 
 
-def _header(cells: list[str], data: list[Row], width: int, origin: str) -> list[str]:
+def _header(cells: list[str], data: list[list[str]], width: int) -> list[str]:
     """Nothing, if these cells are a title."""
     if len(cells) >= width:
         return cells
-    labels = [row[0] for _, row in data]
-    is_named = len(set(labels)) == len(labels) and not any(
-        re.search(r"\d[.,]\d", s) for s in labels
-    )
     # R heads no column of row names. Decimal commas among commas look the same, but for the 0s.
-    if len(cells) == width - 1 and is_named and len(data) > 1 and not _has_split_decimals(data):
+    labels = {row[0] for row in data if not re.search(r"\d[.,]\d", row[0])}
+    is_split = all(len(row) > 2 and row[-2] in "01" and row[-1].isdigit() for row in data)
+    if len(cells) == width - 1 and 1 < len(data) == len(labels) and not is_split:
         return ["", *cells]
-    if len(cells) == 1 or (width > len(cells) + 1 and all(map(NUMBER.fullmatch, data[0][1]))):
+    if len(cells) == 1 or (width > len(cells) + 1 and all(map(NUMERAL.fullmatch, data[0]))):
         return []
-    raise InputError(f"{origin} has more columns than its header; separate them by semicolons")
+    return cells
 
 
-def _has_split_decimals(data: list[Row]) -> bool:
-    ends = [cells[-2:] for _, cells in data]
-    return len(data[0][1]) > 2 and all(e[0] in "01" and e[-1].isdigit() for e in ends)
+def _gridded(rows: Iterator[Row], header: list[str], origin: str, unit: str) -> Sheet:
+    """Python holds only a batch of the rows at a time."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    places, batches = [], []
+    while batch := list(islice(rows, 500)):
+        places.append(np.array([place for place, _ in batch]))
+        batches.append(pa.array([cells for _, cells in batch], pa.list_(pa.large_string())))
+    lists = pa.concat_arrays(batches)
+    lengths = np.asarray(lists.value_lengths())
+    height = int(np.flatnonzero(lengths)[-1]) + 1  # a blank line at the end is no missing value
+    width = max(int(lengths.max()), len(header))
+    check_grid(origin, height, width, int(lengths.sum()))
+    cells = pc.list_slice(lists[:height], 0, width, return_fixed_size_list=True).values
+    names = header + [""] * (width - len(header))
+    return Sheet.of_grid(origin, names, cells, np.concatenate(places)[:height], unit)

@@ -1,127 +1,126 @@
 """Sheets from files of each format, and from Python's objects."""
 
-import io
-import warnings
+import re
 import zipfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.dataset as ds
+import pyarrow.parquet as pq
 
 from partner_dynamics.errors import InputError, warn
-from partner_dynamics.inputs.strategies import delimited
-from partner_dynamics.inputs.strategies.columns import Column, Sheet
-from partner_dynamics.inputs.strategies.delimited import Row
-from partner_dynamics.inputs.strategies.headers import is_data, sheet_of_rows
+from partner_dynamics.inputs.strategies import delimited, variables
+from partner_dynamics.inputs.strategies.cells import WAY_OUT, Sheet, check_size, listed
+from partner_dynamics.inputs.strategies.headers import sheet_of_rows
+from partner_dynamics.inputs.strategies.workbook import workbook_rows
 from partner_dynamics.inputs.text import read_bytes, read_text
 
 _FOREIGN = {
-    b"\xd0\xcf\x11\xe0": "an .xls workbook, or an encrypted one",
-    b"\x1f\x8b": "compressed with gzip, as R's .rds and .RData are",
-    b"\x80\x04": "a Python pickle",
-    b"\x80\x05": "a Python pickle",
-    b"\x89HDF": "an HDF5 file",
-    b"ARROW1": "a Feather file",
+    rb"\xd0\xcf\x11\xe0": "an .xls workbook, or an encrypted one",
+    rb"\x1f\x8b|BZh\d|\xfd7zXZ": "compressed, as R's .rds and .RData are",
+    rb"\x80[\2-\5]": "a Python pickle",
+    rb"MATLAB 7": "a MATLAB file of -v7.3, which is HDF5, and not of -v7",
+    rb"\x89HDF": "an HDF5 file",
+    rb"ARROW1": "a Feather file",
+    rb"\W*(BehaviorSpace results|export-\w+ data) \(": "a NetLogo export, with its settings",
+    rb'[\s\[]*\{\s*"': "JSON",
 }
-_FORMATS = "save it as CSV, .xlsx, .npy, .mat or Parquet"
 
 
-def read_sheet(path: Path, names: Sequence[str]) -> Sheet:
-    """The kind of file goes by its first bytes. `names` are columns that the user asks for."""
-    origin, data = f"'{path}'", b"PAR1" if path.is_dir() else read_bytes(path)
-    for start, kind in _FOREIGN.items():
-        if data.startswith(start):
-            raise InputError(f"{origin} is {kind}; {_FORMATS}")
-    if not data.startswith((b"PAR1", b"\x93NUMPY", b"PK\3\4", b"MATLAB 5", b"MATLAB 7")):
-        text = read_text(path, "latin-1")  # digits are the same in every code page
-        return sheet_of_rows(delimited.split(text, origin), origin, names, "line")
+def read_sheet(path: Path, asked: Sequence[str], sheet: str | None) -> Sheet:
+    """The format goes by the first bytes. `asked` are the columns that the user names."""
+    origin = f"'{path}'"
     try:
-        return _read_binary(path, data, origin, names)
-    except InputError:
+        start = b"PAR1" if path.is_dir() else read_bytes(path, 100)
+        for pattern, kind in _FOREIGN.items():
+            if re.match(pattern, start):
+                raise InputError(f"{origin} is {kind}; {WAY_OUT}")
+        check_size(origin, size=path.stat().st_size)
+        if start.startswith(b"PK\3\4"):
+            return _of_archive(path, origin, asked, sheet)
+        if start.startswith(b"MATLAB 5"):
+            return sheet_of(variables.of_matlab(path, origin, asked, sheet), origin)
+        if sheet:
+            raise InputError(f"{origin} has no sheets; leave `sheet` out")
+        if start.startswith(b"PAR1"):
+            return _of_parquet(path, origin)
+        if start.startswith(b"\x93NUMPY"):
+            return sheet_of(np.load(path, mmap_mode="r"), origin)
+        text = read_text(path, "cp1252", "latin-1")  # digits are the same in every code page
+        return sheet_of_rows(delimited.split(text, origin), origin, asked, "line")
+    except (InputError, Warning):  # a filter may have made an error of a warning
         raise
     except Exception as error:  # each reader has errors of its own
-        raise InputError(f"{origin} cannot be read ({error}); {_FORMATS}") from None
+        raise InputError(f"{origin} cannot be read ({error!r:.200}); {WAY_OUT}") from None
 
 
-def _read_binary(path: Path, data: bytes, origin: str, names: Sequence[str]) -> Sheet:
-    if data.startswith(b"PAR1"):
-        import pyarrow.parquet as pq
-
-        return _of_arrow(pq.read_table(path, page_checksum_verification=True, partitioning=None))
-    if data.startswith(b"\x93NUMPY"):
-        return sheet_of(np.load(io.BytesIO(data)), origin)
-    if data.startswith(b"MATLAB"):
-        from scipy.io import loadmat
-
-        variables = {k: v for k, v in loadmat(io.BytesIO(data)).items() if not k.startswith("__")}
-        return _of_variables(variables, origin)
-    members = zipfile.ZipFile(io.BytesIO(data)).namelist()
-    if all(name.endswith(".npy") for name in members):
-        return _of_variables(np.load(io.BytesIO(data)), origin)
-    if "xl/workbook.xml" not in members:
-        raise InputError(f"{origin} is a zip archive, but no .xlsx workbook; {_FORMATS}")
-    return sheet_of_rows(_workbook_rows(data, origin), origin, names, "row")
+def _of_archive(path: Path, origin: str, asked: Sequence[str], sheet: str | None) -> Sheet:
+    with path.open("rb") as file, zipfile.ZipFile(file) as archive:
+        check_size(origin, size=sum(member.file_size for member in archive.infolist()))
+        if "xl/workbook.xml" in archive.namelist():
+            return sheet_of_rows(workbook_rows(file, origin, sheet), origin, asked, "row")
+        if all(name.endswith(".npy") for name in archive.namelist()):
+            return sheet_of(variables.of_npz(archive, origin, asked, sheet), origin)
+    raise InputError(f"{origin} is a zip archive, but no .xlsx workbook; {WAY_OUT}")
 
 
-def _workbook_rows(data: bytes, origin: str) -> list[Row]:
-    import openpyxl
-
-    with warnings.catch_warnings(action="ignore"):  # of styles that it does not keep
-        book = openpyxl.load_workbook(io.BytesIO(data), data_only=True)
-    sheets = {
-        sheet.title: [["" if v is None else str(v).strip() for v in row] for row in sheet.values]
-        for sheet in book.worksheets
-    }
-    numeric = [name for name, rows in sheets.items() if any(map(is_data, rows))]
-    if numeric[1:]:
-        warn(f"{origin}: only the sheet {numeric[0]!r} is read, not {str(numeric[1:])[1:-1]}")
-    return list(enumerate(sheets[numeric[0]], 1)) if numeric else []
-
-
-def _of_variables(variables: Mapping[str, np.ndarray], origin: str) -> Sheet:
-    vectors = {name: array for name, array in variables.items() if array.size > 1} or variables
-    if scalars := [name for name in variables if name not in vectors]:
-        warn(f"{origin}: these single values are ignored: {', '.join(scalars)}")
-    if len(vectors) == 1:
-        return sheet_of(next(iter(vectors.values())), origin)
-    if (
-        len({v.squeeze().shape for v in vectors.values()} | {(v.size,) for v in vectors.values()})
-        != 1
-    ):
-        raise InputError(
-            f"{origin} holds {', '.join(vectors)}, which are not columns of one length"
-        )
-    return Sheet.of([Column.of(name, vector.ravel()) for name, vector in vectors.items()])
+def _of_parquet(path: Path, origin: str) -> Sheet:
+    """A folder's files are one table, and their paths add columns to it."""
+    footers = {file: pq.read_metadata(file) for file in ds.dataset(path).files}
+    groups = [f.row_group(i) for f in footers.values() for i in range(f.num_row_groups)]
+    cells = sum(g.column(i).num_values for g in groups for i in range(g.num_columns))
+    check_size(
+        origin, sum(g.num_rows for g in groups), cells, sum(g.total_byte_size for g in groups)
+    )
+    tables = []
+    for file, footer in footers.items():
+        options = {"read_dictionary": footer.schema.names, "page_checksum_verification": True}
+        table, inner = pq.ParquetFile(file, **options).read(), Path(file).relative_to(path)
+        keys = dict(unquote(part).split("=", 1) for part in inner.parent.parts if "=" in part)
+        if len(footers) > 1 and "replicate" not in table.column_names:
+            keys["file"] = re.sub(r"[^/]*=[^/]*/|/?\bpart\W\d[^/]*$", "", inner.as_posix())
+        for key in sorted(keys.keys() - set(table.column_names)):
+            codes = np.zeros(len(table), np.int32)
+            table = table.append_column(key, pa.DictionaryArray.from_arrays(codes, [keys[key]]))
+        tables.append(table)
+    return _of_table(pa.concat_tables(tables, promote_options="permissive"), origin)
 
 
-def _of_arrow(table: Any) -> Sheet:
-    columns = []
-    for name, values in zip(table.column_names, table.columns, strict=True):
-        column = Column.of("" if name.startswith("__index") else name, values.to_numpy())
-        column.empty |= values.is_null().to_numpy()
-        columns.append(column)
-    return Sheet.of(columns)
+def _of_table(table: pa.Table, origin: str) -> Sheet:
+    if nested := [field.name for field in table.schema if pa.types.is_nested(field.type)]:
+        warn(f"{origin}: the lists or records in column {listed(nested)} are ignored")
+    if not len(table) or len(nested) == table.num_columns:
+        raise InputError(f"{origin} holds no column of numbers; {WAY_OUT}")
+    return Sheet.of_table(origin, table.drop_columns(nested))
+
+
+def _arrow(array: np.ndarray) -> pa.Array:
+    if array.dtype.kind in "biuf":
+        return pa.array(np.asarray(array, float).ravel())
+    return pa.array(["" if cell is None else str(cell) for cell in array.ravel()], "large_string")
 
 
 def sheet_of(data: Any, origin: str) -> Sheet:
-    """Of an array, a list, or pandas' Series or DataFrame."""
-    if hasattr(data, "iloc"):
-        import pyarrow as pa
-
-        frame = data.to_frame() if data.ndim == 1 else data
-        if (
-            data.ndim == 1
-            and data.index.dtype.kind == "i"
-            and data.name not in ("count", "proportion")
-        ):
-            frame = frame.reset_index(drop=True)  # it only labels the agents
-        return _of_arrow(pa.Table.from_pandas(frame.rename(columns=str), nthreads=1))
+    """Of an array, a list, a dict of vectors, or pandas' Series or DataFrame."""
+    if isinstance(data, dict):
+        return _of_table(pa.table({name: _arrow(data[name]) for name in data}), origin)
     if np.ma.is_masked(data):
         raise InputError(f"{origin} has masked values; pass its compressed()")
-    array = np.atleast_1d(np.squeeze(data))
-    if array.dtype.names and array.ndim == 1:
-        return Sheet.of([Column.of(name, array[name]) for name in array.dtype.names])
-    if array.ndim > 2:
-        raise InputError(f"{origin} has the shape {array.shape}; give one snapshot's strategies")
-    return Sheet.of([Column.of("", values) for values in np.atleast_2d(array.T)])
+    data = data if hasattr(data, "iloc") else np.atleast_1d(np.squeeze(data))
+    check_size(origin, max(data.shape), data.size)
+    if hasattr(data, "iloc"):
+        frame = data.to_frame() if data.ndim == 1 else data
+        is_counts = data.ndim == 1 and data.name in ("count", "proportion")
+        if data.ndim == 1 and data.index.dtype.kind == "i" and not is_counts:
+            frame = frame.reset_index(drop=True)  # it only labels the agents
+        return _of_table(pa.Table.from_pandas(frame.rename(columns=str), nthreads=1), origin)
+    if data.dtype.names and data.ndim == 1:
+        return sheet_of({name: data[name] for name in data.dtype.names}, origin)
+    if data.ndim > 2 or not data.size:
+        raise InputError(f"{origin} has the shape {data.shape}; give one snapshot's strategies")
+    names, places = [""] * (data.size // len(data)), np.arange(len(data)) + 1
+    return Sheet.of_grid(origin, names, _arrow(data), places, "row")

@@ -1,0 +1,117 @@
+"""Which columns are the strategies, their weights, or mere labels."""
+
+import re
+
+import numpy as np
+
+from partner_dynamics.errors import InputError, warn
+from partner_dynamics.inputs.strategies.cells import EMPTY, FORMULA, Sheet, listed
+
+STRATEGY = "x|strategy|strategies"
+_WEIGHT_OR_ID = "n|agents"
+_WEIGHT_OR_CHANCE = "prob|probabilit(y|ies)|percent(age)?"
+WEIGHT = (
+    "(weight|count|share|fraction|proportion)s?|mass|density|freq.*"
+    f"|(n|no|num|number|count|share)(.of)?.?agents|{_WEIGHT_OR_ID}|{_WEIGHT_OR_CHANCE}"
+)
+_LABEL = "|agent|id|index|replicate|unnamed: 0"  # if they hold whole numbers
+
+
+def _is_counting(sheet: Sheet, column: int) -> bool:
+    values = sheet.numbers[column][sheet.kept & ~np.isnan(sheet.numbers[column])]
+    return bool(len(values) and values[0] in (0, 1) and (values[1:] == values[:-1] + 1).all())
+
+
+def _is_shares(sheet: Sheet, column: int) -> bool:
+    return bool(np.isclose(np.nansum(sheet.numbers[column][sheet.kept]), [1, 100], 1e-3).any())
+
+
+def is_index(sheet: Sheet, column: int) -> bool:
+    """Whether the header marks it as one."""
+    is_marked = sheet.is_called(column, _LABEL) and any(sheet.names)
+    return is_marked and not (sheet.numbers[column] % 1 > 0).any()
+
+
+def is_label(sheet: Sheet, column: int) -> bool:
+    return is_index(sheet, column) or _is_counting(sheet, column)
+
+
+def is_one_list(sheet: Sheet) -> bool:
+    """Whether the cells are one list, in a row or wrapped, and not a table."""
+    if len(free := sheet.free) < 2:
+        return False
+    filled = (sheet.kinds[free] != EMPTY).T
+    filled, names = filled[filled.any(1)], [sheet.names[c] for c in free]
+    if any(names):  # a row that pandas or R has headed 0, 1, 2… or V1, V2, V3…
+        is_numbered = all(re.fullmatch(r"((v|var|x)\D?)?\d+", n, re.IGNORECASE) for n in names[1:])
+        return len(filled) == 1 and is_numbered and (not names[0] or names[0][-1].isdigit())
+    if len(filled) == 1:
+        return len(free) > 2 or not _is_counting(sheet, free[0])
+    if len(filled) > 2 and _is_counting(sheet, free[0]):
+        return False
+    if filled[:-1].all() and not filled[-1, -1] and len(free) > 2:
+        return True
+    if is_full := len(free) == 5 and sheet.unit == "line" and not (sheet.numbers > 1).any():
+        warn(
+            f"{sheet.origin}: its five columns are read as one list, as R's write() wraps it; "
+            "confirm that with `column: all`, or pick one with `column: 2`"
+        )
+    return is_full
+
+
+def refuse_formulas(sheet: Sheet, columns: list[int] | slice = slice(None)) -> None:
+    if (rows := np.flatnonzero(sheet.kept & (sheet.kinds[columns] == FORMULA).any(0))).size:
+        raise InputError(
+            f"{sheet.at(*rows)} there are formulas that no spreadsheet has computed; open and "
+            "save the file in one, or write the values"
+        )
+
+
+def strategies(sheet: Sheet, has_weight: bool) -> list[int]:
+    """The two ends of cells, the column named so, or the only one that has no other part."""
+    ends = [sheet.called(end)[:1] for end in ("left", "right")]
+    if all(end and sheet.has_numbers[end[0]] for end in ends):
+        return [sheet.use(column) for (column,) in ends]
+    named = sheet.called(STRATEGY)
+    if not (found := [c for c in named if sheet.has_numbers[c]] or sheet.called("x")):
+        refuse_formulas(sheet)  # any of them may be the strategies
+        others = [c for c in sheet.free if not is_label(sheet, c)]
+        chances = [c for c in others if has_weight or not (sheet.numbers[c] > 1).any()]
+        unweighted = [c for c in sheet.free if not sheet.is_called(c, WEIGHT)]
+        if len(unweighted) == 1 < len(sheet.free) and all(_is_shares(sheet, c) for c in chances):
+            chances = chances if (sheet.numbers[unweighted] > 1).any() else []  # of 0s and 1s
+        found = (
+            [c for c in others if not sheet.is_called(c, WEIGHT)]
+            or chances
+            or [c for c in unweighted if not is_index(sheet, c)]
+            or unweighted
+            or sheet.free
+        )
+    if not found:
+        raise InputError(f"{sheet.origin} holds no numbers that could be strategies from 0 to 1")
+    if found[1:]:
+        raise InputError(
+            f"{sheet.origin} has several columns of numbers "
+            f"({listed(list(map(sheet.title, sheet.free)))}); name the strategies' with `column` "
+            "and any weights' with `weight`, or read every cell with `column: all`"
+        )
+    return [sheet.use(found[0])]
+
+
+def weights(sheet: Sheet, strategies: int) -> list[int]:
+    """Ids come before the strategies, or count the rows."""
+    ids = [c for c in sheet.called(_WEIGHT_OR_ID) if c < strategies or _is_counting(sheet, c)]
+    refuse_formulas(sheet, named := [c for c in sheet.called(WEIGHT) if c not in ids])
+    if not (found := [c for c in named if sheet.has_numbers[c]]):
+        return []
+    if found[1:]:
+        titles = listed(list(map(sheet.title, found)))
+        problem = f"has several columns of weights ({titles})"
+        raise InputError(f"{sheet.origin} {problem}; pick one with `weight`")
+    is_shares = _is_shares(sheet, column := found[0])
+    is_clear = is_shares and sheet.is_called(strategies, f"{STRATEGY}|left")
+    is_either = is_shares and _is_counting(sheet, strategies)
+    if is_either or (sheet.is_called(column, _WEIGHT_OR_CHANCE) and not is_clear):
+        fix = "if not, set `column` and `weight: none`"
+        warn(f"{sheet.origin}: {sheet.title(column)} weighs the rows; {fix}")
+    return [sheet.use(column)]

@@ -1,0 +1,76 @@
+"""Which rows are the population: those that `where` and `time` pick."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from partner_dynamics.errors import InputError, warn
+from partner_dynamics.inputs.strategies.cells import Sheet, listed, matching, number_in, pick
+from partner_dynamics.model.notation import number
+
+_TIME = r"time(\W.*)?|t|step|timestep|round|episode|generation|iteration|epoch|snapshot"
+_POOL = ", or read all rows with `time: none`"
+
+
+def keep_where(sheet: Sheet, where: Mapping[str, str]) -> None:
+    for name, wanted in where.items():
+        column = sheet.use(pick(sheet.origin, "where", name, sheet.names, "column"))
+        if wanted:  # a row without a label may belong to the group above it
+            sheet.drop_empty([column])
+        is_wanted = np.isclose(sheet.numbers[column][sheet.kept], number_in(wanted), 1e-14, 0)
+        if not is_wanted.any():
+            labels, codes = sheet.labels(column)
+            is_wanted = np.isin(codes, matching(wanted, labels))
+            if not is_wanted.any():
+                problem = f"has no row for `where: {{{name}: {wanted}}}`"
+                raise InputError(f"{sheet.origin} {problem}; it has {listed(labels)}")
+        sheet.kept[sheet.kept.copy()] = is_wanted
+
+
+def keep_snapshot(sheet: Sheet, wanted: float | str | None) -> None:
+    """Of several columns that are named like a time, those count that vary."""
+    columns = sheet.called(_TIME)
+    numeric = [c for c in columns if sheet.has_numbers[c]]
+    varying = [c for c in numeric if len(np.unique(sheet.numbers[c][sheet.kept])) > 1]
+    chosen = [c for c in varying if sheet.is_called(c, "time")] or varying or numeric[:1]
+    for column in [] if chosen else columns:
+        if 1 < len(labels := sheet.labels(column)[0]) < sheet.kept.sum():
+            fix = f"pick one, like `where: {{{sheet.names[column]}: {labels[-1]}}}`{_POOL}"
+            raise InputError(f"{sheet.origin} holds the times {listed(labels)}; {fix}")
+    if wanted is not None and not chosen:
+        raise InputError(f"{sheet.origin} has no column 'time'; pick the rows with `where` instead")
+    sheet.drop_empty(chosen)
+    times = {c: sheet.within([c], np.inf, "a time") for c in chosen}
+    if wanted is None:
+        for column, values in times.items():
+            _check_one_snapshot(sheet, sheet.use(column), values)
+        return
+    picks = {
+        c: rows
+        for c, values in times.items()
+        if (rows := values == values.max() if wanted == "last" else _near(values, wanted)).any()
+    }
+    if not picks:
+        known = listed(list(map(number, np.unique(times[chosen[0]]))))
+        raise InputError(f"{sheet.origin} has no snapshot at that time; it has {known}")
+    first, *others = picks.values()
+    if any((rows != first).any() for rows in others):
+        titles = listed(list(map(sheet.title, picks)))
+        raise InputError(f"{sheet.origin} has several times ({titles}); pick the rows with `where`")
+    sheet.is_used[list(picks)] = True
+    sheet.kept[sheet.kept.copy()] = first
+
+
+def _near(times: np.ndarray, wanted: float | str) -> np.ndarray:
+    """The rows of the earliest time that differs from the wanted one only by rounding."""
+    return times == times[np.isclose(times, wanted, 1e-9, 0)].min(initial=np.inf)
+
+
+def _check_one_snapshot(sheet: Sheet, column: int, values: np.ndarray) -> None:
+    times, sizes = np.unique(values, return_counts=True)
+    is_trait = sizes.max() == 1 or (sizes.min() == 1 and not sheet.is_called(column, "time"))
+    if len(times) > 1 and is_trait:
+        warn(f"{sheet.origin}: each row is one agent, whatever its {sheet.title(column)}")
+    elif len(times) > 1:
+        known, fix = listed(list(map(number, times))), f"like `time: {number(times[-1])}`{_POOL}"
+        raise InputError(f"{sheet.origin} holds the times {known}; pick one, {fix}")

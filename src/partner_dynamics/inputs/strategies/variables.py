@@ -1,0 +1,65 @@
+"""The arrays of a .mat or .npz file. Their shapes decide which of them are loaded."""
+
+import math
+import re
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+from zipfile import ZipFile
+
+from numpy.lib import format as npy
+
+from partner_dynamics.errors import InputError, warn
+from partner_dynamics.inputs.strategies.cells import WAY_OUT, check_size, listed, pick
+
+
+def of_npz(archive: ZipFile, origin: str, asked: Sequence[str], sheet: str | None) -> Any:
+    def shape(name: str) -> tuple[int, ...]:
+        is_short = npy.read_magic(file := archive.open(name)) == (1, 0)
+        return (npy.read_array_header_1_0 if is_short else npy.read_array_header_2_0)(file)[0]
+
+    shapes = {name.removesuffix(".npy"): shape(name) for name in archive.namelist()}
+    return _chosen(shapes, lambda k: npy.read_array(archive.open(f"{k}.npy")), origin, asked, sheet)
+
+
+def of_matlab(path: Path, origin: str, asked: Sequence[str], sheet: str | None) -> Any:
+    from scipy.io import loadmat, whosmat
+
+    def load(name: str) -> Any:
+        if not re.fullmatch(r"double|single|u?int\d+|logical|char", kinds[name]):
+            raise InputError(f"{origin} holds {name!r} as a MATLAB {kinds[name]}; {WAY_OUT}")
+        return loadmat(str(path), variable_names=[name])[name]
+
+    found = whosmat(str(path))
+    kinds = {name: kind for name, _, kind in found}
+    return _chosen({name: shape for name, shape, _ in found}, load, origin, asked, sheet)
+
+
+def _chosen(
+    shapes: Mapping[str, tuple[int, ...]],
+    load: Callable[[str], Any],
+    origin: str,
+    asked: Sequence[str],
+    sheet: str | None,
+) -> Any:
+    """One array, or a dict of vectors of one length."""
+    sizes = {name: math.prod(shape) for name, shape in shapes.items()}
+    named = [name for name in sizes if name.casefold() in map(str.casefold, asked)]
+    if sheet:
+        names = [list(sizes)[pick(origin, "sheet", sheet, list(sizes), "variable")]]
+    elif named:
+        names = [name for name in sizes if sizes[name] == sizes[named[0]]]
+    else:
+        names = [name for name in sizes if sizes[name] > 1] or list(sizes)
+        if rest := sorted(sizes.keys() - set(names)):
+            warn(f"{origin}: these single values are ignored: {listed(rest)}")
+    longest = max(max(shapes[name], default=1) for name in names)
+    check_size(origin, longest, sum(sizes[name] for name in names))
+    if all(sizes[name] == longest for name in names) and (named or names[1:]):
+        return {name: load(name) for name in names}
+    if named or names[1:]:
+        raise InputError(
+            f"{origin} holds {listed(names)}, which are not columns of one length; pick a vector "
+            "with `column`, or a matrix with `sheet`"
+        )
+    return load(names[0])
