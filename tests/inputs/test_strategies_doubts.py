@@ -1,5 +1,7 @@
 """Whatever could change the meaning of a file's numbers is used, or named to the user."""
 
+import struct
+import warnings
 import zipfile
 
 import numpy as np
@@ -11,6 +13,7 @@ import pytest
 from scipy.io import savemat
 
 from partner_dynamics import InputError
+from partner_dynamics.api.settings import parse_setting
 from partner_dynamics.inputs.strategies import cells
 from partner_dynamics.inputs.strategies.reading import Source, read_strategies
 
@@ -116,6 +119,12 @@ def test_where_comes_before_time_and_takes_several_columns(read):
     assert read("t,a,b\n0,0.1,0.2\n5,0.7,0.8\n", where={"t": "5"}, column="all") == [0.7, 0.8]
 
 
+def test_where_sees_through_spellings_or_names_them(read):
+    assert read("phase,x\napre\u0300s,0.7\navant,0.1\n", where={"phase": "apr\xe8s"}) == [0.7]
+    with pytest.warns(UserWarning, match="leaves out the rows that are spelled After"):
+        assert read("phase,x\nafter,0.7\nAfter,0.1\n", where={"phase": "after"}) == [0.7]
+
+
 def test_of_two_times_the_one_that_varies_counts(read):
     frame = TIMES.rename(columns={"time": "Step"})
     assert read(frame.assign(iteration=0).iloc[:, ::-1].to_csv(index=False), time="last") == AFTER
@@ -129,9 +138,12 @@ def test_of_two_times_the_one_that_varies_counts(read):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("name,x\na,0.6\nb,0.7\nc,0.8\nd,0.9\nAvg,0.75\nSD,0.13\n", "line 6, 7: 0.75, 0.13 may"),
+        ("name,x\na,0.6\nb,0.7\nc,0.8\nd,0.9\nAvg,0.75\nSD,0.13\n", "line 6, 7: .*summary"),
+        ("name,x\nAnn,0.6\nBob,0.7\nCy,0.8\nDi,0.9\nAvg,0.75\nSD,0.13\n", "0.75, 0.13 may be"),
+        ("name,x\nAnn,0.6\nBob,0.7\nCy,0.8\nDi,0.95\nStd,0.149\n", "line 6: 0.149 may be"),
+        ("name,x\nP1,0.6\nP2,0.7\nP3,0.8\nhighest,0.8\n", "line 5: .*'highest' is no code"),
         ("Name;x\nUte;0,6\nJan;0,7\nKai;0,8\nMittel;0,7\n", "line 5: 0.7 may be a summary"),
-        ("nom,x\nA,0.2\nB,0.4\nC,0.9\nMoy.,0.5\nÉT,0.36\nIC,0.41\n", "line 5, 6, 7"),
+        ("nom,x\nA,0.2\nB,0.4\nC,0.9\nMoy.,0.5\nÉT,0.36\nIC,0.41\n", "line 5, 6"),
         ("0.6\n0.7\n0.8\n0.9\n0.75\n", "line 5: 0.75 may be a summary"),
         ("x\n0.12\n0.45\n0.91\n0.493333\n", "line 5: 0.493333 may be a summary"),
         ("id,x\n1,0.2\n2,0.4\n3,0.9\nQ3,0.65\n", "line 5: .*'Q3' is no number"),
@@ -155,6 +167,7 @@ def test_what_may_be_no_agent_is_named(read, text, words):
         ("who,x\nAnn,0.5\nBob,0.5\nCy,0.5\n", [0.5] * 3),
         ("id,arm,run,x\n17,one,3,0.2\n12,one,3,0.4\n", [0.2, 0.4]),
         (",p\n0,45%\n1,54%\n2,100%\n", [0.45, 0.54, 1]),
+        ("x,note\n0.1,...\n0.2,...\n", [0.1, 0.2]),
         ("+0.25\n1.\n.5\n", [0.25, 0.5, 1]),
     ],
 )
@@ -165,7 +178,8 @@ def test_clean_files_get_no_word(read, text, values):
 def test_a_setting_above_the_header_is_a_title(read, path):
     rows = [["Learning rate", 0.01], [], ["agent", "x"], *map(list, enumerate(BEFORE, 1))]
     workbook(data=rows).save(path)
-    for text in (None, "rate,0.01\nseed,7\nid,p\n1,0.1\n2,0.2\n3,0.4\n4,0.9\n"):
+    notes = "Study\nrate,0.01\nAuthor,Me\nagent,x\n1,0.1\n2,0.2\n3,0.4\n4,0.9\n"
+    for text in (None, notes, "rate,0.01\nseed,7\nid,p\n1,0.1\n2,0.2\n3,0.4\n4,0.9\n"):
         with pytest.warns(UserWarning, match="is skipped as a title"):
             assert read(text) == BEFORE
 
@@ -177,6 +191,11 @@ def test_a_setting_above_the_header_is_a_title(read, path):
 def test_data_above_a_row_of_words_are_no_title(read, text):
     with pytest.raises(InputError, match="is not a strategy"):
         read(text)
+
+
+def test_a_header_may_hold_the_number_that_is_asked_for(read):
+    with pytest.warns(UserWarning, match="column '0' are ignored"):
+        assert read("agent,0,100\n1,0.1,0.7\n2,0.2,0.8\n", column="100") == [0.7, 0.8]
 
 
 def test_a_late_decimal_comma_among_commas_is_refused(read):
@@ -258,6 +277,7 @@ def test_a_variable_is_picked_by_its_name(read, path, save):
     ("text", "words"),
     [
         (str(np.linspace(0, 1, 2000)), "values are missing"),
+        (str(np.arange(2000) % 2), "values are missing"),
         (repr(np.linspace(0, 1, 2000)), "values are missing"),
         (str(np.linspace(0, 1, 2000)[:, None]), "values are missing"),
         (str(pd.Series(np.linspace(0, 1, 2000))), "values are missing"),
@@ -278,6 +298,33 @@ def test_a_matlab_struct_gets_its_true_cause(read, path):
     savemat(path, {"run": {"x": BEFORE}})
     with pytest.raises(InputError, match=r"'run' as a MATLAB struct.*one column"):
         read()
+
+
+def test_a_matlab_table_gets_its_true_cause_and_spoils_no_vector(read, path):
+    def element(kind, data):
+        return struct.pack("<II", kind, len(data)) + data + bytes(-len(data) % 8)
+
+    savemat(path, {"x": BEFORE})
+    plain = path.read_bytes()
+    names = b"".join(element(1, name) for name in (b"T", b"MCOS", b"table"))
+    table = element(14, element(6, struct.pack("<II", 17, 0)) + names + plain[128:])
+    path.write_bytes(plain[:128] + table)
+    with pytest.raises(InputError, match="MATLAB struct, table or object"):
+        read()
+    path.write_bytes(plain + table)
+    with pytest.warns(UserWarning, match="single values are ignored"):
+        assert read() == BEFORE
+
+
+def test_matlabs_cells_are_labels(read, path):
+    savemat(path, {"x": PHASES.x.to_numpy(), "phase": PHASES.phase.to_numpy(object)})
+    assert read(where={"phase": "after"}) == AFTER
+
+
+def test_a_frame_may_hold_columns_of_any_type():
+    frame = pd.DataFrame({"x": BEFORE[:2], "who": ["Ann", 1.5j], "bin": pd.cut([1, 2], 2)})
+    with warnings.catch_warnings(action="ignore"):
+        assert parse_setting("initial", frame).parts[0][0].values.tolist() == BEFORE[:2]
 
 
 def test_wide_and_sparse_files_cost_what_they_hold(read, path):

@@ -65,6 +65,7 @@ def test_sheet_and_where_come_from_the_command_line(read):
 
 def test_a_no_break_space_in_a_name_is_a_space(read):
     assert list(read("experiments: [{name: low\xa0cost}]").experiments) == ["low cost"]
+    assert read("study: 👩\u200d🔬" + EXPERIMENTS).name == "👩\u200d🔬"
 
 
 BOMB = "a0: &a0 [1, 1]\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}, *a{i}]\n" for i in range(30))

@@ -22,6 +22,7 @@ T = TypeVar("T")
 MAX_SNAPSHOTS = 1000
 _MAX_STEPS = 200_000  # of all the ranges in one list
 
+_JOINERS = "\u200c\u200d"  # unseen, but part of Persian words and of emoji
 _TIE = re.compile(r"(1 *[-−] *)?([A-Za-z]+)")  # like cd, or 1 - cd
 _RULE_NAMES = {name: name for name in RULES} | {
     "learned": "learned",
@@ -229,7 +230,7 @@ def name(value: Any) -> str:
         raise InputError(
             f"{show(value)} is not a name; give one line of text, in quotes if need be"
         )
-    if hidden := next((c for c in text if not c.isprintable()), None):
+    if hidden := next((c for c in text if not c.isprintable() and c not in _JOINERS), None):
         character = f"U+{ord(hidden):04X} {unicodedata.name(hidden, '')}".strip()
         raise InputError(f"{show(value)} is not a name, for it holds {character}; remove that")
     if len(file_name(text).encode()) > 150:

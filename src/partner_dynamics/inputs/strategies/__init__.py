@@ -1,1 +1,4 @@
-"""Strategies files: from bytes to a sheet, from its cells to numbers, and to a population."""
+"""Strategies files. `sheets` makes a `Sheet` of any format, and `reading` a population of that.
+
+On the way `rows` and `roles` mark what they use, and `doubts` names whatever is left.
+"""

@@ -1,6 +1,7 @@
 """A sheet: a grid of cells, with a record of the rows and columns that are in use."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -28,10 +29,14 @@ def listed(items: Sequence[object] | np.ndarray) -> str:
     return shown + f" and {len(items) - 8:,} more" * (len(items) > 8)
 
 
+def folded(text: str) -> str:
+    """The same whatever the case, the kind of space, or the encoding of an accent."""
+    return unicodedata.normalize("NFKC", text).casefold()
+
+
 def matching(wanted: str, names: Sequence[str]) -> list[int]:
-    """The places of a name, in another case if need be."""
     exact = [i for i, name in enumerate(names) if name == wanted]
-    return exact or [i for i, name in enumerate(names) if name.casefold() == wanted.casefold()]
+    return exact or [i for i, name in enumerate(names) if folded(name) == folded(wanted)]
 
 
 def pick(origin: str, key: str, wanted: str, names: Sequence[str], what: str) -> int:
@@ -66,7 +71,7 @@ def _parse(cells: Any) -> tuple[Array, np.ndarray]:
     text = pc.utf8_trim_whitespace(cells.cast("large_string").fill_null(""))
     is_number = np.asarray(pc.match_substring_regex(text, f"^{NUMERAL.pattern}$"))
     tests = [pc.equal(text, ""), is_number & pc.ends_with(text, "%"), is_number]
-    tests.append(pc.starts_with(text, "="))
+    tests.append(pc.match_substring_regex(text, "^=[^ =]"))
     kinds = np.select(list(map(np.asarray, tests)), [EMPTY, PERCENT, NUMBER, FORMULA], TEXT)
     numbers = np.full(len(text), np.nan)
     plain = pc.replace_substring(text.filter(kinds == NUMBER), ",", ".")

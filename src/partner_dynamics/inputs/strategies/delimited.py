@@ -14,7 +14,7 @@ from partner_dynamics.inputs.strategies.headers import COMMENT, HEAD, Row, is_va
 
 _HEADS = re.compile(r"x|strateg(y|ies)|count|weight", re.IGNORECASE)
 _SPACED = re.compile(rf'\s*("[^"]*"|{NUMERAL.pattern})(\s+{NUMERAL.pattern})+\s*')
-_ABRIDGED = re.compile(r"[ \n,](\.\.\.?|…)[ ,\n\[]++(\.\.\.\s+)*+(\d+ +)?\d*\.|max\.print")
+_ABRIDGED = re.compile(r"(?m)(^ *|[\d.],? +)(\.\.\.?|…)(,?\s|$)|\d,(\.\.\.|…),\d|max\.print")
 
 
 def split(text: str, origin: str) -> Iterator[Row]:

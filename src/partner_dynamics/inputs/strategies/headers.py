@@ -13,7 +13,7 @@ Row = tuple[int, list[str]]  # its number, and its cells
 HEAD = 1000  # the rows from which a file's layout is judged
 COMMENT = re.compile(r"\s*#(\s|[a-z])")  # but not Excel's #N/A
 # A value that went wrong, which must not pass for a title.
-_BOTCHED = re.compile(r"\W*(\d|O?[.,]\d)\S*|nan?|n/a|#\S+|null|-?inf|=[\w(].*", re.IGNORECASE)
+_BOTCHED = re.compile(r"\W*(\d|O?[.,]\d)\S*|nan?|n/a|#\S+|null|-?inf|=[^ =].*", re.IGNORECASE)
 
 
 def is_value(cell: str) -> bool:
@@ -72,20 +72,24 @@ def _start(rows: list[Row], asked: Sequence[str]) -> int:
     # Below a header that names the column, a row of words is a bad value and no title.
     if named := [i + 1 for i in range(start) if names & set(rows[i][1])]:
         return named[-1]
-    # Settings like "rate, 0.01" are titles, if the first header stands out below them.
-    later = next((i for i in range(start, len(rows) - 1) if not any(values[i])), 0)
-    if later and all(not all(row) and (any(row) or len(row) == 1) for row in values[:later]):
-        is_apart = rows[later][0] > rows[later - 1][0] + 1 or all(values[later + 1])
-        if is_apart or names & set(rows[later][1]):
-            return later + 1
-    return start + (start + 1 < len(rows) and _is_numbered(rows[start][1], rows[-1][1], asked))
+    # Settings like "rate, 0.01" are titles, if a header stands out below them.
+    worded = next((i for i, row in enumerate(values) if all(row)), len(rows))
+    for i in range(start + 1, min(worded, len(rows) - 1, 20)):
+        is_first = all(any(row) or len(row) == 1 for row in values[:i])
+        is_apart = rows[i][0] > rows[i - 1][0] + 1 or all(values[i + 1])
+        if not any(values[i]) and (names & set(rows[i][1]) or (is_first and is_apart)):
+            return i + 1
+    return start + (start + 1 < len(rows) and _is_header(rows[start][1], rows[-1][1], asked))
 
 
-def _is_numbered(cells: list[str], last: list[str], asked: Sequence[str]) -> bool:
-    """Whether this is the 0, 1, 2… with which pandas heads unnamed columns."""
+def _is_header(cells: list[str], last: list[str], asked: Sequence[str]) -> bool:
+    """Whether a row heads the columns in spite of its numbers, like pandas' 0, 1, 2…"""
     labels = [cell for cell in cells if cell]
-    is_header = (not cells[0] and last[0]) or len(labels) > 2 or set(asked) & set(labels)
-    return bool(is_header) and labels == list(map(str, range(len(labels))))
+    if labels == list(map(str, range(len(labels)))):
+        return bool((not cells[0] and last[0]) or len(labels) > 2 or set(asked) & set(labels))
+    pairs = zip(cells, last, strict=False)
+    has_word = any(cell and not is_value(cell) and NUMERAL.fullmatch(end) for cell, end in pairs)
+    return has_word and bool({"x", *asked} & set(labels))
 
 
 def _header(cells: list[str], data: list[list[str]], width: int) -> list[str]:

@@ -5,7 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from partner_dynamics.errors import InputError, warn
-from partner_dynamics.inputs.strategies.cells import Sheet, listed, matching, number_in, pick
+from partner_dynamics.inputs.strategies.cells import (
+    Sheet,
+    folded,
+    listed,
+    matching,
+    number_in,
+    pick,
+)
 from partner_dynamics.model.notation import number
 
 _TIME = r"time(\W.*)?|t|step|timestep|round|episode|generation|iteration|epoch|snapshot"
@@ -19,12 +26,18 @@ def keep_where(sheet: Sheet, where: Mapping[str, str]) -> None:
             sheet.drop_empty([column])
         is_wanted = np.isclose(sheet.numbers[column][sheet.kept], number_in(wanted), 1e-14, 0)
         if not is_wanted.any():
-            labels, codes = sheet.labels(column)
-            is_wanted = np.isin(codes, matching(wanted, labels))
-            if not is_wanted.any():
-                problem = f"has no row for `where: {{{name}: {wanted}}}`"
-                raise InputError(f"{sheet.origin} {problem}; it has {listed(labels)}")
+            is_wanted = _has_label(sheet, column, wanted)
         sheet.kept[sheet.kept.copy()] = is_wanted
+
+
+def _has_label(sheet: Sheet, column: int, wanted: str) -> np.ndarray:
+    labels, codes = sheet.labels(column)
+    asked = f"`where: {{{sheet.names[column] or column + 1}: {wanted}}}`"
+    if not (found := matching(wanted, labels)):
+        raise InputError(f"{sheet.origin} has no row for {asked}; it has {listed(labels)}")
+    if near := {s for s in labels if folded(s) == folded(wanted)} - {labels[i] for i in found}:
+        warn(f"{sheet.origin}: {asked} leaves out the rows that are spelled {listed(sorted(near))}")
+    return np.isin(codes, found)
 
 
 def keep_snapshot(sheet: Sheet, wanted: float | str | None) -> None:

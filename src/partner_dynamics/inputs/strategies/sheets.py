@@ -23,7 +23,7 @@ _FOREIGN = {
     rb"\xd0\xcf\x11\xe0": "an .xls workbook, or an encrypted one",
     rb"\x1f\x8b|BZh\d|\xfd7zXZ": "compressed, as R's .rds and .RData are",
     rb"\x80[\2-\5]": "a Python pickle",
-    rb"MATLAB 7": "a MATLAB file of -v7.3, which is HDF5, and not of -v7",
+    rb"MATLAB 7": "a MATLAB file saved with -v7.3, and only those up to -v7 are read",
     rb"\x89HDF": "an HDF5 file",
     rb"ARROW1": "a Feather file",
     rb"\W*(BehaviorSpace results|export-\w+ data) \(": "a NetLogo export, with its settings",
@@ -91,11 +91,12 @@ def _of_parquet(path: Path, origin: str) -> Sheet:
 
 
 def _of_table(table: pa.Table, origin: str) -> Sheet:
-    if nested := [field.name for field in table.schema if pa.types.is_nested(field.type)]:
-        warn(f"{origin}: the lists or records in column {listed(nested)} are ignored")
-    if not len(table) or len(nested) == table.num_columns:
+    kinds = {field.name: getattr(field.type, "storage_type", field.type) for field in table.schema}
+    if odd := [k for k, kind in kinds.items() if pa.types.is_nested(kind) or "binary" in str(kind)]:
+        warn(f"{origin}: the lists, records or bytes in column {listed(odd)} are ignored")
+    if not len(table) or len(odd) == table.num_columns:
         raise InputError(f"{origin} holds no column of numbers; {WAY_OUT}")
-    return Sheet.of_table(origin, table.drop_columns(nested))
+    return Sheet.of_table(origin, table.drop_columns(odd))
 
 
 def _arrow(array: np.ndarray) -> pa.Array:
@@ -117,7 +118,9 @@ def sheet_of(data: Any, origin: str) -> Sheet:
         is_counts = data.ndim == 1 and data.name in ("count", "proportion")
         if data.ndim == 1 and data.index.dtype.kind == "i" and not is_counts:
             frame = frame.reset_index(drop=True)  # it only labels the agents
-        return _of_table(pa.Table.from_pandas(frame.rename(columns=str), nthreads=1), origin)
+        frame = frame.rename(columns=str)
+        texts = {name: "string" for name, kind in frame.dtypes.items() if kind.kind not in "biuf"}
+        return _of_table(pa.Table.from_pandas(frame.astype(texts), nthreads=1), origin)
     if data.dtype.names and data.ndim == 1:
         return sheet_of({name: data[name] for name in data.dtype.names}, origin)
     if data.ndim > 2 or not data.size:

@@ -1,12 +1,12 @@
 """The arrays of a .mat or .npz file. Their shapes decide which of them are loaded."""
 
 import math
-import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
 
+import numpy as np
 from numpy.lib import format as npy
 
 from partner_dynamics.errors import InputError, warn
@@ -25,14 +25,20 @@ def of_npz(archive: ZipFile, origin: str, asked: Sequence[str], sheet: str | Non
 def of_matlab(path: Path, origin: str, asked: Sequence[str], sheet: str | None) -> Any:
     from scipy.io import loadmat, whosmat
 
-    def load(name: str) -> Any:
-        if not re.fullmatch(r"double|single|u?int\d+|logical|char", kinds[name]):
-            raise InputError(f"{origin} holds {name!r} as a MATLAB {kinds[name]}; {WAY_OUT}")
-        return loadmat(str(path), variable_names=[name])[name]
+    try:
+        shapes = {name: shape for name, shape, _ in whosmat(str(path))}
+    except TypeError:  # a table or a string has no shape to list
+        shapes = {name: np.shape(array) for name, array in loadmat(str(path)).items()}
 
-    found = whosmat(str(path))
-    kinds = {name: kind for name, _, kind in found}
-    return _chosen({name: shape for name, shape, _ in found}, load, origin, asked, sheet)
+    def load(name: str) -> Any:
+        array = loadmat(str(path), variable_names=[name], squeeze_me=True)[name]
+        if not isinstance(array, np.ndarray | float | int | str) or np.asarray(array).dtype.names:
+            problem = f"holds {name!r} as a MATLAB struct, table or object, and no plain array"
+            raise InputError(f"{origin} {problem}; {WAY_OUT}")
+        return np.asarray(array)
+
+    shapes = {name: shape for name, shape in shapes.items() if not name.startswith("__")}
+    return _chosen(shapes, load, origin, asked, sheet)
 
 
 def _chosen(
@@ -53,6 +59,8 @@ def _chosen(
         names = [name for name in sizes if sizes[name] > 1] or list(sizes)
         if rest := sorted(sizes.keys() - set(names)):
             warn(f"{origin}: these single values are ignored: {listed(rest)}")
+    if not names:
+        raise InputError(f"{origin} holds no variable; {WAY_OUT}")
     longest = max(max(shapes[name], default=1) for name in names)
     check_size(origin, longest, sum(sizes[name] for name in names))
     if all(sizes[name] == longest for name in names) and (named or names[1:]):

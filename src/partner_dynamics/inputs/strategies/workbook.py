@@ -27,10 +27,11 @@ class _Parser(WorkSheetParser):
     def parse_cell(self, element: Any) -> tuple[int, str | None]:
         cell, formula = super().parse_cell(element), element.findtext(FORMULA_TAG)
         if formula is not None:
-            self.formulas.setdefault(cell["column"], {})[cell["row"]] = f"={formula or '(…)'}"
+            formula = formula.strip() or "(…)"  # one that it shares with a cell above
+            self.formulas.setdefault(cell["column"], {})[cell["row"]] = f"={formula}"
         if cell["value"] is None:  # text may be empty, but a number is then absent
             return cell["column"], None if cell["data_type"] == "n" else ""
-        return cell["column"], str(cell["value"]).strip()
+        return cell["column"], str(cell["value"])[:200].strip()  # cells may share a huge text
 
     def has_values(self) -> bool:
         cells = (text for _, row in self.parse() for _, text in row)
