@@ -15,6 +15,7 @@ MAX_ROWS, MAX_CELLS, MAX_BYTES = 20_000_000, 100_000_000, 1_000_000_000
 WAY_OUT = "save the strategies as one column of a CSV file, or pass a DataFrame in Python"
 # No digit can match in two ways, or a row of numbers would take exponential time.
 NUMERAL = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]{1,4})?%?")
+_BATCH = 1_000_000
 EMPTY, NUMBER, PERCENT, FORMULA, TEXT = np.arange(5, dtype=np.int8)
 
 
@@ -66,6 +67,9 @@ def _parse(cells: Any) -> tuple[Array, np.ndarray]:
         numbers, kinds = _parse(cells.dictionary)
         codes = np.asarray(cells.indices.fill_null(-1))
         return np.append(numbers, np.nan)[codes], np.append(kinds, EMPTY)[codes]
+    if len(cells) > _BATCH:  # or each step below would copy all of the text
+        parts = [_parse(cells[i : i + _BATCH]) for i in range(0, len(cells), _BATCH)]
+        return np.concatenate([n for n, _ in parts]), np.concatenate([k for _, k in parts])
     if pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type) or cells.type == "bool":
         return np.asarray(cells.cast("double", False)), np.where(cells.is_null(), EMPTY, NUMBER)
     text = pc.utf8_trim_whitespace(cells.cast("large_string").fill_null(""))

@@ -116,6 +116,7 @@ def _gridded(rows: Iterator[Row], header: list[str], origin: str, unit: str) -> 
         places.append(np.array([place for place, _ in batch]))
         batches.append(pa.array([cells for _, cells in batch], pa.list_(pa.large_string())))
     lists = pa.concat_arrays(batches)
+    batches.clear()
     lengths = np.asarray(lists.value_lengths())
     height = int(np.flatnonzero(lengths)[-1]) + 1  # a blank line at the end is no missing value
     width = max(int(lengths.max()), len(header))
