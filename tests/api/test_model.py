@@ -114,3 +114,8 @@ def test_a_figure_tells_its_results_apart():
     np.testing.assert_allclose([line.get_ydata() for line in lines], [[0.15] * 2, [0.85] * 2])
     first, other = (Model(initial={"beta": ab}).evolve("mean", [0, 1]) for ab in ([2, 5], [5, 1]))
     assert "(5, 1)" in first.plot(other, kind="course").axes[1].get_title()
+
+
+def test_a_list_of_learners_points_to_groups_and_sweeps():
+    with pytest.raises(InputError, match=r"`groups`.*list in a study"):
+        Model(learner=["reinforce", "q"])

@@ -86,3 +86,17 @@ def test_a_point_that_two_sweeps_share_is_warned_of(read):
     sweep = "{cc: 1, cd: [0, 0.2], dc: %s, dd: 0}"
     with pytest.warns(UserWarning, match="in its sweeps twice"):
         assert len(read(f"rule: [{sweep % 'cd'}, {sweep % 0}]")) == 3
+
+
+def test_a_range_of_agents_is_even_where_they_play_in_pairs(tmp_path):
+    def sizes(agents):
+        (path := tmp_path / "mine.yaml").write_text(
+            f"experiments: [{{name: a, matching: [focal, synchronous], agents: {agents}}}]"
+        )
+        return [(s.model.is_paired, s.model.agents) for s in read_study([path]).scenarios]
+
+    found = sizes("{from: 10, to: 1000, count: 4, log: true}")
+    assert [n for is_paired, n in found if not is_paired] == [10, 46, 215, 1000]
+    assert [n for is_paired, n in found if is_paired] == [10, 46, 216, 1000]
+    with pytest.raises(InputError, match="even number, not 215"):
+        sizes("[215, {from: 10, to: 1000, count: 4, log: true}]")

@@ -25,11 +25,15 @@ class Choice(NamedTuple):
     value: Any
     inner: tuple[tuple[str, float], ...] = ()  # like ("rule.cd", 0.1)
     family: str = ""  # what the values of an inner sweep share, like "beta(·, 2)"
+    is_step: bool = False  # a range made it, and nobody wrote it
 
 
 def axis(key: str, written: Any, read: FileReader) -> tuple[Choice, ...]:
     if isinstance(parse := KEYS[key].parse, values.Range):
-        return tuple(map(Choice, values.several(parse, written)))
+        entries = list(written) if values.is_list(written) else [written]
+        numbers = values.several(parse, entries)
+        typed = {parse(entry) for entry in entries if not values.is_range(entry)}
+        return tuple(Choice(number, is_step=number not in typed) for number in numbers)
     found: dict[Any, Choice] = {}
     for choices in values.several(lambda entry: tuple(_choices(key, entry, read)), written):
         for choice in choices:  # a value that is there twice stays with its sweep

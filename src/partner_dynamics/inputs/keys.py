@@ -25,6 +25,16 @@ class Key(NamedTuple):
     aliases: str = ""  # what people may type instead
 
 
+class _Learner(values.OneOf):
+    def __call__(self, value: Any) -> str:
+        if values.is_list(value):
+            raise InputError(
+                f"{values.show(value)} is several learners; mix them in one population with "
+                "`groups`, or compare them with a model for each, or with a list in a study"
+            )
+        return super().__call__(value)
+
+
 KEYS = {
     "rule": Key(
         values.rule,
@@ -65,7 +75,7 @@ KEYS = {
         aliases="protocol pairing",
     ),
     "learner": Key(
-        values.OneOf("learner", tuple(LEARNERS)),
+        _Learner("learner", tuple(LEARNERS)),
         f"One of {', '.join(f'`{name}`' for name in LEARNERS)}.",
         aliases="algorithm learning_rule",
     ),

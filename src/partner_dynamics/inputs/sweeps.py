@@ -131,7 +131,10 @@ def _scenarios(s: dict[str, Any]) -> list[Scenario]:
     scenarios: dict[ModelSpec, Scenario] = {}  # a key that a learner ignores makes no second one
     for row in itertools.product(*axes.values()):
         choices = dict(zip(axes, row, strict=True))
-        model = keys.model_of({key: choice.value for key, choice in choices.items()})
+        settings = {key: choice.value for key, choice in choices.items()}
+        if choices["agents"].is_step and settings["matching"] != "focal":
+            settings["agents"] += settings["agents"] % 2  # everyone needs a partner
+        model = keys.model_of(settings)
         known = inner_numbers(model) | dict(pair for c in row for pair in c.inner) if names else {}
         inner = {name: known[name] for name in names if name in known}
         families = {key: choice.family for key, choice in choices.items() if choice.family}
