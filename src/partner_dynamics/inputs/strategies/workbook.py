@@ -1,114 +1,129 @@
-"""The rows of one sheet in an .xlsx workbook. What else bears on their numbers is named."""
+"""The rows of one sheet in an .xlsx workbook. What else bears on their numbers is named.
+
+openpyxl streams the values. It gives hidden and merged cells only when it loads a whole sheet,
+absent cells included, so those are looked up in the sheet's XML, and so are formulas.
+"""
 
 import re
 import warnings
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import IO, Any
+from xml.etree.ElementTree import Element, fromstring, iterparse
+from zipfile import ZipFile
 
 import openpyxl
-from openpyxl.utils import get_column_letter, range_boundaries
-from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
+from openpyxl.utils import coordinate_to_tuple, get_column_letter, range_boundaries
 
 from partner_dynamics.errors import InputError, warn
 from partner_dynamics.inputs.strategies.cells import NUMERAL, listed, pick
 from partner_dynamics.inputs.strategies.headers import Row, check_grid, is_value
 
 Grid = dict[int, dict[int, str]]  # by row and column, from 1
-
-
-class _Parser(WorkSheetParser):
-    """openpyxl's public readers give a formula or its value, and fill in every absent cell."""
-
-    def __init__(self, book: Any, sheet: Any) -> None:
-        strings, dates = sheet._shared_strings, book._date_formats
-        super().__init__(sheet._get_source(), strings, True, book.epoch, dates)
-        self.formulas: dict[int, dict[int, str]] = {}  # by column and row
-
-    def parse_cell(self, element: Any) -> tuple[int, str | None]:
-        cell, formula = super().parse_cell(element), element.findtext(FORMULA_TAG)
-        if formula is not None:
-            formula = formula.strip() or "(…)"  # one that it shares with a cell above
-            self.formulas.setdefault(cell["column"], {})[cell["row"]] = f"={formula}"
-        if cell["value"] is None:  # text may be empty, but a number is then absent
-            return cell["column"], None if cell["data_type"] == "n" else ""
-        return cell["column"], str(cell["value"])[:200].strip()  # cells may share a huge text
-
-    def has_values(self) -> bool:
-        cells = (text for _, row in self.parse() for _, text in row)
-        return any(text and is_value(text) for text in cells) or bool(self.formulas)
+Marks = dict[str, list[Element]]  # by tag: hidden `row` and `col`, `mergeCell`, `c` with a formula
 
 
 def workbook_rows(file: IO[bytes], origin: str, wanted: str | None) -> Iterator[Row]:
+    archive = ZipFile(file)
+    with warnings.catch_warnings(action="ignore"):  # of styles that openpyxl does not keep
+        book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+        sheets = [sheet for sheet in book.worksheets if wanted or _has_values(sheet, archive)]
+    sheet = _chosen(sheets, origin, wanted)
     with warnings.catch_warnings(action="ignore"):
-        book = openpyxl.load_workbook(file, read_only=True, keep_links=False)
-        sheets = [s for s in book.worksheets if wanted or _Parser(book, s).has_values()]
-    parser = _Parser(book, _chosen(sheets, origin, wanted))
-    with warnings.catch_warnings(action="ignore"):  # of styles that it does not keep
-        grid = {n: {c: text for c, text in row if text is not None} for n, row in parser.parse()}
+        grid = dict(_filled_rows(sheet))
+    marks = _marks(archive, sheet.title)
     # A library that computes no formula stores 0 for it, and asks a spreadsheet to compute it.
-    is_pending = re.search(rb'fullCalcOnLoad="(1|true)"', book._archive.read("xl/workbook.xml"))
-    _mark_formulas(parser.formulas, grid, bool(is_pending), origin)
-    _fill_merged(parser.merged_cells.mergeCell if parser.merged_cells else [], grid, origin)
-    grid = {n: row for n, row in grid.items() if row}
-    _name_hidden(parser, grid, origin)
+    is_pending = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
+    _mark_formulas(marks["c"], grid, bool(is_pending), origin)
+    _fill_merged(marks["mergeCell"], grid, origin)
+    _name_hidden(marks, grid, origin)
     return _rows(grid, origin)
 
 
-def _name_hidden(parser: _Parser, grid: Grid, origin: str) -> None:
-    rows = [int(n) for n, row in parser.row_dimensions.items() if _hides(row)]
-    hidden = [f"row {n}" for n in rows if n in grid]
-    spans = [span for span in parser.column_dimensions.values() if _hides(span)]
-    for column in sorted(set().union(*grid.values())):
-        if any(int(span["min"]) <= column <= int(span["max"]) for span in spans):
-            hidden.append(f"column {get_column_letter(column)}")
-    if hidden:
-        warn(f"{origin}: hidden cells are read too ({listed(hidden)}); delete them to omit them")
+def _filled_rows(sheet: Any) -> Iterator[tuple[int, dict[int, str]]]:
+    """Text is cut short, since many cells may share a huge one."""
+    sheet.reset_dimensions()  # or one formatted cell far out would widen every row
+    for place, values in enumerate(sheet.values, 1):
+        if row := {c: str(v)[:200].strip() for c, v in enumerate(values, 1) if v is not None}:
+            yield place, row
 
 
-def _hides(attributes: dict[str, str]) -> bool:
-    return attributes.get("hidden") in ("1", "true")
+def _marks(archive: ZipFile, title: str) -> Marks:
+    sheets = fromstring(archive.read("xl/workbook.xml")).iterfind("{*}sheets/*")
+    attributes = next(sheet.attrib for sheet in sheets if sheet.get("name") == title)
+    link = next(value for key, value in attributes.items() if key.endswith("}id"))
+    links = fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    path = next(item.attrib["Target"] for item in links if item.get("Id") == link)
+    marks: Marks = defaultdict(list)
+    for _, element in iterparse(archive.open(path[1:] if path[0] == "/" else f"xl/{path}")):
+        tag = element.tag.rpartition("}")[2]
+        is_formula = tag == "c" and any(child.tag.endswith("}f") for child in element)
+        if is_formula or tag == "mergeCell" or element.get("hidden") in ("1", "true"):
+            marks[tag].append(element)
+        elif tag == "row":
+            element.clear()
+    return marks
+
+
+def _has_values(sheet: Any, archive: ZipFile) -> bool:
+    cells = (text for _, row in _filled_rows(sheet) for text in row.values())
+    return any(map(is_value, cells)) or bool(_marks(archive, sheet.title)["c"])
 
 
 def _chosen(sheets: list[Any], origin: str, wanted: str | None) -> Any:
-    titles = [sheet.title for sheet in sheets]
     if wanted:
-        return sheets[pick(origin, "sheet", wanted, titles, "sheet")]
+        return sheets[pick(origin, "sheet", wanted, [sheet.title for sheet in sheets], "sheet")]
     visible = next((sheet for sheet in sheets if sheet.sheet_state == "visible"), None)
-    others = [repr(sheet.title) for sheet in sheets if sheet is not visible]
+    others = listed([repr(sheet.title) for sheet in sheets if sheet is not visible])
     if visible is None:
-        fix = f"; pick a hidden one ({listed(others)}) with `sheet`" * bool(others)
+        fix = f"; pick a hidden one ({others}) with `sheet`" if others else ""
         raise InputError(f"{origin} holds no numbers on a visible sheet{fix}")
     if others:
-        warn(
-            f"{origin}: only the sheet {visible.title!r} is read, not {listed(others)}; pick one "
-            "with `sheet`"
-        )
+        read = f"only the sheet {visible.title!r} is read"
+        warn(f"{origin}: {read}, not {others}; pick one with `sheet`")
     return visible
 
 
-def _mark_formulas(formulas: Grid, grid: Grid, is_pending: bool, origin: str) -> None:
+def _mark_formulas(cells: list[Element], grid: Grid, is_pending: bool, origin: str) -> None:
     """A formula without a value stands as its own text."""
-    for column, texts in formulas.items():
-        is_unset = is_pending and all(grid[row].get(column) == "0" for row in texts)
-        letter, (row, last) = get_column_letter(column), max(texts.items())
-        if re.search(rf"(?<![!\w])\$?{letter}\$?\d+:\$?{letter}\$?\d", last):
-            warn(f"{origin}, row {row}: {last:.40} draws on its own column; remove any summary")
-        for row, text in texts.items():
-            if is_unset or column not in grid[row]:
-                grid[row][column] = text
+    columns: dict[int, dict[int, Element]] = defaultdict(dict)
+    for cell in cells:
+        row, column = coordinate_to_tuple(cell.get("r"))
+        columns[column][row] = cell
+    for column, formulas in columns.items():
+        is_unset = is_pending and all(cell.findtext("{*}v") == "0" for cell in formulas.values())
+        for row, cell in formulas.items():
+            text = "=" + (cell.findtext("{*}f", "").strip() or "(…)")  # or shared with one above
+            value = cell.findtext("{*}v")
+            is_computed = value or (value == "" and cell.get("t") == "str")
+            if is_unset or not is_computed:
+                grid.setdefault(row, {})[column] = text
+        letter = get_column_letter(column)
+        if re.search(rf"(?<![!\w])\$?{letter}\$?\d+:\$?{letter}\$?\d", text):  # the last of them
+            warn(f"{origin}, row {row}: {text:.40} draws on its own column; remove any summary")
 
 
-def _fill_merged(ranges: list[Any], grid: Grid, origin: str) -> None:
+def _fill_merged(ranges: list[Element], grid: Grid, origin: str) -> None:
     """A merged cell holds for each of its rows, as where pandas writes an index of two levels."""
     doubtful = []
     for merged in ranges:
-        column, top, _, bottom = range_boundaries(merged.ref)
+        column, top, _, bottom = range_boundaries(merged.get("ref"))
         text, row = grid.get(top, {}).get(column, ""), top + 1
-        while row <= bottom and grid.get(row) and column not in grid[row]:
+        while row <= bottom and row in grid and column not in grid[row]:
             grid[row][column], row = text, row + 1
-        doubtful += [merged.ref] * bool(NUMERAL.fullmatch(text))
+        if NUMERAL.fullmatch(text):
+            doubtful.append(merged.get("ref"))
     if doubtful:
         warn(f"{origin}: a merged number counts in each filled row of {listed(doubtful)}")
+
+
+def _name_hidden(marks: Marks, grid: Grid, origin: str) -> None:
+    hidden = [f"row {row.get('r')}" for row in marks["row"] if int(row.attrib["r"]) in grid]
+    for column in sorted(set().union(*grid.values())):
+        if any(int(s.attrib["min"]) <= column <= int(s.attrib["max"]) for s in marks["col"]):
+            hidden.append(f"column {get_column_letter(column)}")
+    if hidden:
+        warn(f"{origin}: hidden cells are read too ({listed(hidden)}); delete them to omit them")
 
 
 def _rows(grid: Grid, origin: str) -> Iterator[Row]:
