@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.dataset as ds
 import pytest
 from scipy.io import savemat
+from scipy.sparse import csc_matrix
 
 from partner_dynamics import InputError
 from partner_dynamics.api.settings import parse_setting
@@ -104,6 +105,27 @@ def test_parts_of_one_table_need_no_word(read, path):
     assert read() == BOTH
 
 
+def test_files_are_named_unless_each_is_a_replicate(read, path):
+    path.mkdir()
+    pd.DataFrame({"replicate": 0, "x": BEFORE}).to_parquet(path / "control.parquet")
+    for replicate, words in enumerate(["column 'file' says", "2 replicates are pooled"]):
+        pd.DataFrame({"replicate": replicate, "x": AFTER}).to_parquet(path / "treated.parquet")
+        with pytest.warns(UserWarning, match=words):
+            assert read() == BOTH
+
+
+def test_an_empty_folder_gets_its_true_cause(read, path):
+    path.mkdir()
+    with pytest.raises(InputError, match="a folder without Parquet files"):
+        read()
+
+
+def test_a_column_of_lists_spoils_no_other(read, path):
+    pd.DataFrame({"x": BEFORE, "moves": [[0, 1]] * 4}).to_parquet(path)
+    with pytest.warns(UserWarning, match="in column moves are ignored"):
+        assert read() == BEFORE
+
+
 def test_a_stored_group_is_named_and_picked(read, path):
     groups = pd.Categorical(["learners"] * 4 + ["fixed"] * 4)
     TIMES.assign(replicate=0, time=5.0, agent=range(8), group=groups).to_parquet(path)
@@ -148,6 +170,10 @@ def test_of_two_times_the_one_that_varies_counts(read):
         ("x\n0.12\n0.45\n0.91\n0.493333\n", "line 5: 0.493333 may be a summary"),
         ("id,x\n1,0.2\n2,0.4\n3,0.9\nQ3,0.65\n", "line 5: .*'Q3' is no number"),
         ("id,x\n1,0.2\n2,0.4\n3,0.9\n,0.65\n", "line 5: .*remove any summary"),
+        ("name,x\nAnn,0.1\nBob,0.2\nCy,0.5\nDi,0.9\nMdn,0.35\n", "line 6: 0.35 may be"),
+        ("name,x\nAnn,0.1\nBob,0.2\nCy,0.9\nMediana,0.2\n", "line 5: 0.2 may be"),
+        ("name,x\nAnn,0.1\nBob,0.2\nCy,0.9\nMin,0.1\nMax,0.9\n", "line 5, 6: 0.1, 0.9 may be"),
+        ("type,share\ndefector,0.2\ncooperator,0.8\n", "'share' adds up to a whole"),
         ("p,q\n0.2,0.8 or so\n0.4,0.6 or so\n", "column 'q' is ignored"),
         ("x,count\n0.2,few\n0.4,many\n", "column 'count' is ignored"),
         ("NA,0.2,0.4,0.9\n", "'NA' is no number"),
@@ -168,6 +194,13 @@ def test_what_may_be_no_agent_is_named(read, text, words):
         ("id,arm,run,x\n17,one,3,0.2\n12,one,3,0.4\n", [0.2, 0.4]),
         (",p\n0,45%\n1,54%\n2,100%\n", [0.45, 0.54, 1]),
         ("x,note\n0.1,...\n0.2,...\n", [0.1, 0.2]),
+        ("who,x\nAnn,0.1\nBob,0.5\nCy,0.5\nDi,0.8\nEd,0.5\n", [0.1, 0.5, 0.5, 0.5, 0.8]),
+        ("who,probability\nAnn,0.2\nBob,0.7\n", [0.2, 0.7]),
+        ("id,x,\r\n1,0.2,\r\n2,0.4,\r\n,,\r\n,,\r\n", [0.2, 0.4]),
+        (str(list(np.array(BEFORE))), BEFORE),
+        (repr(np.float32(BEFORE)), BEFORE),
+        ("[[0, 0.2], [1, 0.4], [2, 0.9]]", [0.2, 0.4, 0.9]),
+        ("[[1]]\n[1] 0.2\n\n", [0.2]),
         ("+0.25\n1.\n.5\n", [0.25, 0.5, 1]),
     ],
 )
@@ -251,6 +284,24 @@ def test_formulas_that_nothing_has_computed_are_refused(read, path, header, stor
         assert read(column="p_defect") == [0.8, 0.9]
 
 
+def test_a_formula_of_text_is_computed_only_if_it_has_a_value(read, path):
+    workbook(data=[["p", "note"], [0.9, '=IF(A2>1,"?","")']]).save(path)
+    replace_in_archive(path, b'<c r="B2">', b'<c r="B2" t="str">')
+    assert read() == [0.9]
+    replace_in_archive(path, b"<v />", b"")
+    with pytest.raises(InputError, match="formulas that no spreadsheet has computed"):
+        read()
+
+
+@pytest.mark.parametrize(
+    ("header", "options"), [("count", {}), ("time", {}), ("arm", {"where": {"arm": "1"}})]
+)
+def test_formulas_neither_weigh_nor_pick_rows(read, path, header, options):
+    workbook(data=[["x", header], [0.9, "=A2*10"], [0.8, 1]]).save(path)
+    with pytest.raises(InputError, match=r"row 2: .*formulas that no spreadsheet has computed"):
+        read(**options)
+
+
 def test_computed_formulas_are_read_and_a_closing_one_is_named(read, path):
     workbook(data=["x", 0.2, "=3/10"]).save(path)
     replace_in_archive(path, b"<v />", b"<v>0.3</v>")
@@ -273,6 +324,14 @@ def test_a_variable_is_picked_by_its_name(read, path, save):
         read()
 
 
+@pytest.mark.parametrize("save", [savez, savemat])
+def test_a_matrix_is_no_column(read, path, save):
+    save(path, {"p": BEFORE, "weights": np.eye(2)})
+    assert read(column="p") == BEFORE
+    with pytest.raises(InputError, match=r"weights \(2, 2\), which are not columns"):
+        read(column="p", weight="weights")
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [
@@ -285,6 +344,7 @@ def test_a_variable_is_picked_by_its_name(read, path, save):
         ('[1] 0.1 0.2\n [ reached getOption("max.print") -- omitted 9 entries ]', "are missing"),
         ("MATLAB 7.3 MAT-file, Platform: GLNXA64", "-v7.3.*one column.*DataFrame"),
         ('"BehaviorSpace results (NetLogo 6.4.0)"\n"-16","16"\n', "NetLogo.*one column"),
+        ("<p>0.2</p>\n<p>0.4</p>", "no numbers in cells of their own, but text like '<p>0.2</p>'"),
         ('{"x": [0.1, 0.2, 0.4]}', "JSON.*one column"),
     ],
     ids=lambda value: repr(value)[:20],
@@ -292,6 +352,22 @@ def test_a_variable_is_picked_by_its_name(read, path, save):
 def test_an_unreadable_file_gets_its_true_cause(read, text, words):
     with pytest.raises(InputError, match=words):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("write", "words"),
+    [
+        (lambda file: savemat(file, {"p": BEFORE}, format="4"), "saved with -v4"),
+        (lambda file: savemat(file, {"p": csc_matrix([BEFORE])}), "sparse matrix"),
+        (lambda file: np.save(file, PHASES.to_numpy()), "an array of Python objects"),
+        (PHASES.to_stata, "not a text file, nor .xlsx"),
+    ],
+)
+def test_a_binary_file_gets_its_true_cause(read, path, write, words):
+    with path.open("wb") as file:
+        write(file)
+    with pytest.raises(InputError, match=f"{words}.*one column"):
+        read()
 
 
 def test_a_matlab_struct_gets_its_true_cause(read, path):

@@ -25,9 +25,15 @@ def check_size(origin: str, rows: int = 0, cells: int = 0, size: int = 0) -> Non
         raise InputError(f"{origin} is past the limit of {limit}; save one snapshot, or a sample")
 
 
+def no_numbers(origin: str, first: str) -> InputError:
+    """The first cell shows whether they are only wrapped in something else."""
+    cause = f" in cells of their own, but text like {first[:40]!r}" if first else ""
+    return InputError(f"{origin} holds no numbers{cause}; {WAY_OUT}")
+
+
 def listed(items: Sequence[object] | np.ndarray) -> str:
     shown = ", ".join(f"{item!s:.40}" for item in items[:8])
-    return shown + f" and {len(items) - 8:,} more" * (len(items) > 8)
+    return f"{shown} and {len(items) - 8:,} more" if len(items) > 8 else shown
 
 
 def folded(text: str) -> str:
@@ -112,7 +118,8 @@ class Sheet:
     def __post_init__(self) -> None:
         self.kept = np.ones(len(self.places), bool)
         self.is_used = np.zeros(len(self.names), bool)
-        self.has_numbers = np.array(~np.isnan(self.numbers).all(1))
+        # A formula counts as a number, and is refused where its value is needed.
+        self.has_numbers = np.array((~np.isnan(self.numbers) | (self.kinds == FORMULA)).any(1))
 
     @property
     def free(self) -> list[int]:
@@ -154,12 +161,20 @@ class Sheet:
         if not self.kept.any():
             raise InputError(f"{self.origin} holds no complete row")
 
+    def refuse_formulas(self, columns: Any) -> None:
+        if (rows := np.flatnonzero(self.kept & (self.kinds[columns] == FORMULA).any(0))).size:
+            raise InputError(
+                f"{self.at(*rows)} there are formulas that no spreadsheet has computed; open and "
+                "save the file in one, or write the values"
+            )
+
     def within(self, columns: Any, high: float, what: str) -> Array:
         """The filled cells of the kept rows, row by row. All must be numbers from 0 to `high`."""
         numbers, is_read = self.numbers[columns].T, ((self.kinds[columns] != EMPTY) & self.kept).T
         if (bad := np.argwhere(is_read & ~((numbers >= 0) & (numbers <= high)))).size:
+            self.refuse_formulas(columns)
             row, i = bad[0]
-            fix = "; write a percentage with its %" * bool(high == 1 < numbers[row, i] <= 100)
+            fix = "; write a percentage with its %" if high == 1 < numbers[row, i] <= 100 else ""
             cell = self.text(columns[i], row)
             raise InputError(f"{self.at(row)} '{cell:.40}' is not {what}{fix}")
         return numbers[is_read]

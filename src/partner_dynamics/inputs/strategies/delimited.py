@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import Any
@@ -14,35 +13,49 @@ from partner_dynamics.inputs.strategies.headers import COMMENT, HEAD, Row, is_va
 
 _HEADS = re.compile(r"x|strateg(y|ies)|count|weight", re.IGNORECASE)
 _SPACED = re.compile(rf'\s*("[^"]*"|{NUMERAL.pattern})(\s+{NUMERAL.pattern})+\s*')
+# A list as Python, R or NetLogo prints it, and what in it is no number.
+_PRINTED = re.compile(r"\s*(array\()?\[[\s\[]*([\d.]|np\.)")
+_WRAPPING = re.compile(
+    r"(?m)^ *(\[\[1]]\s+)?\[\d+] +(?=\S)|array|np\.float\d+|, dtype=float\d+|[][()]"
+)
 _ABRIDGED = re.compile(r"(?m)(^ *|[\d.],? +)(\.\.\.?|…)(,?\s|$)|\d,(\.\.\.|…),\d|max\.print")
 
 
 def split(text: str, origin: str) -> Iterator[Row]:
-    """A comment stays one cell, unless it heads the columns as NumPy's savetxt has it."""
+    """A comment stays one cell."""
     # Counts of marks tell of a file past the limit before any of it is split.
     lines, marks = max(map(text.count, "\n\r")) + 1, max(map(text.count, ";\t|,."))
     check_size(origin, max(lines - HEAD, marks // max(lines - 1, 1)), marks)
     if _ABRIDGED.search(text[:100_000]):
         raise InputError(f"{origin} is an abridged printout: values are missing; save them all")
     text = re.sub(r"[ \xa0\u202f]%(?<=\d.%)", "%", text.replace("−", "-"))
-    if re.match(r"\s*(array\()?\[[\s\[]*[\d.]", text):  # as Python or R prints a list
-        text = re.sub(r"(?m)^ *\[\d+\] +(?=\S)|array|[][()]", "", text)
+    if _PRINTED.match(text):
+        text = re.sub(r"\],? *\[", "\n", text)  # an inner list is a row
+        text = _WRAPPING.sub("", text)
     data = text.encode()
     csv.field_size_limit(MAX_BYTES)  # under a wrong separator, a whole row is one field
     sample = (s[:10_000] for s in _lines(data) if s.strip() and not COMMENT.match(s))
     mark = _separator(list(islice(sample, HEAD)), origin)
     rows = _rows(data, mark)
     head = dict(islice(rows, HEAD))
+    _mend_head(head, mark)
+    return chain(head.items(), rows)
+
+
+def _mend_head(head: dict[int, list[str]], mark: str) -> None:
+    """Joins the words of a title, and splits the comment that NumPy's savetxt has for a header."""
     filled = [n for n, cells in head.items() if any(cells) and not COMMENT.match(cells[0])]
-    if mark == " " and filled and all(map(NUMERAL.fullmatch, head[filled[-1]])):
-        for n in filled:  # among rows of numbers, a sentence is a title
+    if not filled:
+        return
+    if mark == " " and all(map(NUMERAL.fullmatch, head[filled[-1]])):
+        for n in filled:
             if any(map(NUMERAL.fullmatch, head[n])) and not all(map(is_value, head[n])):
                 head[n] = [" ".join(head[n])]
-    if filled and (above := head.get(filled[0] - 1)) and any(map(is_value, head[filled[0]])):
-        names = _cells(above[0].lstrip("# "), mark)
-        if 1 < len(names) == len(head[filled[0]]) and not any(map(NUMERAL.fullmatch, names)):
+    first, comment = head[filled[0]], head.get(filled[0] - 1)
+    if comment and any(map(is_value, first)):
+        names = _cells(comment[0].lstrip("# "), mark)
+        if 1 < len(names) == len(first) and not any(map(NUMERAL.fullmatch, names)):
             head[filled[0] - 1] = names
-    return chain(head.items(), rows)
 
 
 def _lines(data: bytes) -> Iterator[str]:
@@ -61,7 +74,9 @@ def _cells(line: str, mark: str) -> list[str]:
 
 def _rows(data: bytes, mark: str) -> Iterator[Row]:
     try:
-        deque(_reader(_lines(data), mark, strict=True) if b'"' in data else (), maxlen=0)
+        if b'"' in data:
+            for _ in _reader(_lines(data), mark, strict=True):
+                pass
     except csv.Error:  # a stray quote must not swallow the lines after it
         return ((n, _cells(line, mark)) for n, line in enumerate(_lines(data), 1))
     reader = _reader(_lines(data), mark)

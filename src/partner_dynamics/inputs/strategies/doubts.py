@@ -18,14 +18,18 @@ _SUMMARY = re.compile(r"(mean|average|median|sum|total)\W*", re.IGNORECASE)
 
 def name_unused(sheet: Sheet, values: Array) -> None:
     """`values` are the strategies, in the order of their rows."""
-    _refuse_marked_summaries(sheet)
     rows, is_pooled, is_labelled = np.flatnonzero(sheet.kept), False, False
     is_there = (sheet.kinds != EMPTY).any(1) | (np.array(sheet.names, object) != "")
-    for column in np.flatnonzero(~sheet.is_used & ~sheet.has_numbers & is_there).tolist():
+    has_text = (sheet.kinds == TEXT).any(1) | (is_there & ~sheet.has_numbers)
+    for column in np.flatnonzero(has_text & ~sheet.is_used).tolist():
         labels, codes = sheet.labels(column)
-        is_pooled |= _name_text(sheet, column, labels, codes)
-        if len(labels) == len(rows):
-            is_labelled |= _name_odd_labels(sheet, column, [labels[code] for code in codes])
+        for word in filter(_SUMMARY.fullmatch, labels):
+            row = rows[np.argmax(codes == labels.index(word))]
+            raise InputError(f"{sheet.at(row)} '{word}' marks a summary, not an agent; remove it")
+        if not sheet.has_numbers[column]:
+            is_pooled |= _name_text(sheet, column, labels, len(rows))
+            if len(labels) == len(rows):
+                is_labelled |= _name_odd_labels(sheet, column, [labels[code] for code in codes])
     for column in sheet.called("replicate"):
         if (count := len(np.unique(sheet.numbers[sheet.use(column)][rows]))) > 1:
             warn(f"{sheet.origin}: its {count} replicates are pooled")
@@ -33,7 +37,13 @@ def name_unused(sheet: Sheet, values: Array) -> None:
     if states := sheet.called(_STATE):
         warn(f"{sheet.origin}: {ONLY_X}")
         sheet.is_used[states] = True
-    if ignored := [c for c in sheet.free if _may_matter(sheet, c, is_pooled)]:
+    for column in np.flatnonzero((sheet.kinds == FORMULA).any(1) & ~sheet.is_used).tolist():
+        title = sheet.title(sheet.use(column))
+        warn(f"{sheet.origin}: column {title} is ignored, for no spreadsheet has computed it")
+    for column in sheet.free:
+        if is_label(sheet, column) and not sheet.is_called(column, WEIGHT):
+            _use_row_numbers(sheet, column, is_pooled)
+    if ignored := [c for c in sheet.free if not _is_constant(sheet.numbers[c][rows])]:
         name = sheet.names[ignored[0]] or ignored[0] + 1
         warn(
             f"{sheet.origin}: the numbers in column {listed(list(map(sheet.title, ignored)))} are "
@@ -48,49 +58,38 @@ def name_unused(sheet: Sheet, values: Array) -> None:
         )
 
 
-def _refuse_marked_summaries(sheet: Sheet) -> None:
-    for column in np.flatnonzero(~sheet.is_used & (sheet.kinds == TEXT).any(1)).tolist():
-        labels, codes = sheet.labels(column)
-        for word in filter(_SUMMARY.fullmatch, labels):
-            row = np.flatnonzero(sheet.kept)[np.argmax(codes == labels.index(word))]
-            raise InputError(f"{sheet.at(row)} '{word}' marks a summary, not an agent; remove it")
-
-
-def _name_text(sheet: Sheet, column: int, labels: list[str], codes: np.ndarray) -> bool:
+def _name_text(sheet: Sheet, column: int, labels: list[str], rows: int) -> bool:
     """Whether it sorts the rows into groups. One label for all, or one for each, says nothing."""
-    title, name = sheet.title(column), sheet.names[column] or column + 1
-    if (sheet.kinds[column] == FORMULA).any():
-        warn(f"{sheet.origin}: column {title} is ignored, for no spreadsheet has computed it")
-    elif 1 < len(labels) < len(codes):
+    title, name, first = sheet.title(column), sheet.names[column] or column + 1, labels[0]
+    if 1 < len(labels) < rows:
         warn(
             f"{sheet.origin}: the rows are pooled whatever their column {title} says "
             f"({listed(list(map(repr, labels)))}); pick some, like "
             f"`where: {{{name}: {labels[-1] or repr(''):.40}}}`"
         )
         return True
-    elif sheet.is_called(column, f"{STRATEGY}|{WEIGHT}") or _is_botched(labels[0], len(codes)):
-        cause = f"'{labels[0]:.40}' is no number" if labels[0] else "it is empty"
+    is_botched = re.search(r"(?<![\w.])0[.,]\d", first) or (rows == 1 and is_value(first))
+    if is_botched or sheet.is_called(column, f"{STRATEGY}|{WEIGHT}"):
+        cause = f"'{first:.40}' is no number" if first else "it is empty"
         warn(f"{sheet.origin}: column {title} is ignored, for {cause}")
     return False
 
 
-def _is_botched(label: str, rows: int) -> bool:
-    return bool(re.search(r"(?<![\w.])0[.,]\d", label) or (rows == 1 and is_value(label)))
+def _is_constant(numbers: Array) -> bool:
+    """One whole number for all rows, like a run's, says nothing."""
+    return len(numbers) > 1 and bool((numbers == numbers[0].round()).all())
 
 
-def _may_matter(sheet: Sheet, column: int, is_pooled: bool) -> bool:
-    """Only row numbers, and one whole number for all rows, go without a word."""
+def _use_row_numbers(sheet: Sheet, column: int, is_pooled: bool) -> None:
+    """They need no word, unless they repeat for no cause that has been named."""
     numbers = sheet.numbers[column][sheet.kept]
-    if len(numbers) > 1 and (numbers == numbers[0].round()).all():
-        return False
-    if not is_label(sheet, column) or sheet.is_called(column, WEIGHT):
-        return True
     if np.isnan(numbers).any():
         _name_odd_rows(sheet, column, np.isnan(numbers), "number")
     elif len(numbers) <= 2 and numbers.max() <= 1 and not is_index(sheet, column):
         title = sheet.title(column)
         warn(f"{sheet.origin}: column {title} is read as row numbers; if not, set `column`")
-    return not is_pooled and len(np.unique(numbers, equal_nan=False)) < len(numbers)
+    if is_pooled or len(np.unique(numbers, equal_nan=False)) == len(numbers):
+        sheet.use(column)
 
 
 def _name_odd_labels(sheet: Sheet, column: int, labels: list[str]) -> bool:

@@ -7,7 +7,7 @@ from itertools import chain, dropwhile, islice
 import numpy as np
 
 from partner_dynamics.errors import InputError, warn
-from partner_dynamics.inputs.strategies.cells import EMPTY, NUMERAL, Sheet, check_size
+from partner_dynamics.inputs.strategies.cells import EMPTY, NUMERAL, Sheet, check_size, no_numbers
 
 Row = tuple[int, list[str]]  # its number, and its cells
 HEAD = 1000  # the rows from which a file's layout is judged
@@ -35,12 +35,13 @@ def sheet_of_rows(rows: Iterator[Row], origin: str, asked: Sequence[str], unit: 
     filled = [row for row in head if any(row[1])]
     start = _start(filled, asked)
     if start == len(filled):
-        raise InputError(f"{origin} holds no numbers; give one strategy from 0 to 1 a {unit}")
+        raise no_numbers(origin, " ".join(filled[0][1]) if filled else "")
     titles, data = filled[:start], [cells for _, cells in filled[start:]]
     width = max(i + 1 for cells in data for i, cell in enumerate(cells) if cell)
     header = _header(titles[-1][1], data, width) if titles else []
     top = titles[-1][0] + 1 if header else filled[start][0]
-    if header and not (sum(map(bool, header)) == 1 and re.search(r"\W\d", "".join(header))):
+    may_be_title = sum(map(bool, header)) == 1 and re.search(r"\W\d", "".join(header))  # "Wave 2"
+    if header and not may_be_title:
         titles.pop()
     for place, cells in sorted(titles + skipped)[:20]:
         text = " ".join(filter(None, cells))
@@ -79,7 +80,9 @@ def _start(rows: list[Row], asked: Sequence[str]) -> int:
         is_apart = rows[i][0] > rows[i - 1][0] + 1 or all(values[i + 1])
         if not any(values[i]) and (names & set(rows[i][1]) or (is_first and is_apart)):
             return i + 1
-    return start + (start + 1 < len(rows) and _is_header(rows[start][1], rows[-1][1], asked))
+    if start + 1 < len(rows) and _is_header(rows[start][1], rows[-1][1], asked):
+        return start + 1
+    return start
 
 
 def _is_header(cells: list[str], last: list[str], asked: Sequence[str]) -> bool:
@@ -114,7 +117,9 @@ def _gridded(rows: Iterator[Row], header: list[str], origin: str, unit: str) -> 
     places, batches = [], []
     while batch := list(islice(rows, 500)):
         places.append(np.array([place for place, _ in batch]))
-        batches.append(pa.array([cells for _, cells in batch], pa.list_(pa.large_string())))
+        # A line of separators alone, as Excel leaves below a table, is a blank line.
+        lines = [cells if any(cells) or len(cells) == 1 else [] for _, cells in batch]
+        batches.append(pa.array(lines, pa.list_(pa.large_string())))
     lists = pa.concat_arrays(batches)
     batches.clear()
     lengths = np.asarray(lists.value_lengths())

@@ -10,7 +10,7 @@ import numpy as np
 
 from partner_dynamics.errors import InputError, warn
 from partner_dynamics.inputs.strategies import amounts, roles
-from partner_dynamics.inputs.strategies.cells import EMPTY, Sheet, check_size, pick
+from partner_dynamics.inputs.strategies.cells import EMPTY, Sheet, check_size, no_numbers, pick
 from partner_dynamics.inputs.strategies.doubts import ONLY_X as ONLY_X
 from partner_dynamics.inputs.strategies.doubts import name_unused
 from partner_dynamics.inputs.strategies.rows import keep_snapshot, keep_where
@@ -49,8 +49,7 @@ def read_strategies(source: Source, folder: Path) -> Listed:
 def interpret(sheet: Sheet, source: Source, origin: str) -> Listed:
     sheet = replace(sheet, origin=origin)  # with no row or column used yet
     if not sheet.free:
-        roles.refuse_formulas(sheet)
-        raise InputError(f"{origin} holds no numbers; give strategies from 0 to 1")
+        raise no_numbers(origin, sheet.text(0, 0))
     keep_where(sheet, source.where or {})
     if source.column == "all" and "all" not in map(str.lower, sheet.names):
         if {source.weight, source.time} - {None, "none"}:
@@ -75,7 +74,6 @@ def summary(part: Listed) -> str:
 
 def _every_cell(sheet: Sheet) -> Array:
     """Text before the numbers labels the rows, and so does pandas' unnamed index."""
-    roles.refuse_formulas(sheet)
     first = min(sheet.free, default=len(sheet.names))
     if sheet.names[first : first + 1] == [""] and any(sheet.names[first:]):
         first = sheet.use(first) + 1
@@ -103,7 +101,6 @@ def _of_table(sheet: Sheet, source: Source) -> Listed:
         keep_snapshot(sheet, source.time)
     ends = ends or roles.strategies(sheet, has_weight=bool(source.weight))
     weight = weight if source.weight else roles.weights(sheet, ends[0])
-    roles.refuse_formulas(sheet, ends + weight)
     sheet.drop_empty(ends + weight)
     left = amounts.chances(sheet, ends[:1])
     right = amounts.chances(sheet, ends[1:]) if ends[1:] else left

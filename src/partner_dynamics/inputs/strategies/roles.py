@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from partner_dynamics.errors import InputError, warn
-from partner_dynamics.inputs.strategies.cells import EMPTY, FORMULA, Sheet, listed
+from partner_dynamics.inputs.strategies.cells import EMPTY, Sheet, listed
 
 STRATEGY = "x|strategy|strategies"
 _WEIGHT_OR_ID = "n|agents"
@@ -59,50 +59,46 @@ def is_one_list(sheet: Sheet) -> bool:
     return is_full
 
 
-def refuse_formulas(sheet: Sheet, columns: list[int] | slice = slice(None)) -> None:
-    if (rows := np.flatnonzero(sheet.kept & (sheet.kinds[columns] == FORMULA).any(0))).size:
-        raise InputError(
-            f"{sheet.at(*rows)} there are formulas that no spreadsheet has computed; open and "
-            "save the file in one, or write the values"
-        )
-
-
 def strategies(sheet: Sheet, has_weight: bool) -> list[int]:
     """The two ends of cells, the column named so, or the only one that has no other part."""
     ends = [sheet.called(end)[:1] for end in ("left", "right")]
     if all(end and sheet.has_numbers[end[0]] for end in ends):
         return [sheet.use(column) for (column,) in ends]
-    named = sheet.called(STRATEGY)
-    if not (found := [c for c in named if sheet.has_numbers[c]] or sheet.called("x")):
-        refuse_formulas(sheet)  # any of them may be the strategies
-        others = [c for c in sheet.free if not is_label(sheet, c)]
-        chances = [c for c in others if has_weight or not (sheet.numbers[c] > 1).any()]
-        unweighted = [c for c in sheet.free if not sheet.is_called(c, WEIGHT)]
-        if len(unweighted) == 1 < len(sheet.free) and all(_is_shares(sheet, c) for c in chances):
-            chances = chances if (sheet.numbers[unweighted] > 1).any() else []  # of 0s and 1s
-        found = (
-            [c for c in others if not sheet.is_called(c, WEIGHT)]
-            or chances
-            or [c for c in unweighted if not is_index(sheet, c)]
-            or unweighted
-            or sheet.free
-        )
+    named = [c for c in sheet.called(STRATEGY) if sheet.has_numbers[c]]
+    found = named or sheet.called("x") or _candidates(sheet, has_weight)
     if not found:
         raise InputError(f"{sheet.origin} holds no numbers that could be strategies from 0 to 1")
     if found[1:]:
+        sheet.refuse_formulas(found)
         raise InputError(
             f"{sheet.origin} has several columns of numbers "
             f"({listed(list(map(sheet.title, sheet.free)))}); name the strategies' with `column` "
             "and any weights' with `weight`, or read every cell with `column: all`"
         )
+    if not has_weight and sheet.is_called(found[0], WEIGHT) and _is_shares(sheet, found[0]):
+        problem = f"{sheet.title(found[0])} adds up to a whole, yet is read as the strategies"
+        warn(f"{sheet.origin}: {problem}; confirm that with `column`, or add a column x")
     return [sheet.use(found[0])]
+
+
+def _candidates(sheet: Sheet, has_weight: bool) -> list[int]:
+    """The columns of numbers that are least like labels and weights."""
+    unlabelled = [c for c in sheet.free if not is_label(sheet, c)]
+    unweighted = [c for c in sheet.free if not sheet.is_called(c, WEIGHT)]
+    if plain := [c for c in unlabelled if not sheet.is_called(c, WEIGHT)]:
+        return plain
+    # A column like `probability` holds the chances, unless it holds the shares of a 0 and a 1.
+    chances = [c for c in unlabelled if has_weight or not (sheet.numbers[c] > 1).any()]
+    is_pure = len(unweighted) == 1 and not (sheet.numbers[unweighted] > 1).any()
+    if chances and not (is_pure and all(_is_shares(sheet, c) for c in chances)):
+        return chances
+    return [c for c in unweighted if not is_index(sheet, c)] or unweighted or sheet.free
 
 
 def weights(sheet: Sheet, strategies: int) -> list[int]:
     """Ids come before the strategies, or count the rows."""
     ids = [c for c in sheet.called(_WEIGHT_OR_ID) if c < strategies or _is_counting(sheet, c)]
-    refuse_formulas(sheet, named := [c for c in sheet.called(WEIGHT) if c not in ids])
-    if not (found := [c for c in named if sheet.has_numbers[c]]):
+    if not (found := [c for c in sheet.called(WEIGHT) if c not in ids and sheet.has_numbers[c]]):
         return []
     if found[1:]:
         titles = listed(list(map(sheet.title, found)))

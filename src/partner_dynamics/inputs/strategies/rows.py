@@ -22,6 +22,7 @@ _POOL = ", or read all rows with `time: none`"
 def keep_where(sheet: Sheet, where: Mapping[str, str]) -> None:
     for name, wanted in where.items():
         column = sheet.use(pick(sheet.origin, "where", name, sheet.names, "column"))
+        sheet.refuse_formulas([column])
         if wanted:  # a row without a label may belong to the group above it
             sheet.drop_empty([column])
         is_wanted = np.isclose(sheet.numbers[column][sheet.kept], number_in(wanted), 1e-14, 0)
@@ -58,11 +59,7 @@ def keep_snapshot(sheet: Sheet, wanted: float | str | None) -> None:
         for column, values in times.items():
             _check_one_snapshot(sheet, sheet.use(column), values)
         return
-    picks = {
-        c: rows
-        for c, values in times.items()
-        if (rows := values == values.max() if wanted == "last" else _near(values, wanted)).any()
-    }
+    picks = {c: rows for c, values in times.items() if (rows := _at(values, wanted)).any()}
     if not picks:
         known = listed(list(map(number, np.unique(times[chosen[0]]))))
         raise InputError(f"{sheet.origin} has no snapshot at that time; it has {known}")
@@ -74,8 +71,10 @@ def keep_snapshot(sheet: Sheet, wanted: float | str | None) -> None:
     sheet.kept[sheet.kept.copy()] = first
 
 
-def _near(times: np.ndarray, wanted: float | str) -> np.ndarray:
-    """The rows of the earliest time that differs from the wanted one only by rounding."""
+def _at(times: np.ndarray, wanted: float | str) -> np.ndarray:
+    """The rows of the last time, or the earliest that is the wanted one but for rounding."""
+    if wanted == "last":
+        return times == times.max()
     return times == times[np.isclose(times, wanted, 1e-9, 0)].min(initial=np.inf)
 
 

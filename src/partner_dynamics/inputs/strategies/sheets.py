@@ -23,7 +23,9 @@ _FOREIGN = {
     rb"\xd0\xcf\x11\xe0": "an .xls workbook, or an encrypted one",
     rb"\x1f\x8b|BZh\d|\xfd7zXZ": "compressed, as R's .rds and .RData are",
     rb"\x80[\2-\5]": "a Python pickle",
-    rb"MATLAB 7": "a MATLAB file saved with -v7.3, and only those up to -v7 are read",
+    rb"MATLAB 7": "a MATLAB file saved with -v7.3, and only -v6 and -v7 are read",
+    rb"(?s).\0{3}.{8}[\0\1]\0{3}.\0{3}\w": "a MATLAB file saved with -v4, and not with -v6 or -v7",
+    rb"(?s)\x93NUMPY.*'\|O'": "an array of Python objects, which only a pickle can hold",
     rb"\x89HDF": "an HDF5 file",
     rb"ARROW1": "a Feather file",
     rb"\W*(BehaviorSpace results|export-\w+ data) \(": "a NetLogo export, with its settings",
@@ -50,12 +52,19 @@ def read_sheet(path: Path, asked: Sequence[str], sheet: str | None) -> Sheet:
             return _of_parquet(path, origin)
         if start.startswith(b"\x93NUMPY"):
             return sheet_of(np.load(path, mmap_mode="r"), origin)
-        text = read_text(path, "cp1252", "latin-1")  # digits are the same in every code page
-        return sheet_of_rows(delimited.split(text, origin), origin, asked, "line")
+        return sheet_of_rows(delimited.split(_text(path), origin), origin, asked, "line")
     except (InputError, Warning):  # a filter may have made an error of a warning
         raise
     except Exception as error:  # each reader has errors of its own
         raise InputError(f"{origin} cannot be read ({error!r:.200}); {WAY_OUT}") from None
+
+
+def _text(path: Path) -> str:
+    try:
+        return read_text(path, "cp1252", "latin-1")  # digits are the same in every code page
+    except InputError:
+        problem = "is not a text file, nor .xlsx, .npy, .npz, .mat or Parquet"
+        raise InputError(f"'{path}' {problem}; {WAY_OUT}") from None
 
 
 def _of_archive(path: Path, origin: str, asked: Sequence[str], sheet: str | None) -> Sheet:
@@ -71,6 +80,8 @@ def _of_archive(path: Path, origin: str, asked: Sequence[str], sheet: str | None
 def _of_parquet(path: Path, origin: str) -> Sheet:
     """A folder's files are one table, and their paths add columns to it."""
     footers = {file: pq.read_metadata(file) for file in ds.dataset(path).files}
+    if not footers:
+        raise InputError(f"{origin} is a folder without Parquet files; name a file")
     groups = [f.row_group(i) for f in footers.values() for i in range(f.num_row_groups)]
     cells = sum(g.column(i).num_values for g in groups for i in range(g.num_columns))
     check_size(
@@ -78,16 +89,20 @@ def _of_parquet(path: Path, origin: str) -> Sheet:
     )
     tables = []
     for file, footer in footers.items():
-        options = {"read_dictionary": footer.schema.names, "page_checksum_verification": True}
-        table, inner = pq.ParquetFile(file, **options).read(), Path(file).relative_to(path)
+        columns = [column.path for column in footer.schema]
+        reader = pq.ParquetFile(file, read_dictionary=columns, page_checksum_verification=True)
+        table, inner = reader.read(), Path(file).relative_to(path)
         keys = dict(unquote(part).split("=", 1) for part in inner.parent.parts if "=" in part)
-        if len(footers) > 1 and "replicate" not in table.column_names:
+        if len(footers) > 1:  # its path, but for the keys and the number of a part
             keys["file"] = re.sub(r"[^/]*=[^/]*/|/?\bpart\W\d[^/]*$", "", inner.as_posix())
         for key in sorted(keys.keys() - set(table.column_names)):
             codes = np.zeros(len(table), np.int32)
             table = table.append_column(key, pa.DictionaryArray.from_arrays(codes, [keys[key]]))
         tables.append(table)
-    return _of_table(pa.concat_tables(tables, promote_options="permissive"), origin)
+    table = pa.concat_tables(tables, promote_options="permissive")
+    if "replicate" in table.column_names and len(table["replicate"].unique()) == len(tables) > 1:
+        table = table.drop_columns("file")  # a stored run, whose replicates are named anyway
+    return _of_table(table, origin)
 
 
 def _of_table(table: pa.Table, origin: str) -> Sheet:

@@ -16,20 +16,29 @@ def closing_summaries(values: Array, is_labelled: bool) -> int:
     """How many closing values look like statistics, where chance is an unlikely cause."""
     for count in range(min(_CLOSING, len(values) - 2), 0, -1):
         above, closing = values[:-count], values[-count:].tolist()
-        found = _statistics(closing, above)
-        has_mean, has_sd = bool(found & {"mean", "sum"}), bool(found & {"sd", "population sd"})
-        is_whole = len(found) == count and (has_mean or (has_sd and _decimals(closing[0]) > 2))
-        if not (is_whole or (has_mean and has_sd)):
-            continue
-        is_new = np.isin(closing, above, invert=True)
-        if is_labelled and (count == 1 or is_new.any()):
-            return count
-        # Without a label, values must be off the grid of those above, or on a very fine one.
-        is_fine = max(map(_decimals, [*closing, *above[:100]])) > 2
-        is_off = (is_new & (np.round(closing, 1) != closing)).any()
-        if is_off and (is_fine or np.allclose(above.round(1), above)):
+        if _is_summary(closing, above, is_labelled):
             return count
     return 0
+
+
+def _is_summary(closing: list[float], above: Array, is_labelled: bool) -> bool:
+    found = _statistics(closing, above)
+    is_all_found = len(found) == len(closing)
+    # A median or an extreme is an agent's value too, so it tells only where agents seldom tie.
+    is_ranked = is_all_found and ("median" in found or {"min", "max"} <= found)
+    if is_labelled and is_ranked and np.isin(above, closing).sum() <= len(closing) < len(above):
+        return True
+    has_mean, has_sd = bool(found & {"mean", "sum"}), bool(found & {"sd", "population sd"})
+    is_telling = has_mean or (has_sd and _decimals(closing[0]) > 2)
+    if not ((is_all_found and is_telling) or (has_mean and has_sd)):
+        return False
+    is_new = np.isin(closing, above, invert=True)
+    if is_labelled:
+        return len(closing) == 1 or bool(is_new.any())
+    # Without a label, values must be off the grid of those above, or on a very fine one.
+    is_fine = max(map(_decimals, [*closing, *above[:100]])) > 2
+    is_off = (is_new & (np.round(closing, 1) != closing)).any()
+    return bool(is_off and (is_fine or np.allclose(above.round(1), above)))
 
 
 def _statistics(closing: list[float], above: Array) -> set[str]:

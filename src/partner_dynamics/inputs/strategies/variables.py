@@ -33,7 +33,7 @@ def of_matlab(path: Path, origin: str, asked: Sequence[str], sheet: str | None) 
     def load(name: str) -> Any:
         array = loadmat(str(path), variable_names=[name], squeeze_me=True)[name]
         if not isinstance(array, np.ndarray | float | int | str) or np.asarray(array).dtype.names:
-            problem = f"holds {name!r} as a MATLAB struct, table or object, and no plain array"
+            problem = f"holds {name!r} as a MATLAB struct, table or object, or as a sparse matrix"
             raise InputError(f"{origin} {problem}; {WAY_OUT}")
         return np.asarray(array)
 
@@ -50,11 +50,13 @@ def _chosen(
 ) -> Any:
     """One array, or a dict of vectors of one length."""
     sizes = {name: math.prod(shape) for name, shape in shapes.items()}
+    vectors = [name for name in sizes if sizes[name] == max(shapes[name], default=1)]
     named = [name for name in sizes if name.casefold() in map(str.casefold, asked)]
     if sheet:
         names = [list(sizes)[pick(origin, "sheet", sheet, list(sizes), "variable")]]
     elif named:
-        names = [name for name in sizes if sizes[name] == sizes[named[0]]]
+        beside = [name for name in vectors if sizes[name] == sizes[named[0]]]
+        names = [name for name in sizes if name in named or name in beside]
     else:
         names = [name for name in sizes if sizes[name] > 1] or list(sizes)
         if rest := sorted(sizes.keys() - set(names)):
@@ -63,11 +65,12 @@ def _chosen(
         raise InputError(f"{origin} holds no variable; {WAY_OUT}")
     longest = max(max(shapes[name], default=1) for name in names)
     check_size(origin, longest, sum(sizes[name] for name in names))
-    if all(sizes[name] == longest for name in names) and (named or names[1:]):
-        return {name: load(name) for name in names}
-    if named or names[1:]:
+    if len(names) == 1 and not named:
+        return load(names[0])
+    if any(name not in vectors or sizes[name] != longest for name in names):
+        held = listed([f"{name} {shapes[name]}" for name in names])
         raise InputError(
-            f"{origin} holds {listed(names)}, which are not columns of one length; pick a vector "
-            "with `column`, or a matrix with `sheet`"
+            f"{origin} holds {held}, which are not columns of one length; pick a vector with "
+            "`column`, or a matrix with `sheet`"
         )
-    return load(names[0])
+    return {name: load(name) for name in names}
