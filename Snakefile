@@ -21,6 +21,7 @@ rule all:
     input:
         RUN.planned,
         [layout.metrics, layout.manifest, layout.metrics_csv],
+        [layout.summary("groups"), layout.summary("groups", "csv")],
         [layout.summary("policies"), layout.summary("policies", "csv")],
         figures("pdf") + figures("png") + figures("csv"),
         layout.report,

@@ -43,7 +43,9 @@ def with_fipy(step: float) -> list[Distribution]:
 
 
 def speed() -> Iterator[Row]:
-    fine = volumes.Volumes(MODEL, partial(fpe.fixed, MODEL, Moments(MODEL)), coarsest=0.005)
+    fine = volumes.Volumes(
+        MODEL, partial(fpe.scheme, MODEL, {0: Moments(MODEL)}, set()), {0: 0.005}
+    )
     truth = fine(0, np.array(TIMES, float), lambda _: None)[1:]
     ours = max(map(Distribution.wasserstein, truth, fpe.solve(MODEL, TIMES[1:]).snapshots))
     (fast,) = medians(lambda: fpe.solve(MODEL, TIMES))

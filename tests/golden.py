@@ -7,6 +7,7 @@ import contextlib
 import json
 import sys
 import tempfile
+import zlib
 from unittest import mock
 
 import numpy as np
@@ -23,9 +24,11 @@ from partner_dynamics.store.tasks import TABLES, tasks_of
 
 GOLDEN = DATA / "golden.json"
 HINDRANCES = {
-    "fixed cells fail": mock.patch("partner_dynamics.methods.fpe.fixed", side_effect=AccuracyError),
+    "fixed cells fail": mock.patch(
+        "partner_dynamics.methods.fpe.FixedCells", side_effect=AccuracyError
+    ),
     "cramped grid": mock.patch(
-        "partner_dynamics.methods.volumes.Volumes._occupied",
+        "partner_dynamics.methods.volumes.Stretch._occupied",
         mock.PropertyMock(return_value=(np.array([-1.0]), np.array([1.0]))),
         create=True,
     ),
@@ -68,13 +71,19 @@ def run(name, task):
 def _checksums(frame):
     """Each row has a weight of its own, so that rows which change places change the sum."""
     weights = np.sin(np.arange(1, len(frame) + 1)) / len(frame) ** 0.5
+    if "group" in frame:
+        frame = frame.assign(group=frame.group.map(lambda name: zlib.crc32(name.encode()))).fillna(
+            -1
+        )
     return {name: frame[name] @ weights / max(1, frame[name].abs().max()) for name in frame}
 
 
 def _shapes(cells):
     """An equation's cells, by sums that do not depend on how many there are."""
     found = {}
-    for i, (time, rows) in enumerate(cells.groupby("time")):
+    keys = ["time", "group"] if "group" in cells else ["time"]
+    for i, ((time, *group), rows) in enumerate(cells.groupby(keys)):
+        found |= {f"group {i} {name}": 1 for name in group}
         found[f"time {i}"] = time
         for end in ("left", "right"):
             found[f"{end} {i}"] = rows.mass @ np.sin(7 * rows[end])

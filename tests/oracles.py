@@ -3,7 +3,9 @@
 import csv
 import itertools
 import math
+from collections import defaultdict
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -96,3 +98,66 @@ def plays(model, x, population):
 
     drawn = pools(model, population)
     return list(extend(1, None, [], [], []))
+
+
+class Play(NamedTuple):
+    chance: float
+    chosen: tuple = ()
+    rewards: tuple = ()
+    mutual: int = 0  # rounds of CC
+    ended: int = 0  # decisions that ended a pair
+
+
+def _round(model, one, two, last):
+    """Each way in which two kinds, (model, x), can play: its chance, own choice and outcome."""
+    (own, x), (other, y) = one, two
+    if last is not None:
+        x = own.response[last] if own.response else x
+        y = other.response[(0, 2, 1, 3)[last]] if other.response else y
+    y = y * (1 - model.errors) + (1 - y) * model.errors
+    for chosen, errs, answer in itertools.product((1, 0), repeat=3):
+        chance = (x if chosen else 1 - x) * (model.errors if errs else 1 - model.errors)
+        outcome = 2 * (chosen == errs) + (not answer)
+        if chance := chance * (y if answer else 1 - y):
+            stays = own.rule[outcome] * (1 - model.breakup)
+            if any("rule" in dict(group.settings) for group in model.groups):
+                stays *= other.rule[(0, 2, 1, 3)[outcome]]
+            yield chance, chosen, outcome, stays
+
+
+def mixed_pools(model, kinds):
+    """The chance of drawing each kind in each round, by following the mass of each kind of pair."""
+    shares = np.array([group.share for group in model.groups] or [1.0])
+    found, alone, pairs = [shares], shares, {}
+    for _ in range(model.rounds - 1):
+        for i, j in itertools.product(range(len(kinds)), repeat=2):
+            pairs[i, j, None] = alone[i] * found[-1][j]
+        alone, kept = np.zeros(len(kinds)), defaultdict(float)
+        for (i, j, last), mass in pairs.items():
+            for chance, _, outcome, stays in _round(model, kinds[i], kinds[j], last):
+                kept[i, j, outcome] += mass * chance * stays
+                alone[i] += mass * chance * (1 - stays)
+        found.append(alone / alone.sum() if model.matching == "synchronous" else shares)
+        pairs = kept
+    return found
+
+
+def mixed_plays(model, kinds, focal):
+    """Every play of an episode by an agent of the kind at the place `focal`."""
+    drawn, plays = mixed_pools(model, kinds), {(Play(1), None, None): 1}
+    for h in range(model.rounds):
+        longer = defaultdict(float)
+        for (play, partner, last), before in plays.items():
+            cost = model.switching_cost * (partner is None and h > 0)
+            for j, met in enumerate(drawn[h]) if partner is None else [(partner, 1)]:
+                for chance, chosen, outcome, stays in _round(model, kinds[focal], kinds[j], last):
+                    now = play._replace(
+                        chosen=(*play.chosen, chosen),
+                        rewards=(*play.rewards, model.game.payoffs[outcome] - cost),
+                        mutual=play.mutual + (outcome == 0),
+                    )
+                    parted = now._replace(ended=play.ended + (h + 1 < model.rounds))
+                    longer[now, j, outcome] += before * met * chance * stays
+                    longer[parted, None, None] += before * met * chance * (1 - stays)
+        plays = longer
+    return [play._replace(chance=chance) for (play, _, _), chance in plays.items()]

@@ -1,4 +1,4 @@
-"""Every matching, learner and rule in plain Python, on the kernel's draws."""
+"""Every matching, learner, rule and friction in plain Python, on the kernel's draws."""
 
 import math
 
@@ -30,26 +30,41 @@ class Agent:
 
     def __init__(self, model, x):
         self.model, self.first, self.memory, self.met = model, x, {}, (1, "")
+        self.last = None  # the outcome of its last round with this partner
         self.choices, self.rewards = [], []
 
     def held(self, state):
         x = self.first if state[0] == "x" else 0.5
+        if self.model.learner in ("cross", "none"):
+            return self.memory.setdefault(state, [x])
         z = math.log(x / (1 - x))
-        q = self.model.temperature * z / 2
-        return self.memory.setdefault(
-            state, {"reinforce": [z], "cross": [x], "q": [q, -q]}[self.model.learner]
-        )
+        q, level = self.model.temperature * z / 2, self.model.initial_q
+        start = [z] if self.model.learner == "reinforce" else [level + q, level - q]
+        return self.memory.setdefault(state, start)
 
     def chance(self, state):
         held, learner = self.held(state), self.model.learner
         if learner == "q":
             return strategy((held[0] - held[1]) / self.model.temperature)
-        return held[0] if learner == "cross" else strategy(held[0])
+        return held[0] if learner in ("cross", "none") else strategy(held[0])
 
     def choose(self, state, draw):
         first = bool(draw < self.chance(state))
         self.choices.append((state, first, self.chance(state), len(self.rewards)))
         return first
+
+    def cooperates(self, draw):
+        if self.model.response and self.last is not None:
+            return draw < self.model.response[self.last]
+        return self.choose(("x", *self.met), draw)
+
+    def stays(self, outcome, draw):
+        if str(self.model.rule) == "learned":
+            return self.choose(("stay", self.met[0], "CD"[outcome % 2]), draw)
+        return draw < self.model.rule[outcome]
+
+    def forget(self):
+        self.met, self.last = (1, ""), None
 
     def learn(self):
         m = self.model
@@ -60,29 +75,39 @@ class Agent:
                 held[0] += 2 * m.learning_rate * ((g - m.baseline) * (a - x) - bonus)
             elif m.learner == "cross":
                 held[0] += m.learning_rate * (g - m.baseline) * (a - x)
-            else:
+            elif m.learner == "q":
                 held[not a] += m.learning_rate * (g - held[not a])
 
 
-def _round(model, pair, acting, deciding):
+def _round(model, pair, h, acting, erring, deciding, breaking):
     """Whether the pair stays. `deciding` is None where there is no decision."""
-    actions = [a.choose(("x", *a.met), draw) for a, draw in zip(pair, acting, strict=True)]
-    seen = ["DC"[action] for action in actions[::-1]]
+    actions = [
+        agent.cooperates(draw) != (error < model.errors)
+        for agent, draw, error in zip(pair, acting, erring, strict=True)
+    ]
     outcomes = [2 * (not own) + (not other) for own, other in (actions, actions[::-1])]
     for agent, outcome in zip(pair, outcomes, strict=True):
-        agent.rewards.append(model.game.payoffs[outcome])
+        pays = agent.last is None and (h > 0 or model.matching == "persistent")
+        agent.rewards.append(model.game.payoffs[outcome] - model.switching_cost * pays)
     if deciding is None:
         stays = False
-    elif str(model.rule) == "learned":
-        votes = zip(pair, seen, deciding, strict=True)
-        stays = all([a.choose(("stay", a.met[0], last), draw) for a, last, draw in votes])  # noqa: C419
+    elif _each_decides(model):
+        votes = zip(pair, outcomes, deciding, strict=True)
+        stays = all([agent.stays(outcome, draw) for agent, outcome, draw in votes])  # noqa: C419
     else:
         stays = deciding[0] < model.rule[outcomes[0]]
-    for agent, last in zip(pair, seen, strict=True):
-        agent.met = (
-            (min(agent.met[0] + 1, model.stages), last) if stays and model.stages > 1 else (1, "")
-        )
+    stays = stays and breaking >= model.breakup
+    for agent, outcome in zip(pair, outcomes, strict=True):
+        agent.last = outcome
+        if model.stages > 1:
+            agent.met = min(agent.met[0] + 1, model.stages), "CD"[outcome % 2]
+        if not stays:
+            agent.forget()
     return stays
+
+
+def _each_decides(model):
+    return str(model.rule) == "learned" or any("rule" in dict(g.settings) for g in model.groups)
 
 
 def _pair(pool, draws):
@@ -95,37 +120,45 @@ def _pair(pool, draws):
     return pairs
 
 
+def _focal_episode(model, agents, draws):
+    n, each = len(agents), 8 if model.errors or model.breakup or model.switching_cost else 5
+    first, *numbers = draws.take(1 + each * model.rounds)
+    i, stays = int(first * n), False
+    for h, (stranger, *own) in enumerate(np.reshape(numbers, (-1, each))):
+        if not stays:
+            j = n - 1 if int(stranger * (n - 1)) == i else int(stranger * (n - 1))
+        deciding, (*erring, breaking) = (
+            own[2:4] if h + 1 < model.rounds else None,
+            own[4:] or [1] * 3,
+        )
+        stays = _round(model, (agents[i], agents[j]), h, own[:2], erring, deciding, breaking)
+    agents[i].learn()
+
+
 def episode(model, agents, pairs, draws):
     """Gives the pairs that are left."""
-    n = len(agents)
+    n, persists = len(agents), model.matching == "persistent"
     for agent in agents:
         agent.choices, agent.rewards = [], []
-        agent.met = agent.met if model.matching == "persistent" else (1, "")
+        if not persists:
+            agent.forget()
     if model.matching == "focal":
-        first, *numbers = draws.take(1 + 5 * model.rounds)
-        i, stays = int(first * n), False
-        for h, (stranger, *own) in enumerate(np.reshape(numbers, (-1, 5))):
-            if not stays:
-                j = n - 1 if int(stranger * (n - 1)) == i else int(stranger * (n - 1))
-            stays = _round(
-                model, (agents[i], agents[j]), own[:2], own[2:] if h + 1 < model.rounds else None
-            )
-        agents[i].learn()
+        _focal_episode(model, agents, draws)
         return []
-    pairs = pairs if model.matching == "persistent" else _pair(list(range(n)), draws)
+
+    def drawn(is_needed):
+        return draws.take(n) if is_needed else [0.5] * n
+
+    pairs = pairs if persists else _pair(list(range(n)), draws)
     for h in range(model.rounds):
-        acting, decides = draws.take(n), h + 1 < model.rounds or model.matching == "persistent"
-        deciding = draws.take(n) if decides and not set(model.rule) <= {0, 1} else [0.5] * n
-        kept = [
-            (i, j)
-            for i, j in pairs
-            if _round(
-                model,
-                (agents[i], agents[j]),
-                (acting[i], acting[j]),
-                (deciding[i], deciding[j]) if decides else None,
-            )
-        ]
+        decides = h + 1 < model.rounds or persists
+        acting, erring = drawn(True), drawn(model.errors)
+        deciding = drawn(decides and (_each_decides(model) or not set(model.rule) <= {0, 1}))
+        breaking, kept = drawn(decides and model.breakup), []
+        for i, j in pairs:
+            pair, *both = ((row[i], row[j]) for row in (agents, acting, erring, deciding))
+            if _round(model, pair, h, both[0], both[1], both[2] if decides else None, breaking[i]):
+                kept.append((i, j))
         if decides:
             pairs = kept + _pair(sorted(set(range(n)) - set(sum(kept, ()))), draws)
     for agent in agents:

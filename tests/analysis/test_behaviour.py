@@ -54,8 +54,8 @@ def test_behaviour_matches_sampled_play():
 def test_replicates_that_split_are_not_taken_for_one_mixed_population():
     (row,) = measure(
         ModelSpec(rounds=1), {"agents": agents([1.0, 1.0], [0.0, 0.0], [1.0, 1.0], [1.0, 1.0])}
-    )
+    ).metrics
     assert (row["mutual_cooperation"], row["mutual_defection"]) == pytest.approx((0.75, 0.25))
     assert (row["cooperative_runs"], row["mean_se"], row["switching"]) == (0.75, 0.25, None)
-    (alone,) = measure(ModelSpec(), {"agents": agents([0.5, 0.5])})
+    (alone,) = measure(ModelSpec(), {"agents": agents([0.5, 0.5])}).metrics
     assert (alone["mean_se"], alone["cooperative_runs"]) == (None, 0)

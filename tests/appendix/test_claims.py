@@ -49,7 +49,9 @@ def evidence():
     for model in paper.SIMULATED:
         runs[model, "agents"] = agents_like(runs.get((model, "jump")) or runs[model, "fpe"])
     tables = {name: table(name, RULES) for name in [*TABLES, "derivation"]}
-    metrics = {m: pd.DataFrame(measure(m, {"agents": runs[m, "agents"]})) for m in paper.SIMULATED}
+    metrics = {
+        m: pd.DataFrame(measure(m, {"agents": runs[m, "agents"]}).metrics) for m in paper.SIMULATED
+    }
     long = {(m, how): solve(how, m, paper.long_times(m)) for m, how in paper.LONG_SOLVES}
     return Evidence(tables, runs, long, metrics)
 

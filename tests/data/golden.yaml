@@ -57,3 +57,45 @@ experiments:
   # golden.py hinders these two, since a solve that gets into such trouble by itself is slow.
   - {name: fixed cells fail, times: [40], methods: [fpe]}
   - {name: cramped grid, times: [41], methods: [fpe]}
+  - {name: no drift, payoffs: {R: 0, S: 0, T: 0, P: 0}, entropy: 1, initial: {dirac: 0.5}, times: [5], methods: [fpe]}
+  - name: frictions
+    matching: [focal, synchronous]
+    rule: {cc: 0.9, cd: 0.1, dc: cd, dd: 0.4}
+    errors: 0.1
+    breakup: 0.2
+    switching_cost: 0.5
+    rounds: 3
+    times: [30]
+    methods: [agents, fpe, mean]
+  - name: groups
+    matching: [focal, synchronous]
+    switching_cost: 0.5
+    rounds: 3
+    times: [30]
+    methods: [fpe, mean]
+    groups:
+      gradient: {}
+      slow: {share: 0.1, learning_rate: 1e-5, rule: stay, discount: 0.9}
+      walkers: &walkers
+        share: 0.2
+        learner: none
+        initial: {beta: [3, 1]}
+        response: {cc: 0.9, cd: 0.2, dc: 0.6, dd: 0.7}
+        rule: {cc: 1, cd: 0.1, dc: 0.8, dd: 0.3}
+      rare: {share: 0, learner: cross, baseline: -2}
+  - {name: fixed, learner: none, response: wsls, matching: persistent, switching_cost: 1, methods: [agents]}
+  - name: everything
+    matching: [focal, persistent]
+    rule: learned
+    stages: 3
+    baseline: 2
+    rounds: 5
+    errors: 0.1
+    breakup: 0.2
+    switching_cost: 0.5
+    methods: [agents]
+    groups:
+      gradient: {}
+      value: {share: 0.3, learner: q, initial_q: 8, rule: oft}
+      walkers: *walkers
+      rare: {share: 0}

@@ -34,7 +34,7 @@ def test_a_study_runs_alone_once_and_then_only_what_is_new(project):
         "experiment scenario rule initial benefit cost payoffs learning_rate rounds baseline "
         "agents method time mean variance cooperators w1 w1_noise mean_se mutual_cooperation "
         "mutual_defection payoff switching cooperative_runs matching learner discount entropy "
-        "temperature stages"
+        "temperature stages errors breakup switching_cost initial_q response groups"
     )
     assert metrics.w1.notna().equals((metrics.method == "fpe") & (metrics.experiment == "first"))
     assert metrics.w1_noise.notna().equals(metrics.experiment == "first")
@@ -315,3 +315,44 @@ experiments:
     assert pd.read_csv(figures / "learned.csv").metric[0] == "mutual_cooperation"
     assert [path.name for path in figures.glob("policies/*.pdf")] == ["learned.pdf"]
     assert "mutual cooperation is" in (one.path / "reports/mine/report.html").read_text("utf-8")
+
+
+def test_a_study_of_groups_leads_with_each_and_keeps_their_names_as_text(new_project):
+    name = "=1+1 <b>$a$ ../{x}"
+    fixed = {"share": [0, 0.2], "learner": "none", "initial": {"dirac": 0}}
+    study = {"agents": 20, "seeds": 3, "times": [0, 30], "errors": 0.1, "matching": "synchronous"}
+    study["experiments"] = [{"name": "mixed", "groups": {"a": {}, name: fixed}}, {"name": "plain"}]
+    one, other = new_project("one"), new_project("other")
+    one.write(yaml.safe_dump(study, sort_keys=False))
+    one.run()
+    other.write(yaml.safe_dump(study | {"seeds_per_job": 2}, sort_keys=False))
+    other.run(METRICS)
+    assert one.stored() == other.stored()
+
+    stored = partner_dynamics.load("mine", one.path)
+    assert len(stored.metrics) == 3 * 2 * 2
+    assert list(stored.groups.group.unique()) == ["a", name, "all"]
+    model = partner_dynamics.Model(
+        agents=20,
+        errors=0.1,
+        matching="synchronous",
+        groups={"a": {}, name: fixed | {"share": 0.2}},
+    )
+    for method in ("agents", "fpe"):
+        direct = model.evolve(method, [0, 30], seeds=3)
+        result = stored.result("mixed", method, **{f"groups.{name}.share": 0.2})
+        pd.testing.assert_frame_equal(result.to_frame(), direct.to_frame())
+        pd.testing.assert_frame_equal(result.series(by_group=True), direct.series(by_group=True))
+        rows = stored.groups[stored.groups[f"groups.{name}.share"] == 0.2]
+        expected = direct.metrics(by_group=True)
+        rows = rows[rows.method == method].set_index(["time", "group"])[expected.columns]
+        pd.testing.assert_frame_equal(rows, expected)
+    table = pd.read_csv(one.path / "results/mine/groups.csv")
+    assert "'" + name in set(table.group)
+    assert not [column for column in table if column.startswith("=")]
+    figure = pd.read_csv(one.path / "reports/mine/figures/mixed.csv")
+    assert list(figure.metric.unique()) == ["mean", "payoff"]
+    assert set(figure.scenario) < set(stored.metrics.scenario)
+    page = (one.path / "reports/mine/report.html").read_text("utf-8")
+    assert "<b>$a$" not in page
+    assert "That payoff less the first group" in page

@@ -73,7 +73,7 @@ def test_the_metrics_match_the_reference(name, method):
         for r in oracles.reference("beyond.csv")
         if (r["experiment"], r["method"]) == (name, method)
     ]
-    for row, known in zip(measure(s.model, {method: result}), expected, strict=True):
+    for row, known in zip(measure(s.model, {method: result}).metrics, expected, strict=True):
         for key in (
             "mean",
             "variance",

@@ -15,15 +15,44 @@ from partner_dynamics.analysis.behaviour import behaviour
 from partner_dynamics.methods.agents import Replicate, sample_play, simulate
 from partner_dynamics.methods.kernels.arithmetic import sigmoid
 from partner_dynamics.methods.kernels.population import Population
-from partner_dynamics.model.game import LEARNED, RULES, Game, Rule
+from partner_dynamics.model.game import LEARNED, RULES, Game, Response, Rule
 from partner_dynamics.model.initial import Initial, Strategies
-from partner_dynamics.model.model import MATCHINGS, ModelSpec
+from partner_dynamics.model.model import MATCHINGS, Group, ModelSpec
 from partner_dynamics.model.states import states
 
 BASE = ModelSpec(game=Game((4, 0.5, 3, 1)), rounds=4, agents=10, discount=0.9, baseline=-0.25)
 NOISY = Rule(0.9, 0.2, 0.2, 0.5)
 OWN = {"reinforce": {"entropy": 0.3}, "cross": {}, "q": {"temperature": 0.7}}
 LEARNING = replace(BASE, rule=LEARNED, stages=3, learner="q", matching="persistent", baseline=0.0)
+MIXED = replace(
+    BASE,
+    rule=LEARNED,
+    stages=3,
+    agents=14,
+    errors=0.15,
+    breakup=0.2,
+    switching_cost=0.5,
+    groups=(
+        Group("gradient", 0.3, (("entropy", 0.3),)),
+        Group("rare", 0, (("learner", "q"),)),
+        Group(
+            "value",
+            0.3,
+            (("learner", "q"), ("rule", NOISY), ("learning_rate", 0.1), ("initial_q", 3)),
+        ),
+        Group(
+            "walkers",
+            0.2,
+            (
+                ("learner", "none"),
+                ("rule", Rule(1, 0.1, 0.8, 0.3)),
+                ("response", Response(0.9, 0.2, 0.6, 0.7)),
+            ),
+        ),
+        Group("idle", 0.2, (("learner", "none"),)),
+    ),
+)
+PLAIN = (Group("hasty", 0.7, (("learning_rate", 0.1), ("discount", 0.5))),)
 # Each takes seconds to compile, so the learners and the kinds of state share the combinations.
 CASES = [
     *(
@@ -35,17 +64,24 @@ CASES = [
     replace(BASE, rule=RULES["roft"], matching="synchronous", agents=600),
     replace(BASE, rule=RULES["oft"], matching="persistent", agents=2, rounds=1),
     replace(BASE, rule=NOISY, matching="persistent", stages=2, entropy=0.3),
+    *(replace(MIXED, matching=m) for m in MATCHINGS),
+    replace(MIXED, matching="persistent", errors=0, stages=1, agents=900),
+    replace(BASE, rule=NOISY, matching="persistent", switching_cost=0.5),
+    replace(BASE, rule=Rule(0.9, 0.1, 0.6, 0.3), groups=MIXED.groups[:1] + PLAIN, errors=0.2),
 ]
 
 
 @pytest.mark.parametrize(
-    "model", CASES, ids=lambda m: f"{m.matching}-{m.learner}-{m.rule}-{m.stages}-{m.agents}"
+    "model",
+    CASES,
+    ids=lambda m: f"{m.matching}-{m.learner}-{m.rule}-{m.stages}-{m.agents}-{len(m.groups)}",
 )
 def test_the_kernel_plays_the_plain_episodes(model):
     rng, n = np.random.default_rng(7), model.agents
     x, streams = rng.random(n), rng.integers(2**64, size=(3, 128), dtype=np.uint64)
     kernel = Population(model, {"x": x, "partner": np.arange(n) ^ 1}, streams)
-    agents, pairs = [plain.Agent(model, own) for own in x], [(i, i + 1) for i in range(0, n, 2)]
+    members = np.repeat(model.members, model.sizes)
+    agents, pairs = list(map(plain.Agent, members, x)), [(i, i + 1) for i in range(0, n, 2)]
     draws = plain.Draws(streams, len(kernel.state()["words"]))
     for stop in (1, 7, 2500 // n + 7):
         for _ in range(stop - kernel.episodes):
@@ -53,8 +89,10 @@ def test_the_kernel_plays_the_plain_episodes(model):
         kernel.play_until(stop)
         found = {"x": kernel.strategies} | kernel.columns
         for state in states(model):
-            expected = [agent.chance(tuple(state)) for agent in agents]
-            assert found[str(state)] == pytest.approx(expected, abs=1e-11, rel=0)
+            expected = [
+                a.chance(tuple(state)) if state in states(a.model) else np.nan for a in agents
+            ]
+            assert found[str(state)] == pytest.approx(expected, abs=1e-11, rel=0, nan_ok=True)
         if model.matching == "persistent":
             assert all(found["partner"][i] == j for i, j in pairs)
 
@@ -94,23 +132,24 @@ def test_persistent_pairs_settle_at_zhengs_share_of_mixed_pairs():
 def test_sampled_behaviour_matches_the_exact_one(matching):
     model = replace(BASE, rule=NOISY, matching=matching, agents=4000, entropy=0.3)
     run = simulate(model, [0], 1)
-    tally = sample_play(model, {"x": run.strategies[0, 0]}, 50 if model.is_paired else 10**5, 0)
+    (tally,) = sample_play(model, {"x": run.strategies[0, 0]}, 50 if model.is_paired else 10**5, 0)
     exact = behaviour(model, run, 0)
     sampled = *tally[[0, 3]] / tally[:4].sum(), tally[5] / tally[4]
     keys = "mutual_cooperation", "mutual_defection", "switching"
     assert sampled == pytest.approx([exact[key].item() for key in keys], abs=0.004)
 
 
-def test_a_replicate_ignores_snapshots_and_resumes_with_its_pairs():
-    few, many = simulate(LEARNING, [90], 2), simulate(LEARNING, [0, 17, 90, 200], 3)
-    first, second = (Replicate(LEARNING, [0, 17, 90, 200], 0, 1) for _ in range(2))
+@pytest.mark.parametrize("model", [LEARNING, replace(MIXED, matching="persistent")])
+def test_a_replicate_ignores_snapshots_and_resumes_with_its_pairs(model):
+    few, many = simulate(model, [90], 2), simulate(model, [0, 17, 90, 200], 3)
+    first, second = (Replicate(model, [0, 17, 90, 200], 0, 1) for _ in range(2))
     list(itertools.takewhile(lambda done: done < 0.3, first.run()))
     second.restore(first.state())
     list(second.run())
     assert np.array_equal(second.result().strategies[0], many.strategies[1])
     for name, column in many.others.items():
-        assert np.array_equal(few.others[name][:, 0], column[:2, 2])
-        assert np.array_equal(second.result().others[name][0], column[1])
+        assert np.array_equal(few.others[name][:, 0], column[:2, 2], equal_nan=True)
+        assert np.array_equal(second.result().others[name][0], column[1], equal_nan=True)
 
 
 def test_another_processor_gives_the_same_bits_and_compiles_once(tmp_path):

@@ -15,6 +15,7 @@ import partner_dynamics
 from partner_dynamics import StoreError
 from partner_dynamics.inputs.study import Scenario
 from partner_dynamics.methods.agents import simulate
+from partner_dynamics.model.game import LEARNED
 from partner_dynamics.model.initial import Dirac, Initial
 from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.store import checkpoints, files, results
@@ -155,3 +156,14 @@ def test_a_mixtures_name_depends_neither_on_pythons_sum_nor_on_the_order_of_its_
     assert [w for _, w in Initial.mixture(parts).parts] == pytest.approx(exact, abs=1e-14)
     stem = Scenario(ModelSpec(initial=Initial.mixture(parts)), (0.0,), ()).stem
     assert "~bd510f500019_" in stem  # as version 0.2 named it on Python 3.13
+
+
+def test_a_checkpoint_of_version_0_2_ends_as_an_unbroken_run():
+    model = ModelSpec(LEARNED, learner="q", stages=3, matching="persistent", agents=40, rounds=5)
+    (task,) = tasks_of(scenario := Scenario(model, (0.0, 100.0), ("agents",)), "agents")
+    (path := Path(task.path("checkpoints", ".npz"))).parent.mkdir(parents=True)
+    shutil.copy(oracles.DATA / "checkpoint-0.2.npz", path)
+    compute(task, Code.current("agents"), (seen := []).append)
+    assert seen[0] > 0.5
+    resumed, unbroken = results.read(scenario, "agents"), simulate(model, scenario.times, 1)
+    assert np.array_equal(resumed.strategies, unbroken.strategies)

@@ -23,6 +23,8 @@ rule aggregate_metrics:
         layout.metrics,
         layout.manifest,
         report(layout.metrics_csv, caption="../captions/metrics.rst", category="Metrics"),
+        layout.summary("groups"),
+        layout.summary("groups", "csv"),
         layout.summary("policies"),
         layout.summary("policies", "csv"),
     log:

@@ -1,56 +1,108 @@
 """What a population does in one episode played from a snapshot. Its mean x does not tell."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from partner_dynamics.methods.trajectory import Simulation, Trajectory
-from partner_dynamics.model.encounters import Encounters
+from partner_dynamics.methods.trajectory import Simulation, Trajectory, by_group
+from partner_dynamics.model.encounters import encounters_of
 from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import Array
 
 SAMPLES = 30_000  # episodes of a pair: a share's standard error is then 0.003 at worst
+MOST_SAMPLES = 300_000  # over all groups, so that small ones are measured too
+
+
+class Play(NamedTuple):
+    """At [group, replicate]. An equation counts as one replicate."""
+
+    outcomes: Array  # the shares of rounds, along a last axis
+    switching: Array  # the share of decisions that end a pair
+    paying: Array  # the share of rounds that cost the price of a new partner
+    tie: Array  # a smaller difference between CC and DD may be chance
 
 
 def behaviour(model: ModelSpec, result: Trajectory, index: int) -> dict[str, Array]:
-    """For each replicate, since its agents meet only each other. An equation counts as one."""
-    if isinstance(result, Simulation) and not model.has_theory:
-        outcomes, switching = _sampled(model, result, index)
-        tie = 4 / np.sqrt(SAMPLES)  # standard errors of CC − DD
+    """For each replicate, since its agents meet only each other."""
+    return behaviours(model, result, index)[0]
+
+
+def behaviours(
+    model: ModelSpec, result: Trajectory, index: int
+) -> tuple[dict[str, Array], dict[str, dict[str, Array]]]:
+    """The whole population's, and that of each group's members with whomever they play."""
+    groups = by_group(result)
+    places = [model.names.index(name) for name in groups]
+    if isinstance(result, Simulation):
+        play = (_exact if model.has_theory else _sampled)(model, result, index)
+        shares = np.array(model.sizes) / model.agents
     else:
-        outcomes, switching = _exact(model, result, index)
-        tie = 1e-9
-    cc, _, _, dd = outcomes.clip(0, 1).T
-    return {
-        "mutual_cooperation": cc,
-        "mutual_defection": dd,
-        "payoff": outcomes @ np.array(model.game.payoffs),
-        "switching": switching.clip(0, 1),
-        "cooperative_runs": (cc > dd + tie) * 1.0,  # CD and DC are half C
+        play, shares = _exact(model, result, index), np.array(model.shares)
+    whole = Play(*(np.tensordot(shares[places], part[places], 1) for part in play))
+    each = (Play(*(part[place] for part in play)) for place in places)
+    return _named(model, whole), {
+        name: _named(model, own) for name, own in zip(groups, each, strict=True)
     }
 
 
-def _exact(model: ModelSpec, result: Trajectory, index: int) -> tuple[Array, Array]:
-    """The shares of the four outcomes, and of the decisions that end a pair."""
-    encounters = Encounters(model)
-    if isinstance(result, Simulation):
-        populations = [encounters.types.of_sample(x) for x in result.strategies[:, index]]
+def _named(model: ModelSpec, play: Play) -> dict[str, Array]:
+    cc, _, _, dd = play.outcomes.clip(0, 1).T
+    return {
+        "mutual_cooperation": cc,
+        "mutual_defection": dd,
+        "payoff": play.outcomes @ np.array(model.game.payoffs) - model.switching_cost * play.paying,
+        "switching": play.switching.clip(0, 1),
+        "cooperative_runs": (cc > dd + play.tie) * 1.0,  # CD and DC are half C
+    }
+
+
+def _exact(model: ModelSpec, result: Trajectory, index: int) -> Play:
+    encounters, groups = encounters_of(model), by_group(result)
+    types, count = encounters.types, len(result.series.mean)
+    weights = np.zeros((count, len(model.members), len(types.strategies)))
+    for place, name in enumerate(model.names):
+        if isinstance(own := groups.get(name), Simulation):
+            weights[:, place] = [types.of_sample(x) for x in own.strategies[:, index]]
+        elif own:
+            weights[:, place] = types.weights(own.distribution(index))
+    shares = np.array(model.sizes) / model.agents if isinstance(result, Simulation) else None
+
+    outcomes = np.empty((len(model.members), count, 4))
+    endings = np.empty((len(model.members), count))  # in an episode
+    for replicate, members in enumerate(weights):
+        played, ended = encounters.episode(encounters.weights(members, shares))
+        for place, within in enumerate(members):
+            columns = encounters.types_of(place)
+            outcomes[place, replicate] = (played[:, :, columns] @ within).mean(0)
+            endings[place, replicate] = (ended[:-1, columns] @ within).sum()
+    switching = endings / (model.rounds - 1 or np.nan)
+    return Play(outcomes, switching, endings / model.rounds, np.full_like(endings, 1e-9))
+
+
+def _sampled(model: ModelSpec, result: Simulation, index: int) -> Play:
+    # These need numba, which the others do without.
+    from partner_dynamics.methods.agents import sample_play
+    from partner_dynamics.methods.kernels.arrays import DECISIONS, ENDINGS, PAYMENTS
+
+    sizes = [size for size in model.sizes if size]
+    if model.is_paired:
+        pairs = min(SAMPLES * model.agents // min(sizes), MOST_SAMPLES)
+        episodes = -(-pairs // (model.agents // 2))
+        samples = np.minimum(episodes * np.array(model.sizes) / 2, SAMPLES)
     else:
-        populations = [encounters.types.weights(result.distribution(index))]
-    rounds = np.array([encounters.outcomes(weights) @ weights for weights in populations])
-    if model.rounds == 1:
-        return rounds.mean(1), np.full(len(rounds), np.nan)
-    return rounds.mean(1), rounds[:, :-1].mean(1) @ (1 - np.array(model.rule))
-
-
-def _sampled(model: ModelSpec, result: Simulation, index: int) -> tuple[Array, Array]:
-    from partner_dynamics.methods.agents import sample_play  # numba, which the others do without
-
-    episodes = -(-SAMPLES // (model.agents // 2 if model.is_paired else 1))
+        episodes = min(SAMPLES, MOST_SAMPLES // len(sizes))
+        samples = np.full(len(model.sizes), episodes)
     columns = {"x": result.strategies, **result.others}
     snapshots = (
         {name: c[i, index] for name, c in columns.items()} for i in range(len(result.strategies))
     )
-    tallies = np.array(
-        [sample_play(model, snapshot, episodes, i) for i, snapshot in enumerate(snapshots)]
+    tallies = np.stack(
+        [sample_play(model, snapshot, episodes, i) for i, snapshot in enumerate(snapshots)], axis=1
     )
-    rounds, decisions, ended = tallies[:, :4], tallies[:, 4], tallies[:, 5]
-    return rounds / rounds.sum(1, keepdims=True), ended / np.where(decisions > 0, decisions, np.nan)
+    rounds, decisions = tallies[..., :4].sum(2).clip(1), tallies[..., DECISIONS]
+    return Play(
+        tallies[..., :4] / rounds[..., None],
+        tallies[..., ENDINGS] / np.where(decisions > 0, decisions, np.nan),
+        tallies[..., PAYMENTS] / rounds,
+        np.broadcast_to(4 / np.sqrt(samples.clip(1))[:, None], rounds.shape),  # standard errors
+    )

@@ -1,14 +1,14 @@
 """Summaries of trajectories, their distances to the agents, and the noise in those distances."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from partner_dynamics.analysis.behaviour import behaviour
-from partner_dynamics.methods.trajectory import Simulation, Trajectory
+from partner_dynamics.analysis.behaviour import behaviours
+from partner_dynamics.methods.trajectory import Simulation, Trajectory, by_group
 from partner_dynamics.model.distribution import Distribution
-from partner_dynamics.model.model import ModelSpec
+from partner_dynamics.model.model import EVERYONE, ModelSpec
 from partner_dynamics.model.notation import Array
 
 # The metrics' columns after `method` and `time`. New ones go last.
@@ -16,8 +16,18 @@ COLUMNS = (
     "mean", "variance", "cooperators", "w1", "w1_noise", "mean_se",
     "mutual_cooperation", "mutual_defection", "payoff", "switching", "cooperative_runs",
 )  # fmt: skip
+DIFFERENCE = ("payoff_difference", "payoff_difference_low", "payoff_difference_high")
+GROUP_COLUMNS = ("payoff_se", *DIFFERENCE)  # that a group's rows have as well
 RESAMPLES = 1000  # fewer past 10,000 replicates, to bound memory
 _POINTS = 200  # evenly spaced, and as many quantiles
+
+Row = dict[str, Any]
+Values = dict[str, Array]  # of each quantity, by replicate; an equation counts as one
+
+
+class Measured(NamedTuple):
+    metrics: list[Row]
+    groups: list[Row]
 
 
 def ranks(strategies: Array, points: int) -> tuple[Array, Array]:
@@ -46,49 +56,102 @@ def sampling_noise(strategies: Array) -> float | None:
     return float((deviation * np.diff(edges)).sum(1).mean() * np.sqrt(count / (count - 1)))
 
 
-def by_replicate(model: ModelSpec, result: Trajectory, index: int) -> dict[str, Array]:
-    """Each quantity at one snapshot. An equation counts as one replicate."""
+def by_replicate(
+    model: ModelSpec, result: Trajectory, index: int
+) -> tuple[Values, dict[str, Values]]:
+    """Each quantity at one snapshot, of the whole population and of each group that it has."""
+    whole, groups = behaviours(model, result, index)
+    whole = _of_x(result, index) | whole
+    if not result.groups:
+        return whole, {EVERYONE: whole}
+    return whole, {name: _of_x(own, index) | groups[name] for name, own in result.groups.items()}
+
+
+def _of_x(result: Trajectory, index: int) -> Values:
     if isinstance(result, Simulation):
         x = result.strategies[:, index]
-        own = {"mean": x.mean(1), "variance": x.var(1), "cooperators": (x > 0.5).mean(1)}
-    else:
-        own = {
-            key: np.array([value]) for key, value in _moments(result.distribution(index)).items()
-        }
-    return own | behaviour(model, result, index)
-
-
-def measure(model: ModelSpec, results: Mapping[str, Trajectory]) -> list[dict[str, Any]]:
-    """A row for each method and snapshot of one scenario, with a `_se` for each quantity."""
-    times = next(iter(results.values())).times
-    by_time = [list(_snapshot(model, results, index, time)) for index, time in enumerate(times)]
-    return [row for rows in zip(*by_time, strict=True) for row in rows]
+        return {"mean": x.mean(1), "variance": x.var(1), "cooperators": (x > 0.5).mean(1)}
+    return {key: np.array([value]) for key, value in _moments(result.distribution(index)).items()}
 
 
 def _moments(distribution: Distribution) -> dict[str, float]:
     return {key: getattr(distribution, key) for key in ("mean", "variance", "cooperators")}
 
 
-def _snapshot(
-    model: ModelSpec, results: Mapping[str, Trajectory], index: int, time: float
-) -> Iterator[dict[str, Any]]:
+def measure(model: ModelSpec, results: Mapping[str, Trajectory]) -> Measured:
+    """Rows for each method and snapshot of one scenario, with a `_se` for each quantity."""
+    rows: dict[str, Measured] = {method: Measured([], []) for method in results}
+    for index, time in enumerate(next(iter(results.values())).times):
+        each = {method: by_replicate(model, own, index) for method, own in results.items()}
+        whole = _rows(results, {method: own[0] for method, own in each.items()}, index)
+        for method, row in whole.items():
+            rows[method].metrics.append(row | {"time": time})
+        for name, share in zip(model.names, model.shares, strict=True):
+            present = {m: by_group(own)[name] for m, own in results.items() if name in each[m][1]}
+            values = {method: each[method][1][name] for method in present}
+            found = _rows(present, values, index) if model.groups else whole
+            for method, (_, groups) in each.items():
+                row = found.get(method) or _null(whole[method])
+                row = row | {"time": time, "group": name, "share": share}
+                rows[method].groups.append(row | _against_first(groups, name, model.names[0]))
+    return Measured(
+        *([row for own in table for row in own] for table in zip(*rows.values(), strict=True))
+    )
+
+
+def _rows(
+    results: Mapping[str, Trajectory], values: Mapping[str, Values], index: int
+) -> dict[str, Row]:
+    """By method."""
     agents = results.get("agents")
     noise = sampling_noise(agents.strategies[:, index]) if isinstance(agents, Simulation) else None
     distributions = {method: result.distribution(index) for method, result in results.items()}
-    truth = distributions.get("agents")
+    truth, rows = distributions.get("agents"), {}
     for method, distribution in distributions.items():
-        each = by_replicate(model, results[method], index)
-        each["variance"] += (each["mean"] - distribution.mean) ** 2  # its part of the pool's
-        count = len(each["mean"])
-        row = {key: values.mean() for key, values in each.items()} | _moments(distribution)
-        for key, values in each.items():
-            row[f"{key}_se"] = values.std(ddof=1) / np.sqrt(count) if count > 1 else np.nan
+        each = dict(values[method])
+        each["variance"] = each["variance"] + (each["mean"] - distribution.mean) ** 2  # of the pool
+        row = {key: own.mean() for key, own in each.items()} | _moments(distribution)
+        row |= {f"{key}_se": standard_error(own) for key, own in each.items()}
         if method != "agents":
             row["cooperative_runs"] = np.nan
-        yield {key: None if np.isnan(value) else float(value) for key, value in row.items()} | {
+        rows[method] = _with_nulls(row) | {
             "method": method,
-            "time": time,
-            "replicates": count,
+            "replicates": len(each["mean"]),
             "w1": distribution.wasserstein(truth) if truth and method != "agents" else None,
             "w1_noise": noise,
         }
+    return rows
+
+
+def _null(row: Row) -> Row:
+    """For a group without agents."""
+    return dict.fromkeys(row) | {"method": row["method"], "replicates": row["replicates"]}
+
+
+def _with_nulls(row: Mapping[str, float]) -> Row:
+    return {key: None if np.isnan(value) else float(value) for key, value in row.items()}
+
+
+def _against_first(groups: Mapping[str, Values], name: str, first: str) -> Row:
+    if name == first or not {name, first} <= groups.keys():
+        return dict.fromkeys(DIFFERENCE)
+    return _with_nulls(payoff_difference(groups[name], groups[first]))
+
+
+def payoff_difference(one: Values, other: Values) -> dict[str, float]:
+    """Taken within each replicate, whose groups share their luck, with its 95% interval."""
+    differences = one["payoff"] - other["payoff"]
+    mean, count = differences.mean(), len(differences)
+    half = half_width(standard_error(differences), count) if count > 1 else np.nan
+    return dict(zip(DIFFERENCE, (mean, mean - half, mean + half), strict=True))
+
+
+def standard_error(values: Array) -> float:
+    return values.std(ddof=1) / np.sqrt(len(values)) if len(values) > 1 else np.nan
+
+
+def half_width(error: Any, count: Any) -> Any:
+    """Of a mean's 95% interval, by Student's t. One replicate has none."""
+    from scipy.special import stdtrit
+
+    return error * stdtrit(np.asarray(count) - 1, 0.975)

@@ -19,7 +19,15 @@ COLUMNS = ("time", "stage", "choice", "quantity", "value", "se")
 
 
 def policies(model: ModelSpec, result: Simulation) -> Iterator[dict[str, Any]]:
-    """A row for each snapshot, stage, choice and quantity, with its standard error."""
+    """A row for each snapshot, stage, choice and quantity, with its standard error.
+
+    Groups differ in their states, so each has rows of its own.
+    """
+    if model.groups:
+        for name, member in zip(model.names, model.members, strict=True):
+            if name in result.groups:
+                yield from (row | {"group": name} for row in policies(member, result.groups[name]))
+        return
     for (stage, choice, quantity), values in _by_replicate(model, result):
         runs, snapshots = values.shape
         errors = values.std(0, ddof=1) / runs**0.5 if runs > 1 else [None] * snapshots

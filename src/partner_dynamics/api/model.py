@@ -22,7 +22,8 @@ from partner_dynamics.inputs.values import under
 from partner_dynamics.methods.trajectory import Trajectory
 from partner_dynamics.model import model as core
 from partner_dynamics.model.distribution import Distribution
-from partner_dynamics.model.game import LEARNED, RULES
+from partner_dynamics.model.game import Response, Rule
+from partner_dynamics.model.initial import Initial
 from partner_dynamics.model.learners import LEARNERS, LEARNERS_KEYS
 from partner_dynamics.model.notation import logit
 from partner_dynamics.model.partners import Partners
@@ -31,7 +32,7 @@ from partner_dynamics.model.update import Moments
 
 TIMES = (0, 250, 1000, 2500, 5000)
 _CORES = values.Range(1, 4096, whole=True)
-_OPTIONAL = {"benefit", "cost", "payoffs", *LEARNERS_KEYS}  # None stands for not given
+_OPTIONAL = {"benefit", "cost", "payoffs", "groups", *LEARNERS_KEYS}  # None stands for not given
 
 
 class _UnknownKey(InputError, TypeError):
@@ -77,7 +78,9 @@ class Model:
             raise InputError("payoffs sets the game; give either payoffs, or benefit and cost")
         defaults = {key: usual for key, usual in DEFAULTS.items() if usual is not None}
         parsed = {key: parse_setting(key, value) for key, value in (defaults | given).items()}
-        keys.check_used(given, [parsed["learner"]])
+        populations, usual = [parsed.get("groups", ())], [parsed["learner"]]
+        keys.check_used(given, keys.learners_in(populations, usual))
+        keys.check_groups(populations, usual)
         vars(self)["_core"] = keys.model_of(parsed)
 
     def replace(self, **changes: Any) -> "Model":
@@ -93,19 +96,21 @@ class Model:
             own["payoffs"] = None
             if None in ((own | changes)["benefit"], (own | changes)["cost"]) and not self.benefit:
                 warn("the payoffs are dropped; of benefit and cost, the other takes its default")
-        learner = LEARNERS[parse_setting("learner", changes.get("learner", self.learner))]
-        return Model(**own | dict.fromkeys(LEARNERS_KEYS.difference(learner.keys)) | changes)
+        learner, groups = (changes.get(key, own[key]) for key in ("learner", "groups"))
+        learners = keys.learners_in(
+            [parse_setting("groups", groups or {})], [parse_setting("learner", learner)]
+        )
+        unused = LEARNERS_KEYS.difference(*(LEARNERS[name].keys for name in learners))
+        return Model(**own | dict.fromkeys(unused) | changes)
 
     def __getattr__(self, name: str) -> Any:
         if name not in KEYS:
             raise AttributeError(f"a Model has no attribute {name!r}; {keys.hint(name, KEYS)}")
         model = self._core
-        if name == "initial":
-            return starts.written(model.initial)
         if name == "payoffs":
             return MappingProxyType(dict(zip("RSTP", model.game.payoffs, strict=True)))
-        if name == "rule" and model.rule not in (*RULES.values(), LEARNED):
-            return MappingProxyType(model.rule._asdict())
+        if name in ("initial", "rule", "response", "groups"):
+            return _written(getattr(model, name))
         return model.columns()[name]
 
     def __setattr__(self, name: str, value: Any = None) -> None:
@@ -164,7 +169,7 @@ class Model:
         U includes the pull of an entropy bonus.
         """
         points = np.array([under("x", values.CHANCE, point) for point in np.ravel(x).tolist()])
-        moments = Moments(model := self._theory("update_moments", needs_u=True))
+        moments = Moments(model := self._theory("update_moments", by_u=True))
         weights = moments.types.weights(self._core.initial.distribution(cells=20_000))
         mean, variance = moments.at(weights, points, moments.types.basis(points))
         mean += model.rounds * model.learning.pull(model, points, logit(points).clip(-700, 700))
@@ -217,18 +222,24 @@ class Model:
         from partner_dynamics.methods.stationary import fixed_point
 
         point = fixed_point(
-            self._theory("stationary", needs_u=True),
+            self._theory("stationary", by_u=True),
             under("epsilon", values.Range(1e-15, 1e3), epsilon) if epsilon != 0 else 0,
         )
         return FixedPoint(point.mean, point.variance, point.residual, _cells(point.distribution))
 
-    def _theory(self, call: str, needs_u: bool = False) -> core.ModelSpec:
+    def _theory(self, call: str, by_u: bool = False) -> core.ModelSpec:
+        """The calls that go `by_u` need a learner that does, and they follow frictions too."""
+        ignored = ("groups", "response", *(() if by_u else core.FRICTIONS))
+        if found := [key for key in ignored if key in self._core.beyond]:
+            raise InputError(
+                f"{call} does not follow {' and '.join(found)}; use evolve('fpe') or evolve('mean')"
+            )
         if not self._core.has_theory:
             raise InputError(
                 f"{call} needs one stage, an imposed rule, and focal or synchronous matching; "
                 "use evolve('agents')"
             )
-        if needs_u and not self._core.learning.step:
+        if by_u and not self._core.learning.step:
             raise InputError(f"{call}: {self.learner} does not move by U; use evolve('mean')")
         return self._core
 
@@ -243,6 +254,21 @@ class Model:
         hidden = usual | ({"payoffs"} if self.benefit is not None else set())
         shown = {k: v for k, v in self._core.columns().items() if v is not None and k not in hidden}
         return f"Model({', '.join(f'{key}={value!r}' for key, value in shown.items())})"
+
+
+def _written(value: Any) -> Any:
+    """The argument that gives this value again."""
+    if isinstance(value, Initial):
+        return starts.written(value)
+    if isinstance(value, Rule | Response):
+        return MappingProxyType(value._asdict()) if "=" in str(value) else str(value)
+    if isinstance(value, core.Group):
+        share = {} if value.takes_the_rest else {"share": value.share}
+        own = {key: "none" if item is None else _written(item) for key, item in value.settings}
+        return MappingProxyType(share | own)
+    if isinstance(value, tuple):
+        return MappingProxyType({group.name: _written(group) for group in value}) if value else None
+    return value
 
 
 def _cells(distribution: Distribution) -> pd.DataFrame:

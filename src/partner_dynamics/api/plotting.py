@@ -1,6 +1,6 @@
 """From a user's arguments to a pyplot figure, for results and for stored studies alike."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from partner_dynamics.analysis.metrics import measure
 from partner_dynamics.errors import InputError
 from partner_dynamics.inputs import values
-from partner_dynamics.inputs.axes import inner_numbers
+from partner_dynamics.inputs.group_axes import inner_numbers
 from partner_dynamics.methods.trajectory import Trajectory
 from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.report import labels, style
@@ -22,7 +22,9 @@ from partner_dynamics.report.subject import Subject
 _INCHES = values.Range(1.5, 100)
 
 
-def subject_of(results: Sequence[tuple[ModelSpec, str, Trajectory]], kind: str | None) -> Subject:
+def subject_of(
+    results: Sequence[tuple[ModelSpec, str, Trajectory]], kind: str | None, by_group: bool
+) -> Subject:
     """Results of one model are one scenario, until a method repeats."""
     rows: list[tuple[ModelSpec, dict[str, Trajectory]]] = []
     for model, method, trajectory in results:
@@ -31,33 +33,59 @@ def subject_of(results: Sequence[tuple[ModelSpec, str, Trajectory]], kind: str |
             rows.append((model, row := {}))
         row[method] = trajectory
     settings = _told_apart([model for model, _ in rows])
-    if kind in ("curves", "maps", "course"):
-        settings = _with_inner(
-            settings, pd.DataFrame([inner_numbers(model) for model, _ in rows]), kind
-        )
-    measured = [
-        {"scenario": i} | r for i, (model, row) in enumerate(rows) for r in measure(model, row)
-    ]
-    metrics = pd.DataFrame(measured).join(settings, "scenario")
-    return Subject(metrics, dict(enumerate(model for model, _ in rows)), lambda i, m: rows[i][1][m])
+    settings = _with_inner(settings, pd.DataFrame([inner_numbers(m) for m, _ in rows]), kind)
+    settings["responds"] = [model.has_responses for model, _ in rows]
+    return measured_subject(
+        dict(enumerate(model for model, _ in rows)),
+        lambda i: rows[i][1],
+        lambda table: table.join(settings, "scenario"),
+        by_group,
+    )
+
+
+def measured_subject(
+    models: dict[Any, ModelSpec],
+    results: Callable[[Any], Mapping[str, Trajectory]],
+    describe: Callable[[pd.DataFrame], pd.DataFrame],
+    by_group: bool,
+) -> Subject:
+    """`describe` adds each scenario's settings to its rows."""
+    metrics, groups = [], []
+    for name, model in models.items():
+        measured = measure(model, results(name))
+        metrics += [{"scenario": name} | row for row in measured.metrics]
+        groups += [{"scenario": name} | row for row in measured.groups]
+    subject = Subject(describe(pd.DataFrame(metrics)), models, lambda name, m: results(name)[m])
+    if by_group and any(model.groups for model in models.values()):
+        return subject.by_group(describe(pd.DataFrame(groups)))
+    return subject
 
 
 def _told_apart(models: list[ModelSpec]) -> pd.DataFrame:
-    """Their settings. Starts of one name get numbers, and so do runs of one model."""
+    """Their settings. Starts and groups of one name get numbers, and so do runs of one model."""
     settings = pd.DataFrame([model.columns() for model in models])
-    starts = pd.Series([model.initial.identity for model in models]).groupby(settings.initial)
+    settings["initial"] = _numbered(settings.initial, [model.initial for model in models])
+    if any(model.groups for model in models):
+        names = pd.Series([" + ".join(m.names) if m.groups else "no groups" for m in models])
+        settings["groups"] = _numbered(names, [model.groups for model in models])
     runs = pd.Series([models[:i].count(model) for i, model in enumerate(models)])
-    place = starts.transform(lambda names: names.factorize()[0] + 1).astype(str)
-    settings["initial"] += (" #" + place).where(starts.transform("nunique") > 1, "")
     if runs.any():
         settings["initial"] += ", run " + (runs + 1).astype(str)
     return settings
 
 
-def _with_inner(settings: pd.DataFrame, inner: pd.DataFrame, kind: str) -> pd.DataFrame:
+def _numbered(names: pd.Series, things: list[Any]) -> pd.Series:
+    identities = pd.Series([things.index(thing) for thing in things]).groupby(names)
+    place = identities.transform(lambda own: own.factorize()[0] + 1).astype(str)
+    return names + (" #" + place).where(identities.transform("nunique") > 1, "")
+
+
+def _with_inner(settings: pd.DataFrame, inner: pd.DataFrame, kind: str | None) -> pd.DataFrame:
     """Where rules, games or starts differ by a number, that number stands for them."""
-    for key in {"rule", "initial", "payoffs"} & set(labels.swept(settings)):
-        own = inner.filter(like=f"{key}.").dropna(axis=1)
+    has_axis = kind in ("curves", "maps", "course")  # in the others, only groups lack a short name
+    keys = {"groups", "rule", "initial", "payoffs", "response"} if has_axis else {"groups"}
+    for key in keys & set(labels.swept(settings)):
+        own = inner.filter(regex=rf"^{key}\.").dropna(axis=1)
         own, count = own.loc[:, own.nunique() > 1], settings[key].nunique()
         is_named = key == "rule" and not settings.rule.str.contains("=").any()
         if count == len(own.drop_duplicates()) and not is_named:
@@ -78,6 +106,8 @@ def plot(
     subject: Subject, kind: str | None, size: Any, times: Any, metric: Any, look: Any
 ) -> Figure:
     kind = kind or labels.kind(subject.metrics)
+    if kind == "policies" and any(model.groups for model in subject.models.values()):
+        raise InputError("by_group: groups differ in their states, so policies cannot be pooled")
     if kind not in KINDS:
         raise InputError(f"kind: unknown kind {kind!r}; {values.nearest(kind, KINDS)}")
     inches = [

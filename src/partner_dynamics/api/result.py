@@ -1,6 +1,7 @@
 """The one kind of result that every method gives."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from textwrap import shorten
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,9 +10,10 @@ import pandas as pd
 from partner_dynamics.analysis import metrics as analysis
 from partner_dynamics.analysis.policies import policies
 from partner_dynamics.errors import InputError
-from partner_dynamics.methods.trajectory import Simulation, Solution, Trajectory
+from partner_dynamics.inputs.values import nearest
+from partner_dynamics.methods.trajectory import Simulation, Solution, Trajectory, by_group
 from partner_dynamics.model.model import ModelSpec
-from partner_dynamics.store.results import tables
+from partner_dynamics.store.columns import series_columns, snapshot_columns, stacked
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,27 +39,61 @@ class Result:
         """An equation's numerical error: the change in W1 at its last refinement. Else None."""
         return self._trajectory.error if isinstance(self._trajectory, Solution) else None
 
-    def moments(self) -> pd.DataFrame:
+    def moments(self, *, by_group: bool = False) -> pd.DataFrame:
         """`mean`, `variance` and `cooperators` (the share above x = 1/2) by snapshot time."""
-        snapshots = map(self._trajectory.distribution, range(len(self.times)))
-        rows = [(d.mean, d.variance, d.cooperators) for d in snapshots]
-        return pd.DataFrame(rows, self._index(), ["mean", "variance", "cooperators"])
 
-    def metrics(self, by_replicate: bool = False) -> pd.DataFrame:
+        def table(own: Trajectory) -> pd.DataFrame:
+            snapshots = map(own.distribution, range(len(self.times)))
+            rows = [(d.mean, d.variance, d.cooperators) for d in snapshots]
+            return pd.DataFrame(rows, self._index(), ["mean", "variance", "cooperators"])
+
+        if not by_group:
+            return table(self._trajectory)
+        return _by_time({name: table(own) for name, own in self._groups.items()})
+
+    def metrics(self, by_replicate: bool = False, *, by_group: bool = False) -> pd.DataFrame:
         """The moments, `mean_se` and the behaviour, as in a study's metrics, by snapshot time.
 
-        `by_replicate` gives each replicate's own values, by time and replicate.
+        `by_group` gives each group's, by time and group, as in a study's `groups`.
+        `by_replicate` gives each replicate's own values, with the replicate as a last index.
         """
-        if not by_replicate:
-            rows = pd.DataFrame(analysis.measure(self._model, {self.method: self._trajectory}))
-            columns = [key for key in analysis.COLUMNS if not key.startswith("w1")]
-            return rows.set_index("time")[columns].astype(float)
+        if by_replicate:
+            return self._replicates(by_group)
+        measured = analysis.measure(self._model, {self.method: self._trajectory})
+        columns = [key for key in analysis.COLUMNS if not key.startswith("w1")]
+        if not by_group:
+            return pd.DataFrame(measured.metrics).set_index("time")[columns].astype(float)
+        rows = pd.DataFrame(measured.groups).set_index(["time", "group"])
+        return rows[["share", *columns, *analysis.GROUP_COLUMNS]].astype(float)
+
+    def _replicates(self, by_group: bool) -> pd.DataFrame:
         if not isinstance(self._trajectory, Simulation):
             raise InputError(f"by_replicate: {self.method} has no replicates; evolve by 'agents'")
-        each = (
-            analysis.by_replicate(self._model, self._trajectory, i) for i in range(len(self.times))
-        )
-        return pd.concat(map(pd.DataFrame, each), keys=self.times, names=["time", "replicate"])
+        tables = {}
+        for index, time in enumerate(self.times):
+            whole, groups = analysis.by_replicate(self._model, self._trajectory, index)
+            tables[time] = (
+                pd.concat({name: pd.DataFrame(own) for name, own in groups.items()})
+                if by_group
+                else pd.DataFrame(whole)
+            )
+        return pd.concat(tables, names=["time", *["group"] * by_group, "replicate"])
+
+    def payoff_difference(self, group: str, other: str) -> pd.DataFrame:
+        """How much more `group` earns in a round than `other`, by snapshot time.
+
+        For agents, `low` and `high` bound a 95% interval over the replicates.
+        """
+        for name in (group, other):
+            if name not in self._model.names:
+                raise InputError(f"there is no group {name!r}; {nearest(name, self._model.names)}")
+            if name not in self._groups:
+                raise InputError(f"the group {name!r} has no agents; an equation follows it")
+        rows = []
+        for index in range(len(self.times)):
+            _, groups = analysis.by_replicate(self._model, self._trajectory, index)
+            rows.append(list(analysis.payoff_difference(groups[group], groups[other]).values()))
+        return pd.DataFrame(rows, self._index(), ["difference", "low", "high"])
 
     def policies(self) -> pd.DataFrame:
         """What agents have learned: the mean chance in each state, and the shares of the types."""
@@ -65,25 +101,36 @@ class Result:
             raise InputError(f"{self.method} has no agents to have policies; evolve by 'agents'")
         return pd.DataFrame(policies(self._model, self._trajectory)).astype({"se": float})
 
-    def series(self) -> pd.DataFrame:
+    def series(self, *, by_group: bool = False) -> pd.DataFrame:
         """Mean and variance at a hundred steps of time; for agents, in each replicate."""
-        return pd.DataFrame(tables(self._trajectory)["series"])
+        if not by_group:
+            return pd.DataFrame(series_columns(self._trajectory))
+        return pd.DataFrame(stacked({n: series_columns(own) for n, own in self._groups.items()}))
 
     def to_frame(self) -> pd.DataFrame:
         """The snapshots: `replicate, time, agent, x` and any further states for agents.
 
-        Else `time, left, right, mass`.
+        Else `time, left, right, mass`. With groups there is also `group`, and each has mass 1.
         """
-        return pd.DataFrame(tables(self._trajectory)["snapshots"])
+        return pd.DataFrame(snapshot_columns(self._trajectory))
 
-    def distance(self, other: "Result") -> pd.Series:
-        """The exact Wasserstein-1 distance to another result, by snapshot time."""
+    def distance(self, other: "Result", *, by_group: bool = False) -> pd.Series:
+        """The exact Wasserstein-1 distance to another result, by snapshot time.
+
+        `by_group` gives it for each group that both have, by time and group.
+        """
         self._check_times(other)
-        distances = [
-            self._trajectory.distribution(i).wasserstein(other._trajectory.distribution(i))
-            for i in range(len(self.times))
-        ]
-        return pd.Series(distances, self._index(), name="w1")
+
+        def between(one: Trajectory, two: Trajectory) -> pd.Series:
+            snapshots = range(len(self.times))
+            distances = [one.distribution(i).wasserstein(two.distribution(i)) for i in snapshots]
+            return pd.Series(distances, self._index(), name="w1")
+
+        if not by_group:
+            return between(self._trajectory, other._trajectory)
+        if not (common := [name for name in self._groups if name in other._groups]):
+            raise InputError("by_group: the two results have no group of the same name")
+        return _by_time({n: between(self._groups[n], other._groups[n]) for n in common})
 
     def plot(
         self,
@@ -93,6 +140,7 @@ class Result:
         times: Iterable[float] | None = None,
         metric: str | Iterable[str] | None = None,
         style: Any = "paper",
+        by_group: bool = True,
     ) -> "Figure":
         """A pyplot figure of results with the same times, or the same α·t.
 
@@ -100,7 +148,8 @@ class Result:
         in inches, or (width, height).
         `times` picks the snapshots of panels, and the last of them ends the other
         kinds, which show the `metric` or metrics. `style` is None for your own rcParams, or a
-        matplotlib style, or a list such as ["paper", {"font.size": 9}].
+        matplotlib style, or a list such as ["paper", {"font.size": 9}]. Groups are shown apart,
+        unless `by_group` is False.
         """
         from partner_dynamics.api import plotting
 
@@ -108,7 +157,13 @@ class Result:
             for other in others:
                 self._check_times(other)
         results = [(r._model, r.method, r._trajectory) for r in (self, *others)]
-        return plotting.plot(plotting.subject_of(results, kind), kind, size, times, metric, style)
+        return plotting.plot(
+            plotting.subject_of(results, kind, by_group), kind, size, times, metric, style
+        )
+
+    @property
+    def _groups(self) -> Mapping[str, Trajectory]:
+        return by_group(self._trajectory)
 
     def _index(self) -> pd.Index:
         return pd.Index(self.times, name="time")
@@ -131,10 +186,22 @@ class Result:
         size = ""
         if isinstance(trajectory, Simulation):
             size = f" ({len(trajectory.strategies)} × {self._model.agents})"
-        beyond = "".join(f", {key} {value}" for key, value in self._model.beyond.items())
+        settings = self._model.beyond
+        if "groups" in settings:
+            settings["groups"] = shorten(" + ".join(self._model.names), 60)
+        beyond = "".join(f", {key} {value}" for key, value in settings.items())
         start = f"{self._model.rule} from {self._model.initial}{beyond}"
         means = trajectory.series.mean.mean(0)
         return (
             f"<Result of {self.method}{size}: {start}, mean {means[0]:.3f} → {means[-1]:.3f} "
             f"at t = {self.times[-1]:g}>"
         )
+
+
+def _by_time(groups: Mapping[str, Any]) -> Any:
+    """Tables by time, as one by time and group."""
+    return (
+        pd.concat(groups, names=["group"])
+        .swaplevel()
+        .sort_index(level=0, sort_remaining=False, kind="stable")
+    )

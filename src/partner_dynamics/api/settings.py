@@ -1,6 +1,7 @@
 """A key's value as Python gives it: as in a study, but a start may also be strategies."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,25 +14,41 @@ from partner_dynamics.inputs import keys, starts
 from partner_dynamics.inputs.strategies.reading import ONLY_X, Source, interpret, read_strategies
 from partner_dynamics.inputs.strategies.sheets import sheet_of
 from partner_dynamics.inputs.values import under
+from partner_dynamics.methods.trajectory import Solution
 from partner_dynamics.model.initial import Listed
+from partner_dynamics.store.columns import snapshot_columns
 
 
 def parse_setting(key: str, value: Any, read: starts.FileReader | None = None) -> Any:
-    if (
-        key == "initial"
-        and isinstance(value, Iterable | Result)
-        and not isinstance(value, str | Mapping)
-    ):
-        value = under(key, _strategies, value)
+    if key == "initial":
+        value = under(key, _start, value)
+    elif key == "groups" and isinstance(value, Mapping):
+        value = {name: under(f"groups: {name}", _with_start, own) for name, own in value.items()}
     read = read or partial(read_strategies, folder=Path())
     return under(key, partial(keys.parse, key, read=read), value)
+
+
+def _with_start(group: Any) -> Any:
+    if isinstance(group, Mapping) and "initial" in group:
+        return {**group, "initial": under("initial", _start, group["initial"])}
+    return group
+
+
+def _start(value: Any) -> Any:
+    is_data = isinstance(value, Iterable | Result) and not isinstance(value, str | Mapping)
+    return _strategies(value) if is_data else value
 
 
 def _strategies(data: Any) -> Listed:
     if isinstance(data, Result):
         source = Source(f"the end of {data.method}", time=data.times[-1])
-        frame, model = data.to_frame(), data._model
-        if not model.has_theory or not model.learning.step:
+        model, trajectory = data._model, data._trajectory
+        if model.groups:
+            warn("the result: its groups are pooled; for one of them, pass its rows of to_frame()")
+        if isinstance(trajectory, Solution):
+            trajectory = replace(trajectory, groups={})
+        frame = pd.DataFrame(snapshot_columns(trajectory))
+        if not model.has_theory or any(m.learns and not m.learning.step for m in model.members):
             warn(f"the result: {ONLY_X}")
         frame = frame.filter(["replicate", "time", "x", "left", "right", "mass"])
         return interpret(sheet_of(frame, "the result"), source, "the result")

@@ -1,13 +1,13 @@
 """Opening a stored study."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from partner_dynamics.analysis.metrics import measure
 from partner_dynamics.api.result import Result
 from partner_dynamics.api.settings import parse_setting
 from partner_dynamics.errors import InputError, StoreError
@@ -16,6 +16,7 @@ from partner_dynamics.inputs.keys import KEYS
 from partner_dynamics.inputs.strategies.reading import read_strategies
 from partner_dynamics.inputs.study import Scenario
 from partner_dynamics.methods.trajectory import Trajectory
+from partner_dynamics.model.model import EVERYONE
 from partner_dynamics.store import manifest, results
 from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.tables import POLICIES, read_frame
@@ -43,6 +44,14 @@ class Study:
     def metrics(self) -> pd.DataFrame:
         """A row for each experiment, scenario, method and snapshot."""
         return self._metrics.copy()
+
+    @property
+    def groups(self) -> pd.DataFrame:
+        """The metrics with a row for each `group` as well. Without groups, that is `all`."""
+        path = self._directory / Layout(self._study.name).summary("groups")
+        if "groups" in self._metrics:
+            return read_frame(path, "groups")
+        return self._metrics.assign(group=EVERYONE, share=1.0)  # of a version before groups
 
     @property
     def policies(self) -> pd.DataFrame:
@@ -76,6 +85,7 @@ class Study:
         times: Iterable[float] | None = None,
         metric: str | Iterable[str] | None = None,
         style: Any = "paper",
+        by_group: bool = True,
         **settings: Any,
     ) -> "Figure":
         """An experiment's figure, with the options of `Result.plot`. By default, the report's kind.
@@ -84,21 +94,21 @@ class Study:
         """
         from partner_dynamics.api import plotting
         from partner_dynamics.report.labels import with_families
-        from partner_dynamics.report.subject import Subject
 
         named = {scenario.name: scenario for scenario in self._scenarios(experiment, settings)}
+        described = pd.DataFrame([scenario.columns() for scenario in named.values()])
 
-        def read(name: str, method: str) -> Trajectory:
-            return results.read(named[name], method, self._directory)
+        @lru_cache(maxsize=1)
+        def stored(name: str) -> dict[str, Trajectory]:
+            return {m: results.read(named[name], m, self._directory) for m in named[name].methods}
 
         # Measured afresh: the metrics lack most intervals, and an older study's lack more.
-        rows = [
-            s.columns() | row
-            for s in named.values()
-            for row in measure(s.model, {method: read(s.name, method) for method in s.methods})
-        ]
-        metrics = with_families(pd.DataFrame(rows), named.values())
-        subject = Subject(metrics, {name: s.model for name, s in named.items()}, read)
+        subject = plotting.measured_subject(
+            {name: scenario.model for name, scenario in named.items()},
+            stored,
+            lambda rows: with_families(rows.merge(described, "left", "scenario"), named.values()),
+            by_group,
+        )
         return plotting.plot(subject, kind, size, times, metric, style)
 
     def _scenarios(self, experiment: str, settings: dict[str, Any]) -> list[Scenario]:
@@ -138,7 +148,8 @@ class Study:
 
 def _settings(scenario: Scenario) -> dict[str, Any]:
     model = scenario.model
-    objects = {"rule": model.rule, "initial": model.initial, "payoffs": model.game}
+    objects: dict[str, Any] = {"rule": model.rule, "initial": model.initial, "payoffs": model.game}
+    objects |= {"response": model.response, "groups": model.groups}
     return scenario.columns() | objects
 
 

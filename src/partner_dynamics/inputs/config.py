@@ -17,7 +17,7 @@ from pydantic import (
 from pydantic_core import core_schema
 
 from partner_dynamics.errors import InputError
-from partner_dynamics.inputs import keys, shapes, values
+from partner_dynamics.inputs import group_axes, keys, shapes, values
 from partner_dynamics.inputs.axes import Choice, axis
 from partner_dynamics.inputs.keys import DEFAULTS, KEYS, Key
 from partner_dynamics.inputs.starts import FileReader
@@ -49,7 +49,8 @@ def _sweep(name: str, key: Key) -> tuple[Any, Any]:
     """The field of a model's key, which holds a `Choice` for each value."""
 
     def validate(value: Any, info: ValidationInfo) -> tuple[Choice, ...]:
-        return axis(name, value, info.context)  # type: ignore[arg-type]
+        read: Any = info.context
+        return group_axes.axis(value, read) if name == "groups" else axis(name, value, read)
 
     default: dict[str, Any] = {"default": DEFAULTS[name]}
     if DEFAULTS[name] is None:

@@ -6,15 +6,17 @@ apart from `ModelSpec` so that rewording a key does not touch the code by which 
 
 import difflib
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
-from partner_dynamics.errors import InputError
-from partner_dynamics.inputs import starts, values
+from partner_dynamics.errors import InputError, warn
+from partner_dynamics.inputs import groups, starts, values
 from partner_dynamics.inputs.starts import FileReader
-from partner_dynamics.model.game import Game
+from partner_dynamics.model.game import LEARNED, Game
 from partner_dynamics.model.learners import LEARNERS, LEARNERS_KEYS
-from partner_dynamics.model.model import MATCHINGS, ModelSpec
+from partner_dynamics.model.model import MATCHINGS, Group, ModelSpec
 
 
 class Key(NamedTuple):
@@ -32,7 +34,20 @@ class _Learner(values.OneOf):
                 f"{values.show(value)} is several learners; mix them in one population with "
                 "`groups`, or compare them with a model for each, or with a list in a study"
             )
+        if value is None:
+            raise InputError("None is no learner; write 'none' for a fixed strategy")
         return super().__call__(value)
+
+
+def _groups(value: Any, read: FileReader) -> tuple[Group, ...]:
+    def own(key: str, written: Any) -> Any:
+        return values.CHANCE(written) if key == "share" else parse(key, written, read)
+
+    entries = groups.entries(value, group_hint)
+    for name, settings in entries.items():
+        for key, written in settings.items():
+            settings[key] = values.under(f"{name}: {key}", partial(own, key), written)
+    return groups.of(entries)
 
 
 KEYS = {
@@ -93,30 +108,112 @@ KEYS = {
         "Stages",
         "memory",
     ),
+    "errors": Key(
+        values.CHANCE,
+        "The chance that a C or a D comes out as the other.",
+        "ε",
+        "Errors",
+        "mistakes error_rate trembling_hand",
+    ),
+    "breakup": Key(
+        values.CHANCE,
+        "The chance that a pair which would stay ends anyway, at each decision.",
+        "δ",
+        "Break-up",
+        "breakups separation dissolution",
+    ),
+    "switching_cost": Key(
+        values.Range(0, 1e6),
+        "Taken from the reward of each round with a new partner. An episode's first round is free, "
+        "unless pairs persist.",
+        "s",
+        "Switching cost",
+        "search_cost leaving_cost",
+    ),
+    "initial_q": Key(
+        values.PAYOFF,
+        "Added to every Q value at the start.",
+        "Q₀",
+        "Initial Q",
+        "q0 q_init optimism",
+    ),
+    "response": Key(
+        values.response,
+        "The chance of C after each outcome with this partner: `tft`, `wsls`, `grim`, `none`, or "
+        "four chances like a rule's.",
+        aliases="reaction reciprocity",
+    ),
+    "groups": Key(
+        _groups,
+        f"Up to {groups.MAX_GROUPS} [kinds of agent](groups.md) by name, each with a `share` and "
+        f"any of {', '.join(f'`{key}`' for key in groups.OWN_KEYS)}.",
+        aliases="types kinds subpopulations species",
+    ),
 }
 # A number or a word has its default in `ModelSpec`. These are objects there.
-_WRITTEN = {"rule": "oft", "initial": {"beta": [2, 2]}, "benefit": 3, "cost": 0.1, "payoffs": None}
+_WRITTEN = {
+    "rule": "oft",
+    "initial": {"beta": [2, 2]},
+    "benefit": 3,
+    "cost": 0.1,
+    "payoffs": None,
+    "groups": None,
+}
 DEFAULTS = {key: _WRITTEN[key] if key in _WRITTEN else getattr(ModelSpec, key) for key in KEYS}
 _ALIASES = {key: f"{k.symbol} {k.aliases}" for key, k in KEYS.items()} | {
     "root_seed": "seed random_seed rng_seed random_state base_seed master_seed",
     "seeds": "replicates runs repeats repetitions trials simulations",
     "times": "t T t_max max_time duration steps time_steps episodes iterations snapshots",
     "methods": "solver",
+    "share": "fraction proportion weight size count",
 }
 
 
 def parse(key: str, value: Any, read: FileReader) -> Any:
-    return starts.initial(value, read) if key == "initial" else KEYS[key].parse(value)
+    names_files = key in ("initial", "groups")
+    return KEYS[key].parse(value, read) if names_files else KEYS[key].parse(value)
 
 
 def model_of(settings: Mapping[str, Any]) -> ModelSpec:
-    """From one parsed value a key. The game is `payoffs`, or else `benefit` and `cost`."""
+    """From one parsed value a key. The game is `payoffs`, or else `benefit` and `cost`.
+
+    Keys that no learner looks at are dropped, so that a sweep over them makes one scenario.
+    """
     fields = dict(settings)
     game, benefit, cost = (fields.pop(key, None) for key in ("payoffs", "benefit", "cost"))
-    ignored = LEARNERS_KEYS.difference(LEARNERS[fields["learner"]].keys)
-    used = {key: value for key, value in fields.items() if key not in ignored}
-    (model := ModelSpec(game=game or Game.dilemma(benefit, cost), **used)).check()
+    fields["groups"] = tuple(_with_used(g, fields["learner"]) for g in fields.get("groups", ()))
+    model = ModelSpec(game=game or Game.dilemma(benefit, cost), **fields).without_unused()
+    model.check()
+    for name, member in zip(model.names, model.members, strict=True):
+        if member.rule == LEARNED and not member.learns:
+            who = f"the group {name!r}" if model.groups else "the population"
+            warn(f"{who} has a learned rule but does not learn, so it stays half of the time")
     return model
+
+
+def _with_used(group: Group, usual_learner: str) -> Group:
+    ignored = LEARNERS_KEYS.difference(LEARNERS[learner_of(group, usual_learner)].keys)
+    return replace(group, settings=tuple(s for s in group.settings if s[0] not in ignored))
+
+
+def learner_of(group: Group, usual: str) -> str:
+    return dict(group.settings).get("learner", usual)
+
+
+def learners_in(populations: Iterable[tuple[Group, ...]], usual: Sequence[str]) -> set[str]:
+    """Of these values of `groups`, crossed with these of `learner`."""
+    every = (group for population in populations for group in population or [Group("", 1)])
+    return {learner_of(group, learner) for group in every for learner in usual}
+
+
+def check_groups(populations: Iterable[tuple[Group, ...]], usual: Sequence[str]) -> None:
+    """Refuses a group's key if its learner never uses it, however the two are swept."""
+    learners: dict[tuple[str, str], set[str]] = {}
+    for group in (group for population in populations for group in population):
+        for key, _ in group.settings:
+            learners.setdefault((group.name, key), set()).update(learners_in([(group,)], usual))
+    for (name, key), own in learners.items():
+        values.under(f"groups: {name}", partial(check_used, [key]), own)
 
 
 def check_used(given: Iterable[str], learners: Iterable[str]) -> None:
@@ -129,6 +226,12 @@ def check_used(given: Iterable[str], learners: Iterable[str]) -> None:
                 f"{key}: the learner {' or '.join(learners)} does not use it; leave it out, or set "
                 f"learner to {' or '.join(users)}"
             )
+
+
+def group_hint(word: Any, known: list[str]) -> str:
+    if word in KEYS:
+        return "it is common to all groups; set it beside `groups`"
+    return f"unknown key; {hint(word, known)}"
 
 
 def hint(word: Any, known: Iterable[str]) -> str:

@@ -8,6 +8,7 @@ import yaml
 
 from partner_dynamics.inputs import shapes, size
 from partner_dynamics.inputs.config import Config, Experiment
+from partner_dynamics.inputs.groups import OWN_KEYS
 from partner_dynamics.inputs.keys import KEYS
 from partner_dynamics.inputs.values import Range
 from partner_dynamics.model.learners import LEARNERS, LEARNERS_KEYS
@@ -18,6 +19,8 @@ def schema() -> str:
     document["required"].remove("study")  # the file's name stands in
     dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
     document["$defs"] |= shapes.DEFINITIONS
+    own = {key: shapes.sweep(key, KEYS[key].parse) for key in OWN_KEYS}
+    document["$defs"]["groups"] = shapes.groups(own)
     text = json.dumps(dialect | document, indent=1, ensure_ascii=False)
     return text.replace('"$shared"', '"$ref"') + "\n"
 
@@ -33,7 +36,8 @@ def _row(key: str, spec: dict[str, Any]) -> str:
         )
     if key in LEARNERS_KEYS:
         users = (f"`{name}`" for name, learner in LEARNERS.items() if key in learner.keys)
-        allowed += f" For {' and '.join(users)} only."
+        *others, last = users
+        allowed += f" For {', '.join(others)}{' and ' * bool(others)}{last} only."
     cells = [f"`{key}`", "" if default is None else f"`{shown}`", "yes" * (key in KEYS)]
     return f"| {' | '.join(cells)} | {spec['description']}{allowed} |"
 

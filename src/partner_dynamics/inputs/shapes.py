@@ -4,7 +4,7 @@ from typing import Any
 
 from partner_dynamics.inputs import values
 from partner_dynamics.inputs.values import Range
-from partner_dynamics.model.game import RULES, Rule
+from partner_dynamics.model.game import RESPONSES, RULES, Rule
 
 Schema = dict[str, Any]
 
@@ -71,6 +71,12 @@ DEFINITIONS = {
             _object(**dict.fromkeys(Rule._fields, _shared("chance"))),
         ]
     },
+    "response": {
+        "anyOf": [
+            {"type": "string", "examples": [*RESPONSES, "none"]},
+            _object(**dict.fromkeys(Rule._fields, _shared("chance"))),
+        ]
+    },
     "payoffs": _object(**dict.fromkeys("RSTP", _shared("payoff"))),
     "initial": {
         "anyOf": [
@@ -87,3 +93,10 @@ def sweep(key: str, parse: Any) -> Schema:
     if isinstance(parse, values.OneOf):
         return several({"enum": list(parse.words)})
     return numbers(parse) if isinstance(parse, Range) else several(_shared(key))
+
+
+def groups(own: dict[str, Schema]) -> Schema:
+    """`own` has the shape of each key that a group may set."""
+    group = _object("share", *own, share=numbers(values.CHANCE), **own)
+    by_name = {"type": "object", "additionalProperties": {"anyOf": [group, {"type": "null"}]}}
+    return {"anyOf": [by_name, {"const": "none"}]}

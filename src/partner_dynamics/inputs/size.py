@@ -16,8 +16,9 @@ def result_bytes(scenario: Scenario, method: str) -> int:
     """Of one solve, or one replicate."""
     model = scenario.model
     per_agent = 4 + 8 * len(states(model)) + 8 * (model.matching == "persistent")
-    per_snapshot = per_agent * model.agents if method == "agents" else 12_000
-    return 12_000 + per_snapshot * len(scenario.times)
+    groups = len(model.members)
+    per_snapshot = per_agent * model.agents if method == "agents" else 12_000 * groups
+    return 10_000 + 2_000 * groups + per_snapshot * len(scenario.times)
 
 
 def scenario_bytes(scenario: Scenario) -> int:

@@ -1,14 +1,16 @@
 """Studies, their scenarios, and the readable names that follow from them."""
 
 import hashlib
+import json
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from partner_dynamics.model.initial import Listed
-from partner_dynamics.model.model import ModelSpec
+from partner_dynamics.model.game import LEARNED, Response, Rule
+from partner_dynamics.model.initial import Initial, Listed
+from partner_dynamics.model.model import Group, ModelSpec
 from partner_dynamics.model.notation import number
 
 
@@ -32,6 +34,27 @@ def scaled_times(times: Sequence[float], reference: float, rate: float) -> tuple
 
 def _short(label: str) -> str:
     return label if len(label) <= 48 else f"{label[:35]}~{digest(label)}"
+
+
+def plain(value: Any) -> Any:
+    """A model's field as a header holds it."""
+    if isinstance(value, Rule | Response):
+        return "learned" if value == LEARNED else value._asdict()
+    if isinstance(value, Group):
+        settings = {key: plain(own) for key, own in value.settings}
+        return {"name": value.name, "share": value.share} | settings
+    if isinstance(value, tuple):
+        return list(map(plain, value))
+    return value.identity if isinstance(value, Initial) else value
+
+
+def _in_name(key: str, value: Any) -> str:
+    """A group's name is a user's text, so only a hash of it goes into a path."""
+    if key == "groups":
+        return f"groups{len(value)}~{digest(json.dumps(plain(value)))}"
+    if key == "response":
+        return _short(f"response-{value}".replace("=", "").replace(" ", "-"))
+    return value if isinstance(value, str) else f"{key}{number(value)}"
 
 
 @dataclass(frozen=True)
@@ -72,7 +95,7 @@ class Scenario:
             _short(re.sub(r"[()]", "", initial)),
             _short(str(model.game).replace("=", "").replace(" ", "_")),
             f"lr{number(model.learning_rate)}_H{model.rounds}_base{number(model.baseline)}",
-            *(v if isinstance(v, str) else f"{key}{number(v)}" for key, v in model.beyond.items()),
+            *(_in_name(key, value) for key, value in model.beyond.items()),
         ])  # fmt: skip
         return stem if len(stem) <= 240 else f"{stem[:227]}~{digest(stem)}"
 

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from partner_dynamics.errors import InputError, warn
-from partner_dynamics.inputs import keys, values
-from partner_dynamics.inputs.axes import inner_numbers
+from partner_dynamics.inputs import groups, keys, values
 from partner_dynamics.inputs.config import Config, Experiment, validate
+from partner_dynamics.inputs.group_axes import inner_numbers, is_in_use
 from partner_dynamics.inputs.keys import KEYS
 from partner_dynamics.inputs.size import MAX_SCENARIOS, check_size
 from partner_dynamics.inputs.starts import FileReader
@@ -40,18 +40,23 @@ def read_config(paths: Sequence[Path], overrides: Mapping[str, Any]) -> dict[str
 def _override(source: dict[str, Any], dotted: str, value: Any) -> None:
     """rule.cd changes one entry of a mapping. initial.beta also replaces another kind of start."""
     key, _, inner = dotted.partition(".")
-    if inner:
+    if in_group := groups.split_column(dotted):
+        held = source.get("groups")
+        if not (isinstance(held, dict) and in_group[0] in held):
+            raise InputError(f"--config {dotted}: the top level has no group {in_group[0]!r}")
+        _override(own := dict(held[in_group[0]] or {}), in_group[1], value)
+        value = held | {in_group[0]: own}
+    elif inner:
         held = source.get(key)
         is_kept = isinstance(held, dict) and (inner in held or inner in Source._fields[1:])
         value = (held if is_kept and held else {}) | {inner: value}
     source[key] = value
     experiments = source.get("experiments")
     if isinstance(experiments, list) and key != "experiments":
-        own = [e.get("name") for e in experiments if isinstance(e, dict) and key in e]
-        if own:
-            warn(
-                f"--config {dotted} does not reach {', '.join(map(str, own))}, which set their own"
-            )
+        apart = [e.get("name") for e in experiments if isinstance(e, dict) and key in e]
+        if apart:
+            names = ", ".join(map(str, apart))
+            warn(f"--config {dotted} does not reach {names}, which set their own")
 
 
 def read_study(paths: Sequence[Path], overrides: Mapping[str, Any] = {}) -> StudySpec:
@@ -81,7 +86,7 @@ def expand(source: dict[str, Any], read: FileReader) -> StudySpec:
     config = validate(source, remember)
     settings = {experiment.name: _settings(config, experiment) for experiment in config.experiments}
     keys.check_used(
-        config.model_fields_set, (c.value for s in settings.values() for c in s["learner"])
+        config.model_fields_set, set().union(*(s["learners"] for s in settings.values()))
     )
     count = sum(math.prod(len(s[key]) or 1 for key in KEYS) for s in settings.values())
     if count > MAX_SCENARIOS:
@@ -108,8 +113,14 @@ def expand(source: dict[str, Any], read: FileReader) -> StudySpec:
 def _settings(config: Config, experiment: Experiment) -> dict[str, Any]:
     own = {key: getattr(experiment, key) for key in experiment.model_fields_set}
     settings = dict(config) | own | {"given": config.model_fields_set | own.keys()}
-    learners = [choice.value for choice in settings["learner"]]
-    values.under(f"experiment {experiment.name!r}", partial(keys.check_used, own), learners)
+    usual = [choice.value for choice in settings["learner"]]
+    populations = [choice.value for choice in settings["groups"]] or [()]
+    settings["learners"], where = (
+        keys.learners_in(populations, usual),
+        f"experiment {experiment.name!r}",
+    )
+    values.under(where, partial(keys.check_used, own), settings["learners"])
+    values.under(where, partial(keys.check_groups, populations), usual)
     if own.keys() & {"benefit", "cost"}:
         settings["payoffs"] = ()
     elif settings["payoffs"]:
@@ -135,10 +146,16 @@ def _scenarios(s: dict[str, Any]) -> list[Scenario]:
         if choices["agents"].is_step and settings["matching"] != "focal":
             settings["agents"] += settings["agents"] % 2  # everyone needs a partner
         model = keys.model_of(settings)
-        known = inner_numbers(model) | dict(pair for c in row for pair in c.inner) if names else {}
+        swept = {name: value for c in row for name, value in c.inner if is_in_use(model, name)}
+        known = inner_numbers(model) | swept if names else {}
         inner = {name: known[name] for name in names if name in known}
-        families = {key: choice.family for key, choice in choices.items() if choice.family}
-        at, methods = times[model.learning_rate], s["methods"]
+        families = {
+            key: choice.family
+            for key, choice in choices.items()
+            if choice.family and key not in model.unused
+        }
+        at = s["times"] if "learning_rate" in model.unused else times[model.learning_rate]
+        methods = s["methods"]
         if "methods" not in s["given"]:
             methods = tuple(name for name in methods if METHODS[name].serves(model))
         for method in methods:

@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 from partner_dynamics.errors import InputError
 from partner_dynamics.inputs.study import file_name
 from partner_dynamics.methods import METHODS
-from partner_dynamics.model.game import LEARNED, RULES, Game, Rule
+from partner_dynamics.model.game import LEARNED, RESPONSES, RULES, Game, Response, Rule
 from partner_dynamics.model.notation import number
 
 T = TypeVar("T")
@@ -185,6 +185,18 @@ def rule(value: Any) -> Rule:
         hint = nearest(_RULE_NAMES[close[0]] if close else "", [*RULES, "learned"])
         raise InputError(f"unknown rule {show(value)}; {hint} (or give chances like {example})")
     return RULES.get(_RULE_NAMES[name], LEARNED)
+
+
+def response(value: Any) -> Response | None:
+    example = "{cc: 1, cd: 0, dc: 1, dd: 0}"
+    if not (isinstance(value, str) and value):
+        return Response(*_fields(value, Response._fields, CHANCE, example))
+    name = re.sub(r"[\W_]", "", value.lower())
+    name = {"titfortat": "tft", "winstayloseshift": "wsls", "grimtrigger": "grim"}.get(name, name)
+    if name != "none" and name not in RESPONSES:
+        close = nearest(name, RESPONSES)
+        raise InputError(f"unknown response {show(value)}; {close} (or give {example})")
+    return RESPONSES.get(name)
 
 
 def payoffs(value: Any) -> Game:

@@ -1,13 +1,15 @@
 """The ways to evolve a population. Modules load on first use: planning a run imports none."""
 
+import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from importlib import import_module
 from typing import NamedTuple
 
 from partner_dynamics.errors import InputError, warn
 from partner_dynamics.methods.trajectory import Progress, Solution
-from partner_dynamics.model.game import LEARNED
 from partner_dynamics.model.model import ModelSpec
+from partner_dynamics.model.update import moments_bytes
 
 
 class Method(NamedTuple):
@@ -17,34 +19,47 @@ class Method(NamedTuple):
     serves: Callable[[ModelSpec], bool]
 
 
-def _is_one_number(model: ModelSpec) -> bool:
-    return model.has_theory and model.learning.step is not None
+def _has_fpe(model: ModelSpec) -> bool:
+    return model.has_theory and all(m.learning.step or not m.learns for m in model.members)
+
+
+def _has_jumps(model: ModelSpec) -> bool:
+    is_plain = not (model.groups or model.has_frictions)
+    return model.has_theory and is_plain and model.learning.step is not None
 
 
 METHODS = {
     "agents": Method("Agents", 200, lambda h: 8e-9 * h, lambda model: True),
-    "fpe": Method("Fokker-Planck", 200, lambda h: 0.2 + 1.5e-4 * h**3, _is_one_number),
+    "fpe": Method("Fokker-Planck", 200, lambda h: 0.2 + 1.5e-4 * h**3, _has_fpe),
     "mean": Method("Mean dynamics", 200, lambda h: 0.1 + 5e-5 * h**3, lambda m: m.has_theory),
-    "jump": Method("Jump equation", 5, lambda h: 0.1 * 3**h, _is_one_number),
+    "jump": Method("Jump equation", 5, lambda h: 0.1 * 3**h, _has_jumps),
 }
 MAX_MAPPED = 1e6  # episodes of the synchronous jump equation, which takes each in turn
+MAX_MOMENTS = 4e9  # bytes
 
 
 def module(method: str) -> str:
     return f"{__name__}.{method}"
 
 
+def _unserved(method: str, model: ModelSpec) -> list[str]:
+    """The settings that the method would refuse even in the paper's model."""
+
+    def is_refused(key: str, value: object) -> bool:
+        return not METHODS[method].serves(replace(ModelSpec(), **{key: value}))  # type: ignore[arg-type]
+
+    settings = [s for m in model.members for s in ({"rule": m.rule} | m.beyond).items()]
+    causes = [f"{key}: {value}" for key, value in dict.fromkeys(settings) if is_refused(key, value)]
+    return causes or ["groups"]
+
+
 def _obstacle(method: str, model: ModelSpec, end: float) -> str | None:
     if not METHODS[method].serves(model):
-        causes = {"rule": "learned"} if model.rule == LEARNED else {}
-        causes |= {
-            key: value
-            for key, value in model.beyond.items()
-            if key in ("matching", "learner", "stages")
-        }
-        return f"it does not serve {', '.join(f'{key}: {value}' for key, value in causes.items())}"
+        return f"it does not serve {', '.join(_unserved(method, model))}"
     if model.rounds > (limit := METHODS[method].max_rounds):
         return f"rounds: {model.rounds} is past its limit of {limit}"
+    if method != "agents" and (size := moments_bytes(model)) > MAX_MOMENTS:
+        return f"so many rounds and different groups need {size / 1e9:,.0f} GB for their moments"
     if method == "jump" and model.is_paired and end > MAX_MAPPED:
         return f"t = {end:g} is past its limit of {MAX_MAPPED:,.0f} under {model.matching} matching"
     return None
@@ -54,11 +69,22 @@ def check_method(method: str, model: ModelSpec, times: Sequence[float]) -> None:
     if obstacle := _obstacle(method, model, times[-1]):
         able = " or ".join(name for name in METHODS if not _obstacle(name, model, times[-1]))
         raise InputError(f"the method '{method}' cannot run this: {obstacle}; use {able}")
+    if method == "agents":
+        _check_sizes(model)
     if model.is_paired and method in ("agents", "jump"):
         for time in [t for t in times if abs(model.episodes(t) - t) > 0.01 * t][:1]:
             warn(
                 f"times: {model.matching} agents learn at whole times, so their snapshot at "
                 f"{time:g} is that at {model.episodes(time)}; give whole times"
+            )
+
+
+def _check_sizes(model: ModelSpec) -> None:
+    for name, share, size in zip(model.names, model.shares, model.sizes, strict=True):
+        if share and not size:
+            raise InputError(
+                f"groups: {name}: a share of {share:g} is none of {model.agents:,} agents; give "
+                f"{math.ceil(1 / share):,} agents or more, or share 0 for a rare invader"
             )
 
 

@@ -38,7 +38,12 @@ class Replicate:
     ) -> None:
         start, play = np.random.SeedSequence(root_seed, spawn_key=(index,)).spawn(2)
         rng = np.random.default_rng(start)
-        columns = {"x": model.initial.sample(rng, model.agents)}
+        groups = zip(model.members, model.sizes, strict=True)
+        columns = {
+            "x": np.concatenate(
+                [member.initial.sample(rng, size) for member, size in groups if size]
+            )
+        }
         if model.matching == "persistent":
             order = rng.permutation(model.agents)
             columns["partner"] = order[np.argsort(order) ^ 1]
@@ -52,7 +57,8 @@ class Replicate:
         )
         self._times, self._series_times = tuple(times), series_times(times, steps)
         self._stops = list(map(model.episodes, self._series_times))
-        self._moments: list[tuple[float, float]] = []
+        self._model, self._groups = model, list(model.peopled.values())
+        self._moments: list[list[float]] = []  # at each step, each group's mean and variance
         self._snapshots: dict[str, list[np.ndarray]] = {n: [] for n in ("x", *self._kernel.columns)}
 
     def run(self) -> Iterator[float]:
@@ -62,8 +68,7 @@ class Replicate:
             kernel.play_until(min(self._stops[step], kernel.episodes + self._stride))
             if kernel.episodes == self._stops[step]:
                 x = kernel.strategies
-                mean = x.sum() / len(x)
-                self._moments.append((mean, np.square(x - mean).sum() / len(x)))
+                self._moments.append([value for own in self._groups for value in _moments(x[own])])
                 if self._series_times[step] in self._times:
                     for name, column in ({"x": x} | kernel.columns).items():
                         self._snapshots[name].append(column)
@@ -79,10 +84,15 @@ class Replicate:
         self._snapshots = {name: list(state[_saved_as(name)]) for name in self._snapshots}
 
     def result(self) -> Simulation:
-        mean, variance = np.array(self._moments).T
-        series = Series(self._series_times, mean[None], variance[None])
+        moments = np.array(self._moments).T.reshape(len(self._groups), 2, 1, -1)
+        series = [Series(self._series_times, mean, variance) for mean, variance in moments]
         columns = {name: np.array(rows)[None] for name, rows in self._snapshots.items()}
-        return Simulation(self._times, series, columns.pop("x"), columns)
+        return Simulation.of_members(self._model, self._times, series, columns)
+
+
+def _moments(x: Array) -> tuple[float, float]:
+    mean = x.sum() / len(x)
+    return mean, np.square(x - mean).sum() / len(x)
 
 
 def _saved_as(column: str) -> str:
@@ -96,12 +106,11 @@ def _streams(seed: np.random.SeedSequence) -> np.ndarray:
 def sample_play(
     model: ModelSpec, snapshot: Mapping[str, np.ndarray], episodes: int, index: int
 ) -> Array:
-    """The tally of one episode from a snapshot, played many times with numbers of its own."""
+    """Each group's tally of one episode from a snapshot, played many times with its own draws."""
     population = Population(
         model, snapshot, _streams(np.random.SeedSequence([index, 1])), learns=False
     )
-    population.play_until(episodes)
-    return population.tally
+    return population.tally(episodes)
 
 
 def simulate(

@@ -22,11 +22,11 @@ from partner_dynamics.model.update import Moments
 def solve(model: ModelSpec, times: Sequence[float]) -> Solution:
     """The closed form, with the start cut into as many cells as the tolerance needs."""
 
-    def attempt(level: int, at: Array, _: Progress) -> list[Distribution]:
+    def attempt(level: int, at: Array, _: Progress) -> dict[int, list[Distribution]]:
         if level > 6:
             raise AccuracyError("the closed form does not settle as its cells are refined")
         flow = Characteristics(model, 1000 * 2**level)
-        return [flow.distribution(k) for k in flow.k(at)]
+        return {0: [flow.distribution(k) for k in flow.k(at)]}
 
     return refine(attempt, model, times, None)
 

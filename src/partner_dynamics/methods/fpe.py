@@ -2,16 +2,18 @@
 
 ∂ρ/∂t = −∂z(2α E[U] ρ) + ½ ∂zz(4α² Var[U] ρ),    both moments depending on ρ.
 
-A learner that moves x itself has the same equation in x, with α in place of 2α.
+A learner that moves x itself has the same equation in x, with α in place of 2α. Each group that
+learns has one, and they meet in the moments, which depend on the whole population.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from partner_dynamics.errors import AccuracyError
-from partner_dynamics.methods.refinement import System, refine
+from partner_dynamics.methods.refinement import System, moving_groups, refine, resting_weights
 from partner_dynamics.methods.trajectory import Progress, Solution
 from partner_dynamics.methods.volumes import (
     COARSEST,
@@ -23,9 +25,11 @@ from partner_dynamics.methods.volumes import (
     Volumes,
     flow,
 )
+from partner_dynamics.model.encounters import encounters_of
 from partner_dynamics.model.model import ModelSpec
-from partner_dynamics.model.notation import Array, logit, sigmoid
-from partner_dynamics.model.update import Moments
+from partner_dynamics.model.notation import Array, logit, sigmoid, slices
+from partner_dynamics.model.types import Types
+from partner_dynamics.model.update import Moments, moments_by_group
 
 _FINEST_FIXED = 0.02  # where fixed cells would have to be finer than this, moving ones are cheaper
 
@@ -36,73 +40,152 @@ def solve(
     progress: Progress | None = None,
     moments: Moments | None = None,
 ) -> Solution:
-    moments = moments or Moments(model)
-    length = _diffusion_length(model, moments)
-    coarsest = min(max(length / 8, _FINEST_FIXED / 2), COARSEST)
-    first = Volumes(model, partial(fixed, model, moments), coarsest)
-    if not model.learning.in_logit:  # moving cells would carry the absorbing ends inward
-        return refine(first, model, times, progress)
-    second = Volumes(model, partial(moving, model, moments))
-    if length < _FINEST_FIXED:
-        first, second = second, first
+    """Tries the cells that suit each group, and then the other kind."""
+    by_group = {0: moments} if moments else moments_by_group(model)
+    lengths = _diffusion_lengths(model, by_group)
+    # Moving cells would carry the absorbing ends of a learner in x inward.
+    can_move = {place for place in lengths if model.members[place].learning.in_logit}
+    suited = {place for place in can_move if lengths[place] < _FINEST_FIXED}
+
+    def solution(moving: set[int]) -> Solution:
+        coarsest = {
+            place: min(max(length / 8, _FINEST_FIXED / 2), COARSEST)
+            for place, length in lengths.items()
+            if place not in moving
+        }
+        volumes = Volumes(model, partial(scheme, model, by_group, moving), coarsest)
+        return refine(volumes, model, times, progress)
+
     try:
-        return refine(first, model, times, progress)
+        return solution(suited)
     except AccuracyError:
-        return refine(second, model, times, progress)
+        if not can_move:
+            raise
+        return solution(can_move - suited)
 
 
-def _diffusion_length(model: ModelSpec, moments: Moments) -> float:
-    """Variance / |drift| at the start. Fixed cells must be finer than this."""
-    start = model.initial.distribution(cells=100)
-    x = (start.left + start.right) / 2
-    mean, variance = moments.at(moments.types.weights(start), x, moments.types.basis(x))
-    pull = model.rounds * model.learning.pull(model, x, logit(x).clip(-50, 50))
-    drift = float(start.mass @ np.abs(mean + pull))
-    step = 2 if model.learning.in_logit else 4  # in the logit, near x = 1/2
-    return step * model.learning_rate * float(start.mass @ variance) / drift if drift else np.inf
+def _diffusion_lengths(model: ModelSpec, moments: dict[int, Moments]) -> dict[int, float]:
+    """Variance / |drift| at the start, for each group that moves. Fixed cells must be finer."""
+    starts = [member.initial.distribution(cells=100) for member in model.members]
+    types = next((own.types for own in moments.values()), Types(model.rounds))
+    weights, lengths = encounters_of(model).weights([types.weights(start) for start in starts]), {}
+    for place in moving_groups(model):
+        member, start = model.members[place], starts[place]
+        x = (start.left + start.right) / 2
+        mean, variance = moments[place].at(weights, x, types.basis(x))
+        pull = model.rounds * member.learning.pull(member, x, logit(x).clip(-50, 50))
+        drift, spread = float(start.mass @ np.abs(mean + pull)), float(start.mass @ variance)
+        step = 2 if member.learning.in_logit else 4  # in the logit, near x = 1/2
+        lengths[place] = step * member.learning_rate * spread / drift if drift else np.inf
+    return lengths
 
 
-def fixed(model: ModelSpec, moments: Moments, grid: Grid) -> tuple[System, Reader]:
-    """Nodes stand still; hops carry both drift and diffusion."""
-    x = sigmoid(z := grid.nodes)
-    place, step, pull = Motion.of(model, z, x)
-    hops = Hops(place)
-    basis, others = moments.types.basis(x), grid.fixed_weights(moments.types)
+class Nodes(NamedTuple):
+    """Where a group's mass is."""
 
-    def rates(mass: Array) -> Array:
-        mean, variance = moments.at(mass @ basis + others, x, basis)
-        return hops.monotone(hops.central(step * (mean + pull), step**2 * variance))
+    z: Array
+    x: Array
+    basis: Array
+    mass: Array
 
-    def jacobian(mass: Array) -> Array:  # leaves out the slow feedback through the population
-        down, up = rates(mass)
+
+class FixedCells:
+    """Nodes stand still; hops carry both drift and diffusion. The unknowns are the masses."""
+
+    bands = 1
+
+    def __init__(self, model: ModelSpec, types: Types, grid: Grid) -> None:
+        self.start, self._z, self._x = grid.start, grid.nodes, sigmoid(grid.nodes)
+        place, self._step, self._pull = Motion.of(model, self._z, self._x)
+        self._hops, self._basis = Hops(place), types.basis(self._x)
+
+    def nodes(self, state: Array) -> Nodes:
+        return Nodes(self._z, self._x, self._basis, state)
+
+    def rate(self, nodes: Nodes, mean: Array, variance: Array) -> Array:
+        return flow(self._hopping(mean, variance), nodes.mass)
+
+    def jacobian(self, nodes: Nodes, mean: Array, variance: Array) -> Array:
+        down, up = self._hopping(mean, variance)
         return np.array([down, -down - up, up])
 
-    system = System(grid.start, lambda mass: flow(rates(mass), mass), jacobian, (1, 1))
-    return system, lambda mass: Course(z, mass)
+    def course(self, states: Array) -> Course:
+        return Course(self._z, states)
+
+    def _hopping(self, mean: Array, variance: Array) -> Array:
+        drift, spread = self._step * (mean + self._pull), self._step**2 * variance
+        return self._hops.monotone(self._hops.central(drift, spread))
 
 
-def moving(model: ModelSpec, moments: Moments, grid: Grid) -> tuple[System, Reader]:
-    """Nodes follow the drift; hops only diffuse. The state alternates nodes and masses."""
-    others = grid.fixed_weights(moments.types)
+class MovingCells:
+    """Nodes follow the drift; hops only diffuse. The unknowns alternate shifts and masses."""
 
-    def rates(state: Array) -> tuple[Array, Array]:
-        z = grid.nodes + state[0::2]
-        x, hops = sigmoid(z), Hops(z)
-        basis = moments.types.basis(x)
-        mean, variance = moments.at(state[1::2] @ basis + others, x, basis)
-        _, step, pull = Motion.of(model, z, x)
-        return step * (mean + pull), hops.monotone(hops.central(0.0, step**2 * variance))
+    bands = 2
 
-    def rate(state: Array) -> Array:
-        drift, diffusion = rates(state)
-        return np.column_stack([drift, flow(diffusion, state[1::2])]).ravel()
+    def __init__(self, model: ModelSpec, types: Types, grid: Grid) -> None:
+        self._model, self._types, self._origin = model, types, grid.nodes
+        self.start = np.column_stack([np.zeros_like(grid.start), grid.start]).ravel()
 
-    def jacobian(state: Array) -> Array:
-        down, up = rates(state)[1]
-        bands = np.zeros((5, len(state)))
+    def nodes(self, state: Array) -> Nodes:
+        x = sigmoid(z := self._origin + state[0::2])
+        return Nodes(z, x, self._types.basis(x), state[1::2])
+
+    def rate(self, nodes: Nodes, mean: Array, variance: Array) -> Array:
+        drift, hopping = self._motion(nodes, mean, variance)
+        return np.column_stack([drift, flow(hopping, nodes.mass)]).ravel()
+
+    def jacobian(self, nodes: Nodes, mean: Array, variance: Array) -> Array:
+        down, up = self._motion(nodes, mean, variance)[1]
+        bands = np.zeros((5, len(self.start)))
         bands[0::2, 1::2] = down, -down - up, up
         return bands
 
-    start = np.column_stack([np.zeros_like(grid.start), grid.start]).ravel()
-    system = System(start, rate, jacobian, (2, 2))
-    return system, lambda states: Course(grid.nodes + states[:, 0::2], states[:, 1::2])
+    def course(self, states: Array) -> Course:
+        return Course(self._origin + states[:, 0::2], states[:, 1::2])
+
+    def _motion(self, nodes: Nodes, mean: Array, variance: Array) -> tuple[Array, Array]:
+        hops, (_, step, pull) = Hops(nodes.z), Motion.of(self._model, nodes.z, nodes.x)
+        return step * (mean + pull), hops.monotone(hops.central(0.0, step**2 * variance))
+
+
+Cells = FixedCells | MovingCells
+
+
+def scheme(
+    model: ModelSpec, moments: dict[int, Moments], moving: set[int], *grids: Grid
+) -> tuple[System, Reader]:
+    """The unknowns are those of each group's cells in turn."""
+    places = moving_groups(model)
+    types = moments[places[0]].types
+    encounters, weights = encounters_of(model), resting_weights(model, types)
+    groups: list[Cells] = [
+        (MovingCells if place in moving else FixedCells)(model.members[place], types, grid)
+        for place, grid in zip(places, grids, strict=True)
+    ]
+    off_grid = [grid.fixed_weights(types) for grid in grids]
+    parts = slices(len(cells.start) for cells in groups)
+    bands = max(cells.bands for cells in groups)
+
+    def field(state: Array) -> Iterator[tuple[Cells, tuple[Nodes, Array, Array]]]:
+        """Each group's nodes, with E[U] and Var[U] there."""
+        every = [cells.nodes(state[part]) for cells, part in zip(groups, parts, strict=True)]
+        for place, nodes, others in zip(places, every, off_grid, strict=True):
+            weights[place] = nodes.mass @ nodes.basis + others
+        population = encounters.weights(weights)
+        for place, cells, nodes in zip(places, groups, every, strict=True):
+            yield cells, (nodes, *moments[place].at(population, nodes.x, nodes.basis))
+
+    def rate(state: Array) -> Array:
+        return np.concatenate([cells.rate(*found) for cells, found in field(state)])
+
+    def jacobian(state: Array) -> Array:  # leaves out the slow feedback through the population
+        matrix = np.zeros((2 * bands + 1, len(state)))
+        for part, (cells, found) in zip(parts, field(state), strict=True):
+            matrix[bands - cells.bands : bands + cells.bands + 1, part] = cells.jacobian(*found)
+        return matrix
+
+    def read(states: Array) -> list[Course]:
+        return [cells.course(states[:, part]) for cells, part in zip(groups, parts, strict=True)]
+
+    start = np.concatenate([cells.start for cells in groups])
+    return System(start, rate, jacobian, (bands, bands)), read

@@ -73,7 +73,7 @@ def scheme(model: ModelSpec, law: Law, grid: Grid) -> tuple[System, Reader]:
         return bands
 
     system = System(np.append(grid.start, grid.anchor_mass), rate, jacobian, (lower, upper))
-    return system, lambda states: Course(grid.nodes, states[:, :-1], states[:, -1])
+    return system, lambda states: [Course(grid.nodes, states[:, :-1], states[:, -1])]
 
 
 def _long_jumps(

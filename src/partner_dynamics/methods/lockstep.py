@@ -45,8 +45,8 @@ def scheme(model: ModelSpec, law: Law, grid: Grid) -> tuple[Map, Reader]:
         moved = mass + changes @ (mass[:, None] * chances).ravel()
         return np.append(moved, state[-1] * (1 - departs @ chances))
 
-    def read(states: Array) -> Course:
-        return Course(grid.nodes, _smoothed(states[:, :-1]), states[:, -1])
+    def read(states: Array) -> list[Course]:
+        return [Course(grid.nodes, _smoothed(states[:, :-1]), states[:, -1])]
 
     return Map(np.append(grid.start, grid.anchor_mass), step), read
 

@@ -3,95 +3,135 @@
 Atoms and the edges of cells follow the characteristics, and each cell keeps its mass.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
 from partner_dynamics.errors import AccuracyError
-from partner_dynamics.methods.refinement import System, refine
+from partner_dynamics.methods.refinement import System, moving_groups, refine, resting_weights
 from partner_dynamics.methods.trajectory import Progress, Solution
 from partner_dynamics.model.distribution import Distribution
-from partner_dynamics.model.encounters import Encounters
+from partner_dynamics.model.encounters import encounters_of
 from partner_dynamics.model.model import ModelSpec
-from partner_dynamics.model.notation import Array, logit, sigmoid
-from partner_dynamics.model.update import Moments
+from partner_dynamics.model.notation import Array, logit, sigmoid, slices
+from partner_dynamics.model.update import Moments, moments_by_group
 
 COARSEST = 250  # cells
 MAX_CELLS = 64_000
 
-# The unknowns at the start, their rate of change, and the shift of each logit that they stand for.
-Flow = tuple[Array, Callable[[Array], Array], Callable[[Array], Array]]
-
 
 def solve(model: ModelSpec, times: Sequence[float], progress: Progress | None = None) -> Solution:
-    return refine(partial(_attempt, model, Moments(model)), model, times, progress)
+    return refine(partial(_attempt, model, moments_by_group(model)), model, times, progress)
 
 
 def _attempt(
-    model: ModelSpec, moments: Moments, level: int, times: Array, progress: Progress
-) -> list[Distribution]:
-    if COARSEST * 2**level > MAX_CELLS:
+    model: ModelSpec, moments: dict[int, Moments], level: int, times: Array, progress: Progress
+) -> dict[int, list[Distribution]]:
+    if (cells := COARSEST * 2**level) > MAX_CELLS:
         raise AccuracyError(f"the tolerance needs more than {MAX_CELLS} cells")
-    edges = model.initial.edges(COARSEST * 2**level)
-    mass, (atoms, weights) = model.initial.masses(edges), model.initial.atoms
-    points = np.append(edges, atoms)
-    origin = logit(points)  # infinite at 0 and 1, which therefore stay put
-    trapezoid = np.append(np.convolve(mass, [0.5, 0.5]), weights)
+    flows: dict[int, Flow] = {
+        place: (ByU if model.members[place].learning.step else ByReturns)(
+            model, place, moments[place], cells
+        )
+        for place in moving_groups(model)
+    }
+    parts = dict(zip(flows, slices(len(flow.start) for flow in flows.values()), strict=True))
+    encounters = encounters_of(model)
+    weights = resting_weights(model, encounters.types)
 
-    flow = _in_logit if model.learning.step else _in_memory
-    start, rate, read = flow(model, moments, origin, trapezoid)
+    def rate(state: Array) -> Array:
+        points = {}
+        for place, flow in flows.items():
+            x = sigmoid(flow.origin + flow.shift(state[parts[place]]))
+            points[place] = x, (basis := encounters.types.basis(x))
+            weights[place] = flow.trapezoid @ basis
+        population = encounters.weights(weights)
+        return np.concatenate(
+            [flow.velocity(state[parts[p]], *points[p], population) for p, flow in flows.items()]
+        )
 
-    def distribution(state: Array) -> Distribution:
-        shift = read(state)
-        x = np.where(shift == 0, points, sigmoid(origin + shift))
-        ordered = np.maximum.accumulate(x[: len(edges)])  # rounding can swap edges that converge
-        if not model.learning.step and (ordered - x[: len(edges)]).max() > 1e-9:
-            return Distribution(x, x, trapezoid)  # with two numbers each, agents can overtake
-        return Distribution.of_cells(ordered, mass, x[len(edges) :], weights)
-
+    start = np.concatenate([flow.start for flow in flows.values()])
     system = System(start, rate, lambda y: np.zeros((1, len(y))), (0, 0))
-    return [distribution(state) for state in system.integrate(times, progress, atol=1e-7)]
+    states = system.integrate(times, progress, atol=1e-7)
+    return {p: list(map(flow.distribution, states[:, parts[p]])) for p, flow in flows.items()}
 
 
-def _in_logit(model: ModelSpec, moments: Moments, origin: Array, mass: Array) -> Flow:
+class Flow:
+    """One group's atoms and edges."""
+
+    start: Array  # the unknowns
+
+    def __init__(self, model: ModelSpec, place: int, moments: Moments, cells: int) -> None:
+        self._member, self._moments = model.members[place], moments
+        initial = self._member.initial
+        edges, (atoms, self._weights) = initial.edges(cells), initial.atoms
+        self._mass, self._points = initial.masses(edges), np.append(edges, atoms)
+        self.origin = logit(self._points)  # infinite at 0 and 1, which therefore stay put
+        self._finite = np.where(np.isfinite(self.origin), self.origin, 0)
+        self.trapezoid = np.append(np.convolve(self._mass, [0.5, 0.5]), self._weights)
+        self._begin(model, place)
+
+    def distribution(self, state: Array) -> Distribution:
+        shift, edges = self.shift(state), len(self._mass) + 1
+        x = np.where(shift == 0, self._points, sigmoid(self.origin + shift))
+        ordered = np.maximum.accumulate(x[:edges])  # rounding can swap edges that converge
+        if not self._member.learning.step and (ordered - x[:edges]).max() > 1e-9:
+            return Distribution(x, x, self.trapezoid)  # with two numbers each, agents can overtake
+        return Distribution.of_cells(ordered, self._mass, x[edges:], self._weights)
+
+    def _begin(self, model: ModelSpec, place: int) -> None:
+        raise NotImplementedError
+
+    def shift(self, state: Array) -> Array:
+        """Of each point's logit."""
+        raise NotImplementedError
+
+    def velocity(self, state: Array, x: Array, basis: Array, population: Array) -> Array:
+        raise NotImplementedError
+
+
+class ByU(Flow):
     """For a learner that moves by U. The unknowns are the shifts of the logit."""
-    learner, finite = model.learning, np.where(np.isfinite(origin), origin, 0)
-    step = (learner.step or 0) * model.learning_rate
 
-    def velocity(shift: Array) -> Array:
-        x = sigmoid(origin + shift)
-        basis = moments.types.basis(x)
+    def _begin(self, model: ModelSpec, place: int) -> None:
+        self.start = np.zeros_like(self.origin)
+
+    def shift(self, state: Array) -> Array:
+        return state
+
+    def velocity(self, state: Array, x: Array, basis: Array, population: Array) -> Array:
+        member, learner = self._member, self._member.learning
+        step = (learner.step or 0) * member.learning_rate
         if not learner.in_logit:
-            return step * moments.advantage(mass @ basis, basis)
-        pull = model.rounds * learner.pull(model, x, finite + shift)
-        return step * (moments.at(mass @ basis, x, basis)[0] + pull)
-
-    return np.zeros_like(origin), velocity, lambda shift: shift
+            return step * self._moments.advantage(population, basis)
+        pull = member.rounds * learner.pull(member, x, self._finite + state)
+        return step * (self._moments.at(population, x, basis)[0] + pull)
 
 
-def _in_memory(model: ModelSpec, moments: Moments, origin: Array, mass: Array) -> Flow:
+class ByReturns(Flow):
     """For any other. Its update is affine in the return, so each action's mean return serves."""
-    learner, encounters = model.learning, Encounters(model, moments.types)
-    finite = np.where(np.isfinite(origin), origin, 0)
-    start = np.concatenate(learner.start(model, sigmoid(finite), finite))
-    counts = np.cumsum(model.discount ** np.arange(model.rounds))  # of a reward, in all returns
-    first = learner.read(model, *start.reshape(2, -1))
 
-    def shift(state: Array) -> Array:
-        return learner.read(model, *state.reshape(2, -1)) - first
+    def _begin(self, model: ModelSpec, place: int) -> None:
+        member, self._encounters = self._member, encounters_of(model)
+        self._types = self._encounters.types_of(place)
+        self.start = np.concatenate(
+            member.learning.start(member, sigmoid(self._finite), self._finite)
+        )
+        self._first = member.learning.read(member, *self.start.reshape(2, -1))
+        self._counts = np.cumsum(member.discount ** np.arange(member.rounds))  # in all returns
 
-    def velocity(state: Array) -> Array:
-        x = sigmoid(origin + shift(state))
-        basis = moments.types.basis(x)
-        total = basis @ (counts @ (model.game.payoffs @ encounters.outcomes(mass @ basis)))
-        advantage = moments.advantage(mass @ basis, basis)
-        known = *state.reshape(2, -1), x, first + shift(state)
+    def shift(self, state: Array) -> Array:
+        return self._member.learning.read(self._member, *state.reshape(2, -1)) - self._first
+
+    def velocity(self, state: Array, x: Array, basis: Array, population: Array) -> Array:
+        member = self._member
+        total = basis @ (self._counts @ self._encounters.rewards(population)[:, self._types])
+        advantage = self._moments.advantage(population, basis)
+        known = *state.reshape(2, -1), x, self._first + self.shift(state)
 
         def change(a: int) -> Array:
-            gain = (total + (a - x) * advantage) / model.rounds
-            return np.array(np.broadcast_arrays(*learner.learn(model, *known, a, gain)))
+            gain = (total + (a - x) * advantage) / member.rounds
+            return np.array(np.broadcast_arrays(*member.learning.learn(member, *known, a, gain)))
 
-        return model.rounds * (x * change(1) + (1 - x) * change(0)).ravel()
-
-    return start, velocity, shift
+        return member.rounds * (x * change(1) + (1 - x) * change(0)).ravel()

@@ -12,6 +12,7 @@ from partner_dynamics.methods.trajectory import Progress, Series, Solution, seri
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import Array
+from partner_dynamics.model.types import Types
 
 TOLERANCE = 2e-4  # on the change in W1, mean and variance from one grid to the next
 COOPERATORS_TOLERANCE = 5e-3  # W1 alone does not bound the mass above 1/2
@@ -21,8 +22,25 @@ MAX_STEPS = 20_000  # between two output times
 # Its failures become AccuracyError. A filter for each call would not be safe in threads.
 warnings.filterwarnings("ignore", "_?vode: ", UserWarning)
 
-# (level, times from 0 on, progress) -> the distribution at each time, on that level's grid
-Attempt = Callable[[int, Array, Progress], list[Distribution]]
+# (level, times from 0 on, progress) -> on that level's grids, the distribution at each time of each
+# group that moves, by the group's place
+Attempt = Callable[[int, Array, Progress], dict[int, list[Distribution]]]
+
+
+def moving_groups(model: ModelSpec) -> list[int]:
+    """The places of those whose strategies can change at all."""
+
+    def moves(member: ModelSpec) -> bool:
+        start = member.initial.distribution()
+        is_idle = member.largest_step == 0 and not member.entropy and member.learning.step
+        return member.learns and not is_idle and bool(np.any(start.right * (1 - start.left)))
+
+    return [place for place, member in enumerate(model.members) if moves(member)]
+
+
+def resting_weights(model: ModelSpec, types: Types) -> Array:
+    """The types' weights at [group, type], which hold for all time where a group does not move."""
+    return np.array([types.weights(member.initial.distribution()) for member in model.members])
 
 
 def refine(
@@ -31,11 +49,9 @@ def refine(
     """Solve on ever finer grids, each only as far in time as the last two disagreed."""
     grid = series_times(times)
     is_snapshot = np.isin(grid, times)
-    start = model.initial.distribution()
-    best, errors = [start] * len(grid), np.zeros(len(grid))
-    is_idle = model.largest_step == 0 and not model.entropy and model.learning.step is not None
-    frozen = np.all(start.right * (1 - start.left) == 0) or is_idle
-    unsettled, level = (0 if frozen else len(grid)), 0
+    best = [[member.initial.distribution()] * len(grid) for member in model.members]
+    errors = np.zeros((len(best), len(grid)))
+    unsettled, level = (len(grid) if moving_groups(model) else 0), 0
     while unsettled > 1:
         if level > MAX_LEVEL:
             raise AccuracyError(f"the solution still changes after {MAX_LEVEL} refinements")
@@ -44,14 +60,22 @@ def refine(
             if progress:  # how many levels it takes is unknown: each does half of what is left
                 progress(1 - 0.5 ** (level + share))
 
-        finer = attempt(level, grid[:unsettled], report)
-        for i in range(1, unsettled):
-            errors[i] = _change(best[i], finer[i], is_snapshot[i]) if level else np.inf
-            best[i] = finer[i]
-        unsettled = int(np.flatnonzero(errors > TOLERANCE).max(initial=0)) + 1
+        for group, finer in attempt(level, grid[:unsettled], report).items():
+            for i in range(1, unsettled):
+                coarser, best[group][i] = best[group][i], finer[i]
+                errors[group, i] = _change(coarser, finer[i], is_snapshot[i]) if level else np.inf
+        unsettled = int(np.flatnonzero(errors.max(0) > TOLERANCE).max(initial=0)) + 1
         level += 1
-    snapshots = tuple(best[i] for i in np.flatnonzero(is_snapshot))
-    return Solution(tuple(times), Series.of(grid, best), snapshots, float(errors.max()))
+    parts = [
+        Solution(
+            tuple(times),
+            Series.of(grid, course),
+            tuple(course[i] for i in np.flatnonzero(is_snapshot)),
+            float(errors.max()),
+        )
+        for course in best
+    ]
+    return Solution.of_members(model, parts)
 
 
 def _change(coarse: Distribution, fine: Distribution, is_snapshot: bool) -> float:

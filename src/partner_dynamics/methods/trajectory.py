@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from partner_dynamics.model.distribution import Distribution
+from partner_dynamics.model.model import EVERYONE, ModelSpec
 from partner_dynamics.model.notation import Array
 
 Progress = Callable[[float], object]  # told the share of the work that is done
@@ -33,6 +35,20 @@ class Series:
         mean, variance = np.array([(d.mean, d.variance) for d in distributions]).T
         return cls(times, mean[None], variance[None])
 
+    @classmethod
+    def stack(cls, replicates: Sequence["Series"]) -> "Series":
+        mean, variance = np.array([(one.mean[0], one.variance[0]) for one in replicates]).swapaxes(
+            0, 1
+        )
+        return cls(replicates[0].times, mean.copy(), variance.copy())
+
+    @classmethod
+    def mixture(cls, parts: Sequence["Series"], shares: Sequence[float]) -> "Series":
+        means, variances = np.array([(part.mean, part.variance) for part in parts]).swapaxes(0, 1)
+        weights = np.array(shares)[:, None, None]
+        mean = (weights * means).sum(0)
+        return cls(parts[0].times, mean, (weights * (variances + (means - mean) ** 2)).sum(0))
+
 
 @dataclass(frozen=True, eq=False)
 class Solution:
@@ -42,6 +58,17 @@ class Solution:
     series: Series
     snapshots: tuple[Distribution, ...]
     error: float
+    groups: Mapping[str, "Solution"] = field(default_factory=dict)
+
+    @classmethod
+    def of_members(cls, model: ModelSpec, parts: Sequence["Solution"]) -> "Solution":
+        if not model.groups:
+            return parts[0]
+        series = Series.mixture([part.series for part in parts], model.shares)
+        by_time = zip(*(part.snapshots for part in parts), strict=True)
+        snapshots = tuple(Distribution.mixture(each, model.shares) for each in by_time)
+        groups = dict(zip(model.names, parts, strict=True))
+        return cls(parts[0].times, series, snapshots, max(part.error for part in parts), groups)
 
     def distribution(self, index: int) -> Distribution:
         return self.snapshots[index]
@@ -55,6 +82,27 @@ class Simulation:
     series: Series
     strategies: Array
     others: Mapping[str, np.ndarray] = field(default_factory=dict)  # further columns, likewise
+    # The agents and the series of each group that has any.
+    parts: Mapping[str, tuple[slice, Series]] = field(default_factory=dict)
+
+    @classmethod
+    def of_members(
+        cls,
+        model: ModelSpec,
+        times: tuple[float, ...],
+        series: Sequence[Series],
+        columns: Mapping[str, np.ndarray],
+    ) -> "Simulation":
+        """`series` has one for each group with agents."""
+        others = {name: column for name, column in columns.items() if name != "x"}
+        if not model.groups:
+            return cls(times, series[0], columns["x"], others)
+        whole = Series.mixture(series, [size / model.agents for size in model.sizes if size])
+        parts = {
+            name: (agents, own)
+            for (name, agents), own in zip(model.peopled.items(), series, strict=True)
+        }
+        return cls(times, whole, columns["x"], others, parts)
 
     @classmethod
     def pool(cls, count: int, replicate: Callable[[int], "Simulation"]) -> "Simulation":
@@ -62,17 +110,40 @@ class Simulation:
         first = replicate(0)
         strategies = np.empty((count, *first.strategies.shape[1:]))
         others = {n: np.empty(strategies.shape, c.dtype) for n, c in first.others.items()}
-        mean, variance = np.empty((2, count, len(first.series.times)))
+        series, by_group = [], []
         for i in range(count):
             one = replicate(i) if i else first
             strategies[i] = one.strategies
             for name, column in others.items():
                 column[i] = one.others[name]
-            mean[i], variance[i] = one.series.mean, one.series.variance
-        return cls(first.times, Series(first.series.times, mean, variance), strategies, others)
+            series.append(one.series)
+            by_group.append(one.parts)
+        parts = {
+            name: (agents, Series.stack([own[name][1] for own in by_group]))
+            for name, (agents, _) in first.parts.items()
+        }
+        return cls(first.times, Series.stack(series), strategies, others, parts)
+
+    @cached_property
+    def groups(self) -> dict[str, "Simulation"]:
+        """Those that have agents, as views of the same arrays."""
+        return {
+            name: Simulation(
+                self.times,
+                series,
+                self.strategies[..., agents],
+                {key: column[..., agents] for key, column in self.others.items()},
+            )
+            for name, (agents, series) in self.parts.items()
+        }
 
     def distribution(self, index: int) -> Distribution:
         return Distribution.of_sample(self.strategies[:, index])
 
 
 Trajectory = Solution | Simulation
+
+
+def by_group(result: Trajectory) -> Mapping[str, Trajectory]:
+    """A population without groups is one group."""
+    return result.groups or {EVERYONE: result}

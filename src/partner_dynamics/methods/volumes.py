@@ -5,12 +5,13 @@ non-negative. Agents at exactly 0 or 1 are off the grid: they are partners, and 
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from partner_dynamics.errors import AccuracyError
+from partner_dynamics.methods.refinement import moving_groups
 from partner_dynamics.methods.trajectory import Progress
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.model import ModelSpec
@@ -159,51 +160,83 @@ def flow(rates: Array, mass: Array) -> Array:
     return flux[:-1] - flux[1:]
 
 
-Reader = Callable[[Array], Course]  # interprets a system's unknowns
+Reader = Callable[[Array], list[Course]]  # interprets a system's unknowns, for each of its grids
 
 
 class Process(Protocol):
     def integrate(self, times: Array, progress: Progress, atol: float) -> Array: ...
 
 
-Scheme = Callable[[Grid], tuple[Process, Reader]]
+Scheme = Callable[..., tuple[Process, Reader]]  # of a grid for each group that moves
 
 
 class Volumes:
     """Solves a scheme level by level, each on the stretch of z that the last one found mass on."""
 
-    def __init__(self, model: ModelSpec, scheme: Scheme, coarsest: float = COARSEST) -> None:
-        self._model, self._scheme, self._coarsest = model, scheme, coarsest
+    def __init__(
+        self, model: ModelSpec, scheme: Scheme, coarsest: Mapping[int, float] = {}
+    ) -> None:
+        """`coarsest` has the spacing on level 0 of the groups that need a finer one than usual."""
+        self._scheme = scheme
+        self._stretches = {
+            place: Stretch(model.members[place], coarsest.get(place, COARSEST))
+            for place in moving_groups(model)
+        }
+
+    def __call__(
+        self, level: int, times: Array, progress: Progress
+    ) -> dict[int, list[Distribution]]:
+        stretches = list(self._stretches.values())
+        for stretch in stretches:
+            stretch.begin(level, times)
+        has_leaked = True
+        while has_leaked:
+            grids = [stretch.grid() for stretch in stretches]
+            system, read = self._scheme(*grids)
+            courses = read(system.integrate(times, progress, atol=1e-9))
+            widened = [s.widen(course.mass) for s, course in zip(stretches, courses, strict=True)]
+            has_leaked = any(widened)
+        found = {}
+        for place, grid, course in zip(self._stretches, grids, courses, strict=True):
+            self._stretches[place].note(course.mass, grid.start.sum())
+            found[place] = grid.distributions(course)
+        return found
+
+
+class Stretch:
+    """The part of the lattice that one group is solved on."""
+
+    def __init__(self, model: ModelSpec, coarsest: float) -> None:
+        self._model, self._coarsest = model, coarsest
         self._occupied: tuple[Array, Array] | None = None  # lattice bounds by time
 
-    def __call__(self, level: int, times: Array, progress: Progress) -> list[Distribution]:
-        spacing = self._coarsest / 2**level
-        walls = self._walls(times[-1], spacing)
-        first, last = walls
+    def begin(self, level: int, times: Array) -> None:
+        self._spacing = self._coarsest / 2**level
+        self._first, self._last = self._walls = self._walls_until(times[-1])
         if self._occupied is not None:
-            lowest, highest = (bound[: len(times)] / spacing for bound in self._occupied)
-            first, last = max(first, round(lowest.min()) - 4), min(last, round(highest.max()) + 4)
-        while True:
-            grid = Grid(self._model, spacing, first, last)
-            system, read = self._scheme(grid)
-            course = read(system.integrate(times, progress, atol=1e-9))
-            mass = course.mass
-            leaks = mass[:, [0, -1]].max(0) > NEGLIGIBLE
-            wider = (
-                max(walls[0], 2 * first - last) if leaks[0] else first,
-                min(walls[1], 2 * last - first) if leaks[1] else last,
-            )
-            if wider == (first, last):
-                break
-            first, last = wider
-        little = NEGLIGIBLE / 10 * grid.start.sum()
-        self._occupied = (
-            spacing * (first + np.argmax(mass.cumsum(1) > little, axis=1) - 1),
-            spacing * (last - np.argmax(mass[:, ::-1].cumsum(1) > little, axis=1) + 1),
-        )
-        return grid.distributions(course)
+            lowest, highest = (bound[: len(times)] / self._spacing for bound in self._occupied)
+            self._first = max(self._first, round(lowest.min()) - 4)
+            self._last = min(self._last, round(highest.max()) + 4)
 
-    def _walls(self, duration: float, spacing: float) -> tuple[int, int]:
+    def grid(self) -> Grid:
+        return Grid(self._model, self._spacing, self._first, self._last)
+
+    def widen(self, mass: Array) -> bool:
+        """Doubles towards each end that mass has reached. Whether it could and had to."""
+        first, last = self._first, self._last
+        leaks = mass[:, [0, -1]].max(0) > NEGLIGIBLE
+        self._first = max(self._walls[0], 2 * first - last) if leaks[0] else first
+        self._last = min(self._walls[1], 2 * last - first) if leaks[1] else last
+        return (self._first, self._last) != (first, last)
+
+    def note(self, mass: Array, total: float) -> None:
+        little = NEGLIGIBLE / 10 * total
+        self._occupied = (
+            self._spacing * (self._first + np.argmax(mass.cumsum(1) > little, axis=1) - 1),
+            self._spacing * (self._last - np.argmax(mass[:, ::-1].cumsum(1) > little, axis=1) + 1),
+        )
+
+    def _walls_until(self, duration: float) -> tuple[int, int]:
         """The nodes beyond which agents neither differ in x nor come back in time.
 
         An agent at a large |z| tries the other action at rate H·exp(−|z|).
@@ -211,4 +244,5 @@ class Volumes:
         distance = 8 + math.log1p(self._model.rounds * duration)
         reach = _unstretch(max(14, distance if self._model.learning.in_logit else 0))
         middle = _unstretch(logit(anchor(self._model)))
+        spacing = self._spacing
         return math.floor((-reach - middle) / spacing), math.ceil((reach - middle) / spacing)

@@ -1,5 +1,6 @@
 """A distribution of strategies on [0, 1]: the one shape in which all methods answer."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -35,6 +36,16 @@ class Distribution:
         mass = np.concatenate([mass, weights])
         held = mass > 0
         return cls(left[held], right[held], mass[held])
+
+    @classmethod
+    def mixture(cls, parts: Sequence["Distribution"], shares: Sequence[float]) -> "Distribution":
+        """Exact: cells that overlap are cut at each other's edges."""
+        weighted = [(part, share) for part, share in zip(parts, shares, strict=True) if share]
+        edges = np.unique(np.concatenate([part._cells[0] for part, _ in weighted]))
+        cdf = np.sum([share * part._cells_up_to(edges) for part, share in weighted], axis=0)
+        atoms = np.concatenate([part._atoms[0] for part, _ in weighted])
+        weights = np.concatenate([share * np.diff(part._atoms[1]) for part, share in weighted])
+        return cls.of_cells(edges, np.diff(cdf), atoms, weights)
 
     @cached_property
     def mean(self) -> float:

@@ -1,5 +1,6 @@
-"""Games and partner-selection rules: four numbers each, in the order CC, CD, DC, DD."""
+"""Games, rules and responses: four numbers each, in the order CC, CD, DC, DD."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
@@ -8,6 +9,7 @@ from partner_dynamics.model.notation import number
 
 # (focal agent cooperates, partner cooperates)
 OUTCOMES = ((1, 1), (1, 0), (0, 1), (0, 0))
+MIRRORED = [0, 2, 1, 3]  # each outcome as the partner sees it
 
 
 @dataclass(frozen=True)
@@ -38,9 +40,7 @@ class Rule(NamedTuple):
     dd: float
 
     def __str__(self) -> str:
-        chances = " ".join(f"{k}={number(v)}" for k, v in self._asdict().items())
-        named = RULES | {"learned": LEARNED}
-        return next((name for name, rule in named.items() if rule == self), chances)
+        return _named(self, RULES | {"learned": LEARNED})
 
 
 RULES = {
@@ -51,3 +51,27 @@ RULES = {
 }
 LEARNED = Rule(-1.0, -1.0, -1.0, -1.0)  # no chances: the agents choose for themselves
 RULE_TITLES = {"oft": "OFT", "roft": "ROFT", "stay": "Stay", "switch": "Switch"}
+
+
+class Response(NamedTuple):
+    """The chance of C after each outcome with this partner, the agent's own action first."""
+
+    cc: float
+    cd: float
+    dc: float
+    dd: float
+
+    def __str__(self) -> str:
+        return _named(self, RESPONSES)
+
+
+RESPONSES = {
+    "tft": Response(1.0, 0.0, 1.0, 0.0),
+    "wsls": Response(1.0, 0.0, 0.0, 1.0),
+    "grim": Response(1.0, 0.0, 0.0, 0.0),
+}
+
+
+def _named(chances: Rule | Response, known: Mapping[str, Rule | Response]) -> str:
+    written = " ".join(f"{k}={number(v)}" for k, v in chances._asdict().items())
+    return next((name for name, other in known.items() if other == chances), written)

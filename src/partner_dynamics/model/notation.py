@@ -1,5 +1,8 @@
 """Array and number conventions that every layer shares."""
 
+from collections.abc import Iterable
+from itertools import accumulate, pairwise
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -19,3 +22,8 @@ def sigmoid(z: ArrayLike) -> Array:
 def logit(x: ArrayLike) -> Array:
     with np.errstate(divide="ignore"):
         return np.log(x) - np.log1p(np.negative(x))
+
+
+def slices(lengths: Iterable[int]) -> list[slice]:
+    """Of parts that follow one another in one array."""
+    return [slice(*ends) for ends in pairwise(accumulate(lengths, initial=0))]

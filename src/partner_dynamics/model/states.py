@@ -1,12 +1,21 @@
-"""The states in which an agent chooses, in the order in which the kernels number them."""
+"""States as data: what a pair remembers, and in which of its own states that puts an agent.
+
+A pair's state is 0 for strangers. Where anything depends on it, it is otherwise
+1 + 4·(age − 1) + outcome: the rounds that the two have played, as far as stages tell them apart,
+and their last outcome, own action first.
+"""
 
 from typing import NamedTuple
 
-from partner_dynamics.model.game import LEARNED
+import numpy as np
+
+from partner_dynamics.model.game import LEARNED, MIRRORED
 from partner_dynamics.model.model import ModelSpec
 
 
 class State(NamedTuple):
+    """One in which an agent has a chance of its own."""
+
     choice: str  # "x" for the chance of C, or "stay"
     stage: int  # the round with this partner, from 1
     after: str = ""  # the partner's last action
@@ -17,7 +26,63 @@ class State(NamedTuple):
 
 
 def states(model: ModelSpec) -> list[State]:
-    stages = range(1, model.stages + 1)
-    playing = [State("x", m, after) for m in stages[1:] for after in "CD"]
-    staying = [State("stay", m, after) for m in stages for after in "CD" if model.rule == LEARNED]
-    return [State("x", 1), *playing, *staying]
+    """Those that any of its agents has, in the order of a snapshot's columns."""
+    stages, found = range(1, model.stages + 1), [State("x", 1)]
+    if any(not member.response for member in model.members):
+        found += [State("x", stage, after) for stage in stages[1:] for after in "CD"]
+    if any(member.rule == LEARNED for member in model.members):
+        found += [State("stay", stage, after) for stage in stages for after in "CD"]
+    return found
+
+
+class PairStates:
+    """The fewest states that tell a model's pairs apart."""
+
+    def __init__(self, model: ModelSpec) -> None:
+        self.stages, self.outcomes = [1], [0]  # of the next round, and of the last
+        if model.stages > 1 or model.has_responses:
+            ages = range(1, max(model.stages, 2))
+            self.stages += [min(age + 1, model.stages) for age in ages for _ in range(4)]
+            self.outcomes += [outcome for _ in ages for outcome in range(4)]
+            next_ages = np.minimum(self.stages, ages[-1])
+            following = 1 + 4 * (next_ages[:, None] - 1) + np.arange(4)
+        elif model.switching_cost:  # strangers, and all others
+            self.stages, self.outcomes, following = [1, 1], [0, 0], np.ones((2, 4), int)
+        else:
+            following = np.zeros((1, 4), int)
+        self.following = following  # at [state, outcome], if the pair stays
+        self.mirrored = np.zeros(len(following), int)  # each as the partner sees it
+        self.mirrored[following] = following[:, MIRRORED]
+
+    def __len__(self) -> int:
+        return len(self.stages)
+
+
+class Chart(NamedTuple):
+    """Where one kind of agent looks up its chances: in a row for each state, then in `fixed`."""
+
+    states: list[State]
+    fixed: list[float]  # of its response and its own rule
+    playing: np.ndarray  # the row of its chance of C, by the pair's state
+    staying: np.ndarray  # of its chance of staying, by that and the outcome; if members decide
+
+
+def charts(model: ModelSpec) -> list[Chart]:
+    pairs = PairStates(model)
+    return [_chart(member, pairs, model.members_decide) for member in model.members]
+
+
+def _chart(member: ModelSpec, pairs: PairStates, decides: bool) -> Chart:
+    own, fixed = states(member), list(member.response or ())
+    playing, staying = np.zeros(len(pairs), int), np.zeros((len(pairs), 4), int)
+    for state, (stage, last) in enumerate(zip(pairs.stages, pairs.outcomes, strict=True)):
+        if member.response and state > 0:
+            playing[state] = len(own) + last
+        elif stage > 1:
+            playing[state] = own.index(State("x", stage, "CD"[last % 2]))
+        if member.rule == LEARNED:
+            staying[state] = [own.index(State("stay", stage, after)) for after in "CDCD"]
+    if decides and member.rule != LEARNED:
+        staying[:] = len(own) + len(fixed) + np.arange(4)
+        fixed += member.rule
+    return Chart(own, fixed, playing, staying)

@@ -6,32 +6,54 @@ U += rS − β(a − x).
 
 import numpy as np
 
-from partner_dynamics.model.encounters import Encounters
+from partner_dynamics.model.encounters import Encounters, encounters_of
 from partner_dynamics.model.game import OUTCOMES
 from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import Array
+from partner_dynamics.model.states import PairStates
 from partner_dynamics.model.types import Types, chance
 
 
 class Moments:
-    """E[U] and Var[U] for any rule, game and H, in O(H³) operations.
+    """E[U] and Var[U] of one group's learners, for any rule, game and H, in O(H³) operations.
 
-    Carries E[1, S, U, S², SU, U²] forward for each focal type and partner type.
+    Carries E[1, S, U, S², SU, U²] forward for each own type, pair's state and partner's type.
     """
 
-    def __init__(self, model: ModelSpec, types: Types | None = None) -> None:
-        self.types, self._rounds = types or Types(model.rounds), model.rounds
-        self._encounters, t = Encounters(model, self.types), self.types.strategies
-        shape = (6, 6, len(t), len(t))  # new moment, old moment, focal type, partner type
-        self._stay, self._leave, last = np.zeros(shape), np.zeros(shape), np.zeros(shape)
-        for (a, p), payoff, stay in zip(OUTCOMES, model.game.payoffs, model.rule, strict=True):
-            likelihood = np.outer(chance(a, t), chance(p, t))
-            step = likelihood * _round(a - t, payoff, model.discount, model.baseline)[..., None]
-            self._stay += stay * step
-            self._leave += (1 - stay) * step
-            last += step
+    def __init__(self, model: ModelSpec, types: Types | None = None, member: int = 0) -> None:
+        self._encounters = encounters = Encounters(model, types) if types else encounters_of(model)
+        self.types, model = encounters.types, model.members[member]
+        t = self.types.strategies
+        self._rounds, states = model.rounds, len(encounters.pair_states)
+        own_stay = encounters.own_stay[:, encounters.types_of(member).start]
+        # The maps of a round at [new moment, old moment, own type, pair's state, partner's type],
+        # for a pair that stays (by its next state), one that ends, and both together.
+        shape = (6, 6, len(t), states + 1, encounters.other.shape[2])
+        stay, leave, both = np.zeros((states, *shape)), np.zeros(shape), np.zeros(shape)
+        # A further state stands for the first round, which costs nothing.
+        for column, state in enumerate([*range(states), 0]):
+            cost = model.switching_cost * (column == 0)
+            for outcome, (played, _) in enumerate(OUTCOMES):
+                stays = own_stay[outcome] * encounters.other_stay[outcome]
+                following = encounters.pair_states.following[state, outcome]
+                reward = model.game.payoffs[outcome] - cost
+                for chosen, odds in ((played, 1 - model.errors), (1 - played, model.errors)):
+                    likelihood = np.outer(
+                        odds * chance(chosen, t), encounters.other[outcome, state]
+                    )
+                    step = (
+                        likelihood
+                        * _round(chosen - t, reward, model.discount, model.baseline)[..., None]
+                    )
+                    stay[following, ..., column, :] += stays * step
+                    leave[..., column, :] += (1 - stays) * step
+                    both[..., column, :] += step
         # Both moments vanish at x = 0 and 1. Dividing that factor out keeps the tails accurate.
-        self._last = last[[2, 5]] / (t * (1 - t))[:, None]
+        last = both[[2, 5]] / (t * (1 - t))[:, None, None]
+        # Before the first round S = U = 0, so only the zeroth moment counts.
+        self._first_stay = np.moveaxis(stay[:, :, 0, :, -1], 0, 2)
+        self._first_leave, self._only = leave[:, 0, :, -1].copy(), last[:, 0, :, -1].copy()
+        self._stay, self._leave, self._last = (a[..., :-1, :].copy() for a in (stay, leave, last))
 
     def at(self, weights: Array, x: Array, basis: Array) -> tuple[Array, Array]:
         """E[U] and Var[U] at strategies x with their `basis`, in a population with `weights`."""
@@ -49,14 +71,40 @@ class Moments:
 
     def _scaled(self, weights: Array) -> Array:
         if self._rounds == 1:
-            return self._last[:, 0] @ weights
+            return self._only @ weights
         first, *later = self._encounters.pools(weights)
-        # Before the first round S = U = 0, so only the zeroth moment counts.
-        state = (self._stay[:, 0] + (self._leave[:, 0] @ weights)[..., None] * first) * weights
+        state = self._first_stay.copy()
+        state[:, :, 0] += (self._first_leave @ weights)[..., None] * first
+        state *= weights
         for pool in later:
-            alone = np.einsum("ijxy,jxy->ixy", self._leave, state).sum(2, keepdims=True)
-            state = np.einsum("ijxy,jxy->ixy", self._stay, state) + alone * (pool * weights)
-        return np.einsum("ijxy,jxy->ix", self._last, state)
+            alone = np.einsum("ijxsy,jxsy->ixy", self._leave, state).sum(2, keepdims=True)
+            state = np.einsum("nijxsy,jxsy->ixny", self._stay, state)
+            state[:, :, 0] += alone * (pool * weights)
+        return np.einsum("ijxsy,jxsy->ix", self._last, state)
+
+
+def moments_bytes(model: ModelSpec) -> int:
+    """What the maps of a round take, for all groups. A step of a solve goes through them."""
+    types, states = model.rounds + 1, len(PairStates(model))
+    partners = types * len({(member.rule, member.response) for member in model.members})
+    distinct = len({_sameness(member) for member in model.members if member.learns})
+    return 8 * partners * (distinct * 36 * types * states * (states + 1) + partners * states**2)
+
+
+def _sameness(member: ModelSpec) -> tuple:
+    """Learners that agree in this have the same U."""
+    return member.rule, member.discount, member.baseline
+
+
+def moments_by_group(model: ModelSpec) -> dict[int, Moments]:
+    """By the place of each group that learns. Those whose U is the same share one."""
+    shared: dict[tuple, Moments] = {}
+    found = {}
+    for place, member in enumerate(model.members):
+        if member.learns:
+            key = _sameness(member)
+            found[place] = shared[key] = shared.get(key) or Moments(model, member=place)
+    return found
 
 
 def _round(d: Array, r: float, discount: float, baseline: float) -> Array:
@@ -75,7 +123,7 @@ def _round(d: Array, r: float, discount: float, baseline: float) -> Array:
 
 
 class Law:
-    """Every value that U can take, from all 4^H plays of an episode.
+    """Without groups and frictions, every value that U can take, from all 4^H plays of an episode.
 
     A play with k own cooperations has U = A − Bx and chance x^k (1 − x)^(H − k) · w, where only w
     depends on the population. Plays that share k, A and B are merged into one jump.

@@ -10,7 +10,6 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
-from partner_dynamics.analysis.metrics import by_replicate
 from partner_dynamics.errors import InputError
 from partner_dynamics.methods.trajectory import Simulation
 from partner_dynamics.report import labels, style, timeline
@@ -38,13 +37,20 @@ def draw(subject: Subject) -> Drawn:
     axes = figure.subplots(blocks * len(quantities), across, squeeze=False)
     axes = axes.reshape(blocks, -1, across).swapaxes(1, 2).reshape(-1, len(quantities))
     is_scaled = labels.end(subject.metrics).startswith("α")
+    ends = subject.metrics.groupby("scenario")[["time", "learning_rate"]].max()
+    # All end at one α·t, also those that have no rate.
+    scales = (
+        (ends.time * ends.learning_rate).max() / ends.time
+        if is_scaled
+        else pd.Series(1, ends.index)
+    )
     names = [labels.scenario(row, hue) for _, rows in columns for _, row in rows.iterrows()]
     shades = _shades(list(dict.fromkeys(names)), hue)
     data = []
     for own, (title, rows) in zip(axes, columns, strict=False):
         own[0].set_title(style.fill(title, 0.85 * subject.width / across))
         for _, row in rows.iterrows():
-            scale = row.learning_rate if is_scaled else 1
+            scale = scales[row.scenario]
             for method, quantity, times, values in _courses(subject, row.scenario, quantities):
                 colour = shades.get(labels.scenario(row, hue))
                 frame = _plot(
@@ -56,7 +62,7 @@ def draw(subject: Subject) -> Drawn:
                 )
     first = subject.metrics[subject.metrics.scenario == scenarios.scenario.iloc[0]]
     times = first.time.unique()[: subject.snapshots()[-1] + 1]
-    times = times * (first.learning_rate.iloc[0] if is_scaled else 1)
+    times = times * scales[scenarios.scenario.iloc[0]]
     _finish(axes, len(columns), across, quantities, times, is_scaled)
     style.legend(figure, _handles(subject, shades), subject.width)
     return figure, pd.concat(data, ignore_index=True)
@@ -66,6 +72,11 @@ def _columns(
     scenarios: pd.DataFrame, keys: list[str]
 ) -> tuple[list[tuple[str, pd.DataFrame]], list[str]]:
     """Each column's title and scenarios, and the keys that colour shows within it."""
+    if "group" in keys and scenarios.population.nunique() <= MAX_COLUMNS:
+        others = [key for key in keys if key != "group"]
+        shown = scenarios[scenarios.group.isin(evenly(scenarios.group.unique(), MAX_LINES))]
+        parts = [rows for _, rows in shown.groupby("population", sort=False)]
+        return [(labels.scenario(rows.iloc[0], others), rows) for rows in parts], ["group"]
     if len(scenarios) <= MAX_COLUMNS:
         rows = [scenarios.iloc[[i]] for i in range(len(scenarios))]
         return [(labels.scenario(row.iloc[0], keys), row) for row in rows], []
@@ -91,10 +102,12 @@ def _courses(
 ) -> Iterator[tuple[str, str, np.ndarray, np.ndarray]]:
     """Values at [replicate, time]. Only mean and variance are kept between the snapshots."""
     for method in subject.metrics[subject.metrics.scenario == scenario].method.unique():
-        result, model = subject.read(scenario, method), subject.models[scenario]
+        result = subject.read(scenario, method)
         last = subject.snapshots()[-1]
         is_coarse = bool(set(quantities) - {"mean", "variance"})
-        snapshots = [by_replicate(model, result, i) for i in range(last + 1) if is_coarse]
+        snapshots = [
+            subject.by_replicate(scenario, method, result, i) for i in range(last + 1) if is_coarse
+        ]
         for key in quantities:
             if key in ("mean", "variance"):
                 kept = result.series.times <= result.times[last]

@@ -12,6 +12,7 @@ import pandas as pd
 from partner_dynamics.inputs.study import Scenario, file_name
 from partner_dynamics.methods import METHODS
 from partner_dynamics.report import labels
+from partner_dynamics.report.summary import summary
 
 MAX_ROWS = 200  # of an experiment's table; the CSV holds them all
 _CAPTIONS = {
@@ -23,6 +24,7 @@ _CAPTIONS = {
 }
 _COLUMNS = {"mean": "Mean", "mean_se": "Its s.e.", "variance": "Variance", "cooperators": "Above ½"}
 _COLUMNS |= {"mutual_cooperation": "CC", "mutual_defection": "DD", "payoff": "Payoff"}
+_COLUMNS |= {"payoff_difference": "Less the first group's"}
 _COLUMNS |= {"switching": "Switching", "cooperative_runs": "Coop. runs"}
 _COLUMNS |= {"w1": "Largest W₁", "w1_noise": "Its noise"}
 
@@ -33,6 +35,7 @@ class Contents:
 
     study: str
     metrics: pd.DataFrame
+    groups: pd.DataFrame
     experiments: Mapping[str, Sequence[Scenario]]
     figure: Callable[[str], bytes]  # by its path among the figures, without a suffix
     claims: list[dict[str, str]]
@@ -54,14 +57,23 @@ class Contents:
 
     def _experiment(self, name: str, metrics: pd.DataFrame) -> dict[str, Any]:
         seeds = self.experiments[name][0].seeds
+        has_groups = any(scenario.model.groups for scenario in self.experiments[name])
+        if has_groups:
+            metrics = self.groups[self.groups.experiment == name]
         metrics = labels.with_families(metrics, self.experiments[name]).assign(replicates=seeds)
+        if has_groups:
+            metrics = labels.as_scenarios(metrics)
         outcomes, swept = labels.outcomes(metrics), labels.swept(metrics) or ["rule"]
         outcomes = outcomes.assign(w1_noise=outcomes.w1_noise.where(outcomes.w1.notna()))
         pooled = f" Agents pool {seeds} replicate{'s' * (seeds > 1)}."
-        columns = {key: title for key, title in _COLUMNS.items() if outcomes[key].notna().any()}
+        columns = {
+            key: title
+            for key, title in _COLUMNS.items()
+            if key in outcomes and outcomes[key].notna().any()
+        }
         lead = labels.leading(metrics)
         columns = {
-            key: columns[key] for key in lead if key in columns and lead[0] != "mean"
+            key: columns[key] for key in lead if key in columns and lead[1] != "variance"
         } | columns
         largest = (
             outcomes.dropna(subset="w1").sort_values("w1").drop_duplicates("method", keep="last")
@@ -69,11 +81,12 @@ class Contents:
         return {
             "name": name,
             "file": file_name(name),
-            "has_policies": any(s.model.has_states for s in self.experiments[name]),
+            "has_policies": any(s.model.has_policies for s in self.experiments[name]),
             "caption": f"{_CAPTIONS[labels.kind(metrics)]} {_unbroken(labels.fixed(metrics))}."
             + pooled * ("agents" in set(metrics.method)),
-            "summary": _unbroken(_summary(outcomes, largest, swept, labels.end(metrics))),
+            "summary": _unbroken(summary(outcomes, largest, swept, labels.end(metrics))),
             "end": labels.end(metrics),
+            "has_groups": has_groups,
             "has_distances": not largest.empty,
             "header": ["Scenario", "Method", *columns.values()],
             "rows": [
@@ -86,25 +99,6 @@ class Contents:
             ],
             "omitted": max(0, len(outcomes) - MAX_ROWS),
         }
-
-
-def _summary(outcomes: pd.DataFrame, largest: pd.DataFrame, keys: list[str], end: str) -> str:
-    """A few sentences on where an experiment ends, by its agents if it has them."""
-    method = "agents" if "agents" in set(outcomes.method) else outcomes.method.iloc[0]
-    rows = outcomes[outcomes.method == method].sort_values(key := labels.leading(outcomes)[0])
-    ends = [
-        f"{row[key]:.3f} ({labels.scenario(row, keys)})" for _, row in rows.iloc[[0, -1]].iterrows()
-    ]
-    span = f"is {ends[0]}" if len(rows) == 1 else f"ranges from {ends[0]} to {ends[1]}"
-    sentences = [f"At {end}, {labels.QUANTITIES[key].lower().replace('mean', 'the mean')} {span}."]
-    if split := [i for i in range(len(rows)) if labels.is_split(rows.iloc[[i]])]:
-        more = f" and {len(split) - 1} more" * (len(split) > 1)
-        first = labels.scenario(rows.iloc[split[0]], keys)
-        sentences.append(f"Replicates split between outcomes for {first}{more}.")
-    for row in largest[largest.method != "mean"].tail(1).itertuples():  # that one has no noise
-        noise = "" if pd.isna(row.w1_noise) else f" (sampling noise {row.w1_noise:.4f})"
-        sentences.append(f"Largest W₁ of “{row.method}”: {row.w1:.4f}{noise}.")
-    return " ".join(sentences)
 
 
 def _unbroken(text: str) -> str:

@@ -13,3 +13,14 @@ KINDS: dict[str, Callable[[Subject], Drawn]] = {
     "ranking": ranking.draw,
     "policies": policies.draw,
 }
+
+
+def draw(kind: str, subject: Subject) -> Drawn:
+    """Where groups stood in for scenarios, the numbers name both again."""
+    figure, data = KINDS[kind](subject)
+    if "population" in subject.metrics:
+        origins = subject.metrics.drop_duplicates("scenario").set_index("scenario")
+        group, data = data.scenario.map(origins.group), data.drop(columns="group", errors="ignore")
+        data["scenario"] = data.scenario.map(origins.population)
+        data.insert(data.columns.get_loc("scenario") + 1, "group", group.to_numpy())
+    return figure, data

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from partner_dynamics.inputs.groups import split_column
 from partner_dynamics.inputs.keys import KEYS
 from partner_dynamics.inputs.study import Scenario
 from partner_dynamics.model.game import RULE_TITLES
@@ -35,24 +36,32 @@ def axis(key: str) -> tuple[str, str]:
     """A number's symbol, and its title on an axis."""
     if key in KEYS:
         return KEYS[key].symbol, f"{KEYS[key].title} {KEYS[key].symbol}"
+    if in_group := split_column(key):
+        name, own = in_group
+        symbol, title = ("share", "Share") if own == "share" else axis(own)
+        return f"{symbol} of {name}", f"{title} of {name}"
     outer, *path, last = key.split(".")
     if "mixture" in path:
         return f"{last} {path[1]}", f"{last.title()} of the start's part {path[1]}"
     if outer == "initial":
         return _INNER.get(last, (last, f"Start's {last}"))
-    return last, f"Chance of staying after {last.upper()}" if outer == "rule" else f"Payoff {last}"
+    if outer == "payoffs":
+        return last, f"Payoff {last}"
+    return last, f"Chance of {'staying' if outer == 'rule' else 'C'} after {last.upper()}"
 
 
 def described(metrics: pd.DataFrame) -> list[str]:
     """The keys that describe an experiment's scenarios: its game only the way it was given."""
     unused = ["benefit", "cost"] if metrics.benefit.isna().any() else ["payoffs"]
-    unused += [key for key, usual in BEYOND.items() if (metrics[key].dropna() == usual).all()]
+    unused += [key for key, usual in BEYOND.items() if (metrics[key].dropna().isin([usual])).all()]
     keys = sorted((key for key in KEYS if key not in unused), key=is_number)
-    return [key for key in [*keys, *metrics.filter(like=".")] if metrics[key].notna().any()]
+    keys += [*metrics.filter(like="."), *metrics.filter(["group"])]
+    return [key for key in keys if metrics[key].notna().any()]
 
 
 def swept(metrics: pd.DataFrame) -> list[str]:
-    return [key for key in described(metrics) if metrics[key].nunique() > 1]
+    words = ("response", "groups")  # of which having none is a value too
+    return [key for key in described(metrics) if metrics[key].nunique(key not in words) > 1]
 
 
 def numbers(metrics: pd.DataFrame) -> list[str]:
@@ -60,29 +69,44 @@ def numbers(metrics: pd.DataFrame) -> list[str]:
     return sorted(filter(is_number, swept(metrics)), key=lambda key: -metrics[key].nunique())
 
 
+def _goes_by_history(metrics: pd.DataFrame) -> pd.Series:
+    return (metrics.stages > 1) | metrics.get("responds", False)
+
+
 def leading(metrics: pd.DataFrame) -> list[str]:
-    """With stages, x is only the chance of C at a first meeting, and behaviour says more."""
-    if not (metrics.stages > 1).any():
+    """With stages or responses, x is only the first chance of C, and behaviour says more."""
+    is_partial = _goes_by_history(metrics).any()
+    if "group" in metrics:
+        return ["mutual_cooperation" if is_partial else "mean", "payoff"]
+    if not is_partial:
         return ["mean", "variance"]
     has_decisions = bool(metrics.switching.notna().any())
     return ["mutual_cooperation", "mutual_defection"] + ["switching"] * has_decisions
 
 
 def kind(metrics: pd.DataFrame) -> str:
-    scenarios, axes = metrics.scenario.nunique(), numbers(metrics)
+    scenarios, axes = metrics.get("population", metrics.scenario).nunique(), numbers(metrics)
     if scenarios <= (4 if axes else 6):
-        return "course" if (metrics.stages > 1).any() else "panels"
+        return "panels" if leading(metrics) == ["mean", "variance"] else "course"
     if len(axes) > 1:  # a map has no place for a scenario that lacks one of its numbers
         return "maps" if metrics[axes[:2]].notna().all(axis=None) else "curves"
     return "curves" if axes else "ranking"
 
 
 def with_families(metrics: pd.DataFrame, scenarios: Iterable[Scenario]) -> pd.DataFrame:
-    """A rule with a swept chance is then one rule, and so is such a game or start."""
-    families = pd.DataFrame.from_dict({s.name: dict(s.families) for s in scenarios}, orient="index")
-    return metrics.assign(
-        **{key: metrics.scenario.map(names).fillna(metrics[key]) for key, names in families.items()}
-    )
+    """A rule with a swept chance is then one rule, and so is such a game, start or population."""
+    named = {scenario.name: scenario for scenario in scenarios}
+    families = pd.DataFrame.from_dict({n: dict(s.families) for n, s in named.items()}, "index")
+    columns = {key: metrics.scenario.map(own).fillna(metrics[key]) for key, own in families.items()}
+    responds = metrics.scenario.map({name: s.model.has_responses for name, s in named.items()})
+    return metrics.assign(responds=responds, **columns)
+
+
+def as_scenarios(groups: pd.DataFrame) -> pd.DataFrame:
+    """The rows of groups, each of which counts as a scenario. The real one is its `population`."""
+    rows = groups[groups["mean"].notna()].reset_index(drop=True)
+    place = rows.groupby(["scenario", "group"], sort=False).ngroup()
+    return rows.assign(population=rows.scenario, scenario=place)
 
 
 def number(value: float) -> str:
@@ -95,6 +119,10 @@ def value(key: str, item: Any) -> str:
     if key == "initial" and "file(" not in item:
         item = re.sub(r"0\.\d{9,}(?= )", lambda weight: f"{float(weight[0]):.2g}", item)
         return item.replace("beta", "Beta").replace("dirac", "Dirac").replace("uniform", "Uniform")
+    if key in ("group", "groups"):
+        return item
+    if key == "response":
+        return f"response {item if '=' in item else item.upper()}"
     if key == "learner":
         return LEARNERS[item].title
     return RULE_TITLES.get(item, "Learned rule" if item == "learned" else item)
@@ -120,7 +148,7 @@ def end(metrics: pd.DataFrame) -> str:
     last = metrics.groupby("scenario")[["time", "learning_rate"]].max()
     if last.time.nunique() == 1:
         return f"t = {number(last.time.iloc[0])}"
-    return f"α·t = {number(last.time.iloc[0] * last.learning_rate.iloc[0])}"
+    return f"α·t = {number((last.time * last.learning_rate).max())}"
 
 
 def outcomes(metrics: pd.DataFrame) -> pd.DataFrame:
@@ -138,7 +166,7 @@ def outcomes(metrics: pd.DataFrame) -> pd.DataFrame:
 
 def is_split(outcomes: pd.DataFrame) -> bool:
     """Whether some scenario's replicates end on both sides, and far apart."""
-    spread = (outcomes.mean_se * outcomes.replicates**0.5 > 0.1) | (outcomes.stages > 1)
+    spread = (outcomes.mean_se * outcomes.replicates**0.5 > 0.1) | _goes_by_history(outcomes)
     return bool((outcomes.cooperative_runs.between(0, 1, "neither") & spread).any())
 
 

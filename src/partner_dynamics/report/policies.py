@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from partner_dynamics.analysis.metrics import half_width
 from partner_dynamics.analysis.policies import TYPES, policies
 from partner_dynamics.errors import InputError
 from partner_dynamics.methods.trajectory import Simulation
 from partner_dynamics.report import labels, style, timeline
-from partner_dynamics.report.subject import Drawn, Subject, evenly, half_width
+from partner_dynamics.report.subject import Drawn, Subject, evenly
 
 MAX_SCENARIOS = 3
 _ROWS = {"mean": "Mean chance", "x": "Playing types", "stay": "Staying types"}
@@ -16,9 +17,11 @@ _MEANS = ("C after C", "C after D", "stay after C", "stay after D")
 
 
 def draw(subject: Subject) -> Drawn:
-    able = [name for name, model in subject.models.items() if model.has_states]
+    able = [name for name, model in subject.models.items() if model.has_policies]
     if not able or subject.quantities:
-        raise InputError("policies need `stages` or `rule: learned`, and take no `metric`")
+        raise InputError(
+            "policies need learners with `stages` or `rule: learned`, and take no `metric`"
+        )
     tables = {name: _table(subject, name) for name in evenly(able, MAX_SCENARIOS)}
     heights = [0.75 + 1.15 * table.row.nunique() for table in tables.values()]
     figure = subject.figure(sum(heights), len(tables), len(able))

@@ -1,15 +1,18 @@
 """What a figure shows, and what the user asks of it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from partner_dynamics.analysis.metrics import Values, by_replicate, half_width
 from partner_dynamics.errors import InputError
-from partner_dynamics.methods.trajectory import Trajectory
+from partner_dynamics.methods import METHODS
+from partner_dynamics.methods.trajectory import Trajectory, by_group
 from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.report import labels, style
 
@@ -30,10 +33,38 @@ class Subject:
     times: Sequence[float] | None = None  # as the first scenario counts them
     quantities: Sequence[str] | None = None
     new_figure: Callable[..., Figure] = Figure
+    measure: Callable[[Any, str, int], Values] | None = None  # for a group, which cannot alone
 
     def __post_init__(self) -> None:
         empty = [key for key, column in self.metrics.items() if column.isna().all()]
         self.metrics = self.metrics.astype(dict.fromkeys(empty, float))
+
+    def by_group(self, rows: pd.DataFrame) -> "Subject":
+        """With each group as a scenario of its own. `rows` are the groups'."""
+        rows = labels.as_scenarios(rows)
+        origins = {row.scenario: (row.population, row.group) for row in rows.itertuples()}
+        read = lru_cache(maxsize=len(METHODS))(self.read)
+
+        @cache
+        def measured(population: Any, method: str, index: int) -> dict[str, Values]:
+            return by_replicate(self.models[population], read(population, method), index)[1]
+
+        def member(population: Any, group: str) -> ModelSpec:
+            model = self.models[population]
+            return model.members[model.names.index(group)]
+
+        return replace(
+            self,
+            metrics=rows,
+            models={name: member(*origin) for name, origin in origins.items()},
+            read=lambda name, m: by_group(read(origins[name][0], m))[origins[name][1]],
+            measure=lambda name, m, i: measured(origins[name][0], m, i)[origins[name][1]],
+        )
+
+    def by_replicate(self, scenario: Any, method: str, result: Trajectory, index: int) -> Values:
+        if self.measure:
+            return self.measure(scenario, method, index)
+        return by_replicate(self.models[scenario], result, index)[0]
 
     @property
     def methods(self) -> list[str]:
@@ -82,13 +113,6 @@ class Subject:
             elif "agents" in self.methods:
                 data[f"{key}_low"], data[f"{key}_high"] = interval(rows, key)
         return data
-
-
-def half_width(error: Any, count: Any) -> Any:
-    """Of a mean's 95% interval, by Student's t. One replicate has none."""
-    from scipy.special import stdtrit
-
-    return error * stdtrit(np.asarray(count) - 1, 0.975)
 
 
 def band(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -9,56 +9,28 @@ import numpy as np
 import pyarrow as pa
 
 from partner_dynamics.errors import StoreError, warn
-from partner_dynamics.inputs.study import Scenario
-from partner_dynamics.methods.trajectory import Series, Simulation, Solution, Trajectory
-from partner_dynamics.model.distribution import Distribution
-from partner_dynamics.model.game import LEARNED
+from partner_dynamics.inputs.study import Scenario, plain
+from partner_dynamics.methods.trajectory import Simulation, Solution, Trajectory
+from partner_dynamics.store.columns import Columns, simulation_of, solution_of, tables
 from partner_dynamics.store.files import atomic, read_header, read_table, write_table
 from partner_dynamics.store.revisions import Code
 from partner_dynamics.store.tasks import TABLES, Task, tasks_of
-
-Columns = dict[str, np.ndarray]
 
 
 def parameters(task: Task) -> dict[str, Any]:
     """Everything but code that a task's result depends on."""
     scenario, model = task.scenario, task.scenario.model
     shared = {
-        "rule": "learned" if model.rule == LEARNED else model.rule._asdict(),
+        "rule": plain(model.rule),
         "initial": scenario.start,
         "payoffs": dict(zip("RSTP", model.game.payoffs, strict=True)),
         "learning_rate": model.learning_rate,
         "rounds": model.rounds,
         "baseline": model.baseline,
         "times": list(scenario.times),
-    } | model.beyond
+    } | {key: plain(value) for key, value in model.beyond.items()}
     own = {"agents": model.agents, "root_seed": scenario.root_seed, "replicate": task.replicate}
     return shared | own if task.method == "agents" else shared
-
-
-def tables(result: Trajectory, first_replicate: int = 0) -> dict[str, Columns]:
-    """A trajectory in long form, as it is stored."""
-    series, rows = result.series, len(result.series.mean)
-    moments = {
-        "time": np.tile(series.times, rows),
-        "mean": series.mean.ravel(),
-        "variance": series.variance.ravel(),
-    }
-    if isinstance(result, Solution):
-        cells = {"time": np.repeat(result.times, [len(d.mass) for d in result.snapshots])} | {
-            name: np.concatenate([getattr(d, name) for d in result.snapshots])
-            for name in ("left", "right", "mass")
-        }
-        return {"snapshots": cells, "series": moments}
-    replicate, snapshot, agent = np.indices(result.strategies.shape, np.int32).reshape(3, -1)
-    agents = {
-        "replicate": replicate + first_replicate,
-        "time": np.array(result.times)[snapshot],
-        "agent": agent,
-        "x": result.strategies.ravel(),
-    } | {name: column.ravel() for name, column in result.others.items()}
-    index = np.arange(rows, dtype=np.int32).repeat(len(series.times)) + first_replicate
-    return {"snapshots": agents, "series": {"replicate": index} | moments}
 
 
 def write(task: Task, result: Trajectory, code: Code, seconds: float) -> None:
@@ -132,21 +104,13 @@ class _Reader:
         self.codes: set[str] = set()
 
     def solution(self, task: Task) -> Solution:
-        times, (cells, header) = task.scenario.times, self.table(task, "snapshots")
-        snapshots = tuple(
-            Distribution(*(cells[key][cells["time"] == time] for key in ("left", "right", "mass")))
-            for time in times
-        )
-        return Solution(times, self._series(task), snapshots, header["error"])
+        (snapshots, header), (series, _) = self.table(task, "snapshots"), self.table(task, "series")
+        scenario = task.scenario
+        return solution_of(scenario.model, scenario.times, snapshots, series, header["error"])
 
     def replicate(self, task: Task) -> Simulation:
-        times, columns = task.scenario.times, self.table(task, "snapshots")[0]
-        own = {name: columns[name].reshape(1, len(times), -1) for name in list(columns)[3:]}
-        return Simulation(times, self._series(task), own.pop("x"), own)
-
-    def _series(self, task: Task) -> Series:
-        columns, _ = self.table(task, "series")
-        return Series(columns["time"], columns["mean"][None], columns["variance"][None])
+        (snapshots, _), (series, _) = self.table(task, "snapshots"), self.table(task, "series")
+        return simulation_of(task.scenario.model, task.scenario.times, snapshots, series)
 
     def table(self, task: Task, name: str) -> tuple[Columns, dict[str, Any]]:
         path = self._root / task.path(name)
@@ -164,9 +128,13 @@ class _Reader:
 
 # Arrow's own conversions import pandas, which takes longer than many a job.
 def _to_arrow(column: np.ndarray) -> pa.Array:
+    if column.dtype == object:
+        return pa.array(column, pa.string())
     buffer = pa.py_buffer(np.ascontiguousarray(column))
     return pa.Array.from_buffers(pa.from_numpy_dtype(column.dtype), len(column), [None, buffer])
 
 
 def _from_arrow(column: pa.ChunkedArray) -> np.ndarray:
+    if column.type == pa.string():  # each row's group, by the order in which they appear
+        return np.from_dlpack(column.combine_chunks().dictionary_encode().indices)
     return np.concatenate([np.from_dlpack(chunk) for chunk in column.chunks])

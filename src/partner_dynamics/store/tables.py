@@ -8,18 +8,26 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from partner_dynamics.analysis.metrics import COLUMNS
+from partner_dynamics.analysis.metrics import COLUMNS, GROUP_COLUMNS
 from partner_dynamics.errors import StoreError
 from partner_dynamics.model.model import BEYOND
 from partner_dynamics.store.files import read_table, write_table, write_text
 
+_TYPES = {int: pa.int64(), float: pa.float64()}
 METRICS = pa.schema(
     dict.fromkeys(["experiment", "scenario", "rule", "initial"], pa.string())
     | {"benefit": pa.float64(), "cost": pa.float64(), "payoffs": pa.string()}
     | {"learning_rate": pa.float64(), "rounds": pa.int64(), "baseline": pa.float64()}
     | {"agents": pa.int64(), "method": pa.string()}
     | dict.fromkeys(["time", *COLUMNS], pa.float64())
-    | {key: pa.from_numpy_dtype(type(usual)) for key, usual in BEYOND.items()}
+    | {key: _TYPES.get(type(usual), pa.string()) for key, usual in BEYOND.items()}
+)
+_AFTER_TIME = METRICS.get_field_index("time") + 1
+GROUPS = pa.schema(
+    [*METRICS][:_AFTER_TIME]
+    + [("group", pa.string()), ("share", pa.float64())]
+    + [*METRICS][_AFTER_TIME:]
+    + [(name, pa.float64()) for name in GROUP_COLUMNS]
 )
 POLICIES = pa.schema(
     dict.fromkeys(["experiment", "scenario"], pa.string())
@@ -36,18 +44,15 @@ def compared(comparisons: Iterable[str], table: str) -> Iterator[list[dict[str, 
             raise StoreError(f"'{path}' is damaged; delete it and run again") from None
 
 
-def gather_metrics(comparisons: Iterable[str]) -> pa.Table:
-    """With a further column for each swept number like rule.cd."""
-    parts = []
-    for rows in compared(comparisons, "metrics"):
-        inner = dict.fromkeys((key for row in rows for key in row if "." in key), pa.float64())
-        parts.append(pa.Table.from_pylist(rows, pa.schema([*METRICS, *inner.items()])))
+def gather(comparisons: Iterable[str], table: str) -> pa.Table:
+    """With a further column for each swept number like rule.cd, and for groups' policies."""
+    schema, parts = {"metrics": METRICS, "groups": GROUPS, "policies": POLICIES}[table], []
+    for rows in compared(comparisons, table):
+        keys = dict.fromkeys(key for row in rows for key in row)
+        further = [(key, pa.float64()) for key in keys if "." in key]
+        further += [("group", pa.string())] * ("group" in keys and table == "policies")
+        parts.append(pa.Table.from_pylist(rows, pa.schema([*schema, *further])))
     return pa.concat_tables(parts, promote_options="default")
-
-
-def gather_policies(comparisons: Iterable[str]) -> pa.Table:
-    parts = compared(comparisons, "policies")
-    return pa.concat_tables([pa.Table.from_pylist(rows, POLICIES) for rows in parts])
 
 
 def read_frame(path: str | Path, table: str) -> pd.DataFrame:

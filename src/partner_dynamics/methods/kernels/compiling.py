@@ -16,6 +16,14 @@ from partner_dynamics.fingerprint import cache_folder
 
 VECTOR = 8 if "+avx512f" in binding.get_host_cpu_features().flatten() else 4  # doubles
 inline = numba.njit(inline="always")  # leaves no symbol of its own: see compile_cached
+# Likewise, but LLVM inlines it. For a long function, numba's own inlining takes far more time.
+stage = numba.njit(
+    forceinline=True,
+    error_model="numpy",
+    _nrt=False,
+    no_cpython_wrapper=True,
+    no_cfunc_wrapper=True,
+)
 _compiling = threading.Lock()  # numba takes the cache's folder from a global setting
 
 

@@ -19,7 +19,7 @@ def _refusal(model: Any) -> str | None:
 
 CROSS = Learner(
     "Cross",
-    keys=("baseline",),
+    keys=("learning_rate", "discount", "baseline"),
     start=lambda k, x, z: (x, 0 * x),
     read=lambda k, u, v: u,
     learn=lambda k, u, v, x, z, a, gain: (k.learning_rate * (gain - k.baseline) * (a - x), -0.0),

@@ -11,8 +11,11 @@ def _learn(k: Any, u: Any, v: Any, x: Any, z: Any, a: Any, gain: Any) -> Pair:
 
 Q = Learner(
     "Q",
-    keys=("temperature",),
-    start=lambda k, x, z: (k.temperature * z / 2, -k.temperature * z / 2),
+    keys=("learning_rate", "discount", "temperature", "initial_q"),
+    start=lambda k, x, z: (
+        k.initial_q + k.temperature * z / 2,
+        k.initial_q - k.temperature * z / 2,
+    ),
     read=lambda k, u, v: (u - v) / k.temperature,
     learn=_learn,
     refusal=lambda model: (

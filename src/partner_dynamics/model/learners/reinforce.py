@@ -11,7 +11,7 @@ def _learn(k: Any, u: Any, v: Any, x: Any, z: Any, a: Any, gain: Any) -> Pair:
 
 REINFORCE = Learner(
     "REINFORCE",
-    keys=("baseline", "entropy"),
+    keys=("learning_rate", "discount", "baseline", "entropy"),
     start=lambda k, x, z: (z, 0 * x),
     read=lambda k, u, v: u,
     learn=_learn,

@@ -5,12 +5,15 @@ from typing import Any
 from partner_dynamics.store import manifest
 from partner_dynamics.store.files import write_table
 from partner_dynamics.store.layout import Layout
-from partner_dynamics.store.tables import gather_metrics, gather_policies, write_csv
+from partner_dynamics.store.tables import gather, write_csv
 
 
 def run(layout: Layout, asked: dict[str, Any], comparisons: list[str]) -> None:
-    for name, gather in (("metrics", gather_metrics), ("policies", gather_policies)):
-        table, header = gather(comparisons), {"table": name, "parameters": asked["configuration"]}
+    for name in ("metrics", "groups", "policies"):
+        table, header = (
+            gather(comparisons, name),
+            {"table": name, "parameters": asked["configuration"]},
+        )
         write_table(layout.summary(name), table, header)
         write_csv(layout.summary(name, "csv"), table.to_pandas(use_threads=False))
     manifest.write(layout.manifest, asked)

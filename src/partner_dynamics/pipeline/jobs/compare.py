@@ -2,7 +2,7 @@
 
 import json
 
-from partner_dynamics.analysis.metrics import measure
+from partner_dynamics.analysis.metrics import Row, measure
 from partner_dynamics.analysis.policies import policies
 from partner_dynamics.inputs.study import Scenario
 from partner_dynamics.methods.trajectory import Simulation
@@ -11,12 +11,13 @@ from partner_dynamics.store.files import write_text
 
 
 def run(experiment: str, scenarios: list[Scenario], codes: dict[str, str], output: str) -> None:
-    rows, learned = [], []
+    tables: dict[str, list[Row]] = {"metrics": [], "groups": [], "policies": []}
     for scenario in scenarios:
         labels = {"experiment": experiment} | scenario.columns()
         stored = {m: results.read(scenario, m, code=codes[m]) for m in scenario.methods}
-        rows += [labels | row for row in measure(scenario.model, stored)]
+        for name, rows in measure(scenario.model, stored)._asdict().items():
+            tables[name] += [labels | row for row in rows]
         if scenario.model.has_states and isinstance(agents := stored["agents"], Simulation):
             names = {"experiment": experiment, "scenario": scenario.name}
-            learned += [names | row for row in policies(scenario.model, agents)]
-    write_text(output, json.dumps({"metrics": rows, "policies": learned}, allow_nan=False))
+            tables["policies"] += [names | row for row in policies(scenario.model, agents)]
+    write_text(output, json.dumps(tables, allow_nan=False))

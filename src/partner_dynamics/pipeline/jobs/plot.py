@@ -6,7 +6,7 @@ import pandas as pd
 
 from partner_dynamics.inputs.study import Scenario, file_name
 from partner_dynamics.report import labels, style
-from partner_dynamics.report.figures import KINDS
+from partner_dynamics.report.figures import draw
 from partner_dynamics.report.subject import Subject
 from partner_dynamics.store import results
 from partner_dynamics.store.files import atomic
@@ -23,12 +23,18 @@ def run(
     of_policies: bool = False,
 ) -> None:
     named = {scenario.name: scenario for scenario in scenarios}
-    metrics = pd.concat(map(pd.DataFrame, compared(comparisons, "metrics")), ignore_index=True)
+
+    def table(name: str) -> pd.DataFrame:
+        rows = pd.concat(map(pd.DataFrame, compared(comparisons, name)), ignore_index=True)
+        return labels.with_families(rows, scenarios)
+
     subject = Subject(
-        labels.with_families(metrics, scenarios),
+        table("metrics"),
         {name: scenario.model for name, scenario in named.items()},
         lambda name, method: results.read(named[name], method, code=codes[method]),
     )
+    if any(scenario.model.groups for scenario in scenarios):
+        subject = subject.by_group(table("groups"))
     name = file_name(experiment)
     if of_policies:
         figures = {f"policies/{name}": ("policies", subject)}
@@ -39,7 +45,7 @@ def run(
         }
     for path, (kind, shown) in figures.items():
         with style.context():
-            figure, data = KINDS[kind](shown)
+            figure, data = draw(kind, shown)
             for suffix in ("png", "pdf"):
                 with atomic(layout.figure(path, suffix)) as file:
                     style.save(figure, file, suffix)

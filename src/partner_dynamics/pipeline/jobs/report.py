@@ -28,6 +28,7 @@ def contents(
     return Contents(
         study=layout.study,
         metrics=read_frame(layout.metrics, "metrics"),
+        groups=read_frame(layout.summary("groups"), "groups"),
         experiments=experiments,
         figure=lambda path: Path(layout.figure(path, suffix)).read_bytes(),
         claims=claims,

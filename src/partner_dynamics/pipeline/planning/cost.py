@@ -7,9 +7,9 @@ from typing import NamedTuple
 from partner_dynamics.inputs.size import result_bytes, scenario_bytes
 from partner_dynamics.inputs.study import Scenario
 from partner_dynamics.methods import METHODS
-from partner_dynamics.model.game import LEARNED
 from partner_dynamics.model.model import ModelSpec
-from partner_dynamics.model.states import states
+from partner_dynamics.model.states import PairStates, states
+from partner_dynamics.model.update import moments_bytes
 from partner_dynamics.store.tasks import Task
 
 
@@ -20,12 +20,26 @@ def episodes(task: Task) -> int:
 
 def seconds(task: Task) -> float:
     model = task.scenario.model
-    unit = METHODS[task.method].seconds(model.rounds)
     if task.method != "agents":
         is_mapped = task.method == "jump" and model.is_paired
-        return unit * (1 + 1e-3 * task.scenario.times[-1] * is_mapped)
+        return _with_groups(task) * (1 + 1e-3 * task.scenario.times[-1] * is_mapped)
+    unit = METHODS["agents"].seconds(model.rounds)
     played = task.scenario.times[-1] * model.agents
     return 0.005 + played * unit * _slowdown(model) + task_bytes(task) * 1e-8
+
+
+def _with_groups(task: Task) -> float:
+    """Each group that learns has its own cells, and its moments grow with the others' variety."""
+    model, seconds = task.scenario.model, METHODS[task.method].seconds
+    learning = sum(member.learns for member in model.members)
+    if not model.groups and not model.switching_cost:
+        return seconds(model.rounds) if learning else 0.01
+    larger = moments_bytes(model) / moments_bytes(ModelSpec(rounds=model.rounds))
+    return (
+        0.01 * len(model.members)
+        + learning * seconds(0)
+        + larger * (seconds(model.rounds) - seconds(0))
+    )
 
 
 def _slowdown(model: ModelSpec) -> float:
@@ -33,7 +47,10 @@ def _slowdown(model: ModelSpec) -> float:
     if model.is_papers:
         return 1 + 60 / model.agents  # small populations leave short runs to vectorise
     playing, learning = (0.6, 0.25) if model.is_paired else (2.5, 1.2)
-    playing *= 1 + 0.9 * (model.rule == LEARNED) + 0.9 * model.has_states
+    playing *= 1 + 0.9 * model.members_decide + 0.9 * (len(PairStates(model)) > 1)
+    playing *= 1 + 0.25 * model.has_frictions + 0.3 * (bool(model.groups) and not model.is_paired)
+    if model.is_paired:  # each group has loops of its own
+        playing += 8 * len(model.groups) / model.agents
     count = len(states(model))
     uncached = 1 / (1 + 2e5 / (model.agents * count))
     return (playing + learning * count / model.rounds) * (1 + uncached)
@@ -47,7 +64,11 @@ def comparison_seconds(scenario: Scenario) -> float:
     episodes = sum(map(scenario.replicates, scenario.methods)) * len(scenario.times)
     rounds = scenario.model.rounds
     each = 2e-5 + 3e-9 * rounds**2 if scenario.model.has_theory else 1e-3  # exact, or sampled
-    return 0.01 + scenario_bytes(scenario) * 5e-8 + episodes * rounds * each
+    groups = len(scenario.model.members)
+    if groups > 1 and not scenario.model.has_theory:  # small groups take more samples
+        each *= min(10, 1 / min(filter(None, scenario.model.shares)))
+    apart = (groups > 1) * groups * (3e-4 * episodes + 0.01 * len(scenario.times))
+    return 0.01 + scenario_bytes(scenario) * 5e-8 + episodes * rounds * each + apart
 
 
 def job_seconds(total: float) -> float:
@@ -66,7 +87,13 @@ class Needs(NamedTuple):
         def megabytes(task: Task) -> float:
             model, own = task.scenario.model, {"agents": 0, "jump": 1000}.get(task.method, 200)
             if task.method == "agents" and not model.is_papers:
-                own = model.agents * (model.rounds + 150 * len(states(model))) // 10**6
+                own = (
+                    model.agents
+                    * (2 * model.rounds + 150 * (len(states(model)) + 4 * bool(model.groups)))
+                    // 10**6
+                )
+            elif task.method != "agents":
+                own += 3 * moments_bytes(model) // 10**6
             return own + 6e-6 * task_bytes(task)
 
         return cls(sum(map(seconds, tasks)), max(map(megabytes, tasks)))

@@ -12,10 +12,9 @@ LONGEST = 50  # characters, so that the path of a job's log fits a line
 def swept(scenarios: Iterable[Scenario]) -> list[str]:
     """The numbers besides the learning rate that differ between them."""
     rows = [scenario.model.columns() for scenario in scenarios]
-    numbers = (key for key, value in rows[0].items() if not isinstance(value, str))
-    return [
-        k for k in numbers if k != "learning_rate" and len({row[k] for row in rows} - {None}) > 1
-    ]
+    keys = (key for key in rows[0] if key != "learning_rate")
+    found = {key: {row[key] for row in rows} - {None} for key in keys}
+    return [k for k, own in found.items() if len(own) > 1 and not isinstance(min(own), str)]
 
 
 def describe(scenarios: Iterable[Scenario], keys: list[str], seeds: Sequence[int] = ()) -> str:

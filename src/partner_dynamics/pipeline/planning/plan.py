@@ -84,7 +84,7 @@ class Plan:
             "comparisons": rows,
         }
         self.orders[f"plot/{file_name(name)}"] = self._order("plot", rows, **shown)
-        if any(scenario.model.has_states for scenario in scenarios):
+        if any(scenario.model.has_policies for scenario in scenarios):
             job = f"policies/{file_name(name)}"
             self._figures += [self.layout.figure(job, suffix) for suffix in ("png", "pdf", "csv")]
             self.orders[job] = self._order("plot", rows, of_policies=True, **shown)

@@ -1,0 +1,78 @@
+"""The values of `groups` in a study, where each key of each group may be swept."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from partner_dynamics.errors import InputError
+from partner_dynamics.inputs import axes, groups, keys, values
+from partner_dynamics.inputs.axes import Choice
+from partner_dynamics.inputs.size import MAX_SCENARIOS
+from partner_dynamics.inputs.starts import FileReader
+from partner_dynamics.model.model import ModelSpec
+
+
+def axis(written: Any, read: FileReader) -> tuple[Choice, ...]:
+    """A list of whole populations is a sweep too."""
+    populations = values.several(lambda entry: tuple(_choices(entry, read)), written)
+    families = [{choice.family for choice in own} for own in populations]
+    is_ambiguous = sum(map(len, families)) > len(set().union(*families))
+    found: dict[Any, Choice] = {}
+    for place, own in enumerate(populations, 1):
+        for choice in own:
+            family = f"{choice.family} #{place}" if is_ambiguous else choice.family
+            found.setdefault(choice.value, choice._replace(family=family))
+    return tuple(found.values())
+
+
+def _choices(entry: Any, read: FileReader) -> Iterator[Choice]:
+    entries, sweeps = groups.entries(entry, keys.group_hint), {}
+    for name, settings in entries.items():
+        for key, written in settings.items():
+            sweeps[name, key] = values.under(f"{name}: {key}", partial(_axis, key, read), written)
+    if (count := math.prod(map(len, sweeps.values()))) > MAX_SCENARIOS:
+        raise InputError(f"its sweeps multiply into {count:,} values; shorten them")
+    for row in itertools.product(*sweeps.values()):
+        parsed: groups.Entries = {name: {} for name in entries}
+        words: dict[str, list[str]] = {name: [] for name in entries}  # swept, but no numbers
+        inner = []
+        for ((name, key), sweep), choice in zip(sweeps.items(), row, strict=True):
+            parsed[name][key] = choice.value
+            inner += [(groups.column(name, part), value) for part, value in choice.inner]
+            if isinstance(choice.value, float):
+                inner += [(groups.column(name, key), choice.value)] * (len(sweep) > 1)
+            elif len({other.family or other.value for other in sweep}) > 1:
+                words[name].append(f"{key} {choice.family or choice.value or 'none'}")
+        named = (f"{name} ({', '.join(own)})" if own else name for name, own in words.items())
+        yield Choice(groups.of(parsed), tuple(inner), " + ".join(named) or "no groups")
+
+
+def _axis(key: str, read: FileReader, written: Any) -> tuple[Choice, ...]:
+    if key == "share":
+        return tuple(map(Choice, values.several(values.CHANCE, written)))
+    return axes.axis(key, written, read)
+
+
+def inner_numbers(model: ModelSpec) -> dict[str, float]:
+    """Those of `axes.inner_numbers`, and those that its groups set."""
+    found = axes.inner_numbers(model)
+    if model.response:
+        found |= {f"response.{key}": chance for key, chance in model.response._asdict().items()}
+    for group, member in zip(model.groups, model.members, strict=False):
+        own = {key: value for key, value in group.settings if isinstance(value, float)}
+        nested = inner_numbers(member).items()
+        own |= {key: value for key, value in nested if group.sets(key.partition(".")[0])}
+        own |= {} if group.takes_the_rest else {"share": group.share}
+        found |= {groups.column(group.name, key): value for key, value in own.items()}
+    return found
+
+
+def is_in_use(model: ModelSpec, column: str) -> bool:
+    """Whether the model has kept the key that this swept number belongs to."""
+    name, key = groups.split_column(column) or (None, column)
+    key = key.partition(".")[0]
+    if name is None:
+        return key not in model.unused
+    return any(g.name == name and (key == "share" or g.sets(key)) for g in model.groups)

@@ -1,0 +1,81 @@
+"""The value of `groups`: kinds of agent, each with a share and the keys that it sets."""
+
+import re
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Any
+
+from partner_dynamics.errors import InputError
+from partner_dynamics.inputs import values
+from partner_dynamics.model.model import Group
+from partner_dynamics.model.notation import number
+
+MAX_GROUPS = 200
+# Those that a group may set. Their order is part of a scenario's name, so new ones go last.
+OWN_KEYS = (
+    "learner", "initial", "rule", "response", "learning_rate", "discount", "baseline", "entropy",
+    "temperature", "initial_q",
+)  # fmt: skip
+_EXAMPLE = "{learners: {}, defectors: {share: 0.2, learner: none, initial: {dirac: 0}}}"
+_COLUMN = re.compile(rf"groups\.(.*)\.((?:share|{'|'.join(OWN_KEYS)})(?:\..*)?)", re.DOTALL)
+
+Entries = dict[str, dict[str, Any]]  # by a group's name, its keys
+
+
+def entries(value: Any, hint: Callable[[Any, list[str]], str]) -> Entries:
+    """As they are written, once names and keys are checked. `{}` and `none` stand for no groups."""
+    if isinstance(value, str) and value.strip().lower() == "none":
+        return {}
+    if not isinstance(value, Mapping):
+        raise InputError(f"{values.show(value)} is not allowed; write it like {_EXAMPLE}")
+    if len(value) > MAX_GROUPS:
+        raise InputError(f"{len(value)} groups are too many; give at most {MAX_GROUPS}")
+    found: Entries = {}
+    for written, settings in value.items():
+        if (name := values.name(written)) in found:
+            raise InputError(f"the name {name!r} is repeated; rename one")
+        if settings not in (None, "") and not isinstance(settings, Mapping):
+            raise InputError(f"{name}: {values.show(settings)} is no group; write {_EXAMPLE}")
+        found[name] = dict(settings or {})
+        for key in found[name].keys() - {"share", *OWN_KEYS}:
+            raise InputError(f"{name}: {key}: {hint(key, ['share', *OWN_KEYS])}")
+    return found
+
+
+def of(parsed: Entries) -> tuple[Group, ...]:
+    """From one parsed value a key."""
+    shares = _shares({name: settings.get("share") for name, settings in parsed.items()})
+    return tuple(
+        Group(
+            name,
+            shares[name],
+            tuple((key, settings[key]) for key in OWN_KEYS if key in settings),
+            takes_the_rest="share" not in settings,
+        )
+        for name, settings in parsed.items()
+    )
+
+
+def _shares(given: dict[str, float | None]) -> dict[str, float]:
+    """Added as decimals, so that the rest of 0.7 is the very share 0.3."""
+    known = {name: share for name, share in given.items() if share is not None}
+    without = [name for name in given if name not in known]
+    rest = float(1 - sum(Fraction(number(share)) for share in known.values()))
+    if len(without) > 1:
+        raise InputError(
+            f"{without[0]!r} and {without[1]!r} both lack a share; only one group can take the rest"
+        )
+    if given and (rest < -1e-9 or (rest > 1e-9 and not without)):
+        fix = "make them sum to 1, or leave one out" if rest > 0 else "make them sum to 1 at most"
+        raise InputError(f"the shares sum to {1 - rest:.10g}; {fix} (write a third as 1/3)")
+    return known | dict.fromkeys(without, rest if rest > 1e-12 else 0.0)
+
+
+def column(group: str, key: str) -> str:
+    return f"groups.{group}.{key}"
+
+
+def split_column(name: str) -> tuple[str, str] | None:
+    """The group and its key in a name like groups.defectors.initial.dirac."""
+    match = _COLUMN.fullmatch(name)
+    return (match[1], match[2]) if match else None

@@ -1,0 +1,65 @@
+"""A few sentences on where an experiment ends, by its agents if it has them."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from partner_dynamics.report import labels
+
+MAX_GROUPS = 4  # that are told of; the table has them all
+
+
+def summary(outcomes: pd.DataFrame, largest: pd.DataFrame, keys: list[str], end: str) -> str:
+    """`largest` has each equation's row with the largest W1."""
+    rows = _by_best_method(outcomes)
+    if "group" in rows:
+        sentences = list(_of_groups(outcomes, [key for key in keys if key != "group"], end))
+    else:
+        quantity = labels.leading(outcomes)[0]
+        sentences = [f"At {end}, {_name(quantity)} {_span(rows, quantity, keys)}."]
+    if split := [i for i in range(len(rows)) if labels.is_split(rows.iloc[[i]])]:
+        more = f" and {len(split) - 1} more" * (len(split) > 1)
+        first = labels.scenario(rows.iloc[split[0]], keys)
+        sentences.append(f"Replicates split between outcomes for {first}{more}.")
+    for row in largest[largest.method != "mean"].tail(1).itertuples():  # that one has no noise
+        noise = "" if pd.isna(row.w1_noise) else f" (sampling noise {row.w1_noise:.4f})"
+        sentences.append(f"Largest W₁ of “{row.method}”: {row.w1:.4f}{noise}.")
+    return " ".join(sentences)
+
+
+def _by_best_method(outcomes: pd.DataFrame) -> pd.DataFrame:
+    method = "agents" if "agents" in set(outcomes.method) else outcomes.method.iloc[0]
+    return outcomes[outcomes.method == method].sort_values(labels.leading(outcomes)[0])
+
+
+def _name(quantity: str) -> str:
+    return labels.QUANTITIES[quantity].lower().replace("mean", "the mean").replace("pay", "the pay")
+
+
+def _span(rows: pd.DataFrame, quantity: str, keys: list[str]) -> str:
+    def told(row: pd.Series) -> str:
+        remarks = [labels.scenario(row, keys)]
+        if pd.notna(low := row.get(f"{quantity}_low")):
+            remarks.append(f"95% interval {low:.3f} to {row[f'{quantity}_high']:.3f}")
+        remark = "; ".join(filter(None, remarks))
+        return f"{row[quantity]:.3f} ({remark})" if remark else f"{row[quantity]:.3f}"
+
+    rows = rows.sort_values(quantity, kind="stable")
+    first, last = rows.iloc[0], rows.iloc[-1]
+    if len(rows) == 1:
+        return f"is {told(first)}"
+    if "group" in rows and first[quantity] == last[quantity]:
+        return f"is {first[quantity]:.3f}"
+    return f"ranges from {told(first)} to {told(last)}"
+
+
+def _of_groups(outcomes: pd.DataFrame, keys: list[str], end: str) -> Iterator[str]:
+    groups = list(outcomes.groupby("group", sort=False))
+    for place, (name, own) in enumerate(groups[:MAX_GROUPS]):
+        rows = _by_best_method(own)
+        spans = (f"{_name(key)} {_span(rows, key, keys)}" for key in labels.leading(outcomes))
+        yield f"{'For' if place else f'At {end}, for'} “{name}”, {' and '.join(spans)}."
+        if len(rows := rows.dropna(subset="payoff_difference")):
+            yield f"That payoff less the first group's {_span(rows, 'payoff_difference', keys)}."
+    if len(groups) > MAX_GROUPS:
+        yield f"The table has {len(groups) - MAX_GROUPS} more groups."

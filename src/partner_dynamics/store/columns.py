@@ -1,0 +1,95 @@
+"""A trajectory in long form, as it is stored, and back."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from partner_dynamics.methods.trajectory import Series, Simulation, Solution, Trajectory
+from partner_dynamics.model.distribution import Distribution
+from partner_dynamics.model.model import ModelSpec
+from partner_dynamics.model.notation import slices
+
+Columns = dict[str, np.ndarray]
+_CELLS = ("left", "right", "mass")
+_LABELS = ("replicate", "time", "agent", "group")
+
+
+def tables(result: Trajectory, first_replicate: int = 0) -> dict[str, Columns]:
+    series = {name: series_columns(own, first_replicate) for name, own in result.groups.items()}
+    return {
+        "snapshots": snapshot_columns(result, first_replicate),
+        "series": stacked(series) if series else series_columns(result, first_replicate),
+    }
+
+
+def series_columns(result: Trajectory, first_replicate: int = 0) -> Columns:
+    """Of the population as a whole."""
+    series, rows = result.series, len(result.series.mean)
+    moments = {
+        "time": np.tile(series.times, rows),
+        "mean": series.mean.ravel(),
+        "variance": series.variance.ravel(),
+    }
+    if isinstance(result, Solution):
+        return moments
+    index = np.arange(rows, dtype=np.int32).repeat(len(series.times)) + first_replicate
+    return {"replicate": index} | moments
+
+
+def snapshot_columns(result: Trajectory, first_replicate: int = 0) -> Columns:
+    if isinstance(result, Solution):
+        if result.groups:
+            return stacked({name: snapshot_columns(own) for name, own in result.groups.items()})
+        times = np.repeat(result.times, [len(d.mass) for d in result.snapshots])
+        cells = {key: np.concatenate([getattr(d, key) for d in result.snapshots]) for key in _CELLS}
+        return {"time": times} | cells
+    replicate, snapshot, agent = np.indices(result.strategies.shape, np.int32).reshape(3, -1)
+    columns = {
+        "replicate": replicate + first_replicate,
+        "time": np.array(result.times)[snapshot],
+        "agent": agent,
+        "x": result.strategies.ravel(),
+    } | {name: column.ravel() for name, column in result.others.items()}
+    if result.groups:
+        sizes = [own.strategies.shape[2] for own in result.groups.values()]
+        columns["group"] = np.array(list(result.groups), object).repeat(sizes)[agent]
+    return columns
+
+
+def stacked(groups: Mapping[str, Columns]) -> Columns:
+    """One group's rows after another's, with a last column of their names."""
+    parts = list(groups.values())
+    columns = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+    lengths = [len(part["time"]) for part in parts]
+    return columns | {"group": np.array(list(groups), object).repeat(lengths)}
+
+
+def _unstacked(columns: Columns) -> list[Columns]:
+    """Here `group` counts the groups from 0, in the order of their rows."""
+    if "group" not in columns:
+        return [columns]
+    parts = slices(np.bincount(columns["group"]).tolist())
+    return [{key: column[rows] for key, column in columns.items()} for rows in parts]
+
+
+def _series(columns: Columns) -> Series:
+    return Series(columns["time"], columns["mean"][None], columns["variance"][None])
+
+
+def solution_of(
+    model: ModelSpec, times: tuple[float, ...], snapshots: Columns, series: Columns, error: float
+) -> Solution:
+    parts = []
+    for cells, moments in zip(_unstacked(snapshots), _unstacked(series), strict=True):
+        at = (cells["time"] == time for time in times)
+        distributions = tuple(Distribution(*(cells[key][rows] for key in _CELLS)) for rows in at)
+        parts.append(Solution(times, _series(moments), distributions, error))
+    return Solution.of_members(model, parts)
+
+
+def simulation_of(
+    model: ModelSpec, times: tuple[float, ...], snapshots: Columns, series: Columns
+) -> Simulation:
+    """Of one replicate."""
+    columns = {k: c.reshape(1, len(times), -1) for k, c in snapshots.items() if k not in _LABELS}
+    return Simulation.of_members(model, times, list(map(_series, _unstacked(series))), columns)

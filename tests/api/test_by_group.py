@@ -1,0 +1,118 @@
+"""Groups and frictions from Python."""
+
+import pickle
+
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from scipy import stats
+
+from partner_dynamics import InputError, Model
+
+GROUPS = {
+    "learners": {},
+    "defectors": {"share": 0.25, "learner": "none", "initial": {"dirac": 0}},
+    "rare": {"share": 0, "learner": "none", "initial": [0.5, 1], "response": "tft"},
+}
+MODEL = Model(groups=GROUPS, agents=40, learning_rate=0.05)
+TIMES = [0, 20, 60]
+
+
+@pytest.fixture(scope="module")
+def agents():
+    return MODEL.evolve("agents", TIMES, seeds=5)
+
+
+@pytest.fixture(scope="module")
+def fpe():
+    return MODEL.evolve("fpe", TIMES)
+
+
+def test_a_model_gives_its_groups_back():
+    assert MODEL.replace() == pickle.loads(pickle.dumps(MODEL)) == MODEL
+    assert MODEL.groups["defectors"]["share"] == 0.25
+    assert "share" not in MODEL.groups["learners"]
+    assert MODEL.replace(groups=None) == Model(agents=40, learning_rate=0.05)
+    assert Model(learner="none", response="wsls").replace(learner="q") == Model(learner="q")
+
+
+def test_the_metrics_of_groups_add_up_to_the_whole(agents, fpe):
+    for result in (agents, fpe):
+        rows, whole = result.metrics(by_group=True), result.metrics()
+        for key in ("mean", "payoff", "mutual_cooperation", "switching"):
+            pooled = (rows[key] * rows.share).groupby("time").sum()
+            assert pooled.tolist() == pytest.approx(whole[key].tolist())
+    assert agents.metrics(by_group=True).loc[(60, "rare")].drop("share").isna().all()
+    assert fpe.metrics(by_group=True)["mean"][60, "rare"] == pytest.approx(0.75)
+
+
+def test_every_table_can_go_by_group(agents, fpe):
+    x = agents.to_frame().query("time == 60 and group == 'learners'").x
+    assert len(x) == 5 * 30
+    assert agents.moments(by_group=True)["mean"][60, "learners"] == pytest.approx(x.mean())
+    series = agents.series(by_group=True).query("time == 60 and group == 'learners'")
+    assert series["mean"].mean() == pytest.approx(x.mean())
+    assert "group" not in agents.series()
+    cells = fpe.to_frame().query("time == 60 and group == 'learners'")
+    expected = stats.wasserstein_distance(x, (cells.left + cells.right) / 2, None, cells.mass)
+    distances = agents.distance(fpe, by_group=True)
+    assert distances[60].to_dict() == pytest.approx(
+        {"learners": expected, "defectors": 0}, abs=2e-3
+    )
+    assert set(agents.policies().group) == {"learners", "defectors"}
+
+
+def test_a_difference_in_payoff_has_the_interval_of_a_paired_test(agents, fpe):
+    each = agents.metrics(by_replicate=True, by_group=True).payoff[60]
+    interval = stats.ttest_rel(each["defectors"], each["learners"]).confidence_interval()
+    found = agents.payoff_difference("defectors", "learners").loc[60]
+    assert (found.low, found.high) == pytest.approx(tuple(interval))
+    assert agents.metrics(by_group=True).payoff_difference_low[60, "defectors"] == found.low
+    assert np.isnan(fpe.payoff_difference("rare", "learners").low).all()
+    with pytest.raises(InputError, match="has no agents"):
+        agents.payoff_difference("rare", "learners")
+
+
+@pytest.mark.parametrize("kind", ["panels", "course", "curves", "ranking"])
+def test_figures_show_each_group(kind, agents, fpe):
+    groups = GROUPS | {"defectors": GROUPS["defectors"] | {"share": 0.5}}
+    other = MODEL.replace(groups=groups).evolve("fpe", TIMES)
+    texts = []
+    for by_group in (True, False):
+        figure = agents.plot(fpe, other, kind=kind, by_group=by_group)
+        figure.canvas.draw()
+        texts.append(
+            " ".join(t.get_text() for t in figure.findobj(lambda a: hasattr(a, "get_text")))
+        )
+        pyplot.close(figure)
+    assert "rare" in texts[0]
+    assert texts[0] != texts[1]
+
+
+def test_a_start_from_a_result_pools_its_groups_with_a_warning(fpe):
+    with pytest.warns(UserWarning, match="groups are pooled"):
+        following = Model(initial=fpe).evolve("mean", [0])
+    assert following.moments()["mean"][0] == pytest.approx(fpe.moments()["mean"][60])
+
+
+CALLS = {
+    "update_moments": lambda model: model.update_moments([0.3]).to_numpy(),
+    "partner_distribution": lambda model: model.partner_distribution(0.3, 1).mass,
+    "reward_differences": lambda model: model.reward_differences(0.3).to_numpy(),
+    "characteristics": lambda model: model.characteristics([100]).k,
+    "stationary": lambda model: model.stationary(1e-3).mean,
+    "jump": lambda model: model.evolve("jump", [20]).moments().to_numpy(),
+    "printed": lambda model: model.evolve("fpe", [20], moments="printed").moments().to_numpy(),
+}
+
+
+@pytest.mark.parametrize("call", CALLS)
+@pytest.mark.parametrize("key", ["errors", "breakup", "switching_cost", "groups", "response"])
+def test_no_call_of_the_theory_ignores_a_key(call, key):
+    settings = {"groups": {"groups": GROUPS}, "response": {"learner": "none", "response": "tft"}}
+    model = Model(**settings.get(key, {key: 0.2}))
+    if call in ("update_moments", "stationary") and key not in settings:
+        assert not np.allclose(CALLS[call](model), CALLS[call](Model()))
+    else:
+        with pytest.raises(InputError):
+            CALLS[call](model)
