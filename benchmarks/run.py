@@ -6,6 +6,7 @@ from collections.abc import Iterable
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads
 
 import equation
+import groups
 import kernel
 import pipeline
 import wider
@@ -22,5 +23,7 @@ show(kernel.scaling())
 show(kernel.threads())
 show(wider.speed())
 show(wider.scaling())
+show(groups.speed())
+show(groups.scaling())
 show(equation.speed())
 show(pipeline.speed())
