@@ -8,6 +8,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads
 import equation
 import groups
 import kernel
+import mean
 import pipeline
 import wider
 
@@ -26,4 +27,5 @@ show(wider.scaling())
 show(groups.speed())
 show(groups.scaling())
 show(equation.speed())
+show(mean.speed())
 show(pipeline.speed())

@@ -99,3 +99,30 @@ experiments:
       value: {share: 0.3, learner: q, initial_q: 8, rule: oft}
       walkers: *walkers
       rare: {share: 0}
+  - name: particles
+    matching: [focal, synchronous, persistent]
+    rule: learned
+    stages: 3
+    rounds: 4
+    errors: 0.1
+    breakup: 0.2
+    switching_cost: 0.5
+    discount: 0.9
+    initial: {dirac: 0.6}
+    times: [0, 10]
+    methods: [mean]
+    groups:
+      gradient: {entropy: 0.1}
+      value: {share: 0.3, learner: q, initial_q: 8, rule: oft}
+      walkers: {<<: *walkers, initial: {dirac: 1}}
+      rare: {share: 0, learner: cross, baseline: -2}
+  - name: parting agents
+    matching: persistent
+    initial: {mixture: [{weight: 5, uniform: true}, {weight: 1, dirac: 0}]}
+    benefit: 5
+    breakup: 0.05
+    times: [2500]
+    methods: [mean]
+  - {name: lasting pairs, matching: persistent, times: [5], methods: [mean]}
+  - {name: exact payoffs, learner: none, response: tft, initial: {dirac: 0.9}, rounds: [1, 3], methods: [mean]}
+  - {name: stiff, learner: q, temperature: 0.2, learning_rate: 0.1, times: [10001], methods: [mean]}

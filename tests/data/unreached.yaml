@@ -2,6 +2,7 @@
 It only refuses a model, or names one:
   - methods/__init__.py _obstacle
   - methods/__init__.py _unserved
+  - methods/swarm.py has_endless_pairs
   - model/initial.py Histogram __str__
   - model/initial.py Initial __str__
   - model/initial.py Strategies __str__
@@ -11,6 +12,7 @@ It only refuses a model, or names one:
   - model/model.py ModelSpec columns
   - model/model.py ModelSpec has_policies
   - model/model.py _abridged
+  - model/partnerships.py EndlessPairs
 It measures results after they are stored:
   - methods/agents.py sample_play
   - methods/kernels/arrays.py count_round
@@ -27,13 +29,13 @@ It measures results after they are stored:
   - model/distribution.py Distribution density
   - model/distribution.py Distribution of_sample
   - model/encounters.py Encounters weights if shares is None
+  - model/profiles.py quantities
   - model/types.py Types of_sample
 It serves Python's calls or the appendix, which store nothing:
   - methods/agents.py simulate
   - methods/characteristics.py
   - methods/fpe.py solve if moments
   - methods/kernels/learning.py _teacher teach_block if backwards
-  - methods/refinement.py refine report if progress
   - methods/stationary.py
   - model/partners.py
   - model/printed_moments.py
@@ -44,7 +46,6 @@ It compiles, which the probes do in every other run of theirs:
 A test of its own resumes a checkpoint of version 0.2 through it:
   - methods/kernels/population.py Population _pair_states
 It only declares a type:
-  - methods/mean.py Flow _begin
   - methods/mean.py Flow shift
   - methods/mean.py Flow velocity
   - methods/volumes.py Process

@@ -356,3 +356,22 @@ def test_a_study_of_groups_leads_with_each_and_keeps_their_names_as_text(new_pro
     page = (one.path / "reports/mine/report.html").read_text("utf-8")
     assert "<b>$a$" not in page
     assert "That payoff less the first group" in page
+
+
+def test_the_mean_dynamics_of_a_learned_rule_are_stored_with_behaviour_and_policies(project):
+    groups = {"a": {}, "b": {"share": 0.2, "learner": "none", "rule": "oft"}}
+    settings = {"rule": "learned", "agents": 10, "initial": {"dirac": 0.5}, "groups": groups}
+    experiment = {"name": "a", "methods": ["agents", "mean"], "times": [0, 50], "seeds": 2}
+    project.write(yaml.safe_dump({"experiments": [experiment | settings]}))
+    project.run()
+    stored = partner_dynamics.load("mine", project.path)
+    direct, read = (
+        partner_dynamics.Model(**settings).evolve("mean", [0, 50]),
+        stored.result("a", "mean"),
+    )
+    pd.testing.assert_frame_equal(read.metrics(by_group=True), direct.metrics(by_group=True))
+    rows = stored.policies.query("method == 'mean'").reset_index(drop=True)
+    pd.testing.assert_frame_equal(rows[direct.policies().columns], direct.policies())
+    assert stored.groups.query("method == 'mean'").w1.notna().all()
+    drawn = pd.read_csv(project.path / "reports/mine/figures/policies/a.csv")
+    assert set(zip(drawn.group, drawn.method, strict=True)) == {("a", "agents"), ("a", "mean")}

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from partner_dynamics.methods.trajectory import Simulation, Trajectory, by_group
+from partner_dynamics.methods.trajectory import BEHAVIOUR, Simulation, Trajectory, by_group
 from partner_dynamics.model.encounters import encounters_of
 from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import Array
@@ -32,6 +32,8 @@ def behaviours(
 ) -> tuple[dict[str, Array], dict[str, dict[str, Array]]]:
     """The whole population's, and that of each group's members with whomever they play."""
     groups = by_group(result)
+    if result.series.others:
+        return _recorded(result, index), {n: _recorded(own, index) for n, own in groups.items()}
     places = [model.names.index(name) for name in groups]
     if isinstance(result, Simulation):
         play = (_exact if model.has_theory else _sampled)(model, result, index)
@@ -42,6 +44,15 @@ def behaviours(
     each = (Play(*(part[place] for part in play)) for place in places)
     return _named(model, whole), {
         name: _named(model, own) for name, own in zip(groups, each, strict=True)
+    }
+
+
+def _recorded(result: Trajectory, index: int) -> dict[str, Array]:
+    """By the equation itself, where the distribution of x does not tell."""
+    at = np.searchsorted(result.series.times, result.times[index])
+    found: dict[str, np.ndarray] = {key: result.series.others[key][:, at] for key in BEHAVIOUR}
+    return found | {
+        "cooperative_runs": 1.0 * (found["mutual_cooperation"] > found["mutual_defection"])
     }
 
 

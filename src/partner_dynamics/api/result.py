@@ -97,8 +97,10 @@ class Result:
 
     def policies(self) -> pd.DataFrame:
         """What agents have learned: the mean chance in each state, and the shares of the types."""
-        if not isinstance(self._trajectory, Simulation):
-            raise InputError(f"{self.method} has no agents to have policies; evolve by 'agents'")
+        if not (isinstance(self._trajectory, Simulation) or self._trajectory.series.others):
+            raise InputError(
+                f"{self.method} has policies only with `stages` or a learned rule; see `moments`"
+            )
         return pd.DataFrame(policies(self._model, self._trajectory)).astype({"se": float})
 
     def series(self, *, by_group: bool = False) -> pd.DataFrame:

@@ -28,10 +28,17 @@ def _has_jumps(model: ModelSpec) -> bool:
     return model.has_theory and is_plain and model.learning.step is not None
 
 
+def needs_particles(model: ModelSpec) -> bool:
+    """For its mean dynamics. They are also the quicker way with many rules or with no learner."""
+    if not model.has_theory or not any(member.learns for member in model.members):
+        return True
+    return bool(model.groups) and moments_bytes(model) > MAX_MOMENTS / 20
+
+
 METHODS = {
     "agents": Method("Agents", 200, lambda h: 8e-9 * h, lambda model: True),
     "fpe": Method("Fokker-Planck", 200, lambda h: 0.2 + 1.5e-4 * h**3, _has_fpe),
-    "mean": Method("Mean dynamics", 200, lambda h: 0.1 + 5e-5 * h**3, lambda m: m.has_theory),
+    "mean": Method("Mean dynamics", 200, lambda h: 0.1 + 5e-5 * h**3, lambda model: True),
     "jump": Method("Jump equation", 5, lambda h: 0.1 * 3**h, _has_jumps),
 }
 MAX_MAPPED = 1e6  # episodes of the synchronous jump equation, which takes each in turn
@@ -58,8 +65,14 @@ def _obstacle(method: str, model: ModelSpec, end: float) -> str | None:
         return f"it does not serve {', '.join(_unserved(method, model))}"
     if model.rounds > (limit := METHODS[method].max_rounds):
         return f"rounds: {model.rounds} is past its limit of {limit}"
-    if method != "agents" and (size := moments_bytes(model)) > MAX_MOMENTS:
+    if method == "fpe" and (size := moments_bytes(model)) > MAX_MOMENTS:
         return f"so many rounds and different groups need {size / 1e9:,.0f} GB for their moments"
+    if method == "mean" and model.matching == "persistent" and not model.breakup:
+        swarm = import_module(module("swarm"))  # by name: it is no part of other methods' code
+        if swarm.has_endless_pairs(model):
+            return (
+                "some persistent pairs never end, so they have no steady state without a `breakup`"
+            )
     if method == "jump" and model.is_paired and end > MAX_MAPPED:
         return f"t = {end:g} is past its limit of {MAX_MAPPED:,.0f} under {model.matching} matching"
     return None

@@ -55,15 +55,13 @@ def refine(
     while unsettled > 1:
         if level > MAX_LEVEL:
             raise AccuracyError(f"the solution still changes after {MAX_LEVEL} refinements")
-
-        def report(share: float, level: int = level) -> None:
-            if progress:  # how many levels it takes is unknown: each does half of what is left
-                progress(1 - 0.5 ** (level + share))
-
+        report = level_progress(progress, level)
         for group, finer in attempt(level, grid[:unsettled], report).items():
             for i in range(1, unsettled):
                 coarser, best[group][i] = best[group][i], finer[i]
-                errors[group, i] = _change(coarser, finer[i], is_snapshot[i]) if level else np.inf
+                errors[group, i] = (
+                    change_between(coarser, finer[i], is_snapshot[i]) if level else np.inf
+                )
         unsettled = int(np.flatnonzero(errors.max(0) > TOLERANCE).max(initial=0)) + 1
         level += 1
     parts = [
@@ -78,7 +76,12 @@ def refine(
     return Solution.of_members(model, parts)
 
 
-def _change(coarse: Distribution, fine: Distribution, is_snapshot: bool) -> float:
+def level_progress(progress: Progress | None, level: int) -> Progress:
+    """How many levels it takes is unknown, so each does half of what is left."""
+    return lambda share: progress and progress(1 - 0.5 ** (level + share))
+
+
+def change_between(coarse: Distribution, fine: Distribution, is_snapshot: bool) -> float:
     change = max(abs(coarse.mean - fine.mean), abs(coarse.variance - fine.variance))
     if not is_snapshot:
         return change

@@ -13,6 +13,7 @@ from partner_dynamics.model.notation import Array
 Progress = Callable[[float], object]  # told the share of the work that is done
 
 SERIES_STEPS = 100
+BEHAVIOUR = ("mutual_cooperation", "mutual_defection", "payoff", "switching")
 
 
 def series_times(times: Sequence[float], steps: int = SERIES_STEPS) -> Array:
@@ -29,6 +30,10 @@ class Series:
     times: Array
     mean: Array
     variance: Array
+    others: Mapping[str, Array] = field(default_factory=dict)  # an equation's behaviour, policies
+
+    def columns(self) -> dict[str, Array]:
+        return {"mean": self.mean, "variance": self.variance, **self.others}
 
     @classmethod
     def of(cls, times: Array, distributions: Sequence[Distribution]) -> "Series":
@@ -47,7 +52,13 @@ class Series:
         means, variances = np.array([(part.mean, part.variance) for part in parts]).swapaxes(0, 1)
         weights = np.array(shares)[:, None, None]
         mean = (weights * means).sum(0)
-        return cls(parts[0].times, mean, (weights * (variances + (means - mean) ** 2)).sum(0))
+        variance = (weights * (variances + (means - mean) ** 2)).sum(0)
+        others = {
+            key: (weights * [part.others[key] for part in parts]).sum(0)
+            for key in BEHAVIOUR
+            if key in parts[0].others
+        }
+        return cls(parts[0].times, mean, variance, others)
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,7 @@ import numpy as np
 
 from partner_dynamics.model.game import LEARNED, MIRRORED
 from partner_dynamics.model.model import ModelSpec
+from partner_dynamics.model.notation import Array
 
 
 class State(NamedTuple):
@@ -35,6 +36,14 @@ def states(model: ModelSpec) -> list[State]:
     return found
 
 
+class Move(NamedTuple):
+    """From a pair's state to its next, after any of these outcomes."""
+
+    start: int
+    end: int
+    outcomes: list[int]
+
+
 class PairStates:
     """The fewest states that tell a model's pairs apart."""
 
@@ -53,6 +62,11 @@ class PairStates:
         self.following = following  # at [state, outcome], if the pair stays
         self.mirrored = np.zeros(len(following), int)  # each as the partner sees it
         self.mirrored[following] = following[:, MIRRORED]
+        self.moves = [
+            Move(start, end, [outcome for outcome in range(4) if ends[outcome] == end])
+            for start, ends in enumerate(following.tolist())
+            for end in sorted(set(ends))
+        ]
 
     def __len__(self) -> int:
         return len(self.stages)
@@ -65,6 +79,14 @@ class Chart(NamedTuple):
     fixed: list[float]  # of its response and its own rule
     playing: np.ndarray  # the row of its chance of C, by the pair's state
     staying: np.ndarray  # of its chance of staying, by that and the outcome; if members decide
+
+    def chances(self, in_states: Array) -> tuple[Array, Array]:
+        """From chances at [state, agent] to those of C and of staying, as `Particles` has them."""
+        fixed = np.broadcast_to(
+            np.array(self.fixed)[:, None], (len(self.fixed), in_states.shape[1])
+        )
+        rows = np.concatenate([in_states, fixed])
+        return rows[self.playing], rows[self.staying.T]
 
 
 def charts(model: ModelSpec) -> list[Chart]:

@@ -100,18 +100,19 @@ def _shades(names: list[str], hue: list[str]) -> dict[str, Any]:
 def _courses(
     subject: Subject, scenario: Any, quantities: Sequence[str]
 ) -> Iterator[tuple[str, str, np.ndarray, np.ndarray]]:
-    """Values at [replicate, time]. Only mean and variance are kept between the snapshots."""
+    """Values at [replicate, time]. Most are known only at the snapshots."""
     for method in subject.metrics[subject.metrics.scenario == scenario].method.unique():
         result = subject.read(scenario, method)
         last = subject.snapshots()[-1]
-        is_coarse = bool(set(quantities) - {"mean", "variance"})
+        fine = result.series.columns()
+        is_coarse = bool(set(quantities) - fine.keys())
         snapshots = [
             subject.by_replicate(scenario, method, result, i) for i in range(last + 1) if is_coarse
         ]
         for key in quantities:
-            if key in ("mean", "variance"):
+            if key in fine:
                 kept = result.series.times <= result.times[last]
-                yield method, key, result.series.times[kept], getattr(result.series, key)[:, kept]
+                yield method, key, result.series.times[kept], fine[key][:, kept]
             elif key != "cooperative_runs" or isinstance(result, Simulation):
                 values = np.array([snapshot[key] for snapshot in snapshots]).T
                 yield method, key, np.array(result.times[: last + 1]), values

@@ -34,9 +34,9 @@ def draw(subject: Subject) -> Drawn:
         axes = part.subplots(*shape, squeeze=False, sharex=True).ravel()
         for ax, (key, title) in zip(axes, titles.items(), strict=True):
             for (_, rows), colour in zip(page, colours, strict=False):
-                _curve(ax, rows.sort_values(axis), axis, key, colour)
+                _curve(ax, _visible(rows).sort_values(axis), axis, key, colour)
             ax.set_ylabel(style.fill(title, 1.3 if is_stacked else 2))
-            _scale(ax, outcomes, axis, key)
+            _scale(ax, _visible(outcomes), axis, key)
         for ax in axes[-1:] if is_stacked else axes:
             ax.set_xlabel(style.fill(labels.axis(axis)[1], 0.8 * subject.width / shape[1]))
         handles: list[Any] = [
@@ -53,6 +53,11 @@ def draw(subject: Subject) -> Drawn:
             handles.append(Patch(label="Sampling noise", **style.NOISE))
         style.legend(part, handles, subject.width)
     return figure, subject.tidy(pd.concat(rows for page in pages for _, rows in page), list(titles))
+
+
+def _visible(rows: pd.DataFrame) -> pd.DataFrame:
+    """A logarithmic axis has no place for the distance 0, which a fixed group may have."""
+    return rows.assign(**{key: rows[key].where(rows[key] > 1e-12) for key in ("w1", "w1_noise")})
 
 
 def _look(method: str, colour: Any, rows: pd.DataFrame) -> dict[str, Any]:
@@ -83,8 +88,8 @@ def _curve(ax: Axes, rows: pd.DataFrame, axis: str, key: str, colour: Any) -> No
 
 def _scale(ax: Axes, outcomes: pd.DataFrame, axis: str, key: str) -> None:
     if key == "w1":  # logarithmic, since one equation may be a hundred times as far off as another
-        low = max(outcomes[["w1", "w1_noise"]].min(axis=None), 1e-6) / 2
-        limits = 10 ** np.floor(np.log10(low)), max(1.5 * outcomes.w1.max(), 10 * low)
+        low = np.fmax(outcomes[["w1", "w1_noise"]].min(axis=None), 1e-6) / 2
+        limits = 10 ** np.floor(np.log10(low)), np.fmax(1.5 * outcomes.w1.max(), 10 * low)
         ax.set(yscale="log", ylim=limits)
         style.plain_ticks(ax.yaxis)
     elif key != "payoff":

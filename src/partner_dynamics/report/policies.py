@@ -5,28 +5,31 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from partner_dynamics.analysis.metrics import half_width
-from partner_dynamics.analysis.policies import TYPES, policies
+from partner_dynamics.analysis.policies import policies
 from partner_dynamics.errors import InputError
-from partner_dynamics.methods.trajectory import Simulation
+from partner_dynamics.methods import METHODS
+from partner_dynamics.model.profiles import TYPES
 from partner_dynamics.report import labels, style, timeline
 from partner_dynamics.report.subject import Drawn, Subject, evenly
 
-MAX_SCENARIOS = 3
+MAX_BLOCKS = 4  # each of one scenario and method
 _ROWS = {"mean": "Mean chance", "x": "Playing types", "stay": "Staying types"}
 _MEANS = ("C after C", "C after D", "stay after C", "stay after D")
 
 
 def draw(subject: Subject) -> Drawn:
-    able = [name for name, model in subject.models.items() if model.has_policies]
-    if not able or subject.quantities:
+    learning = [name for name, model in subject.models.items() if model.has_policies]
+    if not learning or subject.quantities:
         raise InputError(
             "policies need learners with `stages` or `rule: learned`, and take no `metric`"
         )
-    tables = {name: _table(subject, name) for name in evenly(able, MAX_SCENARIOS)}
+    methods = subject.metrics.groupby("scenario").method.unique()
+    able = [(name, method) for name in learning for method in methods[name]]
+    tables = {(name, m): _table(subject, name, m) for name, m in evenly(able, MAX_BLOCKS)}
     heights = [0.75 + 1.15 * table.row.nunique() for table in tables.values()]
     figure = subject.figure(sum(heights), len(tables), len(able))
     parts = figure.subfigures(len(tables), squeeze=False, height_ratios=heights).flat
-    for part, (name, table) in zip(parts, tables.items(), strict=True):
+    for part, ((name, method), table) in zip(parts, tables.items(), strict=True):
         room = int(np.clip(subject.width / (12 * style.em()) - 1, 1, 4))
         stages = evenly(sorted(set(table.stage)), room)
         rows = [row for row in _ROWS if row in set(table.row)]
@@ -50,18 +53,20 @@ def draw(subject: Subject) -> Drawn:
             bottom.set_xlabel("Time t")
         if len(able) > 1:
             settings = subject.metrics[subject.metrics.scenario == name].iloc[0]
-            part.suptitle(labels.scenario(settings, subject.keys), size="medium", weight="bold")
+            words = [labels.scenario(settings, labels.swept(subject.metrics))]
+            words += [METHODS[method].title] * (len(subject.methods) > 1)
+            part.suptitle(", ".join(filter(None, words)), size="medium", weight="bold")
     return figure, pd.concat(tables.values()).drop(columns="row")
 
 
-def _table(subject: Subject, name: str) -> pd.DataFrame:
-    result = subject.read(name, "agents")
-    assert isinstance(result, Simulation)
+def _table(subject: Subject, name: str, method: str) -> pd.DataFrame:
+    result = subject.read(name, method)
     table = pd.DataFrame(policies(subject.models[name], result)).astype({"se": float})
     table = table[table.time <= result.times[subject.snapshots()[-1]]]
-    half = half_width(table.se, max(len(result.strategies), 2))
+    half = half_width(table.se, max(len(result.series.mean), 2))
     row = table.choice.where(~table.quantity.str.startswith("mean"), "mean")
-    return table.assign(scenario=name, low=table.value - half, high=table.value + half, row=row)
+    low, high = table.value - half, table.value + half
+    return table.assign(scenario=name, low=low, high=high, row=row, method=method)
 
 
 def _plot(ax: Axes, table: pd.DataFrame, row: str) -> None:

@@ -25,11 +25,8 @@ def tables(result: Trajectory, first_replicate: int = 0) -> dict[str, Columns]:
 def series_columns(result: Trajectory, first_replicate: int = 0) -> Columns:
     """Of the population as a whole."""
     series, rows = result.series, len(result.series.mean)
-    moments = {
-        "time": np.tile(series.times, rows),
-        "mean": series.mean.ravel(),
-        "variance": series.variance.ravel(),
-    }
+    moments = {"time": np.tile(series.times, rows)}
+    moments |= {key: values.ravel() for key, values in series.columns().items()}
     if isinstance(result, Solution):
         return moments
     index = np.arange(rows, dtype=np.int32).repeat(len(series.times)) + first_replicate
@@ -57,10 +54,15 @@ def snapshot_columns(result: Trajectory, first_replicate: int = 0) -> Columns:
 
 
 def stacked(groups: Mapping[str, Columns]) -> Columns:
-    """One group's rows after another's, with a last column of their names."""
+    """One group's rows after another's, and then their names. A group may lack a column."""
     parts = list(groups.values())
-    columns = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
     lengths = [len(part["time"]) for part in parts]
+    columns = {
+        key: np.concatenate(
+            [p.get(key, np.full(n, np.nan)) for p, n in zip(parts, lengths, strict=True)]
+        )
+        for key in dict.fromkeys(key for part in parts for key in part)
+    }
     return columns | {"group": np.array(list(groups), object).repeat(lengths)}
 
 
@@ -73,7 +75,8 @@ def _unstacked(columns: Columns) -> list[Columns]:
 
 
 def _series(columns: Columns) -> Series:
-    return Series(columns["time"], columns["mean"][None], columns["variance"][None])
+    rows = {key: column[None] for key, column in columns.items() if key not in _LABELS}
+    return Series(columns["time"], rows.pop("mean"), rows.pop("variance"), rows)
 
 
 def solution_of(

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from partner_dynamics.analysis.metrics import COLUMNS, GROUP_COLUMNS
 from partner_dynamics.errors import StoreError
-from partner_dynamics.model.model import BEYOND
+from partner_dynamics.model.model import BEYOND, EVERYONE
 from partner_dynamics.store.files import read_table, write_table, write_text
 
 _TYPES = {int: pa.int64(), float: pa.float64()}
@@ -45,14 +45,22 @@ def compared(comparisons: Iterable[str], table: str) -> Iterator[list[dict[str, 
 
 
 def gather(comparisons: Iterable[str], table: str) -> pa.Table:
-    """With a further column for each swept number like rule.cd, and for groups' policies."""
-    schema, parts = {"metrics": METRICS, "groups": GROUPS, "policies": POLICIES}[table], []
+    """With a further column for each swept number like rule.cd."""
+    if table == "policies":
+        return _policies([row for rows in compared(comparisons, table) for row in rows])
+    schema, parts = METRICS if table == "metrics" else GROUPS, []
     for rows in compared(comparisons, table):
-        keys = dict.fromkeys(key for row in rows for key in row)
-        further = [(key, pa.float64()) for key in keys if "." in key]
-        further += [("group", pa.string())] * ("group" in keys and table == "policies")
-        parts.append(pa.Table.from_pylist(rows, pa.schema([*schema, *further])))
+        inner = dict.fromkeys((key for row in rows for key in row if "." in key), pa.float64())
+        parts.append(pa.Table.from_pylist(rows, pa.schema([*schema, *inner.items()])))
     return pa.concat_tables(parts, promote_options="default")
+
+
+def _policies(rows: list[dict[str, Any]]) -> pa.Table:
+    """They name their `method` only if some are an equation's, and a `group` if there are any."""
+    usual = {"method": "agents", "group": EVERYONE}
+    rows = [usual | row for row in rows]
+    further = [(key, pa.string()) for key in usual if any(row[key] != usual[key] for row in rows)]
+    return pa.Table.from_pylist(rows, pa.schema([*POLICIES, *further]))
 
 
 def read_frame(path: str | Path, table: str) -> pd.DataFrame:

@@ -5,7 +5,6 @@ import json
 from partner_dynamics.analysis.metrics import Row, measure
 from partner_dynamics.analysis.policies import policies
 from partner_dynamics.inputs.study import Scenario
-from partner_dynamics.methods.trajectory import Simulation
 from partner_dynamics.store import results
 from partner_dynamics.store.files import write_text
 
@@ -17,7 +16,7 @@ def run(experiment: str, scenarios: list[Scenario], codes: dict[str, str], outpu
         stored = {m: results.read(scenario, m, code=codes[m]) for m in scenario.methods}
         for name, rows in measure(scenario.model, stored)._asdict().items():
             tables[name] += [labels | row for row in rows]
-        if scenario.model.has_states and isinstance(agents := stored["agents"], Simulation):
-            names = {"experiment": experiment, "scenario": scenario.name}
-            tables["policies"] += [names | row for row in policies(scenario.model, agents)]
+        for method, result in stored.items() if scenario.model.has_states else ():
+            names = {"experiment": experiment, "scenario": scenario.name, "method": method}
+            tables["policies"] += [names | row for row in policies(scenario.model, result)]
     write_text(output, json.dumps(tables, allow_nan=False))

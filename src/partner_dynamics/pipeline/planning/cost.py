@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from partner_dynamics.inputs.size import result_bytes, scenario_bytes
 from partner_dynamics.inputs.study import Scenario
-from partner_dynamics.methods import METHODS
+from partner_dynamics.methods import METHODS, needs_particles
+from partner_dynamics.model.initial import Dirac
 from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.states import PairStates, states
 from partner_dynamics.model.update import moments_bytes
@@ -20,6 +21,8 @@ def episodes(task: Task) -> int:
 
 def seconds(task: Task) -> float:
     model = task.scenario.model
+    if task.method == "mean" and needs_particles(model):
+        return _with_particles(model)
     if task.method != "agents":
         is_mapped = task.method == "jump" and model.is_paired
         return _with_groups(task) * (1 + 1e-3 * task.scenario.times[-1] * is_mapped)
@@ -40,6 +43,18 @@ def _with_groups(task: Task) -> float:
         + learning * seconds(0)
         + larger * (seconds(model.rounds) - seconds(0))
     )
+
+
+def _with_particles(model: ModelSpec) -> float:
+    pairs = _particles(model) ** 2 * model.rounds * len(PairStates(model).moves)
+    evaluations = 3000 if any(member.learns for member in model.members) else 3
+    return evaluations * (3e-4 + 3e-5 * model.rounds + 1e-4 * len(model.members) + 2e-8 * pairs)
+
+
+def _particles(model: ModelSpec) -> int:
+    """Of a typical solve. Where the population splits, it takes a few times as many."""
+    parts = [part for member in model.members for part, _ in member.initial.parts]
+    return sum(1 if isinstance(part, Dirac) else 48 for part in parts)
 
 
 def _slowdown(model: ModelSpec) -> float:
@@ -92,6 +107,9 @@ class Needs(NamedTuple):
                     * (2 * model.rounds + 150 * (len(states(model)) + 4 * bool(model.groups)))
                     // 10**6
                 )
+            elif task.method == "mean" and needs_particles(model):
+                pairs = (3 * _particles(model)) ** 2 * (model.rounds + 20) * len(PairStates(model))
+                own += min(8 * pairs // 10**6, 2000)
             elif task.method != "agents":
                 own += 3 * moments_bytes(model) // 10**6
             return own + 6e-6 * task_bytes(task)
