@@ -13,3 +13,12 @@ experiments:
     benefit: [0.5, 1, 2, 3, 5]
     seeds: 4
     times: [0, 10000]
+  - name: without_noise # Switch is the control, in which nobody chooses
+    rule: [learned, switch]
+    matching: synchronous
+    rounds: 10
+    learning_rate: 0.001
+    agents: 1000
+    seeds: 4
+    methods: [agents, mean]
+    times: {from: 0, to: 20000, count: 21}
