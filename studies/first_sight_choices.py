@@ -1,6 +1,6 @@
 """How much the choices that *Defection at First Sight* leaves open matter, as a Markdown table.
 
-Two of them are variants of the learner, so this uses the package's internals. Each row is the first
+One of them is a variant of the learner, so this uses the package's internals. Each row is the first
 runs of `two_stages` in first_sight.yaml, with one thing changed.
 """
 
@@ -20,13 +20,10 @@ from partner_dynamics.report.subject import band
 RUNS = 8
 OPTIMISTIC = 60.0  # the return of 20 rounds of mutual cooperation
 LEARNERS["q_backwards"] = LEARNERS["q"]._replace(backwards=True)
-LEARNERS["q_optimistic"] = LEARNERS["q"]._replace(
-    start=lambda k, x, z: (z + OPTIMISTIC, z + OPTIMISTIC)
-)
 CHOICES = {
     "pairs are drawn anew each episode": {"matching": "synchronous"},
     "the first chances of C are uniform": {"initial": Initial.of(Beta(1.0, 1.0))},
-    f"every Q starts at {OPTIMISTIC:g}": {"learner": "q_optimistic"},
+    f"every Q starts at {OPTIMISTIC:g}": {"initial_q": OPTIMISTIC},
     "updates run from the last round to the first": {"learner": "q_backwards"},
 }
 (SCENARIO,) = read_study([Path(__file__).with_name("first_sight.yaml")]).experiments["two_stages"]
