@@ -170,3 +170,13 @@ def test_a_stiff_solve_gives_what_the_plain_one_does(monkeypatch):
     stiff = mean.solve(model, [3000.0])
     assert stiff.snapshots[0].wasserstein(plain.snapshots[0]) < 3e-4
     assert stiff.series.mean == pytest.approx(plain.series.mean, abs=2e-4)
+
+
+def test_fixed_strategies_from_a_spread_start_are_refined_by_their_behaviour():
+    x = (np.arange(1500) + 0.5) / 1500
+    lengths, rates = 1 / (1 - 0.999 * np.outer(x, x)), np.ones(len(x))
+    for _ in range(60):
+        rates = np.sqrt(rates * len(x) / (lengths @ rates))
+    found = Model(learner="none", initial="uniform", matching="persistent", breakup=0.001)
+    switching = found.evolve("mean", [0]).metrics().switching.item()
+    assert switching == pytest.approx(rates.mean() ** 2, abs=2e-4)

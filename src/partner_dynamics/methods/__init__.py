@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from importlib import import_module
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from partner_dynamics.errors import InputError, warn
 from partner_dynamics.methods.trajectory import Progress, Solution
@@ -52,8 +51,8 @@ def module(method: str) -> str:
 def _unserved(method: str, model: ModelSpec) -> list[str]:
     """The settings that the method would refuse even in the paper's model."""
 
-    def is_refused(key: str, value: object) -> bool:
-        return not METHODS[method].serves(replace(ModelSpec(), **{key: value}))  # type: ignore[arg-type]
+    def is_refused(key: str, value: Any) -> bool:
+        return not METHODS[method].serves(ModelSpec(**{key: value}))
 
     settings = [s for m in model.members for s in ({"rule": m.rule} | m.beyond).items()]
     causes = [f"{key}: {value}" for key, value in dict.fromkeys(settings) if is_refused(key, value)]

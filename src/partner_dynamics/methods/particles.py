@@ -6,6 +6,7 @@ behaviour and the policies.
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.integrate import LSODA
@@ -13,7 +14,7 @@ from scipy.integrate import LSODA
 from partner_dynamics.errors import AccuracyError
 from partner_dynamics.methods.panels import Panels
 from partner_dynamics.methods.refinement import TOLERANCE, change_between, level_progress
-from partner_dynamics.methods.swarm import Swarm
+from partner_dynamics.methods.swarm import Flock, Swarm
 from partner_dynamics.methods.trajectory import Progress, Series, Solution, series_times
 from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import Array
@@ -27,6 +28,18 @@ MAX_PAIRS = 2e8  # of particles, over all rounds and moves, which bounds memory
 MAX_EVALUATIONS = 200_000  # of the rate, on one level
 
 
+class Track(NamedTuple):
+    """The course of one group's particles."""
+
+    chances: Array  # at [time, state, particle]
+    behaviour: dict[str, Array]  # at [time, particle]
+
+    @property
+    def watched(self) -> Array:
+        """What the panels must resolve. A fixed strategy shows only in its behaviour."""
+        return np.concatenate([self.chances, self.behaviour["mutual_cooperation"][:, None]], 1)
+
+
 def solve(model: ModelSpec, times: Sequence[float], progress: Progress | None = None) -> Solution:
     """Solves with more particles and smaller steps each time, until nothing changes."""
     panels = [Panels(member.initial) for member in model.members]
@@ -35,16 +48,18 @@ def solve(model: ModelSpec, times: Sequence[float], progress: Progress | None = 
     for level, tolerance in enumerate(_EXACT_STEPS if is_exact else _STEPS):
         swarm = _swarm(model, panels)
         course = _course(swarm, grid, tolerance, level_progress(progress, level))
-        chances = [np.array(own) for own in zip(*map(swarm.chances, course), strict=True)]
-        finer = _solutions(swarm, panels, course, chances, times)
+        tracks = _tracks(swarm, course)
+        finer = [
+            _solution(*group, times) for group in zip(swarm.flocks, panels, tracks, strict=True)
+        ]
         if is_exact and len(course) == 1:
             return Solution.of_members(model, finer)
         change = _change(model, coarser, finer) if coarser else np.inf
-        roughest = max(own.errors(x).sum() for own, x in zip(panels, chances, strict=True))
+        roughest = max(own.errors(t.watched).sum() for own, t in zip(panels, tracks, strict=True))
         if change <= TOLERANCE and roughest <= 5 * TOLERANCE:
             return Solution.of_members(model, [replace(own, error=change) for own in finer])
-        for own, x in zip(panels, chances, strict=True):
-            own.refine(x, TOLERANCE)
+        for own, track in zip(panels, tracks, strict=True):
+            own.refine(track.watched, TOLERANCE)
         coarser = finer
     raise AccuracyError("the solution still changes as its particles and steps are refined")
 
@@ -79,37 +94,34 @@ def _course(swarm: Swarm, times: Array, tolerance: float, progress: Progress) ->
     return course
 
 
-def _solutions(
-    swarm: Swarm,
-    panels: list[Panels],
-    course: list[Array],
-    chances: list[Array],
-    times: Sequence[float],
-) -> list[Solution]:
-    """Each group's. `chances` has its particles', at [time, state, particle]."""
-    grid, solutions = series_times(times), []
-    behaviour = [swarm.meetings(unknowns).behaviour() for unknowns in course]
-    for flock, own, particles, x in zip(
-        swarm.flocks, panels, swarm.particles_of, chances, strict=True
-    ):
-        rows, snapshots = [], {}
-        for time, in_states, acts in zip(grid, x, behaviour, strict=False):
-            has_moved = time > 0 and flock.member.learns
-            points = own.interpolate(in_states) if has_moved else flock.first_chances(own.x)
-            mean = own.mass @ points[0]
-            row = {"mean": mean, "variance": own.mass @ (points[0] - mean) ** 2}
-            row |= {key: values[particles] @ own.weights for key, values in acts.items()}
-            learned = profile(dict(zip(flock.chart.states, points, strict=True)), own.mass.dot)
-            rows.append(row | {str(quantity): value for quantity, value in learned})
-            if has_moved and time in times:
-                snapshots[time] = own.distribution(points[0])
-        columns = {k: np.resize([row[k] for row in rows], (1, len(grid))) for k in rows[0]}
-        series = Series(grid, columns.pop("mean"), columns.pop("variance"), columns)
-        start = flock.member.initial.distribution()
-        solutions.append(
-            Solution(tuple(times), series, tuple(snapshots.get(t, start) for t in times), 0)
-        )
-    return solutions
+def _tracks(swarm: Swarm, course: list[Array]) -> list[Track]:
+    chances = zip(*map(swarm.chances, course), strict=True)
+    acts = [swarm.meetings(unknowns).behaviour() for unknowns in course]
+    behaviour = {key: np.array([each[key] for each in acts]) for key in acts[0]}
+    return [
+        Track(np.array(own), {key: values[:, particles] for key, values in behaviour.items()})
+        for own, particles in zip(chances, swarm.particles_of, strict=True)
+    ]
+
+
+def _solution(flock: Flock, panels: Panels, track: Track, times: Sequence[float]) -> Solution:
+    """One group's. A track of one time holds for all of them."""
+    grid, rows = series_times(times), []
+    snapshots = dict.fromkeys(times, flock.member.initial.distribution())
+    for time, chances in zip(grid, track.chances, strict=False):
+        has_moved = time > 0 and flock.member.learns
+        points = panels.interpolate(chances) if has_moved else flock.first_chances(panels.x)
+        mean = panels.mass @ points[0]
+        row = {"mean": mean, "variance": panels.mass @ (points[0] - mean) ** 2}
+        learned = profile(dict(zip(flock.chart.states, points, strict=True)), panels.mass.dot)
+        rows.append(row | {str(quantity): value for quantity, value in learned})
+        if has_moved and time in snapshots:
+            snapshots[time] = panels.distribution(points[0])
+    found = {key: values @ panels.weights for key, values in track.behaviour.items()}
+    found |= {key: np.array([row[key] for row in rows]) for key in rows[0]}
+    columns = {key: np.resize(values, (1, len(grid))) for key, values in found.items()}
+    series = Series(grid, columns.pop("mean"), columns.pop("variance"), columns)
+    return Solution(tuple(times), series, tuple(snapshots.values()), 0)
 
 
 def _change(model: ModelSpec, coarser: list[Solution], finer: list[Solution]) -> float:

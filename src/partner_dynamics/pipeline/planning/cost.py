@@ -22,7 +22,7 @@ def episodes(task: Task) -> int:
 def seconds(task: Task) -> float:
     model = task.scenario.model
     if task.method == "mean" and needs_particles(model):
-        return _with_particles(model)
+        return _with_particles(model, task.scenario.times[-1])
     if task.method != "agents":
         is_mapped = task.method == "jump" and model.is_paired
         return _with_groups(task) * (1 + 1e-3 * task.scenario.times[-1] * is_mapped)
@@ -45,9 +45,10 @@ def _with_groups(task: Task) -> float:
     )
 
 
-def _with_particles(model: ModelSpec) -> float:
+def _with_particles(model: ModelSpec, end: float) -> float:
     pairs = _particles(model) ** 2 * model.rounds * len(PairStates(model).moves)
-    evaluations = 3000 if any(member.learns for member in model.members) else 3
+    rate = max((member.learning_rate for member in model.members if member.learns), default=0)
+    evaluations = 3 + min(300 * math.sqrt(rate * model.rounds * end), 30_000)
     return evaluations * (3e-4 + 3e-5 * model.rounds + 1e-4 * len(model.members) + 2e-8 * pairs)
 
 
@@ -69,6 +70,19 @@ def _slowdown(model: ModelSpec) -> float:
     count = len(states(model))
     uncached = 1 / (1 + 2e5 / (model.agents * count))
     return (playing + learning * count / model.rounds) * (1 + uncached)
+
+
+def _megabytes(task: Task) -> float:
+    model, own = task.scenario.model, {"agents": 0.0, "jump": 1000}.get(task.method, 200)
+    if task.method == "agents" and not model.is_papers:
+        rows = len(states(model)) + 4 * bool(model.groups)  # with those of responses and rules
+        own = 1e-6 * model.agents * (2 * model.rounds + 150 * rows)
+    elif task.method == "mean" and needs_particles(model):
+        pairs = (3 * _particles(model)) ** 2 * (model.rounds + 20) * len(PairStates(model))
+        own += min(8e-6 * pairs, 2000)
+    elif task.method != "agents":
+        own += 3e-6 * moments_bytes(model)
+    return own + 6e-6 * task_bytes(task)
 
 
 def task_bytes(task: Task) -> int:
@@ -99,22 +113,7 @@ class Needs(NamedTuple):
 
     @classmethod
     def of_tasks(cls, tasks: Sequence[Task]) -> "Needs":
-        def megabytes(task: Task) -> float:
-            model, own = task.scenario.model, {"agents": 0, "jump": 1000}.get(task.method, 200)
-            if task.method == "agents" and not model.is_papers:
-                own = (
-                    model.agents
-                    * (2 * model.rounds + 150 * (len(states(model)) + 4 * bool(model.groups)))
-                    // 10**6
-                )
-            elif task.method == "mean" and needs_particles(model):
-                pairs = (3 * _particles(model)) ** 2 * (model.rounds + 20) * len(PairStates(model))
-                own += min(8 * pairs // 10**6, 2000)
-            elif task.method != "agents":
-                own += 3 * moments_bytes(model) // 10**6
-            return own + 6e-6 * task_bytes(task)
-
-        return cls(sum(map(seconds, tasks)), max(map(megabytes, tasks)))
+        return cls(sum(map(seconds, tasks)), max(map(_megabytes, tasks)))
 
     @classmethod
     def of_comparison(cls, scenarios: Sequence[Scenario]) -> "Needs":
