@@ -46,7 +46,7 @@ def speed() -> Iterator[Row]:
     fine = volumes.Volumes(
         MODEL, partial(fpe.scheme, MODEL, {0: Moments(MODEL)}, set()), {0: 0.005}
     )
-    truth = fine(0, np.array(TIMES, float), lambda _: None)[1:]
+    truth = fine(0, np.array(TIMES, float), lambda _: None)[0][1:]
     ours = max(map(Distribution.wasserstein, truth, fpe.solve(MODEL, TIMES[1:]).snapshots))
     (fast,) = medians(lambda: fpe.solve(MODEL, TIMES))
     # FiPy's error is of first order in time, so a quick trial tells the step that is needed.

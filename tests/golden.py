@@ -72,9 +72,8 @@ def _checksums(frame):
     """Each row has a weight of its own, so that rows which change places change the sum."""
     weights = np.sin(np.arange(1, len(frame) + 1)) / len(frame) ** 0.5
     if "group" in frame:
-        frame = frame.assign(group=frame.group.map(lambda name: zlib.crc32(name.encode()))).fillna(
-            -1
-        )
+        frame = frame.assign(group=frame.group.map(lambda name: zlib.crc32(name.encode())))
+    frame = frame.fillna(-1)
     return {name: frame[name] @ weights / max(1, frame[name].abs().max()) for name in frame}
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from partner_dynamics.analysis.behaviour import behaviour
 from partner_dynamics.analysis.metrics import measure
-from partner_dynamics.methods.trajectory import Simulation, Solution
+from partner_dynamics.methods.trajectory import Series, Simulation, Solution
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import RULES, Game, Rule
 from partner_dynamics.model.model import ModelSpec
@@ -16,9 +16,11 @@ Y, WEIGHTS = np.array(ATOMS).T
 GENERAL = ModelSpec(Rule(0.9, 0.1, 0.6, 0.3), game=Game((4, -1, 3, 1)), rounds=3)
 KEYS = "mutual_cooperation", "mutual_defection", "payoff", "switching"
 
+SERIES = Series(np.zeros(1), np.zeros((1, 1)), np.zeros((1, 1)))  # which behaviour does not read
+
 
 def agents(*replicates):
-    return Simulation((0.0,), None, np.array(replicates)[:, None])
+    return Simulation((0.0,), SERIES, np.array(replicates)[:, None])
 
 
 @pytest.mark.parametrize("rule", [*RULES.values(), GENERAL.rule], ids=str)
@@ -29,7 +31,7 @@ def test_behaviour_matches_enumeration(rule):
         for p, _, rewards, _ in oracles.plays(model, x, ATOMS):
             shares = [rewards.count(4) / 3, rewards.count(1) / 3, np.mean(rewards)]
             expected += weight * p * np.array([*shares, np.mean([leaves[r] for r in rewards[:-1]])])
-    cells = Solution((0.0,), None, (Distribution(Y, Y, WEIGHTS),), 0)
+    cells = Solution((0.0,), SERIES, (Distribution(Y, Y, WEIGHTS),), 0)
     for result in (cells, agents(np.repeat(Y, [5, 2, 3]))):
         found = behaviour(model, result, 0)
         assert [found[key].item() for key in KEYS] == pytest.approx(expected, abs=1e-12)

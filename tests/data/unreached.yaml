@@ -2,7 +2,7 @@
 It only refuses a model, or names one:
   - methods/__init__.py _obstacle
   - methods/__init__.py _unserved
-  - methods/swarm.py has_endless_pairs
+  - methods/swarm.py missing_limit
   - model/initial.py Histogram __str__
   - model/initial.py Initial __str__
   - model/initial.py Strategies __str__
@@ -41,6 +41,9 @@ It serves Python's calls or the appendix, which store nothing:
   - model/printed_moments.py
   - model/update.py Moments __init__ if types
   - model/update.py Moments spread
+It only passes an error on:
+  - methods/refinement.py System integrate except
+  - methods/refinement.py _first_cause
 It compiles, which the probes do in every other run of theirs:
   - methods/kernels/compiling.py
 A test of its own resumes a checkpoint of version 0.2 through it:

@@ -152,7 +152,7 @@ def test_the_closed_form_follows_the_matching(rule):
     ("settings", "call", "words"),
     [
         ({"learner": "q"}, lambda m: m.evolve("fpe"), "learner: q; use agents or mean"),
-        ({"stages": 2}, lambda m: m.evolve("mean"), "stages: 2; use agents$"),
+        ({"stages": 2}, lambda m: m.evolve("fpe"), "stages: 2; use agents or mean$"),
         ({"matching": "persistent"}, lambda m: m.reward_differences(0.5), "evolve"),
         ({"rule": "learned"}, lambda m: m.partner_distribution(0.5, 1), "imposed rule"),
         ({"learner": "q"}, lambda m: m.stationary(1e-5), "does not move by U"),

@@ -12,6 +12,7 @@ from scipy import integrate, special, stats
 from partner_dynamics import AccuracyError, InputError
 from partner_dynamics.methods import characteristics, fpe, jump, solve, volumes
 from partner_dynamics.methods.agents import simulate
+from partner_dynamics.methods.refinement import System
 from partner_dynamics.methods.stationary import fixed_point
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import RULES, Game, Rule
@@ -53,13 +54,18 @@ def test_trajectories_match_the_reference(case):
 
 
 @pytest.mark.parametrize(
-    ("scheme", "law", "rate"),
-    [(fpe.fixed, Moments, 0.01), (fpe.moving, Moments, 0.001), (jump.scheme, Law, 0.1)],
+    ("scheme", "rate"),
+    [
+        (lambda model: partial(fpe.scheme, model, {0: Moments(model)}, set()), 0.01),
+        (lambda model: partial(fpe.scheme, model, {0: Moments(model)}, {0}), 0.001),
+        (lambda model: partial(jump.scheme, model, Law(model)), 0.1),
+    ],
+    ids=["fixed cells", "moving cells", "jumps"],
 )
-def test_the_schemes_are_of_second_order(scheme, law, rate):
+def test_the_schemes_are_of_second_order(scheme, rate):
     model = ModelSpec(learning_rate=rate)
-    attempt = volumes.Volumes(model, partial(scheme, model, law(model)), coarsest=0.16)
-    ends = [attempt(level, np.array([0, 10 / rate]), lambda _: None)[1] for level in range(4)]
+    attempt = volumes.Volumes(model, scheme(model), {0: 0.16})
+    ends = [attempt(level, np.array([0, 10 / rate]), lambda _: None)[0][1] for level in range(4)]
     changes = np.array([a.wasserstein(b) for a, b in itertools.pairwise(ends)])
     assert np.log2(changes[:-1] / changes[1:]) == pytest.approx(2, abs=0.2)
 
@@ -228,3 +234,12 @@ def test_fixed_points_match_the_reference(row):
 def test_an_unconverged_fixed_point_is_an_error():
     with pytest.raises(AccuracyError, match="no fixed point"):
         fixed_point(ModelSpec(), 1e-6, max_iterations=5)
+
+
+def test_an_interrupt_within_a_time_step_stays_an_interrupt():
+    def interrupted(_):
+        raise KeyboardInterrupt
+
+    system = System(np.ones(2), interrupted, lambda y: np.zeros((1, 2)), (0, 0))
+    with pytest.raises(KeyboardInterrupt):
+        system.integrate(np.array([0.0, 1.0]), lambda _: None, 1e-9)

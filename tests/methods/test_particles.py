@@ -180,3 +180,16 @@ def test_fixed_strategies_from_a_spread_start_are_refined_by_their_behaviour():
     found = Model(learner="none", initial="uniform", matching="persistent", breakup=0.001)
     switching = found.evolve("mean", [0]).metrics().switching.item()
     assert switching == pytest.approx(rates.mean() ** 2, abs=2e-4)
+
+
+@pytest.mark.parametrize("method", ["mean", "fpe"])
+def test_an_invader_that_would_have_the_pool_to_itself_needs_a_share(method):
+    def lead(share):
+        groups = {"C": {"initial": {"dirac": 1}}, "D": {"share": share, "initial": {"dirac": 0}}}
+        model = Model(learner="none", matching="synchronous", groups=groups)
+        return model.evolve(method, [0]).payoff_difference("D", "C").difference.item()
+
+    with pytest.raises(InputError, match="only the pairs of 'D' ever end"):
+        lead(0)
+    # It earns T, and then meets a pool of which half are its own kind.
+    assert lead(1e-6) == pytest.approx((3.1 + (3.1 + 0.1) / 2) / 2 - 3, abs=1e-5)

@@ -63,7 +63,7 @@ EQUATIONS = set(METHODS) - {"agents"}
         ("inputs/values.py", "is not allowed", "won't do", set()),
         ("model/notation.py", "np.logaddexp(0.0", "np.logaddexp(0.1", set(METHODS)),
         ("store/compute.py", "scenario.root_seed", "scenario.root_seed + 1", set(METHODS)),
-        ("store/results.py", "strategies.ravel()", "strategies.ravel() / 2", set(METHODS)),
+        ("store/columns.py", "strategies.ravel()", "strategies.ravel() / 2", set(METHODS)),
         ("methods/__init__.py", ".solve(model, times", ".solve(model, times[1:]", set(METHODS)),
         (
             "methods/kernels/compiling.py",

@@ -69,7 +69,8 @@ def _named(model: ModelSpec, play: Play) -> dict[str, Array]:
 
 def _exact(model: ModelSpec, result: Trajectory, index: int) -> Play:
     encounters, groups = encounters_of(model), by_group(result)
-    types, count = encounters.types, len(result.series.mean)
+    types = encounters.types
+    count = len(result.strategies) if isinstance(result, Simulation) else 1
     weights = np.zeros((count, len(model.members), len(types.strategies)))
     for place, name in enumerate(model.names):
         if isinstance(own := groups.get(name), Simulation):

@@ -66,12 +66,11 @@ def _obstacle(method: str, model: ModelSpec, end: float) -> str | None:
         return f"rounds: {model.rounds} is past its limit of {limit}"
     if method == "fpe" and (size := moments_bytes(model)) > MAX_MOMENTS:
         return f"so many rounds and different groups need {size / 1e9:,.0f} GB for their moments"
-    if method == "mean" and model.matching == "persistent" and not model.breakup:
+    may_lack_limit = model.matching == "persistent" or (model.is_paired and 0 in model.shares)
+    if method != "agents" and may_lack_limit and not model.breakup:
         swarm = import_module(module("swarm"))  # by name: it is no part of other methods' code
-        if swarm.has_endless_pairs(model):
-            return (
-                "some persistent pairs never end, so they have no steady state without a `breakup`"
-            )
+        if cause := swarm.missing_limit(model):
+            return cause
     if method == "jump" and model.is_paired and end > MAX_MAPPED:
         return f"t = {end:g} is past its limit of {MAX_MAPPED:,.0f} under {model.matching} matching"
     return None

@@ -109,9 +109,18 @@ class System:
         solver.set_initial_value(self.start, 0.0)
         states = [self.start]
         for time in times[1:]:
-            with np.errstate(all="ignore"):  # failure is reported below
-                states.append(solver.integrate(time).copy())
+            try:
+                with np.errstate(all="ignore"):  # failure is reported below
+                    states.append(solver.integrate(time).copy())
+            except ValueError as error:  # SciPy wraps whatever a callback raises, even Ctrl-C
+                raise _first_cause(error) from None
             if not solver.successful() or not np.isfinite(states[-1]).all():
                 raise AccuracyError(f"time stepping fails at t = {solver.t:.6g}")
             progress(time / times[-1])
         return np.array(states)
+
+
+def _first_cause(error: BaseException) -> BaseException:
+    while error.__cause__:
+        error = error.__cause__
+    return error

@@ -111,8 +111,11 @@ class Swarm:
         return np.concatenate(rates)
 
 
-def has_endless_pairs(model: ModelSpec) -> bool:
-    """At the start, where it matters only whether a strategy is 0, 1 or in between."""
+def missing_limit(model: ModelSpec) -> str | None:
+    """Why an infinite population cannot stand for these agents, if they never break up by chance.
+
+    It goes by the start, where it matters only whether a strategy is 0, 1 or in between.
+    """
     starts = []
     for member in model.members:
         start = member.initial.distribution(cells=10)
@@ -120,7 +123,13 @@ def has_endless_pairs(model: ModelSpec) -> bool:
         starts.append(np.unique(np.where((centres > 0) & (centres < 1), 0.5, centres)))
     swarm = Swarm(model, starts, [np.full(len(x), 1 / len(x)) for x in starts])
     try:
-        swarm.meetings(swarm.start)
+        leave_alone = swarm.meetings(swarm.start).leave_alone
     except EndlessPairs:
-        return True
-    return False
+        return "some persistent pairs never end, so they have no steady state without a `breakup`"
+    for name, particles in zip(model.names, swarm.particles_of, strict=True):
+        if leave_alone[particles].any():
+            return (
+                f"only the pairs of {name!r} ever end, so it fills the pool however rare, and "
+                "needs a small share like 1e-6 in place of 0, or a `breakup`"
+            )
+    return None

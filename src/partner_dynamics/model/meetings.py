@@ -57,6 +57,7 @@ class Meetings:
         states = np.arange(len(pairs))[:, None]
         self._leaving, self._arriving = 1.0 * (states == self._starts), 1.0 * (states == self._ends)
         self._persists = model.matching == "persistent"
+        self.leave_alone = np.zeros(len(particles.weights), bool)  # into a pool that is empty
         self._met, self._pools = self._steady() if self._persists else self._forward()
 
     def _forward(self) -> tuple[list[Array], list[Array]]:
@@ -68,6 +69,7 @@ class Meetings:
             kept = _summed(self._arriving, self._kept * met[-1][self._starts])
             alone = (1 - kept.sum((0, 2))).clip(0)
             size = weights @ alone if self._model.is_paired else 0
+            self.leave_alone |= (alone > 1e-9) & (size <= _EMPTY) & self._model.is_paired
             pools.append(weights * alone / size if size > _EMPTY else weights)
             kept[0] += alone[:, None] * pools[-1]
             met.append(kept)
