@@ -6,7 +6,7 @@ A learner that moves x itself has the same equation in x, with Î± in place of 2Î
 learns has one, and they meet in the moments, which depend on the whole population.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -164,24 +164,30 @@ def scheme(
     ]
     off_grid = [grid.fixed_weights(types) for grid in grids]
     parts = slices(len(cells.start) for cells in groups)
+    members = list(zip(places, groups, parts, off_grid, strict=True))
     bands = max(cells.bands for cells in groups)
 
-    def field(state: Array) -> Iterator[tuple[Cells, tuple[Nodes, Array, Array]]]:
-        """Each group's nodes, with E[U] and Var[U] there."""
-        every = [cells.nodes(state[part]) for cells, part in zip(groups, parts, strict=True)]
-        for place, nodes, others in zip(places, every, off_grid, strict=True):
+    def field(state: Array) -> list[tuple[Cells, slice, Nodes, Array, Array]]:
+        """Each group's cells and nodes, with E[U] and Var[U] there."""
+        every = []
+        for place, cells, part, others in members:
+            nodes = cells.nodes(state[part])
             weights[place] = nodes.mass @ nodes.basis + others
+            every.append((moments[place], cells, part, nodes))
         population = encounters.weights(weights)
-        for place, cells, nodes in zip(places, groups, every, strict=True):
-            yield cells, (nodes, *moments[place].at(population, nodes.x, nodes.basis))
+        return [(c, part, n, *own.at(population, n.x, n.basis)) for own, c, part, n in every]
 
     def rate(state: Array) -> Array:
-        return np.concatenate([cells.rate(*found) for cells, found in field(state)])
+        change = np.empty(len(state))
+        for cells, part, nodes, mean, variance in field(state):
+            change[part] = cells.rate(nodes, mean, variance)
+        return change
 
     def jacobian(state: Array) -> Array:  # leaves out the slow feedback through the population
         matrix = np.zeros((2 * bands + 1, len(state)))
-        for part, (cells, found) in zip(parts, field(state), strict=True):
-            matrix[bands - cells.bands : bands + cells.bands + 1, part] = cells.jacobian(*found)
+        for cells, part, nodes, mean, variance in field(state):
+            rows = slice(bands - cells.bands, bands + cells.bands + 1)
+            matrix[rows, part] = cells.jacobian(nodes, mean, variance)
         return matrix
 
     def read(states: Array) -> list[Course]:

@@ -199,6 +199,6 @@ class ByReturns(Flow):
 
         def change(a: int) -> Array:
             gain = (total + (a - x) * advantage) / member.rounds
-            return np.array(np.broadcast_arrays(*member.learning.learn(member, *known, a, gain)))
+            return np.array(member.learning.learn(member, *known, a, gain))
 
         return member.rounds * (x * change(1) + (1 - x) * change(0)).T.ravel()

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import numpy as np
 
@@ -36,13 +36,13 @@ class Encounters:
         self.other = self.own[MIRRORED][:, self.pair_states.mirrored]
         # The chance that the pair lasts is their product, at [outcome, type].
         self.own_stay, self.other_stay = self._staying([rule for rule, _ in temperaments])
-        # At [outcome, pair's state, its next state], whether the one leads to the other.
-        following = self.pair_states.following.T
-        self.leads_to = following[:, :, None] == np.arange(len(self.pair_states))
-        self._kept = self._summed(
-            self.own_stay[:, None] * self.own, self.other_stay[:, None] * self.other
-        )
-        self._even = [np.ones(cooperates.shape[1])] * (model.rounds - 1)
+        own, other = self.own_stay[:, None] * self.own, self.other_stay[:, None] * self.other
+        # The chance of each move from a state to the next, at [own type, partner's type].
+        self._kept = [
+            (move, own[move.outcomes, move.start].T @ other[move.outcomes, move.start])
+            for move in self.pair_states.moves
+        ]
+        self._ones = np.ones(cooperates.shape[1])
 
     def _cooperation(self, response: Response | None) -> Array:
         """The chance of playing C at [pair's state, type]."""
@@ -55,14 +55,6 @@ class Encounters:
         own = np.array(rules, float).T.repeat(len(self.types.strategies), axis=1)
         other = own[MIRRORED] if self.model.members_decide else np.ones_like(own)
         return own * (1 - self.model.breakup), other
-
-    def _summed(self, own: Array, other: Array) -> Array:
-        """Over the outcomes, at [next state, state, own type, partner's type]."""
-        states = range(len(self.pair_states))
-        return np.array([
-            [(own[:, now].T * self.leads_to[:, now, then]) @ other[:, now] for now in states]
-            for then in states
-        ])  # fmt: skip
 
     def weights(self, members: Sequence[Array] | Array, shares: Array | None = None) -> Array:
         """The population's, from the weights of the types within each group.
@@ -80,17 +72,18 @@ class Encounters:
     def pools(self, weights: Array) -> list[Array]:
         """After each round but the last, the density of new partners over the population's."""
         if not self.model.is_paired:
-            return self._even
+            return [self._ones] * (self.model.rounds - 1)
         return [pool for *_, pool in itertools.islice(self._rounds(weights), self.model.rounds - 1)]
 
     def episode(self, weights: Array) -> tuple[Array, Array]:
         """The chance of each outcome at [round, outcome, own type], and that the pair then ends."""
-        outcomes, endings = [], []
-        for met, alone, _ in itertools.islice(self._rounds(weights), self.model.rounds):
-            by_state = (self.own[:, s] * (self.other[:, s] @ met[s].T) for s in range(len(met)))
-            outcomes.append(sum(by_state))
-            endings.append(alone)
-        return np.array(outcomes), np.array(endings)
+        outcomes = np.zeros((self.model.rounds, 4, len(weights)))
+        endings = np.zeros((self.model.rounds, len(weights)))
+        for h, (met, alone, _) in enumerate(itertools.islice(self._rounds(weights), len(endings))):
+            for state, partners in met.items():
+                outcomes[h] += self.own[:, state] * (self.other[:, state] @ partners.T)
+            endings[h] = alone
+        return outcomes, endings
 
     def rewards(self, weights: Array) -> Array:
         """The mean reward at [round, own type]."""
@@ -99,19 +92,22 @@ class Encounters:
         rewards[1:] -= self.model.switching_cost * endings[:-1]
         return rewards
 
-    def _rounds(self, weights: Array) -> Iterator[tuple[Array, Array, Array]]:
-        """The partners' weights at [state, own type], who is left alone, and the pool they form."""
-        met, pool = np.zeros(self._kept.shape[1:]), np.ones_like(weights)
-        met[0] = weights
+    def _rounds(self, weights: Array) -> Iterator[tuple[dict[int, Array], Array, Array]]:
+        """By state, each own type's partners; who is then left alone; and the pool they form."""
+        met, pool = {0: np.ones((len(weights), 1)) * weights}, self._ones
         while True:
-            kept = (self._kept * met).sum(1)
-            alone = (met - kept).sum(0).sum(1)
+            parting, kept = dict(met), dict[int, Array]()
+            for (start, end, _), chance_of_move in self._kept:
+                if start in met:
+                    moved = met[start] * chance_of_move
+                    parting[start] = parting[start] - moved
+                    kept[end] = kept[end] + moved if end in kept else moved
+            alone = reduce(np.add, parting.values()).sum(1)
             if self.model.is_paired:  # a type is in the pool as often as it is left alone
                 size = weights @ alone
-                pool = alone / size if size > _EMPTY else np.ones_like(weights)
+                pool = alone / size if size > _EMPTY else self._ones
             yield met, alone, pool
-            kept[0] += alone[:, None] * (pool * weights)
-            met = kept
+            met = kept | {0: kept.get(0, 0) + alone[:, None] * (pool * weights)}
 
 
 @lru_cache(maxsize=1)

@@ -6,7 +6,7 @@ import operator
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import cached_property, reduce
+from functools import cached_property, lru_cache, reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -195,6 +195,7 @@ class Initial:
         inner = [part.edges(cells) for part, _ in self._spread]
         return np.unique(np.concatenate([[0.0, 1.0], *inner]))
 
+    @lru_cache(maxsize=8)  # noqa: B019
     def distribution(self, cells: int = 1000) -> Distribution:
         edges = self.edges(cells)
         return Distribution.of_cells(edges, self.masses(edges), *self.atoms)

@@ -4,6 +4,9 @@ It can be built up round by round, with a discounted score S: S = γS + (a − x
 U += rS − β(a − x).
 """
 
+from functools import reduce
+from typing import NamedTuple
+
 import numpy as np
 
 from partner_dynamics.model.encounters import Encounters, encounters_of
@@ -14,46 +17,50 @@ from partner_dynamics.model.states import PairStates
 from partner_dynamics.model.types import Types, chance
 
 
+class _Maps(NamedTuple):
+    """Of one round in one state of the pair, at [new moment, old moment, own type, partner's]."""
+
+    stay: dict[int, Array]  # by the pair's next state
+    leave: Array
+    last: Array  # to E[U] and E[U²] at the episode's end, over x(1 − x)
+
+
 class Moments:
     """E[U] and Var[U] of one group's learners, for any rule, game and H, in O(H³) operations.
 
-    Carries E[1, S, U, S², SU, U²] forward for each own type, pair's state and partner's type.
+    Carries E[1, S, U, S², SU, U²] forward for each state of the pair, own type and partner's type.
     """
 
     def __init__(self, model: ModelSpec, types: Types | None = None, member: int = 0) -> None:
-        self._encounters = encounters = Encounters(model, types) if types else encounters_of(model)
-        self.types, model = encounters.types, model.members[member]
-        t = self.types.strategies
-        self._rounds, states = model.rounds, len(encounters.pair_states)
+        self._encounters = Encounters(model, types) if types else encounters_of(model)
+        self.types, self._rounds = self._encounters.types, model.rounds
+        states = range(len(self._encounters.pair_states))
+        self._maps = [self._round(member, s, model.switching_cost * (s == 0)) for s in states]
+        self._first = self._round(member, 0, 0) if model.switching_cost else self._maps[0]
+
+    def _round(self, member: int, state: int, cost: float) -> _Maps:
+        encounters, t = self._encounters, self.types.strategies
+        model, following = encounters.model.members[member], encounters.pair_states.following[state]
         own_stay = encounters.own_stay[:, encounters.types_of(member).start]
-        # The maps of a round at [new moment, old moment, own type, pair's state, partner's type],
-        # for a pair that stays (by its next state), one that ends, and both together.
-        shape = (6, 6, len(t), states + 1, encounters.other.shape[2])
-        stay, leave, both = np.zeros((states, *shape)), np.zeros(shape), np.zeros(shape)
-        # A further state stands for the first round, which costs nothing.
-        for column, state in enumerate([*range(states), 0]):
-            cost = model.switching_cost * (column == 0)
-            for outcome, (played, _) in enumerate(OUTCOMES):
-                stays = own_stay[outcome] * encounters.other_stay[outcome]
-                following = encounters.pair_states.following[state, outcome]
-                reward = model.game.payoffs[outcome] - cost
-                for chosen, odds in ((played, 1 - model.errors), (1 - played, model.errors)):
-                    likelihood = np.outer(
-                        odds * chance(chosen, t), encounters.other[outcome, state]
-                    )
-                    step = (
-                        likelihood
-                        * _round(chosen - t, reward, model.discount, model.baseline)[..., None]
-                    )
-                    stay[following, ..., column, :] += stays * step
-                    leave[..., column, :] += (1 - stays) * step
-                    both[..., column, :] += step
+        shape = (6, 6, len(t), encounters.other.shape[2])
+        stay, leave, both = {int(end): np.zeros(shape) for end in following}, *np.zeros((2, *shape))
+        for outcome, (played, _) in enumerate(OUTCOMES):
+            stays = own_stay[outcome] * encounters.other_stay[outcome]
+            reward = model.game.payoffs[outcome] - cost
+            choices = {played: 1 - model.errors, 1 - played: model.errors}
+            for chosen in filter(choices.get, choices):
+                likelihood = np.outer(
+                    choices[chosen] * chance(chosen, t), encounters.other[outcome, state]
+                )
+                step = (
+                    likelihood
+                    * _step(chosen - t, reward, model.discount, model.baseline)[..., None]
+                )
+                stay[following[outcome]] += stays * step
+                leave += (1 - stays) * step
+                both += step
         # Both moments vanish at x = 0 and 1. Dividing that factor out keeps the tails accurate.
-        last = both[[2, 5]] / (t * (1 - t))[:, None, None]
-        # Before the first round S = U = 0, so only the zeroth moment counts.
-        self._first_stay = np.moveaxis(stay[:, :, 0, :, -1], 0, 2)
-        self._first_leave, self._only = leave[:, 0, :, -1].copy(), last[:, 0, :, -1].copy()
-        self._stay, self._leave, self._last = (a[..., :-1, :].copy() for a in (stay, leave, last))
+        return _Maps(stay, leave, both[[2, 5]] / (t * (1 - t))[:, None])
 
     def at(self, weights: Array, x: Array, basis: Array) -> tuple[Array, Array]:
         """E[U] and Var[U] at strategies x with their `basis`, in a population with `weights`."""
@@ -70,17 +77,27 @@ class Moments:
         return second - first**2 * x * (1 - x)
 
     def _scaled(self, weights: Array) -> Array:
+        # Before the first round S = U = 0, so only the zeroth moment counts.
         if self._rounds == 1:
-            return self._only @ weights
-        first, *later = self._encounters.pools(weights)
-        state = self._first_stay.copy()
-        state[:, :, 0] += (self._first_leave @ weights)[..., None] * first
-        state *= weights
+            return self._first.last[:, 0] @ weights
+        pool, *later = self._encounters.pools(weights)
+        first = {end: stay[:, 0] for end, stay in self._first.stay.items()}
+        first[0] = first.get(0, 0) + (self._first.leave[:, 0] @ weights)[..., None] * pool
+        moments = {state: own * weights for state, own in first.items()}
         for pool in later:
-            alone = np.einsum("ijxsy,jxsy->ixy", self._leave, state).sum(2, keepdims=True)
-            state = np.einsum("nijxsy,jxsy->ixny", self._stay, state)
-            state[:, :, 0] += alone * (pool * weights)
-        return np.einsum("ijxsy,jxsy->ix", self._last, state)
+            moments = self._advanced(moments, pool * weights)
+        ends = (np.einsum("ijxy,jxy->ix", self._maps[s].last, own) for s, own in moments.items())
+        return reduce(np.add, ends)
+
+    def _advanced(self, moments: dict[int, Array], strangers: Array) -> dict[int, Array]:
+        """By one round. They go by the pair's state."""
+        left = (np.einsum("ijxy,jxy->ixy", self._maps[s].leave, own) for s, own in moments.items())
+        advanced = {0: reduce(np.add, left).sum(2, keepdims=True) * strangers}
+        for state, own in moments.items():
+            for end, stay in self._maps[state].stay.items():
+                kept = np.einsum("ijxy,jxy->ixy", stay, own)
+                advanced[end] = advanced[end] + kept if end in advanced else kept
+        return advanced
 
 
 def moments_bytes(model: ModelSpec) -> int:
@@ -88,7 +105,11 @@ def moments_bytes(model: ModelSpec) -> int:
     types, states = model.rounds + 1, len(PairStates(model))
     partners = types * len({(member.rule, member.response) for member in model.members})
     distinct = len({_sameness(member) for member in model.members if member.learns})
-    return 8 * partners * (distinct * 36 * types * states * (states + 1) + partners * states**2)
+    return (
+        8
+        * partners
+        * (distinct * 36 * types * (states + 1) * min(states + 1, 6) + partners * states**2)
+    )
 
 
 def _sameness(member: ModelSpec) -> tuple:
@@ -107,7 +128,7 @@ def moments_by_group(model: ModelSpec) -> dict[int, Moments]:
     return found
 
 
-def _round(d: Array, r: float, discount: float, baseline: float) -> Array:
+def _step(d: Array, r: float, discount: float, baseline: float) -> Array:
     """How S = γS + d, with U += rγS + e for the old S, maps the six moments."""
     o, g = np.zeros_like(d), discount
     e, f = (r - baseline) * d, r * g
