@@ -89,6 +89,22 @@ def test_figures_show_each_group(kind, agents, fpe):
     assert texts[0] != texts[1]
 
 
+def test_a_map_leaves_a_gap_where_a_group_has_no_agents():
+    def run(method, share, rate):
+        groups = {"a": {}, "b": {"share": share, "learning_rate": rate}}
+        return MODEL.replace(groups=groups).evolve(method, [5], seeds=2)
+
+    first, *others = (
+        run(m, s, r) for m in ("agents", "mean") for s in (0, 0.5) for r in (0.1, 0.2)
+    )
+    figure = first.plot(*others, kind="maps", metric="mean")
+    maps = {ax.get_title(): ax.collections[0].get_array() for ax in figure.axes if ax.get_title()}
+    pyplot.close(figure)
+    assert [(title[:4], title[-1], cells.count()) for title, cells in maps.items()] == [
+        ("Agen", "a", 4), ("Mean", "a", 4), ("Agen", "b", 2), ("Mean", "b", 4),
+    ]  # fmt: skip
+
+
 def test_a_start_from_a_result_pools_its_groups_with_a_warning(fpe):
     with pytest.warns(UserWarning, match="groups are pooled"):
         following = Model(initial=fpe).evolve("mean", [0])

@@ -34,9 +34,14 @@ def draw(subject: Subject) -> Drawn:
     groups = labels.groups(outcomes, [key for key in subject.keys if key not in numbers])
     shown = groups[: max(1, MAX_GROUPS // len(titles))]
     blocks = {
-        key: [cell for name, rows in shown for cell in _cells(name, rows, key, across, up)]
+        key: [
+            cell
+            for name, rows in shown
+            for cell in _cells(name, rows, key, across, up, subject.methods)
+        ]
         for key in titles
     }
+    blocks = {key: cells for key, cells in blocks.items() if cells} or blocks
     fit = max(1, int(subject.width / (14 * style.em())))
     longest = max(map(len, blocks.values()))
     columns = -(-longest // -(-longest // fit))  # as even as the rows can be
@@ -52,10 +57,14 @@ def draw(subject: Subject) -> Drawn:
     return figure, subject.tidy(pd.concat(rows for _, rows in shown), list(titles))
 
 
-def _cells(name: str, rows: pd.DataFrame, key: str, across: str, up: str) -> list[Cell]:
+def _cells(
+    name: str, rows: pd.DataFrame, key: str, across: str, up: str, methods: list[str]
+) -> list[Cell]:
     """The agents have no distance to themselves, so their map of W1 shows the sampling noise."""
     cells = []
-    for method, own in rows.groupby("method", sort=False):
+    grid = {"index": np.unique(rows[up]), "columns": np.unique(rows[across])}
+    for method in methods:
+        own = rows[rows.method == method]
         title, values = METHODS[method].title, own[key]
         if method == "agents" and key == "w1":
             title, values = "Sampling noise", own.w1_noise
@@ -63,8 +72,10 @@ def _cells(name: str, rows: pd.DataFrame, key: str, across: str, up: str) -> lis
             low, high = interval(own, key)
             half = np.maximum(high - values, values - low)
             title += f" ±{half.median():.2g} (95%; at most ±{half.max():.2g})"
-        if values.notna().any():
+        is_fixed = key == "w1" and "group" in rows and values.max() < 1e-12
+        if values.notna().any() and not is_fixed:  # its distance of 0 would flatten the scale
             table = own.assign(value=values).pivot(index=up, columns=across, values="value")
+            table = table.reindex(**grid)  # a group of share 0 has no agents
             cells.append((", ".join(filter(None, [title, name])), table))
     return cells
 
