@@ -113,7 +113,7 @@ def test_large_rates_and_long_times_match_sampled_paths(rate, end):
 def test_fixed_and_moving_cells_agree(monkeypatch):
     model, times = ModelSpec(initial=HALF, learning_rate=0.001), [2500, 25_000]
     on_fixed = solve("fpe", model, times)
-    monkeypatch.setattr(fpe, "_diffusion_length", lambda *_: 0)
+    monkeypatch.setattr(fpe, "_diffusion_lengths", lambda *_: {0: 0})
     assert 0 < gap(on_fixed, solve("fpe", model, times)) < 2e-4
 
 
