@@ -35,11 +35,12 @@ def behaviours(
     if result.series.others:
         return _recorded(result, index), {n: _recorded(own, index) for n, own in groups.items()}
     places = [model.names.index(name) for name in groups]
-    if isinstance(result, Simulation):
-        play = (_exact if model.has_theory else _sampled)(model, result, index)
-        shares = np.array(model.sizes) / model.agents
+    is_finite = isinstance(result, Simulation)
+    shares = np.array(model.sizes) / model.agents if is_finite else np.array(model.shares)
+    if isinstance(result, Simulation) and not model.has_theory:
+        play = _sampled(model, result, index)
     else:
-        play, shares = _exact(model, result, index), np.array(model.shares)
+        play = _exact(model, result, index, shares)
     whole = Play(*(np.tensordot(shares[places], part[places], 1) for part in play))
     each = (Play(*(part[place] for part in play)) for place in places)
     return _named(model, whole), {
@@ -67,7 +68,7 @@ def _named(model: ModelSpec, play: Play) -> dict[str, Array]:
     }
 
 
-def _exact(model: ModelSpec, result: Trajectory, index: int) -> Play:
+def _exact(model: ModelSpec, result: Trajectory, index: int, shares: Array) -> Play:
     encounters, groups = encounters_of(model), by_group(result)
     types = encounters.types
     count = len(result.strategies) if isinstance(result, Simulation) else 1
@@ -77,7 +78,6 @@ def _exact(model: ModelSpec, result: Trajectory, index: int) -> Play:
             weights[:, place] = [types.of_sample(x) for x in own.strategies[:, index]]
         elif own:
             weights[:, place] = types.weights(own.distribution(index))
-    shares = np.array(model.sizes) / model.agents if isinstance(result, Simulation) else None
 
     outcomes = np.empty((len(model.members), count, 4))
     endings = np.empty((len(model.members), count))  # in an episode

@@ -1,15 +1,14 @@
 """The values of one swept key, with the sweeps of numbers inside a rule, a game or a start."""
 
 import itertools
-import math
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
-from partner_dynamics.errors import InputError, warn
+from partner_dynamics.errors import warn
 from partner_dynamics.inputs import keys, values
 from partner_dynamics.inputs.keys import KEYS
-from partner_dynamics.inputs.size import MAX_SCENARIOS
+from partner_dynamics.inputs.size import check_sweeps
 from partner_dynamics.inputs.starts import FileReader
 from partner_dynamics.model.game import LEARNED
 from partner_dynamics.model.initial import Beta, Dirac
@@ -59,8 +58,7 @@ def _choices(key: str, entry: Any, read: FileReader) -> Iterator[Choice]:
         return _SWEPT
 
     family = _label(_filled(key, entry, note))
-    if (count := math.prod(map(len, sweeps.values()))) > MAX_SCENARIOS:
-        raise InputError(f"its sweeps multiply into {count:,} values; shorten them")
+    check_sweeps(sweeps.values())
     if [len(sweeps.get(f"initial.beta.{shape}", ())) for shape in "ab"] == [2, 2]:
         warn(
             "initial: beta sweeps a over its first list and b over its second; for two Beta laws, "

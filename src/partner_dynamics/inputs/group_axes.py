@@ -1,15 +1,13 @@
 """The values of `groups` in a study, where each key of each group may be swept."""
 
 import itertools
-import math
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from partner_dynamics.errors import InputError
 from partner_dynamics.inputs import axes, groups, keys, values
 from partner_dynamics.inputs.axes import Choice
-from partner_dynamics.inputs.size import MAX_SCENARIOS
+from partner_dynamics.inputs.size import check_sweeps
 from partner_dynamics.inputs.starts import FileReader
 from partner_dynamics.model.model import ModelSpec
 
@@ -32,8 +30,8 @@ def _choices(entry: Any, read: FileReader) -> Iterator[Choice]:
     for name, settings in entries.items():
         for key, written in settings.items():
             sweeps[name, key] = values.under(f"{name}: {key}", partial(_axis, key, read), written)
-    if (count := math.prod(map(len, sweeps.values()))) > MAX_SCENARIOS:
-        raise InputError(f"its sweeps multiply into {count:,} values; shorten them")
+    check_sweeps(sweeps.values())
+    families = {at: {c.family or c.value for c in sweep} for at, sweep in sweeps.items()}
     for row in itertools.product(*sweeps.values()):
         parsed: groups.Entries = {name: {} for name in entries}
         words: dict[str, list[str]] = {name: [] for name in entries}  # swept, but no numbers
@@ -43,7 +41,7 @@ def _choices(entry: Any, read: FileReader) -> Iterator[Choice]:
             inner += [(groups.column(name, part), value) for part, value in choice.inner]
             if isinstance(choice.value, float):
                 inner += [(groups.column(name, key), choice.value)] * (len(sweep) > 1)
-            elif len({other.family or other.value for other in sweep}) > 1:
+            elif len(families[name, key]) > 1:
                 words[name].append(f"{key} {choice.family or choice.value or 'none'}")
         named = (f"{name} ({', '.join(own)})" if own else name for name, own in words.items())
         yield Choice(groups.of(parsed), tuple(inner), " + ".join(named) or "no groups")

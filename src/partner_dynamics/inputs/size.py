@@ -1,6 +1,7 @@
 """How much a study stores, and the limits on that."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence, Sized
 
 from partner_dynamics.errors import InputError
 from partner_dynamics.inputs.study import Scenario
@@ -23,6 +24,12 @@ def result_bytes(scenario: Scenario, method: str) -> int:
 
 def scenario_bytes(scenario: Scenario) -> int:
     return sum(result_bytes(scenario, m) * scenario.replicates(m) for m in scenario.methods)
+
+
+def check_sweeps(sweeps: Iterable[Sized]) -> None:
+    """Those within one value, before they are multiplied out."""
+    if (count := math.prod(map(len, sweeps))) > MAX_SCENARIOS:
+        raise InputError(f"its sweeps multiply into {count:,} values; shorten them")
 
 
 def check_size(scenarios: Sequence[Scenario]) -> None:

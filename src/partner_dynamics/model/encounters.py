@@ -12,7 +12,7 @@ from partner_dynamics.model.notation import Array
 from partner_dynamics.model.states import PairStates
 from partner_dynamics.model.types import Types, chance
 
-_EMPTY = 1e-11  # a smaller pool is rounding: whoever leaves then meets the population
+EMPTY_POOL = 1e-11  # a smaller pool is rounding: whoever leaves then meets the population
 
 
 class Encounters:
@@ -105,7 +105,7 @@ class Encounters:
             alone = reduce(np.add, parting.values()).sum(1)
             if self.model.is_paired:  # a type is in the pool as often as it is left alone
                 size = weights @ alone
-                pool = alone / size if size > _EMPTY else self._ones
+                pool = alone / size if size > EMPTY_POOL else self._ones
             yield met, alone, pool
             met = kept | {0: kept.get(0, 0) + alone[:, None] * (pool * weights)}
 

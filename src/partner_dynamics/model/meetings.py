@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from partner_dynamics.model.encounters import EMPTY_POOL
 from partner_dynamics.model.game import MIRRORED, OUTCOMES
 from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import Array
 from partner_dynamics.model.partnerships import steady_state
 from partner_dynamics.model.states import PairStates
 
-_EMPTY = 1e-11  # a smaller pool is rounding: whoever leaves then meets the population
 _OWN_ACTION = np.array([action for action, _ in OUTCOMES])
 
 
@@ -69,8 +69,8 @@ class Meetings:
             kept = _summed(self._arriving, self._kept * met[-1][self._starts])
             alone = (1 - kept.sum((0, 2))).clip(0)
             size = weights @ alone if self._model.is_paired else 0
-            self.leave_alone |= (alone > 1e-9) & (size <= _EMPTY) & self._model.is_paired
-            pools.append(weights * alone / size if size > _EMPTY else weights)
+            self.leave_alone |= (alone > 1e-9) & (size <= EMPTY_POOL) & self._model.is_paired
+            pools.append(weights * alone / size if size > EMPTY_POOL else weights)
             kept[0] += alone[:, None] * pools[-1]
             met.append(kept)
         return met, pools
