@@ -9,6 +9,7 @@ import equation
 import groups
 import kernel
 import mean
+import own
 import pipeline
 import wider
 
@@ -26,6 +27,7 @@ show(wider.speed())
 show(wider.scaling())
 show(groups.speed())
 show(groups.scaling())
+show(own.speed())
 show(equation.speed())
 show(mean.speed())
 show(pipeline.speed())

@@ -39,7 +39,7 @@ def speed() -> Iterator[Row]:
     for matching, learner in itertools.product(MATCHINGS, LEARNERS):
         model = ModelSpec(matching=matching, learner=learner)
         if model.learns and not model.is_papers and model != SYNCHRONOUS:
-            yield _row(f"{matching} {LEARNERS[learner].title}", model, 2000, "2×")
+            yield _row(f"{matching} {LEARNERS[learner].name}", model, 2000, "2×")
 
 
 def scaling() -> Iterator[Row]:

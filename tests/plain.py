@@ -1,9 +1,12 @@
 """Every matching, learner, rule and friction in plain Python, on the kernel's draws."""
 
+import copy
 import math
 
 import numpy as np
 from oracles import gain, strategy
+
+from partner_dynamics import Choice
 
 
 class Draws:
@@ -77,6 +80,30 @@ class Agent:
                 held[0] += m.learning_rate * (g - m.baseline) * (a - x)
             elif m.learner == "q":
                 held[not a] += m.learning_rate * (g - held[not a])
+
+
+class OwnAgent(Agent):
+    """Runs a user's class as it is written, with an object for each state."""
+
+    def __init__(self, model, x, learner):
+        super().__init__(model, x)
+        self.learner = learner
+
+    def held(self, state):
+        if state not in self.memory:
+            self.memory[state] = mind = copy.deepcopy(self.learner)
+            for key in ("learning_rate", "baseline", "temperature", "initial_q", "rounds"):
+                setattr(mind, key, getattr(self.model, key))
+            mind.start(self.first if state[0] == "x" else 0.5)
+        return self.memory[state]
+
+    def chance(self, state):
+        return self.held(state).policy()
+
+    def learn(self):
+        for state, a, x, since in self.choices[:: -1 if self.learner.backwards else 1]:
+            return_ = gain(self.rewards[since:], self.model.discount)
+            self.held(state).learn(Choice(action=int(a), x=x, return_=return_))
 
 
 def _round(model, pair, h, acting, erring, deciding, breaking):

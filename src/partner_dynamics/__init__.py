@@ -14,11 +14,15 @@ if TYPE_CHECKING:
     from partner_dynamics.api.model import Model
     from partner_dynamics.api.result import Result
     from partner_dynamics.api.study import Study, load
+    from partner_dynamics.model.learners.learner import Choice, Learner
+    from partner_dynamics.model.learners.symbols import logit, sigmoid
 
 __all__ = [
     "SNAKEFILE",
     "AccuracyError",
+    "Choice",
     "InputError",
+    "Learner",
     "Model",
     "PartnerDynamicsError",
     "Result",
@@ -26,16 +30,27 @@ __all__ = [
     "Study",
     "__version__",
     "load",
+    "logit",
+    "sigmoid",
 ]
 
 # Loaded on first use, because every job imports this package and few of them need pandas.
-_HOMES = {"Model": "model", "Result": "result", "Study": "study", "load": "study"}
+_HOMES = {
+    "Choice": "model.learners.learner",
+    "Learner": "model.learners.learner",
+    "Model": "api.model",
+    "Result": "api.result",
+    "Study": "api.study",
+    "load": "api.study",
+    "logit": "model.learners.symbols",
+    "sigmoid": "model.learners.symbols",
+}
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'partner_dynamics' has no attribute '{name}'")
-    return getattr(import_module(f"partner_dynamics.api.{_HOMES[name]}"), name)
+    return getattr(import_module(f"partner_dynamics.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

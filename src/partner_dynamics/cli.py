@@ -10,6 +10,7 @@ from pathlib import Path
 from partner_dynamics.appendix.scenarios import all_scenarios
 from partner_dynamics.engine.launch import WORKFLOW, run
 from partner_dynamics.errors import InputError, PartnerDynamicsError, printed_warnings
+from partner_dynamics.inputs import learners
 from partner_dynamics.inputs.strategies.reading import summary
 from partner_dynamics.inputs.sweeps import read_study
 from partner_dynamics.model.notation import number
@@ -45,6 +46,8 @@ def check(path: Path) -> None:
             print(f"  and {len(scenarios) - 20:,} more")
     for name, part in study.files.items():
         print(f"\nRead {name}: {summary(part)}.")
+    for name, learner in study.learners.items():
+        print(f"\nRead {name}: {learners.summary(learner)}.")
     tasks = [
         task for group in tasks_by_method(all_scenarios(study)).values() for task in group.values()
     ]

@@ -22,11 +22,14 @@ def test_the_docs_examples_run_and_their_links_lead_somewhere(page, project, mon
     assert [link for link in links if not (page.parent / link).exists()] == []
     monkeypatch.chdir(project.path)
     project.write("0.2\n0.7", "strategies.csv")
+    for block in re.findall(r"```python\n(from partner_dynamics .*?)```", text, re.DOTALL):
+        project.write(block, "mine.py")
+    monkeypatch.syspath_prepend(project.path)
     for block in reversed(re.findall(r"```yaml\n(.*?)```", text, re.DOTALL)):
         project.write(block)
         assert read_study([project.path / "mine.yaml"]).scenarios
     python = "\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL))
-    if "load(" in python or "results/" in python:
+    if re.search(r"(?<!\.)load\(", python) or "results/" in python:
         project.run("results/mine/metrics.csv")
     runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
     assert (

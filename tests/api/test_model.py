@@ -70,7 +70,9 @@ def test_a_run_in_two_halves_ends_where_the_whole_run_does(method, initial, tmp_
 def test_agents_continue_from_a_result():
     model = Model(agents=30)
     first = model.evolve("agents", [0, 50], seeds=1)
-    begun = model.replace(initial=first).evolve("agents", [0], seeds=1).to_frame().x
+    begun = model.replace(initial=first).evolve("agents", [0], seeds=1, root_seed=1).to_frame().x
+    with pytest.warns(UserWarning, match="reuses the random numbers.*root_seed=1"):
+        Model(initial=first).replace(agents=30).evolve("agents", [0], seeds=1)
     assert sorted(begun) == sorted(first.to_frame().query("time == 50").x)
     with pytest.raises(InputError, match="several times"):
         model.replace(initial=first.to_frame())

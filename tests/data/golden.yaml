@@ -126,3 +126,21 @@ experiments:
   - {name: lasting pairs, matching: persistent, times: [5], methods: [mean]}
   - {name: exact payoffs, learner: none, response: tft, initial: {dirac: 0.9}, rounds: [1, 3], methods: [mean]}
   - {name: stiff, learner: q, temperature: 0.2, learning_rate: 0.1, times: [10001], methods: [mean]}
+  - name: own learner
+    learner: {file: golden_learners.py, name: Everything, gain: 0.3}
+    matching: persistent
+    rule: learned
+    rounds: 3
+    methods: [agents]
+  - name: own equations
+    learner: {file: golden_learners.py, name: [Floored, Forgetful]}
+    initial: {mixture: [{weight: 5, beta: [2, 3]}, {weight: 1, dirac: 1}]}
+    errors: 0.1
+    times: [0, 20]
+    methods: [fpe, mean]
+  - {name: own particles, learner: {file: golden_learners.py, name: Floored}, stages: 2, times: [5], methods: [mean]}
+  - name: sliding
+    groups: {greedy: {learner: {file: golden_learners.py, name: Greedy}, initial_q: 5}}
+    initial: {beta: [9, 8]}
+    times: [5]
+    methods: [mean]

@@ -5,12 +5,16 @@ import os
 import subprocess
 import sys
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
+import own_learners as own
 import plain
 import pytest
+from data.golden_learners import Everything
 from scipy import stats
 
+from partner_dynamics import Model
 from partner_dynamics.analysis.behaviour import behaviour
 from partner_dynamics.methods.agents import Replicate, sample_play, simulate
 from partner_dynamics.methods.kernels.arithmetic import sigmoid
@@ -77,11 +81,32 @@ CASES = [
     ids=lambda m: f"{m.matching}-{m.learner}-{m.rule}-{m.stages}-{m.agents}-{len(m.groups)}",
 )
 def test_the_kernel_plays_the_plain_episodes(model):
+    check_against_the_plain_loop(model, plain.Agent)
+
+
+@pytest.mark.parametrize(
+    ("learner", "model"),
+    [
+        (own.EpsilonGreedyQ(epsilon=0.3), replace(LEARNING, initial_q=9, learning_rate=0.1)),
+        (own.FrequencyAdjustedQ(cap=0.4), replace(BASE, rule=NOISY, temperature=0.7, errors=0.1)),
+        (own.BushMosteller(aspiration=5), replace(BASE, matching="synchronous")),
+        (own.NaturalGradient(), replace(BASE, rule=LEARNED, stages=2, learning_rate=0.001)),
+        (own.LearnedBaseline(), replace(BASE, matching="persistent", switching_cost=0.5)),
+        (Everything(), replace(LEARNING, stages=1)),
+    ],
+    ids=lambda thing: type(thing).__name__,
+)
+def test_an_own_learner_plays_as_its_class_does_in_plain_python(learner, model):
+    model = replace(model, learner=Model(learner=learner).learner)
+    check_against_the_plain_loop(model, partial(plain.OwnAgent, learner=learner))
+
+
+def check_against_the_plain_loop(model, agent):
     rng, n = np.random.default_rng(7), model.agents
     x, streams = rng.random(n), rng.integers(2**64, size=(3, 128), dtype=np.uint64)
     kernel = Population(model, {"x": x, "partner": np.arange(n) ^ 1}, streams)
     members = np.repeat(model.members, model.sizes)
-    agents, pairs = list(map(plain.Agent, members, x)), [(i, i + 1) for i in range(0, n, 2)]
+    agents, pairs = list(map(agent, members, x)), [(i, i + 1) for i in range(0, n, 2)]
     draws = plain.Draws(streams, len(kernel.state()["words"]))
     for stop in (1, 7, 2500 // n + 7):
         for _ in range(stop - kernel.episodes):
@@ -101,6 +126,7 @@ def test_the_sigmoid_is_exact_to_rounding():
     z = np.r_[np.linspace(-699, 699, 2001), np.random.default_rng(0).normal(size=500)]
     assert list(map(sigmoid, z)) == pytest.approx(1 / (1 + np.exp(-z)), rel=2e-15, abs=0)
     assert list(map(sigmoid, (-1e100, 0.0, 1e100))) == [0, 0.5, 1]
+    assert np.isnan(sigmoid(np.nan))
 
 
 def test_the_pool_is_paired_uniformly():

@@ -14,7 +14,7 @@ from matplotlib.text import Text
 from scipy import stats
 
 import partner_dynamics
-from partner_dynamics import InputError
+from partner_dynamics import InputError, Model
 from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.report import labels, style
 from partner_dynamics.report.figures import KINDS
@@ -192,3 +192,12 @@ def test_an_older_study_is_drawn_with_what_its_metrics_lack():
     (line,) = study.plot("sweep", kind="curves", metric="payoff").axes[0].lines
     assert line.get_ydata()[1] == study.result("sweep", "agents", benefit=3).metrics().payoff[5]
     assert len(study.plot("sweep", benefit=2).axes) == 2
+
+
+def test_results_are_told_apart_by_rounded_labels():
+    first, *others = (
+        Model(initial={"beta": [a, 1 - a]}).evolve("mean", [0, 1]) for a in (0.9, 0.7)
+    )
+    figure = first.plot(*others, first.resume([0, 1]), kind="course")
+    titles = [ax.get_title().replace("\n", " ") for ax in figure.axes if ax.get_title()]
+    assert titles == ["Beta(0.9, 0.1)", "Beta(0.7, 0.3)", "Beta(0.9, 0.1), resumed at t = 1"]

@@ -9,29 +9,24 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from partner_dynamics import methods
+from partner_dynamics.api import running
 from partner_dynamics.api.result import Result
-from partner_dynamics.api.running import own_cores, progress_bar
+from partner_dynamics.api.running import Run
 from partner_dynamics.api.settings import parse_setting
 from partner_dynamics.errors import InputError, warn
 from partner_dynamics.inputs import keys, starts, values
 from partner_dynamics.inputs.keys import DEFAULTS, KEYS
-from partner_dynamics.inputs.size import check_size
-from partner_dynamics.inputs.study import Scenario
 from partner_dynamics.inputs.values import under
-from partner_dynamics.methods.trajectory import Trajectory
 from partner_dynamics.model import model as core
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import Response, Rule
 from partner_dynamics.model.initial import Initial
-from partner_dynamics.model.learners import LEARNERS, LEARNERS_KEYS
+from partner_dynamics.model.learners import LEARNERS_KEYS
 from partner_dynamics.model.notation import logit
 from partner_dynamics.model.partners import Partners
-from partner_dynamics.model.printed_moments import PrintedMoments
 from partner_dynamics.model.update import Moments
 
 TIMES = (0, 250, 1000, 2500, 5000)
-_CORES = values.Range(1, 4096, whole=True)
 _OPTIONAL = {"benefit", "cost", "payoffs", "groups", *LEARNERS_KEYS}  # None stands for not given
 
 
@@ -62,6 +57,7 @@ class Model:
 
     `benefit` and `cost` default to 3 and 0.1, unless `payoffs` stands in their place. `initial` may
     also be strategies, a DataFrame like `Result.to_frame()`, or a `Result`, for its last snapshot.
+    `learner` may also be a subclass of `Learner`, or an object of one.
     A model is immutable: each key is an attribute, and `replace` gives a changed copy.
     """
 
@@ -96,12 +92,22 @@ class Model:
             own["payoffs"] = None
             if None in ((own | changes)["benefit"], (own | changes)["cost"]) and not self.benefit:
                 warn("the payoffs are dropped; of benefit and cost, the other takes its default")
-        learner, groups = (changes.get(key, own[key]) for key in ("learner", "groups"))
-        learners = keys.learners_in(
-            [parse_setting("groups", groups or {})], [parse_setting("learner", learner)]
-        )
-        unused = LEARNERS_KEYS.difference(*(LEARNERS[name].keys for name in learners))
-        return Model(**own | dict.fromkeys(unused) | changes)
+        learner = parse_setting("learner", changes.pop("learner", own["learner"]))
+        groups = parse_setting("groups", changes.get("groups", own["groups"]) or {})
+        unused = keys.unused_by(keys.learners_in([groups], [learner]))
+        return Model(**own | dict.fromkeys(unused) | changes | {"learner": learner})
+
+    @classmethod
+    def _of(cls, spec: core.ModelSpec) -> "Model":
+        model = cls.__new__(cls)
+        vars(model)["_core"] = spec
+        return model
+
+    def _settings(self) -> dict[str, Any]:
+        """The arguments that give it again."""
+        hidden = "payoffs" if self.benefit is not None else None
+        own = {key: getattr(self, key) for key in KEYS if key != hidden}
+        return {key: value for key, value in own.items() if value is not None}
 
     def __getattr__(self, name: str) -> Any:
         if name not in KEYS:
@@ -109,7 +115,7 @@ class Model:
         model = self._core
         if name == "payoffs":
             return MappingProxyType(dict(zip("RSTP", model.game.payoffs, strict=True)))
-        if name in ("initial", "rule", "response", "groups"):
+        if name in ("initial", "rule", "learner", "response", "groups"):
             return _written(getattr(model, name))
         return model.columns()[name]
 
@@ -139,29 +145,21 @@ class Model:
         Replicates use so many `cores`: by default all, or in a cluster job its own.
         Raises AccuracyError if an equation cannot be solved to its tolerance.
         """
-        method, at = under("method", values.method, method), under("times", values.times, times)
+        method = under("method", values.method, method)
         seeds = under("seeds", values.SEEDS, seeds)
-        root_seed = under("root_seed", values.ROOT_SEED, root_seed)
-        cores = own_cores() if cores is None else under("cores", _CORES, cores)
+        run = Run(method, under("root_seed", values.ROOT_SEED, root_seed), moments)
         if moments != "exact" and (moments, method) != ("printed", "fpe"):
             raise InputError(
                 f"moments: {moments!r} is not allowed; give 'exact', or 'printed' with fpe"
             )
-        methods.check_method(method, self._core, at)
-        check_size([Scenario(self._core, at, (method,), seeds)])
-        trajectory: Trajectory
-        with progress_bar(method, progress) as report:
-            if method == "agents":
-                from partner_dynamics.methods.agents import simulate
-
-                trajectory = simulate(self._core, at, seeds, root_seed, report, cores)
-            elif moments == "printed":
-                from partner_dynamics.methods.fpe import solve
-
-                trajectory = solve(self._core, at, report, PrintedMoments(self._core))
-            else:
-                trajectory = methods.solve(method, self._core, at, report)
-        return Result(self._core, method, trajectory)
+        keys.warn_of_unlearned_rules(self._core)
+        if method == "agents" and run.root_seed in (used := running.earlier_seeds(self._core)):
+            warn(
+                f"root_seed: {run.root_seed} reuses the random numbers that made its start; give "
+                f"root_seed={max(used) + 1}, or continue that result with its `resume`"
+            )
+        trajectory = running.evolve(self._core, run, times, seeds, progress, cores)
+        return Result(self._core, run, trajectory)
 
     def update_moments(self, x: ArrayLike) -> pd.DataFrame:
         """The exact `mean` and `variance` of U by strategy x, in the initial population.
@@ -172,7 +170,7 @@ class Model:
         moments = Moments(model := self._theory("update_moments", by_u=True))
         weights = moments.types.weights(self._core.initial.distribution(cells=20_000))
         mean, variance = moments.at(weights, points, moments.types.basis(points))
-        mean += model.rounds * model.learning.pull(model, points, logit(points).clip(-700, 700))
+        mean += model.rounds * model.learning.pull(points, logit(points).clip(-700, 700))
         return pd.DataFrame({"mean": mean, "variance": variance}, pd.Index(points, name="x"))
 
     def partner_distribution(
@@ -210,7 +208,7 @@ class Model:
             pd.Series(k, pd.Index(at, name="time"), name="k"),
             float(k_star),
             flow.distribution(k_star).mean,
-            Result(self._core, "mean", solve(self._core, at)),
+            Result(self._core, Run("mean"), solve(self._core, at)),
         )
 
     def stationary(self, epsilon: float = 0) -> FixedPoint:

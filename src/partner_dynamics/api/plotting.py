@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,21 +23,36 @@ from partner_dynamics.report.subject import Subject
 _INCHES = values.Range(1.5, 100)
 
 
+class NotebookFigure(Figure):
+    """A notebook shows a cell's value, and then each open figure. This one is shown once."""
+
+    def _repr_mimebundle_(self, **_: Any) -> None:
+        if "inline" in pyplot.get_backend():
+            pyplot.close(self)
+
+
+class Setting(NamedTuple):
+    """What a result shows: a model, and how long it had run before it was resumed."""
+
+    model: ModelSpec
+    elapsed: float
+
+
 def subject_of(
-    results: Sequence[tuple[ModelSpec, str, Trajectory]], kind: str | None, by_group: bool
+    results: Sequence[tuple[Setting, str, Trajectory]], kind: str | None, by_group: bool
 ) -> Subject:
-    """Results of one model are one scenario, until a method repeats."""
-    rows: list[tuple[ModelSpec, dict[str, Trajectory]]] = []
-    for model, method, trajectory in results:
-        free = (row for other, row in rows if other == model and method not in row)
+    """Results of one setting are one scenario, until a method repeats."""
+    rows: list[tuple[Setting, dict[str, Trajectory]]] = []
+    for setting, method, trajectory in results:
+        free = (row for other, row in rows if other == setting and method not in row)
         if (row := next(free, None)) is None:
-            rows.append((model, row := {}))
+            rows.append((setting, row := {}))
         row[method] = trajectory
-    settings = _told_apart([model for model, _ in rows])
-    settings = _with_inner(settings, pd.DataFrame([inner_numbers(m) for m, _ in rows]), kind)
-    settings["responds"] = [model.has_responses for model, _ in rows]
+    models = [setting.model for setting, _ in rows]
+    settings = _with_inner(_told_apart([setting for setting, _ in rows]), models, kind)
+    settings["responds"] = [model.has_responses for model in models]
     return measured_subject(
-        dict(enumerate(model for model, _ in rows)),
+        dict(enumerate(models)),
         lambda i: rows[i][1],
         lambda table: table.join(settings, "scenario"),
         by_group,
@@ -61,14 +77,17 @@ def measured_subject(
     return subject
 
 
-def _told_apart(models: list[ModelSpec]) -> pd.DataFrame:
-    """Their settings. Starts and groups of one name get numbers, and so do runs of one model."""
+def _told_apart(shown: list[Setting]) -> pd.DataFrame:
+    """Starts, learners and groups of one name get numbers, and so do runs of one setting."""
+    models = [setting.model for setting in shown]
     settings = pd.DataFrame([model.columns() for model in models])
     settings["initial"] = _numbered(settings.initial, [model.initial for model in models])
+    settings["initial"] += [f", resumed at t = {s.elapsed:g}" * bool(s.elapsed) for s in shown]
+    settings["learner"] = _numbered(settings.learner, [model.learner for model in models])
     if any(model.groups for model in models):
         names = pd.Series([" + ".join(m.names) if m.groups else "no groups" for m in models])
         settings["groups"] = _numbered(names, [model.groups for model in models])
-    runs = pd.Series([models[:i].count(model) for i, model in enumerate(models)])
+    runs = pd.Series([shown[:i].count(setting) for i, setting in enumerate(shown)])
     if runs.any():
         settings["initial"] += ", run " + (runs + 1).astype(str)
     return settings
@@ -80,10 +99,15 @@ def _numbered(names: pd.Series, things: list[Any]) -> pd.Series:
     return names + (" #" + place).where(identities.transform("nunique") > 1, "")
 
 
-def _with_inner(settings: pd.DataFrame, inner: pd.DataFrame, kind: str | None) -> pd.DataFrame:
-    """Where rules, games or starts differ by a number, that number stands for them."""
-    has_axis = kind in ("curves", "maps", "course")  # in the others, only groups lack a short name
-    keys = {"groups", "rule", "initial", "payoffs", "response"} if has_axis else {"groups"}
+def _with_inner(settings: pd.DataFrame, models: list[ModelSpec], kind: str | None) -> pd.DataFrame:
+    """Where rules, games and the like differ by a number, that number stands for them."""
+    inner, keys = pd.DataFrame(map(inner_numbers, models)), {"groups"}  # which lack a short name
+    if kind in ("curves", "maps", "course"):
+        keys |= {"rule", "payoffs", "response"}
+    if kind in ("curves", "maps"):  # which need an axis
+        keys.add("initial")
+        if len({model.learning.learner.code for model in models}) == 1:
+            keys.add("learner")
     for key in keys & set(labels.swept(settings)):
         own = inner.filter(regex=rf"^{key}\.").dropna(axis=1)
         own, count = own.loc[:, own.nunique() > 1], settings[key].nunique()
@@ -129,7 +153,9 @@ def plot(
         height=inches[1] if inches[1:] else None,
         times=None if times is None else values.under("times", values.times, times),
         quantities=quantities,
-        new_figure=pyplot.figure,
+        new_figure=partial(pyplot.figure, FigureClass=NotebookFigure),
     )
+    # A notebook's backend sets rcParams as it loads, which the end of a style would undo.
+    pyplot.draw_if_interactive()
     with style.context(look):
         return KINDS[kind](asked)[0]

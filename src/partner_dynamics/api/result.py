@@ -1,6 +1,8 @@
 """The one kind of result that every method gives."""
 
 from collections.abc import Iterable, Mapping
+from os import PathLike
+from pathlib import Path
 from textwrap import shorten
 from typing import TYPE_CHECKING, Any
 
@@ -9,25 +11,36 @@ import pandas as pd
 
 from partner_dynamics.analysis import metrics as analysis
 from partner_dynamics.analysis.policies import policies
+from partner_dynamics.api.running import Run, evolve
 from partner_dynamics.errors import InputError
-from partner_dynamics.inputs.values import nearest
+from partner_dynamics.inputs.values import ROOT_SEED, nearest, under
 from partner_dynamics.methods.trajectory import Simulation, Solution, Trajectory, by_group
 from partner_dynamics.model.model import ModelSpec
+from partner_dynamics.store import archive
 from partner_dynamics.store.columns import series_columns, snapshot_columns, stacked
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from partner_dynamics.api.model import Model
+
 
 class Result:
-    """A population's course, from `Model.evolve` or `Study.result`."""
+    """A population's course, from `Model.evolve`, `Study.result` or `Result.load`."""
 
-    def __init__(self, model: ModelSpec, method: str, trajectory: Trajectory) -> None:
-        self._model, self._method, self._trajectory = model, method, trajectory
+    def __init__(self, model: ModelSpec, run: Run, trajectory: Trajectory) -> None:
+        self._model, self._run, self._trajectory = model, run, trajectory
+
+    @property
+    def model(self) -> "Model":
+        """The model that was evolved. After `resume`, its `initial` is that of the first leg."""
+        from partner_dynamics.api.model import Model
+
+        return Model._of(self._model)
 
     @property
     def method(self) -> str:
-        return self._method
+        return self._run.method
 
     @property
     def times(self) -> tuple[float, ...]:
@@ -38,6 +51,48 @@ class Result:
     def error(self) -> float | None:
         """An equation's numerical error: the change in W1 at its last refinement. Else None."""
         return self._trajectory.error if isinstance(self._trajectory, Solution) else None
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Keeps it whole in one ZIP file, which every later version opens."""
+        header = {"model": self.model._settings(), **self._run._asdict()}
+        archive.write(Path(path).expanduser(), header, self._trajectory)
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> "Result":
+        """What `save` kept. No code in the file is run, and an own learner needs no other file."""
+        from partner_dynamics.api.model import Model
+
+        header, tables = archive.read(Path(path).expanduser())
+        model, run = Model(**header["model"])._core, Run(*(header[key] for key in Run._fields))
+        return cls(model, run, archive.trajectory(model, header, tables))
+
+    def resume(
+        self,
+        times: Iterable[float],
+        *,
+        root_seed: int | None = None,
+        progress: bool = True,
+        cores: int | None = None,
+        **changes: Any,
+    ) -> "Result":
+        """Carries on from the last snapshot, from which the `times` count.
+
+        Each replicate keeps its agents' states, values and pairs, and draws new random numbers.
+        `changes` are keys of the model. `learner="none"` freezes the agents, and `groups` adds
+        groups or changes those that it names.
+        """
+        from partner_dynamics.api.resuming import continuation
+
+        run = self._run._replace(leg=self._run.leg + 1, elapsed=self._run.elapsed + self.times[-1])
+        if root_seed is not None:
+            run = run._replace(root_seed=under("root_seed", ROOT_SEED, root_seed))
+        origin = continuation(self._model, self._trajectory, run.leg, changes)
+        if isinstance(self._trajectory, Simulation):
+            seeds = len(self._trajectory.strategies)
+            trajectory = evolve(origin.after, run, times, seeds, progress, cores, origin)
+        else:
+            trajectory = evolve(origin.with_starts(), run, times, 1, progress, cores)
+        return Result(origin.after, run, trajectory)
 
     def moments(self, *, by_group: bool = False) -> pd.DataFrame:
         """`mean`, `variance` and `cooperators` (the share above x = 1/2) by snapshot time."""
@@ -137,7 +192,7 @@ class Result:
     def plot(
         self,
         *others: "Result",
-        kind: str = "panels",
+        kind: str | None = None,
         size: float | tuple[float, float] = 7.0,
         times: Iterable[float] | None = None,
         metric: str | Iterable[str] | None = None,
@@ -146,19 +201,25 @@ class Result:
     ) -> "Figure":
         """A pyplot figure of results with the same times, or the same α·t.
 
-        `kind` is "panels", "course", "curves", "maps", "ranking" or "policies". `size` is a width
-        in inches, or (width, height).
-        `times` picks the snapshots of panels, and the last of them ends the other
-        kinds, which show the `metric` or metrics. `style` is None for your own rcParams, or a
-        matplotlib style, or a list such as ["paper", {"font.size": 9}]. Groups are shown apart,
-        unless `by_group` is False.
+        `kind` is "panels", "course", "curves", "maps", "ranking" or "policies". By default it is
+        "panels", or the "course" of behaviour where x is only the first of several chances of C.
+        `size` is a width in inches, or (width, height). `times` picks the snapshots of panels, and
+        the last of them ends the other kinds, which show the `metric` or metrics. `style` is None
+        for your own rcParams, or a matplotlib style, or a list such as ["paper", {"font.size": 9}].
+        Groups are shown apart, unless `by_group` is False.
         """
         from partner_dynamics.api import plotting
 
         if not all(self._is_aligned(other, scaled=True) for other in others):
             for other in others:
                 self._check_times(other)
-        results = [(r._model, r.method, r._trajectory) for r in (self, *others)]
+        shown = (self, *others)
+        results = [
+            (plotting.Setting(r._model, r._run.elapsed), r.method, r._trajectory) for r in shown
+        ]
+        if kind is None:
+            is_partial = any(r._model.stages > 1 or r._model.has_responses for r in shown)
+            kind = "course" if is_partial else "panels"
         return plotting.plot(
             plotting.subject_of(results, kind, by_group), kind, size, times, metric, style
         )
@@ -193,6 +254,7 @@ class Result:
             settings["groups"] = shorten(" + ".join(self._model.names), 60)
         beyond = "".join(f", {key} {value}" for key, value in settings.items())
         start = f"{self._model.rule} from {self._model.initial}{beyond}"
+        start += f", resumed at t = {self._run.elapsed:g}" * bool(self._run.leg)
         means = trajectory.series.mean.mean(0)
         return (
             f"<Result of {self.method}{size}: {start}, mean {means[0]:.3f} → {means[-1]:.3f} "

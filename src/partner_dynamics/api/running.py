@@ -1,12 +1,68 @@
-"""The cores that a call may use, and its progress bar."""
+"""Running a model in this process: its cores, and its progress bar."""
 
+import logging
 import os
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING, NamedTuple
 
 from tqdm import tqdm
 
-from partner_dynamics.methods.trajectory import Progress
+from partner_dynamics import methods
+from partner_dynamics.inputs import values
+from partner_dynamics.inputs.size import check_size
+from partner_dynamics.inputs.study import Scenario
+from partner_dynamics.methods.trajectory import Progress, Trajectory
+from partner_dynamics.model.initial import Listed
+from partner_dynamics.model.model import ModelSpec
+from partner_dynamics.model.printed_moments import PrintedMoments
+
+if TYPE_CHECKING:
+    from partner_dynamics.methods.agents import Origin
+
+_CORES = values.Range(1, 4096, whole=True)
+
+
+class Run(NamedTuple):
+    """How a result came about, besides its model and its times."""
+
+    method: str
+    root_seed: int = 0
+    moments: str = "exact"
+    leg: int = 0  # how often it was resumed
+    elapsed: float = 0.0  # the time of those earlier legs
+
+
+def evolve(
+    model: ModelSpec,
+    run: Run,
+    times: Iterable[float],
+    seeds: int,
+    progress: bool,
+    cores: int | None,
+    origin: "Origin | None" = None,
+) -> Trajectory:
+    at = values.under("times", values.times, times)
+    cores = own_cores() if cores is None else values.under("cores", _CORES, cores)
+    methods.check_method(run.method, model, at)
+    check_size([Scenario(model, at, (run.method,), seeds)])
+    with _progress_bar(run.method, progress) as report, _notes(progress):
+        if run.method == "agents":
+            from partner_dynamics.methods.agents import simulate
+
+            return simulate(model, at, seeds, run.root_seed, report, cores, origin)
+        if run.moments == "printed":
+            from partner_dynamics.methods.fpe import solve
+
+            return solve(model, at, report, PrintedMoments(model))
+        return methods.solve(run.method, model, at, report)
+
+
+def earlier_seeds(model: ModelSpec) -> set[int]:
+    """The root seeds of the results from which it starts."""
+    parts = (part for member in model.members for part, _ in member.initial.parts)
+    return {seed for part in parts if isinstance(part, Listed) for seed in part.root_seeds}
 
 
 def own_cores() -> int:
@@ -18,9 +74,24 @@ def own_cores() -> int:
 
 
 @contextmanager
-def progress_bar(label: str, shown: bool) -> Iterator[Progress]:
+def _progress_bar(label: str, shown: bool) -> Iterator[Progress]:
     layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}, about {remaining} left"
     with tqdm(
         total=1.0, desc=label, delay=2, leave=False, disable=not shown, bar_format=layout
     ) as bar:
         yield lambda share: bar.update(share - bar.n)
+
+
+@contextmanager
+def _notes(shown: bool) -> Iterator[None]:
+    """Prints that a kernel is being compiled, which no bar can measure."""
+    log, handler = logging.getLogger("partner_dynamics"), logging.StreamHandler(sys.stderr)
+    level = log.level
+    if shown:
+        log.addHandler(handler)
+        log.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)

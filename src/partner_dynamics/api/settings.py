@@ -9,9 +9,11 @@ from typing import Any
 import pandas as pd
 
 from partner_dynamics.api.result import Result
+from partner_dynamics.api.running import earlier_seeds
 from partner_dynamics.errors import InputError, warn
-from partner_dynamics.inputs import keys, starts
-from partner_dynamics.inputs.strategies.reading import ONLY_X, Source, interpret, read_strategies
+from partner_dynamics.inputs import keys
+from partner_dynamics.inputs.files import Files
+from partner_dynamics.inputs.strategies.reading import ONLY_X, Source, interpret
 from partner_dynamics.inputs.strategies.sheets import sheet_of
 from partner_dynamics.inputs.values import under
 from partner_dynamics.methods.trajectory import Solution
@@ -19,12 +21,12 @@ from partner_dynamics.model.initial import Listed
 from partner_dynamics.store.columns import snapshot_columns
 
 
-def parse_setting(key: str, value: Any, read: starts.FileReader | None = None) -> Any:
+def parse_setting(key: str, value: Any, read: Files | None = None) -> Any:
     if key == "initial":
         value = under(key, _start, value)
     elif key == "groups" and isinstance(value, Mapping):
         value = {name: under(f"groups: {name}", _with_start, own) for name, own in value.items()}
-    read = read or partial(read_strategies, folder=Path())
+    read = read or Files.within(Path())
     return under(key, partial(keys.parse, key, read=read), value)
 
 
@@ -48,10 +50,12 @@ def _strategies(data: Any) -> Listed:
         if isinstance(trajectory, Solution):
             trajectory = replace(trajectory, groups={})
         frame = pd.DataFrame(snapshot_columns(trajectory))
-        if not model.has_theory or any(m.learns and not m.learning.step for m in model.members):
+        if not (model.has_theory and all(m.learning.chance_tells_all for m in model.members)):
             warn(f"the result: {ONLY_X}")
         frame = frame.filter(["replicate", "time", "x", "left", "right", "mass"])
-        return interpret(sheet_of(frame, "the result"), source, "the result")
+        start = interpret(sheet_of(frame, "the result"), source, "the result")
+        seeds = earlier_seeds(model) | ({data._run.root_seed} if data.method == "agents" else set())
+        return replace(start, root_seeds=tuple(sorted(seeds)))
     try:
         sheet = sheet_of(data if hasattr(data, "shape") else list(data), "the array")
     except ValueError as error:

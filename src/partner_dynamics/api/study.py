@@ -9,13 +9,15 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from partner_dynamics.api.result import Result
+from partner_dynamics.api.running import Run
 from partner_dynamics.api.settings import parse_setting
 from partner_dynamics.errors import InputError, StoreError
 from partner_dynamics.inputs import keys, values
+from partner_dynamics.inputs.files import Files
 from partner_dynamics.inputs.keys import KEYS
-from partner_dynamics.inputs.strategies.reading import read_strategies
 from partner_dynamics.inputs.study import Scenario
 from partner_dynamics.methods.trajectory import Trajectory
+from partner_dynamics.model.learners.spec import LearnerSpec
 from partner_dynamics.model.model import EVERYONE
 from partner_dynamics.store import manifest, results
 from partner_dynamics.store.layout import Layout
@@ -72,9 +74,9 @@ class Study:
         if len(scenarios) > 1:
             varying = [k for k in KEYS if len({_settings(s)[k] for s in scenarios}) > 1]
             raise InputError(f"{len(scenarios)} scenarios match; pick one by {', '.join(varying)}")
-        return Result(
-            scenarios[0].model, method, results.read(scenarios[0], method, self._directory)
-        )
+        (scenario,) = scenarios
+        trajectory = results.read(scenario, method, self._directory)
+        return Result(scenario.model, Run(method, scenario.root_seed), trajectory)
 
     def plot(
         self,
@@ -120,6 +122,8 @@ class Study:
         scenarios = list(experiments[experiment])
         for key, value in settings.items():
             options = [_settings(scenario).get(key) for scenario in scenarios]
+            if key == "learner" and isinstance(value, str):  # an own one goes by its name too
+                options = [value if _is_called(own, value) else own for own in options]
             is_inner = "." in key and any(option is not None for option in options)
             wanted = (
                 values.under(key, values.NUMBER, value) if is_inner else self._parse(key, value)
@@ -136,20 +140,31 @@ class Study:
         """Settings are written as in the configuration."""
         if key not in (known := ("scenario", *KEYS)):
             raise InputError(f"{key}: unknown key; {keys.hint(key, known)}")
-        if key == "scenario":
+        study, here = self._study, Files.within(Path())
+        models = (scenario.model for scenario in study.scenarios)
+        if key == "scenario" or (
+            key == "learner" and any(_is_called(m.learner, value) for m in models)
+        ):
             return str(value)
-        files = self._study.files
-        return parse_setting(key, value, lambda f: files.get(str(f)) or read_strategies(f, Path()))
+        kept = Files(
+            lambda file: study.files.get(str(file)) or here.strategies(file),
+            lambda file: study.learners.get(str(file)) or here.learner(file),
+        )
+        return parse_setting(key, value, kept)
 
     def __repr__(self) -> str:
         experiments = (f"{name} ({len(s)})" for name, s in self._study.experiments.items())
         return f"<Study {self._study.name!r}, with scenarios in {', '.join(experiments)}>"
 
 
+def _is_called(learner: Any, name: Any) -> bool:
+    return isinstance(learner, LearnerSpec) and name in (learner.name, str(learner))
+
+
 def _settings(scenario: Scenario) -> dict[str, Any]:
     model = scenario.model
     objects: dict[str, Any] = {"rule": model.rule, "initial": model.initial, "payoffs": model.game}
-    objects |= {"response": model.response, "groups": model.groups}
+    objects |= {"learner": model.learner, "response": model.response, "groups": model.groups}
     return scenario.columns() | objects
 
 

@@ -9,8 +9,9 @@ from typing import Any
 
 from partner_dynamics.engine.internals import Snakemake
 from partner_dynamics.errors import InputError, warn
-from partner_dynamics.inputs import values
+from partner_dynamics.inputs import learners, values
 from partner_dynamics.inputs.config import Config
+from partner_dynamics.inputs.files import Files
 from partner_dynamics.inputs.strategies.reading import Source, read_strategies, summary
 from partner_dynamics.inputs.study import StudySpec
 from partner_dynamics.inputs.sweeps import read_config, study_of
@@ -28,16 +29,19 @@ class Asked:
 
     source: dict[str, Any]
     origin: str  # for messages
-    folder: Path  # of its strategies files
+    folder: Path  # of the files that it names
     is_module: bool
     missing: list[Path] = field(default_factory=list)  # a module's starts that do not exist yet
 
     def study(self) -> StudySpec:
         """Says what its files held."""
-        study = study_of(self.source, self.origin, self._read)
+        files = Files.within(self.folder)._replace(strategies=self._read)
+        study = study_of(self.source, self.origin, files)
         if not self.missing:
             for name, part in study.files.items():
                 print(f"Read {name}: {summary(part)}.", file=sys.stderr)
+            for name, learner in study.learners.items():
+                print(f"Read {name}: {learners.summary(learner)}.", file=sys.stderr)
         return study
 
     def _read(self, source: Source) -> Listed:

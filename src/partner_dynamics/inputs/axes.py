@@ -1,17 +1,20 @@
-"""The values of one swept key, with the sweeps of numbers inside a rule, a game or a start."""
+"""The values of one swept key, with the sweeps of numbers inside a rule, a start or the like."""
 
 import itertools
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 from partner_dynamics.errors import warn
 from partner_dynamics.inputs import keys, values
+from partner_dynamics.inputs.files import Files
 from partner_dynamics.inputs.keys import KEYS
+from partner_dynamics.inputs.learners import LearnerFile
 from partner_dynamics.inputs.size import check_sweeps
-from partner_dynamics.inputs.starts import FileReader
 from partner_dynamics.model.game import LEARNED
 from partner_dynamics.model.initial import Beta, Dirac
+from partner_dynamics.model.learners import spec_of
 from partner_dynamics.model.model import ModelSpec
 
 _KINDS = ("beta", "dirac", "file", "mixture")
@@ -27,14 +30,15 @@ class Choice(NamedTuple):
     is_step: bool = False  # a range made it, and nobody wrote it
 
 
-def axis(key: str, written: Any, read: FileReader) -> tuple[Choice, ...]:
+def axis(key: str, written: Any, read: Files) -> tuple[Choice, ...]:
     if isinstance(parse := KEYS[key].parse, values.Range):
         entries = list(written) if values.is_list(written) else [written]
         numbers = values.several(parse, entries)
         typed = {parse(entry) for entry in entries if not values.is_range(entry)}
         return tuple(Choice(number, is_step=number not in typed) for number in numbers)
     found: dict[Any, Choice] = {}
-    for choices in values.several(lambda entry: tuple(_choices(key, entry, read)), written):
+    expand = _learners if key == "learner" else partial(_choices, key)
+    for choices in values.several(lambda entry: tuple(expand(entry, read)), written):
         for choice in choices:  # a value that is there twice stays with its sweep
             if choice.value not in found or (choice.inner and not found[choice.value].inner):
                 found[choice.value] = choice
@@ -46,7 +50,7 @@ def axis(key: str, written: Any, read: FileReader) -> tuple[Choice, ...]:
     return tuple(found.values())
 
 
-def _choices(key: str, entry: Any, read: FileReader) -> Iterator[Choice]:
+def _choices(key: str, entry: Any, read: Files) -> Iterator[Choice]:
     sweeps: dict[str, tuple[float, ...]] = {}
 
     def note(name: str, written: Any) -> Any:
@@ -68,6 +72,26 @@ def _choices(key: str, entry: Any, read: FileReader) -> Iterator[Choice]:
         inner = dict(zip(sweeps, row, strict=True))
         value = keys.parse(key, _filled(key, entry, inner.get), read)
         yield Choice(value, tuple(inner.items()), (family or _SWEPT) if inner else "")
+
+
+def _learners(entry: Any, read: Files) -> Iterator[Choice]:
+    """Those of one file may be several by `name`, and their own numbers may be swept."""
+    if not isinstance(entry, Mapping):
+        yield Choice(keys.parse("learner", entry, read))
+        return
+    sweeps = {
+        key: values.under(key, partial(values.several, values.NUMBER), item)
+        for key, item in entry.items()
+        if key not in LearnerFile._fields and (values.is_list(item) or values.is_range(item))
+    }
+    check_sweeps(sweeps.values())
+    names = values.under("name", partial(values.several, str), entry.get("name", ""))
+    for name, *row in itertools.product(names, *sweeps.values()):
+        swept = dict(zip(sweeps, row, strict=True))
+        learner = keys.parse("learner", {**entry, "name": name, **swept}, read)
+        family = replace(learner, own=tuple(pair for pair in learner.own if pair[0] not in swept))
+        inner = tuple((f"learner.{key}", number) for key, number in swept.items())
+        yield Choice(learner, inner, str(family) if swept else "")
 
 
 def _filled(name: str, written: Any, fill: Fill) -> Any:
@@ -112,6 +136,7 @@ def inner_numbers(model: ModelSpec) -> dict[str, float]:
     found = {f"payoffs.{key}": value for key, value in zip("RSTP", model.game.payoffs, strict=True)}
     if model.rule != LEARNED:
         found |= {f"rule.{key}": chance for key, chance in model.rule._asdict().items()}
+    found |= {f"learner.{key}": number for key, number in spec_of(model.learner).own}
     (part, _), *others = model.initial.parts
     if isinstance(part, Dirac) and not others:
         found["initial.dirac"] = part.x

@@ -19,8 +19,8 @@ from pydantic_core import core_schema
 from partner_dynamics.errors import InputError
 from partner_dynamics.inputs import group_axes, keys, shapes, values
 from partner_dynamics.inputs.axes import Choice, axis
+from partner_dynamics.inputs.files import Files
 from partner_dynamics.inputs.keys import DEFAULTS, KEYS, Key
-from partner_dynamics.inputs.starts import FileReader
 from partner_dynamics.inputs.values import Range
 from partner_dynamics.methods import METHODS
 
@@ -140,7 +140,7 @@ class Config(Settings):
         return self
 
 
-def validate(raw: dict[str, Any], read: FileReader) -> Config:
+def validate(raw: dict[str, Any], read: Files) -> Config:
     try:
         return Config.model_validate(raw, context=read)
     except ValidationError as error:

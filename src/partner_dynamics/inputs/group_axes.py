@@ -7,12 +7,12 @@ from typing import Any
 
 from partner_dynamics.inputs import axes, groups, keys, values
 from partner_dynamics.inputs.axes import Choice
+from partner_dynamics.inputs.files import Files
 from partner_dynamics.inputs.size import check_sweeps
-from partner_dynamics.inputs.starts import FileReader
 from partner_dynamics.model.model import ModelSpec
 
 
-def axis(written: Any, read: FileReader) -> tuple[Choice, ...]:
+def axis(written: Any, read: Files) -> tuple[Choice, ...]:
     """A list of whole populations is a sweep too."""
     populations = values.several(lambda entry: tuple(_choices(entry, read)), written)
     families = [{choice.family for choice in own} for own in populations]
@@ -25,7 +25,7 @@ def axis(written: Any, read: FileReader) -> tuple[Choice, ...]:
     return tuple(found.values())
 
 
-def _choices(entry: Any, read: FileReader) -> Iterator[Choice]:
+def _choices(entry: Any, read: Files) -> Iterator[Choice]:
     entries, sweeps = groups.entries(entry, keys.group_hint), {}
     for name, settings in entries.items():
         for key, written in settings.items():
@@ -47,7 +47,7 @@ def _choices(entry: Any, read: FileReader) -> Iterator[Choice]:
         yield Choice(groups.of(parsed), tuple(inner), " + ".join(named) or "no groups")
 
 
-def _axis(key: str, read: FileReader, written: Any) -> tuple[Choice, ...]:
+def _axis(key: str, read: Files, written: Any) -> tuple[Choice, ...]:
     if key == "share":
         return tuple(map(Choice, values.several(values.CHANCE, written)))
     return axes.axis(key, written, read)

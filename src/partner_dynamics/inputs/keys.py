@@ -6,16 +6,16 @@ apart from `ModelSpec` so that rewording a key does not touch the code by which 
 
 import difflib
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 from partner_dynamics.errors import InputError, warn
-from partner_dynamics.inputs import groups, starts, values
-from partner_dynamics.inputs.starts import FileReader
+from partner_dynamics.inputs import groups, learners, starts, values
+from partner_dynamics.inputs.files import Files
 from partner_dynamics.model.game import LEARNED, Game
-from partner_dynamics.model.learners import LEARNERS, LEARNERS_KEYS
+from partner_dynamics.model.learners import LEARNERS, LEARNERS_KEYS, AnyLearner, spec_of
 from partner_dynamics.model.model import MATCHINGS, Group, ModelSpec
 
 
@@ -27,19 +27,7 @@ class Key(NamedTuple):
     aliases: str = ""  # what people may type instead
 
 
-class _Learner(values.OneOf):
-    def __call__(self, value: Any) -> str:
-        if values.is_list(value):
-            raise InputError(
-                f"{values.show(value)} is several learners; mix them in one population with "
-                "`groups`, or compare them with a model for each, or with a list in a study"
-            )
-        if value is None:
-            raise InputError("None is no learner; write 'none' for a fixed strategy")
-        return super().__call__(value)
-
-
-def _groups(value: Any, read: FileReader) -> tuple[Group, ...]:
+def _groups(value: Any, read: Files) -> tuple[Group, ...]:
     def own(key: str, written: Any) -> Any:
         return values.CHANCE(written) if key == "share" else parse(key, written, read)
 
@@ -58,7 +46,7 @@ KEYS = {
         aliases="partner_selection selection",
     ),
     "initial": Key(
-        starts.initial,
+        lambda value, read: starts.initial(value, read.strategies),
         "The strategies at t = 0: `uniform`, `{beta: [a, b]}`, `{dirac: x}`, "
         "`{file: strategies.csv}` or `{mixture: [...]}`.",
         aliases="beta β rho ρ rho0 x x0 init start dirac file distribution strategies population",
@@ -90,8 +78,9 @@ KEYS = {
         aliases="protocol pairing",
     ),
     "learner": Key(
-        _Learner("learner", tuple(LEARNERS)),
-        f"One of {', '.join(f'`{name}`' for name in LEARNERS)}.",
+        lambda value, read: learners.learner(value, read.learner),
+        f"One of {', '.join(f'`{name}`' for name in LEARNERS)}, or [your own](learners.md) as "
+        "`{file: mine.py, name: Mine}`.",
         aliases="algorithm learning_rule",
     ),
     "discount": Key(values.CHANCE, "γ, of each later reward.", "γ", "Discount", "gamma"),
@@ -169,8 +158,8 @@ _ALIASES = {key: f"{k.symbol} {k.aliases}" for key, k in KEYS.items()} | {
 }
 
 
-def parse(key: str, value: Any, read: FileReader) -> Any:
-    names_files = key in ("initial", "groups")
+def parse(key: str, value: Any, read: Files) -> Any:
+    names_files = key in ("initial", "learner", "groups")
     return KEYS[key].parse(value, read) if names_files else KEYS[key].parse(value)
 
 
@@ -184,48 +173,56 @@ def model_of(settings: Mapping[str, Any]) -> ModelSpec:
     fields["groups"] = tuple(_with_used(g, fields["learner"]) for g in fields.get("groups", ()))
     model = ModelSpec(game=game or Game.dilemma(benefit, cost), **fields).without_unused()
     model.check()
+    return model
+
+
+def warn_of_unlearned_rules(model: ModelSpec) -> None:
+    """For a run from the start."""
     for name, member in zip(model.names, model.members, strict=True):
         if member.rule == LEARNED and not member.learns:
             who = f"the group {name!r}" if model.groups else "the population"
             warn(f"{who} has a learned rule but does not learn, so it stays half of the time")
-    return model
 
 
-def _with_used(group: Group, usual_learner: str) -> Group:
-    ignored = LEARNERS_KEYS.difference(LEARNERS[learner_of(group, usual_learner)].keys)
+def _with_used(group: Group, usual_learner: AnyLearner) -> Group:
+    ignored = unused_by([learner_of(group, usual_learner)])
     return replace(group, settings=tuple(s for s in group.settings if s[0] not in ignored))
 
 
-def learner_of(group: Group, usual: str) -> str:
+def learner_of(group: Group, usual: AnyLearner) -> AnyLearner:
     return dict(group.settings).get("learner", usual)
 
 
-def learners_in(populations: Iterable[tuple[Group, ...]], usual: Sequence[str]) -> set[str]:
+def learners_in(
+    populations: Iterable[tuple[Group, ...]], usual: Sequence[AnyLearner]
+) -> set[AnyLearner]:
     """Of these values of `groups`, crossed with these of `learner`."""
     every = (group for population in populations for group in population or [Group("", 1)])
     return {learner_of(group, learner) for group in every for learner in usual}
 
 
-def check_groups(populations: Iterable[tuple[Group, ...]], usual: Sequence[str]) -> None:
+def check_groups(populations: Iterable[tuple[Group, ...]], usual: Sequence[AnyLearner]) -> None:
     """Refuses a group's key if its learner never uses it, however the two are swept."""
-    learners: dict[tuple[str, str], set[str]] = {}
+    users: dict[tuple[str, str], set[AnyLearner]] = {}
     for group in (group for population in populations for group in population):
         for key, _ in group.settings:
-            learners.setdefault((group.name, key), set()).update(learners_in([(group,)], usual))
-    for (name, key), own in learners.items():
+            users.setdefault((group.name, key), set()).update(learners_in([(group,)], usual))
+    for (name, key), own in users.items():
         values.under(f"groups: {name}", partial(check_used, [key]), own)
 
 
-def check_used(given: Iterable[str], learners: Iterable[str]) -> None:
+def check_used(given: Iterable[str], present: Collection[AnyLearner]) -> None:
     """Refuses a key that was given although none of these learners would look at it."""
-    learners = sorted(set(learners))
-    for key in sorted(LEARNERS_KEYS.intersection(given)):
-        users = [name for name, learner in LEARNERS.items() if key in learner.keys]
-        if not set(users) & set(learners):
-            raise InputError(
-                f"{key}: the learner {' or '.join(learners)} does not use it; leave it out, or set "
-                f"learner to {' or '.join(users)}"
-            )
+    for key in sorted(LEARNERS_KEYS.intersection(given) & unused_by(present)):
+        names = " or ".join(sorted({getattr(own, "name", str(own)) for own in present}))
+        users = " or ".join(name for name, learner in LEARNERS.items() if key in learner.keys)
+        raise InputError(
+            f"{key}: the learner {names} does not use it; leave it out, or set learner to {users}"
+        )
+
+
+def unused_by(present: Iterable[AnyLearner]) -> set[str]:
+    return LEARNERS_KEYS.difference(*(spec_of(learner).keys for learner in present))
 
 
 def group_hint(word: Any, known: list[str]) -> str:

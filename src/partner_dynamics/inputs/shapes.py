@@ -5,6 +5,7 @@ from typing import Any
 from partner_dynamics.inputs import values
 from partner_dynamics.inputs.values import Range
 from partner_dynamics.model.game import RESPONSES, RULES, Rule
+from partner_dynamics.model.learners import LEARNERS
 
 Schema = dict[str, Any]
 
@@ -75,6 +76,13 @@ DEFINITIONS = {
         "anyOf": [
             {"type": "string", "examples": [*RESPONSES, "none"]},
             _object(**dict.fromkeys(Rule._fields, _shared("chance"))),
+        ]
+    },
+    "learner": {
+        "anyOf": [
+            {"enum": list(LEARNERS)},
+            _object("name", file={"type": "string"}, name=several({"type": "string"}))
+            | {"additionalProperties": numbers(values.NUMBER)},
         ]
     },
     "payoffs": _object(**dict.fromkeys("RSTP", _shared("payoff"))),

@@ -10,15 +10,17 @@ from typing import Any
 from partner_dynamics.errors import InputError, warn
 from partner_dynamics.inputs import groups, keys, values
 from partner_dynamics.inputs.config import Config, Experiment, validate
+from partner_dynamics.inputs.files import Files
 from partner_dynamics.inputs.group_axes import inner_numbers, is_in_use
 from partner_dynamics.inputs.keys import KEYS
+from partner_dynamics.inputs.learners import LearnerFile
 from partner_dynamics.inputs.size import MAX_SCENARIOS, check_size
-from partner_dynamics.inputs.starts import FileReader
-from partner_dynamics.inputs.strategies.reading import Source, read_strategies
+from partner_dynamics.inputs.strategies.reading import Source
 from partner_dynamics.inputs.study import Scenario, StudySpec, scaled_times
 from partner_dynamics.inputs.syntax import read_yaml
 from partner_dynamics.methods import METHODS, check_method
 from partner_dynamics.model.initial import Listed
+from partner_dynamics.model.learners.spec import LearnerSpec
 from partner_dynamics.model.model import ModelSpec
 
 
@@ -48,7 +50,8 @@ def _override(source: dict[str, Any], dotted: str, value: Any) -> None:
         value = held | {in_group[0]: own}
     elif inner:
         held = source.get(key)
-        is_kept = isinstance(held, dict) and (inner in held or inner in Source._fields[1:])
+        is_option = key == "learner" or inner in Source._fields[1:]
+        is_kept = isinstance(held, dict) and (inner in held or is_option)
         value = (held if is_kept and held else {}) | {inner: value}
     source[key] = value
     experiments = source.get("experiments")
@@ -60,12 +63,11 @@ def _override(source: dict[str, Any], dotted: str, value: Any) -> None:
 
 
 def read_study(paths: Sequence[Path], overrides: Mapping[str, Any] = {}) -> StudySpec:
-    """Strategies files are relative to the last of the paths."""
-    read = partial(read_strategies, folder=paths[-1].parent)
-    return study_of(read_config(paths, overrides), str(paths[-1]), read)
+    """The files that it names are relative to the last of the paths."""
+    return study_of(read_config(paths, overrides), str(paths[-1]), Files.within(paths[-1].parent))
 
 
-def study_of(source: dict[str, Any], origin: str, read: FileReader) -> StudySpec:
+def study_of(source: dict[str, Any], origin: str, read: Files) -> StudySpec:
     try:
         return expand(source, read)
     except InputError as error:
@@ -73,17 +75,27 @@ def study_of(source: dict[str, Any], origin: str, read: FileReader) -> StudySpec
         raise InputError(f"{origin} is not a valid study:\n  {problems}") from None
 
 
-def expand(source: dict[str, Any], read: FileReader) -> StudySpec:
+def expand(source: dict[str, Any], read: Files) -> StudySpec:
     files: dict[str, Listed] = {}
     paths: set[str] = set()
+    learners: dict[str, LearnerSpec] = {}
 
     def remember(file: Source) -> Listed:
         if str(file) not in files:
-            files[str(file)] = read(file)
+            files[str(file)] = read.strategies(file)
             paths.add(file.file)
         return files[str(file)]
 
-    config = validate(source, remember)
+    def remember_learner(file: LearnerFile) -> LearnerSpec:
+        if str(file) not in learners:
+            learner = read.learner(file)
+            for place, other in learners.items():
+                if other.name == learner.name and other.code != learner.code:
+                    raise InputError(f"{file} differs from {place}, of the same name; rename one")
+            learners[str(file)] = learner
+        return learners[str(file)]
+
+    config = validate(source, Files(remember, remember_learner))
     settings = {experiment.name: _settings(config, experiment) for experiment in config.experiments}
     keys.check_used(
         config.model_fields_set, set().union(*(s["learners"] for s in settings.values()))
@@ -105,6 +117,7 @@ def expand(source: dict[str, Any], read: FileReader) -> StudySpec:
         source,
         files,
         tuple(sorted(paths)),
+        learners,
     )
     check_size(study.scenarios)
     return study
@@ -146,6 +159,7 @@ def _scenarios(s: dict[str, Any]) -> list[Scenario]:
         if choices["agents"].is_step and settings["matching"] != "focal":
             settings["agents"] += settings["agents"] % 2  # everyone needs a partner
         model = keys.model_of(settings)
+        keys.warn_of_unlearned_rules(model)
         swept = {name: value for c in row for name, value in c.inner if is_in_use(model, name)}
         known = inner_numbers(model) | swept if names else {}
         inner = {name: known[name] for name in names if name in known}

@@ -6,7 +6,9 @@ from importlib import import_module
 from typing import Any, NamedTuple
 
 from partner_dynamics.errors import InputError, warn
+from partner_dynamics.methods.conditions import against_fpe, against_jump, against_mean
 from partner_dynamics.methods.trajectory import Progress, Solution
+from partner_dynamics.model.boundaries import boundaries
 from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.update import moments_bytes
 
@@ -15,30 +17,33 @@ class Method(NamedTuple):
     title: str
     max_rounds: int
     seconds: Callable[[int], float]  # by H: of an episode for agents, else of a solve
-    serves: Callable[[ModelSpec], bool]
+    suits: Callable[[ModelSpec], bool] = lambda model: True  # the population, whatever its learners
+    against: Callable[[ModelSpec], str | None] = lambda member: None  # one group's learner
 
-
-def _has_fpe(model: ModelSpec) -> bool:
-    return model.has_theory and all(m.learning.step or not m.learns for m in model.members)
+    def serves(self, model: ModelSpec) -> bool:
+        return self.suits(model) and not any(map(self.against, model.members))
 
 
 def _has_jumps(model: ModelSpec) -> bool:
-    is_plain = not (model.groups or model.has_frictions)
-    return model.has_theory and is_plain and model.learning.step is not None
+    return model.has_theory and not (model.groups or model.has_frictions)
 
 
 def needs_particles(model: ModelSpec) -> bool:
     """For its mean dynamics. They are also the quicker way with many rules or with no learner."""
     if not model.has_theory or not any(member.learns for member in model.members):
         return True
+    if any(boundaries(member.learning) for member in model.members):
+        return False
     return bool(model.groups) and moments_bytes(model) > MAX_MOMENTS / 20
 
 
 METHODS = {
-    "agents": Method("Agents", 200, lambda h: 8e-9 * h, lambda model: True),
-    "fpe": Method("Fokker-Planck", 200, lambda h: 0.2 + 1.5e-4 * h**3, _has_fpe),
-    "mean": Method("Mean dynamics", 200, lambda h: 0.1 + 5e-5 * h**3, lambda model: True),
-    "jump": Method("Jump equation", 5, lambda h: 0.1 * 3**h, _has_jumps),
+    "agents": Method("Agents", 200, lambda h: 8e-9 * h),
+    "fpe": Method(
+        "Fokker-Planck", 200, lambda h: 0.2 + 1.5e-4 * h**3, lambda m: m.has_theory, against_fpe
+    ),
+    "mean": Method("Mean dynamics", 200, lambda h: 0.1 + 5e-5 * h**3, against=against_mean),
+    "jump": Method("Jump equation", 5, lambda h: 0.1 * 3**h, _has_jumps, against_jump),
 }
 MAX_MAPPED = 1e6  # episodes of the synchronous jump equation, which takes each in turn
 MAX_MOMENTS = 4e9  # bytes
@@ -60,11 +65,15 @@ def _unserved(method: str, model: ModelSpec) -> list[str]:
 
 
 def _obstacle(method: str, model: ModelSpec, end: float) -> str | None:
+    for member in model.members if METHODS[method].suits(model) else ():
+        if not isinstance(member.learner, str) and (reason := METHODS[method].against(member)):
+            return f"it does not serve the learner {member.learner}, for {reason}"
     if not METHODS[method].serves(model):
         return f"it does not serve {', '.join(_unserved(method, model))}"
     if model.rounds > (limit := METHODS[method].max_rounds):
         return f"rounds: {model.rounds} is past its limit of {limit}"
-    if method == "fpe" and (size := moments_bytes(model)) > MAX_MOMENTS:
+    by_types = method == "fpe" or (method == "mean" and not needs_particles(model))
+    if by_types and (size := moments_bytes(model)) > MAX_MOMENTS:
         return f"so many rounds and different groups need {size / 1e9:,.0f} GB for their moments"
     may_lack_limit = model.matching == "persistent" or (model.is_paired and 0 in model.shares)
     if method != "agents" and may_lack_limit and not model.breakup:

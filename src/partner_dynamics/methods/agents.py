@@ -4,9 +4,12 @@ import threading
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 
+from partner_dynamics.methods.kernels.mistakes import Watched
 from partner_dynamics.methods.kernels.paper import STREAMS, Kernel
 from partner_dynamics.methods.kernels.population import Population
 from partner_dynamics.methods.trajectory import (
@@ -20,6 +23,15 @@ from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import Array
 
 _ROUNDS_PER_PAUSE = 2**24  # a fraction of a second, to answer Ctrl-C and to report progress
+_LEGS = 2  # a first run's random numbers go by the keys 0 and 1
+
+
+class Origin(Protocol):
+    """An earlier run, from whose end another carries on with random numbers of its own."""
+
+    leg: int  # how many runs came before
+
+    def columns(self, index: int, rng: np.random.Generator) -> Mapping[str, np.ndarray]: ...
 
 
 class Replicate:
@@ -35,22 +47,16 @@ class Replicate:
         root_seed: int,
         index: int,
         steps: int = SERIES_STEPS,
+        origin: Origin | None = None,
     ) -> None:
-        start, play = np.random.SeedSequence(root_seed, spawn_key=(index,)).spawn(2)
+        key = (index, _LEGS, origin.leg) if origin else (index,)
+        start, play = np.random.SeedSequence(root_seed, spawn_key=key).spawn(2)
         rng = np.random.default_rng(start)
-        groups = zip(model.members, model.sizes, strict=True)
-        columns = {
-            "x": np.concatenate(
-                [member.initial.sample(rng, size) for member, size in groups if size]
-            )
-        }
-        if model.matching == "persistent":
-            order = rng.permutation(model.agents)
-            columns["partner"] = order[np.argsort(order) ^ 1]
+        columns = origin.columns(index, rng) if origin else _first_columns(model, rng)
         self._kernel: Kernel | Population = (
             Kernel(model, columns["x"], _streams(play))
             if model.is_papers
-            else Population(model, columns, _streams(play))
+            else Watched(model, columns, _streams(play))
         )
         self._stride = max(
             1, _ROUNDS_PER_PAUSE // model.rounds // (model.agents if model.is_paired else 1)
@@ -87,7 +93,17 @@ class Replicate:
         moments = np.array(self._moments).T.reshape(len(self._groups), 2, 1, -1)
         series = [Series(self._series_times, mean, variance) for mean, variance in moments]
         columns = {name: np.array(rows)[None] for name, rows in self._snapshots.items()}
-        return Simulation.of_members(self._model, self._times, series, columns)
+        result = Simulation.of_members(self._model, self._times, series, columns)
+        return replace(result, values={n: own[None] for n, own in self._kernel.values.items()})
+
+
+def _first_columns(model: ModelSpec, rng: np.random.Generator) -> dict[str, np.ndarray]:
+    groups = zip(model.members, model.sizes, strict=True)
+    columns = {"x": np.concatenate([own.initial.sample(rng, size) for own, size in groups if size])}
+    if model.matching == "persistent":
+        order = rng.permutation(model.agents)
+        columns["partner"] = order[np.argsort(order) ^ 1]
+    return columns
 
 
 def _moments(x: Array) -> tuple[float, float]:
@@ -120,12 +136,13 @@ def simulate(
     root_seed: int = 0,
     progress: Progress | None = None,
     cores: int = 1,
+    origin: Origin | None = None,
 ) -> Simulation:
     """Replicates run in threads, since the kernels release Python's lock."""
     shares, stop = np.zeros(seeds), threading.Event()
 
     def replicate(index: int) -> Simulation | None:
-        population = Replicate(model, times, root_seed, index)
+        population = Replicate(model, times, root_seed, index, origin=origin)
         for shares[index] in population.run():
             if stop.is_set():
                 return None

@@ -2,18 +2,26 @@
 
 ∂ρ/∂t = −∂z(2α E[U] ρ) + ½ ∂zz(4α² Var[U] ρ),    both moments depending on ρ.
 
-A learner that moves x itself has the same equation in x, with α in place of 2α. Each group that
-learns has one, and they meet in the moments, which depend on the whole population.
+A learner that moves x itself has the same equation in x, with α in place of 2α. Any other has
+it in its one value, with the mean and the variance of that value's change. Each group that learns
+has an equation, and they meet in the moments, which depend on the whole population.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from partner_dynamics.errors import AccuracyError
-from partner_dynamics.methods.refinement import System, moving_groups, refine, resting_weights
+from partner_dynamics.methods.conditions import pushes_at_ends
+from partner_dynamics.methods.refinement import (
+    TOLERANCE,
+    System,
+    moving_groups,
+    refine,
+    resting_weights,
+)
 from partner_dynamics.methods.trajectory import Progress, Solution
 from partner_dynamics.methods.volumes import (
     COARSEST,
@@ -28,6 +36,7 @@ from partner_dynamics.methods.volumes import (
 from partner_dynamics.model.encounters import encounters_of
 from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import Array, logit, sigmoid, slices
+from partner_dynamics.model.sums import Change, Sums
 from partner_dynamics.model.types import Types
 from partner_dynamics.model.update import Moments, moments_by_group
 
@@ -41,8 +50,11 @@ def solve(
     moments: Moments | None = None,
 ) -> Solution:
     """Tries the cells that suit each group, and then the other kind."""
-    by_group = {0: moments} if moments else moments_by_group(model)
-    lengths = _diffusion_lengths(model, by_group)
+    of_u = {0: moments} if moments else moments_by_group(model)
+    lengths = _diffusion_lengths(model, of_u)
+    by_group = {
+        p: own if model.members[p].learning.step else Sums(model, p) for p, own in of_u.items()
+    }
     # Moving cells would carry the absorbing ends of a learner in x inward.
     can_move = {place for place in lengths if model.members[place].learning.in_logit}
     suited = {place for place in can_move if lengths[place] < _FINEST_FIXED}
@@ -65,18 +77,18 @@ def solve(
 
 
 def _diffusion_lengths(model: ModelSpec, moments: dict[int, Moments]) -> dict[int, float]:
-    """Variance / |drift| at the start, for each group that moves. Fixed cells must be finer."""
-    starts = [member.initial.distribution(cells=100) for member in model.members]
+    """Variance / |drift| at the start, by group, if it moves by U. Fixed cells must be finer."""
+    starts = [member.first_distribution(cells=100) for member in model.members]
     types = next((own.types for own in moments.values()), Types(model.rounds))
     weights, lengths = encounters_of(model).weights([types.weights(start) for start in starts]), {}
-    for place in moving_groups(model):
+    for place in (p for p in moving_groups(model) if model.members[p].learning.step):
         member, start = model.members[place], starts[place]
         x = (start.left + start.right) / 2
         mean, variance = moments[place].at(weights, x, types.basis(x))
-        pull = model.rounds * member.learning.pull(member, x, logit(x).clip(-50, 50))
+        pull = model.rounds * member.learning.pull(x, logit(x).clip(-50, 50))
         drift, spread = float(start.mass @ np.abs(mean + pull)), float(start.mass @ variance)
-        step = 2 if member.learning.in_logit else 4  # in the logit, near x = 1/2
-        lengths[place] = step * member.learning_rate * spread / drift if drift else np.inf
+        slope = 1 if member.learning.in_logit else 4  # of the logit, near x = 1/2
+        lengths[place] = slope * (member.learning.step or 0) * spread / drift if drift else np.inf
     return lengths
 
 
@@ -117,6 +129,37 @@ class FixedCells:
         return self._hops.monotone(self._hops.central(drift, spread))
 
 
+class ValueCells(FixedCells):
+    """For a learner that does not move by U. Hops match the change of its value."""
+
+    def __init__(self, model: ModelSpec, types: Types, grid: Grid) -> None:
+        self.start, self._z, learning = grid.start, grid.nodes, model.learning
+        values = learning.checked_start(sigmoid(self._z), self._z)
+        learning.check_chances(values)
+        self._x, self._change = learning.chance(values), Change(learning, values, model.rounds)
+        self._direction = np.sign(values[0, -1] - values[0, 0])
+        self._hops, self._basis = Hops(self._direction * values[0]), types.basis(self._x)
+        self._is_open = np.ones(len(self._z))
+        self._walls = []  # the ends beyond which the value goes on
+        for end, pushes in zip((0, -1), pushes_at_ends(model), strict=True):
+            if len(pushes):
+                self._is_open[end] = pushes.any()  # or else it absorbs
+            else:
+                self._walls.append(end)
+
+    def course(self, states: Array) -> Course:
+        """Agents at a wall would have gone further, and so would come back later."""
+        for end in (end for end in self._walls if abs(self._z[end]) > 13):
+            if (np.maximum.accumulate(states[:, end]) - states[:, end]).max() > TOLERANCE:
+                raise AccuracyError("agents come back from where x cannot be told from 0 or 1")
+        return super().course(states)
+
+    def _hopping(self, mean: Array, variance: Array) -> Array:
+        drift, spread = self._change.moments(mean, variance)
+        rates = self._hops.central(self._direction * drift, spread)
+        return self._is_open * self._hops.monotone(rates)
+
+
 class MovingCells:
     """Nodes follow the drift; hops only diffuse. The unknowns alternate shifts and masses."""
 
@@ -152,16 +195,17 @@ Cells = FixedCells | MovingCells
 
 
 def scheme(
-    model: ModelSpec, moments: dict[int, Moments], moving: set[int], *grids: Grid
+    model: ModelSpec, moments: Mapping[int, Moments | Sums], moving: set[int], *grids: Grid
 ) -> tuple[System, Reader]:
     """The unknowns are those of each group's cells in turn."""
     places = moving_groups(model)
     types = moments[places[0]].types
     encounters, weights = encounters_of(model), resting_weights(model, types)
-    groups: list[Cells] = [
-        (MovingCells if place in moving else FixedCells)(model.members[place], types, grid)
-        for place, grid in zip(places, grids, strict=True)
-    ]
+    groups: list[Cells] = []
+    for place, grid in zip(places, grids, strict=True):
+        member = model.members[place]
+        fixed = FixedCells if member.learning.step else ValueCells
+        groups.append((MovingCells if place in moving else fixed)(member, types, grid))
     off_grid = [grid.fixed_weights(types) for grid in grids]
     parts = slices(len(cells.start) for cells in groups)
     members = list(zip(places, groups, parts, off_grid, strict=True))

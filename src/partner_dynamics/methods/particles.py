@@ -95,6 +95,8 @@ def _course(swarm: Swarm, times: Array, tolerance: float, progress: Progress) ->
 
 
 def _tracks(swarm: Swarm, course: list[Array]) -> list[Track]:
+    for unknowns in course:
+        swarm.check(unknowns)
     chances = zip(*map(swarm.chances, course), strict=True)
     acts = [swarm.meetings(unknowns).behaviour() for unknowns in course]
     behaviour = {key: np.array([each[key] for each in acts]) for key in acts[0]}
@@ -107,7 +109,7 @@ def _tracks(swarm: Swarm, course: list[Array]) -> list[Track]:
 def _solution(flock: Flock, panels: Panels, track: Track, times: Sequence[float]) -> Solution:
     """One group's. A track of one time holds for all of them."""
     grid, rows = series_times(times), []
-    snapshots = dict.fromkeys(times, flock.member.initial.distribution())
+    snapshots = dict.fromkeys(times, flock.member.first_distribution())
     for time, chances in zip(grid, track.chances, strict=False):
         has_moved = time > 0 and flock.member.learns
         points = panels.interpolate(chances) if has_moved else flock.first_chances(panels.x)

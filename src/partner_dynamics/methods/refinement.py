@@ -31,25 +31,29 @@ def moving_groups(model: ModelSpec) -> list[int]:
     """The places of those whose strategies can change at all."""
 
     def moves(member: ModelSpec) -> bool:
-        start = member.initial.distribution()
-        is_idle = member.largest_step == 0 and not member.entropy and member.learning.step
-        return member.learns and not is_idle and bool(np.any(start.right * (1 - start.left)))
+        start, learning = member.initial.distribution(), member.learning
+        is_idle = member.largest_step == 0 and learning.step and not learning.has_pull
+        return not is_idle and bool(learning.can_move((start.left + start.right) / 2).any())
 
     return [place for place, member in enumerate(model.members) if moves(member)]
 
 
 def resting_weights(model: ModelSpec, types: Types) -> Array:
     """The types' weights at [group, type], which hold for all time where a group does not move."""
-    return np.array([types.weights(member.initial.distribution()) for member in model.members])
+    return np.array([types.weights(member.first_distribution()) for member in model.members])
 
 
 def refine(
-    attempt: Attempt, model: ModelSpec, times: Sequence[float], progress: Progress | None
+    attempt: Attempt,
+    model: ModelSpec,
+    times: Sequence[float],
+    progress: Progress | None,
+    tolerance: float = TOLERANCE,
 ) -> Solution:
     """Solve on ever finer grids, each only as far in time as the last two disagreed."""
     grid = series_times(times)
     is_snapshot = np.isin(grid, times)
-    best = [[member.initial.distribution()] * len(grid) for member in model.members]
+    best = [[member.first_distribution()] * len(grid) for member in model.members]
     errors = np.zeros((len(best), len(grid)))
     unsettled, level = (len(grid) if moving_groups(model) else 0), 0
     while unsettled > 1:
@@ -62,7 +66,7 @@ def refine(
                 errors[group, i] = (
                     change_between(coarser, finer[i], is_snapshot[i]) if level else np.inf
                 )
-        unsettled = int(np.flatnonzero(errors.max(0) > TOLERANCE).max(initial=0)) + 1
+        unsettled = int(np.flatnonzero(errors.max(0) > tolerance).max(initial=0)) + 1
         level += 1
     parts = [
         Solution(

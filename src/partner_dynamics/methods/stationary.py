@@ -38,11 +38,10 @@ def coefficients(
 ) -> tuple[Array, Array]:
     """A and B² of the Fokker-Planck equation in x, by Itô's lemma."""
     mean, variance = moments.at(weights, x, moments.types.basis(x) if basis is None else basis)
-    step = (model.learning.step or 0) * model.learning_rate
+    step = model.learning.step or 0
     if not model.learning.in_logit:
         return step * mean, step**2 * variance
-    if model.entropy:
-        mean = mean + model.rounds * model.learning.pull(model, x, logit(x).clip(-700, 700))
+    mean = mean + model.rounds * model.learning.pull(x, logit(x).clip(-700, 700))
     drift, spread, slope = step * mean, step**2 * variance, x * (1 - x)
     return slope * (drift + (1 - 2 * x) * spread / 2), slope**2 * spread
 
@@ -51,7 +50,8 @@ def fixed_point(
     model: ModelSpec, epsilon: float, max_iterations: int = MAX_ITERATIONS
 ) -> Stationary:
     """The fixed point that damped iteration reaches from the model's initial population."""
-    if not (0 < epsilon < np.inf or (epsilon == 0 and model.entropy)):
+    has_bonus = model.learner == "reinforce" and model.entropy
+    if not (0 < epsilon < np.inf or (epsilon == 0 and has_bonus)):
         raise InputError(f"epsilon: without entropy it must be positive, not {epsilon:g}; try 1e-5")
     moments = Moments(model)
     weights, coarser = moments.types.weights(model.initial.distribution()), None

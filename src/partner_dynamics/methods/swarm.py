@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from partner_dynamics.methods.refinement import TOLERANCE
 from partner_dynamics.model.meetings import Choices, Meetings, Particles
 from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import Array, logit, sigmoid, slices
@@ -18,60 +19,57 @@ _MARGIN = 1e-12  # by which a learner that moves x itself is kept off 0 and 1
 
 
 class Flock:
-    """One group's particles. The unknowns are its learner's numbers at [number, state, particle].
+    """One group's particles. The unknowns are its learner's values at [value, state, particle].
 
-    Where that is the chance itself, its logit stands for it, which keeps its digits near 0 and 1.
+    Where that is a chance that moves by U, its logit stands for it, which keeps its digits near 0
+    and 1.
     """
 
     def __init__(self, member: ModelSpec, chart: Chart, x: Array) -> None:
-        self.member, self.chart, learner = member, chart, member.learning
-        self._first = self.first_chances(x)
-        self._can_move = (self._first > 0) & (self._first < 1) & member.learns
-        inner = np.where(self._can_move, self._first, 0.5)
-        numbers = learner.start(member, inner, logit(inner)) if learner.in_logit else [logit(inner)]
-        count = 0 if not member.learns else 1 if learner.step else 2
-        self._shape = count, *inner.shape
-        self.start = np.ravel(numbers[:count])
+        self.member, self.chart, learning = member, chart, member.learning
+        starts = self._starts(x)
+        self._first, self._can_move = learning.first_chance(starts), learning.can_move(starts)
+        self._by_logit = bool(learning.step) and not learning.in_logit
+        values = learning.start(np.where(self._can_move, starts, 0.5))
+        values = values[: len(values) * member.learns]
+        self._shape, self.start = (
+            values.shape,
+            np.ravel(logit(values) if self._by_logit else values),
+        )
         # Which of the choices that `Meetings` tells apart are made in each of its states.
         rows = np.arange(len(chart.states))[:, None]
         self._playing = (rows == chart.playing) * 1.0
         self._staying = (rows == chart.staying.T.ravel()) * (rows > 0) * 1.0
 
-    def first_chances(self, x: Array) -> Array:
-        """At [state, agent], of agents that start at x."""
+    def _starts(self, x: Array) -> Array:
         return np.array([x if s.choice == "x" else np.full_like(x, 0.5) for s in self.chart.states])
 
-    def _read(self, unknowns: Array) -> tuple[Array, Array, Array, Array]:
-        """u, v, x and z, as a learner knows them."""
-        learner, numbers = self.member.learning, unknowns.reshape(self._shape)
-        u, v = numbers[0], numbers[-1]
-        if not learner.in_logit:
-            x = sigmoid(u).clip(_MARGIN, 1 - _MARGIN)
-            return x, v, x, x
-        z = learner.read(self.member, u, v)
-        return u, v, sigmoid(z), z
+    def first_chances(self, x: Array) -> Array:
+        """At [state, agent], of agents that start at x."""
+        return self.member.learning.first_chance(self._starts(x))
+
+    def values(self, unknowns: Array) -> Array:
+        values = unknowns.reshape(self._shape)
+        return sigmoid(values).clip(_MARGIN, 1 - _MARGIN) if self._by_logit else values
 
     def chances(self, unknowns: Array) -> Array:
         """At [state, particle]."""
         if not self.member.learns:
             return self._first
-        return np.where(self._can_move, self._read(unknowns)[2], self._first)
+        chances = self.member.learning.chance(self.values(unknowns))
+        return np.where(self._can_move, chances, self._first)
 
     def rate(self, unknowns: Array, playing: Choices, staying: Choices) -> Array:
-        member, known = self.member, self._read(unknowns)
+        values, learning = self.values(unknowns), self.member.learning
         count, first, second = (
             self._playing @ own + self._staying @ other.reshape(-1, own.shape[1])
             for own, other in zip(playing, staying, strict=True)
         )
-
-        def change(action: int, returns: Array) -> Array:
-            gain = np.divide(returns, count, out=np.zeros_like(count), where=count > 1e-200)
-            changes = member.learning.learn(member, *known, action, gain)
-            return np.array(changes[: self._shape[0]])
-
-        x = known[2]
-        rate = count * (x * change(1, first) + (1 - x) * change(0, second)) * self._can_move
-        return (rate if member.learning.in_logit else rate / (x * (1 - x))).ravel()
+        sums = np.array([second, first])  # by action
+        returns = np.divide(sums, count, out=np.zeros_like(sums), where=count > 1e-200)
+        change = learning.mean_change(values, learning.chance(values), returns)
+        rate = count * change * self._can_move
+        return (rate / (values * (1 - values)) if self._by_logit else rate).ravel()
 
 
 class Swarm:
@@ -91,6 +89,12 @@ class Swarm:
         return [
             f.chances(unknowns[own]) for f, own in zip(self.flocks, self._unknowns_of, strict=True)
         ]
+
+    def check(self, unknowns: Array) -> None:
+        """Raises InputError if a learner's chance lies outside 0 to 1."""
+        for flock, own in zip(self.flocks, self._unknowns_of, strict=True):
+            if flock.member.learns:
+                flock.member.learning.check_chances(flock.values(unknowns[own]), TOLERANCE)
 
     def meetings(self, unknowns: Array) -> Meetings:
         each = (

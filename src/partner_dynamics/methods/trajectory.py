@@ -95,6 +95,8 @@ class Simulation:
     others: Mapping[str, np.ndarray] = field(default_factory=dict)  # further columns, likewise
     # The agents and the series of each group that has any.
     parts: Mapping[str, tuple[slice, Series]] = field(default_factory=dict)
+    # The learners' values at the last snapshot, at [replicate, agent]. A study stores none.
+    values: Mapping[str, Array] = field(default_factory=dict)
 
     @classmethod
     def of_members(
@@ -121,19 +123,22 @@ class Simulation:
         first = replicate(0)
         strategies = np.empty((count, *first.strategies.shape[1:]))
         others = {n: np.empty(strategies.shape, c.dtype) for n, c in first.others.items()}
+        values = {name: np.empty((count, own.shape[1])) for name, own in first.values.items()}
         series, by_group = [], []
         for i in range(count):
             one = replicate(i) if i else first
             strategies[i] = one.strategies
             for name, column in others.items():
                 column[i] = one.others[name]
+            for name, column in values.items():
+                column[i] = one.values[name]
             series.append(one.series)
             by_group.append(one.parts)
         parts = {
             name: (agents, Series.stack([own[name][1] for own in by_group]))
             for name, (agents, _) in first.parts.items()
         }
-        return cls(first.times, Series.stack(series), strategies, others, parts)
+        return cls(first.times, Series.stack(series), strategies, others, parts, values)
 
     @cached_property
     def groups(self) -> dict[str, "Simulation"]:

@@ -11,6 +11,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from partner_dynamics.errors import AccuracyError
+from partner_dynamics.methods.conditions import ENDS
 from partner_dynamics.methods.refinement import moving_groups
 from partner_dynamics.methods.trajectory import Progress
 from partner_dynamics.model.distribution import Distribution
@@ -24,6 +25,7 @@ STRETCH = 4.0  # z = STRETCH · sinh(s / STRETCH): cells widen where x hardly ch
 MAX_CELLS = 40_000
 MAX_JUMPS = 3_000_000  # over all nodes, which bounds time and memory
 NEGLIGIBLE = 1e-7  # mass
+FARTHEST = 28  # the logit up to which 1 − x has four digits
 
 
 class Course(NamedTuple):
@@ -35,13 +37,17 @@ class Course(NamedTuple):
 
 
 class Grid:
-    """Nodes `first` to `last` of a lattice, with the initial population on them."""
+    """Nodes `first` to `last` of a lattice, with the initial population on them.
+
+    A node stands for the agents that `start` makes of its x. Most have that very chance.
+    """
 
     def __init__(self, model: ModelSpec, spacing: float, first: int, last: int) -> None:
         if last - first > MAX_CELLS:
             raise AccuracyError(f"the tolerance needs more than {MAX_CELLS} cells")
         x, weights = model.initial.atoms
         moving = (x > 0) & (x < 1)
+        self._chance = model.learning.first_chance
         self.fixed = x[~moving], weights[~moving]
         z, weights = logit(x[moving]), weights[moving]
         self.anchor, self.anchor_node = anchor(model), int(np.clip(-first, 0, last - first))
@@ -57,7 +63,7 @@ class Grid:
 
     def fixed_weights(self, types: Types) -> Array:
         x, weights = self.fixed
-        return weights @ types.basis(x)
+        return weights @ types.basis(self._chance(x))
 
     def distributions(self, course: Course) -> list[Distribution]:
         """Checks that the time steps kept the scheme's promises, and drops their rounding."""
@@ -70,8 +76,9 @@ class Grid:
         kept *= total / kept.sum(1, keepdims=True)
         unmoved = np.minimum(unmoved, kept[:, self.anchor_node]) * (unmoved > NEGLIGIBLE)
         kept[:, self.anchor_node] -= unmoved
-        edges = np.broadcast_to(sigmoid(_edges(nodes)), (len(kept), kept.shape[1] + 1))
-        atoms, weights = np.append(self.fixed[0], self.anchor), self.fixed[1]
+        edges = self._chance(sigmoid(_edges(nodes)))
+        edges = np.broadcast_to(edges, (len(kept), kept.shape[1] + 1))
+        atoms, weights = self._chance(np.append(self.fixed[0], self.anchor)), self.fixed[1]
         return [
             Distribution.of_cells(at, cells, atoms, [*weights, atom])
             for at, cells, atom in zip(edges, kept, unmoved, strict=True)
@@ -111,10 +118,9 @@ class Motion(NamedTuple):
 
     @classmethod
     def of(cls, model: ModelSpec, z: Array, x: Array) -> "Motion":
-        learner = model.learning
-        scale = (learner.step or 0) * model.learning_rate
-        pull = model.rounds * learner.pull(model, x, z)
-        if learner.in_logit:
+        learning = model.learning
+        scale, pull = learning.step or 0, model.rounds * learning.pull(x, z)
+        if learning.in_logit:
             return cls(z, scale, pull)
         return cls(x, scale * np.r_[0, np.ones(len(z) - 2), 0], pull)  # the ends absorb
 
@@ -241,8 +247,12 @@ class Stretch:
 
         An agent at a large |z| tries the other action at rate H·exp(−|z|).
         """
-        distance = 8 + math.log1p(self._model.rounds * duration)
-        reach = _unstretch(max(14, distance if self._model.learning.in_logit else 0))
+        learning, distance = self._model.learning, 8 + math.log1p(self._model.rounds * duration)
+        if not learning.step:  # it may go on at any distance, unless its value is bounded
+            distance = 0 if learning.can_move(ENDS).any() else FARTHEST
+        elif not learning.in_logit:
+            distance = 0
+        reach = _unstretch(max(14, distance))
         middle = _unstretch(logit(anchor(self._model)))
         spacing = self._spacing
         return math.floor((-reach - middle) / spacing), math.ceil((reach - middle) / spacing)

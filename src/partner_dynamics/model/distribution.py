@@ -29,6 +29,12 @@ class Distribution:
         return cls(x, x, np.broadcast_to(1 / x.size, x.shape))
 
     @classmethod
+    def of_atoms(cls, x: Array, mass: Array) -> "Distribution":
+        """Those that agree to five decimals become one."""
+        x, place = np.unique(x.round(5), return_inverse=True)
+        return cls(x, x, np.bincount(place, mass).astype(float))
+
+    @classmethod
     def of_cells(
         cls, edges: Array, mass: Array, atoms: ArrayLike = (), weights: ArrayLike = ()
     ) -> "Distribution":

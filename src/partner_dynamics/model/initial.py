@@ -66,6 +66,7 @@ class Strategies:
     digest: str
     name: str = field(compare=False)
     values: Array = field(compare=False, repr=False)
+    root_seeds: tuple[int, ...] = field(default=(), compare=False, repr=False)  # that led to it
 
     @classmethod
     def of(cls, name: str, values: ArrayLike) -> "Strategies":
@@ -91,6 +92,7 @@ class Histogram:
     digest: str
     name: str = field(compare=False)
     rows: Array = field(compare=False, repr=False)  # left, right and weight, in order
+    root_seeds: tuple[int, ...] = field(default=(), compare=False, repr=False)  # that led to it
 
     @classmethod
     def of(cls, name: str, left: ArrayLike, right: ArrayLike, weight: ArrayLike) -> "Histogram":
@@ -179,6 +181,10 @@ class Initial:
         x, mass = np.concatenate([np.empty((2, 0)), *atoms], axis=1)
         x, index = np.unique(x, return_inverse=True)
         return x, np.bincount(index, mass, len(x)).astype(float)
+
+    def examples(self) -> Array:
+        """Some strategies that it can give, with all of its atoms."""
+        return np.append(self.atoms[0], self.sample(np.random.default_rng(0), 100))
 
     @property
     def _spread(self) -> list[tuple[Beta | Histogram, float]]:

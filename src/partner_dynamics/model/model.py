@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from partner_dynamics.errors import InputError
+from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import LEARNED, RULES, Game, Response, Rule
 from partner_dynamics.model.initial import Beta, Initial
-from partner_dynamics.model.learners import LEARNERS, LEARNERS_KEYS
-from partner_dynamics.model.learners.learner import Learner
+from partner_dynamics.model.learners import LEARNERS_KEYS, REFUSALS, AnyLearner, spec_of
+from partner_dynamics.model.learning import Learning
 from partner_dynamics.model.notation import Array, number, slices
 
 MATCHINGS = ("focal", "synchronous", "persistent")
@@ -53,7 +54,7 @@ class ModelSpec:
     agents: int = 1000
     # The paper has none of the fields from here on. Names and headers show them only when set.
     matching: str = "focal"
-    learner: str = "reinforce"
+    learner: AnyLearner = "reinforce"
     discount: float = 1.0
     entropy: float = 0.0
     temperature: float = 1.0
@@ -128,7 +129,7 @@ class ModelSpec:
         """The learners' keys that no agent takes from this model."""
         unused = set(LEARNERS_KEYS)
         for settings in [dict(group.settings) for group in self.groups] or [{}]:
-            unused -= set(LEARNERS[settings.get("learner", self.learner)].keys) - settings.keys()
+            unused -= set(spec_of(settings.get("learner", self.learner)).keys) - settings.keys()
         return frozenset(unused)
 
     def without_unused(self) -> "ModelSpec":
@@ -139,9 +140,21 @@ class ModelSpec:
 
     # One kind of agent.
 
-    @property
-    def learning(self) -> Learner:
-        return LEARNERS[self.learner]
+    @cached_property
+    def learning(self) -> Learning:
+        learner = spec_of(self.learner)
+        own = learner.numbers
+        return Learning(
+            learner, {n: own[n] if n in own else getattr(self, n) for n in learner.reads}
+        )
+
+    def first_distribution(self, cells: int = 1000) -> Distribution:
+        """Of the chances at t = 0. It is `initial`, if the learner can begin with any chance."""
+        if self.learning.keeps_start:
+            return self.initial.distribution(cells)
+        start = self.initial.distribution(20 * cells)
+        centres = self.learning.first_chance((start.left + start.right) / 2)
+        return Distribution.of_atoms(centres, start.mass)
 
     @property
     def learns(self) -> bool:
@@ -151,19 +164,20 @@ class ModelSpec:
     def returns(self) -> tuple[Array, Array]:
         """The lowest and the highest return of one round, of two, and so on."""
         lengths = np.cumsum(self.discount ** np.arange(self.rounds))
-        return lengths * min(self._rewards), lengths * max(self._rewards)
+        return lengths * min(self.rewards), lengths * max(self.rewards)
 
     @property
     def largest_step(self) -> float:
         """A bound on |2αU|, the change of the logit in one episode of the paper's model."""
         returns = math.fsum(
-            max(abs(remaining * reward - self.baseline) for reward in self._rewards)
+            max(abs(remaining * reward - self.baseline) for reward in self.rewards)
             for remaining in range(1, self.rounds + 1)
         )
         return 2 * self.learning_rate * returns
 
     @property
-    def _rewards(self) -> list[float]:
+    def rewards(self) -> list[float]:
+        """Those that a round can bring."""
         can_pay = self.rounds > 1 or self.matching == "persistent"
         costs = (0, self.switching_cost * can_pay)
         return [payoff - cost for payoff in self.game.payoffs for cost in costs]
@@ -221,7 +235,11 @@ class ModelSpec:
                 f"is a pair's; give {without_rule[0]!r} a rule too, or use a named one or `learned`"
             )
         for name, member in zip(self.names, self.members, strict=True):
-            if refusal := member.learning.refusal(member):
+            if not isinstance(member.learner, str):
+                member.learning.check_chances(
+                    member.learning.checked_start(member.initial.examples())
+                )
+            elif member.learner in REFUSALS and (refusal := REFUSALS[member.learner](member)):
                 where = f"groups: {name}: " if self.groups else ""
                 raise InputError(f"{where}learner: {refusal}")
 
@@ -230,6 +248,7 @@ class ModelSpec:
         words = {"rule": str(self.rule), "initial": str(self.initial)}
         game = {"benefit": self.game.benefit, "cost": self.game.cost, "payoffs": str(self.game)}
         others = {name: getattr(self, name) for name in (*_PAPERS_NUMBERS, *BEYOND)}
+        others["learner"] = str(self.learner)
         others["response"] = str(self.response) if self.response else None
         others["groups"] = _abridged("; ".join(map(str, self.groups))) or None
         return words | game | others | dict.fromkeys(self.unused)

@@ -5,7 +5,8 @@ A pair's state is 0 for strangers. Where anything depends on it, it is otherwise
 and their last outcome, own action first.
 """
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,10 @@ class State(NamedTuple):
     def __str__(self) -> str:
         """Its column, like x, x_2_after_C or stay_1_after_D."""
         return f"{self.choice}_{self.stage}_after_{self.after}" if self.after else self.choice
+
+    def value(self, place: int) -> str:
+        """The column of one of a learner's values in this state, like x.0."""
+        return f"{self}.{place}"
 
 
 def states(model: ModelSpec) -> list[State]:
@@ -92,6 +97,14 @@ class Chart(NamedTuple):
 def charts(model: ModelSpec) -> list[Chart]:
     pairs = PairStates(model)
     return [_chart(member, pairs, model.members_decide) for member in model.members]
+
+
+def pair_states_in(model: ModelSpec, columns: Mapping[str, Any]) -> np.ndarray:
+    """A snapshot's. Where `next_state` says all that matters, any state that gives it serves."""
+    if "pair_state" in columns or "next_state" not in columns:
+        return columns.get("pair_state", np.zeros(model.agents, int))
+    _, giving = np.unique(charts(model)[0].playing, return_index=True)
+    return giving[columns["next_state"]]
 
 
 def _chart(member: ModelSpec, pairs: PairStates, decides: bool) -> Chart:

@@ -17,6 +17,14 @@ from partner_dynamics.model.states import PairStates
 from partner_dynamics.model.types import Types, chance
 
 
+class Terms(NamedTuple):
+    """The factors of three sums over an episode's choices. U has 1, −β and 0."""
+
+    gradient: float  # of Σ G(a − x)
+    score: float  # of Σ (a − x)
+    returns: float  # of Σ G
+
+
 class _Maps(NamedTuple):
     """Of one round in one state of the pair, at [new moment, old moment, own type, partner's]."""
 
@@ -31,7 +39,15 @@ class Moments:
     Carries E[1, S, U, S², SU, U²] forward for each state of the pair, own type and partner's type.
     """
 
-    def __init__(self, model: ModelSpec, types: Types | None = None, member: int = 0) -> None:
+    def __init__(
+        self,
+        model: ModelSpec,
+        types: Types | None = None,
+        member: int = 0,
+        terms: Terms | None = None,
+    ) -> None:
+        """With `terms`, another sum stands in the place of U."""
+        self._terms = terms or Terms(1, -model.members[member].baseline, 0)
         self._encounters = Encounters(model, types) if types else encounters_of(model)
         self.types, self._rounds = self._encounters.types, model.rounds
         states = range(len(self._encounters.pair_states))
@@ -53,8 +69,7 @@ class Moments:
                     choices[chosen] * chance(chosen, t), encounters.other[outcome, state]
                 )
                 step = (
-                    likelihood
-                    * _step(chosen - t, reward, model.discount, model.baseline)[..., None]
+                    likelihood * _step(chosen - t, reward, model.discount, self._terms)[..., None]
                 )
                 stay[following[outcome]] += stays * step
                 leave += (1 - stays) * step
@@ -64,19 +79,20 @@ class Moments:
 
     def at(self, weights: Array, x: Array, basis: Array) -> tuple[Array, Array]:
         """E[U] and Var[U] at strategies x with their `basis`, in a population with `weights`."""
-        first, second = self._scaled(weights) @ basis.T * (x * (1 - x))
+        first, second = self.scaled(weights) @ basis.T * (x * (1 - x))
         return first, np.maximum(second - first**2, 0)
 
     def advantage(self, weights: Array, basis: Array) -> Array:
         """ΔG = E[U] / x(1 − x): what cooperation earns over defection in an episode."""
-        return basis @ self._scaled(weights)[0]
+        return basis @ self.scaled(weights)[0]
 
     def spread(self, weights: Array, x: Array, basis: Array) -> Array:
         """Var[U] / x(1 − x)."""
-        first, second = self._scaled(weights) @ basis.T
+        first, second = self.scaled(weights) @ basis.T
         return second - first**2 * x * (1 - x)
 
-    def _scaled(self, weights: Array) -> Array:
+    def scaled(self, weights: Array) -> Array:
+        """E[U] and E[U²] over x(1 − x), for each type."""
         # Before the first round S = U = 0, so only the zeroth moment counts.
         if self._rounds == 1:
             return self._first.last[:, 0] @ weights
@@ -128,10 +144,11 @@ def moments_by_group(model: ModelSpec) -> dict[int, Moments]:
     return found
 
 
-def _step(d: Array, r: float, discount: float, baseline: float) -> Array:
-    """How S = γS + d, with U += rγS + e for the old S, maps the six moments."""
-    o, g = np.zeros_like(d), discount
-    e, f = (r - baseline) * d, r * g
+def _step(score: Array, r: float, discount: float, terms: Terms) -> Array:
+    """How S = γS + d, with U += rγS + e for the old S, maps the six moments. `score` is a − x."""
+    o, g = np.zeros_like(score), discount
+    d = terms.gradient * score + terms.returns
+    e, f = (r * terms.gradient + terms.score) * score + r * terms.returns, r * g
     rows = [
         [o + 1, o, o, o, o, o],
         [d, o + g, o, o, o, o],

@@ -44,7 +44,9 @@ def draw(subject: Subject) -> Drawn:
         if is_scaled
         else pd.Series(1, ends.index)
     )
-    names = [labels.scenario(row, hue) for _, rows in columns for _, row in rows.iterrows()]
+    lines = pd.concat(rows for _, rows in columns)
+    lines = lines.sort_values([key for key in hue if labels.is_number(key)], kind="stable")
+    names = [labels.scenario(row, hue) for _, row in lines.iterrows()]
     shades = _shades(list(dict.fromkeys(names)), hue)
     data = []
     for own, (title, rows) in zip(axes, columns, strict=False):
@@ -167,6 +169,8 @@ def _handles(subject: Subject, shades: dict[str, Any]) -> list[Line2D]:
     handles = [Line2D([], [], color=colour, label=name) for name, colour in shades.items() if name]
     for method in subject.methods:
         look = _look(method, style.ink() if shades else None)
+        if shades and len(subject.methods) == 1:  # a sample would look like one of the lines
+            look["linestyle"] = ""
         has_spread = method == "agents" and subject.metrics.replicates.max() > 1
         handles.append(Line2D([], [], **look | ({"label": AGENTS} if has_spread else {})))
         if has_spread and not shades:

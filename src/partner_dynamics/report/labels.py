@@ -45,6 +45,8 @@ def axis(key: str) -> tuple[str, str]:
         return f"{last} {path[1]}", f"{last.title()} of the start's part {path[1]}"
     if outer == "initial":
         return _INNER.get(last, (last, f"Start's {last}"))
+    if outer == "learner":
+        return last, f"Learner's {last}"
     if outer == "payoffs":
         return last, f"Payoff {last}"
     return last, f"Chance of {'staying' if outer == 'rule' else 'C'} after {last.upper()}"
@@ -116,15 +118,17 @@ def number(value: float) -> str:
 def value(key: str, item: Any) -> str:
     if is_number(key):
         return f"{axis(key)[0]} = {number(item)}"
-    if key == "initial" and "file(" not in item:
-        item = re.sub(r"0\.\d{9,}(?= )", lambda weight: f"{float(weight[0]):.2g}", item)
-        return item.replace("beta", "Beta").replace("dirac", "Dirac").replace("uniform", "Uniform")
-    if key in ("group", "groups"):
+    if key in ("group", "groups") or "file(" in item:
         return item
+    if key == "initial":
+        item = re.sub(r"0\.\d{9,}(?= )", lambda weight: f"{float(weight[0]):.2g}", item)
+        item = item.replace("beta", "Beta").replace("dirac", "Dirac").replace("uniform", "Uniform")
+    item = re.sub(r"\d+\.\d{9,}", lambda long: number(float(long[0])), item)
     if key == "response":
         return f"response {item if '=' in item else item.upper()}"
     if key == "learner":
-        return LEARNERS[item].title
+        titles = {name: learner.name for name, learner in LEARNERS.items()}
+        return titles.get(item, f"own {item}" if item in titles.values() else item)
     return RULE_TITLES.get(item, "Learned rule" if item == "learned" else item)
 
 

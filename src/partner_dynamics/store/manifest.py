@@ -1,18 +1,23 @@
-"""A study as it was asked, complete with the strategies that its files held."""
+"""A study as it was asked, complete with the strategies and learners that its files held."""
 
 import json
 from pathlib import Path
 from typing import Any
 
 from partner_dynamics.errors import StoreError
+from partner_dynamics.inputs.files import Files
 from partner_dynamics.inputs.starts import restored, saved
 from partner_dynamics.inputs.study import StudySpec
+from partner_dynamics.model.learners.spec import LearnerSpec
 from partner_dynamics.store.files import check_format, stamped, write_text
 
 
 def contents(study: StudySpec) -> dict[str, Any]:
     files = {name: saved(part) for name, part in study.files.items()}
-    return {"configuration": study.source, "files": files}
+    learners = {name: learner.saved() for name, learner in study.learners.items()}
+    return {"configuration": study.source, "files": files} | (
+        {"learners": learners} if learners else {}
+    )
 
 
 def write(path: str | Path, manifest: dict[str, Any]) -> None:
@@ -32,5 +37,8 @@ def read(path: Path) -> StudySpec:
     from partner_dynamics.inputs.sweeps import expand  # pydantic, which writing does without
 
     manifest = load(path)
-    files = manifest["files"]
-    return expand(manifest["configuration"], lambda file: restored(str(file), files[str(file)]))
+    kept = Files(
+        lambda file: restored(str(file), manifest["files"][str(file)]),
+        lambda file: LearnerSpec.restored(manifest["learners"][str(file)]),
+    )
+    return expand(manifest["configuration"], kept)

@@ -44,7 +44,7 @@ def write(task: Task, result: Trajectory, code: Code, seconds: float) -> None:
     accuracy = {"error": result.error} if isinstance(result, Solution) else {}
     write_seconds(task, seconds)
     for name, columns in tables(result, task.replicate).items():
-        table = pa.table({key: _to_arrow(column) for key, column in columns.items()})
+        table = pa.table({key: to_arrow(column) for key, column in columns.items()})
         write_table(task.path(name), table, {"table": name, "rows": len(table)} | header | accuracy)
 
 
@@ -123,18 +123,18 @@ class _Reader:
                 f"'{path}' was made by {code}, but this run uses {self._code}. Another run has "
                 "replaced it; run again when that has ended"
             )
-        return {key: _from_arrow(table[key]) for key in table.column_names}, header
+        return {key: from_arrow(table[key]) for key in table.column_names}, header
 
 
 # Arrow's own conversions import pandas, which takes longer than many a job.
-def _to_arrow(column: np.ndarray) -> pa.Array:
+def to_arrow(column: np.ndarray) -> pa.Array:
     if column.dtype == object:
         return pa.array(column, pa.string())
     buffer = pa.py_buffer(np.ascontiguousarray(column))
     return pa.Array.from_buffers(pa.from_numpy_dtype(column.dtype), len(column), [None, buffer])
 
 
-def _from_arrow(column: pa.ChunkedArray) -> np.ndarray:
+def from_arrow(column: pa.ChunkedArray) -> np.ndarray:
     if column.type == pa.string():  # each row's group, by the order in which they appear
         return np.from_dlpack(column.combine_chunks().dictionary_encode().indices)
     return np.concatenate([np.from_dlpack(chunk) for chunk in column.chunks])

@@ -30,7 +30,7 @@ def sigmoid(z: float) -> float:
     up, down = exp_ratio(t - k * _LN2_HIGH - k * _LN2_LOW)
     power = np.int64((np.float64(rounded).view(np.int64) + 1023) << 52).view(np.float64)
     x = down / (down + power * up)
-    return x if t < 700.0 else 0.0
+    return 0.0 if t >= 700.0 else x  # NaN stays NaN
 
 
 @inline

@@ -11,6 +11,7 @@ from numba import int32, uint64
 
 from partner_dynamics.methods.kernels.arithmetic import refill
 from partner_dynamics.methods.kernels.compiling import inline
+from partner_dynamics.model.learners.spec import LearnerSpec
 
 ONE = 2.0**30  # a chance is compared with the top 30 bits of a draw
 BLOCK = 256  # agents that learn at once
@@ -24,7 +25,7 @@ DECISIONS, ENDINGS, PAYMENTS = 4, 5, 6
 class Kind(NamedTuple):
     """What a loop is compiled for. Whatever a model lacks is compiled away."""
 
-    learners: tuple[str, ...]
+    learners: tuple[LearnerSpec, ...]  # their own numbers are not compiled in, and are 0 here
     is_paired: bool
     has_memory: bool  # pairs have more than one state
     members_decide: bool
@@ -35,10 +36,9 @@ class Kind(NamedTuple):
 class Arrays(NamedTuple):
     """Those by place hold each group in turn, and within it a row of its agents for each chance."""
 
-    u: Any  # the learner's two numbers, by place
-    v: Any
-    z: Any  # what they read as, during the episode
-    x: Any
+    values: Any  # the learner's, at [value, place]
+    x: Any  # the chance that they give, by place; it holds for an episode
+    z: Any  # its logit, for a learner that reads it
     thresholds: Any  # x, as a bound on a draw
     groups: Any  # a record for each: its agents, its places and its learner's numbers
     group_of: Any  # by agent
@@ -62,6 +62,7 @@ class Arrays(NamedTuple):
     words: Any
     draws: Any  # the same bytes as `words`
     cursor: Any  # the next unused draw
+    faults: Any  # how many chances have been NaN or outside 0 to 1
     tally: Any  # [group, column], if nothing is learned
 
 

@@ -1,6 +1,7 @@
 """Compiling with a cache that is safe on shared, read-only and full file systems."""
 
 import hashlib
+import logging
 import os
 import sys
 import threading
@@ -24,6 +25,7 @@ stage = numba.njit(
     no_cpython_wrapper=True,
     no_cfunc_wrapper=True,
 )
+_log = logging.getLogger(__name__)
 _compiling = threading.Lock()  # numba takes the cache's folder from a global setting
 
 
@@ -46,6 +48,8 @@ def compile_cached(function: Callable[..., None], signature: Any, variant: str, 
                     folder = _folder(shared, variant, code)
                     for path in folder.rglob("*.nb[ic]") if is_damaged else ():
                         path.unlink()
+                    if not any(folder.rglob("*.nbc")):
+                        _log.info("Compiling this kind of model, which takes a few seconds once.")
                     numba.config.CACHE_DIR = str(folder)
                     return _compile(function, signature, cache=True)
             return _compile(function, signature, cache=False)

@@ -1,5 +1,6 @@
 """The episode loop of a model's matching, compiled for each kind of model."""
 
+import hashlib
 from collections.abc import Callable
 from functools import cache
 from types import FunctionType
@@ -26,7 +27,8 @@ def _play(arrays: Any, setup: Any, episodes: int) -> None:
 def compiled(kind: Kind, types: Any) -> Any:
     loop = paired.loop(kind) if kind.is_paired else focal.loop(kind)
     features = [name for name, value in kind._asdict().items() if value is True]
-    variant = "_".join([loop.__name__, *kind.learners, *features])
+    learners = hashlib.sha256(repr([own.code for own in kind.learners]).encode()).hexdigest()[:16]
+    variant = "_".join([loop.__name__, learners, *features])
     # numba's cache goes by a closure's contents, which differ in each process, but not by globals.
     play = FunctionType(_play.__code__, {"__name__": __name__, "_loop": inline(loop)})
     return compile_cached(play, numba.void(*types, numba.int64), variant, _CODE)

@@ -4,10 +4,11 @@ from typing import Any
 
 from numba import int32, uint64
 
-from partner_dynamics.methods.kernels.arithmetic import sigmoid
+from partner_dynamics.methods.kernels import formulas
 from partner_dynamics.methods.kernels.arrays import BLOCK, ERRS, LEAVES, ONE, U0, U1, U2, U3, Kind
 from partner_dynamics.methods.kernels.compiling import inline, stage
-from partner_dynamics.model.learners import LEARNERS
+from partner_dynamics.model.learners.spec import LearnerSpec
+from partner_dynamics.model.learning import SLACK
 
 
 def teacher(kind: Kind, skipped: int = 0) -> Any:
@@ -33,18 +34,16 @@ def _leave_alone(arrays: Any, setup: Any, group: Any, first: Any, size: Any) -> 
     pass
 
 
-def _teacher(kind: Kind, name: str) -> Any:
-    learner = LEARNERS[name]
-    learn, read = inline(learner.learn), inline(learner.read)
-    in_logit, backwards = learner.in_logit, learner.backwards
+def _teacher(kind: Kind, learner: LearnerSpec) -> Any:
+    learn, policy = formulas.learn(learner), formulas.policy(learner)
+    needs_logit, backwards = learner.needs_logit, learner.backwards
+    may_overshoot = learner.policy.steps[learner.policy.results[0]][0] != "sigmoid"  # by rounding
     _, is_paired, has_memory, members_decide, _, has_frictions = kind
 
     @inline
     def update(arrays: Any, numbers: Any, at: Any, second: Any, gain: float) -> None:
-        first = 1.0 - int32(second)  # a condition would compile to a branch
-        du, dv = learn(numbers, arrays.u[at], arrays.v[at], arrays.x[at], arrays.z[at], first, gain)
-        arrays.u[at] += du
-        arrays.v[at] += dv
+        action = 1.0 - int32(second)  # a condition would compile to a branch
+        learn(numbers, arrays.values, at, arrays.x[at], arrays.z[at], action, gain)
 
     @stage
     def teach_block(arrays: Any, setup: Any, group: Any, first: Any, size: Any) -> None:
@@ -74,10 +73,18 @@ def _teacher(kind: Kind, name: str) -> Any:
 
     @inline
     def refresh(arrays: Any, numbers: Any, first: Any, size: Any) -> None:
+        faults = U0
         for i in range(size):
-            z = arrays.z[first + i] = read(numbers, arrays.u[first + i], arrays.v[first + i])
-            x = arrays.x[first + i] = sigmoid(z) if in_logit else min(max(z, 0.0), 1.0)
+            x, z = policy(numbers, arrays.values, first + i)
+            faults += uint64(not abs(x - 0.5) <= 0.5 + SLACK)
+            if may_overshoot:
+                x = min(max(x, 0.0), 1.0)
+            if needs_logit:
+                arrays.z[first + i] = z
+            arrays.x[first + i] = x
             arrays.thresholds[first + i] = int32(x * ONE + 0.5)
+        if faults:
+            arrays.faults[0] += faults
 
     @stage
     def teach_all(arrays: Any, setup: Any, group: Any, first: Any, size: Any) -> None:

@@ -210,6 +210,11 @@ class Kernel:
     def columns(self) -> dict[str, np.ndarray]:
         return {}
 
+    @property
+    def values(self) -> dict[str, Array]:
+        """None but the strategies."""
+        return {}
+
     def state(self) -> dict[str, np.ndarray]:
         return {"x": self._x, "scratch": self._scratch.view("u1"), "at": np.array(self.episodes)}
 

@@ -1,55 +1,57 @@
 """A population of any model, with the arrays that the episode loops work on."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import fields
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numba
 import numpy as np
 
-from partner_dynamics.methods.kernels import episodes
+from partner_dynamics.methods.kernels import episodes, formulas
 from partner_dynamics.methods.kernels.arithmetic import LANES
 from partner_dynamics.methods.kernels.arrays import BLOCK, ONE, PAYS, Arrays, Kind, Setup
 from partner_dynamics.methods.kernels.focal import draws_of_a_round
 from partner_dynamics.model.game import LEARNED
+from partner_dynamics.model.learners.spec import LearnerSpec
+from partner_dynamics.model.learning import FAR, Learning
 from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import Array
-from partner_dynamics.model.states import PairStates, State, charts, states
+from partner_dynamics.model.states import PairStates, State, charts, pair_states_in, states
 
-_NUMBERS = [field.name for field in fields(ModelSpec) if field.type is float]
-_GROUP = np.dtype(
-    [(name, "u8") for name in ("first", "agents", "states", "learns_rule")]
-    + [("learner", "i8")]  # its place among the kind's learners
-    + [(name, "f8") for name in _NUMBERS]
-)
-_FAR = 1e100  # the logit of 1, as a number that arithmetic leaves alone
-_SAVED = ("u", "v", "z", "x", "thresholds", "partner", "generators", "words", "cursor")
+_SAVED = ("values", "x", "z", "thresholds", "partner", "generators", "words", "cursor", "faults")
 
 
 class Population:
     def __init__(
         self, model: ModelSpec, columns: Mapping[str, Any], streams: Any, learns: bool = True
     ) -> None:
-        """`columns` are a snapshot's. States that it lacks start from x, or at 1/2 for staying."""
+        """`columns` are a snapshot's. States that it lacks start from x, or at 1/2 for staying.
+
+        Learners take up the `values` among them, and else start from their chances.
+        """
         n, pair_states = model.agents, PairStates(model)
         self._model, self._charts, self._slices = model, charts(model), model.slices
+        learners = {_bare(member) for member in model.members if member.learns}
         kind = Kind(
-            learners=tuple(sorted({member.learner for member in model.members if member.learns})),
+            learners=tuple(sorted(learners, key=lambda learner: learner.code)),
             is_paired=model.is_paired,
             has_memory=len(pair_states) > 1,
             members_decide=model.members_decide,
             has_groups=bool(model.groups),
             has_frictions=model.has_frictions,
         )
-        u, v, z, x = self._chances(columns, learns)
+        values, x, z = self._agents(columns, learns)
         playing, staying = self._places()
         most = max(2 * n * model.is_paired, 1 + draws_of_a_round(kind.has_frictions) * model.rounds)
         words = np.zeros((max(16, math.ceil(most / 64)), LANES), "u8")  # far more than `most` draws
-        pairs = np.array([columns.get("partner", np.zeros(n)), self._pair_states(columns)], "u4")
+        pairs = np.array(
+            [columns.get("partner", np.zeros(n)), pair_states_in(model, columns)], "u4"
+        )
         packed, players = np.zeros(-(-n // 8), "u8"), n if model.is_paired else 1
         self._arrays = Arrays(
-            u=u, v=v, z=z, x=x, thresholds=_thresholds(x),
+            values=values, x=x, z=z, thresholds=_thresholds(x),
             groups=self._records(kind),
             group_of=np.arange(len(model.sizes), dtype="u1").repeat(model.sizes),
             playing=playing, staying=staying, following=pair_states.following.ravel().astype("u1"),
@@ -63,7 +65,7 @@ class Population:
             parts=packed.view("u1"), packed=packed, pool=np.zeros(8 * len(packed), "u4"),
             saved=pairs, generators=np.append(streams, np.zeros(LANES, "u8")), words=words,
             draws=words.reshape(-1).view("u4"), cursor=np.array([2 * words.size]),
-            tally=np.zeros((len(model.sizes), 7), "u8"),
+            faults=np.zeros(1, "u8"), tally=np.zeros((len(model.sizes), 7), "u8"),
         )  # fmt: skip
         self._setup = Setup(
             agents=n,
@@ -77,32 +79,47 @@ class Population:
             focal_agents=n,
         )
         types = numba.typeof(self._arrays), numba.typeof(self._setup)
+        self._rows = list(self._rows_of_states())
         self._advance, self.episodes = episodes.compiled(kind, types), 0
 
     def _records(self, kind: Kind) -> np.recarray:
-        model, groups = self._model, np.zeros(len(self._charts), _GROUP)
+        model = self._model
+        numbers = sorted({name for learner in kind.learners for name in learner.reads})
+        fields = [(name, "u8") for name in ("first", "agents", "states", "learns_rule")]
+        fields += [("learner", "i8"), ("discount", "f8")]  # its place among the kind's learners
+        fields += [(formulas.field(name), "f8") for name in numbers]
+        groups = np.zeros(len(self._charts), fields)
         groups["agents"], groups["first"] = model.sizes, np.cumsum([0, *model.sizes[:-1]])
-        groups["states"] = [len(chart.states) for chart in self._charts]
-        groups["learns_rule"] = [member.rule == LEARNED for member in model.members]
-        groups["learner"] = [
-            kind.learners.index(m.learner) if m.learns else -1 for m in model.members
-        ]
-        for name in _NUMBERS:
-            groups[name] = [getattr(member, name) for member in model.members]
+        for group, member, chart in zip(groups, model.members, self._charts, strict=True):
+            group["states"], group["learns_rule"] = len(chart.states), member.rule == LEARNED
+            group["learner"] = kind.learners.index(_bare(member)) if member.learns else -1
+            group["discount"] = member.discount
+            for name, number in member.learning.numbers.items():
+                group[formulas.field(name)] = number
         return groups.view(np.recarray)
 
-    def _chances(self, columns: Mapping[str, Any], learns: bool) -> Array:
-        """u, v, z and x, by place."""
-        parts = []
-        for member, chart, agents in zip(
-            self._model.members, self._charts, self._slices, strict=True
-        ):
-            usual = {"x": columns["x"], "stay": np.broadcast_to(0.5, self._model.agents)}
-            rows = [columns.get(str(state), usual[state.choice])[agents] for state in chart.states]
-            x = np.concatenate(rows + [np.full(len(rows[0]), chance) for chance in chart.fixed])
-            u, v = member.learning.start(member, x, _logit(x) if learns else x)
-            parts.append([u, v, member.learning.read(member, u, v), x])
-        return np.concatenate(parts, axis=1)
+    def _agents(self, columns: Mapping[str, Any], learns: bool) -> tuple[Array, Array, Array]:
+        """The values, the chances and their logits, by place."""
+        model, parts = self._model, []
+        most = max(len(member.learning.learner.values) for member in model.members)
+        usual = {"x": columns["x"], "stay": np.broadcast_to(0.5, model.agents)}
+        for member, chart, agents in zip(model.members, self._charts, self._slices, strict=True):
+            size = agents.stop - agents.start
+            for state in chart.states:
+                part = np.zeros((most + 2, size))
+                x = columns.get(str(state), usual[state.choice])[agents]
+                part[-2] = np.where(np.isnan(x), usual[state.choice][agents], x)
+                if learns and member.learns:
+                    count = len(member.learning.learner.values)
+                    names = [state.value(place) for place in range(count)]
+                    held = [columns[name][agents] for name in names if name in columns]
+                    part[:count], part[-2], part[-1] = _begin(member.learning, part[-2], held)
+                parts.append(part)
+            for chance in chart.fixed:
+                parts.append(part := np.zeros((most + 2, size)))
+                part[-2] = chance
+        rows = np.concatenate(parts, axis=1)
+        return rows[:-2], rows[-2], rows[-1]
 
     def _places(self) -> tuple[np.ndarray, np.ndarray]:
         """The charts, with each row turned into what, plus an agent's index, gives its place."""
@@ -114,28 +131,36 @@ class Population:
             start += size * (len(chart.states) + len(chart.fixed))
         return np.array(playing, "u8"), np.array(staying, "u8")
 
-    def _pair_states(self, columns: Mapping[str, Any]) -> np.ndarray:
-        """Where `next_state` says all that matters, any state of the pair that gives it serves."""
-        if "pair_state" in columns or "next_state" not in columns:
-            return columns.get("pair_state", np.zeros(self._model.agents))
-        _, giving = np.unique(self._charts[0].playing, return_index=True)
-        return giving[columns["next_state"]]
+    def _rows_of_states(self) -> Iterator[tuple[ModelSpec, State, slice, slice]]:
+        """For each group and each of its states, its agents and their places."""
+        for member, chart, agents, playing in zip(
+            self._model.members, self._charts, self._slices, self._arrays.playing, strict=True
+        ):
+            size = agents.stop - agents.start
+            for row, state in enumerate(chart.states):
+                start = int(playing[0]) + agents.start + size * row
+                yield member, state, agents, slice(start, start + size)
 
     def _column(self, state: State) -> Array:
         """NaN for the agents that have no such state."""
         column = np.full(self._model.agents, np.nan)
-        for chart, agents, playing in zip(
-            self._charts, self._slices, self._arrays.playing, strict=True
-        ):
-            if state in chart.states:
-                size = agents.stop - agents.start
-                start = int(playing[0]) + agents.start + size * chart.states.index(state)
-                column[agents] = self._arrays.x[start : start + size]
+        for _, own, agents, places in self._rows:
+            if own == state:
+                column[agents] = self._arrays.x[places]
         return column
 
     @property
     def strategies(self) -> Array:
         return self._column(self._charts[0].states[0])
+
+    @property
+    def values(self) -> dict[str, Array]:
+        """The learners', by column. NaN for the agents that have no such value."""
+        found: dict[str, Array] = defaultdict(lambda: np.full(self._model.agents, np.nan))
+        for member, state, agents, places in self._rows:
+            for place in range(len(member.learning.learner.values) * member.learns):
+                found[state.value(place)][agents] = self._arrays.values[place, places]
+        return dict(found)
 
     @property
     def columns(self) -> dict[str, np.ndarray]:
@@ -154,16 +179,23 @@ class Population:
         saved = {name: getattr(self._arrays, name) for name in _SAVED}
         return saved | {"pair_state": self._arrays.state, "at": np.array(self.episodes)}
 
-    def restore(self, state: Mapping[str, np.ndarray]) -> None:
+    def restore(self, state: Mapping[str, Any]) -> None:
+        if "values" not in state:  # a checkpoint of version 0.2
+            values = np.array([state["u"], state["v"]])[: len(self._arrays.values)]
+            state = {**state, "values": values, "faults": 0, "next_state": state.get("state")}
         for name in _SAVED:
             getattr(self._arrays, name)[:] = state[name]
-        # A checkpoint of version 0.2 has `next_state` alone, and calls it `state`.
-        self._arrays.state[:] = self._pair_states({"next_state": state.get("state"), **state})
+        self._arrays.state[:] = pair_states_in(self._model, state)
         self.episodes = int(state["at"])
 
     def play_until(self, episodes: int) -> None:
         self._advance(self._arrays, self._setup, episodes - self.episodes)
         self.episodes = episodes
+
+    @property
+    def is_sound(self) -> bool:
+        """Whether every value is finite, and every chance so far was one."""
+        return not self._arrays.faults[0] and bool(np.isfinite(self._arrays.values).all())
 
     def tally(self, episodes: int) -> Array:
         """Of so many episodes without learning; under focal matching, so many for each group."""
@@ -173,6 +205,21 @@ class Population:
             )
             self._advance(self._arrays, setup, episodes if setup.focal_agents else 0)
         return self._arrays.tally.astype(float)
+
+
+def _bare(member: ModelSpec) -> LearnerSpec:
+    """Its learner, as far as the compiled code goes by it."""
+    learner = member.learning.learner
+    return replace(learner, name="", own=tuple((name, 0.0) for name, _ in learner.own))
+
+
+def _begin(learning: Learning, x: Array, held: list[Array]) -> tuple[Array, Array, Array]:
+    """The values of agents in one state, and the chance and the logit that they give."""
+    is_new = len(held) < len(learning.learner.values) or bool(np.isnan(held).any())
+    values = learning.checked_start(x, _logit(x)) if is_new else np.array(held)
+    learning.check_chances(values)
+    chance, z = learning.policy(values)
+    return values, np.where(np.abs(chance - x) < 1e-6, x, chance.clip(0, 1)), z
 
 
 def _rewards(model: ModelSpec) -> Array:
@@ -187,5 +234,5 @@ def _thresholds(chances: Array) -> np.ndarray:
 def _logit(x: Array) -> Array:
     """By the C library's logarithm, since NumPy's own depends on the processor."""
     values, places = np.unique(x, return_inverse=True)
-    found = [math.log(p / (1 - p)) if 0 < p < 1 else (2 * p - 1) * _FAR for p in values.tolist()]
+    found = [math.log(p / (1 - p)) if 0 < p < 1 else (2 * p - 1) * FAR for p in values.tolist()]
     return np.array(found)[places]

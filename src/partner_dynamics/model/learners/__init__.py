@@ -1,11 +1,28 @@
-"""How an agent learns from its returns. A learner is one file here, and one line below."""
+"""How an agent learns from its returns.
+
+A `Learner` is plain Python. `tracing` turns it into a `LearnerSpec`, whose formulas the kernels
+compile and the equations evaluate. A built-in learner is one file here, and one line below.
+"""
+
+from types import MappingProxyType
 
 from partner_dynamics.model.learners import cross, none, q, reinforce
+from partner_dynamics.model.learners.spec import LearnerSpec
+from partner_dynamics.model.learners.tracing import trace
 
-LEARNERS = {
-    "reinforce": reinforce.REINFORCE,
-    "cross": cross.CROSS,
-    "q": q.Q,
-    "none": none.NONE,
-}
+# Results go by these names, so nobody may put another learner under one.
+LEARNERS = MappingProxyType(
+    {
+        "reinforce": trace(reinforce.Reinforce(), "REINFORCE"),
+        "cross": trace(cross.Cross(), "Cross"),
+        "q": trace(q.Q(), "Q"),
+        "none": trace(none.Fixed(), "Fixed"),
+    }
+)
+REFUSALS = {"cross": cross.refusal, "q": q.refusal}
 LEARNERS_KEYS = {key for learner in LEARNERS.values() for key in learner.keys}
+AnyLearner = str | LearnerSpec  # a model names a built-in learner, and holds any other
+
+
+def spec_of(learner: AnyLearner) -> LearnerSpec:
+    return LEARNERS[learner] if isinstance(learner, str) else learner

@@ -1,12 +1,14 @@
-"""A fixed strategy, which may answer the last outcome with its `response`."""
+from partner_dynamics.model.learners.learner import Choice, Learner
 
-from partner_dynamics.model.learners.learner import Learner
 
-NONE = Learner(
-    "Fixed",
-    keys=("response",),
-    start=lambda k, x, z: (x, 0 * x),
-    read=lambda k, u, v: u,
-    learn=lambda k, u, v, x, z, a, gain: (0.0, 0.0),
-    in_logit=False,
-)
+class Fixed(Learner):
+    """A strategy that never changes. It may answer the last outcome with its `response`."""
+
+    def start(self, x: float) -> None:
+        self.x = x
+
+    def policy(self) -> float:
+        return self.x
+
+    def learn(self, choice: Choice) -> None:
+        pass

@@ -3,7 +3,8 @@
 import time
 from collections.abc import Callable
 
-from partner_dynamics.errors import AccuracyError, PartnerDynamicsError, StoreError
+from partner_dynamics.errors import AccuracyError, InputError, PartnerDynamicsError, StoreError
+from partner_dynamics.inputs.study import Scenario
 from partner_dynamics.pipeline.planning import cost
 from partner_dynamics.pipeline.planning.batches import Batch
 from partner_dynamics.pipeline.planning.receipts import Receipt, stamp
@@ -27,7 +28,8 @@ def run(batch: Batch, receipt: str) -> None:
 
     report = _reporter(str(batch), sum(map(cost.seconds, missing)))
     done = 0.0
-    for task in missing:
+    mistaken: list[Scenario] = []
+    for task in (task for task in missing if task.scenario not in mistaken):
         share = cost.seconds(task)
         try:
             compute(task, code, lambda part: report(done + part * share))  # noqa: B023
@@ -36,6 +38,9 @@ def run(batch: Batch, receipt: str) -> None:
                 f"{task.method} cannot reach its accuracy for {task.scenario.name}: {error}. "
                 "Use another method for it, or earlier times"
             )
+        except InputError as error:  # a learner's mistake, which other replicates would repeat
+            failures.append(str(error))
+            mistaken.append(task.scenario)
         done += share
     if failures:
         raise PartnerDynamicsError("\n".join(failures))

@@ -27,7 +27,7 @@ def describe(scenarios: Iterable[Scenario], keys: list[str], seeds: Sequence[int
     numbers = [name + span for name, values in spans.items() if (span := _span(values))]
     kinds = [key for key in ("matching", "learner") if any(key in s.model.beyond for s in distinct)]
     name = _few(rules)
-    for part in (_few(starts), *numbers, *(_few(row[key] for row in rows) for key in kinds)):
+    for part in (_few(starts), *numbers, *(_few(_word(row[key]) for row in rows) for key in kinds)):
         if len(name) + 1 + len(part) <= LONGEST:  # a job's number tells it apart in any case
             name += f"_{part}"
     return name
@@ -37,6 +37,11 @@ def plain(name: str) -> str:
     """A user's name without what a queue would interpret in the path of a log."""
     safe = re.sub(r"[^A-Za-z0-9_-]", "-", name)[:30]
     return safe if safe == name else f"{safe}~{digest(name)[:6]}"
+
+
+def _word(text: str) -> str:
+    """An own learner's name, without its numbers."""
+    return re.sub(r"[^A-Za-z0-9_]", "-", text.partition("(")[0])
 
 
 def _few(labels: Iterable[str]) -> str:

@@ -1,0 +1,54 @@
+"""A user's learners beside built-in ones that do the same arithmetic in the same kernel."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from kernel import Row, medians
+
+from partner_dynamics import Learner, Model, logit, sigmoid
+
+
+class Gradient(Learner):
+    def start(self, x):
+        self.z = logit(x)
+
+    def policy(self):
+        return sigmoid(self.z)
+
+    def learn(self, choice):
+        score = 1 - choice.x if choice.action else -choice.x
+        bonus = self.entropy * choice.x * (1 - choice.x) * logit(choice.x)
+        self.z += 2 * self.learning_rate * ((choice.return_ - self.baseline) * score - bonus)
+
+
+class Values(Learner):
+    def start(self, x):
+        self.q = [-self.temperature * logit(x) / 2, self.temperature * logit(x) / 2]
+
+    def policy(self):
+        return sigmoid((self.q[1] - self.q[0]) / self.temperature)
+
+    def learn(self, choice):
+        self.q[choice.action] += self.learning_rate * (choice.return_ - self.q[choice.action])
+
+
+def speed() -> Iterator[Row]:
+    twenty = {"agents": 20, "rounds": 20, "rule": "learned", "stages": 2, "matching": "persistent"}
+    for what, ours, own, time in (
+        ("synchronous REINFORCE", Model(matching="synchronous"), Gradient, 10_000),
+        ("focal Q", Model(learner="q"), Values, 3000),
+        ("twenty Q-learners", Model(learner="q", **twenty), Values, 20_000),
+    ):
+        runs = [
+            partial(model.evolve, "agents", [time], seeds=1, progress=False)
+            for model in (ours, ours.replace(learner=own))
+        ]
+        for run in runs:
+            run()  # compiles
+        built_in, hers = medians(*runs)
+        yield (
+            f"own learner: {what}",
+            f"built in, {built_in:.2f} s",
+            f"{hers / built_in:.2f}×",
+            "≤ 1.2×",
+        )

@@ -1,0 +1,39 @@
+"""A learner's formulas as functions that the kernels inline."""
+
+from typing import Any
+
+from partner_dynamics.methods.kernels.arithmetic import sigmoid
+from partner_dynamics.methods.kernels.compiling import inline
+from partner_dynamics.model.learners.formula import OPERATIONS, function_of
+from partner_dynamics.model.learners.spec import LearnerSpec
+
+_ON_SCALARS = OPERATIONS | {
+    "where": "s{1} if s{0} else s{2}",
+    "number": "numbers.number_{0}",
+    "value": "values[{0}, at]",
+    "given": "{0}",
+}
+
+
+def field(number: str) -> str:
+    """Where a group's record holds a number that its learner reads."""
+    return f"number_{number}"
+
+
+def learn(learner: LearnerSpec) -> Any:
+    """Changes the values of the place `at`."""
+    formula = learner.learn
+    stores = [
+        f"values[{i}, at] = s{place}"
+        for i, place in enumerate(formula.results)
+        if formula.steps[place] != ("value", i)
+    ]
+    body = [*formula.statements(_ON_SCALARS), *stores]
+    return inline(function_of("numbers, values, at, x, logit, action, return_", body, sigmoid))
+
+
+def policy(learner: LearnerSpec) -> Any:
+    """Gives the chance of the place `at`, and its logit."""
+    formula = learner.chance_and_logit
+    body = [*formula.statements(_ON_SCALARS), "return s{}, s{}".format(*formula.results)]
+    return inline(function_of("numbers, values, at", body, sigmoid))

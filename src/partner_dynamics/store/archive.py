@@ -1,0 +1,93 @@
+"""One result in one file: a ZIP archive of a JSON header and Parquet tables."""
+
+import json
+import zipfile
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from partner_dynamics.errors import StoreError
+from partner_dynamics.inputs import starts
+from partner_dynamics.methods.trajectory import Simulation, Solution, Trajectory
+from partner_dynamics.model.initial import Listed
+from partner_dynamics.model.learners.spec import LearnerSpec
+from partner_dynamics.model.model import ModelSpec
+from partner_dynamics.store.columns import Columns, simulation_of, solution_of, tables
+from partner_dynamics.store.files import atomic, check_format, stamped
+from partner_dynamics.store.results import from_arrow, to_arrow
+
+HEADER = "result.json"
+
+
+def write(path: Path, header: Mapping[str, Any], result: Trajectory) -> None:
+    """Starts and learners may stand anywhere in the header."""
+    found = tables(result)
+    if isinstance(result, Simulation) and result.values:
+        replicate, agent = np.indices(result.strategies[:, -1].shape, np.int32).reshape(2, -1)
+        values = {name: column.ravel() for name, column in result.values.items()}
+        found["values"] = {"replicate": replicate, "agent": agent} | values
+    error = result.error if isinstance(result, Solution) else None
+    about = {**header, "times": result.times, "error": error, "tables": list(found)}
+    with atomic(path) as file, zipfile.ZipFile(file, "w") as archive:
+        with archive.open(HEADER, "w") as member:
+            member.write(json.dumps(stamped(about), indent=1, default=_plain).encode())
+        for name, columns in found.items():
+            table = pa.table({key: to_arrow(column) for key, column in columns.items()})
+            with archive.open(f"{name}.parquet", "w", force_zip64=True) as member:
+                pq.write_table(table, member, compression="none")
+
+
+def read(path: Path) -> tuple[dict[str, Any], dict[str, Columns]]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            check_format(path, json.loads(text := archive.read(HEADER)))
+            header, found = json.loads(text, object_hook=_restored), {}
+            for name in header["tables"]:
+                table = pq.ParquetFile(pa.py_buffer(archive.read(f"{name}.parquet"))).read()
+                found[name] = {key: from_arrow(table[key]) for key in table.column_names}
+    except OSError as error:
+        raise StoreError(f"cannot read '{path}': {error.strerror or error}") from None
+    except (zipfile.BadZipFile, KeyError, ValueError, TypeError, pa.ArrowException) as error:
+        raise StoreError(f"'{path}' is damaged, or not from `Result.save` ({error})") from None
+    return header, found
+
+
+def trajectory(
+    model: ModelSpec, header: Mapping[str, Any], found: dict[str, Columns]
+) -> Trajectory:
+    times, snapshots, series = tuple(header["times"]), found["snapshots"], found["series"]
+    if header["method"] != "agents":
+        return solution_of(model, times, snapshots, series, header["error"])
+    count = int(snapshots["replicate"][-1]) + 1
+    each = [_by_replicate(columns, count) for columns in (snapshots, series)]
+    pooled = Simulation.pool(count, lambda i: simulation_of(model, times, each[0][i], each[1][i]))
+    values = {k: c.reshape(count, -1) for k, c in found.get("values", {}).items() if "." in k}
+    return replace(pooled, values=values)
+
+
+def _by_replicate(columns: Columns, count: int) -> list[Columns]:
+    rows = np.argsort(columns["replicate"], kind="stable").reshape(count, -1)
+    return [{key: column[own] for key, column in columns.items()} for own in rows]
+
+
+def _plain(thing: Any) -> dict[str, Any]:
+    if isinstance(thing, LearnerSpec):
+        return {"kind": "learner"} | thing.saved()
+    if isinstance(thing, Listed):
+        about = {"kind": "start", "name": thing.name, "root_seeds": thing.root_seeds}
+        return about | {"strategies": starts.saved(thing)}
+    return dict(thing)
+
+
+def _restored(held: dict[str, Any]) -> Any:
+    if held.get("kind") == "learner" and "policy" in held:
+        return LearnerSpec.restored(held)
+    if held.get("kind") == "start" and "strategies" in held:
+        start = starts.restored(held["name"], held["strategies"])
+        return replace(start, root_seeds=tuple(held["root_seeds"]))
+    return held
