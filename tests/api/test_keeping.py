@@ -146,7 +146,9 @@ def test_invaders_take_the_place_of_some_residents_or_join_them(pairs):
     assert set(end(invaded.resume([0], groups={"invaders": {"share": 0}})).x) <= set(end(pairs).x)
 
 
-def test_a_change_that_misses_a_group_is_warned_of():
+def test_a_change_that_misses_its_agents_is_warned_of(pairs):
+    with pytest.warns(UserWarning, match="initial_q: only the start of q reads it"):
+        pairs.resume([0], initial_q=5)
     groups = {"a": {}, "b": {"share": 0.5, "learning_rate": 0.1}}
     result = Model(groups=groups).evolve("fpe", [10])
     with pytest.warns(UserWarning, match="does not reach the group 'b'"):
@@ -187,6 +189,7 @@ def test_a_stored_study_resumes_where_its_chances_tell_all(tmp_path):
         ({"learning_rate": 0}, "learner='none'"),
         ({"seeds": 5}, "seeds: unknown key"),
         ({"groups": {"invaders": DEFECTORS}}, "give newcomers a group with a `share`"),
+        ({"groups": {"old": {"share": 0.8}, "new": {"share": 0.2}}}, "no room for the agents"),
         ({"groups": {"invaders": {"share": 2}}}, "share: 2 is not allowed"),
     ],
 )

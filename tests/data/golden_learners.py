@@ -15,9 +15,6 @@ class Everything(Learner):
     backwards = True
     gain = 0.5
 
-    def __init__(self):
-        super().__init__(gain=0.25)
-
     def start(self, x):
         self.values = {"leaning": [logit(x), 0.0], "counts": np.ones(2)}
         self.mood = x if x < 0.5 else 1 - x

@@ -9,6 +9,8 @@ It only refuses a model, or names one:
   - methods/conditions.py against_fpe
   - methods/conditions.py against_jump
   - methods/conditions.py against_mean
+  - methods/__init__.py check_method
+  - methods/conditions.py hasty_value
   - model/learners/cross.py refusal
   - model/learners/formula.py Formula not_affine
   - model/learners/q.py refusal
@@ -60,6 +62,7 @@ It tells of a learner's mistake:
   - model/learning.py Learning mistake
 It makes or stores a learner's formulas, whose hash is in the path of each result:
   - model/learners/learner.py
+  - model/learners/pitfalls.py
   - model/learners/spec.py LearnerSpec restored
   - model/learners/spec.py LearnerSpec saved
   - model/learners/spec.py _formula

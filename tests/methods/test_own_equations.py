@@ -140,6 +140,7 @@ class Faulty(Learner):
         self.x += self.learning_rate * size * (choice.action - 0.5)
 
 
+@pytest.mark.filterwarnings("ignore:.*do not shrink")
 @pytest.mark.parametrize("method", ["agents", "mean"])
 @pytest.mark.parametrize(
     ("learner", "rate", "words"),

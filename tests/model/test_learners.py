@@ -100,13 +100,22 @@ def test_it_is_stored_as_data_with_its_source(model):
         ("SCALE = 2", "SCALE = 1 / 0", r"line 4 \(`SCALE = 1 / 0`\): ZeroDivisionError"),
         ("* step", "* stpe", r"line 13 .*stpe.* is not defined"),
         ("choice.x", "choice.chance", r"line 12 .*no attribute 'chance'"),
-        ("* step", "* float(step)", r"line 13 .*needs a fixed number"),
-        ("* step", "* math.erf(step)", r"line 13 .*needs a fixed number"),
-        ("* step", "* __import__('random').random()", r"line 11 .*cannot draw random numbers"),
+        ("* step", "* float(step)", r"line 13 .*needs a plain number"),
+        ("* step", "* math.erf(step)", r"line 13 .*needs a plain number"),
+        ("* step", "* __import__('random').random()", r"line 13 .*cannot draw random numbers"),
         (UPDATE, lines("while self.z > step:", "    self.z -= 1"), r"line 13 .*a loop needs"),
         (UPDATE, "return self.z + step", r"line 11 .*must change the values"),
         (UPDATE, "z = self.z + step", r"changes none of its values \(z\)"),
-        (UPDATE, lines(UPDATE, "self.cap *= 0.9"), r"sets self.cap, which must then begin"),
+        (UPDATE, lines(UPDATE, "self.cap *= 0.9"), r"sets self.cap, but only values can"),
+        (
+            "* step",
+            "* __import__('time').time_ns()",
+            r"line 11 .*differs from one call to the next",
+        ),
+        (UPDATE, lines("try:", "    self.z += 1 / step", "except Exception:", "    pass"), "`try`"),
+        (UPDATE, "self.z += step * (self.z is True)", r"line 13 .*not `is`"),
+        ("self.z = logit(x)", "self.z, self.q = x, [[0, 0]] * 2", "the same list"),
+        ("self.z = logit(x)", "self.z = {}", "must set the values"),
         (UPDATE, lines("KEPT.append(step)", "self.z += KEPT[0]") + "\nKEPT = []", "kept outside"),
         (UPDATE, "self.z = 'high'", r"line 11 .*'high' is not a number"),
         (POLICY, "sigmoid(self.z)", r"line 9 .*must return a chance"),
@@ -123,7 +132,28 @@ def test_it_is_stored_as_data_with_its_source(model):
 def test_a_mistake_is_refused_with_its_line(model, old, new, words):
     with pytest.raises(InputError, match=words) as refusal:
         model(old, new)
-    assert len(str(refusal.value)) < 400
+    assert len(str(refusal.value)) < 450
+
+
+def test_a_rare_random_draw_in_a_helper_is_refused(model):
+    helper = "import random\ndef squash(g, cap):\n    return g if random.random() > 1e-9 else 0\n"
+    with pytest.raises(InputError, match=r"helper.py, line 3 .*cannot draw random"):
+        model(helper=helper)
+
+
+def test_numbers_that_would_bypass_a_constructor_are_refused(model):
+    constructor = "def __init__(self, cap=1):\n        self.cap = cap / 2"
+    assert model("cap = 0.5", constructor).learner == model().learner
+    with pytest.raises(InputError, match="would not pass through the __init__"):
+        model("cap = 0.5", constructor, numbers={"cap": 1})
+
+
+def test_an_equation_warns_of_a_value_that_stays_fast(model):
+    hasty = model(
+        "SCALE * self.learning_rate", "(self.learning_rate + 0.1)", "squash = lambda g, c: g"
+    )
+    with pytest.warns(UserWarning, match="steps of z .* do not shrink"):
+        hasty.evolve("mean", [0])
 
 
 @pytest.mark.parametrize(

@@ -39,13 +39,29 @@ def continuation(
             )
     found = Continuation(model, result, before.replace(**changes)._core, sources, leg)
     found.check()
+    if not any(found.after.shares[found.after.names.index(name)] for name in sources):
+        raise InputError(
+            "groups: the shares leave no room for the agents of this result; leave out the share "
+            "of the group that stands for them"
+        )
     for _, old, new in found.members():
         if new.learns and not keeps_values(old, new):
             warn(
-                f"learner: {new.learner} starts from the agents' chances alone, and any key that "
-                f"{old.learner} did not use has its default unless it is given"
+                f"learner: {new.learner} starts from the agents' chances alone, as its `start` "
+                f"takes them, and keys that {old.learner} did not use have their defaults"
+            )
+        elif new.learns and (number := _changed_for_nothing(old, new)):
+            warn(
+                f"{number}: only the start of {new.learner} reads it, so old agents do not feel it"
             )
     return found
+
+
+def _changed_for_nothing(old: ModelSpec, new: ModelSpec) -> str | None:
+    learner, before = new.learning.learner, old.learning.numbers
+    changed = (key for key, number in new.learning.numbers.items() if number != before[key])
+    used = learner.policy.steps + learner.learn.steps
+    return next((key for key in changed if ("number", key) not in used), None)
 
 
 def _entries(given: Any) -> groups.Entries:

@@ -4,13 +4,14 @@ import linecache
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import is_dataclass, replace
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
 from partner_dynamics.errors import InputError
 from partner_dynamics.inputs import values
-from partner_dynamics.model.learners import LEARNERS
+from partner_dynamics.model.learners import LEARNERS, pitfalls
 from partner_dynamics.model.learners.learner import MODELS_NUMBERS, Learner, own_numbers
 from partner_dynamics.model.learners.spec import METHODS, LearnerSpec
 from partner_dynamics.model.learners.tracing import failing_line, trace
@@ -55,6 +56,11 @@ def _in_file(value: Mapping[Any, Any], read: Callable[[LearnerFile], LearnerSpec
     if not (isinstance(file, str | Path) and file and isinstance(name, str)):
         raise InputError(f"{values.show(value)} is not allowed; write it like {_EXAMPLE}")
     spec = read(LearnerFile(str(file), name))
+    if numbers and spec.has_constructor:
+        raise InputError(
+            f"{next(iter(numbers))}: it would not pass through the __init__ of {spec.name}; put "
+            "the numbers in the body of the class, or make objects of it in the file and name those"
+        )
     for key in (key for key in numbers if key not in spec.numbers):
         if key in MODELS_NUMBERS:
             raise InputError(f"{key}: it is the model's; set it beside `learner`")
@@ -79,10 +85,12 @@ def _own(thing: Any, name: str) -> LearnerSpec:
         if key in LearnerFile._fields:
             raise InputError(f"{name} has a number called {key}; rename it")
         values.under(f"{name}: {key}", values.NUMBER, number)
+    values.under(name, pitfalls.check, instance)
     spec = values.under(name, lambda own: trace(own, name), instance)
     if not spec.learns:
         raise InputError(f"{name}: `learn` changes none of its values ({', '.join(spec.values)})")
-    return spec
+    is_plain = is_dataclass(kind) and not hasattr(kind, "__post_init__")
+    return replace(spec, has_constructor=not (is_plain or kind.__init__ is Learner.__init__))
 
 
 def read_learner(source: LearnerFile, folder: Path) -> LearnerSpec:

@@ -26,6 +26,8 @@ HEADER = "result.json"
 
 def write(path: Path, header: Mapping[str, Any], result: Trajectory) -> None:
     """Starts and learners may stand anywhere in the header."""
+    if path.is_dir():
+        raise StoreError(f"'{path}' is a folder; give a file's name, like result.zip")
     found = tables(result)
     if isinstance(result, Simulation) and result.values:
         replicate, agent = np.indices(result.strategies[:, -1].shape, np.int32).reshape(2, -1)

@@ -25,6 +25,7 @@ class LearnerSpec:
     # The rest is for people, and makes no difference to a result.
     values: tuple[str, ...] = field(compare=False)  # their names
     source: Mapping[str, str] = field(compare=False)  # the text of each file or cell
+    has_constructor: bool = field(default=False, compare=False)  # that may derive its numbers
 
     @property
     def numbers(self) -> dict[str, float]:

@@ -48,7 +48,7 @@ class Recording:
                 raise TypeError("this number was kept outside the values that `start` sets")
             return number.place
         if not isinstance(number, Real | np.bool_) or math.isnan(number):
-            raise TypeError(f"{number!r:.40} is not a number")
+            raise TypeError(f"{number!r:.40} is not a number, or a list, array or dict of numbers")
         return self.tape.add(("constant", float(number) + 0.0))
 
     def record(self, operation: str, *numbers: Any) -> "Symbol":
@@ -136,8 +136,9 @@ class Symbol:
 
     def _refuse(self, *_: Any) -> NoReturn:
         raise TypeError(
-            "this needs a fixed number, but gets one that varies. A learner may use + - * / **, "
-            f"comparisons, abs, min, max, sigmoid, logit, and math's {', '.join(FUNCTIONS)}"
+            "this needs a plain number, which a value or a number of the class is not. Leave out "
+            "float(), int(), round(), % and //, use lists for arrays of floats, and give a loop a "
+            f"constant from outside the class. Of math, there are {', '.join(FUNCTIONS)}"
         )
 
     __float__ = __int__ = __index__ = __round__ = __hash__ = __mod__ = __floordiv__ = _refuse
@@ -152,6 +153,8 @@ class Symbol:
         name = {"expit": "sigmoid"}.get(ufunc.__name__, ufunc.__name__)  # SciPy's
         if name in (*FUNCTIONS, "sigmoid", "logit"):
             return self.recording.record(name, self)
+        if name == "sign":
+            return 1 if self > 0 else -1 if self < 0 else 0
         return getattr(ufunc, method)(*(np.asarray(each, object) for each in inputs), **options)
 
 

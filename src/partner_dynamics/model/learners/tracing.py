@@ -2,6 +2,7 @@
 
 import copy
 import inspect
+import itertools
 import linecache
 import traceback
 from collections.abc import Callable, Iterator, Mapping
@@ -111,7 +112,7 @@ class _Tracer:
 
     def _start(self, recording: Recording) -> list[int]:
         returned, _, started = self._call(recording, "start", recording.symbol(X))
-        if returned is not None or not started:
+        if returned is not None or not list(_flattened(started)):
             raise TypeError("it must set the values, as in `self.z = logit(x)`, and return nothing")
         if len(list(_flattened(started))) > MAX_VALUES:
             raise TypeError(f"it sets more than {MAX_VALUES} values")
@@ -135,11 +136,18 @@ class _Tracer:
         if returned is not None:
             raise TypeError("it must change the values, as in `self.z += ...`, and return nothing")
         for name in others:
-            raise TypeError(f"it sets self.{name}, which must then begin in `start`")
+            raise TypeError(
+                f"it sets self.{name}, but only values can change; set one in `start`, under a "
+                "name that no number of the class has"
+            )
         return self._places(recording, values)
 
     def _places(self, recording: Recording, attributes: dict[str, Any]) -> list[int]:
         """Of the values, in the order in which `start` first set them."""
+        for one, other in itertools.combinations(_containers(attributes), 2):
+            are_arrays = isinstance(one, np.ndarray) and isinstance(other, np.ndarray)
+            if one is other or (are_arrays and np.shares_memory(one, other)):
+                raise TypeError("two of the values are the same list or array; make one a copy")
         values, names = dict(_flattened(attributes)), [n for n, _ in _flattened(self._started)]
         for name in values.keys() ^ names:
             raise TypeError(f"self.{name} must be there always or never")
@@ -149,11 +157,24 @@ class _Tracer:
 def _flattened(attributes: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
     """Each number, with a name like q[0]."""
     for name, held in attributes.items():
-        if isinstance(held, dict | list | tuple) or np.ndim(held):
+        if isinstance(held, dict | list | tuple) or _is_array(held):
             items = held.items() if isinstance(held, dict) else enumerate(held)
             yield from _flattened({f"{name}[{key!r}]": item for key, item in items})
         else:
             yield name, held
+
+
+def _containers(held: Any) -> Iterator[Any]:
+    """Those within it that can change in place."""
+    for item in held.values() if isinstance(held, dict) else held:
+        if isinstance(item, dict | list) or _is_array(item):
+            yield item
+        if isinstance(item, dict | list | tuple):
+            yield from _containers(item)
+
+
+def _is_array(held: Any) -> bool:
+    return isinstance(held, np.ndarray) and held.ndim > 0
 
 
 def _refilled(held: Any, numbers: Iterator[Any]) -> Any:
@@ -162,6 +183,6 @@ def _refilled(held: Any, numbers: Iterator[Any]) -> Any:
         return {key: _refilled(item, numbers) for key, item in held.items()}
     if isinstance(held, list | tuple):
         return type(held)(_refilled(item, numbers) for item in held)
-    if np.ndim(held):
+    if _is_array(held):
         return np.array([_refilled(item, numbers) for item in held], object)
     return next(numbers)
