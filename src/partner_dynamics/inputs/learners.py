@@ -155,7 +155,8 @@ def _mistakes_in(origin: str) -> Iterator[None]:
         yield
     except SyntaxError as error:
         file = Path(error.filename or origin).name
-        raise InputError(f"{file}, line {error.lineno}: {error.msg}") from None
+        problem = f", line {error.lineno}: {error.msg}" if error.lineno else ": save it as UTF-8"
+        raise InputError(file + problem) from None
     except (Exception, SystemExit) as error:
         where = failing_line(error) or origin
         raise InputError(f"{where}: {type(error).__name__}: {error}") from None

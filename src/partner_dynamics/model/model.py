@@ -4,7 +4,7 @@ import math
 import zlib
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import LEARNED, RULES, Game, Response, Rule
 from partner_dynamics.model.initial import Beta, Initial
 from partner_dynamics.model.learners import LEARNERS_KEYS, REFUSALS, AnyLearner, spec_of
+from partner_dynamics.model.learners.spec import LearnerSpec
 from partner_dynamics.model.learning import Learning
 from partner_dynamics.model.notation import Array, number, slices
 
@@ -144,9 +145,11 @@ class ModelSpec:
     def learning(self) -> Learning:
         learner = spec_of(self.learner)
         own = learner.numbers
-        return Learning(
-            learner, {n: own[n] if n in own else getattr(self, n) for n in learner.reads}
+        numbers = (
+            (name, own[name] if name in own else getattr(self, name)) for name in learner.reads
         )
+        lines = learner.start.lines, learner.policy.lines, learner.learn.lines
+        return _shared_learning(learner, tuple(numbers), lines)
 
     def first_distribution(self, cells: int = 1000) -> Distribution:
         """Of the chances at t = 0. It is `initial`, if the learner can begin with any chance."""
@@ -252,6 +255,12 @@ class ModelSpec:
         others["response"] = str(self.response) if self.response else None
         others["groups"] = _abridged("; ".join(map(str, self.groups))) or None
         return words | game | others | dict.fromkeys(self.unused)
+
+
+@lru_cache(maxsize=1024)
+def _shared_learning(learner: LearnerSpec, numbers: tuple, lines: tuple) -> Learning:
+    """Probing one takes longer than planning a scenario. `lines` keep its messages up to date."""
+    return Learning(learner, dict(numbers))
 
 
 def _abridged(text: str) -> str:
