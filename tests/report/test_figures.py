@@ -201,3 +201,16 @@ def test_results_are_told_apart_by_rounded_labels():
     figure = first.plot(*others, first.resume([0, 1]), kind="course")
     titles = [ax.get_title().replace("\n", " ") for ax in figure.axes if ax.get_title()]
     assert titles == ["Beta(0.9, 0.1)", "Beta(0.7, 0.3)", "Beta(0.9, 0.1), resumed at t = 1"]
+
+
+@pytest.mark.parametrize("kind", ["course", "curves"])
+def test_intervals_stay_within_the_range_of_their_quantity(kind):
+    model = Model(agents=4, learning_rate=0.3)
+    first, other = (model.replace(benefit=b).evolve("agents", [0, 99], seeds=2) for b in (2, 3))
+    figure = first.plot(other, kind=kind, metric=["mean", "payoff"])
+    for axes, highest in zip(np.reshape(figure.axes, (2, -1)), (1, 3.1), strict=True):
+        heights = np.concatenate(
+            [path.vertices[:, 1] for ax in axes for c in ax.collections for path in c.get_paths()]
+        )
+        assert heights.min() == 0
+        assert highest / 2 < heights.max() <= highest

@@ -83,17 +83,18 @@ def measure(model: ModelSpec, results: Mapping[str, Trajectory]) -> Measured:
     rows: dict[str, Measured] = {method: Measured([], []) for method in results}
     for index, time in enumerate(next(iter(results.values())).times):
         each = {method: by_replicate(model, own, index) for method, own in results.items()}
+        about = {"time": time, "payoff_range": limits("payoff", model)}
         whole = _rows(results, {method: own[0] for method, own in each.items()}, index)
         for method, row in whole.items():
-            rows[method].metrics.append(row | {"time": time})
+            rows[method].metrics.append(row | about)
         for name, share in zip(model.names, model.shares, strict=True):
             present = {m: by_group(own)[name] for m, own in results.items() if name in each[m][1]}
             values = {method: each[method][1][name] for method in present}
             found = _rows(present, values, index) if model.groups else whole
             for method, (_, groups) in each.items():
                 row = found.get(method) or _null(whole[method])
-                row = row | {"time": time, "group": name, "share": share}
-                rows[method].groups.append(row | _against_first(groups, name, model.names[0]))
+                row = row | about | {"group": name, "share": share}
+                rows[method].groups.append(row | _against_first(model, groups, name))
     return Measured(
         *([row for own in table for row in own] for table in zip(*rows.values(), strict=True))
     )
@@ -132,18 +133,27 @@ def _with_nulls(row: Mapping[str, float]) -> Row:
     return {key: None if np.isnan(value) else float(value) for key, value in row.items()}
 
 
-def _against_first(groups: Mapping[str, Values], name: str, first: str) -> Row:
-    if name == first or not {name, first} <= groups.keys():
+def _against_first(model: ModelSpec, groups: Mapping[str, Values], name: str) -> Row:
+    if name == (first := model.names[0]) or not {name, first} <= groups.keys():
         return dict.fromkeys(DIFFERENCE)
-    return _with_nulls(payoff_difference(groups[name], groups[first]))
+    return _with_nulls(payoff_difference(model, groups[name], groups[first]))
 
 
-def payoff_difference(one: Values, other: Values) -> dict[str, float]:
+def payoff_difference(model: ModelSpec, one: Values, other: Values) -> dict[str, float]:
     """Taken within each replicate, whose groups share their luck, with its 95% interval."""
     differences = one["payoff"] - other["payoff"]
     mean, count = differences.mean(), len(differences)
     half = half_width(standard_error(differences), count) if count > 1 else np.nan
-    return dict(zip(DIFFERENCE, (mean, mean - half, mean + half), strict=True))
+    widest = np.ptp(model.rewards)
+    low, high = np.clip([mean - half, mean + half], -widest, widest)
+    return dict(zip(DIFFERENCE, (mean, low, high), strict=True))
+
+
+def limits(quantity: str, model: ModelSpec) -> tuple[float, float]:
+    """The range of a quantity, within which its intervals stay."""
+    if quantity == "payoff":
+        return min(model.rewards), max(model.rewards)
+    return 0.0, 0.25 if quantity == "variance" else 1.0
 
 
 def standard_error(values: Array) -> float:

@@ -147,7 +147,9 @@ class Result:
         rows = []
         for index in range(len(self.times)):
             _, groups = analysis.by_replicate(self._model, self._trajectory, index)
-            rows.append(list(analysis.payoff_difference(groups[group], groups[other]).values()))
+            rows.append(
+                list(analysis.payoff_difference(self._model, groups[group], groups[other]).values())
+            )
         return pd.DataFrame(rows, self._index(), ["difference", "low", "high"])
 
     def policies(self) -> pd.DataFrame:

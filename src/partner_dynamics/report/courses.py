@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
+from partner_dynamics.analysis.metrics import limits
 from partner_dynamics.errors import InputError
 from partner_dynamics.methods.trajectory import Simulation
 from partner_dynamics.report import labels, style, timeline
@@ -55,9 +56,11 @@ def draw(subject: Subject) -> Drawn:
             scale = scales[row.scenario]
             for method, quantity, times, values in _courses(subject, row.scenario, quantities):
                 colour = shades.get(labels.scenario(row, hue))
-                frame = _plot(
-                    own[quantities.index(quantity)], method, scale * times, values, colour
+                ax, within = (
+                    own[quantities.index(quantity)],
+                    limits(quantity, subject.models[row.scenario]),
                 )
+                frame = _plot(ax, method, scale * times, values, colour, within)
                 labelled = {"scenario": row.scenario, "method": method, "metric": quantity}
                 data.append(
                     pd.DataFrame(labelled | {"time": np.resize(times, len(frame))} | dict(frame))
@@ -129,9 +132,9 @@ def _look(method: str, colour: Any) -> dict[str, Any]:
 
 
 def _plot(
-    ax: Axes, method: str, times: np.ndarray, values: np.ndarray, colour: Any
+    ax: Axes, method: str, times: np.ndarray, values: np.ndarray, colour: Any, within: Any
 ) -> pd.DataFrame:
-    look, (mean, low, high) = _look(method, colour), band(values)
+    look, (mean, low, high) = _look(method, colour), band(values, within)
     frames = [pd.DataFrame({"replicate": pd.NA, "value": mean, "low": low, "high": high})]
     if method == "agents":
         look |= {"markevery": 0.07 if len(times) > 25 else None}
@@ -154,9 +157,9 @@ def _finish(
     for row, key in zip(axes[:used].T, quantities, strict=True):
         low, high = min(ax.dataLim.y0 for ax in row), max(ax.dataLim.y1 for ax in row)
         pad = max(0.05 * (high - low), 1e-4)
-        limits = (-0.02, 1.02) if key in labels.SHARES else (min(low, 0), high + pad)
+        span = (-0.02, 1.02) if key in labels.SHARES else (min(low, 0), high + pad)
         for i, ax in enumerate(row):
-            ax.set(ylim=limits if np.isfinite(limits).all() else None)
+            ax.set(ylim=span if np.isfinite(span).all() else None)
             timeline.scale(ax, times, across)
             ax.tick_params(labelleft=i % across == 0, labelbottom=key == quantities[-1])
             if i % across == 0:

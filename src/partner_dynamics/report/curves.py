@@ -1,4 +1,4 @@
-"""Where the population ends, along one swept number."""
+"""The population at its last snapshot, along one swept number."""
 
 import textwrap
 from typing import Any

@@ -12,15 +12,16 @@ import pandas as pd
 from partner_dynamics.inputs.study import Scenario, file_name
 from partner_dynamics.methods import METHODS
 from partner_dynamics.report import labels
+from partner_dynamics.report.doubts import Doubts
 from partner_dynamics.report.summary import summary
 
 MAX_ROWS = 200  # of an experiment's table; the CSV holds them all
 _CAPTIONS = {
     "panels": "The distribution of strategies over time, as the mean density in equal bins.",
     "course": "What the agents do, over time.",
-    "curves": "Where the population ends, along the sweep.",
-    "maps": "Where the population ends, over the sweep. A white line marks ½.",
-    "ranking": "Scenarios ranked by where they end.",
+    "curves": "The population at {end}, along the sweep.",
+    "maps": "The population at {end}, over the sweep. A white line marks ½.",
+    "ranking": "Scenarios ranked by their state at {end}.",
 }
 _COLUMNS = {"mean": "Mean", "mean_se": "Its s.e.", "variance": "Variance", "cooperators": "Above ½"}
 _COLUMNS |= {"mutual_cooperation": "CC", "mutual_defection": "DD", "payoff": "Payoff"}
@@ -36,6 +37,7 @@ class Contents:
     study: str
     metrics: pd.DataFrame
     groups: pd.DataFrame
+    doubts: list[dict[str, Any]]
     experiments: Mapping[str, Sequence[Scenario]]
     figure: Callable[[str], bytes]  # by its path among the figures, without a suffix
     claims: list[dict[str, str]]
@@ -78,22 +80,26 @@ class Contents:
         largest = (
             outcomes.dropna(subset="w1").sort_values("w1").drop_duplicates("method", keep="last")
         )
+        caption = _CAPTIONS[labels.kind(metrics)].format(end=labels.end(metrics))
+        doubts = Doubts([d for d in self.doubts if d["experiment"] == name], outcomes, swept)
         return {
             "name": name,
+            "doubts": _unbroken(doubts.sentences()),
             "file": file_name(name),
             "has_policies": any(s.model.has_policies for s in self.experiments[name]),
-            "caption": f"{_CAPTIONS[labels.kind(metrics)]} {_unbroken(labels.fixed(metrics))}."
+            "caption": f"{caption} {_unbroken(labels.fixed(metrics))}."
             + pooled * ("agents" in set(metrics.method)),
             "summary": _unbroken(summary(outcomes, largest, swept, labels.end(metrics))),
             "end": labels.end(metrics),
             "has_groups": has_groups,
             "has_distances": not largest.empty,
-            "header": ["Scenario", "Method", *columns.values()],
+            "header": ["Scenario", "Method", *columns.values(), *["Caution"] * bool(doubts.found)],
             "rows": [
                 [
                     _unbroken(labels.scenario(row, swept)),
                     METHODS[row.method].title,
                     *(cell(row[c]) for c in columns),
+                    *[doubts.cell(row)] * bool(doubts.found),
                 ]
                 for _, row in outcomes.head(MAX_ROWS).iterrows()
             ],

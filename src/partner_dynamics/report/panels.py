@@ -59,7 +59,7 @@ def _panel(ax: Axes, results: dict[str, Trajectory], index: int) -> pd.DataFrame
             density, low, high = band(counts * len(CENTRES) / bins.shape[1])
             colour, label = style.line(method)["color"], AGENTS if len(bins) > 1 else "Agents"
             ax.stairs(density, BINS, fill=True, color=colour, alpha=0.35, lw=0, label=label)
-            ax.vlines(CENTRES, low.clip(0), high, colour, lw=0.6, zorder=1.5)
+            ax.vlines(CENTRES, low, high, colour, lw=0.6, zorder=1.5)
         else:
             density = result.distribution(index).density(BINS).clip(0)
             low = high = np.full_like(density, np.nan)

@@ -65,7 +65,7 @@ def _table(subject: Subject, name: str, method: str) -> pd.DataFrame:
     table = table[table.time <= result.times[subject.snapshots()[-1]]]
     half = half_width(table.se, max(len(result.series.mean), 2))
     row = table.choice.where(~table.quantity.str.startswith("mean"), "mean")
-    low, high = table.value - half, table.value + half
+    low, high = (table.value - half).clip(0), (table.value + half).clip(upper=1)
     return table.assign(scenario=name, low=low, high=high, row=row, method=method)
 
 

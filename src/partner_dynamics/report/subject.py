@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from partner_dynamics.analysis.metrics import Values, by_replicate, half_width
+from partner_dynamics.analysis.metrics import Values, by_replicate, half_width, limits
 from partner_dynamics.errors import InputError
 from partner_dynamics.methods import METHODS
 from partner_dynamics.methods.trajectory import Trajectory, by_group
@@ -115,11 +115,13 @@ class Subject:
         return data
 
 
-def band(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The mean over the replicates in the first axis, and its interval."""
+def band(
+    values: np.ndarray, within: tuple[float, float] = (0, np.inf)
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The mean over the replicates in the first axis, and its interval `within` these limits."""
     mean, count = values.mean(0), len(values)
     half = half_width(values.std(0, ddof=1) / count**0.5, count) if count > 1 else np.nan
-    return mean, mean - half, mean + half
+    return mean, np.clip(mean - half, *within), np.clip(mean + half, *within)
 
 
 def interval(rows: pd.DataFrame, key: str) -> tuple[pd.Series, pd.Series]:
@@ -130,7 +132,10 @@ def interval(rows: pd.DataFrame, key: str) -> tuple[pd.Series, pd.Series]:
         low, high = (centre - half) / (1 + z2), (centre + half) / (1 + z2)
         return low.clip(0, value), high.clip(value, 1)
     half = half_width(rows[f"{key}_se"], n) if rows[f"{key}_se"].notna().any() else np.nan
-    return value - half, value + half
+    lowest, highest = (
+        np.array(list(rows.payoff_range)).T if key == "payoff" else limits(key, ModelSpec())
+    )
+    return (value - half).clip(lowest, highest), (value + half).clip(lowest, highest)
 
 
 def evenly(items: Sequence[T], most: int) -> list[T]:

@@ -2,6 +2,7 @@
 
 import json
 
+from partner_dynamics.analysis.doubts import doubts
 from partner_dynamics.analysis.metrics import Row, measure
 from partner_dynamics.analysis.policies import policies
 from partner_dynamics.inputs.study import Scenario
@@ -10,13 +11,16 @@ from partner_dynamics.store.files import write_text
 
 
 def run(experiment: str, scenarios: list[Scenario], codes: dict[str, str], output: str) -> None:
-    tables: dict[str, list[Row]] = {"metrics": [], "groups": [], "policies": []}
+    tables: dict[str, list[Row]] = {"metrics": [], "groups": [], "policies": [], "doubts": []}
     for scenario in scenarios:
         labels = {"experiment": experiment} | scenario.columns()
         stored = {m: results.read(scenario, m, code=codes[m]) for m in scenario.methods}
-        for name, rows in measure(scenario.model, stored)._asdict().items():
+        measured = measure(scenario.model, stored)
+        for name, rows in measured._asdict().items():
             tables[name] += [labels | row for row in rows]
+        where = {"experiment": experiment, "scenario": scenario.name}
+        tables["doubts"] += [where | row for row in doubts(stored, measured.groups)]
         for method, result in stored.items() if scenario.model.has_states else ():
-            names = {"experiment": experiment, "scenario": scenario.name, "method": method}
+            names = where | {"method": method}
             tables["policies"] += [names | row for row in policies(scenario.model, result)]
     write_text(output, json.dumps(tables, allow_nan=False))

@@ -9,7 +9,7 @@ from partner_dynamics.pipeline.jobs import provenance
 from partner_dynamics.report.documents import Contents, html
 from partner_dynamics.store.files import write_text
 from partner_dynamics.store.layout import Layout
-from partner_dynamics.store.tables import read_frame
+from partner_dynamics.store.tables import compared, read_frame
 
 
 def contents(
@@ -19,6 +19,7 @@ def contents(
     has_claims: bool,
     source: dict[str, Any],
     receipts: list[str],
+    comparisons: list[str],
     episodes: int,
 ) -> Contents:
     claims = []
@@ -29,6 +30,7 @@ def contents(
         study=layout.study,
         metrics=read_frame(layout.metrics, "metrics"),
         groups=read_frame(layout.summary("groups"), "groups"),
+        doubts=[doubt for part in compared(comparisons, "doubts") for doubt in part],
         experiments=experiments,
         figure=lambda path: Path(layout.figure(path, suffix)).read_bytes(),
         claims=claims,

@@ -46,6 +46,7 @@ class Plan:
             "has_claims": study.appendix,
             "source": study.source,
             "receipts": receipts,
+            "comparisons": self._comparisons,
             "episodes": sum(cost.episodes(task) for b in batches.values() for task in b.tasks),
         }
         self.orders["report"] = self._order("report", receipts + self._figures, **self.outline)
