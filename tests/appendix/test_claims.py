@@ -22,7 +22,8 @@ from partner_dynamics.model.model import ModelSpec
 OFT, ROFT, STAY = (ModelSpec(RULES[name]) for name in ("oft", "roft", "stay"))
 SLOW, MEDIUM, FAST = paper.DIRAC
 SLIPS = {"variance_cells", "covariance_cells", "continuity_equation", "longer_outcome"}
-SLIPS |= {"longer_reward", "corollary_step", "lemma_b8_constant"}
+SLIPS |= {"longer_reward", "corollary_step"}
+NOT_CHECKABLE = {"lemma_b2", "lemma_b8_constant", "lemma_b9", "lemma_b10"}
 
 
 def agents_like(solution, seeds=30):
@@ -129,14 +130,17 @@ WRONG = {
     "calibrated_test": wrong_column("calibration", null=lambda t: t.null / 10),
     "noise_prevents_collapse": wrong_long("fpe", (paper.NOISY[2], paper.NOISY[0])),
     "longer_reward_with_variance": wrong_rule("advantages", oft=RULES["stay"]),
-    "advantage_slopes": wrong_rule("advantages", oft=RULES["roft"]),
+    "advantage_slopes": wrong_rule("advantages", oft=RULES["stay"]),
+    "collapse_with_noise": wrong_rule("erosion", roft=RULES["oft"]),
+    "plain_variance_cells": wrong_rule("derivation", stay=RULES["switch"]),
+    "lemma_b3": wrong_rule("lemmas", oft=Rule(0.9, 0.1, 0, 0.2)),
 }
 WRONG |= dict.fromkeys(["lemma_b4", "lemma_b5"], wrong_rule("rewards", oft=SPITEFUL, roft=SPITEFUL))
 WRONG |= dict.fromkeys(
     ["partner_recursion", "lemma_b1", "lemma_b6"], wrong_rule("lemmas", oft=Rule(0.99, 0, 0, 0))
 )
 WRONG |= dict.fromkeys(
-    [*(f"lemma_b{i}" for i in (2, 3, 7, 8, 9, 10, 11)), "proposition_b1"],
+    [*(f"lemma_b{i}" for i in (7, 8, 11)), "proposition_b1"],
     wrong_column("lemmas", value=lambda t: 10 * t.value + 1e-8),
 )
 # Those that the paper's slips fail must pass on evidence that is as printed.
@@ -147,17 +151,18 @@ MENDED = {
     "longer_outcome": wrong_long("mean", *zip(paper.LONGER[:3], paper.LONGER[3:], strict=True)),
     "longer_reward": wrong_column("advantages", defector=0.0, middle=0.0, cooperator=0.0),
     "corollary_step": wrong_column("advantages", lowest=lambda t: t.lowest + 3 * t.variance),
-    "lemma_b8_constant": wrong_column("lemmas", value=0.0),
 }
 
 
 def test_every_check_can_go_either_way():
     """One test, because the evidence takes a while and parallel workers would each build it."""
     verdicts = judge(evidence()).set_index("id").verdict
-    assert set(verdicts.index[verdicts != "supported"]) == SLIPS
+    assert set(verdicts.index[verdicts != "supported"]) == SLIPS | NOT_CHECKABLE
+    assert set(verdicts[list(NOT_CHECKABLE)]) == {"not checkable"}
     assert set(verdicts[list(SLIPS)]) == {"not supported"}
     for check in CHECKS:
-        name = check.test.__name__
+        if (name := check.test.__name__) in NOT_CHECKABLE:
+            continue
         assert bool(check.test((WRONG | MENDED)[name]()).holds) == (name in SLIPS), name
 
     covered = coverage(judge(evidence()).to_dict("records"))

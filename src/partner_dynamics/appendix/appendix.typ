@@ -43,7 +43,7 @@
   ("", "Claim", "Expected", "Measured", "Tolerance", "Verdict"),
   rows.map(r => (
     r.label, [*#r.source.* #r.claim], r.expected, r.measured, r.tolerance,
-    if r.verdict == "supported" { r.verdict } else { strong(r.verdict) },
+    if r.verdict in ("supported", "not checkable") { r.verdict } else { strong(r.verdict) },
   ).map(table.cell.with(breakable: false))),
   columns: (auto, 1.15fr, 1fr, 1.5fr, 5.8em, 5.7em),
   inset: (x: 4pt, y: 3.6pt),
@@ -53,10 +53,11 @@
 )
 
 // Figures are 7 inches wide, and keep that size so that their lettering does.
-#let plot(name, caption) = figure(pad(x: -0.4cm, image(name + ".pdf")), caption: caption, kind: image)
+#let plot(name, caption, ..options) = figure(pad(x: -0.4cm, image(name + ".pdf")), caption: caption, kind: image, ..options)
 #let papers = data.claims.filter(r => r.stated_by == "the paper")
 #let ours = data.claims.filter(r => r.stated_by != "the paper")
 #let count(verdict) = papers.filter(r => r.verdict == verdict).len()
+#let checked = papers.filter(r => r.verdict != "not checkable")
 #let claim(id) = data.claims.find(r => r.id == id)
 #let holds(..ids) = ids.pos().all(id => claim(id).verdict == "supported")
 #let fails(id) = claim(id).verdict == "not supported"
@@ -68,7 +69,23 @@
 
   An appendix to Russell, Leung and Turrini, _The Dynamics of Policy Gradient in Social Dilemmas
   with Partner Selection_ [1], computed by partner-dynamics for the study “#data.study”
+
+  #data.date
 ]
+
+#pad(x: 1cm, text(size: 9.5pt)[
+  *Abstract.* The paper asks when agents who learn by policy gradient come to cooperate in a prisoner's dilemma, if
+  they can leave their partners. We derive its tables again by computer algebra, repeat its simulations, solve its
+  equations, and search for counterexamples to #checked.len() of its statements. The results support
+  #count("supported") of them#for (verdict, words) in (
+    ("not supported", "do not support"),
+    ("inconclusive", "from simulations smaller than the paper's leave open"),
+    ("not tested", "lack the simulations to test"),
+  ) { if count(verdict) > 0 [, and #words #count(verdict)] }.
+  #if holds("later_rewards", "variance_drives", "pure_defection", "finite_limit") [Its central results hold.]
+  #if fails("longer_outcome") [They do not all carry over to episodes of more than two rounds.]
+  Another #count("not checkable") statements are of a kind that no computation with the model can check.
+])
 
 #heading(numbering: none, level: 2)[Terms]
 
@@ -77,34 +94,32 @@ after an _episode_ of $H$ rounds it adjusts $x$ by policy gradient [2], at a lea
 counts episodes per agent. Between rounds, a _rule_ says whether a pair stays together: Out-for-Tat (OFT)
 only if both cooperated, its reverse (ROFT) only if both defected, Stay always and Switch never. $Delta G$ is what
 cooperating earns over defecting in an episode, and $Var$ is the population's variance of $x$. The _mean
-dynamics_ follow the expected update; the _Fokker-Planck equation_ (FPE) adds its noise. $W_1$ is the
+dynamics_ follow the expected update, and the _Fokker-Planck equation_ (FPE) adds its noise as a diffusion. Our _jump
+equation_ instead lets each agent of an infinite population make its true random steps. $W_1$ is the
 Wasserstein distance [3], the mean shift in $x$ that turns one population into another.
 
 #heading(numbering: none, level: 2)[Findings]
 
-We searched for counterexamples to #papers.len() statements of the paper. The results support *#count("supported")*
-of them#for (verdict, words) in (
-  ("not supported", "do not support"),
-  ("inconclusive", "from simulations smaller than the paper's leave open"),
-  ("not tested", "lack the simulations to test"),
-) { if count(verdict) > 0 [, and #words *#count(verdict)*] }. A check is evidence, not proof. @checks has
-each under its label, like C1. Numbers with an S are ours, and the others are the paper's.
+A check is evidence, not proof. @checks has each under its label, like C1. Numbers with an S are ours, and the others
+are the paper's.
 
 #if holds("later_rewards", "variance_drives", "pure_defection", "finite_limit") [
   *The paper's central results hold.* OFT and ROFT reward cooperation in proportion to the population's
   variance, and Stay and Switch end in defection #see("variance_drives", "pure_defection", "finite_limit").
   #if holds("match_beta_22", "match_uniform", "match_beta_33", "fidelity_falls") [
-    In the paper's scenarios with $alpha <= 0.01$, the FPE is within sampling noise of the simulated agents. At
-    $alpha = 0.1$ it is measurably off, as the paper says, though by only about a hundredth of the range of $x$
-    (#if data.fidelity.len() > 0 [@fidelity]).
+    At the paper's learning rates, 0.001 and 0.01, the FPE is within sampling noise of the simulated agents. The
+    paper says that it loses fidelity at higher rates, and at our own choice of 0.1 it is off by about a hundredth of the
+    range of $x$#if data.fidelity.len() > 0 [ (@fidelity)].
   ]
 ]
 
 #if fails("longer_outcome") [
   *Emergence at $H = 2$ does not carry over to longer episodes under ROFT.* Corollary 3.1 is about the drift in a
   fixed population, and there it holds. The text after it, and again Section 3.3, extends it to the outcome,
-  but the population changes. From the uniform start, #found("longer_outcome").
-  #if holds("noise_prevents_collapse") [A little noise prevents this collapse, and @longer explains both.]
+  but the population changes. Without noise, from the uniform start, #found("longer_outcome").
+  #if holds("noise_prevents_collapse", "collapse_with_noise") [
+    Noise holds off this collapse at $b = 3$, but not at every benefit (@longer).
+  ]
 ]
 
 #if fails("longer_reward") [
@@ -115,23 +130,23 @@ each under its label, like C1. Numbers with an S are ours, and the others are th
 
 #if holds("noise_makes_cooperation", "best_rate", "cluster_control") [
   *Noise matters more than the text suggests.* The starts of Figures 1 and 4 vary too little for the mean dynamics,
-  and owe their cooperation to noise #see("noise_makes_cooperation"). In Figure 2, the best learning rate depends on the horizon:
-  #found("best_rate"). And at $alpha = 0.1$ a cooperating cluster is no sign of partner selection by itself:
+  and owe their cooperation to noise #see("noise_makes_cooperation"). In Figure 2, the FPE's best learning rate falls as the
+  horizon grows #see("best_rate"), to rates at which a finite population can lose cooperation altogether. And at $alpha = 0.1$ a cooperating cluster is no sign of partner selection by itself:
   #found("cluster_control").
 ]
 
-#if ("variance_cells", "continuity_equation", "corollary_step", "lemma_b8_constant").all(fails) [
+#if ("variance_cells", "continuity_equation", "corollary_step").all(fails) [
   *Four slips in print change no theorem.* Two cells of Tables 6 and 7 use the covariance of the partners'
   strategies for that of their actions #see("variance_cells", "covariance_cells"). Between the FPEs with and without that slip,
   #found("small_effect"). The continuity equation for Stay and Switch lacks a factor $c$ #see("continuity_equation"). One line in the
   proof of Corollary 3.1 counts $H$ terms of variance where there are $H - 1$, though its final bound is right
-  #see("corollary_step"). And the steps of Lemma B.8 appear to give the constant $alpha b \/ 2$ and not $b \/ 4$, which is still a valid bound at
+  #see("corollary_step"). And as we read them, the steps of Lemma B.8 give the constant $alpha b \/ 2$ and not $b \/ 4$, which is still a bound at
   the paper's learning rates #see("lemma_b8_constant").
 ]
 
 #let told = (
   "longer_outcome", "longer_reward", "variance_cells", "covariance_cells", "continuity_equation",
-  "corollary_step", "lemma_b8_constant",
+  "corollary_step",
 )
 #for r in data.claims.filter(r => r.verdict == "not supported" and r.id not in told) [
   *Not supported: #r.source.* _#r.claim;_ We find: #found(r.id).
@@ -195,7 +210,8 @@ The difference vanishes in a symmetric population, so the sampled check uses a s
 #figure(
   ruled(("Rule", "Start", $alpha$, [Largest $W_1$]), data.effect),
   caption: [The distance between the Fokker-Planck solutions with the printed and the exact moments.
-    The last four rows start skewed, and are not the paper's.],
+    In #data.unmoved.count further scenarios it is below the solver's tolerance of #data.unmoved.tolerance.
+    The skewed starts are not the paper's.],
 )
 
 = Longer episodes <longer>
@@ -204,12 +220,13 @@ At $H = 2$, $Delta G$ is the same for every agent. The population shifts until i
 and there everyone stops at once. At $H = 3$, the paper's own recursion gives
 $ Delta G = 2 b Var - 3 c + 2 b x EE[y (y - mu)^2] quad "under OFT," $
 $ Delta G = 2 b Var - 3 c + 2 b (1 - x) EE[(1 - y)(y - mu)^2] quad "under ROFT," $
-where $y$ is a partner's strategy. Under OFT, cooperators gain most from cooperating, so the population is
-pulled apart and keeps its variance. Under ROFT, defectors gain most, so it is pressed together
+where $y$ is a partner's strategy. Under OFT, cooperators gain most from cooperating, which works
+against the loss of variance, and the population comes to rest with most of its agents cooperating. Under ROFT, defectors gain most, so the population is pressed together
 #see("advantage_slopes"). Its variance erodes until $Delta G$ is negative for everyone, and cooperation is lost (@collapse).
 
-Noise renews the variance. By the FPE at $alpha t = 1000$, the mean is #found("noise_prevents_collapse"). So the
-collapse concerns the mean dynamics, and learning rates far below the paper's.
+Noise renews the variance, but not always fast enough. At $b = 3$, the FPE's mean at $alpha t = 1000$ is
+#found("noise_prevents_collapse"). A smaller benefit needs more variance, and then the collapse reaches a
+learning rate of the paper's: #found("collapse_with_noise").
 
 #plot("collapse")[Mean and variance from the uniform start: the mean dynamics by episode length, and on the
   right the FPE by learning rate.] <collapse>
@@ -222,9 +239,11 @@ These repeat the paper's experiments. The histograms pool all replicates, and ea
 over them. The density has a square-root scale, so that the piles at 0 and 1 leave the middle visible. The paper's
 text names two learning rates for Figure 2; the third, 0.1, is ours.
 
-#for (i, e) in data.experiments.enumerate() {
-  plot("experiment" + str(i))[#if e.figure != none [*After the paper's Figure #e.figure.*] Experiment “#e.name”. #e.caption]
+// Each takes over half a page. So they float, and stand where smaller things can fill the rest.
+#let experiments(first, last) = for (i, e) in data.experiments.enumerate().filter(((i, _)) => first <= i and i < last) {
+  plot("experiment" + str(i), placement: top)[#if e.figure != none [*After the paper's Figure #e.figure.*] Experiment “#e.name”. #e.caption #e.doubts]
 }
+#experiments(0, 2)
 
 == How close the equations come
 
@@ -232,33 +251,36 @@ Two questions are apart: whether a distance is _small_, for which we take $W_1 <
 that is, beyond sampling noise. For the second we use one test throughout. If an equation is right, a replicate is as likely to
 deviate from it one way as the other. So we compare the largest $W_1$ over the snapshots, each in units of its
 spread, with its values when the deviations of whole replicates change sign at random. We call a distance real
-at $p <= #data.level$, which is 5% over the paper's 15 scenarios.
+at $p <= #data.level$, which is 5% over the paper's 15 scenarios. @distances has each snapshot's distance.
 
-To calibrate the test, we set simulated agents against their own law. The false alarms were,
-#found("calibrated_test"). That bias is what any equation for an infinite population misses. It shrinks as the population grows.
+A sound test should seldom call a distance real where there is none. To see whether ours does, we simulated one scenario
+many times over, and took the pool of all those runs as its true distribution. We then tested each set of 30 replicates
+against that pool, so that any alarm was a false one. The test #if holds("calibrated_test") [passes] else [fails]: #found("calibrated_test").
 
 #if data.fidelity.len() > 0 [#figure(
   ruled(
     ("Figure", "Scenario", "Equation", [Largest $W_1$], "Its noise", $p$, "Distance"),
-    data.fidelity.map(r => (..r.cells, if not r.differs [within noise] else if r.is_small [*real, small*] else [*real*])),
+    data.fidelity.map(r => (..r.cells, if not r.differs [within noise] else [*real*])),
     fill: (_, y) => if y > 0 and data.fidelity.at(y - 1).differs { marked },
   ),
   caption: [From the equations to the pooled agents. The noise is the mean $W_1$ that sampling alone gives at the same
     snapshot. Other scenarios can be further off, above all near the onset of cooperation.],
 ) <fidelity>]
 
-#plot("distances")[$W_1$ from the equations to the pooled agents at each snapshot of the paper's Figures 1 to 4. Shaded is the
-  $W_1$ that sampling alone would give on average, so a point above its edge is not yet a sign of error.]
+#experiments(2, 3)
 
 == Noise and the learning rate
 
-Under OFT, cooperation grows while the variance is above $2 c \/ b$. @moments shows how noise carries a population across that
-threshold, where the mean dynamics stay below it. @onset follows the Dirac start of the paper's Figure 2 over many learning rates.
-A high rate builds variance sooner, but strands more agents near $x = 0$, so a lower one wins in the long run.
+@onset follows the Dirac start of the paper's Figure 2 over many learning rates. A high rate builds variance sooner, but strands
+more agents near $x = 0$, so in the FPE a lower one wins in the long run. That best rate lies just above the onset of cooperation,
+where the luck of a finite population can undo it. @moments shows how noise carries the variance across the threshold $2 c \/ b$.
 
+#plot("onset")[The outcome from a Dirac at $1 \/ 2$ under OFT, at equal $alpha t$. On the right, the same at later horizons.] <onset>
+#experiments(3, calc.inf)
 #plot("moments")[Mean and variance within a population at $alpha = 0.01$, in scenarios of the paper's Figures 1 to 3. The Dirac
   start is under OFT.] <moments>
-#plot("onset")[The outcome from a Dirac at $1 \/ 2$ under OFT, at equal $alpha t$. On the right, the same at later horizons.] <onset>
+#plot("distances")[$W_1$ from the equations to the pooled agents at each snapshot of the paper's Figures 1 to 4. Shaded is the
+  $W_1$ that sampling alone would give on average, so a point above its edge is not yet a sign of error.] <distances>
 
 = The theory in figures
 
@@ -296,14 +318,14 @@ that no case contradicted the statement. Where the paper's words are qualitative
 
 #let covered(rows) = ruled(("In the paper", "Checks"), rows.map(r => (r.item,
   if r.checks.len() == 0 [none: it #r.reason] else {
-    r.checks.map(c => if c.verdict == "not supported" { strong(c.label) } else { c.label }).join(", ")
+    r.checks.map(c => if c.verdict == "not supported" { strong(c.label) } else if c.verdict == "not checkable" [(#c.label)] else { c.label }).join(", ")
   },
 )), inset: (x: 5pt, y: 2.8pt))
 #figure(
   grid(columns: 2, gutter: 2em, ..data.coverage.chunks(calc.ceil(data.coverage.len() / 2)).map(covered)),
   kind: table,
-  caption: [Every numbered statement, table and figure of the paper. A bold check is not supported, in Tables 6 to 9 for one cell
-    each of the first two. Of a statement on
+  caption: [Every numbered statement, table and figure of the paper. A bold check is not supported, and
+    one in brackets is not checkable. Of a statement on
     existence or compactness, we check the bounds from which its proof derives it.],
 )
 
@@ -320,7 +342,7 @@ that no case contradicted the statement. Where the paper's words are qualitative
 - A partner is drawn from the other $N - 1$ agents, the one just left included.
 - Snapshots are at $t = 0, 250, 1000, 2500, 5000$, where $t$ counts episodes per agent.
 - The Fokker-Planck equation uses the exact moments, and finite volumes in the logit.
-- The jump equation is ours: the limit $N -> oo$ in which each agent jumps by $2 alpha U$ at rate 1.
+- The jump equation is the limit $N -> oo$ in which each agent jumps by $2 alpha U$ at rate 1.
 - Fixed points are found by damped iteration, started afresh for each $epsilon$.
 
 == Provenance

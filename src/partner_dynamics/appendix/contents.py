@@ -9,7 +9,7 @@ LATEX_TABLES = (
 )
 THEORY_TABLES = (
     "partners", "rewards", "advantages", "thresholds", "defection", "characteristics", "limits",
-    "first_rise", "stationary", "slip_samples", "slip_effect", "lemmas", "calibration",
+    "first_rise", "stationary", "slip_samples", "slip_effect", "lemmas", "calibration", "erosion",
 )  # fmt: skip
 APPENDIX_FIGURES = (
     "collapse", "moments", "distances", "onset", "partners", "rewards", "characteristics",

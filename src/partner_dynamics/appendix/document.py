@@ -3,6 +3,7 @@
 import json
 import tempfile
 from collections.abc import Callable, Mapping
+from datetime import date
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from partner_dynamics.appendix import paper, tables
 from partner_dynamics.appendix.coverage import UNCHECKED, coverage
 from partner_dynamics.appendix.theory import family
 from partner_dynamics.methods import METHODS
+from partner_dynamics.methods.refinement import TOLERANCE
 from partner_dynamics.report import labels
 from partner_dynamics.report.documents import Contents, cell
 
@@ -52,7 +54,9 @@ def _theory(table: Callable[[str], pd.DataFrame]) -> dict[str, Any]:
         return labels.value("rule", row.rule)
 
     samples, points = table("slip_samples"), table("stationary")
+    effects = table("slip_effect")
     return {
+        "date": f"{(today := date.today()).day} {today:%B %Y}",
         "family": {"size": len(family.starts()), "named": len(family.NAMED), "draws": family.DRAWS},
         "level": f"{paper.LEVEL:.2g}",
         "fidelity": [
@@ -68,7 +72,6 @@ def _theory(table: Callable[[str], pd.DataFrame]) -> dict[str, Any]:
                     "< 0.001" if r.p < 0.001 else f"{r.p:.3f}",
                 ],
                 "differs": bool(r.p <= paper.LEVEL),
-                "is_small": bool(r.w1 <= paper.SMALL),
             }
             for _, r in table("fidelity")
             .sort_values("initial", key=lambda s: s.map(paper.FIGURE_OF_START), kind="stable")
@@ -95,8 +98,9 @@ def _theory(table: Callable[[str], pd.DataFrame]) -> dict[str, Any]:
                 f"{r.learning_rate:g}",
                 cell(r.w1),
             ]
-            for r in table("slip_effect").itertuples()
+            for r in effects[effects.w1 > TOLERANCE].itertuples()
         ],
+        "unmoved": {"count": int((effects.w1 <= TOLERANCE).sum()), "tolerance": f"{TOLERANCE:.4f}"},
         "starts": [labels.value("initial", start) for start in points.start.unique()],
         "stationary": [
             [labels.value("rule", rule), labels.power(epsilon)]

@@ -79,7 +79,8 @@ def collapse(evidence: Evidence) -> Figure:
             for ax, values in zip(column, (series.mean, series.variance), strict=True):
                 ax.plot(series.times * model.learning_rate, values[0], label=label, **look)
         column[0].set(title=title, ylim=(0, 1))
-        column[1].set(xlabel="Scaled time α·t", xlim=(0, 1000), ylim=(0, 0.1))
+        column[1].set(xlabel="Scaled time α·t", xlim=(0, 1000))
+    axes[1, 0].set_ylim(bottom=0)
     axes[0, 0].set_ylabel("Mean of x")
     axes[1, 0].set_ylabel("Variance of x")
     return _legend(figure)
@@ -92,7 +93,7 @@ def moments(evidence: Evidence) -> Figure:
         ModelSpec(initial=paper.UNIFORM),
         paper.DIRAC[1],
     ]
-    figure, axes = _grid(2, len(models), 3.5, sharex=True, sharey="row")
+    figure, axes = _grid(2, len(models), 3.1, sharex=True, sharey="row")
     for column, model in zip(axes.T, models, strict=True):
         for method in ("agents", "fpe", "mean"):
             if (model, method) not in evidence.runs:
@@ -141,7 +142,7 @@ def distances(evidence: Evidence) -> Figure:
 
 
 def onset(evidence: Evidence) -> Figure:
-    figure, axes = _grid(1, 3, 2.5)
+    figure, axes = _grid(1, 3, 2.3)
     rates = [model.learning_rate for model in paper.ONSET]
     for ax, quantity in zip(axes, ("mean", "variance"), strict=False):
         values = [getattr(evidence.run(m, "fpe").distribution(-1), quantity) for m in paper.ONSET]

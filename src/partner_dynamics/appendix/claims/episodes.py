@@ -99,20 +99,24 @@ def longer_outcome(evidence: Evidence) -> Finding:
     "Section 3.3", "Beyond H = 2, ΔG falls with x under ROFT and rises with x under OFT.", ours=True
 )
 def advantage_slopes(evidence: Evidence) -> Finding:
-    rows = _advantages(evidence).query("rounds > 2")
-    slopes = (rows.cooperator - rows.defector) * np.where(rows.rule == "oft", 1, -1)
+    rows = _advantages(evidence).query("rounds > 2 and variance > 1e-12")
+    slopes = np.where(rows.rule == "oft", rows.least_rise, rows.least_fall) / rows.variance
     uniform = rows.query("population == 'uniform' and rounds == 3 and rule == 'roft'").iloc[0]
     return Finding(
-        "ΔG(1) − ΔG(0) has that sign",
-        f"it has in {(slopes >= -ROUNDING).mean():.0%} of cases in {tried(rows)}. Under ROFT from "
+        "ΔG does so strictly with each step of 0.1 in x, in every population that varies",
+        f"in {tried(rows)}, the least step is {slopes.min():.1e} × Var. Under ROFT from "
         f"the uniform start at H = 3, ΔG is {uniform.defector:.2f} at x = 0 and "
         f"{uniform.cooperator:.2f} at x = 1",
         f"{ROUNDING:g}",
-        slopes.min() >= -ROUNDING,
+        slopes.min() > ROUNDING,
     )
 
 
-@check("Section 3.3", "A little noise prevents the collapse under ROFT at H = 3.", ours=True)
+@check(
+    "Section 3.3",
+    "From the uniform start at b = 3, noise holds off the collapse under ROFT at H = 3.",
+    ours=True,
+)
 def noise_prevents_collapse(evidence: Evidence) -> Finding:
     ends = {model.learning_rate: _means(evidence, model, "fpe")[-1] for model in paper.NOISY}
     lowest, *others = ends.values()
@@ -124,7 +128,19 @@ def noise_prevents_collapse(evidence: Evidence) -> Finding:
     )
 
 
+@check("Section 3.3", "At a smaller b, ROFT collapses at H = 3 even with noise.", ours=True)
+def collapse_with_noise(evidence: Evidence) -> Finding:
+    two, three = evidence.tables["erosion"].itertuples()
+    return Finding(
+        "the FPE's mean stays above 1/2 at H = 2, and falls below it at H = 3",
+        f"at α = {two.learning_rate:g} and b = {two.benefit:g} from {two.initial.title()}, it is "
+        f"{two.mean:.3f} at H = 2 and {three.mean:.3f} at H = 3, at t = {two.time:.0e}",
+        "none",
+        three.mean < 0.5 < two.mean,
+    )
+
+
 CHECKS = [
     longer_episodes, longer_outcome, longer_reward, corollary_step, longer_reward_with_variance,
-    advantage_slopes, noise_prevents_collapse,
+    advantage_slopes, noise_prevents_collapse, collapse_with_noise,
 ]  # fmt: skip

@@ -22,6 +22,10 @@ class NotRun(Exception):
     """The study holds no simulation of a scenario that the check needs."""
 
 
+class NotCheckable(Exception):
+    """No computation with the model could count against the statement, for the reason given."""
+
+
 @dataclass(frozen=True)
 class Evidence:
     """`tables` holds the theory's tables and the derivation; `runs` the paper's scenarios."""
@@ -83,6 +87,14 @@ Test = Callable[[Evidence], Finding]
 
 def check(source: str, claim: str, ours: bool = False) -> Callable[[Test], Check]:
     return lambda test: Check(source, claim, test, ours)
+
+
+def unchecked(name: str, source: str, claim: str, reason: str) -> Check:
+    def test(evidence: Evidence) -> Finding:
+        raise NotCheckable(reason)
+
+    test.__name__ = name
+    return check(source, claim)(test)
 
 
 def named(row: Any) -> str:

@@ -13,7 +13,7 @@ from partner_dynamics.model.initial import Initial
 from partner_dynamics.model.model import ModelSpec
 
 
-def _final(evidence: Evidence, model: ModelSpec, method: str = "agents") -> Distribution:
+def _at_the_end(evidence: Evidence, model: ModelSpec, method: str = "agents") -> Distribution:
     return evidence.run(model, method).distribution(-1)
 
 
@@ -84,10 +84,10 @@ def similar_rules(evidence: Evidence) -> Finding:
 @check("Section 5.2", "OFT and ROFT lead to a defecting and a cooperating cluster.")
 def two_clusters(evidence: Evidence) -> Finding:
     thirds = np.linspace(0, 1, 4)
-    finals = (_final(evidence, ModelSpec(RULES[name])) for name in ("oft", "roft"))
-    low, middle, high = np.array([final.density(thirds) / 3 for final in finals]).T
+    ends = (_at_the_end(evidence, ModelSpec(RULES[name])) for name in ("oft", "roft"))
+    low, middle, high = np.array([end.density(thirds) / 3 for end in ends]).T
     return Finding(
-        "at the end of Figure 1, each outer third of [0, 1] holds more agents than the middle",
+        "at t = 5000 in Figure 1, each outer third of [0, 1] holds more agents than the middle",
         f"defecting {_span(low)}, middle {_span(middle)}, cooperating {_span(high)}",
         "a factor of 2",
         (np.minimum(low, high) > 2 * middle).all(),
@@ -96,9 +96,11 @@ def two_clusters(evidence: Evidence) -> Finding:
 
 @check("Section 5.2", "Under Stay and Switch, defection takes over.")
 def defection_wins(evidence: Evidence) -> Finding:
-    shares = [_final(evidence, ModelSpec(RULES[name])).cooperators for name in ("stay", "switch")]
+    shares = [
+        _at_the_end(evidence, ModelSpec(RULES[name])).cooperators for name in ("stay", "switch")
+    ]
     return Finding(
-        "few agents are above x = 1/2 at the end of Figure 1",
+        "few agents are above x = 1/2 at t = 5000 in Figure 1",
         f"shares of {_span(shares)}, from one half at the start",
         "0.1",
         max(shares) <= 0.1,
@@ -129,7 +131,7 @@ def rate_makes_variance(evidence: Evidence) -> Finding:
 
 @check("Figure 2", "From a Dirac, raising only the learning rate brings a cooperating cluster.")
 def rate_makes_cooperation(evidence: Evidence) -> Finding:
-    low, *high = shares = [_final(evidence, model).cooperators for model in paper.DIRAC]
+    low, *high = shares = [_at_the_end(evidence, model).cooperators for model in paper.DIRAC]
     return Finding(
         "a share above x = 1/2 at α·t = 50 only for the higher rates",
         _by_rate(shares, ".3f"),
@@ -165,7 +167,9 @@ def jump_is_closer(evidence: Evidence) -> Finding:
     "Figure 2", "At α = 0.1, noise alone makes a cooperating cluster; OFT adds to it.", ours=True
 )
 def cluster_control(evidence: Evidence) -> Finding:
-    oft, switch = (_final(evidence, model, "fpe") for model in (paper.DIRAC[-1], paper.CONTROL))
+    oft, switch = (
+        _at_the_end(evidence, model, "fpe") for model in (paper.DIRAC[-1], paper.CONTROL)
+    )
     return Finding(
         "Switch also passes the test for a cluster, but only OFT raises the mean",
         f"the FPE's share above x = 1/2 is {switch.cooperators:.3f} under Switch and "
@@ -181,11 +185,9 @@ def calibrated_test(evidence: Evidence) -> Finding:
     count, (first, *_) = len(rows), rows.itertuples()
     loose, strict = ((rows.null <= level).sum() for level in (0.05, paper.LEVEL))
     return Finding(
-        "agents differ from their own law at p = 0.05 for 5% of root seeds",
-        f"of {count} root seeds, {loose} at p = 0.05 and {strict} at {_TEST}, with N = "
-        f"{first.agents} and α = {first.learning_rate:g}. That N biases W1 by about "
-        f"{first.bias:.4f}, and then {(rows.limit <= paper.LEVEL).sum()} differ from the jump "
-        f"equation at {_TEST}",
+        "agents differ from their own law at p = 0.05 in 5% of trials",
+        f"in {count} trials with N = {first.agents} and α = {first.learning_rate:g}, it raised "
+        f"{loose} false alarms at p = 0.05 and {strict} at {_TEST}",
         "3 standard errors",
         loose <= 0.05 * count + 3 * np.sqrt(0.05 * 0.95 * count),
     )
@@ -198,7 +200,7 @@ def noise_makes_cooperation(evidence: Evidence) -> Finding:
     models = [ModelSpec(initial=start) for start in (paper.BETA_22, paper.BETA_33)]
     variances = [evidence.run(model, "fpe").distribution(0).variance for model in models]
     quiet, noisy = (
-        [_final(evidence, m, method).mean for m in models] for method in ("mean", "fpe")
+        [_at_the_end(evidence, m, method).mean for m in models] for method in ("mean", "fpe")
     )
     return Finding(
         f"Var < 2c/b = {paper.THRESHOLD:.4f}; the mean falls without noise and rises with it",
@@ -214,7 +216,7 @@ def noise_makes_cooperation(evidence: Evidence) -> Finding:
 )
 def onset(evidence: Evidence) -> Finding:
     rates = np.array([model.learning_rate for model in paper.ONSET])
-    means = np.array([_final(evidence, model, "fpe").mean for model in paper.ONSET])
+    means = np.array([_at_the_end(evidence, model, "fpe").mean for model in paper.ONSET])
     steepest, peak = np.argmax(np.diff(means) / np.diff(rates)), means.argmax()
     low, high = rates[steepest : steepest + 2]
     return Finding(
@@ -226,7 +228,7 @@ def onset(evidence: Evidence) -> Finding:
     )
 
 
-@check("Figure 2", "The best learning rate falls as the horizon grows.", ours=True)
+@check("Figure 2", "In the FPE, the best learning rate falls as the horizon grows.", ours=True)
 def best_rate(evidence: Evidence) -> Finding:
     means = np.array([[d.mean for d in _long(evidence, model)] for model in paper.PATIENT])
     best = [paper.PATIENT[i].learning_rate for i in means.argmax(0)]

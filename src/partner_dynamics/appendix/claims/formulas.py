@@ -35,9 +35,19 @@ def mean_cells(evidence: Evidence) -> Finding:
     return _agreement(_cells(evidence, "gain", "reward variance", "update covariance"))
 
 
-@check("Tables 6 to 9", "The variances of the return, Var(Rʰ|a), are as printed.")
+def _variances(evidence: Evidence, *rules: str) -> Finding:
+    rows = _cells(evidence, "variance")
+    return _agreement(rows[rows.rule.isin(rules)])
+
+
+@check("Tables 8 and 9", "Under Stay and Switch, the variances of the return are as printed.")
+def plain_variance_cells(evidence: Evidence) -> Finding:
+    return _variances(evidence, "stay", "switch")
+
+
+@check("Tables 6 and 7", "Under OFT and ROFT, the variances of the return are as printed.")
 def variance_cells(evidence: Evidence) -> Finding:
-    finding, samples = _agreement(_cells(evidence, "variance")), evidence.tables["slip_samples"]
+    finding, samples = _variances(evidence, "oft", "roft"), evidence.tables["slip_samples"]
     size = (samples.printed / samples.exact - 1).abs().max()
     where = f", by up to {size:.0%} in a {samples.population[0].title()} population"
     return finding._replace(measured=finding.measured + where * (not finding.holds))
@@ -118,6 +128,6 @@ def small_effect(evidence: Evidence) -> Finding:
 
 
 CHECKS = [
-    partner_tables, mean_cells, variance_cells, covariance_cells, continuity_equation,
-    loose_threshold, sharp_threshold, sampled_variances, small_effect,
+    partner_tables, mean_cells, variance_cells, plain_variance_cells, covariance_cells,
+    continuity_equation, loose_threshold, sharp_threshold, sampled_variances, small_effect,
 ]  # fmt: skip

@@ -74,7 +74,7 @@ def finite_limit(evidence: Evidence) -> Finding:
     return Finding(
         "K(t) ↗ K* < ∞, and a limit between the start and pure cooperation",
         f"in {tried(limits)}, K* lies from {limits.k_star.min():.3g} to "
-        f"{limits.k_star.max():,.0f}. "
+        f"{limits.k_star.max():.1e}. "
         f"From the uniform start it is {first.k_star:.2f}, the mean goes to "
         f"{first.limit_mean:.4f}, "
         f"and W1 to the limit ends at {last.to_limit.max():.1e}",

@@ -4,7 +4,7 @@ import pandas as pd
 
 from partner_dynamics.appendix import paper
 from partner_dynamics.appendix.claims import episodes, experiments, formulas, lemmas, theorems
-from partner_dynamics.appendix.claims.evidence import Check, Evidence, NotRun
+from partner_dynamics.appendix.claims.evidence import Check, Evidence, NotCheckable, NotRun
 from partner_dynamics.methods.trajectory import Simulation
 
 CHECKS = [c for part in (episodes, theorems, formulas, experiments, lemmas) for c in part.CHECKS]
@@ -20,6 +20,8 @@ def _row(check: Check, evidence: Evidence) -> dict[str, str]:
     except NotRun:
         expected, measured, tolerance = "", "this study does not simulate what it needs", ""
         verdict = "not tested"
+    except NotCheckable as reason:
+        expected, measured, tolerance, verdict = "", str(reason), "", "not checkable"
     else:
         is_excused = check in experiments.SIMULATED and not _is_full_size(evidence)
         verdict = "supported" if holds else "inconclusive" if is_excused else "not supported"

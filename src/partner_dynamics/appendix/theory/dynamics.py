@@ -10,11 +10,11 @@ from partner_dynamics.appendix import paper
 from partner_dynamics.appendix.theory import family
 from partner_dynamics.appendix.theory.family import SELECTIVE, Rows, Rules
 from partner_dynamics.errors import AccuracyError
-from partner_dynamics.methods import mean
+from partner_dynamics.methods import fpe, mean
 from partner_dynamics.methods.characteristics import Characteristics
 from partner_dynamics.methods.stationary import coefficients, fixed_point
 from partner_dynamics.model.distribution import Distribution
-from partner_dynamics.model.game import RULES
+from partner_dynamics.model.game import RULES, Game
 from partner_dynamics.model.initial import Beta, Initial
 from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.update import Moments
@@ -39,12 +39,21 @@ def defection(rules: Rules) -> Rows:
             yield labels | {"time": time, "mean": snapshot.mean}
 
 
+def erosion(rules: Rules) -> Rows:
+    """The FPE's mean under ROFT at one of the paper's learning rates, where b is small."""
+    start, game, time = Initial.of(Beta(0.5, 0.5)), Game.dilemma(1.7, paper.COST), 1e7
+    for rounds in (2, 3):
+        model = ModelSpec(rules["roft"], start, game, learning_rate=0.001, rounds=rounds)
+        end = fpe.solve(model, [time]).snapshots[0]
+        yield model.columns() | {"time": time, "mean": end.mean}
+
+
 def limits(rules: Rules) -> Rows:
     """K* from each density that varies enough, and the push-forward against `mean`."""
     for start, name in zip(_densities(), itertools.cycle(SELECTIVE)):
         population = family.populations()[str(start)]
         if paper.BENEFIT * population.variance > 2 * paper.COST:
-            flow = Characteristics(ModelSpec(initial=start), cells=500)
+            flow = Characteristics(ModelSpec(initial=start))
             k_star, numerical = flow.k_star(), mean.solve(ModelSpec(rules[name], start), [5000.0])
             gap = numerical.snapshots[0].wasserstein(flow.distribution(flow.k([5000.0])[0]))
             yield {

@@ -46,7 +46,7 @@ def rewards(rules: Rules) -> Rows:
 
 
 def advantages(rules: Rules) -> Rows:
-    """ΔG(x) by episode length: its extremes, and its values at x = 0, 1/2 and 1."""
+    """ΔG(x) by episode length: its extremes, its least steps, and its values at 0, 1/2 and 1."""
     for rounds in range(2, 11):
         types = Types(rounds)
         weights = {start: types.weights(rho) for start, rho in family.populations().items()}
@@ -64,6 +64,7 @@ def advantages(rules: Rules) -> Rows:
                 yield (
                     labels
                     | {"lowest": values.min(), "highest": values.max()}
+                    | {"least_rise": np.diff(values).min(), "least_fall": -np.diff(values).max()}
                     | dict(zip(("defector", "middle", "cooperator"), values[::5], strict=True))
                 )
 

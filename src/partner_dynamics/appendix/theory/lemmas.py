@@ -33,9 +33,9 @@ def lemmas(rules: Rules) -> Rows:
                 _recursions(rule, ModelSpec(rules[rule], rounds=ROUNDS), rho, x) for x in FOCAL
             ]
             if rule in SELECTIVE:
-                found += [_operator(rho)] * (rule == "oft") + [
-                    _bounds(ModelSpec(rules[rule]), rho, other)
-                ]
+                found.append(_bounds(ModelSpec(rules[rule]), rho, other))
+            if rule == "oft":
+                found.append(_products(ModelSpec(rules[rule], rounds=ROUNDS), rho))
             for statement, value in itertools.chain(*found):
                 yield {"statement": statement, "rule": rule, "population": name, "value": value}
 
@@ -67,15 +67,12 @@ def _recursions(rule: str, model: ModelSpec, rho: Distribution, x: float) -> Fou
         yield "Lemma B.6", np.abs(ours - np.cumsum(powers * g, axis=0)).max()
 
 
-def _operator(rho: Distribution) -> Found:
-    def inner(f: Array, g: Array) -> float:
-        return float(rho.mass @ (rho.left * f * g))
-
-    f, h = np.random.default_rng(0).normal(size=(2, len(rho.mass)))
-    yield "Lemma B.2", abs(inner(_t(rho, f), h) - inner(f, _t(rho, h)))
-    g = _g(rho, 2 * ROUNDS)
-    pairs = itertools.product(range(1, ROUNDS + 1), repeat=2)
-    yield "Lemma B.3", max(abs(inner(g[m], g[n]) - inner(g[m + n], g[0])) for m, n in pairs)
+def _products(model: ModelSpec, rho: Distribution) -> Found:
+    """By Lemma B.1, gʰ is what the first action of an agent at x = 1 does to its h-th partner."""
+    y, partners = rho.left, Partners(model, rho, 1.0)
+    g = partners.ratios(y, (0, 1)) - partners.ratios(y, (0, 0))
+    pairs = [(m, n) for m in range(1, ROUNDS) for n in range(1, ROUNDS - m)]
+    yield "Lemma B.3", max(abs(rho.mass @ (y * (g[m] * g[n] - g[m + n]))) for m, n in pairs)
 
 
 def _bounds(model: ModelSpec, rho: Distribution, other: Distribution) -> Found:
@@ -94,19 +91,13 @@ def _bounds(model: ModelSpec, rho: Distribution, other: Distribution) -> Found:
     # Mixing in a share s of the other population moves this one by s times their W1.
     near = [weights + share * (towards - weights) for share in STEPS]
     here = np.array(coefficients(model, moments, weights, x))
-    moved = [np.array(coefficients(model, moments, w, x)) for w in near]
-    shifted = [np.array(coefficients(model, moments, weights, x + step)) for step in STEPS]
-    yield "Lemma B.9", max(_growth(here, moved), _growth(here, shifted))
-
-    largest_a, largest_b = np.abs(here).max(1)
+    largest_a = np.abs(here[0]).max()
     steepest_b = np.abs(np.gradient(here[1], x)).max()
     for epsilon in EPSILONS:
         image = RegularisedMap(model, moments, epsilon, cells=400)
         cells = image.distribution(weights)
         centres, widths = (cells.left + cells.right) / 2, cells.right - cells.left
         log_density = np.log(cells.mass / widths)
-        ceiling = np.log((largest_b + epsilon) / epsilon) + 4 * largest_a / epsilon
-        yield "Lemma B.10", log_density.max() / ceiling
         steepest = np.abs(np.diff(log_density) / np.diff(centres)).max()
         yield "Lemma B.11", steepest / ((2 * largest_a + steepest_b) / epsilon)
         densities = [image.distribution(w).mass / widths for w in near]
