@@ -81,9 +81,10 @@ def _moments(distribution: Distribution) -> dict[str, float]:
 def measure(model: ModelSpec, results: Mapping[str, Trajectory]) -> Measured:
     """Rows for each method and snapshot of one scenario, with a `_se` for each quantity."""
     rows: dict[str, Measured] = {method: Measured([], []) for method in results}
+    least, most = limits("payoff", model)
     for index, time in enumerate(next(iter(results.values())).times):
         each = {method: by_replicate(model, own, index) for method, own in results.items()}
-        about = {"time": time, "payoff_range": limits("payoff", model)}
+        about = {"time": time, "least_payoff": least, "most_payoff": most}
         whole = _rows(results, {method: own[0] for method, own in each.items()}, index)
         for method, row in whole.items():
             rows[method].metrics.append(row | about)

@@ -132,10 +132,8 @@ def interval(rows: pd.DataFrame, key: str) -> tuple[pd.Series, pd.Series]:
         low, high = (centre - half) / (1 + z2), (centre + half) / (1 + z2)
         return low.clip(0, value), high.clip(value, 1)
     half = half_width(rows[f"{key}_se"], n) if rows[f"{key}_se"].notna().any() else np.nan
-    lowest, highest = (
-        np.array(list(rows.payoff_range)).T if key == "payoff" else limits(key, ModelSpec())
-    )
-    return (value - half).clip(lowest, highest), (value + half).clip(lowest, highest)
+    within = (rows.least_payoff, rows.most_payoff) if key == "payoff" else limits(key, ModelSpec())
+    return (value - half).clip(*within), (value + half).clip(*within)
 
 
 def evenly(items: Sequence[T], most: int) -> list[T]:
