@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: paper first-sight setup test lint bench calibration docs revisions pins
+.PHONY: paper findings first-sight setup test lint bench calibration docs revisions pins
 
 paper: setup
 	$(BIN)/partner-dynamics run
@@ -31,9 +31,17 @@ bench: setup
 	$(BIN)/python -m pip install --quiet --requirement envs/bench.txt
 	$(BIN)/python benchmarks/run.py
 
+# Both fail if a number in the docs is off. WRITE=--write puts the new numbers there.
+findings: setup
+	for study in studies/findings/*.yaml; do \
+		$(BIN)/partner-dynamics run $$study results/$$(basename $$study .yaml)/metrics.csv || exit; \
+	done
+	$(BIN)/python studies/findings.py $(WRITE)
+
 first-sight: setup
 	$(BIN)/partner-dynamics run studies/first_sight.yaml
-	$(BIN)/python studies/first_sight.py
+	$(BIN)/partner-dynamics run studies/reciprocity.yaml
+	$(BIN)/python studies/first_sight.py $(WRITE)
 
 calibration: setup
 	$(BIN)/python benchmarks/calibration.py

@@ -39,7 +39,7 @@ model = Model(**{key: study[key] for key in study.keys() - {"seeds", "times", "e
 
 print("| if instead | CC | switching |\n|---|---|---|")
 for choice, change in CHOICES.items():
-    result = model.replace(**change).evolve("agents", study["times"][-1:], seeds=RUNS)
+    result = model.replace(**change).evolve("agents", [5e6], seeds=RUNS)
     runs, cells = result.metrics(by_replicate=True), []
     for key in ("mutual_cooperation", "switching"):
         low, high = stats.ttest_1samp(runs[key], 0).confidence_interval()

@@ -236,10 +236,10 @@ def test_overrides_arrive_as_typed(read):
 
 @pytest.mark.parametrize(
     "path",
-    sorted([*REPO.glob("examples/*.yaml"), *REPO.glob("studies/*.yaml")]),
+    sorted([*REPO.glob("examples/*.yaml"), *REPO.glob("studies/**/*.yaml")]),
     ids=lambda p: p.stem,
 )
 def test_each_shipped_study_is_valid_and_has_its_page(path):
     assert read_study([path]).scenarios
-    link = f"(../{path.parent.name}/{path.name})"
+    link = f"(../{path.relative_to(REPO).as_posix()})"
     assert any(link in page.read_text("utf-8") for page in REPO.glob("docs/*.md"))

@@ -128,7 +128,8 @@ def value(key: str, item: Any) -> str:
         return f"response {item if '=' in item else item.upper()}"
     if key == "learner":
         titles = {name: learner.name for name, learner in LEARNERS.items()}
-        return titles.get(item, f"own {item}" if item in titles.values() else item)
+        spaced = item.replace("(", " (").replace("=", " = ")  # so that a long label can wrap
+        return titles.get(item, f"own {item}" if item in titles.values() else spaced)
     return RULE_TITLES.get(item, "Learned rule" if item == "learned" else item)
 
 
