@@ -30,7 +30,8 @@ METRICS = "results/mine/metrics.csv"
 
 
 def jobs(output):
-    """The rules of a run's jobs."""
+    """The rules of a run's jobs, which a dry run and --full-log name."""
+    assert "Building DAG of jobs" in output
     return set(re.findall(r"^(?:local)?rule (\w+):", output, re.MULTILINE)) - {"all"}
 
 

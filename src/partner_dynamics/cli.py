@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from partner_dynamics.appendix import plan as appendix
 from partner_dynamics.appendix.scenarios import all_scenarios
 from partner_dynamics.engine.launch import WORKFLOW, run
 from partner_dynamics.errors import InputError, PartnerDynamicsError, printed_warnings
@@ -52,7 +53,8 @@ def check(path: Path) -> None:
         task for group in tasks_by_method(all_scenarios(study)).values() for task in group.values()
     ]
     seconds = sum(map(cost.seconds, tasks)) + sum(map(cost.comparison_seconds, study.scenarios))
-    seconds += 5 + 4 * len(study.experiments) + 25 * study.appendix  # figures and documents
+    seconds += 5 + cost.FIGURE_SECONDS * len(study.experiments)  # 5 to start, and for the report
+    seconds += sum(appendix.SECONDS.values()) if study.appendix else 0
     print(f"\nScenarios: {len(study.scenarios):,}")
     print(f"Episodes:  {sum(map(cost.episodes, tasks)):,}")
     print(f"Disk use:  about {sum(map(cost.task_bytes, tasks)) / 1e6:,.1f} MB")
@@ -88,10 +90,11 @@ def _parser() -> argparse.ArgumentParser:
     commands.add_parser(
         "run",
         help="run a study, or reproduce the paper",
-        usage="partner-dynamics run [STUDY.yaml] [Snakemake's flags and targets]",
-        description="Runs a study, by default the paper's, into results/ and reports/. Everything "
-        "after the study goes to Snakemake: -n for a dry run, --cores 4, --config seeds=100, or "
-        "the shipped --profile slurm and --profile cluster-generic.",
+        usage="partner-dynamics run [STUDY.yaml] [--full-log] [Snakemake's flags and targets]",
+        description="Runs a study, by default the paper's, into results/ and reports/. It shows "
+        "a progress bar, or with --full-log all that Snakemake and the jobs say. Any other word "
+        "goes to Snakemake: -n for a dry run, --cores 4, --config seeds=100, or the shipped "
+        "--profile slurm and --profile cluster-generic.",
     )
     starter = commands.add_parser("init", help="write a commented starter study")
     starter.add_argument(

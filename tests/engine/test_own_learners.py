@@ -44,7 +44,7 @@ def test_results_go_by_the_learners_code_and_outlive_its_file(project, tmp_path)
     first = project.times()
 
     project.write("# Words.\n" + LEARNERS, "my learners.py")
-    assert not jobs(project.run(METRICS)) & {"simulate_agents", "solve_fpe"}
+    assert not jobs(project.run(METRICS, "--full-log")) & {"simulate_agents", "solve_fpe"}
     project.write(edited := LEARNERS.replace("TWO = 2", "TWO = 3"), "my learners.py")
     output = project.run(METRICS, "-n")
     assert {"simulate_agents", "solve_fpe"} <= jobs(output)

@@ -176,5 +176,5 @@ def test_a_forced_retry_keeps_what_this_run_has_finished(project):
         "        share = ",
         f"        import os\n        {fail_once}\n        share = ",
     ):
-        output = project.run(METRICS, "--forceall", "--retries", "1")
+        output = project.run(METRICS, "--forceall", "--retries", "1", "--full-log")
     assert output.index("3 of 3 to compute") < output.index("1 of 3 to compute")

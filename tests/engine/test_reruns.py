@@ -42,7 +42,7 @@ def test_an_edit_reruns_what_it_can_change_and_says_so_first(project):
     notice = "6 of the stored results of agents will be replaced: revision 1 made them, and this is"
     assert output.index(notice) < output.index("rule simulate_agents")
     assert rewritten(project, before) == {name for name in before if "/agents_" in name}
-    assert jobs(project.run(REPLICATE)) == {"store_replicate"}
+    assert jobs(project.run(REPLICATE, "--full-log")) == {"store_replicate"}
     assert project.stored()[REPLICATE] == stored[REPLICATE]
     assert "5 of the stored results" in project.run(METRICS)
     assert project.stored() == stored
@@ -51,7 +51,7 @@ def test_an_edit_reruns_what_it_can_change_and_says_so_first(project):
 def test_a_study_of_version_0_1_is_kept_whole(project):
     shutil.copytree(oracles.DATA / "version-0.1", project.path, dirs_exist_ok=True)
     before, old = project.times(), partner_dynamics.load("kept", project.path).metrics
-    output = project.run(study="kept.yaml")
+    output = project.run("--full-log", study="kept.yaml")
     assert not jobs(output) & COMPUTING
     assert "replaced" not in output
     assert project.times() == before
@@ -68,7 +68,7 @@ def test_a_study_of_version_0_2_is_kept_whole(project):
     shutil.copytree(oracles.DATA / "version-0.2", project.path, dirs_exist_ok=True)
     before, old = project.times(), partner_dynamics.load("kept", project.path)
     metrics, policies = old.metrics, old.policies
-    output = project.run("results/kept/metrics.csv", study="kept.yaml")
+    output = project.run("results/kept/metrics.csv", "--full-log", study="kept.yaml")
     assert not jobs(output) & COMPUTING
     assert "Removed 0 files" in project.cli("prune")
     assert project.times() == before
@@ -86,7 +86,7 @@ def test_a_copy_keeps_its_results_and_their_record(new_project):
         path.write_text("600")
     subprocess.run(["cp", "-r", first.path / "results", copy.path], check=True)
     copy.write(STUDY, "other.yaml")
-    assert not jobs(copy.run(study="other.yaml")) & COMPUTING
+    assert not jobs(copy.run("--full-log", study="other.yaml")) & COMPUTING
     assert compute_time(copy, "other") == "60 min of one core for 8 replicates and solves"
     assert "numba " in (copy.path / "reports/other/report.html").read_text("utf-8")
     copy.write(STUDY)
@@ -105,7 +105,7 @@ def test_the_metrics_follow_the_study_without_hooks_or_metadata(project):
 
 def test_a_stored_file_is_a_target(project):
     project.write(STUDY)
-    assert jobs(project.run(REPLICATE, f"{FOLDER}/fpe/series.parquet")) == {
+    assert jobs(project.run(REPLICATE, f"{FOLDER}/fpe/series.parquet", "--full-log")) == {
         "store_replicate",
         "store_solve",
     }

@@ -39,8 +39,8 @@ def test_forked_jobs_make_the_same_files_and_logs(new_project):
 def test_a_stop_fails_the_run_and_leaves_no_process(victim, sent, words, project):
     project.write("experiments: [{name: a, methods: [jump], matching: synchronous, times: [1e6]}]")
     run = subprocess.Popen(
-        [COMMAND, "run", "mine.yaml"], cwd=project.path, start_new_session=True, text=True,
-        stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
+        [COMMAND, "run", "mine.yaml", "--full-log"], cwd=project.path, start_new_session=True,
+        text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # also under &
     )  # fmt: skip
     try:

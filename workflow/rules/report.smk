@@ -47,6 +47,7 @@ rule render_report:
         [layout.claims] if RUN.asked.appendix else [],
     output:
         report(layout.report, caption="../captions/report.rst", category="Documents"),
+        layout.findings,
     log:
         layout.log("report"),
     localrule: True

@@ -27,7 +27,7 @@ def appendix(
 ) -> bytes:
     import typst
 
-    data = contents.data() | {"tables": tables.arrange(cells)} | _theory(theory)
+    data = contents.data | {"tables": tables.arrange(cells)} | _theory(theory)
     claims = sorted(data["claims"], key=lambda claim: claim["stated_by"] != "the paper")
     data["claims"] = claims = [claim | {"label": f"C{i}"} for i, claim in enumerate(claims, 1)]
     data["coverage"] = [

@@ -8,6 +8,7 @@ from partner_dynamics.pipeline.planning.orders import Order
 from partner_dynamics.pipeline.planning.plan import Plan, codes
 
 _JOBS = "appendix.jobs"
+SECONDS = {"derive": 2.0, "theory": 8.0, "claims": 3.0, "plot_appendix": 5.0, "typeset": 2.0}
 
 
 def appendix_orders(study: StudySpec, plan: Plan) -> dict[str, Order]:
@@ -23,7 +24,7 @@ def appendix_orders(study: StudySpec, plan: Plan) -> dict[str, Order]:
         "experiments": simulated(study),
     }
     receipts = plan.receipts(scenarios)
-    return {
+    orders = {
         "derive": Order(f"{_JOBS}.derive", layout),
         "theory": Order(f"{_JOBS}.tabulate", solves, plan.receipts(solved)),
         "claims": Order(f"{_JOBS}.check", evidence, receipts),
@@ -35,3 +36,4 @@ def appendix_orders(study: StudySpec, plan: Plan) -> dict[str, Order]:
             template="appendix/appendix.typ",
         ),
     }
+    return {job: replace(order, seconds=SECONDS[job]) for job, order in orders.items()}

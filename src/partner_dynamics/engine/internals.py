@@ -3,20 +3,93 @@
 pyproject.toml allows only the releases of Snakemake that this was tested with.
 """
 
+import io
 import logging
 import os
+import sys
+from collections.abc import Callable
+from contextlib import redirect_stderr
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
+from partner_dynamics.errors import InputError
 from partner_dynamics.store.tasks import SCENARIOS
 
+# With any of these options, Snakemake runs no job.
+_INSTEAD_OF_JOBS = (
+    "dryrun", "touch", "lint", "list_target_rules", "list_rules", "print_compilation", "dag",
+    "rulegraph", "filegraph", "d3dag", "containerize", "generate_unit_tests", "unlock",
+    "cleanup_metadata", "conda_cleanup_envs", "conda_create_envs_only", "list_conda_envs",
+    "cleanup_shadow", "container_cleanup_images", "list_changes", "list_input_changes",
+    "list_params_changes", "list_untracked", "summary", "detailed_summary", "archive",
+    "delete_all_output", "delete_temp_output",
+)  # fmt: skip
+_SHAPING_ITS_LOG = ("logger", "verbose", "printshellcmds", "debug_dag")
 
-def main() -> int:
-    """Snakemake's command, on `sys.argv`."""
-    from snakemake.cli import main
 
-    return main()
+class Command:
+    """Snakemake's command on `sys.argv`, which can be looked at before it is carried out."""
+
+    def __init__(self) -> None:
+        from snakemake.cli import parse_args
+
+        self._banner = io.StringIO()  # it names the profiles
+        try:
+            with redirect_stderr(self._banner):
+                self._parser, self._options = parse_args(None)
+        except SystemExit:  # a flag is wrong, and it has said which
+            sys.stderr.write(self._banner.getvalue())
+            raise
+        except Exception as error:
+            raise InputError(str(error)) from None
+
+    @property
+    def runs_jobs(self) -> bool:
+        options = self._options
+        only_reports = (options.report or options.reporter) and not options.report_after_run
+        return not (only_reports or any(getattr(options, name) for name in _INSTEAD_OF_JOBS))
+
+    @property
+    def shapes_its_log(self) -> bool:
+        """Whether the user has asked for more of Snakemake's log than our profile, or for less."""
+        quiet = self._options.quiet
+        is_hushed = quiet is not None and list(map(str, quiet)) != ["reason"]
+        return is_hushed or any(getattr(self._options, name) for name in _SHAPING_ITS_LOG)
+
+    def carry_out(self, listener: Callable[[logging.LogRecord], None] | None = None) -> bool:
+        """Whether it succeeds. A listener gets the log in place of the terminal."""
+        from snakemake.cli import args_to_api
+        from snakemake.exceptions import print_exception
+
+        if listener:
+            self._options.logger = [_logger_plugin(listener)]
+        else:
+            sys.stderr.write(self._banner.getvalue())
+        try:
+            return args_to_api(self._options, self._parser)
+        except Exception as error:
+            print_exception(error)
+            return False
+
+
+def _logger_plugin(listener: Callable[[logging.LogRecord], None]) -> str:
+    """Registers one, and gives its name. An installed plugin would need a package of its own."""
+    from snakemake_interface_logger_plugins.base import LogHandlerBase
+    from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
+
+    class LogHandler(LogHandlerBase):
+        writes_to_stream = has_filter = has_formatter = True
+        writes_to_file = needs_rulegraph = False
+
+        def emit(self, record: logging.LogRecord) -> None:
+            listener(record)
+
+    plugin = ModuleType("snakemake_logger_plugin_console")
+    vars(plugin).update(LogHandler=LogHandler)
+    LoggerPluginRegistry().register_plugin(plugin.__name__, plugin)
+    return "console"
 
 
 def stored(path: str) -> Any:
@@ -65,6 +138,15 @@ class Snakemake:
         self.config_entries: dict[str, Any] = workflow.config_settings.config  # of --config
         # It lasts while Snakemake reads one module after another.
         self.memory: dict[Any, Any] = vars(workflow).setdefault("partner_dynamics", {})
+
+    def log(self, message: str, **attributes: Any) -> None:
+        from snakemake.logging import logger
+
+        logger.info(message, extra=attributes)
+
+    @property
+    def full_logs(self) -> list[str]:
+        return self._workflow.logger_manager.get_logfile()
 
     def prefixed(self, path: str) -> str:
         return str(self._modifier.modify_path(path))
@@ -119,6 +201,13 @@ class Snakemake:
     def scratch(self) -> Path:
         """A folder that is removed when the run ends."""
         return self._workflow.snakemake_tmp_dir
+
+    def logs_to_write(self) -> list[str]:
+        jobs = self._workflow.dag.needrun_jobs(exclude_finished=False)
+        return [str(log) for job in jobs for log in job.log]
+
+    def outputs(self) -> set[str]:
+        return {str(path) for job in self._workflow.dag.jobs for path in job.output}
 
     def is_forced(self, *names: str) -> bool:
         """Whether the command line forces any of these rules or files."""

@@ -21,22 +21,38 @@ from partner_dynamics.pipeline.jobs import server
 from partner_dynamics.store.files import write_text
 
 WORKFLOW = Path(SNAKEFILE).parent
-_NO_JOBS = {"-n", "--dry-run", "--dryrun", "--dag", "--rulegraph", "--touch", "--report"}
+FULL_LOG = "--full-log"
 
 
 def run(words: list[str]) -> NoReturn:
     """Become Snakemake, so that signals and the exit status are its own."""
-    sys.argv = ["snakemake", *_command_line(words)]
+    sys.argv = ["snakemake", *_command_line([word for word in words if word != FULL_LOG])]
     _ensure_cache()
     gc.set_threshold(100_000)  # collecting after every 700 objects is a third of its start
     atexit.register(gc.freeze)  # and most of its end
-    with nullcontext() if _NO_JOBS & set(words) else server.running():
+    command = internals.Command()
+    with server.running() if command.runs_jobs else nullcontext():
         try:
-            sys.exit(internals.main())
+            if FULL_LOG in words or command.shapes_its_log or not command.runs_jobs:
+                has_succeeded = command.carry_out()
+            else:
+                has_succeeded = _with_console(command)
         finally:  # its scheduler leaves a timer, for which Python would wait a second
             for thread in threading.enumerate():
                 if isinstance(thread, threading.Timer):
                     thread.cancel()
+    sys.exit(0 if has_succeeded else 1)
+
+
+def _with_console(command: internals.Command) -> bool:
+    from partner_dynamics.engine.console import Console  # loads Snakemake, as only `run` should
+
+    console, has_succeeded = Console(), False
+    try:
+        has_succeeded = command.carry_out(console.hear)
+    finally:
+        console.close(has_succeeded)
+    return has_succeeded
 
 
 def _command_line(words: list[str]) -> list[str]:

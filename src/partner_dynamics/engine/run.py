@@ -90,8 +90,10 @@ class Run:
     ) -> None:
         self._snakemake, self._root, self._runs = snakemake, root, runs
         self.asked, self.layout = asked, Layout(asked.name)
+        self.folder = Path.cwd()  # where --directory has taken it
         self.imported_as: set[tuple[str, str]] = set()
         self._placed: dict[str, dict[str, Any]] = {}
+        self._work: dict[str, float] = {}  # by a job's log
         self._is_open = False
         # A job on a node reads the Snakefile again, but needs only its order.
         if snakemake.is_main_process:
@@ -111,6 +113,18 @@ class Run:
     def planned(self, _: Any) -> list[str]:
         """The receipts and figures that only the plan knows of."""
         return list(self._plan.orders["report"].inputs) if self._snakemake.is_main_process else []
+
+    def work(self) -> dict[str, float]:
+        """The seconds that each job which is to run should take, by its log."""
+        return {log: self._work[log] for log in self._snakemake.logs_to_write()}
+
+    def outputs(self) -> set[str]:
+        """What the targets need, whether or not it is up to date."""
+        return self._snakemake.outputs()
+
+    @property
+    def full_logs(self) -> list[str]:
+        return self._snakemake.full_logs
 
     def resources(self) -> dict[str, Any]:
         def needs(input: Any) -> Needs:
@@ -138,6 +152,7 @@ class Run:
     def _place(self, job: str, order: Order) -> dict[str, Any]:
         """Write the order if it has changed; in a dry run, to a folder that Snakemake discards."""
         name = self.layout.order(job)
+        self._work[self.layout.log(job)] = order.work
         header = order.header(self._root, self._made_starts)
         # A batch runs if its results are missing, and never just because its order is newer.
         is_trigger = order.method is None
@@ -242,6 +257,7 @@ class Run:
         if self._is_open or not snakemake.runs_jobs:
             return
         self._is_open = True
+        snakemake.log(f"Planning the study '{self.asked.name}'.", run=self)
         if snakemake.uses_queue:
             commands.prepare(snakemake.scratch)
         lock(root / self.layout.jobs)

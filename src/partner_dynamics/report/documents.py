@@ -4,6 +4,7 @@ import base64
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from importlib.resources import files
 from typing import Any
 
@@ -16,6 +17,7 @@ from partner_dynamics.report.doubts import Doubts
 from partner_dynamics.report.summary import summary
 
 MAX_ROWS = 200  # of an experiment's table; the CSV holds them all
+MAX_FINDINGS = 5  # experiments that the end of a run tells of
 _CAPTIONS = {
     "panels": "The distribution of strategies over time, as the mean density in equal bins.",
     "course": "What the agents do, over time.",
@@ -44,8 +46,14 @@ class Contents:
     provenance: Mapping[str, str]
     configuration: str
 
+    @cached_property
     def data(self) -> dict[str, Any]:
         worded = ("claim", "expected", "measured", "tolerance")
+        verdicts = [
+            claim["verdict"]
+            for claim in self.claims
+            if claim["stated_by"] == "the paper" and claim["verdict"] != "not checkable"
+        ]
         return {
             "study": self.study,
             "experiments": [
@@ -53,6 +61,8 @@ class Contents:
                 for name, rows in self.metrics.groupby("experiment", sort=False)
             ],
             "claims": [row | {key: _typeset(row[key]) for key in worded} for row in self.claims],
+            "support": f"The results support {verdicts.count('supported')} of the "
+            f"{len(verdicts)} that can be checked.",
             "provenance": dict(self.provenance),
             "configuration": self.configuration,
         }
@@ -85,6 +95,7 @@ class Contents:
         return {
             "name": name,
             "doubts": _unbroken(doubts.sentences()),
+            "doubts_in_brief": doubts.in_brief(),
             "file": file_name(name),
             "has_policies": any(s.model.has_policies for s in self.experiments[name]),
             "caption": f"{caption} {_unbroken(labels.fixed(metrics))}."
@@ -119,6 +130,19 @@ def cell(value: float) -> str:
     return "–" if pd.isna(value) else f"{value:.4f}"
 
 
+def findings(contents: Contents) -> str:
+    """A line for each experiment, for a terminal."""
+    experiments, lines = contents.data["experiments"], []
+    for experiment in experiments[:MAX_FINDINGS]:
+        caution = f" Caution: {brief}." if (brief := experiment["doubts_in_brief"]) else ""
+        lines.append(f"{experiment['name']}: {experiment['summary']}{caution}")
+    if len(experiments) > MAX_FINDINGS:
+        lines.append(f"The report has {len(experiments) - MAX_FINDINGS} more experiments.")
+    if contents.claims:
+        lines.append(f"The paper's claims: {contents.data['support']}")
+    return "\n".join(lines)
+
+
 def html(contents: Contents) -> str:
     import jinja2
 
@@ -127,5 +151,5 @@ def html(contents: Contents) -> str:
     )
     template = environment.from_string((files(__package__) / "report.html").read_text("utf-8"))
     return template.render(
-        contents.data(), image=lambda path: base64.b64encode(contents.figure(path)).decode()
+        contents.data, image=lambda path: base64.b64encode(contents.figure(path)).decode()
     )

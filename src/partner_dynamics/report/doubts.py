@@ -26,6 +26,14 @@ class Doubts:
         marks = (mark for kind, mark in _MARKS.items() if (*_place(row), kind) in self._kinds)
         return ", ".join(marks) or "–"
 
+    def in_brief(self) -> str:
+        counts = {
+            mark: len({_place(doubt)[0] for doubt in self.found if doubt["kind"] == kind})
+            for kind, mark in _MARKS.items()
+        }
+        total = len({scenario for scenario, _, _ in self._rows})
+        return ", ".join(f"{mark} in {n} of {total}" for mark, n in counts.items() if n)
+
     def sentences(self) -> str:
         told = []
         if changing := [doubt for doubt in self.found if doubt["kind"] == "changing"]:

@@ -20,6 +20,7 @@ class Layout:
         self.jobs = f"{self.results}/jobs"
         self.asked = f"{self.jobs}/study.json"  # the manifest of the last run, finished or not
         self.derivation = f"{self.results}/theory/derivation.json"
+        self.findings = f"{self.jobs}/findings.txt"  # the few lines with which a run ends
         self.report = f"{self.reports}/report.html"
         self.appendix = f"{self.reports}/appendix.pdf"
         self.claims = f"{self.reports}/claims.csv"

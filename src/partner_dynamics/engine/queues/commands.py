@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import threading
+from collections.abc import Iterable
 from pathlib import Path
 
 from partner_dynamics.errors import InputError
@@ -36,7 +37,14 @@ def prepare(scratch: Path) -> None:
     # Executors swallow what a submission prints, so notes come back through a pipe of their own.
     os.mkfifo(folder / "notes")
     notes = open(os.open(folder / "notes", os.O_RDWR))  # noqa: SIM115
-    threading.Thread(target=sys.stderr.writelines, args=(notes,), daemon=True).start()
+    threading.Thread(target=_show, args=(notes,), daemon=True).start()
+
+
+def _show(notes: Iterable[str]) -> None:
+    from tqdm import tqdm  # which keeps them clear of a progress bar
+
+    for note in notes:
+        tqdm.write(note, sys.stderr, end="")
 
 
 def run_file(name: str) -> Path:

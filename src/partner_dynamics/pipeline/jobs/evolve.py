@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from partner_dynamics.errors import AccuracyError, InputError, PartnerDynamicsError, StoreError
 from partner_dynamics.inputs.study import Scenario
+from partner_dynamics.pipeline.jobs import log
 from partner_dynamics.pipeline.planning import cost
 from partner_dynamics.pipeline.planning.batches import Batch
 from partner_dynamics.pipeline.planning.receipts import Receipt, stamp
@@ -24,7 +25,7 @@ def run(batch: Batch, receipt: str) -> None:
                 missing.append(task)
         except StoreError as error:
             failures.append(str(error))
-    print(f"{batch}: {len(missing)} of {len(batch.tasks)} to compute", flush=True)
+    log.routine(f"{batch}: {len(missing)} of {len(batch.tasks)} to compute")
 
     report = _reporter(str(batch), sum(map(cost.seconds, missing)))
     done = 0.0
@@ -55,6 +56,6 @@ def _reporter(label: str, total: float) -> Callable[[float], None]:
         nonlocal last
         if (now := time.monotonic()) - last >= REPORT_SECONDS and done > 0:
             last, left = now, (now - started) * (total - done) / done
-            print(f"{label}: {done / total:.0%}, about {cost.duration(left)} left", flush=True)
+            log.progress(label, done / total, cost.duration(left))
 
     return report

@@ -8,7 +8,8 @@ import time
 import traceback
 from typing import NoReturn
 
-from partner_dynamics.errors import PartnerDynamicsError
+from partner_dynamics.errors import PartnerDynamicsError, printed_warnings
+from partner_dynamics.pipeline.jobs import log
 
 
 def prepare() -> None:
@@ -31,7 +32,8 @@ def carry_out(order: str) -> int:
         gc.enable()
         check_starts(header)
         os.chdir(header["root"])
-        run(**arguments)
+        with printed_warnings():
+            run(**arguments)
     except PartnerDynamicsError as error:
         print(f"Error: {error}", file=sys.stderr)
     except KeyboardInterrupt:
@@ -40,7 +42,7 @@ def carry_out(order: str) -> int:
         traceback.print_exc()
     else:
         name = order.rpartition("/jobs/")[2].removesuffix(".order")
-        print(f"{name}: done in {time.monotonic() - started:.1f} s")
+        log.routine(f"{name}: done in {time.monotonic() - started:.1f} s")
         return 0
     return 1
 

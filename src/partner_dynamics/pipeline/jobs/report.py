@@ -1,4 +1,4 @@
-"""Writes the study's web page."""
+"""Writes the study's web page, and its findings in a few lines."""
 
 import csv
 from pathlib import Path
@@ -6,7 +6,7 @@ from typing import Any
 
 from partner_dynamics.inputs.study import Scenario
 from partner_dynamics.pipeline.jobs import provenance
-from partner_dynamics.report.documents import Contents, html
+from partner_dynamics.report.documents import Contents, findings, html
 from partner_dynamics.store.files import write_text
 from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.tables import compared, read_frame
@@ -40,4 +40,6 @@ def contents(
 
 
 def run(layout: Layout, **outline: Any) -> None:
-    write_text(layout.report, html(contents(layout, "png", **outline)))
+    shown = contents(layout, "png", **outline)
+    write_text(layout.report, html(shown))
+    write_text(layout.findings, findings(shown))

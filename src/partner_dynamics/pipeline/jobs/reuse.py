@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from partner_dynamics.pipeline.jobs import log
 from partner_dynamics.pipeline.planning.batches import Batch
 from partner_dynamics.pipeline.planning.receipts import Receipt, early_seconds
 from partner_dynamics.store import results
@@ -15,4 +16,4 @@ def run(layout: Layout, batch: Batch, receipt: str) -> None:
         if task.key in seconds and results.read_seconds(task) is None:
             results.write_seconds(task, seconds[task.key])
     Receipt.of(batch.tasks, str(Code.current(batch.method))).write(receipt)
-    print(f"{batch}: {len(batch.tasks):,} stored results are kept", flush=True)
+    log.routine(f"{batch}: {len(batch.tasks):,} stored results are kept")

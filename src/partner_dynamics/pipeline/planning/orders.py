@@ -33,6 +33,11 @@ class Order:
     needs: Needs | None = None
     method: str | None = None  # of a job that makes or checks stored results
     template: str | None = None  # a file of the package that counts as the job's code
+    seconds: float = 1.0  # roughly, for a job that has no `needs`
+
+    @property
+    def work(self) -> float:
+        return self.needs.seconds if self.needs else self.seconds
 
     def header(self, root: Path, starts: dict[str, int]) -> dict[str, Any]:
         """The file's first line, which any version can read."""

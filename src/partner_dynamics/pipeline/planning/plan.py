@@ -1,6 +1,7 @@
 """The plan of a run: an order for each of its jobs, by the job's name."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from partner_dynamics.inputs.study import Scenario, StudySpec, file_name
@@ -84,11 +85,14 @@ class Plan:
             "codes": codes(scenarios),
             "comparisons": rows,
         }
-        self.orders[f"plot/{file_name(name)}"] = self._order("plot", rows, **shown)
+        self.orders[f"plot/{file_name(name)}"] = self._plot(rows, **shown)
         if any(scenario.model.has_policies for scenario in scenarios):
             job = f"policies/{file_name(name)}"
             self._figures += [self.layout.figure(job, suffix) for suffix in ("png", "pdf", "csv")]
-            self.orders[job] = self._order("plot", rows, of_policies=True, **shown)
+            self.orders[job] = self._plot(rows, of_policies=True, **shown)
+
+    def _plot(self, inputs: list[str], **arguments: Any) -> Order:
+        return replace(self._order("plot", inputs, **arguments), seconds=cost.FIGURE_SECONDS)
 
     def _order(self, job: str, inputs: list[str], **arguments: Any) -> Order:
         return Order(f"{_JOBS}.{job}", {"layout": self.layout, **arguments}, inputs)

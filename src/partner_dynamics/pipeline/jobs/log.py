@@ -1,0 +1,37 @@
+"""A job's log. Its routine lines are marked, so that all others can be shown to the user."""
+
+import re
+from pathlib import Path
+
+_ROUTINE = "-- "
+_SHARE = re.compile(rf"^{_ROUTINE}.*: (\d+)%, about .* left$", re.MULTILINE)
+_TAIL = 4096  # bytes in which to look for the latest share
+
+
+def routine(line: str) -> None:
+    print(f"{_ROUTINE}{line}", flush=True)
+
+
+def progress(label: str, share: float, left: str) -> None:
+    routine(f"{label}: {share:.0%}, about {left} left")
+
+
+def share_done(log: Path) -> float:
+    """What a running job has last said of itself."""
+    shares = _SHARE.findall(_read(log, _TAIL))
+    return int(shares[-1]) / 100 if shares else 0.0
+
+
+def remarks(log: Path) -> list[str]:
+    """Its warnings, and the reason for a failure."""
+    return [line for line in _read(log).splitlines() if not line.startswith(_ROUTINE)]
+
+
+def _read(log: Path, tail: int | None = None) -> str:
+    try:
+        with log.open("rb") as file:
+            if tail:
+                file.seek(max(0, log.stat().st_size - tail))
+            return file.read().decode(errors="replace")
+    except OSError:  # the job has not begun
+        return ""
