@@ -1,4 +1,4 @@
-"""Jobs that `partner-dynamics run` forks behave as jobs in processes of their own."""
+"""Jobs that are forked behave as jobs in processes of their own."""
 
 import os
 import signal
@@ -19,7 +19,7 @@ def test_forked_jobs_make_the_same_files_and_logs(new_project):
     forked.write(STUDY)
     plain.write(STUDY)
     forked.cli("run", "mine.yaml")
-    plain.env[server.ADDRESS] = str(plain.path / "gone")
+    plain.env[server.ADDRESS] = "none"
     plain.call(plain.command())
     assert forked.stored() == plain.stored()
     for name in (METRICS, "reports/mine/figures/first.pdf", "reports/mine/figures/first.png"):

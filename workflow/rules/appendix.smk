@@ -9,6 +9,7 @@ rule derive_tables:
         report(latex_tables(), caption="../captions/tables.rst", category="Derivations"),
     log:
         layout.log("derive"),
+    priority: 1
     localrule: True
     conda:
         ENV

@@ -13,6 +13,7 @@ rule plot_experiment:
         ),
     log:
         layout.log("plot/{experiment}"),
+    priority: -1  # little waits for these, so they fill the cores that would idle at the end
     localrule: True
     conda:
         ENV

@@ -8,7 +8,6 @@ import os
 import sys
 import tempfile
 import threading
-from contextlib import nullcontext
 from pathlib import Path
 from typing import NoReturn
 
@@ -17,7 +16,6 @@ from partner_dynamics.engine import internals
 from partner_dynamics.engine.invocation import OVERRIDES, STUDY_FILE, split_config
 from partner_dynamics.errors import InputError
 from partner_dynamics.inputs.study import digest
-from partner_dynamics.pipeline.jobs import server
 from partner_dynamics.store.files import write_text
 
 WORKFLOW = Path(SNAKEFILE).parent
@@ -31,16 +29,15 @@ def run(words: list[str]) -> NoReturn:
     gc.set_threshold(100_000)  # collecting after every 700 objects is a third of its start
     atexit.register(gc.freeze)  # and most of its end
     command = internals.Command()
-    with server.running() if command.runs_jobs else nullcontext():
-        try:
-            if FULL_LOG in words or command.shapes_its_log or not command.runs_jobs:
-                has_succeeded = command.carry_out()
-            else:
-                has_succeeded = _with_console(command)
-        finally:  # its scheduler leaves a timer, for which Python would wait a second
-            for thread in threading.enumerate():
-                if isinstance(thread, threading.Timer):
-                    thread.cancel()
+    try:
+        if FULL_LOG in words or command.shapes_its_log or not command.runs_jobs:
+            has_succeeded = command.carry_out()
+        else:
+            has_succeeded = _with_console(command)
+    finally:  # its scheduler leaves a timer, for which Python would wait a second
+        for thread in threading.enumerate():
+            if isinstance(thread, threading.Timer):
+                thread.cancel()
     sys.exit(0 if has_succeeded else 1)
 
 

@@ -258,6 +258,7 @@ class Run:
             return
         self._is_open = True
         snakemake.log(f"Planning the study '{self.asked.name}'.", run=self)
+        server.start()
         if snakemake.uses_queue:
             commands.prepare(snakemake.scratch)
         lock(root / self.layout.jobs)

@@ -5,6 +5,7 @@ server holds libraries only: each job imports our own code afresh, and checks it
 Without a server, as on a cluster's node, the command does the work itself.
 """
 
+import atexit
 import contextlib
 import os
 import select
@@ -14,41 +15,44 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
+from functools import cache
 from importlib import import_module
 from typing import Any, NoReturn
 
 from partner_dynamics.pipeline.jobs import process
 
-ADDRESS = "PARTNER_DYNAMICS_SERVER"  # the variable that holds its socket's path
+ADDRESS = "PARTNER_DYNAMICS_SERVER"  # the variable that holds its socket's path, or `none`
 _LIBRARIES = (
     "pyarrow.parquet", "scipy.integrate", "pandas", "matplotlib.figure",
-    "matplotlib.backends.backend_pdf", "jinja2", "yaml", "numba",
+    "matplotlib.backends.backend_agg", "matplotlib.backends.backend_pdf", "fontTools.subset",
+    "jinja2", "yaml", "numba",
 )  # fmt: skip
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
 
 
-@contextlib.contextmanager
-def running() -> Iterator[None]:
-    """It loads the libraries while Snakemake starts."""
+@cache
+def start() -> None:
+    """For the rest of this process. It loads the libraries while the run is planned."""
     import subprocess
     import tempfile
 
-    with contextlib.ExitStack() as stack:
-        if sys.platform == "linux":  # elsewhere, a fork is not safe once NumPy has loaded
-            with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
-                private = tempfile.TemporaryDirectory(prefix="partner-dynamics-")
-                folder = stack.enter_context(private)
-                listener.bind(path := os.path.join(folder, "jobs"))
-                listener.listen(socket.SOMAXCONN)
-                server = subprocess.Popen(
-                    [sys.executable, "-Pm", __name__, str(listener.fileno())],
-                    pass_fds=[listener.fileno()], env=os.environ | _ONE_THREAD,
-                    stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL,
-                )  # fmt: skip
-                stack.enter_context(server)
-                stack.callback(server.kill)
-                os.environ[ADDRESS] = path
-        yield
+    if os.environ.pop(ADDRESS, None) == "none":  # any other is that of a workflow around this one
+        return
+    if sys.platform != "linux":  # elsewhere, a fork is not safe once NumPy has loaded
+        return
+    with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
+        folder = tempfile.TemporaryDirectory(prefix="partner-dynamics-")
+        atexit.register(folder.cleanup)
+        listener.bind(path := os.path.join(folder.name, "jobs"))
+        listener.listen(socket.SOMAXCONN)
+        server = subprocess.Popen(
+            [sys.executable, "-Pm", __name__, str(listener.fileno())],
+            pass_fds=[listener.fileno()], env=os.environ | _ONE_THREAD,
+            stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL,
+        )  # fmt: skip
+        atexit.register(server.wait)
+        atexit.register(server.kill)  # the last to be registered comes first
+        os.environ[ADDRESS] = path
 
 
 def hand_over(order: str) -> None:
