@@ -1,24 +1,39 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: paper findings first-sight setup test lint bench calibration docs revisions pins
+.PHONY: paper findings first-sight setup test test-science lint site bench calibration docs revisions pins
 
-paper: setup
+# Python then keeps the bytecode of what it imports. Without it each job would compile that anew.
+unexport PYTHONDONTWRITEBYTECODE
+
+paper: .venv/installed
 	$(BIN)/partner-dynamics run
 
-setup: .venv/installed
-
-# Bytecode is compiled here because each job would otherwise compile what it imports.
+# What a run needs.
 .venv/installed: envs/requirements.txt pyproject.toml
-	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Needs Python 3.11 or later: try make PYTHON=python3.11")'
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --requirement envs/requirements.txt
-	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Needs Python 3.11 or later: try make PYTHON=python3.11")'
+	@echo "Installing into .venv."
+	@$(PYTHON) -m venv .venv
+	@envs/install .venv --requirement envs/requirements.txt --editable .
+	@touch $@
+
+# That, and the tools for tests, checks and the site.
+setup: .venv/tools
+
+.venv/tools: .venv/installed envs/tools.txt
+	envs/install .venv --compile-bytecode --requirement envs/tools.txt
 	$(BIN)/python -m compileall -q src
 	touch $@
 
 test: setup
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+# The model, the kernels and the equations, against closed forms, enumeration and plain loops.
+test-science: setup
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal -m science
+
+site: setup
+	$(BIN)/mkdocs build --strict --quiet
 
 lint: setup
 	$(BIN)/ruff check .
@@ -27,18 +42,19 @@ lint: setup
 	$(BIN)/snakemake --lint
 	PATH="$$PWD/$(BIN):$$PATH" snakefmt --check Snakefile workflow
 
+# PARTS="release scaling" measures only those.
 bench: setup
-	$(BIN)/python -m pip install --quiet --requirement envs/bench.txt
-	$(BIN)/python benchmarks/run.py
+	envs/install .venv --constraint envs/tools.txt --requirement envs/bench.txt
+	$(BIN)/python benchmarks/run.py $(PARTS)
 
 # Both fail if a number in the docs is off. WRITE=--write puts the new numbers there.
-findings: setup
+findings: .venv/installed
 	for study in studies/findings/*.yaml; do \
 		$(BIN)/partner-dynamics run $$study results/$$(basename $$study .yaml)/metrics.csv || exit; \
 	done
 	$(BIN)/python studies/findings.py $(WRITE)
 
-first-sight: setup
+first-sight: .venv/installed
 	$(BIN)/partner-dynamics run studies/first_sight.yaml
 	$(BIN)/partner-dynamics run studies/reciprocity.yaml
 	$(BIN)/python studies/first_sight.py $(WRITE)
@@ -55,7 +71,9 @@ revisions: setup
 	$(BIN)/python tests/branches.py
 	$(BIN)/python tests/golden.py $(CHANGED)
 
-# Needs uv. One file serves Python 3.11 to 3.13.
+# Each file serves Python 3.11 to 3.13.
+PIN := $(BIN)/uv pip compile pyproject.toml --extra cluster --universal --python-version 3.11 \
+	--no-header --no-annotate --quiet
 pins:
-	uv pip compile pyproject.toml --extra cluster --group dev --universal --python-version 3.11 \
-		--no-header --no-annotate --quiet --output-file envs/requirements.txt
+	$(PIN) --group dev --output-file envs/tools.txt
+	$(PIN) --constraint envs/tools.txt --output-file envs/requirements.txt
