@@ -6,7 +6,7 @@ from functools import partial
 
 import fipy
 import numpy as np
-from kernel import TIMES, Row, medians
+from timing import TIMES, Row, medians
 
 from partner_dynamics.appendix import paper
 from partner_dynamics.methods import fpe, volumes

@@ -1,11 +1,11 @@
-"""Groups and frictions: the kernel beside textbook loops, the equations, and how they scale."""
+"""Groups and frictions: the kernel beside textbook loops, and the FPE."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from kernel import TIMES, Row, medians
 from textbook_groups import textbook_groups
+from timing import TIMES, Row, medians
 
 from partner_dynamics.methods import solve
 from partner_dynamics.methods.agents import simulate
@@ -36,14 +36,3 @@ def speed() -> Iterator[Row]:
         yield f"{matching}, three groups and frictions", f"{slow * scale:.3g} ns", measured, target
     (seconds,) = medians(partial(solve, "fpe", ModelSpec(groups=_rates(2)), TIMES))
     yield "FPE, two learning groups", "", f"{seconds:.2f} s", "< 1 s"
-
-
-def scaling() -> Iterator[Row]:
-    few = replace(MIXED, matching="synchronous", groups=_rates(10))
-    many = replace(few, groups=_rates(100))
-    for name, run in (
-        ("agents", lambda model: simulate(model, [2000], 1)),
-        ("FPE", lambda model: solve("fpe", model, [250])),
-    ):
-        base, larger = medians(partial(run, few), partial(run, many))
-        yield f"{name}: 100 groups against 10", f"{base:.2f} s", f"{larger / base:.1f}×", "≤ 12×"

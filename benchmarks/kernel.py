@@ -1,23 +1,16 @@
-"""The agents' kernel beside a textbook numba loop, and how it scales."""
+"""The agents' kernel beside a textbook numba loop."""
 
-import statistics
-import time
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Iterator
 from functools import partial
 
 import numba
 import numpy as np
+from timing import TIMES, Row, medians
 
 from partner_dynamics.methods.agents import simulate
 from partner_dynamics.model.game import Rule
 from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import Array, logit
-
-TIMES = (0, 250, 1000, 2500, 5000)
-REPEATS = 5
-
-Row = tuple[str, str, str, str]  # what, baseline, measured, target
 
 
 @numba.njit
@@ -53,18 +46,6 @@ def textbook(model: ModelSpec, duration: int) -> None:
     _textbook(z, duration * model.agents, *tables, model.rounds, model.learning_rate)
 
 
-def medians(*calls: Callable[[], object]) -> list[float]:
-    """Seconds for each call. They take turns, so that a busy spell slows them alike."""
-    rounds = []
-    for _ in range(REPEATS):
-        rounds.append([])
-        for call in calls:
-            started = time.perf_counter()
-            call()
-            rounds[-1].append(time.perf_counter() - started)
-    return [statistics.median(column) for column in zip(*rounds, strict=True)]
-
-
 def nanoseconds(model: ModelSpec, seeds: int) -> tuple[float, float]:
     """For an episode, in the textbook loop and in `simulate` with all its bookkeeping."""
     textbook(model, 1)  # compiles
@@ -86,18 +67,6 @@ def speed() -> list[Row]:
         (what, f"{slow:.0f} ns", f"{fast:.1f} ns: {slow / fast:.1f}×", f"{target}×")
         for (what, _, _, target), (slow, fast) in zip(cases, timings, strict=True)
     ]
-
-
-def scaling() -> Iterator[Row]:
-    model = ModelSpec()
-    base, *others = medians(
-        lambda: simulate(model, TIMES, 3),
-        lambda: simulate(replace(model, agents=10_000), TIMES, 3),
-        lambda: simulate(model, TIMES, 30),
-        lambda: simulate(model, [10 * t for t in TIMES], 3),
-    )
-    for what, seconds in zip(("agents", "seeds", "time"), others, strict=True):
-        yield f"ten times the {what}", f"{base:.2f} s", f"{seconds / base:.1f}× that", "≤ 12×"
 
 
 def threads() -> Iterator[Row]:

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator
 from functools import partial
 
-from kernel import Row, medians
+from timing import Row, medians
 
 from partner_dynamics import Model
 

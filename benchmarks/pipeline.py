@@ -1,40 +1,36 @@
 """Whole runs of the workflow on two cores, each in an empty folder."""
 
-import compileall
-import io
 import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 
-from kernel import Row, medians
+from timing import Row
+
+from partner_dynamics.pipeline.jobs.server import ADDRESS
 
 REPO, BIN = Path(__file__).parents[1], Path(sys.executable).parent
-RELEASE = "8ae5e20"  # version 0.1
 
 
-def _call(command: list, folder: Path, study: str | Path | None, tree: Path) -> str:
+def _call(command: list, folder: Path, study: str | Path | None, **variables: str) -> str:
     """`study` is a file or its text, and goes last."""
     folder.mkdir(exist_ok=True)
     if isinstance(study, str):
         (folder / "study.yaml").write_text(study)
         study = folder / "study.yaml"
-    caches = {"XDG_CACHE_HOME": str(folder.parent / "cache"), "PYTHONPATH": str(tree / "src")}
     done = subprocess.run(
-        [*command, study or tree / "config.yaml"],
-        cwd=folder, env=os.environ | caches, capture_output=True, text=True,
+        [*command, study or REPO / "config.yaml"],
+        cwd=folder, env=os.environ | variables, capture_output=True, text=True,
     )  # fmt: skip
     return sys.exit(done.stderr) if done.returncode else done.stdout
 
 
-def seconds(folder: Path, study: str | Path | None = None, *flags: str, tree: Path = REPO) -> float:
+def seconds(folder: Path, study: str | Path | None = None, *flags: str) -> float:
     started = time.perf_counter()
-    _call([BIN / "partner-dynamics", "run", *flags, "--cores", "2"], folder, study, tree)
+    _call([BIN / "partner-dynamics", "run", *flags, "--cores", "2"], folder, study)
     return time.perf_counter() - started
 
 
@@ -46,37 +42,18 @@ def megabytes(folder: Path, study: str | None = None, *flags: str) -> float:
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
     snakemake = [BIN / "snakemake", "-s", REPO / "Snakefile", *flags, "-c2", "--configfile"]
-    peak = _call([sys.executable, "-c", meter, *snakemake], folder, study, REPO)
+    peak = _call([sys.executable, "-c", meter, *snakemake], folder, study, **{ADDRESS: "none"})
     return int(peak) / (1e6 if sys.platform == "darwin" else 976.6)
-
-
-def _released(folder: Path) -> Path:
-    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=REPO)
-    tarfile.open(fileobj=io.BytesIO(archive)).extractall(folder, filter="data")  # noqa: SIM115
-    return folder
-
-
-def _beside_release(what: str, root: Path, study: str | None) -> Row:
-    def run(tree: Path) -> None:
-        seconds(Path(tempfile.mkdtemp(dir=root)), study, tree=tree)
-
-    calls = [partial(run, tree) for tree in (root / "release", REPO)]
-    for call in calls:  # compiles the kernels
-        call()
-    then, now = medians(*calls)
-    return what, f"version 0.1, {then:.1f} s", f"{now:.1f} s: {now / then:.2f} of it", "0.7"
 
 
 def speed() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as name:
         root = Path(name)
-        for tree in (_released(root / "release"), REPO):
-            compileall.compile_dir(tree / "src", quiet=1)
-        yield _beside_release("the whole paper, from empty results/", root, None)
-        yield "its largest job", "", f"{megabytes(root / 'paper'):.0f} MB", "≤ 500 MB"
+        peak = megabytes(root / "paper")
+        yield "the paper's largest job", "", f"{peak:.0f} MB", "≤ 500 MB"
         yield "a run with nothing to do", "", f"{seconds(root / 'paper'):.1f} s", "< 5 s"
-        solve = "experiments: [{name: a, methods: [fpe]}]"
-        yield _beside_release("one FPE solve, from command to report", root, solve)
+        taken = seconds(root / "one", "experiments: [{name: a, methods: [fpe]}]")
+        yield "one FPE solve, from command to report", "", f"{taken:.1f} s", ""
 
         taken = seconds(root / "sweep", REPO / "examples/emergence.yaml")
         yield "a 20 × 20 FPE sweep", "", f"{taken:.0f} s", "< 90 s"

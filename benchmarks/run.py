@@ -1,6 +1,7 @@
-"""`make bench`: every performance figure beside its baseline and target, as a Markdown table."""
+"""`make bench`: every performance figure beside its baseline and target, as Markdown tables."""
 
 import os
+import sys
 from collections.abc import Iterable
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads
@@ -11,7 +12,17 @@ import kernel
 import mean
 import own
 import pipeline
+import release
+import scaling
 import wider
+
+PARTS = {
+    "release": [release.speed],
+    "scaling": [scaling.growth],
+    "kernels": [kernel.speed, kernel.threads, wider.speed, groups.speed, own.speed],
+    "equations": [equation.speed, mean.speed],
+    "pipeline": [pipeline.speed],
+}
 
 
 def show(rows: Iterable[tuple[str, ...]]) -> None:
@@ -19,15 +30,8 @@ def show(rows: Iterable[tuple[str, ...]]) -> None:
         print(f"| {' | '.join(row)} |", flush=True)
 
 
-show([("what", "baseline", "measured", "target"), ("---",) * 4])
-show(kernel.speed())
-show(kernel.scaling())
-show(kernel.threads())
-show(wider.speed())
-show(wider.scaling())
-show(groups.speed())
-show(groups.scaling())
-show(own.speed())
-show(equation.speed())
-show(mean.speed())
-show(pipeline.speed())
+for part in sys.argv[1:] or PARTS:
+    print(f"\n{part}:\n")
+    show([("what", "baseline", "measured", "target"), ("---",) * 4])
+    for measure in PARTS[part]:
+        show(measure())

@@ -1,11 +1,10 @@
-"""The kernel of the wider models beside textbook loops, and how it scales."""
+"""The kernel of the wider models beside textbook loops."""
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import replace
 
-from kernel import Row, medians
 from textbook import textbook
+from timing import Row, medians
 
 from partner_dynamics.methods.agents import simulate
 from partner_dynamics.model.game import LEARNED, Game
@@ -40,23 +39,3 @@ def speed() -> Iterator[Row]:
         model = ModelSpec(matching=matching, learner=learner)
         if model.learns and not model.is_papers and model != SYNCHRONOUS:
             yield _row(f"{matching} {LEARNERS[learner].name}", model, 2000, "2×")
-
-
-def scaling() -> Iterator[Row]:
-    for name, model, time in (
-        ("synchronous", SYNCHRONOUS, 3000),
-        ("twenty Q-learners", TWENTY, 10_000),
-    ):
-        base, *others = medians(
-            *(
-                lambda m=m, t=t: simulate(m, [t], 1)
-                for m, t in (
-                    (model, time),
-                    (replace(model, agents=10 * model.agents), time),
-                    (replace(model, rounds=10 * model.rounds), time),
-                    (model, 10 * time),
-                )
-            )
-        )
-        ratios = ", ".join(f"{seconds / base:.1f}×" for seconds in others)
-        yield f"{name}: ten times the agents, rounds, time", f"{base:.3f} s", ratios, "≤ 12×"

@@ -1,0 +1,74 @@
+"""How time and memory grow at ten times the agents, the rounds, the time or the groups."""
+
+import tracemalloc
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from own import Values
+from timing import Row, medians
+
+from partner_dynamics import Model
+
+FRICTIONS = {"errors": 0.05, "breakup": 0.1, "switching_cost": 0.5}
+
+
+def _groups(count: int, rule: str = "oft") -> dict[str, dict]:
+    """Learners at different rates. Under an imposed rule, every other group is Tit-for-Tat."""
+    groups = {}
+    for i in range(count):
+        own = {"learning_rate": 0.005 + 0.01 * i / count}
+        if i % 2 and rule != "learned":
+            own = {"learner": "none", "initial": {"dirac": 1}, "response": "tft"}
+        groups[str(i)] = own | {"share": 1 / count}
+    return groups
+
+
+MIXED = Model(groups=_groups(4), **FRICTIONS)
+LEARNED = Model(rule="learned", groups=_groups(2, "learned"), **FRICTIONS)
+TWENTY = Model(learner="q", rule="learned", matching="persistent", stages=2, agents=20, rounds=20)
+CASES = (
+    ("the paper's model", Model(), "agents", 5000),
+    ("twenty Q-learners", TWENTY, "agents", 10_000),
+    ("groups and frictions, focal", MIXED, "agents", 1000),
+    ("groups and frictions, synchronous", MIXED.replace(matching="synchronous"), "agents", 2000),
+    ("an own learner", Model(learner=Values, matching="synchronous"), "agents", 3000),
+    ("groups and frictions", MIXED, "fpe", 250),
+    ("groups and frictions", MIXED, "mean", 250),
+    ("groups with a learned rule", LEARNED, "mean", 100),
+)
+
+
+def _peak(call: Callable[[], object]) -> int:
+    tracemalloc.start()
+    call()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def _larger(model: Model, method: str, time: float) -> dict[str, tuple[Model, float]]:
+    larger = (
+        {"agents": (model.replace(agents=10 * model.agents), time)} if method == "agents" else {}
+    )
+    larger["rounds"] = model.replace(rounds=10 * model.rounds), time
+    larger["time"] = model, 10 * time
+    if model.groups:
+        larger["groups"] = model.replace(groups=_groups(10 * len(model.groups), model.rule)), time
+    return larger
+
+
+def growth() -> Iterator[Row]:
+    for name, model, method, time in CASES:
+        larger = _larger(model, method, time)
+        calls = [
+            partial(own.evolve, method, [end], seeds=1, progress=False)
+            for own, end in [(model, time), *larger.values()]
+        ]
+        for call in calls:  # compiles
+            call.func(method, [1], seeds=1, progress=False)
+        (base, *seconds), (least, *peaks) = medians(*calls), map(_peak, calls)
+        factors = ", ".join(
+            f"{axis} {taken / base:.1f}× ({peak / least:.1f}×)"
+            for axis, taken, peak in zip(larger, seconds, peaks, strict=True)
+        )
+        yield f"`{method}`: {name}", f"{base:.2f} s ({least / 1e6:.1f} MB)", factors, "≤ 12×"

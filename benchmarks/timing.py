@@ -1,0 +1,22 @@
+"""What the benchmarks share."""
+
+import statistics
+import time
+from collections.abc import Callable
+
+TIMES = (0, 250, 1000, 2500, 5000)
+REPEATS = 3
+
+Row = tuple[str, str, str, str]  # what, baseline, measured, target
+
+
+def medians(*calls: Callable[[], object]) -> list[float]:
+    """Seconds for each call. They take turns, so that a busy spell slows them alike."""
+    turns = []
+    for _ in range(REPEATS):
+        turns.append([])
+        for call in calls:
+            started = time.perf_counter()
+            call()
+            turns[-1].append(time.perf_counter() - started)
+    return [statistics.median(column) for column in zip(*turns, strict=True)]
