@@ -54,6 +54,12 @@ def test_results_go_by_the_learners_code_and_outlive_its_file(project, tmp_path)
     assert len(new) == 4
     assert all("Scaled-gain" in path for path in new)
     assert first.items() <= project.times().items()
+    project.write(LEARNERS, "my learners.py")
+    project.run(METRICS)
+    project.cli("prune")
+    assert not new & project.times().keys()  # an edit to the learner alone gives its results up
+    project.write(edited, "my learners.py")
+    project.run(METRICS)
 
     moved = shutil.copytree(project.path / "results", tmp_path / "moved/results").parent
     study = partner_dynamics.load("mine", moved)

@@ -61,7 +61,8 @@ def from_store(path: Path, root: Path) -> str:
 
 
 def manifest_digest(contents: dict[str, Any]) -> str:
-    return digest(json.dumps([contents["configuration"], contents["files"]]))
+    parts = [contents[key] for key in ("configuration", "files", "learners") if key in contents]
+    return digest(json.dumps(parts))
 
 
 def listing(root: Path) -> dict[Path, tuple[int, int]]:
