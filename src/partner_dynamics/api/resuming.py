@@ -20,8 +20,9 @@ _FIXED = {
 def continuation(
     model: ModelSpec, result: Trajectory, leg: int, changes: dict[str, Any]
 ) -> Continuation:
-    for key in _FIXED.keys() & changes.keys():
-        raise InputError(f"{key}: it cannot change, since {_FIXED[key]}")
+    for key, reason in _FIXED.items():
+        if key in changes:
+            raise InputError(f"{key}: it cannot change, since {reason}")
     if changes.get("learning_rate") == 0:
         raise InputError("learning_rate: 0 is not allowed; freeze the agents with learner='none'")
     before = Model._of(model)

@@ -37,8 +37,10 @@ def entries(value: Any, hint: Callable[[Any, list[str]], str]) -> Entries:
         if settings not in (None, "") and not isinstance(settings, Mapping):
             raise InputError(f"{name}: {values.show(settings)} is no group; write {_EXAMPLE}")
         found[name] = dict(settings or {})
-        for key in found[name].keys() - {"share", *OWN_KEYS}:
-            raise InputError(f"{name}: {key}: {hint(key, ['share', *OWN_KEYS])}")
+        allowed = ["share", *OWN_KEYS]
+        for key in found[name]:
+            if key not in allowed:
+                raise InputError(f"{name}: {key}: {hint(key, allowed)}")
     return found
 
 

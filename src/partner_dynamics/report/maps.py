@@ -41,7 +41,9 @@ def draw(subject: Subject) -> Drawn:
         ]
         for key in titles
     }
-    blocks = {key: cells for key, cells in blocks.items() if cells} or blocks
+    blocks = {key: cells for key, cells in blocks.items() if cells}
+    if not blocks:
+        raise InputError("metric: these results have nothing to map; try another")
     fit = max(1, int(subject.width / (14 * style.em())))
     longest = max(map(len, blocks.values()))
     columns = -(-longest // -(-longest // fit))  # as even as the rows can be
