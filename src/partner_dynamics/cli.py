@@ -38,7 +38,7 @@ def check(path: Path) -> None:
     for name, scenarios in study.experiments.items():
         first = scenarios[0]
         methods = dict.fromkeys(method for scenario in scenarios for method in scenario.methods)
-        seeds = f", {first.seeds} replicates each" * ("agents" in methods)
+        seeds = f", {first.seeds} replicates each" if "agents" in methods else ""
         print(f"\n{name}: {', '.join(methods)}{seeds}")
         print(f"  times of the first scenario: {', '.join(map(number, first.times)):.200}")
         for scenario in scenarios[:20]:

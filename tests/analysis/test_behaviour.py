@@ -4,7 +4,7 @@ import numpy as np
 import oracles
 import pytest
 
-from partner_dynamics.analysis.behaviour import behaviour
+from partner_dynamics.analysis.behaviour import behaviours
 from partner_dynamics.analysis.metrics import measure
 from partner_dynamics.methods.trajectory import Series, Simulation, Solution
 from partner_dynamics.model.distribution import Distribution
@@ -33,7 +33,7 @@ def test_behaviour_matches_enumeration(rule):
             expected += weight * p * np.array([*shares, np.mean([leaves[r] for r in rewards[:-1]])])
     cells = Solution((0.0,), SERIES, (Distribution(Y, Y, WEIGHTS),), 0)
     for result in (cells, agents(np.repeat(Y, [5, 2, 3]))):
-        found = behaviour(model, result, 0)
+        found = behaviours(model, result, 0)[0]
         assert [found[key].item() for key in KEYS] == pytest.approx(expected, abs=1e-12)
 
 
@@ -48,7 +48,7 @@ def test_behaviour_matches_sampled_play():
         y = np.where(ended[-1], rng.choice(population, size), y)
     outcomes = np.array(outcomes)
     sampled = outcomes == 0, outcomes == 3, np.array(model.game.payoffs)[outcomes], ended[:-1]
-    found = behaviour(model, agents(population), 0)
+    found = behaviours(model, agents(population), 0)[0]
     for key, values in zip(KEYS, map(np.array, sampled), strict=True):
         assert abs(found[key].item() - values.mean()) < 4 * values.mean(0).std() / size**0.5
 

@@ -10,7 +10,7 @@ import pytest
 from scipy.special import logit
 
 from partner_dynamics.methods.agents import Replicate, simulate
-from partner_dynamics.methods.kernels.paper import STREAMS, Kernel
+from partner_dynamics.methods.kernels.paper import STREAMS, PaperPopulation
 from partner_dynamics.model.game import RULES, Game, Rule
 from partner_dynamics.model.initial import Initial, Strategies
 from partner_dynamics.model.model import ModelSpec
@@ -35,7 +35,7 @@ GENERAL = ModelSpec(NOISY, game=Game((4, -1, 3, 1)), rounds=3, baseline=1.5, age
 def test_the_kernel_plays_the_plain_episodes(model):
     rng = np.random.default_rng(7)
     x, streams = rng.random(model.agents), rng.integers(2**64, size=(3, STREAMS), dtype=np.uint64)
-    kernel, z = Kernel(model, x, streams), logit(x).tolist()
+    kernel, z = PaperPopulation(model, x, streams), logit(x).tolist()
     is_certain = set(model.rule) <= {0, 1}
     draws = oracles.draws(streams, 3 * model.rounds + 1 + (0 if is_certain else model.rounds - 1))
     for stop in (1, 255, 256, 777, 6000):

@@ -15,7 +15,7 @@ from data.golden_learners import Everything
 from scipy import stats
 
 from partner_dynamics import Model
-from partner_dynamics.analysis.behaviour import behaviour
+from partner_dynamics.analysis.behaviour import behaviours
 from partner_dynamics.methods.agents import Replicate, sample_play, simulate
 from partner_dynamics.methods.kernels.arithmetic import sigmoid
 from partner_dynamics.methods.kernels.population import Population
@@ -149,7 +149,7 @@ def test_persistent_pairs_settle_at_zhengs_share_of_mixed_pairs():
     mixed = -k + np.sqrt(k**2 + 4 * k * x * (1 - x))
     start = Initial.of(Strategies.of("pure", [0, 1, 1, 1, 1]))
     model = ModelSpec(Rule(5 / 6, 0, 0, 0), start, matching="persistent", agents=2000)
-    found = behaviour(model, simulate(model, [40], 20), 0)["mutual_cooperation"].mean()
+    found = behaviours(model, simulate(model, [40], 20), 0)[0]["mutual_cooperation"].mean()
     assert found == pytest.approx(x - mixed / 2, abs=0.003)
     assert round(x - mixed / 2, 4) == 0.6951
 
@@ -159,7 +159,7 @@ def test_sampled_behaviour_matches_the_exact_one(matching):
     model = replace(BASE, rule=NOISY, matching=matching, agents=4000, entropy=0.3)
     run = simulate(model, [0], 1)
     (tally,) = sample_play(model, {"x": run.strategies[0, 0]}, 50 if model.is_paired else 10**5, 0)
-    exact = behaviour(model, run, 0)
+    exact = behaviours(model, run, 0)[0]
     sampled = *tally[[0, 3]] / tally[:4].sum(), tally[5] / tally[4]
     keys = "mutual_cooperation", "mutual_defection", "switching"
     assert sampled == pytest.approx([exact[key].item() for key in keys], abs=0.004)

@@ -22,11 +22,6 @@ class Play(NamedTuple):
     tie: Array  # a smaller difference between CC and DD may be chance
 
 
-def behaviour(model: ModelSpec, result: Trajectory, index: int) -> dict[str, Array]:
-    """For each replicate, since its agents meet only each other."""
-    return behaviours(model, result, index)[0]
-
-
 def behaviours(
     model: ModelSpec, result: Trajectory, index: int
 ) -> tuple[dict[str, Array], dict[str, dict[str, Array]]]:

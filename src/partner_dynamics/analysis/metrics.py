@@ -97,7 +97,8 @@ def measure(model: ModelSpec, results: Mapping[str, Trajectory]) -> Measured:
                 row = row | about | {"group": name, "share": share}
                 rows[method].groups.append(row | _against_first(model, groups, name))
     return Measured(
-        *([row for own in table for row in own] for table in zip(*rows.values(), strict=True))
+        metrics=[row for own in rows.values() for row in own.metrics],
+        groups=[row for own in rows.values() for row in own.groups],
     )
 
 

@@ -22,7 +22,6 @@ from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import Response, Rule
 from partner_dynamics.model.initial import Initial
 from partner_dynamics.model.learners import LEARNERS_KEYS
-from partner_dynamics.model.notation import logit
 from partner_dynamics.model.partners import Partners
 from partner_dynamics.model.update import Moments
 
@@ -167,10 +166,11 @@ class Model:
         U includes the pull of an entropy bonus.
         """
         points = np.array([under("x", values.CHANCE, point) for point in np.ravel(x).tolist()])
-        moments = Moments(model := self._theory("update_moments", by_u=True))
+        model = self._theory("update_moments", by_u=True)
+        moments = Moments(model)
         weights = moments.types.weights(self._core.initial.distribution(cells=20_000))
         mean, variance = moments.at(weights, points, moments.types.basis(points))
-        mean += model.rounds * model.learning.pull(points, logit(points).clip(-700, 700))
+        mean += model.rounds * model.learning.pull(points)
         return pd.DataFrame({"mean": mean, "variance": variance}, pd.Index(points, name="x"))
 
     def partner_distribution(

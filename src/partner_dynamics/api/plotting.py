@@ -82,7 +82,7 @@ def _told_apart(shown: list[Setting]) -> pd.DataFrame:
     models = [setting.model for setting in shown]
     settings = pd.DataFrame([model.columns() for model in models])
     settings["initial"] = _numbered(settings.initial, [model.initial for model in models])
-    settings["initial"] += [f", resumed at t = {s.elapsed:g}" * bool(s.elapsed) for s in shown]
+    settings["initial"] += [f", resumed at t = {s.elapsed:g}" if s.elapsed else "" for s in shown]
     settings["learner"] = _numbered(settings.learner, [model.learner for model in models])
     if any(model.groups for model in models):
         names = pd.Series([" + ".join(m.names) if m.groups else "no groups" for m in models])
@@ -117,7 +117,10 @@ def _with_inner(settings: pd.DataFrame, models: list[ModelSpec], kind: str | Non
             single = sorted(
                 (name for name in own if _fixes(own[name], own)), key=lambda n: own[n].iloc[0]
             )
-            if chosen := single[:1] or list(own) * (kind == "maps"):
+            chosen = single[:1]
+            if not chosen and kind == "maps":
+                chosen = list(own)
+            if chosen:
                 settings = settings.assign(**{key: "·"}).join(own[chosen])
     return settings
 

@@ -132,7 +132,8 @@ class Result:
                 if by_group
                 else pd.DataFrame(whole)
             )
-        return pd.concat(tables, names=["time", *["group"] * by_group, "replicate"])
+        levels = ["time", "group", "replicate"] if by_group else ["time", "replicate"]
+        return pd.concat(tables, names=levels)
 
     def payoff_difference(self, group: str, other: str) -> pd.DataFrame:
         """How much more `group` earns in a round than `other`, by snapshot time.
@@ -256,7 +257,8 @@ class Result:
             settings["groups"] = shorten(" + ".join(self._model.names), 60)
         beyond = "".join(f", {key} {value}" for key, value in settings.items())
         start = f"{self._model.rule} from {self._model.initial}{beyond}"
-        start += f", resumed at t = {self._run.elapsed:g}" * bool(self._run.leg)
+        if self._run.leg:
+            start += f", resumed at t = {self._run.elapsed:g}"
         means = trajectory.series.mean.mean(0)
         return (
             f"<Result of {self.method}{size}: {start}, mean {means[0]:.3f} → {means[-1]:.3f} "

@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 
 from partner_dynamics.appendix import paper
 from partner_dynamics.appendix.claims.evidence import Evidence
-from partner_dynamics.appendix.contents import APPENDIX_FIGURES
 from partner_dynamics.methods.trajectory import Simulation
 from partner_dynamics.model.game import RULES
 from partner_dynamics.model.model import ModelSpec
@@ -66,8 +65,8 @@ def _title(model: ModelSpec) -> str:
 def collapse(evidence: Evidence) -> Figure:
     figure, axes = _grid(2, 3, 3.9, sharex=True, sharey="row")
     cases = {
-        "ROFT, without noise": [(m, "mean", f"H = {m.rounds}") for m in paper.LONGER[:3]],
-        "OFT, without noise": [(m, "mean", f"H = {m.rounds}") for m in paper.LONGER[3:]],
+        "ROFT, without noise": [(m, "mean", f"H = {m.rounds}") for m in paper.LONGER_ROFT],
+        "OFT, without noise": [(m, "mean", f"H = {m.rounds}") for m in paper.LONGER_OFT],
         "ROFT, H = 3, with noise": [(m, "fpe", f"α = {m.learning_rate:g}") for m in paper.NOISY],
     }
     for column, (title, lines) in zip(axes.T, cases.items(), strict=True):
@@ -220,4 +219,13 @@ def stationary(evidence: Evidence) -> Figure:
     return _legend(figure)
 
 
-FIGURES: dict[str, Callable[[Evidence], Figure]] = {n: globals()[n] for n in APPENDIX_FIGURES}
+FIGURES: dict[str, Callable[[Evidence], Figure]] = {
+    "collapse": collapse,
+    "moments": moments,
+    "distances": distances,
+    "onset": onset,
+    "partners": partners,
+    "rewards": rewards,
+    "characteristics": characteristics,
+    "stationary": stationary,
+}

@@ -41,12 +41,16 @@ SOLVES: dict[ModelSpec, tuple[str, ...]] = {
     **dict.fromkeys(SPREAD, ("fpe", "mean")),
     **dict.fromkeys(DIRAC, ("fpe", "mean", "jump")),
 }
-SOLVES[CONTROL := ModelSpec(RULES["switch"], DIRAC[2].initial, learning_rate=0.1)] = ("fpe",)
+CONTROL = replace(DIRAC[-1], rule=RULES["switch"])  # Figure 2's fastest, without selection
+SOLVES[CONTROL] = ("fpe",)
 
 # Solved to α·t = 1000: longer episodes without noise and with it, and the best learning rate.
 HORIZONS = (50.0, 200.0, 1000.0)
-LONGER = [ModelSpec(RULES[name], UNIFORM, rounds=h) for name in ("roft", "oft") for h in (2, 3, 5)]
-NOISY = [replace(LONGER[1], learning_rate=rate) for rate in (2e-4, 3e-4, 1e-3, 1e-2)]
+LONGER_ROFT = [ModelSpec(RULES["roft"], UNIFORM, rounds=h) for h in (2, 3, 5)]
+LONGER_OFT = [ModelSpec(RULES["oft"], UNIFORM, rounds=h) for h in (2, 3, 5)]
+LONGER = LONGER_ROFT + LONGER_OFT
+COLLAPSING = ModelSpec(RULES["roft"], UNIFORM, rounds=3)
+NOISY = [replace(COLLAPSING, learning_rate=rate) for rate in (2e-4, 3e-4, 1e-3, 1e-2)]
 PATIENT = [from_dirac(rate) for rate in (0.005, 0.006, 0.007, 0.01, 0.02, 0.03, 0.05)]
 LONG_SOLVES = [(model, "mean") for model in LONGER] + [(m, "fpe") for m in NOISY + PATIENT]
 

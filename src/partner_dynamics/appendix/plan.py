@@ -8,7 +8,7 @@ from partner_dynamics.pipeline.planning.orders import Order
 from partner_dynamics.pipeline.planning.plan import Plan, codes
 
 _JOBS = "appendix.jobs"
-SECONDS = {"derive": 2.0, "theory": 8.0, "claims": 3.0, "plot_appendix": 5.0, "typeset": 2.0}
+SECONDS = {"derive": 5.0, "theory": 20.0, "claims": 3.0, "plot_appendix": 7.0, "typeset": 1.0}
 
 
 def appendix_orders(study: StudySpec, plan: Plan) -> dict[str, Order]:

@@ -68,7 +68,8 @@ def _command_line(words: list[str]) -> list[str]:
     if any(flag.startswith("--configfile") for flag in flags):
         if study:
             raise InputError(f"'{study}' and --configfile both name a study; give one")
-        flags += ["--config", *overrides] * bool(overrides)
+        if overrides:
+            flags += ["--config", *overrides]
     else:
         own += ["--configfile", str(_pointer(study or WORKFLOW / "config.yaml", overrides))]
     # As a first profile, our settings outlast a user's own profiles/default.

@@ -40,7 +40,8 @@ def _choices(entry: Any, read: Files) -> Iterator[Choice]:
             parsed[name][key] = choice.value
             inner += [(groups.column(name, part), value) for part, value in choice.inner]
             if isinstance(choice.value, float):
-                inner += [(groups.column(name, key), choice.value)] * (len(sweep) > 1)
+                if len(sweep) > 1:
+                    inner.append((groups.column(name, key), choice.value))
             elif len(families[name, key]) > 1:
                 words[name].append(f"{key} {choice.family or choice.value or 'none'}")
         named = (f"{name} ({', '.join(own)})" if own else name for name, own in words.items())

@@ -22,12 +22,14 @@ from partner_dynamics.model.model import MATCHINGS, Group, ModelSpec
 class Key(NamedTuple):
     parse: Callable[..., Any]
     meaning: str
-    symbol: str = ""  # of a number, with its title on an axis
-    title: str = ""
+    symbol: str = ""  # only a number has one, and only then can a figure have it as an axis
+    title: str = ""  # on that axis
     aliases: str = ""  # what people may type instead
 
 
 def _groups(value: Any, read: Files) -> tuple[Group, ...]:
+    """One population, as Python gives it. A study's may be swept, and go through `group_axes`."""
+
     def own(key: str, written: Any) -> Any:
         return values.CHANCE(written) if key == "share" else parse(key, written, read)
 
@@ -51,26 +53,42 @@ KEYS = {
         "`{file: strategies.csv}` or `{mixture: [...]}`.",
         aliases="beta β rho ρ rho0 x x0 init start dirac file distribution strategies population",
     ),
-    "benefit": Key(values.PAYOFF, "b in R = b, S = 0, T = b + c, P = c.", "b", "Benefit"),
-    "cost": Key(values.PAYOFF, "c in the same game.", "c", "Cost"),
+    "benefit": Key(
+        values.PAYOFF, "b in R = b, S = 0, T = b + c, P = c.", symbol="b", title="Benefit"
+    ),
+    "cost": Key(values.PAYOFF, "c in the same game.", symbol="c", title="Cost"),
     "payoffs": Key(
         values.payoffs,
         "Any game, like `{R: 3, S: 1, T: 4, P: 0}`, in place of `benefit` and `cost`.",
         aliases="R S T P game rewards payoff_matrix temptation",
     ),
     "learning_rate": Key(
-        values.LEARNING_RATE, "α.", "α", "Learning rate", "alpha lr eta step_size rate"
+        values.LEARNING_RATE,
+        "α.",
+        symbol="α",
+        title="Learning rate",
+        aliases="alpha lr eta step_size rate",
     ),
     "rounds": Key(
-        values.ROUNDS, "H, the rounds of an episode.", "H", "Rounds", "horizon episode_length"
+        values.ROUNDS,
+        "H, the rounds of an episode.",
+        symbol="H",
+        title="Rounds",
+        aliases="horizon episode_length",
     ),
-    "baseline": Key(values.PAYOFF, "β, subtracted from each return.", "β", "Baseline", "beta"),
+    "baseline": Key(
+        values.PAYOFF,
+        "β, subtracted from each return.",
+        symbol="β",
+        title="Baseline",
+        aliases="beta",
+    ),
     "agents": Key(
         values.AGENTS,
         "N, the size of a simulated population.",
-        "N",
-        "Agents",
-        "population population_size pop_size size players",
+        symbol="N",
+        title="Agents",
+        aliases="population population_size pop_size size players",
     ),
     "matching": Key(
         values.OneOf("matching", MATCHINGS),
@@ -83,48 +101,58 @@ KEYS = {
         "`{file: mine.py, name: Mine}`.",
         aliases="algorithm learning_rule",
     ),
-    "discount": Key(values.CHANCE, "γ, of each later reward.", "γ", "Discount", "gamma"),
+    "discount": Key(
+        values.CHANCE, "γ, of each later reward.", symbol="γ", title="Discount", aliases="gamma"
+    ),
     "entropy": Key(
-        values.Range(0, 1e6), "τ, the weight of an entropy bonus.", "τ", "Entropy bonus", "tau"
+        values.Range(0, 1e6),
+        "τ, the weight of an entropy bonus.",
+        symbol="τ",
+        title="Entropy bonus",
+        aliases="tau",
     ),
     "temperature": Key(
-        values.Range(1e-6, 1e6), "T, of Boltzmann exploration.", "T", "Temperature", "tau temp"
+        values.Range(1e-6, 1e6),
+        "T, of Boltzmann exploration.",
+        symbol="T",
+        title="Temperature",
+        aliases="tau temp",
     ),
     "stages": Key(
         values.Range(1, 16, whole=True),
         "M, the rounds with one partner that an agent tells apart.",
-        "M",
-        "Stages",
-        "memory",
+        symbol="M",
+        title="Stages",
+        aliases="memory",
     ),
     "errors": Key(
         values.CHANCE,
         "The chance that a C or a D comes out as the other.",
-        "ε",
-        "Errors",
-        "mistakes error_rate trembling_hand",
+        symbol="ε",
+        title="Errors",
+        aliases="mistakes error_rate trembling_hand",
     ),
     "breakup": Key(
         values.CHANCE,
         "The chance that a pair which would stay ends anyway, at each decision.",
-        "δ",
-        "Break-up",
-        "breakups separation dissolution",
+        symbol="δ",
+        title="Break-up",
+        aliases="breakups separation dissolution",
     ),
     "switching_cost": Key(
         values.Range(0, 1e6),
         "Taken from the reward of each round with a new partner. An episode's first round is free, "
         "unless pairs persist.",
-        "s",
-        "Switching cost",
-        "search_cost leaving_cost",
+        symbol="s",
+        title="Switching cost",
+        aliases="search_cost leaving_cost",
     ),
     "initial_q": Key(
         values.PAYOFF,
         "Added to every Q value at the start.",
-        "Q₀",
-        "Initial Q",
-        "q0 q_init optimism",
+        symbol="Q₀",
+        title="Initial Q",
+        aliases="q0 q_init optimism",
     ),
     "response": Key(
         values.response,

@@ -37,8 +37,9 @@ def _row(key: str, spec: dict[str, Any]) -> str:
     if key in LEARNERS_KEYS:
         users = (f"`{name}`" for name, learner in LEARNERS.items() if key in learner.keys)
         *others, last = users
-        allowed += f" For {', '.join(others)}{' and ' * bool(others)}{last} only."
-    cells = [f"`{key}`", "" if default is None else f"`{shown}`", "yes" * (key in KEYS)]
+        listed = f"{', '.join(others)} and {last}" if others else last
+        allowed += f" For {listed} only."
+    cells = [f"`{key}`", "" if default is None else f"`{shown}`", "yes" if key in KEYS else ""]
     return f"| {' | '.join(cells)} | {spec['description']}{allowed} |"
 
 

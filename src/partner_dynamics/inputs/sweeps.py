@@ -46,8 +46,10 @@ def _override(source: dict[str, Any], dotted: str, value: Any) -> None:
         held = source.get("groups")
         if not (isinstance(held, dict) and in_group[0] in held):
             raise InputError(f"--config {dotted}: the top level has no group {in_group[0]!r}")
-        _override(own := dict(held[in_group[0]] or {}), in_group[1], value)
-        value = held | {in_group[0]: own}
+        group, own_key = in_group
+        own = dict(held[group] or {})
+        _override(own, own_key, value)
+        value = held | {group: own}
     elif inner:
         held = source.get(key)
         is_option = key == "learner" or inner in Source._fields[1:]
@@ -128,10 +130,8 @@ def _settings(config: Config, experiment: Experiment) -> dict[str, Any]:
     settings = dict(config) | own | {"given": config.model_fields_set | own.keys()}
     usual = [choice.value for choice in settings["learner"]]
     populations = [choice.value for choice in settings["groups"]] or [()]
-    settings["learners"], where = (
-        keys.learners_in(populations, usual),
-        f"experiment {experiment.name!r}",
-    )
+    settings["learners"] = keys.learners_in(populations, usual)
+    where = f"experiment {experiment.name!r}"
     values.under(where, partial(keys.check_used, own), settings["learners"])
     values.under(where, partial(keys.check_groups, populations), usual)
     if own.keys() & {"benefit", "cost"}:
@@ -148,7 +148,7 @@ def _scenarios(s: dict[str, Any]) -> list[Scenario]:
             values.times,
             scaled_times(s["times"], s["times_at_learning_rate"] or rate, rate),
         )
-        for rate, *_ in s["learning_rate"]
+        for rate in (choice.value for choice in s["learning_rate"])
     }
     axes = {key: s[key] for key in KEYS if s[key]}
     names = dict.fromkeys(name for axis in axes.values() for c in axis for name, _ in c.inner)

@@ -64,7 +64,7 @@ class Range:
 
     def __str__(self) -> str:
         low, high = (f"{v:,.0f}" if abs(v) >= 1 else number(v) for v in (self.low, self.high))
-        return f"a {'whole ' * self.whole}number from {low} to {high}"
+        return f"a {'whole number' if self.whole else 'number'} from {low} to {high}"
 
 
 def _sweep_for(text: str) -> str:
@@ -140,7 +140,7 @@ def _spaced(spec: Mapping[str, Any], whole: bool) -> list[float]:
             "`log: true` for geometric steps"
         )
     first, last = (under(key, NUMBER, spec[key]) for key in ("from", "to"))
-    count = under("count", Range(1 + (first != last), 1e5, whole=True), spec["count"])
+    count = under("count", Range(1 if first == last else 2, 1e5, whole=True), spec["count"])
     shares = [Fraction(i, max(count - 1, 1)) for i in range(count)]
     if under("log", flag, spec.get("log", False)):
         if first * last <= 0 or math.isinf(last / first):

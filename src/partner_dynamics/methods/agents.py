@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from partner_dynamics.methods.kernels.mistakes import Watched
-from partner_dynamics.methods.kernels.paper import STREAMS, Kernel
+from partner_dynamics.methods.kernels.paper import STREAMS, PaperPopulation
 from partner_dynamics.methods.kernels.population import Population
 from partner_dynamics.methods.trajectory import (
     SERIES_STEPS,
@@ -53,8 +53,8 @@ class Replicate:
         start, play = np.random.SeedSequence(root_seed, spawn_key=key).spawn(2)
         rng = np.random.default_rng(start)
         columns = origin.columns(index, rng) if origin else _first_columns(model, rng)
-        self._kernel: Kernel | Population = (
-            Kernel(model, columns["x"], _streams(play))
+        self._population: PaperPopulation | Population = (
+            PaperPopulation(model, columns["x"], _streams(play))
             if model.is_papers
             else Watched(model, columns, _streams(play))
         )
@@ -65,27 +65,28 @@ class Replicate:
         self._stops = list(map(model.episodes, self._series_times))
         self._model, self._groups = model, list(model.peopled.values())
         self._moments: list[list[float]] = []  # at each step, each group's mean and variance
-        self._snapshots: dict[str, list[np.ndarray]] = {n: [] for n in ("x", *self._kernel.columns)}
+        names = ("x", *self._population.columns)
+        self._snapshots: dict[str, list[np.ndarray]] = {name: [] for name in names}
 
     def run(self) -> Iterator[float]:
         """Play to the end, pausing now and then with the share that is done."""
-        kernel = self._kernel
+        population = self._population
         while (step := len(self._moments)) < len(self._stops):
-            kernel.play_until(min(self._stops[step], kernel.episodes + self._stride))
-            if kernel.episodes == self._stops[step]:
-                x = kernel.strategies
+            population.play_until(min(self._stops[step], population.episodes + self._stride))
+            if population.episodes == self._stops[step]:
+                x = population.strategies
                 self._moments.append([value for own in self._groups for value in _moments(x[own])])
                 if self._series_times[step] in self._times:
-                    for name, column in ({"x": x} | kernel.columns).items():
+                    for name, column in ({"x": x} | population.columns).items():
                         self._snapshots[name].append(column)
-            yield kernel.episodes / max(self._stops[-1], 1)
+            yield population.episodes / max(self._stops[-1], 1)
 
     def state(self) -> dict[str, np.ndarray]:
         taken = {_saved_as(name): np.array(rows) for name, rows in self._snapshots.items()}
-        return self._kernel.state() | taken | {"moments": np.array(self._moments)}
+        return self._population.state() | taken | {"moments": np.array(self._moments)}
 
     def restore(self, state: Mapping[str, np.ndarray]) -> None:
-        self._kernel.restore(state)
+        self._population.restore(state)
         self._moments = list(state["moments"])
         self._snapshots = {name: list(state[_saved_as(name)]) for name in self._snapshots}
 
@@ -94,7 +95,7 @@ class Replicate:
         series = [Series(self._series_times, mean, variance) for mean, variance in moments]
         columns = {name: np.array(rows)[None] for name, rows in self._snapshots.items()}
         result = Simulation.of_members(self._model, self._times, series, columns)
-        return replace(result, values={n: own[None] for n, own in self._kernel.values.items()})
+        return replace(result, values={n: own[None] for n, own in self._population.values.items()})
 
 
 def _first_columns(model: ModelSpec, rng: np.random.Generator) -> dict[str, np.ndarray]:

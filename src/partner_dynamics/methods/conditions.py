@@ -19,7 +19,8 @@ def against_mean(member: ModelSpec) -> str | None:
     if reason := _not_affine(member):
         return reason
     jumps = boundaries(member.learning)
-    if len(jumps) > member.has_theory:
+    allowed = 1 if member.has_theory else 0
+    if len(jumps) > allowed:
         return (
             f"its policy jumps, at {jumps[-1].line}, and the equation follows one such jump only "
             "without stages, a learned rule and persistent pairs"

@@ -35,7 +35,7 @@ from partner_dynamics.methods.volumes import (
 )
 from partner_dynamics.model.encounters import encounters_of
 from partner_dynamics.model.model import ModelSpec
-from partner_dynamics.model.notation import Array, logit, sigmoid, slices
+from partner_dynamics.model.notation import Array, sigmoid, slices
 from partner_dynamics.model.sums import Change, Sums
 from partner_dynamics.model.types import Types
 from partner_dynamics.model.update import Moments, moments_by_group
@@ -85,7 +85,7 @@ def _diffusion_lengths(model: ModelSpec, moments: dict[int, Moments]) -> dict[in
         member, start = model.members[place], starts[place]
         x = (start.left + start.right) / 2
         mean, variance = moments[place].at(weights, x, types.basis(x))
-        pull = model.rounds * member.learning.pull(x, logit(x).clip(-50, 50))
+        pull = model.rounds * member.learning.pull(x)
         drift, spread = float(start.mass @ np.abs(mean + pull)), float(start.mass @ variance)
         slope = 1 if member.learning.in_logit else 4  # of the logit, near x = 1/2
         lengths[place] = slope * (member.learning.step or 0) * spread / drift if drift else np.inf

@@ -96,9 +96,8 @@ def _courses(
 ) -> dict[int, Array]:
     """Each group's unknowns at each time."""
     parts = dict(zip(flows, slices(len(flow.start) for flow in flows.values()), strict=True))
-    reach = max(
-        (flows[place].unknowns - 1 for place in stiff), default=0
-    )  # of the Jacobian's bands
+    # How far the Jacobian's bands reach from its diagonal.
+    reach = max((flows[place].unknowns - 1 for place in stiff), default=0)
     encounters = encounters_of(model)
     weights = resting_weights(model, encounters.types)
 

@@ -12,7 +12,7 @@ import numpy as np
 from partner_dynamics.errors import AccuracyError, InputError
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.model import ModelSpec
-from partner_dynamics.model.notation import Array, logit, sigmoid
+from partner_dynamics.model.notation import Array, sigmoid
 from partner_dynamics.model.update import Moments
 
 DAMPING = 0.1  # the plain iteration oscillates under OFT for ε ≤ 1e-5
@@ -41,7 +41,7 @@ def coefficients(
     step = model.learning.step or 0
     if not model.learning.in_logit:
         return step * mean, step**2 * variance
-    mean = mean + model.rounds * model.learning.pull(x, logit(x).clip(-700, 700))
+    mean = mean + model.rounds * model.learning.pull(x)
     drift, spread, slope = step * mean, step**2 * variance, x * (1 - x)
     return slope * (drift + (1 - 2 * x) * spread / 2), slope**2 * spread
 

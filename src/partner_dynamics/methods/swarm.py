@@ -31,11 +31,10 @@ class Flock:
         self._first, self._can_move = learning.first_chance(starts), learning.can_move(starts)
         self._by_logit = bool(learning.step) and not learning.in_logit
         values = learning.start(np.where(self._can_move, starts, 0.5))
-        values = values[: len(values) * member.learns]
-        self._shape, self.start = (
-            values.shape,
-            np.ravel(logit(values) if self._by_logit else values),
-        )
+        if not member.learns:
+            values = values[:0]  # no unknowns
+        self._shape = values.shape
+        self.start = np.ravel(logit(values) if self._by_logit else values)
         # Which of the choices that `Meetings` tells apart are made in each of its states.
         rows = np.arange(len(chart.states))[:, None]
         self._playing = (rows == chart.playing) * 1.0

@@ -42,10 +42,9 @@ class Series:
 
     @classmethod
     def stack(cls, replicates: Sequence["Series"]) -> "Series":
-        mean, variance = np.array([(one.mean[0], one.variance[0]) for one in replicates]).swapaxes(
-            0, 1
-        )
-        return cls(replicates[0].times, mean.copy(), variance.copy())
+        mean = np.concatenate([one.mean for one in replicates])
+        variance = np.concatenate([one.variance for one in replicates])
+        return cls(replicates[0].times, mean, variance)
 
     @classmethod
     def mixture(cls, parts: Sequence["Series"], shares: Sequence[float]) -> "Series":

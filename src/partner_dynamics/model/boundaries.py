@@ -1,6 +1,7 @@
 """Where a policy jumps, as an ε-greedy one does when its two values pass each other."""
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ class Boundary(NamedTuple):
     line: str
 
 
+@lru_cache(maxsize=1024)
 def boundaries(learning: Learning) -> list[Boundary]:
     """Those of the policy's comparisons across which the chance jumps. A kink is none."""
     policy = learning.learner.policy

@@ -19,6 +19,11 @@ _EDGE = 2.0**-52  # an action keeps this chance, since an update may divide by i
 _PROBES = sigmoid(np.append(0, np.linspace(-14, 14, 200)))  # starts, with 1/2 first
 
 
+def _finite_logit(x: Array, z: Array | None) -> Array:
+    """`z`, if the caller has it with more digits than x holds."""
+    return logit(x).clip(-FAR, FAR) if z is None else z
+
+
 class Learning:
     """Values are at [value, ...]."""
 
@@ -27,8 +32,7 @@ class Learning:
         self.numbers: dict[str, Any] = {name: np.float64(own) for name, own in numbers.items()}
 
     def start(self, x: Array, z: Array | None = None) -> Array:
-        z = logit(x).clip(-FAR, FAR) if z is None else z
-        return self.learner.start(self.numbers, x=x, logit=z)
+        return self.learner.start(self.numbers, x=x, logit=_finite_logit(x, z))
 
     def policy(self, values: Array) -> Array:
         """The chance, and its logit for a learner that reads it."""
@@ -110,10 +114,11 @@ class Learning:
         pull = self.change(self.start(_PROBES), 1, self.numbers.get("baseline", 0.0))
         return self.in_logit and bool(pull.any())
 
-    def pull(self, x: Array, z: Array) -> Array | float:
+    def pull(self, x: Array, z: Array | None = None) -> Array | float:
         """Of one choice, for a learner with a `step`."""
         if not (self.has_pull and self.step):
             return 0.0
+        z = logit(x).clip(-700, 700) if z is None else z
         given = {"x": x, "logit": z, "action": 1, "return_": self.numbers.get("baseline", 0.0)}
         return self._changes(self.numbers, z[None], **given)[0] / self.step
 
@@ -128,8 +133,8 @@ class Learning:
     # Mistakes, each with the line that makes it.
 
     def checked_start(self, x: Array, z: Array | None = None) -> Array:
-        z = logit(x).clip(-FAR, FAR) if z is None else z
-        self.check_finite(self.learner.start, values := self.start(x, z), (), x=x, logit=z)
+        values = self.start(x, z)
+        self.check_finite(self.learner.start, values, (), x=x, logit=_finite_logit(x, z))
         return values
 
     def check_chances(self, values: Array, slack: float = SLACK) -> None:

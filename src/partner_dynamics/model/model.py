@@ -116,9 +116,8 @@ class ModelSpec:
     @property
     def peopled(self) -> dict[str, slice]:
         """Those of the groups that have any."""
-        return {
-            n: s for n, s, size in zip(self.names, self.slices, self.sizes, strict=True) if size
-        }
+        groups = zip(self.names, self.slices, self.sizes, strict=True)
+        return {name: agents for name, agents, size in groups if size}
 
     @cached_property
     def members_decide(self) -> bool:

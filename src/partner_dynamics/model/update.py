@@ -16,6 +16,8 @@ from partner_dynamics.model.notation import Array
 from partner_dynamics.model.states import PairStates
 from partner_dynamics.model.types import Types, chance
 
+_U_AND_SQUARE = [2, 5]  # their places among the six moments
+
 
 class Terms(NamedTuple):
     """The factors of three sums over an episode's choices. U has 1, −β and 0."""
@@ -59,12 +61,13 @@ class Moments:
         model, following = encounters.model.members[member], encounters.pair_states.following[state]
         own_stay = encounters.own_stay[:, encounters.types_of(member).start]
         shape = (6, 6, len(t), encounters.other.shape[2])
-        stay, leave, both = {int(end): np.zeros(shape) for end in following}, *np.zeros((2, *shape))
+        stay = {int(end): np.zeros(shape) for end in following}
+        leave, both = np.zeros(shape), np.zeros(shape)
         for outcome, (played, _) in enumerate(OUTCOMES):
             stays = own_stay[outcome] * encounters.other_stay[outcome]
             reward = model.game.payoffs[outcome] - cost
             choices = {played: 1 - model.errors, 1 - played: model.errors}
-            for chosen in filter(choices.get, choices):
+            for chosen in (action for action in choices if choices[action]):
                 likelihood = np.outer(
                     choices[chosen] * chance(chosen, t), encounters.other[outcome, state]
                 )
@@ -75,7 +78,7 @@ class Moments:
                 leave += (1 - stays) * step
                 both += step
         # Both moments vanish at x = 0 and 1. Dividing that factor out keeps the tails accurate.
-        return _Maps(stay, leave, both[[2, 5]] / (t * (1 - t))[:, None])
+        return _Maps(stay, leave, both[_U_AND_SQUARE] / (t * (1 - t))[:, None])
 
     def at(self, weights: Array, x: Array, basis: Array) -> tuple[Array, Array]:
         """E[U] and Var[U] at strategies x with their `basis`, in a population with `weights`."""
@@ -144,20 +147,24 @@ def moments_by_group(model: ModelSpec) -> dict[int, Moments]:
     return found
 
 
-def _step(score: Array, r: float, discount: float, terms: Terms) -> Array:
-    """How S = γS + d, with U += rγS + e for the old S, maps the six moments. `score` is a − x."""
-    o, g = np.zeros_like(score), discount
-    d = terms.gradient * score + terms.returns
-    e, f = (r * terms.gradient + terms.score) * score + r * terms.returns, r * g
-    rows = [
-        [o + 1, o, o, o, o, o],
-        [d, o + g, o, o, o, o],
-        [e, o + f, o + 1, o, o, o],
-        [d * d, 2 * g * d, o, o + g * g, o, o],
-        [d * e, g * e + f * d, d, o + g * f, o + g, o],
-        [e * e, 2 * f * e, 2 * e, o + f * f, o + 2 * f, o + 1],
+def _step(score: Array, reward: float, discount: float, terms: Terms) -> Array:
+    """How a round maps E[1, S, U, S², SU, U²], at [new moment, old moment]. `score` is a − x.
+
+    With the old S on the right, S becomes discount·S + to_s, and U becomes U + by_s·S + to_u.
+    """
+    to_s = terms.gradient * score + terms.returns
+    to_u = (reward * terms.gradient + terms.score) * score + reward * terms.returns
+    by_s = reward * discount
+    rows: list[list[Array | float]] = [
+        [1, 0, 0, 0, 0, 0],
+        [to_s, discount, 0, 0, 0, 0],
+        [to_u, by_s, 1, 0, 0, 0],
+        [to_s * to_s, 2 * discount * to_s, 0, discount * discount, 0, 0],
+        [to_s * to_u, discount * to_u + by_s * to_s, to_s, discount * by_s, discount, 0],
+        [to_u * to_u, 2 * by_s * to_u, 2 * to_u, by_s * by_s, 2 * by_s, 1],
     ]
-    return np.array(rows)
+    zeros = np.zeros_like(score)
+    return np.array([[zeros + entry for entry in row] for row in rows])
 
 
 class Law:
@@ -184,12 +191,12 @@ class Law:
         _, first, self._jump = np.unique(
             np.column_stack([terms[:, 0], key]), axis=0, return_index=True, return_inverse=True
         )
-        self._k, self._a, self._b = terms[first].T
+        self._cooperations, self._intercept, self._slope = terms[first].T
 
     def jumps(self, x: Array) -> tuple[Array, Array]:
         """U, and the focal agent's factor of its chance, at [strategy, jump]."""
-        x = x[:, None]
-        return self._a - self._b * x, x**self._k * (1 - x) ** (self._rounds - self._k)
+        x, defections = x[:, None], self._rounds - self._cooperations
+        return self._intercept - self._slope * x, x**self._cooperations * (1 - x) ** defections
 
     def chances(self, weights: Array) -> Array:
         """The population's factor w of each jump."""

@@ -1,5 +1,6 @@
 """Quantities against time: a row for each quantity, and the scenarios side by side."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -29,16 +30,17 @@ def draw(subject: Subject) -> Drawn:
     scenarios = subject.metrics.drop_duplicates("scenario")
     columns, hue = _columns(scenarios, subject.keys)
     fit = max(1, int(subject.width / (10 * style.em())) - 1)
-    blocks = -(-len(columns) // min(fit, 4 + (len(columns) == 5)))
-    across = -(-len(columns) // blocks)
+    most_across = min(fit, 5 if len(columns) == 5 else 4)
+    blocks = math.ceil(len(columns) / most_across)
+    across = math.ceil(len(columns) / blocks)
     shown = sum(len(rows) for _, rows in columns)
     figure = subject.figure(
         0.8 + 1.25 * len(quantities) * blocks + 0.3 * bool(hue), shown, len(scenarios)
     )
     axes = figure.subplots(blocks * len(quantities), across, squeeze=False)
     axes = axes.reshape(blocks, -1, across).swapaxes(1, 2).reshape(-1, len(quantities))
-    is_scaled = labels.end(subject.metrics).startswith("α")
     ends = subject.metrics.groupby("scenario")[["time", "learning_rate"]].max()
+    is_scaled = ends.time.nunique() > 1
     # All end at one α·t, also those that have no rate.
     scales = (
         (ends.time * ends.learning_rate).max() / ends.time
@@ -56,10 +58,8 @@ def draw(subject: Subject) -> Drawn:
             scale = scales[row.scenario]
             for method, quantity, times, values in _courses(subject, row.scenario, quantities):
                 colour = shades.get(labels.scenario(row, hue))
-                ax, within = (
-                    own[quantities.index(quantity)],
-                    limits(quantity, subject.models[row.scenario]),
-                )
+                ax = own[quantities.index(quantity)]
+                within = limits(quantity, subject.models[row.scenario])
                 frame = _plot(ax, method, scale * times, values, colour, within)
                 labelled = {"scenario": row.scenario, "method": method, "metric": quantity}
                 data.append(
@@ -86,9 +86,11 @@ def _columns(
         rows = [scenarios.iloc[[i]] for i in range(len(scenarios))]
         return [(labels.scenario(row.iloc[0], keys), row) for row in rows], []
     hue = labels.numbers(scenarios)[:1] or [max(keys, key=lambda key: scenarios[key].nunique())]
-    groups = evenly(labels.groups(scenarios, [key for key in keys if key not in hue]), MAX_COLUMNS)
+    groups = evenly(
+        labels.split_by(scenarios, [key for key in keys if key not in hue]), MAX_COLUMNS
+    )
     lines = evenly(
-        [rows.index for _, rows in labels.groups(scenarios.sort_values(hue), hue)], MAX_LINES
+        [rows.index for _, rows in labels.split_by(scenarios.sort_values(hue), hue)], MAX_LINES
     )
     picked = np.concatenate(lines)
     return [(name, rows.loc[[i for i in picked if i in rows.index]]) for name, rows in groups], hue

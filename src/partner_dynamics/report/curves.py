@@ -21,7 +21,7 @@ def draw(subject: Subject) -> Drawn:
     if not (numbers := labels.numbers(subject.metrics)):
         raise InputError("curves need a number that differs between the scenarios; try a ranking")
     axis, (outcomes, titles) = numbers[0], subject.outcomes()
-    groups = labels.groups(outcomes, [key for key in subject.keys if key != axis])
+    groups = labels.split_by(outcomes, [key for key in subject.keys if key != axis])
     size = len(style.colours())
     pages = [groups[i : i + size] for i in range(0, len(groups), size)][:MAX_PAGES]
     is_stacked = subject.width / len(titles) < 15 * style.em()

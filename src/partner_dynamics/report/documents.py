@@ -77,16 +77,17 @@ class Contents:
             metrics = labels.as_scenarios(metrics)
         outcomes, swept = labels.outcomes(metrics), labels.swept(metrics) or ["rule"]
         outcomes = outcomes.assign(w1_noise=outcomes.w1_noise.where(outcomes.w1.notna()))
-        pooled = f" Agents pool {seeds} replicate{'s' * (seeds > 1)}."
+        pooled = ""
+        if "agents" in set(metrics.method):
+            pooled = f" Agents pool {seeds} {'replicates' if seeds > 1 else 'replicate'}."
         columns = {
             key: title
             for key, title in _COLUMNS.items()
             if key in outcomes and outcomes[key].notna().any()
         }
         lead = labels.leading(metrics)
-        columns = {
-            key: columns[key] for key in lead if key in columns and lead[1] != "variance"
-        } | columns
+        if lead != ["mean", "variance"]:  # then the leading quantities go first
+            columns = {key: columns[key] for key in lead if key in columns} | columns
         largest = (
             outcomes.dropna(subset="w1").sort_values("w1").drop_duplicates("method", keep="last")
         )
@@ -98,19 +99,23 @@ class Contents:
             "doubts_in_brief": doubts.in_brief(),
             "file": file_name(name),
             "has_policies": any(s.model.has_policies for s in self.experiments[name]),
-            "caption": f"{caption} {_unbroken(labels.fixed(metrics))}."
-            + pooled * ("agents" in set(metrics.method)),
+            "caption": f"{caption} {_unbroken(labels.fixed(metrics))}.{pooled}",
             "summary": _unbroken(summary(outcomes, largest, swept, labels.end(metrics))),
             "end": labels.end(metrics),
             "has_groups": has_groups,
             "has_distances": not largest.empty,
-            "header": ["Scenario", "Method", *columns.values(), *["Caution"] * bool(doubts.found)],
+            "header": [
+                "Scenario",
+                "Method",
+                *columns.values(),
+                *(["Caution"] if doubts.found else []),
+            ],
             "rows": [
                 [
                     _unbroken(labels.scenario(row, swept)),
                     METHODS[row.method].title,
                     *(cell(row[c]) for c in columns),
-                    *[doubts.cell(row)] * bool(doubts.found),
+                    *([doubts.cell(row)] if doubts.found else []),
                 ]
                 for _, row in outcomes.head(MAX_ROWS).iterrows()
             ],

@@ -57,13 +57,16 @@ def described(metrics: pd.DataFrame) -> list[str]:
     unused = ["benefit", "cost"] if metrics.benefit.isna().any() else ["payoffs"]
     unused += [key for key, usual in BEYOND.items() if (metrics[key].dropna().isin([usual])).all()]
     keys = sorted((key for key in KEYS if key not in unused), key=is_number)
-    keys += [*metrics.filter(like="."), *metrics.filter(["group"])]
+    keys += [column for column in metrics if "." in column]  # swept numbers like rule.cd
+    if "group" in metrics:
+        keys.append("group")
     return [key for key in keys if metrics[key].notna().any()]
 
 
 def swept(metrics: pd.DataFrame) -> list[str]:
-    words = ("response", "groups")  # of which having none is a value too
-    return [key for key in described(metrics) if metrics[key].nunique(key not in words) > 1]
+    optional = ("response", "groups")  # of which having none is a value too
+    keys = described(metrics)
+    return [key for key in keys if metrics[key].nunique(dropna=key not in optional) > 1]
 
 
 def numbers(metrics: pd.DataFrame) -> list[str]:
@@ -82,8 +85,9 @@ def leading(metrics: pd.DataFrame) -> list[str]:
         return ["mutual_cooperation" if is_partial else "mean", "payoff"]
     if not is_partial:
         return ["mean", "variance"]
-    has_decisions = bool(metrics.switching.notna().any())
-    return ["mutual_cooperation", "mutual_defection"] + ["switching"] * has_decisions
+    if metrics.switching.notna().any():
+        return ["mutual_cooperation", "mutual_defection", "switching"]
+    return ["mutual_cooperation", "mutual_defection"]
 
 
 def kind(metrics: pd.DataFrame) -> str:
@@ -137,14 +141,16 @@ def scenario(row: Any, keys: list[str]) -> str:
     return ", ".join(value(key, row[key]) for key in keys if not pd.isna(row[key]))
 
 
-def groups(rows: pd.DataFrame, keys: list[str]) -> list[tuple[str, pd.DataFrame]]:
+def split_by(rows: pd.DataFrame, keys: list[str]) -> list[tuple[str, pd.DataFrame]]:
     parts = [part for _, part in rows.groupby(keys, sort=False, dropna=False)] if keys else [rows]
     return [(scenario(part.iloc[0], keys), part) for part in parts]
 
 
 def fixed(metrics: pd.DataFrame) -> str:
     """The settings that all of an experiment's scenarios share."""
-    silent = swept(metrics) + ["agents"] * ("agents" not in set(metrics.method))
+    silent = swept(metrics)
+    if "agents" not in set(metrics.method):
+        silent.append("agents")  # N means nothing to an equation
     return scenario(metrics.iloc[0], [key for key in described(metrics) if key not in silent])
 
 

@@ -1,5 +1,6 @@
 """Where the population ends, over the two longest sweeps of numbers."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from partner_dynamics.methods import METHODS
 from partner_dynamics.report import labels, style
 from partner_dynamics.report.subject import Drawn, Subject, interval
 
-MAX_GROUPS = 12  # of other settings, over all quantities
+MAX_SETTINGS = 12  # of the other keys, over all quantities
 _HALVED = ("mean", "mutual_cooperation")  # whose maps mark the line at 1/2
 _OUTLINE: Any = [withStroke(linewidth=2, foreground="black")]
 
@@ -31,8 +32,8 @@ def draw(subject: Subject) -> Drawn:
     outcomes, titles = subject.outcomes()
     if not subject.quantities:
         titles.pop("variance", None)
-    groups = labels.groups(outcomes, [key for key in subject.keys if key not in numbers])
-    shown = groups[: max(1, MAX_GROUPS // len(titles))]
+    settings = labels.split_by(outcomes, [key for key in subject.keys if key not in numbers])
+    shown = settings[: max(1, MAX_SETTINGS // len(titles))]
     blocks = {
         key: [
             cell
@@ -46,15 +47,16 @@ def draw(subject: Subject) -> Drawn:
         raise InputError("metric: these results have nothing to map; try another")
     fit = max(1, int(subject.width / (14 * style.em())))
     longest = max(map(len, blocks.values()))
-    columns = -(-longest // -(-longest // fit))  # as even as the rows can be
+    columns = math.ceil(longest / math.ceil(longest / fit))  # as even as the rows can be
     side = min(subject.width - 1.3, 3.2) if columns == 1 else (subject.width - 1) / columns
-    heights = [(0.95 * side + 0.2) * -(-len(blocks[key]) // columns) + 0.2 for key in blocks]
-    figure = subject.figure(sum(heights) + 0.3 * (columns == 1), len(shown), len(groups))
+    row_counts = {key: math.ceil(len(cells) / columns) for key, cells in blocks.items()}
+    heights = [(0.95 * side + 0.2) * count + 0.2 for count in row_counts.values()]
+    figure = subject.figure(sum(heights) + 0.3 * (columns == 1), len(shown), len(settings))
     if columns == 1 and not subject.height:
         figure.set_figwidth(min(subject.width, 4.8))
     parts = figure.subfigures(len(blocks), squeeze=False, height_ratios=heights).flat
     for part, (key, cells) in zip(parts, blocks.items(), strict=True):
-        axes = part.subplots(-(-len(cells) // columns), columns, squeeze=False).ravel()
+        axes = part.subplots(row_counts[key], columns, squeeze=False).ravel()
         _block(part, axes, cells, key, titles[key], side)
     return figure, subject.tidy(pd.concat(rows for _, rows in shown), list(titles))
 
@@ -87,7 +89,8 @@ def _block(part: Any, axes: Any, cells: list[Cell], key: str, title: str, side: 
     low, high, colours = np.nanmin(values), np.nanmax(values), rcParams["image.cmap"]
     norm = Normalize(0, 1) if key in labels.SHARES else Normalize(low, max(high, low + 1e-9))
     if key == "w1":
-        norm, colours = LogNorm(low := max(low, 1e-6), max(high, 10 * low), clip=True), "magma_r"
+        low = max(low, 1e-6)
+        norm, colours = LogNorm(low, max(high, 10 * low), clip=True), "magma_r"
     for ax, (name, table) in zip(axes, cells, strict=False):
         _heat_map(ax, table, norm, colours, side)
         ax.set_title(style.fill(name, 0.95 * side))
@@ -120,7 +123,7 @@ def _heat_map(ax: Axes, table: pd.DataFrame, norm: Normalize, colours: str, side
     ax.invert_yaxis()
     ax.set(xlabel=style.fill(names[0], side), ylabel=style.fill(names[1], side))
     is_crowded = len("  ".join(table.columns[::across])) * style.em() > 1.4 * side
-    ax.tick_params("x", labelrotation=90 * is_crowded)
+    ax.tick_params("x", labelrotation=90 if is_crowded else 0)
     ax.tick_params("y", labelrotation=0)
 
 

@@ -90,7 +90,7 @@ def _scale(axes: Any, peaks: list[float]) -> None:
     peak = later if is_cut else max(peaks)
     top = peak * (1.05 + 0.16 * notes) ** 2  # leaves room for the notes
     if is_cut:
-        height = f"up to\n{peaks[0]:.0f}" * bool(peaks[0] > top)
+        height = f"up to\n{peaks[0]:.0f}" if peaks[0] > top else ""
         axes[0].texts[0].set(text=height, x=0.03, horizontalalignment="left")
     ticks = [tick for tick in ((0, 1, 4, 9, 16) if top < 20 else (0, 4, 16, 36)) if tick <= top]
     for ax in axes:
@@ -124,7 +124,7 @@ def _arrange(
             rotation=-90, va="center", multialignment="center",
         )  # fmt: skip
     has_several = subject.metrics.dropna(subset="w1").method.nunique() > 1
-    title = "Chance of cooperating, x" + " (with W₁ to the agents)" * has_several
+    title = "Chance of cooperating, x" + (" (with W₁ to the agents)" if has_several else "")
     figure.supxlabel(title, size="medium", y=0.5 * em / height)
     title = "Density (square-root scale)" if height > 17 * em else "Density"
     figure.supylabel(title, size="medium", x=0.5 * em / width)

@@ -54,7 +54,8 @@ def draw(subject: Subject) -> Drawn:
         if len(able) > 1:
             settings = subject.metrics[subject.metrics.scenario == name].iloc[0]
             words = [labels.scenario(settings, labels.swept(subject.metrics))]
-            words += [METHODS[method].title] * (len(subject.methods) > 1)
+            if len(subject.methods) > 1:
+                words.append(METHODS[method].title)
             part.suptitle(", ".join(filter(None, words)), size="medium", weight="bold")
     return figure, pd.concat(tables.values()).drop(columns="row")
 

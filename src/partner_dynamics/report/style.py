@@ -1,5 +1,6 @@
 """One look for all figures: a journal's page width, and the Okabe-Ito colour-blind safe palette."""
 
+import math
 import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -100,7 +101,7 @@ def legend(
     """In as few rows as fit the width. Returns their number."""
     widths = [(3.8 + 0.55 * len(handle.get_label())) * em() for handle in handles]
     for rows in range(1, len(handles) + 1):
-        columns = np.array_split(widths, -(-len(handles) // rows))
+        columns = np.array_split(widths, math.ceil(len(handles) / rows))
         if sum(map(max, columns)) <= width:
             break
     figure.legend(handles=handles, loc=loc, ncols=len(columns))

@@ -89,8 +89,12 @@ class Subject:
         place = self.metrics.groupby(["scenario", "method"]).cumcount()
         metrics = self.metrics[place <= self.snapshots()[-1]]
         rows, end = labels.outcomes(metrics), labels.end(metrics)
-        usual = labels.leading(rows) + ["cooperative_runs"] * labels.is_split(rows)
-        shown = self.quantities or usual + ["w1"] * bool(rows.w1.max() > 1e-12)
+        usual = labels.leading(rows)
+        if labels.is_split(rows):
+            usual.append("cooperative_runs")
+        if rows.w1.max() > 1e-12:
+            usual.append("w1")
+        shown = self.quantities or usual
         titles = {key: f"{labels.QUANTITIES[key]} at {end}" for key in shown}
         return rows, titles | ({"w1": "Largest W₁ to the agents"} if "w1" in shown else {})
 

@@ -18,10 +18,12 @@ def summary(outcomes: pd.DataFrame, largest: pd.DataFrame, keys: list[str], end:
         quantity = labels.leading(outcomes)[0]
         sentences = [f"At {end}, {_name(quantity)} {_span(rows, quantity, keys)}."]
     if split := [i for i in range(len(rows)) if labels.is_split(rows.iloc[[i]])]:
-        more = f" and {len(split) - 1} more" * (len(split) > 1)
+        more = f" and {len(split) - 1} more" if len(split) > 1 else ""
         first = labels.scenario(rows.iloc[split[0]], keys)
         sentences.append(f"Replicates split between outcomes for {first}{more}.")
-    for row in largest[largest.method != "mean"].tail(1).itertuples():  # that one has no noise
+    noisy = largest[largest.method != "mean"]  # the mean dynamics have no noise
+    if not noisy.empty:
+        row = noisy.iloc[-1]
         noise = "" if pd.isna(row.w1_noise) else f" (sampling noise {row.w1_noise:.4f})"
         sentences.append(f"Largest W₁ of “{row.method}”: {row.w1:.4f}{noise}.")
     return " ".join(sentences)
@@ -33,7 +35,8 @@ def _by_best_method(outcomes: pd.DataFrame) -> pd.DataFrame:
 
 
 def _name(quantity: str) -> str:
-    return labels.QUANTITIES[quantity].lower().replace("mean", "the mean").replace("pay", "the pay")
+    name = labels.QUANTITIES[quantity].lower()
+    return f"the {name}" if quantity in ("mean", "payoff") else name
 
 
 def _span(rows: pd.DataFrame, quantity: str, keys: list[str]) -> str:

@@ -12,9 +12,8 @@ class Layout:
     study: str
 
     def __post_init__(self) -> None:
-        self.results, self.reports = (
-            f"{t}/{file_name(self.study)}" for t in ("results", "reports")
-        )
+        self.results = f"results/{file_name(self.study)}"
+        self.reports = f"reports/{file_name(self.study)}"
         self.metrics, self.metrics_csv = self.summary("metrics"), self.summary("metrics", "csv")
         self.manifest = f"{self.results}/study.json"
         self.jobs = f"{self.results}/jobs"

@@ -4,7 +4,14 @@ import numpy as np
 import pandas as pd
 
 from partner_dynamics.appendix import paper
-from partner_dynamics.appendix.claims.evidence import Evidence, Finding, check, named, tried
+from partner_dynamics.appendix.claims.evidence import (
+    Evidence,
+    Finding,
+    check,
+    named,
+    rounded,
+    tried,
+)
 from partner_dynamics.appendix.claims.theorems import ROUNDING
 from partner_dynamics.appendix.paper import BENEFIT, COST
 from partner_dynamics.appendix.theory.family import NARROW
@@ -30,7 +37,7 @@ def longer_episodes(evidence: Evidence) -> Finding:
     return Finding(
         "ΔG ≥ (H − 1)(b Var − c) − c > 0",
         f"in {tried(rows)}, the lowest ΔG is {rows.lowest.min():.3g} and the lowest margin over "
-        f"the bound {round(margin, 12) + 0:.3g}",
+        f"the bound {rounded(margin)}",
         f"{ROUNDING:g}",
         margin >= -ROUNDING,
     )
@@ -88,7 +95,7 @@ def longer_outcome(evidence: Evidence) -> Finding:
     return Finding(
         "the mean dynamics from the uniform start end above 1/2 at H = 2, 3 and 5",
         "under ROFT at H = 3 the mean is {:.3f}, {:.3f} and {:.3f}".format(*means["roft", 3])
-        + " at t = {:,.0f}, {:,.0f} and {:,.0f}".format(*paper.long_times(paper.LONGER[1]))
+        + " at t = {:,.0f}, {:,.0f} and {:,.0f}".format(*paper.long_times(paper.COLLAPSING))
         + f", while H = 2 ends at {means['roft', 2][-1]:.3f}; OFT ends at {oft:.3f} or more",
         "none",
         all(values[-1] > 0.5 for values in means.values()),

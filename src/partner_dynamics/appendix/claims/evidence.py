@@ -107,8 +107,13 @@ def tried(rows: pd.DataFrame) -> str:
     words = [f"{rows.population.nunique()} populations"]
     if "rounds" in rows:
         low, high = rows.rounds.min(), rows.rounds.max()
-        words.append(f"H = {low}" + f" to {high}" * int(high > low))
+        words.append(f"H = {low} to {high}" if high > low else f"H = {low}")
     rules = [labels.value("rule", rule) for rule in rows.rule.unique()]
     return (
         f"{', '.join(words)}, under {' and '.join(rules) if len(rules) < 4 else 'all four rules'}"
     )
+
+
+def rounded(value: float) -> str:
+    """Rounding errors show as 0. Adding 0 turns −0 into 0."""
+    return f"{round(value, 12) + 0:.3g}"

@@ -50,7 +50,7 @@ def variance_cells(evidence: Evidence) -> Finding:
     finding, samples = _variances(evidence, "oft", "roft"), evidence.tables["slip_samples"]
     size = (samples.printed / samples.exact - 1).abs().max()
     where = f", by up to {size:.0%} in a {samples.population[0].title()} population"
-    return finding._replace(measured=finding.measured + where * (not finding.holds))
+    return finding if finding.holds else finding._replace(measured=finding.measured + where)
 
 
 @check("Appendix A", "The covariances of the two rewards, Cov(r₀, r₁|a), are as printed.")

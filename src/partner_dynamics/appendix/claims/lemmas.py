@@ -6,6 +6,7 @@ from partner_dynamics.appendix.claims.evidence import (
     Finding,
     check,
     named,
+    rounded,
     tried,
     unchecked,
 )
@@ -44,7 +45,7 @@ def _first_action(name: str, source: str, rule: str) -> Check:
     def test(evidence: Evidence) -> Finding:
         rows = evidence.rows("rewards", rule).query("h > k == 0")
         least = rows.difference.min()
-        measured = f"in {tried(rows)}, the least value is {round(least, 12) + 0:.3g}"
+        measured = f"in {tried(rows)}, the least value is {rounded(least)}"
         return Finding(
             f"Δr ≥ 0 for h = 1 to {rows.h.max()}", measured, f"{ROUNDING:g}", least >= -ROUNDING
         )

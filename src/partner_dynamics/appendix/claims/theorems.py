@@ -2,7 +2,14 @@
 
 import numpy as np
 
-from partner_dynamics.appendix.claims.evidence import Evidence, Finding, check, named, tried
+from partner_dynamics.appendix.claims.evidence import (
+    Evidence,
+    Finding,
+    check,
+    named,
+    rounded,
+    tried,
+)
 from partner_dynamics.appendix.paper import BENEFIT, COST
 
 ROUNDING = 1e-9
@@ -15,7 +22,7 @@ def later_rewards(evidence: Evidence) -> Finding:
     return Finding(
         "Δr ≥ 0 for every h > k",
         f"in {tried(rows)} and for h ≤ {rows.h.max()}, the least of {len(rows):,} values is "
-        f"{round(worst.difference, 12) + 0:.3g}",
+        f"{rounded(worst.difference)}",
         f"{ROUNDING:g}",
         worst.difference >= -ROUNDING,
     )

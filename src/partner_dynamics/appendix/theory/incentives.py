@@ -16,6 +16,7 @@ from partner_dynamics.model.types import Types
 from partner_dynamics.model.update import Moments
 
 STRATEGIES = np.linspace(0, 1, 11)
+_HALF = len(STRATEGIES) // 2  # the place of x = 1/2
 
 
 def _advantage(model: ModelSpec, population: Distribution, x: Array) -> Array:
@@ -65,7 +66,7 @@ def advantages(rules: Rules) -> Rows:
                     labels
                     | {"lowest": values.min(), "highest": values.max()}
                     | {"least_rise": np.diff(values).min(), "least_fall": -np.diff(values).max()}
-                    | dict(zip(("defector", "middle", "cooperator"), values[::5], strict=True))
+                    | {"defector": values[0], "middle": values[_HALF], "cooperator": values[-1]}
                 )
 
 
@@ -73,7 +74,7 @@ def thresholds(rules: Rules) -> Rows:
     """The b/c at which ΔG turns positive for H = 2, in each population that varies."""
     for name, (start, rho) in itertools.product(SELECTIVE, family.populations().items()):
         gain, loss = (
-            _advantage(ModelSpec(rules[name], game=Game.dilemma(*game)), rho, STRATEGIES)[5]
+            _advantage(ModelSpec(rules[name], game=Game.dilemma(*game)), rho, STRATEGIES)[_HALF]
             for game in ((1.0, 0.0), (0.0, 1.0))
         )  # ΔG is linear in b and c
         yield {"rule": name, "population": start, "ratio": -loss / gain if gain > 1e-12 else np.inf}

@@ -1,11 +1,23 @@
 """Each of the theory's tables, by name."""
 
-from collections import ChainMap
 from collections.abc import Callable
 
-from partner_dynamics.appendix.contents import THEORY_TABLES
 from partner_dynamics.appendix.theory import calibration, dynamics, incentives, lemmas, slip
 from partner_dynamics.appendix.theory.family import Rows
 
-_DEFINED = ChainMap(*map(vars, (incentives, dynamics, slip, lemmas, calibration)))
-TABLES: dict[str, Callable[..., Rows]] = {name: _DEFINED[name] for name in THEORY_TABLES}
+TABLES: dict[str, Callable[..., Rows]] = {
+    "partners": incentives.partners,
+    "rewards": incentives.rewards,
+    "advantages": incentives.advantages,
+    "thresholds": incentives.thresholds,
+    "defection": dynamics.defection,
+    "characteristics": dynamics.characteristics,
+    "limits": dynamics.limits,
+    "first_rise": dynamics.first_rise,
+    "stationary": dynamics.stationary,
+    "slip_samples": slip.slip_samples,
+    "slip_effect": slip.slip_effect,
+    "lemmas": lemmas.lemmas,
+    "calibration": calibration.calibration,
+    "erosion": dynamics.erosion,
+}

@@ -13,11 +13,15 @@ from partner_dynamics.methods.kernels.arithmetic import refill
 from partner_dynamics.methods.kernels.compiling import inline
 from partner_dynamics.model.learners.spec import LearnerSpec
 
-ONE = 2.0**30  # a chance is compared with the top 30 bits of a draw
+SCALE = 2.0**30  # a chance times this is a threshold for the top 30 bits of a draw
+_SPARE_BITS, _DRAW_BITS = uint64(2), uint64(32)
 BLOCK = 256  # agents that learn at once
-U0, U1, U2, U3, U4, U8, U32 = map(uint64, (0, 1, 2, 3, 4, 8, 32))
-# A round's byte: the outcome as played in bits 0 (the partner's D) and 1 (its own), and then these.
-LEAVES, ERRS, PAYS = U2, U3, U4
+ZERO, ONE, TWO = uint64(0), uint64(1), uint64(2)  # plain ones would make an index signed
+OUTCOMES = uint64(4)  # CC, CD, DC and DD
+# A round's byte. Its two lowest bits are the outcome as played: the partner's D, and the agent's.
+OUTCOME = uint64(0b11)
+# The next bits say whether the agent chose to leave, erred, and paid for a new partner.
+LEAVES, ERRS, PAYS = uint64(2), uint64(3), uint64(4)
 # The tally's columns after the four outcomes.
 DECISIONS, ENDINGS, PAYMENTS = 4, 5, 6
 
@@ -48,14 +52,14 @@ class Arrays(NamedTuple):
     stay: Any  # thresholds of a rule for the pair, by outcome
     rewards: Any  # by a round's byte
     history: Any  # the bytes at [round, agent]; one agent under focal matching
-    met: Any  # the pair's state, likewise
-    gains: Any  # [round, agent of a block]
+    past_states: Any  # the pair's state, likewise
+    returns: Any  # [round, agent of a block]
     partner: Any  # by agent, as are the next four
     state: Any  # of its pair
     action: Any
     erred: Any
-    parts: Any  # 1 if the pair ends
-    packed: Any  # the same bytes as `parts`, eight at a time
+    ends: Any  # 1 if the pair ends
+    packed_ends: Any  # the same bytes as `ends`, eight at a time
     pool: Any
     saved: Any  # partners and states from which each episode starts, if nothing is learned
     generators: Any
@@ -79,33 +83,34 @@ class Setup(NamedTuple):
 
 
 @inline
-def take(arrays: Any, at: Any, count: Any) -> Any:
-    """Where the next `count` draws begin."""
-    if at + count > uint64(len(arrays.draws)):
+def reserve(arrays: Any, cursor: Any, count: Any) -> Any:
+    """Where the next `count` draws begin. If too few are left, all are made anew."""
+    if cursor + count > uint64(len(arrays.draws)):
         refill(arrays.generators, arrays.words)
-        return U0
-    return at
+        return ZERO
+    return cursor
 
 
 @inline
-def misses(arrays: Any, at: Any, threshold: Any) -> Any:
+def chooses_second(arrays: Any, cursor: Any, threshold: Any) -> Any:
     """1 for the second action: D, or leave."""
-    return uint64(int32(arrays.draws[at] >> U2) >= threshold)
+    return uint64(int32(arrays.draws[cursor] >> _SPARE_BITS) >= threshold)
 
 
 @inline
-def happens(arrays: Any, at: Any, threshold: Any) -> Any:
-    return uint64(int32(arrays.draws[at] >> U2) < threshold)
+def happens(arrays: Any, cursor: Any, threshold: Any) -> Any:
+    return uint64(int32(arrays.draws[cursor] >> _SPARE_BITS) < threshold)
 
 
 @inline
-def below(arrays: Any, at: Any, count: Any) -> Any:
-    return (uint64(arrays.draws[at]) * count) >> U32
+def pick(arrays: Any, cursor: Any, count: Any) -> Any:
+    """A whole number below `count`."""
+    return (uint64(arrays.draws[cursor]) * count) >> _DRAW_BITS
 
 
 @inline
-def count_round(tally: Any, byte: Any, decides: Any, parts: Any) -> None:
-    tally[byte & U3] += U1
+def count_round(tally: Any, byte: Any, decides: Any, ends: Any) -> None:
+    tally[byte & OUTCOME] += ONE
     tally[DECISIONS] += decides
-    tally[ENDINGS] += decides & parts
+    tally[ENDINGS] += decides & ends
     tally[PAYMENTS] += byte >> PAYS

@@ -18,7 +18,7 @@ from partner_dynamics.fingerprint import cache_folder
 VECTOR = 8 if "+avx512f" in binding.get_host_cpu_features().flatten() else 4  # doubles
 inline = numba.njit(inline="always")  # leaves no symbol of its own: see compile_cached
 # Likewise, but LLVM inlines it. For a long function, numba's own inlining takes far more time.
-stage = numba.njit(
+late_inline = numba.njit(
     forceinline=True,
     error_model="numpy",
     _nrt=False,

@@ -8,16 +8,17 @@ from numba import uint64
 from partner_dynamics.methods.kernels.arrays import (
     ERRS,
     LEAVES,
+    ONE,
+    OUTCOMES,
     PAYS,
-    U0,
-    U1,
-    U2,
+    TWO,
+    ZERO,
     Kind,
-    below,
+    chooses_second,
     count_round,
     happens,
-    misses,
-    take,
+    pick,
+    reserve,
 )
 from partner_dynamics.methods.kernels.compiling import inline
 from partner_dynamics.methods.kernels.learning import teacher
@@ -32,62 +33,65 @@ def draws_of_a_round(has_frictions: bool) -> int:
 
 
 def loop(kind: Kind) -> Callable[..., None]:
-    _, _, has_memory, members_decide, has_groups, has_frictions = kind
+    has_memory, members_decide = kind.has_memory, kind.members_decide
+    has_groups, has_frictions = kind.has_groups, kind.has_frictions
     teach, draws = teacher(kind), draws_of_a_round(has_frictions)
 
     @inline
-    def defects(arrays: Any, at: Any, agent: Any, state: Any) -> Any:
-        group = uint64(arrays.group_of[agent]) if has_groups else U0
-        place = arrays.playing[group, state] if has_groups or has_memory else U0
-        return misses(arrays, at, arrays.thresholds[place + agent])
+    def defects(arrays: Any, cursor: Any, agent: Any, state: Any) -> Any:
+        group = uint64(arrays.group_of[agent]) if has_groups else ZERO
+        place = arrays.playing[group, state] if has_groups or has_memory else ZERO
+        return chooses_second(arrays, cursor, arrays.thresholds[place + agent])
 
     @inline
-    def leaves(arrays: Any, at: Any, agent: Any, after: Any) -> Any:
-        group = uint64(arrays.group_of[agent]) if has_groups else U0
-        return misses(arrays, at, arrays.thresholds[arrays.staying[group, after] + agent])
+    def leaves(arrays: Any, cursor: Any, agent: Any, after: Any) -> Any:
+        group = uint64(arrays.group_of[agent]) if has_groups else ZERO
+        return chooses_second(
+            arrays, cursor, arrays.thresholds[arrays.staying[group, after] + agent]
+        )
 
     def focal(arrays: Any, setup: Any, episodes: int) -> None:
-        n, at = uint64(setup.agents), uint64(arrays.cursor[0])
+        agents, cursor = uint64(setup.agents), uint64(arrays.cursor[0])
         for _ in range(episodes):
-            at = take(arrays, at, uint64(1 + draws * setup.rounds))
-            agent = uint64(setup.first_focal) + below(arrays, at, uint64(setup.focal_agents))
-            group = uint64(arrays.group_of[agent]) if has_groups else U0
-            partner, own_state, other_state, parts = agent, U0, U0, U1
-            at += U1
+            cursor = reserve(arrays, cursor, uint64(1 + draws * setup.rounds))
+            agent = uint64(setup.first_focal) + pick(arrays, cursor, uint64(setup.focal_agents))
+            group = uint64(arrays.group_of[agent]) if has_groups else ZERO
+            partner, own_state, other_state, ends = agent, ZERO, ZERO, ONE
+            cursor += ONE
             for h in range(setup.rounds):
-                stranger = below(arrays, at + STRANGER, n - U1)
-                stranger = n - U1 if stranger == agent else stranger
-                partner = stranger * parts + partner * (U1 - parts)
-                own = defects(arrays, at + OWN_ACTION, agent, own_state)
-                other = defects(arrays, at + OTHER_ACTION, partner, other_state)
-                byte = U0
+                stranger = pick(arrays, cursor + STRANGER, agents - ONE)
+                stranger = agents - ONE if stranger == agent else stranger
+                partner = stranger * ends + partner * (ONE - ends)
+                own = defects(arrays, cursor + OWN_ACTION, agent, own_state)
+                other = defects(arrays, cursor + OTHER_ACTION, partner, other_state)
+                byte = ZERO
                 if has_frictions:
-                    erred = happens(arrays, at + OWN_ERROR, setup.errors)
+                    erred = happens(arrays, cursor + OWN_ERROR, setup.errors)
                     own ^= erred
-                    other ^= happens(arrays, at + OTHER_ERROR, setup.errors)
-                    byte = (erred << ERRS) + ((parts & uint64(h > 0)) << PAYS)
-                outcome = U2 * own + other
-                own_after = (own_state << U2) + outcome
-                other_after = (other_state << U2) + U2 * other + own
+                    other ^= happens(arrays, cursor + OTHER_ERROR, setup.errors)
+                    byte = (erred << ERRS) + ((ends & uint64(h > 0)) << PAYS)
+                outcome = TWO * own + other
+                own_after = OUTCOMES * own_state + outcome
+                other_after = OUTCOMES * other_state + TWO * other + own
                 if members_decide:
-                    parts = leaves(arrays, at + OWN_DECISION, agent, own_after)
-                    byte += parts << LEAVES
-                    parts |= leaves(arrays, at + OTHER_DECISION, partner, other_after)
+                    ends = leaves(arrays, cursor + OWN_DECISION, agent, own_after)
+                    byte += ends << LEAVES
+                    ends |= leaves(arrays, cursor + OTHER_DECISION, partner, other_after)
                 else:
-                    parts = misses(arrays, at + OWN_DECISION, arrays.stay[outcome])
+                    ends = chooses_second(arrays, cursor + OWN_DECISION, arrays.stay[outcome])
                 if has_frictions:
-                    parts |= happens(arrays, at + BREAKUP, setup.breakup)
+                    ends |= happens(arrays, cursor + BREAKUP, setup.breakup)
                 if has_memory:
-                    arrays.met[h, 0] = own_state
-                    own_state = (U1 - parts) * arrays.following[own_after]
-                    other_state = (U1 - parts) * arrays.following[other_after]
+                    arrays.past_states[h, 0] = own_state
+                    own_state = (ONE - ends) * arrays.following[own_after]
+                    other_state = (ONE - ends) * arrays.following[other_after]
                 arrays.history[h, 0] = byte + outcome
-                at += uint64(draws)
+                cursor += uint64(draws)
                 if not setup.learns:
                     decides = uint64(h + 1 < setup.rounds)
-                    count_round(arrays.tally[group], byte + outcome, decides, parts)
+                    count_round(arrays.tally[group], byte + outcome, decides, ends)
             if setup.learns:
-                teach(arrays, setup, group, agent, U1)
-        arrays.cursor[0] = at
+                teach(arrays, setup, group, agent, ONE)
+        arrays.cursor[0] = cursor
 
     return focal

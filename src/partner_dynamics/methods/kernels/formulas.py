@@ -10,7 +10,7 @@ from partner_dynamics.model.learners.spec import LearnerSpec
 _ON_SCALARS = OPERATIONS | {
     "where": "s{1} if s{0} else s{2}",
     "number": "numbers.number_{0}",
-    "value": "values[{0}, at]",
+    "value": "values[{0}, place]",
     "given": "{0}",
 }
 
@@ -21,19 +21,19 @@ def field(number: str) -> str:
 
 
 def learn(learner: LearnerSpec) -> Any:
-    """Changes the values of the place `at`."""
+    """Changes the values at one place."""
     formula = learner.learn
     stores = [
-        f"values[{i}, at] = s{place}"
-        for i, place in enumerate(formula.results)
-        if formula.steps[place] != ("value", i)
+        f"values[{i}, place] = s{step}"
+        for i, step in enumerate(formula.results)
+        if formula.steps[step] != ("value", i)
     ]
     body = [*formula.statements(_ON_SCALARS), *stores]
-    return inline(function_of("numbers, values, at, x, logit, action, return_", body, sigmoid))
+    return inline(function_of("numbers, values, place, x, logit, action, return_", body, sigmoid))
 
 
 def policy(learner: LearnerSpec) -> Any:
-    """Gives the chance of the place `at`, and its logit."""
+    """Gives the chance at one place, and its logit."""
     formula = learner.chance_and_logit
     body = [*formula.statements(_ON_SCALARS), "return s{}, s{}".format(*formula.results)]
-    return inline(function_of("numbers, values, at", body, sigmoid))
+    return inline(function_of("numbers, values, place", body, sigmoid))

@@ -5,8 +5,18 @@ from typing import Any
 from numba import int32, uint64
 
 from partner_dynamics.methods.kernels import formulas
-from partner_dynamics.methods.kernels.arrays import BLOCK, ERRS, LEAVES, ONE, U0, U1, U2, U3, Kind
-from partner_dynamics.methods.kernels.compiling import inline, stage
+from partner_dynamics.methods.kernels.arrays import (
+    BLOCK,
+    ERRS,
+    LEAVES,
+    ONE,
+    OUTCOME,
+    OUTCOMES,
+    SCALE,
+    ZERO,
+    Kind,
+)
+from partner_dynamics.methods.kernels.compiling import inline, late_inline
 from partner_dynamics.model.learners.spec import LearnerSpec
 from partner_dynamics.model.learning import SLACK
 
@@ -19,7 +29,7 @@ def teacher(kind: Kind, skipped: int = 0) -> Any:
     if not kind.has_groups:
         return this
 
-    @stage
+    @late_inline
     def teach(arrays: Any, setup: Any, group: Any, first: Any, size: Any) -> None:
         if arrays.groups[group].learner == skipped:
             this(arrays, setup, group, first, size)
@@ -29,7 +39,7 @@ def teacher(kind: Kind, skipped: int = 0) -> Any:
     return teach
 
 
-@stage
+@late_inline
 def _leave_alone(arrays: Any, setup: Any, group: Any, first: Any, size: Any) -> None:
     pass
 
@@ -37,43 +47,45 @@ def _leave_alone(arrays: Any, setup: Any, group: Any, first: Any, size: Any) -> 
 def _teacher(kind: Kind, learner: LearnerSpec) -> Any:
     learn, policy = formulas.learn(learner), formulas.policy(learner)
     needs_logit, backwards = learner.needs_logit, learner.backwards
-    may_overshoot = learner.policy.steps[learner.policy.results[0]][0] != "sigmoid"  # by rounding
-    _, is_paired, has_memory, members_decide, _, has_frictions = kind
+    last_operation, *_ = learner.policy.steps[learner.policy.results[0]]
+    may_overshoot = last_operation != "sigmoid"  # 0 or 1, by rounding
+    is_paired, has_memory = kind.is_paired, kind.has_memory
+    members_decide, has_frictions = kind.members_decide, kind.has_frictions
 
     @inline
-    def update(arrays: Any, numbers: Any, at: Any, second: Any, gain: float) -> None:
-        action = 1.0 - int32(second)  # a condition would compile to a branch
-        learn(numbers, arrays.values, at, arrays.x[at], arrays.z[at], action, gain)
+    def update(arrays: Any, numbers: Any, place: Any, is_second: Any, return_: float) -> None:
+        action = 1.0 - int32(is_second)  # a condition would compile to a branch
+        learn(numbers, arrays.values, place, arrays.x[place], arrays.z[place], action, return_)
 
-    @stage
+    @late_inline
     def teach_block(arrays: Any, setup: Any, group: Any, first: Any, size: Any) -> None:
         numbers, rounds = arrays.groups[group], uint64(setup.rounds)
         playing, staying = arrays.playing[group], arrays.staying[group]
-        column, as_strangers, discount = first if is_paired else U0, playing[0], numbers.discount
+        column, as_strangers, discount = first if is_paired else ZERO, playing[0], numbers.discount
         for back in range(rounds):
-            h = rounds - U1 - uint64(back)
-            played, gains, later = arrays.history[h], arrays.gains[h], arrays.gains[h + U1]
-            for i in range(size):  # `gains` has a last row of 0s
-                gains[i] = arrays.rewards[played[column + i]] + discount * later[i]
+            h = rounds - ONE - uint64(back)
+            played, returns, later = arrays.history[h], arrays.returns[h], arrays.returns[h + ONE]
+            for i in range(size):  # `returns` has a last row of 0s
+                returns[i] = arrays.rewards[played[column + i]] + discount * later[i]
         for step in range(rounds):
-            h = rounds - U1 - step if backwards else step
-            played, met = arrays.history[h], arrays.met[h]
-            gains, later = arrays.gains[h], arrays.gains[h + U1]
+            h = rounds - ONE - step if backwards else step
+            played, past_states = arrays.history[h], arrays.past_states[h]
+            returns, later = arrays.returns[h], arrays.returns[h + ONE]
             for i in range(size):
                 byte = uint64(played[column + i])
-                chosen = (byte >> U1) ^ (byte >> ERRS) if has_frictions else byte >> U1
-                place = playing[met[column + i]] if has_memory else as_strangers
-                update(arrays, numbers, place + first + i, chosen & U1, gains[i])
-            if members_decide and numbers.learns_rule and (h + U1 < rounds or setup.persists):
+                chosen = (byte >> ONE) ^ (byte >> ERRS) if has_frictions else byte >> ONE
+                place = playing[past_states[column + i]] if has_memory else as_strangers
+                update(arrays, numbers, place + first + i, chosen & ONE, returns[i])
+            if members_decide and numbers.learns_rule and (h + ONE < rounds or setup.persists):
                 for i in range(size):
                     byte = uint64(played[column + i])
-                    state = uint64(met[column + i]) if has_memory else U0
-                    place = staying[(state << U2) + (byte & U3)]
-                    update(arrays, numbers, place + first + i, (byte >> LEAVES) & U1, later[i])
+                    state = uint64(past_states[column + i]) if has_memory else ZERO
+                    place = staying[OUTCOMES * state + (byte & OUTCOME)]
+                    update(arrays, numbers, place + first + i, (byte >> LEAVES) & ONE, later[i])
 
     @inline
     def refresh(arrays: Any, numbers: Any, first: Any, size: Any) -> None:
-        faults = U0
+        faults = ZERO
         for i in range(size):
             x, z = policy(numbers, arrays.values, first + i)
             faults += uint64(not abs(x - 0.5) <= 0.5 + SLACK)
@@ -82,25 +94,28 @@ def _teacher(kind: Kind, learner: LearnerSpec) -> Any:
             if needs_logit:
                 arrays.z[first + i] = z
             arrays.x[first + i] = x
-            arrays.thresholds[first + i] = int32(x * ONE + 0.5)
+            arrays.thresholds[first + i] = int32(x * SCALE + 0.5)
         if faults:
             arrays.faults[0] += faults
 
-    @stage
+    @late_inline
     def teach_all(arrays: Any, setup: Any, group: Any, first: Any, size: Any) -> None:
         numbers, block = arrays.groups[group], uint64(BLOCK)
-        for i in range((size + block - U1) // block):
+        for i in range((size + block - ONE) // block):
             done = uint64(i) * block
             teach_block(arrays, setup, group, first + done, min(block, size - done))
         refresh(arrays, numbers, arrays.playing[group, 0] + first, numbers.states * size)
 
-    @stage
+    @late_inline
     def teach_one(arrays: Any, setup: Any, group: Any, agent: Any, size: Any) -> None:
         numbers = arrays.groups[group]
-        teach_block(arrays, setup, group, agent, U1)
-        for row in range(numbers.states if has_memory or members_decide else U1):
+        teach_block(arrays, setup, group, agent, ONE)
+        for row in range(numbers.states if has_memory or members_decide else ONE):
             refresh(
-                arrays, numbers, arrays.playing[group, 0] + uint64(row) * numbers.agents + agent, U1
+                arrays,
+                numbers,
+                arrays.playing[group, 0] + uint64(row) * numbers.agents + agent,
+                ONE,
             )
 
     return teach_all if is_paired else teach_one

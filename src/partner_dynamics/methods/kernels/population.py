@@ -11,7 +11,7 @@ import numpy as np
 
 from partner_dynamics.methods.kernels import episodes, formulas
 from partner_dynamics.methods.kernels.arithmetic import LANES
-from partner_dynamics.methods.kernels.arrays import BLOCK, ONE, PAYS, Arrays, Kind, Setup
+from partner_dynamics.methods.kernels.arrays import BLOCK, PAYS, SCALE, Arrays, Kind, Setup
 from partner_dynamics.methods.kernels.focal import draws_of_a_round
 from partner_dynamics.model.game import LEARNED
 from partner_dynamics.model.learners.spec import LearnerSpec
@@ -49,7 +49,7 @@ class Population:
         pairs = np.array(
             [columns.get("partner", np.zeros(n)), pair_states_in(model, columns)], "u4"
         )
-        packed, players = np.zeros(-(-n // 8), "u8"), n if model.is_paired else 1
+        packed_ends, players = np.zeros(math.ceil(n / 8), "u8"), n if model.is_paired else 1
         self._arrays = Arrays(
             values=values, x=x, z=z, thresholds=_thresholds(x),
             groups=self._records(kind),
@@ -58,11 +58,12 @@ class Population:
             stay=_thresholds(np.array(model.rule)),
             rewards=_rewards(model),
             history=np.zeros((model.rounds, players), "u1"),
-            met=np.zeros((model.rounds, players), "u1"),
-            gains=np.zeros((model.rounds + 1, min(players, BLOCK))),
+            past_states=np.zeros((model.rounds, players), "u1"),
+            returns=np.zeros((model.rounds + 1, min(players, BLOCK))),
             partner=pairs[0].copy(), state=pairs[1].astype("u1"),
             action=np.zeros(n, "u1"), erred=np.zeros(n, "u1"),
-            parts=packed.view("u1"), packed=packed, pool=np.zeros(8 * len(packed), "u4"),
+            ends=packed_ends.view("u1"), packed_ends=packed_ends,
+            pool=np.zeros(8 * len(packed_ends), "u4"),
             saved=pairs, generators=np.append(streams, np.zeros(LANES, "u8")), words=words,
             draws=words.reshape(-1).view("u4"), cursor=np.array([2 * words.size]),
             faults=np.zeros(1, "u8"), tally=np.zeros((len(model.sizes), 7), "u8"),
@@ -100,26 +101,26 @@ class Population:
 
     def _agents(self, columns: Mapping[str, Any], learns: bool) -> tuple[Array, Array, Array]:
         """The values, the chances and their logits, by place."""
-        model, parts = self._model, []
+        model = self._model
         most = max(len(member.learning.learner.values) for member in model.members)
         usual = {"x": columns["x"], "stay": np.broadcast_to(0.5, model.agents)}
+        rows = []
         for member, chart, agents in zip(model.members, self._charts, self._slices, strict=True):
             size = agents.stop - agents.start
             for state in chart.states:
-                part = np.zeros((most + 2, size))
+                values, z = np.zeros((most, size)), np.zeros(size)
                 x = columns.get(str(state), usual[state.choice])[agents]
-                part[-2] = np.where(np.isnan(x), usual[state.choice][agents], x)
+                x = np.where(np.isnan(x), usual[state.choice][agents], x)
                 if learns and member.learns:
                     count = len(member.learning.learner.values)
                     names = [state.value(place) for place in range(count)]
                     held = [columns[name][agents] for name in names if name in columns]
-                    part[:count], part[-2], part[-1] = _begin(member.learning, part[-2], held)
-                parts.append(part)
+                    values[:count], x, z = _begin(member.learning, x, held)
+                rows.append((values, x, z))
             for chance in chart.fixed:
-                parts.append(part := np.zeros((most + 2, size)))
-                part[-2] = chance
-        rows = np.concatenate(parts, axis=1)
-        return rows[:-2], rows[-2], rows[-1]
+                rows.append((np.zeros((most, size)), np.full(size, float(chance)), np.zeros(size)))
+        values, x, z = (np.concatenate(own, axis=-1) for own in zip(*rows, strict=True))
+        return values, x, z
 
     def _places(self) -> tuple[np.ndarray, np.ndarray]:
         """The charts, with each row turned into what, plus an agent's index, gives its place."""
@@ -158,7 +159,7 @@ class Population:
         """The learners', by column. NaN for the agents that have no such value."""
         found: dict[str, Array] = defaultdict(lambda: np.full(self._model.agents, np.nan))
         for member, state, agents, places in self._rows:
-            for place in range(len(member.learning.learner.values) * member.learns):
+            for place in range(len(member.learning.learner.values) if member.learns else 0):
                 found[state.value(place)][agents] = self._arrays.values[place, places]
         return dict(found)
 
@@ -228,7 +229,7 @@ def _rewards(model: ModelSpec) -> Array:
 
 
 def _thresholds(chances: Array) -> np.ndarray:
-    return (chances * ONE + 0.5).astype("i4")
+    return (chances * SCALE + 0.5).astype("i4")
 
 
 def _logit(x: Array) -> Array:

@@ -5,10 +5,10 @@ class Fixed(Learner):
     """A strategy that never changes. It may answer the last outcome with its `response`."""
 
     def start(self, x: float) -> None:
-        self.x = x
+        self.chance = x
 
     def policy(self) -> float:
-        return self.x
+        return self.chance
 
     def learn(self, choice: Choice) -> None:
         pass

@@ -12,16 +12,16 @@ class Q(Learner):
 
     def start(self, x: float) -> None:
         lead = self.temperature * logit(x) / 2
-        self.first = self.initial_q + lead  # the value of C, or of staying
-        self.second = self.initial_q - lead
+        self.q_cooperate = self.initial_q + lead  # or of staying, in a choice of partner
+        self.q_defect = self.initial_q - lead
 
     def policy(self) -> float:
-        return sigmoid((self.first - self.second) / self.temperature)
+        return sigmoid((self.q_cooperate - self.q_defect) / self.temperature)
 
     def learn(self, choice: Choice) -> None:
-        a = choice.action
-        self.first += a * self.learning_rate * (choice.return_ - self.first)
-        self.second += (1 - a) * self.learning_rate * (choice.return_ - self.second)
+        cooperated, defected = choice.action, 1 - choice.action
+        self.q_cooperate += cooperated * self.learning_rate * (choice.return_ - self.q_cooperate)
+        self.q_defect += defected * self.learning_rate * (choice.return_ - self.q_defect)
 
 
 def refusal(model: Any) -> str | None:

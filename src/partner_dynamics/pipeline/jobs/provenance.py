@@ -36,7 +36,9 @@ def facts(paths: Iterable[str], episodes: int) -> dict[str, str]:
     receipts = [receipt for path in paths if (receipt := Receipt.read(path))]
     seconds = [each for receipt in receipts for each in receipt.seconds]
     timed = [each for each in seconds if each is not None]
-    untimed = f"; no time is recorded for {len(seconds) - len(timed):,} more" * (None in seconds)
+    untimed = (
+        f"; no time is recorded for {len(seconds) - len(timed):,} more" if None in seconds else ""
+    )
     reporting = ", ".join(f"{name} {metadata.version(name)}" for name in _REPORTING)
     return {
         "Results made by": ", ".join(sorted({f"{r.method} ({r.code})" for r in receipts})),
@@ -56,7 +58,8 @@ def _versions(sets: list[dict[str, str]]) -> str:
         f"{name} {' and '.join(sorted({used[name] for used in sets if name in used}))}"
         for name in names
     )
-    return "; ".join(filter(None, [known, "not recorded in files of version 0.1" * ({} in sets)]))
+    unknown = "not recorded in files of version 0.1" if {} in sets else ""
+    return "; ".join(filter(None, [known, unknown]))
 
 
 def _commit() -> str:

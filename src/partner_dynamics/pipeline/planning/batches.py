@@ -138,7 +138,7 @@ class Batches:
 
     def _add(self, stage: str, tasks: list[Task]) -> None:
         batch = Batch(tasks)
-        method = f"{batch.method}_" * (stage == REUSE)
+        method = f"{batch.method}_" if stage == REUSE else ""
         job = f"{stage}/{next(self._numbers):04}_{method}{batch.describe(self._swept)}"
         self.jobs[job] = batch
         self.new.append(job)

@@ -13,7 +13,7 @@ from partner_dynamics.model.states import PairStates, states
 from partner_dynamics.model.update import moments_bytes
 from partner_dynamics.store.tasks import Task
 
-FIGURE_SECONDS = 3.0  # of one experiment's figures
+FIGURE_SECONDS = 4.0  # of one experiment's figures
 
 
 def episodes(task: Task) -> int:
