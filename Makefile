@@ -33,7 +33,7 @@ test-science: setup
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal -m science
 
 site: setup
-	$(BIN)/mkdocs build --strict --quiet
+	$(BIN)/python docs/site/build.py
 
 lint: setup
 	$(BIN)/ruff check .
@@ -65,6 +65,9 @@ calibration: setup
 docs: setup
 	$(BIN)/python -m partner_dynamics.inputs.reference
 	$(BIN)/python -m partner_dynamics.engine.rulegraph
+	PATH="$$PWD/$(BIN):$$PATH" jupyter nbconvert --execute --inplace \
+		--ExecutePreprocessor.record_timing=False docs/tour.ipynb
+	rm docs/forgetting.pdf
 
 # After an edit to a method. CHANGED="fpe jump" announces new numbers.
 revisions: setup

@@ -10,6 +10,7 @@ from conftest import REPO
 import partner_dynamics
 from partner_dynamics import InputError, Model, StoreError
 from partner_dynamics.inputs.sweeps import read_study
+from partner_dynamics.methods import METHODS
 
 PAGES = [REPO / "README.md", *sorted(REPO.glob("docs/*.md"))]
 
@@ -35,6 +36,39 @@ def test_the_docs_examples_run_and_their_links_lead_somewhere(page, project, mon
     assert (
         runner.run(doctest.DocTestParser().get_doctest(python, {}, page.name, None, 0)).failed == 0
     )
+
+
+MODELS = {  # by words of their rows in the README
+    "any rule": {"rule": {"cc": 0.9, "cd": 0, "dc": 0.2, "dd": 0}, "cost": -1},
+    "at once": {"matching": "synchronous"},
+    "Cross": {"learner": "cross"},
+    "Q-learning": {"learner": "q"},
+    "groups": {"groups": {"a": {}, "b": {"share": 0.1, "learner": "none", "response": "tft"}}},
+    "mistakes": {"errors": 0.1, "breakup": 0.1, "switching_cost": 0.1},
+    "a memory": {"stages": 2},
+    "learned rule": {"rule": "learned"},
+    "outlast": {"matching": "persistent"},
+}
+
+
+@pytest.mark.parametrize("words", MODELS)
+def test_the_readme_says_truly_which_method_serves_which_model(words):
+    lines = (REPO / "README.md").read_text("utf-8").splitlines()
+    header, row = (
+        next(line for line in lines if line.startswith("|") and own in line).split("|")[2:-1]
+        for own in ("a model with", words)
+    )
+    model = Model(**MODELS[words])._core
+    said = {method.strip(" `"): cell != " no " for method, cell in zip(header, row, strict=True)}
+    assert said == {name: method.serves(model) for name, method in METHODS.items()}
+
+
+def test_every_public_call_has_a_docstring_for_the_reference():
+    public = [getattr(partner_dynamics, name) for name in partner_dynamics.__all__]
+    for thing in filter(callable, public):
+        assert thing.__doc__, thing
+        for name, member in vars(thing).items():
+            assert name.startswith("_") or member.__doc__, (thing, name)
 
 
 def test_every_method_gives_the_same_kind_of_result():

@@ -1,6 +1,7 @@
 """The library in a real Jupyter kernel."""
 
 import nbformat
+from conftest import REPO
 from jupyter_client import KernelManager
 from nbclient import NotebookClient
 
@@ -43,3 +44,18 @@ def test_figures_show_once_and_the_first_call_says_that_it_compiles(tmp_path, mo
     assert [images[name] for name in ("first figure", "own figure", "assigned")] == [1, 1, 1]
     assert "cooperation" in text["labels"]
     assert "Mine: line 7 (`return self.y`)" in outputs["mistake"][-1].evalue
+
+
+def test_the_tour_runs_and_prints_what_its_stored_outputs_show(tmp_path, monkeypatch):
+    def printed(notebook):
+        outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+        return [o.get("text") or o.data["text/plain"] for o in outputs if o.get("name") != "stderr"]
+
+    monkeypatch.delenv("MPLBACKEND")
+    monkeypatch.chdir(tmp_path)
+    notebook = nbformat.read(REPO / "docs/tour.ipynb", as_version=4)
+    stored = printed(notebook)
+    manager = KernelManager(transport="ipc", ip=str(tmp_path / "k"))
+    NotebookClient(notebook, km=manager).execute(cleanup_kc=True)
+    assert printed(notebook) == stored, "make docs"
+    assert (tmp_path / "forgetting.pdf").read_bytes().startswith(b"%PDF")

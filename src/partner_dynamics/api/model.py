@@ -34,7 +34,11 @@ class _UnknownKey(InputError, TypeError):
 
 
 class FixedPoint(NamedTuple):
-    """A stationary density ρ, as `cells` (left, right, mass). `residual` is W1(F[ρ], ρ)."""
+    """What `Model.stationary` gives: a distribution, with its `mean` and its `variance`.
+
+    `cells` has the columns `left`, `right` and `mass`. `residual` is how far one more iteration
+    would move it, in W1.
+    """
 
     mean: float
     variance: float
@@ -43,7 +47,11 @@ class FixedPoint(NamedTuple):
 
 
 class ClosedForm(NamedTuple):
-    """The mean dynamics by characteristics: K(t), its limit K*, and the populations they give."""
+    """What `Model.characteristics` gives.
+
+    `k` is the advantage of cooperating, summed up to each time, and `k_star` is its limit. `result`
+    has the populations at those times, and `limit_mean` is the mean strategy at which they end.
+    """
 
     k: pd.Series
     k_star: float
@@ -52,7 +60,10 @@ class ClosedForm(NamedTuple):
 
 
 class Model:
-    """Agents that learn. Arguments are the configuration's keys, unswept.
+    """A population of agents, their game and their way of learning.
+
+    Its arguments are the configuration's sweepable keys, with one value each, as in
+    `Model(rule="oft", benefit=2)`.
 
     `benefit` and `cost` default to 3 and 0.1, unless `payoffs` stands in their place. `initial` may
     also be strategies, a DataFrame like `Result.to_frame()`, or a `Result`, for its last snapshot.
@@ -139,7 +150,9 @@ class Model:
     ) -> Result:
         """Evolve the population by `agents`, `fpe`, `mean` or `jump`.
 
-        `seeds` and `root_seed` choose the replicates of `agents`. `moments="printed"` solves the
+        Each of the `times`, in episodes per agent, gives a snapshot. `agents` runs as many
+        replicates as `seeds` says, and `root_seed` picks other random numbers for them.
+        `moments="printed"` solves the
         FPE with the paper's tables. Work that takes over two seconds shows a progress bar.
         Replicates use so many `cores`: by default all, or in a cluster job its own.
         Raises AccuracyError if an equation cannot be solved to its tolerance.
@@ -161,9 +174,9 @@ class Model:
         return Result(self._core, run, trajectory)
 
     def update_moments(self, x: ArrayLike) -> pd.DataFrame:
-        """The exact `mean` and `variance` of U by strategy x, in the initial population.
+        """The exact `mean` and `variance` of an episode's update U, for each of the strategies x.
 
-        U includes the pull of an entropy bonus.
+        The partners are the initial population. U includes the pull of an entropy bonus.
         """
         points = np.array([under("x", values.CHANCE, point) for point in np.ravel(x).tolist()])
         model = self._theory("update_moments", by_u=True)
@@ -176,8 +189,9 @@ class Model:
     def partner_distribution(
         self, x: float, h: int, given: tuple[int, Literal["C", "D"]] | None = None
     ) -> pd.DataFrame:
-        """ρ^h(y|x) in the initial population, as cells with their `ratio` to ρ(y).
+        """Whom an agent with the strategy x meets in round h, in the initial population.
 
+        Each row is a cell of strategies, with its `mass` and its `ratio` to the population's.
         `given=(k, "C")` conditions on the focal agent's action in round k. Rounds count from 0.
         """
         a_round = values.Range(0, self._core.rounds - 1, whole=True)
@@ -191,7 +205,10 @@ class Model:
         return _cells(population).assign(mass=population.mass * ratio, ratio=ratio)
 
     def reward_differences(self, x: float) -> pd.DataFrame:
-        """Δr^{k,h}(x) in the initial population, with a row for each k and a column for each h."""
+        """How much more an agent with the strategy x earns in round h if it cooperates in round k.
+
+        There is a row for each k and a column for each h. The partners are the initial population.
+        """
         population = self._core.initial.distribution(cells=20_000)
         model, x = self._theory("reward_differences"), under("x", values.CHANCE, x)
         table = Partners(model, population, x).reward_differences()
@@ -212,9 +229,10 @@ class Model:
         )
 
     def stationary(self, epsilon: float = 0) -> FixedPoint:
-        """The fixed point of the ε-regularised map that is reached from the initial population.
+        """The stationary distribution that iteration reaches from the initial population.
 
-        With entropy, ε may be 0, for the true stationary density. Raises AccuracyError if the
+        `epsilon` is the small diffusion that the paper adds. With an entropy bonus it may be 0,
+        for the true stationary density. Raises AccuracyError if the
         iteration does not converge.
         """
         from partner_dynamics.methods.stationary import fixed_point

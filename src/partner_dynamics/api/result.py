@@ -40,6 +40,7 @@ class Result:
 
     @property
     def method(self) -> str:
+        """The method that evolved it: `agents`, `fpe`, `mean` or `jump`."""
         return self._run.method
 
     @property
@@ -49,7 +50,7 @@ class Result:
 
     @property
     def error(self) -> float | None:
-        """An equation's numerical error: the change in W1 at its last refinement. Else None."""
+        """An equation's numerical error: the change in W1 at its last grid. None for agents."""
         return self._trajectory.error if isinstance(self._trajectory, Solution) else None
 
     def save(self, path: str | PathLike[str]) -> None:
@@ -168,9 +169,11 @@ class Result:
         return pd.DataFrame(stacked({n: series_columns(own) for n, own in self._groups.items()}))
 
     def to_frame(self) -> pd.DataFrame:
-        """The snapshots: `replicate, time, agent, x` and any further states for agents.
+        """The distributions at the snapshots.
 
-        Else `time, left, right, mass`. With groups there is also `group`, and each has mass 1.
+        For agents the columns are `replicate`, `time`, `agent`, `x` and any further states. For an
+        equation they are `time`, `left`, `right` and `mass`. With groups there is also `group`, and
+        each group has a mass of 1.
         """
         return pd.DataFrame(snapshot_columns(self._trajectory))
 

@@ -88,7 +88,8 @@ class Settings(_Sweeps):
         ["agents", "fpe"],
         description="Any of "
         + ", ".join(f"`{name}` (up to {m.max_rounds} rounds)" for name, m in METHODS.items())
-        + ". By default, those of the first two that [serve](model.md#methods) the scenario.",
+        + ". By default, those of the first two that "
+        "[serve](../README.md#which-method-serves-which-model) the scenario.",
     )
 
     @model_validator(mode="after")

@@ -54,9 +54,12 @@ KEYS = {
         aliases="beta β rho ρ rho0 x x0 init start dirac file distribution strategies population",
     ),
     "benefit": Key(
-        values.PAYOFF, "b in R = b, S = 0, T = b + c, P = c.", symbol="b", title="Benefit"
+        values.PAYOFF,
+        "b, what an agent earns if its partner cooperates.",
+        symbol="b",
+        title="Benefit",
     ),
-    "cost": Key(values.PAYOFF, "c in the same game.", symbol="c", title="Cost"),
+    "cost": Key(values.PAYOFF, "c, what an agent saves by defecting.", symbol="c", title="Cost"),
     "payoffs": Key(
         values.payoffs,
         "Any game, like `{R: 3, S: 1, T: 4, P: 0}`, in place of `benefit` and `cost`.",
@@ -64,7 +67,7 @@ KEYS = {
     ),
     "learning_rate": Key(
         values.LEARNING_RATE,
-        "α.",
+        "α, the size of a learner's steps.",
         symbol="α",
         title="Learning rate",
         aliases="alpha lr eta step_size rate",
@@ -102,7 +105,11 @@ KEYS = {
         aliases="algorithm learning_rule",
     ),
     "discount": Key(
-        values.CHANCE, "γ, of each later reward.", symbol="γ", title="Discount", aliases="gamma"
+        values.CHANCE,
+        "γ, the factor by which each later reward counts less.",
+        symbol="γ",
+        title="Discount",
+        aliases="gamma",
     ),
     "entropy": Key(
         values.Range(0, 1e6),
@@ -113,7 +120,7 @@ KEYS = {
     ),
     "temperature": Key(
         values.Range(1e-6, 1e6),
-        "T, of Boltzmann exploration.",
+        "T, how much a Q-learner explores.",
         symbol="T",
         title="Temperature",
         aliases="tau temp",

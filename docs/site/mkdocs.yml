@@ -1,0 +1,45 @@
+# For Zensical, through build.py.
+site_name: partner-dynamics
+site_description: When does partner selection let self-interested learners cooperate?
+use_directory_urls: false # so that it also opens from a folder
+extra_css: [style.css]
+
+theme:
+  font: false # the site asks no other host for anything
+  features: [navigation.sections, navigation.footer, content.code.copy, search.highlight]
+
+markdown_extensions:
+  - pymdownx.arithmatex: {generic: true}
+  - pymdownx.superfences
+  - tables
+  - toc: {permalink: true}
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            filters: ["!^_"]
+            members_order: source
+            separate_signature: true
+            show_bases: false
+            show_root_full_path: false
+            show_root_heading: true
+            show_source: false
+
+nav:
+  - Overview: index.md
+  - Begin: [tutorial.md, model.md, tour.md]
+  - Ask a question: [studies.md, examples.md, groups.md, learners.md]
+  - Work with results: [recipes.md, continuing.md, clusters.md]
+  - What we found: [reproduction.md, findings.md, first_sight.md]
+  - Reference:
+      - command.md
+      - configuration.md
+      - python.md
+      - strategies.md
+      - results.md
+      - methods.md
+      - performance.md
+      - architecture.md
