@@ -41,10 +41,10 @@ def test_a_run_ends_with_its_findings_and_paths_and_tells_of_nothing_stale(proje
     assert len(output.splitlines()) < 20
     ends = partner_dynamics.load("mine", project.path / "there").metrics.query("time == 100")
     assert f"shared: At t = 100, the mean of x is {ends['mean'].iloc[-1]:.3f}" in output
-    paths = dict(re.findall(r"^(Report|Metrics|Full log): +(.*)", output, re.MULTILINE))
+    paths = dict(re.findall(r"^(Report|Metrics|Snakemake's log): +(.*)", output, re.MULTILINE))
     assert paths["Report"] == "there/reports/mine/report.html"
     assert (project.path / paths["Metrics"]).exists()
-    assert "simulate_agents" in jobs((project.path / paths["Full log"]).read_text())
+    assert "simulate_agents" in jobs((project.path / paths["Snakemake's log"]).read_text())
 
     again = project.run("--directory", "there")
     assert "Nothing to be done" in again
@@ -53,6 +53,7 @@ def test_a_run_ends_with_its_findings_and_paths_and_tells_of_nothing_stale(proje
     assert "Metrics:" in partial
     assert "shared:" not in partial
     assert "Report:" not in partial
+    assert project.run("--directory", "there", "--quiet") == ""
     assert "simulate_agents" in project.run("--list-rules")
     assert project.run("--dag").count("digraph") == 1
 
@@ -67,6 +68,7 @@ def test_a_failed_job_gives_its_reason_once(project):
     assert "A job of compare_methods failed. Its log is results/mine/logs/compare/a.1.log" in output
     assert "CalledProcessError" not in output
     assert "Metrics:" not in output
+    assert "The report is still that of an earlier run" in output
 
 
 def test_a_terminal_gets_one_bar_and_ctrl_c_a_last_word(project):
@@ -89,7 +91,9 @@ def test_a_terminal_gets_one_bar_and_ctrl_c_a_last_word(project):
         shown = read_until(b"s so far", read_until(b"Running the study"))
         assert re.search(rb"\r +0%\|.*\| 0 of 5 jobs", shown)
         os.killpg(run.pid, signal.SIGINT)
-        assert b"Finished results are kept" in read_until(b"Full log")
+        last_words = read_until(b"Snakemake's log")
+        assert b"stopped after 0 of 5 jobs. Finished results are kept" in last_words
+        assert b"failed" not in last_words
         assert run.wait(60) != 0
     finally:
         os.close(screen)

@@ -5,6 +5,7 @@ import os
 import shutil
 import sys
 import textwrap
+import time
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from tqdm import tqdm
 from partner_dynamics.engine.progress import Display, Progress
 from partner_dynamics.engine.run import Run
 from partner_dynamics.pipeline.jobs import log
+from partner_dynamics.pipeline.planning.cost import duration
 
 # Snakemake says these beside a failed job's own reason, to which they add nothing.
 _REDUNDANT = (
@@ -24,7 +26,9 @@ _REDUNDANT = (
 
 
 class Console:
-    def __init__(self) -> None:
+    def __init__(self, is_quiet: bool) -> None:
+        """A quiet one shows only warnings and failures."""
+        self._is_quiet, self._began = is_quiet, time.monotonic()
         self._run: Run | None = None
         self._progress = Progress({})
         self._display: Display | None = None
@@ -54,10 +58,11 @@ class Console:
     def _begin(self) -> None:
         assert self._run
         work = {self._path(path): seconds for path, seconds in self._run.work().items()}
-        self._say(f"Running the study '{self._run.asked.name}' in {len(work):,} jobs.")
         self._progress = Progress(work)
-        self._display = Display(self._progress)
-        self._display.start()
+        if work and not self._is_quiet:
+            self._say(f"Running the study '{self._run.asked.name}'.")
+            self._display = Display(self._progress)
+            self._display.start()
 
     def _silence_jobs(self) -> None:
         """Local jobs copy their logs to the standard output that they inherit."""
@@ -75,6 +80,9 @@ class Console:
         own, *of_queue = map(self._path, record.log)
         self._progress.stop(own, is_finished=False)
         reasons = log.remarks(own)
+        if reasons == [log.INTERRUPTED] and not record.rule_msg:
+            self._say(f"A job of {record.rule_name} was interrupted.")
+            return
         if not reasons:
             reasons = [line for path in of_queue for line in log.remarks(path)[-10:]]
         if record.rule_msg:
@@ -95,17 +103,28 @@ class Console:
             os.dup2(self._stdout, 1)
         if not self._run:  # the study was refused, and the reason has been given
             return
-        if has_succeeded:
+        if not has_succeeded:
+            self._tell_of_stop(self._run)
+        elif self._is_quiet:
+            return
+        else:
             self._conclude(self._run)
-        elif self._logs:
-            self._say("The run did not finish. Finished results are kept for the next one.")
         for path in self._run.full_logs:
-            print(f"{'Full log:':10}{os.path.relpath(path)}")
+            print(f"Snakemake's log: {os.path.relpath(path)}")
+
+    def _tell_of_stop(self, run: Run) -> None:
+        if self._logs:
+            self._say(f"The run stopped after {self._progress.jobs}. Finished results are kept.")
+        is_new = self._progress.is_finished(self._path(run.layout.log("report")))
+        if self._logs and self._path(run.layout.report).exists() and not is_new:
+            self._say("The report is still that of an earlier run.")
 
     def _conclude(self, run: Run) -> None:
         """Tells only of what this run has made or found up to date."""
         layout, outputs = run.layout, run.outputs()
-        if not self._logs:
+        if self._logs:
+            print(f"Finished {self._progress.jobs} in {duration(time.monotonic() - self._began)}.")
+        else:
             print("Nothing to be done: everything is up to date.")
         if layout.findings in outputs:
             width = min(shutil.get_terminal_size().columns, 120) if sys.stdout.isatty() else 120
@@ -116,4 +135,4 @@ class Console:
         named = {"Report:": layout.report, "Appendix:": layout.appendix}
         for title, path in (named | {"Metrics:": layout.metrics_csv}).items():
             if path in outputs:
-                print(f"{title:10}{os.path.relpath(self._path(path))}")
+                print(f"{title:17}{os.path.relpath(self._path(path))}")

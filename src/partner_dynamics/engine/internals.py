@@ -26,7 +26,7 @@ _INSTEAD_OF_JOBS = (
     "list_params_changes", "list_untracked", "summary", "detailed_summary", "archive",
     "delete_all_output", "delete_temp_output",
 )  # fmt: skip
-_SHAPING_ITS_LOG = ("logger", "verbose", "printshellcmds", "debug_dag")
+_FOR_ITS_LOG = ("logger", "verbose", "printshellcmds", "debug_dag")
 
 
 class Command:
@@ -52,11 +52,14 @@ class Command:
         return not (only_reports or any(getattr(options, name) for name in _INSTEAD_OF_JOBS))
 
     @property
-    def shapes_its_log(self) -> bool:
-        """Whether the user has asked for more of Snakemake's log than our profile, or for less."""
+    def wants_its_log(self) -> bool:
+        return any(getattr(self._options, name) for name in _FOR_ITS_LOG)
+
+    @property
+    def is_quiet(self) -> bool:
+        """More so than our own profile makes it."""
         quiet = self._options.quiet
-        is_hushed = quiet is not None and list(map(str, quiet)) != ["reason"]
-        return is_hushed or any(getattr(self._options, name) for name in _SHAPING_ITS_LOG)
+        return quiet is not None and list(map(str, quiet)) != ["reason"]
 
     def carry_out(self, listener: Callable[[logging.LogRecord], None] | None = None) -> bool:
         """Whether it succeeds. A listener gets the log in place of the terminal."""

@@ -30,7 +30,7 @@ def run(words: list[str]) -> NoReturn:
     atexit.register(gc.freeze)  # and most of its end
     command = internals.Command()
     try:
-        if FULL_LOG in words or command.shapes_its_log or not command.runs_jobs:
+        if FULL_LOG in words or command.wants_its_log or not command.runs_jobs:
             has_succeeded = command.carry_out()
         else:
             has_succeeded = _with_console(command)
@@ -44,7 +44,7 @@ def run(words: list[str]) -> NoReturn:
 def _with_console(command: internals.Command) -> bool:
     from partner_dynamics.engine.console import Console  # loads Snakemake, as only `run` should
 
-    console, has_succeeded = Console(), False
+    console, has_succeeded = Console(command.is_quiet), False
     try:
         has_succeeded = command.carry_out(console.hear)
     finally:

@@ -46,8 +46,15 @@ class Progress:
             shares = self._running | dict.fromkeys(self._finished, 1.0)
         return sum(self._work[job] * share for job, share in shares.items()) / self._total
 
+    def is_finished(self, job: Path) -> bool:
+        return job in self._finished
+
+    @property
+    def jobs(self) -> str:
+        return f"{len(self._finished):,} of {len(self._work):,} jobs"
+
     def describe(self, elapsed: float) -> str:
-        share, jobs = self.share, f"{len(self._finished):,} of {len(self._work):,} jobs"
+        share, jobs = self.share, self.jobs
         if share < _TOO_EARLY:
             return f"{jobs}, {duration(elapsed)} so far"
         left = elapsed * (1 - share) / share

@@ -32,7 +32,8 @@ class Doubts:
             for kind, mark in _MARKS.items()
         }
         total = len({scenario for scenario, _, _ in self._rows})
-        return ", ".join(f"{mark} in {n} of {total}" for mark, n in counts.items() if n)
+        among = f"of {total} scenarios" if total > 1 else "scenario"
+        return ", ".join(f"{mark} in {n} {among}" for mark, n in counts.items() if n)
 
     def sentences(self) -> str:
         told = []

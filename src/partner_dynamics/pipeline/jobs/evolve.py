@@ -40,11 +40,11 @@ def run(batch: Batch, receipt: str) -> None:
                 "Use another method for it, or earlier times"
             )
         except InputError as error:  # a learner's mistake, which other replicates would repeat
-            failures.append(str(error))
+            failures.append(f"{error}, in {task.scenario.name}")
             mistaken.append(task.scenario)
         done += share
     if failures:
-        raise PartnerDynamicsError("\n".join(failures))
+        raise PartnerDynamicsError("\nError: ".join(failures))
     Receipt.of(batch.tasks, str(code)).write(receipt)
 
 

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+INTERRUPTED = "Interrupted. Finished results are kept."
 _ROUTINE = "-- "
 _SHARE = re.compile(rf"^{_ROUTINE}.*: (\d+)%, about .* left$", re.MULTILINE)
 _TAIL = 4096  # bytes in which to look for the latest share

@@ -37,7 +37,7 @@ def carry_out(order: str) -> int:
     except PartnerDynamicsError as error:
         print(f"Error: {error}", file=sys.stderr)
     except KeyboardInterrupt:
-        print("Interrupted. Finished results are kept.", file=sys.stderr)
+        print(log.INTERRUPTED, file=sys.stderr)
     except Exception:
         traceback.print_exc()
     else:
