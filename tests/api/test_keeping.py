@@ -175,7 +175,9 @@ def test_a_stored_study_resumes_where_its_chances_tell_all(tmp_path):
     for row in rows.itertuples():
         result = study.result(row.experiment, "agents", scenario=row.scenario)
         if row.learner == "q":
-            with pytest.raises(InputError, match=r"stored study .* not the values of Q \(first"):
+            with pytest.raises(
+                InputError, match=r"stored study .* not the values of Q \(q_cooperate"
+            ):
                 result.resume([1])
         resumed = result.resume([0], **{"learner": "none"} if row.learner == "q" else {})
         pd.testing.assert_frame_equal(end(resumed), end(result))

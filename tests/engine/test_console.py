@@ -60,6 +60,8 @@ def test_a_run_ends_with_its_findings_and_paths_and_tells_of_nothing_stale(proje
 
 def test_a_failed_job_gives_its_reason_once(project):
     project.write("experiments: [{name: a, methods: [fpe], times: [5]}]")
+    (project.path / "reports/mine").mkdir(parents=True)
+    project.write("an earlier one", "reports/mine/report.html")
     with project.edited(
         "pipeline/jobs/compare.py", "    for scenario in", "    1 / 0\n    for _ in"
     ):

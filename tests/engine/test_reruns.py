@@ -38,7 +38,7 @@ def test_an_edit_reruns_what_it_can_change_and_says_so_first(project):
         assert "Nothing to be done" in project.run("-n")
     with project.edited(*OTHER_NUMBERS):
         assert "make revisions" in project.run("--touch", ok=False)
-        output = project.run(METRICS)
+        output = project.run(METRICS, "--full-log")
     notice = "6 of the stored results of agents will be replaced: revision 1 made them, and this is"
     assert output.index(notice) < output.index("rule simulate_agents")
     assert rewritten(project, before) == {name for name in before if "/agents_" in name}

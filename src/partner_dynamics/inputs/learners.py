@@ -163,4 +163,4 @@ def _mistakes_in(origin: str) -> Iterator[None]:
 
 
 def summary(spec: LearnerSpec) -> str:
-    return f"a learner with the values {', '.join(spec.values)}, whose code is {spec.code}"
+    return f"the learner {spec.name}, which keeps {', '.join(spec.values)} (code {spec.code})"
