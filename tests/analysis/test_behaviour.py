@@ -24,6 +24,7 @@ def agents(*replicates):
 
 
 @pytest.mark.parametrize("rule", [*RULES.values(), GENERAL.rule], ids=str)
+@pytest.mark.science
 def test_behaviour_matches_enumeration(rule):
     model, expected = replace(GENERAL, rule=rule), np.zeros(4)
     leaves = dict(zip(model.game.payoffs, 1 - np.array(rule), strict=True))

@@ -32,6 +32,7 @@ GENERAL = ModelSpec(NOISY, game=Game((4, -1, 3, 1)), rounds=3, baseline=1.5, age
     ],
     ids=lambda m: f"{m.rule}-H{m.rounds}-N{m.agents}-{m.learning_rate}",
 )
+@pytest.mark.science
 def test_the_kernel_plays_the_plain_episodes(model):
     rng = np.random.default_rng(7)
     x, streams = rng.random(model.agents), rng.integers(2**64, size=(3, STREAMS), dtype=np.uint64)

@@ -34,6 +34,7 @@ REFERENCE = read_study([oracles.DATA / "beyond.yaml"]).experiments
 @pytest.mark.parametrize("matching", ["focal", "synchronous"])
 @pytest.mark.parametrize("rule", [*RULES.values(), GENERAL.rule], ids=str)
 @pytest.mark.parametrize("rounds", [1, 2, 3])
+@pytest.mark.science
 def test_moments_law_and_partners_match_enumeration(matching, rule, rounds):
     model = replace(GENERAL, matching=matching, rule=rule, rounds=rounds)
     plays = oracles.plays(model, X.item(), ATOMS)
@@ -49,6 +50,7 @@ def test_moments_law_and_partners_match_enumeration(matching, rule, rounds):
 
 
 @pytest.mark.parametrize(("name", "staying"), [("oft", mu1**2), ("roft", (1 - mu1) ** 2)])
+@pytest.mark.science
 def test_the_synchronous_thresholds(name, staying):
     derived = advantage(RULES[name])
     assert sp.simplify(derived - (b * (mu2 - mu1**2) / (1 - staying) - 2 * c)) == 0
@@ -86,6 +88,7 @@ def test_the_metrics_match_the_reference(name, method):
             assert not known[key] or row[key] == pytest.approx(float(known[key]), abs=tolerance)
 
 
+@pytest.mark.science
 def test_one_round_gives_the_replicator_and_the_logit_equilibrium():
     start, game = Initial.of(Dirac(0.6)), Game((3, 0, 5, 1))
     rest = solve("mean", ModelSpec(initial=start, game=game, rounds=1, learner="q"), [1e4])
@@ -113,6 +116,7 @@ def test_the_jump_equation_follows_many_agents_where_the_fpe_does_not(model):
     assert fpe < 0.001 < jump
 
 
+@pytest.mark.science
 def test_one_synchronous_episode_is_the_enumerated_jump():
     model = ModelSpec(
         initial=Initial.of(Strategies.of("three", np.repeat(Y, [5, 2, 3]))),

@@ -37,6 +37,7 @@ def gap(a, b):
 
 
 @pytest.mark.parametrize("case", TRAJECTORIES, ids="-".join)
+@pytest.mark.science
 def test_trajectories_match_the_reference(case):
     rule, start, rate, rounds, method = case
     model = ModelSpec(
@@ -62,6 +63,7 @@ def test_trajectories_match_the_reference(case):
     ],
     ids=["fixed cells", "moving cells", "jumps"],
 )
+@pytest.mark.science
 def test_the_schemes_are_of_second_order(scheme, rate):
     model = ModelSpec(learning_rate=rate)
     attempt = volumes.Volumes(model, scheme(model), {0: 0.16})
@@ -196,6 +198,7 @@ def test_jump_covers_four_rounds_and_refuses_past_its_limit():
         ModelSpec(game=Game((3, 1, 4, 0)), rounds=1),
     ],
 )
+@pytest.mark.science
 def test_the_mean_method_matches_the_closed_form(model):
     times = [0, 500, 5000]
     assert gap(solve("mean", model, times), characteristics.solve(model, times)) < 1e-4
@@ -207,6 +210,7 @@ def test_the_closed_form_refuses_where_the_advantage_depends_on_x(model):
         characteristics.solve(model, [100])
 
 
+@pytest.mark.science
 def test_k_star():
     flow = characteristics.Characteristics(ModelSpec(initial=Initial.of(Beta(1, 1))))
     assert flow.k_star() == pytest.approx(429.05, abs=0.01)
@@ -220,6 +224,7 @@ def test_k_star():
 @pytest.mark.parametrize(
     "row", oracles.reference("stationary.csv"), ids=lambda r: "-".join(r.values())
 )
+@pytest.mark.science
 def test_fixed_points_match_the_reference(row):
     point = fixed_point(
         ModelSpec(RULES[row["rule"]], Initial.of(PARTS[row["start"]])), float(row["epsilon"])

@@ -50,6 +50,7 @@ POPULATIONS = {
 @pytest.mark.parametrize(
     ("rounds", "frictions"), [(1, FRICTIONS), (2, FRICTIONS), (3, FRICTIONS), (4, {})]
 )
+@pytest.mark.science
 def test_moments_and_behaviour_match_enumeration(matching, population, rounds, frictions):
     model = replace(
         BASE, matching=matching, groups=POPULATIONS[population], rounds=rounds, **frictions

@@ -79,6 +79,7 @@ def test_the_general_equations_agree_with_those_by_u(built_in, learner, method, 
 
 @pytest.mark.parametrize("matching", ["focal", "synchronous"])
 @pytest.mark.parametrize("rounds", [1, 3])
+@pytest.mark.science
 def test_the_change_in_an_episode_matches_enumeration(matching, rounds):
     rule = {"cc": 0.9, "cd": 0.2, "dc": 0.2, "dd": 0.5}
     model = Model(

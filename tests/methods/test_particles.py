@@ -58,6 +58,7 @@ def test_panels_close_in_on_a_point_where_agents_part():
     ],
     ids=["reinforce", "cross", "groups"],
 )  # fmt: skip
+@pytest.mark.science
 def test_particles_agree_with_the_cells_where_both_serve(model):
     times = [0.0, 50.0, 400.0]
     ours, theirs = particles.solve(model, times), mean.solve(model, times)
@@ -104,6 +105,7 @@ def strategy(name, share):
     }
 
 
+@pytest.mark.science
 def test_the_payoffs_of_izquierdo_izquierdo_and_boyd():
     def metrics(shares):
         groups = {name: strategy(name, share) for name, share in shares.items()}
@@ -119,6 +121,7 @@ def test_the_payoffs_of_izquierdo_izquierdo_and_boyd():
     assert (alone.payoff, 1 / alone.switching) == pytest.approx((2.647550, 7.130125), abs=1e-6)
 
 
+@pytest.mark.science
 def test_the_two_equilibria_of_zheng_and_others():
     def lead(share):
         groups = {"C": {"share": share, "initial": {"dirac": 1}}, "D": {"initial": {"dirac": 0}}}

@@ -80,6 +80,7 @@ CASES = [
     CASES,
     ids=lambda m: f"{m.matching}-{m.learner}-{m.rule}-{m.stages}-{m.agents}-{len(m.groups)}",
 )
+@pytest.mark.science
 def test_the_kernel_plays_the_plain_episodes(model):
     check_against_the_plain_loop(model, plain.Agent)
 

@@ -14,12 +14,14 @@ UNIFORM = Distribution.of_cells(np.array([0.0, 1.0]), np.array([1.0]))
 
 
 @given(samples, samples)
+@pytest.mark.science
 def test_w1_of_samples_matches_scipy(a, b):
     w1 = Distribution.of_sample(a).wasserstein(Distribution.of_sample(b))
     assert w1 == pytest.approx(stats.wasserstein_distance(a, b), abs=1e-12)
 
 
 @pytest.mark.parametrize("chunk", [3, 2**20])
+@pytest.mark.science
 def test_w1_of_cells_with_gaps_and_atoms_matches_scipy(chunk, monkeypatch):
     monkeypatch.setattr(distribution, "_CHUNK", chunk)
     edges, mass = np.array([0.1, 0.2, 0.5, 0.6, 0.95]), np.array([0.3, 0.0, 0.1, 0.3])

@@ -33,6 +33,7 @@ def moments_at(model, x, population=POPULATION):
     return np.ravel(moments.at(moments.types.weights(population), x, moments.types.basis(x)))
 
 
+@pytest.mark.science
 def test_moments_match_the_reference():
     rows = [
         {k: float(v) for k, v in row.items()} for row in oracles.reference("update_moments.csv")
@@ -46,6 +47,7 @@ def test_moments_match_the_reference():
 
 
 @given(models, inner)
+@pytest.mark.science
 def test_moments_and_law_match_enumeration(model, x):
     plays = oracles.plays(model, x, ATOMS)
     p, u = np.array([(p, oracles.update(a, r, x, model.baseline)) for p, a, r, _ in plays]).T
@@ -59,6 +61,7 @@ def test_moments_and_law_match_enumeration(model, x):
 
 
 @pytest.mark.parametrize("rounds", [20, 100])
+@pytest.mark.science
 def test_long_episodes_match_the_closed_form_for_stay(rounds):
     """Without a cost, U = b Σ ζ_l S_l for one partner, and E[S_l S_m] = min(l, m) x(1 − x)."""
     x, index = 0.3, np.arange(1, rounds + 1)
@@ -69,6 +72,7 @@ def test_long_episodes_match_the_closed_form_for_stay(rounds):
 
 
 @given(models, inner)
+@pytest.mark.science
 def test_partners_match_enumeration(model, x):
     plays, partners = oracles.plays(model, x, ATOMS), Partners(model, POPULATION, x)
 
