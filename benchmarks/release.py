@@ -1,6 +1,5 @@
 """The last commit beside the last release, each in a fresh clone with an environment of its own."""
 
-import json
 import os
 import shutil
 import subprocess
@@ -11,10 +10,12 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from timing import REPEATS, Row, medians
+from released_kernels import KERNELS
+from timing import Row, medians
 
 REPO = Path(__file__).parents[1]
 RELEASE = "816036c"  # version 0.2
+KERNEL_TURNS = 15
 
 
 class Clone:
@@ -45,12 +46,26 @@ class Clone:
             shutil.rmtree(self.folder / name)
         self.call(self.bin / "snakemake", "--cores", "2")
 
-    def kernels(self) -> dict[str, float]:
-        return json.loads(self.call(self.bin / "python", REPO / "benchmarks/released_kernels.py"))
+    def kernel_timer(self) -> subprocess.Popen:
+        script = [self.bin / "python", REPO / "benchmarks/released_kernels.py"]
+        pipe = subprocess.PIPE
+        return subprocess.Popen(script, env=self._env, stdin=pipe, stdout=pipe, text=True)
 
 
 def _row(what: str, then: float, now: float, target: str, unit: str = "s") -> Row:
     return what, f"version 0.2, {then:.3g} {unit}", f"{now:.3g} {unit}: {now / then:.2f}", target
+
+
+def kernels(*timers: subprocess.Popen) -> Iterator[Row]:
+    """The two take short turns, since a shared machine's speed drifts within seconds."""
+
+    def nanoseconds(timer: subprocess.Popen, name: str) -> float:
+        print(name, file=timer.stdin, flush=True)
+        return float(timer.stdout.readline())
+
+    for name in KERNELS:
+        turns = [[nanoseconds(timer, name) for timer in timers] for _ in range(KERNEL_TURNS)]
+        yield _row(f"kernel: {name}", *map(min, zip(*turns, strict=True)), "1", "ns")
 
 
 def speed() -> Iterator[Row]:
@@ -59,7 +74,5 @@ def speed() -> Iterator[Row]:
         yield _row("from a fresh clone to the PDF", *map(Clone.first_run, clones), "0.55")
         plain = medians(*(partial(Clone.plain_run, clone) for clone in clones))
         yield _row("the whole paper by `snakemake --cores 2`", *plain, "0.85")
-        turns = [[clone.kernels() for clone in clones] for _ in range(REPEATS)]
-        for kernel in turns[0][0]:
-            best = [min(turn[kernel] for turn in own) for own in zip(*turns, strict=True)]
-            yield _row(f"kernel: {kernel}", *best, "1", "ns")
+        with clones[0].kernel_timer() as then, clones[1].kernel_timer() as now:
+            yield from kernels(then, now)

@@ -1,7 +1,7 @@
-"""Prints the nanoseconds for an agent's episode in each kernel of version 0.2, in any version."""
+"""The kernels of version 0.2. For each name that it reads, it prints an agent's episode in ns."""
 
 import itertools
-import json
+import sys
 import timeit
 from functools import partial
 
@@ -27,10 +27,10 @@ for matching, learner in itertools.product(
         time = 3000 if matching == "focal" else 10_000
         KERNELS[f"{matching} {learner}"] = Model(matching=matching, learner=learner), time
 
-found = {}
-for name, (model, time) in KERNELS.items():
-    evolve = partial(model.evolve, "agents", seeds=1, cores=1, progress=False)
-    evolve([1])  # compiles
-    seconds = min(timeit.repeat(partial(evolve, [time]), number=1, repeat=3))
-    found[name] = 1e9 * seconds / time / model.agents
-print(json.dumps(found))
+if __name__ == "__main__":
+    for name in map(str.strip, sys.stdin):
+        model, time = KERNELS[name]
+        evolve = partial(model.evolve, "agents", seeds=1, cores=1, progress=False)
+        evolve([1])  # compiles
+        seconds = timeit.timeit(partial(evolve, [time]), number=1)
+        print(1e9 * seconds / time / model.agents, flush=True)
