@@ -24,7 +24,7 @@ It only refuses a model, or names one:
 It measures results after they are stored:
   - methods/agents.py sample_play
   - methods/kernels/arrays.py count_round
-  - methods/kernels/focal.py loop focal if not setup.learns
+  - methods/kernels/focal.py _count_episode
   - methods/kernels/focal.py loop focal if setup.learns
   - methods/kernels/paired.py loop paired if not setup.learns
   - methods/kernels/population.py Population tally

@@ -6,6 +6,7 @@ from typing import Any
 from numba import uint64
 
 from partner_dynamics.methods.kernels.arrays import (
+    ENDINGS,
     ERRS,
     LEAVES,
     ONE,
@@ -32,6 +33,14 @@ def draws_of_a_round(has_frictions: bool) -> int:
     return 8 if has_frictions else 5
 
 
+@inline
+def _count_episode(tally: Any, history: Any, partners: Any) -> None:
+    """Each partner but the first follows a decision that ended a pair."""
+    for h in range(len(history)):
+        count_round(tally, uint64(history[h, 0]), uint64(h > 0), ZERO)
+    tally[ENDINGS] += partners - ONE
+
+
 def loop(kind: Kind) -> Callable[..., None]:
     has_memory, members_decide = kind.has_memory, kind.members_decide
     has_groups, has_frictions = kind.has_groups, kind.has_frictions
@@ -46,9 +55,8 @@ def loop(kind: Kind) -> Callable[..., None]:
     @inline
     def leaves(arrays: Any, cursor: Any, agent: Any, after: Any) -> Any:
         group = uint64(arrays.group_of[agent]) if has_groups else ZERO
-        return chooses_second(
-            arrays, cursor, arrays.thresholds[arrays.staying[group, after] + agent]
-        )
+        place = arrays.staying[group, after]
+        return chooses_second(arrays, cursor, arrays.thresholds[place + agent])
 
     def focal(arrays: Any, setup: Any, episodes: int) -> None:
         agents, cursor = uint64(setup.agents), uint64(arrays.cursor[0])
@@ -57,11 +65,12 @@ def loop(kind: Kind) -> Callable[..., None]:
             agent = uint64(setup.first_focal) + pick(arrays, cursor, uint64(setup.focal_agents))
             group = uint64(arrays.group_of[agent]) if has_groups else ZERO
             partner, own_state, other_state, ends = agent, ZERO, ZERO, ONE
-            cursor += ONE
+            cursor, partners = cursor + ONE, ZERO
             for h in range(setup.rounds):
                 stranger = pick(arrays, cursor + STRANGER, agents - ONE)
                 stranger = agents - ONE if stranger == agent else stranger
                 partner = stranger * ends + partner * (ONE - ends)
+                partners += ends
                 own = defects(arrays, cursor + OWN_ACTION, agent, own_state)
                 other = defects(arrays, cursor + OTHER_ACTION, partner, other_state)
                 byte = ZERO
@@ -87,11 +96,10 @@ def loop(kind: Kind) -> Callable[..., None]:
                     other_state = (ONE - ends) * arrays.following[other_after]
                 arrays.history[h, 0] = byte + outcome
                 cursor += uint64(draws)
-                if not setup.learns:
-                    decides = uint64(h + 1 < setup.rounds)
-                    count_round(arrays.tally[group], byte + outcome, decides, ends)
             if setup.learns:
                 teach(arrays, setup, group, agent, ONE)
+            else:
+                _count_episode(arrays.tally[group], arrays.history, partners)
         arrays.cursor[0] = cursor
 
     return focal

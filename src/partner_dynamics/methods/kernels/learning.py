@@ -51,6 +51,12 @@ def _teacher(kind: Kind, learner: LearnerSpec) -> Any:
     may_overshoot = last_operation != "sigmoid"  # 0 or 1, by rounding
     is_paired, has_memory = kind.is_paired, kind.has_memory
     members_decide, has_frictions = kind.members_decide, kind.has_frictions
+    has_groups = kind.has_groups
+
+    @inline
+    def first_row(arrays: Any, group: Any) -> Any:
+        """Plus an agent, the place of its chance with a stranger. A constant spares a load."""
+        return arrays.playing[group, 0] if has_groups else ZERO
 
     @inline
     def update(arrays: Any, numbers: Any, place: Any, is_second: Any, return_: float) -> None:
@@ -61,7 +67,8 @@ def _teacher(kind: Kind, learner: LearnerSpec) -> Any:
     def teach_block(arrays: Any, setup: Any, group: Any, first: Any, size: Any) -> None:
         numbers, rounds = arrays.groups[group], uint64(setup.rounds)
         playing, staying = arrays.playing[group], arrays.staying[group]
-        column, as_strangers, discount = first if is_paired else ZERO, playing[0], numbers.discount
+        column, discount = first if is_paired else ZERO, numbers.discount
+        as_strangers = first_row(arrays, group)
         for back in range(rounds):
             h = rounds - ONE - uint64(back)
             played, returns, later = arrays.history[h], arrays.returns[h], arrays.returns[h + ONE]
@@ -104,18 +111,14 @@ def _teacher(kind: Kind, learner: LearnerSpec) -> Any:
         for i in range((size + block - ONE) // block):
             done = uint64(i) * block
             teach_block(arrays, setup, group, first + done, min(block, size - done))
-        refresh(arrays, numbers, arrays.playing[group, 0] + first, numbers.states * size)
+        refresh(arrays, numbers, first_row(arrays, group) + first, numbers.states * size)
 
     @late_inline
     def teach_one(arrays: Any, setup: Any, group: Any, agent: Any, size: Any) -> None:
         numbers = arrays.groups[group]
         teach_block(arrays, setup, group, agent, ONE)
         for row in range(numbers.states if has_memory or members_decide else ONE):
-            refresh(
-                arrays,
-                numbers,
-                arrays.playing[group, 0] + uint64(row) * numbers.agents + agent,
-                ONE,
-            )
+            place = first_row(arrays, group) + uint64(row) * numbers.agents + agent
+            refresh(arrays, numbers, place, ONE)
 
     return teach_all if is_paired else teach_one
