@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from own import Values
-from timing import Row, medians
+from timing import REPEATS, Row, medians
 
 from partner_dynamics import Model
 
@@ -34,7 +34,7 @@ CASES = (
     ("an own learner", Model(learner=Values, matching="synchronous"), "agents", 3000),
     ("groups and frictions", MIXED, "fpe", 250),
     ("groups and frictions", MIXED, "mean", 250),
-    ("groups with a learned rule", LEARNED, "mean", 100),
+    ("groups with a learned rule", LEARNED, "mean", 25),
 )
 
 
@@ -64,9 +64,10 @@ def growth() -> Iterator[Row]:
             partial(own.evolve, method, [end], seeds=1, progress=False)
             for own, end in [(model, time), *larger.values()]
         ]
-        for call in calls:  # compiles
+        for call in calls if method == "agents" else calls[:1]:  # compiles, or imports
             call.func(method, [1], seeds=1, progress=False)
-        (base, *seconds), (least, *peaks) = medians(*calls), map(_peak, calls)
+        base, *seconds = medians(*calls, repeats=REPEATS if method == "agents" else 1)
+        least, *peaks = map(_peak, calls)
         factors = ", ".join(
             f"{axis} {taken / base:.1f}× ({peak / least:.1f}×)"
             for axis, taken, peak in zip(larger, seconds, peaks, strict=True)

@@ -10,10 +10,10 @@ REPEATS = 3
 Row = tuple[str, str, str, str]  # what, baseline, measured, target
 
 
-def medians(*calls: Callable[[], object]) -> list[float]:
+def medians(*calls: Callable[[], object], repeats: int = REPEATS) -> list[float]:
     """Seconds for each call. They take turns, so that a busy spell slows them alike."""
     turns = []
-    for _ in range(REPEATS):
+    for _ in range(repeats):
         turns.append([])
         for call in calls:
             started = time.perf_counter()
