@@ -92,6 +92,9 @@ def test_a_terminal_gets_one_bar_and_ctrl_c_a_last_word(project):
     try:
         shown = read_until(b"s so far", read_until(b"Running the study"))
         assert re.search(rb"\r +0%\|.*\| 0 of 5 jobs", shown)
+        logs = project.path / "results/mine/logs"
+        while not any("to compute" in path.read_text() for path in logs.rglob("*.log")):
+            read_until(b"s so far")
         os.killpg(run.pid, signal.SIGINT)
         last_words = read_until(b"Snakemake's log")
         assert b"stopped after 0 of 5 jobs. Finished results are kept" in last_words

@@ -80,7 +80,9 @@ class Console:
         own, *of_queue = map(self._path, record.log)
         self._progress.stop(own, is_finished=False)
         reasons = log.remarks(own)
-        if reasons == [log.INTERRUPTED] and not record.rule_msg:
+        # Ctrl-C leaves Python's own word for it if it comes while the job is starting.
+        is_interrupted = log.INTERRUPTED in reasons or "KeyboardInterrupt" in reasons
+        if is_interrupted and not record.rule_msg:
             self._say(f"A job of {record.rule_name} was interrupted.")
             return
         if not reasons:

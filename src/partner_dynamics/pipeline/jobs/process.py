@@ -21,10 +21,10 @@ def prepare() -> None:
 
 def carry_out(order: str) -> int:
     """Gives the exit status."""
-    from partner_dynamics.pipeline.planning.orders import accept, check_starts
-
     started = time.monotonic()
     try:
+        from partner_dynamics.pipeline.planning.orders import accept, check_starts
+
         with contextlib.chdir(os.path.dirname(order)):  # matplotlib reads a matplotlibrc here first
             run, arguments, header = accept(os.path.basename(order))
         gc.freeze()
