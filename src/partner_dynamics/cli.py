@@ -9,6 +9,7 @@ from pathlib import Path
 
 from partner_dynamics.appendix import plan as appendix
 from partner_dynamics.appendix.scenarios import all_scenarios
+from partner_dynamics.bar import duration
 from partner_dynamics.engine.launch import WORKFLOW, run
 from partner_dynamics.errors import InputError, PartnerDynamicsError, printed_warnings
 from partner_dynamics.inputs import learners
@@ -58,7 +59,7 @@ def check(path: Path) -> None:
     print(f"\nScenarios: {len(study.scenarios):,}")
     print(f"Episodes:  {sum(map(cost.episodes, tasks)):,}")
     print(f"Disk use:  about {sum(map(cost.task_bytes, tasks)) / 1e6:,.1f} MB")
-    print(f"Time:      about {cost.duration(seconds)} on one core, if nothing is stored yet")
+    print(f"Time:      about {duration(seconds)} on one core, if nothing is stored yet")
 
 
 def prune(directory: Path, dry_run: bool) -> None:

@@ -8,6 +8,8 @@ from matplotlib import pyplot
 from scipy import stats
 
 from partner_dynamics import InputError, Model
+from partner_dynamics.api.study import _how_to_pick
+from partner_dynamics.inputs.sweeps import read_study
 
 GROUPS = {
     "learners": {},
@@ -132,3 +134,13 @@ def test_no_call_of_the_theory_ignores_a_key(call, key):
     else:
         with pytest.raises(InputError):
             CALLS[call](model)
+
+
+def test_a_study_says_how_to_pick_among_populations(tmp_path):
+    def advice(groups):
+        (path := tmp_path / "mine.yaml").write_text(f"experiments: [{{name: a, groups: {groups}}}]")
+        return _how_to_pick(read_study([path]).scenarios)
+
+    swept = advice("{a: {}, b: {share: [0.1, 0.2]}}")
+    assert swept == "pick one by groups.b.share, like **{'groups.b.share': 0.1}"
+    assert "like scenario='oft_" in advice("[none, {a: {}, b: {share: 0.1}}]")

@@ -10,7 +10,7 @@ It only refuses a model, or names one:
   - methods/conditions.py against_jump
   - methods/conditions.py against_mean
   - methods/__init__.py check_method
-  - methods/conditions.py hasty_value
+  - methods/step_size.py
   - model/learners/cross.py refusal
   - model/learners/formula.py Formula not_affine
   - model/learners/q.py refusal
@@ -62,11 +62,14 @@ It tells of a learner's mistake:
   - model/learning.py Learning mistake
 It makes or stores a learner's formulas, whose hash is in the path of each result:
   - model/learners/learner.py
-  - model/learners/pitfalls.py
+  - model/learners/replay.py
   - model/learners/spec.py LearnerSpec restored
   - model/learners/spec.py LearnerSpec saved
   - model/learners/spec.py _formula
+  - model/learners/sources.py
+  - model/learners/surroundings.py
   - model/learners/symbols.py
+  - model/learners/values.py
   - model/learners/tracing.py
 It compiles, which the probes do in every other run of theirs:
   - methods/kernels/compiling.py

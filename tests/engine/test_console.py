@@ -11,6 +11,7 @@ import pytest
 from conftest import COMMAND, METRICS, STUDY, jobs
 
 import partner_dynamics
+from partner_dynamics.bar import timing
 from partner_dynamics.engine.progress import Progress
 from partner_dynamics.pipeline.jobs import log
 
@@ -21,7 +22,7 @@ def test_the_share_done_goes_by_work_and_by_what_running_jobs_say(tmp_path, caps
     for job in (long, short, failing):
         progress.start(job)
     progress.read_logs()
-    assert progress.describe(3) == "0 of 3 jobs, 3 s so far"
+    assert (progress.jobs, timing(progress.share, 3)) == ("0 of 3 jobs", "3 s so far")
     progress.stop(short, is_finished=True)
     progress.stop(failing, is_finished=False)
     log.progress("a job", 0.25, "9 s")
@@ -30,7 +31,8 @@ def test_the_share_done_goes_by_work_and_by_what_running_jobs_say(tmp_path, caps
     long.write_text(capsys.readouterr().out)
     progress.read_logs()
     assert progress.share == pytest.approx(0.5)
-    assert progress.describe(600) == "1 of 3 jobs, 10 min so far, about 10 min left"
+    assert progress.jobs == "1 of 3 jobs"
+    assert timing(progress.share, 600) == "10 min so far, about 10 min left"
     assert log.remarks(long) == ["Warning: 99%, about all left"]
 
 

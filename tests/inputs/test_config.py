@@ -92,9 +92,12 @@ def test_files_of_one_name_in_two_folders_keep_distinct_labels(read, tmp_path):
     assert [str(s.model.initial) for s in scenarios] == ["file(a/x.csv)", "file(b/x.csv)"]
 
 
-def test_a_legacy_code_page_is_not_guessed(read):
+def test_windows_western_code_page_is_read_and_named_where_it_matters(read):
+    assert read("# été\nexperiments: [{name: a}]", "cp1252").scenarios
+    with pytest.warns(UserWarning, match="Western code page; if 'été' is wrong"):
+        assert list(read("experiments: [{name: été}]", "cp1252").experiments) == ["été"]
     with pytest.raises(InputError, match="save it as UTF-8"):
-        read("experiments: [{name: été}]", "cp1252")
+        read("experiments: [{name: 、}]", "shift_jis")
 
 
 MANY = list(range(1, 101))

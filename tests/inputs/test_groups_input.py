@@ -2,7 +2,7 @@
 
 import pytest
 
-from partner_dynamics import InputError
+from partner_dynamics import InputError, Model
 from partner_dynamics.inputs.sweeps import read_study
 from partner_dynamics.inputs.syntax import read_overrides
 from partner_dynamics.model.game import RESPONSES
@@ -31,10 +31,26 @@ def test_a_share_is_swept_and_the_rest_follows(scenarios):
 
 def test_a_group_takes_what_it_leaves_out_and_only_what_its_learner_uses(scenarios):
     groups = "{a: {}, b: {share: 1/3, learner: q}, c: {share: 1/3, learner: none}}"
-    (s,) = scenarios(f"temperature: 0.5, baseline: 1, response: Tit-for-Tat, groups: {groups}")
+    with pytest.warns(UserWarning, match="'c' has a `response` but no `initial`.*opens at random"):
+        (s,) = scenarios(f"temperature: 0.5, baseline: 1, response: Tit-for-Tat, groups: {groups}")
     found = [(m.temperature, m.baseline, m.response) for m in s.model.members]
     assert found == [(1, 1, None), (0.5, 0, None), (1, 0, RESPONSES["tft"])]
     assert s.methods == ("agents",)
+
+
+@pytest.mark.parametrize("entries", ["{a: {}}, {b: {share: 0.2}}", "{name: a, share: 0.8}"])
+def test_groups_that_are_listed_with_dashes_are_told_so(scenarios, entries):
+    with pytest.raises(InputError, match=r"a list is a whole population.*without dashes"):
+        scenarios(f"groups: [{entries}]")
+
+
+def test_a_response_that_opens_at_random_is_named_unless_that_is_asked_for():
+    model = Model(learner="none", response="tft")
+    with pytest.warns(UserWarning, match="opens at random, by beta"):
+        model.replace(rounds=3).evolve("mean", [0])
+    for start in ({"beta": [2, 2]}, {"dirac": 1}):
+        result = model.replace(initial=start).evolve("mean", [0])
+    assert result.metrics().payoff.item() == pytest.approx(3)
 
 
 def test_a_key_that_a_swept_learner_ignores_makes_no_further_scenario(scenarios):

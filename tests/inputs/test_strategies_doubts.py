@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.dataset as ds
 import pytest
+from openpyxl.worksheet.table import Table
 from scipy.io import savemat
 from scipy.sparse import csc_matrix
 
@@ -47,6 +48,14 @@ def workbook(**sheets):
         for row in rows:
             sheet.append(row if isinstance(row, list) else [row])
     return book
+
+
+@pytest.mark.parametrize("total", [0.9, "=SUBTOTAL(109,Agents[x])"])
+def test_the_total_row_of_a_table_is_no_agent(read, path, total):
+    book = workbook(agents=["x", 0.1, 0.3, 0.5, total])
+    book["agents"].add_table(Table(displayName="Agents", ref="A1:A5", totalsRowCount=1))
+    book.save(path)
+    assert read() == [0.1, 0.3, 0.5]
 
 
 def replace_in_archive(path, old, new):

@@ -7,8 +7,8 @@ import textwrap
 import own_learners as own
 import pytest
 
-from partner_dynamics import InputError, Model
-from partner_dynamics.methods import METHODS
+from partner_dynamics import InputError, Learner, Model
+from partner_dynamics.methods import METHODS, check_method
 from partner_dynamics.model.learners import LEARNERS
 from partner_dynamics.model.learners.spec import LearnerSpec
 
@@ -113,7 +113,7 @@ def test_it_is_stored_as_data_with_its_source(model):
             r"line 11 .*differs from one call to the next",
         ),
         (UPDATE, lines("try:", "    self.z += 1 / step", "except Exception:", "    pass"), "`try`"),
-        (UPDATE, "self.z += step * (self.z is True)", r"line 13 .*not `is`"),
+        (UPDATE, "self.z += step * isinstance(step, float) + 1", r"line 13 .*a test of a type"),
         ("self.z = logit(x)", "self.z, self.q = x, [[0, 0]] * 2", "the same list"),
         ("self.z = logit(x)", "self.z = {}", "must set the values"),
         (UPDATE, lines("KEPT.append(step)", "self.z += KEPT[0]") + "\nKEPT = []", "kept outside"),
@@ -154,6 +154,32 @@ def test_an_equation_warns_of_a_value_that_stays_fast(model):
     )
     with pytest.warns(UserWarning, match="steps of z .* do not shrink"):
         hasty.evolve("mean", [0])
+
+
+class RothErev(Learner):
+    strength, forgetting = 9, 0.1
+
+    def start(self, x):
+        self.q = [self.strength * (1 - x), self.strength * x]
+
+    def policy(self):
+        return self.q[1] / sum(self.q)
+
+    def learn(self, c):
+        self.q = [(1 - self.forgetting) * q + 0.02 * c.return_ for q in self.q]
+        self.q[c.action] += 0.96 * c.return_
+
+
+def test_an_equation_warns_of_large_steps_whenever_they_come():
+    def check(end, **numbers):
+        check_method("mean", Model(learner=RothErev(**numbers))._core, [end])
+
+    with pytest.warns(UserWarning, match=r"too large for an equation .*about 0.09\)"):
+        check(1000)
+    with pytest.warns(UserWarning, match="too large for an equation .* by t = 100"):
+        check(1000, strength=9000)
+    check(10, strength=9000)
+    check(1e6, strength=9000, forgetting=0.001)
 
 
 @pytest.mark.parametrize(

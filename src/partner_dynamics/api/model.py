@@ -72,6 +72,7 @@ class Model:
     """
 
     _core: core.ModelSpec
+    _has_start = True  # whether it was given an `initial`
     __signature__ = Signature(
         [Parameter(name, Parameter.KEYWORD_ONLY, default=usual) for name, usual in DEFAULTS.items()]
     )
@@ -87,7 +88,7 @@ class Model:
         populations, usual = [parsed.get("groups", ())], [parsed["learner"]]
         keys.check_used(given, keys.learners_in(populations, usual))
         keys.check_groups(populations, usual)
-        vars(self)["_core"] = keys.model_of(parsed)
+        vars(self).update(_core=keys.model_of(parsed), _has_start="initial" in given)
 
     def replace(self, **changes: Any) -> "Model":
         """A model with these keys changed.
@@ -95,7 +96,7 @@ class Model:
         A game given one way replaces one given the other, and a new learner drops the keys that it
         does not use.
         """
-        own = {key: getattr(self, key) for key in KEYS}
+        own = {key: getattr(self, key) for key in KEYS if key != "initial" or self._has_start}
         if changes.get("payoffs") is not None:
             own["benefit"] = own["cost"] = None
         elif self.benefit is not None or changes.keys() & {"benefit", "cost"}:
@@ -164,12 +165,10 @@ class Model:
             raise InputError(
                 f"moments: {moments!r} is not allowed; give 'exact', or 'printed' with fpe"
             )
-        keys.warn_of_unlearned_rules(self._core)
-        if method == "agents" and run.root_seed in (used := running.earlier_seeds(self._core)):
-            warn(
-                f"root_seed: {run.root_seed} reuses the random numbers that made its start; give "
-                f"root_seed={max(used) + 1}, or continue that result with its `resume`"
-            )
+        for note in keys.surprises(self._core, self._has_start):
+            warn(note)
+        if method == "agents":
+            starts.warn_of_reused_seed(self._core, run.root_seed)
         trajectory = running.evolve(self._core, run, times, seeds, progress, cores)
         return Result(self._core, run, trajectory)
 

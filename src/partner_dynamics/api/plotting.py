@@ -51,6 +51,7 @@ def subject_of(
     models = [setting.model for setting, _ in rows]
     settings = _with_inner(_told_apart([setting for setting, _ in rows]), models, kind)
     settings["responds"] = [model.has_responses for model in models]
+    settings["elapsed"] = [setting.elapsed for setting, _ in rows]
     return measured_subject(
         dict(enumerate(models)),
         lambda i: rows[i][1],

@@ -78,9 +78,9 @@ class Result:
     ) -> "Result":
         """Carries on from the last snapshot, from which the `times` count.
 
-        Each replicate keeps its agents' states, values and pairs, and draws new random numbers.
-        `changes` are keys of the model. `learner="none"` freezes the agents, and `groups` adds
-        groups or changes those that it names.
+        Each replicate keeps its agents, with their states, values and pairs, and draws new random
+        numbers. `changes` are keys of the model. `learner="none"` freezes the agents, and `groups`
+        adds groups or changes those that it names. A warning names any other change.
         """
         from partner_dynamics.api.resuming import continuation
 
@@ -175,7 +175,12 @@ class Result:
         equation they are `time`, `left`, `right` and `mass`. With groups there is also `group`, and
         each group has a mass of 1.
         """
-        return pd.DataFrame(snapshot_columns(self._trajectory))
+        frame, result = pd.DataFrame(snapshot_columns(self._trajectory)), self._trajectory
+        if not isinstance(result, Simulation) or result.numbers is None:
+            return frame
+        for column in {"agent", "partner"}.intersection(frame):
+            frame[column] = result.numbers[frame.replicate, frame[column]]
+        return frame.sort_values(["replicate", "time", "agent"], ignore_index=True)
 
     def distance(self, other: "Result", *, by_group: bool = False) -> pd.Series:
         """The exact Wasserstein-1 distance to another result, by snapshot time.
@@ -205,10 +210,11 @@ class Result:
         style: Any = "paper",
         by_group: bool = True,
     ) -> "Figure":
-        """A pyplot figure of results with the same times, or the same α·t.
+        """A pyplot figure of results with the same times or the same α·t, or of the legs of a run.
 
         `kind` is "panels", "course", "curves", "maps", "ranking" or "policies". By default it is
         "panels", or the "course" of behaviour where x is only the first of several chances of C.
+        A "course" sets legs on one axis of time, and is the default if their times differ.
         `size` is a width in inches, or (width, height). `times` picks the snapshots of panels, and
         the last of them ends the other kinds, which show the `metric` or metrics. `style` is None
         for your own rcParams, or a matplotlib style, or a list such as ["paper", {"font.size": 9}].
@@ -216,19 +222,20 @@ class Result:
         """
         from partner_dynamics.api import plotting
 
-        if not all(self._is_aligned(other, scaled=True) for other in others):
-            for other in others:
-                self._check_times(other)
         shown = (self, *others)
+        is_aligned = all(self._is_aligned(other, scaled=True) for other in others)
+        are_legs = len({result._run.elapsed for result in shown}) > 1
+        if kind is None:
+            is_partial = any(r._model.stages > 1 or r._model.has_responses for r in shown)
+            kind = "course" if is_partial or (are_legs and not is_aligned) else "panels"
+        in_sequence = are_legs and kind == "course"
+        for other in () if is_aligned or in_sequence else others:
+            self._check_times(other)
         results = [
             (plotting.Setting(r._model, r._run.elapsed), r.method, r._trajectory) for r in shown
         ]
-        if kind is None:
-            is_partial = any(r._model.stages > 1 or r._model.has_responses for r in shown)
-            kind = "course" if is_partial else "panels"
-        return plotting.plot(
-            plotting.subject_of(results, kind, by_group), kind, size, times, metric, style
-        )
+        subject = plotting.subject_of(results, kind, by_group)
+        return plotting.plot(subject, kind, size, times, metric, style)
 
     @property
     def _groups(self) -> Mapping[str, Trajectory]:

@@ -5,9 +5,10 @@ from typing import Any
 
 from partner_dynamics.api.model import Model
 from partner_dynamics.api.settings import parse_setting
+from partner_dynamics.api.side_effects import side_effects
 from partner_dynamics.errors import InputError, warn
 from partner_dynamics.inputs import groups, keys, values
-from partner_dynamics.methods.continuation import Continuation, keeps_values
+from partner_dynamics.methods.continuation import Continuation
 from partner_dynamics.methods.trajectory import Trajectory
 from partner_dynamics.model.model import EVERYONE, ModelSpec
 
@@ -27,42 +28,21 @@ def continuation(
         raise InputError("learning_rate: 0 is not allowed; freeze the agents with learner='none'")
     before = Model._of(model)
     given = values.under("groups", _entries, changes.get("groups") or {})
-    sources = _sources(model, given)
+    sources, whole = _sources(model, given), changes
     if model.groups or given:
         learner = parse_setting("learner", changes.get("learner", model.learner))
         merged = values.under("groups", lambda new: _merged(before, new, sources, learner), given)
-        changes = changes | {"groups": merged}
-    for group in model.groups:
-        for key in (k for k in changes if group.sets(k) and k not in given.get(group.name, ())):
-            warn(
-                f"{key}: it does not reach the group {group.name!r}, which sets its own; change "
-                f"that with groups={{{group.name!r}: {{{key!r}: ...}}}}"
-            )
-    found = Continuation(model, result, before.replace(**changes)._core, sources, leg)
+        whole = changes | {"groups": merged}
+    found = Continuation(model, result, before.replace(**whole)._core, sources, leg)
     found.check()
     if not any(found.after.shares[found.after.names.index(name)] for name in sources):
         raise InputError(
             "groups: the shares leave no room for the agents of this result; leave out the share "
             "of the group that stands for them"
         )
-    for _, old, new in found.members():
-        if new.learns and not keeps_values(old, new):
-            warn(
-                f"learner: {new.learner} starts from the agents' chances alone, as its `start` "
-                f"takes them, and keys that {old.learner} did not use have their defaults"
-            )
-        elif new.learns and (number := _changed_for_nothing(old, new)):
-            warn(
-                f"{number}: only the start of {new.learner} reads it, so old agents do not feel it"
-            )
+    for note in side_effects(found, changes, given):
+        warn(note)
     return found
-
-
-def _changed_for_nothing(old: ModelSpec, new: ModelSpec) -> str | None:
-    learner, before = new.learning.learner, old.learning.numbers
-    changed = (key for key, number in new.learning.numbers.items() if number != before[key])
-    used = learner.policy.steps + learner.learn.steps
-    return next((key for key in changed if ("number", key) not in used), None)
 
 
 def _entries(given: Any) -> groups.Entries:

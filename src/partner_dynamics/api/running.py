@@ -4,17 +4,15 @@ import logging
 import os
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING, NamedTuple
 
-from tqdm import tqdm
-
 from partner_dynamics import methods
+from partner_dynamics.bar import Bar
 from partner_dynamics.inputs import values
 from partner_dynamics.inputs.size import check_size
 from partner_dynamics.inputs.study import Scenario
 from partner_dynamics.methods.trajectory import Progress, Trajectory
-from partner_dynamics.model.initial import Listed
 from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.printed_moments import PrintedMoments
 
@@ -59,12 +57,6 @@ def evolve(
         return methods.solve(run.method, model, at, report)
 
 
-def earlier_seeds(model: ModelSpec) -> set[int]:
-    """The root seeds of the results from which it starts."""
-    parts = (part for member in model.members for part, _ in member.initial.parts)
-    return {seed for part in parts if isinstance(part, Listed) for seed in part.root_seeds}
-
-
 def own_cores() -> int:
     """A queue, or Snakemake, may grant fewer than the process can see."""
     names = "OMP_NUM_THREADS", "SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NSLOTS", "NCPUS"
@@ -75,11 +67,8 @@ def own_cores() -> int:
 
 @contextmanager
 def _progress_bar(label: str, shown: bool) -> Iterator[Progress]:
-    layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}, about {remaining} left"
-    with tqdm(
-        total=1.0, desc=label, delay=2, leave=False, disable=not shown, bar_format=layout
-    ) as bar:
-        yield lambda share: bar.update(share - bar.n)
+    with closing(Bar(delay=2)) as bar:
+        yield lambda share: bar.show(share, label) if shown else None
 
 
 @contextmanager

@@ -9,10 +9,10 @@ from typing import Any
 import pandas as pd
 
 from partner_dynamics.api.result import Result
-from partner_dynamics.api.running import earlier_seeds
 from partner_dynamics.errors import InputError, warn
 from partner_dynamics.inputs import keys
 from partner_dynamics.inputs.files import Files
+from partner_dynamics.inputs.starts import earlier_seeds
 from partner_dynamics.inputs.strategies.reading import ONLY_X, Source, interpret
 from partner_dynamics.inputs.strategies.sheets import sheet_of
 from partner_dynamics.inputs.values import under

@@ -72,8 +72,7 @@ class Study:
         if not (scenarios := [scenario for scenario in scenarios if method in scenario.methods]):
             raise InputError(f"{experiment!r} ran {', '.join(ran)} there, not {method}")
         if len(scenarios) > 1:
-            varying = [k for k in KEYS if len({_settings(s)[k] for s in scenarios}) > 1]
-            raise InputError(f"{len(scenarios)} scenarios match; pick one by {', '.join(varying)}")
+            raise InputError(f"{len(scenarios)} scenarios match; {_how_to_pick(scenarios)}")
         (scenario,) = scenarios
         trajectory = results.read(scenario, method, self._directory)
         return Result(scenario.model, Run(method, scenario.root_seed), trajectory)
@@ -155,6 +154,20 @@ class Study:
     def __repr__(self) -> str:
         experiments = (f"{name} ({len(s)})" for name, s in self._study.experiments.items())
         return f"<Study {self._study.name!r}, with scenarios in {', '.join(experiments)}>"
+
+
+def _how_to_pick(scenarios: list[Scenario]) -> str:
+    """A swept number stands for the value that it is within."""
+
+    def varies(key: str) -> bool:
+        return len({s.families.get(key) or _settings(s).get(key) for s in scenarios}) > 1
+
+    inner = dict.fromkeys(name for scenario in scenarios for name in scenario.inner)
+    varying, first = list(filter(varies, [*KEYS, *inner])), scenarios[0]
+    example = {key: first.inner[key] for key in varying if key in first.inner}
+    if "groups" in varying or not varying:  # whole populations have no short name
+        return f"pick one by its name, like scenario={first.name!r}"
+    return f"pick one by {', '.join(varying)}" + (f", like **{example}" if example else "")
 
 
 def _is_called(learner: Any, name: Any) -> bool:

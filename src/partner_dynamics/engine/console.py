@@ -11,10 +11,10 @@ from typing import Any
 
 from tqdm import tqdm
 
+from partner_dynamics.bar import duration
 from partner_dynamics.engine.progress import Display, Progress
 from partner_dynamics.engine.run import Run
 from partner_dynamics.pipeline.jobs import log
-from partner_dynamics.pipeline.planning.cost import duration
 
 # Snakemake says these beside a failed job's own reason, to which they add nothing.
 _REDUNDANT = (

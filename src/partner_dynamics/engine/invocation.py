@@ -12,7 +12,8 @@ from partner_dynamics.errors import InputError, warn
 from partner_dynamics.inputs import learners, values
 from partner_dynamics.inputs.config import Config
 from partner_dynamics.inputs.files import Files
-from partner_dynamics.inputs.strategies.reading import Source, read_strategies, summary
+from partner_dynamics.inputs.saved import read_start
+from partner_dynamics.inputs.strategies.reading import Source, summary
 from partner_dynamics.inputs.study import StudySpec
 from partner_dynamics.inputs.sweeps import read_config, study_of
 from partner_dynamics.inputs.syntax import as_text, read_overrides
@@ -49,7 +50,7 @@ class Asked:
         if self.is_module and not (path := self._path(source.file)).exists():
             self.missing.append(path)
             return Strategies.of(str(source), [0.5])
-        return read_strategies(source, self.folder)
+        return read_start(source, self.folder)
 
     def _path(self, name: str) -> Path:
         return self.folder / Path(name).expanduser()

@@ -1,20 +1,14 @@
 """One progress bar for a whole run, in which each job counts by its expected time."""
 
-import sys
 import threading
-import time
 from collections.abc import Mapping
 from pathlib import Path
 
-from tqdm import tqdm
-
+from partner_dynamics.bar import Bar
 from partner_dynamics.pipeline.jobs import log
-from partner_dynamics.pipeline.planning.cost import duration
 
 _TICK = 1.0  # seconds between two looks at the clock
 _TICKS_PER_READING = 5  # of the running jobs' logs, which may lie on a network's file system
-_FIRST_LINE = 10.0  # seconds until a pipe gets a line
-_TOO_EARLY = 0.02  # below this share, the time left would be a wild guess
 
 
 class Progress:
@@ -53,42 +47,21 @@ class Progress:
     def jobs(self) -> str:
         return f"{len(self._finished):,} of {len(self._work):,} jobs"
 
-    def describe(self, elapsed: float) -> str:
-        share, jobs = self.share, self.jobs
-        if share < _TOO_EARLY:
-            return f"{jobs}, {duration(elapsed)} so far"
-        left = elapsed * (1 - share) / share
-        return f"{jobs}, {duration(elapsed)} so far, about {duration(left)} left"
-
 
 class Display(threading.Thread):
-    """Shows a bar in a terminal. A pipe gets a line now and then, and ever more rarely."""
+    """Keeps the bar up to date."""
 
     def __init__(self, progress: Progress) -> None:
         super().__init__(daemon=True)
-        self._progress, self._is_over = progress, threading.Event()
-        self._bar = tqdm(
-            total=1.0,
-            bar_format="{percentage:3.0f}%|{bar}| {desc}",
-            leave=False,
-            dynamic_ncols=True,
-            disable=not sys.stderr.isatty(),
-        )
+        self._progress, self._is_over, self._bar = progress, threading.Event(), Bar()
 
     def run(self) -> None:
-        began, next_line, ticks = time.monotonic(), _FIRST_LINE, 0
+        ticks = 0
         while not self._is_over.wait(_TICK):
             ticks += 1
             if ticks % _TICKS_PER_READING == 0:
                 self._progress.read_logs()
-            elapsed = time.monotonic() - began
-            share, words = self._progress.share, self._progress.describe(elapsed)
-            if not self._bar.disable:
-                self._bar.n = min(share, 1.0)
-                self._bar.set_description_str(words)
-            elif elapsed >= next_line:
-                next_line = elapsed + max(2 * _FIRST_LINE, elapsed / 10)
-                print(f"{share:4.0%}: {words}", file=sys.stderr, flush=True)
+            self._bar.show(self._progress.share, self._progress.jobs)
 
     def close(self) -> None:
         self._is_over.set()

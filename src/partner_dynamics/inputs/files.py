@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from partner_dynamics.inputs.learners import LearnerFile, read_learner
+from partner_dynamics.inputs.saved import read_start
 from partner_dynamics.inputs.starts import FileReader
-from partner_dynamics.inputs.strategies.reading import read_strategies
 from partner_dynamics.model.learners.spec import LearnerSpec
 
 
@@ -17,4 +17,4 @@ class Files(NamedTuple):
 
     @classmethod
     def within(cls, folder: Path) -> "Files":
-        return cls(partial(read_strategies, folder=folder), partial(read_learner, folder=folder))
+        return cls(partial(read_start, folder=folder), partial(read_learner, folder=folder))

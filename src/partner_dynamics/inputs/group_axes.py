@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+from partner_dynamics.errors import InputError
 from partner_dynamics.inputs import axes, groups, keys, values
 from partner_dynamics.inputs.axes import Choice
 from partner_dynamics.inputs.files import Files
@@ -14,7 +15,16 @@ from partner_dynamics.model.model import ModelSpec
 
 def axis(written: Any, read: Files) -> tuple[Choice, ...]:
     """A list of whole populations is a sweep too."""
-    populations = values.several(lambda entry: tuple(_choices(entry, read)), written)
+    try:
+        populations = values.several(lambda entry: tuple(_choices(entry, read)), written)
+    except InputError as error:
+        entries = written if isinstance(written, list) else []
+        if not entries or not all(map(_is_one_group, entries)):
+            raise
+        raise InputError(
+            "each entry of a list is a whole population, so write the groups of one by name and "
+            f"without dashes, like {groups.EXAMPLE}. As it is, {error}"
+        ) from None
     families = [{choice.family for choice in own} for own in populations]
     is_ambiguous = sum(map(len, families)) > len(set().union(*families))
     found: dict[Any, Choice] = {}
@@ -23,6 +33,10 @@ def axis(written: Any, read: Files) -> tuple[Choice, ...]:
             family = f"{choice.family} #{place}" if is_ambiguous else choice.family
             found.setdefault(choice.value, choice._replace(family=family))
     return tuple(found.values())
+
+
+def _is_one_group(entry: Any) -> bool:
+    return isinstance(entry, dict) and (len(entry) == 1 or isinstance(entry.get("name"), str))
 
 
 def _choices(entry: Any, read: Files) -> Iterator[Choice]:

@@ -16,7 +16,7 @@ OWN_KEYS = (
     "learner", "initial", "rule", "response", "learning_rate", "discount", "baseline", "entropy",
     "temperature", "initial_q",
 )  # fmt: skip
-_EXAMPLE = "{learners: {}, defectors: {share: 0.2, learner: none, initial: {dirac: 0}}}"
+EXAMPLE = "{learners: {}, defectors: {share: 0.2, learner: none, initial: {dirac: 0}}}"
 _COLUMN = re.compile(rf"groups\.(.*)\.((?:share|{'|'.join(OWN_KEYS)})(?:\..*)?)", re.DOTALL)
 
 Entries = dict[str, dict[str, Any]]  # by a group's name, its keys
@@ -27,7 +27,7 @@ def entries(value: Any, hint: Callable[[Any, list[str]], str]) -> Entries:
     if isinstance(value, str) and value.strip().lower() == "none":
         return {}
     if not isinstance(value, Mapping):
-        raise InputError(f"{values.show(value)} is not allowed; write it like {_EXAMPLE}")
+        raise InputError(f"{values.show(value)} is not allowed; write it like {EXAMPLE}")
     if len(value) > MAX_GROUPS:
         raise InputError(f"{len(value)} groups are too many; give at most {MAX_GROUPS}")
     found: Entries = {}
@@ -35,7 +35,7 @@ def entries(value: Any, hint: Callable[[Any, list[str]], str]) -> Entries:
         if (name := values.name(written)) in found:
             raise InputError(f"the name {name!r} is repeated; rename one")
         if settings not in (None, "") and not isinstance(settings, Mapping):
-            raise InputError(f"{name}: {values.show(settings)} is no group; write {_EXAMPLE}")
+            raise InputError(f"{name}: {values.show(settings)} is no group; write {EXAMPLE}")
         found[name] = dict(settings or {})
         allowed = ["share", *OWN_KEYS]
         for key in found[name]:

@@ -6,17 +6,17 @@ apart from `ModelSpec` so that rewording a key does not touch the code by which 
 
 import difflib
 import re
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from partner_dynamics.errors import InputError, warn
+from partner_dynamics.errors import InputError
 from partner_dynamics.inputs import groups, learners, starts, values
 from partner_dynamics.inputs.files import Files
 from partner_dynamics.model.game import LEARNED, Game
 from partner_dynamics.model.learners import LEARNERS, LEARNERS_KEYS, AnyLearner, spec_of
-from partner_dynamics.model.model import MATCHINGS, Group, ModelSpec
+from partner_dynamics.model.model import EVERYONE, MATCHINGS, Group, ModelSpec
 
 
 class Key(NamedTuple):
@@ -207,16 +207,29 @@ def model_of(settings: Mapping[str, Any]) -> ModelSpec:
     game, benefit, cost = (fields.pop(key, None) for key in ("payoffs", "benefit", "cost"))
     fields["groups"] = tuple(_with_used(g, fields["learner"]) for g in fields.get("groups", ()))
     model = ModelSpec(game=game or Game.dilemma(benefit, cost), **fields).without_unused()
+    for member in model.members:
+        learners.check_record(member)
     model.check()
     return model
 
 
-def warn_of_unlearned_rules(model: ModelSpec) -> None:
-    """For a run from the start."""
-    for name, member in zip(model.names, model.members, strict=True):
-        if member.rule == LEARNED and not member.learns:
-            who = f"the group {name!r}" if model.groups else "the population"
-            warn(f"{who} has a learned rule but does not learn, so it stays half of the time")
+def surprises(model: ModelSpec, has_start: bool, names: Collection[str] = ()) -> Iterator[str]:
+    """What fixed agents may not be meant to do, in a run from the start of these or all groups.
+
+    `has_start` says whether the model was given an `initial`.
+    """
+    for group, member in zip(model.groups or [Group(EVERYONE, 1)], model.members, strict=True):
+        who = f"the group {group.name!r}" if model.groups else "the population"
+        if member.learns or (names and group.name not in names):
+            continue
+        if member.rule == LEARNED:
+            yield f"{who} has a learned rule but does not learn, so it stays half of the time"
+        is_meant = group.sets("initial") or (has_start and not group.sets("response"))
+        if member.response and not is_meant and member.initial.examples().std() > 1e-9:
+            yield (
+                f"{who} has a `response` but no `initial` of its own, so it opens at random, by "
+                f"{member.initial}; to open with C, give it initial: {{dirac: 1}}"
+            )
 
 
 def _with_used(group: Group, usual_learner: AnyLearner) -> Group:

@@ -1,20 +1,24 @@
 """The value of `learner`: a built-in one's name, a file that holds one, or in Python its class."""
 
-import linecache
 import sys
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import is_dataclass, replace
+from functools import partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
-from partner_dynamics.errors import InputError
+import numpy as np
+
+from partner_dynamics.errors import InputError, warn
 from partner_dynamics.inputs import values
-from partner_dynamics.model.learners import LEARNERS, pitfalls
-from partner_dynamics.model.learners.learner import MODELS_NUMBERS, Learner, own_numbers
-from partner_dynamics.model.learners.spec import METHODS, LearnerSpec
+from partner_dynamics.model.learners import LEARNERS, spec_of
+from partner_dynamics.model.learners.learner import METHODS, MODELS_NUMBERS, Learner, own_numbers
+from partner_dynamics.model.learners.replay import Original
+from partner_dynamics.model.learners.spec import LearnerSpec
 from partner_dynamics.model.learners.tracing import failing_line, trace
+from partner_dynamics.model.model import ModelSpec
 
 BUILT_IN = values.OneOf("learner", tuple(LEARNERS))
 _EXAMPLE = "{file: mine.py, name: Mine}"
@@ -69,7 +73,7 @@ def _in_file(value: Mapping[Any, Any], read: Callable[[LearnerFile], LearnerSpec
     return spec.with_numbers({k: values.under(k, values.NUMBER, v) for k, v in numbers.items()})
 
 
-def _own(thing: Any, name: str) -> LearnerSpec:
+def _own(thing: Any, name: str, imports: Callable[[], Any] = nullcontext) -> LearnerSpec:
     kind = thing if isinstance(thing, type) else type(thing)
     if not issubclass(kind, Learner):
         raise InputError(f"{name} is no learner; make it a subclass of partner_dynamics.Learner")
@@ -85,12 +89,29 @@ def _own(thing: Any, name: str) -> LearnerSpec:
         if key in LearnerFile._fields:
             raise InputError(f"{name} has a number called {key}; rename it")
         values.under(f"{name}: {key}", values.NUMBER, number)
-    values.under(name, pitfalls.check, instance)
-    spec = values.under(name, lambda own: trace(own, name), instance)
+    traced = values.under(name, lambda own: trace(own, name), instance)
+    spec = traced.spec
     if not spec.learns:
         raise InputError(f"{name}: `learn` changes none of its values ({', '.join(spec.values)})")
+    for file in traced.lost:
+        warn(
+            f"{name}: {file} has changed since Python read it, so the earlier code runs, and its "
+            "text is not stored; reload the module, or start Python again"
+        )
     is_plain = is_dataclass(kind) and not hasattr(kind, "__post_init__")
-    return replace(spec, has_constructor=not (is_plain or kind.__init__ is Learner.__init__))
+    has_constructor = not (is_plain or kind.__init__ is Learner.__init__)
+    return replace(spec, has_constructor=has_constructor, original=Original(traced, imports))
+
+
+def check_record(member: ModelSpec) -> None:
+    """Refuses an own learner whose record differs from its class, in this model."""
+    learner = spec_of(member.learner)
+    if learner.original:
+        returns = np.unique([0, *member.rewards, *np.concatenate(member.returns)])
+        numbers = {name: getattr(member, name) for name in MODELS_NUMBERS}
+        values.under(
+            f"learner {learner}", partial(learner.original.check, learner, numbers), returns
+        )
 
 
 def read_learner(source: LearnerFile, folder: Path) -> LearnerSpec:
@@ -101,7 +122,6 @@ def read_learner(source: LearnerFile, folder: Path) -> LearnerSpec:
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", error)
         raise InputError(f"cannot read '{source.file}' in '{folder}': {cause}") from None
-    linecache.checkcache()  # or messages would quote an earlier version
     with _as_module(path) as module:
         with _mistakes_in(source.file):
             exec(compile(text, path, "exec"), vars(module))
@@ -110,7 +130,7 @@ def read_learner(source: LearnerFile, folder: Path) -> LearnerSpec:
             found = _learners_in(module)
             hint = values.nearest(name, found) if found else "it has no subclass of Learner"
             raise InputError(f"'{source.file}' has no learner {name!r}; {hint}")
-        return _own(getattr(module, name), name)
+        return _own(getattr(module, name), name, partial(_as_module, path))
 
 
 def _learners_in(module: ModuleType) -> list[str]:

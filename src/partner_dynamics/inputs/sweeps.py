@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from partner_dynamics.errors import InputError, warn
-from partner_dynamics.inputs import groups, keys, values
+from partner_dynamics.inputs import groups, keys, starts, values
 from partner_dynamics.inputs.config import Config, Experiment, validate
 from partner_dynamics.inputs.files import Files
 from partner_dynamics.inputs.group_axes import inner_numbers, is_in_use
@@ -159,7 +159,8 @@ def _scenarios(s: dict[str, Any]) -> list[Scenario]:
         if choices["agents"].is_step and settings["matching"] != "focal":
             settings["agents"] += settings["agents"] % 2  # everyone needs a partner
         model = keys.model_of(settings)
-        keys.warn_of_unlearned_rules(model)
+        for note in keys.surprises(model, has_start="initial" in s["given"]):
+            warn(note)
         swept = {name: value for c in row for name, value in c.inner if is_in_use(model, name)}
         known = inner_numbers(model) | swept if names else {}
         inner = {name: known[name] for name in names if name in known}
@@ -174,6 +175,8 @@ def _scenarios(s: dict[str, Any]) -> list[Scenario]:
             methods = tuple(name for name in methods if METHODS[name].serves(model))
         for method in methods:
             check_method(method, model, at)
+        if "agents" in methods:
+            starts.warn_of_reused_seed(model, s["root_seed"])
         scenario = Scenario(model, at, methods, s["seeds"], s["root_seed"], inner, families)
         scenarios.setdefault(model, scenario)
     return list(scenarios.values())

@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 
 from partner_dynamics.errors import InputError, warn
-from partner_dynamics.inputs.text import read_text
+from partner_dynamics.inputs.text import read_bytes, read_text
 
 _COUNTS = {"agents", "seeds", "root_seed", "rounds", "times", "time", "count", "max_runtime"}
 _NAMES = {"study", "name", "file", "column", "weight", "sheet"}
@@ -173,7 +173,13 @@ def _cause(error: Exception, text: str) -> str:
 
 def read_yaml(path: Path) -> tuple[dict[str, Any], set[str]]:
     """A study's keys, and those of them whose values an alias uses."""
-    document, anchors = _load(read_text(path), str(path))
+    text = read_text(path, "cp1252")
+    document, anchors = _load(text, str(path))
+    is_western = text.encode("cp1252", "replace") == read_bytes(path)
+    if is_western and (word := re.search(r"\w*[^\0-\x7f]\w*", str(document))):
+        warn(
+            f"{path} is read in Windows' Western code page; if '{word[0]}' is wrong, save as UTF-8"
+        )
     if not isinstance(document, dict):
         raise InputError(f"'{path}' holds no keys; `partner-dynamics init` writes a starter study")
     return document, anchors

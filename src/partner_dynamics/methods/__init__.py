@@ -6,7 +6,8 @@ from importlib import import_module
 from typing import Any, NamedTuple
 
 from partner_dynamics.errors import InputError, warn
-from partner_dynamics.methods.conditions import against_fpe, against_jump, against_mean, hasty_value
+from partner_dynamics.methods import step_size
+from partner_dynamics.methods.conditions import against_fpe, against_jump, against_mean
 from partner_dynamics.methods.trajectory import Progress, Solution
 from partner_dynamics.model.boundaries import boundaries
 from partner_dynamics.model.model import ModelSpec
@@ -92,11 +93,8 @@ def check_method(method: str, model: ModelSpec, times: Sequence[float]) -> None:
     if method == "agents":
         _check_sizes(model)
     for member in (own for own in model.members if not isinstance(own.learner, str)):
-        if method != "agents" and (value := hasty_value(member)):
-            warn(
-                f"learner: the steps of {value} in {member.learner} do not shrink with the "
-                f"learning rate, so agents may differ from '{method}' at any rate; compare them"
-            )
+        if method != "agents" and (doubt := step_size.doubt(member, times[-1])):
+            warn(f"learner: {doubt}, so agents may differ from '{method}'; compare them")
     if model.is_paired and method in ("agents", "jump"):
         for time in [t for t in times if abs(model.episodes(t) - t) > 0.01 * t][:1]:
             warn(

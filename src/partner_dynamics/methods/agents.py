@@ -58,6 +58,7 @@ class Replicate:
             if model.is_papers
             else Watched(model, columns, _streams(play))
         )
+        self._numbers = columns["number"][None] if origin else None
         self._stride = max(
             1, _ROUNDS_PER_PAUSE // model.rounds // (model.agents if model.is_paired else 1)
         )
@@ -95,7 +96,8 @@ class Replicate:
         series = [Series(self._series_times, mean, variance) for mean, variance in moments]
         columns = {name: np.array(rows)[None] for name, rows in self._snapshots.items()}
         result = Simulation.of_members(self._model, self._times, series, columns)
-        return replace(result, values={n: own[None] for n, own in self._population.values.items()})
+        values = {name: own[None] for name, own in self._population.values.items()}
+        return replace(result, values=values, numbers=self._numbers)
 
 
 def _first_columns(model: ModelSpec, rng: np.random.Generator) -> dict[str, np.ndarray]:

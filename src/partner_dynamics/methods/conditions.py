@@ -3,7 +3,6 @@
 import numpy as np
 
 from partner_dynamics.model.boundaries import boundaries
-from partner_dynamics.model.learning import Learning
 from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.model.notation import Array
 
@@ -51,18 +50,6 @@ def against_jump(member: ModelSpec) -> str | None:
     if member.learning.step:
         return None
     return _not_affine(member) or "neither its logit nor its chance moves by a multiple of U"
-
-
-def hasty_value(member: ModelSpec) -> str | None:
-    """The name of a value whose steps do not shrink with the learning rate, if there is one."""
-    learning = member.learning
-    if "learning_rate" not in learning.numbers:
-        return None
-    slowest = Learning(learning.learner, learning.numbers | {"learning_rate": 0.0})
-    values, returns = slowest.start(np.array([[0.3], [0.6]])), np.array(member.rewards)
-    changes = np.abs([slowest.change(values, action, returns) for action in (0, 1)])
-    named = zip(learning.learner.values, changes.max((0, 2, 3)), strict=True)
-    return next((name for name, change in named if change > 1e-12), None)
 
 
 def pushes_at_ends(member: ModelSpec) -> list[Array]:

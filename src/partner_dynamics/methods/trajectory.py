@@ -1,8 +1,9 @@
 """What a method returns: distributions at the snapshots, and finer series of their moments."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -96,6 +97,8 @@ class Simulation:
     parts: Mapping[str, tuple[slice, Series]] = field(default_factory=dict)
     # The learners' values at the last snapshot, at [replicate, agent]. A study stores none.
     values: Mapping[str, Array] = field(default_factory=dict)
+    # After `resume`, each agent's number, likewise. Otherwise that is its place in these arrays.
+    numbers: np.ndarray | None = None
 
     @classmethod
     def of_members(
@@ -123,7 +126,7 @@ class Simulation:
         strategies = np.empty((count, *first.strategies.shape[1:]))
         others = {n: np.empty(strategies.shape, c.dtype) for n, c in first.others.items()}
         values = {name: np.empty((count, own.shape[1])) for name, own in first.values.items()}
-        series, by_group = [], []
+        series, by_group, numbers = [], [], list[Any]()
         for i in range(count):
             one = replicate(i) if i else first
             strategies[i] = one.strategies
@@ -133,11 +136,13 @@ class Simulation:
                 column[i] = one.values[name]
             series.append(one.series)
             by_group.append(one.parts)
+            numbers.append(one.numbers)
         parts = {
             name: (agents, Series.stack([own[name][1] for own in by_group]))
             for name, (agents, _) in first.parts.items()
         }
-        return cls(first.times, Series.stack(series), strategies, others, parts, values)
+        whole = cls(first.times, Series.stack(series), strategies, others, parts, values)
+        return whole if first.numbers is None else replace(whole, numbers=np.concatenate(numbers))
 
     @cached_property
     def groups(self) -> dict[str, "Simulation"]:

@@ -54,7 +54,7 @@ class Learning:
             return (x > 0) & (x < 1)
         return (np.abs(self.start(x)) < FAR**0.5).all(0) & self.learner.learns
 
-    def change(self, values: Array, action: int, return_: Any) -> Array:
+    def change(self, values: Array, action: Any, return_: Any) -> Array:
         """Of the values, by one choice."""
         x, z = self.policy(values)
         return self._changes(self.numbers, values, x=x, logit=z, action=action, return_=return_)

@@ -28,6 +28,8 @@ def draw(subject: Subject) -> Drawn:
     if "w1" in quantities:
         raise InputError("metric: a course has no W₁; `distance` gives it by snapshot")
     scenarios = subject.metrics.drop_duplicates("scenario")
+    if "elapsed" in scenarios and scenarios.elapsed.nunique() > 1:
+        return _legs(subject, scenarios, quantities)
     columns, hue = _columns(scenarios, subject.keys)
     fit = max(1, int(subject.width / (10 * style.em())) - 1)
     most_across = min(fit, 5 if len(columns) == 5 else 4)
@@ -56,7 +58,8 @@ def draw(subject: Subject) -> Drawn:
         own[0].set_title(style.fill(title, 0.85 * subject.width / across))
         for _, row in rows.iterrows():
             scale = scales[row.scenario]
-            for method, quantity, times, values in _courses(subject, row.scenario, quantities):
+            courses = _courses(subject, row.scenario, quantities, subject.snapshots()[-1])
+            for method, quantity, times, values in courses:
                 colour = shades.get(labels.scenario(row, hue))
                 ax = own[quantities.index(quantity)]
                 within = limits(quantity, subject.models[row.scenario])
@@ -70,6 +73,35 @@ def draw(subject: Subject) -> Drawn:
     times = times * scales[scenarios.scenario.iloc[0]]
     _finish(axes, len(columns), across, quantities, times, is_scaled)
     style.legend(figure, _handles(subject, shades), subject.width)
+    return figure, pd.concat(data, ignore_index=True)
+
+
+def _legs(subject: Subject, legs: pd.DataFrame, quantities: Sequence[str]) -> Drawn:
+    """The legs of a run in one column, each from the time at which it was resumed."""
+    figure = subject.figure(1.3 + 1.25 * len(quantities))
+    axes = figure.subplots(len(quantities), squeeze=False).T
+    hue = [key for key in subject.keys if key not in ("initial", "groups")]
+    names = [labels.scenario(row, hue) for _, row in legs.iterrows()]
+    if len(set(zip(names, legs.elapsed, strict=True))) < len(names):  # two from one result
+        names = [labels.scenario(row, subject.keys) for _, row in legs.iterrows()]
+    shades = _shades(list(dict.fromkeys(names)), ["group"] if any(names) else [])
+    data, ends = [], legs.elapsed.tolist()
+    for name, row in zip(names, legs.itertuples(), strict=True):
+        last = subject.metrics.time[subject.metrics.scenario == row.scenario].nunique() - 1
+        for method, quantity, times, values in _courses(subject, row.scenario, quantities, last):
+            ax, times = axes[0, quantities.index(quantity)], row.elapsed + times
+            within = limits(quantity, subject.models[row.scenario])
+            frame = _plot(ax, method, times, values, shades.get(name), within)
+            labelled = {"scenario": row.scenario, "method": method, "metric": quantity}
+            data.append(frame.assign(**labelled, time=np.resize(times, len(frame))))
+            ends.append(times[-1])
+    _finish(axes, 1, 1, quantities, np.array([max(ends)]), is_scaled=False)
+    for ax in axes[0]:
+        for time in np.unique(legs.elapsed)[1:]:
+            ax.axvline(time, color=style.ink(), linewidth=0.6, linestyle=":")
+        ax.set_xlim(min(ends), max(subject.times or ends))
+    resumed = Line2D([], [], color=style.ink(), linewidth=0.6, linestyle=":", label="Resumed")
+    style.legend(figure, [*_handles(subject, shades), resumed], subject.width)
     return figure, pd.concat(data, ignore_index=True)
 
 
@@ -105,12 +137,11 @@ def _shades(names: list[str], hue: list[str]) -> dict[str, Any]:
 
 
 def _courses(
-    subject: Subject, scenario: Any, quantities: Sequence[str]
+    subject: Subject, scenario: Any, quantities: Sequence[str], last: int
 ) -> Iterator[tuple[str, str, np.ndarray, np.ndarray]]:
-    """Values at [replicate, time]. Most are known only at the snapshots."""
+    """Values at [replicate, time], up to the `last` snapshot. Most are known only at snapshots."""
     for method in subject.metrics[subject.metrics.scenario == scenario].method.unique():
         result = subject.read(scenario, method)
-        last = subject.snapshots()[-1]
         fine = result.series.columns()
         is_coarse = bool(set(quantities) - fine.keys())
         snapshots = [

@@ -12,16 +12,16 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from partner_dynamics.errors import StoreError
+from partner_dynamics.formats import check_format, stamped
 from partner_dynamics.inputs import starts
+from partner_dynamics.inputs.saved import HEADER
 from partner_dynamics.methods.trajectory import Simulation, Solution, Trajectory
 from partner_dynamics.model.initial import Listed
 from partner_dynamics.model.learners.spec import LearnerSpec
 from partner_dynamics.model.model import ModelSpec
 from partner_dynamics.store.columns import Columns, simulation_of, solution_of, tables
-from partner_dynamics.store.files import atomic, check_format, stamped
+from partner_dynamics.store.files import atomic
 from partner_dynamics.store.results import from_arrow, to_arrow
-
-HEADER = "result.json"
 
 
 def write(path: Path, header: Mapping[str, Any], result: Trajectory) -> None:
@@ -29,10 +29,11 @@ def write(path: Path, header: Mapping[str, Any], result: Trajectory) -> None:
     if path.is_dir():
         raise StoreError(f"'{path}' is a folder; give a file's name, like result.zip")
     found = tables(result)
-    if isinstance(result, Simulation) and result.values:
+    if isinstance(result, Simulation):
         replicate, agent = np.indices(result.strategies[:, -1].shape, np.int32).reshape(2, -1)
-        values = {name: column.ravel() for name, column in result.values.items()}
-        found["values"] = {"replicate": replicate, "agent": agent} | values
+        numbers = {} if result.numbers is None else {"number": result.numbers}
+        if last := {name: own.ravel() for name, own in {**result.values, **numbers}.items()}:
+            found["values"] = {"replicate": replicate, "agent": agent} | last
     error = result.error if isinstance(result, Solution) else None
     about = {**header, "times": result.times, "error": error, "tables": list(found)}
     with atomic(path) as file, zipfile.ZipFile(file, "w") as archive:
@@ -68,8 +69,9 @@ def trajectory(
     count = int(snapshots["replicate"][-1]) + 1
     each = [_by_replicate(columns, count) for columns in (snapshots, series)]
     pooled = Simulation.pool(count, lambda i: simulation_of(model, times, each[0][i], each[1][i]))
-    values = {k: c.reshape(count, -1) for k, c in found.get("values", {}).items() if "." in k}
-    return replace(pooled, values=values)
+    last = {name: column.reshape(count, -1) for name, column in found.get("values", {}).items()}
+    values = {name: column for name, column in last.items() if "." in name}
+    return replace(pooled, values=values, numbers=last.get("number"))
 
 
 def _by_replicate(columns: Columns, count: int) -> list[Columns]:

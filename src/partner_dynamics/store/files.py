@@ -10,12 +10,11 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 from partner_dynamics.errors import StoreError
-from partner_dynamics.version import __version__
+from partner_dynamics.formats import check_format, stamped
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
-FORMAT = 1
 _KEY = b"partner_dynamics"
 
 
@@ -45,23 +44,6 @@ def atomic(path: str | Path, durable: bool = True) -> Iterator[IO[bytes]]:
 def write_text(path: str | Path, text: str) -> None:
     with atomic(path) as file:
         file.write(text.encode())
-
-
-def stamped(header: Mapping[str, Any]) -> dict[str, Any]:
-    return {"format": FORMAT, "version": __version__, **header}
-
-
-def check_format(path: str | Path, header: Any) -> None:
-    if not isinstance(header, dict) or not isinstance(header.get("format"), int):
-        raise StoreError(
-            f"'{path}' was not written by partner-dynamics; move it away and run again"
-        )
-    if header["format"] > FORMAT:
-        raise StoreError(
-            f"'{path}' has format {header['format']}, from partner-dynamics "
-            f"{header.get('version')}; this is {__version__}, which reads up to format {FORMAT}. "
-            "Upgrade to open it"
-        )
 
 
 def write_table(path: str | Path, table: "pa.Table", header: Mapping[str, Any]) -> None:

@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from partner_dynamics.errors import StoreError
+from partner_dynamics.formats import check_format, stamped
 from partner_dynamics.inputs.study import Scenario, StudySpec, digest
 from partner_dynamics.store import manifest
-from partner_dynamics.store.files import check_format, stamped, write_text
+from partner_dynamics.store.files import write_text
 from partner_dynamics.store.tasks import SCENARIOS, Task
 
 

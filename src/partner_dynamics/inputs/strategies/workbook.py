@@ -13,6 +13,7 @@ from xml.etree.ElementTree import Element, fromstring, iterparse
 from zipfile import ZipFile
 
 import openpyxl
+from openpyxl.packaging.relationship import get_dependents, get_rels_path
 from openpyxl.utils import coordinate_to_tuple, get_column_letter, range_boundaries
 
 from partner_dynamics.errors import InputError, warn
@@ -20,7 +21,8 @@ from partner_dynamics.inputs.strategies.cells import NUMERAL, listed, pick
 from partner_dynamics.inputs.strategies.headers import Row, check_grid, is_value
 
 Grid = dict[int, dict[int, str]]  # by row and column, from 1
-Marks = dict[str, list[Element]]  # by tag: hidden `row` and `col`, `mergeCell`, `c` with a formula
+# By tag: hidden `row` and `col`, `mergeCell`, `table`, and `c` with a formula.
+Marks = dict[str, list[Element]]
 
 
 def workbook_rows(file: IO[bytes], origin: str, wanted: str | None) -> Iterator[Row]:
@@ -34,6 +36,7 @@ def workbook_rows(file: IO[bytes], origin: str, wanted: str | None) -> Iterator[
     marks = _marks(archive, sheet.title)
     # A library that computes no formula stores 0 for it, and asks a spreadsheet to compute it.
     is_pending = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
+    _drop_totals(marks, grid)
     _mark_formulas(marks["c"], grid, bool(is_pending), origin)
     _fill_merged(marks["mergeCell"], grid, origin)
     _name_hidden(marks, grid, origin)
@@ -52,10 +55,12 @@ def _marks(archive: ZipFile, title: str) -> Marks:
     sheets = fromstring(archive.read("xl/workbook.xml")).iterfind("{*}sheets/*")
     attributes = next(sheet.attrib for sheet in sheets if sheet.get("name") == title)
     link = next(value for key, value in attributes.items() if key.endswith("}id"))
-    links = fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    path = next(item.attrib["Target"] for item in links if item.get("Id") == link)
+    path = get_dependents(archive, "xl/_rels/workbook.xml.rels").get(link).target
     marks: Marks = defaultdict(list)
-    for _, element in iterparse(archive.open(path[1:] if path[0] == "/" else f"xl/{path}")):
+    if (links := get_rels_path(path)) in archive.namelist():
+        tables = (own for own in get_dependents(archive, links) if own.Type.endswith("/table"))
+        marks["table"] = [fromstring(archive.read(table.target)) for table in tables]
+    for _, element in iterparse(archive.open(path)):
         tag = element.tag.rpartition("}")[2]
         is_formula = tag == "c" and any(child.tag.endswith("}f") for child in element)
         if is_formula or tag == "mergeCell" or element.get("hidden") in ("1", "true"):
@@ -82,6 +87,20 @@ def _chosen(sheets: list[Any], origin: str, wanted: str | None) -> Any:
         read = f"only the sheet {visible.title!r} is read"
         warn(f"{origin}: {read}, not {others}; pick one with `sheet`")
     return visible
+
+
+def _drop_totals(marks: Marks, grid: Grid) -> None:
+    """A table declares its Total Row."""
+    for table in (own for own in marks["table"] if own.get("totalsRowCount") == "1"):
+        left, _, right, row = range_boundaries(table.get("ref"))
+        totals = {(row, column) for column in range(left, right + 1)}
+        marks["c"] = [
+            cell for cell in marks["c"] if coordinate_to_tuple(cell.get("r")) not in totals
+        ]
+        for _, column in totals:
+            grid.get(row, {}).pop(column, None)
+        if not grid.get(row, True):
+            del grid[row]
 
 
 def _mark_formulas(cells: list[Element], grid: Grid, is_pending: bool, origin: str) -> None:

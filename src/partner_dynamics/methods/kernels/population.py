@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numba
@@ -79,9 +80,12 @@ class Population:
             first_focal=0,
             focal_agents=n,
         )
+        self._kind, self._rows, self.episodes = kind, list(self._rows_of_states()), 0
+
+    @cached_property
+    def _advance(self) -> Any:
         types = numba.typeof(self._arrays), numba.typeof(self._setup)
-        self._rows = list(self._rows_of_states())
-        self._advance, self.episodes = episodes.compiled(kind, types), 0
+        return episodes.compiled(self._kind, types)
 
     def _records(self, kind: Kind) -> np.recarray:
         model = self._model
@@ -190,7 +194,8 @@ class Population:
         self.episodes = int(state["at"])
 
     def play_until(self, episodes: int) -> None:
-        self._advance(self._arrays, self._setup, episodes - self.episodes)
+        if episodes > self.episodes:  # a look at t = 0 needs no kernel
+            self._advance(self._arrays, self._setup, episodes - self.episodes)
         self.episodes = episodes
 
     @property

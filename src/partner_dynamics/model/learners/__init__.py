@@ -13,10 +13,10 @@ from partner_dynamics.model.learners.tracing import trace
 # Results go by these names, so nobody may put another learner under one.
 LEARNERS = MappingProxyType(
     {
-        "reinforce": trace(reinforce.Reinforce(), "REINFORCE"),
-        "cross": trace(cross.Cross(), "Cross"),
-        "q": trace(q.Q(), "Q"),
-        "none": trace(none.Fixed(), "Fixed"),
+        "reinforce": trace(reinforce.Reinforce(), "REINFORCE").spec,
+        "cross": trace(cross.Cross(), "Cross").spec,
+        "q": trace(q.Q(), "Q").spec,
+        "none": trace(none.Fixed(), "Fixed").spec,
     }
 )
 REFUSALS = {"cross": cross.refusal, "q": q.refusal}

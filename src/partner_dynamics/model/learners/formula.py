@@ -161,7 +161,12 @@ class Tape:
             if sum(a != b for a, b in pairs) == 1:
                 merged = [self.where(condition, a, b) for a, b in pairs]
                 return self.add((one[0], *merged), self.lines[yes])
-        return self.add(("where", condition, yes, no), self.lines[condition] or self.lines[yes])
+        line = self.lines[condition] or self.lines[yes] or self.lines[no]
+        return self.add(("where", condition, yes, no), line)
+
+    def whole(self) -> Formula:
+        """With each step as a result."""
+        return Formula(tuple(self.steps), tuple(range(len(self.steps))), tuple(self.lines))
 
     def formula(self, results: Iterable[int]) -> Formula:
         """Only the steps that the results need, in an order that follows from them alone."""

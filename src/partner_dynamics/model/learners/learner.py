@@ -6,6 +6,9 @@ from numbers import Real
 from typing import Any
 
 from partner_dynamics.errors import InputError
+from partner_dynamics.model.learners import sources
+
+METHODS = ("start", "policy", "learn")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +41,10 @@ class Learner(ABC):
     temperature: float
     initial_q: float
     rounds: float
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        sources.remember(cls)
 
     def __init__(self, **numbers: float) -> None:
         for name, value in numbers.items():

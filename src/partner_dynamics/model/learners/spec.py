@@ -8,10 +8,8 @@ from functools import cached_property
 from typing import Any
 
 from partner_dynamics.model.learners.formula import LEAVES, LOGIT, OPERATIONS, Formula, Tape
-from partner_dynamics.model.learners.learner import MODELS_NUMBERS
+from partner_dynamics.model.learners.learner import METHODS, MODELS_NUMBERS
 from partner_dynamics.model.notation import number
-
-METHODS = ("start", "policy", "learn")
 
 
 @dataclass(frozen=True, repr=False)
@@ -26,6 +24,7 @@ class LearnerSpec:
     values: tuple[str, ...] = field(compare=False)  # their names
     source: Mapping[str, str] = field(compare=False)  # the text of each file or cell
     has_constructor: bool = field(default=False, compare=False)  # that may derive its numbers
+    original: Any = field(default=None, compare=False)  # to replay, in the process that traced it
 
     @property
     def numbers(self) -> dict[str, float]:

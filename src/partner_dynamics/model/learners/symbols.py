@@ -5,20 +5,20 @@ and the results are joined by `where`.
 """
 
 import inspect
-import linecache
 import math
+import sys
 import threading
 import traceback
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from numbers import Real
-from pathlib import Path
-from types import FrameType, FunctionType, ModuleType
+from types import BuiltinFunctionType, CodeType, FrameType, FunctionType, ModuleType
 from typing import Any, NoReturn
 
 import numpy as np
 
 from partner_dynamics.model import notation
+from partner_dynamics.model.learners import sources
 from partner_dynamics.model.learners.formula import FUNCTIONS, Formula, Step, Tape
 
 MAX_BRANCHES = 40  # on one way through a method
@@ -33,7 +33,9 @@ class Recording:
     """Of one method."""
 
     def __init__(self) -> None:
-        self.tape, self.files = Tape(), dict[str, None]()
+        self.tape = Tape()
+        self.ran: dict[CodeType, dict[str, Any]] = {}  # the functions, with their globals
+        self._lines: dict[tuple[CodeType, int], str] = {}
         self.decided: dict[int, bool] = {}
         self._runs = 0
 
@@ -52,10 +54,13 @@ class Recording:
         return self.tape.add(("constant", float(number) + 0.0))
 
     def record(self, operation: str, *numbers: Any) -> "Symbol":
-        frame = next(f for f, _ in traceback.walk_stack(inspect.currentframe()) if is_theirs(f))
-        self.files[frame.f_code.co_filename] = None
-        line = describe(frame.f_code.co_filename, frame.f_lineno)
-        return Symbol(self, self.tape.add((operation, *map(self.place, numbers)), line))
+        frame, number = next(
+            f for f in traceback.walk_stack(inspect.currentframe()) if _is_hers(f[0])
+        )
+        if (at := (frame.f_code, number)) not in self._lines:
+            self.ran[frame.f_code] = frame.f_globals
+            self._lines[at] = sources.describe(frame.f_code, frame.f_globals, number)
+        return Symbol(self, self.tape.add((operation, *map(self.place, numbers)), self._lines[at]))
 
     def decide(self, condition: "Symbol") -> bool:
         if condition.place in self.decided:
@@ -82,17 +87,10 @@ class Recording:
         return self.tape.formula(follow({}))
 
 
-def is_theirs(frame: FrameType) -> bool:
-    """Whether it runs the learner's code, and not this module's or a library's."""
+def _is_hers(frame: FrameType) -> bool:
+    """Whether it runs the learner's code, which may be a built-in one's, and not a library's."""
     module = frame.f_globals.get("__name__", "")
-    return module != __name__ and module.partition(".")[0] not in ("numpy", "scipy")
-
-
-def describe(file: str, number: int | None) -> str:
-    text = linecache.getline(file, number or 0).strip()
-    is_cell = file.startswith("<") or Path(file).parent.name.startswith("ipykernel")
-    place = f"line {number}" if is_cell else f"{Path(file).name}, line {number}"
-    return f"{place} (`{text:.100}`)" if text else place
+    return module != __name__ and (module.startswith(__package__) or not sources.is_library(module))
 
 
 def _operator(operation: str, is_swapped: bool = False) -> Callable[..., Any]:
@@ -143,6 +141,12 @@ class Symbol:
 
     __float__ = __int__ = __index__ = __round__ = __hash__ = __mod__ = __floordiv__ = _refuse
 
+    @property
+    def _numba_type_(self) -> NoReturn:  # which numba asks of each argument
+        raise TypeError(
+            "compiled code cannot be recorded; remove @njit, since it is compiled later"
+        )
+
     def __getattr__(self, name: str) -> Callable[[], "Symbol"]:
         """On an array of objects, `np.exp` calls the method `exp` of each."""
         if name not in FUNCTIONS:
@@ -183,13 +187,24 @@ _WIDENED = {getattr(math, name): _widened(getattr(math, name), _MATH[name]) for 
 _widening = threading.RLock()
 
 
+def _uncompiled(thing: Any) -> Any:
+    numba = sys.modules.get("numba.core.dispatcher")  # which is slow to import
+    return thing.py_func if numba and issubclass(type(thing), numba.Dispatcher) else thing
+
+
+def _on_symbols(thing: Any) -> Any:
+    """Itself, or a stand-in if it is a function that takes nothing but floats."""
+    return _WIDENED.get(thing, thing) if type(thing) is BuiltinFunctionType else _uncompiled(thing)
+
+
 @contextmanager
-def math_on_symbols(functions: Iterable[FunctionType]) -> Iterator[None]:
-    """`math` takes nothing but floats, so for the while its functions are replaced: in itself,
+def functions_on_symbols(functions: Iterable[FunctionType]) -> Iterator[None]:
+    """For the while, the functions of `math` and those that numba compiles are replaced: in `math`,
     and where these functions, or their helpers, have imported them. Floats get what they always do.
     """
     spaces = {id(function.__globals__): function.__globals__ for function in functions}
     for thing in [math, *(thing for space in spaces.values() for thing in list(space.values()))]:
+        thing = _uncompiled(thing)
         if isinstance(thing, FunctionType | ModuleType):
             space = thing.__globals__ if isinstance(thing, FunctionType) else vars(thing)
             spaces[id(space)] = space
@@ -198,11 +213,11 @@ def math_on_symbols(functions: Iterable[FunctionType]) -> Iterator[None]:
             (space, name, thing)
             for space in spaces.values()
             for name, thing in list(space.items())
-            if type(thing) is type(math.exp) and thing in _WIDENED
+            if _on_symbols(thing) is not thing
         ]
         try:
             for space, name, function in found:
-                space[name] = _WIDENED[function]
+                space[name] = _on_symbols(function)
             yield
         finally:
             for space, name, function in found:

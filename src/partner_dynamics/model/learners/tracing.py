@@ -2,73 +2,141 @@
 
 import copy
 import inspect
-import itertools
-import linecache
 import traceback
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from partner_dynamics.errors import InputError
-from partner_dynamics.model.learners import symbols
+from partner_dynamics.model.learners import sources, symbols
 from partner_dynamics.model.learners.formula import ACTION, RETURN, Formula, X
-from partner_dynamics.model.learners.learner import MODELS_NUMBERS, Choice, Learner, own_numbers
-from partner_dynamics.model.learners.spec import METHODS, LearnerSpec
+from partner_dynamics.model.learners.learner import (
+    METHODS,
+    MODELS_NUMBERS,
+    Choice,
+    Learner,
+    own_numbers,
+)
+from partner_dynamics.model.learners.spec import LearnerSpec
+from partner_dynamics.model.learners.surroundings import NO_DRAWS, Surroundings
 from partner_dynamics.model.learners.symbols import Recording
+from partner_dynamics.model.learners.values import (
+    assign,
+    attributes,
+    flattened,
+    refilled,
+    share_a_container,
+)
 
 MAX_VALUES = 32
 # Behind a condition, these are an error only once an agent gets there. It may be that none can.
-_DEFERRED = (AssertionError, ArithmeticError, UnboundLocalError, ValueError)
+DEFERRED = (AssertionError, ArithmeticError, UnboundLocalError, ValueError)
 
 
-def trace(learner: Learner, name: str) -> LearnerSpec:
+class Trace(NamedTuple):
+    spec: LearnerSpec
+    learner: Learner  # a copy of the object that was traced
+    started: tuple[str, ...]  # the attributes that hold its values
+    tapes: dict[str, Formula]  # every step of each method, with those that no result needs
+    lost: list[str]  # files that no longer hold the text that ran
+
+
+class _SetsOther(BaseException):
+    """`learn` sets an attribute that `start` was not seen to set."""
+
+
+def trace(learner: Learner, name: str) -> Trace:
     functions = [own for _, own in inspect.getmembers(type(learner), inspect.isfunction)]
-    learner = copy.deepcopy(learner)  # what its methods leave in it shows in the second pass
-    with symbols.math_on_symbols(functions):
-        spec, again = (_Tracer(learner).spec(name) for _ in range(2))
+    try:
+        learner = copy.deepcopy(learner)
+    except TypeError:  # it holds a generator, say
+        learner = copy.copy(learner)
+    with symbols.functions_on_symbols(functions):
+        found, again = (_with_all_values(learner, name) for _ in range(2))
     for method in METHODS:
-        if getattr(spec, method) != getattr(again, method):
+        one, other = found.tapes[method], again.tapes[method]
+        if getattr(found.spec, method) != getattr(again.spec, method):
+            pairs = enumerate(zip(one.steps, other.steps, strict=False))
+            first = next((place for place, (a, b) in pairs if a != b), 0)
+            line = next(filter(None, one.lines[first:]), "its end")
             raise InputError(
-                f"{_first_line(learner, method)}: it differs from one call to the next; a learner "
-                "cannot draw random numbers, or keep anything outside the values that `start` sets"
+                f"{_first_line(learner, method)}: it differs from one call to the next, at "
+                f"{line}; {NO_DRAWS}"
             )
-    return spec
+    return found
+
+
+def _with_all_values(learner: Learner, name: str) -> Trace:
+    """If `start` sets a field to its very default, that shows only once the default is gone."""
+    try:
+        return _Tracer(learner).trace(name)
+    except _SetsOther as error:
+        (attribute,) = error.args
+    if attribute in attributes(learner):
+        delattr(without := copy.copy(learner), attribute)
+        with suppress(InputError):
+            return _with_all_values(without, name)
+    raise InputError(
+        f"{_first_line(learner, 'learn')}: it sets self.{attribute}, but only values can change; "
+        "set one in `start`, under a name that no number of the class has"
+    )
 
 
 def failing_line(error: BaseException) -> str | None:
     """The last line that the error passed through, outside the libraries and this package."""
     passed = [
-        symbols.describe(frame.f_code.co_filename, number)
+        (frame, number)
         for frame, number in traceback.walk_tb(error.__traceback__)
-        if symbols.is_theirs(frame)
-        and "partner_dynamics." not in frame.f_globals.get("__name__", "")
+        if not sources.is_library(frame.f_globals.get("__name__"))
     ]
-    return passed[-1] if passed else None
+    # Her own code may be installed too, but then no other is on the way.
+    passed.sort(key=lambda own: "site-packages" not in own[0].f_code.co_filename)
+    return next((sources.describe(f.f_code, f.f_globals, n) for f, n in reversed(passed)), None)
+
+
+def failure(error: Exception, learner: Learner, method: str) -> str:
+    words, kind = str(error).partition("\n")[0], type(error)
+    if kind not in (TypeError, ValueError):
+        words = f"{kind.__name__}: {words}" if words else kind.__name__
+    return f"{failing_line(error) or _first_line(learner, method)}: {words}"
 
 
 def _first_line(learner: Learner, method: str) -> str:
-    code = getattr(getattr(learner, method), "__code__", None)
-    return symbols.describe(code.co_filename, code.co_firstlineno) if code else method
+    function = inspect.unwrap(getattr(learner, method))
+    return sources.describe(function.__code__, function.__globals__, None)
 
 
 class _Tracer:
     def __init__(self, learner: Learner) -> None:
         self._learner, self._numbers = learner, own_numbers(learner)
+        self._surroundings = Surroundings(learner)
         self._started: dict[str, Any] = {}  # the attributes that `start` sets
-        self._files = {getattr(learner, m).__code__.co_filename: None for m in METHODS}
+        self._tapes: dict[str, Formula] = {}
+        functions = [inspect.unwrap(getattr(learner, method)) for method in METHODS]
+        self._ran = {function.__code__: function.__globals__ for function in functions}
 
-    def spec(self, name: str) -> LearnerSpec:
+    def trace(self, name: str) -> Trace:
         start = self._formula("start", self._start)
         policy = self._formula("policy", self._policy)
         learn = self._formula("learn", self._learn)
         steps = start.steps + policy.steps + learn.steps
         own = tuple(sorted(n for n in self._numbers.items() if ("number", n[0]) in steps))
-        values = tuple(name for name, _ in _flattened(self._started))
-        source = {Path(file).name: "".join(linecache.getlines(file)) for file in self._files}
-        backwards = bool(self._learner.backwards)
-        return LearnerSpec(name, start, policy, learn, backwards, own, values, source)
+        values, backwards = tuple(flattened(self._started)), bool(self._learner.backwards)
+        source, lost = self._source()
+        spec = LearnerSpec(name, start, policy, learn, backwards, own, values, source)
+        return Trace(spec, self._learner, tuple(self._started), self._tapes, lost)
+
+    def _source(self) -> tuple[dict[str, str], list[str]]:
+        texts = [(code.co_filename, sources.text_of(code, own)) for code, own in self._ran.items()]
+        lost = [file for file, text in texts if text is None]
+        source: dict[str, str] = {}
+        for file, text in texts:
+            if text is not None and file not in lost:
+                path = Path(file)
+                is_taken = source.get(path.name, text) != text
+                source[f"{path.parent.name}/{path.name}" if is_taken else path.name] = text
+        return source, sorted({Path(file).name for file in lost})
 
     def _formula(self, method: str, run: Callable[[Recording], list[int]]) -> Formula:
         recording, first_line = Recording(), _first_line(self._learner, method)
@@ -77,13 +145,13 @@ class _Tracer:
             try:
                 return run(recording)
             except Exception as error:
-                failure = (
-                    f"{failing_line(error) or first_line}: {str(error) or type(error).__name__}"
-                )
+                words = failure(error, self._learner, method)
                 conditions = [p for p in recording.decided if recording.tape.steps[p] != ACTION]
-                if not (conditions and isinstance(error, _DEFERRED)):
-                    raise InputError(failure) from None
-                return [recording.tape.add(("fail", conditions[-1]), failure)]
+                if not (conditions and isinstance(error, DEFERRED)):
+                    raise InputError(words) from None
+                return [recording.tape.add(("fail", conditions[-1]), words)]
+            finally:  # a change to them is the cause of whatever else went wrong
+                self._surroundings.check_unchanged(method)
 
         try:
             formula = recording.formula(guarded)
@@ -91,7 +159,8 @@ class _Tracer:
             raise InputError(f"{first_line}: it takes too many steps") from None
         if formula.steps[-1][0] == "fail":  # on every way
             raise InputError(formula.lines[-1])
-        self._files |= recording.files
+        self._ran |= recording.ran
+        self._tapes[method] = recording.tape.whole()
         return Formula(
             formula.steps, formula.results, tuple(x or first_line for x in formula.lines)
         )
@@ -100,21 +169,24 @@ class _Tracer:
         self, recording: Recording, method: str, *arguments: Any
     ) -> tuple[Any, dict[str, Any], dict[str, Any]]:
         """On a fresh agent. Gives what it returns, its values, and whatever else it has set."""
-        agent = copy.copy(self._learner)
-        for name in (*MODELS_NUMBERS, *self._numbers):
-            setattr(agent, name, recording.symbol(("number", name)))
-        before, kept = dict(vars(agent)), {} if method == "start" else self._started
+        agent, names = copy.copy(self._learner), (*MODELS_NUMBERS, *self._numbers)
+        assign(agent, {name: recording.symbol(("number", name)) for name in names})
+        before, kept = attributes(agent), {} if method == "start" else self._started
         values = (recording.symbol(("value", i)) for i in range(MAX_VALUES))
-        vars(agent).update({name: _refilled(held, values) for name, held in kept.items()})
+        assign(agent, {name: refilled(held, values) for name, held in kept.items()})
         returned = getattr(agent, method)(*arguments)
-        after = {n: v for n, v in vars(agent).items() if n not in before or v is not before[n]}
+        now = attributes(agent)
+        after = {n: v for n, v in now.items() if n not in before or v is not before[n]}
         return returned, {name: after.pop(name) for name in kept}, after
 
     def _start(self, recording: Recording) -> list[int]:
         returned, _, started = self._call(recording, "start", recording.symbol(X))
-        if returned is not None or not list(_flattened(started)):
-            raise TypeError("it must set the values, as in `self.z = logit(x)`, and return nothing")
-        if len(list(_flattened(started))) > MAX_VALUES:
+        if returned is not None or not flattened(started):
+            raise TypeError(
+                "it must set the values, each of them, as in `self.z = logit(x)` or "
+                "`self.q = {0: 1 - x, 1: x}`, and return nothing"
+            )
+        if len(flattened(started)) > MAX_VALUES:
             raise TypeError(f"it sets more than {MAX_VALUES} values")
         self._started = self._started or started
         return self._places(recording, started)
@@ -136,53 +208,17 @@ class _Tracer:
         if returned is not None:
             raise TypeError("it must change the values, as in `self.z += ...`, and return nothing")
         for name in others:
-            raise TypeError(
-                f"it sets self.{name}, but only values can change; set one in `start`, under a "
-                "name that no number of the class has"
-            )
+            raise _SetsOther(name)
         return self._places(recording, values)
 
-    def _places(self, recording: Recording, attributes: dict[str, Any]) -> list[int]:
-        """Of the values, in the order in which `start` first set them."""
-        for one, other in itertools.combinations(_containers(attributes), 2):
-            are_arrays = isinstance(one, np.ndarray) and isinstance(other, np.ndarray)
-            if one is other or (are_arrays and np.shares_memory(one, other)):
-                raise TypeError("two of the values are the same list or array; make one a copy")
-        values, names = dict(_flattened(attributes)), [n for n, _ in _flattened(self._started)]
+    def _places(self, recording: Recording, held: dict[str, Any]) -> list[int]:
+        """Where each value is on the tape, in the order in which `start` first set them."""
+        if share_a_container(held):
+            raise TypeError("two of the values are the same list or array; make one a copy")
+        values, names = flattened(held), list(flattened(self._started))
         for name in values.keys() ^ names:
-            raise TypeError(f"self.{name} must be there always or never")
+            raise TypeError(
+                f"self.{name} must be there always or never; let `start` set every value, also "
+                "in a defaultdict or a deque"
+            )
         return [recording.place(values[name]) for name in names]
-
-
-def _flattened(attributes: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
-    """Each number, with a name like q[0]."""
-    for name, held in attributes.items():
-        if isinstance(held, dict | list | tuple) or _is_array(held):
-            items = held.items() if isinstance(held, dict) else enumerate(held)
-            yield from _flattened({f"{name}[{key!r}]": item for key, item in items})
-        else:
-            yield name, held
-
-
-def _containers(held: Any) -> Iterator[Any]:
-    """Those within it that can change in place."""
-    for item in held.values() if isinstance(held, dict) else held:
-        if isinstance(item, dict | list) or _is_array(item):
-            yield item
-        if isinstance(item, dict | list | tuple):
-            yield from _containers(item)
-
-
-def _is_array(held: Any) -> bool:
-    return isinstance(held, np.ndarray) and held.ndim > 0
-
-
-def _refilled(held: Any, numbers: Iterator[Any]) -> Any:
-    """A copy with these numbers in it."""
-    if isinstance(held, dict):
-        return {key: _refilled(item, numbers) for key, item in held.items()}
-    if isinstance(held, list | tuple):
-        return type(held)(_refilled(item, numbers) for item in held)
-    if _is_array(held):
-        return np.array([_refilled(item, numbers) for item in held], object)
-    return next(numbers)

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 
+from partner_dynamics.bar import duration
 from partner_dynamics.errors import AccuracyError, InputError, PartnerDynamicsError, StoreError
 from partner_dynamics.inputs.study import Scenario
 from partner_dynamics.pipeline.jobs import log
@@ -56,6 +57,6 @@ def _reporter(label: str, total: float) -> Callable[[float], None]:
         nonlocal last
         if (now := time.monotonic()) - last >= REPORT_SECONDS and done > 0:
             last, left = now, (now - started) * (total - done) / done
-            log.progress(label, done / total, cost.duration(left))
+            log.progress(label, done / total, duration(left))
 
     return report

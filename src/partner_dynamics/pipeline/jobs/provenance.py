@@ -10,8 +10,8 @@ from typing import Any
 
 import yaml
 
+from partner_dynamics.bar import duration
 from partner_dynamics.fingerprint import ROOT
-from partner_dynamics.pipeline.planning import cost
 from partner_dynamics.pipeline.planning.receipts import Receipt
 from partner_dynamics.version import __version__
 
@@ -44,7 +44,7 @@ def facts(paths: Iterable[str], episodes: int) -> dict[str, str]:
         "Results made by": ", ".join(sorted({f"{r.method} ({r.code})" for r in receipts})),
         "Their libraries": _versions([used for receipt in receipts for used in receipt.libraries]),
         "Episodes": f"{episodes:,}",
-        "Compute time": f"{cost.duration(sum(timed))} of one core for {len(timed):,} replicates "
+        "Compute time": f"{duration(sum(timed))} of one core for {len(timed):,} replicates "
         f"and solves{untimed}",
         "Report made by": f"partner-dynamics {__version__}, Python {platform.python_version()}, "
         + reporting,

@@ -128,10 +128,3 @@ class Needs(NamedTuple):
     def memory(self, attempt: int) -> int:
         """In MB, with room for the Snakemake processes that wrap a cluster job."""
         return math.ceil(800 + self.megabytes) * attempt
-
-
-def duration(seconds: float) -> str:
-    for unit, size in (("days", 86400), ("h", 3600), ("min", 60)):
-        if seconds >= 2 * size:
-            return f"{seconds / size:,.0f} {unit}"
-    return f"{seconds:.0f} s"

@@ -1,0 +1,71 @@
+"""A file from `Result.save` as a start: one of its snapshots, by default the last."""
+
+import json
+import os
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from partner_dynamics.errors import InputError, warn
+from partner_dynamics.formats import check_format
+from partner_dynamics.inputs.strategies.reading import ONLY_X, Source, interpret, read_strategies
+from partner_dynamics.model.distribution import Distribution
+from partner_dynamics.model.initial import Listed
+
+HEADER = "result.json"
+_CELLS = ["left", "right", "mass"]
+
+
+def read_start(source: Source, folder: Path) -> Listed:
+    """From a saved result, or else from a strategies file."""
+    path = folder / os.path.expanduser(source.file)
+    if not _is_saved(path):
+        return read_strategies(source, folder)
+    import pandas as pd  # slow to import
+
+    from partner_dynamics.inputs.strategies.sheets import sheet_of
+
+    origin = f"'{path}'"
+    try:
+        with zipfile.ZipFile(path) as archive:
+            check_format(path, header := json.loads(archive.read(HEADER)))
+            frame = pd.read_parquet(archive.open("snapshots.parquet"))
+            has_values = "values" in header["tables"]
+            values = pd.read_parquet(archive.open("values.parquet")) if has_values else ()
+    except (zipfile.BadZipFile, KeyError, ValueError, OSError) as error:
+        raise InputError(f"{origin} is damaged, or not from `Result.save` ({error})") from None
+    model, asked = header["model"], list(source.where or ())
+    if "x.1" in values or model["rule"] == "learned" or model["stages"] > 1 or "partner" in frame:
+        warn(f"{origin}: {ONLY_X}")
+    if "group" in frame and "group" not in asked:
+        warn(f"{origin}: its groups are pooled; for one of them, add `where: {{group: ...}}`")
+        frame = _pooled(frame, model["groups"]) if "mass" in frame else frame
+    kept = frame.filter(dict.fromkeys(["replicate", "time", source.column or "x", *_CELLS, *asked]))
+    time = "last" if source.time is None else source.time
+    start = interpret(sheet_of(kept, origin), source._replace(time=time), origin)
+    seeds = (header["root_seed"],) if header["method"] == "agents" else ()
+    return replace(start, name=str(source), root_seeds=seeds)
+
+
+def _is_saved(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return HEADER in archive.namelist()
+    except Exception:  # the reader of strategies says what is wrong with it
+        return False
+
+
+def _pooled(cells: Any, groups: dict[str, Any]) -> Any:
+    """An equation's groups each have a mass of 1, on cells of their own."""
+    import pandas as pd
+
+    rest = 1 - sum(group.get("share", 0) for group in groups.values())
+    shares = [max(group.get("share", rest), 0) for group in groups.values()]
+    snapshots = []
+    for time, rows in cells.groupby("time"):
+        parts = [Distribution(*rows[rows.group == name][_CELLS].to_numpy().T) for name in groups]
+        whole = Distribution.mixture(parts, shares)
+        columns = {key: getattr(whole, key) for key in _CELLS}
+        snapshots.append(pd.DataFrame(columns).assign(time=time))
+    return pd.concat(snapshots, ignore_index=True)
