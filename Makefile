@@ -71,8 +71,7 @@ docs: setup
 
 # After an edit to a method. CHANGED="fpe jump" announces new numbers.
 revisions: setup
-	$(BIN)/python tests/branches.py
-	$(BIN)/python tests/golden.py $(CHANGED)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python tests/golden.py $(CHANGED)
 
 # Each file serves Python 3.11 to 3.13.
 PIN := $(BIN)/uv pip compile pyproject.toml --extra cluster --universal --python-version 3.11 \

@@ -103,8 +103,9 @@ def unreached():
     import golden
 
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        for method in golden.METHODS:
-            for name, task in golden.probes(method):
+        # Of the generated probes, the equations' take long and reach nothing more.
+        for part in [golden.UNCOMPILED, *(("golden", method) for method in golden.METHODS)]:
+            for name, task in golden.probes(*part):
                 if task.replicate == 0:
                     golden.run(name, _shortened(task))
     for path in sorted(WATCHED):

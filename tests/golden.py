@@ -5,12 +5,19 @@ Name the methods whose numbers are meant to change. Their revision rises, and us
 
 import contextlib
 import json
+import subprocess
 import sys
 import tempfile
+import warnings
 import zlib
+from collections import defaultdict
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache
 from unittest import mock
 
+import branches
 import numpy as np
+import pairwise
 import pandas as pd
 from oracles import DATA
 
@@ -35,9 +42,21 @@ HINDRANCES = {
 }
 
 
-def probes(method):
+# Each is a study and a method. Most kinds of agent kernel run uncompiled, as plain Python, since
+# compiling one takes a hundred times as long as its probe.
+PARTS = [(study, method) for method in METHODS for study in ("pairwise", "golden")]
+UNCOMPILED = "pairwise", "agents"
+
+
+@cache
+def _experiments(study):
+    with warnings.catch_warnings(action="ignore"):  # probes are odd on purpose
+        return read_study([DATA / f"{study}.yaml"]).experiments
+
+
+def probes(study, method):
     """Each task, with the name of its experiment."""
-    for name, scenarios in read_study([DATA / "golden.yaml"]).experiments.items():
+    for name, scenarios in _experiments(study).items():
         for scenario in scenarios:
             if method in scenario.methods:
                 yield from ((name, task) for task in tasks_of(scenario, method))
@@ -64,7 +83,8 @@ def run(name, task):
             contextlib.suppress(_Stop),
         ):
             compute(task, code, stop_after_a_checkpoint)
-    with HINDRANCES.get(name, contextlib.nullcontext()), contextlib.redirect_stdout(None):
+    hindrance = HINDRANCES.get(name, contextlib.nullcontext())
+    with hindrance, contextlib.redirect_stdout(None), warnings.catch_warnings(action="ignore"):
         compute(task, code, lambda _: None)
 
 
@@ -100,12 +120,29 @@ def summary(task):
     return found | {"error": read_header(task.key).get("error", 0)}
 
 
-def numbers(method):
-    found = {}
+def numbers(study, method):
+    """Each probe's key and numbers, one after another."""
+    if (study, method) == UNCOMPILED:
+        branches.uncompiled()
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        for name, task in probes(method):
+        for name, task in probes(study, method):
             run(name, task)
-            found[task.key.removeprefix("results/scenarios/")] = summary(task)
+            yield task.key.removeprefix("results/scenarios/"), summary(task)
+
+
+def _all_numbers(part):
+    return dict(numbers(*part))
+
+
+def processes():
+    """A new one for each part, since some change how the package is imported."""
+    return ProcessPoolExecutor(2, max_tasks_per_child=1)
+
+
+def numbers_of(methods, pool):
+    parts, found = [part for part in PARTS if part[1] in methods], defaultdict(dict)
+    for (_, method), own in zip(parts, pool.map(_all_numbers, parts), strict=True):
+        found[method] |= own
     return found
 
 
@@ -128,8 +165,14 @@ def record(changed):
     golden, table = json.loads(GOLDEN.read_bytes()), json.loads(revisions.TABLE.read_bytes())
     if unknown := set(changed) - set(METHODS):
         sys.exit(f"Not a method: {', '.join(unknown)}")
-    for method in METHODS:
-        found, own = numbers(method), golden.setdefault(method, {"revision": 1, "numbers": {}})
+    pairwise.extend()
+    with processes() as pool:
+        reach = pool.submit(subprocess.call, [sys.executable, branches.__file__])
+        by_method = numbers_of(METHODS, pool)
+    if reach.result():
+        sys.exit("Add a probe to tests/data/golden.yaml, or an excuse to unreached.yaml.")
+    for method, found in by_method.items():
+        own = golden.setdefault(method, {"revision": 1, "numbers": {}})
         if method in changed:
             own.update(revision=own["revision"] + 1, numbers=found)
         elif names := moved(method, found, own):

@@ -9,7 +9,6 @@ It only refuses a model, or names one:
   - methods/conditions.py against_fpe
   - methods/conditions.py against_jump
   - methods/conditions.py against_mean
-  - methods/__init__.py check_method
   - methods/step_size.py
   - model/learners/cross.py refusal
   - model/learners/formula.py Formula not_affine

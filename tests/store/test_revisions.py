@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import golden
+import pairwise
 import pytest
 from conftest import REPO
 
@@ -15,10 +16,15 @@ from partner_dynamics.store.revisions import Code, sources
 @pytest.mark.parametrize("method", METHODS)
 def test_numbers_change_only_with_the_revision(method):
     known = json.loads(golden.GOLDEN.read_bytes())[method]
-    found = golden.numbers(method)
+    with golden.processes() as pool:
+        found = golden.numbers_of([method], pool)[method]
     assert golden.moved(method, found, known) == [], f"if meant: make revisions CHANGED={method}"
     assert found.keys() == known["numbers"].keys(), "make revisions"
     assert Code.current(method).revision == known["revision"], "make revisions"
+
+
+def test_the_probes_hold_each_pair_of_settings():
+    assert next(pairwise.missing(), None) is None, "make revisions"
 
 
 def test_the_probes_reach_every_branch_of_the_methods():

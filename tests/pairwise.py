@@ -1,0 +1,149 @@
+"""Probes in which each pair of settings occurs together, for each method under each matching.
+
+A fault may need two settings at once, like break-ups without errors, so it is not enough to reach
+every branch. The probes are drawn from the keys. They are kept in `data/pairwise.yaml`, to which
+`make revisions` only adds: a probe guards nothing unless it has numbers from before the edit.
+"""
+
+import itertools
+import json
+import random
+import warnings
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+
+import yaml
+from oracles import DATA
+
+from partner_dynamics.errors import InputError
+from partner_dynamics.inputs import groups, keys, values
+from partner_dynamics.inputs.files import Files
+from partner_dynamics.inputs.keys import DEFAULTS, KEYS
+from partner_dynamics.methods import METHODS, check_method
+from partner_dynamics.model.learners import LEARNERS
+from partner_dynamics.model.model import MATCHINGS
+
+FILE = DATA / "pairwise.yaml"
+CANDIDATES = 600  # for each method and matching
+SIZES = {"agents": 12, "seeds": 1}
+_OWN = {"file": "golden_learners.py"}
+# The values of the keys that are no numbers. Any other key has its default and one more value.
+KINDS = {
+    "learner": {name: name for name in LEARNERS}
+    | {name: _OWN | {"name": name} for name in ("Floored", "Everything")},
+    "rule": {
+        "oft": "oft",
+        "chances": {"cc": 0.9, "cd": 0.3, "dc": 0.3, "dd": 0.6},
+        "learned": "learned",
+    },
+    "initial": {
+        "spread": {"beta": [9, 7]},
+        "atoms": {"mixture": [{"weight": 2, "dirac": 0.3}, {"weight": 3, "dirac": 0.8}]},
+    },
+    "response": {"none": "none", "chances": {"cc": 0.9, "cd": 0.2, "dc": 0.6, "dd": 0.4}},
+    "payoffs": {"paper's": None, "other": {"R": 4, "S": 0.5, "T": 3, "P": 1}},
+}
+_RULES_OF_GROUPS = ["learned", "stay", {"cc": 0.8, "cd": 0.1, "dc": 0.7, "dd": 0.4}]
+
+
+@cache
+def _record(file):
+    return replace(Files.within(DATA).learner(file), original=None)  # which spares its check
+
+
+_FILES = Files.within(DATA)._replace(learner=_record)
+
+
+def _other(key, rng):
+    """A value beside the default, which differs from one draw to the next."""
+    parse, usual = KEYS[key].parse, DEFAULTS[key]
+    if key in KINDS:
+        return rng.choice(list(KINDS[key].values()))
+    if isinstance(parse, values.OneOf):
+        return rng.choice(parse.words)
+    if parse.whole:
+        return usual + 1
+    size = rng.uniform(0.3, 0.9) * (usual or (0.3 if parse.high <= 1 else 1))
+    return float(f"{-size if parse.low < 0 and not usual else size:.2g}")
+
+
+def _group(learner, decides, rng):
+    """It sets every key that it may."""
+    unused = keys.unused_by([keys.parse("learner", learner, _FILES)])
+    own = {key: _other(key, rng) for key in groups.OWN_KEYS if key not in {*unused, "rule"}}
+    return own | {"learner": learner} | ({"rule": rng.choice(_RULES_OF_GROUPS)} if decides else {})
+
+
+def _candidate(matching, rng):
+    experiment, is_plain = {"matching": matching}, rng.random() < 0.25  # for the narrow methods
+    for key in (key for key in KEYS if key not in ("matching", "groups", *SIZES)):
+        if key in KINDS or rng.random() < (0.25 if is_plain else 0.5):
+            experiment[key] = _other(key, rng)
+    if population := not is_plain and rng.choice([None, *2 * ["one rule", "own rules"]]):
+        learner, decides = rng.choice(list(KINDS["learner"].values())), population == "own rules"
+        named = [
+            ("usual", {}),
+            ("other", {"share": 0.35} | _group(learner, decides, rng)),
+            ("fixed", {"share": 0.25} | _group("none", decides, rng)),
+        ]
+        experiment["groups"] = dict(rng.sample(named, len(named)))
+    dropped = {"benefit", "cost"} if experiment["payoffs"] else {"payoffs"}
+    dropped |= keys.unused_by([keys.parse("learner", experiment["learner"], _FILES)])
+    return {key: value for key, value in experiment.items() if key not in dropped}
+
+
+def _model(experiment):
+    given = (
+        {key: usual for key, usual in DEFAULTS.items() if usual is not None} | SIZES | experiment
+    )
+    return keys.model_of({key: keys.parse(key, given[key], _FILES) for key in KEYS if key in given})
+
+
+def _pairs(experiment, model):
+    """The pairs among the settings that have an effect in a model."""
+    ignored = {*model.unused, *(("benefit", "cost") if "payoffs" in experiment else ())}
+    found = {}
+    for key in KEYS.keys() - ignored - {"matching", "groups", *SIZES}:
+        kinds = [name for name, value in KINDS.get(key, {}).items() if value == experiment.get(key)]
+        found[key] = kinds[0] if kinds else "other" if key in experiment else "default"
+    other = experiment.get("groups", {}).get("other")
+    found["groups"] = "none" if not other else "own rules" if "rule" in other else "one rule"
+    pairs = set(itertools.combinations(sorted(found.items()), 2))
+    return pairs | {("groups differ in", key, found["groups"]) for key in other or ()}
+
+
+def missing():
+    """New probes for the pairs that none has yet, by a greedy cover."""
+    kept = yaml.safe_load(FILE.read_text())["experiments"] or []
+    for matching in MATCHINGS:
+        rng, drawn = random.Random(matching), []
+        while len(drawn) < CANDIDATES:
+            with suppress(InputError):
+                model = _model(experiment := _candidate(matching, rng))
+                drawn.append((experiment, model, _pairs(experiment, model)))
+        for method in METHODS:
+            own = [e for e in kept if (e["methods"], e["matching"]) == ([method], matching)]
+            covered = set().union(*(_pairs(e, _model(e)) for e in own))
+            served = [(e, pairs) for e, m, pairs in drawn if pairs - covered and _serves(method, m)]
+            while served := [(e, pairs - covered) for e, pairs in served if pairs - covered]:
+                experiment, pairs = max(served, key=lambda own: len(own[1]))
+                covered |= pairs
+                own.append(experiment)
+                yield {"name": f"{method} {matching} {len(own)}", "methods": [method]} | experiment
+
+
+def _serves(method, model):
+    if not METHODS[method].serves(model):
+        return False
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            check_method(method, model, [0])
+    except InputError:
+        return False
+    return True
+
+
+def extend():
+    lines = [f"  - {json.dumps(probe)}\n" for probe in missing()]
+    FILE.write_text(FILE.read_text() + "".join(lines))
