@@ -62,12 +62,12 @@ def check(path: Path) -> None:
     print(f"Time:      about {duration(seconds)} on one core, if nothing is stored yet")
 
 
-def prune(directory: Path, dry_run: bool) -> None:
+def prune(directory: Path, dry_run: bool, shared: bool) -> None:
     def size(files: list[Path]) -> str:
         return f"{sum(path.stat().st_size for path in files) / 1e6:,.1f} MB"
 
     while True:
-        survey = Survey(directory, all_scenarios)
+        survey = Survey(directory, all_scenarios, knows_all_copies=shared)
         lines = [f"{name}: {len(own):,} files, {size(own)}" for name, own in survey.unused.items()]
         files = [path for own in survey.unused.values() for path in own]
         verb = "Would remove" if dry_run else "Removed"
@@ -76,9 +76,14 @@ def prune(directory: Path, dry_run: bool) -> None:
             break
     for name, own in survey.unaccounted.items():
         print(f"Kept, since no study has recorded it: {name}: {len(own):,} files, {size(own)}")
-    for project in survey.other_projects:
+    for project in sorted({record.project for record in survey.others.values()}):
         place = (directory / SCENARIOS / project).resolve()
-        print(f"Kept what the project in '{place}' uses. Only `prune` there can give that up.")
+        if place == directory.resolve():
+            print("Kept what an earlier project in this place, or version 0.3, has recorded.")
+        else:
+            print(f"Kept what the project in '{place}' uses. Only `prune` there can give that up.")
+    for doubt in survey.doubts:
+        print(f"Kept everything: {doubt}.")
     print(*lines, sep="\n")
 
 
@@ -122,6 +127,11 @@ def _parser() -> argparse.ArgumentParser:
         "To give up a study, first remove its folder under results/.",
     )
     pruner.add_argument("-n", "--dry-run", action="store_true", help="only list them")
+    pruner.add_argument(
+        "--shared",
+        action="store_true",
+        help="also if results/scenarios is a link; each copy of this project must have run once",
+    )
     pruner.add_argument("-d", "--directory", type=Path, default=".", help="the one with results/")
     return parser
 

@@ -58,7 +58,28 @@ def test_it_keeps_what_another_project_uses_until_that_gives_it_up(new_project, 
     assert f"Kept what the project in '{theirs.path}' uses" in pruned(ours)
     assert len(ours.times()) == 2
     shutil.rmtree(theirs.path / "results/mine")
-    assert "Removed 3 files" in pruned(theirs)
+    assert "a copy of this project may use it unseen" in pruned(theirs)
+    assert len(ours.times()) == 2
+    assert "Removed 3 files" in pruned(theirs, "--shared")
+
+
+def test_it_keeps_what_it_cannot_be_sure_of(new_project, pruned, tmp_path):
+    def sharing(name):
+        (project := new_project(name)).write(ONE)
+        (project.path / "results").mkdir()
+        (project.path / "results/scenarios").symlink_to(tmp_path / "store")
+        return project
+
+    (tmp_path / "store").mkdir()
+    (first := sharing("project")).run(SOLVE)
+    (study := first.path / "results/mine").rename(tmp_path / "disk")
+    study.symlink_to(tmp_path / "unmounted")
+    assert "may be a study on an unmounted disk" in pruned(first, "--shared")
+    first.path.rename(tmp_path / "renamed")
+    (second := sharing("project")).write(ONE.replace("0.05", "0.04"))
+    second.run("--until", "solve_mean")
+    assert "an earlier project in this place" in pruned(second, "--shared")
+    assert (second.path / SOLVE).exists()
 
 
 def test_it_keeps_a_start_that_is_named_through_a_link(project, pruned):

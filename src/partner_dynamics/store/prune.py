@@ -23,25 +23,25 @@ class Survey:
     """A store's files, by whether a study uses them. Those of `unused` are in their folders.
 
     Only a project itself can tell that one of its studies has changed or is gone. So the records
-    of any other project count as they stand.
+    of any other project count as they stand. While there are `doubts`, nothing counts as unused.
     """
 
-    def __init__(self, root: Path, scenarios_of: ScenariosOf) -> None:
+    def __init__(self, root: Path, scenarios_of: ScenariosOf, knows_all_copies: bool) -> None:
         self._root, self._store = root, root / SCENARIOS
         if not self._store.is_dir():
             raise StoreError(f"there is no '{self._store}'; run this where the studies ran")
+        self._project, self._mark = records.from_store(root, root), records.mark_of(root)
         self._listing = records.listing(root)
         recorded = {path: Record.read(path) for path in self._listing}
-        project, asked = records.from_store(root, root), dict(self._manifests())
-        self._given_up = {
-            path: record
-            for path, record in recorded.items()
-            if record.project == project and record.manifest not in asked
-        }
+        ours = {path: record for path, record in recorded.items() if self._is_ours(record)}
+        asked = dict(self._manifests())
+        self._given_up = {path: own for path, own in ours.items() if own.manifest not in asked}
+        self.doubts = list(self._doubts(knows_all_copies)) if self._given_up else []
+        if self.doubts:
+            self._given_up = {}
         standing = [record for path, record in recorded.items() if path not in self._given_up]
-        self.other_projects = sorted({record.project for record in standing} - {project})
-        known = {record.manifest for record in standing if record.project == project}
-        for key in asked.keys() - known:
+        self.others = {path: record for path, record in recorded.items() if path not in ours}
+        for key in asked.keys() - {record.manifest for record in ours.values()}:
             standing.append(self._unrecorded(manifest.read(asked[key]), scenarios_of))
 
         self.unused: dict[str, list[Path]] = defaultdict(list)
@@ -63,6 +63,23 @@ class Survey:
                 if self._kept_as_starts.isdisjoint(record.results):
                     path.unlink()
         return True
+
+    def _is_ours(self, record: Record) -> bool:
+        """A store within the project has moved with it. Any other may outlive it."""
+        has_our_mark = bool(self._mark) and record.mark == self._mark
+        return record.project == self._project and (has_our_mark or not self._store.is_symlink())
+
+    def _doubts(self, knows_all_copies: bool) -> Iterator[str]:
+        """Why a study that seems given up may yet be in use."""
+        if self._store.is_symlink() and not knows_all_copies:
+            yield (
+                f"'{self._store}' is a link, so a copy of this project may use it unseen. Run the "
+                "studies of any copy once, which computes nothing, and then give --shared"
+            )
+        for folder in sorted(set(self._store.parent.iterdir()) - {self._store}):
+            is_vacant = not folder.exists() or (folder.is_dir() and not any(folder.iterdir()))
+            if is_vacant:
+                yield f"'{folder}' may be a study on an unmounted disk. Mount it, or remove it"
 
     def _manifests(self) -> Iterator[tuple[str, Path]]:
         """What this project's studies asked when they last ran, and when they last finished."""

@@ -3,6 +3,7 @@
 import fcntl
 import json
 import os
+import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass
@@ -16,6 +17,8 @@ from partner_dynamics.store import manifest
 from partner_dynamics.store.files import write_text
 from partner_dynamics.store.tasks import SCENARIOS, Task
 
+_MARK = "results/.project"
+
 
 @dataclass(frozen=True)
 class Record:
@@ -26,6 +29,7 @@ class Record:
     manifest: str  # a digest, which tells whether the study still asks for this
     results: dict[str, int]  # how many replicates or solves, by the folder of a method
     starts: list[str]  # the files that its initial populations were read from
+    mark: str = ""  # the project's, since another may come to take its path; none up to 0.3
 
     @classmethod
     def of(
@@ -40,13 +44,13 @@ class Record:
             from_store(file, root) for start in starts for file in (start, *start.glob("**/*"))
         }
         asked = manifest_digest(manifest.contents(study))
-        return cls(from_store(root, root), study.name, asked, results, sorted(files))
+        return cls(from_store(root, root), study.name, asked, results, sorted(files), mark_of(root))
 
     @classmethod
     def read(cls, path: Path) -> "Record":
         try:
             check_format(path, saved := json.loads(path.read_bytes()))
-            return cls(**saved["record"])
+            return cls(**saved["record"], mark=saved.get("mark", ""))
         except (ValueError, KeyError, TypeError):
             raise StoreError(
                 f"'{path}' is damaged; remove it, and run again each study that uses this store"
@@ -54,7 +58,22 @@ class Record:
 
     def write(self, root: Path) -> None:
         path = root / SCENARIOS / f".study-{digest(self)}.json"
-        write_text(path, json.dumps(stamped({"record": asdict(self)}), indent=1))
+        record = asdict(self)
+        mark = record.pop("mark")  # beside it, where version 0.3 overlooks it
+        write_text(path, json.dumps(stamped({"record": record, "mark": mark}), indent=1))
+
+
+def mark_of(root: Path) -> str:
+    """A random word that moves with a project, and is copied with it."""
+    try:
+        return (root / _MARK).read_text("ascii", "replace").strip()
+    except FileNotFoundError:
+        return ""
+
+
+def ensure_mark(root: Path) -> None:
+    if not mark_of(root):
+        write_text(root / _MARK, f"{uuid.uuid4().hex}\n")
 
 
 def from_store(path: Path, root: Path) -> str:
