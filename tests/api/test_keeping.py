@@ -76,6 +76,25 @@ def test_a_file_of_version_0_3_opens_and_resumes():
     )
 
 
+def test_a_file_of_version_0_3_with_groups_resumes_as_it_did_then():
+    folder = oracles.DATA / "version-0.3"
+    later = Result.load(folder / "saved.zip").resume([4]).to_frame()
+    pd.testing.assert_frame_equal(later, pd.read_csv(folder / "resumed.csv"), check_dtype=False)
+
+
+def test_saving_spares_a_read_only_file_and_a_link(pairs, tmp_path):
+    (target := tmp_path / "kept.zip").write_text("old")
+    (link := tmp_path / "link.zip").symlink_to(target)
+    target.chmod(0o444)
+    with pytest.raises(StoreError, match="read-only"):
+        pairs.save(link)
+    assert target.read_text() == "old"
+    target.chmod(0o640)
+    pairs.save(link)
+    assert link.is_symlink()
+    assert (Result.load(target).model, target.stat().st_mode & 0o777) == (PAIRS, 0o640)
+
+
 def test_a_bad_file_is_refused(pairs, tmp_path):
     pairs.save(path := tmp_path / "kept.zip")
     whole = path.read_bytes()

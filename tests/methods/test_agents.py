@@ -127,6 +127,11 @@ def test_kernels_cached_by_simultaneous_jobs_stay_apart(tmp_path):
         path.write_bytes(path.read_bytes()[:100])
         assert_same_as_here(start("oft", **cache))
         assert path.stat().st_size > 100
+    (path,) = tmp_path.glob("*/H2_1000-*/*/*.nbc")
+    whole = path.read_bytes()
+    path.write_bytes(whole[:1024] + bytes(4096) + whole[5120:])
+    assert_same_as_here(start("oft", **cache))
+    assert bytes(4096) not in path.read_bytes()
 
 
 def test_the_kernel_runs_where_no_cache_can_be_written(tmp_path):

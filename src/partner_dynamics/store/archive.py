@@ -1,6 +1,8 @@
 """One result in one file: a ZIP archive of a JSON header and Parquet tables."""
 
 import json
+import os
+import stat
 import zipfile
 from collections.abc import Mapping
 from dataclasses import replace
@@ -28,6 +30,10 @@ def write(path: Path, header: Mapping[str, Any], result: Trajectory) -> None:
     """Starts and learners may stand anywhere in the header."""
     if path.is_dir():
         raise StoreError(f"'{path}' is a folder; give a file's name, like result.zip")
+    path = Path(os.path.realpath(path))  # a link stays, and its target is replaced
+    mode = stat.S_IMODE(path.stat().st_mode) if path.exists() else None
+    if mode is not None and not (mode & 0o222 and os.access(path, os.W_OK)):
+        raise StoreError(f"'{path}' is read-only; save under another name, or allow writing to it")
     found = tables(result)
     if isinstance(result, Simulation):
         replicate, agent = np.indices(result.strategies[:, -1].shape, np.int32).reshape(2, -1)
@@ -37,6 +43,8 @@ def write(path: Path, header: Mapping[str, Any], result: Trajectory) -> None:
     error = result.error if isinstance(result, Solution) else None
     about = {**header, "times": result.times, "error": error, "tables": list(found)}
     with atomic(path) as file, zipfile.ZipFile(file, "w") as archive:
+        if mode is not None:
+            os.chmod(file.name, mode)
         with archive.open(HEADER, "w") as member:
             member.write(json.dumps(stamped(about), indent=1, default=_plain).encode())
         for name, columns in found.items():

@@ -43,18 +43,26 @@ def compile_cached(function: Callable[..., None], signature: Any, variant: str, 
     with _compiling:
         shared = numba.config.CACHE_DIR
         try:
-            for is_damaged in (False, True):
-                with suppress(Exception):  # A bad cache only costs time. Real faults recur below.
-                    folder = _folder(shared, variant, code)
-                    for path in folder.rglob("*.nb[ic]") if is_damaged else ():
-                        path.unlink()
-                    if not any(folder.rglob("*.nbc")):
-                        _log.info("Compiling this kind of model, which takes a few seconds once.")
-                    numba.config.CACHE_DIR = str(folder)
-                    return _compile(function, signature, cache=True)
+            with suppress(Exception):  # A bad cache only costs time. Real faults recur below.
+                folder = _folder(shared, variant, code)
+                if not _seal(folder).exists():  # damaged machine code would load, and then crash
+                    _log.info("Compiling this kind of model, which takes a few seconds once.")
+                    for path in folder.rglob("*.nb[ic]"):
+                        path.unlink(missing_ok=True)
+                numba.config.CACHE_DIR = str(folder)
+                compiled = _compile(function, signature, cache=True)
+                with suppress(OSError):
+                    _seal(folder).touch()
+                return compiled
             return _compile(function, signature, cache=False)
         finally:
             numba.config.CACHE_DIR = shared
+
+
+def _seal(folder: Path) -> Path:
+    """An empty file that is named after the cache's contents, and vouches for them."""
+    contents = b"".join(path.read_bytes() for path in sorted(folder.rglob("*.nb[ic]")))
+    return folder / f"{hashlib.sha256(contents).hexdigest()[:16]}.sound"
 
 
 def _compile(function: Callable[..., None], signature: Any, cache: bool) -> Any:
