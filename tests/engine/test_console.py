@@ -60,6 +60,7 @@ def test_a_run_ends_with_its_findings_and_paths_and_tells_of_nothing_stale(proje
     assert project.run("--dag").count("digraph") == 1
 
 
+@pytest.mark.internals
 def test_a_failed_job_gives_its_reason_once(project):
     project.write("experiments: [{name: a, methods: [fpe], times: [5]}]")
     (project.path / "reports/mine").mkdir(parents=True)

@@ -1,10 +1,11 @@
 """The one module that reaches into Snakemake. These tests go first when its release changes."""
 
 import re
-import tomllib
 
-import snakemake
+import pytest
 from conftest import REPO
+
+from partner_dynamics.engine import internals
 
 HOST = """
 from partner_dynamics.engine.internals import Snakemake
@@ -24,9 +25,29 @@ rule a:
 """
 
 
-def test_only_the_release_under_test_is_allowed():
-    project = tomllib.loads((REPO / "pyproject.toml").read_text("utf-8"))["project"]
-    assert f"snakemake[reports]=={snakemake.__version__}" in project["dependencies"]
+@pytest.mark.internals
+def test_this_release_has_the_parts_that_we_use():
+    assert [part for use in internals._PARTS for part in internals.changed(use)] == []
+
+
+def test_a_changed_part_stops_only_what_needs_it(project):
+    def run(edit, *words, **options):
+        project.write(f"import snakemake.api, snakemake.cli\n{edit}", "sitecustomize.py")
+        project.env["PYTHONPATH"] = str(project.path)
+        return project.run(*words, **options)
+
+    project.write("experiments: [{name: a, methods: [mean], times: [0]}]")
+    deletes = "async def clean(*_, **__): __import__('shutil').rmtree('results')\n"
+    deletes += "snakemake.dag.DAG.clean = clean"
+    run(deletes, "--until", "solve_mean")
+    before = project.stored()
+    output = run(deletes, "--delete-all-output", min(before), ok=False)
+    assert "lacks what we need for a stored file as a target (remove in dag:DAG.clean)" in output
+    assert project.stored() == before
+    no_bar = "old = snakemake.cli.args_to_api\nsnakemake.cli.args_to_api = lambda *a: old(*a)"
+    output = run(no_bar, "--until", "solve_mean")
+    assert "shows its own log" in output
+    assert "Building DAG" in output
 
 
 def test_no_other_code_reaches_into_snakemake():
@@ -38,6 +59,7 @@ def test_no_other_code_reaches_into_snakemake():
     assert users == ["internals.py"]
 
 
+@pytest.mark.internals
 def test_it_knows_the_module_and_the_flags(project):
     project.write(HOST, "inner.smk")
     project.write(

@@ -5,6 +5,7 @@ import pytest
 from conftest import STUDY, jobs
 
 import partner_dynamics
+from partner_dynamics.pipeline.jobs import server
 
 FOLDER = "results/scenarios/oft_beta2-2_R3_S0_T3.1_P0.1_lr0.05_H2_base0/t0_20_100"
 REPLICATE = f"{FOLDER}/agents_N60_root0/snapshots/00001.parquet"
@@ -62,6 +63,22 @@ def test_the_hosts_default_target_comes_before_ours(host):
     assert "\nrule first:" in host("-n", before=ALL.replace("all", "first"))
     assert "\nrule all:" in host("-n", after=ALL)
     assert "dynamics_all" in jobs(host("-n", after=ALL.replace("all", "other")))
+
+
+@pytest.mark.internals
+def test_the_host_is_left_alone(host, project):
+    rule = (
+        "rule own:\n    input: rules.dynamics_aggregate_metrics.output\n"
+        '    output: "results/scenarios/drought.csv"\n    shell: "env >{output}"\n'
+    )
+    host("own", after=rule)
+    assert server.ADDRESS not in (project.path / "results/scenarios/drought.csv").read_text()
+    (solve,) = project.path.glob("results/scenarios/*/*/*/snapshots.parquet")
+    targets = "own", str(solve.relative_to(project.path))
+    output = host(*targets, "--delete-all-output", after=rule)
+    assert "Deleting results/scenarios/drought.csv" in output
+    assert "snapshots.parquet" not in output
+    assert solve.exists()
 
 
 def test_an_empty_config_says_that_it_runs_the_paper(host):

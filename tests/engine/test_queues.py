@@ -1,11 +1,13 @@
 """Clusters, with mock queues. A mock runs its job at once, and then forgets it."""
 
 import sys
+from unittest.mock import Mock
 
 import pandas as pd
 import pytest
 from conftest import METRICS, REPO, STUDY
 
+from partner_dynamics.engine.queues import status as queue_status
 from partner_dynamics.engine.queues import submission
 from partner_dynamics.engine.queues.status import cancel, status
 
@@ -131,6 +133,29 @@ def test_a_limit_is_waited_on_only_while_own_jobs_can_make_room(project, queue):
     assert 15 * 60 < waited < 17 * 60
     assert "The queue refused a job: sbatch: error: QOSGrpSubmitJobsLimit" in console
     assert queue()[2] == 0
+
+
+def test_a_run_does_not_wait_for_its_own_job(project, queue, monkeypatch):
+    project.script("sbatch", "echo 'sbatch: error: QOSMaxSubmitJobPerUserLimit' >&2; exit 1")
+    project.script("squeue", "echo >>asked; [ $(wc -l <asked) -gt 20 ] || echo 5")
+    monkeypatch.setenv("SLURM_JOB_ID", "5")
+    code, _, waited = queue()
+    assert (code, waited) == (1, 15)
+
+
+def test_the_reason_why_a_job_is_held_is_told_once(project, queue, monkeypatch):
+    project.script("sbatch", "echo 7")
+    project.script("squeue", "true")
+    queue()
+    rows = "7 QOSMaxWallDurationPerJobLimit\\n7 Priority\\n8 OfAnotherRun\\n"
+    project.script("squeue", f"printf '{rows}'")
+    monkeypatch.setattr(queue_status, "tell", (notes := []).append)
+    monkeypatch.setattr(queue_status.time, "sleep", Mock(side_effect=[0, 0, KeyboardInterrupt]))
+    with pytest.raises(KeyboardInterrupt):
+        queue_status.watch_pending()
+    assert [note.partition(".")[0] for note in notes] == [
+        "Job 7 is held in the queue: QOSMaxWallDurationPerJobLimit"
+    ]
 
 
 def test_a_submit_limit_costs_no_retry_and_an_edit_to_the_study_no_job(slurm):

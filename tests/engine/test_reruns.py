@@ -7,6 +7,7 @@ import subprocess
 
 import oracles
 import pandas as pd
+import pytest
 from conftest import METRICS, STUDY, jobs
 
 import partner_dynamics
@@ -64,10 +65,11 @@ def test_a_study_of_version_0_1_is_kept_whole(project):
     )
 
 
-def test_a_study_of_version_0_2_is_kept_whole(project):
-    shutil.copytree(oracles.DATA / "version-0.2", project.path, dirs_exist_ok=True)
+@pytest.mark.parametrize("version", ["0.2", "0.3"])
+def test_a_study_of_a_later_version_is_kept_whole(project, version):
+    shutil.copytree(oracles.DATA / f"version-{version}", project.path, dirs_exist_ok=True)
     before, old = project.times(), partner_dynamics.load("kept", project.path)
-    metrics, policies = old.metrics, old.policies
+    metrics, policies, groups = old.metrics, old.policies, old.groups
     output = project.run("results/kept/metrics.csv", "--full-log", study="kept.yaml")
     assert not jobs(output) & COMPUTING
     assert "Removed 0 files" in project.cli("prune")
@@ -76,6 +78,7 @@ def test_a_study_of_version_0_2_is_kept_whole(project):
     numbers = metrics.columns.drop("initial")  # a mixture's label shows today's weights
     pd.testing.assert_frame_equal(new.metrics[numbers], metrics[numbers], rtol=0, atol=1e-14)
     pd.testing.assert_frame_equal(new.policies[policies.columns], policies, rtol=0, atol=1e-14)
+    assert new.groups.payoff.tolist() == pytest.approx(groups.payoff.tolist(), abs=1e-14)
 
 
 def test_a_copy_keeps_its_results_and_their_record(new_project):
@@ -103,6 +106,7 @@ def test_the_metrics_follow_the_study_without_hooks_or_metadata(project):
         shutil.rmtree(project.path / ".snakemake")
 
 
+@pytest.mark.internals
 def test_a_stored_file_is_a_target(project):
     project.write(STUDY)
     assert jobs(project.run(REPLICATE, f"{FOLDER}/fpe/series.parquet", "--full-log")) == {

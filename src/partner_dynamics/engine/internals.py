@@ -1,21 +1,26 @@
 """All that we ask of Snakemake beyond its documented interface.
 
-pyproject.toml allows only the releases of Snakemake that this was tested with.
+Any release may change these parts. So `_PARTS` lists them by the use that needs them, and that use
+is refused if one of them is not as it was.
 """
 
+import inspect
 import io
 import logging
 import os
+import pkgutil
+import re
 import sys
 from collections.abc import Callable
 from contextlib import redirect_stderr
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from partner_dynamics.errors import InputError
-from partner_dynamics.store.tasks import SCENARIOS
+from partner_dynamics.store.tasks import SCENARIOS, TABLES
 
 # With any of these options, Snakemake runs no job.
 _INSTEAD_OF_JOBS = (
@@ -27,6 +32,70 @@ _INSTEAD_OF_JOBS = (
     "delete_all_output", "delete_temp_output",
 )  # fmt: skip
 _FOR_ITS_LOG = ("logger", "verbose", "printshellcmds", "debug_dag")
+
+_STORED = re.compile(rf"{SCENARIOS}/[^/]+/t[^/]+/\w+/({'|'.join(TABLES)})(/\d+)?\.parquet")
+ANY_RUN, MODULE, STORED, CONSOLE = "any run", "a module", "a stored file as a target", "the bar"
+# Each is a place in Snakemake, and the names that its code must use.
+_PARTS = {
+    ANY_RUN: {
+        "workflow:Workflow": "modifier current_basedir is_main_process config_settings "
+        "executor_plugin dryrun touch non_local_exec snakemake_tmp_dir dag_settings forcerun "
+        "iocache overwrite_configfiles",
+        "modules:WorkflowModifier": "is_main_snakefile namespace modify_path avail_rulename",
+        "io:IOCache": "exists_local",
+    },
+    MODULE: {
+        "workflow:Workflow": "default_target check get_rule is_rule rules",
+        "rules:Rule": "snakefile is_producer",
+    },
+    STORED: {  # each way in which it deletes an output must pass through `_IOFile.remove`
+        "io:_IOFile.remove": "",
+        "io:flag": "",
+        "io:is_flagged": "",
+        "jobs:Job.remove_existing_output": "remove",
+        "jobs:Job.cleanup": "remove",
+        "dag:DAG.clean": "remove",
+        "dag:DAG": "forcefiles",
+    },
+    CONSOLE: {
+        "cli:parse_args": "",
+        "cli:args_to_api": " ".join(_INSTEAD_OF_JOBS),
+        "dag:DAG": "needrun_jobs jobs",
+        "logging:LoggerManager": "get_logfile",
+    },
+}
+
+
+@cache
+def changed(use: str) -> list[str]:
+    """The parts that this use needs, and that are not as we expect."""
+    found = []
+    for place, names in _PARTS[use].items():
+        try:
+            known = _names_in(pkgutil.resolve_name(f"snakemake.{place}"))
+            found += [f"{name} in {place}" for name in names.split() if name not in known]
+        except (ImportError, AttributeError):
+            found.append(place)
+    return found
+
+
+def _names_in(thing: Any) -> set[str]:
+    """Those that a function uses, or that a class has or uses."""
+    if isinstance(thing, type):
+        members = vars(thing).values()
+        fields = getattr(thing, "__dataclass_fields__", ())
+        return set(dir(thing)).union(
+            fields, *(_names_in(m) for m in members if inspect.isfunction(m))
+        )
+    return set(inspect.unwrap(thing).__code__.co_names)
+
+
+def require(use: str) -> None:
+    if parts := changed(use):
+        raise InputError(
+            f"Snakemake {version('snakemake')} lacks what we need for {use} ({', '.join(parts)}). "
+            "Nothing was touched; install an earlier release, or upgrade partner-dynamics"
+        )
 
 
 class Command:
@@ -101,6 +170,8 @@ def stored(path: str) -> Any:
     It would before a job starts, after one fails, and for --delete-all-output. Of its own marks,
     `update` prevents only the first, and `protected` also forbids replacing an outdated file.
     """
+    if changed(STORED):
+        return path  # no job will have it as an output, since `require` refuses that job
     from snakemake.io import flag
 
     _spare_stored_files()
@@ -121,7 +192,7 @@ def _spare_stored_files() -> None:
     def is_true(record: logging.LogRecord) -> bool:
         text = str(record.msg)
         tells_of_removal = text.startswith(("Deleting ", "Would delete ", "Removing output files"))
-        return not (tells_of_removal and f"{SCENARIOS}/" in text)
+        return not (tells_of_removal and _STORED.search(text))
 
     _IOFile.remove = remove_unless_stored
     logger.addFilter(is_true)
@@ -131,6 +202,7 @@ class Snakemake:
     """The running Snakemake, as one Snakefile or module sees it."""
 
     def __init__(self, workflow: Any) -> None:
+        require(ANY_RUN)
         self._workflow, self._modifier = workflow, workflow.modifier
         self.module: str | None = (
             None if self._modifier.is_main_snakefile() else self._modifier.namespace
@@ -159,6 +231,7 @@ class Snakemake:
 
     def leave_default_target_to_host(self) -> None:
         """Ours stays the default only if the host has none before it, and no `rule all`."""
+        require(MODULE)
         workflow = self._workflow
 
         def is_ours(rule: str | None) -> bool:

@@ -28,6 +28,9 @@ def run(words: list[str]) -> NoReturn:
     _ensure_cache()
     gc.set_threshold(100_000)  # collecting after every 700 objects is a third of its start
     atexit.register(gc.freeze)  # and most of its end
+    if internals.changed(internals.CONSOLE):
+        print("Note: this release of Snakemake shows its own log, and no bar.", file=sys.stderr)
+        os.execv(sys.executable, [sys.executable, "-Pm", *sys.argv])
     command = internals.Command()
     try:
         if FULL_LOG in words or command.wants_its_log or not command.runs_jobs:

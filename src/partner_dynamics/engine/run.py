@@ -15,10 +15,10 @@ from snakemake.io import ancient, local
 from partner_dynamics.appendix.plan import appendix_orders
 from partner_dynamics.appendix.scenarios import all_scenarios
 from partner_dynamics.engine import invocation
-from partner_dynamics.engine.internals import Snakemake
+from partner_dynamics.engine.internals import STORED, Snakemake, require
 from partner_dynamics.engine.invocation import Asked
 from partner_dynamics.engine.lock import lock
-from partner_dynamics.engine.queues import commands
+from partner_dynamics.engine.queues import commands, status
 from partner_dynamics.errors import (
     InputError,
     PartnerDynamicsError,
@@ -67,7 +67,8 @@ def open_run(workflow: Any, config: dict[str, Any]) -> "Run":
     """One for each study, although Snakemake reads a module anew for each `use rule`."""
     os.environ["PARTNER_DYNAMICS_PYTHON"] = sys.executable  # whatever the PATH says
     snakemake = Snakemake(workflow)
-    if not snakemake.is_main_process:  # a job from a queue must work within what it was granted
+    # A job from a queue must work within what it was granted, and a host may measure its jobs.
+    if snakemake.module or not snakemake.is_main_process:
         os.environ.pop(server.ADDRESS, None)
     if snakemake.module:
         snakemake.leave_default_target_to_host()
@@ -208,6 +209,7 @@ class Run:
 
     def _stored(self, path: str, job: str) -> Order | None:
         """The first study that has the task makes it, if several modules share a store."""
+        require(STORED)
         makers = (r for r in self._runs.values() if r._root == self._root and path in r._tasks)
         if next(makers, None) is not self:
             return None
@@ -258,13 +260,15 @@ class Run:
             return
         self._is_open = True
         snakemake.log(f"Planning the study '{self.asked.name}'.", run=self)
-        server.start()
+        if not snakemake.module:
+            server.start()
         if snakemake.uses_queue:
-            commands.prepare(snakemake.scratch)
+            commands.prepare(snakemake.scratch, status.watch_pending)
         lock(root / self.layout.jobs)
         starts = self.asked.starts(self._study)
         with records.locked(root):
             manifest.write(root / self.layout.asked, manifest.contents(self._study))
+            records.ensure_mark(root)
             try:
                 Record.of(self._study, all_scenarios(self._study), starts, root).write(root)
             except StoreError as error:  # a store that is read-only may yet hold all that it needs

@@ -6,19 +6,23 @@ import shutil
 import subprocess
 import sys
 import threading
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from partner_dynamics.errors import InputError
 
 _FOLDER = "PARTNER_DYNAMICS_QUEUE"  # in the environment: where a run keeps what is below
+_OWN_JOB = "PARTNER_DYNAMICS_JOB"  # since Slurm's executor removes SLURM_JOB_ID
 _WRAPPED = {"sbatch": "submit", "qsub": "submit", "scancel": "cancel"}
 
 Answer = subprocess.CompletedProcess[str]
 
 
-def prepare(scratch: Path) -> None:
-    """Executors count any refusal as a failure, and hand scancel an id that it cannot read."""
+def prepare(scratch: Path, watch: Callable[[], None]) -> None:
+    """Executors count any refusal as a failure, and hand scancel an id that it cannot read.
+
+    `watch` runs beside them until the run ends.
+    """
     if " " in sys.executable:
         raise InputError(
             f"Snakemake cannot submit jobs from '{sys.executable}', because it leaves the "
@@ -34,10 +38,12 @@ def prepare(scratch: Path) -> None:
             (folder / name).write_text(f'#!/bin/sh\nexec {shlex.join(words)} "$@"\n')
             (folder / name).chmod(0o700)
     os.environ.update({_FOLDER: str(folder), "PATH": f"{folder}:{os.environ['PATH']}"})
+    os.environ[_OWN_JOB] = own_job()
     # Executors swallow what a submission prints, so notes come back through a pipe of their own.
     os.mkfifo(folder / "notes")
     notes = open(os.open(folder / "notes", os.O_RDWR))  # noqa: SIM115
     threading.Thread(target=_show, args=(notes,), daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _show(notes: Iterable[str]) -> None:
@@ -45,6 +51,12 @@ def _show(notes: Iterable[str]) -> None:
 
     for note in notes:
         tqdm.write(note, sys.stderr, end="")
+
+
+def own_job() -> str:
+    """The number of the queue's job in which this run itself takes place, if it does."""
+    names = _OWN_JOB, "SLURM_JOB_ID", "PBS_JOBID", "JOB_ID"
+    return next(filter(None, map(os.environ.get, names)), "").partition(".")[0]
 
 
 def run_file(name: str) -> Path:

@@ -2,11 +2,16 @@
 
 import json
 import re
+import shutil
 import sys
+import time
+from getpass import getuser
 from pathlib import Path
 from typing import NamedTuple
 
-from partner_dynamics.engine.queues.commands import ask, call, run_file
+from partner_dynamics.engine.queues.commands import ask, call, run_file, tell
+
+_PAUSE = 20  # seconds between two looks at the pending jobs
 
 
 class _Queue(NamedTuple):
@@ -51,6 +56,23 @@ def status(kind: str, job: str) -> str:
             call("qdel", job)
         return "failed"
     return "success" if re.search(queue.done, answer.stdout) else "running"
+
+
+def watch_pending() -> None:
+    """Says once why jobs wait, unless it is for their turn. Executors take them for running."""
+    told = {"None", "Priority", "Resources", "BeginTime"}
+    while shutil.which("squeue"):
+        time.sleep(_PAUSE)
+        answer = ask(
+            "squeue", "--noheader", "--states=PENDING", "--format=%A %r", "--user", getuser()
+        )
+        for job, reason in re.findall(r"^(\d+) (.+)", answer.stdout, re.MULTILINE):
+            if reason not in told and run_file(f"{job}.job").exists():
+                told.add(reason)
+                tell(
+                    f"Job {job} is held in the queue: {reason}. If that will not lift, stop this "
+                    "run; `max_runtime` caps the time that jobs ask for.\n"
+                )
 
 
 def cancel(program: str, *words: str) -> int:

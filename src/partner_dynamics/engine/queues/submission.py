@@ -7,7 +7,7 @@ import re
 import sys
 import time
 
-from partner_dynamics.engine.queues.commands import Answer, ask, call, run_file, tell
+from partner_dynamics.engine.queues.commands import Answer, ask, call, own_job, run_file, tell
 
 _LONGEST_PAUSE = 60  # seconds
 # Refusals that time may mend. Slurm's last phrase stands for all limits, unless it names one.
@@ -68,12 +68,14 @@ def _patiently(words: list[str], script: str | None) -> Answer:
 
 
 def _has_jobs(words: list[str]) -> bool:
-    user = getpass.getuser()
-    if not words[0].endswith("sbatch"):
-        return bool(call("qstat", "-u", user).stdout.strip())
-    states = "--states=PENDING,RUNNING,SUSPENDED,COMPLETING,CONFIGURING"
-    answer = ask("squeue", "--noheader", states, "--user", user, cluster=_cluster(words))
-    return bool(answer.stdout.strip())
+    """Besides this run's own, which will not end while it waits."""
+    user, states = getpass.getuser(), "--states=PENDING,RUNNING,SUSPENDED,COMPLETING,CONFIGURING"
+    if words[0].endswith("sbatch"):
+        options = "--noheader", "--format=%A", states, "--user", user
+        answer = ask("squeue", *options, cluster=_cluster(words))
+    else:
+        answer = call("qstat", "-u", user)
+    return bool(set(re.findall(r"^ *(\d+)", answer.stdout, re.MULTILINE)) - {own_job()})
 
 
 def _option(words: list[str], short: str, long: str) -> tuple[int, str]:
