@@ -69,6 +69,8 @@ _PARTS = {
 @cache
 def changed(use: str) -> list[str]:
     """The parts that this use needs, and that are not as we expect."""
+    import snakemake.api  # noqa: F401 (its modules load only in this one's order)
+
     found = []
     for place, names in _PARTS[use].items():
         try:
