@@ -63,8 +63,8 @@ calibration: setup
 	$(BIN)/python benchmarks/calibration.py
 
 docs: setup
-	$(BIN)/python -m partner_dynamics.inputs.reference
-	$(BIN)/python -m partner_dynamics.engine.rulegraph
+	$(BIN)/python -m partner_dynamics.inputs.reference_page
+	$(BIN)/python -m partner_dynamics.pipeline.snakemake.rulegraph
 	PATH="$$PWD/$(BIN):$$PATH" jupyter nbconvert --execute --inplace \
 		--ExecutePreprocessor.record_timing=False docs/tour.ipynb
 	rm docs/forgetting.pdf

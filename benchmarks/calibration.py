@@ -5,7 +5,7 @@ import pandas as pd
 from partner_dynamics.appendix import paper
 from partner_dynamics.appendix.theory.calibration import trials
 from partner_dynamics.model.game import RULES
-from partner_dynamics.model.model import ModelSpec
+from partner_dynamics.model.model_spec import ModelSpec
 
 CASES = {
     "Figure 2, α = 0.1": (paper.DIRAC[2], 200),

@@ -9,11 +9,12 @@ import numpy as np
 from timing import TIMES, Row, medians
 
 from partner_dynamics.appendix import paper
-from partner_dynamics.methods import fpe, volumes
+from partner_dynamics.episode.by_types.moments import Moments
+from partner_dynamics.methods import finite_volumes
+from partner_dynamics.methods.fpe import fokker_planck
 from partner_dynamics.model.distribution import Distribution
-from partner_dynamics.model.model import ModelSpec
-from partner_dynamics.model.notation import sigmoid
-from partner_dynamics.model.update import Moments
+from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.notation import sigmoid
 
 TOLERANCE = 1e-4
 MODEL = ModelSpec()
@@ -43,12 +44,14 @@ def with_fipy(step: float) -> list[Distribution]:
 
 
 def speed() -> Iterator[Row]:
-    fine = volumes.Volumes(
-        MODEL, partial(fpe.scheme, MODEL, {0: Moments(MODEL)}, set()), {0: 0.005}
+    fine = finite_volumes.Volumes(
+        MODEL, partial(fokker_planck.scheme, MODEL, {0: Moments(MODEL)}, set()), {0: 0.005}
     )
     truth = fine(0, np.array(TIMES, float), lambda _: None)[0][1:]
-    ours = max(map(Distribution.wasserstein, truth, fpe.solve(MODEL, TIMES[1:]).snapshots))
-    (fast,) = medians(lambda: fpe.solve(MODEL, TIMES))
+    ours = max(
+        map(Distribution.wasserstein, truth, fokker_planck.solve(MODEL, TIMES[1:]).snapshots)
+    )
+    (fast,) = medians(lambda: fokker_planck.solve(MODEL, TIMES))
     # FiPy's error is of first order in time, so a quick trial tells the step that is needed.
     step, theirs = 25.0, max(map(Distribution.wasserstein, truth, with_fipy(25)))
     while theirs > TOLERANCE:
@@ -63,7 +66,7 @@ def speed() -> Iterator[Row]:
         "100×",
     )
     models = paper.SPREAD + paper.DIRAC
-    slowest = max(medians(*(partial(fpe.solve, m, paper.times(m)) for m in models)))
+    slowest = max(medians(*(partial(fokker_planck.solve, m, paper.times(m)) for m in models)))
     yield "FPE, the paper's slowest", "", f"{slowest:.2f} s", "< 0.5 s"
-    (long,) = medians(lambda: fpe.solve(ModelSpec(rounds=20), TIMES))
+    (long,) = medians(lambda: fokker_planck.solve(ModelSpec(rounds=20), TIMES))
     yield "FPE, H = 20", "", f"{long:.1f} s", "< 5 s"

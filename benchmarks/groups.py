@@ -8,10 +8,10 @@ from textbook_groups import textbook_groups
 from timing import TIMES, Row, medians
 
 from partner_dynamics.methods import solve
-from partner_dynamics.methods.agents import simulate
+from partner_dynamics.methods.agents.simulation import simulate
 from partner_dynamics.model.game import RESPONSES
 from partner_dynamics.model.initial import Dirac, Initial
-from partner_dynamics.model.model import Group, ModelSpec
+from partner_dynamics.model.model_spec import Group, ModelSpec
 
 TIT_FOR_TAT = ("learner", "none"), ("initial", Initial.of(Dirac(1))), ("response", RESPONSES["tft"])
 THREE = Group("a", 0.5), Group("b", 0.3, (("learner", "q"),)), Group("c", 0.2, TIT_FOR_TAT)

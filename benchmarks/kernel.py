@@ -7,10 +7,10 @@ import numba
 import numpy as np
 from timing import TIMES, Row, medians
 
-from partner_dynamics.methods.agents import simulate
+from partner_dynamics.methods.agents.simulation import simulate
 from partner_dynamics.model.game import Rule
-from partner_dynamics.model.model import ModelSpec
-from partner_dynamics.model.notation import Array, logit
+from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.notation import Array, logit
 
 
 @numba.njit

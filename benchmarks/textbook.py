@@ -10,8 +10,8 @@ import numba
 import numpy as np
 
 from partner_dynamics.model.game import LEARNED
-from partner_dynamics.model.model import ModelSpec
-from partner_dynamics.model.notation import logit
+from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.notation import logit
 
 
 @cache

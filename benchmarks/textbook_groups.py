@@ -9,8 +9,8 @@ Agents are REINFORCE learners (kind 0), Q-learners (1) or Tit-for-Tat (2), under
 import numba
 import numpy as np
 
-from partner_dynamics.model.model import ModelSpec
-from partner_dynamics.model.notation import logit
+from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.notation import logit
 
 
 @numba.njit(inline="always")

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from textbook import textbook
 from timing import Row, medians
 
-from partner_dynamics.methods.agents import simulate
+from partner_dynamics.learners import LEARNERS
+from partner_dynamics.methods.agents.simulation import simulate
 from partner_dynamics.model.game import LEARNED, Game
 from partner_dynamics.model.initial import Dirac, Initial
-from partner_dynamics.model.learners import LEARNERS
-from partner_dynamics.model.model import MATCHINGS, ModelSpec
+from partner_dynamics.model.model_spec import MATCHINGS, ModelSpec
 
 SYNCHRONOUS = ModelSpec(matching="synchronous")
 TWENTY = ModelSpec(

@@ -1,4 +1,4 @@
-"""Lists what the probes do not reach in `model/` and `methods/`, and fails if there is any.
+"""Lists what the probes do not reach in the model and the methods, and fails if there is any.
 
 It runs them with compilation off, in a copy of the code that records each function's entry and each
 condition's outcome. Unlike line coverage, that sees into conditional expressions, of which the
@@ -20,7 +20,8 @@ import numpy as np
 import yaml
 
 PACKAGE = Path(__file__).parents[1] / "src/partner_dynamics"
-WATCHED = [*(PACKAGE / "model").rglob("*.py"), *(PACKAGE / "methods").rglob("*.py")]
+FOLDERS = "learners", "model", "episode", "methods"
+WATCHED = [PACKAGE / "notation.py", *(p for own in FOLDERS for p in (PACKAGE / own).rglob("*.py"))]
 AGENT_ROUNDS = 600  # of a probe are played, which is slow in plain Python and reaches no more
 
 seen = set()
@@ -80,7 +81,7 @@ def uncompiled():
     """From here on the kernels are plain Python, whose integers wrap around as compiled ones do."""
     os.environ["NUMBA_DISABLE_JIT"] = "1"
     warnings.filterwarnings("ignore", "overflow encountered")
-    from partner_dynamics.methods.kernels import compiling
+    from partner_dynamics.methods.agents.kernels import compiling
 
     def plain(argument):  # numba reads a record's fields as attributes
         is_record = isinstance(argument, np.ndarray) and argument.dtype.names

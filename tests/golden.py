@@ -32,10 +32,10 @@ from partner_dynamics.store.tasks import TABLES, tasks_of
 GOLDEN = DATA / "golden.json"
 HINDRANCES = {
     "fixed cells fail": mock.patch(
-        "partner_dynamics.methods.fpe.FixedCells", side_effect=AccuracyError
+        "partner_dynamics.methods.fpe.fokker_planck.FixedCells", side_effect=AccuracyError
     ),
     "cramped grid": mock.patch(
-        "partner_dynamics.methods.volumes.Stretch._occupied",
+        "partner_dynamics.methods.finite_volumes.Stretch._occupied",
         mock.PropertyMock(return_value=(np.array([-1.0]), np.array([1.0]))),
         create=True,
     ),
@@ -78,7 +78,7 @@ def run(name, task):
     code = revisions.Code.current(task.method)
     if task.method == "agents" and task.replicate == 0:
         with (
-            mock.patch("partner_dynamics.methods.agents._ROUNDS_PER_PAUSE", 16),
+            mock.patch("partner_dynamics.methods.agents.simulation._ROUNDS_PER_PAUSE", 16),
             mock.patch.object(checkpoints, "INTERVAL", np.inf),
             contextlib.suppress(_Stop),
         ):

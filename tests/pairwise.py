@@ -17,12 +17,12 @@ import yaml
 from oracles import DATA
 
 from partner_dynamics.errors import InputError
-from partner_dynamics.inputs import groups, keys, values
-from partner_dynamics.inputs.files import Files
-from partner_dynamics.inputs.keys import DEFAULTS, KEYS
+from partner_dynamics.inputs import groups, parsing, values
+from partner_dynamics.inputs.parsing import DEFAULTS, KEYS
+from partner_dynamics.inputs.readers import Files
+from partner_dynamics.learners import LEARNERS
 from partner_dynamics.methods import METHODS, check_method
-from partner_dynamics.model.learners import LEARNERS
-from partner_dynamics.model.model import MATCHINGS
+from partner_dynamics.model.model_spec import MATCHINGS
 
 FILE = DATA / "pairwise.yaml"
 CANDIDATES = 600  # for each method and matching
@@ -70,7 +70,7 @@ def _other(key, rng):
 
 def _group(learner, decides, rng):
     """It sets every key that it may."""
-    unused = keys.unused_by([keys.parse("learner", learner, _FILES)])
+    unused = parsing.unused_by([parsing.parse("learner", learner, _FILES)])
     own = {key: _other(key, rng) for key in groups.OWN_KEYS if key not in {*unused, "rule"}}
     return own | {"learner": learner} | ({"rule": rng.choice(_RULES_OF_GROUPS)} if decides else {})
 
@@ -89,7 +89,7 @@ def _candidate(matching, rng):
         ]
         experiment["groups"] = dict(rng.sample(named, len(named)))
     dropped = {"benefit", "cost"} if experiment["payoffs"] else {"payoffs"}
-    dropped |= keys.unused_by([keys.parse("learner", experiment["learner"], _FILES)])
+    dropped |= parsing.unused_by([parsing.parse("learner", experiment["learner"], _FILES)])
     return {key: value for key, value in experiment.items() if key not in dropped}
 
 
@@ -97,7 +97,9 @@ def _model(experiment):
     given = (
         {key: usual for key, usual in DEFAULTS.items() if usual is not None} | SIZES | experiment
     )
-    return keys.model_of({key: keys.parse(key, given[key], _FILES) for key in KEYS if key in given})
+    return parsing.model_of(
+        {key: parsing.parse(key, given[key], _FILES) for key in KEYS if key in given}
+    )
 
 
 def _pairs(experiment, model):

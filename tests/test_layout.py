@@ -2,7 +2,7 @@ import re
 
 from conftest import REPO
 
-from partner_dynamics.engine import rulegraph
+from partner_dynamics.pipeline.snakemake import rulegraph
 
 
 def test_imports_point_up_the_list_in_the_architecture_page():

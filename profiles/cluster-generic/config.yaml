@@ -12,5 +12,5 @@ cluster-generic-submit-cmd: >-
   sbatch --parsable --job-name={rule} --output=.snakemake/cluster/%j.log
   --cpus-per-task={threads} --mem={resources.mem_mb} --time={resources.runtime}
 cluster-generic-status-cmd: >-
-  "$PARTNER_DYNAMICS_PYTHON" -Pm partner_dynamics.engine.queues status slurm
+  "$PARTNER_DYNAMICS_PYTHON" -Pm partner_dynamics.pipeline.queues status slurm
 cluster-generic-cancel-cmd: scancel

@@ -12,5 +12,5 @@ cluster-generic-submit-cmd: >-
   qsub -V -N {rule} -j oe -o .snakemake/cluster/
   -l select=1:ncpus={threads}:mem={resources.mem_mb}mb -l walltime=$(({resources.runtime} * 60))
 cluster-generic-status-cmd: >-
-  "$PARTNER_DYNAMICS_PYTHON" -Pm partner_dynamics.engine.queues status pbs
+  "$PARTNER_DYNAMICS_PYTHON" -Pm partner_dynamics.pipeline.queues status pbs
 cluster-generic-cancel-cmd: qdel

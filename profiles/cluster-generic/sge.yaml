@@ -12,5 +12,5 @@ cluster-generic-submit-cmd: >-
   qsub -terse -V -cwd -S /bin/sh -N {rule} -j y -o .snakemake/cluster/
   -l mem_free={resources.mem_mb}M -l h_rt=$(({resources.runtime} * 60))
 cluster-generic-status-cmd: >-
-  "$PARTNER_DYNAMICS_PYTHON" -Pm partner_dynamics.engine.queues status sge
+  "$PARTNER_DYNAMICS_PYTHON" -Pm partner_dynamics.pipeline.queues status sge
 cluster-generic-cancel-cmd: qdel

@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from partner_dynamics.api.model import Model
     from partner_dynamics.api.result import Result
     from partner_dynamics.api.study import Study, load
-    from partner_dynamics.model.learners.learner import Choice, Learner
-    from partner_dynamics.model.learners.symbols import logit, sigmoid
+    from partner_dynamics.learners.interface import Choice, Learner
+    from partner_dynamics.learners.tracing.symbols import logit, sigmoid
 
 __all__ = [
     "SNAKEFILE",
@@ -36,14 +36,14 @@ __all__ = [
 
 # Loaded on first use, because every job imports this package and few of them need pandas.
 _HOMES = {
-    "Choice": "model.learners.learner",
-    "Learner": "model.learners.learner",
+    "Choice": "learners.interface",
+    "Learner": "learners.interface",
     "Model": "api.model",
     "Result": "api.result",
     "Study": "api.study",
     "load": "api.study",
-    "logit": "model.learners.symbols",
-    "sigmoid": "model.learners.symbols",
+    "logit": "learners.tracing.symbols",
+    "sigmoid": "learners.tracing.symbols",
 }
 
 

@@ -7,17 +7,17 @@ import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from partner_dynamics.appendix import plan as appendix
+from partner_dynamics.appendix import extra_jobs as appendix
 from partner_dynamics.appendix.scenarios import all_scenarios
 from partner_dynamics.bar import duration
-from partner_dynamics.engine.launch import WORKFLOW, run
 from partner_dynamics.errors import InputError, PartnerDynamicsError, printed_warnings
-from partner_dynamics.inputs import learners
+from partner_dynamics.inputs import learner_classes
 from partner_dynamics.inputs.strategies.reading import summary
 from partner_dynamics.inputs.sweeps import read_study
-from partner_dynamics.model.notation import number
-from partner_dynamics.pipeline.planning import cost
-from partner_dynamics.pipeline.planning.batches import tasks_by_method
+from partner_dynamics.notation import number
+from partner_dynamics.pipeline.terminal.launch import WORKFLOW, run
+from partner_dynamics.planning import cost
+from partner_dynamics.planning.batches import tasks_by_method
 from partner_dynamics.store.files import write_text
 from partner_dynamics.store.prune import Survey
 from partner_dynamics.store.tasks import SCENARIOS
@@ -49,7 +49,7 @@ def check(path: Path) -> None:
     for name, part in study.files.items():
         print(f"\nRead {name}: {summary(part)}.")
     for name, learner in study.learners.items():
-        print(f"\nRead {name}: {learners.summary(learner)}.")
+        print(f"\nRead {name}: {learner_classes.summary(learner)}.")
     tasks = [
         task for group in tasks_by_method(all_scenarios(study)).values() for task in group.values()
     ]

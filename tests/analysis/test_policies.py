@@ -4,7 +4,7 @@ import pandas as pd
 from partner_dynamics.analysis.policies import policies
 from partner_dynamics.methods.trajectory import Simulation
 from partner_dynamics.model.game import LEARNED
-from partner_dynamics.model.model import ModelSpec
+from partner_dynamics.model.model_spec import ModelSpec
 
 
 def test_each_agent_is_of_one_type_at_each_stage():

@@ -13,11 +13,11 @@ from partner_dynamics.appendix.claims.evidence import Evidence
 from partner_dynamics.appendix.claims.verdicts import CHECKS, judge
 from partner_dynamics.appendix.coverage import UNCHECKED, coverage
 from partner_dynamics.appendix.symbolic.comparison import compare
-from partner_dynamics.appendix.theory.tables import TABLES
+from partner_dynamics.appendix.theory.catalogue import TABLES
 from partner_dynamics.methods import solve
 from partner_dynamics.methods.trajectory import Simulation
 from partner_dynamics.model.game import RULES, Rule
-from partner_dynamics.model.model import ModelSpec
+from partner_dynamics.model.model_spec import ModelSpec
 
 OFT, ROFT, STAY = (ModelSpec(RULES[name]) for name in ("oft", "roft", "stay"))
 SLOW, MEDIUM, FAST = paper.DIRAC

@@ -8,14 +8,14 @@ import sympy as sp
 from sympy.parsing import sympy_parser
 
 from partner_dynamics import InputError
-from partner_dynamics.appendix import tables
+from partner_dynamics.appendix import derivation_tables
 from partner_dynamics.appendix.symbolic import derived as d
 from partner_dynamics.appendix.symbolic.comparison import compact, compare
 from partner_dynamics.appendix.symbolic.printed import printed
+from partner_dynamics.episode.by_types.printed_moments import PrintedMoments
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import RULES
-from partner_dynamics.model.model import ModelSpec
-from partner_dynamics.model.printed_moments import PrintedMoments
+from partner_dynamics.model.model_spec import ModelSpec
 
 ATOMS = [(0.1, 0.5), (0.45, 0.2), (0.9, 0.3)]
 Y, WEIGHTS = np.array(ATOMS).T
@@ -75,8 +75,8 @@ def test_exactly_the_two_variance_cells_and_their_covariances_differ():
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
 def test_the_latex_tables_compile_within_the_page(tmp_path):
     inputs = ""
-    for name, table in tables.arrange(compare()).items():
-        (tmp_path / f"{name}.tex").write_text(tables.latex(name, table), "ascii")
+    for name, table in derivation_tables.arrange(compare()).items():
+        (tmp_path / f"{name}.tex").write_text(derivation_tables.latex(name, table), "ascii")
         inputs += rf"\input{{{name}}}\clearpage"
     (tmp_path / "paper.tex").write_text(
         rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{inputs}\end{{document}}"

@@ -7,12 +7,12 @@ import yaml
 from conftest import REPO
 
 from partner_dynamics import InputError
-from partner_dynamics.inputs import keys, reference
+from partner_dynamics.inputs import parsing, reference_page
 from partner_dynamics.inputs.config import Config
 from partner_dynamics.inputs.sweeps import read_study
-from partner_dynamics.inputs.syntax import read_overrides
+from partner_dynamics.inputs.yaml_syntax import read_overrides
 from partner_dynamics.model.game import RULES
-from partner_dynamics.model.model import ModelSpec
+from partner_dynamics.model.model_spec import ModelSpec
 
 
 @pytest.fixture
@@ -169,12 +169,14 @@ def test_long_parameters_give_short_distinct_paths(read):
 
 
 def test_the_schema_and_the_reference_page_are_current():
-    assert (REPO / "docs/config.schema.json").read_text("utf-8") == reference.schema(), "make docs"
-    assert (REPO / "docs/configuration.md").read_text("utf-8") == reference.page(), "make docs"
+    assert (REPO / "docs/config.schema.json").read_text("utf-8") == reference_page.schema(), (
+        "make docs"
+    )
+    assert (REPO / "docs/configuration.md").read_text("utf-8") == reference_page.page(), "make docs"
 
 
 def test_the_schema_takes_the_shipped_studies_and_refuses_bad_ones():
-    schema = jsonschema.Draft202012Validator(json.loads(reference.schema()))
+    schema = jsonschema.Draft202012Validator(json.loads(reference_page.schema()))
     for path in [REPO / "config.yaml", *REPO.glob("examples/*.yaml"), *REPO.glob("src/*/*.yaml")]:
         schema.validate(yaml.safe_load(path.read_text("utf-8")))
     for settings in ("agents: 1", "agent: 5", "rule: {cc: 1}", "methods: [fp]", "cost: []"):
@@ -223,7 +225,9 @@ def test_plain_lists_and_anchors_are_not(read):
     ],
 )
 def test_hints_go_by_meaning(words, meant):
-    assert [w for w in words.split() if not keys.hint(w, Config.model_fields).endswith(meant)] == []
+    assert [
+        w for w in words.split() if not parsing.hint(w, Config.model_fields).endswith(meant)
+    ] == []
 
 
 def test_overrides_arrive_as_typed(read):

@@ -16,7 +16,7 @@ from partner_dynamics.inputs.config import Config
 from partner_dynamics.inputs.strategies.reading import Source, interpret, read_strategies
 from partner_dynamics.inputs.strategies.sheets import sheet_of
 from partner_dynamics.inputs.sweeps import read_study
-from partner_dynamics.inputs.syntax import read_overrides
+from partner_dynamics.inputs.yaml_syntax import read_overrides
 from partner_dynamics.model.initial import Strategies
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

@@ -4,7 +4,7 @@ import pytest
 
 from partner_dynamics import InputError, Model
 from partner_dynamics.inputs.sweeps import read_study
-from partner_dynamics.inputs.syntax import read_overrides
+from partner_dynamics.inputs.yaml_syntax import read_overrides
 from partner_dynamics.model.game import RESPONSES
 
 FIXED = "learner: none, initial: {dirac: 0}"

@@ -14,15 +14,15 @@ from partner_dynamics.analysis.metrics import measure
 from partner_dynamics.analysis.significance import p_value
 from partner_dynamics.appendix.symbolic.derived import b, c, mu1, mu2
 from partner_dynamics.appendix.symbolic.synchronous import advantage
+from partner_dynamics.episode.by_types.moments import Law, Moments
+from partner_dynamics.episode.by_types.partner_distribution import Partners
 from partner_dynamics.inputs.sweeps import read_study
 from partner_dynamics.methods import solve
-from partner_dynamics.methods.agents import simulate
+from partner_dynamics.methods.agents.simulation import simulate
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import RULES, Game, Rule
 from partner_dynamics.model.initial import Dirac, Initial, Strategies
-from partner_dynamics.model.model import ModelSpec
-from partner_dynamics.model.partners import Partners
-from partner_dynamics.model.update import Law, Moments
+from partner_dynamics.model.model_spec import ModelSpec
 
 ATOMS = [(0.1, 0.5), (0.45, 0.2), (0.9, 0.3)]
 Y, WEIGHTS = np.array(ATOMS).T

@@ -10,15 +10,18 @@ import pytest
 from scipy import integrate, special, stats
 
 from partner_dynamics import AccuracyError, InputError
-from partner_dynamics.methods import characteristics, fpe, jump, solve, volumes
-from partner_dynamics.methods.agents import simulate
+from partner_dynamics.episode.by_types.moments import Law, Moments
+from partner_dynamics.methods import finite_volumes, solve
+from partner_dynamics.methods.agents.simulation import simulate
+from partner_dynamics.methods.fpe import fokker_planck
+from partner_dynamics.methods.fpe.stationary import fixed_point
+from partner_dynamics.methods.jump import master_equation
+from partner_dynamics.methods.mean import closed_form
 from partner_dynamics.methods.refinement import System
-from partner_dynamics.methods.stationary import fixed_point
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import RULES, Game, Rule
 from partner_dynamics.model.initial import Beta, Dirac, Initial, Strategies
-from partner_dynamics.model.model import ModelSpec
-from partner_dynamics.model.update import Law, Moments
+from partner_dynamics.model.model_spec import ModelSpec
 
 PARTS = {"beta(2 2)": Beta(2, 2), "beta(3 3)": Beta(3, 3), "beta(1 30)": Beta(1, 30)}
 PARTS |= {"uniform": Beta(1, 1), "dirac(0.5)": Dirac(0.5)}
@@ -57,16 +60,16 @@ def test_trajectories_match_the_reference(case):
 @pytest.mark.parametrize(
     ("scheme", "rate"),
     [
-        (lambda model: partial(fpe.scheme, model, {0: Moments(model)}, set()), 0.01),
-        (lambda model: partial(fpe.scheme, model, {0: Moments(model)}, {0}), 0.001),
-        (lambda model: partial(jump.scheme, model, Law(model)), 0.1),
+        (lambda model: partial(fokker_planck.scheme, model, {0: Moments(model)}, set()), 0.01),
+        (lambda model: partial(fokker_planck.scheme, model, {0: Moments(model)}, {0}), 0.001),
+        (lambda model: partial(master_equation.scheme, model, Law(model)), 0.1),
     ],
     ids=["fixed cells", "moving cells", "jumps"],
 )
 @pytest.mark.science
 def test_the_schemes_are_of_second_order(scheme, rate):
     model = ModelSpec(learning_rate=rate)
-    attempt = volumes.Volumes(model, scheme(model), {0: 0.16})
+    attempt = finite_volumes.Volumes(model, scheme(model), {0: 0.16})
     ends = [attempt(level, np.array([0, 10 / rate]), lambda _: None)[0][1] for level in range(4)]
     changes = np.array([a.wasserstein(b) for a, b in itertools.pairwise(ends)])
     assert np.log2(changes[:-1] / changes[1:]) == pytest.approx(2, abs=0.2)
@@ -115,13 +118,13 @@ def test_large_rates_and_long_times_match_sampled_paths(rate, end):
 def test_fixed_and_moving_cells_agree(monkeypatch):
     model, times = ModelSpec(initial=HALF, learning_rate=0.001), [2500, 25_000]
     on_fixed = solve("fpe", model, times)
-    monkeypatch.setattr(fpe, "_diffusion_lengths", lambda *_: {0: 0})
+    monkeypatch.setattr(fokker_planck, "_diffusion_lengths", lambda *_: {0: 0})
     assert 0 < gap(on_fixed, solve("fpe", model, times)) < 2e-4
 
 
 @pytest.mark.parametrize("method", ["fpe", "jump"])
 def test_a_grid_that_cannot_be_afforded_is_an_error(method, monkeypatch):
-    monkeypatch.setattr(volumes, "MAX_CELLS", 130)
+    monkeypatch.setattr(finite_volumes, "MAX_CELLS", 130)
     with pytest.raises(AccuracyError, match="more than 130 cells"):
         solve(method, ModelSpec(), [5000])
 
@@ -201,22 +204,22 @@ def test_jump_covers_four_rounds_and_refuses_past_its_limit():
 @pytest.mark.science
 def test_the_mean_method_matches_the_closed_form(model):
     times = [0, 500, 5000]
-    assert gap(solve("mean", model, times), characteristics.solve(model, times)) < 1e-4
+    assert gap(solve("mean", model, times), closed_form.solve(model, times)) < 1e-4
 
 
 @pytest.mark.parametrize("model", [ModelSpec(rounds=3), ModelSpec(game=Game((3, 1, 4, 0)))])
 def test_the_closed_form_refuses_where_the_advantage_depends_on_x(model):
     with pytest.raises(InputError, match="use the method 'mean'"):
-        characteristics.solve(model, [100])
+        closed_form.solve(model, [100])
 
 
 @pytest.mark.science
 def test_k_star():
-    flow = characteristics.Characteristics(ModelSpec(initial=Initial.of(Beta(1, 1))))
+    flow = closed_form.Characteristics(ModelSpec(initial=Initial.of(Beta(1, 1))))
     assert flow.k_star() == pytest.approx(429.05, abs=0.01)
     assert flow.k([2e5])[0] == pytest.approx(429.05, abs=0.01)
     assert flow.distribution(flow.k_star()).mean == pytest.approx(0.7403, abs=1e-4)
-    stay = characteristics.Characteristics(ModelSpec(RULES["stay"]))
+    stay = closed_form.Characteristics(ModelSpec(RULES["stay"]))
     assert (stay.k([100])[0], stay.k_star()) == (pytest.approx(-20), -np.inf)
     assert stay.distribution(-np.inf).mean < 1e-9
 

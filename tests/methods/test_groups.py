@@ -9,14 +9,14 @@ import pytest
 
 from partner_dynamics.analysis.behaviour import behaviours
 from partner_dynamics.analysis.metrics import measure
+from partner_dynamics.episode.by_types.moments import Moments
+from partner_dynamics.episode.by_types.type_episode import Encounters
 from partner_dynamics.inputs.sweeps import read_study
 from partner_dynamics.methods import solve
-from partner_dynamics.methods.agents import sample_play, simulate
-from partner_dynamics.model.encounters import Encounters
+from partner_dynamics.methods.agents.simulation import sample_play, simulate
 from partner_dynamics.model.game import RESPONSES, RULES, Game, Response, Rule
 from partner_dynamics.model.initial import Beta, Dirac, Initial
-from partner_dynamics.model.model import Group, ModelSpec
-from partner_dynamics.model.update import Moments
+from partner_dynamics.model.model_spec import Group, ModelSpec
 
 
 def group(name, share, **settings):

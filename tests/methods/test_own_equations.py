@@ -9,7 +9,7 @@ import pytest
 from data.golden_learners import Floored, Forgetful
 
 from partner_dynamics import AccuracyError, Choice, InputError, Learner, Model, logit, sigmoid
-from partner_dynamics.model.sums import Change, Sums
+from partner_dynamics.episode.by_types.affine_moments import Change, Sums
 
 
 class Retyped(Learner):

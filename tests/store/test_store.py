@@ -13,11 +13,11 @@ import pytest
 
 import partner_dynamics
 from partner_dynamics import StoreError
-from partner_dynamics.inputs.study import Scenario
-from partner_dynamics.methods.agents import simulate
+from partner_dynamics.inputs.study_spec import Scenario
+from partner_dynamics.methods.agents.simulation import simulate
 from partner_dynamics.model.game import LEARNED
 from partner_dynamics.model.initial import Dirac, Initial
-from partner_dynamics.model.model import ModelSpec
+from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.store import checkpoints, files, results
 from partner_dynamics.store.compute import compute
 from partner_dynamics.store.revisions import Code

@@ -3,11 +3,11 @@
 import re
 
 from partner_dynamics.appendix.contents import APPENDIX_FIGURES, LATEX_TABLES, THEORY_TABLES
-from partner_dynamics.engine.internals import stored
+from partner_dynamics.pipeline.snakemake.internals import stored
 from partner_dynamics.methods import METHODS
-from partner_dynamics.engine.run import open_run, rule_name
+from partner_dynamics.pipeline.snakemake.study_run import open_run, rule_name
 from partner_dynamics.store.tasks import SCENARIOS, TABLES
-from partner_dynamics.inputs.study import file_name
+from partner_dynamics.inputs.study_spec import file_name
 
 RUN = open_run(workflow, config)
 layout = RUN.layout

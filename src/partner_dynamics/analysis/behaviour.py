@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from partner_dynamics.episode.by_types.type_episode import encounters_of
 from partner_dynamics.methods.trajectory import BEHAVIOUR, Simulation, Trajectory, by_group
-from partner_dynamics.model.encounters import encounters_of
-from partner_dynamics.model.model import ModelSpec
-from partner_dynamics.model.notation import Array
+from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.notation import Array
 
 SAMPLES = 30_000  # episodes of a pair: a share's standard error is then 0.003 at worst
 MOST_SAMPLES = 300_000  # over all groups, so that small ones are measured too
@@ -88,8 +88,8 @@ def _exact(model: ModelSpec, result: Trajectory, index: int, shares: Array) -> P
 
 def _sampled(model: ModelSpec, result: Simulation, index: int) -> Play:
     # These need numba, which the others do without.
-    from partner_dynamics.methods.agents import sample_play
-    from partner_dynamics.methods.kernels.arrays import DECISIONS, ENDINGS, PAYMENTS
+    from partner_dynamics.methods.agents.kernels.arrays import DECISIONS, ENDINGS, PAYMENTS
+    from partner_dynamics.methods.agents.simulation import sample_play
 
     sizes = [size for size in model.sizes if size]
     if model.is_paired:

@@ -8,8 +8,8 @@ import numpy as np
 from partner_dynamics.analysis.behaviour import behaviours
 from partner_dynamics.methods.trajectory import Simulation, Trajectory, by_group
 from partner_dynamics.model.distribution import Distribution
-from partner_dynamics.model.model import EVERYONE, ModelSpec
-from partner_dynamics.model.notation import Array
+from partner_dynamics.model.model_spec import EVERYONE, ModelSpec
+from partner_dynamics.notation import Array
 
 # The metrics' columns after `method` and `time`. New ones go last.
 COLUMNS = (

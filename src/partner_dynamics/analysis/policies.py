@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from partner_dynamics.methods.trajectory import Simulation, Trajectory
-from partner_dynamics.model.model import ModelSpec
-from partner_dynamics.model.notation import Array
-from partner_dynamics.model.profiles import Quantity, profile, quantities
+from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.model.policy_types import Quantity, profile, quantities
 from partner_dynamics.model.states import states
+from partner_dynamics.notation import Array
 
 COLUMNS = ("time", "stage", "choice", "quantity", "value", "se")
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from partner_dynamics.analysis.metrics import ranks
 from partner_dynamics.model.distribution import Distribution
-from partner_dynamics.model.notation import Array
+from partner_dynamics.notation import Array
 
 
 def p_value(strategies: Array, laws: Sequence[Distribution], flips: int = 10_000) -> float:

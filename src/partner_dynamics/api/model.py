@@ -9,21 +9,21 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from partner_dynamics.api import running
+from partner_dynamics.api import in_process
+from partner_dynamics.api.arguments import parse_setting
+from partner_dynamics.api.in_process import Run
 from partner_dynamics.api.result import Result
-from partner_dynamics.api.running import Run
-from partner_dynamics.api.settings import parse_setting
+from partner_dynamics.episode.by_types.moments import Moments
+from partner_dynamics.episode.by_types.partner_distribution import Partners
 from partner_dynamics.errors import InputError, warn
-from partner_dynamics.inputs import keys, starts, values
-from partner_dynamics.inputs.keys import DEFAULTS, KEYS
+from partner_dynamics.inputs import parsing, starts, values
+from partner_dynamics.inputs.parsing import DEFAULTS, KEYS
 from partner_dynamics.inputs.values import under
-from partner_dynamics.model import model as core
+from partner_dynamics.learners import LEARNERS_KEYS
+from partner_dynamics.model import model_spec as core
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import Response, Rule
 from partner_dynamics.model.initial import Initial
-from partner_dynamics.model.learners import LEARNERS_KEYS
-from partner_dynamics.model.partners import Partners
-from partner_dynamics.model.update import Moments
 
 TIMES = (0, 250, 1000, 2500, 5000)
 _OPTIONAL = {"benefit", "cost", "payoffs", "groups", *LEARNERS_KEYS}  # None stands for not given
@@ -79,16 +79,16 @@ class Model:
 
     def __init__(self, **settings: Any) -> None:
         if unknown := [key for key in settings if key not in KEYS]:
-            raise _UnknownKey(f"{unknown[0]}: unknown key; {keys.hint(unknown[0], KEYS)}")
+            raise _UnknownKey(f"{unknown[0]}: unknown key; {parsing.hint(unknown[0], KEYS)}")
         given = {key: v for key, v in settings.items() if v is not None or key not in _OPTIONAL}
         if "payoffs" in given and given.keys() & {"benefit", "cost"}:
             raise InputError("payoffs sets the game; give either payoffs, or benefit and cost")
         defaults = {key: usual for key, usual in DEFAULTS.items() if usual is not None}
         parsed = {key: parse_setting(key, value) for key, value in (defaults | given).items()}
         populations, usual = [parsed.get("groups", ())], [parsed["learner"]]
-        keys.check_used(given, keys.learners_in(populations, usual))
-        keys.check_groups(populations, usual)
-        vars(self).update(_core=keys.model_of(parsed), _has_start="initial" in given)
+        parsing.check_used(given, parsing.learners_in(populations, usual))
+        parsing.check_groups(populations, usual)
+        vars(self).update(_core=parsing.model_of(parsed), _has_start="initial" in given)
 
     def replace(self, **changes: Any) -> "Model":
         """A model with these keys changed.
@@ -105,7 +105,7 @@ class Model:
                 warn("the payoffs are dropped; of benefit and cost, the other takes its default")
         learner = parse_setting("learner", changes.pop("learner", own["learner"]))
         groups = parse_setting("groups", changes.get("groups", own["groups"]) or {})
-        unused = keys.unused_by(keys.learners_in([groups], [learner]))
+        unused = parsing.unused_by(parsing.learners_in([groups], [learner]))
         return Model(**own | dict.fromkeys(unused) | changes | {"learner": learner})
 
     @classmethod
@@ -122,7 +122,7 @@ class Model:
 
     def __getattr__(self, name: str) -> Any:
         if name not in KEYS:
-            raise AttributeError(f"a Model has no attribute {name!r}; {keys.hint(name, KEYS)}")
+            raise AttributeError(f"a Model has no attribute {name!r}; {parsing.hint(name, KEYS)}")
         model = self._core
         if name == "payoffs":
             return MappingProxyType(dict(zip("RSTP", model.game.payoffs, strict=True)))
@@ -165,11 +165,11 @@ class Model:
             raise InputError(
                 f"moments: {moments!r} is not allowed; give 'exact', or 'printed' with fpe"
             )
-        for note in keys.surprises(self._core, self._has_start):
+        for note in parsing.surprises(self._core, self._has_start):
             warn(note)
         if method == "agents":
             starts.warn_of_reused_seed(self._core, run.root_seed)
-        trajectory = running.evolve(self._core, run, times, seeds, progress, cores)
+        trajectory = in_process.evolve(self._core, run, times, seeds, progress, cores)
         return Result(self._core, run, trajectory)
 
     def update_moments(self, x: ArrayLike) -> pd.DataFrame:
@@ -215,7 +215,7 @@ class Model:
 
     def characteristics(self, times: Iterable[float] = TIMES) -> ClosedForm:
         """The mean dynamics in closed form, for at most two rounds of the paper's kind of game."""
-        from partner_dynamics.methods.characteristics import Characteristics, solve
+        from partner_dynamics.methods.mean.closed_form import Characteristics, solve
 
         flow = Characteristics(self._theory("characteristics"))
         at = under("times", values.times, times)
@@ -234,7 +234,7 @@ class Model:
         for the true stationary density. Raises AccuracyError if the
         iteration does not converge.
         """
-        from partner_dynamics.methods.stationary import fixed_point
+        from partner_dynamics.methods.fpe.stationary import fixed_point
 
         point = fixed_point(
             self._theory("stationary", by_u=True),

@@ -15,10 +15,11 @@ from partner_dynamics.errors import InputError
 from partner_dynamics.inputs import values
 from partner_dynamics.inputs.group_axes import inner_numbers
 from partner_dynamics.methods.trajectory import Trajectory
-from partner_dynamics.model.model import ModelSpec
-from partner_dynamics.report import labels, style
-from partner_dynamics.report.figures import KINDS
-from partner_dynamics.report.subject import Subject
+from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.report import labels
+from partner_dynamics.report.figures import style
+from partner_dynamics.report.figures.kinds import KINDS
+from partner_dynamics.report.figures.subject import Subject
 
 _INCHES = values.Range(1.5, 100)
 

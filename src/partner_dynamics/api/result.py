@@ -11,11 +11,11 @@ import pandas as pd
 
 from partner_dynamics.analysis import metrics as analysis
 from partner_dynamics.analysis.policies import policies
-from partner_dynamics.api.running import Run, evolve
+from partner_dynamics.api.in_process import Run, evolve
 from partner_dynamics.errors import InputError
 from partner_dynamics.inputs.values import ROOT_SEED, nearest, under
 from partner_dynamics.methods.trajectory import Simulation, Solution, Trajectory, by_group
-from partner_dynamics.model.model import ModelSpec
+from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.store import archive
 from partner_dynamics.store.columns import series_columns, snapshot_columns, stacked
 
@@ -82,7 +82,7 @@ class Result:
         numbers. `changes` are keys of the model. `learner="none"` freezes the agents, and `groups`
         adds groups or changes those that it names. A warning names any other change.
         """
-        from partner_dynamics.api.resuming import continuation
+        from partner_dynamics.api.legs.changes import continuation
 
         run = self._run._replace(leg=self._run.leg + 1, elapsed=self._run.elapsed + self.times[-1])
         if root_seed is not None:

@@ -8,20 +8,20 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from partner_dynamics.api.arguments import parse_setting
+from partner_dynamics.api.in_process import Run
 from partner_dynamics.api.result import Result
-from partner_dynamics.api.running import Run
-from partner_dynamics.api.settings import parse_setting
 from partner_dynamics.errors import InputError, StoreError
-from partner_dynamics.inputs import keys, values
-from partner_dynamics.inputs.files import Files
-from partner_dynamics.inputs.keys import KEYS
-from partner_dynamics.inputs.study import Scenario
+from partner_dynamics.inputs import parsing, values
+from partner_dynamics.inputs.parsing import KEYS
+from partner_dynamics.inputs.readers import Files
+from partner_dynamics.inputs.study_spec import Scenario
+from partner_dynamics.learners.record import LearnerSpec
 from partner_dynamics.methods.trajectory import Trajectory
-from partner_dynamics.model.learners.spec import LearnerSpec
-from partner_dynamics.model.model import EVERYONE
+from partner_dynamics.model.model_spec import EVERYONE
 from partner_dynamics.store import manifest, results
 from partner_dynamics.store.layout import Layout
-from partner_dynamics.store.tables import POLICIES, read_frame
+from partner_dynamics.store.study_tables import POLICIES, read_frame
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -138,7 +138,7 @@ class Study:
     def _parse(self, key: str, value: Any) -> Any:
         """Settings are written as in the configuration."""
         if key not in (known := ("scenario", *KEYS)):
-            raise InputError(f"{key}: unknown key; {keys.hint(key, known)}")
+            raise InputError(f"{key}: unknown key; {parsing.hint(key, known)}")
         study, here = self._study, Files.within(Path())
         models = (scenario.model for scenario in study.scenarios)
         if key == "scenario" or (

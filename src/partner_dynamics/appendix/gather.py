@@ -10,11 +10,11 @@ import pandas as pd
 from partner_dynamics.appendix import paper
 from partner_dynamics.appendix.claims.evidence import Evidence, Runs
 from partner_dynamics.appendix.contents import THEORY_TABLES
-from partner_dynamics.inputs.study import Scenario
-from partner_dynamics.model.model import ModelSpec
+from partner_dynamics.inputs.study_spec import Scenario
+from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.store import results
 from partner_dynamics.store.layout import Layout
-from partner_dynamics.store.tables import read_frame
+from partner_dynamics.store.study_tables import read_frame
 
 
 def stored_runs(

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from partner_dynamics.inputs.study import scaled_times
+from partner_dynamics.inputs.study_spec import scaled_times
 from partner_dynamics.model.game import RULES
 from partner_dynamics.model.initial import Beta, Dirac, Initial
-from partner_dynamics.model.model import ModelSpec
+from partner_dynamics.model.model_spec import ModelSpec
 
 BENEFIT, COST = 3.0, 0.1
 AGENTS, SEEDS = 1000, 30

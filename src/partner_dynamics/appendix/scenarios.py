@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from partner_dynamics.appendix import paper
-from partner_dynamics.inputs.study import Scenario, StudySpec
+from partner_dynamics.inputs.study_spec import Scenario, StudySpec
 
 
 def simulated(study: StudySpec) -> dict[Scenario, str]:

@@ -1,1 +1,1 @@
-"""Where a plan meets Snakemake and a cluster's queue."""
+"""Only a former name, which profiles of version 0.3 call. The code is in `pipeline/`."""

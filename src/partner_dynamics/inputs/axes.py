@@ -7,15 +7,15 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from partner_dynamics.errors import warn
-from partner_dynamics.inputs import keys, values
-from partner_dynamics.inputs.files import Files
-from partner_dynamics.inputs.keys import KEYS
-from partner_dynamics.inputs.learners import LearnerFile
-from partner_dynamics.inputs.size import check_sweeps
+from partner_dynamics.inputs import parsing, values
+from partner_dynamics.inputs.learner_classes import LearnerFile
+from partner_dynamics.inputs.limits import check_sweeps
+from partner_dynamics.inputs.parsing import KEYS
+from partner_dynamics.inputs.readers import Files
+from partner_dynamics.learners import spec_of
 from partner_dynamics.model.game import LEARNED
 from partner_dynamics.model.initial import Beta, Dirac
-from partner_dynamics.model.learners import spec_of
-from partner_dynamics.model.model import ModelSpec
+from partner_dynamics.model.model_spec import ModelSpec
 
 _KINDS = ("beta", "dirac", "file", "mixture")
 _LABELS = ("column", "sheet", "where")  # they name parts of a file, and are never swept
@@ -70,14 +70,14 @@ def _choices(key: str, entry: Any, read: Files) -> Iterator[Choice]:
         )
     for row in itertools.product(*sweeps.values()):
         inner = dict(zip(sweeps, row, strict=True))
-        value = keys.parse(key, _filled(key, entry, inner.get), read)
+        value = parsing.parse(key, _filled(key, entry, inner.get), read)
         yield Choice(value, tuple(inner.items()), (family or _SWEPT) if inner else "")
 
 
 def _learners(entry: Any, read: Files) -> Iterator[Choice]:
     """Those of one file may be several by `name`, and their own numbers may be swept."""
     if not isinstance(entry, Mapping):
-        yield Choice(keys.parse("learner", entry, read))
+        yield Choice(parsing.parse("learner", entry, read))
         return
     sweeps = {
         key: values.under(key, partial(values.several, values.NUMBER), item)
@@ -88,7 +88,7 @@ def _learners(entry: Any, read: Files) -> Iterator[Choice]:
     names = values.under("name", partial(values.several, str), entry.get("name", ""))
     for name, *row in itertools.product(names, *sweeps.values()):
         swept = dict(zip(sweeps, row, strict=True))
-        learner = keys.parse("learner", {**entry, "name": name, **swept}, read)
+        learner = parsing.parse("learner", {**entry, "name": name, **swept}, read)
         family = replace(learner, own=tuple(pair for pair in learner.own if pair[0] not in swept))
         inner = tuple((f"learner.{key}", number) for key, number in swept.items())
         yield Choice(learner, inner, str(family) if swept else "")

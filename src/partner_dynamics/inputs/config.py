@@ -17,10 +17,10 @@ from pydantic import (
 from pydantic_core import core_schema
 
 from partner_dynamics.errors import InputError
-from partner_dynamics.inputs import group_axes, keys, shapes, values
+from partner_dynamics.inputs import group_axes, json_schema, parsing, values
 from partner_dynamics.inputs.axes import Choice, axis
-from partner_dynamics.inputs.files import Files
-from partner_dynamics.inputs.keys import DEFAULTS, KEYS, Key
+from partner_dynamics.inputs.parsing import DEFAULTS, KEYS, Key
+from partner_dynamics.inputs.readers import Files
 from partner_dynamics.inputs.values import Range
 from partner_dynamics.methods import METHODS
 
@@ -33,15 +33,17 @@ def _numbers(allowed: Range) -> GetPydanticSchema:
     """Validation and JSON Schema of a key that takes one number."""
     return GetPydanticSchema(
         lambda *_: core_schema.no_info_plain_validator_function(allowed),
-        lambda *_: shapes.number(allowed),
+        lambda *_: json_schema.number(allowed),
     )
 
 
 Name = Annotated[str, PlainValidator(values.name), WithJsonSchema({"type": ["string", "number"]})]
 Flag = Annotated[bool, PlainValidator(values.flag), WithJsonSchema({"type": "boolean"})]
-Times = Annotated[Any, PlainValidator(values.times), WithJsonSchema(shapes.numbers(values.TIME))]
+Times = Annotated[
+    Any, PlainValidator(values.times), WithJsonSchema(json_schema.numbers(values.TIME))
+]
 Methods = Annotated[
-    Any, _several(values.method), WithJsonSchema(shapes.several({"enum": list(METHODS)}))
+    Any, _several(values.method), WithJsonSchema(json_schema.several({"enum": list(METHODS)}))
 ]
 
 
@@ -55,7 +57,9 @@ def _sweep(name: str, key: Key) -> tuple[Any, Any]:
     default: dict[str, Any] = {"default": DEFAULTS[name]}
     if DEFAULTS[name] is None:
         default = {"default_factory": tuple, "validate_default": False}
-    kind = Annotated[Any, PlainValidator(validate), WithJsonSchema(shapes.sweep(name, key.parse))]
+    kind = Annotated[
+        Any, PlainValidator(validate), WithJsonSchema(json_schema.sweep(name, key.parse))
+    ]
     return kind, Field(**default, description=key.meaning)
 
 
@@ -159,7 +163,7 @@ def _explain(raw: dict[str, Any], error: Any) -> str:
         problem = str(error["ctx"]["error"])
     elif error["type"] == "extra_forbidden":
         is_misplaced = path[0] in Config.model_fields
-        fix = "move it to the top level" if is_misplaced else keys.hint(path[0], known)
+        fix = "move it to the top level" if is_misplaced else parsing.hint(path[0], known)
         problem = f"unknown key, set to {values.show(error['input'])}; {fix}"
     else:
         found = (

@@ -6,11 +6,11 @@ from functools import partial
 from typing import Any
 
 from partner_dynamics.errors import InputError
-from partner_dynamics.inputs import axes, groups, keys, values
+from partner_dynamics.inputs import axes, groups, parsing, values
 from partner_dynamics.inputs.axes import Choice
-from partner_dynamics.inputs.files import Files
-from partner_dynamics.inputs.size import check_sweeps
-from partner_dynamics.model.model import ModelSpec
+from partner_dynamics.inputs.limits import check_sweeps
+from partner_dynamics.inputs.readers import Files
+from partner_dynamics.model.model_spec import ModelSpec
 
 
 def axis(written: Any, read: Files) -> tuple[Choice, ...]:
@@ -40,7 +40,7 @@ def _is_one_group(entry: Any) -> bool:
 
 
 def _choices(entry: Any, read: Files) -> Iterator[Choice]:
-    entries, sweeps = groups.entries(entry, keys.group_hint), {}
+    entries, sweeps = groups.entries(entry, parsing.group_hint), {}
     for name, settings in entries.items():
         for key, written in settings.items():
             sweeps[name, key] = values.under(f"{name}: {key}", partial(_axis, key, read), written)

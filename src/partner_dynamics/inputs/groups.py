@@ -7,8 +7,8 @@ from typing import Any
 
 from partner_dynamics.errors import InputError
 from partner_dynamics.inputs import values
-from partner_dynamics.model.model import Group
-from partner_dynamics.model.notation import number
+from partner_dynamics.model.model_spec import Group
+from partner_dynamics.notation import number
 
 MAX_GROUPS = 200
 # Those that a group may set. Their order is part of a scenario's name, so new ones go last.

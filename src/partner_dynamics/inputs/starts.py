@@ -11,7 +11,7 @@ from partner_dynamics.errors import InputError, warn
 from partner_dynamics.inputs.strategies.reading import Source
 from partner_dynamics.inputs.values import CHANCE, SHAPE, TIME, WEIGHT, nearest, show, under
 from partner_dynamics.model.initial import Beta, Dirac, Histogram, Initial, Listed, Part, Strategies
-from partner_dynamics.model.model import ModelSpec
+from partner_dynamics.model.model_spec import ModelSpec
 
 FileReader = Callable[[Source], Listed]
 _KINDS = ["uniform", "beta", "dirac", "file", "mixture"]

@@ -8,20 +8,20 @@ from pathlib import Path
 from typing import Any
 
 from partner_dynamics.errors import InputError, warn
-from partner_dynamics.inputs import groups, keys, starts, values
+from partner_dynamics.inputs import groups, parsing, starts, values
 from partner_dynamics.inputs.config import Config, Experiment, validate
-from partner_dynamics.inputs.files import Files
 from partner_dynamics.inputs.group_axes import inner_numbers, is_in_use
-from partner_dynamics.inputs.keys import KEYS
-from partner_dynamics.inputs.learners import LearnerFile
-from partner_dynamics.inputs.size import MAX_SCENARIOS, check_size
+from partner_dynamics.inputs.learner_classes import LearnerFile
+from partner_dynamics.inputs.limits import MAX_SCENARIOS, check_size
+from partner_dynamics.inputs.parsing import KEYS
+from partner_dynamics.inputs.readers import Files
 from partner_dynamics.inputs.strategies.reading import Source
-from partner_dynamics.inputs.study import Scenario, StudySpec, scaled_times
-from partner_dynamics.inputs.syntax import read_yaml
+from partner_dynamics.inputs.study_spec import Scenario, StudySpec, scaled_times
+from partner_dynamics.inputs.yaml_syntax import read_yaml
+from partner_dynamics.learners.record import LearnerSpec
 from partner_dynamics.methods import METHODS, check_method
 from partner_dynamics.model.initial import Listed
-from partner_dynamics.model.learners.spec import LearnerSpec
-from partner_dynamics.model.model import ModelSpec
+from partner_dynamics.model.model_spec import ModelSpec
 
 
 def read_config(paths: Sequence[Path], overrides: Mapping[str, Any]) -> dict[str, Any]:
@@ -30,7 +30,7 @@ def read_config(paths: Sequence[Path], overrides: Mapping[str, Any]) -> dict[str
     for path in paths:
         document, anchors = read_yaml(path)
         for key in anchors - Config.model_fields.keys():  # it is there only to be referred to
-            if (hint := keys.hint(key, Config.model_fields)).endswith("?"):
+            if (hint := parsing.hint(key, Config.model_fields)).endswith("?"):
                 warn(f"{path}: '{key}' only holds an anchor, and sets no default; {hint[:-1]}")
             del document[key]
         source |= document
@@ -99,7 +99,7 @@ def expand(source: dict[str, Any], read: Files) -> StudySpec:
 
     config = validate(source, Files(remember, remember_learner))
     settings = {experiment.name: _settings(config, experiment) for experiment in config.experiments}
-    keys.check_used(
+    parsing.check_used(
         config.model_fields_set, set().union(*(s["learners"] for s in settings.values()))
     )
     count = sum(math.prod(len(s[key]) or 1 for key in KEYS) for s in settings.values())
@@ -130,10 +130,10 @@ def _settings(config: Config, experiment: Experiment) -> dict[str, Any]:
     settings = dict(config) | own | {"given": config.model_fields_set | own.keys()}
     usual = [choice.value for choice in settings["learner"]]
     populations = [choice.value for choice in settings["groups"]] or [()]
-    settings["learners"] = keys.learners_in(populations, usual)
+    settings["learners"] = parsing.learners_in(populations, usual)
     where = f"experiment {experiment.name!r}"
-    values.under(where, partial(keys.check_used, own), settings["learners"])
-    values.under(where, partial(keys.check_groups, populations), usual)
+    values.under(where, partial(parsing.check_used, own), settings["learners"])
+    values.under(where, partial(parsing.check_groups, populations), usual)
     if own.keys() & {"benefit", "cost"}:
         settings["payoffs"] = ()
     elif settings["payoffs"]:
@@ -158,8 +158,8 @@ def _scenarios(s: dict[str, Any]) -> list[Scenario]:
         settings = {key: choice.value for key, choice in choices.items()}
         if choices["agents"].is_step and settings["matching"] != "focal":
             settings["agents"] += settings["agents"] % 2  # everyone needs a partner
-        model = keys.model_of(settings)
-        for note in keys.surprises(model, has_start="initial" in s["given"]):
+        model = parsing.model_of(settings)
+        for note in parsing.surprises(model, has_start="initial" in s["given"]):
             warn(note)
         swept = {name: value for c in row for name, value in c.inner if is_in_use(model, name)}
         known = inner_numbers(model) | swept if names else {}

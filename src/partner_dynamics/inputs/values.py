@@ -12,10 +12,10 @@ from fractions import Fraction
 from typing import Any, TypeVar
 
 from partner_dynamics.errors import InputError
-from partner_dynamics.inputs.study import file_name
+from partner_dynamics.inputs.study_spec import file_name
 from partner_dynamics.methods import METHODS
 from partner_dynamics.model.game import LEARNED, RESPONSES, RULES, Game, Response, Rule
-from partner_dynamics.model.notation import number
+from partner_dynamics.notation import number
 
 T = TypeVar("T")
 

@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import Any, NamedTuple
 
+from partner_dynamics.episode.by_types.moments import moments_bytes
 from partner_dynamics.errors import InputError, warn
+from partner_dynamics.learners.discontinuities import boundaries
 from partner_dynamics.methods import step_size
-from partner_dynamics.methods.conditions import against_fpe, against_jump, against_mean
+from partner_dynamics.methods.applicability import against_fpe, against_jump, against_mean
 from partner_dynamics.methods.trajectory import Progress, Solution
-from partner_dynamics.model.boundaries import boundaries
-from partner_dynamics.model.model import ModelSpec
-from partner_dynamics.model.update import moments_bytes
+from partner_dynamics.model.model_spec import ModelSpec
 
 
 class Method(NamedTuple):
@@ -78,8 +78,8 @@ def _obstacle(method: str, model: ModelSpec, end: float) -> str | None:
         return f"so many rounds and different groups need {size / 1e9:,.0f} GB for their moments"
     may_lack_limit = model.matching == "persistent" or (model.is_paired and 0 in model.shares)
     if method != "agents" and may_lack_limit and not model.breakup:
-        swarm = import_module(module("swarm"))  # by name: it is no part of other methods' code
-        if cause := swarm.missing_limit(model):
+        name = f"{module('mean')}.particle_system"  # which is no part of the other methods' code
+        if cause := import_module(name).missing_limit(model):
             return cause
     if method == "jump" and model.is_paired and end > MAX_MAPPED:
         return f"t = {end:g} is past its limit of {MAX_MAPPED:,.0f} under {model.matching} matching"

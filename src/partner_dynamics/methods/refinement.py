@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.integrate import ode
 
+from partner_dynamics.episode.by_types.types import Types
 from partner_dynamics.errors import AccuracyError
 from partner_dynamics.methods.trajectory import Progress, Series, Solution, series_times
 from partner_dynamics.model.distribution import Distribution
-from partner_dynamics.model.model import ModelSpec
-from partner_dynamics.model.notation import Array
-from partner_dynamics.model.types import Types
+from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.notation import Array
 
 TOLERANCE = 2e-4  # on the change in W1, mean and variance from one grid to the next
 COOPERATORS_TOLERANCE = 5e-3  # W1 alone does not bound the mass above 1/2

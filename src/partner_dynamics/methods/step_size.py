@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from partner_dynamics.model.boundaries import boundaries
-from partner_dynamics.model.learning import Learning
-from partner_dynamics.model.model import ModelSpec
-from partner_dynamics.model.notation import Array
+from partner_dynamics.learners.discontinuities import boundaries
+from partner_dynamics.learners.learning import Learning
+from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.notation import Array
 
 LARGE = 0.03  # a change of chance in one episode; the paper's is 0.005 at its rate of 0.01
 _ACTIONS = np.array([[0], [1]])

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from partner_dynamics.model.distribution import Distribution
-from partner_dynamics.model.model import EVERYONE, ModelSpec
-from partner_dynamics.model.notation import Array
+from partner_dynamics.model.model_spec import EVERYONE, ModelSpec
+from partner_dynamics.notation import Array
 
 Progress = Callable[[float], object]  # told the share of the work that is done
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from partner_dynamics.model.notation import Array
+from partner_dynamics.notation import Array
 
 _CHUNK = 2**20  # breakpoints handled at once, which bounds the memory of a distance
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
 
-from partner_dynamics.model.notation import number
+from partner_dynamics.notation import number
 
 # (focal agent cooperates, partner cooperates)
 OUTCOMES = ((1, 1), (1, 0), (0, 1), (0, 0))

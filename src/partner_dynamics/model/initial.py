@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from partner_dynamics.model.distribution import Distribution
-from partner_dynamics.model.notation import Array, logit, number, sigmoid
+from partner_dynamics.notation import Array, logit, number, sigmoid
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from partner_dynamics.model.game import LEARNED, MIRRORED
-from partner_dynamics.model.model import ModelSpec
-from partner_dynamics.model.notation import Array
+from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.notation import Array
 
 
 class State(NamedTuple):

@@ -10,11 +10,11 @@ from typing import Any
 
 import pandas as pd
 
-from partner_dynamics.inputs.study import Scenario, file_name
+from partner_dynamics.inputs.study_spec import Scenario, file_name
 from partner_dynamics.methods import METHODS
 from partner_dynamics.report import labels
-from partner_dynamics.report.doubts import Doubts
-from partner_dynamics.report.summary import summary
+from partner_dynamics.report.caution_text import Doubts
+from partner_dynamics.report.sentences import summary
 
 MAX_ROWS = 200  # of an experiment's table; the CSV holds them all
 MAX_FINDINGS = 5  # experiments that the end of a run tells of

@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 
 from partner_dynamics.inputs.groups import split_column
-from partner_dynamics.inputs.keys import KEYS
-from partner_dynamics.inputs.study import Scenario
+from partner_dynamics.inputs.parsing import KEYS
+from partner_dynamics.inputs.study_spec import Scenario
+from partner_dynamics.learners import LEARNERS
 from partner_dynamics.model.game import RULE_TITLES
-from partner_dynamics.model.learners import LEARNERS
-from partner_dynamics.model.model import BEYOND
+from partner_dynamics.model.model_spec import BEYOND
 
 QUANTITIES = {
     "mean": "Mean of x",

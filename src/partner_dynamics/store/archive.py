@@ -16,11 +16,11 @@ import pyarrow.parquet as pq
 from partner_dynamics.errors import StoreError
 from partner_dynamics.formats import check_format, stamped
 from partner_dynamics.inputs import starts
-from partner_dynamics.inputs.saved import HEADER
+from partner_dynamics.inputs.saved_start import HEADER
+from partner_dynamics.learners.record import LearnerSpec
 from partner_dynamics.methods.trajectory import Simulation, Solution, Trajectory
 from partner_dynamics.model.initial import Listed
-from partner_dynamics.model.learners.spec import LearnerSpec
-from partner_dynamics.model.model import ModelSpec
+from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.store.columns import Columns, simulation_of, solution_of, tables
 from partner_dynamics.store.files import atomic
 from partner_dynamics.store.results import from_arrow, to_arrow

@@ -6,8 +6,8 @@ import numpy as np
 
 from partner_dynamics.methods.trajectory import Series, Simulation, Solution, Trajectory
 from partner_dynamics.model.distribution import Distribution
-from partner_dynamics.model.model import ModelSpec
-from partner_dynamics.model.notation import slices
+from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.notation import slices
 
 Columns = dict[str, np.ndarray]
 _CELLS = ("left", "right", "mass")

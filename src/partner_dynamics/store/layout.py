@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from partner_dynamics.inputs.study import file_name
+from partner_dynamics.inputs.study_spec import file_name
 
 
 @dataclass

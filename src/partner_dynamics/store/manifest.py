@@ -6,10 +6,10 @@ from typing import Any
 
 from partner_dynamics.errors import StoreError
 from partner_dynamics.formats import check_format, stamped
-from partner_dynamics.inputs.files import Files
+from partner_dynamics.inputs.readers import Files
 from partner_dynamics.inputs.starts import restored, saved
-from partner_dynamics.inputs.study import StudySpec
-from partner_dynamics.model.learners.spec import LearnerSpec
+from partner_dynamics.inputs.study_spec import StudySpec
+from partner_dynamics.learners.record import LearnerSpec
 from partner_dynamics.store.files import write_text
 
 

@@ -7,10 +7,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from partner_dynamics.errors import StoreError
-from partner_dynamics.inputs.study import Scenario, StudySpec
-from partner_dynamics.store import manifest, records
-from partner_dynamics.store.records import Record
+from partner_dynamics.inputs.study_spec import Scenario, StudySpec
+from partner_dynamics.store import manifest, usage
 from partner_dynamics.store.tasks import SCENARIOS
+from partner_dynamics.store.usage import Record
 
 ScenariosOf = Callable[[StudySpec], list[Scenario]]  # all that a run of it stores
 # The files of a task: its method's folder, and its replicate. Anything else is left alone.
@@ -30,8 +30,8 @@ class Survey:
         self._root, self._store = root, root / SCENARIOS
         if not self._store.is_dir():
             raise StoreError(f"there is no '{self._store}'; run this where the studies ran")
-        self._project, self._mark = records.from_store(root, root), records.mark_of(root)
-        self._listing = records.listing(root)
+        self._project, self._mark = usage.from_store(root, root), usage.mark_of(root)
+        self._listing = usage.listing(root)
         recorded = {path: Record.read(path) for path in self._listing}
         ours = {path: record for path, record in recorded.items() if self._is_ours(record)}
         asked = dict(self._manifests())
@@ -51,8 +51,8 @@ class Survey:
 
     def remove(self) -> bool:
         """Removes the unused files. If a study has begun since the survey, it does nothing."""
-        with records.locked(self._root):
-            if records.listing(self._root) != self._listing:
+        with usage.locked(self._root):
+            if usage.listing(self._root) != self._listing:
                 return False
             for folder, files in self.unused.items():
                 for path in files:
@@ -90,7 +90,7 @@ class Survey:
                     f"'{folder}' does not say which results it uses; run that study again, or "
                     "remove the folder"
                 )
-            yield from ((records.manifest_digest(manifest.load(path)), path) for path in paths)
+            yield from ((usage.manifest_digest(manifest.load(path)), path) for path in paths)
 
     def _unrecorded(self, study: StudySpec, scenarios_of: ScenariosOf) -> Record:
         """Of a study that an earlier version ran, or that ran in another place.

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from partner_dynamics.errors import StoreError, warn
-from partner_dynamics.inputs.study import Scenario, plain
+from partner_dynamics.inputs.study_spec import Scenario, plain
 from partner_dynamics.methods.trajectory import Simulation, Solution, Trajectory
 from partner_dynamics.store.columns import Columns, simulation_of, solution_of, tables
 from partner_dynamics.store.files import atomic, read_header, read_table, write_table

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from partner_dynamics.inputs.study import Scenario
+from partner_dynamics.inputs.study_spec import Scenario
 
 SCENARIOS = "results/scenarios"
 TABLES = ("snapshots", "series")

@@ -12,7 +12,7 @@ import pandas as pd
 from partner_dynamics.analysis.significance import p_value
 from partner_dynamics.appendix import paper
 from partner_dynamics.methods.trajectory import Simulation, Solution, Trajectory
-from partner_dynamics.model.model import ModelSpec
+from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.report import labels
 
 Runs = Mapping[tuple[ModelSpec, str], Trajectory]

@@ -10,7 +10,7 @@ from partner_dynamics.appendix.claims.evidence import Evidence, Finding, check
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import RULE_TITLES, RULES
 from partner_dynamics.model.initial import Initial
-from partner_dynamics.model.model import ModelSpec
+from partner_dynamics.model.model_spec import ModelSpec
 
 
 def _at_the_end(evidence: Evidence, model: ModelSpec, method: str = "agents") -> Distribution:

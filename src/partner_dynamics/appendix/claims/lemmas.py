@@ -12,7 +12,7 @@ from partner_dynamics.appendix.claims.evidence import (
 )
 from partner_dynamics.appendix.claims.theorems import ROUNDING
 from partner_dynamics.appendix.theory.family import ROUNDS
-from partner_dynamics.appendix.theory.lemmas import STEPS
+from partner_dynamics.appendix.theory.lemma_bounds import STEPS
 
 # What is expected, what the largest value is called, and its limit.
 _IDENTITY = f"both sides agree, for indices up to {ROUNDS - 1}", "difference", ROUNDING

@@ -3,11 +3,18 @@
 import pandas as pd
 
 from partner_dynamics.appendix import paper
-from partner_dynamics.appendix.claims import episodes, experiments, formulas, lemmas, theorems
+from partner_dynamics.appendix.claims import (
+    experiments,
+    lemmas,
+    longer_episodes,
+    printed_formulas,
+    theorems,
+)
 from partner_dynamics.appendix.claims.evidence import Check, Evidence, NotCheckable, NotRun
 from partner_dynamics.methods.trajectory import Simulation
 
-CHECKS = [c for part in (episodes, theorems, formulas, experiments, lemmas) for c in part.CHECKS]
+_PARTS = longer_episodes, theorems, printed_formulas, experiments, lemmas
+CHECKS = [check for part in _PARTS for check in part.CHECKS]
 
 
 def judge(evidence: Evidence) -> pd.DataFrame:

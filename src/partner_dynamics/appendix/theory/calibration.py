@@ -8,11 +8,11 @@ import numpy as np
 from partner_dynamics.analysis.significance import p_value
 from partner_dynamics.appendix import paper
 from partner_dynamics.appendix.theory.family import Rows, Rules
-from partner_dynamics.methods import jump
-from partner_dynamics.methods.agents import Replicate
+from partner_dynamics.methods.agents.simulation import Replicate
+from partner_dynamics.methods.jump import master_equation
 from partner_dynamics.model.distribution import Distribution
-from partner_dynamics.model.model import ModelSpec
-from partner_dynamics.model.notation import Array
+from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.notation import Array
 
 
 def calibration(rules: Rules) -> Rows:
@@ -30,7 +30,7 @@ def trials(model: ModelSpec, times: Sequence[float], root_seeds: int) -> Rows:
         [[_run(model, times, root, i) for i in range(paper.SEEDS)] for root in range(root_seeds)]
     )
     pool = [Distribution.of_sample(runs[:, :, i]) for i in range(len(times))]
-    limit = jump.solve(model, times).snapshots
+    limit = master_equation.solve(model, times).snapshots
     bias = max(map(Distribution.wasserstein, pool, limit))
     for root, run in enumerate(runs):
         yield {

@@ -9,15 +9,16 @@ import numpy as np
 from partner_dynamics.appendix import paper
 from partner_dynamics.appendix.theory import family
 from partner_dynamics.appendix.theory.family import SELECTIVE, Rows, Rules
+from partner_dynamics.episode.by_types.moments import Moments
 from partner_dynamics.errors import AccuracyError
-from partner_dynamics.methods import fpe, mean
-from partner_dynamics.methods.characteristics import Characteristics
-from partner_dynamics.methods.stationary import coefficients, fixed_point
+from partner_dynamics.methods.fpe import fokker_planck
+from partner_dynamics.methods.fpe.stationary import coefficients, fixed_point
+from partner_dynamics.methods.mean import continuity_equation
+from partner_dynamics.methods.mean.closed_form import Characteristics
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import RULES, Game
 from partner_dynamics.model.initial import Beta, Initial
-from partner_dynamics.model.model import ModelSpec
-from partner_dynamics.model.update import Moments
+from partner_dynamics.model.model_spec import ModelSpec
 
 EPSILONS = (1e-4, 1e-5, 1e-6, 1e-7)
 STATIONARY_STARTS = (paper.BETA_22, Initial.of(Beta(1.0, 30.0)), Initial.of(Beta(30.0, 1.0)))
@@ -33,7 +34,9 @@ def defection(rules: Rules) -> Rows:
     times = 0.0, 5e3, 5e4, 5e6
     starts = paper.BETA_22, paper.UNIFORM, family.NARROW, family.MIRRORED
     for start, name, rounds in zip(starts, ("stay", "switch") * 2, (2, 2, 5, 5), strict=True):
-        snapshots = mean.solve(ModelSpec(rules[name], start, rounds=rounds), times).snapshots
+        snapshots = continuity_equation.solve(
+            ModelSpec(rules[name], start, rounds=rounds), times
+        ).snapshots
         for time, snapshot in zip(times, snapshots, strict=True):
             labels = {"rule": name, "population": str(start), "rounds": rounds}
             yield labels | {"time": time, "mean": snapshot.mean}
@@ -44,7 +47,7 @@ def erosion(rules: Rules) -> Rows:
     start, game, time = Initial.of(Beta(0.5, 0.5)), Game.dilemma(1.7, paper.COST), 1e7
     for rounds in (2, 3):
         model = ModelSpec(rules["roft"], start, game, learning_rate=0.001, rounds=rounds)
-        end = fpe.solve(model, [time]).snapshots[0]
+        end = fokker_planck.solve(model, [time]).snapshots[0]
         yield model.columns() | {"time": time, "mean": end.mean}
 
 
@@ -54,7 +57,10 @@ def limits(rules: Rules) -> Rows:
         population = family.populations()[str(start)]
         if paper.BENEFIT * population.variance > 2 * paper.COST:
             flow = Characteristics(ModelSpec(initial=start))
-            k_star, numerical = flow.k_star(), mean.solve(ModelSpec(rules[name], start), [5000.0])
+            k_star, numerical = (
+                flow.k_star(),
+                continuity_equation.solve(ModelSpec(rules[name], start), [5000.0]),
+            )
             gap = numerical.snapshots[0].wasserstein(flow.distribution(flow.k([5000.0])[0]))
             yield {
                 "rule": name, "population": str(start), "k_star": k_star, "mean": population.mean,
@@ -69,7 +75,7 @@ def characteristics(rules: Rules) -> Rows:
     k_star, ks = flow.k_star(), flow.k(times)
     limit = flow.distribution(k_star)
     for name in SELECTIVE:
-        solution = mean.solve(ModelSpec(rules[name], paper.UNIFORM), list(times))
+        solution = continuity_equation.solve(ModelSpec(rules[name], paper.UNIFORM), list(times))
         for time, k, snapshot in zip(times, ks, solution.snapshots, strict=True):
             yield {
                 "rule": name, "time": time, "k": k, "k_star": k_star,

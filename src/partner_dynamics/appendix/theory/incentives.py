@@ -7,13 +7,13 @@ import numpy as np
 from partner_dynamics.appendix import paper
 from partner_dynamics.appendix.theory import family
 from partner_dynamics.appendix.theory.family import SELECTIVE, Rows, Rules
+from partner_dynamics.episode.by_types.moments import Moments
+from partner_dynamics.episode.by_types.partner_distribution import Partners
+from partner_dynamics.episode.by_types.types import Types
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import Game
-from partner_dynamics.model.model import ModelSpec
-from partner_dynamics.model.notation import Array
-from partner_dynamics.model.partners import Partners
-from partner_dynamics.model.types import Types
-from partner_dynamics.model.update import Moments
+from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.notation import Array
 
 STRATEGIES = np.linspace(0, 1, 11)
 _HALF = len(STRATEGIES) // 2  # the place of x = 1/2

@@ -10,11 +10,11 @@ from partner_dynamics.appendix.symbolic import derived
 from partner_dynamics.appendix.symbolic.printed import printed
 from partner_dynamics.appendix.theory import family
 from partner_dynamics.appendix.theory.family import SELECTIVE, SKEWED, Rows, Rules
-from partner_dynamics.methods import fpe
+from partner_dynamics.episode.by_types.printed_moments import PrintedMoments
+from partner_dynamics.methods.fpe import fokker_planck
 from partner_dynamics.methods.trajectory import Trajectory
 from partner_dynamics.model.game import OUTCOMES, RULES
-from partner_dynamics.model.model import ModelSpec
-from partner_dynamics.model.printed_moments import PrintedMoments
+from partner_dynamics.model.model_spec import ModelSpec
 
 EPISODES = 1_000_000  # of the Monte Carlo check
 
@@ -57,8 +57,8 @@ def slip_effect(rules: Rules, stored: Mapping[tuple[ModelSpec, str], Trajectory]
     for model in paper.SPREAD + paper.DIRAC + skewed:
         if (name := str(model.rule)) in SELECTIVE:
             times, ours = paper.times(model), replace(model, rule=rules[name])
-            exact = stored.get((ours, "fpe")) or fpe.solve(ours, times)
-            slipped = fpe.solve(model, times, moments=PrintedMoments(model)).snapshots
+            exact = stored.get((ours, "fpe")) or fokker_planck.solve(ours, times)
+            slipped = fokker_planck.solve(model, times, moments=PrintedMoments(model)).snapshots
             w1 = max(exact.distribution(i).wasserstein(d) for i, d in enumerate(slipped))
             labels = {
                 "rule": name,

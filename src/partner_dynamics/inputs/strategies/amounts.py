@@ -7,7 +7,7 @@ import numpy as np
 
 from partner_dynamics.errors import InputError, warn
 from partner_dynamics.inputs.strategies.cells import NUMBER, PERCENT, Sheet
-from partner_dynamics.model.notation import Array
+from partner_dynamics.notation import Array
 
 
 def chances(sheet: Sheet, columns: Any) -> Array:

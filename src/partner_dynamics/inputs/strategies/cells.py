@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from partner_dynamics.errors import InputError, warn
-from partner_dynamics.model.notation import Array
+from partner_dynamics.notation import Array
 
 MAX_ROWS, MAX_CELLS, MAX_BYTES = 20_000_000, 100_000_000, 1_000_000_000
 WAY_OUT = "save the strategies as one column of a CSV file, or pass a DataFrame in Python"

@@ -11,11 +11,11 @@ import numpy as np
 from partner_dynamics.errors import InputError, warn
 from partner_dynamics.inputs.strategies import amounts, roles
 from partner_dynamics.inputs.strategies.cells import EMPTY, Sheet, check_size, no_numbers, pick
-from partner_dynamics.inputs.strategies.doubts import ONLY_X as ONLY_X
-from partner_dynamics.inputs.strategies.doubts import name_unused
 from partner_dynamics.inputs.strategies.rows import keep_snapshot, keep_where
+from partner_dynamics.inputs.strategies.unused import ONLY_X as ONLY_X
+from partner_dynamics.inputs.strategies.unused import name_unused
 from partner_dynamics.model.initial import Histogram, Listed, Strategies
-from partner_dynamics.model.notation import Array, number
+from partner_dynamics.notation import Array, number
 
 _MAX_COLUMNS = 20_000  # of a table, whose columns are judged one by one
 

@@ -13,7 +13,7 @@ from partner_dynamics.inputs.strategies.cells import (
     number_in,
     pick,
 )
-from partner_dynamics.model.notation import number
+from partner_dynamics.notation import number
 
 _TIME = r"time(\W.*)?|t|step|timestep|round|episode|generation|iteration|epoch|snapshot"
 _POOL = ", or read all rows with `time: none`"

@@ -5,7 +5,7 @@ from typing import Any
 from partner_dynamics.store import manifest
 from partner_dynamics.store.files import write_table
 from partner_dynamics.store.layout import Layout
-from partner_dynamics.store.tables import gather, write_csv
+from partner_dynamics.store.study_tables import gather, write_csv
 
 
 def run(layout: Layout, asked: dict[str, Any], comparisons: list[str]) -> None:

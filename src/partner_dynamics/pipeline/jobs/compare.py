@@ -2,10 +2,10 @@
 
 import json
 
-from partner_dynamics.analysis.doubts import doubts
+from partner_dynamics.analysis.cautions import doubts
 from partner_dynamics.analysis.metrics import Row, measure
 from partner_dynamics.analysis.policies import policies
-from partner_dynamics.inputs.study import Scenario
+from partner_dynamics.inputs.study_spec import Scenario
 from partner_dynamics.store import results
 from partner_dynamics.store.files import write_text
 

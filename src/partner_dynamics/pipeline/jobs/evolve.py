@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 from partner_dynamics.bar import duration
 from partner_dynamics.errors import AccuracyError, InputError, PartnerDynamicsError, StoreError
-from partner_dynamics.inputs.study import Scenario
+from partner_dynamics.inputs.study_spec import Scenario
 from partner_dynamics.pipeline.jobs import log
-from partner_dynamics.pipeline.planning import cost
-from partner_dynamics.pipeline.planning.batches import Batch
-from partner_dynamics.pipeline.planning.receipts import Receipt, stamp
+from partner_dynamics.planning import cost
+from partner_dynamics.planning.batches import Batch
+from partner_dynamics.planning.receipts import Receipt, stamp
 from partner_dynamics.store import results
 from partner_dynamics.store.compute import compute
 from partner_dynamics.store.revisions import Code

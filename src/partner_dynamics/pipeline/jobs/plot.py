@@ -4,14 +4,15 @@ from dataclasses import replace
 
 import pandas as pd
 
-from partner_dynamics.inputs.study import Scenario, file_name
-from partner_dynamics.report import labels, style
-from partner_dynamics.report.figures import draw
-from partner_dynamics.report.subject import Subject
+from partner_dynamics.inputs.study_spec import Scenario, file_name
+from partner_dynamics.report import labels
+from partner_dynamics.report.figures import style
+from partner_dynamics.report.figures.kinds import draw
+from partner_dynamics.report.figures.subject import Subject
 from partner_dynamics.store import results
 from partner_dynamics.store.files import atomic
 from partner_dynamics.store.layout import Layout
-from partner_dynamics.store.tables import compared, write_csv
+from partner_dynamics.store.study_tables import compared, write_csv
 
 
 def run(

@@ -4,12 +4,12 @@ import csv
 from pathlib import Path
 from typing import Any
 
-from partner_dynamics.inputs.study import Scenario
+from partner_dynamics.inputs.study_spec import Scenario
 from partner_dynamics.pipeline.jobs import provenance
 from partner_dynamics.report.documents import Contents, findings, html
 from partner_dynamics.store.files import write_text
 from partner_dynamics.store.layout import Layout
-from partner_dynamics.store.tables import compared, read_frame
+from partner_dynamics.store.study_tables import compared, read_frame
 
 
 def contents(

@@ -1,0 +1,75 @@
+"""What would make a number misleading: that it is still moving, or that agents tell another."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from partner_dynamics.analysis.metrics import Row, standard_error
+from partner_dynamics.methods.trajectory import Trajectory, by_group
+from partner_dynamics.notation import Array
+
+CHANGE = 0.01  # in the second half of a run, beyond which a share is still changing
+LEAST_CHANGE = 0.001  # that counts if it is a third of all the change so far, as in a slow start
+DISTANCE = 0.02  # between an equation and its agents, in W1 or in mutual cooperation
+ERRORS = 3  # times its standard error or its noise, which a difference must exceed as well
+
+
+def doubts(results: Mapping[str, Trajectory], groups: Sequence[Row]) -> Iterator[Row]:
+    """Of one scenario, whose rows by group are `groups`."""
+    for method, result in results.items():
+        for name, own in by_group(result).items():
+            rows = [row for row in groups if (row["method"], row["group"]) == (method, name)]
+            found = [_changing(own, rows)]
+            if method != "agents" and "agents" in results:
+                agents = [r for r in groups if (r["method"], r["group"]) == ("agents", name)]
+                found.append(_parting(rows, agents))
+            yield from ({"method": method, "group": name} | doubt for doubt in found if doubt)
+
+
+def _changing(result: Trajectory, rows: Sequence[Row]) -> Row | None:
+    """The first quantity that has moved in the second half of the run, and by how much."""
+    series = result.series
+    for quantity, values in (("mean", series.mean), ("spread", np.sqrt(series.variance.clip(0)))):
+        changes = values[:, -1:] - values  # since each time
+        errors = np.array([standard_error(own) for own in changes.T])
+        if found := _largest(series.times, changes.mean(0), errors):
+            return found | {"quantity": quantity}
+    # With stages, x tells little. Behaviour is known only at the snapshots.
+    times, shares, errors = np.array(
+        [
+            [row[key] for key in ("time", "mutual_cooperation", "mutual_cooperation_se")]
+            for row in rows
+        ],
+        float,
+    ).T
+    found = _largest(times, shares[-1] - shares, np.hypot(errors, errors[-1]))
+    return found and found | {"quantity": "mutual_cooperation"}
+
+
+def _largest(times: Array, changes: Array, errors: Array) -> Row | None:
+    """Of the changes since each of these times. An equation or one replicate has no `errors`."""
+    least = min(CHANGE, max(LEAST_CHANGE, np.abs(changes).max() / 3))
+    is_clear = np.abs(changes) > np.maximum(least, ERRORS * np.nan_to_num(errors))
+    sizes = np.abs(changes) * (is_clear & (times >= times[-1] / 2))
+    if not sizes.any():
+        return None
+    place = int(sizes.argmax())
+    return {"kind": "changing", "size": float(changes[place]), "time": float(times[place])}
+
+
+def _parting(equation: Sequence[Row], agents: Sequence[Row]) -> Row | None:
+    """The largest distance that sampling does not explain."""
+    found = []
+    for own, truth in zip(equation, agents, strict=True):
+        if truth["mean"] is None:  # a group without agents
+            continue
+        gap = abs(own["mutual_cooperation"] - truth["mutual_cooperation"])
+        for quantity, size, noise in (
+            ("w1", own["w1"], own["w1_noise"]),
+            ("mutual_cooperation", gap, truth["mutual_cooperation_se"]),
+        ):
+            if size > max(DISTANCE, ERRORS * (noise or 0)):
+                found.append(
+                    {"kind": "parts", "quantity": quantity, "size": size, "time": own["time"]}
+                )
+    return max(found, key=lambda doubt: doubt["size"], default=None)

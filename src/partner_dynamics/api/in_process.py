@@ -1,0 +1,86 @@
+"""Running a model in this process: its cores, and its progress bar."""
+
+import logging
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from typing import TYPE_CHECKING, NamedTuple
+
+from partner_dynamics import methods
+from partner_dynamics.bar import Bar
+from partner_dynamics.episode.by_types.printed_moments import PrintedMoments
+from partner_dynamics.inputs import values
+from partner_dynamics.inputs.limits import check_size
+from partner_dynamics.inputs.study_spec import Scenario
+from partner_dynamics.methods.trajectory import Progress, Trajectory
+from partner_dynamics.model.model_spec import ModelSpec
+
+if TYPE_CHECKING:
+    from partner_dynamics.methods.agents.simulation import Origin
+
+_CORES = values.Range(1, 4096, whole=True)
+
+
+class Run(NamedTuple):
+    """How a result came about, besides its model and its times."""
+
+    method: str
+    root_seed: int = 0
+    moments: str = "exact"
+    leg: int = 0  # how often it was resumed
+    elapsed: float = 0.0  # the time of those earlier legs
+
+
+def evolve(
+    model: ModelSpec,
+    run: Run,
+    times: Iterable[float],
+    seeds: int,
+    progress: bool,
+    cores: int | None,
+    origin: "Origin | None" = None,
+) -> Trajectory:
+    at = values.under("times", values.times, times)
+    cores = own_cores() if cores is None else values.under("cores", _CORES, cores)
+    methods.check_method(run.method, model, at)
+    check_size([Scenario(model, at, (run.method,), seeds)])
+    with _progress_bar(run.method, progress) as report, _notes(progress):
+        if run.method == "agents":
+            from partner_dynamics.methods.agents.simulation import simulate
+
+            return simulate(model, at, seeds, run.root_seed, report, cores, origin)
+        if run.moments == "printed":
+            from partner_dynamics.methods.fpe.fokker_planck import solve
+
+            return solve(model, at, report, PrintedMoments(model))
+        return methods.solve(run.method, model, at, report)
+
+
+def own_cores() -> int:
+    """A queue, or Snakemake, may grant fewer than the process can see."""
+    names = "OMP_NUM_THREADS", "SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NSLOTS", "NCPUS"
+    granted = [int(value) for name in names if (value := os.environ.get(name, "")).isdigit()]
+    seen = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return max(1, min([seen or 1, *granted]))
+
+
+@contextmanager
+def _progress_bar(label: str, shown: bool) -> Iterator[Progress]:
+    with closing(Bar(delay=2)) as bar:
+        yield lambda share: bar.show(share, label) if shown else None
+
+
+@contextmanager
+def _notes(shown: bool) -> Iterator[None]:
+    """Prints that a kernel is being compiled, which no bar can measure."""
+    log, handler = logging.getLogger("partner_dynamics"), logging.StreamHandler(sys.stderr)
+    level = log.level
+    if shown:
+        log.addHandler(handler)
+        log.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)

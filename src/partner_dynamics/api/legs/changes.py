@@ -1,0 +1,87 @@
+"""The changes that `Result.resume` is given, as the model of the next leg."""
+
+import math
+from typing import Any
+
+from partner_dynamics.api.arguments import parse_setting
+from partner_dynamics.api.legs.continuation import Continuation
+from partner_dynamics.api.legs.side_effects import side_effects
+from partner_dynamics.api.model import Model
+from partner_dynamics.errors import InputError, warn
+from partner_dynamics.inputs import groups, parsing, values
+from partner_dynamics.methods.trajectory import Trajectory
+from partner_dynamics.model.model_spec import EVERYONE, ModelSpec
+
+_FIXED = {
+    "initial": "agents carry on from where they are; give newcomers a group with a `share`",
+    "stages": "agents have learned nothing for other stages; start again with `initial=result`",
+}
+
+
+def continuation(
+    model: ModelSpec, result: Trajectory, leg: int, changes: dict[str, Any]
+) -> Continuation:
+    for key, reason in _FIXED.items():
+        if key in changes:
+            raise InputError(f"{key}: it cannot change, since {reason}")
+    if changes.get("learning_rate") == 0:
+        raise InputError("learning_rate: 0 is not allowed; freeze the agents with learner='none'")
+    before = Model._of(model)
+    given = values.under("groups", _entries, changes.get("groups") or {})
+    sources, whole = _sources(model, given), changes
+    if model.groups or given:
+        learner = parse_setting("learner", changes.get("learner", model.learner))
+        merged = values.under("groups", lambda new: _merged(before, new, sources, learner), given)
+        whole = changes | {"groups": merged}
+    found = Continuation(model, result, before.replace(**whole)._core, sources, leg)
+    found.check()
+    if not any(found.after.shares[found.after.names.index(name)] for name in sources):
+        raise InputError(
+            "groups: the shares leave no room for the agents of this result; leave out the share "
+            "of the group that stands for them"
+        )
+    for note in side_effects(found, changes, given):
+        warn(note)
+    return found
+
+
+def _entries(given: Any) -> groups.Entries:
+    return groups.entries(given, parsing.group_hint)
+
+
+def _sources(model: ModelSpec, given: groups.Entries) -> dict[str, str]:
+    """A population without groups takes the name of the group that has no share."""
+    if model.groups:
+        return {name: name for name in model.names}
+    without_share = (name for name, settings in given.items() if "share" not in settings)
+    return {EVERYONE if EVERYONE in given else next(without_share, EVERYONE): EVERYONE}
+
+
+def _merged(
+    before: Model, given: groups.Entries, sources: dict[str, str], learner: Any
+) -> groups.Entries:
+    """Groups that are given no share divide the rest among them, in the proportions they had."""
+    shares = dict(zip(sources, before._core.shares, strict=True))
+    merged: groups.Entries = {}
+    for name in sources:
+        old, new = dict((before.groups or {}).get(name, {})), given.get(name, {})
+        if "initial" in new:
+            raise InputError(f"{name}: initial: it cannot change, since {_FIXED['initial']}")
+        own = parse_setting("learner", (old | new).get("learner", learner))
+        dropped = {"share", *parsing.unused_by([own])}
+        merged[name] = {key: value for key, value in old.items() if key not in dropped} | new
+    for name in (name for name in given if name not in sources):
+        if "share" not in given[name]:
+            raise InputError(
+                f"{name}: a new group needs a `share`; {values.nearest(name, sources)}"
+            )
+        merged[name] = given[name]
+    stated = [
+        values.under("share", values.CHANCE, s["share"]) for s in given.values() if "share" in s
+    ]
+    others = [name for name in merged if "share" not in merged[name]]
+    rest, theirs = max(0, 1 - math.fsum(stated)), math.fsum(shares[name] for name in others)
+    for name in others:
+        share = float(f"{shares[name] * rest / (theirs or 1):.12g}") if stated else shares[name]
+        merged[name]["share"] = share
+    return merged

@@ -1,0 +1,200 @@
+"""From the end of one run to the start of the next, whose model may differ."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from partner_dynamics.errors import InputError
+from partner_dynamics.methods.applicability import ENDS, pushes_at_ends
+from partner_dynamics.methods.trajectory import Simulation, Trajectory, by_group
+from partner_dynamics.model.initial import Histogram, Initial
+from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.model.states import PairStates, pair_states_in, states
+from partner_dynamics.notation import Array
+
+NEWCOMER = -1
+
+
+@dataclass
+class Continuation:
+    before: ModelSpec
+    result: Trajectory
+    after: ModelSpec
+    sources: Mapping[str, str]  # for each group that carries on, the name that it had
+    leg: int
+
+    def members(self) -> Iterator[tuple[str, ModelSpec, ModelSpec]]:
+        """Those groups, as they were and as they will be."""
+        for name, member in zip(self.after.names, self.after.members, strict=True):
+            if self.sources.get(name) in by_group(self.result):
+                yield name, self.before.members[self.before.names.index(self.sources[name])], member
+
+    def check(self) -> None:
+        """Refuses where the result lacks something that the agents had."""
+        result, is_simulated = self.result, isinstance(self.result, Simulation)
+        if not is_simulated and not self.before.has_theory:
+            raise InputError(
+                "an equation's result holds x alone, and not the other states or the pairs; "
+                "evolve it again with later times"
+            )
+        if isinstance(result, Simulation) and (result.values or self.before.is_papers):
+            return  # in the paper's model the chance is all that an agent keeps
+        for name, old, new in self.members():
+            if keeps_values(old, new) and not self._chances_tell_values(name, old, new):
+                learner = old.learning.learner
+                holder = "a stored study" if is_simulated else "an equation's result"
+                raise InputError(
+                    f"{holder} holds the agents' chances, and not the values of {learner} "
+                    f"({', '.join(learner.values)}); resume with learner='none', or from a result "
+                    "of `model.evolve('agents')`"
+                )
+
+    def _chances_tell_values(self, name: str, old: ModelSpec, new: ModelSpec) -> bool:
+        if not old.learning.chance_tells_all:
+            return False
+        own = by_group(self.result)[self.sources[name]]
+        if isinstance(own, Simulation):
+            columns = {"x": own.strategies, **own.others}
+            x = np.array([columns[str(state)][:, -1] for state in states(old)])
+            return not _hides_values(old, new, x)
+        end = own.distribution(-1)
+        x = ((end.left + end.right) / 2)[end.mass > 1e-6]
+        later = _later_chances(old, new, x)  # from which the equation has to start
+        return new.learning.chance_tells_all and not (
+            _hides_values(old, new, x) or _hides_values(new, new, later)
+        )
+
+    def with_starts(self) -> ModelSpec:
+        """For an equation: the next model, in which each group starts where it ended."""
+        starts = {}
+        for name, old, new in self.members():
+            end = by_group(self.result)[self.sources[name]].distribution(-1)
+            edges = np.sort([_later_chances(old, new, x) for x in (end.left, end.right)], axis=0)
+            starts[name] = Initial.of(Histogram.of("the end", edges[0], edges[1], end.mass))
+        if not self.after.groups:
+            return replace(self.after, initial=starts[self.after.names[0]])
+        groups = [
+            replace(g, settings=tuple((dict(g.settings) | {"initial": starts[g.name]}).items()))
+            if g.name in starts
+            else g
+            for g in self.after.groups
+        ]
+        return replace(self.after, groups=tuple(groups))
+
+    def columns(self, index: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
+        """For agents: one replicate's, with NaN for whatever an agent has to begin afresh."""
+        assert isinstance(self.result, Simulation)
+        ended = {"x": self.result.strategies, **self.result.others}
+        ended = {name: column[index, -1] for name, column in ended.items()}
+        earlier = np.full(self.after.agents, NEWCOMER)  # each agent's place in the last run
+        for name, _, _ in self.members():
+            agents = self.after.slices[self.after.names.index(name)]
+            former = np.arange(self.before.agents)[self.before.peopled[self.sources[name]]]
+            earlier[agents] = _resized(former, agents.stop - agents.start, rng)
+
+        columns = {n: np.where(earlier != NEWCOMER, c[earlier], np.nan) for n, c in ended.items()}
+        columns |= self._values(index, earlier, columns)
+        for member, agents in zip(self.after.members, self.after.slices, strict=True):
+            if np.any(earlier[agents] == NEWCOMER):
+                columns["x"][agents] = member.initial.sample(rng, agents.stop - agents.start)
+        columns["partner"], columns["pair_state"] = self._pairs(ended, earlier, rng)
+        columns["number"] = self._numbers(index, earlier)
+        return columns
+
+    def _values(
+        self, index: int, earlier: np.ndarray, chances: Mapping[str, Array]
+    ) -> dict[str, Array]:
+        """Where the result has none, the old `start` makes them again from the chances."""
+        assert isinstance(self.result, Simulation)
+        found: dict[str, Array] = defaultdict(lambda: np.full(len(earlier), np.nan))
+        for name, old, new in self.members():
+            agents = self.after.slices[self.after.names.index(name)]
+            for column, values in self.result.values.items() if keeps_values(old, new) else ():
+                found[column][agents] = values[index, earlier[agents]]
+            if _reads_values_anew(old, new) and not self.result.values:
+                for state in states(old):
+                    x = chances[str(state)][agents]
+                    found[state.value(0)][agents] = old.learning.start(x)[0]
+        return found
+
+    def _numbers(self, index: int, earlier: np.ndarray) -> np.ndarray:
+        """An agent keeps its number if there still is such a one. The others take the free ones."""
+        assert isinstance(self.result, Simulation)
+        old = self.result.numbers
+        former, places = _carried(earlier)
+        numbers, count = np.full(len(earlier), NEWCOMER, np.int32), len(earlier)
+        numbers[places] = former if old is None else old[index, former]
+        numbers[numbers >= count] = NEWCOMER
+        numbers[numbers == NEWCOMER] = np.setdiff1d(np.arange(count), numbers)
+        return numbers
+
+    def _pairs(
+        self, ended: Mapping[str, np.ndarray], earlier: np.ndarray, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Pairs last if both members do. All other agents are paired at random, as strangers."""
+        partner, state = np.full(len(earlier), NEWCOMER), np.zeros(len(earlier), int)
+        if self.after.matching != "persistent":
+            return state, state
+        if "partner" in ended:
+            former, places = _carried(earlier)
+            later = np.full(self.before.agents, NEWCOMER)
+            later[former] = places
+            partner[places] = later[ended["partner"][former]]
+            state[places] = _whole_states(self.before, ended)[former]
+        alone = rng.permutation(np.flatnonzero(partner == NEWCOMER))
+        partner[alone], state[alone] = alone[np.arange(len(alone)) ^ 1], 0
+        return partner, np.minimum(state, len(PairStates(self.after)) - 1)
+
+
+def keeps_values(old: ModelSpec, new: ModelSpec) -> bool:
+    return new.learns and old.learning.learner.code == new.learning.learner.code
+
+
+def _reads_values_anew(old: ModelSpec, new: ModelSpec) -> bool:
+    """Whether agents keep their values, but those stand for other chances than they did."""
+    learner, before, after = old.learning.learner, old.learning.numbers, new.learning.numbers
+    read = [step[1] for step in learner.start.steps + learner.policy.steps if step[0] == "number"]
+    return keeps_values(old, new) and any(before[name] != after[name] for name in read)
+
+
+def _later_chances(old: ModelSpec, new: ModelSpec, x: Array) -> Array:
+    return new.learning.chance(old.learning.start(x)) if _reads_values_anew(old, new) else x
+
+
+def _hides_values(old: ModelSpec, new: ModelSpec, x: Array) -> bool:
+    """Whether a chance of 0 or 1 among these may stand for values that would now act apart."""
+    for end, pushes in zip(ENDS, pushes_at_ends(old), strict=True):
+        if end not in x:
+            continue
+        if pushes.min(initial=0) < 0:  # values go on beyond it
+            return True
+        if old.learning.can_move(ENDS[int(end), None]) or end in old.initial.atoms[0]:
+            continue
+        # Its value is infinite, so it was rounded from one like this.
+        values = old.learning.start(np.nextafter([end], 0.5))
+        change = new.learning.change(values, int(end), np.array(new.rewards))
+        if np.abs([*change[0], *(new.learning.chance(values) - end)]).max() > 1e-9:
+            return True
+    return False
+
+
+def _carried(earlier: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The old and the new places of the agents that carry on. A copy is not among them."""
+    former, places = np.unique(earlier, return_index=True)
+    return former[former != NEWCOMER], places[former != NEWCOMER]
+
+
+def _whole_states(model: ModelSpec, ended: Mapping[str, np.ndarray]) -> np.ndarray:
+    """`next_state` tells the partner's last action alone. The agent's own is in the partner's."""
+    state = pair_states_in(model, ended)
+    if "pair_state" in ended:
+        return state
+    return np.where(state > 0, state + 2 * ((state[ended["partner"]] - 1) % 2), 0)
+
+
+def _resized(agents: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarray:
+    """A group shrinks by losing members at random, and grows by copies of them."""
+    copies, rest = divmod(size, len(agents))
+    return np.append(np.tile(agents, copies), np.sort(rng.choice(agents, rest, replace=False)))

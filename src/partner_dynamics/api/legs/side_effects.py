@@ -1,0 +1,111 @@
+"""All that a leg does besides what it was asked to, and all that it was asked to in vain."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from partner_dynamics.api.legs.continuation import Continuation, keeps_values
+from partner_dynamics.inputs import parsing
+from partner_dynamics.inputs.groups import Entries
+from partner_dynamics.methods.trajectory import Simulation
+from partner_dynamics.model.model_spec import Group, ModelSpec
+from partner_dynamics.model.states import PairStates, states
+
+
+def side_effects(leg: Continuation, changes: dict[str, Any], groups: Entries) -> Iterator[str]:
+    """`changes` are the keys as they were given, and `groups` the entries of that one."""
+    yield from _ignored(leg.before, changes, groups)
+    for name, old, new in leg.members():
+        who = f"the agents of {name!r}" if leg.after.groups else "the agents"
+        yield from _of_learning(who, old, new)
+        yield from _of_states(who, old, new)
+    yield from _of_newcomers(leg, changes)
+    if isinstance(leg.result, Simulation):
+        yield from _of_pairs(leg)
+        if (count := leg.after.agents) < leg.before.agents:
+            yield f"agents: those numbered {count} or more take the numbers of some that leave"
+
+
+def _ignored(model: ModelSpec, changes: dict[str, Any], groups: Entries) -> Iterator[str]:
+    if model.groups and "groups" in changes and not groups:
+        yield (
+            "groups: a leg cannot dissolve them, so all stay as they are; give one a share of 0 to "
+            "remove it, or pool them with Model(initial=result)"
+        )
+    for group in model.groups:
+        for key in (k for k in changes if group.sets(k) and k not in groups.get(group.name, ())):
+            yield (
+                f"{key}: it does not reach the group {group.name!r}, which sets its own; change "
+                f"that with groups={{{group.name!r}: {{{key!r}: ...}}}}"
+            )
+
+
+def _of_learning(who: str, old: ModelSpec, new: ModelSpec) -> Iterator[str]:
+    if not new.learns:
+        return
+    if not keeps_values(old, new):
+        yield (
+            f"learner: {new.learner} starts from the agents' chances alone, as its `start` "
+            f"takes them, and keys that {old.learner} did not use have their defaults"
+            + (f"; {who} lose their response" if old.response else "")
+        )
+        return
+    learner, before = new.learning.learner, old.learning.numbers
+    used = learner.policy.steps + learner.learn.steps
+    for key, number in new.learning.numbers.items():
+        if number != before[key] and ("number", key) not in used:
+            yield f"{key}: only the start of {new.learner} reads it, so old agents do not feel it"
+
+
+def _of_states(who: str, old: ModelSpec, new: ModelSpec) -> Iterator[str]:
+    before, after = states(old), states(new)
+    if lost := [str(state) for state in before if state not in after]:
+        yield f"{who} forget {', '.join(lost)}, which a later leg would begin afresh"
+    if gained := [str(state) for state in after if state not in before]:
+        yield f"{who} begin {', '.join(gained)} afresh: a chance of staying at 1/2, one of C at x"
+
+
+def _of_newcomers(leg: Continuation, changes: dict[str, Any]) -> Iterator[str]:
+    after, carried = leg.after, [name for name, _, _ in leg.members()]
+    fresh = [group for group in after.groups if group.name not in carried]
+    for group in fresh:
+        member = after.members[after.names.index(group.name)]
+        if group.name in leg.sources and group.share:
+            yield (
+                f"groups: {group.name!r} has no agents in this result, so it starts afresh from "
+                "its `initial`, whatever it was before its share was 0"
+            )
+        taken = [key for key in member.learning.learner.keys if not group.sets(key)]
+        lacking = [key for key in taken if key in leg.before.unused and key not in changes]
+        if lacking and member.learns and leg.leg > 1:
+            yield (
+                f"groups: {group.name!r} has the default {' and '.join(lacking)}, whatever an "
+                "earlier leg had"
+            )
+    if fresh:
+        yield from parsing.surprises(after, has_start=True, names=[group.name for group in fresh])
+    if not leg.before.groups and fresh:
+        heir = after.groups[after.names.index(carried[0])]
+        for group in (group for group in fresh if _looks_resident(group, heir)):
+            yield (
+                f"groups: the agents of this result become {heir.name!r}, since it has no share, "
+                f"and {group.name!r} starts afresh; to swap them, give {heir.name!r} the share"
+            )
+
+
+def _looks_resident(newcomers: Group, heir: Group) -> bool:
+    """Whether it is the larger group or the plainer one, and does not say how it starts."""
+    is_plainer = bool(heir.settings) and not newcomers.settings
+    return not newcomers.sets("initial") and (newcomers.share > heir.share or is_plainer)
+
+
+def _of_pairs(leg: Continuation) -> Iterator[str]:
+    """A pair remembers only what its model needed."""
+    before, after = leg.before, leg.after
+    if not before.matching == after.matching == "persistent":
+        return
+    known = PairStates(before)
+    responds = any(new.response for _, _, new in leg.members())
+    if len(known) == 1 and (responds or after.switching_cost):
+        yield "pairs that last begin as strangers, since this result does not say who has met"
+    elif responds and not any(known.outcomes):
+        yield "pairs that last respond as if both had cooperated, which this result does not say"

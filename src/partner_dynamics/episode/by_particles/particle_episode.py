@@ -1,0 +1,161 @@
+"""What the agents of any model meet and earn in an episode, in a large population.
+
+The population is a set of particles, each with a chance in every state. A forward pass over
+[pair's state, own particle, partner] gives who meets whom, and a backward pass the returns.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from partner_dynamics.episode.by_particles.steady_state import steady_state
+from partner_dynamics.episode.by_types.type_episode import EMPTY_POOL
+from partner_dynamics.model.game import MIRRORED, OUTCOMES
+from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.model.states import PairStates
+from partner_dynamics.notation import Array
+
+_OWN_ACTION = np.array([action for action, _ in OUTCOMES])
+
+
+class Particles(NamedTuple):
+    weights: Array  # which sum to 1; a particle of weight 0 affects no one
+    cooperates: Array  # the chance of choosing C, at [pair's state, particle]
+    stays: Array  # of choosing to stay, at [outcome, pair's state, particle]; if members decide
+    discounts: Array
+
+
+class Choices(NamedTuple):
+    """How often a choice comes up in an episode, and that times each action's mean return."""
+
+    frequency: Array
+    first: Array  # C, or stay
+    second: Array
+
+
+class Meetings:
+    def __init__(self, model: ModelSpec, pairs: PairStates, particles: Particles) -> None:
+        self._model, self._pairs, self._particles = model, pairs, particles
+        plays = particles.cooperates + model.errors * (1 - 2 * particles.cooperates)
+        # Each one's factor in the chance of an outcome, at [outcome, pair's state, particle].
+        self._own = np.where(_OWN_ACTION[:, None, None], plays, 1 - plays)
+        self._other = self._own[MIRRORED][:, pairs.mirrored]
+        # Likewise, of that outcome and of the pair's lasting.
+        if model.members_decide:
+            self._own_stay = particles.stays
+            lets = particles.stays[MIRRORED][:, pairs.mirrored]
+        else:
+            self._own_stay, lets = np.ones_like(self._own), np.array(model.rule)[:, None, None]
+        self._other_staying = self._other * lets * (1 - model.breakup)
+        own_staying = self._own * self._own_stay
+        # A pair moves from a state to the next by any of the outcomes that lead there.
+        ways = [(move.outcomes, move.start) for move in pairs.moves]
+        self._kept = np.array([own_staying[way].T @ self._other_staying[way] for way in ways])
+        self._starts = [move.start for move in pairs.moves]
+        self._ends = [move.end for move in pairs.moves]
+        states = np.arange(len(pairs))[:, None]
+        self._leaving, self._arriving = 1.0 * (states == self._starts), 1.0 * (states == self._ends)
+        self._persists = model.matching == "persistent"
+        self.leave_alone = np.zeros(len(particles.weights), bool)  # into a pool that is empty
+        self._met, self._pools = self._steady() if self._persists else self._forward()
+
+    def _forward(self) -> tuple[list[Array], list[Array]]:
+        """In each round, the chance of each state and partner; and whom those left alone meet."""
+        weights = self._particles.weights
+        met = [np.zeros((len(self._pairs), len(weights), len(weights)))]
+        met[0][0], pools = weights, []
+        for _ in range(self._model.rounds - 1):
+            kept = _summed(self._arriving, self._kept * met[-1][self._starts])
+            alone = (1 - kept.sum((0, 2))).clip(0)
+            size = weights @ alone if self._model.is_paired else 0
+            self.leave_alone |= (alone > 1e-9) & (size <= EMPTY_POOL) & self._model.is_paired
+            pools.append(weights * alone / size if size > EMPTY_POOL else weights)
+            kept[0] += alone[:, None] * pools[-1]
+            met.append(kept)
+        return met, pools
+
+    def _steady(self) -> tuple[list[Array], list[Array]]:
+        met, pool = steady_state(self._pairs, self._kept, self._particles.weights)
+        return [met] * self._model.rounds, [pool] * (self._model.rounds - 1)
+
+    @cached_property
+    def _in_all_rounds(self) -> Array:
+        return np.sum(self._met, axis=0)
+
+    @cached_property
+    def _in_deciding_rounds(self) -> Array:
+        return self._in_all_rounds if self._persists else self._in_all_rounds - self._met[-1]
+
+    @cached_property
+    def _payments(self) -> Array:
+        """How often each particle pays for a new partner."""
+        if not self._model.switching_cost:
+            return np.zeros(len(self._particles.weights))
+        return self._in_all_rounds[0].sum(1) - (not self._persists)
+
+    def behaviour(self) -> dict[str, Array]:
+        """Each particle's, as in the metrics."""
+        model, deciding = self._model, self._in_deciding_rounds
+        outcomes = (self._own * _against(self._in_all_rounds, self._other)).sum(1) / model.rounds
+        lasting = (self._kept * deciding[self._starts]).sum((0, 2))
+        decisions = model.rounds - (not self._persists)
+        costs = model.switching_cost * self._payments / model.rounds
+        return {
+            "mutual_cooperation": outcomes[0].clip(0, 1),
+            "mutual_defection": outcomes[3].clip(0, 1),
+            "payoff": model.game.payoffs @ outcomes - costs,
+            "switching": (1 - lasting / (decisions or np.nan)).clip(0, 1),
+        }
+
+    def choices(self) -> tuple[Choices, Choices]:
+        """Those of C or D at [pair's state, particle]; those of staying, by outcome as well."""
+        model, discounts = self._model, self._particles.discounts
+        anew, by_staying = self._backward()
+        # At [outcome, pair's state, particle], given the particle's own part in the outcome.
+        after_leaving = _against(anew, self._other)
+        after_staying = after_leaving.copy()
+        for move, gain in zip(self._pairs.moves, by_staying, strict=True):
+            rows = move.outcomes, move.start
+            after_staying[rows] += self._other_staying[rows] @ gain.T
+        later = after_leaving + self._own_stay * (after_staying - after_leaving)
+        now = np.array(model.game.payoffs)[:, None, None] * _against(
+            self._in_all_rounds, self._other
+        )
+        returns = now + discounts * later
+        returns[::2, 0] -= model.switching_cost * self._payments  # once for each own action
+        played_c, played_d = returns[0] + returns[1], returns[2] + returns[3]
+        slip = model.errors * (played_d - played_c)
+        playing = Choices(self._in_all_rounds.sum(2), played_c + slip, played_d - slip)
+        decisions = _against(self._in_deciding_rounds, self._other)
+        return playing, Choices(
+            *(self._own * sums for sums in (decisions, after_staying, after_leaving))
+        )
+
+    def _backward(self) -> tuple[Array, Array]:
+        """Summed over the rounds, and weighted by who meets whom in them: the next round's return
+        with a new partner, by state, and what it gains if the pair stays, by move."""
+        model, discounts = self._model, self._particles.discounts[:, None]
+        paid = np.array(model.game.payoffs)[:, None, None] * self._own
+        rewards = paid.transpose(1, 2, 0) @ self._other.transpose(1, 0, 2)
+        rewards[0] -= model.switching_cost  # no return that is used here begins in the first round
+        anew, by_staying, value = np.zeros_like(rewards), np.zeros_like(self._kept), rewards
+        for met, pool in zip(self._met[-2::-1], self._pools[::-1], strict=True):
+            fresh = (value[0] @ pool)[:, None]
+            gain = value[self._ends] - fresh
+            anew += met * fresh
+            by_staying += met[self._starts] * gain
+            value = rewards + discounts * (fresh + _summed(self._leaving, self._kept * gain))
+        return anew, by_staying
+
+
+def _summed(belongs: Array, by_move: Array) -> Array:
+    """Over the moves that belong to each state."""
+    if len(by_move) == 1:
+        return by_move
+    return (belongs @ by_move.reshape(len(by_move), -1)).reshape(-1, *by_move.shape[1:])
+
+
+def _against(met: Array, other: Array) -> Array:
+    """Summed over the partners, each with its factor: at [outcome, pair's state, particle]."""
+    return (met @ other.transpose(1, 2, 0)).transpose(2, 0, 1)

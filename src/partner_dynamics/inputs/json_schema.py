@@ -1,0 +1,110 @@
+"""The JSON Schema of each kind of value, for an editor's completion. The parsers decide."""
+
+from typing import Any
+
+from partner_dynamics.inputs import values
+from partner_dynamics.inputs.values import Range
+from partner_dynamics.learners import LEARNERS
+from partner_dynamics.model.game import RESPONSES, RULES, Rule
+
+Schema = dict[str, Any]
+
+
+def number(allowed: Range) -> Schema:
+    kind = "integer" if allowed.whole else "number"
+    # Some YAML readers hand over 1e-3 and 1_000 as text.
+    spelling = r"^[-+]?[0-9_.]+([eE][-+]?[0-9]+|/[0-9]+)?$"
+    limits = {"minimum": allowed.low, "maximum": allowed.high}
+    return {"type": [kind, "string"], "pattern": spelling, **limits}
+
+
+def _object(*optional: str, **properties: Schema) -> Schema:
+    required = [key for key in properties if key not in optional]
+    return {
+        "type": "object",
+        "properties": properties,
+        "required": required,
+        "additionalProperties": False,
+    }
+
+
+def _list(item: Schema, **limits: int) -> Schema:
+    return {"type": "array", "items": item, "minItems": 1, **limits}
+
+
+def several(*items: Schema) -> Schema:
+    return {"anyOf": [*items, _list({"anyOf": list(items)})]}
+
+
+def _shared(name: str) -> Schema:
+    return {"$shared": f"#/$defs/{name}"}  # pydantic would try to follow a $ref: see `reference`
+
+
+def numbers(allowed: Range) -> Schema:
+    return several(number(allowed), _shared("range"))
+
+
+_END, _LABEL = {"type": ["number", "string"]}, {"type": ["string", "integer"]}
+_TIE = {"type": "string", "pattern": "^(1 *- *)?[A-Za-z]{1,2}$"}
+_RANGE: Schema = {"from": _END, "to": _END, "count": _LABEL, "log": {"type": "boolean"}}
+_TIME = {"anyOf": [numbers(values.TIME), {"enum": ["last", "none"]}]}
+_CELL = {"type": ["string", "number", "boolean"]}
+_WHERE = {"type": "object", "additionalProperties": _CELL, "minProperties": 1}
+_CHOICES: Schema = {"column": _LABEL, "weight": _LABEL, "time": _TIME}
+_CHOICES |= {"sheet": _LABEL, "where": _WHERE}
+_PARTS = {
+    "beta": _list(numbers(values.SHAPE), minItems=2, maxItems=2),
+    "dirac": numbers(values.CHANCE),
+    "file": {"anyOf": [{"type": "string"}, _shared("file")]},
+    "uniform": {"const": True},
+}
+_WEIGHTED = [_object(weight=_shared("weight"), **{kind: part}) for kind, part in _PARTS.items()]
+
+DEFINITIONS = {
+    "range": _object("log", **_RANGE),
+    "chance": {"anyOf": [numbers(values.CHANCE), _TIE]},
+    "payoff": {"anyOf": [numbers(values.PAYOFF), _TIE]},
+    "weight": numbers(values.WEIGHT),
+    "file": _object(*_CHOICES, file={"type": "string"}, **_CHOICES),
+    "rule": {
+        "anyOf": [
+            {"type": "string", "examples": [*RULES, "learned"]},
+            _object(**dict.fromkeys(Rule._fields, _shared("chance"))),
+        ]
+    },
+    "response": {
+        "anyOf": [
+            {"type": "string", "examples": [*RESPONSES, "none"]},
+            _object(**dict.fromkeys(Rule._fields, _shared("chance"))),
+        ]
+    },
+    "learner": {
+        "anyOf": [
+            {"enum": list(LEARNERS)},
+            _object("name", file={"type": "string"}, name=several({"type": "string"}))
+            | {"additionalProperties": numbers(values.NUMBER)},
+        ]
+    },
+    "payoffs": _object(**dict.fromkeys("RSTP", _shared("payoff"))),
+    "initial": {
+        "anyOf": [
+            {"const": "uniform"},
+            *(_object(**{kind: part}) for kind, part in _PARTS.items()),
+            _shared("file"),
+            _object(mixture=_list({"anyOf": _WEIGHTED})),
+        ]
+    },
+}
+
+
+def sweep(key: str, parse: Any) -> Schema:
+    if isinstance(parse, values.OneOf):
+        return several({"enum": list(parse.words)})
+    return numbers(parse) if isinstance(parse, Range) else several(_shared(key))
+
+
+def groups(own: dict[str, Schema]) -> Schema:
+    """`own` has the shape of each key that a group may set."""
+    group = _object("share", *own, share=numbers(values.CHANCE), **own)
+    by_name = {"type": "object", "additionalProperties": {"anyOf": [group, {"type": "null"}]}}
+    return {"anyOf": [by_name, {"const": "none"}]}

@@ -1,0 +1,20 @@
+"""How the files that a study names are read: from a folder, or from what a store has kept."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from partner_dynamics.inputs.learner_classes import LearnerFile, read_learner
+from partner_dynamics.inputs.saved_start import read_start
+from partner_dynamics.inputs.starts import FileReader
+from partner_dynamics.learners.record import LearnerSpec
+
+
+class Files(NamedTuple):
+    strategies: FileReader
+    learner: Callable[[LearnerFile], LearnerSpec]
+
+    @classmethod
+    def within(cls, folder: Path) -> "Files":
+        return cls(partial(read_start, folder=folder), partial(read_learner, folder=folder))

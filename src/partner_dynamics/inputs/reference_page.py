@@ -1,0 +1,83 @@
+"""The configuration's JSON Schema and reference page. `make docs` writes both."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from partner_dynamics.inputs import json_schema, limits
+from partner_dynamics.inputs.config import Config, Experiment
+from partner_dynamics.inputs.groups import OWN_KEYS
+from partner_dynamics.inputs.parsing import KEYS
+from partner_dynamics.inputs.values import Range
+from partner_dynamics.learners import LEARNERS, LEARNERS_KEYS
+
+
+def schema() -> str:
+    document = Config.model_json_schema()
+    document["required"].remove("study")  # the file's name stands in
+    dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    document["$defs"] |= json_schema.DEFINITIONS
+    own = {key: json_schema.sweep(key, KEYS[key].parse) for key in OWN_KEYS}
+    document["$defs"]["groups"] = json_schema.groups(own)
+    text = json.dumps(dialect | document, indent=1, ensure_ascii=False)
+    return text.replace('"$shared"', '"$ref"') + "\n"
+
+
+def _row(key: str, spec: dict[str, Any]) -> str:
+    default = spec.get("default")
+    shown = yaml.safe_dump([default], default_flow_style=True).strip()[1:-1].removesuffix(".0")
+    number = spec.get("anyOf", [spec])[0]
+    allowed = ""
+    if "minimum" in number:
+        allowed = (
+            f" Takes {Range(number['minimum'], number['maximum'], 'integer' in number['type'])}."
+        )
+    if key in LEARNERS_KEYS:
+        users = (f"`{name}`" for name, learner in LEARNERS.items() if key in learner.keys)
+        *others, last = users
+        listed = f"{', '.join(others)} and {last}" if others else last
+        allowed += f" For {listed} only."
+    cells = [f"`{key}`", "" if default is None else f"`{shown}`", "yes" if key in KEYS else ""]
+    return f"| {' | '.join(cells)} | {spec['description']}{allowed} |"
+
+
+def page() -> str:
+    document = Config.model_json_schema()
+    top, own = document["properties"], document["$defs"]["Experiment"]["properties"]
+    header = ["| key | default | sweepable | meaning |", "|---|---|---|---|"]
+    return "\n".join([
+        "<!-- Generated from inputs/config.py by `make docs`. -->",
+        "# Configuration reference",
+        "",
+        "[The model](model.md) explains these keys, and [Studies](studies.md) shows them in use.",
+        "A sweepable key is also an argument of `Model`. For completion in an editor,",
+        "point it to [config.schema.json](config.schema.json).",
+        "",
+        "## At the top level only",
+        "",
+        *header,
+        *(_row(key, spec) for key, spec in top.items() if key not in Experiment.model_fields),
+        "",
+        "## In an experiment, or at the top level as a default",
+        "",
+        *header,
+        _row("name", own["name"]),
+        *(_row(key, spec) for key, spec in own.items() if key != "name"),
+        "",
+        "## Limits of a study",
+        "",
+        "| what | at most |",
+        "|---|---|",
+        f"| scenarios | {limits.MAX_SCENARIOS:,} |",
+        f"| replicates, over all scenarios | {limits.MAX_REPLICATES:,} |",
+        f"| stored results of one scenario | {limits.MAX_SCENARIO_BYTES / 1e9:,.0f} GB |",
+        f"| stored results in all | {limits.MAX_BYTES / 1e9:,.0f} GB |",
+        "",
+    ])  # fmt: skip
+
+
+if __name__ == "__main__":
+    Path("docs/config.schema.json").write_text(schema(), "utf-8")
+    Path("docs/configuration.md").write_text(page(), "utf-8")

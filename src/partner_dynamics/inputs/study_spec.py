@@ -1,0 +1,143 @@
+"""Studies, their scenarios, and the readable names that follow from them."""
+
+import hashlib
+import json
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from partner_dynamics.learners.record import LearnerSpec
+from partner_dynamics.model.game import LEARNED, Response, Rule
+from partner_dynamics.model.initial import Initial, Listed
+from partner_dynamics.model.model_spec import Group, ModelSpec
+from partner_dynamics.notation import number
+
+
+def digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]
+
+
+def file_name(name: str) -> str:
+    """The name, with whatever a path or Snakemake would interpret written as %XX."""
+    return re.sub(
+        r"[^\w .+-]|^\.", lambda match: "".join(f"%{b:02X}" for b in match[0].encode()), name
+    )
+
+
+def scaled_times(times: Sequence[float], reference: float, rate: float) -> tuple[float, ...]:
+    """The times at which a learning rate has the α·t that the reference rate has at these."""
+    return tuple(
+        times if rate == reference else (float(f"{t * reference / rate:.12g}") for t in times)
+    )
+
+
+def _short(label: str) -> str:
+    return label if len(label) <= 48 else f"{label[:35]}~{digest(label)}"
+
+
+def plain(value: Any) -> Any:
+    """A model's field as a header holds it."""
+    if isinstance(value, Rule | Response):
+        return "learned" if value == LEARNED else value._asdict()
+    if isinstance(value, LearnerSpec):
+        return {"name": value.name, "code": value.code, "numbers": value.numbers}
+    if isinstance(value, Group):
+        settings = {key: plain(own) for key, own in value.settings}
+        return {"name": value.name, "share": value.share} | settings
+    if isinstance(value, tuple):
+        return list(map(plain, value))
+    return value.identity if isinstance(value, Initial) else value
+
+
+def _in_name(key: str, value: Any) -> str:
+    """A group's name is a user's text, so only a hash of it goes into a path."""
+    if key == "groups":
+        return f"groups{len(value)}~{digest(json.dumps(plain(value)))}"
+    if isinstance(value, LearnerSpec):
+        name = re.sub("[^A-Za-z0-9.]+", "-", str(value).replace("=", ""))
+        return f"{name.strip('-'):.34}~{digest(json.dumps(plain(value)))}"
+    if key == "response":
+        return _short(f"response-{value}".replace("=", "").replace(" ", "-"))
+    return value if isinstance(value, str) else f"{key}{number(value)}"
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """One model, and what is asked about it."""
+
+    model: ModelSpec
+    times: tuple[float, ...]
+    methods: tuple[str, ...]
+    seeds: int = 1
+    root_seed: int = 0
+    # Swept numbers inside a rule, a game or a start, and each such key's label without them.
+    inner: Mapping[str, float] = field(default_factory=dict, compare=False)
+    families: Mapping[str, str] = field(default_factory=dict, compare=False)
+    keeps_former_name: bool = False  # see `Initial.former`
+
+    @property
+    def start(self) -> str:
+        """The initial population, as paths and headers name it."""
+        initial = self.model.initial
+        return initial.former if self.keeps_former_name else initial.identity
+
+    def spellings(self) -> list["Scenario"]:
+        """Itself, and its twin if an earlier version may have stored it under another name."""
+        has_twin = self.model.initial.former not in ("", self.start)
+        return [self, replace(self, keeps_former_name=True)] if has_twin else [self]
+
+    def columns(self) -> dict[str, Any]:
+        return {"scenario": self.name} | self.model.columns() | dict(self.inner)
+
+    @cached_property
+    def stem(self) -> str:
+        """The model but for its size, like oft_beta2-2_R3_S0_T3.1_P0.1_lr0.01_H2_base0."""
+        model = self.model
+        initial = self.start.replace(", ", "-").replace(" + ", "+").replace(" ", "x")
+        stem = "_".join([
+            _short(str(model.rule).replace("=", "").replace(" ", "-")),
+            _short(re.sub(r"[()]", "", initial)),
+            _short(str(model.game).replace("=", "").replace(" ", "_")),
+            f"lr{number(model.learning_rate)}_H{model.rounds}_base{number(model.baseline)}",
+            *(_in_name(key, value) for key, value in model.beyond.items()),
+        ])  # fmt: skip
+        return stem if len(stem) <= 240 else f"{stem[:227]}~{digest(stem)}"
+
+    @property
+    def name(self) -> str:
+        return f"{self.stem}_N{self.model.agents}"
+
+    @cached_property
+    def folder(self) -> str:
+        return f"{self.stem}/{_short('t' + '_'.join(map(number, self.times)))}"
+
+    def replicates(self, method: str) -> int:
+        return self.seeds if method == "agents" else 1
+
+
+@dataclass(frozen=True)
+class StudySpec:
+    name: str
+    experiments: Mapping[str, Sequence[Scenario]]
+    appendix: bool
+    seeds_per_job: int | None
+    source: dict[str, Any]  # the configuration as it was given
+    files: dict[str, Listed]  # what the strategies files that it names held
+    paths: tuple[str, ...]  # those files, as it names them
+    learners: dict[str, LearnerSpec]  # its own, by file and name
+
+    @property
+    def scenarios(self) -> list[Scenario]:
+        return [scenario for scenarios in self.experiments.values() for scenario in scenarios]
+
+    def as_stored(self, found: Callable[[Scenario], int]) -> "StudySpec":
+        """With each scenario under that one of its names for which most is `found`."""
+
+        def choose(scenario: Scenario) -> Scenario:
+            spellings = scenario.spellings()
+            return max(spellings, key=found) if len(spellings) > 1 else scenario
+
+        chosen = {name: list(map(choose, own)) for name, own in self.experiments.items()}
+        return replace(self, experiments=chosen)

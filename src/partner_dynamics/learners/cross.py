@@ -1,0 +1,37 @@
+from typing import Any
+
+from partner_dynamics.learners.interface import Choice, Learner
+
+
+class Cross(Learner):
+    """Cross learning, whose mean dynamics are the replicator's.
+
+    The chance x moves towards the action a, as far as its return G is above the baseline:
+    x += α·(G − β)(a − x)
+    """
+
+    def start(self, x: float) -> None:
+        self.chance = x
+
+    def policy(self) -> float:
+        return self.chance
+
+    def learn(self, choice: Choice) -> None:
+        step = self.learning_rate * (choice.return_ - self.baseline)
+        self.chance += step * (choice.action - choice.x)
+
+
+def refusal(model: Any) -> str | None:
+    """A return below β pushes x away from the action taken, and too large a sum past it."""
+    lowest, highest = model.returns
+    least = min(lowest)
+    if model.ends_with_decision:  # whose return is 0
+        least = min(least, 0)
+    if least < model.baseline:
+        return (
+            f"cross could leave [0, 1] with a return of {least:g}; give a baseline of at most that"
+        )
+    total = (highest - model.baseline).sum()
+    if model.learning_rate * total > 1 + 1e-12:
+        return f"cross could leave [0, 1]; give a learning_rate of at most 1/{total:g}"
+    return None

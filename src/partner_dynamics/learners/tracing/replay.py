@@ -1,0 +1,238 @@
+"""A record must equal its class: both are run on real numbers, and compared call by call.
+
+Each call is compared from the values that the class has before it, so no error adds up. Some agents
+go through a seeded course of choices from their start. Others are given values that reach each
+branch, since no course of a tolerable length would pass a threshold like a million choices.
+"""
+
+import copy
+import math
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, nullcontext, redirect_stdout, suppress
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from partner_dynamics.errors import InputError
+from partner_dynamics.learners.formula import COMPARISONS, LEAVES, Formula
+from partner_dynamics.learners.interface import METHODS, Choice, Learner, own_numbers
+from partner_dynamics.learners.record import LearnerSpec
+from partner_dynamics.learners.tracing.containers import assign, attributes, flattened, refilled
+from partner_dynamics.learners.tracing.surroundings import Surroundings
+from partner_dynamics.learners.tracing.tracer import DEFERRED, Trace, failure, trace
+from partner_dynamics.notation import Array, logit
+
+_STARTS, _CHOICES = (0.3, 0.8), 6  # of the courses
+_CANDIDATES, _MOST_WAYS = 2000, 100
+_SIZES = np.append(np.geomspace(1e-9, 2e7, 12), [-4e4, -31, -2.3, -0.6, 0.27, 0.83, 1.9, 12])
+_GIVEN = {"start": ("x",), "policy": (), "learn": ("action", "x", "return_")}
+_CAUSES = (
+    "A record has only floats and Python's booleans, and no `try`: look for an array of integers, "
+    "a test of a type, or ~ or + on NumPy's booleans"
+)
+
+
+class _Call(NamedTuple):
+    values: list[float]  # before it
+    given: dict[str, Any]
+    results: list[Any]
+
+
+@dataclass(eq=False)
+class Original:
+    """The object that a record was made from. It stays in this process, and is never stored."""
+
+    trace: Trace
+    imports: Callable[[], AbstractContextManager] = nullcontext  # lets it find its neighbours
+    _seen: set[tuple[str, int]] = field(default_factory=set)  # the ways that have been compared
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(None), ()
+
+    def check(self, spec: LearnerSpec, of_model: Mapping[str, float], returns: Array) -> None:
+        """Refuses a record that differs from its class, with a model's numbers and returns.
+
+        Numbers that open no new way get one short course, which keeps a long sweep quick.
+        """
+        learner, tapes = self.trace.learner, self.trace.tapes
+        every = {**own_numbers(learner), **spec.numbers, **of_model}
+        numbers = {name: np.float64(number) for name, number in every.items()}
+        ways = {
+            (method, way): case
+            for method in METHODS
+            for way, case in _ways(tapes[method], method, numbers, returns, len(spec.values))
+            if (method, way) not in self._seen
+        }
+        with self.imports(), redirect_stdout(None), np.errstate(all="ignore"):
+            surroundings = Surroundings(learner) if ways else None
+            try:
+                replay = _Replay(self.trace, numbers)
+                for seed, x in enumerate(_STARTS if ways else _STARTS[:1]):
+                    replay.follow(x, returns[_draws(len(returns), _CHOICES if ways else 2, seed)])
+                for (method, _), case in ways.items():
+                    replay.go_to(method, *case)
+                for method, calls in replay.calls.items():
+                    _compare(spec, method, tapes[method], numbers, calls)
+            except InputError:
+                # One of its constants may have been given a new value since. The record stands.
+                if trace(learner, spec.name).spec.code == spec.code:
+                    raise
+            finally:
+                if surroundings:
+                    surroundings.check_unchanged("learn")
+        self._seen.update(ways)
+
+
+class _Replay:
+    """Runs the class as plain Python, and keeps what each call was given and what it gave."""
+
+    def __init__(self, trace: Trace, numbers: Mapping[str, Any]) -> None:
+        self._trace, self._fresh = trace, copy.copy(trace.learner)
+        self.calls: dict[str, list[_Call]] = {method: [] for method in METHODS}
+        own = own_numbers(trace.learner)  # one that is unchanged keeps its type
+        assign(self._fresh, {name: float(v) for name, v in numbers.items() if own.get(name) != v})
+
+    def follow(self, x: float, returns: Array) -> None:
+        """Takes an agent from its start through so many choices."""
+        self._agent = agent = copy.copy(self._fresh)
+        self._firmly(agent, "start", x=x)
+        for place, return_ in enumerate(returns.tolist()):
+            (chance,) = self._firmly(agent, "policy") or [x]
+            self._firmly(agent, "learn", action=place % 2, x=_real(chance), return_=return_)
+
+    def go_to(self, method: str, values: list[float], given: dict[str, Any]) -> None:
+        """Calls a method of an agent like the last one, but with these values."""
+        with suppress(Exception):  # it may be that no agent can have them
+            agent = copy.copy(self._fresh) if method == "start" else self._with(values)
+            self._call(agent, method, **given)
+            if method == "learn":  # that way may have given a value another type
+                self._call(agent, method, **given)
+
+    def _firmly(self, agent: Learner, method: str, **given: Any) -> list[Any]:
+        """Refuses a class that raises, but for an error of arithmetic, which a run would report."""
+        try:
+            try:
+                return self._call(agent, method, **given)
+            except TypeError:  # our `logit` gives NumPy's floats, whose booleans lack a minus
+                own = attributes(agent)
+                assign(agent, {n: float(v) for n, v in own.items() if isinstance(v, float)})
+                return self._call(agent, method, **given)
+        except DEFERRED:
+            return []
+        except Exception as error:
+            if method != "start" and not self.calls["start"]:
+                return []
+            raise InputError(f"{failure(error, agent, method)}, as plain Python") from None
+
+    def _call(self, agent: Learner, method: str, **given: Any) -> list[Any]:
+        before = [] if method == "start" else list(map(_real, self._values(agent)))
+        arguments = [Choice(**given)] if method == "learn" else given.values()
+        returned = getattr(agent, method)(*arguments)
+        results = [returned] if method == "policy" else self._values(agent)
+        self.calls[method].append(_Call(before, given, results))
+        return results
+
+    def _values(self, agent: Learner) -> list[Any]:
+        found = flattened({name: getattr(agent, name) for name in self._trace.started})
+        return [found[name] for name in self._trace.spec.values]
+
+    def _with(self, values: list[float]) -> Learner:
+        twin, numbers = copy.copy(self._agent), iter(values)
+        held = {name: getattr(twin, name) for name in self._trace.started}
+        assign(twin, {name: refilled(own, numbers, keeps_types=True) for name, own in held.items()})
+        return twin
+
+
+def _ways(
+    tape: Formula, method: str, numbers: Any, returns: Array, count: int
+) -> Iterator[tuple[int, tuple[list[float], dict[str, Any]]]]:
+    """So many values and a choice, for each way through a method that a seeded search finds.
+
+    A way is the outcome of each comparison, and whether each step is finite.
+    """
+    pool = _pool(tape, numbers)
+    chances = pool[(pool >= 0) & (pool <= 1)]
+    pools = {"action": np.arange(2), "x": np.append(chances, 1 - chances), "return_": returns}
+    size = _CANDIDATES if any(step[0] in COMPARISONS for step in tape.steps) else _CANDIDATES // 10
+    values = pool[_draws(len(pool), count * size, 0)].reshape(count, size)
+    given = {
+        name: pools[name][_draws(len(pools[name]), size, seed)]
+        for seed, name in enumerate(_GIVEN[method], 1)
+    }
+    values[:, 0] = 1e5  # at which small types of integer overflow
+    way = (np.arange(size) == 0).astype(np.uint64)  # as a hash; that first one is always tried
+    for step, own in zip(
+        tape.steps, tape.evaluate(numbers, values, **_with_logit(given)), strict=True
+    ):
+        if step[0] not in LEAVES:
+            way = 3 * way + (own if step[0] in COMPARISONS else np.isfinite(own))
+    for place in sorted(np.unique(way, return_index=True)[1])[:_MOST_WAYS]:
+        choice = {name: own[place].item() for name, own in given.items()}
+        yield int(way[place]), (values[:, place].tolist(), choice)
+
+
+def _pool(tape: Formula, numbers: Any) -> Array:
+    """The numbers that a method names, with their neighbours, and others of every size."""
+    leaves = (step for step in tape.steps if step[0] in ("constant", "number"))
+    named = np.array([0, 0.5, *(numbers.get(own, own) for _, own in leaves)])
+    named = named[np.isfinite(named)]
+    return np.unique(np.concatenate([named, -named, named - 1, named + 1, 2 * named, _SIZES]))
+
+
+@lru_cache(maxsize=64)
+def _draws(bound: int, size: int, seed: int) -> np.ndarray:
+    return np.random.default_rng(seed).integers(0, bound, size)
+
+
+def _real(number: Any) -> float:
+    try:
+        return float(number)
+    except (TypeError, OverflowError):  # a complex number, or a huge integer
+        return math.nan
+
+
+def _with_logit(given: dict[str, Any]) -> dict[str, Any]:
+    return given | {"logit": logit(given["x"])} if given else given
+
+
+def _compare(
+    spec: LearnerSpec, method: str, tape: Formula, numbers: Any, calls: list[_Call]
+) -> None:
+    if not calls:
+        return
+    formula, values = getattr(spec, method), np.array([call.values for call in calls]).T
+    given = {name: np.array([call.given[name] for call in calls]) for name in _GIVEN[method]}
+    plain = np.array([list(map(_real, call.results)) for call in calls]).T
+    recorded = formula(numbers, values, **_with_logit(given))
+    misfits = np.nan_to_num(np.abs(recorded - plain), nan=np.inf)
+    for result, place in np.argwhere(np.isfinite(plain) & (misfits > 0)):
+        call = calls[place]
+        steps = tape(numbers, values, **_with_logit(given))[:, place]
+        if misfits[result, place] > _rounding(tape, steps, call):
+            name = "the chance " if method == "policy" else f"{spec.values[result]} = "
+            known = call.given | dict(zip(spec.values, call.values, strict=False))
+            raise InputError(
+                f"{formula.lines[formula.results[result]]}: as plain Python, `{method}` gives "
+                f"{name}{plain[result, place]:.9g}, but its record {recorded[result, place]:.9g}, "
+                f"for {', '.join(f'{k} = {v:.6g}' for k, v in known.items())}. {_CAUSES}"
+            )
+
+
+def _rounding(tape: Formula, steps: Array, call: _Call) -> float:
+    """How far the two may differ in one call, since libraries differ in their last digits."""
+    sizes = [1.0, *np.abs(call.values)]
+    for (operation, *arguments), found in zip(tape.steps, steps, strict=True):
+        if operation in COMPARISONS and any(tape.steps[i][0] not in LEAVES for i in arguments):
+            one, other = steps[arguments]
+            if abs(one - other) < 1e-12 * abs(one) and (
+                one % 1 or other % 1
+            ):  # a last digit decides
+                return math.inf
+        elif operation == "sigmoid":  # the record takes the logit of that without loss
+            sizes.append(1 / max(1 - found, 1e-300))
+        elif operation not in LEAVES and np.isfinite(found):
+            sizes.append(abs(found))
+    kinds: list[Any] = [type(number) for number in call.results if isinstance(number, np.floating)]
+    return 100 * max(sizes) * max(float(np.finfo(kind).eps) for kind in [np.float64, *kinds])

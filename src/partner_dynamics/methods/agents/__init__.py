@@ -1,0 +1,1 @@
+from partner_dynamics.methods.agents.simulation import Replicate as Replicate

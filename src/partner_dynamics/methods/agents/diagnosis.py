@@ -1,0 +1,72 @@
+"""Finding the line at which a learner went wrong, which compiled code cannot tell."""
+
+import copy
+import time
+from typing import NoReturn
+
+import numpy as np
+
+from partner_dynamics.errors import InputError
+from partner_dynamics.methods.agents.population import Population
+from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.model.states import states
+from partner_dynamics.notation import Array
+
+
+class Watched(Population):
+    """Keeps a recent state that was sound, from which it can play again."""
+
+    _next_copy = -np.inf
+
+    def play_until(self, episodes: int) -> None:
+        if time.monotonic() > self._next_copy:
+            self._sound, self._next_copy = copy.deepcopy(self.state()), time.monotonic() + 1
+        super().play_until(episodes)
+        if not self.is_sound:
+            self._explain(episodes)
+
+    def _explain(self, faulty: int) -> NoReturn:
+        """Closes in by halves on the episode that goes wrong."""
+        while (sound := int(self._sound["at"])) + 1 < faulty:
+            self.restore(self._sound)
+            super().play_until((sound + faulty) // 2)
+            if self.is_sound:
+                self._sound = copy.deepcopy(self.state())
+            else:
+                faulty = self.episodes
+        self.restore(self._sound)
+        before, model = self.values, self._model
+        super().play_until(faulty)
+        when = f"at t = {faulty / model.episodes(1):g}"
+        try:
+            _check_episode(model, before, self.values)
+        except InputError as error:
+            raise InputError(f"{error}, {when}") from None
+        raise InputError(f"a learner gives a chance outside 0 to 1 {when}")
+
+
+def _check_episode(model: ModelSpec, before: dict[str, Array], after: dict[str, Array]) -> None:
+    for member, agents in zip(model.members, model.slices, strict=True):
+        for state in states(member) if member.learns else ():
+            names = [state.value(i) for i in range(len(member.learning.learner.values))]
+            old, new = (np.array([own[name][agents] for name in names]) for own in (before, after))
+            if not (is_finite := np.isfinite(new).all(0)).all():
+                _check_updates(member, old[:, ~is_finite][:, :1])
+            member.learning.check_chances(new)
+
+
+def _check_updates(member: ModelSpec, values: Array) -> NoReturn:
+    """One agent's values were finite, and an episode later are not. Tries such episodes on them."""
+    learning, learn, count = member.learning, member.learning.learner.learn, 2000
+    rng, rewards = np.random.default_rng(0), np.array(member.rewards)
+    returns = np.zeros((member.rounds + 1, count))  # a last decision to stay has none
+    for h in reversed(range(member.rounds)):
+        returns[h] = rng.choice(rewards, count) + member.discount * returns[h + 1]
+    values = values.repeat(count, axis=1)
+    x, z = learning.policy(values)
+    for return_ in returns:
+        given = {"x": x, "logit": z, "action": 1.0 * (rng.random(count) < x), "return_": return_}
+        new = learn(learning.numbers, values, **given)
+        learning.check_finite(learn, new, values, **given)
+        values = new
+    raise learning.mistake(f"{learn.lines[-1]} gives a value that is not finite")

@@ -1,0 +1,164 @@
+"""The episode loop of synchronous and persistent matching, in which all agents play at once."""
+
+from collections.abc import Callable
+from typing import Any
+
+from numba import uint64
+
+from partner_dynamics.methods.agents.kernels.arrays import (
+    ERRS,
+    LEAVES,
+    ONE,
+    OUTCOME,
+    OUTCOMES,
+    PAYS,
+    TWO,
+    ZERO,
+    Kind,
+    chooses_second,
+    count_round,
+    happens,
+    pick,
+    reserve,
+)
+from partner_dynamics.methods.agents.kernels.compiling import late_inline
+from partner_dynamics.methods.agents.kernels.teaching import teacher
+
+_BYTES_IN_WORD = _BITS_IN_BYTE = uint64(8)
+
+
+@late_inline
+def _gather(arrays: Any) -> Any:
+    """Put those whose pair has ended into the pool. Gives their number."""
+    size = ZERO
+    for word in range(uint64(len(arrays.packed_ends))):
+        flags = arrays.packed_ends[word]
+        for byte in range(_BYTES_IN_WORD):
+            arrays.pool[size] = _BYTES_IN_WORD * word + byte
+            size += (flags >> (_BITS_IN_BYTE * byte)) & ONE
+    return size
+
+
+@late_inline
+def _pair(arrays: Any, cursor: Any, size: Any) -> Any:
+    """Pair the pool: its last agent with any other, and so on. Gives the cursor."""
+    cursor, pool = reserve(arrays, cursor, (size >> ONE) + ONE), arrays.pool
+    other = pick(arrays, cursor, size - ONE)
+    for pair in range(size >> ONE):
+        last = size - ONE - TWO * pair
+        one, two, spare = pool[last], pool[other], pool[last - ONE]
+        # The next pick comes before the writes, for which a read might have to wait.
+        ahead = pick(arrays, cursor + pair + ONE, last - TWO)
+        pool[other], arrays.partner[one], arrays.partner[two] = spare, two, one
+        other = ahead
+    return cursor + (size >> ONE)
+
+
+def loop(kind: Kind) -> Callable[..., None]:
+    has_memory, members_decide = kind.has_memory, kind.members_decide
+    has_groups, has_frictions = kind.has_groups, kind.has_frictions
+    teach = teacher(kind)
+
+    @late_inline
+    def play(arrays: Any, setup: Any, cursor: Any, h: Any) -> Any:
+        """One round. Gives the cursor."""
+        agents, played, past_states = uint64(setup.agents), arrays.history[h], arrays.past_states[h]
+        cursor = reserve(arrays, cursor, agents)
+        for group in range(len(arrays.groups) if has_groups else 1):
+            first, playing = arrays.groups[group].first, arrays.playing[group]
+            as_strangers = playing[0]
+            for i in range(first, first + arrays.groups[group].agents):
+                place = playing[arrays.state[i]] if has_memory else as_strangers
+                arrays.action[i] = chooses_second(arrays, cursor + i, arrays.thresholds[place + i])
+        cursor += agents
+        if has_frictions and setup.errors:
+            cursor = reserve(arrays, cursor, agents)
+            for i in range(agents):
+                arrays.erred[i] = happens(arrays, cursor + i, setup.errors)
+            for i in range(agents):
+                arrays.action[i] ^= arrays.erred[i]
+            cursor += agents
+        for i in range(agents):
+            played[i] = arrays.action[arrays.partner[i]]
+        for i in range(agents):
+            played[i] += arrays.action[i] << 1
+        if has_memory:
+            for i in range(agents):
+                past_states[i] = arrays.state[i]
+        if has_frictions:
+            can_pay = uint64(h > 0 or setup.persists)
+            for i in range(agents):
+                pays = can_pay & uint64(arrays.state[i] == 0)
+                played[i] += (uint64(arrays.erred[i]) << ERRS) + (pays << PAYS)
+        return cursor
+
+    @late_inline
+    def decide_each(arrays: Any, agents: Any, cursor: Any, played: Any) -> None:
+        for group in range(len(arrays.groups) if has_groups else 1):
+            first, staying = arrays.groups[group].first, arrays.staying[group]
+            for i in range(first, first + arrays.groups[group].agents):
+                state = uint64(arrays.state[i]) if has_memory else ZERO
+                place = staying[OUTCOMES * state + (uint64(played[i]) & OUTCOME)]
+                arrays.action[i] = chooses_second(arrays, cursor + i, arrays.thresholds[place + i])
+        for i in range(agents):
+            arrays.ends[i] = arrays.action[i] | arrays.action[arrays.partner[i]]
+        for i in range(agents):
+            played[i] += uint64(arrays.action[i]) << LEAVES
+
+    @late_inline
+    def decide(arrays: Any, setup: Any, cursor: Any, played: Any) -> Any:
+        """Which pairs end, and the states of the others. Gives the cursor."""
+        agents, stay = uint64(setup.agents), arrays.stay
+        spent = ZERO if setup.is_certain else agents
+        cursor = reserve(arrays, cursor, spent)
+        if members_decide:
+            decide_each(arrays, agents, cursor, played)
+        elif setup.is_certain:
+            after_cc, after_mixed, after_dd = stay[0] == 0, stay[1] == 0, stay[3] == 0
+            for i in range(agents):
+                own_d, other_d = played[i] & 2 != 0, played[i] & 1 != 0
+                after_same = after_dd if own_d else after_cc
+                arrays.ends[i] = after_mixed if own_d != other_d else after_same
+        else:
+            for i in range(agents):  # both members read one draw
+                shared = cursor + min(i, uint64(arrays.partner[i]))
+                arrays.ends[i] = chooses_second(arrays, shared, stay[played[i] & OUTCOME])
+        cursor += spent
+        if has_frictions and setup.breakup:
+            cursor = reserve(arrays, cursor, agents)
+            for i in range(agents):
+                shared = cursor + min(i, uint64(arrays.partner[i]))
+                arrays.ends[i] |= happens(arrays, shared, setup.breakup)
+            cursor += agents
+        if has_memory:
+            for i in range(agents):
+                after = OUTCOMES * uint64(arrays.state[i]) + (uint64(played[i]) & OUTCOME)
+                arrays.state[i] = arrays.following[after] * (ONE - arrays.ends[i])
+        return cursor
+
+    def paired(arrays: Any, setup: Any, episodes: int) -> None:
+        agents, cursor = uint64(setup.agents), uint64(arrays.cursor[0])
+        for _ in range(episodes):
+            if not setup.persists:
+                for i in range(agents):
+                    arrays.pool[i], arrays.state[i] = i, 0
+                cursor = _pair(arrays, cursor, agents)
+            for h in range(setup.rounds):
+                cursor = play(arrays, setup, cursor, h)
+                decides = h + 1 < setup.rounds or setup.persists
+                if decides:
+                    cursor = decide(arrays, setup, cursor, arrays.history[h])
+                    cursor = _pair(arrays, cursor, _gather(arrays))
+                if not setup.learns:
+                    for i in range(agents):
+                        tally, byte = arrays.tally[arrays.group_of[i]], uint64(arrays.history[h, i])
+                        count_round(tally, byte, uint64(decides), uint64(arrays.ends[i]))
+            if not setup.learns:
+                for i in range(agents):
+                    arrays.partner[i], arrays.state[i] = arrays.saved[0, i], arrays.saved[1, i]
+                continue
+            for group in range(len(arrays.groups) if has_groups else 1):
+                teach(arrays, setup, group, arrays.groups[group].first, arrays.groups[group].agents)
+        arrays.cursor[0] = cursor
+
+    return paired

@@ -1,0 +1,171 @@
+"""N agents, one episode at a time: the ground truth."""
+
+import threading
+from collections import deque
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import replace
+from typing import Protocol
+
+import numpy as np
+
+from partner_dynamics.methods.agents.diagnosis import Watched
+from partner_dynamics.methods.agents.kernels.paper_kernel import STREAMS, PaperPopulation
+from partner_dynamics.methods.agents.population import Population
+from partner_dynamics.methods.trajectory import (
+    SERIES_STEPS,
+    Progress,
+    Series,
+    Simulation,
+    series_times,
+)
+from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.notation import Array
+
+_ROUNDS_PER_PAUSE = 2**24  # a fraction of a second, to answer Ctrl-C and to report progress
+_LEGS = 2  # a first run's random numbers go by the keys 0 and 1
+
+
+class Origin(Protocol):
+    """An earlier run, from whose end another carries on with random numbers of its own."""
+
+    leg: int  # how many runs came before
+
+    def columns(self, index: int, rng: np.random.Generator) -> Mapping[str, np.ndarray]: ...
+
+
+class Replicate:
+    """One population's run. It depends on the model, the root seed and its index alone.
+
+    Its `state` at any pause can be restored, and the run then carries on bit for bit.
+    """
+
+    def __init__(
+        self,
+        model: ModelSpec,
+        times: Sequence[float],
+        root_seed: int,
+        index: int,
+        steps: int = SERIES_STEPS,
+        origin: Origin | None = None,
+    ) -> None:
+        key = (index, _LEGS, origin.leg) if origin else (index,)
+        start, play = np.random.SeedSequence(root_seed, spawn_key=key).spawn(2)
+        rng = np.random.default_rng(start)
+        columns = origin.columns(index, rng) if origin else _first_columns(model, rng)
+        self._population: PaperPopulation | Population = (
+            PaperPopulation(model, columns["x"], _streams(play))
+            if model.is_papers
+            else Watched(model, columns, _streams(play))
+        )
+        self._numbers = columns["number"][None] if origin else None
+        self._stride = max(
+            1, _ROUNDS_PER_PAUSE // model.rounds // (model.agents if model.is_paired else 1)
+        )
+        self._times, self._series_times = tuple(times), series_times(times, steps)
+        self._stops = list(map(model.episodes, self._series_times))
+        self._model, self._groups = model, list(model.peopled.values())
+        self._moments: list[list[float]] = []  # at each step, each group's mean and variance
+        names = ("x", *self._population.columns)
+        self._snapshots: dict[str, list[np.ndarray]] = {name: [] for name in names}
+
+    def run(self) -> Iterator[float]:
+        """Play to the end, pausing now and then with the share that is done."""
+        population = self._population
+        while (step := len(self._moments)) < len(self._stops):
+            population.play_until(min(self._stops[step], population.episodes + self._stride))
+            if population.episodes == self._stops[step]:
+                x = population.strategies
+                self._moments.append([value for own in self._groups for value in _moments(x[own])])
+                if self._series_times[step] in self._times:
+                    for name, column in ({"x": x} | population.columns).items():
+                        self._snapshots[name].append(column)
+            yield population.episodes / max(self._stops[-1], 1)
+
+    def state(self) -> dict[str, np.ndarray]:
+        taken = {_saved_as(name): np.array(rows) for name, rows in self._snapshots.items()}
+        return self._population.state() | taken | {"moments": np.array(self._moments)}
+
+    def restore(self, state: Mapping[str, np.ndarray]) -> None:
+        self._population.restore(state)
+        self._moments = list(state["moments"])
+        self._snapshots = {name: list(state[_saved_as(name)]) for name in self._snapshots}
+
+    def result(self) -> Simulation:
+        moments = np.array(self._moments).T.reshape(len(self._groups), 2, 1, -1)
+        series = [Series(self._series_times, mean, variance) for mean, variance in moments]
+        columns = {name: np.array(rows)[None] for name, rows in self._snapshots.items()}
+        result = Simulation.of_members(self._model, self._times, series, columns)
+        values = {name: own[None] for name, own in self._population.values.items()}
+        return replace(result, values=values, numbers=self._numbers)
+
+
+def _first_columns(model: ModelSpec, rng: np.random.Generator) -> dict[str, np.ndarray]:
+    groups = zip(model.members, model.sizes, strict=True)
+    columns = {"x": np.concatenate([own.initial.sample(rng, size) for own, size in groups if size])}
+    if model.matching == "persistent":
+        order = rng.permutation(model.agents)
+        columns["partner"] = order[np.argsort(order) ^ 1]
+    return columns
+
+
+def _moments(x: Array) -> tuple[float, float]:
+    mean = x.sum() / len(x)
+    return mean, np.square(x - mean).sum() / len(x)
+
+
+def _saved_as(column: str) -> str:
+    return "snapshots" if column == "x" else f"snapshots of {column}"
+
+
+def _streams(seed: np.random.SeedSequence) -> np.ndarray:
+    return seed.generate_state(3 * STREAMS, np.uint64).reshape(3, STREAMS)
+
+
+def sample_play(
+    model: ModelSpec, snapshot: Mapping[str, np.ndarray], episodes: int, index: int
+) -> Array:
+    """Each group's tally of one episode from a snapshot, played many times with its own draws."""
+    population = Population(
+        model, snapshot, _streams(np.random.SeedSequence([index, 1])), learns=False
+    )
+    return population.tally(episodes)
+
+
+def simulate(
+    model: ModelSpec,
+    times: Sequence[float],
+    seeds: int,
+    root_seed: int = 0,
+    progress: Progress | None = None,
+    cores: int = 1,
+    origin: Origin | None = None,
+) -> Simulation:
+    """Replicates run in threads, since the kernels release Python's lock."""
+    shares, stop = np.zeros(seeds), threading.Event()
+
+    def replicate(index: int) -> Simulation | None:
+        population = Replicate(model, times, root_seed, index, origin=origin)
+        for shares[index] in population.run():
+            if stop.is_set():
+                return None
+        return population.result()
+
+    with ThreadPoolExecutor(cores) as threads:
+        waiting: deque[Future] = deque()
+
+        def collect(index: int) -> Simulation:
+            # Only a few run ahead of those that are pooled, which bounds memory.
+            ahead = range(index + len(waiting), min(index + 4 * cores, seeds))
+            waiting.extend(threads.submit(replicate, later) for later in ahead)
+            is_pending = True
+            while is_pending:
+                is_pending = bool(wait([waiting[0]], timeout=0.2).not_done)
+                if progress:
+                    progress(shares.mean())
+            return waiting.popleft().result()
+
+        try:
+            return Simulation.pool(seeds, collect)
+        finally:  # after Ctrl-C, too
+            stop.set()

@@ -1,0 +1,70 @@
+"""What each equation needs of a learner, as functions that give any reason against it."""
+
+import numpy as np
+
+from partner_dynamics.learners.discontinuities import boundaries
+from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.notation import Array
+
+ENDS = np.array([0.0, 1.0])
+
+
+def _not_affine(member: ModelSpec) -> str | None:
+    line = member.learning.learner.learn.not_affine()
+    return line and f"its update is not affine in the return, at {line}"
+
+
+def against_mean(member: ModelSpec) -> str | None:
+    if reason := _not_affine(member):
+        return reason
+    jumps = boundaries(member.learning)
+    allowed = 1 if member.has_theory else 0
+    if len(jumps) > allowed:
+        return (
+            f"its policy jumps, at {jumps[-1].line}, and the equation follows one such jump only "
+            "without stages, a learned rule and persistent pairs"
+        )
+    return None
+
+
+def against_fpe(member: ModelSpec) -> str | None:
+    """Unless it moves by U, it is solved on the values that `start` gives from x = 0 to 1."""
+    learning = member.learning
+    if learning.step or not member.learns:
+        return None
+    if reason := _not_affine(member):
+        return reason
+    if len(values := learning.learner.values) > 1:
+        return f"it keeps {len(values)} values ({', '.join(values)}), and the equation follows one"
+    if boundaries(learning) or not learning.is_one_to_one:
+        return "its value and its chance do not both follow the x of `start`, steadily and strictly"
+    for end, pushes in zip(ENDS, pushes_at_ends(member), strict=True):
+        if pushes.min(initial=0) < 0:
+            return f"its value can pass the one that `start` gives for x = {end:g}"
+        if pushes.any() and end in member.initial.atoms[0]:
+            return f"it can leave x = {end:g}, which is off the grid (start just beside it)"
+    return None
+
+
+def against_jump(member: ModelSpec) -> str | None:
+    if member.learning.step:
+        return None
+    return _not_affine(member) or "neither its logit nor its chance moves by a multiple of U"
+
+
+def pushes_at_ends(member: ModelSpec) -> list[Array]:
+    """At x = 0 and 1, the changes that a choice can make, as positive if they lead inward.
+
+    There are none where the value is infinite.
+    """
+    learning, (lowest, highest) = member.learning, member.returns
+    direction = np.sign(np.diff(learning.start(np.array([0.4, 0.6]))[0]).item())
+    found = []
+    for end, inward in zip(ENDS[:, None], (direction, -direction), strict=True):
+        values = learning.start(end)
+        x = learning.chance(values).item()
+        actions = [a for a, chance in ((1, x), (0, 1 - x)) if chance and learning.can_move(end)]
+        returns = np.array([lowest.min(), highest.max()])
+        changes = np.ravel([learning.change(values, action, returns) for action in actions])
+        found.append(inward * changes.round(15))
+    return found

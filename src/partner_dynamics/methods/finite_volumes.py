@@ -1,0 +1,258 @@
+"""Finite volumes in the logit z, shared by the Fokker-Planck and the jump equation.
+
+Mass sits on nodes and flows between them at non-negative rates, so it is conserved and stays
+non-negative. Agents at exactly 0 or 1 are off the grid: they are partners, and never move.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from partner_dynamics.episode.by_types.moments import Law
+from partner_dynamics.episode.by_types.types import Types
+from partner_dynamics.errors import AccuracyError
+from partner_dynamics.methods.applicability import ENDS
+from partner_dynamics.methods.refinement import moving_groups
+from partner_dynamics.methods.trajectory import Progress
+from partner_dynamics.model.distribution import Distribution
+from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.notation import Array, logit, sigmoid
+
+COARSEST = 0.06  # the spacing at x = 1/2 on level 0; a coarser grid would be no quicker
+STRETCH = 4.0  # z = STRETCH · sinh(s / STRETCH): cells widen where x hardly changes
+MAX_CELLS = 40_000
+MAX_JUMPS = 3_000_000  # over all nodes, which bounds time and memory
+NEGLIGIBLE = 1e-7  # mass
+FARTHEST = 28  # the logit up to which 1 − x has four digits
+
+
+class Course(NamedTuple):
+    """A solution at [time, node]. Nodes that stand still have no time axis."""
+
+    nodes: Array
+    mass: Array
+    unmoved: Array | float = 0.0  # the part of the anchor's mass that is still an atom
+
+
+class Grid:
+    """Nodes `first` to `last` of a lattice, with the initial population on them.
+
+    A node stands for the agents that `start` makes of its x. Most have that very chance.
+    """
+
+    def __init__(self, model: ModelSpec, spacing: float, first: int, last: int) -> None:
+        if last - first > MAX_CELLS:
+            raise AccuracyError(f"the tolerance needs more than {MAX_CELLS} cells")
+        x, weights = model.initial.atoms
+        moving = (x > 0) & (x < 1)
+        self._chance = model.learning.first_chance
+        self.fixed = x[~moving], weights[~moving]
+        z, weights = logit(x[moving]), weights[moving]
+        self.anchor, self.anchor_node = anchor(model), int(np.clip(-first, 0, last - first))
+        self.anchor_mass = weights[x[moving] == self.anchor].sum()
+        lattice = _unstretch(logit(self.anchor)) + spacing * np.arange(first, last + 1)
+        self.nodes = STRETCH * np.sinh(lattice / STRETCH)
+        self.start = model.initial.masses(sigmoid(_edges(self.nodes)))
+        # An atom is shared between its two nodes so as to keep its logit.
+        place = np.interp(z, self.nodes, np.arange(len(self.nodes)))
+        below = np.minimum(place.astype(int), len(self.nodes) - 2)
+        np.add.at(self.start, below, weights * (below + 1 - place))
+        np.add.at(self.start, below + 1, weights * (place - below))
+
+    def fixed_weights(self, types: Types) -> Array:
+        x, weights = self.fixed
+        return weights @ types.basis(self._chance(x))
+
+    def distributions(self, course: Course) -> list[Distribution]:
+        """Checks that the time steps kept the scheme's promises, and drops their rounding."""
+        nodes, mass, unmoved = course
+        total, kept = self.start.sum(), mass.clip(0)
+        if np.abs(mass.sum(1) - total).max() > 1e-7 or kept.sum(1).max() - total > 1e-5:
+            raise AccuracyError("time stepping lost mass or made it negative")
+        if np.any(np.diff(nodes) <= 0):
+            raise AccuracyError("the moving cells collapsed")
+        kept *= total / kept.sum(1, keepdims=True)
+        unmoved = np.minimum(unmoved, kept[:, self.anchor_node]) * (unmoved > NEGLIGIBLE)
+        kept[:, self.anchor_node] -= unmoved
+        edges = self._chance(sigmoid(_edges(nodes)))
+        edges = np.broadcast_to(edges, (len(kept), kept.shape[1] + 1))
+        atoms, weights = self._chance(np.append(self.fixed[0], self.anchor)), self.fixed[1]
+        return [
+            Distribution.of_cells(at, cells, atoms, [*weights, atom])
+            for at, cells, atom in zip(edges, kept, unmoved, strict=True)
+        ]
+
+
+def _pad(nodes: Array) -> Array:
+    first, last = 2 * nodes[..., :1] - nodes[..., 1:2], 2 * nodes[..., -1:] - nodes[..., -2:-1]
+    return np.concatenate([first, nodes, last], axis=-1)
+
+
+def _edges(nodes: Array) -> Array:
+    padded = _pad(nodes)
+    return (padded[..., :-1] + padded[..., 1:]) / 2
+
+
+def _unstretch(z: float | Array) -> float:
+    return float(STRETCH * np.arcsinh(z / STRETCH))
+
+
+def anchor(model: ModelSpec) -> float:
+    """The strategy of node 0: an atom that can move, so that a Dirac starts exactly.
+
+    One at 1/2, the line between defectors and cooperators, comes before the heaviest.
+    """
+    x, weights = model.initial.atoms
+    moving = (x > 0) & (x < 1)
+    return x[moving][weights[moving].argmax()] if moving.any() and 0.5 not in x else 0.5
+
+
+class Motion(NamedTuple):
+    """How a learner moves on nodes: from its `place`, z or x, by scale·(U + pull)."""
+
+    place: Array
+    scale: Array | float
+    pull: Array | float
+
+    @classmethod
+    def of(cls, model: ModelSpec, z: Array, x: Array) -> "Motion":
+        learning = model.learning
+        scale, pull = learning.step or 0, model.rounds * learning.pull(x, z)
+        if learning.in_logit:
+            return cls(z, scale, pull)
+        return cls(x, scale * np.r_[0, np.ones(len(z) - 2), 0], pull)  # the ends absorb
+
+
+def landings(model: ModelSpec, law: Law, grid: Grid) -> tuple[Array, Array, Array]:
+    """The nodes' places, and at [node, jump] its end and the agent's factor of its chance."""
+    x = sigmoid(grid.nodes)
+    place, scale, pull = Motion.of(model, grid.nodes, x)
+    update, chance = law.jumps(x)
+    if update.size > MAX_JUMPS:
+        raise AccuracyError(f"the tolerance needs {len(x)} cells or more, too many for the jumps")
+    return place, (place + scale * (update.T + pull)).T.clip(place[0], place[-1]), chance
+
+
+class Hops:
+    """Rates to the next node, as an array [down or up, node]."""
+
+    def __init__(self, nodes: Array) -> None:
+        padded = _pad(nodes)
+        below, above = nodes - padded[:-2], padded[2:] - nodes
+        self._per_variance = 1 / (np.array([below, above]) * (below + above))
+        self._per_drift = np.array([-above, below]) * self._per_variance
+
+    def central(self, drift: Array | float, variance: Array) -> Array:
+        """The rates with this drift and variance: of second order, but negative if drift rules."""
+        return drift * self._per_drift + variance * self._per_variance
+
+    def monotone(self, rates: Array) -> Array:
+        """Made non-negative by the least added variance, and closed at both ends."""
+        if rates.min() < 0:
+            down, up = rates / self._per_variance
+            added = -np.minimum(np.minimum(down, up), 0)
+            rates = rates + added * self._per_variance
+        rates[0, 0] = rates[1, -1] = 0
+        return rates
+
+
+def flow(rates: Array, mass: Array) -> Array:
+    """The change of mass by hops: what leaves one cell enters the next."""
+    down, up = rates * mass
+    flux = np.zeros(len(mass) + 1)
+    flux[1:-1] = up[:-1] - down[1:]
+    return flux[:-1] - flux[1:]
+
+
+Reader = Callable[[Array], list[Course]]  # interprets a system's unknowns, for each of its grids
+
+
+class Process(Protocol):
+    def integrate(self, times: Array, progress: Progress, atol: float) -> Array: ...
+
+
+Scheme = Callable[..., tuple[Process, Reader]]  # of a grid for each group that moves
+
+
+class Volumes:
+    """Solves a scheme level by level, each on the stretch of z that the last one found mass on."""
+
+    def __init__(
+        self, model: ModelSpec, scheme: Scheme, coarsest: Mapping[int, float] = {}
+    ) -> None:
+        """`coarsest` has the spacing on level 0 of the groups that need a finer one than usual."""
+        self._scheme = scheme
+        self._stretches = {
+            place: Stretch(model.members[place], coarsest.get(place, COARSEST))
+            for place in moving_groups(model)
+        }
+
+    def __call__(
+        self, level: int, times: Array, progress: Progress
+    ) -> dict[int, list[Distribution]]:
+        stretches = list(self._stretches.values())
+        for stretch in stretches:
+            stretch.begin(level, times)
+        has_leaked = True
+        while has_leaked:
+            grids = [stretch.grid() for stretch in stretches]
+            system, read = self._scheme(*grids)
+            courses = read(system.integrate(times, progress, atol=1e-9))
+            widened = [s.widen(course.mass) for s, course in zip(stretches, courses, strict=True)]
+            has_leaked = any(widened)
+        found = {}
+        for place, grid, course in zip(self._stretches, grids, courses, strict=True):
+            self._stretches[place].note(course.mass, grid.start.sum())
+            found[place] = grid.distributions(course)
+        return found
+
+
+class Stretch:
+    """The part of the lattice that one group is solved on."""
+
+    def __init__(self, model: ModelSpec, coarsest: float) -> None:
+        self._model, self._coarsest = model, coarsest
+        self._occupied: tuple[Array, Array] | None = None  # lattice bounds by time
+
+    def begin(self, level: int, times: Array) -> None:
+        self._spacing = self._coarsest / 2**level
+        self._first, self._last = self._walls = self._walls_until(times[-1])
+        if self._occupied is not None:
+            lowest, highest = (bound[: len(times)] / self._spacing for bound in self._occupied)
+            self._first = max(self._first, round(lowest.min()) - 4)
+            self._last = min(self._last, round(highest.max()) + 4)
+
+    def grid(self) -> Grid:
+        return Grid(self._model, self._spacing, self._first, self._last)
+
+    def widen(self, mass: Array) -> bool:
+        """Doubles towards each end that mass has reached. Whether it could and had to."""
+        first, last = self._first, self._last
+        leaks = mass[:, [0, -1]].max(0) > NEGLIGIBLE
+        self._first = max(self._walls[0], 2 * first - last) if leaks[0] else first
+        self._last = min(self._walls[1], 2 * last - first) if leaks[1] else last
+        return (self._first, self._last) != (first, last)
+
+    def note(self, mass: Array, total: float) -> None:
+        little = NEGLIGIBLE / 10 * total
+        self._occupied = (
+            self._spacing * (self._first + np.argmax(mass.cumsum(1) > little, axis=1) - 1),
+            self._spacing * (self._last - np.argmax(mass[:, ::-1].cumsum(1) > little, axis=1) + 1),
+        )
+
+    def _walls_until(self, duration: float) -> tuple[int, int]:
+        """The nodes beyond which agents neither differ in x nor come back in time.
+
+        An agent at a large |z| tries the other action at rate H·exp(−|z|).
+        """
+        learning, distance = self._model.learning, 8 + math.log1p(self._model.rounds * duration)
+        if not learning.step:  # it may go on at any distance, unless its value is bounded
+            distance = 0 if learning.can_move(ENDS).any() else FARTHEST
+        elif not learning.in_logit:
+            distance = 0
+        reach = _unstretch(max(14, distance))
+        middle = _unstretch(logit(anchor(self._model)))
+        spacing = self._spacing
+        return math.floor((-reach - middle) / spacing), math.ceil((reach - middle) / spacing)

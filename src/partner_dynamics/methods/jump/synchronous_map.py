@@ -1,0 +1,77 @@
+"""The jump equation under synchronous matching: a map, since all agents jump once an episode.
+
+A jump is shared between the four nodes around its end so as to keep its first three moments. Two
+of those shares are negative, so a sharp edge ripples until finer grids resolve it.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from partner_dynamics.episode.by_types.moments import Law
+from partner_dynamics.methods.finite_volumes import Course, Grid, Reader, landings
+from partner_dynamics.methods.trajectory import Progress
+from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.notation import Array, sigmoid
+
+
+@dataclass
+class Map:
+    start: Array
+    step: Callable[[Array], Array]
+
+    def integrate(self, times: Array, progress: Progress, atol: float) -> Array:
+        states = [state := self.start]
+        for count, time in zip(np.diff(times.round()).astype(int), times[1:], strict=True):
+            for _ in range(count):
+                state = self.step(state)
+            states.append(state)
+            progress(time / times[-1])
+        return np.array(states)
+
+
+def scheme(model: ModelSpec, law: Law, grid: Grid) -> tuple[Map, Reader]:
+    basis, others = law.types.basis(sigmoid(grid.nodes)), grid.fixed_weights(law.types)
+    place, target, chance = landings(model, law, grid)
+    changes = _changes(place, target, chance)
+    departs = (chance * (target != place[:, None]))[grid.anchor_node]
+
+    # The last unknown follows the agents of a Dirac who have not yet moved.
+    def step(state: Array) -> Array:
+        mass = state[:-1]
+        chances = law.chances(mass @ basis + others)
+        moved = mass + changes @ (mass[:, None] * chances).ravel()
+        return np.append(moved, state[-1] * (1 - departs @ chances))
+
+    def read(states: Array) -> list[Course]:
+        return [Course(grid.nodes, _smoothed(states[:, :-1]), states[:, -1])]
+
+    return Map(np.append(grid.start, grid.anchor_mass), step), read
+
+
+def _changes(place: Array, target: Array, chance: Array) -> csr_array:
+    """From the mass that takes each [node, jump] to the change in each node's mass."""
+    size, ends = len(place), target.ravel()
+    below = (np.searchsorted(place, ends, side="right") - 1).clip(0, size - 2)
+    nodes = (below + np.arange(-1, 3)[:, None]).clip(0, size - 1)
+    is_inner = (below > 0) & (below < size - 2)
+    used = np.array([is_inner, is_inner | True, is_inner | True, is_inner])  # two at a wall
+    shares = used * 1.0
+    for i in range(4):  # Lagrange's weights
+        for j in set(range(4)) - {i}:
+            gap = np.where(used[i] & used[j], place[nodes[i]] - place[nodes[j]], np.inf)
+            shares[i] *= np.where(used[j], (ends - place[nodes[j]]) / gap, 1)
+    rows = np.vstack([nodes, np.arange(size).repeat(target.shape[1])])
+    values = np.vstack([shares, -np.ones_like(ends)]) * chance.ravel()
+    columns = np.tile(np.arange(len(ends)), 5)
+    return csr_array((values.ravel(), (rows.ravel(), columns)), (size, len(ends)))
+
+
+def _smoothed(mass: Array) -> Array:
+    """Without ripples: the CDF becomes the mean of its monotone bounds from either side."""
+    cdf = mass.cumsum(1)
+    cdf = cdf.clip(0, cdf[:, -1:])
+    upper, lower = np.maximum.accumulate(cdf, 1), np.minimum.accumulate(cdf[:, ::-1], 1)[:, ::-1]
+    return np.diff((upper + lower) / 2, prepend=0)

@@ -1,0 +1,1 @@
+from partner_dynamics.methods.mean.continuity_equation import solve as solve

@@ -1,0 +1,172 @@
+"""How one group's atoms and cell edges move under the mean dynamics."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from partner_dynamics.episode.by_types.moments import Moments
+from partner_dynamics.episode.by_types.type_episode import encounters_of
+from partner_dynamics.learners.discontinuities import boundaries
+from partner_dynamics.learners.learning import Learning
+from partner_dynamics.methods.refinement import TOLERANCE
+from partner_dynamics.model.distribution import Distribution
+from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.notation import Array, logit, sigmoid
+
+
+class Flow(ABC):
+    """One group's atoms and edges."""
+
+    start: Array  # the unknowns
+    unknowns = 1  # of each point
+
+    def __init__(self, model: ModelSpec, place: int, moments: Moments, edges: Array) -> None:
+        self._member, self._moments = model.members[place], moments
+        initial, self._learning = self._member.initial, self._member.learning
+        atoms, self._weights = initial.atoms
+        self._mass, self._first_x = initial.masses(edges), np.append(edges, atoms)
+        self.trapezoid = np.append(np.convolve(self._mass, [0.5, 0.5]), self._weights)
+
+    def points(self, state: Array) -> tuple[Array, Array]:
+        """Their strategies, and the types' basis there."""
+        x = self.strategies(state)
+        return x, self._moments.types.basis(x)
+
+    def distribution(self, state: Array) -> Distribution:
+        x, edges = self.strategies(state), len(self._mass) + 1
+        if self._learning.keeps_start:  # without the rounding of the way there and back
+            is_unmoved = (state == self.start).reshape(-1, self.unknowns).all(1)
+            x = np.where(is_unmoved, self._first_x, x)
+        ordered = np.maximum.accumulate(x[:edges])  # rounding can swap edges that converge
+        if not self._learning.step and (ordered - x[:edges]).max() > 1e-9:
+            return Distribution(x, x, self.trapezoid)  # with two values each, agents can overtake
+        return Distribution.of_cells(ordered, self._mass, x[edges:], self._weights)
+
+    def closer_edges(self, course: Array) -> Array:
+        """Halves the cells with the most mass times width, or times a leap between two times."""
+        edges = self._first_x[: len(self._mass) + 1]
+        x = np.array([self.strategies(state)[: len(edges)] for state in course[1:]])
+        leaps = np.abs(np.diff(x, axis=0)).max(0, initial=0)
+        stretch = np.max([np.abs(np.diff(x)).max(0), leaps[:-1], leaps[1:]], axis=0)
+        doubt = self._mass * stretch
+        is_halved = np.convolve(doubt >= doubt.max() / 8, [1, 1, 1], "full")[1:-1] > 0
+        return np.union1d(edges, (edges[:-1] + edges[1:])[is_halved] / 2)
+
+    @abstractmethod
+    def strategies(self, state: Array) -> Array: ...
+
+    @abstractmethod
+    def velocity(self, state: Array, x: Array, basis: Array, population: Array) -> Array: ...
+
+
+class ByU(Flow):
+    """For a learner that moves by U. The unknowns are the shifts of the logit."""
+
+    def __init__(self, model: ModelSpec, place: int, moments: Moments, edges: Array) -> None:
+        super().__init__(model, place, moments, edges)
+        self._origin = logit(self._first_x)  # infinite at 0 and 1, which therefore stay put
+        self._finite = np.where(np.isfinite(self._origin), self._origin, 0)
+        self.start = np.zeros_like(self._origin)
+
+    def strategies(self, state: Array) -> Array:
+        return sigmoid(self._origin + state)
+
+    def velocity(self, state: Array, x: Array, basis: Array, population: Array) -> Array:
+        learning, step = self._learning, self._learning.step or 0
+        if not learning.in_logit:
+            return step * self._moments.advantage(population, basis)
+        pull = self._member.rounds * learning.pull(x, self._finite + state)
+        return step * (self._moments.at(population, x, basis)[0] + pull)
+
+
+class ByReturns(Flow):
+    """For any other. Its update is affine in the return, so each action's mean return serves.
+
+    The unknowns are each point's values in turn.
+    """
+
+    def __init__(self, model: ModelSpec, place: int, moments: Moments, edges: Array) -> None:
+        super().__init__(model, place, moments, edges)
+        member, self._encounters = self._member, encounters_of(model)
+        self._types = self._encounters.types_of(place)
+        self._can_move = self._learning.can_move(self._first_x)
+        self._first = self._learning.first_chance(self._first_x)
+        values = self._learning.start(np.where(self._can_move, self._first_x, 0.5))
+        self.start, self.unknowns = values.T.ravel(), len(values)
+        self._counts = np.cumsum(member.discount ** np.arange(member.rounds))  # in all returns
+
+    def _values(self, state: Array) -> Array:
+        return state.reshape(-1, self.unknowns).T
+
+    def strategies(self, state: Array) -> Array:
+        return np.where(self._can_move, self._learning.chance(self._values(state)), self._first)
+
+    def distribution(self, state: Array) -> Distribution:
+        self._learning.check_chances(self._values(state), TOLERANCE)
+        return super().distribution(state)
+
+    def velocity(self, state: Array, x: Array, basis: Array, population: Array) -> Array:
+        return self._change(self._learning, state, x, basis, population).T.ravel()
+
+    def _change(
+        self, learning: Learning, state: Array, x: Array, basis: Array, population: Array
+    ) -> Array:
+        """In an episode, at [value, point]."""
+        rounds = self._member.rounds
+        total = basis @ (self._counts @ self._encounters.rewards(population)[:, self._types])
+        advantage = self._moments.advantage(population, basis)
+        returns = np.array([total + (action - x) * advantage for action in (0, 1)]) / rounds
+        return rounds * learning.mean_change(self._values(state), x, returns) * self._can_move
+
+
+class Sliding(ByReturns):
+    """For a policy that jumps at a boundary, towards which both sides may lead.
+
+    Agents then slide along it, and spend such a share of their episodes on each side as keeps them
+    there (Filippov's solution). So each point is split between the sides, within a layer that
+    narrows with the cells.
+    """
+
+    torn = 0.0  # the most mass so far in that layer while both sides led away from it
+
+    def __init__(
+        self, model: ModelSpec, place: int, moments: Moments, edges: Array, level: int
+    ) -> None:
+        super().__init__(model, place, moments, edges)
+        (self._boundary,) = boundaries(self._learning)
+        margins = self._margin(self._learning.start(np.array([0.25, 0.75])))
+        self._layer = (np.ptp(margins) or 1) / 100 / 2**level
+
+    def _margin(self, values: Array) -> Array:
+        return self._boundary.margin(self._learning.numbers, values)[0]
+
+    def _sides(self, state: Array) -> list[tuple[Learning, Array, Array]]:
+        """For each, the learner there, and each point's share and strategy."""
+        values, (_, above, below, _) = self._values(state), self._boundary
+        share = sigmoid(self._margin(values) / self._layer)
+        return [
+            (side, own, np.where(self._can_move, side.chance(values), self._first))
+            for side, own in ((above, share), (below, 1 - share))
+        ]
+
+    def points(self, state: Array) -> tuple[Array, Array]:
+        sides, basis = self._sides(state), self._moments.types.basis
+        mixed = np.sum([share[:, None] * basis(x) for _, share, x in sides], axis=0)
+        return self.strategies(state), mixed
+
+    def distribution(self, state: Array) -> Distribution:
+        self._learning.check_chances(self._values(state), TOLERANCE)
+        x, mass = np.hstack([(x, share * self.trapezoid) for _, share, x in self._sides(state)])
+        return Distribution.of_atoms(x, mass)
+
+    def velocity(self, state: Array, x: Array, basis: Array, population: Array) -> Array:
+        (_, share, _), _ = sides = self._sides(state)
+        above, below = (
+            self._change(side, state, own, self._moments.types.basis(own), population)
+            for side, _, own in sides
+        )
+        values = self._values(state)
+        here, up, down = (self._margin(values + change) for change in (0, above, below))
+        is_repelled = (up > here) & (down < here)
+        self.torn = max(self.torn, float(self.trapezoid @ (4 * share * (1 - share) * is_repelled)))
+        return (share * above + (1 - share) * below).T.ravel()

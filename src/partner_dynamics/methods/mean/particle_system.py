@@ -1,0 +1,138 @@
+"""Particles that learn as agents do on average, to first order in the learning rate.
+
+A learner's update is affine in the return. So all that it needs of an episode is, for each state,
+how often it chooses there and each action's mean return.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from partner_dynamics.episode.by_particles.particle_episode import Choices, Meetings, Particles
+from partner_dynamics.episode.by_particles.steady_state import EndlessPairs
+from partner_dynamics.methods.refinement import TOLERANCE
+from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.model.states import Chart, PairStates, charts
+from partner_dynamics.notation import Array, logit, sigmoid, slices
+
+_MARGIN = 1e-12  # by which a learner that moves x itself is kept off 0 and 1
+
+
+class Flock:
+    """One group's particles. The unknowns are its learner's values at [value, state, particle].
+
+    Where that is a chance that moves by U, its logit stands for it, which keeps its digits near 0
+    and 1.
+    """
+
+    def __init__(self, member: ModelSpec, chart: Chart, x: Array) -> None:
+        self.member, self.chart, learning = member, chart, member.learning
+        starts = self._starts(x)
+        self._first, self._can_move = learning.first_chance(starts), learning.can_move(starts)
+        self._by_logit = bool(learning.step) and not learning.in_logit
+        values = learning.start(np.where(self._can_move, starts, 0.5))
+        if not member.learns:
+            values = values[:0]  # no unknowns
+        self._shape = values.shape
+        self.start = np.ravel(logit(values) if self._by_logit else values)
+        # Which of the choices that `Meetings` tells apart are made in each of its states.
+        rows = np.arange(len(chart.states))[:, None]
+        self._playing = (rows == chart.playing) * 1.0
+        self._staying = (rows == chart.staying.T.ravel()) * (rows > 0) * 1.0
+
+    def _starts(self, x: Array) -> Array:
+        return np.array([x if s.choice == "x" else np.full_like(x, 0.5) for s in self.chart.states])
+
+    def first_chances(self, x: Array) -> Array:
+        """At [state, agent], of agents that start at x."""
+        return self.member.learning.first_chance(self._starts(x))
+
+    def values(self, unknowns: Array) -> Array:
+        values = unknowns.reshape(self._shape)
+        return sigmoid(values).clip(_MARGIN, 1 - _MARGIN) if self._by_logit else values
+
+    def chances(self, unknowns: Array) -> Array:
+        """At [state, particle]."""
+        if not self.member.learns:
+            return self._first
+        chances = self.member.learning.chance(self.values(unknowns))
+        return np.where(self._can_move, chances, self._first)
+
+    def rate(self, unknowns: Array, playing: Choices, staying: Choices) -> Array:
+        values, learning = self.values(unknowns), self.member.learning
+        count, first, second = (
+            self._playing @ own + self._staying @ other.reshape(-1, own.shape[1])
+            for own, other in zip(playing, staying, strict=True)
+        )
+        sums = np.array([second, first])  # by action
+        returns = np.divide(sums, count, out=np.zeros_like(sums), where=count > 1e-200)
+        change = learning.mean_change(values, learning.chance(values), returns)
+        rate = count * change * self._can_move
+        return (rate / (values * (1 - values)) if self._by_logit else rate).ravel()
+
+
+class Swarm:
+    """All groups' particles, from their `starts` and their `weights` within each group."""
+
+    def __init__(self, model: ModelSpec, starts: Sequence[Array], weights: Sequence[Array]) -> None:
+        self._model, self._pairs = model, PairStates(model)
+        self.flocks = list(map(Flock, model.members, charts(model), starts))
+        self.particles_of = slices(map(len, starts))
+        self._unknowns_of = slices(len(flock.start) for flock in self.flocks)
+        self.start = np.concatenate([flock.start for flock in self.flocks])
+        self._weights = np.concatenate([s * w for s, w in zip(model.shares, weights, strict=True)])
+        self._discounts = np.repeat([m.discount for m in model.members], list(map(len, starts)))
+
+    def chances(self, unknowns: Array) -> list[Array]:
+        """Each group's, at [state, particle]."""
+        return [
+            f.chances(unknowns[own]) for f, own in zip(self.flocks, self._unknowns_of, strict=True)
+        ]
+
+    def check(self, unknowns: Array) -> None:
+        """Raises InputError if a learner's chance lies outside 0 to 1."""
+        for flock, own in zip(self.flocks, self._unknowns_of, strict=True):
+            if flock.member.learns:
+                flock.member.learning.check_chances(flock.values(unknowns[own]), TOLERANCE)
+
+    def meetings(self, unknowns: Array) -> Meetings:
+        each = (
+            f.chart.chances(x) for f, x in zip(self.flocks, self.chances(unknowns), strict=True)
+        )
+        cooperates, stays = (np.concatenate(parts, -1) for parts in zip(*each, strict=True))
+        particles = Particles(self._weights, cooperates, stays, self._discounts)
+        return Meetings(self._model, self._pairs, particles)
+
+    def rate(self, unknowns: Array) -> Array:
+        rates, choices = [], self.meetings(unknowns).choices()
+        for flock, own, particles in zip(
+            self.flocks, self._unknowns_of, self.particles_of, strict=True
+        ):
+            if flock.member.learns:
+                parts = (Choices(*(sums[..., particles] for sums in kind)) for kind in choices)
+                rates.append(flock.rate(unknowns[own], *parts))
+        return np.concatenate(rates)
+
+
+def missing_limit(model: ModelSpec) -> str | None:
+    """Why an infinite population cannot stand for these agents, if they never break up by chance.
+
+    It goes by the start, where it matters only whether a strategy is 0, 1 or in between.
+    """
+    starts = []
+    for member in model.members:
+        start = member.initial.distribution(cells=10)
+        centres = (start.left + start.right) / 2
+        starts.append(np.unique(np.where((centres > 0) & (centres < 1), 0.5, centres)))
+    swarm = Swarm(model, starts, [np.full(len(x), 1 / len(x)) for x in starts])
+    try:
+        leave_alone = swarm.meetings(swarm.start).leave_alone
+    except EndlessPairs:
+        return "some persistent pairs never end, so they have no steady state without a `breakup`"
+    for name, particles in zip(model.names, swarm.particles_of, strict=True):
+        if leave_alone[particles].any():
+            return (
+                f"only the pairs of {name!r} ever end, so it fills the pool however rare, and "
+                "needs a small share like 1e-6 in place of 0, or a `breakup`"
+            )
+    return None

@@ -1,0 +1,150 @@
+"""A few particles that stand for a group's start, and from which all of its agents follow.
+
+An agent's course depends smoothly on where it starts, except where neighbours part for good. So the
+start is cut into panels. Each has a Gauss rule, whose nodes are the particles, and a polynomial
+through them gives every other agent. A panel that this does not resolve is cut again.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from partner_dynamics.model.distribution import Distribution
+from partner_dynamics.model.initial import Initial
+from partner_dynamics.notation import Array, slices
+
+NODES = 8  # of a panel
+_CELLS = 2000  # of a start that is spread out, each of which counts as one point
+_FEWEST_CELLS = 400  # of a panel that is cut
+_EDGES = 400  # of a distribution, evenly in mass, and as many evenly in x
+
+
+class Panel:
+    """With so few points that they are its nodes, it is exact."""
+
+    def __init__(self, x: Array, mass: Array) -> None:
+        self.is_exact = len(x) <= NODES
+        if self.is_exact:
+            self.nodes, self.weights = x, mass
+            self._to_terms = self._polynomials = np.eye(len(x))
+            return
+        middle, width, root = (x[0] + x[-1]) / 2, x[-1] - x[0], np.sqrt(mass / mass.sum())
+        scaled, basis = (x - middle) / width, root[None]
+        for _ in range(NODES - 1):  # Lanczos: the polynomials that are orthonormal in this mass
+            vector = scaled * basis[-1]
+            for _ in range(2):
+                vector -= basis @ vector @ basis
+            basis = np.vstack([basis, vector / np.linalg.norm(vector)])
+        nodes, vectors = np.linalg.eigh(basis * scaled @ basis.T)
+        self.nodes, self.weights = middle + width * nodes, mass.sum() * vectors[0] ** 2
+        self._to_terms, self._polynomials = (vectors * vectors[0]).T, basis / root
+
+    def interpolate(self, values: Array, points: slice = slice(None)) -> Array:
+        """From values at [..., node] to those at its points."""
+        return values @ self._to_terms @ self._polynomials[:, points]
+
+    def error(self, values: Array) -> float:
+        """Its mass, times the highest terms of the polynomials."""
+        if self.is_exact:
+            return 0.0
+        return self.weights.sum() * np.abs(values @ self._to_terms[:, -2:]).mean(-1).max()
+
+
+class Panels:
+    """`x` and `mass` are the start's points: its atoms, and the centres of its cells."""
+
+    def __init__(self, initial: Initial) -> None:
+        start = initial.distribution(_CELLS)
+        self._place(start.left, start.right, start.mass)
+        # Agents at 0 and 1 never move, and so lie on no polynomial with their neighbours.
+        self._cuts = {np.nextafter(0, 1), 1.0}
+        first, last = np.searchsorted(self.x, sorted(self._cuts))
+        if last - first > NODES:
+            self._cuts.add(self._median(slice(first, last)))
+        self._cut()
+
+    @property
+    def is_exact(self) -> bool:
+        return all(panel.is_exact for panel in self._panels)
+
+    def _place(self, left: Array, right: Array, mass: Array) -> None:
+        order = np.argsort(left + right, kind="stable")
+        order = order[mass[order] > 1e-14]
+        self._left, self._right = left[order], right[order]
+        self.x, self.mass = (self._left + self._right) / 2, mass[order] / mass[order].sum()
+
+    def _median(self, points: slice) -> float:
+        below = np.cumsum(self.mass[points])
+        return self.x[points][np.searchsorted(below, below[-1] / 2).clip(1, len(below) - 1)]
+
+    def _cut(self) -> None:
+        ends = {0, *np.searchsorted(self.x, sorted(self._cuts)).tolist(), len(self.x)}
+        self._points_of = [slice(*pair) for pair in pairwise(sorted(ends))]
+        self._panels = [Panel(self.x[own], self.mass[own]) for own in self._points_of]
+        self._nodes_of = slices(len(panel.nodes) for panel in self._panels)
+        self.nodes = np.concatenate([panel.nodes for panel in self._panels])
+        self.weights = np.concatenate([panel.weights for panel in self._panels])
+
+    def refine(self, chances: Array, enough: float) -> None:
+        """Cuts the worst panels in three, so as to close in on where their agents part.
+
+        Those whose error is small `enough` are left, all but the very worst.
+        """
+        errors, is_coarse = self.errors(chances), np.zeros(len(self.x), bool)
+        least = min(errors.max(), max(errors.max() / 4, enough))
+        for i in np.flatnonzero((errors >= least) & (errors > 0)):
+            steps = np.abs(np.diff(chances[..., self._nodes_of[i]]))
+            steepest = int(steps.reshape(-1, NODES - 1).max(0).argmax())
+            inner = [node for node in (steepest, steepest + 1) if 0 < node < NODES - 1]
+            self._cuts.update(self._panels[i].nodes[inner].tolist())
+            points = self._points_of[i]
+            if len(inner) < 2:
+                self._cuts.add(self._median(points))
+            is_coarse[points] = points.stop - points.start < _FEWEST_CELLS
+        self._divide(is_coarse & (self._right - self._left > 1e-9))
+        self._cut()
+
+    def _divide(self, chosen: np.ndarray) -> None:
+        """Those cells into eight, or else a cell's mass would bound the accuracy unseen."""
+        edges = np.linspace(self._left[chosen], self._right[chosen], 9)
+        self._place(
+            np.append(self._left[~chosen], edges[:-1]),
+            np.append(self._right[~chosen], edges[1:]),
+            np.append(self.mass[~chosen], np.tile(self.mass[chosen] / 8, 8)),
+        )
+
+    def interpolate(self, chances: Array) -> Array:
+        """From chances at [..., particle] to those of every point."""
+        parts = zip(self._panels, self._nodes_of, strict=True)
+        return np.concatenate([p.interpolate(chances[..., own]) for p, own in parts], -1).clip(0, 1)
+
+    def errors(self, chances: Array) -> Array:
+        """Each panel's part of the error in W1, roughly.
+
+        Agents may part beyond a panel's outer node. Its polynomial then misses its neighbour's.
+        """
+        values = [chances[..., own] for own in self._nodes_of]
+        errors = np.array([p.error(own) for p, own in zip(self._panels, values, strict=True)])
+        for i, (left, right) in enumerate(pairwise(self._panels)):
+            if not (left.is_exact or right.is_exact):
+                last, first = slice(-1, None), slice(1)
+                gap = left.interpolate(values[i], last) - right.interpolate(values[i + 1], first)
+                errors[i : i + 2] += np.abs(gap).max() * np.array(
+                    [left.weights[-1], right.weights[0]]
+                )
+        return errors
+
+    def distribution(self, x: Array) -> Distribution:
+        """Of every point's x. Those that stand for cells become cells again."""
+        is_atom = self._left == self._right
+        atoms, weights = x[is_atom], self.mass[is_atom]
+        order = np.argsort(spread := x[~is_atom], kind="stable")
+        if len(order) < 2:
+            return Distribution(x, x, self.mass)
+        spread, mass = spread[order], self.mass[~is_atom][order]
+        cdf = np.concatenate([[0], (np.cumsum(mass) - mass / 2)[1:-1], [mass.sum()]])
+        steps = np.linspace(0, 1, _EDGES)
+        across = np.searchsorted(spread, steps)  # with those before them, to keep a gap empty
+        kept = np.concatenate([np.searchsorted(cdf, steps * cdf[-1]), across, across - 1])
+        kept = np.unique(kept.clip(0, len(order) - 1))
+        return Distribution.of_cells(spread[kept], np.diff(cdf[kept]), atoms, weights)

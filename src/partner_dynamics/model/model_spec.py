@@ -1,0 +1,277 @@
+"""Everything that defines one learning process."""
+
+import math
+import zlib
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+
+from partner_dynamics.errors import InputError
+from partner_dynamics.learners import LEARNERS_KEYS, REFUSALS, AnyLearner, spec_of
+from partner_dynamics.learners.learning import Learning
+from partner_dynamics.learners.record import LearnerSpec
+from partner_dynamics.model.distribution import Distribution
+from partner_dynamics.model.game import LEARNED, RULES, Game, Response, Rule
+from partner_dynamics.model.initial import Beta, Initial
+from partner_dynamics.notation import Array, number, slices
+
+MATCHINGS = ("focal", "synchronous", "persistent")
+FRICTIONS = ("errors", "breakup", "switching_cost")
+EVERYONE = "all"  # the name of the one group of a population without groups
+
+
+@dataclass(frozen=True)
+class Group:
+    """One kind of agent. `settings` are the fields of the model that it sets for itself."""
+
+    name: str
+    share: float
+    settings: tuple[tuple[str, Any], ...] = ()
+    takes_the_rest: bool = field(default=False, compare=False)  # how its share was given
+
+    def sets(self, key: str) -> bool:
+        return key in dict(self.settings)
+
+    def __str__(self) -> str:
+        own = ", ".join(
+            f"{key} {number(v) if isinstance(v, float) else v}" for key, v in self.settings
+        )
+        return f"{self.name} {self.share:.6g}" + (f" ({own})" if own else "")
+
+
+@dataclass(frozen=True)
+class ModelSpec:
+    """The defaults are the first row of the paper's Figure 1."""
+
+    rule: Rule = RULES["oft"]
+    initial: Initial = Initial.of(Beta(2.0, 2.0))  # noqa: RUF009
+    game: Game = Game.dilemma(3.0, 0.1)  # noqa: RUF009
+    learning_rate: float = 0.01
+    rounds: int = 2
+    baseline: float = 0.0
+    agents: int = 1000
+    # The paper has none of the fields from here on. Names and headers show them only when set.
+    matching: str = "focal"
+    learner: AnyLearner = "reinforce"
+    discount: float = 1.0
+    entropy: float = 0.0
+    temperature: float = 1.0
+    stages: int = 1
+    errors: float = 0.0
+    breakup: float = 0.0
+    switching_cost: float = 0.0
+    initial_q: float = 0.0
+    response: Response | None = None
+    groups: tuple[Group, ...] = ()
+
+    @property
+    def beyond(self) -> dict[str, Any]:
+        """The fields in which it goes beyond the paper."""
+        return {
+            key: value for key, usual in BEYOND.items() if (value := getattr(self, key)) != usual
+        }
+
+    @property
+    def is_papers(self) -> bool:
+        return not self.beyond and self.rule != LEARNED
+
+    # Groups. Whatever concerns one kind of agent, like `learning`, is asked of a member.
+
+    @cached_property
+    def members(self) -> tuple["ModelSpec", ...]:
+        """For each group, the model with that group's settings. Without groups, itself."""
+        if not self.groups:
+            return (self,)
+        members = (replace(self, groups=(), **dict(group.settings)) for group in self.groups)
+        return tuple(member.without_unused() for member in members)
+
+    @property
+    def names(self) -> list[str]:
+        return [group.name for group in self.groups] or [EVERYONE]
+
+    @property
+    def shares(self) -> list[float]:
+        return [group.share for group in self.groups] or [1.0]
+
+    @cached_property
+    def sizes(self) -> list[int]:
+        """Each group's agents, by largest remainders. Of equal ones, the earlier group's wins."""
+        shares = [Fraction(number(share)) for share in self.shares]
+        total = sum(shares)
+        quotas = [share * self.agents / total for share in shares]
+        sizes = [math.floor(quota) for quota in quotas]
+        by_remainder = sorted(range(len(sizes)), key=lambda i: round(sizes[i] - quotas[i], 9))
+        for i in by_remainder[: self.agents - sum(sizes)]:
+            sizes[i] += 1
+        return sizes
+
+    @property
+    def slices(self) -> list[slice]:
+        """Each group's agents, who are numbered in the order of the groups."""
+        return slices(self.sizes)
+
+    @property
+    def peopled(self) -> dict[str, slice]:
+        """Those of the groups that have any."""
+        groups = zip(self.names, self.slices, self.sizes, strict=True)
+        return {name: agents for name, agents, size in groups if size}
+
+    @cached_property
+    def members_decide(self) -> bool:
+        """Whether each member of a pair chooses to stay, as against one rule for the pair."""
+        return self.rule == LEARNED or any(group.sets("rule") for group in self.groups)
+
+    @cached_property
+    def unused(self) -> frozenset[str]:
+        """The learners' keys that no agent takes from this model."""
+        unused = set(LEARNERS_KEYS)
+        for settings in [dict(group.settings) for group in self.groups] or [{}]:
+            unused -= set(spec_of(settings.get("learner", self.learner)).keys) - settings.keys()
+        return frozenset(unused)
+
+    def without_unused(self) -> "ModelSpec":
+        """With those keys at their defaults, so that they make no second scenario."""
+        usual = {key: getattr(ModelSpec, key) for key in self.unused}
+        is_usual = all(getattr(self, key) == value for key, value in usual.items())
+        return self if is_usual else replace(self, **usual)
+
+    # One kind of agent.
+
+    @cached_property
+    def learning(self) -> Learning:
+        learner = spec_of(self.learner)
+        own = learner.numbers
+        numbers = (
+            (name, own[name] if name in own else getattr(self, name)) for name in learner.reads
+        )
+        lines = learner.start.lines, learner.policy.lines, learner.learn.lines
+        return _shared_learning(learner, tuple(numbers), lines)
+
+    def first_distribution(self, cells: int = 1000) -> Distribution:
+        """Of the chances at t = 0. It is `initial`, if the learner can begin with any chance."""
+        if self.learning.keeps_start:
+            return self.initial.distribution(cells)
+        start = self.initial.distribution(20 * cells)
+        centres = self.learning.first_chance((start.left + start.right) / 2)
+        return Distribution.of_atoms(centres, start.mass)
+
+    @property
+    def learns(self) -> bool:
+        return self.learner != "none"
+
+    @property
+    def returns(self) -> tuple[Array, Array]:
+        """The lowest and the highest return of one round, of two, and so on."""
+        lengths = np.cumsum(self.discount ** np.arange(self.rounds))
+        return lengths * min(self.rewards), lengths * max(self.rewards)
+
+    @property
+    def largest_step(self) -> float:
+        """A bound on |2αU|, the change of the logit in one episode of the paper's model."""
+        returns = math.fsum(
+            max(abs(remaining * reward - self.baseline) for reward in self.rewards)
+            for remaining in range(1, self.rounds + 1)
+        )
+        return 2 * self.learning_rate * returns
+
+    @property
+    def rewards(self) -> list[float]:
+        """Those that a round can bring."""
+        can_pay = self.rounds > 1 or self.matching == "persistent"
+        costs = (0, self.switching_cost * can_pay)
+        return [payoff - cost for payoff in self.game.payoffs for cost in costs]
+
+    # The whole population.
+
+    @property
+    def is_paired(self) -> bool:
+        """Whether all agents play at once."""
+        return self.matching != "focal"
+
+    @property
+    def has_frictions(self) -> bool:
+        return bool(self.errors or self.breakup or self.switching_cost)
+
+    @cached_property
+    def has_responses(self) -> bool:
+        return any(member.response for member in self.members)
+
+    @cached_property
+    def has_states(self) -> bool:
+        return self.stages > 1 or any(member.rule == LEARNED for member in self.members)
+
+    @property
+    def has_policies(self) -> bool:
+        """Whether anyone learns more than one chance."""
+        return any(member.learns and member.has_states for member in self.members)
+
+    @property
+    def has_theory(self) -> bool:
+        """Whether one strategy describes an agent, and a distribution for each group an episode."""
+        return not self.has_states and self.matching != "persistent"
+
+    @property
+    def ends_with_decision(self) -> bool:
+        return self.matching == "persistent" and self.rule == LEARNED
+
+    def episodes(self, time: float) -> int:
+        return round(time if self.is_paired else time * self.agents)
+
+    def check(self) -> None:
+        if self.is_paired and self.agents % 2:
+            raise InputError(
+                f"agents: {self.matching} matching needs an even number, not {self.agents}"
+            )
+        if not self.members_decide and self.is_paired and self.rule.cd != self.rule.dc:
+            raise InputError(
+                f"rule: cd and dc name one event under {self.matching} matching, but are "
+                f"{self.rule.cd:g} and {self.rule.dc:g}; write `dc: cd`, or use matching: focal"
+            )
+        without_rule = [group.name for group in self.groups if not group.sets("rule")]
+        if self.members_decide and without_rule and self.rule not in (*RULES.values(), LEARNED):
+            raise InputError(
+                f"rule: where a group sets a rule, each agent decides by its own, and {self.rule} "
+                f"is a pair's; give {without_rule[0]!r} a rule too, or use a named one or `learned`"
+            )
+        for name, member in zip(self.names, self.members, strict=True):
+            if not isinstance(member.learner, str):
+                member.learning.check_chances(
+                    member.learning.checked_start(member.initial.examples())
+                )
+            elif member.learner in REFUSALS and (refusal := REFUSALS[member.learner](member)):
+                where = f"groups: {name}: " if self.groups else ""
+                raise InputError(f"{where}learner: {refusal}")
+
+    def columns(self) -> dict[str, Any]:
+        """The model under the names of the configuration's keys. Those that it ignores are None."""
+        words = {"rule": str(self.rule), "initial": str(self.initial)}
+        game = {"benefit": self.game.benefit, "cost": self.game.cost, "payoffs": str(self.game)}
+        others = {name: getattr(self, name) for name in (*_PAPERS_NUMBERS, *BEYOND)}
+        others["learner"] = str(self.learner)
+        others["response"] = str(self.response) if self.response else None
+        others["groups"] = _abridged("; ".join(map(str, self.groups))) or None
+        return words | game | others | dict.fromkeys(self.unused)
+
+
+@lru_cache(maxsize=1024)
+def _shared_learning(learner: LearnerSpec, numbers: tuple, lines: tuple) -> Learning:
+    """Probing one takes longer than planning a scenario. `lines` keep its messages up to date."""
+    return Learning(learner, dict(numbers))
+
+
+def _abridged(text: str) -> str:
+    return text if len(text) <= 240 else f"{text[:230]}… {zlib.crc32(text.encode()):08x}"
+
+
+_PAPERS_NUMBERS = ("learning_rate", "rounds", "baseline", "agents")
+# With their defaults, in the order of paths and of the metrics' columns. New ones go last.
+BEYOND = {
+    name: getattr(ModelSpec, name)
+    for name in (
+        "matching", "learner", "discount", "entropy", "temperature", "stages",
+        *FRICTIONS, "initial_q", "response", "groups",
+    )
+}  # fmt: skip

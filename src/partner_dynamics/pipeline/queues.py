@@ -1,5 +1,0 @@
-"""Profiles that users have copied from version 0.2 ask for a job's status by this name."""
-
-import runpy
-
-runpy.run_module("partner_dynamics.engine.queues", run_name="__main__")

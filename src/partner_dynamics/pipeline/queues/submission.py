@@ -1,0 +1,143 @@
+"""Submitting a job: waiting for room in the queue, and fitting Slurm's time limits."""
+
+import getpass
+import math
+import os
+import re
+import sys
+import time
+
+from partner_dynamics.pipeline.queues.commands import Answer, ask, call, own_job, run_file, tell
+
+_LONGEST_PAUSE = 60  # seconds
+# Refusals that time may mend. Slurm's last phrase stands for all limits, unless it names one.
+_FULL = re.compile(
+    r"MaxSubmit|GrpSubmit|would exceed|maximum number of jobs|jobs are allowed per"
+    r"|^(?!.*(QOS|Assoc)\w).*job submit limit",
+    re.IGNORECASE | re.DOTALL,
+)
+_DOWN = re.compile("temporarily unable|Unable to contact slurm controller", re.IGNORECASE)
+_PATIENCE_WHEN_DOWN = 3600  # seconds
+_PATIENCE_WITHOUT_JOBS = 15  # for the queue's count to catch up with jobs that have just ended
+
+
+def submit(*command: str) -> int:
+    words, is_slurm = list(command), command[0].endswith("sbatch")
+    script = sys.stdin.read() if "/dev/stdin" in words else None
+    answer = _patiently(words, script)
+    if is_slurm and "time limit is invalid" in answer.stderr and _shorten(words):
+        answer = _patiently(words, script)
+    if answer.returncode:
+        is_too_long = re.search("MaxWall|time limit is invalid", answer.stderr)
+        hint = " `max_runtime` caps what jobs ask for." if is_too_long else ""
+        tell(f"The queue refused a job: {_said(answer)}{hint}\n")
+    elif job := re.match(r"[\w.;-]+", answer.stdout):
+        if is_slurm:
+            _shorten_queued(job[0])
+        run_file(f"{job[0]}.job").write_text(words[-1])
+    sys.stdout.write(answer.stdout)
+    sys.stderr.write(answer.stderr)
+    return answer.returncode
+
+
+def _said(answer: Answer) -> str:
+    return " ".join(answer.stderr.split())
+
+
+def _patiently(words: list[str], script: str | None) -> Answer:
+    """Waits while the user's own jobs fill the queue. Without any, a limit is not about to lift."""
+    pause, waited_in_vain, hopeless = 1, 0, run_file("hopeless")
+    while (answer := call(*words, script=script)).returncode:
+        if _DOWN.search(answer.stderr):
+            patience = _PATIENCE_WHEN_DOWN
+        elif not _FULL.search(answer.stderr):
+            break
+        elif _has_jobs(words):
+            patience, waited_in_vain = _PATIENCE_WITHOUT_JOBS, -pause
+        else:
+            patience = 0 if hopeless.exists() else _PATIENCE_WITHOUT_JOBS
+        if waited_in_vain >= patience:
+            hopeless.touch()  # so that the run's other jobs need not find that out again
+            tell("Waiting has made no room, and no job of yours is seen that could make any.\n")
+            break
+        tell(f"Waiting for room in the queue: {_said(answer)}\n" if pause == 1 else "")
+        time.sleep(pause)
+        waited_in_vain += pause
+        pause = min(2 * pause, _LONGEST_PAUSE)
+    return answer
+
+
+def _has_jobs(words: list[str]) -> bool:
+    """Besides this run's own, which will not end while it waits."""
+    user, states = getpass.getuser(), "--states=PENDING,RUNNING,SUSPENDED,COMPLETING,CONFIGURING"
+    if words[0].endswith("sbatch"):
+        options = "--noheader", "--format=%A", states, "--user", user
+        answer = ask("squeue", *options, cluster=_cluster(words))
+    else:
+        answer = call("qstat", "-u", user)
+    return bool(set(re.findall(r"^ *(\d+)", answer.stdout, re.MULTILINE)) - {own_job()})
+
+
+def _option(words: list[str], short: str, long: str) -> tuple[int, str]:
+    """Where the last value of this option stands, and the value."""
+    found = -1, ""
+    for i, word in enumerate(words):
+        if words[i - 1] in (short, long):
+            found = i, word
+        elif joined := re.fullmatch(f"(?:{short}|{long}=)(.+)", word):
+            found = i, joined[1]
+    return found
+
+
+def _cluster(words: list[str]) -> str:
+    return _option(words, "-M", "--clusters")[1] or os.environ.get("SBATCH_CLUSTERS", "")
+
+
+def _shorten(words: list[str]) -> bool:
+    """Under EnforcePartLimits, Slurm refuses a job that asks for too long. Whether that helps."""
+    place, asked = _option(words, "-t", "--time")
+    partition = _option(words, "-p", "--partition")[1] or os.environ.get("SBATCH_PARTITION", "")
+    limits = _limits(partition, _cluster(words))
+    name = min(limits, key=lambda name: _seconds(limits[name]), default="")
+    if not name or not asked or _seconds(limits[name]) >= _seconds(asked):
+        return False
+    words[place] = words[place].removesuffix(asked) + limits[name]
+    _tell_of_limit("A job", f"{_seconds(asked) / 60:g} minutes", name, limits[name], "gets that")
+    return True
+
+
+def _shorten_queued(job: str) -> None:
+    """Otherwise Slurm accepts such a job, and never starts it."""
+    number, _, cluster = job.partition(";")
+    answer = ask("squeue", "--noheader", "--format=%P %l", "--jobs", number, cluster=cluster)
+    if len(answer.stdout.split()) != 2:
+        return
+    partition, asked = answer.stdout.split()
+    limit = max(_limits(partition, cluster).values(), key=_seconds, default=asked)
+    if _seconds(limit) < _seconds(asked):
+        update = ask("scontrol", "update", f"JobId={number}", f"TimeLimit={limit}", cluster=cluster)
+        outcome = f"cannot start ({_said(update)})" if update.stderr.strip() else "gets that"
+        _tell_of_limit(f"Job {job}", asked, partition, limit, outcome)
+
+
+def _tell_of_limit(job: str, asked: str, partition: str, limit: str, outcome: str) -> None:
+    tell(
+        f"{job} asked for {asked}. Partition {partition} allows {limit}, so it {outcome}. "
+        "`max_runtime` caps what jobs ask for.\n"
+    )
+
+
+def _limits(partitions: str, cluster: str) -> dict[str, str]:
+    """The time limits of these partitions, or of the default one, which sinfo marks with a star."""
+    chosen = ["--partition", partitions] if partitions else []
+    answer = ask("sinfo", "--noheader", "--format=%P %l", *chosen, cluster=cluster)
+    rows = re.findall(r"^(\S+?)(\*?) (\S+)$", answer.stdout, re.MULTILINE)
+    return {name: limit for name, star, limit in rows if partitions or star}
+
+
+def _seconds(duration: str) -> float:
+    """Of minutes, or of [[days-]hours:]minutes:seconds. Any word means no limit."""
+    if not re.fullmatch(r"\d+([:-]\d+)*", duration):
+        return math.inf
+    parts = reversed(re.split("[:-]", duration if ":" in duration else f"{duration}:0"))
+    return sum(int(part) * unit for part, unit in zip(parts, (1, 60, 3600, 86400), strict=False))

@@ -1,0 +1,279 @@
+"""What the Snakefile needs from Python: the study, and each job's order as an input function."""
+
+import json
+import os
+import shlex
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+from snakemake.io import ancient, local
+
+from partner_dynamics.appendix.extra_jobs import appendix_orders
+from partner_dynamics.appendix.scenarios import all_scenarios
+from partner_dynamics.errors import (
+    InputError,
+    PartnerDynamicsError,
+    StoreError,
+    printed_warnings,
+    warn,
+)
+from partner_dynamics.methods import METHODS
+from partner_dynamics.pipeline.jobs import server
+from partner_dynamics.pipeline.queues import commands, status
+from partner_dynamics.pipeline.snakemake import invocation
+from partner_dynamics.pipeline.snakemake.internals import STORED, Snakemake, require
+from partner_dynamics.pipeline.snakemake.invocation import Asked
+from partner_dynamics.pipeline.snakemake.lock import lock
+from partner_dynamics.planning.batches import (
+    Batch,
+    Batches,
+    made_by,
+    outdated,
+    tasks_by_method,
+)
+from partner_dynamics.planning.cost import Needs
+from partner_dynamics.planning.orders import Order, checksum, read_header
+from partner_dynamics.planning.plan import Plan, evolve
+from partner_dynamics.store import manifest, usage
+from partner_dynamics.store.files import write_text
+from partner_dynamics.store.layout import Layout
+from partner_dynamics.store.revisions import Code
+from partner_dynamics.store.tasks import TABLES, Task, count_stored
+from partner_dynamics.store.usage import Record
+
+Inputs = Callable[[Any], dict[str, Any]]
+
+
+def rule_name(method: str) -> str:
+    return "simulate_agents" if method == "agents" else f"solve_{method}"
+
+
+@contextmanager
+def _plain_errors() -> Iterator[None]:
+    try:
+        with printed_warnings():
+            yield
+    except (PartnerDynamicsError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        raise SystemExit(2) from None
+
+
+@_plain_errors()
+def open_run(workflow: Any, config: dict[str, Any]) -> "Run":
+    """One for each study, although Snakemake reads a module anew for each `use rule`."""
+    os.environ["PARTNER_DYNAMICS_PYTHON"] = sys.executable  # whatever the PATH says
+    snakemake = Snakemake(workflow)
+    # A job from a queue must work within what it was granted, and a host may measure its jobs.
+    if snakemake.module or not snakemake.is_main_process:
+        os.environ.pop(server.ADDRESS, None)
+    if snakemake.module:
+        snakemake.leave_default_target_to_host()
+    asked, root = invocation.read(snakemake, config), invocation.root(snakemake)
+    runs = snakemake.memory.setdefault("runs", {})
+    if (key := (root, asked.name)) not in runs:
+        runs[key] = Run(snakemake, asked, root, runs)
+    elif runs[key].asked.source != asked.source:
+        raise InputError(f"two modules run a study '{asked.name}'; give each its own `study:`")
+    for rule in (*map(rule_name, METHODS), "store_replicate", "store_solve"):
+        runs[key].imported_as.add((rule, snakemake.imported_name(rule)))
+    return runs[key]
+
+
+class Run:
+    """Plans when Snakemake first asks for an order: only then are its flags known."""
+
+    def __init__(
+        self, snakemake: Snakemake, asked: Asked, root: Path, runs: dict[Any, "Run"]
+    ) -> None:
+        self._snakemake, self._root, self._runs = snakemake, root, runs
+        self.asked, self.layout = asked, Layout(asked.name)
+        self.folder = Path.cwd()  # where --directory has taken it
+        self.imported_as: set[tuple[str, str]] = set()
+        self._placed: dict[str, dict[str, Any]] = {}
+        self._work: dict[str, float] = {}  # by a job's log
+        self._is_open = False
+        # A job on a node reads the Snakefile again, but needs only its order.
+        if snakemake.is_main_process:
+            self._study = asked.study().as_stored(partial(count_stored, root=root))
+
+    def order(self, job: str) -> Inputs:
+        """The input function of the jobs that this pattern of wildcards names."""
+        return lambda wildcards: self._inputs(job.format(**wildcards), self._planned)
+
+    def stored_order(self, job: str, path: str) -> Inputs:
+        """The same for jobs that make the one stored file at this path."""
+        return lambda wildcards: self._inputs(
+            job.format(**wildcards), partial(self._stored, path.format(**wildcards))
+        )
+
+    @_plain_errors()
+    def planned(self, _: Any) -> list[str]:
+        """The receipts and figures that only the plan knows of."""
+        return list(self._plan.orders["report"].inputs) if self._snakemake.is_main_process else []
+
+    def work(self) -> dict[str, float]:
+        """The seconds that each job which is to run should take, by its log."""
+        return {log: self._work[log] for log in self._snakemake.logs_to_write()}
+
+    def outputs(self) -> set[str]:
+        """What the targets need, whether or not it is up to date."""
+        return self._snakemake.outputs()
+
+    @property
+    def full_logs(self) -> list[str]:
+        return self._snakemake.full_logs
+
+    def resources(self) -> dict[str, Any]:
+        def needs(input: Any) -> Needs:
+            return Needs(*read_header(input.order)["needs"])
+
+        cap = self.asked.max_runtime
+        return {
+            "mem_mb": lambda wildcards, input, attempt: needs(input).memory(attempt),
+            "mem_mb_per_cpu": None,  # Slurm's executor would take a site's default over mem_mb
+            "runtime": lambda wildcards, input, attempt: min(cap, needs(input).minutes(attempt)),
+        }
+
+    @_plain_errors()
+    def _inputs(self, job: str, find: Callable[[str], Order | None]) -> dict[str, Any]:
+        if not self._snakemake.is_main_process:
+            return {"order": self.layout.order(job)}
+        if job not in self._placed:
+            self._placed[job] = (
+                self._place(job, order)
+                if (order := find(job))
+                else {"order": f"(the study '{self.asked.name}' does not make this file)"}
+            )
+        return self._placed[job]
+
+    def _place(self, job: str, order: Order) -> dict[str, Any]:
+        """Write the order if it has changed; in a dry run, to a folder that Snakemake discards."""
+        name = self.layout.order(job)
+        self._work[self.layout.log(job)] = order.work
+        header = order.header(self._root, self._made_starts)
+        # A batch runs if its results are missing, and never just because its order is newer.
+        is_trigger = order.method is None
+        earlier = read_header(self._root / name)
+        if self._snakemake.runs_jobs and earlier != header:
+            order.write(self._root / name, header)
+        elif not earlier or (is_trigger and earlier != header):
+            draft = self._snakemake.scratch / str(id(self)) / f"{job}.order"
+            draft.parent.mkdir(parents=True, exist_ok=True)
+            draft.write_text(json.dumps(header))
+            name = str(draft)
+        self._snakemake.notice(self._root / name)
+        starts = map(local, self._made_starts)  # which keeps the module's prefix off them
+        return {"order": name if is_trigger else ancient(name), "after": [*order.inputs, *starts]}
+
+    @cached_property
+    def _made_starts(self) -> dict[str, int]:
+        """The starts that a host's rule may make anew, with the checksums that the plan goes by."""
+        starts = self.asked.starts(self._study) if self.asked.is_module else []
+        made = (path for path in starts if self._snakemake.rule_that_makes(path))
+        return {str(path): checksum(path) for path in made}
+
+    def _planned(self, job: str) -> Order | None:
+        return self._plan.orders.get(job)
+
+    @cached_property
+    def _plan(self) -> Plan:
+        self._open()
+        batches = Batches(self._study, all_scenarios(self._study), self._root, self._is_forced)
+        self._announce(batches.notices, sum(len(batches.jobs[job].tasks) for job in batches.new))
+        if self._snakemake.runs_jobs:
+            for path, receipt in batches.restamped.items():  # spares the next plan the checksums
+                before = path.stat()
+                receipt.write(path)
+                os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+        if "--delete-all-output" in sys.argv:
+            print(
+                f"Note: stored results stay, since studies share them. To free them, remove "
+                f"'{self._root / self.layout.results}' and run `partner-dynamics prune`.",
+                file=sys.stderr,
+            )
+        plan = Plan(self._study, batches.jobs)
+        plan.orders |= appendix_orders(self._study, plan)
+        return plan
+
+    @cached_property
+    def _tasks(self) -> dict[str, Task]:
+        return {
+            key: t
+            for tasks in tasks_by_method(all_scenarios(self._study)).values()
+            for key, t in tasks.items()
+        }
+
+    def _stored(self, path: str, job: str) -> Order | None:
+        """The first study that has the task makes it, if several modules share a store."""
+        require(STORED)
+        makers = (r for r in self._runs.values() if r._root == self._root and path in r._tasks)
+        if next(makers, None) is not self:
+            return None
+        self._open()
+        task = self._tasks[path]
+        batch, old = Batch([task]), made_by(task, self._root)
+        is_stale = old not in (None, str(Code.current(task.method)))
+        rule = "store_replicate" if task.method == "agents" else "store_solve"
+        if old and (is_stale or self._is_named(rule, *map(task.path, TABLES))):
+            batch.force(self._root)
+            self._announce([outdated(1, task.method, old if is_stale else None)], is_stale)
+        if is_stale:
+            self._snakemake.force(self._root / path)
+        return evolve(batch, self.layout.outcome(job))
+
+    def _is_forced(self, name: str) -> bool:
+        if name in METHODS:
+            return self._is_named(rule_name(name))
+        return self._is_named(None, self.layout.outcome(name))
+
+    def _is_named(self, rule: str | None, *paths: str) -> bool:
+        """Whether the command line forces this rule, or one of these files."""
+        own = [alias for name, alias in self.imported_as if name == rule and alias]
+        return self._snakemake.is_forced(*own, *(str(self._root / path) for path in paths))
+
+    def _announce(self, notices: list[str], unfinished: int) -> None:
+        if self._snakemake.is_touching and unfinished:
+            raise InputError(
+                f"--touch cannot vouch for {unfinished:,} results that are missing, unchecked or "
+                "made by other code; a plain run computes only what it must. If an edit of yours "
+                "leaves the numbers alone, `make revisions` checks and records that"
+            )
+        if not (self._snakemake.is_listing or self._snakemake.is_touching):
+            for notice in notices:
+                print(f"Note: {notice}.", file=sys.stderr)
+
+    def _open(self) -> None:
+        """Comes before any look at the store. A dry run or a listing writes nothing."""
+        snakemake, root = self._snakemake, self._root
+        for path in self.asked.missing:
+            if rule := snakemake.rule_that_makes(path):
+                raise InputError(
+                    f"the rule {rule} makes '{path}', but the study '{self.asked.name}' needs its "
+                    f"start to plan any job; run `snakemake {shlex.quote(str(path))}` first"
+                )
+            raise InputError(f"cannot read '{path}': there is no such file; check the path")
+        if self._is_open or not snakemake.runs_jobs:
+            return
+        self._is_open = True
+        snakemake.log(f"Planning the study '{self.asked.name}'.", run=self)
+        if not snakemake.module:
+            server.start()
+        if snakemake.uses_queue:
+            commands.prepare(snakemake.scratch, status.watch_pending)
+        lock(root / self.layout.jobs)
+        starts = self.asked.starts(self._study)
+        with usage.locked(root):
+            manifest.write(root / self.layout.asked, manifest.contents(self._study))
+            usage.ensure_mark(root)
+            try:
+                Record.of(self._study, all_scenarios(self._study), starts, root).write(root)
+            except StoreError as error:  # a store that is read-only may yet hold all that it needs
+                warn(f"`prune` in another project would not know of this study: {error}")
+        if not self.asked.is_module:
+            frozen = (root / self.layout.jobs / "config.json").absolute()
+            write_text(frozen, json.dumps({invocation.FROZEN: self.asked.source}))
+            snakemake.hand_to_jobs(frozen)

@@ -1,0 +1,154 @@
+"""Which tasks the store already holds, and how the others are packed into jobs."""
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TypeVar
+
+from partner_dynamics.inputs.study_spec import Scenario, StudySpec, digest
+from partner_dynamics.methods import METHODS
+from partner_dynamics.planning import cost, names
+from partner_dynamics.planning.receipts import Receipt, stamp
+from partner_dynamics.store.layout import Layout
+from partner_dynamics.store.revisions import Code
+from partner_dynamics.store.tasks import SCENARIOS, Task, tasks_of
+
+T = TypeVar("T")
+REUSE = "reuse"  # the stage of jobs that only check what is stored
+
+
+@dataclass(repr=False)
+class Batch:
+    """Tasks of one method that one job sees to."""
+
+    tasks: list[Task]
+    # The stamps of files to compute afresh. A retry tells by them which it has done.
+    replace: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def method(self) -> str:
+        return self.tasks[0].method
+
+    def force(self, root: Path) -> None:
+        self.replace = {task.key: now for task in self.tasks if (now := stamp(task, root))}
+
+    def __repr__(self) -> str:
+        return digest([task.key for task in self.tasks], self.replace)
+
+    def __str__(self) -> str:
+        return f"{self.method}: {self.describe([])}"
+
+    def describe(self, keys: list[str]) -> str:
+        seeds = [task.replicate for task in self.tasks if task.method == "agents"]
+        return names.describe((task.scenario for task in self.tasks), keys, seeds)
+
+
+def tasks_by_method(scenarios: Iterable[Scenario]) -> dict[str, dict[str, Task]]:
+    """Each task once, by key, however many experiments share it."""
+    tasks: dict[str, dict[str, Task]] = {method: {} for method in METHODS}
+    for scenario in scenarios:
+        for method in scenario.methods:
+            tasks[method].update((task.key, task) for task in tasks_of(scenario, method))
+    return tasks
+
+
+def made_by(task: Task, root: Path) -> str | None:
+    if not (root / SCENARIOS / task.scenario.folder).is_dir():
+        return None
+    from partner_dynamics.store import results  # a plan with nothing stored needs no Arrow
+
+    return results.made_by(task, root)
+
+
+def outdated(count: int, method: str, old: str | None) -> str:
+    """Why stored results will be replaced: for their `old` code, or else by force."""
+    why = f"{old} made them, and this is {Code.current(method)}" if old else "the run is forced"
+    return f"{count:,} of the stored results of {method} will be replaced: {why}"
+
+
+class Batches:
+    """Keeps each earlier job whose receipt still holds, and packs the other tasks into new jobs.
+
+    `is_forced` tells that of a stage, like "fpe", and of a job, like "fpe/0001_oft_uniform_lr0.01".
+    """
+
+    def __init__(
+        self,
+        study: StudySpec,
+        scenarios: Iterable[Scenario],
+        root: Path,
+        is_forced: Callable[[str], bool],
+    ) -> None:
+        self._study, self._root, self._is_forced = study, root, is_forced
+        self._folder = root / Layout(study.name).jobs
+        self._swept = names.swept(study.scenarios)
+        self.jobs: dict[str, Batch] = {}
+        self.new: list[str] = []  # the jobs without a receipt
+        self.restamped: dict[Path, Receipt] = {}  # receipts of files that were copied or touched
+        self.notices: list[str] = []
+        self._earlier = {stage: self._receipts(stage) for stage in (*METHODS, REUSE)}
+        # A new job never takes the name of an earlier one, whose stale receipt would pass for it.
+        used = (int(path.name.partition("_")[0]) for of in self._earlier.values() for path in of)
+        self._numbers = itertools.count(max(used, default=0) + 1)
+        for method, tasks in tasks_by_method(scenarios).items():
+            if tasks:
+                self._plan(method, tasks)
+
+    def _receipts(self, stage: str) -> dict[Path, Receipt | None]:
+        paths = sorted((self._folder / stage).glob("[0-9]*_*.json"), reverse=True)
+        return {path: Receipt.read(path) for path in paths}
+
+    def _plan(self, method: str, tasks: dict[str, Task]) -> None:
+        code, is_forced = str(Code.current(method)), self._is_forced(method)
+        for stage in (method,) if is_forced else (method, REUSE):
+            self._keep(stage, tasks, code)
+        makers = {key: made_by(task, self._root) for key, task in tasks.items()}
+        stored = [tasks.pop(key) for key in makers if makers[key] == code and not is_forced]
+        for group in pack(stored, lambda task: 1e-3 + 1e-8 * cost.task_bytes(task)):
+            self._add(REUSE, group)
+        for group in self._groups(method, list(tasks.values())):
+            self._add(method, group)
+
+        replaced: Counter[str | None] = Counter(
+            maker for maker in makers.values() if maker not in (None, code)
+        )
+        forced = 0
+        for job, batch in self.jobs.items():
+            if job.startswith(f"{method}/") and (is_forced or self._is_forced(job)):
+                batch.force(self._root)
+                forced += sum(makers.get(key, code) == code for key in batch.replace)
+        replaced[None] = forced
+        self.notices += [outdated(count, method, old) for old, count in replaced.items() if count]
+
+    def _keep(self, stage: str, tasks: dict[str, Task], code: str) -> None:
+        for path, receipt in self._earlier[stage].items():
+            if receipt and receipt.code == code and (now := receipt.restamped(tasks, self._root)):
+                self.jobs[f"{stage}/{path.stem}"] = Batch([tasks.pop(key) for key in now.stamps])
+                if now != receipt:
+                    self.restamped[path] = now
+
+    def _groups(self, method: str, tasks: list[Task]) -> Iterable[list[Task]]:
+        if method == "agents" and (size := self._study.seeds_per_job):
+            blocks = itertools.groupby(tasks, lambda task: (task.scenario, task.replicate // size))
+            return (list(block) for _, block in blocks)
+        return pack(tasks, cost.seconds)
+
+    def _add(self, stage: str, tasks: list[Task]) -> None:
+        batch = Batch(tasks)
+        method = f"{batch.method}_" if stage == REUSE else ""
+        job = f"{stage}/{next(self._numbers):04}_{method}{batch.describe(self._swept)}"
+        self.jobs[job] = batch
+        self.new.append(job)
+
+
+def pack(items: Sequence[T], seconds: Callable[[T], float]) -> Iterator[list[T]]:
+    """Consecutive groups of about equal time."""
+    costs = [seconds(item) for item in items]
+    total = math.fsum(costs)
+    length = total / max(1, round(total / cost.job_seconds(total)))
+    middles = (end - own / 2 for end, own in zip(itertools.accumulate(costs), costs, strict=True))
+    for _, group in itertools.groupby(zip(items, middles, strict=True), lambda p: p[1] // length):
+        yield [item for item, _ in group]

@@ -1,0 +1,130 @@
+"""Rough costs on a 2.4 GHz core. They size jobs and resources, and never change a result."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from partner_dynamics.episode.by_types.moments import moments_bytes
+from partner_dynamics.inputs.limits import result_bytes, scenario_bytes
+from partner_dynamics.inputs.study_spec import Scenario
+from partner_dynamics.methods import METHODS, needs_particles
+from partner_dynamics.model.initial import Dirac
+from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.model.states import PairStates, states
+from partner_dynamics.store.tasks import Task
+
+FIGURE_SECONDS = 4.0  # of one experiment's figures
+
+
+def episodes(task: Task) -> int:
+    scenario = task.scenario
+    return scenario.model.episodes(scenario.times[-1]) if task.method == "agents" else 0
+
+
+def seconds(task: Task) -> float:
+    model = task.scenario.model
+    if task.method == "mean" and needs_particles(model):
+        return _with_particles(model, task.scenario.times[-1])
+    if task.method != "agents":
+        is_mapped = task.method == "jump" and model.is_paired
+        return _with_groups(task) * (1 + 1e-3 * task.scenario.times[-1] * is_mapped)
+    unit = METHODS["agents"].seconds(model.rounds)
+    played = task.scenario.times[-1] * model.agents
+    return 0.005 + played * unit * _slowdown(model) + task_bytes(task) * 1e-8
+
+
+def _with_groups(task: Task) -> float:
+    """Each group that learns has its own cells, and its moments grow with the others' variety."""
+    model, seconds = task.scenario.model, METHODS[task.method].seconds
+    learning = sum(member.learns for member in model.members)
+    if not model.groups and not model.switching_cost:
+        return seconds(model.rounds) if learning else 0.01
+    larger = moments_bytes(model) / moments_bytes(ModelSpec(rounds=model.rounds))
+    return (
+        0.01 * len(model.members)
+        + learning * seconds(0)
+        + larger * (seconds(model.rounds) - seconds(0))
+    )
+
+
+def _with_particles(model: ModelSpec, end: float) -> float:
+    pairs = _particles(model) ** 2 * model.rounds * len(PairStates(model).moves)
+    rate = max((member.learning_rate for member in model.members if member.learns), default=0)
+    evaluations = 3 + min(300 * math.sqrt(rate * model.rounds * end), 30_000)
+    return evaluations * (3e-4 + 3e-5 * model.rounds + 1e-4 * len(model.members) + 2e-8 * pairs)
+
+
+def _particles(model: ModelSpec) -> int:
+    """Of a typical solve. Where the population splits, it takes a few times as many."""
+    parts = [part for member in model.members for part, _ in member.initial.parts]
+    return sum(1 if isinstance(part, Dirac) else 48 for part in parts)
+
+
+def _slowdown(model: ModelSpec) -> float:
+    """Of an agent's round, against the paper's kernel in a large population."""
+    if model.is_papers:
+        return 1 + 60 / model.agents  # small populations leave short runs to vectorise
+    playing, learning = (0.6, 0.25) if model.is_paired else (2.5, 1.2)
+    playing *= 1 + 0.9 * model.members_decide + 0.9 * (len(PairStates(model)) > 1)
+    playing *= 1 + 0.25 * model.has_frictions + 0.3 * (bool(model.groups) and not model.is_paired)
+    if model.is_paired:  # each group has loops of its own
+        playing += 8 * len(model.groups) / model.agents
+    count = len(states(model))
+    uncached = 1 / (1 + 2e5 / (model.agents * count))
+    return (playing + learning * count / model.rounds) * (1 + uncached)
+
+
+def _megabytes(task: Task) -> float:
+    model, own = task.scenario.model, {"agents": 0.0, "jump": 1000}.get(task.method, 200)
+    if task.method == "agents" and not model.is_papers:
+        rows = len(states(model)) + 4 * bool(model.groups)  # with those of responses and rules
+        own = 1e-6 * model.agents * (2 * model.rounds + 150 * rows)
+    elif task.method == "mean" and needs_particles(model):
+        pairs = (3 * _particles(model)) ** 2 * (model.rounds + 20) * len(PairStates(model))
+        own += min(8e-6 * pairs, 2000)
+    elif task.method != "agents":
+        own += 3e-6 * moments_bytes(model)
+    return own + 6e-6 * task_bytes(task)
+
+
+def task_bytes(task: Task) -> int:
+    return result_bytes(task.scenario, task.method)
+
+
+def comparison_seconds(scenario: Scenario) -> float:
+    episodes = sum(map(scenario.replicates, scenario.methods)) * len(scenario.times)
+    rounds = scenario.model.rounds
+    each = 2e-5 + 3e-9 * rounds**2 if scenario.model.has_theory else 1e-3  # exact, or sampled
+    groups = len(scenario.model.members)
+    if groups > 1 and not scenario.model.has_theory:  # small groups take more samples
+        each *= min(10, 1 / min(filter(None, scenario.model.shares)))
+    apart = (groups > 1) * groups * (3e-4 * episodes + 0.01 * len(scenario.times))
+    return 0.01 + scenario_bytes(scenario) * 5e-8 + episodes * rounds * each + apart
+
+
+def job_seconds(total: float) -> float:
+    """How long a job should be: long against its start-up, and few in a large sweep."""
+    return max(8.0, math.sqrt(total))
+
+
+class Needs(NamedTuple):
+    """What a job asks of a cluster. Both grow with each retry."""
+
+    seconds: float
+    megabytes: float
+
+    @classmethod
+    def of_tasks(cls, tasks: Sequence[Task]) -> "Needs":
+        return cls(sum(map(seconds, tasks)), max(map(_megabytes, tasks)))
+
+    @classmethod
+    def of_comparison(cls, scenarios: Sequence[Scenario]) -> "Needs":
+        largest = max(scenario_bytes(s) * (1 + 6 / len(s.times)) for s in scenarios)
+        return cls(sum(map(comparison_seconds, scenarios)), 200 + 1e-6 * largest)
+
+    def minutes(self, attempt: int) -> int:
+        return math.ceil(5 + 4 * self.seconds / 60) * 2 ** (attempt - 1)
+
+    def memory(self, attempt: int) -> int:
+        """In MB, with room for the Snakemake processes that wrap a cluster job."""
+        return math.ceil(800 + self.megabytes) * attempt

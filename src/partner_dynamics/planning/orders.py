@@ -1,0 +1,107 @@
+"""Orders: all that a job needs to know, in a file that its rule declares as an input.
+
+An order is written only when it changes. So Snakemake reruns a job just when what it is asked, or
+its code, has changed, and a job that waits in a queue depends on nothing but its order.
+"""
+
+import json
+import pickle
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from partner_dynamics.errors import StoreError
+from partner_dynamics.fingerprint import ROOT, fingerprint
+from partner_dynamics.inputs.study_spec import digest
+from partner_dynamics.planning.cost import Needs
+from partner_dynamics.store import revisions
+from partner_dynamics.store.files import atomic
+
+_PACKAGE = ROOT / "partner_dynamics"
+
+
+@dataclass
+class Order:
+    """A call of `run(**arguments)` in the module `job`, once the `inputs` exist."""
+
+    job: str
+    arguments: dict[str, Any]
+    inputs: Sequence[str] = ()
+    needs: Needs | None = None
+    method: str | None = None  # of a job that makes or checks stored results
+    template: str | None = None  # a file of the package that counts as the job's code
+    seconds: float = 1.0  # roughly, for a job that has no `needs`
+
+    @property
+    def work(self) -> float:
+        return self.needs.seconds if self.needs else self.seconds
+
+    def header(self, root: Path, starts: dict[str, int]) -> dict[str, Any]:
+        """The file's first line, which any version can read."""
+        return {
+            "job": self.job,
+            "method": self.method,
+            "template": self.template,
+            "code": _code(self.job, self.method, self.template),
+            "root": str(root),
+            "starts": starts,  # checksums of files that must not change under the plan
+            "digest": digest(self.arguments, self.inputs),
+            "needs": self.needs and list(self.needs),
+        }
+
+    def write(self, path: Path, header: dict[str, Any]) -> None:
+        with atomic(path) as file:
+            file.write(json.dumps(header).encode() + b"\n")
+            pickle.dump(self.arguments, file)
+
+
+def _module(job: str) -> str:
+    return f"partner_dynamics.{job}"
+
+
+def _code(job: str, method: str | None, template: str | None) -> str:
+    if method:
+        return str(revisions.Code.current(method))
+    text = template and (_PACKAGE / template).read_text("utf-8")
+    return digest(fingerprint(_module(job)), text)
+
+
+def checksum(path: Path) -> int:
+    files = sorted(filter(Path.is_file, [path, *path.glob("**/*")]))
+    return zlib.crc32(b"".join(map(Path.read_bytes, files)))
+
+
+def check_starts(header: dict[str, Any]) -> None:
+    for path, then in header["starts"].items():
+        if checksum(Path(path)) != then:
+            raise StoreError(
+                f"'{path}' was made anew after this run had read it as a start; run again"
+            )
+
+
+def read_header(path: str | Path) -> dict[str, Any]:
+    try:
+        with open(path, "rb") as file:
+            return json.loads(file.readline())
+    except (OSError, ValueError):
+        return {}
+
+
+def accept(path: str) -> tuple[Any, dict[str, Any], dict[str, Any]]:
+    """The job's function, arguments and header, if its code is still what the run planned with."""
+    with open(path, "rb") as file:
+        header = json.loads(file.readline())
+        job, method = header["job"], header["method"]
+        # Imported first, so that no later edit can slip in behind the check.
+        module = import_module(_module(job))
+        for name in revisions.sources(method) if job.endswith(".evolve") else ():
+            import_module(name)
+        if (code := _code(job, method, header["template"])) != header["code"]:
+            raise StoreError(
+                f"the code of {method or job} has changed since this run began, from "
+                f"{header['code']} to {code}. Finished results are kept; run again"
+            )
+        return module.run, pickle.load(file), header

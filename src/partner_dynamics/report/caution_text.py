@@ -1,0 +1,70 @@
+"""Words for where an experiment is still changing, and where agents part from an equation."""
+
+from typing import Any
+
+import pandas as pd
+
+from partner_dynamics.methods import METHODS
+from partner_dynamics.model.model_spec import EVERYONE
+from partner_dynamics.report import labels
+
+_NAMES = {"mean": "the mean", "spread": "the spread", "mutual_cooperation": "CC", "w1": "W₁"}
+_MARKS = {"changing": "still changing", "parts": "agents differ"}
+
+
+class Doubts:
+    """`outcomes` has a row for each scenario and method, and `keys` tell the scenarios apart."""
+
+    def __init__(
+        self, found: list[dict[str, Any]], outcomes: pd.DataFrame, keys: list[str]
+    ) -> None:
+        self.found, self._keys = found, keys
+        self._rows = {_place(row): row for _, row in outcomes.iterrows()}
+        self._kinds = {(*_place(doubt), doubt["kind"]) for doubt in found}
+
+    def cell(self, row: pd.Series) -> str:
+        marks = (mark for kind, mark in _MARKS.items() if (*_place(row), kind) in self._kinds)
+        return ", ".join(marks) or "–"
+
+    def in_brief(self) -> str:
+        counts = {
+            mark: len({_place(doubt)[0] for doubt in self.found if doubt["kind"] == kind})
+            for kind, mark in _MARKS.items()
+        }
+        total = len({scenario for scenario, _, _ in self._rows})
+        among = f"of {total} scenarios" if total > 1 else "scenario"
+        return ", ".join(f"{mark} in {n} {among}" for mark, n in counts.items() if n)
+
+    def sentences(self) -> str:
+        told = []
+        if changing := [doubt for doubt in self.found if doubt["kind"] == "changing"]:
+            scope, worst, name = self._scope(changing)
+            verb = "risen" if worst["size"] > 0 else "fallen"
+            told.append(
+                f"{scope} still changing at the last snapshot. {name}{_NAMES[worst['quantity']]} "
+                f"has {verb} by {abs(worst['size']):.3f} since t = {labels.number(worst['time'])}."
+            )
+        for method in METHODS:
+            if parts := [d for d in self.found if (d["kind"], d["method"]) == ("parts", method)]:
+                scope, worst, name = self._scope(parts)
+                differs = "is" if worst["quantity"] == "w1" else "differs by"
+                told.append(
+                    f"{scope} poorly described by “{method}”. {name}{_NAMES[worst['quantity']]} "
+                    f"{differs} {worst['size']:.3f} at t = {labels.number(worst['time'])}."
+                )
+        return " ".join(told)
+
+    def _scope(self, doubts: list[dict[str, Any]]) -> tuple[str, dict[str, Any], str]:
+        """How many scenarios have these, the worst of them, and the words that lead to it."""
+        worst = max(doubts, key=lambda doubt: abs(doubt["size"]))
+        count, total = (
+            len({place[0] for place in own}) for own in (map(_place, doubts), self._rows)
+        )
+        scope = f"{count} of {total} scenarios {'is' if count == 1 else 'are'}"
+        name = labels.scenario(self._rows[_place(worst)], self._keys)
+        return scope if total > 1 else "This scenario is", worst, f"For {name}, "
+
+
+def _place(row: Any) -> tuple[str, str, str]:
+    """Where groups stand in for scenarios, the scenario is their `population`."""
+    return row.get("population", row["scenario"]), row.get("group", EVERYONE), row["method"]

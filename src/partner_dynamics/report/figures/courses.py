@@ -1,0 +1,217 @@
+"""Quantities against time: a row for each quantity, and the scenarios side by side."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+
+from partner_dynamics.analysis.metrics import limits
+from partner_dynamics.errors import InputError
+from partner_dynamics.methods.trajectory import Simulation
+from partner_dynamics.report import labels
+from partner_dynamics.report.figures import style, time_axis
+from partner_dynamics.report.figures.subject import AGENTS, Drawn, Subject, band, evenly
+
+MAX_COLUMNS = 6  # more scenarios than this share them
+MAX_LINES = 8  # in one column
+MAX_REPLICATES = 100  # drawn one by one
+_FAINT = {"linewidth": 0.4, "alpha": 0.3}
+
+
+def draw(subject: Subject) -> Drawn:
+    quantities = subject.quantities or labels.leading(subject.metrics)
+    if "w1" in quantities:
+        raise InputError("metric: a course has no W₁; `distance` gives it by snapshot")
+    scenarios = subject.metrics.drop_duplicates("scenario")
+    if "elapsed" in scenarios and scenarios.elapsed.nunique() > 1:
+        return _legs(subject, scenarios, quantities)
+    columns, hue = _columns(scenarios, subject.keys)
+    fit = max(1, int(subject.width / (10 * style.em())) - 1)
+    most_across = min(fit, 5 if len(columns) == 5 else 4)
+    blocks = math.ceil(len(columns) / most_across)
+    across = math.ceil(len(columns) / blocks)
+    shown = sum(len(rows) for _, rows in columns)
+    figure = subject.figure(
+        0.8 + 1.25 * len(quantities) * blocks + 0.3 * bool(hue), shown, len(scenarios)
+    )
+    axes = figure.subplots(blocks * len(quantities), across, squeeze=False)
+    axes = axes.reshape(blocks, -1, across).swapaxes(1, 2).reshape(-1, len(quantities))
+    ends = subject.metrics.groupby("scenario")[["time", "learning_rate"]].max()
+    is_scaled = ends.time.nunique() > 1
+    # All end at one α·t, also those that have no rate.
+    scales = (
+        (ends.time * ends.learning_rate).max() / ends.time
+        if is_scaled
+        else pd.Series(1, ends.index)
+    )
+    lines = pd.concat(rows for _, rows in columns)
+    lines = lines.sort_values([key for key in hue if labels.is_number(key)], kind="stable")
+    names = [labels.scenario(row, hue) for _, row in lines.iterrows()]
+    shades = _shades(list(dict.fromkeys(names)), hue)
+    data = []
+    for own, (title, rows) in zip(axes, columns, strict=False):
+        own[0].set_title(style.fill(title, 0.85 * subject.width / across))
+        for _, row in rows.iterrows():
+            scale = scales[row.scenario]
+            courses = _courses(subject, row.scenario, quantities, subject.snapshots()[-1])
+            for method, quantity, times, values in courses:
+                colour = shades.get(labels.scenario(row, hue))
+                ax = own[quantities.index(quantity)]
+                within = limits(quantity, subject.models[row.scenario])
+                frame = _plot(ax, method, scale * times, values, colour, within)
+                labelled = {"scenario": row.scenario, "method": method, "metric": quantity}
+                data.append(
+                    pd.DataFrame(labelled | {"time": np.resize(times, len(frame))} | dict(frame))
+                )
+    first = subject.metrics[subject.metrics.scenario == scenarios.scenario.iloc[0]]
+    times = first.time.unique()[: subject.snapshots()[-1] + 1]
+    times = times * scales[scenarios.scenario.iloc[0]]
+    _finish(axes, len(columns), across, quantities, times, is_scaled)
+    style.legend(figure, _handles(subject, shades), subject.width)
+    return figure, pd.concat(data, ignore_index=True)
+
+
+def _legs(subject: Subject, legs: pd.DataFrame, quantities: Sequence[str]) -> Drawn:
+    """The legs of a run in one column, each from the time at which it was resumed."""
+    figure = subject.figure(1.3 + 1.25 * len(quantities))
+    axes = figure.subplots(len(quantities), squeeze=False).T
+    hue = [key for key in subject.keys if key not in ("initial", "groups")]
+    names = [labels.scenario(row, hue) for _, row in legs.iterrows()]
+    if len(set(zip(names, legs.elapsed, strict=True))) < len(names):  # two from one result
+        names = [labels.scenario(row, subject.keys) for _, row in legs.iterrows()]
+    shades = _shades(list(dict.fromkeys(names)), ["group"] if any(names) else [])
+    data, ends = [], legs.elapsed.tolist()
+    for name, row in zip(names, legs.itertuples(), strict=True):
+        last = subject.metrics.time[subject.metrics.scenario == row.scenario].nunique() - 1
+        for method, quantity, times, values in _courses(subject, row.scenario, quantities, last):
+            ax, times = axes[0, quantities.index(quantity)], row.elapsed + times
+            within = limits(quantity, subject.models[row.scenario])
+            frame = _plot(ax, method, times, values, shades.get(name), within)
+            labelled = {"scenario": row.scenario, "method": method, "metric": quantity}
+            data.append(frame.assign(**labelled, time=np.resize(times, len(frame))))
+            ends.append(times[-1])
+    _finish(axes, 1, 1, quantities, np.array([max(ends)]), is_scaled=False)
+    for ax in axes[0]:
+        for time in np.unique(legs.elapsed)[1:]:
+            ax.axvline(time, color=style.ink(), linewidth=0.6, linestyle=":")
+        ax.set_xlim(min(ends), max(subject.times or ends))
+    resumed = Line2D([], [], color=style.ink(), linewidth=0.6, linestyle=":", label="Resumed")
+    style.legend(figure, [*_handles(subject, shades), resumed], subject.width)
+    return figure, pd.concat(data, ignore_index=True)
+
+
+def _columns(
+    scenarios: pd.DataFrame, keys: list[str]
+) -> tuple[list[tuple[str, pd.DataFrame]], list[str]]:
+    """Each column's title and scenarios, and the keys that colour shows within it."""
+    if "group" in keys and scenarios.population.nunique() <= MAX_COLUMNS:
+        others = [key for key in keys if key != "group"]
+        shown = scenarios[scenarios.group.isin(evenly(scenarios.group.unique(), MAX_LINES))]
+        parts = [rows for _, rows in shown.groupby("population", sort=False)]
+        return [(labels.scenario(rows.iloc[0], others), rows) for rows in parts], ["group"]
+    if len(scenarios) <= MAX_COLUMNS:
+        rows = [scenarios.iloc[[i]] for i in range(len(scenarios))]
+        return [(labels.scenario(row.iloc[0], keys), row) for row in rows], []
+    hue = labels.numbers(scenarios)[:1] or [max(keys, key=lambda key: scenarios[key].nunique())]
+    groups = evenly(
+        labels.split_by(scenarios, [key for key in keys if key not in hue]), MAX_COLUMNS
+    )
+    lines = evenly(
+        [rows.index for _, rows in labels.split_by(scenarios.sort_values(hue), hue)], MAX_LINES
+    )
+    picked = np.concatenate(lines)
+    return [(name, rows.loc[[i for i in picked if i in rows.index]]) for name, rows in groups], hue
+
+
+def _shades(names: list[str], hue: list[str]) -> dict[str, Any]:
+    if not hue:
+        return {}
+    ordered = colormaps["viridis"](np.linspace(0, 0.9, len(names)))
+    palette = map(tuple, ordered) if labels.is_number(hue[0]) else style.colours() * len(names)
+    return dict(zip(names, palette, strict=False))
+
+
+def _courses(
+    subject: Subject, scenario: Any, quantities: Sequence[str], last: int
+) -> Iterator[tuple[str, str, np.ndarray, np.ndarray]]:
+    """Values at [replicate, time], up to the `last` snapshot. Most are known only at snapshots."""
+    for method in subject.metrics[subject.metrics.scenario == scenario].method.unique():
+        result = subject.read(scenario, method)
+        fine = result.series.columns()
+        is_coarse = bool(set(quantities) - fine.keys())
+        snapshots = [
+            subject.by_replicate(scenario, method, result, i) for i in range(last + 1) if is_coarse
+        ]
+        for key in quantities:
+            if key in fine:
+                kept = result.series.times <= result.times[last]
+                yield method, key, result.series.times[kept], fine[key][:, kept]
+            elif key != "cooperative_runs" or isinstance(result, Simulation):
+                values = np.array([snapshot[key] for snapshot in snapshots]).T
+                yield method, key, np.array(result.times[: last + 1]), values
+
+
+def _look(method: str, colour: Any) -> dict[str, Any]:
+    """Agents are marks, which a line through them does not hide."""
+    look = style.line(method) | ({} if colour is None else {"color": colour})
+    return look | (
+        {"linestyle": "", "marker": "o", "markersize": 2.8} if method == "agents" else {}
+    )
+
+
+def _plot(
+    ax: Axes, method: str, times: np.ndarray, values: np.ndarray, colour: Any, within: Any
+) -> pd.DataFrame:
+    look, (mean, low, high) = _look(method, colour), band(values, within)
+    frames = [pd.DataFrame({"replicate": pd.NA, "value": mean, "low": low, "high": high})]
+    if method == "agents":
+        look |= {"markevery": 0.07 if len(times) > 25 else None}
+        ax.fill_between(times, low, high, color=look["color"], alpha=0.3, lw=0)
+        ax.plot(times, mean, color=look["color"], lw=0.6)
+        if colour is None and len(values) > 1:
+            each = values[:MAX_REPLICATES]
+            lines: Any = np.stack(np.broadcast_arrays(times, each), axis=-1)
+            ax.add_collection(LineCollection(lines, color=look["color"], zorder=1, **_FAINT))
+            frames += [pd.DataFrame({"replicate": i, "value": row}) for i, row in enumerate(each)]
+    ax.plot(times, mean, **look | ({"marker": "o"} if len(times) == 1 else {}))
+    return pd.concat(frames, ignore_index=True).astype({"replicate": "Int64"})
+
+
+def _finish(
+    axes: Any, used: int, across: int, quantities: Sequence[str], times: Any, is_scaled: bool
+) -> None:
+    for ax in axes[used:].flat:
+        ax.remove()
+    for row, key in zip(axes[:used].T, quantities, strict=True):
+        low, high = min(ax.dataLim.y0 for ax in row), max(ax.dataLim.y1 for ax in row)
+        pad = max(0.05 * (high - low), 1e-4)
+        span = (-0.02, 1.02) if key in labels.SHARES else (min(low, 0), high + pad)
+        for i, ax in enumerate(row):
+            ax.set(ylim=span if np.isfinite(span).all() else None)
+            time_axis.scale(ax, times, across)
+            ax.tick_params(labelleft=i % across == 0, labelbottom=key == quantities[-1])
+            if i % across == 0:
+                ax.set_ylabel(style.fill(labels.QUANTITIES[key], 1.1))
+            if key == quantities[-1]:
+                ax.set_xlabel("Scaled time α·t" if is_scaled else "Time t")
+
+
+def _handles(subject: Subject, shades: dict[str, Any]) -> list[Line2D]:
+    handles = [Line2D([], [], color=colour, label=name) for name, colour in shades.items() if name]
+    for method in subject.methods:
+        look = _look(method, style.ink() if shades else None)
+        if shades and len(subject.methods) == 1:  # a sample would look like one of the lines
+            look["linestyle"] = ""
+        has_spread = method == "agents" and subject.metrics.replicates.max() > 1
+        handles.append(Line2D([], [], **look | ({"label": AGENTS} if has_spread else {})))
+        if has_spread and not shades:
+            handles.append(
+                Line2D([], [], color=look["color"], lw=0.5, alpha=0.6, label="Each replicate")
+            )
+    return handles

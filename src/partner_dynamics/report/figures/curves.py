@@ -1,0 +1,104 @@
+"""The population at its last snapshot, along one swept number."""
+
+import textwrap
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from partner_dynamics.errors import InputError
+from partner_dynamics.report import labels
+from partner_dynamics.report.figures import style
+from partner_dynamics.report.figures.subject import AGENTS, Drawn, Subject, interval
+
+MAX_PAGES = 12  # of as many curves as there are colours
+
+
+def draw(subject: Subject) -> Drawn:
+    if not (numbers := labels.numbers(subject.metrics)):
+        raise InputError("curves need a number that differs between the scenarios; try a ranking")
+    axis, (outcomes, titles) = numbers[0], subject.outcomes()
+    groups = labels.split_by(outcomes, [key for key in subject.keys if key != axis])
+    size = len(style.colours())
+    pages = [groups[i : i + size] for i in range(0, len(groups), size)][:MAX_PAGES]
+    is_stacked = subject.width / len(titles) < 15 * style.em()
+    shape = (len(titles), 1) if is_stacked else (1, len(titles))
+    height = 0.9 + 1.35 * len(titles) if is_stacked else 2.8
+    figure = subject.figure(height * len(pages), sum(map(len, pages)), len(groups))
+    parts: Any = figure.subfigures(len(pages)) if pages[1:] else [figure]
+    for part, page in zip(parts, pages, strict=True):
+        colours: list[Any] = style.colours() if len(groups) > 1 else [None]
+        axes = part.subplots(*shape, squeeze=False, sharex=True).ravel()
+        for ax, (key, title) in zip(axes, titles.items(), strict=True):
+            for (_, rows), colour in zip(page, colours, strict=False):
+                _curve(ax, _visible(rows).sort_values(axis), axis, key, colour)
+            ax.set_ylabel(style.fill(title, 1.3 if is_stacked else 2))
+            _scale(ax, _visible(outcomes), axis, key)
+        for ax in axes[-1:] if is_stacked else axes:
+            ax.set_xlabel(style.fill(labels.axis(axis)[1], 0.8 * subject.width / shape[1]))
+        handles: list[Any] = [
+            Line2D([], [], color=colour, label=textwrap.shorten(name, 60))
+            for (name, _), colour in zip(page, colours, strict=False)
+            if name
+        ]
+        grey = style.ink() if handles else None
+        handles += [Line2D([], [], **_look(m, grey, outcomes)) for m in subject.methods]
+        if (outcomes[axis].isna() & (outcomes.method == "agents")).any():
+            label = "Agents without this setting"
+            handles.append(Line2D([], [], color=style.ink(), linestyle="-.", label=label))
+        if "w1" in titles and outcomes.w1_noise.notna().any():
+            handles.append(Patch(label="Sampling noise", **style.NOISE))
+        style.legend(part, handles, subject.width)
+    return figure, subject.tidy(pd.concat(rows for page in pages for _, rows in page), list(titles))
+
+
+def _visible(rows: pd.DataFrame) -> pd.DataFrame:
+    """A logarithmic axis has no place for the distance 0, which a fixed group may have."""
+    return rows.assign(**{key: rows[key].where(rows[key] > 1e-12) for key in ("w1", "w1_noise")})
+
+
+def _look(method: str, colour: Any, rows: pd.DataFrame) -> dict[str, Any]:
+    look = style.line(method) | ({} if colour is None else {"color": colour})
+    if method != "agents":
+        return look
+    label = AGENTS if rows.replicates.max() > 1 else "Agents"
+    return look | {"linestyle": "", "marker": "o", "label": label}
+
+
+def _curve(ax: Axes, rows: pd.DataFrame, axis: str, key: str, colour: Any) -> None:
+    for method, own in rows.groupby("method", sort=False):
+        look = _look(method, colour, own)
+        if own[axis].isna().all():  # a start that has no such number
+            for value in own[key].dropna():
+                ax.axhline(value, **look | {"linestyle": look["linestyle"] or "-.", "marker": ""})
+            for low, high in zip(*interval(own, key), strict=True) if key != "w1" else ():
+                if low < high:
+                    ax.axhspan(low, high, color=look["color"], alpha=0.2, lw=0)
+            continue
+        is_alone = len(own) == 1 and method != "agents"
+        ax.plot(own[axis], own[key], clip_on=False, **look | ({"marker": "s"} if is_alone else {}))
+        if method == "agents" and key == "w1":
+            ax.fill_between(own[axis], 1e-9, own.w1_noise, **style.NOISE)
+        elif method == "agents":
+            ax.vlines(own[axis], *interval(own, key), look["color"], lw=0.8)
+
+
+def _scale(ax: Axes, outcomes: pd.DataFrame, axis: str, key: str) -> None:
+    if key == "w1":  # logarithmic, since one equation may be a hundred times as far off as another
+        low = np.fmax(outcomes[["w1", "w1_noise"]].min(axis=None), 1e-6) / 2
+        limits = 10 ** np.floor(np.log10(low)), np.fmax(1.5 * outcomes.w1.max(), 10 * low)
+        ax.set(yscale="log", ylim=limits)
+        style.plain_ticks(ax.yaxis)
+    elif key != "payoff":
+        ax.set_ylim(0, 1 if key in labels.SHARES else max(ax.get_ylim()[1], 1e-4))
+    values = np.sort(outcomes[axis].dropna().unique())
+    is_wide = values[0] > 0 and values[-1] >= 30 * values[0]
+    if is_wide and np.median(values) < 0.4 * values[-1]:
+        ax.set_xscale("log")
+        style.plain_ticks(ax.xaxis)
+    elif values.dtype.kind == "i":
+        ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))

@@ -1,0 +1,26 @@
+"""The kinds of figure. Each draws a subject, and gives the numbers that it shows."""
+
+from collections.abc import Callable
+
+from partner_dynamics.report.figures import courses, curves, maps, panels, policy_courses, ranking
+from partner_dynamics.report.figures.subject import Drawn, Subject
+
+KINDS: dict[str, Callable[[Subject], Drawn]] = {
+    "panels": panels.draw,
+    "course": courses.draw,
+    "curves": curves.draw,
+    "maps": maps.draw,
+    "ranking": ranking.draw,
+    "policies": policy_courses.draw,
+}
+
+
+def draw(kind: str, subject: Subject) -> Drawn:
+    """Where groups stood in for scenarios, the numbers name both again."""
+    figure, data = KINDS[kind](subject)
+    if "population" in subject.metrics:
+        origins = subject.metrics.drop_duplicates("scenario").set_index("scenario")
+        group, data = data.scenario.map(origins.group), data.drop(columns="group", errors="ignore")
+        data["scenario"] = data.scenario.map(origins.population)
+        data.insert(data.columns.get_loc("scenario") + 1, "group", group.to_numpy())
+    return figure, data

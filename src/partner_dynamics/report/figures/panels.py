@@ -1,0 +1,131 @@
+"""Distributions over time: a row for each scenario, a column for each snapshot."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from partner_dynamics.errors import InputError
+from partner_dynamics.methods.trajectory import Simulation, Trajectory
+from partner_dynamics.report import labels
+from partner_dynamics.report.figures import style
+from partner_dynamics.report.figures.subject import AGENTS, Drawn, Subject, band, evenly
+
+BINS = np.linspace(0, 1, 42)  # an odd count, so that x = 1/2 is the centre of one
+CENTRES = (BINS[:-1] + BINS[1:]) / 2
+MAX_ROWS = 24
+
+
+def draw(subject: Subject) -> Drawn:
+    if subject.quantities:
+        raise InputError("metric: panels show whole distributions; give another `kind`")
+    scenarios = [rows for _, rows in subject.metrics.groupby("scenario", sort=False)]
+    if len(scenarios) > MAX_ROWS:
+        raise InputError(
+            f"{len(scenarios)} scenarios are too many for panels; pick at most {MAX_ROWS}"
+        )
+    room = int(np.clip((subject.width - 7 * style.em()) / (7.5 * style.em()), 1, 6))
+    shown = subject.snapshots() if subject.times else evenly(subject.snapshots(), room)
+    own_times = len({tuple(rows.time.unique()) for rows in scenarios}) > 1
+    figure = subject.figure(1, layout="none")
+    axes = figure.subplots(len(scenarios), len(shown), squeeze=False)
+    data, names = [], []
+    for i, rows in enumerate(scenarios):
+        name, times = rows.scenario.iloc[0], rows.time.unique()[shown]
+        results = {method: subject.read(name, method) for method in rows.method.unique()}
+        frames = []
+        for ax, index, time in zip(axes[i], shown, times, strict=True):
+            frames.append(_panel(ax, results, index).assign(scenario=name, time=time))
+            _note(ax, rows[rows.time == time])
+            ax.tick_params(labelleft=index == shown[0], labelbottom=i == len(scenarios) - 1)
+            if i == 0 or own_times:
+                ax.set_title(f"t = {labels.number(time)}", y=1, pad=3)
+        _scale(axes[i], [frame.density.max() for frame in frames])
+        names.append(labels.scenario(rows.iloc[0], subject.keys))
+        data += frames
+    _arrange(figure, axes, names, own_times, subject)
+    table = pd.concat(data, ignore_index=True)
+    return figure, table[["scenario", "method", "time", "x", "density", "low", "high"]]
+
+
+def _panel(ax: Axes, results: dict[str, Trajectory], index: int) -> pd.DataFrame:
+    """All methods share the bins, so that piles at 0 and 1 compare."""
+    frames = []
+    for method, result in results.items():
+        if isinstance(result, Simulation):
+            bins = np.searchsorted(BINS[1:-1], result.strategies[:, index])
+            counts = np.array([np.bincount(row, minlength=len(CENTRES)) for row in bins])
+            density, low, high = band(counts * len(CENTRES) / bins.shape[1])
+            colour, label = style.line(method)["color"], AGENTS if len(bins) > 1 else "Agents"
+            ax.stairs(density, BINS, fill=True, color=colour, alpha=0.35, lw=0, label=label)
+            ax.vlines(CENTRES, low, high, colour, lw=0.6, zorder=1.5)
+        else:
+            density = result.distribution(index).density(BINS).clip(0)
+            low = high = np.full_like(density, np.nan)
+            ax.plot(CENTRES, density, **style.line(method))
+        columns = {"method": method, "x": CENTRES, "density": density, "low": low, "high": high}
+        frames.append(pd.DataFrame(columns))
+    return pd.concat(frames)
+
+
+def _note(ax: Axes, rows: pd.DataFrame) -> None:
+    measured = rows.dropna(subset="w1")
+    names = {"fpe": "FPE"} if len(measured) > 1 else dict.fromkeys(measured.method, "W₁ =")
+    notes = [f"{names.get(r.method, r.method)} {r.w1:.4f}" for r in measured.itertuples()]
+    if labels.is_split(rows):
+        agents = rows[rows.method == "agents"].iloc[0]
+        notes.append(
+            f"{agents.cooperative_runs * agents.replicates:.0f}/{agents.replicates} runs C"
+        )
+    place: dict[str, Any] = {"transform": ax.transAxes, "ha": "center", "va": "top"}
+    ax.text(0.5, 0.99, "\n".join(notes), size=style.small(), **place)
+
+
+def _scale(axes: Any, peaks: list[float]) -> None:
+    """A spike at the start is cut short, or it would flatten what follows."""
+    later = max(peaks[1:], default=peaks[0])
+    is_cut = peaks[0] > 1.5 * later
+    notes = max(len(ax.texts[0].get_text().splitlines()) for ax in axes)
+    peak = later if is_cut else max(peaks)
+    top = peak * (1.05 + 0.16 * notes) ** 2  # leaves room for the notes
+    if is_cut:
+        height = f"up to\n{peaks[0]:.0f}" if peaks[0] > top else ""
+        axes[0].texts[0].set(text=height, x=0.03, horizontalalignment="left")
+    ticks = [tick for tick in ((0, 1, 4, 9, 16) if top < 20 else (0, 4, 16, 36)) if tick <= top]
+    for ax in axes:
+        ax.set_yscale("function", functions=(lambda v: np.sqrt(np.maximum(v, 0)), np.square))
+        ax.set(xlim=(0, 1), ylim=(0, top), yticks=ticks)
+        ax.set_xticks([0, 0.5, 1], ["0", "0.5", "1"])
+
+
+def _arrange(
+    figure: Figure, axes: Any, names: list[str], own_titles: bool, subject: Subject
+) -> None:
+    """Margins go by the lettering: a layout engine would take longer than the drawing."""
+    em, (rows, columns) = style.em(), axes.shape
+    width = subject.width if subject.height else min(subject.width, 1.2 + 2 * columns)
+    entries = {h.get_label(): h for ax in axes[:, 0] for h in ax.get_legend_handles_labels()[0]}
+    legend = style.legend(figure, list(entries.values()), width, "upper center")
+    top, bottom, gap = (3 + 1.6 * legend) * em, 4 * em, (2.7 if own_titles else 1.1) * em
+    height = subject.height or top + bottom + 9.5 * em * rows + gap * (rows - 1)
+    each = (height - top - bottom - gap * (rows - 1)) / rows
+    if each < em:
+        raise InputError(f"size: {height:g} inches are too low for {rows} rows of panels")
+    names = [style.fill(name, 1.15 * each) for name in names]
+    right = (2.3 + 1.25 * max(name.count("\n") for name in names)) * em
+    figure.set_size_inches(width, height)
+    figure.subplots_adjust(
+        4.4 * em / width, bottom / height, 1 - right / width, 1 - top / height, 0.16, gap / each
+    )
+    for ax, name in zip(axes[:, -1], names, strict=True):
+        ax.annotate(
+            name, (1, 0.5), (4, 0), "axes fraction", "offset points",
+            rotation=-90, va="center", multialignment="center",
+        )  # fmt: skip
+    has_several = subject.metrics.dropna(subset="w1").method.nunique() > 1
+    title = "Chance of cooperating, x" + (" (with W₁ to the agents)" if has_several else "")
+    figure.supxlabel(title, size="medium", y=0.5 * em / height)
+    title = "Density (square-root scale)" if height > 17 * em else "Density"
+    figure.supylabel(title, size="medium", x=0.5 * em / width)

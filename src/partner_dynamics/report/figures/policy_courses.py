@@ -1,0 +1,91 @@
+"""What the agents learn, over time: a column for each stage, and rows of chances and of types."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from partner_dynamics.analysis.metrics import half_width
+from partner_dynamics.analysis.policies import policies
+from partner_dynamics.errors import InputError
+from partner_dynamics.methods import METHODS
+from partner_dynamics.model.policy_types import TYPES
+from partner_dynamics.report import labels
+from partner_dynamics.report.figures import style, time_axis
+from partner_dynamics.report.figures.subject import Drawn, Subject, evenly
+
+MAX_BLOCKS = 4  # each of one scenario and method
+_ROWS = {"mean": "Mean chance", "x": "Playing types", "stay": "Staying types"}
+_MEANS = ("C after C", "C after D", "stay after C", "stay after D")
+
+
+def draw(subject: Subject) -> Drawn:
+    learning = [name for name, model in subject.models.items() if model.has_policies]
+    if not learning or subject.quantities:
+        raise InputError(
+            "policies need learners with `stages` or `rule: learned`, and take no `metric`"
+        )
+    methods = subject.metrics.groupby("scenario").method.unique()
+    able = [(name, method) for name in learning for method in methods[name]]
+    tables = {(name, m): _table(subject, name, m) for name, m in evenly(able, MAX_BLOCKS)}
+    heights = [0.75 + 1.15 * table.row.nunique() for table in tables.values()]
+    figure = subject.figure(sum(heights), len(tables), len(able))
+    parts = figure.subfigures(len(tables), squeeze=False, height_ratios=heights).flat
+    for part, ((name, method), table) in zip(parts, tables.items(), strict=True):
+        room = int(np.clip(subject.width / (12 * style.em()) - 1, 1, 4))
+        stages = evenly(sorted(set(table.stage)), room)
+        rows = [row for row in _ROWS if row in set(table.row)]
+        axes = part.subplots(len(rows), len(stages), sharex=True, sharey=True, squeeze=False)
+        for line, row in zip(axes, rows, strict=True):
+            for ax, stage in zip(line, stages, strict=True):
+                _plot(ax, table[(table.row == row) & (table.stage == stage)], row)
+                time_axis.scale(ax, table.time.unique(), len(stages))
+            line[0].set(ylabel=_ROWS[row], ylim=(-0.02, 1.02))
+            entries = {h.get_label(): h for ax in line for h in ax.get_legend_handles_labels()[0]}
+            line[-1].legend(
+                entries.values(),
+                entries,
+                loc="center left",
+                bbox_to_anchor=(1, 0.5),
+                fontsize=style.small(),
+            )
+        for top, bottom, stage in zip(axes[0], axes[-1], stages, strict=True):
+            later = " and later" if stage == table.stage.max() else ""
+            top.set_title("Every round" if later and stage == 1 else f"Round {stage}{later}")
+            bottom.set_xlabel("Time t")
+        if len(able) > 1:
+            settings = subject.metrics[subject.metrics.scenario == name].iloc[0]
+            words = [labels.scenario(settings, labels.swept(subject.metrics))]
+            if len(subject.methods) > 1:
+                words.append(METHODS[method].title)
+            part.suptitle(", ".join(filter(None, words)), size="medium", weight="bold")
+    return figure, pd.concat(tables.values()).drop(columns="row")
+
+
+def _table(subject: Subject, name: str, method: str) -> pd.DataFrame:
+    result = subject.read(name, method)
+    table = pd.DataFrame(policies(subject.models[name], result)).astype({"se": float})
+    table = table[table.time <= result.times[subject.snapshots()[-1]]]
+    half = half_width(table.se, max(len(result.series.mean), 2))
+    row = table.choice.where(~table.quantity.str.startswith("mean"), "mean")
+    low, high = (table.value - half).clip(0), (table.value + half).clip(upper=1)
+    return table.assign(scenario=name, low=low, high=high, row=row, method=method)
+
+
+def _plot(ax: Axes, table: pd.DataFrame, row: str) -> None:
+    """Each line has its own dashes, since several often lie on one another."""
+    for (choice, quantity), own in table.groupby(["choice", "quantity"], sort=False):
+        if quantity == "undecided":
+            continue
+        names = list(TYPES.get(row, _MEANS))
+        label = quantity.replace("mean", "C" if choice == "x" else "stay")
+        place = names.index(label) if label in names else 6
+        look = {"color": style.colours()[place % len(style.colours())]}
+        dashes = ("-", "--", "-.", ":")[place % 4] if label in names else "-"
+        ax.plot(
+            own.time,
+            own.value,
+            linestyle=dashes,
+            label=label if label in names else "C at first",
+            **look,
+        )
+        ax.fill_between(own.time, own.low, own.high, alpha=0.2, lw=0, **look)

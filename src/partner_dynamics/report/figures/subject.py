@@ -1,0 +1,147 @@
+"""What a figure shows, and what the user asks of it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from partner_dynamics.analysis.metrics import Values, by_replicate, half_width, limits
+from partner_dynamics.errors import InputError
+from partner_dynamics.methods import METHODS
+from partner_dynamics.methods.trajectory import Trajectory, by_group
+from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.report import labels
+from partner_dynamics.report.figures import style
+
+T = TypeVar("T")
+Drawn = tuple[Figure, pd.DataFrame]  # with the numbers that it shows
+AGENTS = "Agents, 95% interval"
+
+
+@dataclass
+class Subject:
+    """`metrics` has the rows of `measure`. `models` and `read` go by its column `scenario`."""
+
+    metrics: pd.DataFrame
+    models: dict[Any, ModelSpec]
+    read: Callable[[Any, str], Trajectory]
+    width: float = style.WIDTH
+    height: float | None = None  # or as much as the figure needs
+    times: Sequence[float] | None = None  # as the first scenario counts them
+    quantities: Sequence[str] | None = None
+    new_figure: Callable[..., Figure] = Figure
+    measure: Callable[[Any, str, int], Values] | None = None  # for a group, which cannot alone
+
+    def __post_init__(self) -> None:
+        empty = [key for key, column in self.metrics.items() if column.isna().all()]
+        self.metrics = self.metrics.astype(dict.fromkeys(empty, float))
+
+    def by_group(self, rows: pd.DataFrame) -> "Subject":
+        """With each group as a scenario of its own. `rows` are the groups'."""
+        rows = labels.as_scenarios(rows)
+        origins = {row.scenario: (row.population, row.group) for row in rows.itertuples()}
+        read = lru_cache(maxsize=len(METHODS))(self.read)
+
+        @cache
+        def measured(population: Any, method: str, index: int) -> dict[str, Values]:
+            return by_replicate(self.models[population], read(population, method), index)[1]
+
+        def member(population: Any, group: str) -> ModelSpec:
+            model = self.models[population]
+            return model.members[model.names.index(group)]
+
+        return replace(
+            self,
+            metrics=rows,
+            models={name: member(*origin) for name, origin in origins.items()},
+            read=lambda name, m: by_group(read(origins[name][0], m))[origins[name][1]],
+            measure=lambda name, m, i: measured(origins[name][0], m, i)[origins[name][1]],
+        )
+
+    def by_replicate(self, scenario: Any, method: str, result: Trajectory, index: int) -> Values:
+        if self.measure:
+            return self.measure(scenario, method, index)
+        return by_replicate(self.models[scenario], result, index)[0]
+
+    @property
+    def methods(self) -> list[str]:
+        return list(self.metrics.method.unique())
+
+    @property
+    def keys(self) -> list[str]:
+        """Those that tell the scenarios apart."""
+        return labels.swept(self.metrics) or ["rule"]
+
+    def snapshots(self) -> list[int]:
+        """The places of those that are asked for."""
+        first = self.metrics[self.metrics.scenario == self.metrics.scenario.iloc[0]].time.unique()
+        for time in self.times or ():
+            if not np.isclose(first, time, 1e-9, 0).any():
+                listed = ", ".join(map(labels.number, first))
+                raise InputError(f"times: there is no snapshot at {time:g}, only at {listed:.200}")
+        return [i for i, t in enumerate(first) if np.isclose(self.times or t, t, 1e-9, 0).any()]
+
+    def outcomes(self) -> tuple[pd.DataFrame, dict[str, str]]:
+        """Each scenario at the last snapshot that is asked for, and its quantities' titles."""
+        place = self.metrics.groupby(["scenario", "method"]).cumcount()
+        metrics = self.metrics[place <= self.snapshots()[-1]]
+        rows, end = labels.outcomes(metrics), labels.end(metrics)
+        usual = labels.leading(rows)
+        if labels.is_split(rows):
+            usual.append("cooperative_runs")
+        if rows.w1.max() > 1e-12:
+            usual.append("w1")
+        shown = self.quantities or usual
+        titles = {key: f"{labels.QUANTITIES[key]} at {end}" for key in shown}
+        return rows, titles | ({"w1": "Largest W₁ to the agents"} if "w1" in shown else {})
+
+    def figure(self, height: float, shown: int = 0, count: int = 0, **options: Any) -> Figure:
+        options = {"layout": "constrained"} | options
+        figure = self.new_figure(figsize=(self.width, self.height or height), **options)
+        if shown < count:
+            figure.supxlabel(
+                f"Showing {shown} of {count}; the metrics hold them all", size="medium"
+            )
+        return figure
+
+    def tidy(self, rows: pd.DataFrame, quantities: Sequence[str]) -> pd.DataFrame:
+        """The data of a figure of outcomes."""
+        data = rows[["scenario", *self.keys, "method", "time"]].copy()
+        for key in quantities:
+            data[key] = rows[key]
+            if key == "w1":
+                data["w1_noise"] = rows.w1_noise
+            elif "agents" in self.methods:
+                data[f"{key}_low"], data[f"{key}_high"] = interval(rows, key)
+        return data
+
+
+def band(
+    values: np.ndarray, within: tuple[float, float] = (0, np.inf)
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The mean over the replicates in the first axis, and its interval `within` these limits."""
+    mean, count = values.mean(0), len(values)
+    half = half_width(values.std(0, ddof=1) / count**0.5, count) if count > 1 else np.nan
+    return mean, np.clip(mean - half, *within), np.clip(mean + half, *within)
+
+
+def interval(rows: pd.DataFrame, key: str) -> tuple[pd.Series, pd.Series]:
+    value, n = rows[key], rows.replicates
+    if key == "cooperative_runs":  # Wilson's, which is not empty when all runs agree
+        z2 = 1.96**2 / n
+        centre, half = value + z2 / 2, np.sqrt(z2 * (value * (1 - value) + z2 / 4))
+        low, high = (centre - half) / (1 + z2), (centre + half) / (1 + z2)
+        return low.clip(0, value), high.clip(value, 1)
+    half = half_width(rows[f"{key}_se"], n) if rows[f"{key}_se"].notna().any() else np.nan
+    within = (rows.least_payoff, rows.most_payoff) if key == "payoff" else limits(key, ModelSpec())
+    return (value - half).clip(*within), (value + half).clip(*within)
+
+
+def evenly(items: Sequence[T], most: int) -> list[T]:
+    """At most so many, with the first and the last."""
+    places = np.linspace(len(items) - 1, 0, min(most, len(items))).round().astype(int)
+    return [items[i] for i in sorted(places)]

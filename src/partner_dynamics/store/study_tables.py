@@ -1,0 +1,80 @@
+"""A study's own tables: the metrics, and CSV files that are safe to open in a spreadsheet."""
+
+import json
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from partner_dynamics.analysis.metrics import COLUMNS, GROUP_COLUMNS
+from partner_dynamics.errors import StoreError
+from partner_dynamics.model.model_spec import BEYOND, EVERYONE
+from partner_dynamics.store.files import read_table, write_table, write_text
+
+_TYPES = {int: pa.int64(), float: pa.float64()}
+METRICS = pa.schema(
+    dict.fromkeys(["experiment", "scenario", "rule", "initial"], pa.string())
+    | {"benefit": pa.float64(), "cost": pa.float64(), "payoffs": pa.string()}
+    | {"learning_rate": pa.float64(), "rounds": pa.int64(), "baseline": pa.float64()}
+    | {"agents": pa.int64(), "method": pa.string()}
+    | dict.fromkeys(["time", *COLUMNS], pa.float64())
+    | {key: _TYPES.get(type(usual), pa.string()) for key, usual in BEYOND.items()}
+)
+_AFTER_TIME = METRICS.get_field_index("time") + 1
+GROUPS = pa.schema(
+    [*METRICS][:_AFTER_TIME]
+    + [("group", pa.string()), ("share", pa.float64())]
+    + [*METRICS][_AFTER_TIME:]
+    + [(name, pa.float64()) for name in GROUP_COLUMNS]
+)
+POLICIES = pa.schema(
+    dict.fromkeys(["experiment", "scenario"], pa.string())
+    | {"time": pa.float64(), "stage": pa.int64(), "choice": pa.string(), "quantity": pa.string()}
+    | dict.fromkeys(["value", "se"], pa.float64())
+)
+
+
+def compared(comparisons: Iterable[str], table: str) -> Iterator[list[dict[str, Any]]]:
+    for path in comparisons:
+        try:
+            yield json.loads(Path(path).read_bytes())[table]
+        except ValueError:
+            raise StoreError(f"'{path}' is damaged; delete it and run again") from None
+
+
+def gather(comparisons: Iterable[str], table: str) -> pa.Table:
+    """With a further column for each swept number like rule.cd."""
+    if table == "policies":
+        return _policies([row for rows in compared(comparisons, table) for row in rows])
+    schema, parts = METRICS if table == "metrics" else GROUPS, []
+    for rows in compared(comparisons, table):
+        inner = dict.fromkeys((key for row in rows for key in row if "." in key), pa.float64())
+        parts.append(pa.Table.from_pylist(rows, pa.schema([*schema, *inner.items()])))
+    return pa.concat_tables(parts, promote_options="default")
+
+
+def _policies(rows: list[dict[str, Any]]) -> pa.Table:
+    """They name their `method` only if some are an equation's, and a `group` if there are any."""
+    usual = {"method": "agents", "group": EVERYONE}
+    rows = [usual | row for row in rows]
+    further = [(key, pa.string()) for key in usual if any(row[key] != usual[key] for row in rows)]
+    return pa.Table.from_pylist(rows, pa.schema([*POLICIES, *further]))
+
+
+def read_frame(path: str | Path, table: str) -> pd.DataFrame:
+    return read_table(path, table=table)[0].to_pandas(use_threads=False)
+
+
+def write_frame(path: str | Path, table: str, frame: pd.DataFrame) -> None:
+    write_table(
+        path, pa.Table.from_pandas(frame, preserve_index=False, nthreads=1), {"table": table}
+    )
+
+
+def write_csv(path: str, frame: pd.DataFrame) -> None:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    text = frame.select_dtypes(exclude=["number", "bool"]).astype("str")
+    guarded = {name: text[name].str.replace(r"^([=+\-@])", r"'\1", regex=True) for name in text}
+    write_text(path, frame.assign(**guarded).to_csv(index=False, lineterminator="\n"))

@@ -1,0 +1,101 @@
+"""What each study has asked of a store, kept in that store, since projects can share one."""
+
+import fcntl
+import json
+import os
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from partner_dynamics.errors import StoreError
+from partner_dynamics.formats import check_format, stamped
+from partner_dynamics.inputs.study_spec import Scenario, StudySpec, digest
+from partner_dynamics.store import manifest
+from partner_dynamics.store.files import write_text
+from partner_dynamics.store.tasks import SCENARIOS, Task
+
+_MARK = "results/.project"
+
+
+@dataclass(frozen=True)
+class Record:
+    """Paths lead from the store, with every link resolved. So a project can move as a whole."""
+
+    project: str  # the folder that holds its results/
+    study: str
+    manifest: str  # a digest, which tells whether the study still asks for this
+    results: dict[str, int]  # how many replicates or solves, by the folder of a method
+    starts: list[str]  # the files that its initial populations were read from
+    mark: str = ""  # the project's, since another may come to take its path; none up to 0.3
+
+    @classmethod
+    def of(
+        cls, study: StudySpec, scenarios: Iterable[Scenario], starts: Iterable[Path], root: Path
+    ) -> "Record":
+        results: dict[str, int] = {}
+        for scenario in scenarios:
+            for method in scenario.methods:
+                folder = Task(scenario, method, 0).folder
+                results[folder] = max(results.get(folder, 0), scenario.replicates(method))
+        files = {
+            from_store(file, root) for start in starts for file in (start, *start.glob("**/*"))
+        }
+        asked = manifest_digest(manifest.contents(study))
+        return cls(from_store(root, root), study.name, asked, results, sorted(files), mark_of(root))
+
+    @classmethod
+    def read(cls, path: Path) -> "Record":
+        try:
+            check_format(path, saved := json.loads(path.read_bytes()))
+            return cls(**saved["record"], mark=saved.get("mark", ""))
+        except (ValueError, KeyError, TypeError):
+            raise StoreError(
+                f"'{path}' is damaged; remove it, and run again each study that uses this store"
+            ) from None
+
+    def write(self, root: Path) -> None:
+        path = root / SCENARIOS / f".study-{digest(self)}.json"
+        record = asdict(self)
+        mark = record.pop("mark")  # beside it, where version 0.3 overlooks it
+        write_text(path, json.dumps(stamped({"record": record, "mark": mark}), indent=1))
+
+
+def mark_of(root: Path) -> str:
+    """A random word that moves with a project, and is copied with it."""
+    try:
+        return (root / _MARK).read_text("ascii", "replace").strip()
+    except FileNotFoundError:
+        return ""
+
+
+def ensure_mark(root: Path) -> None:
+    if not mark_of(root):
+        write_text(root / _MARK, f"{uuid.uuid4().hex}\n")
+
+
+def from_store(path: Path, root: Path) -> str:
+    return os.path.relpath(path.resolve(), (root / SCENARIOS).resolve())
+
+
+def manifest_digest(contents: dict[str, Any]) -> str:
+    parts = [contents[key] for key in ("configuration", "files", "learners") if key in contents]
+    return digest(json.dumps(parts))
+
+
+def listing(root: Path) -> dict[Path, tuple[int, int]]:
+    """The records' files. It changes whenever a study begins."""
+    found = {path: path.stat() for path in sorted((root / SCENARIOS).glob(".study-*.json"))}
+    return {path: (stat.st_ino, stat.st_mtime_ns) for path, stat in found.items()}
+
+
+@contextmanager
+def locked(root: Path) -> Iterator[None]:
+    """Held while a study records itself, and while `prune` removes files."""
+    with ExitStack() as stack:
+        with suppress(OSError):  # some file systems have no locks, and some stores are read-only
+            (root / SCENARIOS).mkdir(parents=True, exist_ok=True)
+            fcntl.flock(stack.enter_context((root / SCENARIOS / ".lock").open("a")), fcntl.LOCK_EX)
+        yield
