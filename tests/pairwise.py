@@ -19,7 +19,7 @@ from oracles import DATA
 from partner_dynamics.errors import InputError
 from partner_dynamics.inputs import groups, parsing, values
 from partner_dynamics.inputs.parsing import DEFAULTS, KEYS
-from partner_dynamics.inputs.readers import Files
+from partner_dynamics.inputs.readers import Readers
 from partner_dynamics.learners import LEARNERS
 from partner_dynamics.methods import METHODS, check_method
 from partner_dynamics.model.model_spec import MATCHINGS
@@ -49,10 +49,10 @@ _RULES_OF_GROUPS = ["learned", "stay", {"cc": 0.8, "cd": 0.1, "dc": 0.7, "dd": 0
 
 @cache
 def _record(file):
-    return replace(Files.within(DATA).learner(file), original=None)  # which spares its check
+    return replace(Readers.within(DATA).learner(file), original=None)  # which spares its check
 
 
-_FILES = Files.within(DATA)._replace(learner=_record)
+_FILES = Readers.within(DATA)._replace(learner=_record)
 
 
 def _other(key, rng):

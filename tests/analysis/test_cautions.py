@@ -3,13 +3,13 @@
 import pytest
 
 from partner_dynamics import Model
-from partner_dynamics.analysis.cautions import doubts
+from partner_dynamics.analysis.cautions import cautions
 from partner_dynamics.analysis.metrics import measure
 
 
 def found(model, times, *methods, seeds=8):
     results = {m: model.evolve(m, times, seeds=seeds)._trajectory for m in methods}
-    rows = doubts(results, measure(model._core, results).groups)
+    rows = cautions(results, measure(model._core, results).groups)
     return {(row["method"], row["group"], row["kind"]): row for row in rows}
 
 
@@ -23,8 +23,8 @@ def test_a_run_that_still_rises_is_marked_and_one_at_rest_is_not():
 
 
 def test_a_slow_start_is_not_taken_for_rest():
-    (doubt,) = found(Model(rule="stay", learning_rate=1e-4), [3000], "mean").values()
-    assert -0.01 < doubt["size"] < -0.001
+    (caution,) = found(Model(rule="stay", learning_rate=1e-4), [3000], "mean").values()
+    assert -0.01 < caution["size"] < -0.001
 
 
 def test_an_equation_that_parts_from_the_agents_is_marked():

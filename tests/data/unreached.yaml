@@ -13,7 +13,7 @@ It only refuses a model, or names one:
   - learners/cross.py refusal
   - learners/formula.py Formula not_affine
   - learners/q_learning.py refusal
-  - learners/record.py LearnerSpec __repr__
+  - learners/record.py LearnerRecord __repr__
   - model/model_spec.py Group __str__
   - model/model_spec.py ModelSpec check
   - model/model_spec.py ModelSpec columns
@@ -34,7 +34,7 @@ It measures results after they are stored:
   - methods/trajectory.py Solution distribution
   - model/distribution.py Distribution density
   - model/distribution.py Distribution of_sample
-  - episode/by_types/type_episode.py Encounters weights if shares is None
+  - episode/by_types/type_episode.py EpisodeByTypes weights if shares is None
   - model/policy_types.py quantities
   - episode/by_types/types.py Types of_sample
 It serves Python's calls or the appendix, which store nothing:
@@ -61,8 +61,8 @@ It tells of a learner's mistake:
 It makes or stores a learner's formulas, whose hash is in the path of each result:
   - learners/interface.py
   - learners/tracing/replay.py
-  - learners/record.py LearnerSpec restored
-  - learners/record.py LearnerSpec saved
+  - learners/record.py LearnerRecord restored
+  - learners/record.py LearnerRecord saved
   - learners/record.py _formula
   - learners/tracing/source_text.py
   - learners/tracing/surroundings.py
@@ -75,7 +75,7 @@ A test of its own resumes a checkpoint of version 0.2 through it:
   - methods/agents/population.py Population restore
   - model/states.py pair_states_in
 It only declares a type:
-  - methods/agents/simulation.py Origin
+  - methods/agents/simulation.py EarlierLeg
   - methods/mean/characteristics.py Flow strategies
   - methods/mean/characteristics.py Flow velocity
   - methods/finite_volumes.py Process

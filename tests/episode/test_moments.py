@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from partner_dynamics.episode.by_types.moments import Law, Moments
-from partner_dynamics.episode.by_types.partner_distribution import Partners
+from partner_dynamics.episode.by_types.moments import JumpLaw, Moments
+from partner_dynamics.episode.by_types.partner_distribution import PartnerDistribution
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import RULES, Game, Rule
 from partner_dynamics.model.model_spec import ModelSpec
@@ -52,7 +52,7 @@ def test_moments_and_law_match_enumeration(model, x):
     plays = oracles.plays(model, x, ATOMS)
     p, u = np.array([(p, oracles.update(a, r, x, model.baseline)) for p, a, r, _ in plays]).T
     assert moments_at(model, x) == pytest.approx([p @ u, p @ u**2 - (p @ u) ** 2], abs=1e-9)
-    law = Law(model)
+    law = JumpLaw(model)
     (jumps,), (own,) = law.jumps(np.array([x]))
     chance = own * law.chances(law.types.weights(POPULATION))
     for frequency in (0, 0.3, 1, 2.7):
@@ -74,7 +74,7 @@ def test_long_episodes_match_the_closed_form_for_stay(rounds):
 @given(models, inner)
 @pytest.mark.science
 def test_partners_match_enumeration(model, x):
-    plays, partners = oracles.plays(model, x, ATOMS), Partners(model, POPULATION, x)
+    plays, partners = oracles.plays(model, x, ATOMS), PartnerDistribution(model, POPULATION, x)
 
     def given_action(value, k, action):
         chosen = [(p, value(r, met)) for p, a, r, met in plays if a[k] == action]

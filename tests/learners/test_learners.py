@@ -9,7 +9,7 @@ import pytest
 
 from partner_dynamics import InputError, Learner, Model
 from partner_dynamics.learners import LEARNERS
-from partner_dynamics.learners.record import LearnerSpec
+from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.methods import METHODS, check_method
 
 MINE = """\
@@ -87,10 +87,12 @@ def test_it_is_stored_as_data_with_its_source(model):
     learner = model().learner
     assert learner.source == {"mine.py": MINE, "helper.py": HELPER}
     held = json.loads(json.dumps(learner.saved()))
-    assert LearnerSpec.restored(held) == learner
+    assert LearnerRecord.restored(held) == learner
     for step in (["given", "print(1)"], ["constant", "one"], ["add", "0; x", 1], ["exec", 0]):
         with pytest.raises((ValueError, KeyError)):
-            LearnerSpec.restored(held | {"policy": {"steps": [step], "results": [0], "lines": []}})
+            LearnerRecord.restored(
+                held | {"policy": {"steps": [step], "results": [0], "lines": []}}
+            )
 
 
 @pytest.mark.parametrize(

@@ -14,8 +14,8 @@ from partner_dynamics.analysis.metrics import measure
 from partner_dynamics.analysis.significance import p_value
 from partner_dynamics.appendix.symbolic.derived import b, c, mu1, mu2
 from partner_dynamics.appendix.symbolic.synchronous import advantage
-from partner_dynamics.episode.by_types.moments import Law, Moments
-from partner_dynamics.episode.by_types.partner_distribution import Partners
+from partner_dynamics.episode.by_types.moments import JumpLaw, Moments
+from partner_dynamics.episode.by_types.partner_distribution import PartnerDistribution
 from partner_dynamics.inputs.sweeps import read_study
 from partner_dynamics.methods import solve
 from partner_dynamics.methods.agents.simulation import simulate
@@ -39,14 +39,16 @@ def test_moments_law_and_partners_match_enumeration(matching, rule, rounds):
     model = replace(GENERAL, matching=matching, rule=rule, rounds=rounds)
     plays = oracles.plays(model, X.item(), ATOMS)
     p, u = np.array([(p, oracles.update(a, r, X.item(), 1.5, 0.8)) for p, a, r, _ in plays]).T
-    moments, law = Moments(model), Law(model)
+    moments, law = Moments(model), JumpLaw(model)
     weights = moments.types.weights(POPULATION)
     found = np.ravel(moments.at(weights, X, moments.types.basis(X)))
     assert found == pytest.approx([p @ u, p @ u**2 - (p @ u) ** 2], abs=1e-10)
     (jumps,), (own,) = law.jumps(X)
     assert (own * law.chances(weights)) @ jumps**3 == pytest.approx(p @ u**3, abs=1e-9)
     last = [sum(p for p, _, _, met in plays if met[-1] == y) for y in Y]
-    assert Partners(model, POPULATION, X.item()).ratios(Y)[-1] * WEIGHTS == pytest.approx(last)
+    assert PartnerDistribution(model, POPULATION, X.item()).ratios(Y)[
+        -1
+    ] * WEIGHTS == pytest.approx(last)
 
 
 @pytest.mark.parametrize(("name", "staying"), [("oft", mu1**2), ("roft", (1 - mu1) ** 2)])

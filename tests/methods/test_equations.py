@@ -10,7 +10,7 @@ import pytest
 from scipy import integrate, special, stats
 
 from partner_dynamics import AccuracyError, InputError
-from partner_dynamics.episode.by_types.moments import Law, Moments
+from partner_dynamics.episode.by_types.moments import JumpLaw, Moments
 from partner_dynamics.methods import finite_volumes, solve
 from partner_dynamics.methods.agents.simulation import simulate
 from partner_dynamics.methods.fpe import fokker_planck
@@ -62,7 +62,7 @@ def test_trajectories_match_the_reference(case):
     [
         (lambda model: partial(fokker_planck.scheme, model, {0: Moments(model)}, set()), 0.01),
         (lambda model: partial(fokker_planck.scheme, model, {0: Moments(model)}, {0}), 0.001),
-        (lambda model: partial(master_equation.scheme, model, Law(model)), 0.1),
+        (lambda model: partial(master_equation.scheme, model, JumpLaw(model)), 0.1),
     ],
     ids=["fixed cells", "moving cells", "jumps"],
 )

@@ -10,7 +10,7 @@ import pytest
 from partner_dynamics.analysis.behaviour import behaviours
 from partner_dynamics.analysis.metrics import measure
 from partner_dynamics.episode.by_types.moments import Moments
-from partner_dynamics.episode.by_types.type_episode import Encounters
+from partner_dynamics.episode.by_types.type_episode import EpisodeByTypes
 from partner_dynamics.inputs.sweeps import read_study
 from partner_dynamics.methods import solve
 from partner_dynamics.methods.agents.simulation import sample_play, simulate
@@ -56,8 +56,8 @@ def test_moments_and_behaviour_match_enumeration(matching, population, rounds, f
         BASE, matching=matching, groups=POPULATIONS[population], rounds=rounds, **frictions
     )
     kinds = [(member, member.initial.atoms[0].item()) for member in model.members]
-    encounters = Encounters(model)
-    weights = encounters.weights([encounters.types.basis(np.array([x]))[0] for _, x in kinds])
+    episode = EpisodeByTypes(model)
+    weights = episode.weights([episode.types.basis(np.array([x]))[0] for _, x in kinds])
     _, found = behaviours(model, solve("mean", model, [0.0]), 0)
     for place, (member, x) in enumerate(kinds):
         plays = oracles.mixed_plays(model, kinds, place)
@@ -77,7 +77,7 @@ def test_moments_and_behaviour_match_enumeration(matching, population, rounds, f
                 [oracles.update(y.chosen, y.rewards, x, 1.5, member.discount) for y in plays]
             )
             moments = Moments(model, member=place).at(
-                weights, np.array([x]), encounters.types.basis(np.array([x]))
+                weights, np.array([x]), episode.types.basis(np.array([x]))
             )
             assert np.ravel(moments) == pytest.approx([p @ u, p @ u**2 - (p @ u) ** 2], abs=1e-10)
 

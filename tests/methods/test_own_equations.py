@@ -9,7 +9,7 @@ import pytest
 from data.golden_learners import Floored, Forgetful
 
 from partner_dynamics import AccuracyError, Choice, InputError, Learner, Model, logit, sigmoid
-from partner_dynamics.episode.by_types.affine_moments import Change, Sums
+from partner_dynamics.episode.by_types.affine_moments import AffineMoments, ValueChange
 
 
 class Retyped(Learner):
@@ -95,9 +95,9 @@ def test_the_change_in_an_episode_matches_enumeration(matching, rounds):
             total += agent.y - (1 - x)
         changes.append((chance, total))
     chances, totals = np.array(changes).T
-    sums, (y, shares), x = Sums(model, 0), np.array(population).T, np.array([x])
+    sums, (y, shares), x = AffineMoments(model, 0), np.array(population).T, np.array([x])
     law = sums.at(shares @ sums.types.basis(y), x, sums.types.basis(x))
-    mean, variance = Change(model.learning, model.learning.start(x), rounds).moments(*law)
+    mean, variance = ValueChange(model.learning, model.learning.start(x), rounds).moments(*law)
     assert mean.item() == pytest.approx(chances @ totals, rel=1e-10)
     assert variance.item() == pytest.approx(chances @ (totals - mean) ** 2, rel=1e-10)
 

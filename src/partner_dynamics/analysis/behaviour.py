@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from partner_dynamics.episode.by_types.type_episode import encounters_of
+from partner_dynamics.episode.by_types.type_episode import episode_by_types
 from partner_dynamics.methods.trajectory import BEHAVIOUR, Simulation, Trajectory, by_group
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.notation import Array
@@ -64,8 +64,8 @@ def _named(model: ModelSpec, play: Play) -> dict[str, Array]:
 
 
 def _exact(model: ModelSpec, result: Trajectory, index: int, shares: Array) -> Play:
-    encounters, groups = encounters_of(model), by_group(result)
-    types = encounters.types
+    episode, groups = episode_by_types(model), by_group(result)
+    types = episode.types
     count = len(result.strategies) if isinstance(result, Simulation) else 1
     weights = np.zeros((count, len(model.members), len(types.strategies)))
     for place, name in enumerate(model.names):
@@ -77,9 +77,9 @@ def _exact(model: ModelSpec, result: Trajectory, index: int, shares: Array) -> P
     outcomes = np.empty((len(model.members), count, 4))
     endings = np.empty((len(model.members), count))  # in an episode
     for replicate, members in enumerate(weights):
-        played, ended = encounters.episode(encounters.weights(members, shares))
+        played, ended = episode.outcomes(episode.weights(members, shares))
         for place, within in enumerate(members):
-            columns = encounters.types_of(place)
+            columns = episode.types_of(place)
             outcomes[place, replicate] = (played[:, :, columns] @ within).mean(0)
             endings[place, replicate] = (ended[:-1, columns] @ within).sum()
     switching = endings / (model.rounds - 1 or np.nan)

@@ -14,7 +14,7 @@ DISTANCE = 0.02  # between an equation and its agents, in W1 or in mutual cooper
 ERRORS = 3  # times its standard error or its noise, which a difference must exceed as well
 
 
-def doubts(results: Mapping[str, Trajectory], groups: Sequence[Row]) -> Iterator[Row]:
+def cautions(results: Mapping[str, Trajectory], groups: Sequence[Row]) -> Iterator[Row]:
     """Of one scenario, whose rows by group are `groups`."""
     for method, result in results.items():
         for name, own in by_group(result).items():
@@ -23,7 +23,7 @@ def doubts(results: Mapping[str, Trajectory], groups: Sequence[Row]) -> Iterator
             if method != "agents" and "agents" in results:
                 agents = [r for r in groups if (r["method"], r["group"]) == ("agents", name)]
                 found.append(_parting(rows, agents))
-            yield from ({"method": method, "group": name} | doubt for doubt in found if doubt)
+            yield from ({"method": method, "group": name} | caution for caution in found if caution)
 
 
 def _changing(result: Trajectory, rows: Sequence[Row]) -> Row | None:
@@ -72,4 +72,4 @@ def _parting(equation: Sequence[Row], agents: Sequence[Row]) -> Row | None:
                 found.append(
                     {"kind": "parts", "quantity": quantity, "size": size, "time": own["time"]}
                 )
-    return max(found, key=lambda doubt: doubt["size"], default=None)
+    return max(found, key=lambda caution: caution["size"], default=None)

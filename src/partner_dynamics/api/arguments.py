@@ -11,7 +11,7 @@ import pandas as pd
 from partner_dynamics.api.result import Result
 from partner_dynamics.errors import InputError, warn
 from partner_dynamics.inputs import parsing
-from partner_dynamics.inputs.readers import Files
+from partner_dynamics.inputs.readers import Readers
 from partner_dynamics.inputs.starts import earlier_seeds
 from partner_dynamics.inputs.strategies.reading import ONLY_X, Source, interpret
 from partner_dynamics.inputs.strategies.sheets import sheet_of
@@ -21,12 +21,12 @@ from partner_dynamics.model.initial import Listed
 from partner_dynamics.store.columns import snapshot_columns
 
 
-def parse_setting(key: str, value: Any, read: Files | None = None) -> Any:
+def parse_setting(key: str, value: Any, read: Readers | None = None) -> Any:
     if key == "initial":
         value = under(key, _start, value)
     elif key == "groups" and isinstance(value, Mapping):
         value = {name: under(f"groups: {name}", _with_start, own) for name, own in value.items()}
-    read = read or Files.within(Path())
+    read = read or Readers.within(Path())
     return under(key, partial(parsing.parse, key, read=read), value)
 
 

@@ -17,12 +17,12 @@ from partner_dynamics.methods.trajectory import Progress, Trajectory
 from partner_dynamics.model.model_spec import ModelSpec
 
 if TYPE_CHECKING:
-    from partner_dynamics.methods.agents.simulation import Origin
+    from partner_dynamics.methods.agents.simulation import EarlierLeg
 
 _CORES = values.Range(1, 4096, whole=True)
 
 
-class Run(NamedTuple):
+class RunInfo(NamedTuple):
     """How a result came about, besides its model and its times."""
 
     method: str
@@ -34,12 +34,12 @@ class Run(NamedTuple):
 
 def evolve(
     model: ModelSpec,
-    run: Run,
+    run: RunInfo,
     times: Iterable[float],
     seeds: int,
     progress: bool,
     cores: int | None,
-    origin: "Origin | None" = None,
+    origin: "EarlierLeg | None" = None,
 ) -> Trajectory:
     at = values.under("times", values.times, times)
     cores = own_cores() if cores is None else values.under("cores", _CORES, cores)

@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 
 from partner_dynamics.api import in_process
 from partner_dynamics.api.arguments import parse_setting
-from partner_dynamics.api.in_process import Run
+from partner_dynamics.api.in_process import RunInfo
 from partner_dynamics.api.result import Result
 from partner_dynamics.episode.by_types.moments import Moments
-from partner_dynamics.episode.by_types.partner_distribution import Partners
+from partner_dynamics.episode.by_types.partner_distribution import PartnerDistribution
 from partner_dynamics.errors import InputError, warn
 from partner_dynamics.inputs import parsing, starts, values
 from partner_dynamics.inputs.parsing import DEFAULTS, KEYS
@@ -160,7 +160,7 @@ class Model:
         """
         method = under("method", values.method, method)
         seeds = under("seeds", values.SEEDS, seeds)
-        run = Run(method, under("root_seed", values.ROOT_SEED, root_seed), moments)
+        run = RunInfo(method, under("root_seed", values.ROOT_SEED, root_seed), moments)
         if moments != "exact" and (moments, method) != ("printed", "fpe"):
             raise InputError(
                 f"moments: {moments!r} is not allowed; give 'exact', or 'printed' with fpe"
@@ -200,7 +200,9 @@ class Model:
         population = self._core.initial.distribution()
         model, x = self._theory("partner_distribution"), under("x", values.CHANCE, x)
         centres = (population.left + population.right) / 2
-        ratio = Partners(model, population, x).ratios(centres, action)[under("h", a_round, h)]
+        ratio = PartnerDistribution(model, population, x).ratios(centres, action)[
+            under("h", a_round, h)
+        ]
         return _cells(population).assign(mass=population.mass * ratio, ratio=ratio)
 
     def reward_differences(self, x: float) -> pd.DataFrame:
@@ -210,7 +212,7 @@ class Model:
         """
         population = self._core.initial.distribution(cells=20_000)
         model, x = self._theory("reward_differences"), under("x", values.CHANCE, x)
-        table = Partners(model, population, x).reward_differences()
+        table = PartnerDistribution(model, population, x).reward_differences()
         return pd.DataFrame(table).rename_axis(index="k", columns="h")
 
     def characteristics(self, times: Iterable[float] = TIMES) -> ClosedForm:
@@ -224,7 +226,7 @@ class Model:
             pd.Series(k, pd.Index(at, name="time"), name="k"),
             float(k_star),
             flow.distribution(k_star).mean,
-            Result(self._core, Run("mean"), solve(self._core, at)),
+            Result(self._core, RunInfo("mean"), solve(self._core, at)),
         )
 
     def stationary(self, epsilon: float = 0) -> FixedPoint:

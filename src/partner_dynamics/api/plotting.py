@@ -32,7 +32,7 @@ class NotebookFigure(Figure):
             pyplot.close(self)
 
 
-class Setting(NamedTuple):
+class Shown(NamedTuple):
     """What a result shows: a model, and how long it had run before it was resumed."""
 
     model: ModelSpec
@@ -40,10 +40,10 @@ class Setting(NamedTuple):
 
 
 def subject_of(
-    results: Sequence[tuple[Setting, str, Trajectory]], kind: str | None, by_group: bool
+    results: Sequence[tuple[Shown, str, Trajectory]], kind: str | None, by_group: bool
 ) -> Subject:
     """Results of one setting are one scenario, until a method repeats."""
-    rows: list[tuple[Setting, dict[str, Trajectory]]] = []
+    rows: list[tuple[Shown, dict[str, Trajectory]]] = []
     for setting, method, trajectory in results:
         free = (row for other, row in rows if other == setting and method not in row)
         if (row := next(free, None)) is None:
@@ -79,7 +79,7 @@ def measured_subject(
     return subject
 
 
-def _told_apart(shown: list[Setting]) -> pd.DataFrame:
+def _told_apart(shown: list[Shown]) -> pd.DataFrame:
     """Starts, learners and groups of one name get numbers, and so do runs of one setting."""
     models = [setting.model for setting in shown]
     settings = pd.DataFrame([model.columns() for model in models])

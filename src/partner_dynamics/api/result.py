@@ -11,7 +11,7 @@ import pandas as pd
 
 from partner_dynamics.analysis import metrics as analysis
 from partner_dynamics.analysis.policies import policies
-from partner_dynamics.api.in_process import Run, evolve
+from partner_dynamics.api.in_process import RunInfo, evolve
 from partner_dynamics.errors import InputError
 from partner_dynamics.inputs.values import ROOT_SEED, nearest, under
 from partner_dynamics.methods.trajectory import Simulation, Solution, Trajectory, by_group
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 class Result:
     """A population's course, from `Model.evolve`, `Study.result` or `Result.load`."""
 
-    def __init__(self, model: ModelSpec, run: Run, trajectory: Trajectory) -> None:
+    def __init__(self, model: ModelSpec, run: RunInfo, trajectory: Trajectory) -> None:
         self._model, self._run, self._trajectory = model, run, trajectory
 
     @property
@@ -64,7 +64,10 @@ class Result:
         from partner_dynamics.api.model import Model
 
         header, tables = archive.read(Path(path).expanduser())
-        model, run = Model(**header["model"])._core, Run(*(header[key] for key in Run._fields))
+        model, run = (
+            Model(**header["model"])._core,
+            RunInfo(*(header[key] for key in RunInfo._fields)),
+        )
         return cls(model, run, archive.trajectory(model, header, tables))
 
     def resume(
@@ -232,7 +235,7 @@ class Result:
         for other in () if is_aligned or in_sequence else others:
             self._check_times(other)
         results = [
-            (plotting.Setting(r._model, r._run.elapsed), r.method, r._trajectory) for r in shown
+            (plotting.Shown(r._model, r._run.elapsed), r.method, r._trajectory) for r in shown
         ]
         subject = plotting.subject_of(results, kind, by_group)
         return plotting.plot(subject, kind, size, times, metric, style)

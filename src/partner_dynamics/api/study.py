@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from partner_dynamics.api.arguments import parse_setting
-from partner_dynamics.api.in_process import Run
+from partner_dynamics.api.in_process import RunInfo
 from partner_dynamics.api.result import Result
 from partner_dynamics.errors import InputError, StoreError
 from partner_dynamics.inputs import parsing, values
 from partner_dynamics.inputs.parsing import KEYS
-from partner_dynamics.inputs.readers import Files
+from partner_dynamics.inputs.readers import Readers
 from partner_dynamics.inputs.study_spec import Scenario
-from partner_dynamics.learners.record import LearnerSpec
+from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.methods.trajectory import Trajectory
 from partner_dynamics.model.model_spec import EVERYONE
 from partner_dynamics.store import manifest, results
@@ -75,7 +75,7 @@ class Study:
             raise InputError(f"{len(scenarios)} scenarios match; {_how_to_pick(scenarios)}")
         (scenario,) = scenarios
         trajectory = results.read(scenario, method, self._directory)
-        return Result(scenario.model, Run(method, scenario.root_seed), trajectory)
+        return Result(scenario.model, RunInfo(method, scenario.root_seed), trajectory)
 
     def plot(
         self,
@@ -139,13 +139,13 @@ class Study:
         """Settings are written as in the configuration."""
         if key not in (known := ("scenario", *KEYS)):
             raise InputError(f"{key}: unknown key; {parsing.hint(key, known)}")
-        study, here = self._study, Files.within(Path())
+        study, here = self._study, Readers.within(Path())
         models = (scenario.model for scenario in study.scenarios)
         if key == "scenario" or (
             key == "learner" and any(_is_called(m.learner, value) for m in models)
         ):
             return str(value)
-        kept = Files(
+        kept = Readers(
             lambda file: study.files.get(str(file)) or here.strategies(file),
             lambda file: study.learners.get(str(file)) or here.learner(file),
         )
@@ -171,7 +171,7 @@ def _how_to_pick(scenarios: list[Scenario]) -> str:
 
 
 def _is_called(learner: Any, name: Any) -> bool:
-    return isinstance(learner, LearnerSpec) and name in (learner.name, str(learner))
+    return isinstance(learner, LearnerRecord) and name in (learner.name, str(learner))
 
 
 def _settings(scenario: Scenario) -> dict[str, Any]:

@@ -241,7 +241,7 @@ text names two learning rates for Figure 2; the third, 0.1, is ours.
 
 // Each takes over half a page. So they float, and stand where smaller things can fill the rest.
 #let experiments(first, last) = for (i, e) in data.experiments.enumerate().filter(((i, _)) => first <= i and i < last) {
-  plot("experiment" + str(i), placement: top)[#if e.figure != none [*After the paper's Figure #e.figure.*] Experiment “#e.name”. #e.caption #e.doubts]
+  plot("experiment" + str(i), placement: top)[#if e.figure != none [*After the paper's Figure #e.figure.*] Experiment “#e.name”. #e.caption #e.cautions]
 }
 #experiments(0, 2)
 

@@ -11,8 +11,8 @@ from partner_dynamics.inputs import parsing, values
 from partner_dynamics.inputs.learner_classes import LearnerFile
 from partner_dynamics.inputs.limits import check_sweeps
 from partner_dynamics.inputs.parsing import KEYS
-from partner_dynamics.inputs.readers import Files
-from partner_dynamics.learners import spec_of
+from partner_dynamics.inputs.readers import Readers
+from partner_dynamics.learners import record_of
 from partner_dynamics.model.game import LEARNED
 from partner_dynamics.model.initial import Beta, Dirac
 from partner_dynamics.model.model_spec import ModelSpec
@@ -23,34 +23,34 @@ _SWEPT = "·"
 Fill = Callable[[str, Any], Any]  # (a number's dotted name, what is written there) -> what to put
 
 
-class Choice(NamedTuple):
+class Level(NamedTuple):
     value: Any
     inner: tuple[tuple[str, float], ...] = ()  # like ("rule.cd", 0.1)
     family: str = ""  # what the values of an inner sweep share, like "beta(·, 2)"
     is_step: bool = False  # a range made it, and nobody wrote it
 
 
-def axis(key: str, written: Any, read: Files) -> tuple[Choice, ...]:
+def axis(key: str, written: Any, read: Readers) -> tuple[Level, ...]:
     if isinstance(parse := KEYS[key].parse, values.Range):
         entries = list(written) if values.is_list(written) else [written]
         numbers = values.several(parse, entries)
         typed = {parse(entry) for entry in entries if not values.is_range(entry)}
-        return tuple(Choice(number, is_step=number not in typed) for number in numbers)
-    found: dict[Any, Choice] = {}
-    expand = _learners if key == "learner" else partial(_choices, key)
-    for choices in values.several(lambda entry: tuple(expand(entry, read)), written):
-        for choice in choices:  # a value that is there twice stays with its sweep
-            if choice.value not in found or (choice.inner and not found[choice.value].inner):
-                found[choice.value] = choice
-            elif choice.inner and choice != found[choice.value]:
+        return tuple(Level(number, is_step=number not in typed) for number in numbers)
+    found: dict[Any, Level] = {}
+    expand = _learners if key == "learner" else partial(_levels, key)
+    for levels in values.several(lambda entry: tuple(expand(entry, read)), written):
+        for level in levels:  # a value that is there twice stays with its sweep
+            if level.value not in found or (level.inner and not found[level.value].inner):
+                found[level.value] = level
+            elif level.inner and level != found[level.value]:
                 warn(
-                    f"{key}: {choice.value} is in its sweeps twice, and is shown at its first "
+                    f"{key}: {level.value} is in its sweeps twice, and is shown at its first "
                     "place only; an experiment for each sweep shows both"
                 )
     return tuple(found.values())
 
 
-def _choices(key: str, entry: Any, read: Files) -> Iterator[Choice]:
+def _levels(key: str, entry: Any, read: Readers) -> Iterator[Level]:
     sweeps: dict[str, tuple[float, ...]] = {}
 
     def note(name: str, written: Any) -> Any:
@@ -71,13 +71,13 @@ def _choices(key: str, entry: Any, read: Files) -> Iterator[Choice]:
     for row in itertools.product(*sweeps.values()):
         inner = dict(zip(sweeps, row, strict=True))
         value = parsing.parse(key, _filled(key, entry, inner.get), read)
-        yield Choice(value, tuple(inner.items()), (family or _SWEPT) if inner else "")
+        yield Level(value, tuple(inner.items()), (family or _SWEPT) if inner else "")
 
 
-def _learners(entry: Any, read: Files) -> Iterator[Choice]:
+def _learners(entry: Any, read: Readers) -> Iterator[Level]:
     """Those of one file may be several by `name`, and their own numbers may be swept."""
     if not isinstance(entry, Mapping):
-        yield Choice(parsing.parse("learner", entry, read))
+        yield Level(parsing.parse("learner", entry, read))
         return
     sweeps = {
         key: values.under(key, partial(values.several, values.NUMBER), item)
@@ -91,7 +91,7 @@ def _learners(entry: Any, read: Files) -> Iterator[Choice]:
         learner = parsing.parse("learner", {**entry, "name": name, **swept}, read)
         family = replace(learner, own=tuple(pair for pair in learner.own if pair[0] not in swept))
         inner = tuple((f"learner.{key}", number) for key, number in swept.items())
-        yield Choice(learner, inner, str(family) if swept else "")
+        yield Level(learner, inner, str(family) if swept else "")
 
 
 def _filled(name: str, written: Any, fill: Fill) -> Any:
@@ -136,7 +136,7 @@ def inner_numbers(model: ModelSpec) -> dict[str, float]:
     found = {f"payoffs.{key}": value for key, value in zip("RSTP", model.game.payoffs, strict=True)}
     if model.rule != LEARNED:
         found |= {f"rule.{key}": chance for key, chance in model.rule._asdict().items()}
-    found |= {f"learner.{key}": number for key, number in spec_of(model.learner).own}
+    found |= {f"learner.{key}": number for key, number in record_of(model.learner).own}
     (part, _), *others = model.initial.parts
     if isinstance(part, Dirac) and not others:
         found["initial.dirac"] = part.x

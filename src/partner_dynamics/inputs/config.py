@@ -18,9 +18,9 @@ from pydantic_core import core_schema
 
 from partner_dynamics.errors import InputError
 from partner_dynamics.inputs import group_axes, json_schema, parsing, values
-from partner_dynamics.inputs.axes import Choice, axis
+from partner_dynamics.inputs.axes import Level, axis
 from partner_dynamics.inputs.parsing import DEFAULTS, KEYS, Key
-from partner_dynamics.inputs.readers import Files
+from partner_dynamics.inputs.readers import Readers
 from partner_dynamics.inputs.values import Range
 from partner_dynamics.methods import METHODS
 
@@ -48,9 +48,9 @@ Methods = Annotated[
 
 
 def _sweep(name: str, key: Key) -> tuple[Any, Any]:
-    """The field of a model's key, which holds a `Choice` for each value."""
+    """The field of a model's key, which holds a `Level` for each value."""
 
-    def validate(value: Any, info: ValidationInfo) -> tuple[Choice, ...]:
+    def validate(value: Any, info: ValidationInfo) -> tuple[Level, ...]:
         read: Any = info.context
         return group_axes.axis(value, read) if name == "groups" else axis(name, value, read)
 
@@ -145,7 +145,7 @@ class Config(Settings):
         return self
 
 
-def validate(raw: dict[str, Any], read: Files) -> Config:
+def validate(raw: dict[str, Any], read: Readers) -> Config:
     try:
         return Config.model_validate(raw, context=read)
     except ValidationError as error:

@@ -7,16 +7,16 @@ from typing import Any
 
 from partner_dynamics.errors import InputError
 from partner_dynamics.inputs import axes, groups, parsing, values
-from partner_dynamics.inputs.axes import Choice
+from partner_dynamics.inputs.axes import Level
 from partner_dynamics.inputs.limits import check_sweeps
-from partner_dynamics.inputs.readers import Files
+from partner_dynamics.inputs.readers import Readers
 from partner_dynamics.model.model_spec import ModelSpec
 
 
-def axis(written: Any, read: Files) -> tuple[Choice, ...]:
+def axis(written: Any, read: Readers) -> tuple[Level, ...]:
     """A list of whole populations is a sweep too."""
     try:
-        populations = values.several(lambda entry: tuple(_choices(entry, read)), written)
+        populations = values.several(lambda entry: tuple(_levels(entry, read)), written)
     except InputError as error:
         entries = written if isinstance(written, list) else []
         if not entries or not all(map(_is_one_group, entries)):
@@ -25,13 +25,13 @@ def axis(written: Any, read: Files) -> tuple[Choice, ...]:
             "each entry of a list is a whole population, so write the groups of one by name and "
             f"without dashes, like {groups.EXAMPLE}. As it is, {error}"
         ) from None
-    families = [{choice.family for choice in own} for own in populations]
+    families = [{level.family for level in own} for own in populations]
     is_ambiguous = sum(map(len, families)) > len(set().union(*families))
-    found: dict[Any, Choice] = {}
+    found: dict[Any, Level] = {}
     for place, own in enumerate(populations, 1):
-        for choice in own:
-            family = f"{choice.family} #{place}" if is_ambiguous else choice.family
-            found.setdefault(choice.value, choice._replace(family=family))
+        for level in own:
+            family = f"{level.family} #{place}" if is_ambiguous else level.family
+            found.setdefault(level.value, level._replace(family=family))
     return tuple(found.values())
 
 
@@ -39,7 +39,7 @@ def _is_one_group(entry: Any) -> bool:
     return isinstance(entry, dict) and (len(entry) == 1 or isinstance(entry.get("name"), str))
 
 
-def _choices(entry: Any, read: Files) -> Iterator[Choice]:
+def _levels(entry: Any, read: Readers) -> Iterator[Level]:
     entries, sweeps = groups.entries(entry, parsing.group_hint), {}
     for name, settings in entries.items():
         for key, written in settings.items():
@@ -50,21 +50,21 @@ def _choices(entry: Any, read: Files) -> Iterator[Choice]:
         parsed: groups.Entries = {name: {} for name in entries}
         words: dict[str, list[str]] = {name: [] for name in entries}  # swept, but no numbers
         inner = []
-        for ((name, key), sweep), choice in zip(sweeps.items(), row, strict=True):
-            parsed[name][key] = choice.value
-            inner += [(groups.column(name, part), value) for part, value in choice.inner]
-            if isinstance(choice.value, float):
+        for ((name, key), sweep), level in zip(sweeps.items(), row, strict=True):
+            parsed[name][key] = level.value
+            inner += [(groups.column(name, part), value) for part, value in level.inner]
+            if isinstance(level.value, float):
                 if len(sweep) > 1:
-                    inner.append((groups.column(name, key), choice.value))
+                    inner.append((groups.column(name, key), level.value))
             elif len(families[name, key]) > 1:
-                words[name].append(f"{key} {choice.family or choice.value or 'none'}")
+                words[name].append(f"{key} {level.family or level.value or 'none'}")
         named = (f"{name} ({', '.join(own)})" if own else name for name, own in words.items())
-        yield Choice(groups.of(parsed), tuple(inner), " + ".join(named) or "no groups")
+        yield Level(groups.of(parsed), tuple(inner), " + ".join(named) or "no groups")
 
 
-def _axis(key: str, read: Files, written: Any) -> tuple[Choice, ...]:
+def _axis(key: str, read: Readers, written: Any) -> tuple[Level, ...]:
     if key == "share":
-        return tuple(map(Choice, values.several(values.CHANCE, written)))
+        return tuple(map(Level, values.several(values.CHANCE, written)))
     return axes.axis(key, written, read)
 
 

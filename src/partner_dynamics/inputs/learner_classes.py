@@ -13,9 +13,9 @@ import numpy as np
 
 from partner_dynamics.errors import InputError, warn
 from partner_dynamics.inputs import values
-from partner_dynamics.learners import LEARNERS, spec_of
+from partner_dynamics.learners import LEARNERS, record_of
 from partner_dynamics.learners.interface import METHODS, MODELS_NUMBERS, Learner, own_numbers
-from partner_dynamics.learners.record import LearnerSpec
+from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.learners.tracing.replay import Original
 from partner_dynamics.learners.tracing.tracer import failing_line, trace
 from partner_dynamics.model.model_spec import ModelSpec
@@ -33,8 +33,8 @@ class LearnerFile(NamedTuple):
         return f"{self.file}:{self.name}" if self.name else self.file
 
 
-def learner(value: Any, read: Callable[[LearnerFile], LearnerSpec]) -> str | LearnerSpec:
-    if isinstance(value, LearnerSpec):
+def learner(value: Any, read: Callable[[LearnerFile], LearnerRecord]) -> str | LearnerRecord:
+    if isinstance(value, LearnerRecord):
         return value
     if isinstance(value, Mapping):
         return _in_file(value, read)
@@ -54,7 +54,9 @@ def learner(value: Any, read: Callable[[LearnerFile], LearnerSpec]) -> str | Lea
     return BUILT_IN(value)
 
 
-def _in_file(value: Mapping[Any, Any], read: Callable[[LearnerFile], LearnerSpec]) -> LearnerSpec:
+def _in_file(
+    value: Mapping[Any, Any], read: Callable[[LearnerFile], LearnerRecord]
+) -> LearnerRecord:
     numbers = dict(value)
     file, name = numbers.pop("file", ""), numbers.pop("name", "")
     if not (isinstance(file, str | Path) and file and isinstance(name, str)):
@@ -73,7 +75,7 @@ def _in_file(value: Mapping[Any, Any], read: Callable[[LearnerFile], LearnerSpec
     return spec.with_numbers({k: values.under(k, values.NUMBER, v) for k, v in numbers.items()})
 
 
-def _own(thing: Any, name: str, imports: Callable[[], Any] = nullcontext) -> LearnerSpec:
+def _own(thing: Any, name: str, imports: Callable[[], Any] = nullcontext) -> LearnerRecord:
     kind = thing if isinstance(thing, type) else type(thing)
     if not issubclass(kind, Learner):
         raise InputError(f"{name} is no learner; make it a subclass of partner_dynamics.Learner")
@@ -105,7 +107,7 @@ def _own(thing: Any, name: str, imports: Callable[[], Any] = nullcontext) -> Lea
 
 def check_record(member: ModelSpec) -> None:
     """Refuses an own learner whose record differs from its class, in this model."""
-    learner = spec_of(member.learner)
+    learner = record_of(member.learner)
     if learner.original:
         returns = np.unique([0, *member.rewards, *np.concatenate(member.returns)])
         numbers = {name: getattr(member, name) for name in MODELS_NUMBERS}
@@ -114,7 +116,7 @@ def check_record(member: ModelSpec) -> None:
         )
 
 
-def read_learner(source: LearnerFile, folder: Path) -> LearnerSpec:
+def read_learner(source: LearnerFile, folder: Path) -> LearnerRecord:
     """Runs the file."""
     path = (folder / Path(source.file).expanduser()).absolute()
     try:
@@ -182,5 +184,5 @@ def _mistakes_in(origin: str) -> Iterator[None]:
         raise InputError(f"{where}: {type(error).__name__}: {error}") from None
 
 
-def summary(spec: LearnerSpec) -> str:
+def summary(spec: LearnerRecord) -> str:
     return f"the learner {spec.name}, which keeps {', '.join(spec.values)} (code {spec.code})"

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 from partner_dynamics.errors import InputError
 from partner_dynamics.inputs import groups, learner_classes, starts, values
-from partner_dynamics.inputs.readers import Files
-from partner_dynamics.learners import LEARNERS, LEARNERS_KEYS, AnyLearner, spec_of
+from partner_dynamics.inputs.readers import Readers
+from partner_dynamics.learners import LEARNERS, LEARNERS_KEYS, AnyLearner, record_of
 from partner_dynamics.model.game import LEARNED, Game
 from partner_dynamics.model.model_spec import EVERYONE, MATCHINGS, Group, ModelSpec
 
@@ -27,7 +27,7 @@ class Key(NamedTuple):
     aliases: str = ""  # what people may type instead
 
 
-def _groups(value: Any, read: Files) -> tuple[Group, ...]:
+def _groups(value: Any, read: Readers) -> tuple[Group, ...]:
     """One population, as Python gives it. A study's may be swept, and go through `group_axes`."""
 
     def own(key: str, written: Any) -> Any:
@@ -193,7 +193,7 @@ _ALIASES = {key: f"{k.symbol} {k.aliases}" for key, k in KEYS.items()} | {
 }
 
 
-def parse(key: str, value: Any, read: Files) -> Any:
+def parse(key: str, value: Any, read: Readers) -> Any:
     names_files = key in ("initial", "learner", "groups")
     return KEYS[key].parse(value, read) if names_files else KEYS[key].parse(value)
 
@@ -270,7 +270,7 @@ def check_used(given: Iterable[str], present: Collection[AnyLearner]) -> None:
 
 
 def unused_by(present: Iterable[AnyLearner]) -> set[str]:
-    return LEARNERS_KEYS.difference(*(spec_of(learner).keys for learner in present))
+    return LEARNERS_KEYS.difference(*(record_of(learner).keys for learner in present))
 
 
 def group_hint(word: Any, known: list[str]) -> str:

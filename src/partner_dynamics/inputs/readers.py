@@ -8,13 +8,13 @@ from typing import NamedTuple
 from partner_dynamics.inputs.learner_classes import LearnerFile, read_learner
 from partner_dynamics.inputs.saved_start import read_start
 from partner_dynamics.inputs.starts import FileReader
-from partner_dynamics.learners.record import LearnerSpec
+from partner_dynamics.learners.record import LearnerRecord
 
 
-class Files(NamedTuple):
+class Readers(NamedTuple):
     strategies: FileReader
-    learner: Callable[[LearnerFile], LearnerSpec]
+    learner: Callable[[LearnerFile], LearnerRecord]
 
     @classmethod
-    def within(cls, folder: Path) -> "Files":
+    def within(cls, folder: Path) -> "Readers":
         return cls(partial(read_start, folder=folder), partial(read_learner, folder=folder))

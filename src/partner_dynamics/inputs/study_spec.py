@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from partner_dynamics.learners.record import LearnerSpec
+from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.model.game import LEARNED, Response, Rule
 from partner_dynamics.model.initial import Initial, Listed
 from partner_dynamics.model.model_spec import Group, ModelSpec
@@ -41,7 +41,7 @@ def plain(value: Any) -> Any:
     """A model's field as a header holds it."""
     if isinstance(value, Rule | Response):
         return "learned" if value == LEARNED else value._asdict()
-    if isinstance(value, LearnerSpec):
+    if isinstance(value, LearnerRecord):
         return {"name": value.name, "code": value.code, "numbers": value.numbers}
     if isinstance(value, Group):
         settings = {key: plain(own) for key, own in value.settings}
@@ -55,7 +55,7 @@ def _in_name(key: str, value: Any) -> str:
     """A group's name is a user's text, so only a hash of it goes into a path."""
     if key == "groups":
         return f"groups{len(value)}~{digest(json.dumps(plain(value)))}"
-    if isinstance(value, LearnerSpec):
+    if isinstance(value, LearnerRecord):
         name = re.sub("[^A-Za-z0-9.]+", "-", str(value).replace("=", ""))
         return f"{name.strip('-'):.34}~{digest(json.dumps(plain(value)))}"
     if key == "response":
@@ -126,7 +126,7 @@ class StudySpec:
     source: dict[str, Any]  # the configuration as it was given
     files: dict[str, Listed]  # what the strategies files that it names held
     paths: tuple[str, ...]  # those files, as it names them
-    learners: dict[str, LearnerSpec]  # its own, by file and name
+    learners: dict[str, LearnerRecord]  # its own, by file and name
 
     @property
     def scenarios(self) -> list[Scenario]:

@@ -14,11 +14,11 @@ from partner_dynamics.inputs.group_axes import inner_numbers, is_in_use
 from partner_dynamics.inputs.learner_classes import LearnerFile
 from partner_dynamics.inputs.limits import MAX_SCENARIOS, check_size
 from partner_dynamics.inputs.parsing import KEYS
-from partner_dynamics.inputs.readers import Files
+from partner_dynamics.inputs.readers import Readers
 from partner_dynamics.inputs.strategies.reading import Source
 from partner_dynamics.inputs.study_spec import Scenario, StudySpec, scaled_times
 from partner_dynamics.inputs.yaml_syntax import read_yaml
-from partner_dynamics.learners.record import LearnerSpec
+from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.methods import METHODS, check_method
 from partner_dynamics.model.initial import Listed
 from partner_dynamics.model.model_spec import ModelSpec
@@ -66,10 +66,10 @@ def _override(source: dict[str, Any], dotted: str, value: Any) -> None:
 
 def read_study(paths: Sequence[Path], overrides: Mapping[str, Any] = {}) -> StudySpec:
     """The files that it names are relative to the last of the paths."""
-    return study_of(read_config(paths, overrides), str(paths[-1]), Files.within(paths[-1].parent))
+    return study_of(read_config(paths, overrides), str(paths[-1]), Readers.within(paths[-1].parent))
 
 
-def study_of(source: dict[str, Any], origin: str, read: Files) -> StudySpec:
+def study_of(source: dict[str, Any], origin: str, read: Readers) -> StudySpec:
     try:
         return expand(source, read)
     except InputError as error:
@@ -77,10 +77,10 @@ def study_of(source: dict[str, Any], origin: str, read: Files) -> StudySpec:
         raise InputError(f"{origin} is not a valid study:\n  {problems}") from None
 
 
-def expand(source: dict[str, Any], read: Files) -> StudySpec:
+def expand(source: dict[str, Any], read: Readers) -> StudySpec:
     files: dict[str, Listed] = {}
     paths: set[str] = set()
-    learners: dict[str, LearnerSpec] = {}
+    learners: dict[str, LearnerRecord] = {}
 
     def remember(file: Source) -> Listed:
         if str(file) not in files:
@@ -88,7 +88,7 @@ def expand(source: dict[str, Any], read: Files) -> StudySpec:
             paths.add(file.file)
         return files[str(file)]
 
-    def remember_learner(file: LearnerFile) -> LearnerSpec:
+    def remember_learner(file: LearnerFile) -> LearnerRecord:
         if str(file) not in learners:
             learner = read.learner(file)
             for place, other in learners.items():
@@ -97,7 +97,7 @@ def expand(source: dict[str, Any], read: Files) -> StudySpec:
             learners[str(file)] = learner
         return learners[str(file)]
 
-    config = validate(source, Files(remember, remember_learner))
+    config = validate(source, Readers(remember, remember_learner))
     settings = {experiment.name: _settings(config, experiment) for experiment in config.experiments}
     parsing.check_used(
         config.model_fields_set, set().union(*(s["learners"] for s in settings.values()))
@@ -128,8 +128,8 @@ def expand(source: dict[str, Any], read: Files) -> StudySpec:
 def _settings(config: Config, experiment: Experiment) -> dict[str, Any]:
     own = {key: getattr(experiment, key) for key in experiment.model_fields_set}
     settings = dict(config) | own | {"given": config.model_fields_set | own.keys()}
-    usual = [choice.value for choice in settings["learner"]]
-    populations = [choice.value for choice in settings["groups"]] or [()]
+    usual = [level.value for level in settings["learner"]]
+    populations = [level.value for level in settings["groups"]] or [()]
     settings["learners"] = parsing.learners_in(populations, usual)
     where = f"experiment {experiment.name!r}"
     values.under(where, partial(parsing.check_used, own), settings["learners"])
@@ -148,15 +148,15 @@ def _scenarios(s: dict[str, Any]) -> list[Scenario]:
             values.times,
             scaled_times(s["times"], s["times_at_learning_rate"] or rate, rate),
         )
-        for rate in (choice.value for choice in s["learning_rate"])
+        for rate in (level.value for level in s["learning_rate"])
     }
     axes = {key: s[key] for key in KEYS if s[key]}
     names = dict.fromkeys(name for axis in axes.values() for c in axis for name, _ in c.inner)
     scenarios: dict[ModelSpec, Scenario] = {}  # a key that a learner ignores makes no second one
     for row in itertools.product(*axes.values()):
-        choices = dict(zip(axes, row, strict=True))
-        settings = {key: choice.value for key, choice in choices.items()}
-        if choices["agents"].is_step and settings["matching"] != "focal":
+        levels = dict(zip(axes, row, strict=True))
+        settings = {key: level.value for key, level in levels.items()}
+        if levels["agents"].is_step and settings["matching"] != "focal":
             settings["agents"] += settings["agents"] % 2  # everyone needs a partner
         model = parsing.model_of(settings)
         for note in parsing.surprises(model, has_start="initial" in s["given"]):
@@ -165,9 +165,9 @@ def _scenarios(s: dict[str, Any]) -> list[Scenario]:
         known = inner_numbers(model) | swept if names else {}
         inner = {name: known[name] for name in names if name in known}
         families = {
-            key: choice.family
-            for key, choice in choices.items()
-            if choice.family and key not in model.unused
+            key: level.family
+            for key, level in levels.items()
+            if level.family and key not in model.unused
         }
         at = s["times"] if "learning_rate" in model.unused else times[model.learning_rate]
         methods = s["methods"]

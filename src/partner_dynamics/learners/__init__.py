@@ -1,13 +1,13 @@
 """How an agent learns from its returns.
 
-A `Learner` is plain Python. `tracing` turns it into a `LearnerSpec`, whose formulas the kernels
+A `Learner` is plain Python. `tracing` turns it into a `LearnerRecord`, whose formulas the kernels
 compile and the equations evaluate. A built-in learner is one file here, and one line below.
 """
 
 from types import MappingProxyType
 
 from partner_dynamics.learners import cross, fixed, q_learning, reinforce
-from partner_dynamics.learners.record import LearnerSpec
+from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.learners.tracing.tracer import trace
 
 # Results go by these names, so nobody may put another learner under one.
@@ -21,8 +21,8 @@ LEARNERS = MappingProxyType(
 )
 REFUSALS = {"cross": cross.refusal, "q": q_learning.refusal}
 LEARNERS_KEYS = {key for learner in LEARNERS.values() for key in learner.keys}
-AnyLearner = str | LearnerSpec  # a model names a built-in learner, and holds any other
+AnyLearner = str | LearnerRecord  # a model names a built-in learner, and holds any other
 
 
-def spec_of(learner: AnyLearner) -> LearnerSpec:
+def record_of(learner: AnyLearner) -> LearnerRecord:
     return LEARNERS[learner] if isinstance(learner, str) else learner

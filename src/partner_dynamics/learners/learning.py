@@ -10,7 +10,7 @@ import numpy as np
 
 from partner_dynamics.errors import InputError
 from partner_dynamics.learners.formula import Formula
-from partner_dynamics.learners.record import LearnerSpec
+from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.notation import Array, logit, sigmoid
 
 FAR = 1e100  # the logit of 1, as a number that arithmetic leaves alone
@@ -27,7 +27,7 @@ def _finite_logit(x: Array, z: Array | None) -> Array:
 class Learning:
     """Values are at [value, ...]."""
 
-    def __init__(self, learner: LearnerSpec, numbers: dict[str, float]) -> None:
+    def __init__(self, learner: LearnerRecord, numbers: dict[str, float]) -> None:
         self.learner, self._changes = learner, learner.changes
         self.numbers: dict[str, Any] = {name: np.float64(own) for name, own in numbers.items()}
 

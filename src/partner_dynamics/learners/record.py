@@ -13,7 +13,7 @@ from partner_dynamics.notation import number
 
 
 @dataclass(frozen=True, repr=False)
-class LearnerSpec:
+class LearnerRecord:
     name: str
     start: Formula  # gives the values
     policy: Formula  # the chance
@@ -30,7 +30,7 @@ class LearnerSpec:
     def numbers(self) -> dict[str, float]:
         return dict(self.own)
 
-    def with_numbers(self, numbers: Mapping[str, float]) -> "LearnerSpec":
+    def with_numbers(self, numbers: Mapping[str, float]) -> "LearnerRecord":
         return replace(self, own=tuple((name, numbers.get(name, v)) for name, v in self.own))
 
     @cached_property
@@ -87,7 +87,7 @@ class LearnerSpec:
         return about | {"source": self.source, "backwards": self.backwards} | formulas
 
     @classmethod
-    def restored(cls, held: Mapping[str, Any]) -> "LearnerSpec":
+    def restored(cls, held: Mapping[str, Any]) -> "LearnerRecord":
         start, policy, learn = (_formula(**held[method]) for method in METHODS)
         own = tuple((name, float(value)) for name, value in held["numbers"].items())
         values = tuple(held["values"])

@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from partner_dynamics.episode.by_types.moments import Law
+from partner_dynamics.episode.by_types.moments import JumpLaw
 from partner_dynamics.episode.by_types.types import Types
 from partner_dynamics.errors import AccuracyError
 from partner_dynamics.methods.applicability import ENDS
@@ -125,7 +125,7 @@ class Motion(NamedTuple):
         return cls(x, scale * np.r_[0, np.ones(len(z) - 2), 0], pull)  # the ends absorb
 
 
-def landings(model: ModelSpec, law: Law, grid: Grid) -> tuple[Array, Array, Array]:
+def landings(model: ModelSpec, law: JumpLaw, grid: Grid) -> tuple[Array, Array, Array]:
     """The nodes' places, and at [node, jump] its end and the agent's factor of its chance."""
     x = sigmoid(grid.nodes)
     place, scale, pull = Motion.of(model, grid.nodes, x)

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from partner_dynamics.errors import InputError
-from partner_dynamics.learners import LEARNERS_KEYS, REFUSALS, AnyLearner, spec_of
+from partner_dynamics.learners import LEARNERS_KEYS, REFUSALS, AnyLearner, record_of
 from partner_dynamics.learners.learning import Learning
-from partner_dynamics.learners.record import LearnerSpec
+from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import LEARNED, RULES, Game, Response, Rule
 from partner_dynamics.model.initial import Beta, Initial
@@ -129,7 +129,7 @@ class ModelSpec:
         """The learners' keys that no agent takes from this model."""
         unused = set(LEARNERS_KEYS)
         for settings in [dict(group.settings) for group in self.groups] or [{}]:
-            unused -= set(spec_of(settings.get("learner", self.learner)).keys) - settings.keys()
+            unused -= set(record_of(settings.get("learner", self.learner)).keys) - settings.keys()
         return frozenset(unused)
 
     def without_unused(self) -> "ModelSpec":
@@ -142,7 +142,7 @@ class ModelSpec:
 
     @cached_property
     def learning(self) -> Learning:
-        learner = spec_of(self.learner)
+        learner = record_of(self.learner)
         own = learner.numbers
         numbers = (
             (name, own[name] if name in own else getattr(self, name)) for name in learner.reads
@@ -257,7 +257,7 @@ class ModelSpec:
 
 
 @lru_cache(maxsize=1024)
-def _shared_learning(learner: LearnerSpec, numbers: tuple, lines: tuple) -> Learning:
+def _shared_learning(learner: LearnerRecord, numbers: tuple, lines: tuple) -> Learning:
     """Probing one takes longer than planning a scenario. `lines` keep its messages up to date."""
     return Learning(learner, dict(numbers))
 

@@ -86,7 +86,7 @@ class Chart(NamedTuple):
     staying: np.ndarray  # of its chance of staying, by that and the outcome; if members decide
 
     def chances(self, in_states: Array) -> tuple[Array, Array]:
-        """From chances at [state, agent] to those of C and of staying, as `Particles` has them."""
+        """From chances at [state, agent] to those of C and of staying, as `Players` has them."""
         fixed = np.broadcast_to(
             np.array(self.fixed)[:, None], (len(self.fixed), in_states.shape[1])
         )

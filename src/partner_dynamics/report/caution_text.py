@@ -12,7 +12,7 @@ _NAMES = {"mean": "the mean", "spread": "the spread", "mutual_cooperation": "CC"
 _MARKS = {"changing": "still changing", "parts": "agents differ"}
 
 
-class Doubts:
+class CautionText:
     """`outcomes` has a row for each scenario and method, and `keys` tell the scenarios apart."""
 
     def __init__(
@@ -20,7 +20,7 @@ class Doubts:
     ) -> None:
         self.found, self._keys = found, keys
         self._rows = {_place(row): row for _, row in outcomes.iterrows()}
-        self._kinds = {(*_place(doubt), doubt["kind"]) for doubt in found}
+        self._kinds = {(*_place(caution), caution["kind"]) for caution in found}
 
     def cell(self, row: pd.Series) -> str:
         marks = (mark for kind, mark in _MARKS.items() if (*_place(row), kind) in self._kinds)
@@ -28,7 +28,7 @@ class Doubts:
 
     def in_brief(self) -> str:
         counts = {
-            mark: len({_place(doubt)[0] for doubt in self.found if doubt["kind"] == kind})
+            mark: len({_place(caution)[0] for caution in self.found if caution["kind"] == kind})
             for kind, mark in _MARKS.items()
         }
         total = len({scenario for scenario, _, _ in self._rows})
@@ -37,7 +37,7 @@ class Doubts:
 
     def sentences(self) -> str:
         told = []
-        if changing := [doubt for doubt in self.found if doubt["kind"] == "changing"]:
+        if changing := [caution for caution in self.found if caution["kind"] == "changing"]:
             scope, worst, name = self._scope(changing)
             verb = "risen" if worst["size"] > 0 else "fallen"
             told.append(
@@ -54,11 +54,11 @@ class Doubts:
                 )
         return " ".join(told)
 
-    def _scope(self, doubts: list[dict[str, Any]]) -> tuple[str, dict[str, Any], str]:
+    def _scope(self, cautions: list[dict[str, Any]]) -> tuple[str, dict[str, Any], str]:
         """How many scenarios have these, the worst of them, and the words that lead to it."""
-        worst = max(doubts, key=lambda doubt: abs(doubt["size"]))
+        worst = max(cautions, key=lambda caution: abs(caution["size"]))
         count, total = (
-            len({place[0] for place in own}) for own in (map(_place, doubts), self._rows)
+            len({place[0] for place in own}) for own in (map(_place, cautions), self._rows)
         )
         scope = f"{count} of {total} scenarios {'is' if count == 1 else 'are'}"
         name = labels.scenario(self._rows[_place(worst)], self._keys)

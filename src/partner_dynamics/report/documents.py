@@ -13,7 +13,7 @@ import pandas as pd
 from partner_dynamics.inputs.study_spec import Scenario, file_name
 from partner_dynamics.methods import METHODS
 from partner_dynamics.report import labels
-from partner_dynamics.report.caution_text import Doubts
+from partner_dynamics.report.caution_text import CautionText
 from partner_dynamics.report.sentences import summary
 
 MAX_ROWS = 200  # of an experiment's table; the CSV holds them all
@@ -39,7 +39,7 @@ class Contents:
     study: str
     metrics: pd.DataFrame
     groups: pd.DataFrame
-    doubts: list[dict[str, Any]]
+    cautions: list[dict[str, Any]]
     experiments: Mapping[str, Sequence[Scenario]]
     figure: Callable[[str], bytes]  # by its path among the figures, without a suffix
     claims: list[dict[str, str]]
@@ -92,11 +92,13 @@ class Contents:
             outcomes.dropna(subset="w1").sort_values("w1").drop_duplicates("method", keep="last")
         )
         caption = _CAPTIONS[labels.kind(metrics)].format(end=labels.end(metrics))
-        doubts = Doubts([d for d in self.doubts if d["experiment"] == name], outcomes, swept)
+        cautions = CautionText(
+            [d for d in self.cautions if d["experiment"] == name], outcomes, swept
+        )
         return {
             "name": name,
-            "doubts": _unbroken(doubts.sentences()),
-            "doubts_in_brief": doubts.in_brief(),
+            "cautions": _unbroken(cautions.sentences()),
+            "cautions_in_brief": cautions.in_brief(),
             "file": file_name(name),
             "has_policies": any(s.model.has_policies for s in self.experiments[name]),
             "caption": f"{caption} {_unbroken(labels.fixed(metrics))}.{pooled}",
@@ -108,14 +110,14 @@ class Contents:
                 "Scenario",
                 "Method",
                 *columns.values(),
-                *(["Caution"] if doubts.found else []),
+                *(["Caution"] if cautions.found else []),
             ],
             "rows": [
                 [
                     _unbroken(labels.scenario(row, swept)),
                     METHODS[row.method].title,
                     *(cell(row[c]) for c in columns),
-                    *([doubts.cell(row)] if doubts.found else []),
+                    *([cautions.cell(row)] if cautions.found else []),
                 ]
                 for _, row in outcomes.head(MAX_ROWS).iterrows()
             ],
@@ -139,7 +141,7 @@ def findings(contents: Contents) -> str:
     """A line for each experiment, for a terminal."""
     experiments, lines = contents.data["experiments"], []
     for experiment in experiments[:MAX_FINDINGS]:
-        caution = f" Caution: {brief}." if (brief := experiment["doubts_in_brief"]) else ""
+        caution = f" Caution: {brief}." if (brief := experiment["cautions_in_brief"]) else ""
         lines.append(f"{experiment['name']}: {experiment['summary']}{caution}")
     if len(experiments) > MAX_FINDINGS:
         lines.append(f"The report has {len(experiments) - MAX_FINDINGS} more experiments.")

@@ -17,7 +17,7 @@ from partner_dynamics.errors import StoreError
 from partner_dynamics.formats import check_format, stamped
 from partner_dynamics.inputs import starts
 from partner_dynamics.inputs.saved_start import HEADER
-from partner_dynamics.learners.record import LearnerSpec
+from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.methods.trajectory import Simulation, Solution, Trajectory
 from partner_dynamics.model.initial import Listed
 from partner_dynamics.model.model_spec import ModelSpec
@@ -88,7 +88,7 @@ def _by_replicate(columns: Columns, count: int) -> list[Columns]:
 
 
 def _plain(thing: Any) -> dict[str, Any]:
-    if isinstance(thing, LearnerSpec):
+    if isinstance(thing, LearnerRecord):
         return {"kind": "learner"} | thing.saved()
     if isinstance(thing, Listed):
         about = {"kind": "start", "name": thing.name, "root_seeds": thing.root_seeds}
@@ -98,7 +98,7 @@ def _plain(thing: Any) -> dict[str, Any]:
 
 def _restored(held: dict[str, Any]) -> Any:
     if held.get("kind") == "learner" and "policy" in held:
-        return LearnerSpec.restored(held)
+        return LearnerRecord.restored(held)
     if held.get("kind") == "start" and "strategies" in held:
         start = starts.restored(held["name"], held["strategies"])
         return replace(start, root_seeds=tuple(held["root_seeds"]))

@@ -6,10 +6,10 @@ from typing import Any
 
 from partner_dynamics.errors import StoreError
 from partner_dynamics.formats import check_format, stamped
-from partner_dynamics.inputs.readers import Files
+from partner_dynamics.inputs.readers import Readers
 from partner_dynamics.inputs.starts import restored, saved
 from partner_dynamics.inputs.study_spec import StudySpec
-from partner_dynamics.learners.record import LearnerSpec
+from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.store.files import write_text
 
 
@@ -38,8 +38,8 @@ def read(path: Path) -> StudySpec:
     from partner_dynamics.inputs.sweeps import expand  # pydantic, which writing does without
 
     manifest = load(path)
-    kept = Files(
+    kept = Readers(
         lambda file: restored(str(file), manifest["files"][str(file)]),
-        lambda file: LearnerSpec.restored(manifest["learners"][str(file)]),
+        lambda file: LearnerRecord.restored(manifest["learners"][str(file)]),
     )
     return expand(manifest["configuration"], kept)

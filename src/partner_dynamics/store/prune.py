@@ -10,7 +10,7 @@ from partner_dynamics.errors import StoreError
 from partner_dynamics.inputs.study_spec import Scenario, StudySpec
 from partner_dynamics.store import manifest, usage
 from partner_dynamics.store.tasks import SCENARIOS
-from partner_dynamics.store.usage import Record
+from partner_dynamics.store.usage import Usage
 
 ScenariosOf = Callable[[StudySpec], list[Scenario]]  # all that a run of it stores
 # The files of a task: its method's folder, and its replicate. Anything else is left alone.
@@ -32,7 +32,7 @@ class Survey:
             raise StoreError(f"there is no '{self._store}'; run this where the studies ran")
         self._project, self._mark = usage.from_store(root, root), usage.mark_of(root)
         self._listing = usage.listing(root)
-        recorded = {path: Record.read(path) for path in self._listing}
+        recorded = {path: Usage.read(path) for path in self._listing}
         ours = {path: record for path, record in recorded.items() if self._is_ours(record)}
         asked = dict(self._manifests())
         self._given_up = {path: own for path, own in ours.items() if own.manifest not in asked}
@@ -64,7 +64,7 @@ class Survey:
                     path.unlink()
         return True
 
-    def _is_ours(self, record: Record) -> bool:
+    def _is_ours(self, record: Usage) -> bool:
         """A store within the project has moved with it. Any other may outlive it."""
         has_our_mark = bool(self._mark) and record.mark == self._mark
         return record.project == self._project and (has_our_mark or not self._store.is_symlink())
@@ -92,7 +92,7 @@ class Survey:
                 )
             yield from ((usage.manifest_digest(manifest.load(path)), path) for path in paths)
 
-    def _unrecorded(self, study: StudySpec, scenarios_of: ScenariosOf) -> Record:
+    def _unrecorded(self, study: StudySpec, scenarios_of: ScenariosOf) -> Usage:
         """Of a study that an earlier version ran, or that ran in another place.
 
         Its file may have stood anywhere, so its starts are looked for in the likely places.
@@ -101,9 +101,9 @@ class Survey:
         starts = [self._root / Path(name).expanduser() for name in study.paths]
         inner = (name.partition(f"{SCENARIOS}/")[2] for name in study.paths)
         starts += [self._store / name for name in inner if name]
-        return Record.of(study, scenarios, starts, self._root)
+        return Usage.of(study, scenarios, starts, self._root)
 
-    def _sort(self, standing: list[Record]) -> None:
+    def _sort(self, standing: list[Usage]) -> None:
         self._wanted, once_wanted = _most(standing), _most(self._given_up.values())
         starts = {file for record in standing for file in record.starts}
         for path in sorted(self._store.rglob("*.*")):
@@ -127,7 +127,7 @@ class Survey:
                     folder.rmdir()
 
 
-def _most(asking: Iterable[Record]) -> Counter[str]:
+def _most(asking: Iterable[Usage]) -> Counter[str]:
     """The most replicates or solves that any of them asks for, by folder."""
     most: Counter[str] = Counter()
     for record in asking:

@@ -21,7 +21,7 @@ _MARK = "results/.project"
 
 
 @dataclass(frozen=True)
-class Record:
+class Usage:
     """Paths lead from the store, with every link resolved. So a project can move as a whole."""
 
     project: str  # the folder that holds its results/
@@ -34,7 +34,7 @@ class Record:
     @classmethod
     def of(
         cls, study: StudySpec, scenarios: Iterable[Scenario], starts: Iterable[Path], root: Path
-    ) -> "Record":
+    ) -> "Usage":
         results: dict[str, int] = {}
         for scenario in scenarios:
             for method in scenario.methods:
@@ -47,7 +47,7 @@ class Record:
         return cls(from_store(root, root), study.name, asked, results, sorted(files), mark_of(root))
 
     @classmethod
-    def read(cls, path: Path) -> "Record":
+    def read(cls, path: Path) -> "Usage":
         try:
             check_format(path, saved := json.loads(path.read_bytes()))
             return cls(**saved["record"], mark=saved.get("mark", ""))

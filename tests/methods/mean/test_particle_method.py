@@ -12,7 +12,7 @@ from partner_dynamics.analysis.metrics import measure
 from partner_dynamics.analysis.policies import policies
 from partner_dynamics.methods.agents.simulation import simulate
 from partner_dynamics.methods.mean import continuity_equation, particle_method
-from partner_dynamics.methods.mean.quadrature import Panels
+from partner_dynamics.methods.mean.quadrature import CompositeRule
 from partner_dynamics.model.game import LEARNED, RULES, Game, Response, Rule
 from partner_dynamics.model.initial import Beta, Dirac, Initial
 from partner_dynamics.model.model_spec import MATCHINGS, Group, ModelSpec
@@ -34,13 +34,13 @@ Q_LEARNERS = Group("q", 0.7, (("learner", "q"), ("discount", 0.9)))
 
 
 def test_panels_integrate_and_interpolate_polynomials():
-    panels = Panels(Initial.of(Beta(2, 5)))
+    panels = CompositeRule(Initial.of(Beta(2, 5)))
     assert panels.weights @ panels.nodes**9 == pytest.approx(beta(11, 5) / beta(2, 5), rel=1e-4)
     assert panels.interpolate(panels.nodes**7) == pytest.approx(panels.x**7, abs=1e-8)
 
 
 def test_panels_close_in_on_a_point_where_agents_part():
-    panels = Panels(Initial.of(Beta(1, 1)))
+    panels = CompositeRule(Initial.of(Beta(1, 1)))
     for _ in range(7):
         panels.refine((panels.nodes > 0.61234) * 1.0, 1e-6)
     assert panels.weights @ (panels.nodes > 0.61234) == pytest.approx(1 - 0.61234, abs=2e-5)

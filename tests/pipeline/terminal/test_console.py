@@ -13,12 +13,12 @@ from conftest import COMMAND, METRICS, STUDY, jobs
 import partner_dynamics
 from partner_dynamics.bar import timing
 from partner_dynamics.pipeline.jobs import log
-from partner_dynamics.pipeline.terminal.job_progress import Progress
+from partner_dynamics.pipeline.terminal.job_progress import JobProgress
 
 
 def test_the_share_done_goes_by_work_and_by_what_running_jobs_say(tmp_path, capsys):
     long, short, failing = (tmp_path / name for name in "abc")
-    progress = Progress({long: 80, short: 10, failing: 10})
+    progress = JobProgress({long: 80, short: 10, failing: 10})
     for job in (long, short, failing):
         progress.start(job)
     progress.read_logs()

@@ -18,7 +18,7 @@ _PAYOFFS = dict(zip(OUTCOMES, (b, 0, b + c, c), strict=True))
 Cells = dict[tuple[str, str], sp.Expr]  # by quantity and the actions that it is conditioned on
 
 
-class _Play(NamedTuple):
+class _Path(NamedTuple):
     chance: sp.Expr  # given the focal agent's actions and both strategies
     a: tuple[int, int]
     r: tuple[sp.Expr, sp.Expr]
@@ -48,7 +48,7 @@ def _average(polynomial: Any) -> sp.Expr:
 def derive(rule: Rule) -> Cells:
     stays = dict(zip(OUTCOMES, map(sp.nsimplify, rule), strict=True))
     plays = [
-        _Play(
+        _Path(
             _chance(p0, _y0) * _chance(kept, stays[a0, p0]) * _chance(p1, partner),
             (a0, a1),
             (_PAYOFFS[a0, p0], _PAYOFFS[a1, p1]),
@@ -58,7 +58,7 @@ def derive(rule: Rule) -> Cells:
         for kept, partner in ((1, _y0), (0, _y1))
     ]
 
-    def mean(value: Callable[[_Play], sp.Expr], given: dict[int, int]) -> sp.Expr:
+    def mean(value: Callable[[_Path], sp.Expr], given: dict[int, int]) -> sp.Expr:
         """E[value | the focal agent's actions in some rounds]."""
         total = _RING(0)
         for play in plays:
@@ -67,7 +67,7 @@ def derive(rule: Rule) -> Cells:
         return _average(total)
 
     def covariance(
-        f: Callable[[_Play], sp.Expr], g: Callable[[_Play], sp.Expr], given: dict[int, int]
+        f: Callable[[_Path], sp.Expr], g: Callable[[_Path], sp.Expr], given: dict[int, int]
     ) -> sp.Expr:
         return sp.expand(mean(lambda p: f(p) * g(p), given) - mean(f, given) * mean(g, given))
 
@@ -82,12 +82,12 @@ def derive(rule: Rule) -> Cells:
         cells["reward covariance", name] = covariance(lambda p: p.r[0], lambda p: p.r[1], {0: a})
         cells["reward variance", name] = covariance(lambda p: p.r[1], lambda p: p.r[1], {0: a})
         for h in (0, 1):
-            gain: Callable[[_Play], sp.Expr] = partial(_Play.gain, h=h)
+            gain: Callable[[_Path], sp.Expr] = partial(_Path.gain, h=h)
             cells[f"gain {h}", name] = mean(gain, {h: a})
             cells[f"variance {h}", name] = covariance(gain, gain, {h: a})
     cells["ratio", ""] = sp.expand(x * ratio(1) + (1 - x) * ratio(0))
     for h in (0, 1):
-        reward: Callable[[_Play], sp.Expr] = partial(_reward, h=h)
+        reward: Callable[[_Path], sp.Expr] = partial(_reward, h=h)
         cells[f"difference {h}", ""] = mean(reward, {0: 1}) - mean(reward, {0: 0})
     cells["update covariance", ""] = covariance(lambda p: p.update(0), lambda p: p.update(1), {})
     for (n0, a0), (n1, a1) in itertools.product((("C", 1), ("D", 0)), repeat=2):
@@ -95,5 +95,5 @@ def derive(rule: Rule) -> Cells:
     return cells
 
 
-def _reward(play: _Play, h: int) -> sp.Expr:
+def _reward(play: _Path, h: int) -> sp.Expr:
     return play.r[h]

@@ -8,7 +8,7 @@ from partner_dynamics.appendix import paper
 from partner_dynamics.appendix.theory import family
 from partner_dynamics.appendix.theory.family import SELECTIVE, Rows, Rules
 from partner_dynamics.episode.by_types.moments import Moments
-from partner_dynamics.episode.by_types.partner_distribution import Partners
+from partner_dynamics.episode.by_types.partner_distribution import PartnerDistribution
 from partner_dynamics.episode.by_types.types import Types
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import Game
@@ -28,7 +28,7 @@ def partners(rules: Rules) -> Rows:
     """ρ^h(y|x) from the uniform population, for one focal agent."""
     population, y, x = paper.UNIFORM.distribution(), np.linspace(0, 1, 101), 0.5
     for name, rule in rules.items():
-        met = Partners(ModelSpec(rule, rounds=family.ROUNDS), population, x)
+        met = PartnerDistribution(ModelSpec(rule, rounds=family.ROUNDS), population, x)
         for h in range(family.ROUNDS):
             for point, density in zip(y, met.ratios(y)[h], strict=True):
                 yield {"rule": name, "x": x, "h": h, "y": point, "density": density}
@@ -38,7 +38,7 @@ def rewards(rules: Rules) -> Rows:
     """Δr^{k,h}(x). The uniform population has every x, for its figure."""
     for name, (start, population) in itertools.product(SELECTIVE, family.populations().items()):
         for x in STRATEGIES if start == "uniform" else family.FOCAL:
-            table = Partners(
+            table = PartnerDistribution(
                 ModelSpec(rules[name], rounds=family.ROUNDS), population, x
             ).reward_differences()
             for k, h in itertools.combinations_with_replacement(range(family.ROUNDS), 2):

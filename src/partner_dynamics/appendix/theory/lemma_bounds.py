@@ -13,7 +13,7 @@ from partner_dynamics.appendix import paper
 from partner_dynamics.appendix.theory import family
 from partner_dynamics.appendix.theory.family import FOCAL, ROUNDS, SELECTIVE, Rows, Rules
 from partner_dynamics.episode.by_types.moments import Moments
-from partner_dynamics.episode.by_types.partner_distribution import Partners
+from partner_dynamics.episode.by_types.partner_distribution import PartnerDistribution
 from partner_dynamics.methods.fpe.stationary import RegularisedMap, coefficients
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.model_spec import ModelSpec
@@ -53,7 +53,7 @@ def _t(rho: Distribution, f: Array) -> Array:
 
 
 def _recursions(rule: str, model: ModelSpec, rho: Distribution, x: float) -> Found:
-    y, partners = rho.left, Partners(model, rho, x)
+    y, partners = rho.left, PartnerDistribution(model, rho, x)
     ours, printed = partners.ratios(y), [np.ones_like(y)]
     for _ in range(ROUNDS - 1):
         q, m = printed[-1], rho.mass @ (y * printed[-1])
@@ -69,7 +69,7 @@ def _recursions(rule: str, model: ModelSpec, rho: Distribution, x: float) -> Fou
 
 def _products(model: ModelSpec, rho: Distribution) -> Found:
     """By Lemma B.1, gʰ is what the first action of an agent at x = 1 does to its h-th partner."""
-    y, partners = rho.left, Partners(model, rho, 1.0)
+    y, partners = rho.left, PartnerDistribution(model, rho, 1.0)
     g = partners.ratios(y, (0, 1)) - partners.ratios(y, (0, 0))
     pairs = [(m, n) for m in range(1, ROUNDS) for n in range(1, ROUNDS - m)]
     yield "Lemma B.3", max(abs(rho.mass @ (y * (g[m] * g[n] - g[m + n]))) for m, n in pairs)

@@ -19,14 +19,14 @@ from partner_dynamics.notation import Array
 _OWN_ACTION = np.array([action for action, _ in OUTCOMES])
 
 
-class Particles(NamedTuple):
+class Players(NamedTuple):
     weights: Array  # which sum to 1; a particle of weight 0 affects no one
     cooperates: Array  # the chance of choosing C, at [pair's state, particle]
     stays: Array  # of choosing to stay, at [outcome, pair's state, particle]; if members decide
     discounts: Array
 
 
-class Choices(NamedTuple):
+class ActionReturns(NamedTuple):
     """How often a choice comes up in an episode, and that times each action's mean return."""
 
     frequency: Array
@@ -34,8 +34,8 @@ class Choices(NamedTuple):
     second: Array
 
 
-class Meetings:
-    def __init__(self, model: ModelSpec, pairs: PairStates, particles: Particles) -> None:
+class EpisodeByParticles:
+    def __init__(self, model: ModelSpec, pairs: PairStates, particles: Players) -> None:
         self._model, self._pairs, self._particles = model, pairs, particles
         plays = particles.cooperates + model.errors * (1 - 2 * particles.cooperates)
         # Each one's factor in the chance of an outcome, at [outcome, pair's state, particle].
@@ -108,7 +108,7 @@ class Meetings:
             "switching": (1 - lasting / (decisions or np.nan)).clip(0, 1),
         }
 
-    def choices(self) -> tuple[Choices, Choices]:
+    def choices(self) -> tuple[ActionReturns, ActionReturns]:
         """Those of C or D at [pair's state, particle]; those of staying, by outcome as well."""
         model, discounts = self._model, self._particles.discounts
         anew, by_staying = self._backward()
@@ -126,9 +126,9 @@ class Meetings:
         returns[::2, 0] -= model.switching_cost * self._payments  # once for each own action
         played_c, played_d = returns[0] + returns[1], returns[2] + returns[3]
         slip = model.errors * (played_d - played_c)
-        playing = Choices(self._in_all_rounds.sum(2), played_c + slip, played_d - slip)
+        playing = ActionReturns(self._in_all_rounds.sum(2), played_c + slip, played_d - slip)
         decisions = _against(self._in_deciding_rounds, self._other)
-        return playing, Choices(
+        return playing, ActionReturns(
             *(self._own * sums for sums in (decisions, after_staying, after_leaving))
         )
 

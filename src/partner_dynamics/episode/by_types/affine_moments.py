@@ -21,7 +21,7 @@ _PAIRS = list(combinations_with_replacement(range(3), 2))
 _RETURNS = Terms._fields.index("returns")
 
 
-class Sums:
+class AffineMoments:
     """The means and covariances of the three sums, from the moments of each and of each two."""
 
     def __init__(self, model: ModelSpec, member: int) -> None:
@@ -51,7 +51,7 @@ class Sums:
         return means, covariances
 
 
-class Change:
+class ValueChange:
     """Of one value in an episode, for agents that have these `values`, at [1, agent]."""
 
     def __init__(self, learning: Learning, values: Array, rounds: int) -> None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from partner_dynamics.episode.by_types.type_episode import Encounters, encounters_of
+from partner_dynamics.episode.by_types.type_episode import EpisodeByTypes, episode_by_types
 from partner_dynamics.episode.by_types.types import Types, chance
 from partner_dynamics.model.game import OUTCOMES
 from partner_dynamics.model.model_spec import ModelSpec
@@ -50,26 +50,26 @@ class Moments:
     ) -> None:
         """With `terms`, another sum stands in the place of U."""
         self._terms = terms or Terms(1, -model.members[member].baseline, 0)
-        self._encounters = Encounters(model, types) if types else encounters_of(model)
-        self.types, self._rounds = self._encounters.types, model.rounds
-        states = range(len(self._encounters.pair_states))
+        self._episode = EpisodeByTypes(model, types) if types else episode_by_types(model)
+        self.types, self._rounds = self._episode.types, model.rounds
+        states = range(len(self._episode.pair_states))
         self._maps = [self._round(member, s, model.switching_cost * (s == 0)) for s in states]
         self._first = self._round(member, 0, 0) if model.switching_cost else self._maps[0]
 
     def _round(self, member: int, state: int, cost: float) -> _Maps:
-        encounters, t = self._encounters, self.types.strategies
-        model, following = encounters.model.members[member], encounters.pair_states.following[state]
-        own_stay = encounters.own_stay[:, encounters.types_of(member).start]
-        shape = (6, 6, len(t), encounters.other.shape[2])
+        episode, t = self._episode, self.types.strategies
+        model, following = episode.model.members[member], episode.pair_states.following[state]
+        own_stay = episode.own_stay[:, episode.types_of(member).start]
+        shape = (6, 6, len(t), episode.other.shape[2])
         stay = {int(end): np.zeros(shape) for end in following}
         leave, both = np.zeros(shape), np.zeros(shape)
         for outcome, (played, _) in enumerate(OUTCOMES):
-            stays = own_stay[outcome] * encounters.other_stay[outcome]
+            stays = own_stay[outcome] * episode.other_stay[outcome]
             reward = model.game.payoffs[outcome] - cost
             choices = {played: 1 - model.errors, 1 - played: model.errors}
             for chosen in (action for action in choices if choices[action]):
                 likelihood = np.outer(
-                    choices[chosen] * chance(chosen, t), encounters.other[outcome, state]
+                    choices[chosen] * chance(chosen, t), episode.other[outcome, state]
                 )
                 step = (
                     likelihood * _step(chosen - t, reward, model.discount, self._terms)[..., None]
@@ -99,7 +99,7 @@ class Moments:
         # Before the first round S = U = 0, so only the zeroth moment counts.
         if self._rounds == 1:
             return self._first.last[:, 0] @ weights
-        pool, *later = self._encounters.pools(weights)
+        pool, *later = self._episode.pools(weights)
         first = {end: stay[:, 0] for end, stay in self._first.stay.items()}
         first[0] = first.get(0, 0) + (self._first.leave[:, 0] @ weights)[..., None] * pool
         moments = {state: own * weights for state, own in first.items()}
@@ -167,7 +167,7 @@ def _step(score: Array, reward: float, discount: float, terms: Terms) -> Array:
     return np.array([[zeros + entry for entry in row] for row in rows])
 
 
-class Law:
+class JumpLaw:
     """Without groups and frictions, every value that U can take, from all 4^H plays of an episode.
 
     A play with k own cooperations has U = A − Bx and chance x^k (1 − x)^(H − k) · w, where only w
@@ -176,7 +176,7 @@ class Law:
 
     def __init__(self, model: ModelSpec) -> None:
         self.types, self._rounds = Types(model.rounds), model.rounds
-        self._encounters = Encounters(model, self.types)
+        self._episode = EpisodeByTypes(model, self.types)
         self._likelihood = np.array([chance(p, self.types.strategies) for _, p in OUTCOMES])
         self._stay = np.array(model.rule)[:, None]
         plays = np.indices((4,) * model.rounds).reshape(model.rounds, -1).T
@@ -201,7 +201,7 @@ class Law:
     def chances(self, weights: Array) -> Array:
         """The population's factor w of each jump."""
         state = weights[None]  # [play so far, partner type]
-        for pool in (*self._encounters.pools(weights), np.ones(1)):
+        for pool in (*self._episode.pools(weights), np.ones(1)):
             played = state[:, None] * self._likelihood
             alone = (1 - self._stay) * played.sum(-1, keepdims=True)
             state = (self._stay * played + alone * (pool * weights)).reshape(-1, len(weights))

@@ -2,21 +2,21 @@
 
 import numpy as np
 
-from partner_dynamics.episode.by_types.type_episode import Encounters
+from partner_dynamics.episode.by_types.type_episode import EpisodeByTypes
 from partner_dynamics.episode.by_types.types import Types
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.notation import Array
 
 
-class Partners:
+class PartnerDistribution:
     """The partners that a focal agent with strategy x meets in a population ρ."""
 
     def __init__(self, model: ModelSpec, population: Distribution, x: float) -> None:
         self.model, self.x = model, x
         self._types = Types(model.rounds)
         self._weights = self._types.weights(population)
-        self._pools = Encounters(model, self._types).pools(self._weights)
+        self._pools = EpisodeByTypes(model, self._types).pools(self._weights)
 
     def ratios(self, y: Array, given: tuple[int, int] | None = None) -> Array:
         """ρ^h(y|x) / ρ(y) at [h, y], optionally given (k, a): action a (1 for C) in round k."""

@@ -15,7 +15,7 @@ from partner_dynamics.notation import Array
 EMPTY_POOL = 1e-11  # a smaller pool is rounding: whoever leaves then meets the population
 
 
-class Encounters:
+class EpisodeByTypes:
     """Others can tell agents apart only by x, rule and response.
 
     So each distinct rule and response, a temperament, has its own copy of the types, and a
@@ -75,7 +75,7 @@ class Encounters:
             return [self._ones] * (self.model.rounds - 1)
         return [pool for *_, pool in itertools.islice(self._rounds(weights), self.model.rounds - 1)]
 
-    def episode(self, weights: Array) -> tuple[Array, Array]:
+    def outcomes(self, weights: Array) -> tuple[Array, Array]:
         """The chance of each outcome at [round, outcome, own type], and that the pair then ends."""
         outcomes = np.zeros((self.model.rounds, 4, len(weights)))
         endings = np.zeros((self.model.rounds, len(weights)))
@@ -87,7 +87,7 @@ class Encounters:
 
     def rewards(self, weights: Array) -> Array:
         """The mean reward at [round, own type]."""
-        outcomes, endings = self.episode(weights)
+        outcomes, endings = self.outcomes(weights)
         rewards = self.model.game.payoffs @ outcomes
         rewards[1:] -= self.model.switching_cost * endings[:-1]
         return rewards
@@ -111,6 +111,6 @@ class Encounters:
 
 
 @lru_cache(maxsize=1)
-def encounters_of(model: ModelSpec) -> Encounters:
+def episode_by_types(model: ModelSpec) -> EpisodeByTypes:
     """One serves all of a model's groups and snapshots."""
-    return Encounters(model)
+    return EpisodeByTypes(model)

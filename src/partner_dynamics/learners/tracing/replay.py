@@ -18,7 +18,7 @@ import numpy as np
 from partner_dynamics.errors import InputError
 from partner_dynamics.learners.formula import COMPARISONS, LEAVES, Formula
 from partner_dynamics.learners.interface import METHODS, Choice, Learner, own_numbers
-from partner_dynamics.learners.record import LearnerSpec
+from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.learners.tracing.containers import assign, attributes, flattened, refilled
 from partner_dynamics.learners.tracing.surroundings import Surroundings
 from partner_dynamics.learners.tracing.tracer import DEFERRED, Trace, failure, trace
@@ -51,7 +51,7 @@ class Original:
     def __reduce__(self) -> tuple[Any, ...]:
         return type(None), ()
 
-    def check(self, spec: LearnerSpec, of_model: Mapping[str, float], returns: Array) -> None:
+    def check(self, spec: LearnerRecord, of_model: Mapping[str, float], returns: Array) -> None:
         """Refuses a record that differs from its class, with a model's numbers and returns.
 
         Numbers that open no new way get one short course, which keeps a long sweep quick.
@@ -198,7 +198,7 @@ def _with_logit(given: dict[str, Any]) -> dict[str, Any]:
 
 
 def _compare(
-    spec: LearnerSpec, method: str, tape: Formula, numbers: Any, calls: list[_Call]
+    spec: LearnerRecord, method: str, tape: Formula, numbers: Any, calls: list[_Call]
 ) -> None:
     if not calls:
         return

@@ -17,7 +17,7 @@ from partner_dynamics.learners.interface import (
     Learner,
     own_numbers,
 )
-from partner_dynamics.learners.record import LearnerSpec
+from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.learners.tracing import source_text, symbols
 from partner_dynamics.learners.tracing.containers import (
     assign,
@@ -35,7 +35,7 @@ DEFERRED = (AssertionError, ArithmeticError, UnboundLocalError, ValueError)
 
 
 class Trace(NamedTuple):
-    spec: LearnerSpec
+    spec: LearnerRecord
     learner: Learner  # a copy of the object that was traced
     started: tuple[str, ...]  # the attributes that hold its values
     tapes: dict[str, Formula]  # every step of each method, with those that no result needs
@@ -124,7 +124,7 @@ class _Tracer:
         own = tuple(sorted(n for n in self._numbers.items() if ("number", n[0]) in steps))
         values, backwards = tuple(flattened(self._started)), bool(self._learner.backwards)
         source, lost = self._source()
-        spec = LearnerSpec(name, start, policy, learn, backwards, own, values, source)
+        spec = LearnerRecord(name, start, policy, learn, backwards, own, values, source)
         return Trace(spec, self._learner, tuple(self._started), self._tapes, lost)
 
     def _source(self) -> tuple[dict[str, str], list[str]]:

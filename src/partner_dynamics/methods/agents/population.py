@@ -11,7 +11,7 @@ import numba
 import numpy as np
 
 from partner_dynamics.learners.learning import FAR, Learning
-from partner_dynamics.learners.record import LearnerSpec
+from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.methods.agents.kernels import inlining, variants
 from partner_dynamics.methods.agents.kernels.arithmetic import LANES
 from partner_dynamics.methods.agents.kernels.arrays import BLOCK, PAYS, SCALE, Arrays, Kind, Setup
@@ -213,7 +213,7 @@ class Population:
         return self._arrays.tally.astype(float)
 
 
-def _bare(member: ModelSpec) -> LearnerSpec:
+def _bare(member: ModelSpec) -> LearnerRecord:
     """Its learner, as far as the compiled code goes by it."""
     learner = member.learning.learner
     return replace(learner, name="", own=tuple((name, 0.0) for name, _ in learner.own))

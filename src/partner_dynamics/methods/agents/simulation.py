@@ -26,7 +26,7 @@ _ROUNDS_PER_PAUSE = 2**24  # a fraction of a second, to answer Ctrl-C and to rep
 _LEGS = 2  # a first run's random numbers go by the keys 0 and 1
 
 
-class Origin(Protocol):
+class EarlierLeg(Protocol):
     """An earlier run, from whose end another carries on with random numbers of its own."""
 
     leg: int  # how many runs came before
@@ -47,7 +47,7 @@ class Replicate:
         root_seed: int,
         index: int,
         steps: int = SERIES_STEPS,
-        origin: Origin | None = None,
+        origin: EarlierLeg | None = None,
     ) -> None:
         key = (index, _LEGS, origin.leg) if origin else (index,)
         start, play = np.random.SeedSequence(root_seed, spawn_key=key).spawn(2)
@@ -139,7 +139,7 @@ def simulate(
     root_seed: int = 0,
     progress: Progress | None = None,
     cores: int = 1,
-    origin: Origin | None = None,
+    origin: EarlierLeg | None = None,
 ) -> Simulation:
     """Replicates run in threads, since the kernels release Python's lock."""
     shares, stop = np.zeros(seeds), threading.Event()

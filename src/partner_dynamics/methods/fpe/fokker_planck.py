@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from partner_dynamics.episode.by_types.affine_moments import Change, Sums
+from partner_dynamics.episode.by_types.affine_moments import AffineMoments, ValueChange
 from partner_dynamics.episode.by_types.moments import Moments, moments_by_group
-from partner_dynamics.episode.by_types.type_episode import encounters_of
+from partner_dynamics.episode.by_types.type_episode import episode_by_types
 from partner_dynamics.episode.by_types.types import Types
 from partner_dynamics.errors import AccuracyError
 from partner_dynamics.methods.applicability import pushes_at_ends
@@ -53,7 +53,8 @@ def solve(
     of_u = {0: moments} if moments else moments_by_group(model)
     lengths = _diffusion_lengths(model, of_u)
     by_group = {
-        p: own if model.members[p].learning.step else Sums(model, p) for p, own in of_u.items()
+        p: own if model.members[p].learning.step else AffineMoments(model, p)
+        for p, own in of_u.items()
     }
     # Moving cells would carry the absorbing ends of a learner in x inward.
     can_move = {place for place in lengths if model.members[place].learning.in_logit}
@@ -80,7 +81,10 @@ def _diffusion_lengths(model: ModelSpec, moments: dict[int, Moments]) -> dict[in
     """Variance / |drift| at the start, by group, if it moves by U. Fixed cells must be finer."""
     starts = [member.first_distribution(cells=100) for member in model.members]
     types = next((own.types for own in moments.values()), Types(model.rounds))
-    weights, lengths = encounters_of(model).weights([types.weights(start) for start in starts]), {}
+    weights, lengths = (
+        episode_by_types(model).weights([types.weights(start) for start in starts]),
+        {},
+    )
     for place in (p for p in moving_groups(model) if model.members[p].learning.step):
         member, start = model.members[place], starts[place]
         x = (start.left + start.right) / 2
@@ -136,7 +140,7 @@ class ValueCells(FixedCells):
         self.start, self._z, learning = grid.start, grid.nodes, model.learning
         values = learning.checked_start(sigmoid(self._z), self._z)
         learning.check_chances(values)
-        self._x, self._change = learning.chance(values), Change(learning, values, model.rounds)
+        self._x, self._change = learning.chance(values), ValueChange(learning, values, model.rounds)
         self._direction = np.sign(values[0, -1] - values[0, 0])
         self._hops, self._basis = Hops(self._direction * values[0]), types.basis(self._x)
         self._is_open = np.ones(len(self._z))
@@ -195,12 +199,12 @@ Cells = FixedCells | MovingCells
 
 
 def scheme(
-    model: ModelSpec, moments: Mapping[int, Moments | Sums], moving: set[int], *grids: Grid
+    model: ModelSpec, moments: Mapping[int, Moments | AffineMoments], moving: set[int], *grids: Grid
 ) -> tuple[System, Reader]:
     """The unknowns are those of each group's cells in turn."""
     places = moving_groups(model)
     types = moments[places[0]].types
-    encounters, weights = encounters_of(model), resting_weights(model, types)
+    episode, weights = episode_by_types(model), resting_weights(model, types)
     groups: list[Cells] = []
     for place, grid in zip(places, grids, strict=True):
         member = model.members[place]
@@ -218,7 +222,7 @@ def scheme(
             nodes = cells.nodes(state[part])
             weights[place] = nodes.mass @ nodes.basis + others
             every.append((moments[place], cells, part, nodes))
-        population = encounters.weights(weights)
+        population = episode.weights(weights)
         return [(c, part, n, *own.at(population, n.x, n.basis)) for own, c, part, n in every]
 
     def rate(state: Array) -> Array:

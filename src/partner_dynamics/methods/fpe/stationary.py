@@ -23,7 +23,7 @@ GRID_TOLERANCE = 5e-5  # on W1 from one grid to the next
 
 
 @dataclass(frozen=True)
-class Stationary:
+class StationaryDensity:
     """A fixed point ρ. `residual` is W1(F[ρ], ρ)."""
 
     epsilon: float
@@ -48,7 +48,7 @@ def coefficients(
 
 def fixed_point(
     model: ModelSpec, epsilon: float, max_iterations: int = MAX_ITERATIONS
-) -> Stationary:
+) -> StationaryDensity:
     """The fixed point that damped iteration reaches from the model's initial population."""
     has_bonus = model.learner == "reinforce" and model.entropy
     if not (0 < epsilon < np.inf or (epsilon == 0 and has_bonus)):
@@ -70,7 +70,7 @@ def fixed_point(
                 f"{max_iterations} iterations; try a larger epsilon or another initial population"
             )
         if coarser and density.wasserstein(coarser) < GRID_TOLERANCE:
-            return Stationary(epsilon, density, density.mean, density.variance, residual)
+            return StationaryDensity(epsilon, density, density.mean, density.variance, residual)
         coarser = density
     raise AccuracyError(f"{CELLS[-1]} cells do not resolve epsilon = {epsilon:g}; try a larger one")
 

@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 from scipy.sparse import csr_array
 
-from partner_dynamics.episode.by_types.moments import Law
+from partner_dynamics.episode.by_types.moments import JumpLaw
 from partner_dynamics.methods.finite_volumes import (
     Course,
     Grid,
@@ -33,10 +33,10 @@ MAX_FACTORING = 1e8  # operations; past this, long jumps stay out of the Jacobia
 
 def solve(model: ModelSpec, times: Sequence[float], progress: Progress | None = None) -> Solution:
     chosen = synchronous_map.scheme if model.is_paired else scheme
-    return refine(Volumes(model, partial(chosen, model, Law(model))), model, times, progress)
+    return refine(Volumes(model, partial(chosen, model, JumpLaw(model))), model, times, progress)
 
 
-def scheme(model: ModelSpec, law: Law, grid: Grid) -> tuple[System, Reader]:
+def scheme(model: ModelSpec, law: JumpLaw, grid: Grid) -> tuple[System, Reader]:
     size, basis = len(grid.nodes), law.types.basis(sigmoid(grid.nodes))
     others, (z, target, chance) = grid.fixed_weights(law.types), landings(model, law, grid)
     length = target - z[:, None]

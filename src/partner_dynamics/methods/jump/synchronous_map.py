@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from partner_dynamics.episode.by_types.moments import Law
+from partner_dynamics.episode.by_types.moments import JumpLaw
 from partner_dynamics.methods.finite_volumes import Course, Grid, Reader, landings
 from partner_dynamics.methods.trajectory import Progress
 from partner_dynamics.model.model_spec import ModelSpec
@@ -32,7 +32,7 @@ class Map:
         return np.array(states)
 
 
-def scheme(model: ModelSpec, law: Law, grid: Grid) -> tuple[Map, Reader]:
+def scheme(model: ModelSpec, law: JumpLaw, grid: Grid) -> tuple[Map, Reader]:
     basis, others = law.types.basis(sigmoid(grid.nodes)), grid.fixed_weights(law.types)
     place, target, chance = landings(model, law, grid)
     changes = _changes(place, target, chance)

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from partner_dynamics.episode.by_types.moments import Moments
-from partner_dynamics.episode.by_types.type_episode import encounters_of
+from partner_dynamics.episode.by_types.type_episode import episode_by_types
 from partner_dynamics.learners.discontinuities import boundaries
 from partner_dynamics.learners.learning import Learning
 from partner_dynamics.methods.refinement import TOLERANCE
@@ -87,8 +87,8 @@ class ByReturns(Flow):
 
     def __init__(self, model: ModelSpec, place: int, moments: Moments, edges: Array) -> None:
         super().__init__(model, place, moments, edges)
-        member, self._encounters = self._member, encounters_of(model)
-        self._types = self._encounters.types_of(place)
+        member, self._episode = self._member, episode_by_types(model)
+        self._types = self._episode.types_of(place)
         self._can_move = self._learning.can_move(self._first_x)
         self._first = self._learning.first_chance(self._first_x)
         values = self._learning.start(np.where(self._can_move, self._first_x, 0.5))
@@ -113,7 +113,7 @@ class ByReturns(Flow):
     ) -> Array:
         """In an episode, at [value, point]."""
         rounds = self._member.rounds
-        total = basis @ (self._counts @ self._encounters.rewards(population)[:, self._types])
+        total = basis @ (self._counts @ self._episode.rewards(population)[:, self._types])
         advantage = self._moments.advantage(population, basis)
         returns = np.array([total + (action - x) * advantage for action in (0, 1)]) / rounds
         return rounds * learning.mean_change(self._values(state), x, returns) * self._can_move

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from partner_dynamics.episode.by_types.moments import moments_by_group
-from partner_dynamics.episode.by_types.type_episode import encounters_of
+from partner_dynamics.episode.by_types.type_episode import episode_by_types
 from partner_dynamics.errors import AccuracyError
 from partner_dynamics.learners.discontinuities import boundaries
 from partner_dynamics.methods import needs_particles
@@ -99,15 +99,15 @@ def _courses(
     parts = dict(zip(flows, slices(len(flow.start) for flow in flows.values()), strict=True))
     # How far the Jacobian's bands reach from its diagonal.
     reach = max((flows[place].unknowns - 1 for place in stiff), default=0)
-    encounters = encounters_of(model)
-    weights = resting_weights(model, encounters.types)
+    episode = episode_by_types(model)
+    weights = resting_weights(model, episode.types)
 
     def field(state: Array) -> tuple[dict[int, tuple[Array, Array]], Array]:
         """Each group's points, and the weights of the population."""
         points = {place: flow.points(state[parts[place]]) for place, flow in flows.items()}
         for place, (_, basis) in points.items():
             weights[place] = flows[place].trapezoid @ basis
-        return points, encounters.weights(weights)
+        return points, episode.weights(weights)
 
     def rate(state: Array) -> Array:
         points, population = field(state)

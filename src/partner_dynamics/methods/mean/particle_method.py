@@ -12,8 +12,8 @@ import numpy as np
 from scipy.integrate import LSODA
 
 from partner_dynamics.errors import AccuracyError
-from partner_dynamics.methods.mean.particle_system import Flock, Swarm
-from partner_dynamics.methods.mean.quadrature import Panels
+from partner_dynamics.methods.mean.particle_system import GroupParticles, ParticleSystem
+from partner_dynamics.methods.mean.quadrature import CompositeRule
 from partner_dynamics.methods.refinement import TOLERANCE, change_between, level_progress
 from partner_dynamics.methods.trajectory import Progress, Series, Solution, series_times
 from partner_dynamics.model.model_spec import ModelSpec
@@ -42,15 +42,15 @@ class Track(NamedTuple):
 
 def solve(model: ModelSpec, times: Sequence[float], progress: Progress | None = None) -> Solution:
     """Solves with more particles and smaller steps each time, until nothing changes."""
-    panels = [Panels(member.initial) for member in model.members]
+    panels = [CompositeRule(member.initial) for member in model.members]
     is_exact = all(own.is_exact for own in panels)  # so that only the time steps can err
     grid, coarser = series_times(times), None
     for level, tolerance in enumerate(_EXACT_STEPS if is_exact else _STEPS):
-        swarm = _swarm(model, panels)
-        course = _course(swarm, grid, tolerance, level_progress(progress, level))
-        tracks = _tracks(swarm, course)
+        system = _system(model, panels)
+        course = _course(system, grid, tolerance, level_progress(progress, level))
+        tracks = _tracks(system, course)
         finer = [
-            _solution(*group, times) for group in zip(swarm.flocks, panels, tracks, strict=True)
+            _solution(*group, times) for group in zip(system.groups, panels, tracks, strict=True)
         ]
         if is_exact and len(course) == 1:
             return Solution.of_members(model, finer)
@@ -64,24 +64,26 @@ def solve(model: ModelSpec, times: Sequence[float], progress: Progress | None = 
     raise AccuracyError("the solution still changes as its particles and steps are refined")
 
 
-def _swarm(model: ModelSpec, panels: list[Panels]) -> Swarm:
+def _system(model: ModelSpec, panels: list[CompositeRule]) -> ParticleSystem:
     count, pairs = sum(len(own.nodes) for own in panels), PairStates(model)
     kept_rounds = 1 if model.matching == "persistent" else model.rounds
     if count**2 * (kept_rounds * len(pairs) + 5 * len(pairs.moves)) > MAX_PAIRS:
         raise AccuracyError(f"the tolerance needs {count:,} particles or more, which is too many")
-    return Swarm(model, [own.nodes for own in panels], [own.weights for own in panels])
+    return ParticleSystem(model, [own.nodes for own in panels], [own.weights for own in panels])
 
 
-def _course(swarm: Swarm, times: Array, tolerance: float, progress: Progress) -> list[Array]:
+def _course(
+    system: ParticleSystem, times: Array, tolerance: float, progress: Progress
+) -> list[Array]:
     """The unknowns at each time, or just once if they never change.
 
     LSODA turns to implicit steps where the dynamics are stiff, as those of Q-learners are.
     """
-    course = [swarm.start]
-    if not len(swarm.start) or not times[-1]:
+    course = [system.start]
+    if not len(system.start) or not times[-1]:
         return course
     solver = LSODA(
-        lambda _, y: swarm.rate(y), 0, swarm.start, times[-1], rtol=tolerance, atol=tolerance
+        lambda _, y: system.rate(y), 0, system.start, times[-1], rtol=tolerance, atol=tolerance
     )
     while len(course) < len(times):
         with np.errstate(all="ignore"):  # failure is reported below
@@ -94,28 +96,30 @@ def _course(swarm: Swarm, times: Array, tolerance: float, progress: Progress) ->
     return course
 
 
-def _tracks(swarm: Swarm, course: list[Array]) -> list[Track]:
+def _tracks(system: ParticleSystem, course: list[Array]) -> list[Track]:
     for unknowns in course:
-        swarm.check(unknowns)
-    chances = zip(*map(swarm.chances, course), strict=True)
-    acts = [swarm.meetings(unknowns).behaviour() for unknowns in course]
+        system.check(unknowns)
+    chances = zip(*map(system.chances, course), strict=True)
+    acts = [system.episode(unknowns).behaviour() for unknowns in course]
     behaviour = {key: np.array([each[key] for each in acts]) for key in acts[0]}
     return [
         Track(np.array(own), {key: values[:, particles] for key, values in behaviour.items()})
-        for own, particles in zip(chances, swarm.particles_of, strict=True)
+        for own, particles in zip(chances, system.particles_of, strict=True)
     ]
 
 
-def _solution(flock: Flock, panels: Panels, track: Track, times: Sequence[float]) -> Solution:
+def _solution(
+    group: GroupParticles, panels: CompositeRule, track: Track, times: Sequence[float]
+) -> Solution:
     """One group's. A track of one time holds for all of them."""
     grid, rows = series_times(times), []
-    snapshots = dict.fromkeys(times, flock.member.first_distribution())
+    snapshots = dict.fromkeys(times, group.member.first_distribution())
     for time, chances in zip(grid, track.chances, strict=False):
-        has_moved = time > 0 and flock.member.learns
-        points = panels.interpolate(chances) if has_moved else flock.first_chances(panels.x)
+        has_moved = time > 0 and group.member.learns
+        points = panels.interpolate(chances) if has_moved else group.first_chances(panels.x)
         mean = panels.mass @ points[0]
         row = {"mean": mean, "variance": panels.mass @ (points[0] - mean) ** 2}
-        learned = profile(dict(zip(flock.chart.states, points, strict=True)), panels.mass.dot)
+        learned = profile(dict(zip(group.chart.states, points, strict=True)), panels.mass.dot)
         rows.append(row | {str(quantity): value for quantity, value in learned})
         if has_moved and time in snapshots:
             snapshots[time] = panels.distribution(points[0])

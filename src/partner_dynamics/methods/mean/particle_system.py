@@ -8,7 +8,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from partner_dynamics.episode.by_particles.particle_episode import Choices, Meetings, Particles
+from partner_dynamics.episode.by_particles.particle_episode import (
+    ActionReturns,
+    EpisodeByParticles,
+    Players,
+)
 from partner_dynamics.episode.by_particles.steady_state import EndlessPairs
 from partner_dynamics.methods.refinement import TOLERANCE
 from partner_dynamics.model.model_spec import ModelSpec
@@ -18,7 +22,7 @@ from partner_dynamics.notation import Array, logit, sigmoid, slices
 _MARGIN = 1e-12  # by which a learner that moves x itself is kept off 0 and 1
 
 
-class Flock:
+class GroupParticles:
     """One group's particles. The unknowns are its learner's values at [value, state, particle].
 
     Where that is a chance that moves by U, its logit stands for it, which keeps its digits near 0
@@ -35,7 +39,7 @@ class Flock:
             values = values[:0]  # no unknowns
         self._shape = values.shape
         self.start = np.ravel(logit(values) if self._by_logit else values)
-        # Which of the choices that `Meetings` tells apart are made in each of its states.
+        # Which of the choices that `EpisodeByParticles` tells apart are made in each of its states.
         rows = np.arange(len(chart.states))[:, None]
         self._playing = (rows == chart.playing) * 1.0
         self._staying = (rows == chart.staying.T.ravel()) * (rows > 0) * 1.0
@@ -58,7 +62,7 @@ class Flock:
         chances = self.member.learning.chance(self.values(unknowns))
         return np.where(self._can_move, chances, self._first)
 
-    def rate(self, unknowns: Array, playing: Choices, staying: Choices) -> Array:
+    def rate(self, unknowns: Array, playing: ActionReturns, staying: ActionReturns) -> Array:
         values, learning = self.values(unknowns), self.member.learning
         count, first, second = (
             self._playing @ own + self._staying @ other.reshape(-1, own.shape[1])
@@ -71,46 +75,48 @@ class Flock:
         return (rate / (values * (1 - values)) if self._by_logit else rate).ravel()
 
 
-class Swarm:
+class ParticleSystem:
     """All groups' particles, from their `starts` and their `weights` within each group."""
 
     def __init__(self, model: ModelSpec, starts: Sequence[Array], weights: Sequence[Array]) -> None:
         self._model, self._pairs = model, PairStates(model)
-        self.flocks = list(map(Flock, model.members, charts(model), starts))
+        self.groups = list(map(GroupParticles, model.members, charts(model), starts))
         self.particles_of = slices(map(len, starts))
-        self._unknowns_of = slices(len(flock.start) for flock in self.flocks)
-        self.start = np.concatenate([flock.start for flock in self.flocks])
+        self._unknowns_of = slices(len(group.start) for group in self.groups)
+        self.start = np.concatenate([group.start for group in self.groups])
         self._weights = np.concatenate([s * w for s, w in zip(model.shares, weights, strict=True)])
         self._discounts = np.repeat([m.discount for m in model.members], list(map(len, starts)))
 
     def chances(self, unknowns: Array) -> list[Array]:
         """Each group's, at [state, particle]."""
         return [
-            f.chances(unknowns[own]) for f, own in zip(self.flocks, self._unknowns_of, strict=True)
+            f.chances(unknowns[own]) for f, own in zip(self.groups, self._unknowns_of, strict=True)
         ]
 
     def check(self, unknowns: Array) -> None:
         """Raises InputError if a learner's chance lies outside 0 to 1."""
-        for flock, own in zip(self.flocks, self._unknowns_of, strict=True):
-            if flock.member.learns:
-                flock.member.learning.check_chances(flock.values(unknowns[own]), TOLERANCE)
+        for group, own in zip(self.groups, self._unknowns_of, strict=True):
+            if group.member.learns:
+                group.member.learning.check_chances(group.values(unknowns[own]), TOLERANCE)
 
-    def meetings(self, unknowns: Array) -> Meetings:
+    def episode(self, unknowns: Array) -> EpisodeByParticles:
         each = (
-            f.chart.chances(x) for f, x in zip(self.flocks, self.chances(unknowns), strict=True)
+            f.chart.chances(x) for f, x in zip(self.groups, self.chances(unknowns), strict=True)
         )
         cooperates, stays = (np.concatenate(parts, -1) for parts in zip(*each, strict=True))
-        particles = Particles(self._weights, cooperates, stays, self._discounts)
-        return Meetings(self._model, self._pairs, particles)
+        particles = Players(self._weights, cooperates, stays, self._discounts)
+        return EpisodeByParticles(self._model, self._pairs, particles)
 
     def rate(self, unknowns: Array) -> Array:
-        rates, choices = [], self.meetings(unknowns).choices()
-        for flock, own, particles in zip(
-            self.flocks, self._unknowns_of, self.particles_of, strict=True
+        rates, choices = [], self.episode(unknowns).choices()
+        for group, own, particles in zip(
+            self.groups, self._unknowns_of, self.particles_of, strict=True
         ):
-            if flock.member.learns:
-                parts = (Choices(*(sums[..., particles] for sums in kind)) for kind in choices)
-                rates.append(flock.rate(unknowns[own], *parts))
+            if group.member.learns:
+                parts = (
+                    ActionReturns(*(sums[..., particles] for sums in kind)) for kind in choices
+                )
+                rates.append(group.rate(unknowns[own], *parts))
         return np.concatenate(rates)
 
 
@@ -124,12 +130,12 @@ def missing_limit(model: ModelSpec) -> str | None:
         start = member.initial.distribution(cells=10)
         centres = (start.left + start.right) / 2
         starts.append(np.unique(np.where((centres > 0) & (centres < 1), 0.5, centres)))
-    swarm = Swarm(model, starts, [np.full(len(x), 1 / len(x)) for x in starts])
+    system = ParticleSystem(model, starts, [np.full(len(x), 1 / len(x)) for x in starts])
     try:
-        leave_alone = swarm.meetings(swarm.start).leave_alone
+        leave_alone = system.episode(system.start).leave_alone
     except EndlessPairs:
         return "some persistent pairs never end, so they have no steady state without a `breakup`"
-    for name, particles in zip(model.names, swarm.particles_of, strict=True):
+    for name, particles in zip(model.names, system.particles_of, strict=True):
         if leave_alone[particles].any():
             return (
                 f"only the pairs of {name!r} ever end, so it fills the pool however rare, and "

@@ -50,7 +50,7 @@ class Panel:
         return self.weights.sum() * np.abs(values @ self._to_terms[:, -2:]).mean(-1).max()
 
 
-class Panels:
+class CompositeRule:
     """`x` and `mass` are the start's points: its atoms, and the centres of its cells."""
 
     def __init__(self, initial: Initial) -> None:

@@ -2,7 +2,7 @@
 
 import json
 
-from partner_dynamics.analysis.cautions import doubts
+from partner_dynamics.analysis.cautions import cautions
 from partner_dynamics.analysis.metrics import Row, measure
 from partner_dynamics.analysis.policies import policies
 from partner_dynamics.inputs.study_spec import Scenario
@@ -19,7 +19,7 @@ def run(experiment: str, scenarios: list[Scenario], codes: dict[str, str], outpu
         for name, rows in measured._asdict().items():
             tables[name] += [labels | row for row in rows]
         where = {"experiment": experiment, "scenario": scenario.name}
-        tables["doubts"] += [where | row for row in doubts(stored, measured.groups)]
+        tables["doubts"] += [where | row for row in cautions(stored, measured.groups)]
         for method, result in stored.items() if scenario.model.has_states else ():
             names = where | {"method": method}
             tables["policies"] += [names | row for row in policies(scenario.model, result)]

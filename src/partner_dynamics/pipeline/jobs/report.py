@@ -30,7 +30,7 @@ def contents(
         study=layout.study,
         metrics=read_frame(layout.metrics, "metrics"),
         groups=read_frame(layout.summary("groups"), "groups"),
-        doubts=[doubt for part in compared(comparisons, "doubts") for doubt in part],
+        cautions=[row for part in compared(comparisons, "doubts") for row in part],
         experiments=experiments,
         figure=lambda path: Path(layout.figure(path, suffix)).read_bytes(),
         claims=claims,

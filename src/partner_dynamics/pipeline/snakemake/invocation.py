@@ -10,7 +10,7 @@ from typing import Any
 from partner_dynamics.errors import InputError, warn
 from partner_dynamics.inputs import learner_classes, values
 from partner_dynamics.inputs.config import Config
-from partner_dynamics.inputs.readers import Files
+from partner_dynamics.inputs.readers import Readers
 from partner_dynamics.inputs.saved_start import read_start
 from partner_dynamics.inputs.strategies.reading import Source, summary
 from partner_dynamics.inputs.study_spec import StudySpec
@@ -36,7 +36,7 @@ class Asked:
 
     def study(self) -> StudySpec:
         """Says what its files held."""
-        files = Files.within(self.folder)._replace(strategies=self._read)
+        files = Readers.within(self.folder)._replace(strategies=self._read)
         study = study_of(self.source, self.origin, files)
         if not self.missing:
             for name, part in study.files.items():

@@ -43,7 +43,7 @@ from partner_dynamics.store.files import write_text
 from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.revisions import Code
 from partner_dynamics.store.tasks import TABLES, Task, count_stored
-from partner_dynamics.store.usage import Record
+from partner_dynamics.store.usage import Usage
 
 Inputs = Callable[[Any], dict[str, Any]]
 
@@ -63,7 +63,7 @@ def _plain_errors() -> Iterator[None]:
 
 
 @_plain_errors()
-def open_run(workflow: Any, config: dict[str, Any]) -> "Run":
+def open_run(workflow: Any, config: dict[str, Any]) -> "StudyRun":
     """One for each study, although Snakemake reads a module anew for each `use rule`."""
     os.environ["PARTNER_DYNAMICS_PYTHON"] = sys.executable  # whatever the PATH says
     snakemake = Snakemake(workflow)
@@ -75,7 +75,7 @@ def open_run(workflow: Any, config: dict[str, Any]) -> "Run":
     asked, root = invocation.read(snakemake, config), invocation.root(snakemake)
     runs = snakemake.memory.setdefault("runs", {})
     if (key := (root, asked.name)) not in runs:
-        runs[key] = Run(snakemake, asked, root, runs)
+        runs[key] = StudyRun(snakemake, asked, root, runs)
     elif runs[key].asked.source != asked.source:
         raise InputError(f"two modules run a study '{asked.name}'; give each its own `study:`")
     for rule in (*map(rule_name, METHODS), "store_replicate", "store_solve"):
@@ -83,11 +83,11 @@ def open_run(workflow: Any, config: dict[str, Any]) -> "Run":
     return runs[key]
 
 
-class Run:
+class StudyRun:
     """Plans when Snakemake first asks for an order: only then are its flags known."""
 
     def __init__(
-        self, snakemake: Snakemake, asked: Asked, root: Path, runs: dict[Any, "Run"]
+        self, snakemake: Snakemake, asked: Asked, root: Path, runs: dict[Any, "StudyRun"]
     ) -> None:
         self._snakemake, self._root, self._runs = snakemake, root, runs
         self.asked, self.layout = asked, Layout(asked.name)
@@ -270,7 +270,7 @@ class Run:
             manifest.write(root / self.layout.asked, manifest.contents(self._study))
             usage.ensure_mark(root)
             try:
-                Record.of(self._study, all_scenarios(self._study), starts, root).write(root)
+                Usage.of(self._study, all_scenarios(self._study), starts, root).write(root)
             except StoreError as error:  # a store that is read-only may yet hold all that it needs
                 warn(f"`prune` in another project would not know of this study: {error}")
         if not self.asked.is_module:

@@ -13,8 +13,8 @@ from tqdm import tqdm
 
 from partner_dynamics.bar import duration
 from partner_dynamics.pipeline.jobs import log
-from partner_dynamics.pipeline.snakemake.study_run import Run
-from partner_dynamics.pipeline.terminal.job_progress import Display, Progress
+from partner_dynamics.pipeline.snakemake.study_run import StudyRun
+from partner_dynamics.pipeline.terminal.job_progress import Display, JobProgress
 
 # Snakemake says these beside a failed job's own reason, to which they add nothing.
 _REDUNDANT = (
@@ -29,8 +29,8 @@ class Console:
     def __init__(self, is_quiet: bool) -> None:
         """A quiet one shows only warnings and failures."""
         self._is_quiet, self._began = is_quiet, time.monotonic()
-        self._run: Run | None = None
-        self._progress = Progress({})
+        self._run: StudyRun | None = None
+        self._progress = JobProgress({})
         self._display: Display | None = None
         self._logs: dict[int, Path] = {}  # by Snakemake's number for the job
         self._said: set[str] = set()
@@ -58,7 +58,7 @@ class Console:
     def _begin(self) -> None:
         assert self._run
         work = {self._path(path): seconds for path, seconds in self._run.work().items()}
-        self._progress = Progress(work)
+        self._progress = JobProgress(work)
         if work and not self._is_quiet:
             self._say(f"Running the study '{self._run.asked.name}'.")
             self._display = Display(self._progress)
@@ -114,14 +114,14 @@ class Console:
         for path in self._run.full_logs:
             print(f"Snakemake's log: {os.path.relpath(path)}")
 
-    def _tell_of_stop(self, run: Run) -> None:
+    def _tell_of_stop(self, run: StudyRun) -> None:
         if self._logs:
             self._say(f"The run stopped after {self._progress.jobs}. Finished results are kept.")
         is_new = self._progress.is_finished(self._path(run.layout.log("report")))
         if self._logs and self._path(run.layout.report).exists() and not is_new:
             self._say("The report is still that of an earlier run.")
 
-    def _conclude(self, run: Run) -> None:
+    def _conclude(self, run: StudyRun) -> None:
         """Tells only of what this run has made or found up to date."""
         layout, outputs = run.layout, run.outputs()
         if self._logs:

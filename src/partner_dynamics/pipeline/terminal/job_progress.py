@@ -11,7 +11,7 @@ _TICK = 1.0  # seconds between two looks at the clock
 _TICKS_PER_READING = 5  # of the running jobs' logs, which may lie on a network's file system
 
 
-class Progress:
+class JobProgress:
     """Jobs go by the paths of their logs."""
 
     def __init__(self, work: Mapping[Path, float]) -> None:
@@ -51,7 +51,7 @@ class Progress:
 class Display(threading.Thread):
     """Keeps the bar up to date."""
 
-    def __init__(self, progress: Progress) -> None:
+    def __init__(self, progress: JobProgress) -> None:
         super().__init__(daemon=True)
         self._progress, self._is_over, self._bar = progress, threading.Event(), Bar()
 

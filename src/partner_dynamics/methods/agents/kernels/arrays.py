@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from numba import int32, uint64
 
-from partner_dynamics.learners.record import LearnerSpec
+from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.methods.agents.kernels.arithmetic import refill
 from partner_dynamics.methods.agents.kernels.compiling import inline
 
@@ -29,7 +29,7 @@ DECISIONS, ENDINGS, PAYMENTS = 4, 5, 6
 class Kind(NamedTuple):
     """What a loop is compiled for. Whatever a model lacks is compiled away."""
 
-    learners: tuple[LearnerSpec, ...]  # their own numbers are not compiled in, and are 0 here
+    learners: tuple[LearnerRecord, ...]  # their own numbers are not compiled in, and are 0 here
     is_paired: bool
     has_memory: bool  # pairs have more than one state
     members_decide: bool

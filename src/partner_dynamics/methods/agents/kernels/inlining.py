@@ -3,7 +3,7 @@
 from typing import Any
 
 from partner_dynamics.learners.formula import OPERATIONS, function_of
-from partner_dynamics.learners.record import LearnerSpec
+from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.methods.agents.kernels.arithmetic import sigmoid
 from partner_dynamics.methods.agents.kernels.compiling import inline
 
@@ -20,7 +20,7 @@ def field(number: str) -> str:
     return f"number_{number}"
 
 
-def learn(learner: LearnerSpec) -> Any:
+def learn(learner: LearnerRecord) -> Any:
     """Changes the values at one place."""
     formula = learner.learn
     stores = [
@@ -32,7 +32,7 @@ def learn(learner: LearnerSpec) -> Any:
     return inline(function_of("numbers, values, place, x, logit, action, return_", body, sigmoid))
 
 
-def policy(learner: LearnerSpec) -> Any:
+def policy(learner: LearnerRecord) -> Any:
     """Gives the chance at one place, and its logit."""
     formula = learner.chance_and_logit
     body = [*formula.statements(_ON_SCALARS), "return s{}, s{}".format(*formula.results)]

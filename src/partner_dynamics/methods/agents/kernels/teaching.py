@@ -5,7 +5,7 @@ from typing import Any
 from numba import int32, uint64
 
 from partner_dynamics.learners.learning import SLACK
-from partner_dynamics.learners.record import LearnerSpec
+from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.methods.agents.kernels import inlining
 from partner_dynamics.methods.agents.kernels.arrays import (
     BLOCK,
@@ -44,7 +44,7 @@ def _leave_alone(arrays: Any, setup: Any, group: Any, first: Any, size: Any) -> 
     pass
 
 
-def _teacher(kind: Kind, learner: LearnerSpec) -> Any:
+def _teacher(kind: Kind, learner: LearnerRecord) -> Any:
     learn, policy = inlining.learn(learner), inlining.policy(learner)
     needs_logit, backwards = learner.needs_logit, learner.backwards
     last_operation, *_ = learner.policy.steps[learner.policy.results[0]]
