@@ -6,11 +6,12 @@ from collections.abc import Iterator
 from textbook import textbook
 from timing import Row, medians
 
+from partner_dynamics.keys import MATCHINGS
 from partner_dynamics.learners import LEARNERS
 from partner_dynamics.methods.agents.simulation import simulate
 from partner_dynamics.model.game import LEARNED, Game
 from partner_dynamics.model.initial import Dirac, Initial
-from partner_dynamics.model.model_spec import MATCHINGS, ModelSpec
+from partner_dynamics.model.model_spec import ModelSpec
 
 SYNCHRONOUS = ModelSpec(matching="synchronous")
 TWENTY = ModelSpec(

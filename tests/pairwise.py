@@ -17,12 +17,12 @@ import yaml
 from oracles import DATA
 
 from partner_dynamics.errors import InputError
-from partner_dynamics.inputs import groups, parsing, values
-from partner_dynamics.inputs.parsing import DEFAULTS, KEYS
+from partner_dynamics.inputs import parsing, values
+from partner_dynamics.inputs.parsing import DEFAULTS
 from partner_dynamics.inputs.readers import Readers
+from partner_dynamics.keys import GROUP_KEYS, KEYS, MATCHINGS
 from partner_dynamics.learners import LEARNERS
 from partner_dynamics.methods import METHODS, check_method
-from partner_dynamics.model.model_spec import MATCHINGS
 
 FILE = DATA / "pairwise.yaml"
 CANDIDATES = 600  # for each method and matching
@@ -57,7 +57,7 @@ _FILES = Readers.within(DATA)._replace(learner=_record)
 
 def _other(key, rng):
     """A value beside the default, which differs from one draw to the next."""
-    parse, usual = KEYS[key].parse, DEFAULTS[key]
+    parse, usual = parsing.PARSERS[key], DEFAULTS[key]
     if key in KINDS:
         return rng.choice(list(KINDS[key].values()))
     if isinstance(parse, values.OneOf):
@@ -71,16 +71,27 @@ def _other(key, rng):
 def _group(learner, decides, rng):
     """It sets every key that it may."""
     unused = parsing.unused_by([parsing.parse("learner", learner, _FILES)])
-    own = {key: _other(key, rng) for key in groups.OWN_KEYS if key not in {*unused, "rule"}}
+    own = {key: _other(key, rng) for key in GROUP_KEYS if key not in {*unused, "rule"}}
     return own | {"learner": learner} | ({"rule": rng.choice(_RULES_OF_GROUPS)} if decides else {})
 
 
-def _candidate(matching, rng):
-    experiment, is_plain = {"matching": matching}, rng.random() < 0.25  # for the narrow methods
-    for key in (key for key in KEYS if key not in ("matching", "groups", *SIZES)):
-        if key in KINDS or rng.random() < (0.25 if is_plain else 0.5):
+@cache
+def _open_keys(method):
+    """The keys that a method does not refuse outright, so that few candidates are in vain."""
+    tries = {key: _other(key, random.Random(0)) for key in KEYS if key not in (*KINDS, "groups")}
+    tries |= {"groups": {"one": {}}, "matching": "focal"}
+    refused = {key for key in tries if not METHODS[method].serves(_model({key: tries[key]}))}
+    return [key for key in KEYS if key not in refused]
+
+
+def _candidate(method, matching, rng):
+    experiment = {"matching": matching}
+    for key in (key for key in _open_keys(method) if key not in ("matching", "groups", *SIZES)):
+        if key in KINDS or rng.random() < 0.5:
             experiment[key] = _other(key, rng)
-    if population := not is_plain and rng.choice([None, *2 * ["one rule", "own rules"]]):
+    if "groups" in _open_keys(method) and (
+        population := rng.choice([None, "one rule", "own rules"])
+    ):
         learner, decides = rng.choice(list(KINDS["learner"].values())), population == "own rules"
         named = [
             ("usual", {}),
@@ -118,32 +129,26 @@ def _pairs(experiment, model):
 def missing():
     """New probes for the pairs that none has yet, by a greedy cover."""
     kept = yaml.safe_load(FILE.read_text())["experiments"] or []
-    for matching in MATCHINGS:
-        rng, drawn = random.Random(matching), []
-        while len(drawn) < CANDIDATES:
-            with suppress(InputError):
-                model = _model(experiment := _candidate(matching, rng))
-                drawn.append((experiment, model, _pairs(experiment, model)))
-        for method in METHODS:
-            own = [e for e in kept if (e["methods"], e["matching"]) == ([method], matching)]
-            covered = set().union(*(_pairs(e, _model(e)) for e in own))
-            served = [(e, pairs) for e, m, pairs in drawn if pairs - covered and _serves(method, m)]
-            while served := [(e, pairs - covered) for e, pairs in served if pairs - covered]:
-                experiment, pairs = max(served, key=lambda own: len(own[1]))
-                covered |= pairs
-                own.append(experiment)
-                yield {"name": f"{method} {matching} {len(own)}", "methods": [method]} | experiment
+    for method, matching in itertools.product(METHODS, MATCHINGS):
+        own = [e for e in kept if (e["methods"], e["matching"]) == ([method], matching)]
+        covered = set().union(*(_pairs(e, _model(e)) for e in own))
+        useful = list(_useful(method, matching, covered))
+        while useful := [(e, pairs - covered) for e, pairs in useful if pairs - covered]:
+            experiment, pairs = max(useful, key=lambda candidate: len(candidate[1]))
+            covered |= pairs
+            own.append(experiment)
+            yield {"name": f"{method} {matching} {len(own)}", "methods": [method]} | experiment
 
 
-def _serves(method, model):
-    if not METHODS[method].serves(model):
-        return False
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            check_method(method, model, [0])
-    except InputError:
-        return False
-    return True
+def _useful(method, matching, covered):
+    """Valid candidates that have a pair which is not yet covered, each with its pairs."""
+    rng = random.Random(f"{method} {matching}")
+    for _ in range(CANDIDATES if METHODS[method].suits(_model({"matching": matching})) else 0):
+        with suppress(InputError), warnings.catch_warnings(action="ignore"):
+            model = _model(experiment := _candidate(method, matching, rng))
+            if (pairs := _pairs(experiment, model)) - covered and METHODS[method].serves(model):
+                check_method(method, model, [0])
+                yield experiment, pairs
 
 
 def extend():

@@ -82,7 +82,9 @@ def _read(tree: ast.Module, package: str) -> tuple[str, list[str]]:
 
 
 def _is_inert(node: Any) -> bool:
-    """A docstring, the package's version, or imports for the type checker."""
+    """A docstring, a key's label, the package's version, or imports for the type checker."""
+    if isinstance(node, ast.Call):
+        return getattr(node.func, "id", "") == "Label"
     if isinstance(node, ast.Assign):
         return ast.unparse(node.targets[0]) == "__version__"
     if isinstance(node, ast.Expr):

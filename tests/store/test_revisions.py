@@ -64,6 +64,8 @@ EQUATIONS = set(METHODS) - {"agents"}
         ("notation.py", "Array = ", "# a comment\nArray = ", set()),
         ("notation.py", "The shortest text", "The briefest text", set()),
         ("notation.py", '("e+", "e")', "(\n        ('e+'),\n        'e',\n    )", set()),
+        ("keys.py", "the rounds of an episode", "how long an episode is", set()),
+        ("keys.py", "_key(1000,", "_key(999,", set(METHODS)),
         ("version.py", '= "', '= "1', set()),
         ("report/figures/style.py", "WIDTH = 7.0", "WIDTH = 6.0", set()),
         ("inputs/values.py", "is not allowed", "won't do", set()),

@@ -17,8 +17,9 @@ from partner_dynamics.episode.by_types.moments import Moments
 from partner_dynamics.episode.by_types.partner_distribution import PartnerDistribution
 from partner_dynamics.errors import InputError, warn
 from partner_dynamics.inputs import parsing, starts, values
-from partner_dynamics.inputs.parsing import DEFAULTS, KEYS
+from partner_dynamics.inputs.parsing import DEFAULTS
 from partner_dynamics.inputs.values import under
+from partner_dynamics.keys import BEYOND, KEYS
 from partner_dynamics.learners import LEARNERS_KEYS
 from partner_dynamics.model import model_spec as core
 from partner_dynamics.model.distribution import Distribution
@@ -267,7 +268,7 @@ class Model:
         return hash(self._core)
 
     def __repr__(self) -> str:
-        usual = core.BEYOND.keys() - self._core.beyond.keys()
+        usual = BEYOND.keys() - self._core.beyond.keys()
         hidden = usual | ({"payoffs"} if self.benefit is not None else set())
         shown = {k: v for k, v in self._core.columns().items() if v is not None and k not in hidden}
         return f"Model({', '.join(f'{key}={value!r}' for key, value in shown.items())})"

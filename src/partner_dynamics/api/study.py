@@ -13,9 +13,9 @@ from partner_dynamics.api.in_process import RunInfo
 from partner_dynamics.api.result import Result
 from partner_dynamics.errors import InputError, StoreError
 from partner_dynamics.inputs import parsing, values
-from partner_dynamics.inputs.parsing import KEYS
 from partner_dynamics.inputs.readers import Readers
 from partner_dynamics.inputs.study_spec import Scenario
+from partner_dynamics.keys import KEYS
 from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.methods.trajectory import Trajectory
 from partner_dynamics.model.model_spec import EVERYONE

@@ -10,7 +10,6 @@ from partner_dynamics.errors import warn
 from partner_dynamics.inputs import parsing, values
 from partner_dynamics.inputs.learner_classes import LearnerFile
 from partner_dynamics.inputs.limits import check_sweeps
-from partner_dynamics.inputs.parsing import KEYS
 from partner_dynamics.inputs.readers import Readers
 from partner_dynamics.learners import record_of
 from partner_dynamics.model.game import LEARNED
@@ -31,7 +30,7 @@ class Level(NamedTuple):
 
 
 def axis(key: str, written: Any, read: Readers) -> tuple[Level, ...]:
-    if isinstance(parse := KEYS[key].parse, values.Range):
+    if isinstance(parse := parsing.PARSERS[key], values.Range):
         entries = list(written) if values.is_list(written) else [written]
         numbers = values.several(parse, entries)
         typed = {parse(entry) for entry in entries if not values.is_range(entry)}

@@ -1,6 +1,7 @@
 """The configuration. This one model yields validation, defaults, the schema and the reference."""
 
 from collections.abc import Callable
+from string import Template
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -19,9 +20,10 @@ from pydantic_core import core_schema
 from partner_dynamics.errors import InputError
 from partner_dynamics.inputs import group_axes, json_schema, parsing, values
 from partner_dynamics.inputs.axes import Level, axis
-from partner_dynamics.inputs.parsing import DEFAULTS, KEYS, Key
+from partner_dynamics.inputs.parsing import DEFAULTS, PARSERS
 from partner_dynamics.inputs.readers import Readers
-from partner_dynamics.inputs.values import Range
+from partner_dynamics.keys import GROUP_KEYS, KEYS
+from partner_dynamics.learners import LEARNERS
 from partner_dynamics.methods import METHODS
 
 
@@ -29,7 +31,7 @@ def _several(parse: Callable[[Any], Any]) -> PlainValidator:
     return PlainValidator(lambda value: values.several(parse, value))
 
 
-def _numbers(allowed: Range) -> GetPydanticSchema:
+def _numbers(allowed: Any) -> GetPydanticSchema:
     """Validation and JSON Schema of a key that takes one number."""
     return GetPydanticSchema(
         lambda *_: core_schema.no_info_plain_validator_function(allowed),
@@ -47,7 +49,7 @@ Methods = Annotated[
 ]
 
 
-def _sweep(name: str, key: Key) -> tuple[Any, Any]:
+def _sweep(name: str) -> tuple[Any, Any]:
     """The field of a model's key, which holds a `Level` for each value."""
 
     def validate(value: Any, info: ValidationInfo) -> tuple[Level, ...]:
@@ -57,16 +59,16 @@ def _sweep(name: str, key: Key) -> tuple[Any, Any]:
     default: dict[str, Any] = {"default": DEFAULTS[name]}
     if DEFAULTS[name] is None:
         default = {"default_factory": tuple, "validate_default": False}
-    kind = Annotated[
-        Any, PlainValidator(validate), WithJsonSchema(json_schema.sweep(name, key.parse))
-    ]
-    return kind, Field(**default, description=key.meaning)
+    kind = Annotated[Any, PlainValidator(validate), WithJsonSchema(json_schema.sweep(name))]
+    lists = {"learners": LEARNERS, "group_keys": GROUP_KEYS}
+    listed = {word: ", ".join(f"`{item}`" for item in own) for word, own in lists.items()}
+    return kind, Field(**default, description=Template(KEYS[name].label.meaning).substitute(listed))
 
 
 _Sweeps: Any = create_model(  # type: ignore[call-overload]
     "_Sweeps",
     __config__=ConfigDict(extra="forbid", validate_default=True, defer_build=True),
-    **{name: _sweep(name, key) for name, key in KEYS.items()},
+    **{name: _sweep(name) for name in KEYS},
 )
 
 
@@ -83,7 +85,7 @@ class Settings(_Sweeps):
         [0, 250, 1000, 2500, 5000],
         description=f"The snapshots, in episodes per agent: at most {values.MAX_SNAPSHOTS:,}.",
     )
-    times_at_learning_rate: Annotated[float | None, _numbers(values.LEARNING_RATE)] = Field(
+    times_at_learning_rate: Annotated[float | None, _numbers(PARSERS["learning_rate"])] = Field(
         None,
         validate_default=False,
         description="Scales each scenario's times by this rate over its own, for equal α·t.",

@@ -7,17 +7,12 @@ from typing import Any
 
 from partner_dynamics.errors import InputError
 from partner_dynamics.inputs import values
+from partner_dynamics.keys import GROUP_KEYS, MAX_GROUPS
 from partner_dynamics.model.model_spec import Group
 from partner_dynamics.notation import number
 
-MAX_GROUPS = 200
-# Those that a group may set. Their order is part of a scenario's name, so new ones go last.
-OWN_KEYS = (
-    "learner", "initial", "rule", "response", "learning_rate", "discount", "baseline", "entropy",
-    "temperature", "initial_q",
-)  # fmt: skip
 EXAMPLE = "{learners: {}, defectors: {share: 0.2, learner: none, initial: {dirac: 0}}}"
-_COLUMN = re.compile(rf"groups\.(.*)\.((?:share|{'|'.join(OWN_KEYS)})(?:\..*)?)", re.DOTALL)
+_COLUMN = re.compile(rf"groups\.(.*)\.((?:share|{'|'.join(GROUP_KEYS)})(?:\..*)?)", re.DOTALL)
 
 Entries = dict[str, dict[str, Any]]  # by a group's name, its keys
 
@@ -37,7 +32,7 @@ def entries(value: Any, hint: Callable[[Any, list[str]], str]) -> Entries:
         if settings not in (None, "") and not isinstance(settings, Mapping):
             raise InputError(f"{name}: {values.show(settings)} is no group; write {EXAMPLE}")
         found[name] = dict(settings or {})
-        allowed = ["share", *OWN_KEYS]
+        allowed = ["share", *GROUP_KEYS]
         for key in found[name]:
             if key not in allowed:
                 raise InputError(f"{name}: {key}: {hint(key, allowed)}")
@@ -51,7 +46,7 @@ def of(parsed: Entries) -> tuple[Group, ...]:
         Group(
             name,
             shares[name],
-            tuple((key, settings[key]) for key in OWN_KEYS if key in settings),
+            tuple((key, settings[key]) for key in GROUP_KEYS if key in settings),
             takes_the_rest="share" not in settings,
         )
         for name, settings in parsed.items()

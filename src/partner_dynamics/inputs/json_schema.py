@@ -3,7 +3,9 @@
 from typing import Any
 
 from partner_dynamics.inputs import values
+from partner_dynamics.inputs.parsing import PARSERS
 from partner_dynamics.inputs.values import Range
+from partner_dynamics.keys import GROUP_KEYS
 from partner_dynamics.learners import LEARNERS
 from partner_dynamics.model.game import RESPONSES, RULES, Rule
 
@@ -97,14 +99,15 @@ DEFINITIONS = {
 }
 
 
-def sweep(key: str, parse: Any) -> Schema:
+def sweep(key: str) -> Schema:
+    parse = PARSERS[key]
     if isinstance(parse, values.OneOf):
         return several({"enum": list(parse.words)})
     return numbers(parse) if isinstance(parse, Range) else several(_shared(key))
 
 
-def groups(own: dict[str, Schema]) -> Schema:
-    """`own` has the shape of each key that a group may set."""
+def groups() -> Schema:
+    own = {key: sweep(key) for key in GROUP_KEYS}
     group = _object("share", *own, share=numbers(values.CHANCE), **own)
     by_name = {"type": "object", "additionalProperties": {"anyOf": [group, {"type": "null"}]}}
     return {"anyOf": [by_name, {"const": "none"}]}

@@ -13,8 +13,9 @@ import numpy as np
 
 from partner_dynamics.errors import InputError, warn
 from partner_dynamics.inputs import values
+from partner_dynamics.keys import MODELS_NUMBERS
 from partner_dynamics.learners import LEARNERS, record_of
-from partner_dynamics.learners.interface import METHODS, MODELS_NUMBERS, Learner, own_numbers
+from partner_dynamics.learners.interface import METHODS, Learner, own_numbers
 from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.learners.tracing.replay import Original
 from partner_dynamics.learners.tracing.tracer import failing_line, trace

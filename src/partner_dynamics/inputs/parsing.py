@@ -1,30 +1,19 @@
-"""The keys that describe a model. Each can be swept.
-
-The configuration, its schema, the Python interface and the labels all follow from this table. It is
-apart from `ModelSpec` so that rewording a key does not touch the code by which results are kept.
-"""
+"""From keys as people write them to a model: each key's parser, and checks across keys."""
 
 import difflib
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from partner_dynamics.errors import InputError
 from partner_dynamics.inputs import groups, learner_classes, starts, values
 from partner_dynamics.inputs.readers import Readers
+from partner_dynamics.keys import KEYS, Numbers
 from partner_dynamics.learners import LEARNERS, LEARNERS_KEYS, AnyLearner, record_of
 from partner_dynamics.model.game import LEARNED, Game
-from partner_dynamics.model.model_spec import EVERYONE, MATCHINGS, Group, ModelSpec
-
-
-class Key(NamedTuple):
-    parse: Callable[..., Any]
-    meaning: str
-    symbol: str = ""  # only a number has one, and only then can a figure have it as an axis
-    title: str = ""  # on that axis
-    aliases: str = ""  # what people may type instead
+from partner_dynamics.model.model_spec import EVERYONE, Group, ModelSpec
 
 
 def _groups(value: Any, read: Readers) -> tuple[Group, ...]:
@@ -40,151 +29,24 @@ def _groups(value: Any, read: Readers) -> tuple[Group, ...]:
     return groups.of(entries)
 
 
-KEYS = {
-    "rule": Key(
-        values.rule,
-        "When a pair stays together: `oft`, `roft`, `stay`, `switch`, `learned`, or four chances "
-        "like `{cc: 0.9, cd: 0, dc: 0.2, dd: 0}`, the focal agent's action first.",
-        aliases="partner_selection selection",
-    ),
-    "initial": Key(
-        lambda value, read: starts.initial(value, read.strategies),
-        "The strategies at t = 0: `uniform`, `{beta: [a, b]}`, `{dirac: x}`, "
-        "`{file: strategies.csv}` or `{mixture: [...]}`.",
-        aliases="beta β rho ρ rho0 x x0 init start dirac file distribution strategies population",
-    ),
-    "benefit": Key(
-        values.PAYOFF,
-        "b, what an agent earns if its partner cooperates.",
-        symbol="b",
-        title="Benefit",
-    ),
-    "cost": Key(values.PAYOFF, "c, what an agent saves by defecting.", symbol="c", title="Cost"),
-    "payoffs": Key(
-        values.payoffs,
-        "Any game, like `{R: 3, S: 1, T: 4, P: 0}`, in place of `benefit` and `cost`.",
-        aliases="R S T P game rewards payoff_matrix temptation",
-    ),
-    "learning_rate": Key(
-        values.LEARNING_RATE,
-        "α, the size of a learner's steps.",
-        symbol="α",
-        title="Learning rate",
-        aliases="alpha lr eta step_size rate",
-    ),
-    "rounds": Key(
-        values.ROUNDS,
-        "H, the rounds of an episode.",
-        symbol="H",
-        title="Rounds",
-        aliases="horizon episode_length",
-    ),
-    "baseline": Key(
-        values.PAYOFF,
-        "β, subtracted from each return.",
-        symbol="β",
-        title="Baseline",
-        aliases="beta",
-    ),
-    "agents": Key(
-        values.AGENTS,
-        "N, the size of a simulated population.",
-        symbol="N",
-        title="Agents",
-        aliases="population population_size pop_size size players",
-    ),
-    "matching": Key(
-        values.OneOf("matching", MATCHINGS),
-        "Who plays when: `focal`, `synchronous` or `persistent`.",
-        aliases="protocol pairing",
-    ),
-    "learner": Key(
-        lambda value, read: learner_classes.learner(value, read.learner),
-        f"One of {', '.join(f'`{name}`' for name in LEARNERS)}, or [your own](learners.md) as "
-        "`{file: mine.py, name: Mine}`.",
-        aliases="algorithm learning_rule",
-    ),
-    "discount": Key(
-        values.CHANCE,
-        "γ, the factor by which each later reward counts less.",
-        symbol="γ",
-        title="Discount",
-        aliases="gamma",
-    ),
-    "entropy": Key(
-        values.Range(0, 1e6),
-        "τ, the weight of an entropy bonus.",
-        symbol="τ",
-        title="Entropy bonus",
-        aliases="tau",
-    ),
-    "temperature": Key(
-        values.Range(1e-6, 1e6),
-        "T, how much a Q-learner explores.",
-        symbol="T",
-        title="Temperature",
-        aliases="tau temp",
-    ),
-    "stages": Key(
-        values.Range(1, 16, whole=True),
-        "M, the rounds with one partner that an agent tells apart.",
-        symbol="M",
-        title="Stages",
-        aliases="memory",
-    ),
-    "errors": Key(
-        values.CHANCE,
-        "The chance that a C or a D comes out as the other.",
-        symbol="ε",
-        title="Errors",
-        aliases="mistakes error_rate trembling_hand",
-    ),
-    "breakup": Key(
-        values.CHANCE,
-        "The chance that a pair which would stay ends anyway, at each decision.",
-        symbol="δ",
-        title="Break-up",
-        aliases="breakups separation dissolution",
-    ),
-    "switching_cost": Key(
-        values.Range(0, 1e6),
-        "Taken from the reward of each round with a new partner. An episode's first round is free, "
-        "unless pairs persist.",
-        symbol="s",
-        title="Switching cost",
-        aliases="search_cost leaving_cost",
-    ),
-    "initial_q": Key(
-        values.PAYOFF,
-        "Added to every Q value at the start.",
-        symbol="Q₀",
-        title="Initial Q",
-        aliases="q0 q_init optimism",
-    ),
-    "response": Key(
-        values.response,
-        "The chance of C after each outcome with this partner: `tft`, `wsls`, `grim`, `none`, or "
-        "four chances like a rule's.",
-        aliases="reaction reciprocity",
-    ),
-    "groups": Key(
-        _groups,
-        f"Up to {groups.MAX_GROUPS} [kinds of agent](groups.md) by name, each with a `share` and "
-        f"any of {', '.join(f'`{key}`' for key in groups.OWN_KEYS)}.",
-        aliases="types kinds subpopulations species",
-    ),
+def _parser(name: str) -> Callable[..., Any]:
+    allowed = KEYS[name].allowed
+    if allowed is None:
+        return _OWN_PARSERS[name]
+    return values.Range(*allowed) if isinstance(allowed, Numbers) else values.OneOf(name, allowed)
+
+
+_OWN_PARSERS: dict[str, Callable[..., Any]] = {
+    "rule": values.rule,
+    "initial": lambda value, read: starts.initial(value, read.strategies),
+    "payoffs": values.payoffs,
+    "learner": lambda value, read: learner_classes.learner(value, read.learner),
+    "response": values.response,
+    "groups": _groups,
 }
-# A number or a word has its default in `ModelSpec`. These are objects there.
-_WRITTEN = {
-    "rule": "oft",
-    "initial": {"beta": [2, 2]},
-    "benefit": 3,
-    "cost": 0.1,
-    "payoffs": None,
-    "groups": None,
-}
-DEFAULTS = {key: _WRITTEN[key] if key in _WRITTEN else getattr(ModelSpec, key) for key in KEYS}
-_ALIASES = {key: f"{k.symbol} {k.aliases}" for key, k in KEYS.items()} | {
+PARSERS = {name: _parser(name) for name in KEYS}
+DEFAULTS = {name: key.default for name, key in KEYS.items()} | {"groups": None}  # as written
+_ALIASES = {name: f"{key.label.symbol} {key.label.aliases}" for name, key in KEYS.items()} | {
     "root_seed": "seed random_seed rng_seed random_state base_seed master_seed",
     "seeds": "replicates runs repeats repetitions trials simulations",
     "times": "t T t_max max_time duration steps time_steps episodes iterations snapshots",
@@ -195,7 +57,7 @@ _ALIASES = {key: f"{k.symbol} {k.aliases}" for key, k in KEYS.items()} | {
 
 def parse(key: str, value: Any, read: Readers) -> Any:
     names_files = key in ("initial", "learner", "groups")
-    return KEYS[key].parse(value, read) if names_files else KEYS[key].parse(value)
+    return PARSERS[key](value, read) if names_files else PARSERS[key](value)
 
 
 def model_of(settings: Mapping[str, Any]) -> ModelSpec:

@@ -8,9 +8,8 @@ import yaml
 
 from partner_dynamics.inputs import json_schema, limits
 from partner_dynamics.inputs.config import Config, Experiment
-from partner_dynamics.inputs.groups import OWN_KEYS
-from partner_dynamics.inputs.parsing import KEYS
 from partner_dynamics.inputs.values import Range
+from partner_dynamics.keys import KEYS
 from partner_dynamics.learners import LEARNERS, LEARNERS_KEYS
 
 
@@ -19,8 +18,7 @@ def schema() -> str:
     document["required"].remove("study")  # the file's name stands in
     dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
     document["$defs"] |= json_schema.DEFINITIONS
-    own = {key: json_schema.sweep(key, KEYS[key].parse) for key in OWN_KEYS}
-    document["$defs"]["groups"] = json_schema.groups(own)
+    document["$defs"]["groups"] = json_schema.groups()
     text = json.dumps(dialect | document, indent=1, ensure_ascii=False)
     return text.replace('"$shared"', '"$ref"') + "\n"
 

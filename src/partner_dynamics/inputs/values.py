@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, TypeVar
 
+from partner_dynamics import keys
 from partner_dynamics.errors import InputError
 from partner_dynamics.inputs.study_spec import file_name
 from partner_dynamics.methods import METHODS
@@ -78,11 +79,7 @@ def _sweep_for(text: str) -> str:
 
 
 NUMBER = Range(-1e9, 1e9)
-CHANCE = Range(0, 1)
-PAYOFF = Range(-1e6, 1e6)
-LEARNING_RATE = Range(1e-12, 1000)
-ROUNDS = Range(1, max(method.max_rounds for method in METHODS.values()), whole=True)
-AGENTS = Range(2, 1e6, whole=True)
+CHANCE, PAYOFF = Range(*keys.CHANCE), Range(*keys.PAYOFF)
 SEEDS = Range(1, 1e5, whole=True)
 ROOT_SEED = Range(0, 2**53 - 1, whole=True)
 MINUTES = Range(1, 1e6, whole=True)

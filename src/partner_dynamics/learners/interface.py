@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from partner_dynamics.errors import InputError
 from partner_dynamics.learners.tracing import source_text
@@ -28,19 +28,15 @@ class Learner(ABC):
 
     An object stands for one agent in one state. The attributes that `start` sets are its values:
     numbers, or lists of numbers. Numbers in the body of the class are the learner's own, and
-    `Mine(cap=0.1)` or a study can change them. The model's numbers below can be read as well.
+    `Mine(cap=0.1)` or a study can change them. It can read the model's too, like `learning_rate`.
     """
 
     backwards: bool = False
     """Whether `learn` gets an episode's choices from the last to the first."""
 
-    learning_rate: float
-    discount: float
-    baseline: float
-    entropy: float
-    temperature: float
-    initial_q: float
-    rounds: float
+    if TYPE_CHECKING:  # the model's numbers, which it is given when it is traced
+
+        def __getattr__(self, name: str) -> float: ...
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -66,9 +62,6 @@ class Learner(ABC):
     @abstractmethod
     def learn(self, choice: Choice) -> None:
         """Changes the values. At an episode's end it is called for each choice in this state."""
-
-
-MODELS_NUMBERS = tuple(name for name in Learner.__annotations__ if name != "backwards")
 
 
 def own_numbers(learner: Learner) -> dict[str, float]:

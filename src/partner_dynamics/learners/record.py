@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+from partner_dynamics.keys import MODELS_NUMBERS
 from partner_dynamics.learners.formula import LEAVES, LOGIT, OPERATIONS, Formula, Tape
-from partner_dynamics.learners.interface import METHODS, MODELS_NUMBERS
+from partner_dynamics.learners.interface import METHODS
 from partner_dynamics.notation import number
 
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from partner_dynamics.episode.by_types.moments import moments_bytes
 from partner_dynamics.errors import InputError, warn
+from partner_dynamics.keys import MAX_ROUNDS
 from partner_dynamics.learners.discontinuities import boundaries
 from partner_dynamics.methods import step_size
 from partner_dynamics.methods.applicability import against_fpe, against_jump, against_mean
@@ -39,11 +40,15 @@ def needs_particles(model: ModelSpec) -> bool:
 
 
 METHODS = {
-    "agents": Method("Agents", 200, lambda h: 8e-9 * h),
+    "agents": Method("Agents", MAX_ROUNDS, lambda h: 8e-9 * h),
     "fpe": Method(
-        "Fokker-Planck", 200, lambda h: 0.2 + 1.5e-4 * h**3, lambda m: m.has_theory, against_fpe
+        "Fokker-Planck",
+        MAX_ROUNDS,
+        lambda h: 0.2 + 1.5e-4 * h**3,
+        lambda m: m.has_theory,
+        against_fpe,
     ),
-    "mean": Method("Mean dynamics", 200, lambda h: 0.1 + 5e-5 * h**3, against=against_mean),
+    "mean": Method("Mean dynamics", MAX_ROUNDS, lambda h: 0.1 + 5e-5 * h**3, against=against_mean),
     "jump": Method("Jump equation", 5, lambda h: 0.1 * 3**h, _has_jumps, against_jump),
 }
 MAX_MAPPED = 1e6  # episodes of the synchronous jump equation, which takes each in turn

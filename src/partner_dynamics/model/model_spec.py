@@ -2,7 +2,7 @@
 
 import math
 import zlib
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import Any
@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 
 from partner_dynamics.errors import InputError
-from partner_dynamics.learners import LEARNERS_KEYS, REFUSALS, AnyLearner, record_of
+from partner_dynamics.keys import BEYOND, Fields
+from partner_dynamics.learners import LEARNERS_KEYS, REFUSALS, record_of
 from partner_dynamics.learners.learning import Learning
 from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.model.distribution import Distribution
-from partner_dynamics.model.game import LEARNED, RULES, Game, Response, Rule
+from partner_dynamics.model.game import LEARNED, RULES, Game, Rule
 from partner_dynamics.model.initial import Beta, Initial
 from partner_dynamics.notation import Array, number, slices
 
-MATCHINGS = ("focal", "synchronous", "persistent")
 FRICTIONS = ("errors", "breakup", "switching_cost")
 EVERYONE = "all"  # the name of the one group of a population without groups
 
@@ -43,29 +43,12 @@ class Group:
 
 
 @dataclass(frozen=True)
-class ModelSpec:
-    """The defaults are the first row of the paper's Figure 1."""
+class ModelSpec(Fields):
+    """Its other fields are declared in `keys`. The defaults are the paper's Figure 1, first row."""
 
     rule: Rule = RULES["oft"]
     initial: Initial = Initial.of(Beta(2.0, 2.0))  # noqa: RUF009
     game: Game = Game.dilemma(3.0, 0.1)  # noqa: RUF009
-    learning_rate: float = 0.01
-    rounds: int = 2
-    baseline: float = 0.0
-    agents: int = 1000
-    # The paper has none of the fields from here on. Names and headers show them only when set.
-    matching: str = "focal"
-    learner: AnyLearner = "reinforce"
-    discount: float = 1.0
-    entropy: float = 0.0
-    temperature: float = 1.0
-    stages: int = 1
-    errors: float = 0.0
-    breakup: float = 0.0
-    switching_cost: float = 0.0
-    initial_q: float = 0.0
-    response: Response | None = None
-    groups: tuple[Group, ...] = ()
 
     @property
     def beyond(self) -> dict[str, Any]:
@@ -249,7 +232,7 @@ class ModelSpec:
         """The model under the names of the configuration's keys. Those that it ignores are None."""
         words = {"rule": str(self.rule), "initial": str(self.initial)}
         game = {"benefit": self.game.benefit, "cost": self.game.cost, "payoffs": str(self.game)}
-        others = {name: getattr(self, name) for name in (*_PAPERS_NUMBERS, *BEYOND)}
+        others = {own.name: getattr(self, own.name) for own in fields(Fields)}
         others["learner"] = str(self.learner)
         others["response"] = str(self.response) if self.response else None
         others["groups"] = _abridged("; ".join(map(str, self.groups))) or None
@@ -264,14 +247,3 @@ def _shared_learning(learner: LearnerRecord, numbers: tuple, lines: tuple) -> Le
 
 def _abridged(text: str) -> str:
     return text if len(text) <= 240 else f"{text[:230]}… {zlib.crc32(text.encode()):08x}"
-
-
-_PAPERS_NUMBERS = ("learning_rate", "rounds", "baseline", "agents")
-# With their defaults, in the order of paths and of the metrics' columns. New ones go last.
-BEYOND = {
-    name: getattr(ModelSpec, name)
-    for name in (
-        "matching", "learner", "discount", "entropy", "temperature", "stages",
-        *FRICTIONS, "initial_q", "response", "groups",
-    )
-}  # fmt: skip

@@ -7,11 +7,10 @@ from typing import Any
 import pandas as pd
 
 from partner_dynamics.inputs.groups import split_column
-from partner_dynamics.inputs.parsing import KEYS
 from partner_dynamics.inputs.study_spec import Scenario
+from partner_dynamics.keys import BEYOND, KEYS
 from partner_dynamics.learners import LEARNERS
 from partner_dynamics.model.game import RULE_TITLES
-from partner_dynamics.model.model_spec import BEYOND
 
 QUANTITIES = {
     "mean": "Mean of x",
@@ -29,13 +28,14 @@ _INNER = {"dirac": ("x₀", "Start x₀"), "a": ("a", "Start's shape a"), "b": (
 
 
 def is_number(key: str) -> bool:
-    return "." in key or (key in KEYS and bool(KEYS[key].symbol))
+    return "." in key or (key in KEYS and bool(KEYS[key].label.symbol))
 
 
 def axis(key: str) -> tuple[str, str]:
     """A number's symbol, and its title on an axis."""
     if key in KEYS:
-        return KEYS[key].symbol, f"{KEYS[key].title} {KEYS[key].symbol}"
+        _, symbol, title, _ = KEYS[key].label
+        return symbol, f"{title} {symbol}"
     if in_group := split_column(key):
         name, own = in_group
         symbol, title = ("share", "Share") if own == "share" else axis(own)

@@ -10,7 +10,8 @@ import pyarrow as pa
 
 from partner_dynamics.analysis.metrics import COLUMNS, GROUP_COLUMNS
 from partner_dynamics.errors import StoreError
-from partner_dynamics.model.model_spec import BEYOND, EVERYONE
+from partner_dynamics.keys import BEYOND
+from partner_dynamics.model.model_spec import EVERYONE
 from partner_dynamics.store.files import read_table, write_table, write_text
 
 _TYPES = {int: pa.int64(), float: pa.float64()}

@@ -16,12 +16,13 @@ from scipy import stats
 
 from partner_dynamics import Model
 from partner_dynamics.analysis.behaviour import behaviours
+from partner_dynamics.keys import MATCHINGS
 from partner_dynamics.methods.agents.kernels.arithmetic import sigmoid
 from partner_dynamics.methods.agents.population import Population
 from partner_dynamics.methods.agents.simulation import Replicate, sample_play, simulate
 from partner_dynamics.model.game import LEARNED, RULES, Game, Response, Rule
 from partner_dynamics.model.initial import Initial, Strategies
-from partner_dynamics.model.model_spec import MATCHINGS, Group, ModelSpec
+from partner_dynamics.model.model_spec import Group, ModelSpec
 from partner_dynamics.model.states import states
 
 BASE = ModelSpec(game=Game((4, 0.5, 3, 1)), rounds=4, agents=10, discount=0.9, baseline=-0.25)

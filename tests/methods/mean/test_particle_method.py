@@ -10,12 +10,13 @@ from scipy.special import beta
 from partner_dynamics import AccuracyError, InputError, Model
 from partner_dynamics.analysis.metrics import measure
 from partner_dynamics.analysis.policies import policies
+from partner_dynamics.keys import MATCHINGS
 from partner_dynamics.methods.agents.simulation import simulate
 from partner_dynamics.methods.mean import continuity_equation, particle_method
 from partner_dynamics.methods.mean.quadrature import CompositeRule
 from partner_dynamics.model.game import LEARNED, RULES, Game, Response, Rule
 from partner_dynamics.model.initial import Beta, Dirac, Initial
-from partner_dynamics.model.model_spec import MATCHINGS, Group, ModelSpec
+from partner_dynamics.model.model_spec import Group, ModelSpec
 
 ODD = Initial.mixture([(Beta(1, 3), 5), (Dirac(0.7), 2), (Dirac(1), 1), (Dirac(0), 1)])
 FRICTIONS = {"errors": 0.1, "breakup": 0.2, "switching_cost": 0.5}

@@ -9,14 +9,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from partner_dynamics.errors import InputError
+from partner_dynamics.keys import MODELS_NUMBERS
 from partner_dynamics.learners.formula import ACTION, RETURN, Formula, X
-from partner_dynamics.learners.interface import (
-    METHODS,
-    MODELS_NUMBERS,
-    Choice,
-    Learner,
-    own_numbers,
-)
+from partner_dynamics.learners.interface import METHODS, Choice, Learner, own_numbers
 from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.learners.tracing import source_text, symbols
 from partner_dynamics.learners.tracing.containers import (

@@ -1,0 +1,141 @@
+"""The keys of a model. Each is declared here and nowhere else, and each can be swept.
+
+The fields of a model, the configuration and its schema, the arguments of `Model`, the names of
+results and the labels of figures all follow from these declarations. Their order is part of paths
+and tables, so a new key goes last.
+"""
+
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    from partner_dynamics.learners import AnyLearner
+    from partner_dynamics.model.game import Response
+    from partner_dynamics.model.model_spec import Group
+
+
+class Numbers(NamedTuple):
+    low: float
+    high: float
+    whole: bool = False
+
+
+class Label(NamedTuple):
+    """Words for people. They are no part of the code by which results are kept."""
+
+    meaning: str
+    symbol: str = ""  # only a number has one, and only then can a figure have it as an axis
+    title: str = ""  # on that axis
+    aliases: str = ""  # what people may type instead
+
+
+class Key(NamedTuple):
+    default: Any
+    allowed: Numbers | tuple[str, ...] | None  # numbers, words, or what its own parser takes
+    label: Label
+    in_group: int = 0  # if a group may set it, its place among those keys, from 1
+    for_learners: bool = False  # whether a learner may read it
+
+
+def _key(*declared: Any, **options: Any) -> Any:
+    return field(default=declared[0], metadata={"key": Key(*declared, **options)})
+
+
+CHANCE, PAYOFF, NOT_NEGATIVE = Numbers(0, 1), Numbers(-1e6, 1e6), Numbers(0, 1e6)
+MAX_ROUNDS, MAX_GROUPS = 200, 200
+MATCHINGS = ("focal", "synchronous", "persistent")
+
+# A model holds these as three objects: its rule, its start and its game.
+_WRITTEN = {
+    "rule": Key("oft", None, Label(
+        "When a pair stays together: `oft`, `roft`, `stay`, `switch`, `learned`, or four chances "
+        "like `{cc: 0.9, cd: 0, dc: 0.2, dd: 0}`, the focal agent's action first.",
+        aliases="partner_selection selection",
+    ), in_group=3),
+    "initial": Key({"beta": [2, 2]}, None, Label(
+        "The strategies at t = 0: `uniform`, `{beta: [a, b]}`, `{dirac: x}`, "
+        "`{file: strategies.csv}` or `{mixture: [...]}`.",
+        aliases="beta β rho ρ rho0 x x0 init start dirac file distribution strategies population",
+    ), in_group=2),
+    "benefit": Key(3, PAYOFF, Label(
+        "b, what an agent earns if its partner cooperates.", "b", "Benefit",
+    )),
+    "cost": Key(0.1, PAYOFF, Label("c, what an agent saves by defecting.", "c", "Cost")),
+    "payoffs": Key(None, None, Label(
+        "Any game, like `{R: 3, S: 1, T: 4, P: 0}`, in place of `benefit` and `cost`.",
+        aliases="R S T P game rewards payoff_matrix temptation",
+    )),
+}  # fmt: skip
+
+
+# fmt: off
+@dataclass(frozen=True, kw_only=True)
+class PapersFields:
+    learning_rate: float = _key(0.01, Numbers(1e-12, 1000), Label(
+        "α, the size of a learner's steps.", "α", "Learning rate", "alpha lr eta step_size rate",
+    ), in_group=5, for_learners=True)
+    rounds: int = _key(2, Numbers(1, MAX_ROUNDS, whole=True), Label(
+        "H, the rounds of an episode.", "H", "Rounds", "horizon episode_length",
+    ), for_learners=True)
+    baseline: float = _key(0.0, PAYOFF, Label(
+        "β, subtracted from each return.", "β", "Baseline", "beta",
+    ), in_group=7, for_learners=True)
+    agents: int = _key(1000, Numbers(2, 1e6, whole=True), Label(
+        "N, the size of a simulated population.", "N", "Agents",
+        "population population_size pop_size size players",
+    ))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fields(PapersFields):
+    """With those that the paper lacks. Names and headers show these only when they are set."""
+
+    matching: str = _key("focal", MATCHINGS, Label(
+        "Who plays when: `focal`, `synchronous` or `persistent`.", aliases="protocol pairing",
+    ))
+    learner: "AnyLearner" = _key("reinforce", None, Label(
+        "One of $learners, or [your own](learners.md) as `{file: mine.py, name: Mine}`.",
+        aliases="algorithm learning_rule",
+    ), in_group=1)
+    discount: float = _key(1.0, CHANCE, Label(
+        "γ, the factor by which each later reward counts less.", "γ", "Discount", "gamma",
+    ), in_group=6, for_learners=True)
+    entropy: float = _key(0.0, NOT_NEGATIVE, Label(
+        "τ, the weight of an entropy bonus.", "τ", "Entropy bonus", "tau",
+    ), in_group=8, for_learners=True)
+    temperature: float = _key(1.0, Numbers(1e-6, 1e6), Label(
+        "T, how much a Q-learner explores.", "T", "Temperature", "tau temp",
+    ), in_group=9, for_learners=True)
+    stages: int = _key(1, Numbers(1, 16, whole=True), Label(
+        "M, the rounds with one partner that an agent tells apart.", "M", "Stages", "memory",
+    ))
+    errors: float = _key(0.0, CHANCE, Label(
+        "The chance that a C or a D comes out as the other.", "ε", "Errors",
+        "mistakes error_rate trembling_hand",
+    ))
+    breakup: float = _key(0.0, CHANCE, Label(
+        "The chance that a pair which would stay ends anyway, at each decision.", "δ", "Break-up",
+        "breakups separation dissolution",
+    ))
+    switching_cost: float = _key(0.0, NOT_NEGATIVE, Label(
+        "Taken from the reward of each round with a new partner. An episode's first round is free, "
+        "unless pairs persist.", "s", "Switching cost", "search_cost leaving_cost",
+    ))
+    initial_q: float = _key(0.0, PAYOFF, Label(
+        "Added to every Q value at the start.", "Q₀", "Initial Q", "q0 q_init optimism",
+    ), in_group=10, for_learners=True)
+    response: "Response | None" = _key(None, None, Label(
+        "The chance of C after each outcome with this partner: `tft`, `wsls`, `grim`, `none`, or "
+        "four chances like a rule's.", aliases="reaction reciprocity",
+    ), in_group=4)
+    groups: "tuple[Group, ...]" = _key((), None, Label(
+        f"Up to {MAX_GROUPS} [kinds of agent](groups.md) by name, each with a `share` and any of "
+        "$group_keys.", aliases="types kinds subpopulations species",
+    ))
+# fmt: on
+
+
+KEYS: dict[str, Key] = _WRITTEN | {own.name: own.metadata["key"] for own in fields(Fields)}
+BEYOND = {own.name: own.default for own in fields(Fields)[len(fields(PapersFields)) :]}
+GROUP_KEYS = sorted((name for name in KEYS if KEYS[name].in_group), key=lambda n: KEYS[n].in_group)
+MODELS_NUMBERS = tuple(name for name in KEYS if KEYS[name].for_learners)
