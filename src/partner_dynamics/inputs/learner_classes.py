@@ -103,7 +103,9 @@ def _own(thing: Any, name: str, imports: Callable[[], Any] = nullcontext) -> Lea
         )
     is_plain = is_dataclass(kind) and not hasattr(kind, "__post_init__")
     has_constructor = not (is_plain or kind.__init__ is Learner.__init__)
-    return replace(spec, has_constructor=has_constructor, original=Original(traced, imports))
+    return replace(
+        spec, has_constructor=has_constructor, original=Original(instance, traced, imports)
+    )
 
 
 def check_record(member: ModelSpec) -> None:

@@ -186,6 +186,8 @@ def test_lasting_pairs_remember_both_actions_or_say_that_they_do_not():
     assert rows.pair_state.tolist() == (1 + 2 * defects + defects[rows.partner]).tolist()
     with pytest.warns(UserWarning, match="pairs that last begin as strangers"):
         model.evolve("agents", [1], seeds=1).resume([0], switching_cost=1)
+    with pytest.warns(UserWarning, match="all pairs end"):
+        result.resume([0], matching="focal")
 
 
 def test_fixed_invaders_are_warned_of_as_in_a_first_run(grown):

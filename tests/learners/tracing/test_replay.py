@@ -165,6 +165,36 @@ def test_a_generated_learner_is_recorded_rightly_or_refused(model, home, update,
 
 
 RIGHT = {
+    "root of a mean square": {
+        "start": "self.v = 1",
+        "learn": "self.v = 0.9 * self.v + g**2",
+        "step": "g / (self.v**0.5 + 1e-8)",
+    },
+    "upper bounds": {
+        "start": "self.n = np.ones(2)",
+        "learn": "self.n[c.action] += 1",
+        "step": "g * (1 + np.argmax(np.sqrt(np.log(self.n.sum()) / self.n)))",
+    },
+    "NumPy's scalar first": {"step": "(np.sqrt(2) * g + np.greater(np.float64(1), g))"},
+    "spread": {
+        "start": "self.w = np.array([0, 1.0])",
+        "learn": "self.w[0] += g / 9",
+        "step": "g * self.w.std()",
+    },
+    "table": {
+        "top": "import pandas",
+        "body": "def __init__(self): self.table = pandas.DataFrame({'k': [2]})",
+    },
+    "enumerations": {
+        "top": "import enum\nM = enum.IntEnum('M', 'A B')\nF = enum.Flag('F', 'A B')",
+        "start": "self.mood = M.A",
+        "step": "g * self.mood * bool(F.A | F.B)",
+    },
+    "single number": {"body": "k = np.float32(0.1)", "step": "(self.k * g * 9)"},
+    "chosen method": {
+        "body": "def __init__(self): self.squash = self.half\ndef half(self, g): return g / 2",
+        "step": "self.squash(g)",
+    },
     "window": {
         "start": "self.last = collections.deque([0.0] * 9, maxlen=9)",
         "learn": "self.last.append(c.return_)",
@@ -216,12 +246,27 @@ def test_what_can_be_recorded_is(model, name):
     assert np.ptp(plain, axis=0).min() > 1e-3
 
 
+def test_her_object_is_left_as_it_was_and_needs_no_module():
+    exec(text_of(body="gain = 2", step="self.gain * g"), space := {})
+    Model(learner=(hers := space["Mine"](gain=3)))
+    assert vars(hers) == {"gain": 3}
+
+
 def test_a_sign_needs_no_minus_on_numpys_booleans(model):
     assert model(text_of(step="((self.z > 0) - (self.z < 0))")).learner.learns
 
 
 COUNT = {"start": "self.n = 0", "learn": "self.n += 1"}
 WRONG = {
+    "something from __init__ that refers to self": COUNT
+    | {
+        "body": "def __init__(self): self.n, self.rate = 0, lambda: 1 / (1 + self.n)",
+        "step": "g * self.rate()",
+    },
+    r"gives q\[0\] = 0, but": {
+        "start": "self.q, self.b, self.n = np.array([0]), np.zeros(1, 'f4'), 1e5",
+        "learn": "self.q[0] += g / 9",
+    },
     r"`learn` gives z = .*, but its record .*, for action = ., x = .*, n = 999999": COUNT
     | {"step": "(g if self.n != 1e6 else np.where(~(np.exp(g) > 1), g, -g))"},
     r"`policy` gives the chance 0.9, but its record 0.1": {
@@ -312,7 +357,7 @@ def test_the_stored_source_is_the_text_that_ran(imported, tmp_path):
         "hers.py": second,
         "her_helper.py": (tmp_path / "her_helper.py").read_text(),
     }
-    for edited in ("GAIN = 25\ndef gain(g):\n    return GAIN * g\n", "GAIN = 2\ngain = abs\n"):
+    for edited in ("GAIN = -25\ndef gain(g):\n    return GAIN * g\n", "GAIN = 2\ngain = abs\n"):
         (tmp_path / "her_helper.py").write_text(edited)
         with pytest.warns(UserWarning, match="her_helper.py has changed since Python read it"):
             assert source() == {"hers.py": second}

@@ -40,7 +40,7 @@ def continuation(
             "groups: the shares leave no room for the agents of this result; leave out the share "
             "of the group that stands for them"
         )
-    for note in side_effects(found, changes, given):
+    for note in dict.fromkeys(side_effects(found, changes, given)):
         warn(note)
     return found
 

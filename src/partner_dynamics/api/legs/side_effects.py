@@ -43,9 +43,10 @@ def _of_learning(who: str, old: ModelSpec, new: ModelSpec) -> Iterator[str]:
     if not new.learns:
         return
     if not keeps_values(old, new):
+        taken = [key for key in new.learning.learner.keys if key not in old.learning.learner.keys]
         yield (
-            f"learner: {new.learner} starts from the agents' chances alone, as its `start` "
-            f"takes them, and keys that {old.learner} did not use have their defaults"
+            f"learner: {new.learner} starts from the agents' chances alone, through its `start`"
+            + "".join(f", with {key} {getattr(new, key):g}" for key in taken)
             + (f"; {who} lose their response" if old.response else "")
         )
         return
@@ -101,7 +102,10 @@ def _looks_resident(newcomers: Group, heir: Group) -> bool:
 def _of_pairs(leg: Continuation) -> Iterator[str]:
     """A pair remembers only what its model needed."""
     before, after = leg.before, leg.after
-    if not before.matching == after.matching == "persistent":
+    if before.matching != "persistent":
+        return
+    if after.matching != "persistent":
+        yield "matching: all pairs end, and a later persistent leg would pair the agents at random"
         return
     known = PairStates(before)
     responds = any(new.response for _, _, new in leg.members())

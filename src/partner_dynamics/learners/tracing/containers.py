@@ -4,6 +4,7 @@ import copy
 import itertools
 from collections import deque
 from collections.abc import Iterator, Mapping
+from numbers import Real
 from types import SimpleNamespace
 from typing import Any
 
@@ -24,8 +25,16 @@ def assign(thing: Any, named: Mapping[str, Any]) -> None:
         object.__setattr__(thing, name, held)
 
 
+def replace_attributes(thing: Any, named: Mapping[str, Any]) -> None:
+    for name in attributes(thing):
+        object.__delattr__(thing, name)
+    assign(thing, named)
+
+
 def _parts(held: Any) -> dict[str, Any] | None:
     """What a container holds, by a suffix like [0] or .mean. None for a number."""
+    if isinstance(held, Real):
+        return None
     if isinstance(held, dict):
         return {f"[{key!r}]": item for key, item in held.items()}
     if isinstance(held, list | tuple | deque) or (isinstance(held, np.ndarray) and held.ndim):
@@ -39,7 +48,7 @@ def flattened(named: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Each number, under a name like q[0]."""
     found = {}
     for name, held in named.items():
-        if isinstance(held, float) or (parts := _parts(held)) is None:
+        if (parts := _parts(held)) is None:
             found[prefix + name] = held
         else:
             found |= flattened(parts, prefix + name)

@@ -5,10 +5,10 @@ go through a seeded course of choices from their start. Others are given values 
 branch, since no course of a tolerable length would pass a threshold like a million choices.
 """
 
-import copy
 import math
+import threading
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, nullcontext, redirect_stdout, suppress
+from contextlib import AbstractContextManager, closing, nullcontext, redirect_stdout, suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -19,7 +19,13 @@ from partner_dynamics.errors import InputError
 from partner_dynamics.learners.formula import COMPARISONS, LEAVES, Formula
 from partner_dynamics.learners.interface import METHODS, Choice, Learner, own_numbers
 from partner_dynamics.learners.record import LearnerRecord
-from partner_dynamics.learners.tracing.containers import assign, attributes, flattened, refilled
+from partner_dynamics.learners.tracing.containers import (
+    assign,
+    attributes,
+    flattened,
+    refilled,
+    replace_attributes,
+)
 from partner_dynamics.learners.tracing.surroundings import Surroundings
 from partner_dynamics.learners.tracing.tracer import DEFERRED, Trace, failure, trace
 from partner_dynamics.notation import Array, logit
@@ -29,9 +35,10 @@ _CANDIDATES, _MOST_WAYS = 2000, 100
 _SIZES = np.append(np.geomspace(1e-9, 2e7, 12), [-4e4, -31, -2.3, -0.6, 0.27, 0.83, 1.9, 12])
 _GIVEN = {"start": ("x",), "policy": (), "learn": ("action", "x", "return_")}
 _CAUSES = (
-    "A record has only floats and Python's booleans, and no `try`: look for an array of integers, "
-    "a test of a type, or ~ or + on NumPy's booleans"
+    "Look for an array of integers, a test of a type, ~ or + on NumPy's booleans, a `try`, or "
+    "something from __init__ that refers to self: a record has none of these"
 )
+_replaying = threading.RLock()
 
 
 class _Call(NamedTuple):
@@ -44,6 +51,7 @@ class _Call(NamedTuple):
 class Original:
     """The object that a record was made from. It stays in this process, and is never stored."""
 
+    learner: Learner
     trace: Trace
     imports: Callable[[], AbstractContextManager] = nullcontext  # lets it find its neighbours
     _seen: set[tuple[str, int]] = field(default_factory=set)  # the ways that have been compared
@@ -56,7 +64,7 @@ class Original:
 
         Numbers that open no new way get one short course, which keeps a long sweep quick.
         """
-        learner, tapes = self.trace.learner, self.trace.tapes
+        learner, tapes = self.learner, self.trace.tapes
         every = {**own_numbers(learner), **spec.numbers, **of_model}
         numbers = {name: np.float64(number) for name, number in every.items()}
         ways = {
@@ -65,14 +73,16 @@ class Original:
             for way, case in _ways(tapes[method], method, numbers, returns, len(spec.values))
             if (method, way) not in self._seen
         }
-        with self.imports(), redirect_stdout(None), np.errstate(all="ignore"):
+        with _replaying, self.imports(), redirect_stdout(None), np.errstate(all="ignore"):
             surroundings = Surroundings(learner) if ways else None
             try:
-                replay = _Replay(self.trace, numbers)
-                for seed, x in enumerate(_STARTS if ways else _STARTS[:1]):
-                    replay.follow(x, returns[_draws(len(returns), _CHOICES if ways else 2, seed)])
-                for (method, _), case in ways.items():
-                    replay.go_to(method, *case)
+                with closing(_Replay(learner, self.trace, numbers)) as replay:
+                    for seed, x in enumerate(_STARTS if ways else _STARTS[:1]):
+                        replay.follow(
+                            x, returns[_draws(len(returns), _CHOICES if ways else 2, seed)]
+                        )
+                    for (method, _), case in ways.items():
+                        replay.go_to(method, *case)
                 for method, calls in replay.calls.items():
                     _compare(spec, method, tapes[method], numbers, calls)
             except InputError:
@@ -86,39 +96,46 @@ class Original:
 
 
 class _Replay:
-    """Runs the class as plain Python, and keeps what each call was given and what it gave."""
+    """Runs her very object, since a lambda of hers may refer to it, and leaves it as it was."""
 
-    def __init__(self, trace: Trace, numbers: Mapping[str, Any]) -> None:
-        self._trace, self._fresh = trace, copy.copy(trace.learner)
+    def __init__(self, agent: Learner, trace: Trace, numbers: Mapping[str, Any]) -> None:
+        self._agent, self._trace, self._found = agent, trace, attributes(agent)
         self.calls: dict[str, list[_Call]] = {method: [] for method in METHODS}
-        own = own_numbers(trace.learner)  # one that is unchanged keeps its type
-        assign(self._fresh, {name: float(v) for name, v in numbers.items() if own.get(name) != v})
+        own = own_numbers(agent)  # one that is unchanged keeps its type
+        self._fresh = self._found | {n: float(v) for n, v in numbers.items() if own.get(n) != v}
+
+    def close(self) -> None:
+        replace_attributes(self._agent, self._found)
 
     def follow(self, x: float, returns: Array) -> None:
         """Takes an agent from its start through so many choices."""
-        self._agent = agent = copy.copy(self._fresh)
-        self._firmly(agent, "start", x=x)
+        replace_attributes(self._agent, self._fresh)
+        self._firmly("start", x=x)
         for place, return_ in enumerate(returns.tolist()):
-            (chance,) = self._firmly(agent, "policy") or [x]
-            self._firmly(agent, "learn", action=place % 2, x=_real(chance), return_=return_)
+            (chance,) = self._firmly("policy") or [x]
+            self._firmly("learn", action=place % 2, x=_real(chance), return_=return_)
+        self._grown = attributes(self._agent)
 
     def go_to(self, method: str, values: list[float], given: dict[str, Any]) -> None:
         """Calls a method of an agent like the last one, but with these values."""
+        numbers, started = iter(values), self._trace.started if method != "start" else ()
         with suppress(Exception):  # it may be that no agent can have them
-            agent = copy.copy(self._fresh) if method == "start" else self._with(values)
-            self._call(agent, method, **given)
+            own = {name: refilled(self._grown[name], numbers, keeps_types=True) for name in started}
+            replace_attributes(self._agent, self._fresh | own)
+            self._call(method, **given)
             if method == "learn":  # that way may have given a value another type
-                self._call(agent, method, **given)
+                self._call(method, **given)
 
-    def _firmly(self, agent: Learner, method: str, **given: Any) -> list[Any]:
+    def _firmly(self, method: str, **given: Any) -> list[Any]:
         """Refuses a class that raises, but for an error of arithmetic, which a run would report."""
+        agent = self._agent
         try:
             try:
-                return self._call(agent, method, **given)
+                return self._call(method, **given)
             except TypeError:  # our `logit` gives NumPy's floats, whose booleans lack a minus
                 own = attributes(agent)
                 assign(agent, {n: float(v) for n, v in own.items() if isinstance(v, float)})
-                return self._call(agent, method, **given)
+                return self._call(method, **given)
         except DEFERRED:
             return []
         except Exception as error:
@@ -126,23 +143,17 @@ class _Replay:
                 return []
             raise InputError(f"{failure(error, agent, method)}, as plain Python") from None
 
-    def _call(self, agent: Learner, method: str, **given: Any) -> list[Any]:
-        before = [] if method == "start" else list(map(_real, self._values(agent)))
+    def _call(self, method: str, **given: Any) -> list[Any]:
+        before = [] if method == "start" else list(map(_real, self._values()))
         arguments = [Choice(**given)] if method == "learn" else given.values()
-        returned = getattr(agent, method)(*arguments)
-        results = [returned] if method == "policy" else self._values(agent)
+        returned = getattr(self._agent, method)(*arguments)
+        results = [returned] if method == "policy" else self._values()
         self.calls[method].append(_Call(before, given, results))
         return results
 
-    def _values(self, agent: Learner) -> list[Any]:
-        found = flattened({name: getattr(agent, name) for name in self._trace.started})
+    def _values(self) -> list[Any]:
+        found = flattened({name: getattr(self._agent, name) for name in self._trace.started})
         return [found[name] for name in self._trace.spec.values]
-
-    def _with(self, values: list[float]) -> Learner:
-        twin, numbers = copy.copy(self._agent), iter(values)
-        held = {name: getattr(twin, name) for name in self._trace.started}
-        assign(twin, {name: refilled(own, numbers, keeps_types=True) for name, own in held.items()})
-        return twin
 
 
 def _ways(
@@ -188,8 +199,8 @@ def _draws(bound: int, size: int, seed: int) -> np.ndarray:
 
 def _real(number: Any) -> float:
     try:
-        return float(number)
-    except (TypeError, OverflowError):  # a complex number, or a huge integer
+        return math.nan if isinstance(number, complex) else float(number)
+    except (TypeError, OverflowError):  # a huge integer, say
         return math.nan
 
 
@@ -210,7 +221,7 @@ def _compare(
     for result, place in np.argwhere(np.isfinite(plain) & (misfits > 0)):
         call = calls[place]
         steps = tape(numbers, values, **_with_logit(given))[:, place]
-        if misfits[result, place] > _rounding(tape, steps, call):
+        if misfits[result, place] > _rounding(tape, steps, call, result):
             name = "the chance " if method == "policy" else f"{spec.values[result]} = "
             known = call.given | dict(zip(spec.values, call.values, strict=False))
             raise InputError(
@@ -220,10 +231,12 @@ def _compare(
             )
 
 
-def _rounding(tape: Formula, steps: Array, call: _Call) -> float:
+def _rounding(tape: Formula, steps: Array, call: _Call, result: int) -> float:
     """How far the two may differ in one call, since libraries differ in their last digits."""
     sizes = [1.0, *np.abs(call.values)]
     for (operation, *arguments), found in zip(tape.steps, steps, strict=True):
+        if np.isnan(found) and operation not in ("fail", "where"):  # like the root of a count of −1
+            return math.inf
         if operation in COMPARISONS and any(tape.steps[i][0] not in LEAVES for i in arguments):
             one, other = steps[arguments]
             if abs(one - other) < 1e-12 * abs(one) and (
@@ -234,5 +247,10 @@ def _rounding(tape: Formula, steps: Array, call: _Call) -> float:
             sizes.append(1 / max(1 - found, 1e-300))
         elif operation not in LEAVES and np.isfinite(found):
             sizes.append(abs(found))
-    kinds: list[Any] = [type(number) for number in call.results if isinstance(number, np.floating)]
-    return 100 * max(sizes) * max(float(np.finfo(kind).eps) for kind in [np.float64, *kinds])
+    # Some of her numbers may have single precision.
+    now, then = (
+        _real(call.results[result]),
+        call.values[result] if call.given and call.values else 0,
+    )
+    is_single = any(isinstance(number, np.float32) for number in call.results)
+    return 1e-14 * max(sizes) + 1e-6 * (abs(now - then) + 10 * is_single * max(1, abs(now)))

@@ -2,29 +2,42 @@
 
 import ast
 import linecache
+import site
 import sys
+import sysconfig
 import warnings
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from types import CodeType, FunctionType
 from typing import Any
 
-_LIBRARIES = {"numba", "numpy", "scipy", "partner_dynamics", *sys.stdlib_module_names}
 _REMEMBERED = "__learner_source__"  # among a module's globals
+_INSTALLED = tuple({sysconfig.get_path("stdlib"), *site.getsitepackages(), site.USER_SITE or "\0"})
+_hers = {"__main__"}  # packages that define a learner, wherever they are installed
 
 
 def is_library(module: str | None) -> bool:
-    return (module or "").partition(".")[0] in _LIBRARIES
+    package = (module or "").partition(".")[0]
+    if package == "partner_dynamics":
+        return True
+    if package in _hers or package not in sys.modules:
+        return False
+    file = vars(sys.modules[package]).get("__file__")
+    return file.startswith(_INSTALLED) if file else package in sys.stdlib_module_names
 
 
 def remember(kind: type) -> None:
     """Keeps the text of a class's file, if that file is being run just now."""
+    if kind.__module__ != "builtins":  # as it is after a bare `exec`
+        _hers.add(kind.__module__.partition(".")[0])
     for function in vars(kind).values() if "<locals>" not in kind.__qualname__ else ():
-        if type(function) is FunctionType and function.__globals__["__name__"] == kind.__module__:
+        space = function.__globals__ if type(function) is FunctionType else {}
+        if space.get("__name__") == kind.__module__:
             file = function.__code__.co_filename
-            function.__globals__.setdefault(_REMEMBERED, {})[file] = _present(file)
+            space.setdefault(_REMEMBERED, {})[file] = _present(file)
             return
 
 
@@ -38,7 +51,9 @@ def text_of(code: CodeType, space: dict[str, Any]) -> str | None:
         return ""
     codes, constants = _compiled(text, file)
     named = [] if remembered else [name for name in code.co_names if name in constants]
-    is_same = code in codes and all(space.get(name) == constants[name] for name in named)
+    is_same = code in codes and all(
+        repr(space.get(name)) == repr(constants[name]) for name in named
+    )
     return text if is_same else None
 
 
@@ -80,6 +95,7 @@ def _compiled(text: str, file: str) -> tuple[set[CodeType], dict[str, Any]]:
     constants = {}
     for statement in tree.body:
         match statement:
-            case ast.Assign([ast.Name(name)], ast.Constant(value)) if stores[name] == 1:
-                constants[name] = value
+            case ast.Assign([ast.Name(name)], value) if stores[name] == 1:
+                with suppress(ValueError, TypeError):
+                    constants[name] = ast.literal_eval(value)
     return codes, constants

@@ -115,8 +115,9 @@ class Surroundings:
 
 def _counts_unnamed(name: str, held: Any) -> bool:
     """Of a class's attributes: its data, and the methods that operators call."""
-    is_method = hasattr(held, "__get__")
-    return is_method and name not in _CONSTRUCTORS if name.startswith("__") else not is_method
+    is_method = hasattr(type(held), "__get__")
+    is_pythons = name.startswith("_") and name.endswith(("_", "_abc_impl"))  # its caches, too
+    return is_method and name not in _CONSTRUCTORS if is_pythons else not is_method
 
 
 def _module_of(thing: Any) -> str:

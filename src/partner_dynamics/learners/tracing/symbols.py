@@ -131,6 +131,8 @@ class Symbol:
     def __pos__(self) -> "Symbol":
         return self
 
+    conjugate = __pos__  # for NumPy's variance
+
     def __bool__(self) -> bool:
         return self != 0
 
@@ -161,7 +163,9 @@ class Symbol:
             return self.recording.record(name, self)
         if name == "sign":
             return 1 if self > 0 else -1 if self < 0 else 0
-        return getattr(ufunc, method)(*(np.asarray(each, object) for each in inputs), **options)
+        # NumPy's own scalars would hand the operation back to this method.
+        plain = (each.item() if isinstance(each, np.generic) else each for each in inputs)
+        return getattr(ufunc, method)(*(np.asarray(each, object) for each in plain), **options)
 
 
 def sigmoid(z: Any) -> Any:

@@ -31,7 +31,6 @@ DEFERRED = (AssertionError, ArithmeticError, UnboundLocalError, ValueError)
 
 class Trace(NamedTuple):
     spec: LearnerRecord
-    learner: Learner  # a copy of the object that was traced
     started: tuple[str, ...]  # the attributes that hold its values
     tapes: dict[str, Formula]  # every step of each method, with those that no result needs
     lost: list[str]  # files that no longer hold the text that ran
@@ -44,11 +43,11 @@ class _SetsOther(BaseException):
 def trace(learner: Learner, name: str) -> Trace:
     functions = [own for _, own in inspect.getmembers(type(learner), inspect.isfunction)]
     try:
-        learner = copy.deepcopy(learner)
-    except TypeError:  # it holds a generator, say
-        learner = copy.copy(learner)
+        twin = copy.deepcopy(learner)  # so that no symbol is left in her object
+    except Exception:  # it holds a generator, say
+        twin = copy.copy(learner)
     with symbols.functions_on_symbols(functions):
-        found, again = (_with_all_values(learner, name) for _ in range(2))
+        found, again = (_with_all_values(twin, name) for _ in range(2))
     for method in METHODS:
         one, other = found.tapes[method], again.tapes[method]
         if getattr(found.spec, method) != getattr(again.spec, method):
@@ -85,8 +84,6 @@ def failing_line(error: BaseException) -> str | None:
         for frame, number in traceback.walk_tb(error.__traceback__)
         if not source_text.is_library(frame.f_globals.get("__name__"))
     ]
-    # Her own code may be installed too, but then no other is on the way.
-    passed.sort(key=lambda own: "site-packages" not in own[0].f_code.co_filename)
     return next((source_text.describe(f.f_code, f.f_globals, n) for f, n in reversed(passed)), None)
 
 
@@ -120,7 +117,7 @@ class _Tracer:
         values, backwards = tuple(flattened(self._started)), bool(self._learner.backwards)
         source, lost = self._source()
         spec = LearnerRecord(name, start, policy, learn, backwards, own, values, source)
-        return Trace(spec, self._learner, tuple(self._started), self._tapes, lost)
+        return Trace(spec, tuple(self._started), self._tapes, lost)
 
     def _source(self) -> tuple[dict[str, str], list[str]]:
         texts = [
