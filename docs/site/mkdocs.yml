@@ -22,6 +22,7 @@ plugins:
           options:
             filters: ["!^_"]
             members_order: source
+            inherited_members: true
             separate_signature: true
             show_bases: false
             show_root_full_path: false

@@ -11,8 +11,7 @@ from partner_dynamics.errors import AccuracyError, InputError, PartnerDynamicsEr
 from partner_dynamics.version import __version__
 
 if TYPE_CHECKING:
-    from partner_dynamics.api.model import Model
-    from partner_dynamics.api.result import Result
+    from partner_dynamics.api.model import Model, Result
     from partner_dynamics.api.study import Study, load
     from partner_dynamics.learners.interface import Choice, Learner
     from partner_dynamics.learners.tracing.symbols import logit, sigmoid
@@ -39,7 +38,7 @@ _HOMES = {
     "Choice": "learners.interface",
     "Learner": "learners.interface",
     "Model": "api.model",
-    "Result": "api.result",
+    "Result": "api.model",
     "Study": "api.study",
     "load": "api.study",
     "logit": "learners.tracing.symbols",

@@ -6,7 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from partner_dynamics.episode.by_types.moments import JumpLaw, Moments
+from partner_dynamics.episode.by_types.jump_law import JumpLaw
+from partner_dynamics.episode.by_types.moments import Moments
 from partner_dynamics.episode.by_types.partner_distribution import PartnerDistribution
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import RULES, Game, Rule

@@ -14,7 +14,8 @@ from partner_dynamics.analysis.metrics import measure
 from partner_dynamics.analysis.significance import p_value
 from partner_dynamics.appendix.symbolic.derived import b, c, mu1, mu2
 from partner_dynamics.appendix.symbolic.synchronous import advantage
-from partner_dynamics.episode.by_types.moments import JumpLaw, Moments
+from partner_dynamics.episode.by_types.jump_law import JumpLaw
+from partner_dynamics.episode.by_types.moments import Moments
 from partner_dynamics.episode.by_types.partner_distribution import PartnerDistribution
 from partner_dynamics.inputs.sweeps import read_study
 from partner_dynamics.methods import solve

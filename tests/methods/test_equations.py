@@ -10,7 +10,8 @@ import pytest
 from scipy import integrate, special, stats
 
 from partner_dynamics import AccuracyError, InputError
-from partner_dynamics.episode.by_types.moments import JumpLaw, Moments
+from partner_dynamics.episode.by_types.jump_law import JumpLaw
+from partner_dynamics.episode.by_types.moments import Moments
 from partner_dynamics.methods import finite_volumes, solve
 from partner_dynamics.methods.agents.simulation import simulate
 from partner_dynamics.methods.fpe import fokker_planck

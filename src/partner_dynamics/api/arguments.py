@@ -1,24 +1,92 @@
-"""A key's value as Python gives it: as in a study, but a start may also be strategies."""
+"""From the arguments of `Model` to a `ModelSpec` and back. They are written as in a study, but a
+start may also be strategies, or a result."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any
 
 import pandas as pd
 
-from partner_dynamics.api.result import Result
+from partner_dynamics.api.measurements import Measurements
 from partner_dynamics.errors import InputError, warn
-from partner_dynamics.inputs import parsing
+from partner_dynamics.inputs import parsing, starts
 from partner_dynamics.inputs.readers import Readers
-from partner_dynamics.inputs.starts import earlier_seeds
 from partner_dynamics.inputs.strategies.reading import ONLY_X, Source, interpret
 from partner_dynamics.inputs.strategies.sheets import sheet_of
 from partner_dynamics.inputs.values import under
+from partner_dynamics.keys import KEYS
+from partner_dynamics.learners import LEARNERS_KEYS
 from partner_dynamics.methods.trajectory import Solution
-from partner_dynamics.model.initial import Listed
+from partner_dynamics.model.game import Response, Rule
+from partner_dynamics.model.initial import Initial, Listed
+from partner_dynamics.model.model_spec import Group, ModelSpec
 from partner_dynamics.store.columns import snapshot_columns
+
+_OPTIONAL = {"benefit", "cost", "payoffs", "groups", *LEARNERS_KEYS}  # None stands for not given
+
+
+class _UnknownKey(InputError, TypeError):
+    """Python's own error for an unknown argument is a TypeError."""
+
+
+def to_spec(arguments: Mapping[str, Any]) -> ModelSpec:
+    if unknown := [key for key in arguments if key not in KEYS]:
+        raise _UnknownKey(f"{unknown[0]}: unknown key; {parsing.hint(unknown[0], KEYS)}")
+    given = {key: v for key, v in arguments.items() if v is not None or key not in _OPTIONAL}
+    if "payoffs" in given and given.keys() & {"benefit", "cost"}:
+        raise InputError("payoffs sets the game; give either payoffs, or benefit and cost")
+    defaults = {key: usual for key, usual in parsing.DEFAULTS.items() if usual is not None}
+    parsed = {key: parse_setting(key, value) for key, value in (defaults | given).items()}
+    populations, usual = [parsed.get("groups", ())], [parsed["learner"]]
+    parsing.check_used(given, parsing.learners_in(populations, usual))
+    parsing.check_groups(populations, usual)
+    return parsing.model_of(parsed)
+
+
+def of(model: ModelSpec) -> dict[str, Any]:
+    """The arguments that give a model again."""
+    hidden = "payoffs" if model.game.benefit is not None else None
+    own = {key: value(model, key) for key in KEYS if key != hidden}
+    return {key: held for key, held in own.items() if held is not None}
+
+
+def value(model: ModelSpec, key: str) -> Any:
+    if key == "payoffs":
+        return MappingProxyType(dict(zip("RSTP", model.game.payoffs, strict=True)))
+    return model.columns()[key] if KEYS[key].allowed else _written(getattr(model, key))
+
+
+def changed(model: ModelSpec, changes: dict[str, Any], has_start: bool = True) -> dict[str, Any]:
+    """The arguments of `Model.replace`, with those that they leave as they were."""
+    own = {key: held for key, held in of(model).items() if key != "initial" or has_start}
+    if changes.get("payoffs") is not None:
+        own["benefit"] = own["cost"] = None
+    elif "payoffs" in own and changes.keys() & {"benefit", "cost"}:
+        own["payoffs"] = None
+        if None in (changes.get("benefit"), changes.get("cost")):
+            warn("the payoffs are dropped; of benefit and cost, the other takes its default")
+    learner = parse_setting("learner", changes.get("learner", own["learner"]))
+    groups = parse_setting("groups", changes.get("groups", own.get("groups")) or {})
+    unused = parsing.unused_by(parsing.learners_in([groups], [learner]))
+    return own | dict.fromkeys(unused) | changes | {"learner": learner}
+
+
+def _written(value: Any) -> Any:
+    """The argument that gives this value again."""
+    if isinstance(value, Initial):
+        return starts.written(value)
+    if isinstance(value, Rule | Response):
+        return MappingProxyType(value._asdict()) if "=" in str(value) else str(value)
+    if isinstance(value, Group):
+        share = {} if value.takes_the_rest else {"share": value.share}
+        own = {key: "none" if item is None else _written(item) for key, item in value.settings}
+        return MappingProxyType(share | own)
+    if isinstance(value, tuple):
+        return MappingProxyType({group.name: _written(group) for group in value}) if value else None
+    return value
 
 
 def parse_setting(key: str, value: Any, read: Readers | None = None) -> Any:
@@ -37,12 +105,12 @@ def _with_start(group: Any) -> Any:
 
 
 def _start(value: Any) -> Any:
-    is_data = isinstance(value, Iterable | Result) and not isinstance(value, str | Mapping)
+    is_data = isinstance(value, Iterable | Measurements) and not isinstance(value, str | Mapping)
     return _strategies(value) if is_data else value
 
 
 def _strategies(data: Any) -> Listed:
-    if isinstance(data, Result):
+    if isinstance(data, Measurements):
         source = Source(f"the end of {data.method}", time=data.times[-1])
         model, trajectory = data._model, data._trajectory
         if model.groups:
@@ -54,7 +122,9 @@ def _strategies(data: Any) -> Listed:
             warn(f"the result: {ONLY_X}")
         frame = frame.filter(["replicate", "time", "x", "left", "right", "mass"])
         start = interpret(sheet_of(frame, "the result"), source, "the result")
-        seeds = earlier_seeds(model) | ({data._run.root_seed} if data.method == "agents" else set())
+        seeds = starts.earlier_seeds(model) | (
+            {data._run.root_seed} if data.method == "agents" else set()
+        )
         return replace(start, root_seeds=tuple(sorted(seeds)))
     try:
         sheet = sheet_of(data if hasattr(data, "shape") else list(data), "the array")

@@ -1,18 +1,19 @@
-"""A model to evolve, and the theory around it."""
+"""`Model` and `Result`. Each gives the other, so they share a file."""
 
 from collections.abc import Iterable
 from inspect import Parameter, Signature
-from types import MappingProxyType
+from os import PathLike
+from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from partner_dynamics.api import in_process
-from partner_dynamics.api.arguments import parse_setting
+from partner_dynamics.api import arguments, in_process
 from partner_dynamics.api.in_process import RunInfo
-from partner_dynamics.api.result import Result
+from partner_dynamics.api.legs.changes import continuation
+from partner_dynamics.api.measurements import Measurements
 from partner_dynamics.episode.by_types.moments import Moments
 from partner_dynamics.episode.by_types.partner_distribution import PartnerDistribution
 from partner_dynamics.errors import InputError, warn
@@ -20,18 +21,12 @@ from partner_dynamics.inputs import parsing, starts, values
 from partner_dynamics.inputs.parsing import DEFAULTS
 from partner_dynamics.inputs.values import under
 from partner_dynamics.keys import BEYOND, KEYS
-from partner_dynamics.learners import LEARNERS_KEYS
+from partner_dynamics.methods.trajectory import Simulation
 from partner_dynamics.model import model_spec as core
 from partner_dynamics.model.distribution import Distribution
-from partner_dynamics.model.game import Response, Rule
-from partner_dynamics.model.initial import Initial
+from partner_dynamics.store import archive
 
 TIMES = (0, 250, 1000, 2500, 5000)
-_OPTIONAL = {"benefit", "cost", "payoffs", "groups", *LEARNERS_KEYS}  # None stands for not given
-
-
-class _UnknownKey(InputError, TypeError):
-    """Python's own error for an unknown argument is a TypeError."""
 
 
 class FixedPoint(NamedTuple):
@@ -57,7 +52,7 @@ class ClosedForm(NamedTuple):
     k: pd.Series
     k_star: float
     limit_mean: float
-    result: Result
+    result: "Result"
 
 
 class Model:
@@ -79,17 +74,7 @@ class Model:
     )
 
     def __init__(self, **settings: Any) -> None:
-        if unknown := [key for key in settings if key not in KEYS]:
-            raise _UnknownKey(f"{unknown[0]}: unknown key; {parsing.hint(unknown[0], KEYS)}")
-        given = {key: v for key, v in settings.items() if v is not None or key not in _OPTIONAL}
-        if "payoffs" in given and given.keys() & {"benefit", "cost"}:
-            raise InputError("payoffs sets the game; give either payoffs, or benefit and cost")
-        defaults = {key: usual for key, usual in DEFAULTS.items() if usual is not None}
-        parsed = {key: parse_setting(key, value) for key, value in (defaults | given).items()}
-        populations, usual = [parsed.get("groups", ())], [parsed["learner"]]
-        parsing.check_used(given, parsing.learners_in(populations, usual))
-        parsing.check_groups(populations, usual)
-        vars(self).update(_core=parsing.model_of(parsed), _has_start="initial" in given)
+        vars(self).update(_core=arguments.to_spec(settings), _has_start="initial" in settings)
 
     def replace(self, **changes: Any) -> "Model":
         """A model with these keys changed.
@@ -97,17 +82,7 @@ class Model:
         A game given one way replaces one given the other, and a new learner drops the keys that it
         does not use.
         """
-        own = {key: getattr(self, key) for key in KEYS if key != "initial" or self._has_start}
-        if changes.get("payoffs") is not None:
-            own["benefit"] = own["cost"] = None
-        elif self.benefit is not None or changes.keys() & {"benefit", "cost"}:
-            own["payoffs"] = None
-            if None in ((own | changes)["benefit"], (own | changes)["cost"]) and not self.benefit:
-                warn("the payoffs are dropped; of benefit and cost, the other takes its default")
-        learner = parse_setting("learner", changes.pop("learner", own["learner"]))
-        groups = parse_setting("groups", changes.get("groups", own["groups"]) or {})
-        unused = parsing.unused_by(parsing.learners_in([groups], [learner]))
-        return Model(**own | dict.fromkeys(unused) | changes | {"learner": learner})
+        return Model(**arguments.changed(self._core, changes, self._has_start))
 
     @classmethod
     def _of(cls, spec: core.ModelSpec) -> "Model":
@@ -115,21 +90,10 @@ class Model:
         vars(model)["_core"] = spec
         return model
 
-    def _settings(self) -> dict[str, Any]:
-        """The arguments that give it again."""
-        hidden = "payoffs" if self.benefit is not None else None
-        own = {key: getattr(self, key) for key in KEYS if key != hidden}
-        return {key: value for key, value in own.items() if value is not None}
-
     def __getattr__(self, name: str) -> Any:
         if name not in KEYS:
             raise AttributeError(f"a Model has no attribute {name!r}; {parsing.hint(name, KEYS)}")
-        model = self._core
-        if name == "payoffs":
-            return MappingProxyType(dict(zip("RSTP", model.game.payoffs, strict=True)))
-        if name in ("initial", "rule", "learner", "response", "groups"):
-            return _written(getattr(model, name))
-        return model.columns()[name]
+        return arguments.value(self._core, name)
 
     def __setattr__(self, name: str, value: Any = None) -> None:
         raise AttributeError(f"a Model is immutable; use model = model.replace({name}=...)")
@@ -149,7 +113,7 @@ class Model:
         moments: Literal["exact", "printed"] = "exact",
         progress: bool = True,
         cores: int | None = None,
-    ) -> Result:
+    ) -> "Result":
         """Evolve the population by `agents`, `fpe`, `mean` or `jump`.
 
         Each of the `times`, in episodes per agent, gives a snapshot. `agents` runs as many
@@ -274,19 +238,54 @@ class Model:
         return f"Model({', '.join(f'{key}={value!r}' for key, value in shown.items())})"
 
 
-def _written(value: Any) -> Any:
-    """The argument that gives this value again."""
-    if isinstance(value, Initial):
-        return starts.written(value)
-    if isinstance(value, Rule | Response):
-        return MappingProxyType(value._asdict()) if "=" in str(value) else str(value)
-    if isinstance(value, core.Group):
-        share = {} if value.takes_the_rest else {"share": value.share}
-        own = {key: "none" if item is None else _written(item) for key, item in value.settings}
-        return MappingProxyType(share | own)
-    if isinstance(value, tuple):
-        return MappingProxyType({group.name: _written(group) for group in value}) if value else None
-    return value
+class Result(Measurements):
+    """A population's course, from `Model.evolve`, `Study.result` or `Result.load`."""
+
+    @property
+    def model(self) -> Model:
+        """The model that was evolved. After `resume`, its `initial` is that of the first leg."""
+        return Model._of(self._model)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Keeps it whole in one ZIP file, which every later version opens."""
+        header = {"model": arguments.of(self._model), **self._run._asdict()}
+        archive.write(Path(path).expanduser(), header, self._trajectory)
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> "Result":
+        """What `save` kept. No code in the file is run, and an own learner needs no other file."""
+        header, tables = archive.read(Path(path).expanduser())
+        model, run = (
+            arguments.to_spec(header["model"]),
+            RunInfo(*(header[key] for key in RunInfo._fields)),
+        )
+        return cls(model, run, archive.trajectory(model, header, tables))
+
+    def resume(
+        self,
+        times: Iterable[float],
+        *,
+        root_seed: int | None = None,
+        progress: bool = True,
+        cores: int | None = None,
+        **changes: Any,
+    ) -> "Result":
+        """Carries on from the last snapshot, from which the `times` count.
+
+        Each replicate keeps its agents, with their states, values and pairs, and draws new random
+        numbers. `changes` are keys of the model. `learner="none"` freezes the agents, and `groups`
+        adds groups or changes those that it names. A warning names any other change.
+        """
+        run = self._run._replace(leg=self._run.leg + 1, elapsed=self._run.elapsed + self.times[-1])
+        if root_seed is not None:
+            run = run._replace(root_seed=under("root_seed", values.ROOT_SEED, root_seed))
+        origin = continuation(self._model, self._trajectory, run.leg, changes)
+        if isinstance(self._trajectory, Simulation):
+            seeds = len(self._trajectory.strategies)
+            trajectory = in_process.evolve(origin.after, run, times, seeds, progress, cores, origin)
+        else:
+            trajectory = in_process.evolve(origin.with_starts(), run, times, 1, progress, cores)
+        return Result(origin.after, run, trajectory)
 
 
 def _cells(distribution: Distribution) -> pd.DataFrame:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from partner_dynamics.api.arguments import parse_setting
 from partner_dynamics.api.in_process import RunInfo
-from partner_dynamics.api.result import Result
+from partner_dynamics.api.model import Result
 from partner_dynamics.errors import InputError, StoreError
 from partner_dynamics.inputs import parsing, values
 from partner_dynamics.inputs.readers import Readers

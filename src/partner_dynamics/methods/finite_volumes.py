@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from partner_dynamics.episode.by_types.moments import JumpLaw
+from partner_dynamics.episode.by_types.jump_law import JumpLaw
 from partner_dynamics.episode.by_types.types import Types
 from partner_dynamics.errors import AccuracyError
 from partner_dynamics.methods.applicability import ENDS

@@ -10,6 +10,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from partner_dynamics import InputError, Learner, Model, Result, logit, sigmoid
+from partner_dynamics.api import arguments
 from partner_dynamics.inputs.sweeps import read_study
 
 
@@ -99,7 +100,7 @@ def test_what_a_leg_was_not_asked_to_change_is_kept_or_named(grown, name, first,
     assume(result)
     leg, told = resumed(result, changes)
     assume(leg)
-    for key, value in result.model._settings().items():
+    for key, value in arguments.of(result._model).items():
         assert key in changes or getattr(leg.model, key) in (value, None) or key == "groups"
     if changes.get("groups") == "none" and result.model.groups:
         assert "cannot dissolve" in told

@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
+from partner_dynamics.api import arguments
 from partner_dynamics.api.arguments import parse_setting
 from partner_dynamics.api.legs.continuation import Continuation
 from partner_dynamics.api.legs.side_effects import side_effects
-from partner_dynamics.api.model import Model
 from partner_dynamics.errors import InputError, warn
 from partner_dynamics.inputs import groups, parsing, values
 from partner_dynamics.methods.trajectory import Trajectory
@@ -26,14 +26,15 @@ def continuation(
             raise InputError(f"{key}: it cannot change, since {reason}")
     if changes.get("learning_rate") == 0:
         raise InputError("learning_rate: 0 is not allowed; freeze the agents with learner='none'")
-    before = Model._of(model)
     given = values.under("groups", _entries, changes.get("groups") or {})
     sources, whole = _sources(model, given), changes
     if model.groups or given:
         learner = parse_setting("learner", changes.get("learner", model.learner))
-        merged = values.under("groups", lambda new: _merged(before, new, sources, learner), given)
+        merged = values.under("groups", lambda new: _merged(model, new, sources, learner), given)
         whole = changes | {"groups": merged}
-    found = Continuation(model, result, before.replace(**whole)._core, sources, leg)
+    found = Continuation(
+        model, result, arguments.to_spec(arguments.changed(model, whole)), sources, leg
+    )
     found.check()
     if not any(found.after.shares[found.after.names.index(name)] for name in sources):
         raise InputError(
@@ -58,13 +59,16 @@ def _sources(model: ModelSpec, given: groups.Entries) -> dict[str, str]:
 
 
 def _merged(
-    before: Model, given: groups.Entries, sources: dict[str, str], learner: Any
+    before: ModelSpec, given: groups.Entries, sources: dict[str, str], learner: Any
 ) -> groups.Entries:
     """Groups that are given no share divide the rest among them, in the proportions they had."""
-    shares = dict(zip(sources, before._core.shares, strict=True))
+    shares = dict(zip(sources, before.shares, strict=True))
     merged: groups.Entries = {}
     for name in sources:
-        old, new = dict((before.groups or {}).get(name, {})), given.get(name, {})
+        old, new = (
+            dict((arguments.value(before, "groups") or {}).get(name, {})),
+            given.get(name, {}),
+        )
         if "initial" in new:
             raise InputError(f"{name}: initial: it cannot change, since {_FIXED['initial']}")
         own = parse_setting("learner", (old | new).get("learner", learner))

@@ -5,12 +5,13 @@ The population is a set of particles, each with a chance in every state. A forwa
 """
 
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from partner_dynamics.episode.by_particles.steady_state import steady_state
-from partner_dynamics.episode.by_types.type_episode import EMPTY_POOL
+from partner_dynamics.episode.rematching import EMPTY_POOL, against, kept_by_move, rounds
 from partner_dynamics.model.game import MIRRORED, OUTCOMES
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.model.states import PairStates
@@ -48,32 +49,22 @@ class EpisodeByParticles:
         else:
             self._own_stay, lets = np.ones_like(self._own), np.array(model.rule)[:, None, None]
         self._other_staying = self._other * lets * (1 - model.breakup)
-        own_staying = self._own * self._own_stay
-        # A pair moves from a state to the next by any of the outcomes that lead there.
-        ways = [(move.outcomes, move.start) for move in pairs.moves]
-        self._kept = np.array([own_staying[way].T @ self._other_staying[way] for way in ways])
+        self._kept = kept_by_move(pairs, self._own * self._own_stay, self._other_staying)
         self._starts = [move.start for move in pairs.moves]
         self._ends = [move.end for move in pairs.moves]
-        states = np.arange(len(pairs))[:, None]
-        self._leaving, self._arriving = 1.0 * (states == self._starts), 1.0 * (states == self._ends)
         self._persists = model.matching == "persistent"
         self.leave_alone = np.zeros(len(particles.weights), bool)  # into a pool that is empty
         self._met, self._pools = self._steady() if self._persists else self._forward()
 
     def _forward(self) -> tuple[list[Array], list[Array]]:
         """In each round, the chance of each state and partner; and whom those left alone meet."""
-        weights = self._particles.weights
-        met = [np.zeros((len(self._pairs), len(weights), len(weights)))]
-        met[0][0], pools = weights, []
-        for _ in range(self._model.rounds - 1):
-            kept = _summed(self._arriving, self._kept * met[-1][self._starts])
-            alone = (1 - kept.sum((0, 2))).clip(0)
-            size = weights @ alone if self._model.is_paired else 0
-            self.leave_alone |= (alone > 1e-9) & (size <= EMPTY_POOL) & self._model.is_paired
-            pools.append(weights * alone / size if size > EMPTY_POOL else weights)
-            kept[0] += alone[:, None] * pools[-1]
-            met.append(kept)
-        return met, pools
+        model, weights = self._model, self._particles.weights
+        played = list(
+            islice(rounds(self._pairs, self._kept, weights, model.is_paired), model.rounds)
+        )
+        for _, alone, _ in played[:-1] if model.is_paired else ():
+            self.leave_alone |= (alone > 1e-9) & (weights @ alone <= EMPTY_POOL)
+        return [own.met for own in played], [weights * own.pool for own in played[:-1]]
 
     def _steady(self) -> tuple[list[Array], list[Array]]:
         met, pool = steady_state(self._pairs, self._kept, self._particles.weights)
@@ -97,7 +88,7 @@ class EpisodeByParticles:
     def behaviour(self) -> dict[str, Array]:
         """Each particle's, as in the metrics."""
         model, deciding = self._model, self._in_deciding_rounds
-        outcomes = (self._own * _against(self._in_all_rounds, self._other)).sum(1) / model.rounds
+        outcomes = (self._own * against(self._in_all_rounds, self._other)).sum(1) / model.rounds
         lasting = (self._kept * deciding[self._starts]).sum((0, 2))
         decisions = model.rounds - (not self._persists)
         costs = model.switching_cost * self._payments / model.rounds
@@ -113,13 +104,13 @@ class EpisodeByParticles:
         model, discounts = self._model, self._particles.discounts
         anew, by_staying = self._backward()
         # At [outcome, pair's state, particle], given the particle's own part in the outcome.
-        after_leaving = _against(anew, self._other)
+        after_leaving = against(anew, self._other)
         after_staying = after_leaving.copy()
         for move, gain in zip(self._pairs.moves, by_staying, strict=True):
             rows = move.outcomes, move.start
             after_staying[rows] += self._other_staying[rows] @ gain.T
         later = after_leaving + self._own_stay * (after_staying - after_leaving)
-        now = np.array(model.game.payoffs)[:, None, None] * _against(
+        now = np.array(model.game.payoffs)[:, None, None] * against(
             self._in_all_rounds, self._other
         )
         returns = now + discounts * later
@@ -127,7 +118,7 @@ class EpisodeByParticles:
         played_c, played_d = returns[0] + returns[1], returns[2] + returns[3]
         slip = model.errors * (played_d - played_c)
         playing = ActionReturns(self._in_all_rounds.sum(2), played_c + slip, played_d - slip)
-        decisions = _against(self._in_deciding_rounds, self._other)
+        decisions = against(self._in_deciding_rounds, self._other)
         return playing, ActionReturns(
             *(self._own * sums for sums in (decisions, after_staying, after_leaving))
         )
@@ -145,17 +136,7 @@ class EpisodeByParticles:
             gain = value[self._ends] - fresh
             anew += met * fresh
             by_staying += met[self._starts] * gain
-            value = rewards + discounts * (fresh + _summed(self._leaving, self._kept * gain))
+            value = rewards + discounts * fresh
+            for start, by_move in zip(self._starts, discounts * self._kept * gain, strict=True):
+                value[start] += by_move
         return anew, by_staying
-
-
-def _summed(belongs: Array, by_move: Array) -> Array:
-    """Over the moves that belong to each state."""
-    if len(by_move) == 1:
-        return by_move
-    return (belongs @ by_move.reshape(len(by_move), -1)).reshape(-1, *by_move.shape[1:])
-
-
-def _against(met: Array, other: Array) -> Array:
-    """Summed over the partners, each with its factor: at [outcome, pair's state, particle]."""
-    return (met @ other.transpose(1, 2, 0)).transpose(2, 0, 1)

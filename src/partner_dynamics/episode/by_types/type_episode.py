@@ -1,18 +1,17 @@
 """Who meets whom in each round of an episode, and what they then do, in a large population."""
 
-import itertools
 from collections.abc import Iterator, Sequence
-from functools import lru_cache, reduce
+from functools import lru_cache
+from itertools import islice
 
 import numpy as np
 
 from partner_dynamics.episode.by_types.types import Types, chance
+from partner_dynamics.episode.rematching import Round, against, kept_by_move, rounds
 from partner_dynamics.model.game import MIRRORED, OUTCOMES, Response, Rule
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.model.states import PairStates
 from partner_dynamics.notation import Array
-
-EMPTY_POOL = 1e-11  # a smaller pool is rounding: whoever leaves then meets the population
 
 
 class EpisodeByTypes:
@@ -37,11 +36,7 @@ class EpisodeByTypes:
         # The chance that the pair lasts is their product, at [outcome, type].
         self.own_stay, self.other_stay = self._staying([rule for rule, _ in temperaments])
         own, other = self.own_stay[:, None] * self.own, self.other_stay[:, None] * self.other
-        # The chance of each move from a state to the next, at [own type, partner's type].
-        self._kept = [
-            (move, own[move.outcomes, move.start].T @ other[move.outcomes, move.start])
-            for move in self.pair_states.moves
-        ]
+        self._kept = kept_by_move(self.pair_states, own, other)
         self._ones = np.ones(cooperates.shape[1])
 
     def _cooperation(self, response: Response | None) -> Array:
@@ -73,17 +68,15 @@ class EpisodeByTypes:
         """After each round but the last, the density of new partners over the population's."""
         if not self.model.is_paired:
             return [self._ones] * (self.model.rounds - 1)
-        return [pool for *_, pool in itertools.islice(self._rounds(weights), self.model.rounds - 1)]
+        return [own.pool for own in self._rounds(weights, self.model.rounds - 1)]
 
     def outcomes(self, weights: Array) -> tuple[Array, Array]:
         """The chance of each outcome at [round, outcome, own type], and that the pair then ends."""
-        outcomes = np.zeros((self.model.rounds, 4, len(weights)))
-        endings = np.zeros((self.model.rounds, len(weights)))
-        for h, (met, alone, _) in enumerate(itertools.islice(self._rounds(weights), len(endings))):
-            for state, partners in met.items():
-                outcomes[h] += self.own[:, state] * (self.other[:, state] @ partners.T)
-            endings[h] = alone
-        return outcomes, endings
+        outcomes, endings = [], []
+        for met, alone, _ in self._rounds(weights, self.model.rounds):
+            outcomes.append((self.own * against(met, self.other)).sum(1))
+            endings.append(alone)
+        return np.array(outcomes), np.array(endings)
 
     def rewards(self, weights: Array) -> Array:
         """The mean reward at [round, own type]."""
@@ -92,22 +85,8 @@ class EpisodeByTypes:
         rewards[1:] -= self.model.switching_cost * endings[:-1]
         return rewards
 
-    def _rounds(self, weights: Array) -> Iterator[tuple[dict[int, Array], Array, Array]]:
-        """By state, each own type's partners; who is then left alone; and the pool they form."""
-        met, pool = {0: np.ones((len(weights), 1)) * weights}, self._ones
-        while True:
-            parting, kept = dict(met), dict[int, Array]()
-            for (start, end, _), chance_of_move in self._kept:
-                if start in met:
-                    moved = met[start] * chance_of_move
-                    parting[start] = parting[start] - moved
-                    kept[end] = kept[end] + moved if end in kept else moved
-            alone = reduce(np.add, parting.values()).sum(1)
-            if self.model.is_paired:  # a type is in the pool as often as it is left alone
-                size = weights @ alone
-                pool = alone / size if size > EMPTY_POOL else self._ones
-            yield met, alone, pool
-            met = kept | {0: kept.get(0, 0) + alone[:, None] * (pool * weights)}
+    def _rounds(self, weights: Array, count: int) -> Iterator[Round]:
+        return islice(rounds(self.pair_states, self._kept, weights, self.model.is_paired), count)
 
 
 @lru_cache(maxsize=1)

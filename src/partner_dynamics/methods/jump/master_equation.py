@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 from scipy.sparse import csr_array
 
-from partner_dynamics.episode.by_types.moments import JumpLaw
+from partner_dynamics.episode.by_types.jump_law import JumpLaw
 from partner_dynamics.methods.finite_volumes import (
     Course,
     Grid,

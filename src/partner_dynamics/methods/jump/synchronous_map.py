@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from partner_dynamics.episode.by_types.moments import JumpLaw
+from partner_dynamics.episode.by_types.jump_law import JumpLaw
 from partner_dynamics.methods.finite_volumes import Course, Grid, Reader, landings
 from partner_dynamics.methods.trajectory import Progress
 from partner_dynamics.model.model_spec import ModelSpec

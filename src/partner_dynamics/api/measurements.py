@@ -1,42 +1,30 @@
-"""The one kind of result that every method gives."""
+"""What a result tells, by any method: its tables, its distances and its figures."""
 
 from collections.abc import Iterable, Mapping
-from os import PathLike
-from pathlib import Path
 from textwrap import shorten
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 
 from partner_dynamics.analysis import metrics as analysis
 from partner_dynamics.analysis.policies import policies
-from partner_dynamics.api.in_process import RunInfo, evolve
+from partner_dynamics.api.in_process import RunInfo
 from partner_dynamics.errors import InputError
-from partner_dynamics.inputs.values import ROOT_SEED, nearest, under
+from partner_dynamics.inputs.values import nearest
 from partner_dynamics.methods.trajectory import Simulation, Solution, Trajectory, by_group
 from partner_dynamics.model.model_spec import ModelSpec
-from partner_dynamics.store import archive
 from partner_dynamics.store.columns import series_columns, snapshot_columns, stacked
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from partner_dynamics.api.model import Model
 
-
-class Result:
-    """A population's course, from `Model.evolve`, `Study.result` or `Result.load`."""
+class Measurements:
+    """All of a `Result` that needs no `Model`."""
 
     def __init__(self, model: ModelSpec, run: RunInfo, trajectory: Trajectory) -> None:
         self._model, self._run, self._trajectory = model, run, trajectory
-
-    @property
-    def model(self) -> "Model":
-        """The model that was evolved. After `resume`, its `initial` is that of the first leg."""
-        from partner_dynamics.api.model import Model
-
-        return Model._of(self._model)
 
     @property
     def method(self) -> str:
@@ -52,51 +40,6 @@ class Result:
     def error(self) -> float | None:
         """An equation's numerical error: the change in W1 at its last grid. None for agents."""
         return self._trajectory.error if isinstance(self._trajectory, Solution) else None
-
-    def save(self, path: str | PathLike[str]) -> None:
-        """Keeps it whole in one ZIP file, which every later version opens."""
-        header = {"model": self.model._settings(), **self._run._asdict()}
-        archive.write(Path(path).expanduser(), header, self._trajectory)
-
-    @classmethod
-    def load(cls, path: str | PathLike[str]) -> "Result":
-        """What `save` kept. No code in the file is run, and an own learner needs no other file."""
-        from partner_dynamics.api.model import Model
-
-        header, tables = archive.read(Path(path).expanduser())
-        model, run = (
-            Model(**header["model"])._core,
-            RunInfo(*(header[key] for key in RunInfo._fields)),
-        )
-        return cls(model, run, archive.trajectory(model, header, tables))
-
-    def resume(
-        self,
-        times: Iterable[float],
-        *,
-        root_seed: int | None = None,
-        progress: bool = True,
-        cores: int | None = None,
-        **changes: Any,
-    ) -> "Result":
-        """Carries on from the last snapshot, from which the `times` count.
-
-        Each replicate keeps its agents, with their states, values and pairs, and draws new random
-        numbers. `changes` are keys of the model. `learner="none"` freezes the agents, and `groups`
-        adds groups or changes those that it names. A warning names any other change.
-        """
-        from partner_dynamics.api.legs.changes import continuation
-
-        run = self._run._replace(leg=self._run.leg + 1, elapsed=self._run.elapsed + self.times[-1])
-        if root_seed is not None:
-            run = run._replace(root_seed=under("root_seed", ROOT_SEED, root_seed))
-        origin = continuation(self._model, self._trajectory, run.leg, changes)
-        if isinstance(self._trajectory, Simulation):
-            seeds = len(self._trajectory.strategies)
-            trajectory = evolve(origin.after, run, times, seeds, progress, cores, origin)
-        else:
-            trajectory = evolve(origin.with_starts(), run, times, 1, progress, cores)
-        return Result(origin.after, run, trajectory)
 
     def moments(self, *, by_group: bool = False) -> pd.DataFrame:
         """`mean`, `variance` and `cooperators` (the share above x = 1/2) by snapshot time."""
@@ -185,7 +128,7 @@ class Result:
             frame[column] = result.numbers[frame.replicate, frame[column]]
         return frame.sort_values(["replicate", "time", "agent"], ignore_index=True)
 
-    def distance(self, other: "Result", *, by_group: bool = False) -> pd.Series:
+    def distance(self, other: Self, *, by_group: bool = False) -> pd.Series:
         """The exact Wasserstein-1 distance to another result, by snapshot time.
 
         `by_group` gives it for each group that both have, by time and group.
@@ -205,7 +148,7 @@ class Result:
 
     def plot(
         self,
-        *others: "Result",
+        *others: Self,
         kind: str | None = None,
         size: float | tuple[float, float] = 7.0,
         times: Iterable[float] | None = None,
@@ -247,14 +190,14 @@ class Result:
     def _index(self) -> pd.Index:
         return pd.Index(self.times, name="time")
 
-    def _is_aligned(self, other: "Result", scaled: bool) -> bool:
-        if not isinstance(other, Result):
+    def _is_aligned(self, other: Self, scaled: bool) -> bool:
+        if not isinstance(other, Measurements):
             raise InputError(f"{other!r:.60} is not a Result; pass what `evolve` returns")
         ratio = other._model.learning_rate / self._model.learning_rate if scaled else 1
         theirs = np.multiply(other.times, ratio)
         return len(self.times) == len(theirs) and np.allclose(self.times, theirs, 1e-9, 0)
 
-    def _check_times(self, other: "Result") -> None:
+    def _check_times(self, other: Self) -> None:
         if not self._is_aligned(other, scaled=False):
             raise InputError(
                 f"times: {self.times} and {other.times} differ; evolve both with the same times"
