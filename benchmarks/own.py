@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
+from released_kernels import TWENTY
 from timing import Row, medians
 
 from partner_dynamics import Learner, Model, logit, sigmoid
@@ -33,11 +34,10 @@ class Values(Learner):
 
 
 def speed() -> Iterator[Row]:
-    twenty = {"agents": 20, "rounds": 20, "rule": "learned", "stages": 2, "matching": "persistent"}
     for what, ours, own, time in (
         ("synchronous REINFORCE", Model(matching="synchronous"), Gradient, 10_000),
         ("focal Q", Model(learner="q"), Values, 3000),
-        ("twenty Q-learners", Model(learner="q", **twenty), Values, 20_000),
+        ("twenty Q-learners", TWENTY, Values, 20_000),
     ):
         runs = [
             partial(model.evolve, "agents", [time], seeds=1, progress=False)

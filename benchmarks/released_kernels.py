@@ -8,6 +8,7 @@ from functools import partial
 from partner_dynamics import Model
 
 STOCHASTIC = {"cc": 0.9, "cd": 0.1, "dc": 0.2, "dd": 0.1}
+TWENTY = Model(learner="q", rule="learned", matching="persistent", stages=2, agents=20, rounds=20)
 KERNELS = {
     "the paper's": (Model(), 10_000),
     "the paper's at H = 10": (Model(rounds=10), 2000),
@@ -15,10 +16,7 @@ KERNELS = {
         Model(rule=STOCHASTIC),
         10_000,
     ),
-    "twenty Q-learners": (
-        Model(learner="q", rule="learned", matching="persistent", stages=2, agents=20, rounds=20),
-        20_000,
-    ),
+    "twenty Q-learners": (TWENTY, 20_000),
 }
 for matching, learner in itertools.product(
     ("focal", "synchronous", "persistent"), ("reinforce", "cross", "q")

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from own import Values
+from released_kernels import TWENTY
 from timing import REPEATS, Row, medians
 
 from partner_dynamics import Model
@@ -25,7 +26,6 @@ def _groups(count: int, rule: str = "oft") -> dict[str, dict]:
 
 MIXED = Model(groups=_groups(4), **FRICTIONS)
 LEARNED = Model(rule="learned", groups=_groups(2, "learned"), **FRICTIONS)
-TWENTY = Model(learner="q", rule="learned", matching="persistent", stages=2, agents=20, rounds=20)
 CASES = (
     ("the paper's model", Model(), "agents", 5000),
     ("twenty Q-learners", TWENTY, "agents", 10_000),

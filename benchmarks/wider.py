@@ -3,21 +3,19 @@
 import itertools
 from collections.abc import Iterator
 
+import released_kernels
 from textbook import textbook
 from timing import Row, medians
 
 from partner_dynamics.keys import MATCHINGS
 from partner_dynamics.learners import LEARNERS
 from partner_dynamics.methods.agents.simulation import simulate
-from partner_dynamics.model.game import LEARNED, Game
-from partner_dynamics.model.initial import Dirac, Initial
 from partner_dynamics.model.model_spec import ModelSpec
 
 SYNCHRONOUS = ModelSpec(matching="synchronous")
-TWENTY = ModelSpec(
-    LEARNED, Initial.of(Dirac(0.5)), Game((3, 0, 5, 1)), 0.05, 20,
-    agents=20, matching="persistent", learner="q", stages=2,
-)  # fmt: skip
+TWENTY = released_kernels.TWENTY.replace(
+    initial={"dirac": 0.5}, payoffs={"R": 3, "S": 0, "T": 5, "P": 1}, learning_rate=0.05
+)._core
 
 
 def _row(what: str, model: ModelSpec, time: int, target: str) -> Row:

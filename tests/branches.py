@@ -81,13 +81,14 @@ def uncompiled():
     """From here on the kernels are plain Python, whose integers wrap around as compiled ones do."""
     os.environ["NUMBA_DISABLE_JIT"] = "1"
     warnings.filterwarnings("ignore", "overflow encountered")
-    from partner_dynamics.methods.agents.kernels import compiling
+    from partner_dynamics.methods.agents.kernels import paper_kernel, variants
 
     def plain(argument):  # numba reads a record's fields as attributes
         is_record = isinstance(argument, np.ndarray) and argument.dtype.names
         return argument.view(np.recarray) if is_record else argument
 
-    compiling.compile_cached = lambda kernel, *_: lambda *given: kernel(*map(plain, given))
+    for module in (paper_kernel, variants):
+        module.compile_cached = lambda kernel, *_: lambda *given: kernel(*map(plain, given))
 
 
 def _shortened(task):

@@ -11,7 +11,7 @@ _TOO_EARLY = 0.02  # below this share, the time left would be a wild guess
 
 class Bar:
     def __init__(self, delay: float = 0) -> None:
-        """It appears after so many seconds."""
+        """The bar appears after `delay` seconds."""
         self._began, self._next_line = time.monotonic(), _FIRST_LINE
         is_notebook = type(sys.stderr).__module__.startswith("ipykernel")
         self._bar = tqdm(

@@ -40,7 +40,7 @@ def warn(message: str) -> None:
 
 @contextmanager
 def printed_warnings() -> Iterator[None]:
-    """For a command: plain lines, which no filter hides."""
+    """Prints a command's warnings as plain lines, which no filter hides."""
     notes: list[str] = []
     token = _notes.set(notes)
     try:

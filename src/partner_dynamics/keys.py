@@ -88,7 +88,7 @@ class PapersFields:
 
 @dataclass(frozen=True, kw_only=True)
 class Fields(PapersFields):
-    """With those that the paper lacks. Names and headers show these only when they are set."""
+    """The paper's fields and those beyond it, which names and headers show only when set."""
 
     matching: str = _key("focal", MATCHINGS, Label(
         "Who plays when: `focal`, `synchronous` or `persistent`.", aliases="protocol pairing",

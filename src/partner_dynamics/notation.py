@@ -25,5 +25,5 @@ def logit(x: ArrayLike) -> Array:
 
 
 def slices(lengths: Iterable[int]) -> list[slice]:
-    """Of parts that follow one another in one array."""
+    """The slices of parts that follow one another in one array."""
     return [slice(*ends) for ends in pairwise(accumulate(lengths, initial=0))]

@@ -11,7 +11,9 @@ from partner_dynamics.analysis.metrics import measure
 from partner_dynamics.appendix import paper
 from partner_dynamics.appendix.claims.evidence import Evidence
 from partner_dynamics.appendix.claims.verdicts import CHECKS, judge
+from partner_dynamics.appendix.contents import APPENDIX_FIGURES, THEORY_TABLES
 from partner_dynamics.appendix.coverage import UNCHECKED, coverage
+from partner_dynamics.appendix.plots import FIGURES
 from partner_dynamics.appendix.symbolic.comparison import compare
 from partner_dynamics.appendix.theory.catalogue import TABLES
 from partner_dynamics.methods import solve
@@ -180,3 +182,7 @@ def test_every_check_can_go_either_way():
         solved[paper.from_dirac(a), "fpe"].snapshots[-1].mean for a in (0.003, 0.005, 0.007, 0.03)
     ]
     assert means == pytest.approx([0.078, 0.152, 0.443, 0.689], abs=1e-3)
+
+
+def test_the_plan_names_each_table_and_figure():
+    assert (tuple(TABLES), tuple(FIGURES)) == (THEORY_TABLES, APPENDIX_FIGURES)

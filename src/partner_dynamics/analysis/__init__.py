@@ -1,1 +1,5 @@
-"""What is measured on a population's course."""
+"""What is measured on a trajectory? Begin with `metrics`, which draws on `behaviour`.
+
+`policies` tabulates what agents have learned, `cautions` finds numbers that could mislead, and
+`significance` tests agents against an equation.
+"""

@@ -14,7 +14,7 @@ MOST_SAMPLES = 300_000  # over all groups, so that small ones are measured too
 
 
 class Play(NamedTuple):
-    """At [group, replicate]. An equation counts as one replicate."""
+    """What happens in an episode, at [group, replicate]. An equation counts as one replicate."""
 
     outcomes: Array  # the shares of rounds, along a last axis
     switching: Array  # the share of decisions that end a pair
@@ -44,7 +44,7 @@ def behaviours(
 
 
 def _recorded(result: Trajectory, index: int) -> dict[str, Array]:
-    """By the equation itself, where the distribution of x does not tell."""
+    """The behaviour that an equation recorded itself, where the distribution of x does not tell."""
     at = np.searchsorted(result.series.times, result.times[index])
     found: dict[str, np.ndarray] = {key: result.series.others[key][:, at] for key in BEHAVIOUR}
     return found | {

@@ -15,7 +15,7 @@ ERRORS = 3  # times its standard error or its noise, which a difference must exc
 
 
 def cautions(results: Mapping[str, Trajectory], groups: Sequence[Row]) -> Iterator[Row]:
-    """Of one scenario, whose rows by group are `groups`."""
+    """The cautions on one scenario, whose rows by group are `groups`."""
     for method, result in results.items():
         for name, own in by_group(result).items():
             rows = [row for row in groups if (row["method"], row["group"]) == (method, name)]
@@ -47,7 +47,7 @@ def _changing(result: Trajectory, rows: Sequence[Row]) -> Row | None:
 
 
 def _largest(times: Array, changes: Array, errors: Array) -> Row | None:
-    """Of the changes since each of these times. An equation or one replicate has no `errors`."""
+    """The largest clear change since any of these times. `errors` are NaN without replicates."""
     least = min(CHANGE, max(LEAST_CHANGE, np.abs(changes).max() / 3))
     is_clear = np.abs(changes) > np.maximum(least, ERRORS * np.nan_to_num(errors))
     sizes = np.abs(changes) * (is_clear & (times >= times[-1] / 2))

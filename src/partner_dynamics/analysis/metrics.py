@@ -105,7 +105,7 @@ def measure(model: ModelSpec, results: Mapping[str, Trajectory]) -> Measured:
 def _rows(
     results: Mapping[str, Trajectory], values: Mapping[str, Values], index: int
 ) -> dict[str, Row]:
-    """By method."""
+    """One snapshot's row of the metrics, by method."""
     agents = results.get("agents")
     noise = sampling_noise(agents.strategies[:, index]) if isinstance(agents, Simulation) else None
     distributions = {method: result.distribution(index) for method, result in results.items()}
@@ -127,7 +127,7 @@ def _rows(
 
 
 def _null(row: Row) -> Row:
-    """For a group without agents."""
+    """The row of a group without agents."""
     return dict.fromkeys(row) | {"method": row["method"], "replicates": row["replicates"]}
 
 
@@ -163,7 +163,7 @@ def standard_error(values: Array) -> float:
 
 
 def half_width(error: Any, count: Any) -> Any:
-    """Of a mean's 95% interval, by Student's t. One replicate has none."""
+    """Half of a mean's 95% interval, by Student's t. One replicate has none."""
     from scipy.special import stdtrit
 
     return error * stdtrit(np.asarray(count) - 1, 0.975)

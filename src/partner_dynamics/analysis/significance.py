@@ -10,7 +10,7 @@ from partner_dynamics.notation import Array
 
 
 def p_value(strategies: Array, laws: Sequence[Distribution], flips: int = 10_000) -> float:
-    """For strategies at [replicate, snapshot, agent], and a law at each snapshot.
+    """The p-value of strategies at [replicate, snapshot, agent] under a law for each snapshot.
 
     If the laws are right, each replicate's CDF is as likely to deviate from them one way as the
     other. So the largest W1 over the snapshots, each in units of its spread, is compared with what

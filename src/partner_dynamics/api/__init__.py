@@ -1,1 +1,5 @@
-"""The Python interface, which `partner_dynamics` exports."""
+"""What do users call from Python? Begin with `model`, which has `Model` and `Result`.
+
+A model is made from its `arguments`, and evolves `in_process`. A result has its `measurements`, its
+`plotting` and its further `legs/`. `study` opens what a run has stored.
+"""

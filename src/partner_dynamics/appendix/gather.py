@@ -20,7 +20,7 @@ from partner_dynamics.store.study_tables import read_frame
 def stored_runs(
     scenarios: Iterable[Scenario], codes: Mapping[str, str], long: bool = False
 ) -> Runs:
-    """Those at the paper's snapshots, or else the long ones."""
+    """The stored results at the paper's snapshots, or else those of the long runs."""
     return {
         (_model(scenario), method): results.read(scenario, method, code=codes[method])
         for scenario in scenarios

@@ -30,5 +30,5 @@ def appendix_scenarios(study: StudySpec) -> list[Scenario]:
 
 
 def all_scenarios(study: StudySpec) -> list[Scenario]:
-    """Those that a run of the study stores."""
+    """The scenarios that a run of the study stores, with the appendix's."""
     return study.scenarios + appendix_scenarios(study)

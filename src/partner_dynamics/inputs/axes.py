@@ -74,7 +74,7 @@ def _levels(key: str, entry: Any, read: Readers) -> Iterator[Level]:
 
 
 def _learners(entry: Any, read: Readers) -> Iterator[Level]:
-    """Those of one file may be several by `name`, and their own numbers may be swept."""
+    """The learners of one entry. `name` may list several, and their own numbers may be swept."""
     if not isinstance(entry, Mapping):
         yield Level(parsing.parse("learner", entry, read))
         return
@@ -131,7 +131,7 @@ def _label(written: Any) -> str:
 
 
 def inner_numbers(model: ModelSpec) -> dict[str, float]:
-    """Those that a model itself shows, by their dotted names."""
+    """The numbers within a model's game, rule, learner and start, by their dotted names."""
     found = {f"payoffs.{key}": value for key, value in zip("RSTP", model.game.payoffs, strict=True)}
     if model.rule != LEARNED:
         found |= {f"rule.{key}": chance for key, chance in model.rule._asdict().items()}

@@ -69,7 +69,7 @@ def _axis(key: str, read: Readers, written: Any) -> tuple[Level, ...]:
 
 
 def inner_numbers(model: ModelSpec) -> dict[str, float]:
-    """Those of `axes.inner_numbers`, and those that its groups set."""
+    """The numbers within a model's values, with those that its groups set."""
     found = axes.inner_numbers(model)
     if model.response:
         found |= {f"response.{key}": chance for key, chance in model.response._asdict().items()}

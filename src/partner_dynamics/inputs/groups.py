@@ -18,7 +18,7 @@ Entries = dict[str, dict[str, Any]]  # by a group's name, its keys
 
 
 def entries(value: Any, hint: Callable[[Any, list[str]], str]) -> Entries:
-    """As they are written, once names and keys are checked. `{}` and `none` stand for no groups."""
+    """The groups as written, with names and keys checked. `{}` and `none` stand for no groups."""
     if isinstance(value, str) and value.strip().lower() == "none":
         return {}
     if not isinstance(value, Mapping):
@@ -40,7 +40,7 @@ def entries(value: Any, hint: Callable[[Any, list[str]], str]) -> Entries:
 
 
 def of(parsed: Entries) -> tuple[Group, ...]:
-    """From one parsed value a key."""
+    """Makes the groups from one parsed value a key."""
     shares = _shares({name: settings.get("share") for name, settings in parsed.items()})
     return tuple(
         Group(

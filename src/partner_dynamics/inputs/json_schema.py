@@ -39,7 +39,9 @@ def several(*items: Schema) -> Schema:
 
 
 def _shared(name: str) -> Schema:
-    return {"$shared": f"#/$defs/{name}"}  # pydantic would try to follow a $ref: see `reference`
+    return {
+        "$shared": f"#/$defs/{name}"
+    }  # pydantic would try to follow a $ref, so that comes later
 
 
 def numbers(allowed: Range) -> Schema:

@@ -156,7 +156,7 @@ def _only_learner(module: ModuleType, file: str) -> str:
 
 @contextmanager
 def _as_module(path: Path) -> Iterator[ModuleType]:
-    """It may import its neighbours. They are forgotten again, so that an edit is always seen."""
+    """A module that may import a file's neighbours. They are forgotten again, so edits are seen."""
     module, before, folder = ModuleType(_MODULE), set(sys.modules), path.parent
     module.__file__, writes = str(path), sys.dont_write_bytecode
     sys.modules.setdefault(_MODULE, module)

@@ -14,7 +14,7 @@ MAX_SCENARIO_BYTES = 2e10  # a comparison holds one scenario's agents in memory
 
 
 def result_bytes(scenario: Scenario, method: str) -> int:
-    """Of one solve, or one replicate."""
+    """The size of one solve, or of one replicate."""
     model = scenario.model
     per_agent = 4 + 8 * len(states(model)) + 8 * (model.matching == "persistent")
     groups = len(model.members)
@@ -27,7 +27,7 @@ def scenario_bytes(scenario: Scenario) -> int:
 
 
 def check_sweeps(sweeps: Iterable[Sized]) -> None:
-    """Those within one value, before they are multiplied out."""
+    """Refuses too many sweeps within one value, before they are multiplied out."""
     if (count := math.prod(map(len, sweeps))) > MAX_SCENARIOS:
         raise InputError(f"its sweeps multiply into {count:,} values; shorten them")
 

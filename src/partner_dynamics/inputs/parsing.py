@@ -61,7 +61,7 @@ def parse(key: str, value: Any, read: Readers) -> Any:
 
 
 def model_of(settings: Mapping[str, Any]) -> ModelSpec:
-    """From one parsed value a key. The game is `payoffs`, or else `benefit` and `cost`.
+    """The model of one parsed value a key. The game is `payoffs`, or else `benefit` and `cost`.
 
     Keys that no learner looks at are dropped, so that a sweep over them makes one scenario.
     """
@@ -106,7 +106,7 @@ def learner_of(group: Group, usual: AnyLearner) -> AnyLearner:
 def learners_in(
     populations: Iterable[tuple[Group, ...]], usual: Sequence[AnyLearner]
 ) -> set[AnyLearner]:
-    """Of these values of `groups`, crossed with these of `learner`."""
+    """The learners that occur when these values of `groups` are crossed with these of `learner`."""
     every = (group for population in populations for group in population or [Group("", 1)])
     return {learner_of(group, learner) for group in every for learner in usual}
 
@@ -142,7 +142,7 @@ def group_hint(word: Any, known: list[str]) -> str:
 
 
 def hint(word: Any, known: Iterable[str]) -> str:
-    """For an unknown key. It goes by meaning first, since `seed` is one letter from `seeds`."""
+    """A hint for an unknown key, by meaning first, since `seed` is one letter from `seeds`."""
 
     def plain(name: str) -> str:
         return re.sub(r"^(n|num|number_of)_|[\W_]", "", name.lower())

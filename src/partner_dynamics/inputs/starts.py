@@ -126,7 +126,7 @@ def written(start: Initial) -> Any:
 
 
 def saved(part: Listed) -> Any:
-    """As a manifest holds it."""
+    """A list of strategies or a histogram, as a manifest holds it."""
     if isinstance(part, Strategies):
         return part.values.tolist()
     return dict(zip(("left", "right", "weight"), part.rows.tolist(), strict=True))

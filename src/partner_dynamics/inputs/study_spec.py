@@ -84,7 +84,7 @@ class Scenario:
         return initial.former if self.keeps_former_name else initial.identity
 
     def spellings(self) -> list["Scenario"]:
-        """Itself, and its twin if an earlier version may have stored it under another name."""
+        """The scenario, and its twin if an earlier version may have stored it by another name."""
         has_twin = self.model.initial.former not in ("", self.start)
         return [self, replace(self, keeps_former_name=True)] if has_twin else [self]
 
@@ -133,7 +133,7 @@ class StudySpec:
         return [scenario for scenarios in self.experiments.values() for scenario in scenarios]
 
     def as_stored(self, found: Callable[[Scenario], int]) -> "StudySpec":
-        """With each scenario under that one of its names for which most is `found`."""
+        """The study, with each scenario under that one of its names for which most is `found`."""
 
         def choose(scenario: Scenario) -> Scenario:
             spellings = scenario.spellings()

@@ -1,7 +1,8 @@
-"""How an agent learns from its returns.
+"""How does an agent learn? Begin with `interface`, and `reinforce` as an example of it.
 
-A `Learner` is plain Python. `tracing` turns it into a `LearnerRecord`, whose formulas the kernels
-compile and the equations evaluate. A built-in learner is one file here, and one line below.
+`tracing/` turns a class into a `record` of `formula`s. `learning` evaluates that with a model's
+numbers, and `discontinuities` finds where its policy jumps. A built-in learner is one file here,
+and one line below.
 """
 
 from types import MappingProxyType

@@ -22,7 +22,7 @@ class Boundary(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def boundaries(learning: Learning) -> list[Boundary]:
-    """Those of the policy's comparisons across which the chance jumps. A kink is none."""
+    """The policy's comparisons across which the chance jumps. A kink is none."""
     policy = learning.learner.policy
     compared = {
         (min(step[1:]), max(step[1:])): line

@@ -41,7 +41,7 @@ def arguments(step: Step) -> tuple[int, ...]:
 
 @dataclass(frozen=True)
 class Formula:
-    """Each step uses only earlier ones. `lines` say where each was written."""
+    """Steps of arithmetic, each on earlier ones. `lines` say where each was written."""
 
     steps: tuple[Step, ...]
     results: tuple[int, ...]
@@ -85,7 +85,7 @@ class Formula:
         return None
 
     def first_fault(self, found: list[Any]) -> str:
-        """Of evaluated steps, the one at which a result stopped being a finite number."""
+        """Describes the evaluated step at which a result stopped being a finite number."""
         suspects, fault = list(self.results), ""
         while suspects := [place for place in suspects if not np.isfinite(found[place])]:
             step = self.steps[place := suspects[0]]
@@ -165,7 +165,7 @@ class Tape:
         return self.add(("where", condition, yes, no), line)
 
     def whole(self) -> Formula:
-        """With each step as a result."""
+        """The formula that has each step as a result."""
         return Formula(tuple(self.steps), tuple(range(len(self.steps))), tuple(self.lines))
 
     def formula(self, results: Iterable[int]) -> Formula:

@@ -42,7 +42,7 @@ class Learning:
         return self.learner.policy(self.numbers, values)[0].clip(0, 1)
 
     def first_chance(self, x: Array) -> Array:
-        """Of an agent that was to begin with x. An ε-greedy one, for instance, cannot."""
+        """The chance of an agent that was to begin with x. An ε-greedy one, say, cannot."""
         if self.keeps_start:
             return x
         chance = self.chance(self.start(x))  # NaN where the start's own logit fails at 0 or 1
@@ -55,7 +55,7 @@ class Learning:
         return (np.abs(self.start(x)) < FAR**0.5).all(0) & self.learner.learns
 
     def change(self, values: Array, action: Any, return_: Any) -> Array:
-        """Of the values, by one choice."""
+        """The change of the values by one choice."""
         x, z = self.policy(values)
         return self._changes(self.numbers, values, x=x, logit=z, action=action, return_=return_)
 
@@ -66,7 +66,7 @@ class Learning:
         return change.real, change.imag
 
     def mean_change(self, values: Array, x: Array, returns: Array) -> Array:
-        """By one choice of agents with the chance x. `returns` has the mean of each action's."""
+        """The mean change by one choice, at the chance x. `returns` has each action's mean."""
         x = x.clip(_EDGE, 1 - _EDGE)
         z = self.policy(values)[1] if self.learner.needs_logit else x
         actions = np.arange(2.0).reshape(2, *[1] * x.ndim)
@@ -96,7 +96,7 @@ class Learning:
 
     @cached_property
     def step(self) -> float | None:
-        """If its logit, or else its chance, moves by step·(U + pull), as in the paper.
+        """The step, if the logit or else the chance moves by step·(U + pull), as in the paper.
 
         Only a logit may have a pull, and that must fade towards x = 0 and 1.
         """
@@ -115,7 +115,7 @@ class Learning:
         return self.in_logit and bool(pull.any())
 
     def pull(self, x: Array, z: Array | None = None) -> Array | float:
-        """Of one choice, for a learner with a `step`."""
+        """One choice's pull, as by an entropy bonus, for a learner with a `step`."""
         if not (self.has_pull and self.step):
             return 0.0
         z = logit(x).clip(-700, 700) if z is None else z
@@ -133,8 +133,8 @@ class Learning:
     # Mistakes, each with the line that makes it.
 
     def checked_start(self, x: Array, z: Array | None = None) -> Array:
-        values = self.start(x, z)
-        self.check_finite(self.learner.start, values, (), x=x, logit=_finite_logit(x, z))
+        values = self.start(x, z := _finite_logit(x, z))
+        self.check_finite(self.learner.start, values, (), x=x, logit=z)
         return values
 
     def check_chances(self, values: Array, slack: float = SLACK) -> None:

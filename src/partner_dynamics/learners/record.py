@@ -42,7 +42,7 @@ class LearnerRecord:
 
     @cached_property
     def keys(self) -> tuple[str, ...]:
-        """Of those of the model that only some learners use. Every return is discounted."""
+        """The keys that it uses, of those that only some learners do. Any return is discounted."""
         if not self.learns:
             return ("response",)
         used = (*self.reads, "discount")
@@ -82,7 +82,7 @@ class LearnerRecord:
         return f"<Learner {self}, code {self.code}>"
 
     def saved(self) -> dict[str, Any]:
-        """As JSON holds it."""
+        """The record as JSON holds it."""
         formulas = {method: vars(getattr(self, method)) for method in METHODS}
         about = {"name": self.name, "numbers": self.numbers, "values": self.values}
         return about | {"source": self.source, "backwards": self.backwards} | formulas

@@ -1,4 +1,9 @@
-"""The ways to evolve a population. Modules load on first use: planning a run imports none."""
+"""How does a population evolve? `METHODS` lists the four ways, and each has a folder.
+
+All give a `trajectory`. The equations share `refinement`, and two of them `finite_volumes`.
+`applicability` says which learners they serve, and `step_size` warns of large steps. A method loads
+on first use, so planning a run imports none.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -31,7 +36,7 @@ def _has_jumps(model: ModelSpec) -> bool:
 
 
 def needs_particles(model: ModelSpec) -> bool:
-    """For its mean dynamics. They are also the quicker way with many rules or with no learner."""
+    """Whether `mean` goes by particles. They are also quicker with many rules or no learner."""
     if not model.has_theory or not any(member.learns for member in model.members):
         return True
     if any(boundaries(member.learning) for member in model.members):

@@ -28,7 +28,7 @@ def against_mean(member: ModelSpec) -> str | None:
 
 
 def against_fpe(member: ModelSpec) -> str | None:
-    """Unless it moves by U, it is solved on the values that `start` gives from x = 0 to 1."""
+    """A reason against the FPE. Without U, it needs a value that stays within `start`'s range."""
     learning = member.learning
     if learning.step or not member.learns:
         return None

@@ -1,7 +1,9 @@
 """Finite volumes in the logit z, shared by the Fokker-Planck and the jump equation.
 
-Mass sits on nodes and flows between them at non-negative rates, so it is conserved and stays
-non-negative. Agents at exactly 0 or 1 are off the grid: they are partners, and never move.
+    dmᵢ/dt = upᵢ₋₁·mᵢ₋₁ + downᵢ₊₁·mᵢ₊₁ − (upᵢ + downᵢ)·mᵢ,    with rates at [down or up, node].
+
+The rates are non-negative, so the mass m is conserved and stays non-negative.
+Agents at exactly 0 or 1 are off the grid: they are partners, and never move.
 """
 
 import math

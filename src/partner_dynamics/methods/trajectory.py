@@ -146,7 +146,7 @@ class Simulation:
 
     @cached_property
     def groups(self) -> dict[str, "Simulation"]:
-        """Those that have agents, as views of the same arrays."""
+        """The groups that have agents, as views of the same arrays."""
         return {
             name: Simulation(
                 self.times,

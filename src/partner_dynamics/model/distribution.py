@@ -1,4 +1,4 @@
-"""A distribution of strategies on [0, 1]: the one shape in which all methods answer."""
+"""A distribution of strategies on [0, 1], as arrays by cell, and W₁ = ∫ |F(x) − G(x)| dx."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -30,7 +30,7 @@ class Distribution:
 
     @classmethod
     def of_atoms(cls, x: Array, mass: Array) -> "Distribution":
-        """Those that agree to five decimals become one."""
+        """Weighted strategies, of which those that agree to five decimals become one."""
         x, place = np.unique(x.round(5), return_inverse=True)
         return cls(x, x, np.bincount(place, mass).astype(float))
 

@@ -123,7 +123,7 @@ class Histogram:
         return self._cells(wide=True).cdf(x)
 
     def edges(self, cells: int) -> Array:
-        """Its own cells, each cut ever finer as `cells` grows, and finer still near 0 and 1."""
+        """The edges of the cells, cut ever finer as `cells` grows, most of all near 0 and 1."""
         own = self._cells(wide=True)
         if not len(own.mass):
             return np.empty(0)

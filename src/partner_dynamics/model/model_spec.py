@@ -44,7 +44,7 @@ class Group:
 
 @dataclass(frozen=True)
 class ModelSpec(Fields):
-    """Its other fields are declared in `keys`. The defaults are the paper's Figure 1, first row."""
+    """A model, with the fields in `keys` too. The defaults are the paper's Figure 1, first row."""
 
     rule: Rule = RULES["oft"]
     initial: Initial = Initial.of(Beta(2.0, 2.0))  # noqa: RUF009
@@ -98,7 +98,7 @@ class ModelSpec(Fields):
 
     @property
     def peopled(self) -> dict[str, slice]:
-        """Those of the groups that have any."""
+        """The agents of each group that has any."""
         groups = zip(self.names, self.slices, self.sizes, strict=True)
         return {name: agents for name, agents, size in groups if size}
 
@@ -116,7 +116,7 @@ class ModelSpec(Fields):
         return frozenset(unused)
 
     def without_unused(self) -> "ModelSpec":
-        """With those keys at their defaults, so that they make no second scenario."""
+        """The model with unused keys at their defaults, so that they make no second scenario."""
         usual = {key: getattr(ModelSpec, key) for key in self.unused}
         is_usual = all(getattr(self, key) == value for key, value in usual.items())
         return self if is_usual else replace(self, **usual)
@@ -134,7 +134,7 @@ class ModelSpec(Fields):
         return _shared_learning(learner, tuple(numbers), lines)
 
     def first_distribution(self, cells: int = 1000) -> Distribution:
-        """Of the chances at t = 0. It is `initial`, if the learner can begin with any chance."""
+        """The chances at t = 0. They are `initial`, if the learner can begin with any chance."""
         if self.learning.keeps_start:
             return self.initial.distribution(cells)
         start = self.initial.distribution(20 * cells)
@@ -162,7 +162,7 @@ class ModelSpec(Fields):
 
     @property
     def rewards(self) -> list[float]:
-        """Those that a round can bring."""
+        """The rewards that a round can bring."""
         can_pay = self.rounds > 1 or self.matching == "persistent"
         costs = (0, self.switching_cost * can_pay)
         return [payoff - cost for payoff in self.game.payoffs for cost in costs]

@@ -21,7 +21,7 @@ class Quantity(NamedTuple):
     name: str
 
     def __str__(self) -> str:
-        """Its column in an equation's series, like `stay_1 OFT`."""
+        """The quantity's column in an equation's series, like `stay_1 OFT`."""
         return f"{self.choice}_{self.stage} {self.name}"
 
 

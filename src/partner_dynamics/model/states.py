@@ -16,14 +16,14 @@ from partner_dynamics.notation import Array
 
 
 class State(NamedTuple):
-    """One in which an agent has a chance of its own."""
+    """A situation in which an agent has a chance of its own."""
 
     choice: str  # "x" for the chance of C, or "stay"
     stage: int  # the round with this partner, from 1
     after: str = ""  # the partner's last action
 
     def __str__(self) -> str:
-        """Its column, like x, x_2_after_C or stay_1_after_D."""
+        """The state's column, like x, x_2_after_C or stay_1_after_D."""
         return f"{self.choice}_{self.stage}_after_{self.after}" if self.after else self.choice
 
     def value(self, place: int) -> str:
@@ -32,7 +32,7 @@ class State(NamedTuple):
 
 
 def states(model: ModelSpec) -> list[State]:
-    """Those that any of its agents has, in the order of a snapshot's columns."""
+    """The states that any of a model's agents has, in the order of a snapshot's columns."""
     stages, found = range(1, model.stages + 1), [State("x", 1)]
     if any(not member.response for member in model.members):
         found += [State("x", stage, after) for stage in stages[1:] for after in "CD"]

@@ -55,13 +55,13 @@ def _with_particles(model: ModelSpec, end: float) -> float:
 
 
 def _particles(model: ModelSpec) -> int:
-    """Of a typical solve. Where the population splits, it takes a few times as many."""
+    """The particles of a typical solve. A population that splits takes a few times as many."""
     parts = [part for member in model.members for part, _ in member.initial.parts]
     return sum(1 if isinstance(part, Dirac) else 48 for part in parts)
 
 
 def _slowdown(model: ModelSpec) -> float:
-    """Of an agent's round, against the paper's kernel in a large population."""
+    """How much slower an agent's round is than the paper's kernel in a large population."""
     if model.is_papers:
         return 1 + 60 / model.agents  # small populations leave short runs to vectorise
     playing, learning = (0.6, 0.25) if model.is_paired else (2.5, 1.2)
@@ -126,5 +126,5 @@ class Needs(NamedTuple):
         return math.ceil(5 + 4 * self.seconds / 60) * 2 ** (attempt - 1)
 
     def memory(self, attempt: int) -> int:
-        """In MB, with room for the Snakemake processes that wrap a cluster job."""
+        """The memory in MB, with room for the Snakemake processes that wrap a cluster job."""
         return math.ceil(800 + self.megabytes) * attempt

@@ -61,7 +61,7 @@ class Receipt:
         write_text(path, json.dumps(asdict(self)))
 
     def restamped(self, tasks: Mapping[str, Task], root: Path) -> "Receipt | None":
-        """With today's stamps, if its tasks are among these and their bytes are unchanged."""
+        """The receipt with today's stamps, if it has only these tasks, with unchanged bytes."""
         stamps: dict[str, str | None] = {}
         for (key, then), checksum in zip(self.stamps.items(), self.checksums, strict=True):
             now = stamp(tasks[key], root) if key in tasks else None

@@ -79,7 +79,7 @@ def _goes_by_history(metrics: pd.DataFrame) -> pd.Series:
 
 
 def leading(metrics: pd.DataFrame) -> list[str]:
-    """With stages or responses, x is only the first chance of C, and behaviour says more."""
+    """The quantities to show first. With stages or responses, behaviour says more than x."""
     is_partial = _goes_by_history(metrics).any()
     if "group" in metrics:
         return ["mutual_cooperation" if is_partial else "mean", "payoff"]

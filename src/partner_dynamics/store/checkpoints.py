@@ -29,7 +29,7 @@ class Checkpoint:
         return time.process_time() - self._started
 
     def load(self) -> State | None:
-        """Nothing, if it is missing, damaged or of other code: starting afresh is always right."""
+        """The state, unless it is missing, damaged or of other code: a new start is safe."""
         try:
             with self._path.open("rb") as file, np.load(file) as archive:
                 state = dict(archive)

@@ -23,7 +23,7 @@ def tables(result: Trajectory, first_replicate: int = 0) -> dict[str, Columns]:
 
 
 def series_columns(result: Trajectory, first_replicate: int = 0) -> Columns:
-    """Of the population as a whole."""
+    """The series of the population as a whole."""
     series, rows = result.series, len(result.series.mean)
     moments = {"time": np.tile(series.times, rows)}
     moments |= {key: values.ravel() for key, values in series.columns().items()}
@@ -67,7 +67,7 @@ def stacked(groups: Mapping[str, Columns]) -> Columns:
 
 
 def _unstacked(columns: Columns) -> list[Columns]:
-    """Here `group` counts the groups from 0, in the order of their rows."""
+    """Each group's columns. `group` must count the groups from 0, in the order of their rows."""
     if "group" not in columns:
         return [columns]
     parts = slices(np.bincount(columns["group"]).tolist())
@@ -93,6 +93,6 @@ def solution_of(
 def simulation_of(
     model: ModelSpec, times: tuple[float, ...], snapshots: Columns, series: Columns
 ) -> Simulation:
-    """Of one replicate."""
+    """One replicate, from its two tables."""
     columns = {k: c.reshape(1, len(times), -1) for k, c in snapshots.items() if k not in _LABELS}
     return Simulation.of_members(model, times, list(map(_series, _unstacked(series))), columns)

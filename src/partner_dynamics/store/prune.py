@@ -93,7 +93,7 @@ class Survey:
             yield from ((usage.manifest_digest(manifest.load(path)), path) for path in paths)
 
     def _unrecorded(self, study: StudySpec, scenarios_of: ScenariosOf) -> Usage:
-        """Of a study that an earlier version ran, or that ran in another place.
+        """The usage of a study that an earlier version ran, or that ran in another place.
 
         Its file may have stood anywhere, so its starts are looked for in the likely places.
         """

@@ -46,7 +46,7 @@ def compared(comparisons: Iterable[str], table: str) -> Iterator[list[dict[str, 
 
 
 def gather(comparisons: Iterable[str], table: str) -> pa.Table:
-    """With a further column for each swept number like rule.cd."""
+    """Joins the rows, with a further column for each swept number like rule.cd."""
     if table == "policies":
         return _policies([row for rows in compared(comparisons, table) for row in rows])
     schema, parts = METRICS if table == "metrics" else GROUPS, []
@@ -57,7 +57,7 @@ def gather(comparisons: Iterable[str], table: str) -> pa.Table:
 
 
 def _policies(rows: list[dict[str, Any]]) -> pa.Table:
-    """They name their `method` only if some are an equation's, and a `group` if there are any."""
+    """The policies' schema. It has `method` only if some are an equation's, and `group` if any."""
     usual = {"method": "agents", "group": EVERYONE}
     rows = [usual | row for row in rows]
     further = [(key, pa.string()) for key in usual if any(row[key] != usual[key] for row in rows)]

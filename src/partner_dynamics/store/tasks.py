@@ -18,7 +18,7 @@ class Task(NamedTuple):
 
     @property
     def folder(self) -> str:
-        """Within the store. Replicates share one."""
+        """The task's folder within the store. Replicates share one."""
         scenario = self.scenario
         population = f"agents_N{scenario.model.agents}_root{scenario.root_seed}"
         return f"{scenario.folder}/{population if self.method == 'agents' else self.method}"

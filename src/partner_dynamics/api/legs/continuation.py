@@ -26,7 +26,7 @@ class Continuation:
     leg: int
 
     def members(self) -> Iterator[tuple[str, ModelSpec, ModelSpec]]:
-        """Those groups, as they were and as they will be."""
+        """The groups that carry on, as they were and as they will be."""
         for name, member in zip(self.after.names, self.after.members, strict=True):
             if self.sources.get(name) in by_group(self.result):
                 yield name, self.before.members[self.before.names.index(self.sources[name])], member
@@ -67,7 +67,7 @@ class Continuation:
         )
 
     def with_starts(self) -> ModelSpec:
-        """For an equation: the next model, in which each group starts where it ended."""
+        """The next model of an equation, in which each group starts where it ended."""
         starts = {}
         for name, old, new in self.members():
             end = by_group(self.result)[self.sources[name]].distribution(-1)
@@ -84,7 +84,7 @@ class Continuation:
         return replace(self.after, groups=tuple(groups))
 
     def columns(self, index: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
-        """For agents: one replicate's, with NaN for whatever an agent has to begin afresh."""
+        """A replicate's first snapshot, with NaN for whatever an agent has to begin afresh."""
         assert isinstance(self.result, Simulation)
         ended = {"x": self.result.strategies, **self.result.others}
         ended = {name: column[index, -1] for name, column in ended.items()}
@@ -106,7 +106,7 @@ class Continuation:
     def _values(
         self, index: int, earlier: np.ndarray, chances: Mapping[str, Array]
     ) -> dict[str, Array]:
-        """Where the result has none, the old `start` makes them again from the chances."""
+        """The learners' values. If the result has none, the old `start` makes them from chances."""
         assert isinstance(self.result, Simulation)
         found: dict[str, Array] = defaultdict(lambda: np.full(len(earlier), np.nan))
         for name, old, new in self.members():

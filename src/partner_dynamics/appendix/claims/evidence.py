@@ -46,7 +46,7 @@ class Evidence:
 
     @cached_property
     def fidelity(self) -> pd.DataFrame:
-        """By simulated scenario and noisy equation: the largest W1, its noise, and the test."""
+        """The largest W1, its noise and its test, by simulated scenario and noisy equation."""
         rows = []
         for model, method in itertools.product(paper.SPREAD + paper.DIRAC, ("fpe", "jump")):
             agents, solution = self.runs.get((model, "agents")), self.runs.get((model, method))

@@ -19,7 +19,7 @@ from partner_dynamics.model.model_spec import ModelSpec
 
 
 def _advantages(evidence: Evidence) -> pd.DataFrame:
-    """With `step`, the least change in ΔG at x = 0, 1/2 and 1 that the last round brought."""
+    """ΔG at x = 0, 1/2 and 1. `step` is the least change in it that the last round brought."""
     rows = evidence.rows("advantages", "oft", "roft")
     steps = rows.groupby(["rule", "population"])[["defector", "middle", "cooperator"]].diff()
     return rows.assign(step=steps.min(axis=1), pays=BENEFIT * rows.variance > 2 * COST)

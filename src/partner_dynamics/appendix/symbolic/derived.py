@@ -36,7 +36,7 @@ def _chance(action: int, strategy: sp.Expr) -> sp.Expr:
 
 
 def _average(polynomial: Any) -> sp.Expr:
-    """Over two independent partners: each power of a strategy becomes a moment."""
+    """The mean over two independent partners: each power of a strategy becomes a moment."""
     moments = [_RING(moment) for moment in (1, mu1, mu2, mu3)]
     terms = (
         _RING({(0, 0, *rest): n}) * moments[i] * moments[j]

@@ -7,7 +7,7 @@ from partner_dynamics.model.game import OUTCOMES, Rule
 
 
 def advantage(rule: Rule) -> sp.Expr:
-    """In the paper's game, by the population's first two moments."""
+    """ΔG in the paper's game, by the population's first two moments."""
     own, y = sp.symbols("own y")
     stays = dict(zip(OUTCOMES, map(sp.nsimplify, rule), strict=True))
     kept = sum(
@@ -15,7 +15,7 @@ def advantage(rule: Rule) -> sp.Expr:
     )
 
     def mean(expression: sp.Expr) -> sp.Expr:
-        """Over the partner's strategy y."""
+        """The mean over the partner's strategy y."""
         return sp.expand(expression).subs(y**2, mu2).subs(y, mu1)
 
     alone = 1 - kept.subs(own, mu1)  # the chance that an agent with strategy y is in the pool

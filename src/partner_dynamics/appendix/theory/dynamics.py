@@ -25,7 +25,7 @@ STATIONARY_STARTS = (paper.BETA_22, Initial.of(Beta(1.0, 30.0)), Initial.of(Beta
 
 
 def _densities() -> list[Initial]:
-    """Those of the family that have one, as the theorems ask."""
+    """The family's populations that have a density, as the theorems ask."""
     return [start for start in family.starts() if not len(start.atoms[0])]
 
 

@@ -46,7 +46,7 @@ def starts() -> tuple[Initial, ...]:
 
 @cache
 def populations() -> dict[str, Distribution]:
-    """Each as atoms, so that a sum over them is its exact expectation."""
+    """The family's populations as atoms, so that a sum over them is an exact expectation."""
     cells = {str(start): start.distribution(cells=400) for start in starts()}
     centres = {name: (d.left + d.right) / 2 for name, d in cells.items()}
     return {name: Distribution(x, x, cells[name].mass) for name, x in centres.items()}

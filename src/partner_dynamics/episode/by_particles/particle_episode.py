@@ -1,7 +1,11 @@
 """What the agents of any model meet and earn in an episode, in a large population.
 
-The population is a set of particles, each with a chance in every state. A forward pass over
-[pair's state, own particle, partner] gives who meets whom, and a backward pass the returns.
+The population is a set of particles, each with a chance in every state. `rematching` gives who is
+with whom, as m at [pair's state, own particle, partner]. The returns V, likewise, go backwards:
+
+    Vₕ[s] = r[s] + γ·(F + Σ K[move]·(Vₕ₊₁[t] − F)) over the moves from s to t,
+
+where F[i] = Σⱼ Vₕ₊₁[0, i, j]·pool[j] is the return with a new partner.
 """
 
 from functools import cached_property
@@ -57,7 +61,7 @@ class EpisodeByParticles:
         self._met, self._pools = self._steady() if self._persists else self._forward()
 
     def _forward(self) -> tuple[list[Array], list[Array]]:
-        """In each round, the chance of each state and partner; and whom those left alone meet."""
+        """Who is with whom in each round, and the weights of the pools between the rounds."""
         model, weights = self._model, self._particles.weights
         played = list(
             islice(rounds(self._pairs, self._kept, weights, model.is_paired), model.rounds)
@@ -86,7 +90,7 @@ class EpisodeByParticles:
         return self._in_all_rounds[0].sum(1) - (not self._persists)
 
     def behaviour(self) -> dict[str, Array]:
-        """Each particle's, as in the metrics."""
+        """Each particle's behaviour, under the names of the metrics."""
         model, deciding = self._model, self._in_deciding_rounds
         outcomes = (self._own * against(self._in_all_rounds, self._other)).sum(1) / model.rounds
         lasting = (self._kept * deciding[self._starts]).sum((0, 2))
@@ -100,7 +104,7 @@ class EpisodeByParticles:
         }
 
     def choices(self) -> tuple[ActionReturns, ActionReturns]:
-        """Those of C or D at [pair's state, particle]; those of staying, by outcome as well."""
+        """The returns of playing, at [pair's state, particle], and of staying, by outcome too."""
         model, discounts = self._model, self._particles.discounts
         anew, by_staying = self._backward()
         # At [outcome, pair's state, particle], given the particle's own part in the outcome.

@@ -1,4 +1,9 @@
-"""Persistent pairs at their steady state, in which as many pairs end as begin."""
+"""Persistent pairs at their steady state, in which as many pairs end as begin.
+
+With L[s, i, j] the expected rounds that a pair of i and j spends in the state s, and w the weights,
+
+    m[s, i, j] = g[i]·L[s, i, j]·g[j]·w[j],    where the rates g make each m[·, i, ·] sum to 1.
+"""
 
 import numpy as np
 

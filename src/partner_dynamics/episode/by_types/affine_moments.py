@@ -32,7 +32,7 @@ class AffineMoments:
         self.types = self._moments[0, 0].types
 
     def at(self, weights: Array, x: Array, basis: Array) -> tuple[Array, Array]:
-        """At [sum, strategy] and [sum, sum, strategy], in a population with `weights`."""
+        """The means at [sum, strategy], and the covariances at [sum, sum, strategy]."""
         scaled = {pair: own.scaled(weights) for pair, own in self._moments.items()}
         t = self.types.strategies
 
@@ -52,7 +52,7 @@ class AffineMoments:
 
 
 class ValueChange:
-    """Of one value in an episode, for agents that have these `values`, at [1, agent]."""
+    """An episode's change to a learner's one value, from these `values` at [1, agent]."""
 
     def __init__(self, learning: Learning, values: Array, rounds: int) -> None:
         x = learning.chance(values)
@@ -62,6 +62,6 @@ class ValueChange:
         self._factors = np.array([s1 - s0, c1 - c0, x * s1 + (1 - x) * s0])
 
     def moments(self, means: Array, covariances: Array) -> tuple[Array, Array]:
-        """Its mean and its variance, from those of the sums."""
+        """The change's mean and variance, from those of the three sums."""
         variance = np.einsum("in,ijn,jn->n", self._factors, covariances, self._factors)
         return self._constant + (self._factors * means).sum(0), variance.clip(0)

@@ -1,7 +1,7 @@
 """The exact law of one episode's U = Σ_h (G_h − β)(a_h − x), in a large population.
 
 It can be built up round by round, with a discounted score S: S = γS + (a − x), and then
-U += rS − β(a − x).
+U += rS − β(a − x). The moments are at [moment, own type, partner's type], for each pair's state.
 """
 
 from functools import reduce
@@ -28,7 +28,7 @@ class Terms(NamedTuple):
 
 
 class _Maps(NamedTuple):
-    """Of one round in one state of the pair, at [new moment, old moment, own type, partner's]."""
+    """The maps of a round in one pair's state, at [new moment, old moment, own type, partner's]."""
 
     stay: dict[int, Array]  # by the pair's next state
     leave: Array
@@ -48,7 +48,7 @@ class Moments:
         member: int = 0,
         terms: Terms | None = None,
     ) -> None:
-        """With `terms`, another sum stands in the place of U."""
+        """`terms` puts another sum in the place of U."""
         self._terms = terms or Terms(1, -model.members[member].baseline, 0)
         self._episode = EpisodeByTypes(model, types) if types else episode_by_types(model)
         self.types, self._rounds = self._episode.types, model.rounds
@@ -109,7 +109,7 @@ class Moments:
         return reduce(np.add, ends)
 
     def _advanced(self, moments: dict[int, Array], strangers: Array) -> dict[int, Array]:
-        """By one round. They go by the pair's state."""
+        """The moments one round later, by the pair's state."""
         left = (np.einsum("ijxy,jxy->ixy", self._maps[s].leave, own) for s, own in moments.items())
         advanced = {0: reduce(np.add, left).sum(2, keepdims=True) * strangers}
         for state, own in moments.items():
@@ -137,7 +137,7 @@ def _sameness(member: ModelSpec) -> tuple:
 
 
 def moments_by_group(model: ModelSpec) -> dict[int, Moments]:
-    """By the place of each group that learns. Those whose U is the same share one."""
+    """The moments of each group that learns, by its place. Groups with the same U share them."""
     shared: dict[tuple, Moments] = {}
     found = {}
     for place, member in enumerate(model.members):

@@ -1,4 +1,7 @@
-"""Whom a focal agent meets: the conditional partner distribution."""
+"""Whom a focal agent meets: ρʰ⁺¹(y) = stay(x, y)·ρʰ(y) + P(left alone)·pool(y)·ρ(y).
+
+Arrays hold the ratio ρʰ/ρ, at [round, partner's type].
+"""
 
 import numpy as np
 

@@ -1,4 +1,10 @@
-"""Who meets whom in each round of an episode, and what they then do, in a large population."""
+"""An episode's outcomes and rewards, for the types of a large population.
+
+    P(outcome o in round h | i) = Σₛ own[o, s, i] · Σⱼ mₕ[s, i, j] · other[o, s, j]
+
+`own` and `other` are each player's chance of its part in o, at [outcome, pair's state, type]. The
+chances m of who is with whom are from `rematching`.
+"""
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
@@ -91,5 +97,5 @@ class EpisodeByTypes:
 
 @lru_cache(maxsize=1)
 def episode_by_types(model: ModelSpec) -> EpisodeByTypes:
-    """One serves all of a model's groups and snapshots."""
+    """A model's episode, which all of its groups and snapshots share."""
     return EpisodeByTypes(model)

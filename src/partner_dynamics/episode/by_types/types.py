@@ -1,4 +1,7 @@
-"""A few strategies that stand for any population."""
+"""A few strategies tᵢ that stand for any population ρ: ∫ f dρ = Σᵢ wᵢ·f(tᵢ), with wᵢ = ∫ ℓᵢ dρ.
+
+The ℓᵢ are Lagrange's polynomials. A `basis` holds them at [strategy, type].
+"""
 
 from functools import cache
 
@@ -32,7 +35,7 @@ class Types:
         return sums @ self._lagrange / x.size
 
     def weights(self, population: Distribution) -> Array:
-        """By Gauss quadrature within each cell, which is exact."""
+        """A population's weights, by Gauss quadrature within each cell, which is exact."""
         nodes, shares = self._gauss
         width = population.right - population.left
         x = population.left + width * (nodes[:, None] + 1) / 2

@@ -37,7 +37,7 @@ def listed(items: Sequence[object] | np.ndarray) -> str:
 
 
 def folded(text: str) -> str:
-    """The same whatever the case, the kind of space, or the encoding of an accent."""
+    """A text's form without its case, its kind of space, or its encoding of an accent."""
     return unicodedata.normalize("NFKC", text).casefold()
 
 
@@ -47,7 +47,7 @@ def matching(wanted: str, names: Sequence[str]) -> list[int]:
 
 
 def pick(origin: str, key: str, wanted: str, names: Sequence[str], what: str) -> int:
-    """By name, or else by place from 1."""
+    """Finds a column or a sheet by name, or else by place from 1."""
     found = matching(wanted, names) or [i for i in range(len(names)) if str(i + 1) == wanted]
     if len(found) != 1:
         known = listed([repr(name) if name else i for i, name in enumerate(names, 1)])
@@ -104,7 +104,7 @@ class Sheet:
 
     @classmethod
     def of_grid(cls, origin: str, names: list[str], cells: Any, places: Any, unit: str) -> "Sheet":
-        """Of an Arrow array that holds one row after another."""
+        """The sheet of an Arrow array that holds one row after another."""
         numbers, kinds = (flat.reshape(-1, len(names)).T for flat in _parse(cells))
         return cls(origin, names, numbers, kinds, lambda c: cells[c :: len(names)], places, unit)
 

@@ -8,7 +8,7 @@ _CLOSING = 8  # the last rows, which may be summaries
 
 
 def _decimals(value: float) -> int:
-    """As it was written, but at least two: at one, many an agent would be the mean."""
+    """A value's decimals, but at least two: at one, many an agent would be the mean."""
     return next((n for n in range(2, 12) if abs(round(value, n) - value) < 1e-14), 12)
 
 
@@ -42,7 +42,7 @@ def _is_summary(closing: list[float], above: Array, is_labelled: bool) -> bool:
 
 
 def _statistics(closing: list[float], above: Array) -> set[str]:
-    """Those that the closing values equal, each its own, up to the first value that equals none."""
+    """The statistics that the closing values equal, each its own, up to one that equals none."""
     n, mean, sd = len(above), above.mean(), above.std(ddof=1)
     known = {"mean": mean, "sum": n * mean, "sd": sd, "population sd": sd * (1 - 1 / n) ** 0.5}
     known |= {"variance": sd**2, "se": sd / n**0.5, "min": above.min(), "max": above.max()}

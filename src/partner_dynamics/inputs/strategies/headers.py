@@ -96,7 +96,7 @@ def _is_header(cells: list[str], last: list[str], asked: Sequence[str]) -> bool:
 
 
 def _header(cells: list[str], data: list[list[str]], width: int) -> list[str]:
-    """Nothing, if these cells are a title."""
+    """The columns' names, or nothing if these cells are a title."""
     if len(cells) >= width:
         return cells
     # R heads no column of row names. Decimal commas among commas look the same, but for the 0s.

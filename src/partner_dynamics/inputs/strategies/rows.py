@@ -42,7 +42,7 @@ def _has_label(sheet: Sheet, column: int, wanted: str) -> np.ndarray:
 
 
 def keep_snapshot(sheet: Sheet, wanted: float | str | None) -> None:
-    """Of several columns that are named like a time, those count that vary."""
+    """Keeps the rows of one time. Of several columns named like a time, those count that vary."""
     columns = sheet.called(_TIME)
     numeric = [c for c in columns if sheet.has_numbers[c]]
     varying = [c for c in numeric if len(np.unique(sheet.numbers[c][sheet.kept])) > 1]

@@ -121,7 +121,7 @@ def _arrow(array: np.ndarray) -> pa.Array:
 
 
 def sheet_of(data: Any, origin: str) -> Sheet:
-    """Of an array, a list, a dict of vectors, or pandas' Series or DataFrame."""
+    """The sheet of an array, a list, a dict of vectors, or pandas' Series or DataFrame."""
     if isinstance(data, dict):
         return _of_table(pa.table({name: _arrow(data[name]) for name in data}), origin)
     if np.ma.is_masked(data):

@@ -81,7 +81,7 @@ def _is_constant(numbers: Array) -> bool:
 
 
 def _use_row_numbers(sheet: Sheet, column: int, is_pooled: bool) -> None:
-    """They need no word, unless they repeat for no cause that has been named."""
+    """Passes over row numbers, unless they repeat for no cause that has been named."""
     numbers = sheet.numbers[column][sheet.kept]
     if np.isnan(numbers).any():
         _name_odd_rows(sheet, column, np.isnan(numbers), "number")

@@ -83,7 +83,7 @@ def _present(file: str) -> str:
 
 @lru_cache(maxsize=32)
 def _compiled(text: str, file: str) -> tuple[set[CodeType], dict[str, Any]]:
-    """Its functions, and the constants that it sets once, as in SCALE = 2."""
+    """A text's functions, and the constants that it sets once, as in SCALE = 2."""
     try:
         with warnings.catch_warnings(action="ignore"):  # they were given when it ran
             tree = ast.parse(text)

@@ -25,7 +25,7 @@ _CONSTRUCTORS = ("__new__", "__init__", "__post_init__")
 
 
 class Surroundings:
-    """As they stand now. Each place is known by its holder's identity, and its name."""
+    """A snapshot of all that a learner can reach, by each holder's identity and each name."""
 
     def __init__(self, learner: Learner) -> None:
         self._learner, self._names = learner, set(METHODS)
@@ -114,7 +114,7 @@ class Surroundings:
 
 
 def _counts_unnamed(name: str, held: Any) -> bool:
-    """Of a class's attributes: its data, and the methods that operators call."""
+    """Whether a class's attribute is data, or a method that operators call."""
     is_method = hasattr(type(held), "__get__")
     is_pythons = name.startswith("_") and name.endswith(("_", "_abc_impl"))  # its caches, too
     return is_method and name not in _CONSTRUCTORS if is_pythons else not is_method

@@ -26,11 +26,11 @@ MAX_RUNS = 5000
 
 
 class _Fork(BaseException):
-    """At a condition that is still undecided. No `except Exception` of the learner's stops it."""
+    """Raised at an undecided condition. No `except Exception` of the learner's stops it."""
 
 
 class Recording:
-    """Of one method."""
+    """The tape of one method, and the branches that its present run has taken."""
 
     def __init__(self) -> None:
         self.tape = Tape()
@@ -199,7 +199,7 @@ def _uncompiled(thing: Any) -> Any:
 
 
 def _on_symbols(thing: Any) -> Any:
-    """Itself, or a stand-in if it is a function that takes nothing but floats."""
+    """A stand-in for a function that takes nothing but floats. Any other thing stays itself."""
     return _WIDENED.get(thing, thing) if type(thing) is BuiltinFunctionType else _uncompiled(thing)
 
 

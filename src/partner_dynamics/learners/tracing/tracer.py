@@ -162,7 +162,7 @@ class _Tracer:
     def _call(
         self, recording: Recording, method: str, *arguments: Any
     ) -> tuple[Any, dict[str, Any], dict[str, Any]]:
-        """On a fresh agent. Gives what it returns, its values, and whatever else it has set."""
+        """Calls a fresh agent. Gives what it returns, its values, and whatever else it has set."""
         agent, names = copy.copy(self._learner), (*MODELS_NUMBERS, *self._numbers)
         assign(agent, {name: recording.symbol(("number", name)) for name in names})
         before, kept = attributes(agent), {} if method == "start" else self._started

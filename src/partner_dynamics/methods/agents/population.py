@@ -204,7 +204,7 @@ class Population:
         return not self._arrays.faults[0] and bool(np.isfinite(self._arrays.values).all())
 
     def tally(self, episodes: int) -> Array:
-        """Of so many episodes without learning; under focal matching, so many for each group."""
+        """Counts so many episodes without learning; under focal matching, so many a group."""
         for agents in self._slices if not self._model.is_paired else [slice(0, self._model.agents)]:
             setup = self._setup._replace(
                 first_focal=agents.start, focal_agents=agents.stop - agents.start
@@ -214,7 +214,7 @@ class Population:
 
 
 def _bare(member: ModelSpec) -> LearnerRecord:
-    """Its learner, as far as the compiled code goes by it."""
+    """A group's learner, as far as the compiled code goes by it."""
     learner = member.learning.learner
     return replace(learner, name="", own=tuple((name, 0.0) for name, _ in learner.own))
 
@@ -238,7 +238,7 @@ def _thresholds(chances: Array) -> np.ndarray:
 
 
 def _logit(x: Array) -> Array:
-    """By the C library's logarithm, since NumPy's own depends on the processor."""
+    """The logit by the C library's logarithm, since NumPy's own depends on the processor."""
     values, places = np.unique(x, return_inverse=True)
     found = [math.log(p / (1 - p)) if 0 < p < 1 else (2 * p - 1) * FAR for p in values.tolist()]
     return np.array(found)[places]

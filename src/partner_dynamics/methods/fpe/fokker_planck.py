@@ -5,6 +5,7 @@
 A learner that moves x itself has the same equation in x, with α in place of 2α. Any other has
 it in its one value, with the mean and the variance of that value's change. Each group that learns
 has an equation, and they meet in the moments, which depend on the whole population.
+The unknowns are the masses of each group's nodes in turn, and a course is at [time, node].
 """
 
 from collections.abc import Mapping, Sequence
@@ -134,7 +135,7 @@ class FixedCells:
 
 
 class ValueCells(FixedCells):
-    """For a learner that does not move by U. Hops match the change of its value."""
+    """Fixed cells for a learner that does not move by U. Hops match the change of its value."""
 
     def __init__(self, model: ModelSpec, types: Types, grid: Grid) -> None:
         self.start, self._z, learning = grid.start, grid.nodes, model.learning

@@ -3,7 +3,8 @@
     ∂ρ(z)/∂t = ∫ P(z′ + 2αU = z | z′, ρ) ρ(z′) dz′ − ρ(z)
 
 A jump that ends between two nodes is shared between them and its origin, so as to keep both its
-mean and its square. Sharing between the two alone would add variance.
+mean and its square. Sharing between the two alone would add variance. Jumps are at
+[node, jump], and the unknowns are the nodes' masses.
 """
 
 from collections.abc import Sequence

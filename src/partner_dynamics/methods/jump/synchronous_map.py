@@ -70,7 +70,7 @@ def _changes(place: Array, target: Array, chance: Array) -> csr_array:
 
 
 def _smoothed(mass: Array) -> Array:
-    """Without ripples: the CDF becomes the mean of its monotone bounds from either side."""
+    """Removes ripples: the CDF becomes the mean of its monotone bounds from either side."""
     cdf = mass.cumsum(1)
     cdf = cdf.clip(0, cdf[:, -1:])
     upper, lower = np.maximum.accumulate(cdf, 1), np.minimum.accumulate(cdf[:, ::-1], 1)[:, ::-1]

@@ -1,1 +1,7 @@
+"""The mean dynamics, without noise. Begin with `continuity_equation`, which picks a way.
+
+Where one strategy describes an agent, cells follow their `characteristics`, which can have a
+`closed_form`. Otherwise the `particle_method` moves a `particle_system`, placed by `quadrature`.
+"""
+
 from partner_dynamics.methods.mean.continuity_equation import solve as solve

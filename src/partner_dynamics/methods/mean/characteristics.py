@@ -1,4 +1,7 @@
-"""How one group's atoms and cell edges move under the mean dynamics."""
+"""The characteristics of one group: dv/dt = E[an episode's change of v | v, ρ].
+
+They start at its atoms and at the edges of its cells. The unknowns are flat, at [point, value].
+"""
 
 from abc import ABC, abstractmethod
 
@@ -28,7 +31,7 @@ class Flow(ABC):
         self.trapezoid = np.append(np.convolve(self._mass, [0.5, 0.5]), self._weights)
 
     def points(self, state: Array) -> tuple[Array, Array]:
-        """Their strategies, and the types' basis there."""
+        """The points' strategies, and the types' basis there."""
         x = self.strategies(state)
         return x, self._moments.types.basis(x)
 
@@ -60,7 +63,7 @@ class Flow(ABC):
 
 
 class ByU(Flow):
-    """For a learner that moves by U. The unknowns are the shifts of the logit."""
+    """The flow of a learner that moves by U. The unknowns are the shifts of the logit."""
 
     def __init__(self, model: ModelSpec, place: int, moments: Moments, edges: Array) -> None:
         super().__init__(model, place, moments, edges)
@@ -80,7 +83,7 @@ class ByU(Flow):
 
 
 class ByReturns(Flow):
-    """For any other. Its update is affine in the return, so each action's mean return serves.
+    """The flow of any other learner, from each action's mean return, in which it is affine.
 
     The unknowns are each point's values in turn.
     """
@@ -111,7 +114,7 @@ class ByReturns(Flow):
     def _change(
         self, learning: Learning, state: Array, x: Array, basis: Array, population: Array
     ) -> Array:
-        """In an episode, at [value, point]."""
+        """The mean change of the values in an episode, at [value, point]."""
         rounds = self._member.rounds
         total = basis @ (self._counts @ self._episode.rewards(population)[:, self._types])
         advantage = self._moments.advantage(population, basis)
@@ -120,7 +123,7 @@ class ByReturns(Flow):
 
 
 class Sliding(ByReturns):
-    """For a policy that jumps at a boundary, towards which both sides may lead.
+    """The flow of a policy that jumps at a boundary, towards which both sides may lead.
 
     Agents then slide along it, and spend such a share of their episodes on each side as keeps them
     there (Filippov's solution). So each point is split between the sides, within a layer that
@@ -141,7 +144,7 @@ class Sliding(ByReturns):
         return self._boundary.margin(self._learning.numbers, values)[0]
 
     def _sides(self, state: Array) -> list[tuple[Learning, Array, Array]]:
-        """For each, the learner there, and each point's share and strategy."""
+        """The learner on each side, with each point's share and strategy there."""
         values, (_, above, below, _) = self._values(state), self._boundary
         share = sigmoid(self._margin(values) / self._layer)
         return [

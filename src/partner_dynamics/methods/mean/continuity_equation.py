@@ -1,7 +1,7 @@
 """The paper's noise-free continuity equation, ∂ρ/∂t = −∂z(2α E[U] ρ).
 
 Atoms and the edges of cells follow the characteristics, and each cell keeps its mass. That is quick
-where one strategy describes an agent. Every other model goes to `particles`.
+where one strategy describes an agent. Every other model goes to the `particle_method`.
 """
 
 from collections.abc import Sequence
@@ -79,7 +79,7 @@ class _Attempts:
         return {p: list(map(flow.distribution, courses[p])) for p, flow in flows.items()}
 
     def _check_parting(self, place: int, torn: float) -> None:
-        """Of agents that merely start near a boundary, a layer of half the width holds half."""
+        """Refuses agents that stay torn. Of those that merely start near, half a layer has half."""
         if torn > max(SLIDING_TOLERANCE, 0.8 * self._torn.get(place, np.inf)):
             raise AccuracyError(
                 f"{torn:.0%} of the agents are at the jump of their policy when both sides "

@@ -111,7 +111,7 @@ def _tracks(system: ParticleSystem, course: list[Array]) -> list[Track]:
 def _solution(
     group: GroupParticles, panels: CompositeRule, track: Track, times: Sequence[float]
 ) -> Solution:
-    """One group's. A track of one time holds for all of them."""
+    """One group's solution. A track of one time holds for all of them."""
     grid, rows = series_times(times), []
     snapshots = dict.fromkeys(times, group.member.first_distribution())
     for time, chances in zip(grid, track.chances, strict=False):
@@ -131,7 +131,7 @@ def _solution(
 
 
 def _change(model: ModelSpec, coarser: list[Solution], finer: list[Solution]) -> float:
-    """In W1, the moments, the behaviour and each state's mean. A payoff counts by its range."""
+    """The largest change in W1, moments, behaviour or a state's mean; a payoff's by its range."""
     changes, payoffs = [0.0], np.ptp(model.game.payoffs) + model.switching_cost
     for coarse, fine in zip(coarser, finer, strict=True):
         for one, other in zip(coarse.snapshots, fine.snapshots, strict=True):

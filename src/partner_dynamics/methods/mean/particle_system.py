@@ -1,7 +1,9 @@
-"""Particles that learn as agents do on average, to first order in the learning rate.
+"""Particles that learn as agents do on average, to first order in the learning rate:
 
-A learner's update is affine in the return. So all that it needs of an episode is, for each state,
-how often it chooses there and each action's mean return.
+    dv/dt = n·(x·Δv(action 1, Ḡ₁) + (1 − x)·Δv(action 0, Ḡ₀)),    at [value, state, particle].
+
+Here n is how often an agent chooses in that state, and Ḡ is an action's mean return. That is all
+that it needs of an episode, since its update Δv is affine in the return.
 """
 
 from collections.abc import Sequence
@@ -48,7 +50,7 @@ class GroupParticles:
         return np.array([x if s.choice == "x" else np.full_like(x, 0.5) for s in self.chart.states])
 
     def first_chances(self, x: Array) -> Array:
-        """At [state, agent], of agents that start at x."""
+        """The chances at [state, agent] of agents that start at x."""
         return self.member.learning.first_chance(self._starts(x))
 
     def values(self, unknowns: Array) -> Array:
@@ -56,7 +58,7 @@ class GroupParticles:
         return sigmoid(values).clip(_MARGIN, 1 - _MARGIN) if self._by_logit else values
 
     def chances(self, unknowns: Array) -> Array:
-        """At [state, particle]."""
+        """The chances at [state, particle]."""
         if not self.member.learns:
             return self._first
         chances = self.member.learning.chance(self.values(unknowns))
@@ -88,7 +90,7 @@ class ParticleSystem:
         self._discounts = np.repeat([m.discount for m in model.members], list(map(len, starts)))
 
     def chances(self, unknowns: Array) -> list[Array]:
-        """Each group's, at [state, particle]."""
+        """Each group's chances, at [state, particle]."""
         return [
             f.chances(unknowns[own]) for f, own in zip(self.groups, self._unknowns_of, strict=True)
         ]

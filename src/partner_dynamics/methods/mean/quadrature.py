@@ -20,7 +20,7 @@ _EDGES = 400  # of a distribution, evenly in mass, and as many evenly in x
 
 
 class Panel:
-    """With so few points that they are its nodes, it is exact."""
+    """A Gauss rule for part of a start. With so few points that they are its nodes, it is exact."""
 
     def __init__(self, x: Array, mass: Array) -> None:
         self.is_exact = len(x) <= NODES
@@ -44,7 +44,7 @@ class Panel:
         return values @ self._to_terms @ self._polynomials[:, points]
 
     def error(self, values: Array) -> float:
-        """Its mass, times the highest terms of the polynomials."""
+        """The panel's mass, times the highest terms of the polynomials."""
         if self.is_exact:
             return 0.0
         return self.weights.sum() * np.abs(values @ self._to_terms[:, -2:]).mean(-1).max()
@@ -105,7 +105,7 @@ class CompositeRule:
         self._cut()
 
     def _divide(self, chosen: np.ndarray) -> None:
-        """Those cells into eight, or else a cell's mass would bound the accuracy unseen."""
+        """Cuts these cells into eight, or else a cell's mass would bound the accuracy unseen."""
         edges = np.linspace(self._left[chosen], self._right[chosen], 9)
         self._place(
             np.append(self._left[~chosen], edges[:-1]),
@@ -135,7 +135,7 @@ class CompositeRule:
         return errors
 
     def distribution(self, x: Array) -> Distribution:
-        """Of every point's x. Those that stand for cells become cells again."""
+        """The distribution of every point's x. Points that stand for cells become cells again."""
         is_atom = self._left == self._right
         atoms, weights = x[is_atom], self.mass[is_atom]
         order = np.argsort(spread := x[~is_atom], kind="stable")

@@ -45,7 +45,7 @@ def run(batch: Batch, receipt: str) -> None:
             mistaken.append(task.scenario)
         done += share
     if failures:
-        raise PartnerDynamicsError("\nError: ".join(failures))
+        raise PartnerDynamicsError("\n".join(failures))
     Receipt.of(batch.tasks, str(code)).write(receipt)
 
 

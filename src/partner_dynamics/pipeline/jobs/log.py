@@ -3,7 +3,6 @@
 import re
 from pathlib import Path
 
-INTERRUPTED = "Interrupted. Finished results are kept."
 _ROUTINE = "-- "
 _SHARE = re.compile(rf"^{_ROUTINE}.*: (\d+)%, about .* left$", re.MULTILINE)
 _TAIL = 4096  # bytes in which to look for the latest share
@@ -24,7 +23,7 @@ def share_done(log: Path) -> float:
 
 
 def remarks(log: Path) -> list[str]:
-    """Its warnings, and the reason for a failure."""
+    """A job's warnings, and the reason for its failure."""
     return [line for line in _read(log).splitlines() if not line.startswith(_ROUTINE)]
 
 

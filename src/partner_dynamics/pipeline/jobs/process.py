@@ -4,6 +4,7 @@ import contextlib
 import gc
 import os
 import sys
+import textwrap
 import time
 import traceback
 from typing import NoReturn
@@ -13,7 +14,7 @@ from partner_dynamics.pipeline.jobs import log
 
 
 def prepare() -> None:
-    """Before any library loads."""
+    """Sets up the process, before any library loads."""
     os.environ |= {"MPLBACKEND": "agg", "MATPLOTLIBRC": os.devnull}
     os.environ["RAYON_NUM_THREADS"] = "1"  # Typst's; Snakemake itself limits OpenMP and BLAS
     gc.disable()  # importing makes many objects and no garbage
@@ -35,9 +36,9 @@ def carry_out(order: str) -> int:
         with printed_warnings():
             run(**arguments)
     except PartnerDynamicsError as error:
-        print(f"Error: {error}", file=sys.stderr)
+        print(textwrap.indent(str(error), "Error: "), file=sys.stderr)  # a line for each failure
     except KeyboardInterrupt:
-        print(log.INTERRUPTED, file=sys.stderr)
+        print("Interrupted. Finished results are kept.", file=sys.stderr)
     except Exception:
         traceback.print_exc()
     else:

@@ -32,11 +32,11 @@ _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")
 
 @cache
 def start() -> None:
-    """For the rest of this process. It loads the libraries while the run is planned."""
+    """Starts the server for the rest of this process, to load the libraries in the meantime."""
     import subprocess
     import tempfile
 
-    if os.environ.pop(ADDRESS, None) == "none":  # any other is that of a workflow around this one
+    if os.environ.get(ADDRESS) == "none":
         return
     if sys.platform != "linux":  # elsewhere, a fork is not safe once NumPy has loaded
         return
@@ -68,7 +68,7 @@ def hand_over(order: str) -> None:
 
 
 def _serve(listener: socket.socket) -> None:
-    """Until the run ends, however it does: that closes the standard input."""
+    """Forks jobs until the run ends, however it does: that closes the standard input."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # leaves no zombies
     process.prepare()
@@ -89,7 +89,7 @@ def _ready(files: list[Any], at_once: bool) -> list[Any]:
 
 
 def _load() -> Iterator[bool]:
-    """In the order of need, with pauses for jobs that cannot wait."""
+    """Imports the libraries in the order of need, with pauses for jobs that cannot wait."""
     for name in _LIBRARIES:
         import_module(name)
         yield True

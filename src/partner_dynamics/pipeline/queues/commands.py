@@ -60,7 +60,7 @@ def own_job() -> str:
 
 
 def run_file(name: str) -> Path:
-    """One that lasts as long as the run."""
+    """The path of a file that lasts as long as the run."""
     return Path(os.environ[_FOLDER], name)
 
 
@@ -78,7 +78,7 @@ def call(*command: str, script: str | None = None) -> Answer:
 
 
 def ask(program: str, *arguments: str, cluster: str = "") -> Answer:
-    """Of this one of Slurm's clusters, whose name then heads the answer and is taken off."""
+    """Asks this one of Slurm's clusters, and takes its name off the answer."""
     answer = call(program, *([f"--clusters={cluster}"] if cluster else []), *arguments)
     lines = answer.stdout.splitlines(keepends=True)
     answer.stdout = "".join(line for line in lines if not line.startswith("CLUSTER: "))

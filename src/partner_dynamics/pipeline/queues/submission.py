@@ -68,7 +68,7 @@ def _patiently(words: list[str], script: str | None) -> Answer:
 
 
 def _has_jobs(words: list[str]) -> bool:
-    """Besides this run's own, which will not end while it waits."""
+    """Whether the user has jobs besides this run's own, which will not end while it waits."""
     user, states = getpass.getuser(), "--states=PENDING,RUNNING,SUSPENDED,COMPLETING,CONFIGURING"
     if words[0].endswith("sbatch"):
         options = "--noheader", "--format=%A", states, "--user", user
@@ -136,7 +136,7 @@ def _limits(partitions: str, cluster: str) -> dict[str, str]:
 
 
 def _seconds(duration: str) -> float:
-    """Of minutes, or of [[days-]hours:]minutes:seconds. Any word means no limit."""
+    """Reads minutes, or [[days-]hours:]minutes:seconds. Any word means no limit."""
     if not re.fullmatch(r"\d+([:-]\d+)*", duration):
         return math.inf
     parts = reversed(re.split("[:-]", duration if ":" in duration else f"{duration}:0"))

@@ -82,7 +82,7 @@ def changed(use: str) -> list[str]:
 
 
 def _names_in(thing: Any) -> set[str]:
-    """Those that a function uses, or that a class has or uses."""
+    """The names that a function uses, or that a class has or uses."""
     if isinstance(thing, type):
         members = vars(thing).values()
         fields = getattr(thing, "__dataclass_fields__", ())
@@ -303,9 +303,9 @@ class Snakemake:
         self._workflow.dag.forcefiles.add(str(path))
 
     def notice(self, path: Path) -> None:
-        """It may have listed the folder already, and would miss this new file."""
+        """Tells Snakemake of a new file, since it may have listed the folder already."""
         self._workflow.iocache.exists_local[str(path)] = True
 
     def hand_to_jobs(self, config_file: Path) -> None:
-        """In place of the files that the user gave, which may be edited while jobs wait."""
+        """Gives jobs this file in place of the user's, which may be edited while they wait."""
         self._workflow.overwrite_configfiles[:] = [config_file]

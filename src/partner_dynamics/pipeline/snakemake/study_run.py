@@ -64,11 +64,10 @@ def _plain_errors() -> Iterator[None]:
 
 @_plain_errors()
 def open_run(workflow: Any, config: dict[str, Any]) -> "StudyRun":
-    """One for each study, although Snakemake reads a module anew for each `use rule`."""
+    """The run of a study: one only, although Snakemake reads a module anew for each `use rule`."""
     os.environ["PARTNER_DYNAMICS_PYTHON"] = sys.executable  # whatever the PATH says
     snakemake = Snakemake(workflow)
-    # A job from a queue must work within what it was granted, and a host may measure its jobs.
-    if snakemake.module or not snakemake.is_main_process:
+    if os.environ.get(server.ADDRESS) != "none":  # a run around this one, or a queue's, has its own
         os.environ.pop(server.ADDRESS, None)
     if snakemake.module:
         snakemake.leave_default_target_to_host()
@@ -105,7 +104,7 @@ class StudyRun:
         return lambda wildcards: self._inputs(job.format(**wildcards), self._planned)
 
     def stored_order(self, job: str, path: str) -> Inputs:
-        """The same for jobs that make the one stored file at this path."""
+        """The input function of the jobs that make the one stored file at this path."""
         return lambda wildcards: self._inputs(
             job.format(**wildcards), partial(self._stored, path.format(**wildcards))
         )
@@ -158,6 +157,10 @@ class StudyRun:
         # A batch runs if its results are missing, and never just because its order is newer.
         is_trigger = order.method is None
         earlier = read_header(self._root / name)
+        lacks_receipt = order.method and not (self._root / self.layout.outcome(job)).exists()
+        is_due = earlier != header or lacks_receipt
+        if is_due and self._snakemake.runs_jobs and not self._snakemake.module:
+            server.start()  # not in a module, whose host may measure each job's process
         if self._snakemake.runs_jobs and earlier != header:
             order.write(self._root / name, header)
         elif not earlier or (is_trigger and earlier != header):
@@ -260,8 +263,6 @@ class StudyRun:
             return
         self._is_open = True
         snakemake.log(f"Planning the study '{self.asked.name}'.", run=self)
-        if not snakemake.module:
-            server.start()
         if snakemake.uses_queue:
             commands.prepare(snakemake.scratch, status.watch_pending)
         lock(root / self.layout.jobs)

@@ -3,6 +3,7 @@
 import logging
 import os
 import shutil
+import signal
 import sys
 import textwrap
 import time
@@ -35,6 +36,13 @@ class Console:
         self._logs: dict[int, Path] = {}  # by Snakemake's number for the job
         self._said: set[str] = set()
         self._stdout: int | None = None
+        self._is_interrupted = False
+        if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+            signal.signal(signal.SIGINT, self._interrupt)
+
+    def _interrupt(self, *_: Any) -> None:
+        self._is_interrupted = True
+        raise KeyboardInterrupt
 
     def hear(self, record: Any) -> None:
         """Takes each record of Snakemake's log."""
@@ -80,9 +88,7 @@ class Console:
         own, *of_queue = map(self._path, record.log)
         self._progress.stop(own, is_finished=False)
         reasons = log.remarks(own)
-        # Ctrl-C leaves Python's own word for it if it comes while the job is starting.
-        is_interrupted = log.INTERRUPTED in reasons or "KeyboardInterrupt" in reasons
-        if is_interrupted and not record.rule_msg:
+        if self._is_interrupted and not record.rule_msg:
             self._say(f"A job of {record.rule_name} was interrupted.")
             return
         if not reasons:

@@ -1,0 +1,1 @@
+"""A file for each of the `kinds` of figure. Each draws a `subject` in one `style`."""

@@ -98,7 +98,7 @@ def line(method: str) -> dict[str, Any]:
 def legend(
     figure: Any, handles: Sequence[Any], width: float, loc: str = "outside upper center"
 ) -> int:
-    """In as few rows as fit the width. Returns their number."""
+    """Draws a legend in as few rows as fit the width, and returns their number."""
     widths = [(3.8 + 0.55 * len(handle.get_label())) * em() for handle in handles]
     for rows in range(1, len(handles) + 1):
         columns = np.array_split(widths, math.ceil(len(handles) / rows))
@@ -123,7 +123,7 @@ def _lighten_fonts() -> None:
 
 
 def save(figure: Figure, file: IO[bytes], suffix: str) -> None:
-    """For a job: it fixes the figure's layout, and has its way with the process's fonts."""
+    """Saves a job's figure. That fixes its layout, and changes the process's fonts."""
     _lighten_fonts()
     if engine := figure.get_layout_engine():  # once, or each format is drawn twice to lay it out
         engine.execute(figure)

@@ -41,7 +41,7 @@ class Subject:
         self.metrics = self.metrics.astype(dict.fromkeys(empty, float))
 
     def by_group(self, rows: pd.DataFrame) -> "Subject":
-        """With each group as a scenario of its own. `rows` are the groups'."""
+        """The subject with each group as a scenario of its own. `rows` are the groups'."""
         rows = labels.as_scenarios(rows)
         origins = {row.scenario: (row.population, row.group) for row in rows.itertuples()}
         read = lru_cache(maxsize=len(METHODS))(self.read)
@@ -73,7 +73,7 @@ class Subject:
 
     @property
     def keys(self) -> list[str]:
-        """Those that tell the scenarios apart."""
+        """The keys that tell the scenarios apart."""
         return labels.swept(self.metrics) or ["rule"]
 
     def snapshots(self) -> list[int]:
@@ -142,6 +142,6 @@ def interval(rows: pd.DataFrame, key: str) -> tuple[pd.Series, pd.Series]:
 
 
 def evenly(items: Sequence[T], most: int) -> list[T]:
-    """At most so many, with the first and the last."""
+    """Picks at most so many items, with the first and the last."""
     places = np.linspace(len(items) - 1, 0, min(most, len(items))).round().astype(int)
     return [items[i] for i in sorted(places)]

@@ -1,5 +1,6 @@
-"""The hot paths. `paper` is tuned to the paper's model; `population` plays every other.
+"""The compiled loops: `focal` and `paired` play an episode, and `teaching` learns from it.
 
-Their arithmetic is +, −, × and ÷ without fast-math, so a result depends neither on its lane of a
-vector nor on the processor.
+They work on `arrays`, with a learner's formulas from `inlining`. `variants` picks the loop for a
+model, and `compiling` caches it. `paper_kernel` plays the paper's own model, faster. Their
+`arithmetic` has no fast-math, so a result depends neither on a vector's lane nor on the processor.
 """

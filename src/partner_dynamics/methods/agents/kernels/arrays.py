@@ -38,7 +38,7 @@ class Kind(NamedTuple):
 
 
 class Arrays(NamedTuple):
-    """Those by place hold each group in turn, and within it a row of its agents for each chance."""
+    """A population's arrays. By place, each group has a row of its agents for each chance."""
 
     values: Any  # the learner's, at [value, place]
     x: Any  # the chance that they give, by place; it holds for an episode

@@ -1,1 +1,1 @@
-"""The appendix's own jobs, in the form of those in `pipeline.jobs`."""
+"""The jobs that `appendix: true` adds to a run."""
