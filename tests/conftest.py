@@ -104,3 +104,18 @@ def new_project(tmp_path):
 @pytest.fixture
 def project(new_project):
     return new_project("an étude")
+
+
+@pytest.fixture(scope="session")
+def _finished(tmp_path_factory):
+    project = Project(tmp_path_factory.mktemp("finished"))
+    project.write(STUDY)
+    project.run()
+    return project
+
+
+@pytest.fixture
+def finished(_finished, project):
+    """The project, after a whole run of STUDY that many tests share."""
+    shutil.copytree(_finished.path, project.path, dirs_exist_ok=True)
+    return project

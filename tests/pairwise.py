@@ -49,7 +49,7 @@ _RULES_OF_GROUPS = ["learned", "stay", {"cc": 0.8, "cd": 0.1, "dc": 0.7, "dd": 0
 
 @cache
 def _record(file):
-    return replace(Readers.within(DATA).learner(file), original=None)  # which spares its check
+    return replace(Readers.within(DATA).learner(file), check=None)  # which spares its check
 
 
 _FILES = Readers.within(DATA)._replace(learner=_record)

@@ -33,7 +33,7 @@ class Key(NamedTuple):
     default: Any
     allowed: Numbers | tuple[str, ...] | None  # numbers, words, or what its own parser takes
     label: Label
-    in_group: int = 0  # if a group may set it, its place among those keys, from 1
+    group_order: int = 0  # its place among the keys that a group may set; 0 if it is not one
     for_learners: bool = False  # whether a learner may read it
 
 
@@ -51,12 +51,12 @@ _WRITTEN = {
         "When a pair stays together: `oft`, `roft`, `stay`, `switch`, `learned`, or four chances "
         "like `{cc: 0.9, cd: 0, dc: 0.2, dd: 0}`, the focal agent's action first.",
         aliases="partner_selection selection",
-    ), in_group=3),
+    ), group_order=3),
     "initial": Key({"beta": [2, 2]}, None, Label(
         "The strategies at t = 0: `uniform`, `{beta: [a, b]}`, `{dirac: x}`, "
         "`{file: strategies.csv}` or `{mixture: [...]}`.",
         aliases="beta β rho ρ rho0 x x0 init start dirac file distribution strategies population",
-    ), in_group=2),
+    ), group_order=2),
     "benefit": Key(3, PAYOFF, Label(
         "b, what an agent earns if its partner cooperates.", "b", "Benefit",
     )),
@@ -73,13 +73,13 @@ _WRITTEN = {
 class PapersFields:
     learning_rate: float = _key(0.01, Numbers(1e-12, 1000), Label(
         "α, the size of a learner's steps.", "α", "Learning rate", "alpha lr eta step_size rate",
-    ), in_group=5, for_learners=True)
+    ), group_order=5, for_learners=True)
     rounds: int = _key(2, Numbers(1, MAX_ROUNDS, whole=True), Label(
         "H, the rounds of an episode.", "H", "Rounds", "horizon episode_length",
     ), for_learners=True)
     baseline: float = _key(0.0, PAYOFF, Label(
         "β, subtracted from each return.", "β", "Baseline", "beta",
-    ), in_group=7, for_learners=True)
+    ), group_order=7, for_learners=True)
     agents: int = _key(1000, Numbers(2, 1e6, whole=True), Label(
         "N, the size of a simulated population.", "N", "Agents",
         "population population_size pop_size size players",
@@ -96,16 +96,16 @@ class Fields(PapersFields):
     learner: "AnyLearner" = _key("reinforce", None, Label(
         "One of $learners, or [your own](learners.md) as `{file: mine.py, name: Mine}`.",
         aliases="algorithm learning_rule",
-    ), in_group=1)
+    ), group_order=1)
     discount: float = _key(1.0, CHANCE, Label(
         "γ, the factor by which each later reward counts less.", "γ", "Discount", "gamma",
-    ), in_group=6, for_learners=True)
+    ), group_order=6, for_learners=True)
     entropy: float = _key(0.0, NOT_NEGATIVE, Label(
         "τ, the weight of an entropy bonus.", "τ", "Entropy bonus", "tau",
-    ), in_group=8, for_learners=True)
+    ), group_order=8, for_learners=True)
     temperature: float = _key(1.0, Numbers(1e-6, 1e6), Label(
         "T, how much a Q-learner explores.", "T", "Temperature", "tau temp",
-    ), in_group=9, for_learners=True)
+    ), group_order=9, for_learners=True)
     stages: int = _key(1, Numbers(1, 16, whole=True), Label(
         "M, the rounds with one partner that an agent tells apart.", "M", "Stages", "memory",
     ))
@@ -123,11 +123,11 @@ class Fields(PapersFields):
     ))
     initial_q: float = _key(0.0, PAYOFF, Label(
         "Added to every Q value at the start.", "Q₀", "Initial Q", "q0 q_init optimism",
-    ), in_group=10, for_learners=True)
+    ), group_order=10, for_learners=True)
     response: "Response | None" = _key(None, None, Label(
         "The chance of C after each outcome with this partner: `tft`, `wsls`, `grim`, `none`, or "
         "four chances like a rule's.", aliases="reaction reciprocity",
-    ), in_group=4)
+    ), group_order=4)
     groups: "tuple[Group, ...]" = _key((), None, Label(
         f"Up to {MAX_GROUPS} [kinds of agent](groups.md) by name, each with a `share` and any of "
         "$group_keys.", aliases="types kinds subpopulations species",
@@ -137,5 +137,7 @@ class Fields(PapersFields):
 
 KEYS: dict[str, Key] = _WRITTEN | {own.name: own.metadata["key"] for own in fields(Fields)}
 BEYOND = {own.name: own.default for own in fields(Fields)[len(fields(PapersFields)) :]}
-GROUP_KEYS = sorted((name for name in KEYS if KEYS[name].in_group), key=lambda n: KEYS[n].in_group)
+GROUP_KEYS = sorted(
+    (name for name in KEYS if KEYS[name].group_order), key=lambda n: KEYS[n].group_order
+)
 MODELS_NUMBERS = tuple(name for name in KEYS if KEYS[name].for_learners)

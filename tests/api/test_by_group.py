@@ -127,7 +127,10 @@ CALLS = {
 @pytest.mark.parametrize("call", CALLS)
 @pytest.mark.parametrize("key", ["errors", "breakup", "switching_cost", "groups", "response"])
 def test_no_call_of_the_theory_ignores_a_key(call, key):
-    settings = {"groups": {"groups": GROUPS}, "response": {"learner": "none", "response": "tft"}}
+    settings = {
+        "groups": {"groups": GROUPS},
+        "response": {"learner": "none", "response": "tft", "initial": "uniform"},
+    }
     model = Model(**settings.get(key, {key: 0.2}))
     if call in ("update_moments", "stationary") and key not in settings:
         assert not np.allclose(CALLS[call](model), CALLS[call](Model()))

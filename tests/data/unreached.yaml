@@ -60,7 +60,7 @@ It tells of a learner's mistake:
   - learners/learning.py Learning mistake
 It makes or stores a learner's formulas, whose hash is in the path of each result:
   - learners/interface.py
-  - learners/tracing/replay.py
+  - learners/tracing/equivalence.py
   - learners/record.py LearnerRecord restored
   - learners/record.py LearnerRecord saved
   - learners/record.py _formula

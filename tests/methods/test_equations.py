@@ -139,7 +139,15 @@ STARTS = [
 @pytest.mark.parametrize("start", STARTS, ids=["file", "mixture"])
 @pytest.mark.parametrize(("method", "rate"), [("fpe", 0.005), ("jump", 0.1), ("mean", 1e-4)])
 def test_each_equation_follows_the_agents_in_a_general_model(method, rate, start):
-    model = ModelSpec(Rule(0.95, 0.1, 0.7, 0.2), start, Game((4, -1, 3, 1)), rate, 3, 1.5, 5000)
+    model = ModelSpec(
+        Rule(0.95, 0.1, 0.7, 0.2),
+        start,
+        Game((4, -1, 3, 1)),
+        learning_rate=rate,
+        rounds=3,
+        baseline=1.5,
+        agents=5000,
+    )
     times = [0, 0.3 / rate, 1 / rate]
     solution, agents = (
         solve(method, model, times),

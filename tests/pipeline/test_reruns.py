@@ -31,9 +31,8 @@ def compute_time(project, study="mine"):
     return re.search(r"Compute time</th><td>(.*?)<", page)[1]
 
 
+@pytest.mark.usefixtures("finished")
 def test_an_edit_reruns_what_it_can_change_and_says_so_first(project):
-    project.write(STUDY)
-    project.run()
     before, stored = project.times(), project.stored()
     with project.edited("notation.py", "Array = ", "# a comment\nArray = "):
         assert "Nothing to be done" in project.run("-n")
@@ -85,10 +84,8 @@ def test_a_study_of_a_later_version_is_kept_whole(project, version):
     assert new.groups.payoff.tolist() == pytest.approx(groups.payoff.tolist(), abs=1e-14)
 
 
-def test_a_copy_keeps_its_results_and_their_record(new_project):
-    first, copy = new_project("first"), new_project("copy")
-    first.write(STUDY)
-    first.run(METRICS)
+def test_a_copy_keeps_its_results_and_their_record(finished, new_project):
+    first, copy = finished, new_project("copy")
     for path in first.path.rglob("seconds/*.txt"):
         path.write_text("600")
     subprocess.run(["cp", "-r", first.path / "results", copy.path], check=True)

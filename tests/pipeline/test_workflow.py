@@ -25,9 +25,8 @@ def test_a_dry_run_of_the_paper_writes_nothing(project):
     assert not (project.path / "results").exists()
 
 
+@pytest.mark.usefixtures("finished")
 def test_a_study_runs_alone_once_and_then_only_what_is_new(project):
-    project.write(STUDY)
-    project.run()
     assert {path.name for path in (project.path / "reports").iterdir()} == {"mine"}
     metrics = pd.read_csv(project.path / METRICS)
     assert " ".join(metrics) == (
@@ -73,12 +72,12 @@ def test_a_study_runs_alone_once_and_then_only_what_is_new(project):
     }
 
 
-def test_results_do_not_depend_on_how_the_work_is_split(new_project):
-    one, other = new_project("one"), new_project("other")
-    one.write(STUDY)
-    one.run(METRICS, "--cores", "1")
+def test_results_do_not_depend_on_how_the_work_is_split(finished, new_project):
+    one, other = finished, new_project("other")
     other.write(STUDY + "seeds_per_job: 2\n")
-    one.run(METRICS, "--directory", str(other.path), study=str(other.path / "mine.yaml"))
+    one.run(
+        METRICS, "--cores", "1", "--directory", str(other.path), study=str(other.path / "mine.yaml")
+    )
     assert len(list(other.path.glob("results/mine/jobs/agents/*.json"))) == 4
     assert one.stored() == other.stored()
     assert (one.path / METRICS).read_bytes() == (other.path / METRICS).read_bytes()
@@ -96,9 +95,8 @@ def test_a_strategies_file_is_relative_to_its_study_and_an_edit_reruns_it(projec
         ].tolist() == pytest.approx([mean] * 2)
 
 
+@pytest.mark.usefixtures("finished")
 def test_a_damaged_file_stops_the_run_and_a_deleted_one_is_made_again(project):
-    project.write(STUDY)
-    project.run(METRICS)
     stored = project.stored()
     name = min(stored)
     (project.path / name).write_bytes(stored[name][:-9])

@@ -23,9 +23,8 @@ def pruned(capsys):
     return run
 
 
+@pytest.mark.usefixtures("finished")
 def test_it_removes_only_what_no_study_uses(project, pruned):
-    project.write(STUDY)
-    project.run(METRICS)
     project.write(STUDY.replace("0.02,", "0.03,").replace("seeds: 3", "seeds: 2"), "other.yaml")
     project.run("--until", "simulate_agents", study="other.yaml")  # unfinished, and yet a user
     before = project.times()

@@ -1,5 +1,5 @@
 """What do users call from Python? Begin with `model`, which has `Model` and `Result`.
 
 A model is made from its `arguments`, and evolves `in_process`. A result has its `measurements`, its
-`plotting` and its further `legs/`. `study` opens what a run has stored.
+`plotting` and a further leg by `resume/`. `study` opens what a run has stored.
 """

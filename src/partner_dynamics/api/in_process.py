@@ -11,7 +11,7 @@ from partner_dynamics import methods
 from partner_dynamics.bar import Bar
 from partner_dynamics.episode.by_types.printed_moments import PrintedMoments
 from partner_dynamics.inputs import values
-from partner_dynamics.inputs.limits import check_size
+from partner_dynamics.inputs.storage_limits import check_size
 from partner_dynamics.inputs.study_spec import Scenario
 from partner_dynamics.methods.trajectory import Progress, Trajectory
 from partner_dynamics.model.model_spec import ModelSpec

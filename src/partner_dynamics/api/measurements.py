@@ -170,7 +170,10 @@ class Measurements:
 
         shown = (self, *others)
         is_aligned = all(self._is_aligned(other, scaled=True) for other in others)
-        are_legs = len({result._run.elapsed for result in shown}) > 1
+        first = min(result._run.elapsed for result in shown)
+        roots = [result._model for result in shown if result._run.elapsed == first]
+        # Beside other runs with the same times, a leg is just one more scenario.
+        are_legs = len(roots) < len(shown) and not (is_aligned and len(set(roots)) > 1)
         if kind is None:
             is_partial = any(r._model.stages > 1 or r._model.has_responses for r in shown)
             kind = "course" if is_partial or (are_legs and not is_aligned) else "panels"
@@ -180,7 +183,7 @@ class Measurements:
         results = [
             (plotting.Shown(r._model, r._run.elapsed), r.method, r._trajectory) for r in shown
         ]
-        subject = plotting.subject_of(results, kind, by_group)
+        subject = plotting.subject_of(results, kind, by_group, in_sequence)
         return plotting.plot(subject, kind, size, times, metric, style)
 
     @property

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 
 from partner_dynamics.api import arguments, in_process
 from partner_dynamics.api.in_process import RunInfo
-from partner_dynamics.api.legs.changes import continuation
 from partner_dynamics.api.measurements import Measurements
+from partner_dynamics.api.resume.next_model import continuation
 from partner_dynamics.episode.by_types.moments import Moments
 from partner_dynamics.episode.by_types.partner_distribution import PartnerDistribution
 from partner_dynamics.errors import InputError, warn

@@ -17,6 +17,7 @@ from partner_dynamics.inputs.group_axes import inner_numbers
 from partner_dynamics.methods.trajectory import Trajectory
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.report import labels
+from partner_dynamics.report.figure_choice import usual_kind
 from partner_dynamics.report.figures import style
 from partner_dynamics.report.figures.kinds import KINDS
 from partner_dynamics.report.figures.subject import Subject
@@ -40,7 +41,10 @@ class Shown(NamedTuple):
 
 
 def subject_of(
-    results: Sequence[tuple[Shown, str, Trajectory]], kind: str | None, by_group: bool
+    results: Sequence[tuple[Shown, str, Trajectory]],
+    kind: str | None,
+    by_group: bool,
+    in_sequence: bool,
 ) -> Subject:
     """Results of one setting are one scenario, until a method repeats."""
     rows: list[tuple[Shown, dict[str, Trajectory]]] = []
@@ -52,7 +56,8 @@ def subject_of(
     models = [setting.model for setting, _ in rows]
     settings = _with_inner(_told_apart([setting for setting, _ in rows]), models, kind)
     settings["responds"] = [model.has_responses for model in models]
-    settings["elapsed"] = [setting.elapsed for setting, _ in rows]
+    if in_sequence:
+        settings["elapsed"] = [setting.elapsed for setting, _ in rows]
     return measured_subject(
         dict(enumerate(models)),
         lambda i: rows[i][1],
@@ -134,7 +139,7 @@ def _fixes(x: pd.Series, numbers: pd.DataFrame) -> bool:
 def plot(
     subject: Subject, kind: str | None, size: Any, times: Any, metric: Any, look: Any
 ) -> Figure:
-    kind = kind or labels.kind(subject.metrics)
+    kind = kind or usual_kind(subject.metrics)
     if kind == "policies" and any(model.groups for model in subject.models.values()):
         raise InputError("by_group: groups differ in their states, so policies cannot be pooled")
     if kind not in KINDS:

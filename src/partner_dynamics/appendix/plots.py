@@ -1,6 +1,5 @@
 """The appendix's own figures."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -220,13 +219,5 @@ def stationary(evidence: Evidence) -> Figure:
     return _legend(figure)
 
 
-FIGURES: dict[str, Callable[[Evidence], Figure]] = {
-    "collapse": collapse,
-    "moments": moments,
-    "distances": distances,
-    "onset": onset,
-    "partners": partners,
-    "rewards": rewards,
-    "characteristics": characteristics,
-    "stationary": stationary,
-}
+_ALL = collapse, moments, distances, onset, partners, rewards, characteristics, stationary
+FIGURES = {figure.__name__: figure for figure in _ALL}

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from partner_dynamics.errors import warn
 from partner_dynamics.inputs import parsing, values
 from partner_dynamics.inputs.learner_classes import LearnerFile
-from partner_dynamics.inputs.limits import check_sweeps
 from partner_dynamics.inputs.readers import Readers
+from partner_dynamics.inputs.storage_limits import check_sweeps
 from partner_dynamics.learners import record_of
 from partner_dynamics.model.game import LEARNED
 from partner_dynamics.model.initial import Beta, Dirac

@@ -8,8 +8,8 @@ from typing import Any
 from partner_dynamics.errors import InputError
 from partner_dynamics.inputs import axes, groups, parsing, values
 from partner_dynamics.inputs.axes import Level
-from partner_dynamics.inputs.limits import check_sweeps
 from partner_dynamics.inputs.readers import Readers
+from partner_dynamics.inputs.storage_limits import check_sweeps
 from partner_dynamics.model.model_spec import ModelSpec
 
 

@@ -17,7 +17,7 @@ from partner_dynamics.keys import MODELS_NUMBERS
 from partner_dynamics.learners import LEARNERS, record_of
 from partner_dynamics.learners.interface import METHODS, Learner, own_numbers
 from partner_dynamics.learners.record import LearnerRecord
-from partner_dynamics.learners.tracing.replay import Original
+from partner_dynamics.learners.tracing.equivalence import RecordCheck
 from partner_dynamics.learners.tracing.tracer import failing_line, trace
 from partner_dynamics.model.model_spec import ModelSpec
 
@@ -104,19 +104,17 @@ def _own(thing: Any, name: str, imports: Callable[[], Any] = nullcontext) -> Lea
     is_plain = is_dataclass(kind) and not hasattr(kind, "__post_init__")
     has_constructor = not (is_plain or kind.__init__ is Learner.__init__)
     return replace(
-        spec, has_constructor=has_constructor, original=Original(instance, traced, imports)
+        spec, has_constructor=has_constructor, check=RecordCheck(instance, traced, imports)
     )
 
 
 def check_record(member: ModelSpec) -> None:
     """Refuses an own learner whose record differs from its class, in this model."""
     learner = record_of(member.learner)
-    if learner.original:
+    if learner.check:
         returns = np.unique([0, *member.rewards, *np.concatenate(member.returns)])
         numbers = {name: getattr(member, name) for name in MODELS_NUMBERS}
-        values.under(
-            f"learner {learner}", partial(learner.original.check, learner, numbers), returns
-        )
+        values.under(f"learner {learner}", partial(learner.check.run, learner, numbers), returns)
 
 
 def read_learner(source: LearnerFile, folder: Path) -> LearnerRecord:

@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from partner_dynamics.inputs import json_schema, limits
+from partner_dynamics.inputs import json_schema, storage_limits
 from partner_dynamics.inputs.config import Config, Experiment
 from partner_dynamics.inputs.values import Range
 from partner_dynamics.keys import KEYS
@@ -68,10 +68,10 @@ def page() -> str:
         "",
         "| what | at most |",
         "|---|---|",
-        f"| scenarios | {limits.MAX_SCENARIOS:,} |",
-        f"| replicates, over all scenarios | {limits.MAX_REPLICATES:,} |",
-        f"| stored results of one scenario | {limits.MAX_SCENARIO_BYTES / 1e9:,.0f} GB |",
-        f"| stored results in all | {limits.MAX_BYTES / 1e9:,.0f} GB |",
+        f"| scenarios | {storage_limits.MAX_SCENARIOS:,} |",
+        f"| replicates, over all scenarios | {storage_limits.MAX_REPLICATES:,} |",
+        f"| stored results of one scenario | {storage_limits.MAX_SCENARIO_BYTES / 1e9:,.0f} GB |",
+        f"| stored results in all | {storage_limits.MAX_BYTES / 1e9:,.0f} GB |",
         "",
     ])  # fmt: skip
 

@@ -12,8 +12,8 @@ from partner_dynamics.inputs import groups, parsing, starts, values
 from partner_dynamics.inputs.config import Config, Experiment, validate
 from partner_dynamics.inputs.group_axes import inner_numbers, is_in_use
 from partner_dynamics.inputs.learner_classes import LearnerFile
-from partner_dynamics.inputs.limits import MAX_SCENARIOS, check_size
 from partner_dynamics.inputs.readers import Readers
+from partner_dynamics.inputs.storage_limits import MAX_SCENARIOS, check_size
 from partner_dynamics.inputs.strategies.reading import Source
 from partner_dynamics.inputs.study_spec import Scenario, StudySpec, scaled_times
 from partner_dynamics.inputs.yaml_syntax import read_yaml

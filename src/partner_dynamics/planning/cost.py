@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from partner_dynamics.episode.by_types.moments import moments_bytes
-from partner_dynamics.inputs.limits import result_bytes, scenario_bytes
+from partner_dynamics.inputs.storage_limits import result_bytes, scenario_bytes
 from partner_dynamics.inputs.study_spec import Scenario
 from partner_dynamics.methods import METHODS, needs_particles
 from partner_dynamics.model.initial import Dirac

@@ -1,4 +1,4 @@
 """How are results shown? In `figures/`, and in the `documents` that hold them.
 
-Their words come from `labels` for settings, `sentences` for outcomes, and `caution_text`.
+`figure_choice` picks the kind. The words come from `labels`, `sentences` and `caution_text`.
 """

@@ -14,6 +14,7 @@ from partner_dynamics.inputs.study_spec import Scenario, file_name
 from partner_dynamics.methods import METHODS
 from partner_dynamics.report import labels
 from partner_dynamics.report.caution_text import CautionText
+from partner_dynamics.report.figure_choice import usual_kind
 from partner_dynamics.report.sentences import summary
 
 MAX_ROWS = 200  # of an experiment's table; the CSV holds them all
@@ -91,7 +92,7 @@ class Contents:
         largest = (
             outcomes.dropna(subset="w1").sort_values("w1").drop_duplicates("method", keep="last")
         )
-        caption = _CAPTIONS[labels.kind(metrics)].format(end=labels.end(metrics))
+        caption = _CAPTIONS[usual_kind(metrics)].format(end=labels.end(metrics))
         cautions = CautionText(
             [d for d in self.cautions if d["experiment"] == name], outcomes, swept
         )

@@ -1,4 +1,4 @@
-"""Words for what varies in an experiment, and the choice of figure that follows from it."""
+"""Words for what varies in an experiment."""
 
 import re
 from collections.abc import Iterable
@@ -88,15 +88,6 @@ def leading(metrics: pd.DataFrame) -> list[str]:
     if metrics.switching.notna().any():
         return ["mutual_cooperation", "mutual_defection", "switching"]
     return ["mutual_cooperation", "mutual_defection"]
-
-
-def kind(metrics: pd.DataFrame) -> str:
-    scenarios, axes = metrics.get("population", metrics.scenario).nunique(), numbers(metrics)
-    if scenarios <= (4 if axes else 6):
-        return "panels" if leading(metrics) == ["mean", "variance"] else "course"
-    if len(axes) > 1:  # a map has no place for a scenario that lacks one of its numbers
-        return "maps" if metrics[axes[:2]].notna().all(axis=None) else "curves"
-    return "curves" if axes else "ranking"
 
 
 def with_families(metrics: pd.DataFrame, scenarios: Iterable[Scenario]) -> pd.DataFrame:

@@ -76,8 +76,8 @@ def test_particles_agree_with_the_cells_where_both_serve(model):
 def test_every_state_moves_as_it_does_for_agents_who_take_small_steps(matching):
     value = Group("value", 0.3, (("learner", "q"), ("initial_q", 3.0), ("temperature", 3.0)))
     model = ModelSpec(
-        LEARNED, Initial.of(Dirac(0.6)), Game((4, 0.5, 5, 1)), 0.0002, 4, agents=1000, stages=3,
-        discount=0.9, matching=matching, **FRICTIONS,
+        LEARNED, Initial.of(Dirac(0.6)), Game((4, 0.5, 5, 1)), learning_rate=0.0002, rounds=4,
+        agents=1000, stages=3, discount=0.9, matching=matching, **FRICTIONS,
         groups=(Group("gradient", 0.4), value, WALKERS),
     )  # fmt: skip
     found = [

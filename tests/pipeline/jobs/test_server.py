@@ -14,11 +14,9 @@ from partner_dynamics.pipeline.jobs import server
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the server is for Linux")
 
 
-def test_forked_jobs_make_the_same_files_and_logs(new_project):
-    forked, plain = new_project("forked"), new_project("plain")
-    forked.write(STUDY)
+def test_forked_jobs_make_the_same_files_and_logs(finished, new_project):
+    forked, plain = finished, new_project("plain")
     plain.write(STUDY)
-    forked.cli("run", "mine.yaml")
     plain.env[server.ADDRESS] = "none"
     plain.call(plain.command())
     assert forked.stored() == plain.stored()

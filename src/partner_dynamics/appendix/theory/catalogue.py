@@ -5,19 +5,10 @@ from collections.abc import Callable
 from partner_dynamics.appendix.theory import calibration, dynamics, incentives, lemma_bounds, slip
 from partner_dynamics.appendix.theory.family import Rows
 
-TABLES: dict[str, Callable[..., Rows]] = {
-    "partners": incentives.partners,
-    "rewards": incentives.rewards,
-    "advantages": incentives.advantages,
-    "thresholds": incentives.thresholds,
-    "defection": dynamics.defection,
-    "characteristics": dynamics.characteristics,
-    "limits": dynamics.limits,
-    "first_rise": dynamics.first_rise,
-    "stationary": dynamics.stationary,
-    "slip_samples": slip.slip_samples,
-    "slip_effect": slip.slip_effect,
-    "lemmas": lemma_bounds.lemmas,
-    "calibration": calibration.calibration,
-    "erosion": dynamics.erosion,
-}
+_ALL: list[Callable[..., Rows]] = [
+    incentives.partners, incentives.rewards, incentives.advantages, incentives.thresholds,
+    dynamics.defection, dynamics.characteristics, dynamics.limits, dynamics.first_rise,
+    dynamics.stationary, slip.slip_samples, slip.slip_effect, lemma_bounds.lemmas,
+    calibration.calibration, dynamics.erosion,
+]  # fmt: skip
+TABLES = {table.__name__: table for table in _ALL}

@@ -1,3 +1,6 @@
-"""The `fokker_planck` equation over time, and its `stationary` densities."""
+"""The `fokker_planck` equation over time, and its `stationary` densities.
+
+Its E[U] and Var[U] come from `episode/by_types/moments.py`.
+"""
 
 from partner_dynamics.methods.fpe.fokker_planck import solve as solve

@@ -6,6 +6,7 @@ import pandas as pd
 
 from partner_dynamics.inputs.study_spec import Scenario, file_name
 from partner_dynamics.report import labels
+from partner_dynamics.report.figure_choice import usual_kind
 from partner_dynamics.report.figures import style
 from partner_dynamics.report.figures.kinds import draw
 from partner_dynamics.report.figures.subject import Subject
@@ -41,7 +42,7 @@ def run(
         figures = {f"policies/{name}": ("policies", subject)}
     else:
         figures = {
-            name: (labels.kind(subject.metrics), subject),
+            name: (usual_kind(subject.metrics), subject),
             f"courses/{name}": ("course", replace(subject, quantities=["mean", "variance"])),
         }
     for path, (kind, shown) in figures.items():

@@ -29,7 +29,7 @@ def draw(subject: Subject) -> Drawn:
     if "w1" in quantities:
         raise InputError("metric: a course has no W₁; `distance` gives it by snapshot")
     scenarios = subject.metrics.drop_duplicates("scenario")
-    if "elapsed" in scenarios and scenarios.elapsed.nunique() > 1:
+    if "elapsed" in scenarios:
         return _legs(subject, scenarios, quantities)
     columns, hue = _columns(scenarios, subject.keys)
     fit = max(1, int(subject.width / (10 * style.em())) - 1)

@@ -48,8 +48,8 @@ class _Call(NamedTuple):
 
 
 @dataclass(eq=False)
-class Original:
-    """The object that a record was made from. It stays in this process, and is never stored."""
+class RecordCheck:
+    """Holds the object that a record was made from, in this process alone."""
 
     learner: Learner
     trace: Trace
@@ -59,7 +59,7 @@ class Original:
     def __reduce__(self) -> tuple[Any, ...]:
         return type(None), ()
 
-    def check(self, spec: LearnerRecord, of_model: Mapping[str, float], returns: Array) -> None:
+    def run(self, spec: LearnerRecord, of_model: Mapping[str, float], returns: Array) -> None:
         """Refuses a record that differs from its class, with a model's numbers and returns.
 
         Numbers that open no new way get one short course, which keeps a long sweep quick.

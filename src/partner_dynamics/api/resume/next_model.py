@@ -5,8 +5,8 @@ from typing import Any
 
 from partner_dynamics.api import arguments
 from partner_dynamics.api.arguments import parse_setting
-from partner_dynamics.api.legs.continuation import Continuation
-from partner_dynamics.api.legs.side_effects import side_effects
+from partner_dynamics.api.resume.carry_over import CarryOver
+from partner_dynamics.api.resume.side_effects import side_effects
 from partner_dynamics.errors import InputError, warn
 from partner_dynamics.inputs import groups, parsing, values
 from partner_dynamics.methods.trajectory import Trajectory
@@ -20,7 +20,7 @@ _FIXED = {
 
 def continuation(
     model: ModelSpec, result: Trajectory, leg: int, changes: dict[str, Any]
-) -> Continuation:
+) -> CarryOver:
     for key, reason in _FIXED.items():
         if key in changes:
             raise InputError(f"{key}: it cannot change, since {reason}")
@@ -32,7 +32,7 @@ def continuation(
         learner = parse_setting("learner", changes.get("learner", model.learner))
         merged = values.under("groups", lambda new: _merged(model, new, sources, learner), given)
         whole = changes | {"groups": merged}
-    found = Continuation(
+    found = CarryOver(
         model, result, arguments.to_spec(arguments.changed(model, whole)), sources, leg
     )
     found.check()

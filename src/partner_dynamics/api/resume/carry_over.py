@@ -18,7 +18,7 @@ NEWCOMER = -1
 
 
 @dataclass
-class Continuation:
+class CarryOver:
     before: ModelSpec
     result: Trajectory
     after: ModelSpec

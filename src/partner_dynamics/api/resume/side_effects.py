@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from partner_dynamics.api.legs.continuation import Continuation, keeps_values
+from partner_dynamics.api.resume.carry_over import CarryOver, keeps_values
 from partner_dynamics.inputs import parsing
 from partner_dynamics.inputs.groups import Entries
 from partner_dynamics.methods.trajectory import Simulation
@@ -11,7 +11,7 @@ from partner_dynamics.model.model_spec import Group, ModelSpec
 from partner_dynamics.model.states import PairStates, states
 
 
-def side_effects(leg: Continuation, changes: dict[str, Any], groups: Entries) -> Iterator[str]:
+def side_effects(leg: CarryOver, changes: dict[str, Any], groups: Entries) -> Iterator[str]:
     """`changes` are the keys as they were given, and `groups` the entries of that one."""
     yield from _ignored(leg.before, changes, groups)
     for name, old, new in leg.members():
@@ -65,7 +65,7 @@ def _of_states(who: str, old: ModelSpec, new: ModelSpec) -> Iterator[str]:
         yield f"{who} begin {', '.join(gained)} afresh: a chance of staying at 1/2, one of C at x"
 
 
-def _of_newcomers(leg: Continuation, changes: dict[str, Any]) -> Iterator[str]:
+def _of_newcomers(leg: CarryOver, changes: dict[str, Any]) -> Iterator[str]:
     after, carried = leg.after, [name for name, _, _ in leg.members()]
     fresh = [group for group in after.groups if group.name not in carried]
     for group in fresh:
@@ -99,7 +99,7 @@ def _looks_resident(newcomers: Group, heir: Group) -> bool:
     return not newcomers.sets("initial") and (newcomers.share > heir.share or is_plainer)
 
 
-def _of_pairs(leg: Continuation) -> Iterator[str]:
+def _of_pairs(leg: CarryOver) -> Iterator[str]:
     """A pair remembers only what its model needed."""
     before, after = leg.before, leg.after
     if before.matching != "persistent":

@@ -1,1 +1,0 @@
-"""`Result.resume`: the `changes` asked for, the agents' `continuation`, and any `side_effects`."""
