@@ -45,6 +45,8 @@ CHANCE, PAYOFF, NOT_NEGATIVE = Numbers(0, 1), Numbers(-1e6, 1e6), Numbers(0, 1e6
 MAX_ROUNDS, MAX_GROUPS = 200, 200
 MATCHINGS = ("focal", "synchronous", "persistent")
 
+# The formatter would give each of these declarations ten lines.
+# fmt: off
 # A model holds these as three objects: its rule, its start and its game.
 _WRITTEN = {
     "rule": Key("oft", None, Label(
@@ -65,10 +67,9 @@ _WRITTEN = {
         "Any game, like `{R: 3, S: 1, T: 4, P: 0}`, in place of `benefit` and `cost`.",
         aliases="R S T P game rewards payoff_matrix temptation",
     )),
-}  # fmt: skip
+}
 
 
-# fmt: off
 @dataclass(frozen=True, kw_only=True)
 class PapersFields:
     learning_rate: float = _key(0.01, Numbers(1e-12, 1000), Label(

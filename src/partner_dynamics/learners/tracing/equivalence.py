@@ -73,14 +73,13 @@ class RecordCheck:
             for way, case in _ways(tapes[method], method, numbers, returns, len(spec.values))
             if (method, way) not in self._seen
         }
+        starts, choices = (_STARTS, _CHOICES) if ways else (_STARTS[:1], 2)
         with _replaying, self.imports(), redirect_stdout(None), np.errstate(all="ignore"):
             surroundings = Surroundings(learner) if ways else None
             try:
                 with closing(_Replay(learner, self.trace, numbers)) as replay:
-                    for seed, x in enumerate(_STARTS if ways else _STARTS[:1]):
-                        replay.follow(
-                            x, returns[_draws(len(returns), _CHOICES if ways else 2, seed)]
-                        )
+                    for seed, x in enumerate(starts):
+                        replay.follow(x, returns[_draws(len(returns), choices, seed)])
                     for (method, _), case in ways.items():
                         replay.go_to(method, *case)
                 for method, calls in replay.calls.items():
@@ -174,9 +173,8 @@ def _ways(
     }
     values[:, 0] = 1e5  # at which small types of integer overflow
     way = (np.arange(size) == 0).astype(np.uint64)  # as a hash; that first one is always tried
-    for step, own in zip(
-        tape.steps, tape.evaluate(numbers, values, **_with_logit(given)), strict=True
-    ):
+    found = tape.evaluate(numbers, values, **_with_logit(given))
+    for step, own in zip(tape.steps, found, strict=True):
         if step[0] not in LEAVES:
             way = 3 * way + (own if step[0] in COMPARISONS else np.isfinite(own))
     for place in sorted(np.unique(way, return_index=True)[1])[:_MOST_WAYS]:
@@ -239,18 +237,15 @@ def _rounding(tape: Formula, steps: Array, call: _Call, result: int) -> float:
             return math.inf
         if operation in COMPARISONS and any(tape.steps[i][0] not in LEAVES for i in arguments):
             one, other = steps[arguments]
-            if abs(one - other) < 1e-12 * abs(one) and (
-                one % 1 or other % 1
-            ):  # a last digit decides
+            are_whole = not (one % 1 or other % 1)
+            if abs(one - other) < 1e-12 * abs(one) and not are_whole:  # a last digit decides
                 return math.inf
         elif operation == "sigmoid":  # the record takes the logit of that without loss
             sizes.append(1 / max(1 - found, 1e-300))
         elif operation not in LEAVES and np.isfinite(found):
             sizes.append(abs(found))
+    now, is_update = _real(call.results[result]), call.given and call.values
+    then = call.values[result] if is_update else 0
     # Some of her numbers may have single precision.
-    now, then = (
-        _real(call.results[result]),
-        call.values[result] if call.given and call.values else 0,
-    )
     is_single = any(isinstance(number, np.float32) for number in call.results)
     return 1e-14 * max(sizes) + 1e-6 * (abs(now - then) + 10 * is_single * max(1, abs(now)))
