@@ -162,7 +162,7 @@ def test_a_new_temperature_reads_the_old_values(solved):
     live, equation = solved["tempered"]
     for result in (live, as_stored(live), equation):
         mean = result.resume([0], temperature=0.2).moments()["mean"].item()
-        assert mean == pytest.approx(0.133, abs=0.01)
+        assert mean == pytest.approx(0.129, abs=0.005)
     later = [result.resume([50], temperature=0.5) for result in (live, equation)]
     assert later[0].distance(later[1]).item() < 0.015
 
