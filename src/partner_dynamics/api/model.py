@@ -255,10 +255,8 @@ class Result(Measurements):
     def load(cls, path: str | PathLike[str]) -> "Result":
         """What `save` kept. No code in the file is run, and an own learner needs no other file."""
         header, tables = archive.read(Path(path).expanduser())
-        model, run = (
-            arguments.to_spec(header["model"]),
-            RunInfo(*(header[key] for key in RunInfo._fields)),
-        )
+        model = arguments.to_spec(header["model"])
+        run = RunInfo(*(header[key] for key in RunInfo._fields))
         return cls(model, run, archive.trajectory(model, header, tables))
 
     def resume(

@@ -39,9 +39,8 @@ def several(*items: Schema) -> Schema:
 
 
 def _shared(name: str) -> Schema:
-    return {
-        "$shared": f"#/$defs/{name}"
-    }  # pydantic would try to follow a $ref, so that comes later
+    # pydantic would try to follow a $ref, so that comes later.
+    return {"$shared": f"#/$defs/{name}"}
 
 
 def numbers(allowed: Range) -> Schema:

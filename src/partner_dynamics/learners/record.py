@@ -25,9 +25,8 @@ class LearnerRecord:
     values: tuple[str, ...] = field(compare=False)  # their names
     source: Mapping[str, str] = field(compare=False)  # the text of each file or cell
     has_constructor: bool = field(default=False, compare=False)  # that may derive its numbers
-    check: Any = field(
-        default=None, compare=False
-    )  # a `RecordCheck`, in the process that traced it
+    # A `RecordCheck`, in the process that traced it.
+    check: Any = field(default=None, compare=False)
 
     @property
     def numbers(self) -> dict[str, float]:

@@ -63,12 +63,10 @@ def _merged(
 ) -> groups.Entries:
     """Groups that are given no share divide the rest among them, in the proportions they had."""
     shares = dict(zip(sources, before.shares, strict=True))
+    written = arguments.value(before, "groups") or {}
     merged: groups.Entries = {}
     for name in sources:
-        old, new = (
-            dict((arguments.value(before, "groups") or {}).get(name, {})),
-            given.get(name, {}),
-        )
+        old, new = dict(written.get(name, {})), given.get(name, {})
         if "initial" in new:
             raise InputError(f"{name}: initial: it cannot change, since {_FIXED['initial']}")
         own = parse_setting("learner", (old | new).get("learner", learner))

@@ -57,10 +57,8 @@ def limits(rules: Rules) -> Rows:
         population = family.populations()[str(start)]
         if paper.BENEFIT * population.variance > 2 * paper.COST:
             flow = Characteristics(ModelSpec(initial=start))
-            k_star, numerical = (
-                flow.k_star(),
-                continuity_equation.solve(ModelSpec(rules[name], start), [5000.0]),
-            )
+            k_star = flow.k_star()
+            numerical = continuity_equation.solve(ModelSpec(rules[name], start), [5000.0])
             gap = numerical.snapshots[0].wasserstein(flow.distribution(flow.k([5000.0])[0]))
             yield {
                 "rule": name, "population": str(start), "k_star": k_star, "mean": population.mean,

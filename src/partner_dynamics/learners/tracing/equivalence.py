@@ -214,12 +214,16 @@ def _compare(
     formula, values = getattr(spec, method), np.array([call.values for call in calls]).T
     given = {name: np.array([call.given[name] for call in calls]) for name in _GIVEN[method]}
     plain = np.array([list(map(_real, call.results)) for call in calls]).T
-    recorded = formula(numbers, values, **_with_logit(given))
+    given = _with_logit(given)
+    recorded = formula(numbers, values, **given)
     misfits = np.nan_to_num(np.abs(recorded - plain), nan=np.inf)
-    for result, place in np.argwhere(np.isfinite(plain) & (misfits > 0)):
+    differs = np.isfinite(plain) & (misfits > 0)
+    if not differs.any():
+        return
+    steps = tape(numbers, values, **given)
+    for result, place in np.argwhere(differs):
         call = calls[place]
-        steps = tape(numbers, values, **_with_logit(given))[:, place]
-        if misfits[result, place] > _rounding(tape, steps, call, result):
+        if misfits[result, place] > _rounding(tape, steps[:, place], call, result):
             name = "the chance " if method == "policy" else f"{spec.values[result]} = "
             known = call.given | dict(zip(spec.values, call.values, strict=False))
             raise InputError(

@@ -92,9 +92,8 @@ class Surroundings:
             held = space.get(name, sys.modules.get(name) if name in _imports(code) else None)
             origin = held.__name__ if isinstance(held, ModuleType) else _module_of(held)
             if "random" in [*origin.split("."), *name.split(".")]:
-                raise InputError(
-                    f"{self._line(name)}: {NO_DRAWS}"
-                )  # a new generator leaves no trace
+                # A new generator leaves no trace.
+                raise InputError(f"{self._line(name)}: {NO_DRAWS}")
             self._note(space, name, held, name)
             for step in _CONSTRUCTORS if isinstance(held, type) else ():
                 self._note(held, step, getattr(held, step, None), name)
