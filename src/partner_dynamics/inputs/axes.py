@@ -1,13 +1,14 @@
 """The values of one swept key, with the sweeps of numbers inside a rule, a start or the like."""
 
 import itertools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 from partner_dynamics.errors import warn
 from partner_dynamics.inputs import parsing, values
+from partner_dynamics.inputs.inner_sweeps import filled
 from partner_dynamics.inputs.learner_classes import LearnerFile
 from partner_dynamics.inputs.readers import Readers
 from partner_dynamics.inputs.storage_limits import check_sweeps
@@ -17,9 +18,7 @@ from partner_dynamics.model.initial import Beta, Dirac
 from partner_dynamics.model.model_spec import ModelSpec
 
 _KINDS = ("beta", "dirac", "file", "mixture")
-_LABELS = ("column", "sheet", "where")  # they name parts of a file, and are never swept
 _SWEPT = "·"
-Fill = Callable[[str, Any], Any]  # (a number's dotted name, what is written there) -> what to put
 
 
 class Level(NamedTuple):
@@ -60,7 +59,7 @@ def _levels(key: str, entry: Any, read: Readers) -> Iterator[Level]:
         )
         return _SWEPT
 
-    family = _label(_filled(key, entry, note))
+    family = _label(filled(key, entry, note))
     check_sweeps(sweeps.values())
     if [len(sweeps.get(f"initial.beta.{shape}", ())) for shape in "ab"] == [2, 2]:
         warn(
@@ -69,7 +68,7 @@ def _levels(key: str, entry: Any, read: Readers) -> Iterator[Level]:
         )
     for row in itertools.product(*sweeps.values()):
         inner = dict(zip(sweeps, row, strict=True))
-        value = parsing.parse(key, _filled(key, entry, inner.get), read)
+        value = parsing.parse(key, filled(key, entry, inner.get), read)
         yield Level(value, tuple(inner.items()), (family or _SWEPT) if inner else "")
 
 
@@ -91,31 +90,6 @@ def _learners(entry: Any, read: Readers) -> Iterator[Level]:
         family = replace(learner, own=tuple(pair for pair in learner.own if pair[0] not in swept))
         inner = tuple((f"learner.{key}", number) for key, number in swept.items())
         yield Level(learner, inner, str(family) if swept else "")
-
-
-def _filled(name: str, written: Any, fill: Fill) -> Any:
-    """A copy in which `fill` has had each place where a number belongs."""
-    if not isinstance(written, Mapping):
-        return written
-    copy = {}
-    for key, item in written.items():
-        word = str(key).upper() if name == "payoffs" else str(key).lower()
-        place = f"{name}.{word}"
-        if word == "beta":
-            is_pair = isinstance(item, list) and len(item) == 2
-            item = (
-                [fill(f"{place}.{s}", v) for s, v in zip("ab", item, strict=True)]
-                if is_pair
-                else item
-            )
-        elif word == "mixture" and isinstance(item, list):
-            item = [_filled(f"{place}.{i}", part, fill) for i, part in enumerate(item, 1)]
-        elif word == "file":
-            item = _filled(name, item, fill)
-        elif word not in _LABELS:
-            item = fill(place, item)
-        copy[key] = item
-    return copy
 
 
 def _label(written: Any) -> str:

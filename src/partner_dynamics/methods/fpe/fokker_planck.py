@@ -10,28 +10,29 @@ The unknowns are the masses of each group's nodes in turn, and a course is at [t
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
-from partner_dynamics.episode.by_types.affine_moments import AffineMoments, ValueChange
+from partner_dynamics.episode.by_types.affine_moments import AffineMoments
 from partner_dynamics.episode.by_types.moments import Moments, moments_by_group
 from partner_dynamics.episode.by_types.type_episode import episode_by_types
 from partner_dynamics.episode.by_types.types import Types
 from partner_dynamics.errors import AccuracyError
-from partner_dynamics.methods.applicability import pushes_at_ends
 from partner_dynamics.methods.finite_volumes import (
     COARSEST,
     Course,
     Grid,
-    Hops,
-    Motion,
     Reader,
     Volumes,
-    flow,
+)
+from partner_dynamics.methods.fpe.drift_diffusion import (
+    Cells,
+    FixedCells,
+    MovingCells,
+    Nodes,
+    ValueCells,
 )
 from partner_dynamics.methods.refinement import (
-    TOLERANCE,
     System,
     moving_groups,
     refine,
@@ -39,7 +40,7 @@ from partner_dynamics.methods.refinement import (
 )
 from partner_dynamics.methods.trajectory import Progress, Solution
 from partner_dynamics.model.model_spec import ModelSpec
-from partner_dynamics.notation import Array, sigmoid, slices
+from partner_dynamics.notation import Array, slices
 
 _FINEST_FIXED = 0.02  # where fixed cells would have to be finer than this, moving ones are cheaper
 
@@ -95,108 +96,6 @@ def _diffusion_lengths(model: ModelSpec, moments: dict[int, Moments]) -> dict[in
         slope = 1 if member.learning.in_logit else 4  # of the logit, near x = 1/2
         lengths[place] = slope * (member.learning.step or 0) * spread / drift if drift else np.inf
     return lengths
-
-
-class Nodes(NamedTuple):
-    """Where a group's mass is."""
-
-    z: Array
-    x: Array
-    basis: Array
-    mass: Array
-
-
-class FixedCells:
-    """Nodes stand still; hops carry both drift and diffusion. The unknowns are the masses."""
-
-    bands = 1
-
-    def __init__(self, model: ModelSpec, types: Types, grid: Grid) -> None:
-        self.start, self._z, self._x = grid.start, grid.nodes, sigmoid(grid.nodes)
-        place, self._step, self._pull = Motion.of(model, self._z, self._x)
-        self._hops, self._basis = Hops(place), types.basis(self._x)
-
-    def nodes(self, state: Array) -> Nodes:
-        return Nodes(self._z, self._x, self._basis, state)
-
-    def rate(self, nodes: Nodes, mean: Array, variance: Array) -> Array:
-        return flow(self._hopping(mean, variance), nodes.mass)
-
-    def jacobian(self, nodes: Nodes, mean: Array, variance: Array) -> Array:
-        down, up = self._hopping(mean, variance)
-        return np.array([down, -down - up, up])
-
-    def course(self, states: Array) -> Course:
-        return Course(self._z, states)
-
-    def _hopping(self, mean: Array, variance: Array) -> Array:
-        drift, spread = self._step * (mean + self._pull), self._step**2 * variance
-        return self._hops.monotone(self._hops.central(drift, spread))
-
-
-class ValueCells(FixedCells):
-    """Fixed cells for a learner that does not move by U. Hops match the change of its value."""
-
-    def __init__(self, model: ModelSpec, types: Types, grid: Grid) -> None:
-        self.start, self._z, learning = grid.start, grid.nodes, model.learning
-        values = learning.checked_start(sigmoid(self._z), self._z)
-        learning.check_chances(values)
-        self._x, self._change = learning.chance(values), ValueChange(learning, values, model.rounds)
-        self._direction = np.sign(values[0, -1] - values[0, 0])
-        self._hops, self._basis = Hops(self._direction * values[0]), types.basis(self._x)
-        self._is_open = np.ones(len(self._z))
-        self._walls = []  # the ends beyond which the value goes on
-        for end, pushes in zip((0, -1), pushes_at_ends(model), strict=True):
-            if len(pushes):
-                self._is_open[end] = pushes.any()  # or else it absorbs
-            else:
-                self._walls.append(end)
-
-    def course(self, states: Array) -> Course:
-        """Agents at a wall would have gone further, and so would come back later."""
-        for end in (end for end in self._walls if abs(self._z[end]) > 13):
-            if (np.maximum.accumulate(states[:, end]) - states[:, end]).max() > TOLERANCE:
-                raise AccuracyError("agents come back from where x cannot be told from 0 or 1")
-        return super().course(states)
-
-    def _hopping(self, mean: Array, variance: Array) -> Array:
-        drift, spread = self._change.moments(mean, variance)
-        rates = self._hops.central(self._direction * drift, spread)
-        return self._is_open * self._hops.monotone(rates)
-
-
-class MovingCells:
-    """Nodes follow the drift; hops only diffuse. The unknowns alternate shifts and masses."""
-
-    bands = 2
-
-    def __init__(self, model: ModelSpec, types: Types, grid: Grid) -> None:
-        self._model, self._types, self._origin = model, types, grid.nodes
-        self.start = np.column_stack([np.zeros_like(grid.start), grid.start]).ravel()
-
-    def nodes(self, state: Array) -> Nodes:
-        x = sigmoid(z := self._origin + state[0::2])
-        return Nodes(z, x, self._types.basis(x), state[1::2])
-
-    def rate(self, nodes: Nodes, mean: Array, variance: Array) -> Array:
-        drift, hopping = self._motion(nodes, mean, variance)
-        return np.column_stack([drift, flow(hopping, nodes.mass)]).ravel()
-
-    def jacobian(self, nodes: Nodes, mean: Array, variance: Array) -> Array:
-        down, up = self._motion(nodes, mean, variance)[1]
-        bands = np.zeros((5, len(self.start)))
-        bands[0::2, 1::2] = down, -down - up, up
-        return bands
-
-    def course(self, states: Array) -> Course:
-        return Course(self._origin + states[:, 0::2], states[:, 1::2])
-
-    def _motion(self, nodes: Nodes, mean: Array, variance: Array) -> tuple[Array, Array]:
-        hops, (_, step, pull) = Hops(nodes.z), Motion.of(self._model, nodes.z, nodes.x)
-        return step * (mean + pull), hops.monotone(hops.central(0.0, step**2 * variance))
-
-
-Cells = FixedCells | MovingCells
 
 
 def scheme(
