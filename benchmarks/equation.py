@@ -47,7 +47,7 @@ def speed() -> Iterator[Row]:
     fine = finite_volumes.Volumes(
         MODEL, partial(fokker_planck.scheme, MODEL, {0: Moments(MODEL)}, set()), {0: 0.005}
     )
-    truth = fine(0, np.array(TIMES, float), lambda _: None)[0][1:]
+    truth = fine(0, np.array(TIMES, float), lambda _: None)[0].distributions[1:]
     ours = max(
         map(Distribution.wasserstein, truth, fokker_planck.solve(MODEL, TIMES[1:]).snapshots)
     )

@@ -1,6 +1,5 @@
 """The mean dynamics, on one core."""
 
-import itertools
 from collections.abc import Iterator
 from functools import partial
 
@@ -8,21 +7,15 @@ from timing import Row, medians
 
 from partner_dynamics import Model
 
-_OUTCOMES = ("cc", "cd", "dc", "dd")
-
-
-def _every_strategy() -> Model:
-    """A first action, and after each outcome C, D or to leave."""
-    groups = {
-        first + "".join(answers): {
-            "share": 1 / 162,
-            "initial": {"dirac": int(first == "C")},
-            "response": {key: int(a == "C") for key, a in zip(_OUTCOMES, answers, strict=True)},
-            "rule": {key: int(a != "L") for key, a in zip(_OUTCOMES, answers, strict=True)},
-        }
-        for first, *answers in itertools.product("CD", *["CDL"] * 4)
-    }
-    return Model(learner="none", matching="persistent", errors=0.05, breakup=0.05, groups=groups)
+_EITHER = {outcome: [1, 0] for outcome in ("cc", "cd", "dc", "dd")}
+# A first action, and after each outcome C, D or to leave.
+EVERY_STRATEGY = Model(
+    learner="none",
+    matching="persistent",
+    errors=0.05,
+    breakup=0.05,
+    groups={"all": {"every": {"initial": {"dirac": [1, 0]}, "response": _EITHER, "rule": _EITHER}}},
+)
 
 
 def _metrics(model: Model, end: float) -> None:
@@ -33,7 +26,7 @@ def speed() -> Iterator[Row]:
     learned = Model(rule="learned", matching="synchronous", rounds=10, learning_rate=0.001)
     for what, model, end, target in (
         ("mean dynamics, a learned rule at H = 10 to α·t = 20", learned, 20_000, 5),
-        ("payoffs of 162 fixed strategies", _every_strategy(), 0, 1),
+        ("payoffs of 162 fixed strategies", EVERY_STRATEGY, 0, 1),
         (
             "mean dynamics, Q at temperature 0.17 to t = 500,000",
             Model(learner="q", temperature=0.17),

@@ -14,6 +14,7 @@ import own
 import pipeline
 import release
 import scaling
+import turnover
 import wider
 
 PARTS = {
@@ -21,6 +22,7 @@ PARTS = {
     "scaling": [scaling.growth],
     "kernels": [kernel.speed, kernel.threads, wider.speed, groups.speed, own.speed],
     "equations": [equation.speed, mean.speed],
+    "turnover": [turnover.speed],
     "pipeline": [pipeline.speed],
 }
 

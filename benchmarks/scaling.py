@@ -7,6 +7,7 @@ from functools import partial
 from own import Values
 from released_kernels import TWENTY
 from timing import REPEATS, Row, medians
+from turnover import SELECTION
 
 from partner_dynamics import Model
 
@@ -32,6 +33,13 @@ CASES = (
     ("groups and frictions, focal", MIXED, "agents", 1000),
     ("groups and frictions, synchronous", MIXED.replace(matching="synchronous"), "agents", 2000),
     ("an own learner", Model(learner=Values, matching="synchronous"), "agents", 3000),
+    ("groups that spread, focal", MIXED.replace(**SELECTION), "agents", 1000),
+    (
+        "groups that spread, persistent",
+        MIXED.replace(matching="persistent", **SELECTION),
+        "agents",
+        2000,
+    ),
     ("groups and frictions", MIXED, "fpe", 250),
     ("groups and frictions", MIXED, "mean", 250),
     ("groups with a learned rule", LEARNED, "mean", 25),

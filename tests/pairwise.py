@@ -20,7 +20,7 @@ from partner_dynamics.errors import InputError
 from partner_dynamics.inputs import parsing, values
 from partner_dynamics.inputs.parsing import DEFAULTS
 from partner_dynamics.inputs.readers import Readers
-from partner_dynamics.keys import GROUP_KEYS, KEYS, MATCHINGS
+from partner_dynamics.keys import GROUP_KEYS, KEYS, MATCHINGS, NEEDS
 from partner_dynamics.learners import LEARNERS
 from partner_dynamics.methods import METHODS, check_method
 
@@ -101,6 +101,9 @@ def _candidate(method, matching, rng):
         experiment["groups"] = dict(rng.sample(named, len(named)))
     dropped = {"benefit", "cost"} if experiment["payoffs"] else {"payoffs"}
     dropped |= parsing.unused_by([parsing.parse("learner", experiment["learner"], _FILES)])
+    for key, needed in NEEDS.items():
+        if needed in dropped or needed not in experiment:
+            dropped.add(key)
     return {key: value for key, value in experiment.items() if key not in dropped}
 
 

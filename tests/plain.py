@@ -160,9 +160,41 @@ def _focal_episode(model, agents, draws):
         )
         stays = _round(model, (agents[i], agents[j]), h, own[:2], erring, deciding, breaking)
     agents[i].learn()
+    return i
 
 
-def episode(model, agents, pairs, draws):
+def _departures(model, played, draws):
+    numbers = draws.take(len(played)) if model.turnover else [1] * len(played)
+    return [i for i, number in zip(played, numbers, strict=True) if number < model.turnover]
+
+
+def _replace(model, agents, played, departing, draws, afresh):
+    """`afresh` makes a new agent of a group. Each agent has its `group` and its `fitness`."""
+    for agent in (agents[i] for i in played if model.intensity is not None):
+        agent.fitness = 1 - model.intensity + model.intensity * np.mean(agent.rewards)
+    before = list(agents)
+    for i in departing:
+        if model.intensity is None:
+            agents[i] = afresh(before[i].group)
+            continue
+        mutates, choice, inherits = draws.take(3)
+        if mutates < model.mutation:
+            agents[i] = afresh(int(choice * len(model.members)))
+            agents[i].fitness = before[i].fitness
+            continue
+        fitness = np.array([agent.fitness for agent in before])
+        ends = np.cumsum(fitness if fitness.any() else fitness + 1)
+        parent = before[np.searchsorted(ends, choice * ends[-1], "right")]
+        if inherits < model.inheritance:
+            agents[i] = copy.copy(parent)
+            agents[i].memory = copy.deepcopy(parent.memory)
+            agents[i].forget()
+        else:
+            agents[i] = afresh(parent.group)
+            agents[i].fitness = parent.fitness
+
+
+def episode(model, agents, pairs, draws, afresh=None):
     """Gives the pairs that are left."""
     n, persists = len(agents), model.matching == "persistent"
     for agent in agents:
@@ -170,7 +202,8 @@ def episode(model, agents, pairs, draws):
         if not persists:
             agent.forget()
     if model.matching == "focal":
-        _focal_episode(model, agents, draws)
+        played = [_focal_episode(model, agents, draws)]
+        _replace(model, agents, played, _departures(model, played, draws), draws, afresh)
         return []
 
     def drawn(is_needed):
@@ -186,8 +219,14 @@ def episode(model, agents, pairs, draws):
             pair, *both = ((row[i], row[j]) for row in (agents, acting, erring, deciding))
             if _round(model, pair, h, both[0], both[1], both[2] if decides else None, breaking[i]):
                 kept.append((i, j))
+        if h + 1 == model.rounds:
+            departing = _departures(model, range(n), draws)
+            for i in (i for pair in kept if set(pair) & set(departing) for i in pair):
+                agents[i].forget()
+            kept = [pair for pair in kept if not set(pair) & set(departing)]
         if decides:
             pairs = kept + _pair(sorted(set(range(n)) - set(sum(kept, ()))), draws)
     for agent in agents:
         agent.learn()
+    _replace(model, agents, range(n), departing, draws, afresh)
     return pairs

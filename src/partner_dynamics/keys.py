@@ -18,6 +18,7 @@ class Numbers(NamedTuple):
     low: float
     high: float
     whole: bool = False
+    or_none: bool = False
 
 
 class Label(NamedTuple):
@@ -35,6 +36,7 @@ class Key(NamedTuple):
     label: Label
     group_order: int = 0  # its place among the keys that a group may set; 0 if it is not one
     for_learners: bool = False  # whether a learner may read it
+    needs: str = ""  # a key without which it has no effect
 
 
 def _key(*declared: Any, **options: Any) -> Any:
@@ -131,8 +133,25 @@ class Fields(PapersFields):
     ), group_order=4)
     groups: "tuple[Group, ...]" = _key((), None, Label(
         f"Up to {MAX_GROUPS} [kinds of agent](groups.md) by name, each with a `share` and any of "
-        "$group_keys.", aliases="types kinds subpopulations species",
+        "$group_keys. With [`every`](turnover.md#many-strategies), an entry is many groups.",
+        aliases="types kinds subpopulations species",
     ))
+    turnover: float = _key(0.0, CHANCE, Label(
+        "r, the chance that [a newcomer](turnover.md) replaces an agent after each of its "
+        "episodes.", "r", "Turnover", "replacement death_rate birth_rate mortality",
+    ))
+    intensity: float | None = _key(None, Numbers(0, 1, or_none=True), Label(
+        "w, the weight of the payoff in an agent's fitness. With it, newcomers have parents.",
+        "w", "Intensity of selection", "selection_intensity selection_strength imitation",
+    ), needs="turnover")
+    mutation: float = _key(0.0, CHANCE, Label(
+        "μ, the chance that a newcomer has no parent, and joins any group afresh.",
+        "μ", "Mutation", "mu mutation_rate experimentation",
+    ), needs="intensity")
+    inheritance: float = _key(1.0, CHANCE, Label(
+        "h, the chance that a newcomer takes all that its parent has learned.",
+        "h", "Inheritance", "heredity heritability",
+    ), needs="intensity")
 # fmt: on
 
 
@@ -141,4 +160,5 @@ BEYOND = {own.name: own.default for own in fields(Fields)[len(fields(PapersField
 GROUP_KEYS = sorted(
     (name for name in KEYS if KEYS[name].group_order), key=lambda n: KEYS[n].group_order
 )
+NEEDS = {name: key.needs for name, key in KEYS.items() if key.needs}
 MODELS_NUMBERS = tuple(name for name in KEYS if KEYS[name].for_learners)

@@ -124,3 +124,35 @@ experiments:
     initial: {beta: [9, 8]}
     times: [5]
     methods: [mean]
+  - {name: newcomers, turnover: 0.02, initial: [{file: golden.csv}, {file: golden_cells.csv}], times: [30], methods: [agents]}
+  - name: spreading
+    learner: none
+    matching: [synchronous, persistent]
+    switching_cost: 0.05
+    turnover: 0.02
+    intensity: 0.8
+    mutation: [0, 0.1]
+    inheritance: 0.7
+    times: [0, 60]
+    methods: [agents, mean]
+    groups:
+      spread: {initial: uniform}
+      walkers: {<<: *walkers, initial: {dirac: 1}}
+      rare: {share: 0, initial: {dirac: 0}}
+  - name: no fitness
+    learner: none
+    payoffs: {R: 0, S: 0, T: 0, P: 0}
+    turnover: 0.5
+    intensity: 1
+    times: [5]
+    methods: [agents, fpe, mean]
+  - name: open population
+    turnover: 0.02
+    intensity: [none, 0.8]
+    mutation: 0.1
+    times: [0, 20]
+    methods: [fpe]
+    groups:
+      usual: {initial: {mixture: [{weight: 5, beta: [2, 3]}, {weight: 1, dirac: 1}]}}
+      own: {share: 0.3, learner: {file: golden_learners.py, name: Floored}}
+      walkers: *walkers

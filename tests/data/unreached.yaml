@@ -34,14 +34,16 @@ It measures results after they are stored:
   - methods/trajectory.py Solution distribution
   - model/distribution.py Distribution density
   - model/distribution.py Distribution of_sample
-  - episode/by_types/type_episode.py EpisodeByTypes weights if shares is None
+  - methods/trajectory.py has_own_shares
+  - methods/trajectory.py shares_at if is_finite
   - model/policy_types.py quantities
   - episode/by_types/types.py Types of_sample
 It serves Python's calls or the appendix, which store nothing:
   - methods/agents/simulation.py simulate
   - methods/agents/simulation.py Replicate __init__ if origin
   - methods/mean/closed_form.py
-  - methods/agents/population.py _begin if is_new
+  - methods/agents/places.py Places _begin if is_new
+  - model/model_spec.py ModelSpec starting_at
   - methods/fpe/fokker_planck.py solve if moments
   - methods/fpe/stationary.py
   - episode/by_types/partner_distribution.py

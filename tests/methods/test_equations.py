@@ -71,7 +71,10 @@ def test_trajectories_match_the_reference(case):
 def test_the_schemes_are_of_second_order(scheme, rate):
     model = ModelSpec(learning_rate=rate)
     attempt = finite_volumes.Volumes(model, scheme(model), {0: 0.16})
-    ends = [attempt(level, np.array([0, 10 / rate]), lambda _: None)[0][1] for level in range(4)]
+    ends = [
+        attempt(level, np.array([0, 10 / rate]), lambda _: None)[0].distributions[1]
+        for level in range(4)
+    ]
     changes = np.array([a.wasserstein(b) for a, b in itertools.pairwise(ends)])
     assert np.log2(changes[:-1] / changes[1:]) == pytest.approx(2, abs=0.2)
 

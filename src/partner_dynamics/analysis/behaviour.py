@@ -5,7 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from partner_dynamics.episode.by_types.type_episode import episode_by_types
-from partner_dynamics.methods.trajectory import BEHAVIOUR, Simulation, Trajectory, by_group
+from partner_dynamics.methods.trajectory import (
+    BEHAVIOUR,
+    Simulation,
+    Trajectory,
+    by_group,
+    shares_at,
+)
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.notation import Array
 
@@ -30,17 +36,22 @@ def behaviours(
     if result.series.others:
         return _recorded(result, index), {n: _recorded(own, index) for n, own in groups.items()}
     places = [model.names.index(name) for name in groups]
-    is_finite = isinstance(result, Simulation)
-    shares = np.array(model.sizes) / model.agents if is_finite else np.array(model.shares)
+    shares = shares_at(model, groups, index)
     if isinstance(result, Simulation) and not model.has_theory:
-        play = _sampled(model, result, index)
+        play = _sampled(model, result, index, np.round(shares * model.agents).astype(int))
     else:
         play = _exact(model, result, index, shares)
-    whole = Play(*(np.tensordot(shares[places], part[places], 1) for part in play))
+    whole = Play(*(_mixed(shares, part) for part in play))
     each = (Play(*(part[place] for part in play)) for place in places)
     return _named(model, whole), {
         name: _named(model, own) for name, own in zip(groups, each, strict=True)
     }
+
+
+def _mixed(shares: Array, values: Array) -> Array:
+    """The population's mean, of values at [group, replicate, ...]. An empty group's may be NaN."""
+    shares = shares.reshape(*shares.shape, *[1] * (values.ndim - 2))
+    return np.where(shares > 0, shares * values, 0).sum(0)
 
 
 def _recorded(result: Trajectory, index: int) -> dict[str, Array]:
@@ -70,14 +81,16 @@ def _exact(model: ModelSpec, result: Trajectory, index: int, shares: Array) -> P
     weights = np.zeros((count, len(model.members), len(types.strategies)))
     for place, name in enumerate(model.names):
         if isinstance(own := groups.get(name), Simulation):
-            weights[:, place] = [types.of_sample(x) for x in own.strategies[:, index]]
+            for replicate in np.flatnonzero(shares[place]).tolist():
+                x = own.strategies[replicate, index]
+                weights[replicate, place] = types.of_sample(x[~np.isnan(x)])
         elif own:
             weights[:, place] = types.weights(own.distribution(index))
 
     outcomes = np.empty((len(model.members), count, 4))
     endings = np.empty((len(model.members), count))  # in an episode
     for replicate, members in enumerate(weights):
-        played, ended = episode.outcomes(episode.weights(members, shares))
+        played, ended = episode.outcomes(episode.weights(members, shares[:, replicate]))
         for place, within in enumerate(members):
             columns = episode.types_of(place)
             outcomes[place, replicate] = (played[:, :, columns] @ within).mean(0)
@@ -86,30 +99,31 @@ def _exact(model: ModelSpec, result: Trajectory, index: int, shares: Array) -> P
     return Play(outcomes, switching, endings / model.rounds, np.full_like(endings, 1e-9))
 
 
-def _sampled(model: ModelSpec, result: Simulation, index: int) -> Play:
+def _sampled(model: ModelSpec, result: Simulation, index: int, sizes: np.ndarray) -> Play:
+    """`sizes` are the groups', at [group, replicate]."""
     # These need numba, which the others do without.
     from partner_dynamics.methods.agents.kernels.arrays import DECISIONS, ENDINGS, PAYMENTS
     from partner_dynamics.methods.agents.simulation import sample_play
 
-    sizes = [size for size in model.sizes if size]
     if model.is_paired:
-        pairs = min(SAMPLES * model.agents // min(sizes), MOST_SAMPLES)
+        smallest = sizes.min(0, where=sizes > 0, initial=model.agents)
+        pairs = np.minimum(SAMPLES * model.agents // smallest, MOST_SAMPLES)
         episodes = -(-pairs // (model.agents // 2))
-        samples = np.minimum(episodes * np.array(model.sizes) / 2, SAMPLES)
+        samples = np.minimum(episodes * sizes / 2, SAMPLES)
     else:
-        episodes = min(SAMPLES, MOST_SAMPLES // len(sizes))
-        samples = np.full(len(model.sizes), episodes)
+        episodes = np.minimum(SAMPLES, MOST_SAMPLES // np.count_nonzero(sizes, axis=0))
+        samples = np.broadcast_to(episodes, sizes.shape)
     columns = {"x": result.strategies, **result.others}
     snapshots = (
         {name: c[i, index] for name, c in columns.items()} for i in range(len(result.strategies))
     )
     tallies = np.stack(
-        [sample_play(model, snapshot, episodes, i) for i, snapshot in enumerate(snapshots)], axis=1
+        [sample_play(model, own, int(episodes[i]), i) for i, own in enumerate(snapshots)], axis=1
     )
     rounds, decisions = tallies[..., :4].sum(2).clip(1), tallies[..., DECISIONS]
     return Play(
         tallies[..., :4] / rounds[..., None],
         tallies[..., ENDINGS] / np.where(decisions > 0, decisions, np.nan),
         tallies[..., PAYMENTS] / rounds,
-        np.broadcast_to(4 / np.sqrt(samples.clip(1))[:, None], rounds.shape),  # standard errors
+        4 / np.sqrt(samples.clip(1)),  # standard errors
     )

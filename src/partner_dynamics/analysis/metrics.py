@@ -6,7 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from partner_dynamics.analysis.behaviour import behaviours
-from partner_dynamics.methods.trajectory import Simulation, Trajectory, by_group
+from partner_dynamics.analysis.pooling import over_members, pooled
+from partner_dynamics.methods.trajectory import (
+    Simulation,
+    Trajectory,
+    by_group,
+    has_own_shares,
+    shares_at,
+)
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.model_spec import EVERYONE, ModelSpec
 from partner_dynamics.notation import Array
@@ -17,7 +24,8 @@ COLUMNS = (
     "mutual_cooperation", "mutual_defection", "payoff", "switching", "cooperative_runs",
 )  # fmt: skip
 DIFFERENCE = ("payoff_difference", "payoff_difference_low", "payoff_difference_high")
-GROUP_COLUMNS = ("payoff_se", *DIFFERENCE)  # that a group's rows have as well
+SHARE = ("share_se", "share_low", "share_high")
+GROUP_COLUMNS = ("payoff_se", *DIFFERENCE, *SHARE)  # that a group's rows have as well
 RESAMPLES = 1000  # fewer past 10,000 replicates, to bound memory
 _POINTS = 200  # evenly spaced, and as many quantiles
 
@@ -34,6 +42,7 @@ def ranks(strategies: Array, points: int) -> tuple[Array, Array]:
     """Edges of intervals, and how many of each replicate's agents lie below their middles."""
     ordered = np.sort(strategies, axis=1)
     pool = np.sort(ordered[:, :: max(1, ordered.size // 10**5)], axis=None)
+    pool = pool[~np.isnan(pool)]
     quantiles = pool[np.linspace(0, len(pool) - 1, points).astype(int)]
     edges = np.union1d(np.linspace(0, 1, points + 1), quantiles)
     middles = (edges[:-1] + edges[1:]) / 2
@@ -45,32 +54,51 @@ def sampling_noise(strategies: Array) -> float | None:
 
     Resamples whole replicates, since the agents of one run are correlated. One cannot tell.
     """
-    count = len(strategies)
-    if count < 2:
+    sizes = (~np.isnan(strategies)).sum(1)
+    strategies, sizes = strategies[sizes > 0], sizes[sizes > 0]
+    if (count := len(strategies)) < 2:
         return None
     edges, below = ranks(strategies, _POINTS)
     resamples = min(RESAMPLES, 10**7 // count)
     draws = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), resamples)
     # Whole numbers, so the product is exact and does not depend on the BLAS library.
-    deviation = np.abs((draws - 1) @ below) / strategies.size
+    by_sizes = np.outer((draws - 1) @ sizes, below.sum(0) / sizes.sum())  # 0 if they are equal
+    deviation = np.abs((draws - 1) @ below - by_sizes) / sizes.sum()
     return float((deviation * np.diff(edges)).sum(1).mean() * np.sqrt(count / (count - 1)))
 
 
 def by_replicate(
     model: ModelSpec, result: Trajectory, index: int
 ) -> tuple[Values, dict[str, Values]]:
-    """Each quantity at one snapshot, of the whole population and of each group that it has."""
+    """Each quantity at one snapshot, of the whole population and of each group that it has.
+
+    Groups whose shares change have a `share` too. The rest is NaN where they have died out.
+    """
     whole, groups = behaviours(model, result, index)
     whole = _of_x(result, index) | whole
     if not result.groups:
         return whole, {EVERYONE: whole}
-    return whole, {name: _of_x(own, index) | groups[name] for name, own in result.groups.items()}
+    found = {name: _of_x(own, index) | groups[name] for name, own in result.groups.items()}
+    if has_own_shares(result):
+        for name, share in zip(model.names, shares_at(model, result.groups, index), strict=True):
+            is_there = ~np.isnan(found[name]["mean"])
+            found[name] = {k: np.where(is_there, own, np.nan) for k, own in found[name].items()}
+            found[name]["share"] = share
+    return whole, found
+
+
+def weights_of(quantity: str, share: Array | None) -> Array | None:
+    """How much each replicate counts in a group's mean: by its members, if it is about them."""
+    is_of_members = quantity not in ("share", "cooperative_runs")
+    return share if is_of_members and share is not None and len(share) > 1 else None
 
 
 def _of_x(result: Trajectory, index: int) -> Values:
     if isinstance(result, Simulation):
         x = result.strategies[:, index]
-        return {"mean": x.mean(1), "variance": x.var(1), "cooperators": (x > 0.5).mean(1)}
+        mean = over_members(x, x)
+        variance, above = over_members((x - mean[:, None]) ** 2, x), over_members(x > 0.5, x)
+        return {"mean": mean, "variance": variance, "cooperators": above}
     return {key: np.array([value]) for key, value in _moments(result.distribution(index)).items()}
 
 
@@ -94,7 +122,8 @@ def measure(model: ModelSpec, results: Mapping[str, Trajectory]) -> Measured:
             found = _rows(present, values, index) if model.groups else whole
             for method, (_, groups) in each.items():
                 row = found.get(method) or _null(whole[method])
-                row = row | about | {"group": name, "share": share}
+                each_share = groups.get(name, {}).get("share")
+                row = row | about | {"group": name} | _share(share, each_share, whole[method])
                 rows[method].groups.append(row | _against_first(model, groups, name))
     return Measured(
         metrics=[row for own in rows.values() for row in own.metrics],
@@ -113,17 +142,30 @@ def _rows(
     for method, distribution in distributions.items():
         each = dict(values[method])
         each["variance"] = each["variance"] + (each["mean"] - distribution.mean) ** 2  # of the pool
-        row = {key: own.mean() for key, own in each.items()} | _moments(distribution)
-        row |= {f"{key}_se": standard_error(own) for key, own in each.items()}
+        means = {key: pooled(own, weights_of(key, each.get("share"))) for key, own in each.items()}
+        row: Row = {key: own.mean for key, own in means.items()} | _moments(distribution)
+        row |= {f"{key}_se": own.error for key, own in means.items()}
+        row["w1"] = distribution.wasserstein(truth) if truth and method != "agents" else np.nan
         if method != "agents":
             row["cooperative_runs"] = np.nan
         rows[method] = _with_nulls(row) | {
             "method": method,
-            "replicates": len(each["mean"]),
-            "w1": distribution.wasserstein(truth) if truth and method != "agents" else None,
+            "replicates": int(means["mean"].replicates),
             "w1_noise": noise,
         }
     return rows
+
+
+def _share(usual: float, by_replicate: Array | None, whole: Row) -> Row:
+    """A group's share, its standard error and its interval. The `usual` one has no error."""
+    if by_replicate is None:
+        known = usual if whole["replicates"] > 1 else np.nan
+        return _with_nulls(
+            {"share": usual} | dict(zip(SHARE, (0 * known, known, known), strict=True))
+        )
+    share = pooled(by_replicate)
+    values = share.mean, share.error, *share.interval((0, 1))
+    return _with_nulls(dict(zip(("share", *SHARE), values, strict=True)))
 
 
 def _null(row: Row) -> Row:
@@ -131,7 +173,7 @@ def _null(row: Row) -> Row:
     return dict.fromkeys(row) | {"method": row["method"], "replicates": row["replicates"]}
 
 
-def _with_nulls(row: Mapping[str, float]) -> Row:
+def _with_nulls(row: Mapping[str, Any]) -> Row:
     return {key: None if np.isnan(value) else float(value) for key, value in row.items()}
 
 
@@ -142,13 +184,10 @@ def _against_first(model: ModelSpec, groups: Mapping[str, Values], name: str) ->
 
 
 def payoff_difference(model: ModelSpec, one: Values, other: Values) -> dict[str, float]:
-    """Taken within each replicate, whose groups share their luck, with its 95% interval."""
-    differences = one["payoff"] - other["payoff"]
-    mean, count = differences.mean(), len(differences)
-    half = half_width(standard_error(differences), count) if count > 1 else np.nan
-    widest = np.ptp(model.rewards)
-    low, high = np.clip([mean - half, mean + half], -widest, widest)
-    return dict(zip(DIFFERENCE, (mean, low, high), strict=True))
+    """Taken within each replicate that has both, which share their luck, with its 95% interval."""
+    difference, widest = pooled(one["payoff"] - other["payoff"]), np.ptp(model.rewards)
+    values = difference.mean, *difference.interval((-widest, widest))
+    return dict(zip(DIFFERENCE, map(float, values), strict=True))
 
 
 def limits(quantity: str, model: ModelSpec) -> tuple[float, float]:
@@ -156,14 +195,3 @@ def limits(quantity: str, model: ModelSpec) -> tuple[float, float]:
     if quantity == "payoff":
         return min(model.rewards), max(model.rewards)
     return 0.0, 0.25 if quantity == "variance" else 1.0
-
-
-def standard_error(values: Array) -> float:
-    return values.std(ddof=1) / np.sqrt(len(values)) if len(values) > 1 else np.nan
-
-
-def half_width(error: Any, count: Any) -> Any:
-    """Half of a mean's 95% interval, by Student's t. One replicate has none."""
-    from scipy.special import stdtrit
-
-    return error * stdtrit(np.asarray(count) - 1, 0.975)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from partner_dynamics.analysis.pooling import over_members, pooled
 from partner_dynamics.methods.trajectory import Simulation, Trajectory
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.model.policy_types import Quantity, profile, quantities
@@ -24,17 +25,19 @@ def policies(model: ModelSpec, result: Trajectory) -> Iterator[dict[str, Any]]:
             if name in result.groups:
                 yield from (row | {"group": name} for row in policies(member, result.groups[name]))
         return
+    sizes = (~np.isnan(result.strategies)).sum(2) if isinstance(result, Simulation) else None
     for quantity, values in _by_replicate(model, result):
-        runs, snapshots = values.shape
-        errors = values.std(0, ddof=1) / runs**0.5 if runs > 1 else [None] * snapshots
-        for i, time in enumerate(result.times):
-            yield dict(zip(COLUMNS, (time, *quantity, values[:, i].mean(), errors[i]), strict=True))
+        means, errors, _ = pooled(values, sizes)
+        for time, *found in zip(result.times, means, errors, strict=True):
+            known = [None if np.isnan(value) else value for value in found]
+            yield dict(zip(COLUMNS, (time, *quantity, *known), strict=True))
 
 
 def _by_replicate(model: ModelSpec, result: Trajectory) -> Iterator[tuple[Quantity, Array]]:
     if isinstance(result, Simulation):
         columns = {"x": result.strategies, **result.others}
-        yield from profile({s: columns[str(s)] for s in states(model)}, lambda own: own.mean(2))
+        chances = {state: columns[str(state)] for state in states(model)}
+        yield from profile(chances, lambda own: over_members(own, columns["x"]))
     else:
         at = np.isin(result.series.times, result.times)
         yield from (

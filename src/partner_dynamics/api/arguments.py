@@ -17,7 +17,7 @@ from partner_dynamics.inputs.readers import Readers
 from partner_dynamics.inputs.strategies.reading import ONLY_X, Source, interpret
 from partner_dynamics.inputs.strategies.sheets import sheet_of
 from partner_dynamics.inputs.values import under
-from partner_dynamics.keys import KEYS
+from partner_dynamics.keys import BEYOND, KEYS, NEEDS
 from partner_dynamics.learners import LEARNERS_KEYS
 from partner_dynamics.methods.trajectory import Solution
 from partner_dynamics.model.game import Response, Rule
@@ -25,7 +25,8 @@ from partner_dynamics.model.initial import Initial, Listed
 from partner_dynamics.model.model_spec import Group, ModelSpec
 from partner_dynamics.store.columns import snapshot_columns
 
-_OPTIONAL = {"benefit", "cost", "payoffs", "groups", *LEARNERS_KEYS}  # None stands for not given
+# For these, None stands for not given.
+_OPTIONAL = {"benefit", "cost", "payoffs", "groups", *LEARNERS_KEYS, *NEEDS}
 
 
 class _UnknownKey(InputError, TypeError):
@@ -43,6 +44,7 @@ def to_spec(arguments: Mapping[str, Any]) -> ModelSpec:
     populations, usual = [parsed.get("groups", ())], [parsed["learner"]]
     parsing.check_used(given, parsing.learners_in(populations, usual))
     parsing.check_groups(populations, usual)
+    parsing.check_needs(given, {key: [value] for key, value in parsed.items()})
     return parsing.model_of(parsed)
 
 
@@ -56,7 +58,9 @@ def of(model: ModelSpec) -> dict[str, Any]:
 def value(model: ModelSpec, key: str) -> Any:
     if key == "payoffs":
         return MappingProxyType(dict(zip("RSTP", model.game.payoffs, strict=True)))
-    return model.columns()[key] if KEYS[key].allowed else _written(getattr(model, key))
+    if KEYS[key].allowed and key not in NEEDS:
+        return model.columns()[key]
+    return _written(getattr(model, key))
 
 
 def changed(model: ModelSpec, changes: dict[str, Any], has_start: bool = True) -> dict[str, Any]:
@@ -71,6 +75,10 @@ def changed(model: ModelSpec, changes: dict[str, Any], has_start: bool = True) -
     learner = parse_setting("learner", changes.get("learner", own["learner"]))
     groups = parse_setting("groups", changes.get("groups", own.get("groups")) or {})
     unused = parsing.unused_by(parsing.learners_in([groups], [learner]))
+    for key, needed in NEEDS.items():  # a key goes with the one that it needs
+        is_off = needed in changes and parse_setting(needed, changes[needed]) == BEYOND[needed]
+        if is_off or needed in unused:
+            unused.add(key)
     return own | dict.fromkeys(unused) | changes | {"learner": learner}
 
 

@@ -43,7 +43,7 @@ def evolve(
 ) -> Trajectory:
     at = values.under("times", values.times, times)
     cores = own_cores() if cores is None else values.under("cores", _CORES, cores)
-    methods.check_method(run.method, model, at)
+    methods.check_method(run.method, model, at, by_shares=origin is None)
     check_size([Scenario(model, at, (run.method,), seeds)])
     with _progress_bar(run.method, progress) as report, _notes(progress):
         if run.method == "agents":

@@ -9,6 +9,7 @@ import pandas as pd
 
 from partner_dynamics.analysis import metrics as analysis
 from partner_dynamics.analysis.policies import policies
+from partner_dynamics.analysis.pooling import pooled
 from partner_dynamics.api.in_process import RunInfo
 from partner_dynamics.errors import InputError
 from partner_dynamics.inputs.values import nearest
@@ -82,6 +83,20 @@ class Measurements:
         levels = ["time", "group", "replicate"] if by_group else ["time", "replicate"]
         return pd.concat(tables, names=levels)
 
+    def shares(self) -> pd.DataFrame:
+        """Each group's `share` of the population at the times of `series`, by time and group.
+
+        For agents it is the mean over the replicates, and `low` and `high` bound its 95% interval.
+        """
+        whole, tables = self._trajectory.series, {}
+        for name, usual in zip(self._model.names, self._model.shares, strict=True):
+            own = self._groups[name].series.share if name in self._groups else None
+            share = pooled(np.full_like(whole.mean, usual) if own is None else own)
+            low, high = share.interval((0, 1))
+            columns = {"share": share.mean, "low": low, "high": high}
+            tables[name] = pd.DataFrame(columns, pd.Index(whole.times, name="time"))
+        return _by_time(tables)
+
     def payoff_difference(self, group: str, other: str) -> pd.DataFrame:
         """How much more `group` earns in a round than `other`, by snapshot time.
 
@@ -109,7 +124,10 @@ class Measurements:
         return pd.DataFrame(policies(self._model, self._trajectory)).astype({"se": float})
 
     def series(self, *, by_group: bool = False) -> pd.DataFrame:
-        """Mean and variance at a hundred steps of time; for agents, in each replicate."""
+        """Mean and variance at a hundred steps of time; for agents, in each replicate.
+
+        `by_group` gives each group's, with its `share` where strategies spread.
+        """
         if not by_group:
             return pd.DataFrame(series_columns(self._trajectory))
         return pd.DataFrame(stacked({n: series_columns(own) for n, own in self._groups.items()}))
@@ -158,8 +176,9 @@ class Measurements:
     ) -> "Figure":
         """A pyplot figure of results with the same times or the same α·t, or of the legs of a run.
 
-        `kind` is "panels", "course", "curves", "maps", "ranking" or "policies". By default it is
-        "panels", or the "course" of behaviour where x is only the first of several chances of C.
+        `kind` is "panels", "course", "shares", "curves", "maps", "ranking" or "policies". By
+        default it is "panels", or the groups' "shares" where those change, or the "course" of
+        behaviour where x is only the first of several chances of C.
         A "course" sets legs on one axis of time, and is the default if their times differ.
         `size` is a width in inches, or (width, height). `times` picks the snapshots of panels, and
         the last of them ends the other kinds, which show the `metric` or metrics. `style` is None
@@ -176,7 +195,11 @@ class Measurements:
         are_legs = len(roots) < len(shown) and not (is_aligned and len(set(roots)) > 1)
         if kind is None:
             is_partial = any(r._model.stages > 1 or r._model.has_responses for r in shown)
-            kind = "course" if is_partial or (are_legs and not is_aligned) else "panels"
+            kind = "course" if is_partial else "panels"
+            if are_legs and not is_aligned:
+                kind = "course"
+            elif by_group and metric is None and any(r._model.shares_change for r in shown):
+                kind = "shares"
         in_sequence = are_legs and kind == "course"
         for other in () if is_aligned or in_sequence else others:
             self._check_times(other)

@@ -79,8 +79,8 @@ class Model:
     def replace(self, **changes: Any) -> "Model":
         """A model with these keys changed.
 
-        A game given one way replaces one given the other, and a new learner drops the keys that it
-        does not use.
+        A game given one way replaces one given the other. A new learner drops the keys that it does
+        not use, and `turnover=0` or `intensity=None` those that need it.
         """
         return Model(**arguments.changed(self._core, changes, self._has_start))
 
@@ -184,7 +184,7 @@ class Model:
         """The mean dynamics in closed form, for at most two rounds of the paper's kind of game."""
         from partner_dynamics.methods.mean.closed_form import Characteristics, solve
 
-        flow = Characteristics(self._theory("characteristics"))
+        flow = Characteristics(self._theory("characteristics", over_time=True))
         at = under("times", values.times, times)
         k, k_star = flow.k(at), flow.k_star()
         return ClosedForm(
@@ -204,14 +204,15 @@ class Model:
         from partner_dynamics.methods.fpe.stationary import fixed_point
 
         point = fixed_point(
-            self._theory("stationary", by_u=True),
+            self._theory("stationary", by_u=True, over_time=True),
             under("epsilon", values.Range(1e-15, 1e3), epsilon) if epsilon != 0 else 0,
         )
         return FixedPoint(point.mean, point.variance, point.residual, _cells(point.distribution))
 
-    def _theory(self, call: str, by_u: bool = False) -> core.ModelSpec:
+    def _theory(self, call: str, by_u: bool = False, over_time: bool = False) -> core.ModelSpec:
         """The calls that go `by_u` need a learner that does, and they follow frictions too."""
         ignored = ("groups", "response", *(() if by_u else core.FRICTIONS))
+        ignored += ("turnover",) if over_time else ()
         if found := [key for key in ignored if key in self._core.beyond]:
             raise InputError(
                 f"{call} does not follow {' and '.join(found)}; use evolve('fpe') or evolve('mean')"

@@ -155,7 +155,7 @@ def plot(
     for name in quantities or ():
         if name not in labels.QUANTITIES:
             raise InputError(f"metric: unknown {name!r}; {values.nearest(name, labels.QUANTITIES)}")
-        if subject.metrics[name].isna().all():
+        if name not in subject.metrics or subject.metrics[name].isna().all():
             raise InputError(f"metric: these results have no {name}")
     asked = replace(
         subject,

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from partner_dynamics.errors import warn
 from partner_dynamics.inputs import parsing, values
-from partner_dynamics.inputs.inner_sweeps import filled
+from partner_dynamics.inputs.inner_sweeps import SWEPT, blanked, expanded
 from partner_dynamics.inputs.learner_classes import LearnerFile
 from partner_dynamics.inputs.readers import Readers
 from partner_dynamics.inputs.storage_limits import check_sweeps
@@ -18,7 +18,6 @@ from partner_dynamics.model.initial import Beta, Dirac
 from partner_dynamics.model.model_spec import ModelSpec
 
 _KINDS = ("beta", "dirac", "file", "mixture")
-_SWEPT = "·"
 
 
 class Level(NamedTuple):
@@ -49,27 +48,11 @@ def axis(key: str, written: Any, read: Readers) -> tuple[Level, ...]:
 
 
 def _levels(key: str, entry: Any, read: Readers) -> Iterator[Level]:
-    sweeps: dict[str, tuple[float, ...]] = {}
-
-    def note(name: str, written: Any) -> Any:
-        if not (values.is_list(written) or values.is_range(written)):
-            return written
-        sweeps[name] = values.under(
-            name.partition(".")[2], partial(values.several, values.NUMBER), written
+    family = _label(blanked(key, entry)) or SWEPT
+    for inner, written in expanded(key, entry):
+        yield Level(
+            parsing.parse(key, written, read), tuple(inner.items()), family if inner else ""
         )
-        return _SWEPT
-
-    family = _label(filled(key, entry, note))
-    check_sweeps(sweeps.values())
-    if [len(sweeps.get(f"initial.beta.{shape}", ())) for shape in "ab"] == [2, 2]:
-        warn(
-            "initial: beta sweeps a over its first list and b over its second; for two Beta laws, "
-            "write [{beta: [2, 2]}, {beta: [3, 3]}]"
-        )
-    for row in itertools.product(*sweeps.values()):
-        inner = dict(zip(sweeps, row, strict=True))
-        value = parsing.parse(key, filled(key, entry, inner.get), read)
-        yield Level(value, tuple(inner.items()), (family or _SWEPT) if inner else "")
 
 
 def _learners(entry: Any, read: Readers) -> Iterator[Level]:
@@ -100,7 +83,7 @@ def _label(written: Any) -> str:
     return ", ".join(
         f"{key}({_label(item)})" if key in _KINDS else f"{key}={str(item).replace(' - ', '−')}"
         for key, item in written.items()
-        if key in _KINDS or item != _SWEPT
+        if key in _KINDS or item != SWEPT
     )
 
 

@@ -65,6 +65,8 @@ def _levels(entry: Any, read: Readers) -> Iterator[Level]:
 def _axis(key: str, read: Readers, written: Any) -> tuple[Level, ...]:
     if key == "share":
         return tuple(map(Level, values.several(values.CHANCE, written)))
+    if key == "every":  # its lists make the groups of one population, and no sweep
+        return (Level(parsing.every(written, read)),)
     return axes.axis(key, written, read)
 
 
@@ -88,4 +90,5 @@ def is_in_use(model: ModelSpec, column: str) -> bool:
     key = key.partition(".")[0]
     if name is None:
         return key not in model.unused
-    return any(g.name == name and (key == "share" or g.sets(key)) for g in model.groups)
+    groups_of_entry = (group for group in model.groups if name in (group.name, group.family))
+    return any(key == "share" or group.sets(key) for group in groups_of_entry)

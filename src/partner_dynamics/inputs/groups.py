@@ -3,10 +3,11 @@
 import re
 from collections.abc import Callable, Mapping
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from partner_dynamics.errors import InputError
-from partner_dynamics.inputs import values
+from partner_dynamics.inputs import families, values
 from partner_dynamics.keys import GROUP_KEYS, MAX_GROUPS
 from partner_dynamics.model.model_spec import Group
 from partner_dynamics.notation import number
@@ -23,8 +24,7 @@ def entries(value: Any, hint: Callable[[Any, list[str]], str]) -> Entries:
         return {}
     if not isinstance(value, Mapping):
         raise InputError(f"{values.show(value)} is not allowed; write it like {EXAMPLE}")
-    if len(value) > MAX_GROUPS:
-        raise InputError(f"{len(value)} groups are too many; give at most {MAX_GROUPS}")
+    _check_count(len(value))
     found: Entries = {}
     for written, settings in value.items():
         if (name := values.name(written)) in found:
@@ -32,7 +32,7 @@ def entries(value: Any, hint: Callable[[Any, list[str]], str]) -> Entries:
         if settings not in (None, "") and not isinstance(settings, Mapping):
             raise InputError(f"{name}: {values.show(settings)} is no group; write {EXAMPLE}")
         found[name] = dict(settings or {})
-        allowed = ["share", *GROUP_KEYS]
+        allowed = ["share", "every", *GROUP_KEYS]
         for key in found[name]:
             if key not in allowed:
                 raise InputError(f"{name}: {key}: {hint(key, allowed)}")
@@ -42,15 +42,43 @@ def entries(value: Any, hint: Callable[[Any, list[str]], str]) -> Entries:
 def of(parsed: Entries) -> tuple[Group, ...]:
     """Makes the groups from one parsed value a key."""
     shares = _shares({name: settings.get("share") for name, settings in parsed.items()})
-    return tuple(
-        Group(
-            name,
-            shares[name],
-            tuple((key, settings[key]) for key in GROUP_KEYS if key in settings),
-            takes_the_rest="share" not in settings,
-        )
-        for name, settings in parsed.items()
-    )
+    found: dict[str, Group] = {}
+    for name, settings in parsed.items():
+        if "every" in settings:
+            for group in values.under(name, partial(_family, parsed, shares), name):
+                if group.name in found and found[group.name].family:
+                    raise InputError(f"{name}: {found[group.name].family!r} has {group.name} too")
+                found[group.name] = group
+        else:
+            found.setdefault(name, _group(name, shares[name], settings))
+    _check_count(len(found))
+    return tuple(found.values())
+
+
+def _group(name: str, share: float, settings: dict[str, Any], family: str = "") -> Group:
+    own = tuple((key, settings[key]) for key in GROUP_KEYS if key in settings)
+    return Group(name, share, own, takes_the_rest="share" not in settings, family=family)
+
+
+def _family(parsed: Entries, shares: dict[str, float], family: str) -> list[Group]:
+    """Its groups divide its share equally, but for those that have an entry of their own."""
+    common = {key: value for key, value in parsed[family].items() if key in GROUP_KEYS}
+    members = families.members(family, common, parsed[family]["every"])
+    apart = {name for name in members if name in parsed and "every" not in parsed[name]}
+    if shares[family] and len(apart) == len(members):
+        raise InputError("all of its groups have shares of their own; give it a share of 0")
+    each = shares[family] / max(len(members) - len(apart), 1)
+    return [
+        _group(name, shares[name], settings | parsed[name], family)
+        if name in apart
+        else _group(name, each, settings | {"share": each}, family)
+        for name, settings in members.items()
+    ]
+
+
+def _check_count(count: int) -> None:
+    if count > MAX_GROUPS:
+        raise InputError(f"{count:,} groups are too many; give at most {MAX_GROUPS}")
 
 
 def _shares(given: dict[str, float | None]) -> dict[str, float]:

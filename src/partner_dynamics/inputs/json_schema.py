@@ -104,11 +104,14 @@ def sweep(key: str) -> Schema:
     parse = PARSERS[key]
     if isinstance(parse, values.OneOf):
         return several({"enum": list(parse.words)})
+    if isinstance(parse, Range) and parse.or_none:
+        return several(number(parse), _shared("range"), {"const": "none"})
     return numbers(parse) if isinstance(parse, Range) else several(_shared(key))
 
 
 def groups() -> Schema:
     own = {key: sweep(key) for key in GROUP_KEYS}
-    group = _object("share", *own, share=numbers(values.CHANCE), **own)
+    every = _object(*own, **own)
+    group = _object("share", "every", *own, share=numbers(values.CHANCE), every=every, **own)
     by_name = {"type": "object", "additionalProperties": {"anyOf": [group, {"type": "null"}]}}
     return {"anyOf": [by_name, {"const": "none"}]}

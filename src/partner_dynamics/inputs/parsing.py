@@ -8,9 +8,9 @@ from functools import partial
 from typing import Any
 
 from partner_dynamics.errors import InputError
-from partner_dynamics.inputs import groups, learner_classes, starts, values
+from partner_dynamics.inputs import families, groups, learner_classes, starts, values
 from partner_dynamics.inputs.readers import Readers
-from partner_dynamics.keys import KEYS, Numbers
+from partner_dynamics.keys import KEYS, NEEDS, Numbers
 from partner_dynamics.learners import LEARNERS, LEARNERS_KEYS, AnyLearner, record_of
 from partner_dynamics.model.game import LEARNED, Game
 from partner_dynamics.model.model_spec import EVERYONE, Group, ModelSpec
@@ -20,6 +20,8 @@ def _groups(value: Any, read: Readers) -> tuple[Group, ...]:
     """One population, as Python gives it. A study's may be swept, and go through `group_axes`."""
 
     def own(key: str, written: Any) -> Any:
+        if key == "every":
+            return every(written, read)
         return values.CHANCE(written) if key == "share" else parse(key, written, read)
 
     entries = groups.entries(value, group_hint)
@@ -27,6 +29,10 @@ def _groups(value: Any, read: Readers) -> tuple[Group, ...]:
         for key, written in settings.items():
             settings[key] = values.under(f"{name}: {key}", partial(own, key), written)
     return groups.of(entries)
+
+
+def every(value: Any, read: Readers) -> families.Options:
+    return families.options(partial(parse, read=read), group_hint, value)
 
 
 def _parser(name: str) -> Callable[..., Any]:
@@ -51,6 +57,7 @@ _ALIASES = {name: f"{key.label.symbol} {key.label.aliases}" for name, key in KEY
     "seeds": "replicates runs repeats repetitions trials simulations",
     "times": "t T t_max max_time duration steps time_steps episodes iterations snapshots",
     "methods": "solver",
+    "every": "all each combinations product grid family",
     "share": "fraction proportion weight size count",
 }
 
@@ -129,6 +136,21 @@ def check_used(given: Iterable[str], present: Collection[AnyLearner]) -> None:
         raise InputError(
             f"{key}: the learner {names} does not use it; leave it out, or set learner to {users}"
         )
+
+
+def check_needs(given: Collection[str], taken: Mapping[str, Collection[Any]]) -> None:
+    """Refuses a key that is set although the one that it needs never is, among the values taken."""
+
+    def is_set(key: str) -> bool:
+        return any(value != DEFAULTS[key] for value in taken.get(key, ()))
+
+    for key in (key for key in NEEDS if key in given and is_set(key)):
+        needed = key
+        while needed := NEEDS.get(needed, ""):
+            if not is_set(needed):
+                raise InputError(
+                    f"{key}: it has no effect without `{needed}`; set that too, or leave it out"
+                )
 
 
 def unused_by(present: Iterable[AnyLearner]) -> set[str]:

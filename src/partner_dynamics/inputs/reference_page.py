@@ -9,7 +9,7 @@ import yaml
 from partner_dynamics.inputs import json_schema, storage_limits
 from partner_dynamics.inputs.config import Config, Experiment
 from partner_dynamics.inputs.values import Range
-from partner_dynamics.keys import KEYS
+from partner_dynamics.keys import KEYS, NEEDS
 from partner_dynamics.learners import LEARNERS, LEARNERS_KEYS
 
 
@@ -37,6 +37,8 @@ def _row(key: str, spec: dict[str, Any]) -> str:
         *others, last = users
         listed = f"{', '.join(others)} and {last}" if others else last
         allowed += f" For {listed} only."
+    if key in NEEDS:
+        allowed += f" It needs `{NEEDS[key]}`."
     cells = [f"`{key}`", "" if default is None else f"`{shown}`", "yes" if key in KEYS else ""]
     return f"| {' | '.join(cells)} | {spec['description']}{allowed} |"
 

@@ -31,6 +31,7 @@ def read_start(source: Source, folder: Path) -> Listed:
         with zipfile.ZipFile(path) as archive:
             check_format(path, header := json.loads(archive.read(HEADER)))
             frame = pd.read_parquet(archive.open("snapshots.parquet"))
+            series = pd.read_parquet(archive.open("series.parquet"))
             has_values = "values" in header["tables"]
             values = pd.read_parquet(archive.open("values.parquet")) if has_values else ()
     except (zipfile.BadZipFile, KeyError, ValueError, OSError) as error:
@@ -40,7 +41,7 @@ def read_start(source: Source, folder: Path) -> Listed:
         warn(f"{origin}: {ONLY_X}")
     if "group" in frame and "group" not in asked:
         warn(f"{origin}: its groups are pooled; for one of them, add `where: {{group: ...}}`")
-        frame = _pooled(frame, model["groups"]) if "mass" in frame else frame
+        frame = _pooled(frame, model["groups"], series) if "mass" in frame else frame
     kept = frame.filter(dict.fromkeys(["replicate", "time", source.column or "x", *_CELLS, *asked]))
     time = "last" if source.time is None else source.time
     start = interpret(sheet_of(kept, origin), source._replace(time=time), origin)
@@ -56,7 +57,7 @@ def _is_saved(path: Path) -> bool:
         return False
 
 
-def _pooled(cells: Any, groups: dict[str, Any]) -> Any:
+def _pooled(cells: Any, groups: dict[str, Any], series: Any) -> Any:
     """An equation's groups each have a mass of 1, on cells of their own."""
     import pandas as pd
 
@@ -65,6 +66,8 @@ def _pooled(cells: Any, groups: dict[str, Any]) -> Any:
     snapshots = []
     for time, rows in cells.groupby("time"):
         parts = [Distribution(*rows[rows.group == name][_CELLS].to_numpy().T) for name in groups]
+        if "share" in series:
+            shares = series.share[series.time == time].tolist()
         whole = Distribution.mixture(parts, shares)
         columns = {key: getattr(whole, key) for key in _CELLS}
         snapshots.append(pd.DataFrame(columns).assign(time=time))

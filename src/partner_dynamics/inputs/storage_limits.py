@@ -19,7 +19,9 @@ def result_bytes(scenario: Scenario, method: str) -> int:
     per_agent = 4 + 8 * len(states(model)) + 8 * (model.matching == "persistent")
     groups = len(model.members)
     per_snapshot = per_agent * model.agents if method == "agents" else 12_000 * groups
-    return 10_000 + 2_000 * groups + per_snapshot * len(scenario.times)
+    return (
+        10_000 + (2_000 + 1_000 * model.shares_change) * groups + per_snapshot * len(scenario.times)
+    )
 
 
 def scenario_bytes(scenario: Scenario) -> int:

@@ -102,6 +102,8 @@ def expand(source: dict[str, Any], read: Readers) -> StudySpec:
     parsing.check_used(
         config.model_fields_set, set().union(*(s["learners"] for s in settings.values()))
     )
+    taken = {key: [level.value for s in settings.values() for level in s[key]] for key in KEYS}
+    parsing.check_needs(config.model_fields_set, taken)
     count = sum(math.prod(len(s[key]) or 1 for key in KEYS) for s in settings.values())
     if count > MAX_SCENARIOS:
         raise InputError(
@@ -134,6 +136,8 @@ def _settings(config: Config, experiment: Experiment) -> dict[str, Any]:
     where = f"experiment {experiment.name!r}"
     values.under(where, partial(parsing.check_used, own), settings["learners"])
     values.under(where, partial(parsing.check_groups, populations), usual)
+    taken = {key: [level.value for level in settings[key]] for key in KEYS}
+    values.under(where, partial(parsing.check_needs, own), taken)
     if own.keys() & {"benefit", "cost"}:
         settings["payoffs"] = ()
     elif settings["payoffs"]:

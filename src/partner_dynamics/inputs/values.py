@@ -43,9 +43,12 @@ class Range:
     low: float
     high: float
     whole: bool = False
+    or_none: bool = False
 
     def __call__(self, value: Any) -> Any:
         text = str(value).strip().replace("−", "-")
+        if self.or_none and text.lower() == "none":
+            return None
         # [0, 1,000] reaches here as 0, 1 and 000.
         if re.fullmatch(r"-?0\d+|-?\d+(,\d+)+", text):
             raise InputError(
@@ -65,7 +68,8 @@ class Range:
 
     def __str__(self) -> str:
         low, high = (f"{v:,.0f}" if abs(v) >= 1 else number(v) for v in (self.low, self.high))
-        return f"a {'whole number' if self.whole else 'number'} from {low} to {high}"
+        kind = "whole number" if self.whole else "number"
+        return f"a {kind} from {low} to {high}" + (", or none" if self.or_none else "")
 
 
 def _sweep_for(text: str) -> str:

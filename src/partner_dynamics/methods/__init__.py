@@ -1,12 +1,12 @@
 """How does a population evolve? `METHODS` lists the four ways, and each has a folder.
 
-All give a `trajectory`. The equations share `refinement`, and two of them `finite_volumes`.
-`applicability` says which learners they serve, and `step_size` warns of large steps. A method loads
-on first use, so planning a run imports none.
+All give a `trajectory`. The equations share `refinement`, and some of them `finite_volumes` and
+turnover's `birth_death`. `applicability` says which learners they serve, and `step_size` warns of
+large steps. A method loads on first use, so planning a run imports none.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -32,12 +32,16 @@ class Method(NamedTuple):
 
 
 def _has_jumps(model: ModelSpec) -> bool:
-    return model.has_theory and not (model.groups or model.has_frictions)
+    return model.has_theory and not (model.groups or model.has_frictions or model.turnover)
+
+
+def _has_mean(model: ModelSpec) -> bool:
+    return not (model.turnover and model.anyone_learns)
 
 
 def needs_particles(model: ModelSpec) -> bool:
     """Whether `mean` goes by particles. They are also quicker with many rules or no learner."""
-    if not model.has_theory or not any(member.learns for member in model.members):
+    if not model.has_theory or not model.anyone_learns:
         return True
     if any(boundaries(member.learning) for member in model.members):
         return False
@@ -53,11 +57,14 @@ METHODS = {
         lambda m: m.has_theory,
         against_fpe,
     ),
-    "mean": Method("Mean dynamics", MAX_ROUNDS, lambda h: 0.1 + 5e-5 * h**3, against=against_mean),
+    "mean": Method(
+        "Mean dynamics", MAX_ROUNDS, lambda h: 0.1 + 5e-5 * h**3, _has_mean, against_mean
+    ),
     "jump": Method("Jump equation", 5, lambda h: 0.1 * 3**h, _has_jumps, against_jump),
 }
 MAX_MAPPED = 1e6  # episodes of the synchronous jump equation, which takes each in turn
 MAX_MOMENTS = 4e9  # bytes
+MAX_TURNOVER = 0.05  # beyond which an equation comes with a warning
 
 
 def module(method: str) -> str:
@@ -79,6 +86,8 @@ def _obstacle(method: str, model: ModelSpec, end: float) -> str | None:
     for member in model.members if METHODS[method].suits(model) else ():
         if not isinstance(member.learner, str) and (reason := METHODS[method].against(member)):
             return f"it does not serve the learner {member.learner}, for {reason}"
+    if method == "mean" and not _has_mean(model):
+        return "it serves turnover only where nobody learns"
     if not METHODS[method].serves(model):
         return f"it does not serve {', '.join(_unserved(method, model))}"
     if model.rounds > (limit := METHODS[method].max_rounds):
@@ -86,7 +95,8 @@ def _obstacle(method: str, model: ModelSpec, end: float) -> str | None:
     by_types = method == "fpe" or (method == "mean" and not needs_particles(model))
     if by_types and (size := moments_bytes(model)) > MAX_MOMENTS:
         return f"so many rounds and different groups need {size / 1e9:,.0f} GB for their moments"
-    may_lack_limit = model.matching == "persistent" or (model.is_paired and 0 in model.shares)
+    has_invader = 0 in model.shares and not model.mutation
+    may_lack_limit = model.matching == "persistent" or (model.is_paired and has_invader)
     if method != "agents" and may_lack_limit and not model.breakup:
         name = f"{module('mean')}.particle_system"  # which is no part of the other methods' code
         if cause := import_module(name).missing_limit(model):
@@ -96,15 +106,23 @@ def _obstacle(method: str, model: ModelSpec, end: float) -> str | None:
     return None
 
 
-def check_method(method: str, model: ModelSpec, times: Sequence[float]) -> None:
+def check_method(
+    method: str, model: ModelSpec, times: Sequence[float], by_shares: bool = True
+) -> None:
+    """`by_shares` says whether agents start in the model's shares."""
     if obstacle := _obstacle(method, model, times[-1]):
         able = " or ".join(name for name in METHODS if not _obstacle(name, model, times[-1]))
         raise InputError(f"the method '{method}' cannot run this: {obstacle}; use {able}")
-    if method == "agents":
-        _check_sizes(model)
+    if method == "agents" and by_shares:
+        check_sizes(model, model.names)
     for member in (own for own in model.members if not isinstance(own.learner, str)):
         if method != "agents" and (doubt := step_size.doubt(member, times[-1])):
             warn(f"learner: {doubt}, so agents may differ from '{method}'; compare them")
+    if method != "agents" and model.turnover > MAX_TURNOVER:
+        warn(
+            f"turnover: the equations suppose a small one, so at {model.turnover:g} agents may "
+            f"differ from '{method}'; compare them"
+        )
     if model.is_paired and method in ("agents", "jump"):
         for time in [t for t in times if abs(model.episodes(t) - t) > 0.01 * t][:1]:
             warn(
@@ -113,9 +131,9 @@ def check_method(method: str, model: ModelSpec, times: Sequence[float]) -> None:
             )
 
 
-def _check_sizes(model: ModelSpec) -> None:
+def check_sizes(model: ModelSpec, names: Collection[str]) -> None:
     for name, share, size in zip(model.names, model.shares, model.sizes, strict=True):
-        if share and not size:
+        if share and not size and name in names:
             raise InputError(
                 f"groups: {name}: a share of {share:g} is none of {model.agents:,} agents; give "
                 f"{math.ceil(1 / share):,} agents or more, or share 0 for a rare invader"

@@ -41,7 +41,7 @@ def against_fpe(member: ModelSpec) -> str | None:
     for end, pushes in zip(ENDS, pushes_at_ends(member), strict=True):
         if pushes.min(initial=0) < 0:
             return f"its value can pass the one that `start` gives for x = {end:g}"
-        if pushes.any() and end in member.initial.atoms[0]:
+        if pushes.any() and end in (*member.initial.atoms[0], *member.afresh.atoms[0]):
             return f"it can leave x = {end:g}, which is off the grid (start just beside it)"
     return None
 

@@ -8,6 +8,7 @@ Agents at exactly 0 or 1 are off the grid: they are partners, and never move.
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -16,14 +17,22 @@ from partner_dynamics.episode.by_types.jump_law import JumpLaw
 from partner_dynamics.episode.by_types.types import Types
 from partner_dynamics.errors import AccuracyError
 from partner_dynamics.methods.applicability import ENDS
-from partner_dynamics.methods.refinement import moving_groups
+from partner_dynamics.methods.birth_death import check_tails
+from partner_dynamics.methods.refinement import (
+    TOLERANCE,
+    GroupCourse,
+    changing_groups,
+    moving_groups,
+)
 from partner_dynamics.methods.trajectory import Progress
 from partner_dynamics.model.distribution import Distribution
+from partner_dynamics.model.initial import Initial
 from partner_dynamics.model.model_spec import ModelSpec
-from partner_dynamics.notation import Array, logit, sigmoid
+from partner_dynamics.notation import Array, logit, sigmoid, slices
 
 COARSEST = 0.06  # the spacing at x = 1/2 on level 0; a coarser grid would be no quicker
 STRETCH = 4.0  # z = STRETCH · sinh(s / STRETCH): cells widen where x hardly changes
+STILL_CELLS = 250  # on level 0, of a group that never moves
 MAX_CELLS = 40_000
 MAX_JUMPS = 3_000_000  # over all nodes, which bounds time and memory
 NEGLIGIBLE = 1e-7  # mass
@@ -36,6 +45,8 @@ class Course(NamedTuple):
     nodes: Array
     mass: Array
     unmoved: Array | float = 0.0  # the part of the anchor's mass that is still an atom
+    still: Array | None = None  # under turnover, the mass of the strategies that never move
+    share: Array | None = None  # the group's by time, if it changes
 
 
 class Grid:
@@ -48,20 +59,32 @@ class Grid:
         if last - first > MAX_CELLS:
             raise AccuracyError(f"the tolerance needs more than {MAX_CELLS} cells")
         x, weights = model.initial.atoms
-        moving = (x > 0) & (x < 1)
         self._chance = model.learning.first_chance
-        self.fixed = x[~moving], weights[~moving]
-        z, weights = logit(x[moving]), weights[moving]
+        self._ends = np.intersect1d(ENDS, np.append(x, model.afresh.atoms[0]))
         self.anchor, self.anchor_node = anchor(model), int(np.clip(-first, 0, last - first))
-        self.anchor_mass = weights[x[moving] == self.anchor].sum()
+        self.anchor_mass = weights[x == self.anchor].sum()
         lattice = _unstretch(logit(self.anchor)) + spacing * np.arange(first, last + 1)
         self.nodes = STRETCH * np.sinh(lattice / STRETCH)
-        self.start = model.initial.masses(sigmoid(_edges(self.nodes)))
+        self.start, at_ends = np.split(self.masses(model.initial), [len(self.nodes)])
+        self.fixed = self._ends, at_ends
+
+    @property
+    def strategies(self) -> Array:
+        """The chances of the nodes, and then of the agents that start at 0 or 1."""
+        return self._chance(np.append(sigmoid(self.nodes), self._ends))
+
+    def masses(self, law: Initial) -> Array:
+        """The mass that it puts on each of the `strategies`."""
+        x, weights = law.atoms
+        at_ends, moving = [weights[x == end].sum() for end in self._ends], (x > 0) & (x < 1)
+        z, weights = logit(x[moving]), weights[moving]
+        mass = law.masses(sigmoid(_edges(self.nodes)))
         # An atom is shared between its two nodes so as to keep its logit.
         place = np.interp(z, self.nodes, np.arange(len(self.nodes)))
         below = np.minimum(place.astype(int), len(self.nodes) - 2)
-        np.add.at(self.start, below, weights * (below + 1 - place))
-        np.add.at(self.start, below + 1, weights * (place - below))
+        np.add.at(mass, below, weights * (below + 1 - place))
+        np.add.at(mass, below + 1, weights * (place - below))
+        return np.append(mass, at_ends)
 
     def fixed_weights(self, types: Types) -> Array:
         x, weights = self.fixed
@@ -69,22 +92,44 @@ class Grid:
 
     def distributions(self, course: Course) -> list[Distribution]:
         """Checks that the time steps kept the scheme's promises, and drops their rounding."""
-        nodes, mass, unmoved = course
-        total, kept = self.start.sum(), mass.clip(0)
-        if np.abs(mass.sum(1) - total).max() > 1e-7 or kept.sum(1).max() - total > 1e-5:
+        nodes, mass, unmoved, still, _ = course
+        at_ends = np.tile(self.fixed[1], (len(mass), 1)) if still is None else still
+        total, kept = self.start.sum() + (self.fixed[1] - at_ends).sum(1), mass.clip(0)
+        if np.abs(mass.sum(1) - total).max() > 1e-7 or (kept.sum(1) - total).max() > 1e-5:
             raise AccuracyError("time stepping lost mass or made it negative")
         if np.any(np.diff(nodes) <= 0):
             raise AccuracyError("the moving cells collapsed")
-        kept *= total / kept.sum(1, keepdims=True)
+        kept *= (total / kept.sum(1).clip(1e-300))[:, None]
         unmoved = np.minimum(unmoved, kept[:, self.anchor_node]) * (unmoved > NEGLIGIBLE)
         kept[:, self.anchor_node] -= unmoved
         edges = self._chance(sigmoid(_edges(nodes)))
         edges = np.broadcast_to(edges, (len(kept), kept.shape[1] + 1))
-        atoms, weights = self._chance(np.append(self.fixed[0], self.anchor)), self.fixed[1]
+        atoms = self._chance(np.append(self._ends, self.anchor))
         return [
             Distribution.of_cells(at, cells, atoms, [*weights, atom])
-            for at, cells, atom in zip(edges, kept, unmoved, strict=True)
+            for at, cells, weights, atom in zip(edges, kept, at_ends, unmoved, strict=True)
         ]
+
+
+class StillGrid:
+    """The cells of a group whose agents never move: those of its start, and of its newcomers."""
+
+    def __init__(self, model: ModelSpec, cells: int) -> None:
+        laws = dict.fromkeys([model.initial, model.afresh])
+        self._parts = {law: replace(model, initial=law).first_distribution(cells) for law in laws}
+        self.strategies = np.concatenate([(d.left + d.right) / 2 for d in self._parts.values()])
+
+    def masses(self, law: Initial) -> Array:
+        """The mass that it puts on each of the `strategies`."""
+        return np.concatenate([part.mass * (own == law) for own, part in self._parts.items()])
+
+    def distributions(self, course: Course) -> list[Distribution]:
+        assert course.still is not None
+        parts, found = list(self._parts.values()), []
+        for part, cells in zip(parts, slices(len(part.mass) for part in parts), strict=True):
+            check_tails(part, mass := course.still[:, cells].clip(0), TOLERANCE)
+            found.append([replace(part, mass=own) for own in mass])
+        return [Distribution.mixture(each, [1] * len(each)) for each in zip(*found, strict=True)]
 
 
 def _pad(nodes: Array) -> Array:
@@ -106,7 +151,7 @@ def anchor(model: ModelSpec) -> float:
 
     One at 1/2, the line between defectors and cooperators, comes before the heaviest.
     """
-    x, weights = model.initial.atoms
+    x, weights = model.afresh.atoms
     moving = (x > 0) & (x < 1)
     return x[moving][weights[moving].argmax()] if moving.any() and 0.5 not in x else 0.5
 
@@ -175,7 +220,7 @@ class Process(Protocol):
     def integrate(self, times: Array, progress: Progress, atol: float) -> Array: ...
 
 
-Scheme = Callable[..., tuple[Process, Reader]]  # of a grid for each group that moves
+Scheme = Callable[..., tuple[Process, Reader]]  # of a grid for each group that changes
 
 
 class Volumes:
@@ -185,30 +230,34 @@ class Volumes:
         self, model: ModelSpec, scheme: Scheme, coarsest: Mapping[int, float] = {}
     ) -> None:
         """`coarsest` has the spacing on level 0 of the groups that need a finer one than usual."""
-        self._scheme = scheme
+        self._model, self._scheme = model, scheme
         self._stretches = {
             place: Stretch(model.members[place], coarsest.get(place, COARSEST))
             for place in moving_groups(model)
         }
 
-    def __call__(
-        self, level: int, times: Array, progress: Progress
-    ) -> dict[int, list[Distribution]]:
-        stretches = list(self._stretches.values())
-        for stretch in stretches:
+    def __call__(self, level: int, times: Array, progress: Progress) -> dict[int, GroupCourse]:
+        stretches, has_leaked = self._stretches, True
+        for stretch in stretches.values():
             stretch.begin(level, times)
-        has_leaked = True
         while has_leaked:
-            grids = [stretch.grid() for stretch in stretches]
-            system, read = self._scheme(*grids)
-            courses = read(system.integrate(times, progress, atol=1e-9))
-            widened = [s.widen(course.mass) for s, course in zip(stretches, courses, strict=True)]
+            grids = {place: self._grid(place, level) for place in changing_groups(self._model)}
+            system, read = self._scheme(*grids.values())
+            states = system.integrate(times, progress, atol=1e-9)
+            courses = dict(zip(grids, read(states), strict=True))
+            widened = [stretch.widen(courses[place].mass) for place, stretch in stretches.items()]
             has_leaked = any(widened)
-        found = {}
-        for place, grid, course in zip(self._stretches, grids, courses, strict=True):
-            self._stretches[place].note(course.mass, grid.start.sum())
-            found[place] = grid.distributions(course)
-        return found
+        if not self._model.has_selection:  # which could raise a tail that is cut off
+            for place, stretch in stretches.items():
+                stretch.note(courses[place].mass)
+        return {p: GroupCourse(grids[p].distributions(c), c.share) for p, c in courses.items()}
+
+    def _grid(self, place: int, level: int) -> Grid | StillGrid:
+        if place in self._stretches:
+            return self._stretches[place].grid()
+        if (cells := STILL_CELLS * 2**level) > 4 * MAX_CELLS:
+            raise AccuracyError(f"the tolerance needs {cells:,} cells or more")
+        return StillGrid(self._model.members[place], cells)
 
 
 class Stretch:
@@ -237,8 +286,8 @@ class Stretch:
         self._last = min(self._walls[1], 2 * last - first) if leaks[1] else last
         return (self._first, self._last) != (first, last)
 
-    def note(self, mass: Array, total: float) -> None:
-        little = NEGLIGIBLE / 10 * total
+    def note(self, mass: Array) -> None:
+        little = NEGLIGIBLE / 10 * mass.sum(1, keepdims=True)
         self._occupied = (
             self._spacing * (self._first + np.argmax(mass.cumsum(1) > little, axis=1) - 1),
             self._spacing * (self._last - np.argmax(mass[:, ::-1].cumsum(1) > little, axis=1) + 1),

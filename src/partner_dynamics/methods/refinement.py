@@ -2,7 +2,8 @@
 
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.integrate import ode
@@ -22,20 +23,35 @@ MAX_STEPS = 20_000  # between two output times
 # Its failures become AccuracyError. A filter for each call would not be safe in threads.
 warnings.filterwarnings("ignore", "_?vode: ", UserWarning)
 
-# (level, times from 0 on, progress) -> on that level's grids, the distribution at each time of each
-# group that moves, by the group's place
-Attempt = Callable[[int, Array, Progress], dict[int, list[Distribution]]]
+
+class GroupCourse(NamedTuple):
+    distributions: list[Distribution]  # at each time
+    share: Array | None = None  # likewise, if it changes
+
+
+# (level, times from 0 on, progress) -> on that level's grids, the course of each group that
+# changes, by the group's place
+Attempt = Callable[[int, Array, Progress], dict[int, GroupCourse]]
 
 
 def moving_groups(model: ModelSpec) -> list[int]:
     """The places of those whose strategies can change at all."""
 
     def moves(member: ModelSpec) -> bool:
-        start, learning = member.initial.distribution(), member.learning
+        starts, learning = (
+            (law.distribution() for law in {member.initial, member.afresh}),
+            member.learning,
+        )
+        x = np.concatenate([(start.left + start.right) / 2 for start in starts])
         is_idle = member.largest_step == 0 and learning.step and not learning.has_pull
-        return not is_idle and bool(learning.can_move((start.left + start.right) / 2).any())
+        return not is_idle and bool(learning.can_move(x).any())
 
     return [place for place, member in enumerate(model.members) if moves(member)]
+
+
+def changing_groups(model: ModelSpec) -> list[int]:
+    """Under turnover, even a group whose agents never move can change."""
+    return list(range(len(model.members))) if model.turnover else moving_groups(model)
 
 
 def resting_weights(model: ModelSpec, types: Types) -> Array:
@@ -55,27 +71,32 @@ def refine(
     is_snapshot = np.isin(grid, times)
     best = [[member.first_distribution()] * len(grid) for member in model.members]
     errors = np.zeros((len(best), len(grid)))
-    unsettled, level = (len(grid) if moving_groups(model) else 0), 0
+    shares = np.outer(model.shares, np.ones(len(grid)))
+    unsettled, level = (len(grid) if changing_groups(model) else 0), 0
     while unsettled > 1:
         if level > MAX_LEVEL:
             raise AccuracyError(f"the solution still changes after {MAX_LEVEL} refinements")
         report = level_progress(progress, level)
-        for group, finer in attempt(level, grid[:unsettled], report).items():
+        for group, (finer, share) in attempt(level, grid[:unsettled], report).items():
             for i in range(1, unsettled):
                 coarser, best[group][i] = best[group][i], finer[i]
                 errors[group, i] = (
                     change_between(coarser, finer[i], is_snapshot[i]) if level else np.inf
                 )
+            if share is not None:
+                change = np.abs(share - shares[group, :unsettled])
+                errors[group, :unsettled] = np.maximum(errors[group, :unsettled], change)
+                shares[group, :unsettled] = share
         unsettled = int(np.flatnonzero(errors.max(0) > tolerance).max(initial=0)) + 1
         level += 1
     parts = [
         Solution(
             tuple(times),
-            Series.of(grid, course),
+            replace(Series.of(grid, course), share=share[None] if model.shares_change else None),
             tuple(course[i] for i in np.flatnonzero(is_snapshot)),
             float(errors.max()),
         )
-        for course in best
+        for course, share in zip(best, shares / shares.sum(0), strict=True)
     ]
     return Solution.of_members(model, parts)
 

@@ -26,15 +26,25 @@ def series_times(times: Sequence[float], steps: int = SERIES_STEPS) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """Mean and variance of x at [replicate, time]. An equation has one row."""
+    """Mean and variance of x at [replicate, time]. An equation has one row.
+
+    A group has a `share` here if that is not the model's. While it has no agents, the rest is NaN.
+    """
 
     times: Array
     mean: Array
     variance: Array
+    share: Array | None = None
     others: Mapping[str, Array] = field(default_factory=dict)  # an equation's behaviour, policies
 
     def columns(self) -> dict[str, Array]:
-        return {"mean": self.mean, "variance": self.variance, **self.others}
+        share = {} if self.share is None else {"share": self.share}
+        return {"mean": self.mean, "variance": self.variance, **share, **self.others}
+
+    @classmethod
+    def of_columns(cls, times: Array, columns: Mapping[str, Array]) -> "Series":
+        rest = dict(columns)
+        return cls(times, rest.pop("mean"), rest.pop("variance"), rest.pop("share", None), rest)
 
     @classmethod
     def of(cls, times: Array, distributions: Sequence[Distribution]) -> "Series":
@@ -43,14 +53,18 @@ class Series:
 
     @classmethod
     def stack(cls, replicates: Sequence["Series"]) -> "Series":
-        mean = np.concatenate([one.mean for one in replicates])
-        variance = np.concatenate([one.variance for one in replicates])
-        return cls(replicates[0].times, mean, variance)
+        each = [one.columns() for one in replicates]
+        columns = {key: np.concatenate([one[key] for one in each]) for key in each[0]}
+        return cls.of_columns(replicates[0].times, columns)
 
     @classmethod
     def mixture(cls, parts: Sequence["Series"], shares: Sequence[float]) -> "Series":
-        means, variances = np.array([(part.mean, part.variance) for part in parts]).swapaxes(0, 1)
+        """`shares` serve where the parts have none."""
+        moments = np.nan_to_num([(part.mean, part.variance) for part in parts])
+        means, variances = moments.swapaxes(0, 1)
         weights = np.array(shares)[:, None, None]
+        if parts[0].share is not None:
+            weights = np.array([part.share for part in parts])
         mean = (weights * means).sum(0)
         variance = (weights * (variances + (means - mean) ** 2)).sum(0)
         others = {
@@ -58,7 +72,7 @@ class Series:
             for key in BEHAVIOUR
             if key in parts[0].others
         }
-        return cls(parts[0].times, mean, variance, others)
+        return cls(parts[0].times, mean, variance, others=others)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,8 +91,11 @@ class Solution:
             return parts[0]
         series = Series.mixture([part.series for part in parts], model.shares)
         by_time = zip(*(part.snapshots for part in parts), strict=True)
-        snapshots = tuple(Distribution.mixture(each, model.shares) for each in by_time)
         groups = dict(zip(model.names, parts, strict=True))
+        snapshots = tuple(
+            Distribution.mixture(each, shares_at(model, groups, index)[:, 0].tolist())
+            for index, each in enumerate(by_time)
+        )
         return cls(parts[0].times, series, snapshots, max(part.error for part in parts), groups)
 
     def distribution(self, index: int) -> Distribution:
@@ -87,14 +104,17 @@ class Solution:
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """The course of finite populations, with `strategies` at [replicate, snapshot, agent]."""
+    """The course of finite populations, with `strategies` at [replicate, snapshot, agent].
+
+    Where agents change groups, `others` has each one's `group`, by its place among the `parts`.
+    """
 
     times: tuple[float, ...]
     series: Series
     strategies: Array
     others: Mapping[str, np.ndarray] = field(default_factory=dict)  # further columns, likewise
-    # The agents and the series of each group that has any.
-    parts: Mapping[str, tuple[slice, Series]] = field(default_factory=dict)
+    # The agents and the series of each group that has any, or of every group if agents change them.
+    parts: Mapping[str, tuple[slice | None, Series]] = field(default_factory=dict)
     # The learners' values at the last snapshot, at [replicate, agent]. A study stores none.
     values: Mapping[str, Array] = field(default_factory=dict)
     # After `resume`, each agent's number, likewise. Otherwise that is its place in these arrays.
@@ -113,10 +133,8 @@ class Simulation:
         if not model.groups:
             return cls(times, series[0], columns["x"], others)
         whole = Series.mixture(series, [size / model.agents for size in model.sizes if size])
-        parts = {
-            name: (agents, own)
-            for (name, agents), own in zip(model.peopled.items(), series, strict=True)
-        }
+        places = dict.fromkeys(model.names) if "group" in columns else model.peopled
+        parts = dict(zip(places, zip(places.values(), series, strict=True), strict=True))
         return cls(times, whole, columns["x"], others, parts)
 
     @classmethod
@@ -146,19 +164,29 @@ class Simulation:
 
     @cached_property
     def groups(self) -> dict[str, "Simulation"]:
-        """The groups that have agents, as views of the same arrays."""
-        return {
-            name: Simulation(
-                self.times,
-                series,
-                self.strategies[..., agents],
-                {key: column[..., agents] for key, column in self.others.items()},
-            )
-            for name, (agents, series) in self.parts.items()
-        }
+        """The `parts`. Where their sizes change, NaN fills the places that have no member."""
+        columns, groups = {"x": self.strategies, **self.others}, {}
+        for place, (name, (agents, series)) in enumerate(self.parts.items()):
+            if agents:
+                own = {key: column[..., agents] for key, column in columns.items()}
+            else:
+                own = _members(columns, self.others["group"] == place)
+            groups[name] = Simulation(self.times, series, own.pop("x"), own)
+        return groups
 
     def distribution(self, index: int) -> Distribution:
-        return Distribution.of_sample(self.strategies[:, index])
+        x = self.strategies[:, index]
+        return Distribution.of_sample(x if self.series.share is None else x[~np.isnan(x)])
+
+
+def _members(columns: Mapping[str, np.ndarray], belongs: np.ndarray) -> dict[str, Array]:
+    """The chances of those that belong, moved to the front of each snapshot."""
+    sizes = belongs.sum(-1, keepdims=True)
+    is_taken, found = np.arange(max(sizes.max(), 1)) < sizes, {}
+    for name in (name for name in columns if columns[name].dtype == float):
+        found[name] = np.full(is_taken.shape, np.nan)
+        found[name][is_taken] = columns[name][belongs]
+    return found
 
 
 Trajectory = Solution | Simulation
@@ -167,3 +195,19 @@ Trajectory = Solution | Simulation
 def by_group(result: Trajectory) -> Mapping[str, Trajectory]:
     """A population without groups is one group."""
     return result.groups or {EVERYONE: result}
+
+
+def has_own_shares(result: Trajectory) -> bool:
+    """Whether its groups' shares are in their series, and are not simply the model's."""
+    return next(iter(by_group(result).values())).series.share is not None
+
+
+def shares_at(model: ModelSpec, groups: Mapping[str, Trajectory], index: int) -> Array:
+    """The shares at one snapshot, at [group, replicate]. Of agents, they are whole numbers of N."""
+    first = next(iter(groups.values()))
+    if first.series.share is None:
+        is_finite = isinstance(first, Simulation)
+        shares = np.array(model.sizes) / model.agents if is_finite else np.array(model.shares)
+        return shares[:, None].repeat(len(first.series.mean), 1)
+    at = np.searchsorted(first.series.times, first.times[index])
+    return np.array([own.series.columns()["share"][:, at] for own in groups.values()])

@@ -25,6 +25,9 @@ class Distribution:
 
     @classmethod
     def of_sample(cls, x: Array) -> "Distribution":
+        """Whatever is measured of a sample of nobody is NaN."""
+        if not x.size:
+            return cls(np.zeros(1), np.zeros(1), np.full(1, np.nan))
         x = np.sort(x, axis=None)
         return cls(x, x, np.broadcast_to(1 / x.size, x.shape))
 
@@ -67,7 +70,7 @@ class Distribution:
         """The mass strictly above x = 1/2."""
         width, above = self.right - self.left, self.right - 0.5
         share = np.divide(above, width, out=(above > 0) * 1.0, where=width > 0)
-        return min(1.0, float(np.sum(self.mass * share.clip(0, 1))))
+        return float(np.sum(self.mass * share.clip(0, 1)).clip(max=1))
 
     def cdf(self, x: Array) -> Array:
         return self._atoms_up_to(x) + self._cells_up_to(x)

@@ -81,6 +81,9 @@ class Strategies:
         copies, rest = divmod(size, len(self.values))
         return np.append(np.tile(self.values, copies), rng.choice(self.values, rest, replace=False))
 
+    def draws(self, rng: np.random.Generator, size: int) -> Array:
+        return rng.choice(self.values, size)
+
     def __str__(self) -> str:
         return f"file({self.name})"
 
@@ -117,6 +120,11 @@ class Histogram:
         row = np.searchsorted(
             ends[:-1], (rng.random() + np.arange(size)) / size * ends[-1], "right"
         )
+        return left[row] + (right - left)[row] * rng.random(size)
+
+    def draws(self, rng: np.random.Generator, size: int) -> Array:
+        left, right, weight = self.rows
+        row = rng.choice(len(weight), size, p=weight / weight.sum())
         return left[row] + (right - left)[row] * rng.random(size)
 
     def cdf(self, x: Array) -> Array:
@@ -173,6 +181,19 @@ class Initial:
         counts = rng.multinomial(size, [weight for _, weight in self.parts])
         draws = [part.sample(rng, n) for (part, _), n in zip(self.parts, counts, strict=True)]
         return np.concatenate(draws)
+
+    def draws(self, rng: np.random.Generator, size: int) -> Array:
+        """Independent draws. Those of `sample` are in order, and follow a list closely."""
+        counts = rng.multinomial(size, [weight for _, weight in self.parts])
+        draws = [
+            part.draws(rng, n) if isinstance(part, Listed) else part.sample(rng, n)
+            for (part, _), n in zip(self.parts, counts, strict=True)
+        ]
+        return rng.permutation(np.concatenate(draws)) if draws[1:] else draws[0]
+
+    @property
+    def is_one_strategy(self) -> bool:
+        return len(self.parts) == 1 and isinstance(self.parts[0][0], Dirac)
 
     @cached_property
     def atoms(self) -> tuple[Array, Array]:

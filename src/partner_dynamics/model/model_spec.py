@@ -2,7 +2,9 @@
 
 import math
 import zlib
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from decimal import ROUND_FLOOR, Context
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import Any
@@ -10,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from partner_dynamics.errors import InputError
-from partner_dynamics.keys import BEYOND, Fields
+from partner_dynamics.keys import BEYOND, NEEDS, Fields
 from partner_dynamics.learners import LEARNERS_KEYS, REFUSALS, record_of
 from partner_dynamics.learners.learning import Learning
 from partner_dynamics.learners.record import LearnerRecord
@@ -31,6 +33,7 @@ class Group:
     share: float
     settings: tuple[tuple[str, Any], ...] = ()
     takes_the_rest: bool = field(default=False, compare=False)  # how its share was given
+    family: str = field(default="", compare=False)  # the entry whose `every` made it
 
     def sets(self, key: str) -> bool:
         return key in dict(self.settings)
@@ -49,6 +52,8 @@ class ModelSpec(Fields):
     rule: Rule = RULES["oft"]
     initial: Initial = Initial.of(Beta(2.0, 2.0))  # noqa: RUF009
     game: Game = Game.dilemma(3.0, 0.1)  # noqa: RUF009
+    # What newcomers are drawn from, where an equation carries on from elsewhere. It is no key.
+    entrants: Initial | None = None
 
     @property
     def beyond(self) -> dict[str, Any]:
@@ -59,7 +64,8 @@ class ModelSpec(Fields):
 
     @property
     def is_papers(self) -> bool:
-        return not self.beyond and self.rule != LEARNED
+        """Whether its agents are the paper's. Newcomers may replace them, without selection."""
+        return self.beyond.keys() <= {"turnover"} and self.rule != LEARNED
 
     # Groups. Whatever concerns one kind of agent, like `learning`, is asked of a member.
 
@@ -81,25 +87,18 @@ class ModelSpec(Fields):
 
     @cached_property
     def sizes(self) -> list[int]:
-        """Each group's agents, by largest remainders. Of equal ones, the earlier group's wins."""
-        shares = [Fraction(number(share)) for share in self.shares]
-        total = sum(shares)
-        quotas = [share * self.agents / total for share in shares]
-        sizes = [math.floor(quota) for quota in quotas]
-        by_remainder = sorted(range(len(sizes)), key=lambda i: round(sizes[i] - quotas[i], 9))
-        for i in by_remainder[: self.agents - sum(sizes)]:
-            sizes[i] += 1
-        return sizes
+        """Each group's agents, at the start."""
+        return apportion(self.agents, self.shares)
 
     @property
-    def slices(self) -> list[slice]:
-        """Each group's agents, who are numbered in the order of the groups."""
-        return slices(self.sizes)
+    def first_groups(self) -> np.ndarray:
+        """Each agent's group at the start. Agents are numbered in the order of the groups."""
+        return np.arange(len(self.sizes)).repeat(self.sizes)
 
     @property
     def peopled(self) -> dict[str, slice]:
         """The agents of each group that has any."""
-        groups = zip(self.names, self.slices, self.sizes, strict=True)
+        groups = zip(self.names, slices(self.sizes), self.sizes, strict=True)
         return {name: agents for name, agents, size in groups if size}
 
     @cached_property
@@ -109,8 +108,11 @@ class ModelSpec(Fields):
 
     @cached_property
     def unused(self) -> frozenset[str]:
-        """The learners' keys that no agent takes from this model."""
+        """The learners' keys that no agent takes from it, and keys that lack what they need."""
         unused = set(LEARNERS_KEYS)
+        for key, needed in NEEDS.items():
+            if needed in unused or getattr(self, needed) == BEYOND[needed]:
+                unused.add(key)
         for settings in [dict(group.settings) for group in self.groups] or [{}]:
             unused -= set(record_of(settings.get("learner", self.learner)).keys) - settings.keys()
         return frozenset(unused)
@@ -120,6 +122,21 @@ class ModelSpec(Fields):
         usual = {key: getattr(ModelSpec, key) for key in self.unused}
         is_usual = all(getattr(self, key) == value for key, value in usual.items())
         return self if is_usual else replace(self, **usual)
+
+    def starting_at(self, starts: Mapping[str, Initial]) -> "ModelSpec":
+        """The model with these groups starting elsewhere. Newcomers are drawn as they were."""
+        changes: dict[str, dict[str, Any]] = {
+            name: {"initial": starts[name], "entrants": member.afresh if self.turnover else None}
+            for name, member in zip(self.names, self.members, strict=True)
+            if name in starts
+        }
+        if not self.groups:
+            return replace(self, **changes.get(EVERYONE, {}))
+        settings = (dict(group.settings) | changes.get(group.name, {}) for group in self.groups)
+        groups = zip(self.groups, settings, strict=True)
+        return replace(
+            self, groups=tuple(replace(g, settings=(*own.items(),)) for g, own in groups)
+        )
 
     # One kind of agent.
 
@@ -140,6 +157,11 @@ class ModelSpec(Fields):
         start = self.initial.distribution(20 * cells)
         centres = self.learning.first_chance((start.left + start.right) / 2)
         return Distribution.of_atoms(centres, start.mass)
+
+    @property
+    def afresh(self) -> Initial:
+        """What a newcomer that starts afresh is drawn from."""
+        return self.entrants or self.initial
 
     @property
     def learns(self) -> bool:
@@ -177,6 +199,28 @@ class ModelSpec(Fields):
     @property
     def has_frictions(self) -> bool:
         return bool(self.errors or self.breakup or self.switching_cost)
+
+    @property
+    def has_selection(self) -> bool:
+        """Whether newcomers have parents, even if all are equally fit."""
+        return self.intensity is not None
+
+    @property
+    def has_entrants(self) -> bool:
+        """Whether newcomers are drawn from another law than the first agents were."""
+        return any(member.afresh != member.initial for member in self.members)
+
+    @property
+    def shares_change(self) -> bool:
+        return self.has_selection and bool(self.groups)
+
+    def fitness(self, payoff: Any) -> Any:
+        """1 − w + w·p, of a mean reward per round p."""
+        return 1 + (self.intensity or 0) * (payoff - 1)
+
+    @property
+    def anyone_learns(self) -> bool:
+        return any(member.learns for member in self.members)
 
     @cached_property
     def has_responses(self) -> bool:
@@ -219,6 +263,7 @@ class ModelSpec(Fields):
                 f"rule: where a group sets a rule, each agent decides by its own, and {self.rule} "
                 f"is a pair's; give {without_rule[0]!r} a rule too, or use a named one or `learned`"
             )
+        self._check_fitness()
         for name, member in zip(self.names, self.members, strict=True):
             if not isinstance(member.learner, str):
                 member.learning.check_chances(
@@ -227,6 +272,16 @@ class ModelSpec(Fields):
             elif member.learner in REFUSALS and (refusal := REFUSALS[member.learner](member)):
                 where = f"groups: {name}: " if self.groups else ""
                 raise InputError(f"{where}learner: {refusal}")
+
+    def _check_fitness(self) -> None:
+        paid_rounds = self.rounds - (self.matching != "persistent")
+        least = min(self.game.payoffs) - self.switching_cost * paid_rounds / self.rounds
+        if self.fitness(least) < -1e-12:
+            largest = Context(6, ROUND_FLOOR).create_decimal(number(1 / (1 - least)))
+            raise InputError(
+                f"intensity: at {self.intensity:g}, an agent that earns {least:g} a round would "
+                f"have a negative fitness; give at most {largest:g}, or raise the payoffs"
+            )
 
     def columns(self) -> dict[str, Any]:
         """The model under the names of the configuration's keys. Those that it ignores are None."""
@@ -237,6 +292,18 @@ class ModelSpec(Fields):
         others["response"] = str(self.response) if self.response else None
         others["groups"] = _abridged("; ".join(map(str, self.groups))) or None
         return words | game | others | dict.fromkeys(self.unused)
+
+
+def apportion(agents: int, shares: Sequence[float]) -> list[int]:
+    """Whole numbers, by largest remainders. Of equal ones, the earlier group's wins."""
+    exact = [Fraction(number(share)) for share in shares]
+    total = sum(exact)
+    quotas = [share * agents / total for share in exact]
+    sizes = [math.floor(quota) for quota in quotas]
+    by_remainder = sorted(range(len(sizes)), key=lambda i: round(sizes[i] - quotas[i], 9))
+    for i in by_remainder[: agents - sum(sizes)]:
+        sizes[i] += 1
+    return sizes
 
 
 @lru_cache(maxsize=1024)

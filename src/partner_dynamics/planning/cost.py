@@ -23,6 +23,8 @@ def episodes(task: Task) -> int:
 
 def seconds(task: Task) -> float:
     model = task.scenario.model
+    if task.method == "mean" and model.has_selection:
+        return 0.1 + 500 * (3e-4 + 1e-7 * _particles(model) ** 2 * _rounds_followed(model))
     if task.method == "mean" and needs_particles(model):
         return _with_particles(model, task.scenario.times[-1])
     if task.method != "agents":
@@ -30,7 +32,12 @@ def seconds(task: Task) -> float:
         return _with_groups(task) * (1 + 1e-3 * task.scenario.times[-1] * is_mapped)
     unit = METHODS["agents"].seconds(model.rounds)
     played = task.scenario.times[-1] * model.agents
-    return 0.005 + played * unit * _slowdown(model) + task_bytes(task) * 1e-8
+    each = unit * _slowdown(model) + 3e-7 * model.turnover
+    return 0.005 + played * each + task_bytes(task) * 1e-8
+
+
+def _rounds_followed(model: ModelSpec) -> int:
+    return 1 if model.matching == "persistent" else model.rounds
 
 
 def _with_groups(task: Task) -> float:
@@ -67,7 +74,9 @@ def _slowdown(model: ModelSpec) -> float:
     playing, learning = (0.6, 0.25) if model.is_paired else (2.5, 1.2)
     playing *= 1 + 0.9 * model.members_decide + 0.9 * (len(PairStates(model)) > 1)
     playing *= 1 + 0.25 * model.has_frictions + 0.3 * (bool(model.groups) and not model.is_paired)
-    if model.is_paired:  # each group has loops of its own
+    if model.has_selection:  # agents are rated, and where they mingle they learn one by one
+        playing, learning = playing + 0.5, max(learning, 1.2 * model.shares_change)
+    elif model.is_paired:  # each group has loops of its own
         playing += 8 * len(model.groups) / model.agents
     count = len(states(model))
     uncached = 1 / (1 + 2e5 / (model.agents * count))
@@ -78,7 +87,7 @@ def _megabytes(task: Task) -> float:
     model, own = task.scenario.model, {"agents": 0.0, "jump": 1000}.get(task.method, 200)
     if task.method == "agents" and not model.is_papers:
         rows = len(states(model)) + 4 * bool(model.groups)  # with those of responses and rules
-        own = 1e-6 * model.agents * (2 * model.rounds + 150 * rows)
+        own = 1e-6 * model.agents * (2 * model.rounds + 150 * rows * (1 + model.has_selection))
     elif task.method == "mean" and needs_particles(model):
         pairs = (3 * _particles(model)) ** 2 * (model.rounds + 20) * len(PairStates(model))
         own += min(8e-6 * pairs, 2000)

@@ -8,7 +8,8 @@ from partner_dynamics.methods import METHODS
 from partner_dynamics.model.model_spec import EVERYONE
 from partner_dynamics.report import labels
 
-_NAMES = {"mean": "the mean", "spread": "the spread", "mutual_cooperation": "CC", "w1": "W₁"}
+_NAMES = {name: f"the {name}" for name in ("mean", "spread", "share")}
+_NAMES |= {"mutual_cooperation": "CC", "w1": "W₁"}
 _MARKS = {"changing": "still changing", "parts": "agents differ"}
 
 

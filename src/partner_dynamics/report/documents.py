@@ -22,6 +22,7 @@ MAX_FINDINGS = 5  # experiments that the end of a run tells of
 _CAPTIONS = {
     "panels": "The distribution of strategies over time, as the mean density in equal bins.",
     "course": "What the agents do, over time.",
+    "shares": "Each group's share of the population over time, stacked.",
     "curves": "The population at {end}, along the sweep.",
     "maps": "The population at {end}, over the sweep. A white line marks ½.",
     "ranking": "Scenarios ranked by their state at {end}.",
@@ -87,7 +88,11 @@ class Contents:
             if key in outcomes and outcomes[key].notna().any()
         }
         lead = labels.leading(metrics)
-        if lead != ["mean", "variance"]:  # then the leading quantities go first
+        if labels.spreads(metrics):
+            columns = {"share": "Share", "share_se": "Its s.e."} | columns
+            rank = {group: place for place, group in enumerate(labels.commonest(outcomes))}
+            outcomes = outcomes.sort_values("group", key=lambda own: own.map(rank), kind="stable")
+        elif lead != ["mean", "variance"]:  # then the leading quantities go first
             columns = {key: columns[key] for key in lead if key in columns} | columns
         largest = (
             outcomes.dropna(subset="w1").sort_values("w1").drop_duplicates("method", keep="last")

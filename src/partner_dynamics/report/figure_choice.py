@@ -2,12 +2,14 @@
 
 import pandas as pd
 
-from partner_dynamics.report.labels import leading, numbers
+from partner_dynamics.report.labels import leading, numbers, spreads
 
 
 def usual_kind(metrics: pd.DataFrame) -> str:
     scenarios, axes = metrics.get("population", metrics.scenario).nunique(), numbers(metrics)
     if scenarios <= (4 if axes else 6):
+        if spreads(metrics):
+            return "shares"
         return "panels" if leading(metrics) == ["mean", "variance"] else "course"
     if len(axes) > 1:  # a map has no place for a scenario that lacks one of its numbers
         return "maps" if metrics[axes[:2]].notna().all(axis=None) else "curves"

@@ -11,6 +11,7 @@ from partner_dynamics.inputs.study_spec import Scenario
 from partner_dynamics.keys import BEYOND, KEYS
 from partner_dynamics.learners import LEARNERS
 from partner_dynamics.model.game import RULE_TITLES
+from partner_dynamics.model.model_spec import EVERYONE
 
 QUANTITIES = {
     "mean": "Mean of x",
@@ -21,6 +22,7 @@ QUANTITIES = {
     "payoff": "Payoff per round",
     "switching": "Switching",
     "cooperative_runs": "Cooperative runs",
+    "share": "Share of the population",
     "w1": "Largest W₁",
 }
 SHARES = set(QUANTITIES) - {"variance", "payoff", "w1"}  # which lie between 0 and 1
@@ -65,8 +67,10 @@ def described(metrics: pd.DataFrame) -> list[str]:
 
 def swept(metrics: pd.DataFrame) -> list[str]:
     optional = ("response", "groups")  # of which having none is a value too
-    keys = described(metrics)
-    return [key for key in keys if metrics[key].nunique(dropna=key not in optional) > 1]
+    counts = {key: metrics[key].nunique(dropna=key not in optional) for key in described(metrics)}
+    if "intensity" in counts:  # likewise, unless there is no turnover for it to act on
+        counts["intensity"] = metrics.intensity[metrics.turnover > 0].nunique(dropna=False)
+    return [key for key, count in counts.items() if count > 1]
 
 
 def numbers(metrics: pd.DataFrame) -> list[str]:
@@ -78,9 +82,26 @@ def _goes_by_history(metrics: pd.DataFrame) -> pd.Series:
     return (metrics.stages > 1) | metrics.get("responds", False)
 
 
+def _is_spreading(groups: pd.DataFrame) -> pd.Series:
+    return groups.intensity.notna() & (groups.group != EVERYONE)
+
+
+def spreads(metrics: pd.DataFrame) -> bool:
+    """Whether these are rows of groups whose shares change."""
+    return "group" in metrics and bool(_is_spreading(metrics).any())
+
+
+def commonest(groups: pd.DataFrame) -> list[str]:
+    """The groups' names, by their shares in these rows: the mean and the peak count alike."""
+    shares = groups.groupby("group", sort=False).share
+    return list((shares.mean() + shares.max()).sort_values(ascending=False, kind="stable").index)
+
+
 def leading(metrics: pd.DataFrame) -> list[str]:
     """The quantities to show first. With stages or responses, behaviour says more than x."""
     is_partial = _goes_by_history(metrics).any()
+    if spreads(metrics):
+        return ["share", "payoff"]
     if "group" in metrics:
         return ["mutual_cooperation" if is_partial else "mean", "payoff"]
     if not is_partial:
@@ -101,7 +122,7 @@ def with_families(metrics: pd.DataFrame, scenarios: Iterable[Scenario]) -> pd.Da
 
 def as_scenarios(groups: pd.DataFrame) -> pd.DataFrame:
     """The rows of groups, each of which counts as a scenario. The real one is its `population`."""
-    rows = groups[groups["mean"].notna()].reset_index(drop=True)
+    rows = groups[groups["mean"].notna() | _is_spreading(groups)].reset_index(drop=True)
     place = rows.groupby(["scenario", "group"], sort=False).ngroup()
     return rows.assign(population=rows.scenario, scenario=place)
 
@@ -129,7 +150,10 @@ def value(key: str, item: Any) -> str:
 
 
 def scenario(row: Any, keys: list[str]) -> str:
-    return ", ".join(value(key, row[key]) for key in keys if not pd.isna(row[key]))
+    words = {key: value(key, row[key]) for key in keys if not pd.isna(row[key])}
+    if "intensity" in keys and row["turnover"]:
+        words.setdefault("intensity", "no selection")
+    return ", ".join(words.values())
 
 
 def split_by(rows: pd.DataFrame, keys: list[str]) -> list[tuple[str, pd.DataFrame]]:

@@ -4,15 +4,20 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from partner_dynamics.analysis.cautions import RARE
 from partner_dynamics.report import labels
 
 MAX_GROUPS = 4  # that are told of; the table has them all
+MAX_SHARES = 3  # likewise, where they spread
 
 
 def summary(outcomes: pd.DataFrame, largest: pd.DataFrame, keys: list[str], end: str) -> str:
     """`largest` has each equation's row with the largest W1."""
     rows = _by_best_method(outcomes)
-    if "group" in rows:
+    if labels.spreads(rows):
+        sentences = [_of_shares(rows, [key for key in keys if key != "group"], end)]
+        rows = rows[rows.share >= RARE]
+    elif "group" in rows:
         sentences = list(_of_groups(outcomes, [key for key in keys if key != "group"], end))
     else:
         quantity = labels.leading(outcomes)[0]
@@ -54,6 +59,15 @@ def _span(rows: pd.DataFrame, quantity: str, keys: list[str]) -> str:
     if "group" in rows and first[quantity] == last[quantity]:
         return f"is {first[quantity]:.3f}"
     return f"ranges from {told(first)} to {told(last)}"
+
+
+def _of_shares(rows: pd.DataFrame, keys: list[str], end: str) -> str:
+    names = labels.commonest(rows)
+    spans = (f"of “{n}” {_span(rows[rows.group == n], 'share', keys)}" for n in names[:MAX_SHARES])
+    more = (
+        f" The other {len(names) - MAX_SHARES} groups are rarer." if names[MAX_SHARES + 1 :] else ""
+    )
+    return f"At {end}, the share {'; that '.join(spans)}.{more}"
 
 
 def _of_groups(outcomes: pd.DataFrame, keys: list[str], end: str) -> Iterator[str]:

@@ -58,9 +58,10 @@ def read(path: Path) -> tuple[dict[str, Any], dict[str, Columns]]:
         with zipfile.ZipFile(path) as archive:
             check_format(path, json.loads(text := archive.read(HEADER)))
             header, found = json.loads(text, object_hook=_restored), {}
+            groups = list(header["model"].get("groups", ()))
             for name in header["tables"]:
                 table = pq.ParquetFile(pa.py_buffer(archive.read(f"{name}.parquet"))).read()
-                found[name] = {key: from_arrow(table[key]) for key in table.column_names}
+                found[name] = {key: from_arrow(table[key], groups) for key in table.column_names}
     except OSError as error:
         raise StoreError(f"cannot read '{path}': {error.strerror or error}") from None
     except (zipfile.BadZipFile, KeyError, ValueError, TypeError, pa.ArrowException) as error:

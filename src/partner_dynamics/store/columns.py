@@ -47,9 +47,12 @@ def snapshot_columns(result: Trajectory, first_replicate: int = 0) -> Columns:
         "agent": agent,
         "x": result.strategies.ravel(),
     } | {name: column.ravel() for name, column in result.others.items()}
-    if result.groups:
+    names = np.array(list(result.parts), object)
+    if "group" in columns:
+        columns["group"] = names[columns["group"]]
+    elif result.parts:
         sizes = [own.strategies.shape[2] for own in result.groups.values()]
-        columns["group"] = np.array(list(result.groups), object).repeat(sizes)[agent]
+        columns["group"] = names.repeat(sizes)[agent]
     return columns
 
 
@@ -67,16 +70,16 @@ def stacked(groups: Mapping[str, Columns]) -> Columns:
 
 
 def _unstacked(columns: Columns) -> list[Columns]:
-    """Each group's columns. `group` must count the groups from 0, in the order of their rows."""
+    """Each group's columns. `group` has its place, and the groups' rows are in that order."""
     if "group" not in columns:
         return [columns]
-    parts = slices(np.bincount(columns["group"]).tolist())
+    parts = slices(np.unique(columns["group"], return_counts=True)[1].tolist())
     return [{key: column[rows] for key, column in columns.items()} for rows in parts]
 
 
 def _series(columns: Columns) -> Series:
     rows = {key: column[None] for key, column in columns.items() if key not in _LABELS}
-    return Series(columns["time"], rows.pop("mean"), rows.pop("variance"), rows)
+    return Series.of_columns(columns["time"], rows)
 
 
 def solution_of(
@@ -94,5 +97,6 @@ def simulation_of(
     model: ModelSpec, times: tuple[float, ...], snapshots: Columns, series: Columns
 ) -> Simulation:
     """One replicate, from its two tables."""
-    columns = {k: c.reshape(1, len(times), -1) for k, c in snapshots.items() if k not in _LABELS}
+    names = [name for name in snapshots if name not in _LABELS] + ["group"] * ("share" in series)
+    columns = {name: snapshots[name].reshape(1, len(times), -1) for name in names}
     return Simulation.of_members(model, times, list(map(_series, _unstacked(series))), columns)

@@ -1,6 +1,7 @@
 """The store: each task's trajectory as two Parquet files, `snapshots` and `series`."""
 
 import platform
+from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -123,7 +124,8 @@ class _Reader:
                 f"'{path}' was made by {code}, but this run uses {self._code}. Another run has "
                 "replaced it; run again when that has ended"
             )
-        return {key: from_arrow(table[key]) for key in table.column_names}, header
+        names = task.scenario.model.names
+        return {key: from_arrow(table[key], names) for key in table.column_names}, header
 
 
 # Arrow's own conversions import pandas, which takes longer than many a job.
@@ -134,7 +136,10 @@ def to_arrow(column: np.ndarray) -> pa.Array:
     return pa.Array.from_buffers(pa.from_numpy_dtype(column.dtype), len(column), [None, buffer])
 
 
-def from_arrow(column: pa.ChunkedArray) -> np.ndarray:
-    if column.type == pa.string():  # each row's group, by the order in which they appear
-        return np.from_dlpack(column.combine_chunks().dictionary_encode().indices)
+def from_arrow(column: pa.ChunkedArray, groups: Sequence[str]) -> np.ndarray:
+    """The one column of text has each row's group, which becomes its place among these."""
+    if column.type == pa.string():
+        encoded = column.combine_chunks().dictionary_encode()
+        places = np.array([groups.index(name) for name in encoded.dictionary.to_pylist()], "u1")
+        return places[np.from_dlpack(encoded.indices)]
     return np.concatenate([np.from_dlpack(chunk) for chunk in column.chunks])

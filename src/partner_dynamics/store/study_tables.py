@@ -10,18 +10,24 @@ import pyarrow as pa
 
 from partner_dynamics.analysis.metrics import COLUMNS, GROUP_COLUMNS
 from partner_dynamics.errors import StoreError
-from partner_dynamics.keys import BEYOND
+from partner_dynamics.keys import BEYOND, KEYS, Numbers
 from partner_dynamics.model.model_spec import EVERYONE
 from partner_dynamics.store.files import read_table, write_table, write_text
 
-_TYPES = {int: pa.int64(), float: pa.float64()}
+
+def _type(key: str) -> pa.DataType:
+    if not isinstance(allowed := KEYS[key].allowed, Numbers):
+        return pa.string()
+    return pa.int64() if allowed.whole else pa.float64()
+
+
 METRICS = pa.schema(
     dict.fromkeys(["experiment", "scenario", "rule", "initial"], pa.string())
     | {"benefit": pa.float64(), "cost": pa.float64(), "payoffs": pa.string()}
     | {"learning_rate": pa.float64(), "rounds": pa.int64(), "baseline": pa.float64()}
     | {"agents": pa.int64(), "method": pa.string()}
     | dict.fromkeys(["time", *COLUMNS], pa.float64())
-    | {key: _TYPES.get(type(usual), pa.string()) for key, usual in BEYOND.items()}
+    | {key: _type(key) for key in BEYOND}
 )
 _AFTER_TIME = METRICS.get_field_index("time") + 1
 GROUPS = pa.schema(

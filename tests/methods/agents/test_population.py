@@ -58,6 +58,7 @@ MIXED = replace(
     ),
 )
 PLAIN = (Group("hasty", 0.7, (("learning_rate", 0.1), ("discount", 0.5))),)
+SELECTION = {"turnover": 0.3, "intensity": 0.9, "mutation": 0.3, "inheritance": 0.5}
 # Each takes seconds to compile, so the learners and the kinds of state share the combinations.
 CASES = [
     *(
@@ -73,13 +74,19 @@ CASES = [
     replace(MIXED, matching="persistent", errors=0, stages=1, agents=900),
     replace(BASE, rule=NOISY, matching="persistent", switching_cost=0.5),
     replace(BASE, rule=Rule(0.9, 0.1, 0.6, 0.3), groups=MIXED.groups[:1] + PLAIN, errors=0.2),
+    *(replace(MIXED, matching=m, **SELECTION) for m in MATCHINGS),
+    replace(MIXED, matching="persistent", agents=300, **SELECTION | {"turnover": 1.0}),
+    *(replace(MIXED, matching=m, turnover=0.3) for m in ("focal", "persistent")),
+    replace(BASE, rule=NOISY, game=Game((0, 0, 0, 0)), baseline=1, **SELECTION | {"intensity": 1}),
 ]
 
 
 @pytest.mark.parametrize(
     "model",
     CASES,
-    ids=lambda m: f"{m.matching}-{m.learner}-{m.rule}-{m.stages}-{m.agents}-{len(m.groups)}",
+    ids=lambda m: (
+        f"{m.matching}-{m.learner}-{m.rule}-{m.stages}-{m.agents}-{len(m.groups)}-{m.turnover}"
+    ),
 )
 @pytest.mark.science
 def test_the_kernel_plays_the_plain_episodes(model):
@@ -95,6 +102,7 @@ def test_the_kernel_plays_the_plain_episodes(model):
         (own.NaturalGradient(), replace(BASE, rule=LEARNED, stages=2, learning_rate=0.001)),
         (own.LearnedBaseline(), replace(BASE, matching="persistent", switching_cost=0.5)),
         (Everything(), replace(LEARNING, stages=1)),
+        (own.LearnedBaseline(), replace(BASE, matching="synchronous", stages=2, **SELECTION)),
     ],
     ids=lambda thing: type(thing).__name__,
 )
@@ -107,14 +115,25 @@ def check_against_the_plain_loop(model, agent):
     rng, n = np.random.default_rng(7), model.agents
     x, streams = rng.random(n), rng.integers(2**64, size=(3, 128), dtype=np.uint64)
     kernel = Population(model, {"x": x, "partner": np.arange(n) ^ 1}, streams)
-    members = np.repeat(model.members, model.sizes)
-    agents, pairs = list(map(agent, members, x)), [(i, i + 1) for i in range(0, n, 2)]
+
+    def made(group, x):
+        one = agent(model.members[group], x)
+        one.group, one.fitness = group, model.fitness(np.mean(model.game.payoffs))
+        return one
+
+    def stock(group):
+        for batch in itertools.count():
+            yield from kernel._nursery.strategies(group, batch)
+
+    stocks = list(map(stock, range(len(model.members))))
+    agents, pairs = list(map(made, model.first_groups, x)), [(i, i + 1) for i in range(0, n, 2)]
     draws = plain.Draws(streams, len(kernel.state()["words"]))
     for stop in (1, 7, 2500 // n + 7):
         for _ in range(stop - kernel.episodes):
-            pairs = plain.episode(model, agents, pairs, draws)
+            pairs = plain.episode(model, agents, pairs, draws, lambda g: made(g, next(stocks[g])))
         kernel.play_until(stop)
         found = {"x": kernel.strategies} | kernel.columns
+        assert kernel.groups.tolist() == [a.group for a in agents]
         for state in states(model):
             expected = [
                 a.chance(tuple(state)) if state in states(a.model) else np.nan for a in agents
@@ -167,7 +186,16 @@ def test_sampled_behaviour_matches_the_exact_one(matching):
     assert sampled == pytest.approx([exact[key].item() for key in keys], abs=0.004)
 
 
-@pytest.mark.parametrize("model", [LEARNING, replace(MIXED, matching="persistent")])
+@pytest.mark.parametrize(
+    "model",
+    [
+        LEARNING,
+        replace(MIXED, matching="persistent"),
+        replace(MIXED, matching="persistent", agents=300, **SELECTION),
+        replace(MIXED, **SELECTION),
+        ModelSpec(agents=3000, turnover=0.2),
+    ],
+)
 def test_a_replicate_ignores_snapshots_and_resumes_with_its_pairs(model):
     few, many = simulate(model, [90], 2), simulate(model, [0, 17, 90, 200], 3)
     first, second = (Replicate(model, [0, 17, 90, 200], 0, 1) for _ in range(2))

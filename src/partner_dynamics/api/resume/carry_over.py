@@ -1,18 +1,19 @@
 """From the end of one run to the start of the next, whose model may differ."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
 from partner_dynamics.errors import InputError
+from partner_dynamics.methods import check_sizes
 from partner_dynamics.methods.applicability import ENDS, pushes_at_ends
-from partner_dynamics.methods.trajectory import Simulation, Trajectory, by_group
+from partner_dynamics.methods.trajectory import Simulation, Trajectory, by_group, has_own_shares
 from partner_dynamics.model.initial import Histogram, Initial
-from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.model.model_spec import ModelSpec, apportion
 from partner_dynamics.model.states import PairStates, pair_states_in, states
-from partner_dynamics.notation import Array
+from partner_dynamics.notation import Array, slices
 
 NEWCOMER = -1
 
@@ -23,6 +24,7 @@ class CarryOver:
     result: Trajectory
     after: ModelSpec
     sources: Mapping[str, str]  # for each group that carries on, the name that it had
+    stated: Collection[str]  # the groups that were given a share for this leg
     leg: int
 
     def members(self) -> Iterator[tuple[str, ModelSpec, ModelSpec]]:
@@ -34,7 +36,9 @@ class CarryOver:
     def check(self) -> None:
         """Refuses where the result lacks something that the agents had."""
         result, is_simulated = self.result, isinstance(self.result, Simulation)
-        if not is_simulated and not self.before.has_theory:
+        if is_simulated:
+            check_sizes(self.after, self.stated if has_own_shares(result) else self.after.names)
+        elif self.before.anyone_learns and not self.before.has_theory:
             raise InputError(
                 "an equation's result holds x alone, and not the other states or the pairs; "
                 "evolve it again with later times"
@@ -72,16 +76,9 @@ class CarryOver:
         for name, old, new in self.members():
             end = by_group(self.result)[self.sources[name]].distribution(-1)
             edges = np.sort([_later_chances(old, new, x) for x in (end.left, end.right)], axis=0)
-            starts[name] = Initial.of(Histogram.of("the end", edges[0], edges[1], end.mass))
-        if not self.after.groups:
-            return replace(self.after, initial=starts[self.after.names[0]])
-        groups = [
-            replace(g, settings=tuple((dict(g.settings) | {"initial": starts[g.name]}).items()))
-            if g.name in starts
-            else g
-            for g in self.after.groups
-        ]
-        return replace(self.after, groups=tuple(groups))
+            if not (new.initial.is_one_strategy and np.all(edges == new.initial.atoms[0])):
+                starts[name] = Initial.of(Histogram.of("the end", edges[0], edges[1], end.mass))
+        return self.after.starting_at(starts)
 
     def columns(self, index: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
         """A replicate's first snapshot, with NaN for whatever an agent has to begin afresh."""
@@ -89,28 +86,48 @@ class CarryOver:
         ended = {"x": self.result.strategies, **self.result.others}
         ended = {name: column[index, -1] for name, column in ended.items()}
         earlier = np.full(self.after.agents, NEWCOMER)  # each agent's place in the last run
+        groups = ended.get("group", self.before.first_groups)
+        sizes = self._sizes(groups) if "group" in ended else self.after.sizes
+        places = dict(zip(self.after.names, slices(sizes), strict=True))
         for name, _, _ in self.members():
-            agents = self.after.slices[self.after.names.index(name)]
-            former = np.arange(self.before.agents)[self.before.peopled[self.sources[name]]]
-            earlier[agents] = _resized(former, agents.stop - agents.start, rng)
+            former = np.flatnonzero(groups == self.before.names.index(self.sources[name]))
+            if len(former):
+                earlier[places[name]] = _resized(former, len(earlier[places[name]]), rng)
 
         columns = {n: np.where(earlier != NEWCOMER, c[earlier], np.nan) for n, c in ended.items()}
-        columns |= self._values(index, earlier, columns)
-        for member, agents in zip(self.after.members, self.after.slices, strict=True):
+        columns |= self._values(index, earlier, places, columns)
+        if "group" in ended or self.after.shares_change:
+            columns["group"] = np.arange(len(sizes)).repeat(sizes)
+        for member, agents in zip(self.after.members, places.values(), strict=True):
             if np.any(earlier[agents] == NEWCOMER):
                 columns["x"][agents] = member.initial.sample(rng, agents.stop - agents.start)
         columns["partner"], columns["pair_state"] = self._pairs(ended, earlier, rng)
         columns["number"] = self._numbers(index, earlier)
         return columns
 
+    def _sizes(self, groups: np.ndarray) -> list[int]:
+        """Groups that were given no share keep the proportions that they have in this replicate."""
+        counts = dict(zip(self.before.names, np.bincount(groups), strict=False))
+        shares = np.array(self.after.shares)
+        is_free = np.array([name not in self.stated for name in self.after.names])
+        had = np.array([counts.get(name, 0) for name in self.after.names])[is_free]
+        if had.any():
+            shares[is_free] = shares[is_free].sum() * had / had.sum()
+        return apportion(self.after.agents, shares.tolist())
+
     def _values(
-        self, index: int, earlier: np.ndarray, chances: Mapping[str, Array]
+        self,
+        index: int,
+        earlier: np.ndarray,
+        places: Mapping[str, slice],
+        chances: Mapping[str, Array],
     ) -> dict[str, Array]:
         """The learners' values. If the result has none, the old `start` makes them from chances."""
         assert isinstance(self.result, Simulation)
         found: dict[str, Array] = defaultdict(lambda: np.full(len(earlier), np.nan))
         for name, old, new in self.members():
-            agents = self.after.slices[self.after.names.index(name)]
+            if np.any(earlier[agents := places[name]] == NEWCOMER):  # it had died out
+                continue
             for column, values in self.result.values.items() if keeps_values(old, new) else ():
                 found[column][agents] = values[index, earlier[agents]]
             if _reads_values_anew(old, new) and not self.result.values:

@@ -1,6 +1,7 @@
 """The changes that `Result.resume` is given, as the model of the next leg."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from partner_dynamics.api import arguments
@@ -9,8 +10,8 @@ from partner_dynamics.api.resume.carry_over import CarryOver
 from partner_dynamics.api.resume.side_effects import side_effects
 from partner_dynamics.errors import InputError, warn
 from partner_dynamics.inputs import groups, parsing, values
-from partner_dynamics.methods.trajectory import Trajectory
-from partner_dynamics.model.model_spec import EVERYONE, ModelSpec
+from partner_dynamics.methods.trajectory import Trajectory, has_own_shares, shares_at
+from partner_dynamics.model.model_spec import EVERYONE, Group, ModelSpec
 
 _FIXED = {
     "initial": "agents carry on from where they are; give newcomers a group with a `share`",
@@ -27,14 +28,17 @@ def continuation(
     if changes.get("learning_rate") == 0:
         raise InputError("learning_rate: 0 is not allowed; freeze the agents with learner='none'")
     given = values.under("groups", _entries, changes.get("groups") or {})
+    model = _with_last_shares(model, result)
     sources, whole = _sources(model, given), changes
     if model.groups or given:
         learner = parse_setting("learner", changes.get("learner", model.learner))
         merged = values.under("groups", lambda new: _merged(model, new, sources, learner), given)
         whole = changes | {"groups": merged}
-    found = CarryOver(
-        model, result, arguments.to_spec(arguments.changed(model, whole)), sources, leg
-    )
+    after = arguments.to_spec(arguments.changed(model, whole))
+    for name in sources.keys() - after.names:
+        raise InputError(f"groups: {name}: `every` makes new groups; give it a name and a `share`")
+    stated = [name for name in after.names if name not in sources or "share" in given.get(name, ())]
+    found = CarryOver(model, result, after, sources, stated, leg)
     found.check()
     if not any(found.after.shares[found.after.names.index(name)] for name in sources):
         raise InputError(
@@ -44,6 +48,14 @@ def continuation(
     for note in dict.fromkeys(side_effects(found, changes, given)):
         warn(note)
     return found
+
+
+def _with_last_shares(model: ModelSpec, result: Trajectory) -> ModelSpec:
+    """Of agents, these are the means over the replicates."""
+    if not has_own_shares(result):
+        return model
+    shares = zip(model.groups, shares_at(model, result.groups, -1).mean(1).tolist(), strict=True)
+    return replace(model, groups=tuple(Group(g.name, share, g.settings) for g, share in shares))
 
 
 def _entries(given: Any) -> groups.Entries:

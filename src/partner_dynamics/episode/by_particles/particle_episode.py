@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from partner_dynamics.episode.by_particles.steady_state import steady_state
+from partner_dynamics.episode.by_particles.steady_state import expected_rounds, steady_state
 from partner_dynamics.episode.rematching import EMPTY_POOL, against, kept_by_move, rounds
 from partner_dynamics.model.game import MIRRORED, OUTCOMES
 from partner_dynamics.model.model_spec import ModelSpec
@@ -24,11 +24,32 @@ from partner_dynamics.notation import Array
 _OWN_ACTION = np.array([action for action, _ in OUTCOMES])
 
 
-class Players(NamedTuple):
-    weights: Array  # which sum to 1; a particle of weight 0 affects no one
-    cooperates: Array  # the chance of choosing C, at [pair's state, particle]
-    stays: Array  # of choosing to stay, at [outcome, pair's state, particle]; if members decide
-    discounts: Array
+class Players:
+    """The particles, and what any two of them do when they meet. No weight affects that."""
+
+    def __init__(
+        self, model: ModelSpec, pairs: PairStates, cooperates: Array, stays: Array, discounts: Array
+    ) -> None:
+        """The chances of choosing C are at [pair's state, particle]. Those of choosing to stay are
+        at [outcome, pair's state, particle], and count if members decide."""
+        self.model, self.pairs, self.discounts = model, pairs, discounts
+        plays = cooperates + model.errors * (1 - 2 * cooperates)
+        # Each one's factor in the chance of an outcome, at [outcome, pair's state, particle].
+        self.own = np.where(_OWN_ACTION[:, None, None], plays, 1 - plays)
+        self.other = self.own[MIRRORED][:, pairs.mirrored]
+        # Likewise, of that outcome and of the pair's lasting.
+        if model.members_decide:
+            self.own_stay, lets = stays, stays[MIRRORED][:, pairs.mirrored]
+        else:
+            self.own_stay, lets = np.ones_like(self.own), np.array(model.rule)[:, None, None]
+        self.other_staying = self.other * lets * (1 - model.breakup)
+        self.kept = kept_by_move(pairs, self.own * self.own_stay, self.other_staying)
+
+    @cached_property
+    def lasting_rounds(self) -> Array:
+        """Of persistent pairs, by state. One also ends when either member is replaced."""
+        both_live = (1 - self.model.turnover) ** (2 / self.model.rounds)
+        return expected_rounds(self.pairs, both_live * self.kept)
 
 
 class ActionReturns(NamedTuple):
@@ -40,29 +61,20 @@ class ActionReturns(NamedTuple):
 
 
 class EpisodeByParticles:
-    def __init__(self, model: ModelSpec, pairs: PairStates, particles: Players) -> None:
-        self._model, self._pairs, self._particles = model, pairs, particles
-        plays = particles.cooperates + model.errors * (1 - 2 * particles.cooperates)
-        # Each one's factor in the chance of an outcome, at [outcome, pair's state, particle].
-        self._own = np.where(_OWN_ACTION[:, None, None], plays, 1 - plays)
-        self._other = self._own[MIRRORED][:, pairs.mirrored]
-        # Likewise, of that outcome and of the pair's lasting.
-        if model.members_decide:
-            self._own_stay = particles.stays
-            lets = particles.stays[MIRRORED][:, pairs.mirrored]
-        else:
-            self._own_stay, lets = np.ones_like(self._own), np.array(model.rule)[:, None, None]
-        self._other_staying = self._other * lets * (1 - model.breakup)
-        self._kept = kept_by_move(pairs, self._own * self._own_stay, self._other_staying)
+    def __init__(self, players: Players, weights: Array) -> None:
+        """The weights sum to 1. A particle of weight 0 affects no one."""
+        model, pairs = players.model, players.pairs
+        self._model, self._pairs, self._players, self._weights = model, pairs, players, weights
+        self._own, self._other, self._kept = players.own, players.other, players.kept
         self._starts = [move.start for move in pairs.moves]
         self._ends = [move.end for move in pairs.moves]
         self._persists = model.matching == "persistent"
-        self.leave_alone = np.zeros(len(particles.weights), bool)  # into a pool that is empty
+        self.leave_alone = np.zeros(len(weights), bool)  # into a pool that is empty
         self._met, self._pools = self._steady() if self._persists else self._forward()
 
     def _forward(self) -> tuple[list[Array], list[Array]]:
         """Who is with whom in each round, and the weights of the pools between the rounds."""
-        model, weights = self._model, self._particles.weights
+        model, weights = self._model, self._weights
         played = list(
             islice(rounds(self._pairs, self._kept, weights, model.is_paired), model.rounds)
         )
@@ -71,7 +83,7 @@ class EpisodeByParticles:
         return [own.met for own in played], [weights * own.pool for own in played[:-1]]
 
     def _steady(self) -> tuple[list[Array], list[Array]]:
-        met, pool = steady_state(self._pairs, self._kept, self._particles.weights)
+        met, pool = steady_state(self._players.lasting_rounds, self._weights)
         return [met] * self._model.rounds, [pool] * (self._model.rounds - 1)
 
     @cached_property
@@ -86,34 +98,42 @@ class EpisodeByParticles:
     def _payments(self) -> Array:
         """How often each particle pays for a new partner."""
         if not self._model.switching_cost:
-            return np.zeros(len(self._particles.weights))
+            return np.zeros(len(self._weights))
         return self._in_all_rounds[0].sum(1) - (not self._persists)
+
+    @cached_property
+    def _outcomes(self) -> Array:
+        """The share of rounds, at [outcome, particle]."""
+        return (self._own * against(self._in_all_rounds, self._other)).sum(1) / self._model.rounds
+
+    def payoffs(self) -> Array:
+        """Each particle's mean reward per round."""
+        costs = self._model.switching_cost * self._payments / self._model.rounds
+        return self._model.game.payoffs @ self._outcomes - costs
 
     def behaviour(self) -> dict[str, Array]:
         """Each particle's behaviour, under the names of the metrics."""
-        model, deciding = self._model, self._in_deciding_rounds
-        outcomes = (self._own * against(self._in_all_rounds, self._other)).sum(1) / model.rounds
+        model, deciding, outcomes = self._model, self._in_deciding_rounds, self._outcomes
         lasting = (self._kept * deciding[self._starts]).sum((0, 2))
         decisions = model.rounds - (not self._persists)
-        costs = model.switching_cost * self._payments / model.rounds
         return {
             "mutual_cooperation": outcomes[0].clip(0, 1),
             "mutual_defection": outcomes[3].clip(0, 1),
-            "payoff": model.game.payoffs @ outcomes - costs,
+            "payoff": self.payoffs(),
             "switching": (1 - lasting / (decisions or np.nan)).clip(0, 1),
         }
 
     def choices(self) -> tuple[ActionReturns, ActionReturns]:
         """The returns of playing, at [pair's state, particle], and of staying, by outcome too."""
-        model, discounts = self._model, self._particles.discounts
+        model, discounts = self._model, self._players.discounts
         anew, by_staying = self._backward()
         # At [outcome, pair's state, particle], given the particle's own part in the outcome.
         after_leaving = against(anew, self._other)
         after_staying = after_leaving.copy()
         for move, gain in zip(self._pairs.moves, by_staying, strict=True):
             rows = move.outcomes, move.start
-            after_staying[rows] += self._other_staying[rows] @ gain.T
-        later = after_leaving + self._own_stay * (after_staying - after_leaving)
+            after_staying[rows] += self._players.other_staying[rows] @ gain.T
+        later = after_leaving + self._players.own_stay * (after_staying - after_leaving)
         now = np.array(model.game.payoffs)[:, None, None] * against(
             self._in_all_rounds, self._other
         )
@@ -130,7 +150,7 @@ class EpisodeByParticles:
     def _backward(self) -> tuple[Array, Array]:
         """Summed over the rounds, and weighted by who meets whom in them: the next round's return
         with a new partner, by state, and what it gains if the pair stays, by move."""
-        model, discounts = self._model, self._particles.discounts[:, None]
+        model, discounts = self._model, self._players.discounts[:, None]
         paid = np.array(model.game.payoffs)[:, None, None] * self._own
         rewards = paid.transpose(1, 2, 0) @ self._other.transpose(1, 0, 2)
         rewards[0] -= model.switching_cost  # no return that is used here begins in the first round

@@ -23,13 +23,9 @@ class EndlessPairs(AccuracyError):
         )
 
 
-def steady_state(pairs: PairStates, kept: Array, weights: Array) -> tuple[Array, Array]:
-    """Each particle's chance of [state, partner], and the weights of the pool.
-
-    `kept` is the chance of each of the pair's moves, at [move, own particle, partner].
-    """
-    rounds = _rounds(pairs, kept)
-    rounds[:, :, weights == 0] = 0  # nobody meets a rare invader
+def steady_state(rounds: Array, weights: Array) -> tuple[Array, Array]:
+    """Each particle's chance of [state, partner], and the weights of the pool. `rounds` is L."""
+    rounds = np.where(weights == 0, 0, rounds)  # nobody meets a rare invader
     lengths = rounds.sum(0)
     if not lengths.max() < LONGEST:
         raise EndlessPairs
@@ -37,10 +33,10 @@ def steady_state(pairs: PairStates, kept: Array, weights: Array) -> tuple[Array,
     return rates[:, None] * rounds * (rates * weights), rates * weights / (rates @ weights)
 
 
-def _rounds(pairs: PairStates, kept: Array) -> Array:
-    """The expected rounds that a partnership spends in each state.
+def expected_rounds(pairs: PairStates, kept: Array) -> Array:
+    """L, from the chance of each of the pair's moves at [move, own particle, partner].
 
-    It passes through the earlier states at most once, and may stay among the last ones for long.
+    A pair passes through the earlier states at most once, and may stay long among the last ones.
     """
     lasting = int(pairs.following[-1].min())
     rounds = np.zeros((len(pairs), *kept.shape[1:]))

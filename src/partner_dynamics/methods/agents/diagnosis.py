@@ -35,18 +35,24 @@ class Watched(Population):
             else:
                 faulty = self.episodes
         self.restore(self._sound)
-        before, model = self.values, self._model
+        before, groups, model = self.values, self.groups, self._model
         super().play_until(faulty)
         when = f"at t = {faulty / model.episodes(1):g}"
         try:
-            _check_episode(model, before, self.values)
+            _check_episode(
+                model, before, self.values, np.where(groups == self.groups, groups, -1.0)
+            )
         except InputError as error:
             raise InputError(f"{error}, {when}") from None
         raise InputError(f"a learner gives a chance outside 0 to 1 {when}")
 
 
-def _check_episode(model: ModelSpec, before: dict[str, Array], after: dict[str, Array]) -> None:
-    for member, agents in zip(model.members, model.slices, strict=True):
+def _check_episode(
+    model: ModelSpec, before: dict[str, Array], after: dict[str, Array], groups: Array
+) -> None:
+    """`groups` has each agent's, or none if that has changed."""
+    for group, member in enumerate(model.members):
+        agents = groups == group
         for state in states(member) if member.learns else ():
             names = [state.value(i) for i in range(len(member.learning.learner.values))]
             old, new = (np.array([own[name][agents] for name in names]) for own in (before, after))

@@ -64,9 +64,8 @@ class Replicate:
         )
         self._times, self._series_times = tuple(times), series_times(times, steps)
         self._stops = list(map(model.episodes, self._series_times))
-        self._model, self._groups = model, list(model.peopled.values())
-        self._moments: list[list[float]] = []  # at each step, each group's mean and variance
-        names = ("x", *self._population.columns)
+        self._model, names = model, ("x", *self._population.columns)
+        self._moments: list[np.ndarray] = []  # at each step, each group's part of its series
         self._snapshots: dict[str, list[np.ndarray]] = {name: [] for name in names}
 
     def run(self) -> Iterator[float]:
@@ -76,11 +75,17 @@ class Replicate:
             population.play_until(min(self._stops[step], population.episodes + self._stride))
             if population.episodes == self._stops[step]:
                 x = population.strategies
-                self._moments.append([value for own in self._groups for value in _moments(x[own])])
+                self._moments.append(self._measure(x).ravel())
                 if self._series_times[step] in self._times:
                     for name, column in ({"x": x} | population.columns).items():
                         self._snapshots[name].append(column)
             yield population.episodes / max(self._stops[-1], 1)
+
+    def _measure(self, x: Array) -> Array:
+        """The mean and the variance of each group, and its share where that is not the model's."""
+        if isinstance(self._population, Population) and "group" in self._snapshots:
+            return _by_group(x, self._population.groups, len(self._model.groups))
+        return np.array([_moments(x[agents]) for agents in self._model.peopled.values()])
 
     def state(self) -> dict[str, np.ndarray]:
         taken = {_saved_as(name): np.array(rows) for name, rows in self._snapshots.items()}
@@ -92,8 +97,9 @@ class Replicate:
         self._snapshots = {name: list(state[_saved_as(name)]) for name in self._snapshots}
 
     def result(self) -> Simulation:
-        moments = np.array(self._moments).T.reshape(len(self._groups), 2, 1, -1)
-        series = [Series(self._series_times, mean, variance) for mean, variance in moments]
+        count = 3 if "group" in self._snapshots else 2
+        moments = np.array(self._moments).T.reshape(-1, count, 1, len(self._moments))
+        series = [Series(self._series_times, *own) for own in moments]
         columns = {name: np.array(rows)[None] for name, rows in self._snapshots.items()}
         result = Simulation.of_members(self._model, self._times, series, columns)
         values = {name: own[None] for name, own in self._population.values.items()}
@@ -106,12 +112,22 @@ def _first_columns(model: ModelSpec, rng: np.random.Generator) -> dict[str, np.n
     if model.matching == "persistent":
         order = rng.permutation(model.agents)
         columns["partner"] = order[np.argsort(order) ^ 1]
+    if model.shares_change:
+        columns["group"] = model.first_groups
     return columns
 
 
 def _moments(x: Array) -> tuple[float, float]:
     mean = x.sum() / len(x)
     return mean, np.square(x - mean).sum() / len(x)
+
+
+def _by_group(x: Array, groups: np.ndarray, count: int) -> Array:
+    sizes = np.bincount(groups, minlength=count)
+    members = np.where(sizes, sizes, np.nan)
+    means = np.bincount(groups, x, count) / members
+    variances = np.bincount(groups, np.square(x - means[groups]), count) / members
+    return np.column_stack([means, variances, sizes / len(x)])
 
 
 def _saved_as(column: str) -> str:
@@ -126,6 +142,11 @@ def sample_play(
     model: ModelSpec, snapshot: Mapping[str, np.ndarray], episodes: int, index: int
 ) -> Array:
     """Each group's tally of one episode from a snapshot, played many times with its own draws."""
+    if "group" in snapshot:
+        order = np.argsort(snapshot["group"], kind="stable")
+        snapshot = {name: column[order] for name, column in snapshot.items()}
+        if "partner" in snapshot:
+            snapshot["partner"] = np.argsort(order)[snapshot["partner"]]
     population = Population(
         model, snapshot, _streams(np.random.SeedSequence([index, 1])), learns=False
     )

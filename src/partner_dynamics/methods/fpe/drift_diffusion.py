@@ -27,14 +27,15 @@ class FixedCells:
     """Nodes stand still; hops carry both drift and diffusion. The unknowns are the masses."""
 
     bands = 1
+    _walls: tuple[int, ...] = ()  # the ends of the grid beyond which a learner's value goes on
 
     def __init__(self, model: ModelSpec, types: Types, grid: Grid) -> None:
-        self.start, self._z, self._x = grid.start, grid.nodes, sigmoid(grid.nodes)
-        place, self._step, self._pull = Motion.of(model, self._z, self._x)
+        self.start, self.z, self._x = grid.start, grid.nodes, sigmoid(grid.nodes)
+        place, self._step, self._pull = Motion.of(model, self.z, self._x)
         self._hops, self._basis = Hops(place), types.basis(self._x)
 
     def nodes(self, state: Array) -> Nodes:
-        return Nodes(self._z, self._x, self._basis, state)
+        return Nodes(self.z, self._x, self._basis, state)
 
     def rate(self, nodes: Nodes, mean: Array, variance: Array) -> Array:
         return flow(self._hopping(mean, variance), nodes.mass)
@@ -44,7 +45,19 @@ class FixedCells:
         return np.array([down, -down - up, up])
 
     def course(self, states: Array) -> Course:
-        return Course(self._z, states)
+        self.check_walls(states, np.ones(len(states) - 1))
+        return Course(self.z, states)
+
+    def check_walls(self, mass: Array, survivors: Array) -> None:
+        """Agents at a wall would have gone further, and so would come back later.
+
+        `mass` is at [time, node], and a share of `survivors` lives from each time to the next.
+        """
+        for end in (end for end in self._walls if abs(self.z[end]) > 13):
+            most = 0.0  # that would still be there, if none had come back
+            for then, now, lasting in zip(mass[:-1, end], mass[1:, end], survivors, strict=True):
+                if (most := lasting * max(most, then)) - now > TOLERANCE:
+                    raise AccuracyError("agents come back from where x cannot be told from 0 or 1")
 
     def _hopping(self, mean: Array, variance: Array) -> Array:
         drift, spread = self._step * (mean + self._pull), self._step**2 * variance
@@ -55,26 +68,18 @@ class ValueCells(FixedCells):
     """Fixed cells for a learner that does not move by U. Hops match the change of its value."""
 
     def __init__(self, model: ModelSpec, types: Types, grid: Grid) -> None:
-        self.start, self._z, learning = grid.start, grid.nodes, model.learning
-        values = learning.checked_start(sigmoid(self._z), self._z)
+        self.start, self.z, learning = grid.start, grid.nodes, model.learning
+        values = learning.checked_start(sigmoid(self.z), self.z)
         learning.check_chances(values)
         self._x, self._change = learning.chance(values), ValueChange(learning, values, model.rounds)
         self._direction = np.sign(values[0, -1] - values[0, 0])
         self._hops, self._basis = Hops(self._direction * values[0]), types.basis(self._x)
-        self._is_open = np.ones(len(self._z))
-        self._walls = []  # the ends beyond which the value goes on
+        self._is_open = np.ones(len(self.z))
         for end, pushes in zip((0, -1), pushes_at_ends(model), strict=True):
             if len(pushes):
                 self._is_open[end] = pushes.any()  # or else it absorbs
             else:
-                self._walls.append(end)
-
-    def course(self, states: Array) -> Course:
-        """Agents at a wall would have gone further, and so would come back later."""
-        for end in (end for end in self._walls if abs(self._z[end]) > 13):
-            if (np.maximum.accumulate(states[:, end]) - states[:, end]).max() > TOLERANCE:
-                raise AccuracyError("agents come back from where x cannot be told from 0 or 1")
-        return super().course(states)
+                self._walls += (end,)
 
     def _hopping(self, mean: Array, variance: Array) -> Array:
         drift, spread = self._change.moments(mean, variance)

@@ -23,8 +23,10 @@ from partner_dynamics.methods.finite_volumes import (
     Course,
     Grid,
     Reader,
+    Scheme,
     Volumes,
 )
+from partner_dynamics.methods.fpe import open_population
 from partner_dynamics.methods.fpe.drift_diffusion import (
     Cells,
     FixedCells,
@@ -58,8 +60,8 @@ def solve(
         p: own if model.members[p].learning.step else AffineMoments(model, p)
         for p, own in of_u.items()
     }
-    # Moving cells would carry the absorbing ends of a learner in x inward.
-    can_move = {place for place in lengths if model.members[place].learning.in_logit}
+    # Moving cells would carry the absorbing ends of a learner in x inward, and move off newcomers.
+    can_move = {p for p in lengths if model.members[p].learning.in_logit and not model.turnover}
     suited = {place for place in can_move if lengths[place] < _FINEST_FIXED}
 
     def solution(moving: set[int]) -> Solution:
@@ -68,8 +70,10 @@ def solve(
             for place, length in lengths.items()
             if place not in moving
         }
-        volumes = Volumes(model, partial(scheme, model, by_group, moving), coarsest)
-        return refine(volumes, model, times, progress)
+        chosen: Scheme = partial(scheme, model, by_group, moving)
+        if model.turnover:
+            chosen = partial(open_population.scheme, model, by_group)
+        return refine(Volumes(model, chosen, coarsest), model, times, progress)
 
     try:
         return solution(suited)

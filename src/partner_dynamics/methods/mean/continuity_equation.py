@@ -1,7 +1,8 @@
 """The paper's noise-free continuity equation, ∂ρ/∂t = −∂z(2α E[U] ρ).
 
 Atoms and the edges of cells follow the characteristics, and each cell keeps its mass. That is quick
-where one strategy describes an agent. Every other model goes to the `particle_method`.
+where one strategy describes an agent. Every other model goes to the `particle_method`, or under
+selection to the `replicator`.
 """
 
 from collections.abc import Sequence
@@ -13,17 +14,17 @@ from partner_dynamics.episode.by_types.type_episode import episode_by_types
 from partner_dynamics.errors import AccuracyError
 from partner_dynamics.learners.discontinuities import boundaries
 from partner_dynamics.methods import needs_particles
-from partner_dynamics.methods.mean import particle_method
+from partner_dynamics.methods.mean import particle_method, replicator
 from partner_dynamics.methods.mean.characteristics import ByReturns, ByU, Flow, Sliding
 from partner_dynamics.methods.refinement import (
     TOLERANCE,
+    GroupCourse,
     System,
     moving_groups,
     refine,
     resting_weights,
 )
 from partner_dynamics.methods.trajectory import Progress, Solution
-from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.notation import Array, slices
 
@@ -34,6 +35,8 @@ _STIFF = 2000  # α·H·t; a Q value settles in about 1 of that, and the strateg
 
 
 def solve(model: ModelSpec, times: Sequence[float], progress: Progress | None = None) -> Solution:
+    if model.has_selection or model.has_entrants:
+        return replicator.solve(model, times, progress)
     if needs_particles(model):
         return particle_method.solve(model, times, progress)
     attempts = _Attempts(model, times[-1])
@@ -54,9 +57,7 @@ class _Attempts:
         smooth = (place for place in members if place not in self.sliding)
         self._stiff = [place for place in smooth if _is_stiff(members[place], duration)]
 
-    def __call__(
-        self, level: int, times: Array, progress: Progress
-    ) -> dict[int, list[Distribution]]:
+    def __call__(self, level: int, times: Array, progress: Progress) -> dict[int, GroupCourse]:
         model, flows = self._model, dict[int, Flow]()
         for place in moving_groups(model):
             member, edges = model.members[place], self._edges.get(place)
@@ -76,7 +77,7 @@ class _Attempts:
             self._edges = {
                 place: flows[place].closer_edges(courses[place]) for place in self._stiff
             }
-        return {p: list(map(flow.distribution, courses[p])) for p, flow in flows.items()}
+        return {p: GroupCourse([*map(flow.distribution, courses[p])]) for p, flow in flows.items()}
 
     def _check_parting(self, place: int, torn: float) -> None:
         """Refuses agents that stay torn. Of those that merely start near, half a layer has half."""

@@ -4,7 +4,7 @@ The distribution of x does not tell what such a population does. So its series a
 behaviour and the policies.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -18,13 +18,11 @@ from partner_dynamics.methods.refinement import TOLERANCE, change_between, level
 from partner_dynamics.methods.trajectory import Progress, Series, Solution, series_times
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.model.policy_types import profile
-from partner_dynamics.model.states import PairStates
 from partner_dynamics.notation import Array
 
 # The tolerance of the time steps on each level: where the particles are refined too, and where not.
 _STEPS = np.geomspace(1e-5, 1e-11, 12)
 _EXACT_STEPS = np.geomspace(1e-6, 1e-12, 5)
-MAX_PAIRS = 2e8  # of particles, over all rounds and moves, which bounds memory
 MAX_EVALUATIONS = 200_000  # of the rate, on one level
 
 
@@ -40,50 +38,64 @@ class Track(NamedTuple):
         return np.concatenate([self.chances, self.behaviour["mutual_cooperation"][:, None]], 1)
 
 
+# (the tolerance of the time steps, progress) -> each group's solution, and for each rule what its
+# panels must resolve, at [time, ..., particle]. One time stands for all, if nothing changes.
+ParticleAttempt = Callable[[float, Progress], tuple[list[Solution], list[Array]]]
+
+
 def solve(model: ModelSpec, times: Sequence[float], progress: Progress | None = None) -> Solution:
-    """Solves with more particles and smaller steps each time, until nothing changes."""
-    panels = [CompositeRule(member.initial) for member in model.members]
-    is_exact = all(own.is_exact for own in panels)  # so that only the time steps can err
-    grid, coarser = series_times(times), None
-    for level, tolerance in enumerate(_EXACT_STEPS if is_exact else _STEPS):
-        system = _system(model, panels)
-        course = _course(system, grid, tolerance, level_progress(progress, level))
+    rules = [CompositeRule(member.initial) for member in model.members]
+
+    def attempt(tolerance: float, report: Progress) -> tuple[list[Solution], list[Array]]:
+        system = ParticleSystem(model, [own.nodes for own in rules], [own.weights for own in rules])
+        course = integrate(system.rate, system.start, series_times(times), tolerance, report)
         tracks = _tracks(system, course)
-        finer = [
-            _solution(*group, times) for group in zip(system.groups, panels, tracks, strict=True)
-        ]
-        if is_exact and len(course) == 1:
+        groups = zip(system.groups, rules, tracks, strict=True)
+        return [_solution(*group, times) for group in groups], [track.watched for track in tracks]
+
+    return refine_particles(attempt, model, rules, progress)
+
+
+def refine_particles(
+    attempt: ParticleAttempt,
+    model: ModelSpec,
+    rules: Sequence[CompositeRule],
+    progress: Progress | None,
+) -> Solution:
+    """Solves with more particles and smaller steps each time, until nothing changes."""
+    is_exact, coarser = all(own.is_exact for own in rules), None  # then only the time steps can err
+    for level, tolerance in enumerate(_EXACT_STEPS if is_exact else _STEPS):
+        finer, watched = attempt(tolerance, level_progress(progress, level))
+        if is_exact and len(watched[0]) == 1:
             return Solution.of_members(model, finer)
         change = _change(model, coarser, finer) if coarser else np.inf
-        roughest = max(own.errors(t.watched).sum() for own, t in zip(panels, tracks, strict=True))
+        roughest = max(rule.errors(own).sum() for rule, own in zip(rules, watched, strict=True))
         if change <= TOLERANCE and roughest <= 5 * TOLERANCE:
             return Solution.of_members(model, [replace(own, error=change) for own in finer])
-        for own, track in zip(panels, tracks, strict=True):
-            own.refine(track.watched, TOLERANCE)
+        for rule, own in zip(rules, watched, strict=True):
+            rule.refine(own, TOLERANCE)
         coarser = finer
     raise AccuracyError("the solution still changes as its particles and steps are refined")
 
 
-def _system(model: ModelSpec, panels: list[CompositeRule]) -> ParticleSystem:
-    count, pairs = sum(len(own.nodes) for own in panels), PairStates(model)
-    kept_rounds = 1 if model.matching == "persistent" else model.rounds
-    if count**2 * (kept_rounds * len(pairs) + 5 * len(pairs.moves)) > MAX_PAIRS:
-        raise AccuracyError(f"the tolerance needs {count:,} particles or more, which is too many")
-    return ParticleSystem(model, [own.nodes for own in panels], [own.weights for own in panels])
-
-
-def _course(
-    system: ParticleSystem, times: Array, tolerance: float, progress: Progress
+def integrate(
+    rate: Callable[[Array], Array],
+    start: Array,
+    times: Array,
+    tolerance: float,
+    progress: Progress,
+    sizes: Array | float = 1.0,
 ) -> list[Array]:
-    """The unknowns at each time, or just once if they never change.
+    """The unknowns at each time, or just once if they never change. Below their `sizes`, the
+    tolerance is absolute.
 
     LSODA turns to implicit steps where the dynamics are stiff, as those of Q-learners are.
     """
-    course = [system.start]
-    if not len(system.start) or not times[-1]:
+    course = [start]
+    if not len(start) or not times[-1]:
         return course
     solver = LSODA(
-        lambda _, y: system.rate(y), 0, system.start, times[-1], rtol=tolerance, atol=tolerance
+        lambda _, y: rate(y), 0, start, times[-1], rtol=tolerance, atol=tolerance * sizes
     )
     while len(course) < len(times):
         with np.errstate(all="ignore"):  # failure is reported below
@@ -126,7 +138,7 @@ def _solution(
     found = {key: values @ panels.weights for key, values in track.behaviour.items()}
     found |= {key: np.array([row[key] for row in rows]) for key in rows[0]}
     columns = {key: np.resize(values, (1, len(grid))) for key, values in found.items()}
-    series = Series(grid, columns.pop("mean"), columns.pop("variance"), columns)
+    series = Series.of_columns(grid, columns)
     return Solution(tuple(times), series, tuple(snapshots.values()), 0)
 
 

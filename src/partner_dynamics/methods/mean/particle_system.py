@@ -16,11 +16,13 @@ from partner_dynamics.episode.by_particles.particle_episode import (
     Players,
 )
 from partner_dynamics.episode.by_particles.steady_state import EndlessPairs
+from partner_dynamics.errors import AccuracyError
 from partner_dynamics.methods.refinement import TOLERANCE
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.model.states import Chart, PairStates, charts
 from partner_dynamics.notation import Array, logit, sigmoid, slices
 
+MAX_PAIRS = 2e8  # of particles, over all rounds and moves, which bounds memory
 _MARGIN = 1e-12  # by which a learner that moves x itself is kept off 0 and 1
 
 
@@ -82,6 +84,12 @@ class ParticleSystem:
 
     def __init__(self, model: ModelSpec, starts: Sequence[Array], weights: Sequence[Array]) -> None:
         self._model, self._pairs = model, PairStates(model)
+        count, kept_rounds = (
+            sum(map(len, starts)),
+            1 if model.matching == "persistent" else model.rounds,
+        )
+        if count**2 * (kept_rounds * len(self._pairs) + 5 * len(self._pairs.moves)) > MAX_PAIRS:
+            raise AccuracyError(f"the tolerance needs {count:,} particles or more, too many")
         self.groups = list(map(GroupParticles, model.members, charts(model), starts))
         self.particles_of = slices(map(len, starts))
         self._unknowns_of = slices(len(group.start) for group in self.groups)
@@ -102,12 +110,14 @@ class ParticleSystem:
                 group.member.learning.check_chances(group.values(unknowns[own]), TOLERANCE)
 
     def episode(self, unknowns: Array) -> EpisodeByParticles:
+        return EpisodeByParticles(self.players(unknowns), self._weights)
+
+    def players(self, unknowns: Array) -> Players:
         each = (
             f.chart.chances(x) for f, x in zip(self.groups, self.chances(unknowns), strict=True)
         )
         cooperates, stays = (np.concatenate(parts, -1) for parts in zip(*each, strict=True))
-        particles = Players(self._weights, cooperates, stays, self._discounts)
-        return EpisodeByParticles(self._model, self._pairs, particles)
+        return Players(self._model, self._pairs, cooperates, stays, self._discounts)
 
     def rate(self, unknowns: Array) -> Array:
         rates, choices = [], self.episode(unknowns).choices()

@@ -115,8 +115,21 @@ class CompositeRule:
 
     def interpolate(self, chances: Array) -> Array:
         """From chances at [..., particle] to those of every point."""
+        return self._at_points(chances).clip(0, 1)
+
+    def spread_out(self, weights: Array) -> Array:
+        """From other weights at [..., particle] to the masses of every point, with the same sum."""
+        mass = self.mass * self._at_points(weights / self.weights).clip(0)
+        return mass * (weights.sum(-1) / mass.sum(-1).clip(1e-300))[..., None]
+
+    def _at_points(self, values: Array) -> Array:
         parts = zip(self._panels, self._nodes_of, strict=True)
-        return np.concatenate([p.interpolate(chances[..., own]) for p, own in parts], -1).clip(0, 1)
+        return np.concatenate([p.interpolate(values[..., own]) for p, own in parts], -1)
+
+    @property
+    def cells(self) -> Distribution:
+        """The start, with a cell or an atom for each point."""
+        return Distribution(self._left, self._right, self.mass)
 
     def errors(self, chances: Array) -> Array:
         """Each panel's part of the error in W1, roughly.

@@ -41,9 +41,10 @@ def run(
     if of_policies:
         figures = {f"policies/{name}": ("policies", subject)}
     else:
+        followed = ["share", "mean"] if labels.spreads(subject.metrics) else ["mean", "variance"]
         figures = {
             name: (usual_kind(subject.metrics), subject),
-            f"courses/{name}": ("course", replace(subject, quantities=["mean", "variance"])),
+            f"courses/{name}": ("course", replace(subject, quantities=followed)),
         }
     for path, (kind, shown) in figures.items():
         with style.context():

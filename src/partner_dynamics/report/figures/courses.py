@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
-from partner_dynamics.analysis.metrics import limits
+from partner_dynamics.analysis.metrics import limits, weights_of
 from partner_dynamics.errors import InputError
 from partner_dynamics.methods.trajectory import Simulation
 from partner_dynamics.report import labels
@@ -54,21 +54,13 @@ def draw(subject: Subject) -> Drawn:
     lines = lines.sort_values([key for key in hue if labels.is_number(key)], kind="stable")
     names = [labels.scenario(row, hue) for _, row in lines.iterrows()]
     shades = _shades(list(dict.fromkeys(names)), hue)
-    data = []
+    data: list[pd.DataFrame] = []
     for own, (title, rows) in zip(axes, columns, strict=False):
         own[0].set_title(style.fill(title, 0.85 * subject.width / across))
         for _, row in rows.iterrows():
-            scale = scales[row.scenario]
-            courses = _courses(subject, row.scenario, quantities, subject.snapshots()[-1])
-            for method, quantity, times, values in courses:
-                colour = shades.get(labels.scenario(row, hue))
-                ax = own[quantities.index(quantity)]
-                within = limits(quantity, subject.models[row.scenario])
-                frame = _plot(ax, method, scale * times, values, colour, within)
-                labelled = {"scenario": row.scenario, "method": method, "metric": quantity}
-                data.append(
-                    pd.DataFrame(labelled | {"time": np.resize(times, len(frame))} | dict(frame))
-                )
+            colour, last = shades.get(labels.scenario(row, hue)), subject.snapshots()[-1]
+            named = dict(zip(quantities, own, strict=True))
+            data += _lines(subject, row.scenario, named, last, colour, scale=scales[row.scenario])
     first = subject.metrics[subject.metrics.scenario == scenarios.scenario.iloc[0]]
     times = first.time.unique()[: subject.snapshots()[-1] + 1]
     times = times * scales[scenarios.scenario.iloc[0]]
@@ -86,16 +78,12 @@ def _legs(subject: Subject, legs: pd.DataFrame, quantities: Sequence[str]) -> Dr
     if len(set(zip(names, legs.elapsed, strict=True))) < len(names):  # two from one result
         names = [labels.scenario(row, subject.keys) for _, row in legs.iterrows()]
     shades = _shades(list(dict.fromkeys(names)), ["group"] if any(names) else [])
-    data, ends = [], legs.elapsed.tolist()
+    data, ends = list[pd.DataFrame](), legs.elapsed.tolist()
     for name, row in zip(names, legs.itertuples(), strict=True):
         last = subject.metrics.time[subject.metrics.scenario == row.scenario].nunique() - 1
-        for method, quantity, times, values in _courses(subject, row.scenario, quantities, last):
-            ax, times = axes[0, quantities.index(quantity)], row.elapsed + times
-            within = limits(quantity, subject.models[row.scenario])
-            frame = _plot(ax, method, times, values, shades.get(name), within)
-            labelled = {"scenario": row.scenario, "method": method, "metric": quantity}
-            data.append(frame.assign(**labelled, time=np.resize(times, len(frame))))
-            ends.append(times[-1])
+        named = dict(zip(quantities, axes[0], strict=True))
+        data += _lines(subject, row.scenario, named, last, shades.get(name), start=row.elapsed)
+        ends.append(data[-1].time.max())
     _finish(axes, 1, 1, quantities, np.array([max(ends)]), is_scaled=False)
     for ax in axes[0]:
         for time in np.unique(legs.elapsed)[1:]:
@@ -137,24 +125,41 @@ def _shades(names: list[str], hue: list[str]) -> dict[str, Any]:
     return dict(zip(names, palette, strict=False))
 
 
-def _courses(
-    subject: Subject, scenario: Any, quantities: Sequence[str], last: int
-) -> Iterator[tuple[str, str, np.ndarray, np.ndarray]]:
-    """Values at [replicate, time], up to the `last` snapshot. Most are known only at snapshots."""
+def _lines(
+    subject: Subject,
+    scenario: Any,
+    axes: dict[str, Axes],
+    last: int,
+    colour: Any,
+    scale: float = 1,
+    start: float = 0,
+) -> Iterator[pd.DataFrame]:
+    """Draws each quantity on its axes up to the `last` snapshot, and gives the numbers."""
     for method in subject.metrics[subject.metrics.scenario == scenario].method.unique():
-        result = subject.read(scenario, method)
-        fine = result.series.columns()
-        is_coarse = bool(set(quantities) - fine.keys())
-        snapshots = [
-            subject.by_replicate(scenario, method, result, i) for i in range(last + 1) if is_coarse
-        ]
-        for key in quantities:
-            if key in fine:
-                kept = result.series.times <= result.times[last]
-                yield method, key, result.series.times[kept], fine[key][:, kept]
-            elif key != "cooperative_runs" or isinstance(result, Simulation):
-                values = np.array([snapshot[key] for snapshot in snapshots]).T
-                yield method, key, np.array(result.times[: last + 1]), values
+        for key, times, values, share in _courses(subject, scenario, method, list(axes), last):
+            within, times = limits(key, subject.models[scenario]), start + times
+            summary = band(values, within, weights_of(key, share))
+            frame = _plot(axes[key], method, scale * times, values, summary, colour)
+            labelled = {"scenario": scenario, "method": method, "metric": key}
+            yield pd.DataFrame(labelled | {"time": np.resize(times, len(frame))} | dict(frame))
+
+
+def _courses(
+    subject: Subject, scenario: Any, method: str, quantities: Sequence[str], last: int
+) -> Iterator[tuple[str, np.ndarray, np.ndarray, np.ndarray | None]]:
+    """Values and any shares, at [replicate, time]. Most are known only at the snapshots."""
+    result = subject.read(scenario, method)
+    kept = result.series.times <= result.times[last]
+    fine = {key: values[:, kept] for key, values in result.series.columns().items()}
+    coarse: dict[str, np.ndarray] = {}
+    if set(quantities) - fine.keys():
+        snapshots = [subject.by_replicate(scenario, method, result, i) for i in range(last + 1)]
+        coarse = {key: np.array([own[key] for own in snapshots]).T for key in snapshots[0]}
+    for key in quantities:
+        if key in fine:
+            yield key, result.series.times[kept], fine[key], fine.get("share")
+        elif key != "cooperative_runs" or isinstance(result, Simulation):
+            yield key, np.array(result.times[: last + 1]), coarse[key], coarse.get("share")
 
 
 def _look(method: str, colour: Any) -> dict[str, Any]:
@@ -166,9 +171,9 @@ def _look(method: str, colour: Any) -> dict[str, Any]:
 
 
 def _plot(
-    ax: Axes, method: str, times: np.ndarray, values: np.ndarray, colour: Any, within: Any
+    ax: Axes, method: str, times: np.ndarray, values: np.ndarray, summary: Any, colour: Any
 ) -> pd.DataFrame:
-    look, (mean, low, high) = _look(method, colour), band(values, within)
+    look, (mean, low, high) = _look(method, colour), summary
     frames = [pd.DataFrame({"replicate": pd.NA, "value": mean, "low": low, "high": high})]
     if method == "agents":
         look |= {"markevery": 0.07 if len(times) > 25 else None}

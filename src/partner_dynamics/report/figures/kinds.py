@@ -2,12 +2,21 @@
 
 from collections.abc import Callable
 
-from partner_dynamics.report.figures import courses, curves, maps, panels, policy_courses, ranking
+from partner_dynamics.report.figures import (
+    courses,
+    curves,
+    maps,
+    panels,
+    policy_courses,
+    ranking,
+    shares,
+)
 from partner_dynamics.report.figures.subject import Drawn, Subject
 
 KINDS: dict[str, Callable[[Subject], Drawn]] = {
     "panels": panels.draw,
     "course": courses.draw,
+    "shares": shares.draw,
     "curves": curves.draw,
     "maps": maps.draw,
     "ranking": ranking.draw,
@@ -18,7 +27,7 @@ KINDS: dict[str, Callable[[Subject], Drawn]] = {
 def draw(kind: str, subject: Subject) -> Drawn:
     """Where groups stood in for scenarios, the numbers name both again."""
     figure, data = KINDS[kind](subject)
-    if "population" in subject.metrics:
+    if "population" in subject.metrics and kind != "shares":
         origins = subject.metrics.drop_duplicates("scenario").set_index("scenario")
         group, data = data.scenario.map(origins.group), data.drop(columns="group", errors="ignore")
         data["scenario"] = data.scenario.map(origins.population)

@@ -42,7 +42,7 @@ def draw(subject: Subject) -> Drawn:
             ax.tick_params(labelleft=index == shown[0], labelbottom=i == len(scenarios) - 1)
             if i == 0 or own_times:
                 ax.set_title(f"t = {labels.number(time)}", y=1, pad=3)
-        _scale(axes[i], [frame.density.max() for frame in frames])
+        _scale(axes[i], [np.fmax(frame.density.max(), 1e-3) for frame in frames])
         names.append(labels.scenario(rows.iloc[0], subject.keys))
         data += frames
     _arrange(figure, axes, names, own_times, subject)
@@ -55,11 +55,16 @@ def _panel(ax: Axes, results: dict[str, Trajectory], index: int) -> pd.DataFrame
     frames = []
     for method, result in results.items():
         if isinstance(result, Simulation):
-            bins = np.searchsorted(BINS[1:-1], result.strategies[:, index])
+            bins = [
+                np.searchsorted(BINS[1:-1], x[~np.isnan(x)]) for x in result.strategies[:, index]
+            ]
             counts = np.array([np.bincount(row, minlength=len(CENTRES)) for row in bins])
-            density, low, high = band(counts * len(CENTRES) / bins.shape[1])
+            sizes = counts.sum(1, keepdims=True)
+            density, low, high = band(counts * len(CENTRES) / sizes.clip(1), sizes=sizes)
             colour, label = style.line(method)["color"], AGENTS if len(bins) > 1 else "Agents"
-            ax.stairs(density, BINS, fill=True, color=colour, alpha=0.35, lw=0, label=label)
+            ax.stairs(
+                np.nan_to_num(density), BINS, fill=True, color=colour, alpha=0.35, lw=0, label=label
+            )
             ax.vlines(CENTRES, low, high, colour, lw=0.6, zorder=1.5)
         else:
             density = result.distribution(index).density(BINS).clip(0)

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from partner_dynamics.analysis.metrics import half_width
 from partner_dynamics.analysis.policies import policies
+from partner_dynamics.analysis.pooling import half_width
 from partner_dynamics.errors import InputError
 from partner_dynamics.methods import METHODS
 from partner_dynamics.model.policy_types import TYPES

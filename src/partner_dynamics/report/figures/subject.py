@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from partner_dynamics.analysis.metrics import Values, by_replicate, half_width, limits
+from partner_dynamics.analysis.metrics import Values, by_replicate, limits
+from partner_dynamics.analysis.pooling import half_width, pooled
 from partner_dynamics.errors import InputError
 from partner_dynamics.methods import METHODS
 from partner_dynamics.methods.trajectory import Trajectory, by_group
@@ -20,6 +21,7 @@ from partner_dynamics.report.figures import style
 T = TypeVar("T")
 Drawn = tuple[Figure, pd.DataFrame]  # with the numbers that it shows
 AGENTS = "Agents, 95% interval"
+MAX_SPREADING = 7  # groups whose shares change, of which a figure shows the commonest
 
 
 @dataclass
@@ -35,6 +37,7 @@ class Subject:
     quantities: Sequence[str] | None = None
     new_figure: Callable[..., Figure] = Figure
     measure: Callable[[Any, str, int], Values] | None = None  # for a group, which cannot alone
+    rare_groups: int = 0  # how many are left out
 
     def __post_init__(self) -> None:
         empty = [key for key, column in self.metrics.items() if column.isna().all()]
@@ -43,12 +46,20 @@ class Subject:
     def by_group(self, rows: pd.DataFrame) -> "Subject":
         """The subject with each group as a scenario of its own. `rows` are the groups'."""
         rows = labels.as_scenarios(rows)
+        names = labels.commonest(rows)
+        rare = names[MAX_SPREADING:] if labels.spreads(rows) and names[MAX_SPREADING + 1 :] else []
+        rows = rows[~rows.group.isin(rare)]
         origins = {row.scenario: (row.population, row.group) for row in rows.itertuples()}
         read = lru_cache(maxsize=len(METHODS))(self.read)
 
         @cache
         def measured(population: Any, method: str, index: int) -> dict[str, Values]:
-            return by_replicate(self.models[population], read(population, method), index)[1]
+            model = self.models[population]
+            whole, groups = by_replicate(model, read(population, method), index)
+            usual = dict(
+                zip(model.names, np.outer(model.shares, np.ones_like(whole["mean"])), strict=True)
+            )
+            return {name: {"share": usual[name]} | own for name, own in groups.items()}
 
         def member(population: Any, group: str) -> ModelSpec:
             model = self.models[population]
@@ -60,6 +71,7 @@ class Subject:
             models={name: member(*origin) for name, origin in origins.items()},
             read=lambda name, m: by_group(read(origins[name][0], m))[origins[name][1]],
             measure=lambda name, m, i: measured(origins[name][0], m, i)[origins[name][1]],
+            rare_groups=len(rare),
         )
 
     def by_replicate(self, scenario: Any, method: str, result: Trajectory, index: int) -> Values:
@@ -102,10 +114,10 @@ class Subject:
     def figure(self, height: float, shown: int = 0, count: int = 0, **options: Any) -> Figure:
         options = {"layout": "constrained"} | options
         figure = self.new_figure(figsize=(self.width, self.height or height), **options)
-        if shown < count:
-            figure.supxlabel(
-                f"Showing {shown} of {count}; the metrics hold them all", size="medium"
-            )
+        notes = [f"Showing {shown} of {count}"] if shown < count else []
+        notes += [f"Without {self.rare_groups} rarer groups"] if count and self.rare_groups else []
+        if notes:
+            figure.supxlabel(f"{'. '.join(notes)}; the metrics hold them all", size="medium")
         return figure
 
     def tidy(self, rows: pd.DataFrame, quantities: Sequence[str]) -> pd.DataFrame:
@@ -121,16 +133,17 @@ class Subject:
 
 
 def band(
-    values: np.ndarray, within: tuple[float, float] = (0, np.inf)
+    values: np.ndarray, within: tuple[float, float] = (0, np.inf), sizes: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The mean over the replicates in the first axis, and its interval `within` these limits."""
-    mean, count = values.mean(0), len(values)
-    half = half_width(values.std(0, ddof=1) / count**0.5, count) if count > 1 else np.nan
-    return mean, np.clip(mean - half, *within), np.clip(mean + half, *within)
+    found = pooled(values, sizes)
+    return found.mean, *found.interval(within)
 
 
 def interval(rows: pd.DataFrame, key: str) -> tuple[pd.Series, pd.Series]:
     value, n = rows[key], rows.replicates
+    if key == "share":
+        return rows.share_low, rows.share_high
     if key == "cooperative_runs":  # Wilson's, which is not empty when all runs agree
         z2 = 1.96**2 / n
         centre, half = value + z2 / 2, np.sqrt(z2 * (value * (1 - value) + z2 / 4))

@@ -35,6 +35,25 @@ class Kind(NamedTuple):
     members_decide: bool
     has_groups: bool
     has_frictions: bool
+    has_turnover: bool
+    has_selection: bool
+
+    @property
+    def mingles(self) -> bool:
+        """Whether agents change groups, so that a group's members are no longer neighbours."""
+        return self.has_groups and self.has_selection
+
+
+class Births(NamedTuple):
+    """The arrays of turnover. Fitness is in whole numbers, whose sums never drift."""
+
+    merit: Any  # what a round adds to an agent's fitness, by its byte
+    fitness: Any  # a tree: each agent's, and then level after level of their sums
+    levels: Any  # where each level of that begins, and where the last one ends
+    queue: Any  # the newcomers of an episode, at [newcomer, column]
+    counts: Any  # how many are in the queue, and how many of those have been admitted
+    stocked: Any  # by group, how many fresh agents the nursery has made
+    taken: Any  # and how many of them have entered
 
 
 class Arrays(NamedTuple):
@@ -68,6 +87,7 @@ class Arrays(NamedTuple):
     cursor: Any  # the next unused draw
     faults: Any  # how many chances have been NaN or outside 0 to 1
     tally: Any  # [group, column], if nothing is learned
+    births: Births
 
 
 class Setup(NamedTuple):
@@ -80,6 +100,11 @@ class Setup(NamedTuple):
     breakup: int
     first_focal: int  # the focal agent is one of so many from here on
     focal_agents: int
+    turnover: int  # as a threshold, like the next two
+    mutation: int
+    inheritance: int
+    nursery: int  # the number of its first agent, beyond those of the population and the heirs
+    batch: int  # its agents of each group
 
 
 @inline

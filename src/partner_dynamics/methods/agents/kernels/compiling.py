@@ -29,7 +29,7 @@ _log = logging.getLogger(__name__)
 _compiling = threading.Lock()  # numba takes the cache's folder from a global setting
 
 
-def compile_cached(function: Callable[..., None], signature: Any, variant: str, code: str) -> Any:
+def compile_cached(function: Callable[..., Any], signature: Any, variant: str, code: str) -> Any:
     """Compile `function`, through a cache folder of its own for each variant, code and processor.
 
     numba numbers the entries of a folder without a lock, so two jobs that compile different
@@ -65,7 +65,7 @@ def _seal(folder: Path) -> Path:
     return folder / f"{hashlib.sha256(contents).hexdigest()[:16]}.sound"
 
 
-def _compile(function: Callable[..., None], signature: Any, cache: bool) -> Any:
+def _compile(function: Callable[..., Any], signature: Any, cache: bool) -> Any:
     """The machine code itself. Checking the arguments' types would take longer than many a call."""
     options = {"error_model": "numpy", "_nrt": False, "nogil": True, "cache": cache}
     return numba.njit(signature, **options)(function).get_overload(signature)

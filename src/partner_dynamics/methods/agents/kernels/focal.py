@@ -22,6 +22,7 @@ from partner_dynamics.methods.agents.kernels.arrays import (
     reserve,
 )
 from partner_dynamics.methods.agents.kernels.compiling import inline
+from partner_dynamics.methods.agents.kernels.replacement import enqueue, find_parents, rate_focal
 from partner_dynamics.methods.agents.kernels.teaching import teacher
 
 # A round's draws. Those from OWN_ERROR on are taken only if there are frictions.
@@ -41,9 +42,11 @@ def _count_episode(tally: Any, history: Any, partners: Any) -> None:
     tally[ENDINGS] += partners - ONE
 
 
-def loop(kind: Kind) -> Callable[..., None]:
+def loop(kind: Kind) -> Callable[..., int]:
+    """It gives the episodes that it has played, and stops early when a newcomer waits."""
     has_memory, members_decide = kind.has_memory, kind.members_decide
     has_groups, has_frictions = kind.has_groups, kind.has_frictions
+    has_turnover, has_selection = kind.has_turnover, kind.has_selection
     teach, draws = teacher(kind), draws_of_a_round(has_frictions)
 
     @inline
@@ -58,9 +61,9 @@ def loop(kind: Kind) -> Callable[..., None]:
         place = arrays.staying[group, after]
         return chooses_second(arrays, cursor, arrays.thresholds[place + agent])
 
-    def focal(arrays: Any, setup: Any, episodes: int) -> None:
+    def focal(arrays: Any, setup: Any, episodes: int) -> int:
         agents, cursor = uint64(setup.agents), uint64(arrays.cursor[0])
-        for _ in range(episodes):
+        for episode in range(episodes):
             cursor = reserve(arrays, cursor, uint64(1 + draws * setup.rounds))
             agent = uint64(setup.first_focal) + pick(arrays, cursor, uint64(setup.focal_agents))
             group = uint64(arrays.group_of[agent]) if has_groups else ZERO
@@ -100,6 +103,17 @@ def loop(kind: Kind) -> Callable[..., None]:
                 teach(arrays, setup, group, agent, ONE)
             else:
                 _count_episode(arrays.tally[group], arrays.history, partners)
+            if has_turnover and setup.learns:
+                if has_selection:
+                    rate_focal(arrays, agent)
+                cursor = reserve(arrays, cursor, ONE) + ONE
+                if happens(arrays, cursor - ONE, setup.turnover):
+                    enqueue(arrays, agent)
+                    if has_selection:
+                        cursor = find_parents(arrays, setup, cursor)
+                    arrays.cursor[0] = cursor
+                    return episode + 1
         arrays.cursor[0] = cursor
+        return episodes
 
     return focal

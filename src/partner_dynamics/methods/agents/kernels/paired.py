@@ -22,6 +22,12 @@ from partner_dynamics.methods.agents.kernels.arrays import (
     reserve,
 )
 from partner_dynamics.methods.agents.kernels.compiling import late_inline
+from partner_dynamics.methods.agents.kernels.replacement import (
+    QUEUED,
+    enqueue,
+    find_parents,
+    rate_all,
+)
 from partner_dynamics.methods.agents.kernels.teaching import teacher
 
 _BYTES_IN_WORD = _BITS_IN_BYTE = uint64(8)
@@ -54,22 +60,47 @@ def _pair(arrays: Any, cursor: Any, size: Any) -> Any:
     return cursor + (size >> ONE)
 
 
-def loop(kind: Kind) -> Callable[..., None]:
+@late_inline
+def _depart(arrays: Any, setup: Any, cursor: Any) -> Any:
+    """Draws the agents that newcomers will replace, and ends their pairs. Gives the cursor."""
+    agents = uint64(setup.agents)
+    cursor = reserve(arrays, cursor, agents)
+    for i in range(agents):
+        if happens(arrays, cursor + i, setup.turnover):
+            enqueue(arrays, i)
+            partner = arrays.partner[i]
+            arrays.ends[i] = arrays.ends[partner] = 1
+            arrays.state[i] = arrays.state[partner] = 0
+    return cursor + agents
+
+
+def loop(kind: Kind) -> Callable[..., int]:
+    """It gives the episodes that it has played, and stops early when newcomers wait."""
     has_memory, members_decide = kind.has_memory, kind.members_decide
     has_groups, has_frictions = kind.has_groups, kind.has_frictions
+    has_turnover, has_selection, mingles = kind.has_turnover, kind.has_selection, kind.mingles
     teach = teacher(kind)
 
     @late_inline
-    def play(arrays: Any, setup: Any, cursor: Any, h: Any) -> Any:
-        """One round. Gives the cursor."""
-        agents, played, past_states = uint64(setup.agents), arrays.history[h], arrays.past_states[h]
-        cursor = reserve(arrays, cursor, agents)
+    def act(arrays: Any, agents: Any, cursor: Any) -> None:
+        if mingles:
+            for i in range(agents):
+                place = arrays.playing[arrays.group_of[i], arrays.state[i]] if has_memory else ZERO
+                arrays.action[i] = chooses_second(arrays, cursor + i, arrays.thresholds[place + i])
+            return
         for group in range(len(arrays.groups) if has_groups else 1):
             first, playing = arrays.groups[group].first, arrays.playing[group]
             as_strangers = playing[0]
             for i in range(first, first + arrays.groups[group].agents):
                 place = playing[arrays.state[i]] if has_memory else as_strangers
                 arrays.action[i] = chooses_second(arrays, cursor + i, arrays.thresholds[place + i])
+
+    @late_inline
+    def play(arrays: Any, setup: Any, cursor: Any, h: Any) -> Any:
+        """One round. Gives the cursor."""
+        agents, played, past_states = uint64(setup.agents), arrays.history[h], arrays.past_states[h]
+        cursor = reserve(arrays, cursor, agents)
+        act(arrays, agents, cursor)
         cursor += agents
         if has_frictions and setup.errors:
             cursor = reserve(arrays, cursor, agents)
@@ -93,13 +124,22 @@ def loop(kind: Kind) -> Callable[..., None]:
         return cursor
 
     @late_inline
+    def leaves(arrays: Any, cursor: Any, played: Any, staying: Any, i: Any) -> Any:
+        state = uint64(arrays.state[i]) if has_memory else ZERO
+        place = staying[OUTCOMES * state + (uint64(played[i]) & OUTCOME)]
+        return chooses_second(arrays, cursor + i, arrays.thresholds[place + i])
+
+    @late_inline
     def decide_each(arrays: Any, agents: Any, cursor: Any, played: Any) -> None:
-        for group in range(len(arrays.groups) if has_groups else 1):
-            first, staying = arrays.groups[group].first, arrays.staying[group]
-            for i in range(first, first + arrays.groups[group].agents):
-                state = uint64(arrays.state[i]) if has_memory else ZERO
-                place = staying[OUTCOMES * state + (uint64(played[i]) & OUTCOME)]
-                arrays.action[i] = chooses_second(arrays, cursor + i, arrays.thresholds[place + i])
+        if mingles:
+            for i in range(agents):
+                staying = arrays.staying[arrays.group_of[i]]
+                arrays.action[i] = leaves(arrays, cursor, played, staying, i)
+        else:
+            for group in range(len(arrays.groups) if has_groups else 1):
+                first, staying = arrays.groups[group].first, arrays.staying[group]
+                for i in range(first, first + arrays.groups[group].agents):
+                    arrays.action[i] = leaves(arrays, cursor, played, staying, i)
         for i in range(agents):
             arrays.ends[i] = arrays.action[i] | arrays.action[arrays.partner[i]]
         for i in range(agents):
@@ -136,9 +176,18 @@ def loop(kind: Kind) -> Callable[..., None]:
                 arrays.state[i] = arrays.following[after] * (ONE - arrays.ends[i])
         return cursor
 
-    def paired(arrays: Any, setup: Any, episodes: int) -> None:
+    @late_inline
+    def learn(arrays: Any, setup: Any) -> None:
+        if mingles:
+            for i in range(uint64(setup.agents)):
+                teach(arrays, setup, arrays.group_of[i], i, ONE)
+        else:
+            for group in range(len(arrays.groups) if has_groups else 1):
+                teach(arrays, setup, group, arrays.groups[group].first, arrays.groups[group].agents)
+
+    def paired(arrays: Any, setup: Any, episodes: int) -> int:
         agents, cursor = uint64(setup.agents), uint64(arrays.cursor[0])
-        for _ in range(episodes):
+        for episode in range(episodes):
             if not setup.persists:
                 for i in range(agents):
                     arrays.pool[i], arrays.state[i] = i, 0
@@ -148,6 +197,9 @@ def loop(kind: Kind) -> Callable[..., None]:
                 decides = h + 1 < setup.rounds or setup.persists
                 if decides:
                     cursor = decide(arrays, setup, cursor, arrays.history[h])
+                if has_turnover and setup.learns and h + 1 == setup.rounds:
+                    cursor = _depart(arrays, setup, cursor)
+                if decides:
                     cursor = _pair(arrays, cursor, _gather(arrays))
                 if not setup.learns:
                     for i in range(agents):
@@ -157,8 +209,14 @@ def loop(kind: Kind) -> Callable[..., None]:
                 for i in range(agents):
                     arrays.partner[i], arrays.state[i] = arrays.saved[0, i], arrays.saved[1, i]
                 continue
-            for group in range(len(arrays.groups) if has_groups else 1):
-                teach(arrays, setup, group, arrays.groups[group].first, arrays.groups[group].agents)
+            learn(arrays, setup)
+            if has_turnover and arrays.births.counts[QUEUED]:
+                if has_selection:
+                    rate_all(arrays)
+                    cursor = find_parents(arrays, setup, cursor)
+                arrays.cursor[0] = cursor
+                return episode + 1
         arrays.cursor[0] = cursor
+        return episodes
 
     return paired

@@ -9,7 +9,7 @@ Each step is a simple loop, which LLVM vectorises.
 
 import math
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, lru_cache
 from itertools import accumulate
 from typing import Any
 
@@ -26,6 +26,7 @@ BLOCK = 256  # episodes drawn at once
 STREAMS = BLOCK // 2  # SFC64 generators; each 64-bit word serves two episodes
 SCALE = 2.0**31  # draws are integers below this; strategies are scaled by it, which is exact
 SMALL_STEP = 0.25  # up to here the Padé approximant of exp is exact in double precision
+EPOCH = 2**18  # episodes whose newcomers are drawn at once
 HUGE_STEP = 700.0  # from here a step ends on 0 or 1; squaring further would overflow
 
 STRANGER, OWN_ACTION, OTHER_ACTION = range(3)  # a round's rows of draws
@@ -146,10 +147,10 @@ def _compiled(rounds: int, certain: tuple[bool, ...]) -> Callable[..., None]:
     stays = certain or (False,) * 4
 
     def advance(
-        x: Any, scratch: Any, begin: int, end: int,
+        x: Any, scratch: Any, begin: int, end: int, due: Any, newcomers: Any,
         stay: Table, payoffs: Table, baseline: float, halvings: int,
     ) -> None:  # fmt: skip
-        block, bits = scratch[0], x.view(np.int64)
+        block, bits, entered = scratch[0], x.view(np.int64), 0
         while begin < end:
             start = uint64(begin % BLOCK)
             if start == 0:
@@ -177,12 +178,15 @@ def _compiled(rounds: int, certain: tuple[bool, ...]) -> Callable[..., None]:
             for i in range(size):
                 x[block.focal[start + i]] = block.x[i]
             begin += int(size)
+            while entered < len(due) and due[entered] < begin:
+                x[block.focal[due[entered] % BLOCK]] = newcomers[entered]
+                entered += 1
 
     table = types.UniTuple(types.float64, 4)
     record = from_dtype(_layout(rounds, is_certain))
     signature = types.void(
         types.float64[::1], record[::1], types.int64, types.int64,
-        table, table, types.float64, types.int64,
+        types.int64[::1], types.float64[::1], table, table, types.float64, types.int64,
     )  # fmt: skip
     variant = f"H{rounds}_" + "".join(str(int(stay)) for stay in certain)
     return compile_cached(advance, signature, variant, _CODE)
@@ -207,6 +211,8 @@ class PaperPopulation:
             model.baseline * scale,
             halvings,
         )
+        self._model, self._seed = model, streams[:, 0].tolist()
+        self._newcomers = lru_cache(maxsize=1)(self._draw_newcomers)
         self.episodes = 0
 
     @property
@@ -231,5 +237,20 @@ class PaperPopulation:
 
     def play_until(self, episodes: int) -> None:
         advance = _compiled(*self._variant)
-        advance(self._x, self._scratch, self.episodes, episodes, *self._constants)
-        self.episodes = episodes
+        while (begin := self.episodes) < episodes:
+            end, due, newcomers = episodes, np.empty(0, np.int64), np.empty(0)
+            if self._model.turnover:
+                end = min(end, (begin // EPOCH + 1) * EPOCH)
+                due, newcomers = self._newcomers(begin // EPOCH)
+            first = np.searchsorted(due, begin)
+            advance(
+                self._x, self._scratch, begin, end, due[first:], newcomers[first:], *self._constants
+            )
+            self.episodes = end
+
+    def _draw_newcomers(self, epoch: int) -> tuple[np.ndarray, Array]:
+        """The episodes after which the focal agent is replaced, and the newcomers' strategies."""
+        rng = np.random.default_rng([*self._seed, epoch])
+        count = rng.binomial(EPOCH, self._model.turnover)
+        due = epoch * EPOCH + np.sort(rng.choice(EPOCH, count, replace=False))
+        return due, self._model.initial.draws(rng, count) * SCALE

@@ -51,7 +51,7 @@ def _teacher(kind: Kind, learner: LearnerRecord) -> Any:
     may_overshoot = last_operation != "sigmoid"  # 0 or 1, by rounding
     is_paired, has_memory = kind.is_paired, kind.has_memory
     members_decide, has_frictions = kind.members_decide, kind.has_frictions
-    has_groups = kind.has_groups
+    has_groups, has_turnover = kind.has_groups, kind.has_turnover
 
     @inline
     def first_row(arrays: Any, group: Any) -> Any:
@@ -111,14 +111,19 @@ def _teacher(kind: Kind, learner: LearnerRecord) -> Any:
         for i in range((size + block - ONE) // block):
             done = uint64(i) * block
             teach_block(arrays, setup, group, first + done, min(block, size - done))
-        refresh(arrays, numbers, first_row(arrays, group) + first, numbers.states * size)
+        start = first_row(arrays, group) + first
+        if has_turnover:  # other agents lie between its rows
+            for row in range(numbers.states):
+                refresh(arrays, numbers, start + uint64(row) * numbers.stride, size)
+        else:
+            refresh(arrays, numbers, start, numbers.states * size)
 
     @late_inline
     def teach_one(arrays: Any, setup: Any, group: Any, agent: Any, size: Any) -> None:
         numbers = arrays.groups[group]
         teach_block(arrays, setup, group, agent, ONE)
         for row in range(numbers.states if has_memory or members_decide else ONE):
-            place = first_row(arrays, group) + uint64(row) * numbers.agents + agent
+            place = first_row(arrays, group) + uint64(row) * numbers.stride + agent
             refresh(arrays, numbers, place, ONE)
 
-    return teach_all if is_paired else teach_one
+    return teach_all if is_paired and not kind.mingles else teach_one

@@ -1,0 +1,142 @@
+"""Newcomers take the places of agents. Each is a copy: of its parent, or of one from the nursery.
+
+An episode first puts all of its newcomers into a queue, and only then are they admitted. So parents
+are drawn from the agents as they stood, and a loop can pause while the nursery is stocked again.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from numba import int64, uint64
+
+from partner_dynamics.methods.agents.kernels.arrays import Kind, happens, pick, reserve
+from partner_dynamics.methods.agents.kernels.compiling import inline, late_inline
+
+AGENT, GROUP, SOURCE, FITNESS = range(4)  # the queue's columns
+FAN = 32  # nodes of the tree of fitness that one on the next level adds up
+AFRESH = -1  # a source
+QUEUED, ADMITTED = range(2)  # the counts
+MUTATION, PARENT, INHERITANCE, DRAWS = map(uint64, range(4))  # a newcomer's draws
+
+
+@inline
+def enqueue(arrays: Any, agent: Any) -> None:
+    """Without a parent, a newcomer keeps the agent's group, and starts afresh."""
+    births = arrays.births
+    newcomer = births.queue[births.counts[QUEUED]]
+    newcomer[AGENT], newcomer[GROUP], newcomer[SOURCE] = agent, arrays.group_of[agent], AFRESH
+    births.counts[QUEUED] += 1
+
+
+@inline
+def _set_fitness(births: Any, agent: Any, fitness: Any) -> None:
+    node, change = int64(agent), fitness - births.fitness[agent]
+    for level in range(len(births.levels) - 1):
+        births.fitness[births.levels[level] + node] += change
+        node //= FAN
+
+
+@late_inline
+def rate_focal(arrays: Any, agent: Any) -> None:
+    """The focal agent's fitness, from the episode that it has just played."""
+    fitness = 0
+    for h in range(len(arrays.history)):
+        fitness += arrays.births.merit[arrays.history[h, 0]]
+    _set_fitness(arrays.births, agent, max(fitness, 0))
+
+
+@late_inline
+def rate_all(arrays: Any) -> None:
+    """Every agent's fitness, from the episode that all have just played."""
+    merit, fitness, levels = arrays.births.merit, arrays.births.fitness, arrays.births.levels
+    agents = uint64(len(arrays.group_of))
+    fitness[:] = 0
+    for h in range(len(arrays.history)):
+        played = arrays.history[h]
+        for i in range(agents):
+            fitness[i] += merit[played[i]]
+    for i in range(agents):
+        fitness[i] = max(fitness[i], 0)  # against rounding
+    for level in range(1, len(levels) - 1):
+        parts, sums = fitness[levels[level - 1] : levels[level]], fitness[levels[level] :]
+        for node in range(len(parts) // FAN):
+            sums[node] = parts[FAN * node : FAN * node + FAN].sum()
+
+
+@inline
+def _parent(arrays: Any, cursor: Any) -> Any:
+    """An agent, in proportion to fitness. If none has any, all are equal."""
+    fitness, levels = arrays.births.fitness, arrays.births.levels
+    total = fitness[levels[-2] :].sum()
+    if total == 0:
+        return int64(pick(arrays, cursor, uint64(len(arrays.group_of))))
+    node, rest = 0, int64(arrays.draws[cursor] * 2.0**-32 * total)
+    for level in range(len(levels) - 2, -1, -1):
+        node *= FAN
+        while rest >= fitness[levels[level] + node]:
+            rest -= fitness[levels[level] + node]
+            node += 1
+    return node
+
+
+@late_inline
+def _copy(arrays: Any, source: Any, target: Any) -> None:
+    """All that one agent has, in every state. Under turnover all groups have the same rows."""
+    for row in range(0, len(arrays.x), int64(arrays.groups[0].stride)):
+        old, new = row + source, row + target
+        for value in range(len(arrays.values)):
+            arrays.values[value, new] = arrays.values[value, old]
+        arrays.x[new], arrays.z[new] = arrays.x[old], arrays.z[old]
+        arrays.thresholds[new] = arrays.thresholds[old]
+
+
+@late_inline
+def find_parents(arrays: Any, setup: Any, cursor: Any) -> Any:
+    """Gives each newcomer in the queue its group, its source and its fitness. Gives the cursor."""
+    births, fitness = arrays.births, arrays.births.fitness
+    for k in range(births.counts[QUEUED]):
+        cursor, newcomer = reserve(arrays, cursor, DRAWS), births.queue[k]
+        if happens(arrays, cursor + MUTATION, setup.mutation):
+            newcomer[GROUP] = pick(arrays, cursor + PARENT, uint64(len(arrays.groups)))
+            newcomer[FITNESS] = fitness[newcomer[AGENT]]
+        else:
+            parent = _parent(arrays, cursor + PARENT)
+            newcomer[GROUP], newcomer[FITNESS] = arrays.group_of[parent], fitness[parent]
+            if happens(arrays, cursor + INHERITANCE, setup.inheritance):
+                newcomer[SOURCE] = setup.agents + k  # a copy, since the parent may be replaced too
+                _copy(arrays, parent, newcomer[SOURCE])
+        cursor += DRAWS
+    return cursor
+
+
+def admitting(kind: Kind, loop: Callable[..., int]) -> Callable[..., int]:
+    """The loop, with newcomers admitted between its episodes. It gives the episodes that it has
+    played, which are too few if a group's part of the nursery has run out."""
+    play, keeps_fitness = late_inline(loop), kind.has_selection and not kind.is_paired
+
+    @late_inline
+    def admit(arrays: Any, setup: Any) -> bool:
+        births = arrays.births
+        while births.counts[ADMITTED] < births.counts[QUEUED]:
+            newcomer = births.queue[births.counts[ADMITTED]]
+            agent, group, source = newcomer[AGENT], newcomer[GROUP], newcomer[SOURCE]
+            if source == AFRESH:
+                if births.taken[group] == births.stocked[group]:
+                    return False
+                source = setup.nursery + setup.batch * group + births.taken[group] % setup.batch
+                births.taken[group] += 1
+            _copy(arrays, source, agent)
+            arrays.group_of[agent] = group
+            if keeps_fitness:
+                _set_fitness(births, agent, newcomer[FITNESS])
+            births.counts[ADMITTED] += 1
+        births.counts[QUEUED] = births.counts[ADMITTED] = 0
+        return True
+
+    def with_turnover(arrays: Any, setup: Any, episodes: int) -> int:
+        played = 0
+        while admit(arrays, setup) and played < episodes:
+            played += play(arrays, setup, episodes - played)
+        return played
+
+    return with_turnover

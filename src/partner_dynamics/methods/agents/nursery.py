@@ -1,0 +1,55 @@
+"""Agents that are made in advance, so that a kernel can start a newcomer afresh by copying one."""
+
+import numpy as np
+
+from partner_dynamics.methods.agents.kernels.arrays import SCALE, Births
+from partner_dynamics.methods.agents.kernels.replacement import ADMITTED, FAN, GROUP, QUEUED
+from partner_dynamics.methods.agents.places import Places
+from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.notation import Array
+
+
+class Nursery:
+    """Each batch has random numbers of its own, so it does not matter when it is made."""
+
+    def __init__(self, model: ModelSpec, rewards: Array, seed: list[int]) -> None:
+        """`rewards` go by a round's byte."""
+        self._model, self._seed, groups = model, seed, len(model.members)
+        at_once = (model.agents if model.is_paired else 1) if model.turnover else 0
+        self.first = model.agents + at_once * model.has_selection  # heirs wait before it
+        self.batch = int(np.clip(2**14 // groups, 64, 2048)) if model.turnover else 0
+        self.spare = self.first + groups * self.batch - model.agents
+        unit = SCALE / (np.abs(model.fitness(rewards)).max() or 1)
+        first_fitness = model.rounds * model.fitness(np.mean(model.game.payoffs)).clip(0)
+        tree = _tree(np.full(model.agents * model.has_selection, int(unit * first_fitness), "i8"))
+        self.births = Births(
+            merit=np.round(unit * model.fitness(rewards)).astype("i8"),
+            fitness=np.concatenate(tree),
+            levels=np.cumsum([0, *map(len, tree)]),
+            queue=np.zeros((at_once, 4), "i8"),
+            counts=np.zeros(2, "i8"),
+            stocked=np.zeros(groups, "i8"),
+            taken=np.zeros(groups, "i8"),
+        )
+
+    @property
+    def has_run_out(self) -> bool:
+        return bool(self.births.counts[QUEUED])
+
+    def restock(self, places: Places) -> None:
+        """Makes a batch for the group of the newcomer that waits."""
+        group = int(self.births.queue[self.births.counts[ADMITTED], GROUP])
+        initial, stocked = self._model.members[group].initial, self.births.stocked
+        x = self.strategies(group, int(stocked[group]) // self.batch)
+        places.put(group, self.first + group * self.batch, {"x": x}, learns=True)
+        stocked[group] += 2**62 if initial.is_one_strategy else self.batch  # all batches are alike
+
+    def strategies(self, group: int, batch: int) -> Array:
+        rng = np.random.default_rng([*self._seed, group, batch])
+        return self._model.members[group].initial.draws(rng, self.batch)
+
+
+def _tree(leaves: np.ndarray) -> list[np.ndarray]:
+    """Its levels, each filled up to whole nodes of the next. The last would make a single one."""
+    level = np.pad(leaves, (0, -len(leaves) % FAN))
+    return [level] if len(level) <= FAN else [level, *_tree(level.reshape(-1, FAN).sum(1))]

@@ -1,0 +1,94 @@
+"""Where each agent's chances lie in the kernels' arrays, and how agents are put there.
+
+    place = offset[group] + stride[group]·row + agent
+
+A group has a row for each of its states, and then one for each chance of its response and its rule.
+Usually each group has a block of its own. Under turnover all share one, in which an agent can join
+any group, and which has spare agents beyond those of the population.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from partner_dynamics.learners.learning import FAR, Learning
+from partner_dynamics.methods.agents.kernels.arrays import SCALE
+from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.model.states import State, charts
+from partner_dynamics.notation import Array
+
+
+class Places:
+    def __init__(self, model: ModelSpec, sizes: Sequence[int], spare: int) -> None:
+        self._model, self.charts = model, charts(model)
+        rows = np.array([len(chart.states) + len(chart.fixed) for chart in self.charts])
+        self.firsts = np.cumsum(sizes) - sizes  # of each group, the number of its first agent
+        if model.turnover:
+            self.strides = np.full(len(rows), model.agents + spare)
+            self._offsets, count = np.zeros(len(rows), int), rows.max() * self.strides[0]
+        else:
+            self.strides, blocks = np.array(sizes), rows * sizes
+            self._offsets, count = np.cumsum(blocks) - blocks - self.firsts, blocks.sum()
+        most = max(len(member.learning.learner.values) for member in model.members)
+        self.values, self.x, self.z = np.zeros((most, count)), np.zeros(count), np.zeros(count)
+        self.thresholds = np.zeros(count, "i4")
+
+    def of(self, group: Any, row: Any, agent: Any) -> np.ndarray:
+        return self._offsets[group] + self.strides[group] * row + agent
+
+    def tables(self) -> tuple[np.ndarray, np.ndarray]:
+        """The charts, with each row turned into what, plus an agent's index, gives its place."""
+        playing = [self.of(group, chart.playing, 0) for group, chart in enumerate(self.charts)]
+        staying = [self.of(g, chart.staying.ravel(), 0) for g, chart in enumerate(self.charts)]
+        return np.array(playing, "u8"), np.array(staying, "u8")
+
+    def put(self, group: int, first: int, columns: Mapping[str, Array], learns: bool) -> None:
+        """Puts a snapshot's agents into a group, and numbers them from `first` on."""
+        member, chart = self._model.members[group], self.charts[group]
+        size = len(columns["x"])
+        usual = {"x": columns["x"], "stay": np.full(size, 0.5)}
+        for row, state in enumerate([*chart.states, *chart.fixed]):
+            start = int(self.of(group, row, first))
+            places = slice(start, start + size)
+            if isinstance(state, State):
+                x = columns.get(str(state), usual[state.choice])
+                self.x[places] = np.where(np.isnan(x), usual[state.choice], x)
+                if learns and member.learns:
+                    self._begin(member.learning, state, places, columns)
+            else:
+                self.x[places] = state
+            self.thresholds[places] = thresholds(self.x[places])
+
+    def _begin(
+        self, learning: Learning, state: State, places: slice, columns: Mapping[str, Array]
+    ) -> None:
+        """Sets the values of agents in one state, and the chance and the logit that they give."""
+        names = [state.value(place) for place in range(len(learning.learner.values))]
+        x, held = self.x[places], [columns[name] for name in names if name in columns]
+        is_new = len(held) < len(names) or bool(np.isnan(held).any())
+        values = learning.checked_start(x, _logit(x)) if is_new else np.array(held)
+        learning.check_chances(values)
+        chance, self.z[places] = learning.policy(values)
+        self.values[: len(names), places] = values
+        self.x[places] = np.where(np.abs(chance - x) < 1e-6, x, chance.clip(0, 1))
+
+    def chances(self, state: State, group_of: np.ndarray) -> Array:
+        """Each agent's chance in a state. NaN for those that have no such state."""
+        rows = [chart.states.index(state) if state in chart.states else -1 for chart in self.charts]
+        starts = self.of(np.arange(len(rows)), np.maximum(rows, 0), 0)
+        found = self.x[starts[group_of] + np.arange(len(group_of))]
+        return found if min(rows) >= 0 else np.where(np.array(rows)[group_of] < 0, np.nan, found)
+
+
+def thresholds(chances: Any) -> np.ndarray:
+    return (np.asarray(chances) * SCALE + 0.5).astype("i4")
+
+
+def _logit(x: Array) -> Array:
+    """The logit by the C library's logarithm, since NumPy's own depends on the processor."""
+    z, inner = (2 * x - 1) * FAR, (x > 0) & (x < 1)
+    odds = x[inner] / (1 - x[inner])
+    z[inner] = np.fromiter(map(math.log, odds.tolist()), float)
+    return z

@@ -1,0 +1,115 @@
+"""Turnover and selection in an infinite population, to first order in the turnover r.
+
+A group has the share s and the density ρ, and its newcomers start afresh from ρ₀. With f the
+expected fitness, F its mean in the group, f̄ that in the population and n the number of groups,
+
+    births = r·[(1 − μ)·(h·f·ρ + (1 − h)·F·ρ₀)/f̄ + μ·ρ₀/(n·s)],
+    ∂ρ/∂t = births − ρ·∫births,        d(ln s)/dt = ∫births − r.
+
+Without selection, births = r·ρ₀. This is the equation of the mass s·ρ, written so that a group
+keeps its digits however rare it becomes. The unknowns are each group's ρ in turn, and then ln s.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from partner_dynamics.errors import AccuracyError
+from partner_dynamics.model.distribution import Distribution
+from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.notation import Array, slices
+
+_NO_FITNESS = 1e-13  # a smaller mean is rounding, and all are then equal
+_FIRST_MUTANTS = 1e-9  # of those of one lifetime stand in for a share of 0, which has no logarithm
+_RAREST = 1e-9
+_UNRESOLVED = 1e-9  # a start's cells widen where they hold less than this
+
+
+class BirthDeath:
+    """On any points. `starts` and `afresh` have each group's ρ at t = 0 and its ρ₀, as masses."""
+
+    def __init__(self, model: ModelSpec, starts: Sequence[Array], afresh: Sequence[Array]) -> None:
+        self._model, self.points_of = model, slices(map(len, starts))
+        self._group = np.arange(len(starts)).repeat(list(map(len, starts)))
+        self._afresh, self._count = np.concatenate(afresh), len(self._group)
+        shares, self._mutation = np.array(model.shares), model.mutation / len(starts)
+        self._is_invader = (shares == 0) & (self._mutation == 0)  # too rare to affect anyone
+        shares[shares == 0] = _FIRST_MUTANTS * self._mutation or 1
+        self.start = np.concatenate([*starts, np.log(shares)])
+
+    def shares(self, state: Array) -> Array:
+        logarithms = np.where(self._is_invader, -np.inf, state[self._count :])
+        shares = np.exp(logarithms - logarithms.max())
+        return shares / shares.sum()
+
+    def course_of_shares(self, states: Array) -> Array | None:
+        """At [group, time], if they change. The first state must be the start."""
+        if not self._model.shares_change:
+            return None
+        return np.column_stack([self._model.shares, *map(self.shares, states[1:])])
+
+    def densities(self, state: Array) -> Array:
+        """Every point's mass within its group, without the rounding of the time steps."""
+        mass = state[: self._count].clip(0)
+        return mass / self._totals(mass)[self._group]
+
+    def presence(self, state: Array) -> Array:
+        """The shares in an episode. A group that alone fills the pool does so however rare it is,
+        so none is rarer here than rounding allows."""
+        shares = np.where(self._is_invader, 0, self.shares(state).clip(_RAREST))
+        return shares / shares.sum()
+
+    def weights(self, state: Array) -> Array:
+        """Every point's mass in an episode."""
+        return self.presence(state)[self._group] * self.densities(state)
+
+    def sizes(self) -> Array:
+        """For each unknown, the size below which it need not be known to its own digits."""
+        mass = np.maximum(self.start[: self._count], self._afresh)
+        return np.append(1e-3 * mass, np.ones(len(self.points_of)))
+
+    def rate(self, state: Array, payoffs: Array) -> Array:
+        """`payoffs` has each point's mean reward per round."""
+        mass, (heirs, fresh) = state[: self._count], self._births(state, payoffs)
+        births = heirs * mass.clip(0) + fresh[self._group] * self._afresh
+        total = self._totals(births)
+        return np.append(births - mass * total[self._group], total - self._model.turnover)
+
+    def diagonal(self, state: Array, payoffs: Array) -> Array:
+        """The Jacobian's, but for the feedback through means."""
+        heirs, fresh = self._births(state, payoffs)
+        total = self._totals(heirs * state[: self._count]) + fresh
+        return np.append(heirs - total[self._group], -self._mutants(state))
+
+    def _births(self, state: Array, payoffs: Array) -> tuple[Array, Array]:
+        """The rate of heirs for each unit of mass at a point, and of fresh starts in each group."""
+        model = self._model
+        if not model.has_selection:
+            return np.zeros(self._count), np.full(len(self.points_of), model.turnover)
+        fitness = model.fitness(payoffs).clip(0)
+        of_groups = self._totals(fitness * self.densities(state))
+        if (mean := float(self.shares(state) @ of_groups)) < _NO_FITNESS:
+            fitness, of_groups, mean = np.ones_like(fitness), np.ones_like(of_groups), 1
+        per_fitness = model.turnover * (1 - model.mutation) / mean
+        fresh = per_fitness * (1 - model.inheritance) * of_groups + self._mutants(state)
+        return per_fitness * model.inheritance * fitness, fresh
+
+    def _mutants(self, state: Array) -> Array:
+        """The rate at which they enter each group, over its share."""
+        if not self._mutation:
+            return np.zeros(len(self.points_of))
+        return self._model.turnover * self._mutation / self.shares(state)
+
+    def _totals(self, by_point: Array) -> np.ndarray:
+        return np.bincount(self._group, by_point, len(self.points_of))
+
+
+def check_tails(start: Distribution, mass: Array, tolerance: float) -> None:
+    """Refuses where selection has moved the mass of a start's cells, at [time, cell], into ones
+    that are too wide to say where."""
+    widths = (start.right - start.left) * (start.mass < _UNRESOLVED)
+    if (mass @ widths).max() > 4 * tolerance:
+        raise AccuracyError(
+            f"selection brings forward strategies that were rarer than {_UNRESOLVED:g} at the "
+            "start, which no population of agents has; give a `mutation`, or earlier times"
+        )

@@ -1,0 +1,103 @@
+"""The Fokker-Planck equation of a population with turnover: drift and diffusion, plus births.
+
+A group's points are the nodes of its grid, if it learns, and then the strategies that never move.
+All cells stand still, since newcomers enter where they always did.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from partner_dynamics.episode.by_types.affine_moments import AffineMoments
+from partner_dynamics.episode.by_types.moments import Moments
+from partner_dynamics.episode.by_types.type_episode import episode_by_types
+from partner_dynamics.methods.birth_death import BirthDeath
+from partner_dynamics.methods.finite_volumes import Course, Grid, Reader, StillGrid
+from partner_dynamics.methods.fpe.drift_diffusion import FixedCells, ValueCells
+from partner_dynamics.methods.refinement import System
+from partner_dynamics.methods.trajectory import Progress
+from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.notation import Array
+
+GroupMoments = Mapping[int, Moments | AffineMoments]
+
+
+def scheme(
+    model: ModelSpec, moments: GroupMoments, *grids: Grid | StillGrid
+) -> tuple["OpenPopulation", Reader]:
+    population = OpenPopulation(model, moments, grids)
+    return population, population.courses
+
+
+class OpenPopulation:
+    """`grids` has one for every group. The unknowns are those of `BirthDeath`."""
+
+    def __init__(
+        self, model: ModelSpec, moments: GroupMoments, grids: tuple[Grid | StillGrid, ...]
+    ) -> None:
+        self._model, self._moments, self._episode = model, moments, episode_by_types(model)
+        types, members = self._episode.types, model.members
+        starts = [grid.masses(own.initial) for grid, own in zip(grids, members, strict=True)]
+        afresh = [grid.masses(own.afresh) for grid, own in zip(grids, members, strict=True)]
+        self.births = BirthDeath(model, starts, afresh)
+        self._bases = [types.basis(grid.strategies) for grid in grids]
+        self._cells: dict[int, tuple[FixedCells, slice]] = {}  # of the groups that move
+        for place, (member, grid) in enumerate(zip(members, grids, strict=True)):
+            if isinstance(grid, Grid):
+                cells = (FixedCells if member.learning.step else ValueCells)(member, types, grid)
+                first = self.births.points_of[place].start
+                self._cells[place] = cells, slice(first, first + len(grid.nodes))
+
+    def rate(self, state: Array) -> Array:
+        population = self._population(state)
+        change = self.births.rate(state, self._payoffs(population))
+        for place, (cells, part) in self._cells.items():
+            nodes = cells.nodes(state[part])
+            moments = self._moments[place].at(population, nodes.x, nodes.basis)
+            change[part] += cells.rate(nodes, *moments)
+        return change
+
+    def jacobian(self, state: Array) -> Array:
+        """Its three bands, without the feedback through the population."""
+        population, bands = self._population(state), np.zeros((3, len(state)))
+        bands[1] = self.births.diagonal(state, self._payoffs(population))
+        for place, (cells, part) in self._cells.items():
+            nodes = cells.nodes(state[part])
+            moments = self._moments[place].at(population, nodes.x, nodes.basis)
+            bands[:, part] += cells.jacobian(nodes, *moments)
+        return bands
+
+    def integrate(self, times: Array, progress: Progress, atol: float) -> Array:
+        tolerances = 1e-6 * self.births.sizes()
+        for _, part in self._cells.values():
+            tolerances[part] = atol
+        system = System(self.births.start, self.rate, self.jacobian, (1, 1))
+        states = system.integrate(times, progress, tolerances)
+        shares = np.array([self.births.shares(state) for state in states])
+        survivors = np.exp(-self._model.turnover * np.diff(times))
+        for place, (cells, part) in self._cells.items():
+            cells.check_walls(shares[:, [place]] * states[:, part], survivors)
+        return states
+
+    def courses(self, states: Array) -> list[Course]:
+        shares, courses = self.births.course_of_shares(states), []
+        for place, points in enumerate(self.births.points_of):
+            mass = states[:, points] / states[:, points].sum(1, keepdims=True)
+            nodes = self._cells[place][0].z if place in self._cells else np.empty(0)
+            on_grid, still = np.split(mass, [len(nodes)], axis=1)
+            share = None if shares is None else shares[place]
+            courses.append(Course(nodes, on_grid, still=still, share=share))
+        return courses
+
+    def _population(self, state: Array) -> Array:
+        """The weights of its types."""
+        mass, points = self.births.densities(state), self.births.points_of
+        members = [mass[own] @ basis for own, basis in zip(points, self._bases, strict=True)]
+        return self._episode.weights(members, self.births.presence(state))
+
+    def _payoffs(self, population: Array) -> Array:
+        """Each point's mean reward per round, which is a polynomial of degree H in its x."""
+        if not self._model.has_selection:
+            return np.empty(0)
+        rewards, types_of = self._episode.rewards(population).mean(0), self._episode.types_of
+        return np.concatenate([basis @ rewards[types_of(i)] for i, basis in enumerate(self._bases)])

@@ -1,0 +1,265 @@
+"""Turnover and selection: agents against exact chains, and equations against known values."""
+
+import itertools
+import warnings
+from dataclasses import replace
+
+import numpy as np
+import oracles
+import own_learners as own
+import pandas as pd
+import pytest
+from scipy import integrate, stats
+
+from partner_dynamics import AccuracyError, InputError, Model
+from partner_dynamics.analysis.metrics import measure
+from partner_dynamics.inputs.sweeps import read_study
+from partner_dynamics.methods import solve
+from partner_dynamics.methods.agents.kernels.paper_kernel import STREAMS, PaperPopulation
+from partner_dynamics.methods.agents.simulation import simulate
+from partner_dynamics.model.initial import Beta, Histogram, Initial, Strategies
+from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.notation import logit, sigmoid
+
+pytestmark = pytest.mark.science
+
+GAME = {"R": 3, "S": 0, "T": 4, "P": 1}
+BOTH = dict.fromkeys(("cc", "cd", "dc", "dd"), (1, 0))
+
+
+def pure(share):
+    """Cooperators at this share, among defectors."""
+    return {"C": {"share": share, "initial": {"dirac": 1}}, "D": {"initial": {"dirac": 0}}}
+
+
+def test_the_papers_kernel_replaces_the_focal_agent_after_its_episode():
+    model = ModelSpec(agents=30, turnover=0.2, learning_rate=0.05)
+    rng = np.random.default_rng(3)
+    x, streams = rng.random(30), rng.integers(2**64, size=(3, STREAMS), dtype=np.uint64)
+    kernel, z = PaperPopulation(model, x, streams), logit(x)
+    due, strategies = kernel._draw_newcomers(0)
+    newcomers = dict(zip(due, strategies / 2**31, strict=True))
+    for episode, draws in enumerate(itertools.islice(oracles.draws(streams, 7), 700)):
+        oracles.episode(z, model, draws)
+        if episode in newcomers:
+            z[int(draws[6] * 30)] = logit(newcomers[episode])
+    for stop in (1, 300, 700):
+        kernel.play_until(stop)
+    assert kernel.strategies == pytest.approx(sigmoid(z), abs=1e-12)
+    assert stats.binomtest(len(due), 2**18, 0.2).pvalue > 0.01
+    assert stats.kstest(strategies / 2**31, stats.beta(2, 2).cdf).pvalue > 0.01
+
+
+@pytest.mark.parametrize(
+    "part", [Strategies.of("two", [0.1, 0.9]), Histogram.of("two", [0.1, 0.8], [0.1, 1], [1, 1])]
+)
+def test_newcomers_are_independent_draws_also_from_a_list(part):
+    start = Initial.mixture([(part, 0.6), (Beta(1.0, 1.0), 0.4)])
+    rng = np.random.default_rng(0)
+    high = np.array([start.draws(rng, 20) > 0.5 for _ in range(2000)])
+    assert high.mean(0) == pytest.approx(0.5, abs=0.04)
+    assert high.sum(1).var() == pytest.approx(20 / 4, rel=0.1)
+
+
+@pytest.mark.parametrize("matching", ["focal", "synchronous"])
+def test_a_neutral_mutant_fixes_with_a_chance_of_one_in_n(matching):
+    model = Model(
+        learner="none", matching=matching, agents=4, groups=pure(0.25), turnover=0.5, intensity=0
+    )
+    shares = simulate(model._core, [60], 1200).groups["C"].series.share[:, -1]
+    assert set(shares) == {0, 1}
+    assert stats.binomtest(int(shares.sum()), len(shares), 1 / 4).pvalue > 0.01
+
+
+def test_four_agents_follow_their_exact_markov_chain():
+    r, w, mu, n = 0.4, 0.9, 0.1, 4
+    chain = np.zeros((n + 1, n + 1))  # of the number of cooperators
+    for count in range(n + 1):
+        for seats in (orders := list(itertools.permutations([1] * count + [0] * (n - count)))):
+            payoffs = [[1, 4], [0, 3]]
+            fitness = np.array([1 - w + w * payoffs[seats[i]][seats[i ^ 1]] for i in range(n)])
+            born = (1 - mu) * (fitness @ seats) / fitness.sum() + mu / 2
+            law = [1.0]
+            for seat in seats:
+                cooperates = (1 - r) * seat + r * born
+                law = np.convolve(law, [1 - cooperates, cooperates])
+            chain[count] += law / len(orders)
+    model = Model(
+        learner="none", matching="synchronous", agents=n, rounds=1, payoffs=GAME, groups=pure(0.75),
+        turnover=r, intensity=w, mutation=mu,
+    )  # fmt: skip
+    found = simulate(model._core, [3], 1500).groups["C"].series.share[:, -1]
+    counts = np.bincount((n * found).astype(int), minlength=n + 1)
+    assert stats.chisquare(counts, 1500 * np.linalg.matrix_power(chain, 3)[3]).pvalue > 0.01
+
+
+@pytest.fixture(scope="module")
+def experiments():
+    return read_study([oracles.DATA / "turnover.yaml"]).experiments
+
+
+REFERENCE = pd.read_csv(oracles.DATA / "turnover.csv")
+
+
+@pytest.mark.parametrize(("name", "method"), REFERENCE.groupby(["experiment", "method"]).groups)
+def test_each_method_matches_the_reference(experiments, name, method):
+    ((scenario,), rows) = (
+        experiments[name],
+        REFERENCE.query("experiment == @name & method == @method"),
+    )
+    if method == "agents":  # with a fifth of the seeds, to the first time
+        rows = rows[rows.time == scenario.times[0]]
+        result = simulate(scenario.model, scenario.times[:1], 24)
+    else:
+        result = solve(method, scenario.model, scenario.times)
+    found = pd.DataFrame(measure(scenario.model, {method: result}).groups)
+    assert list(found.group) == list(rows.group)
+    tolerance = {"agents": 0.02, "fpe": 6e-5, "mean": 6e-5}[method]
+    for key in ("share", "mean", "variance", "mutual_cooperation", "mutual_defection", "switching"):
+        known = rows[key].notna().to_numpy()
+        assert list(found[key][known]) == pytest.approx(list(rows[key][known]), abs=tolerance)
+    assert list(found.payoff) == pytest.approx(list(rows.payoff), abs=3 * tolerance)
+
+
+def test_leave_and_let_leave_ends_where_izquierdo_and_others_found():
+    every = {"initial": {"dirac": [1, 0]}, "rule": BOTH | {"dc": "cc", "dd": "cd"}}
+    model = Model(
+        learner="none", matching="persistent", rounds=1, payoffs=GAME, turnover=0.04, intensity=1,
+        mutation=0.05, groups={"all": {"every": every}},
+    )  # fmt: skip
+    result = model.evolve("mean", [1e5])
+    end = result.metrics().iloc[0]
+    assert end.mutual_cooperation == pytest.approx(0.723024, abs=1e-5)
+    assert end.mutual_defection == pytest.approx(0.101, abs=5e-4)
+    assert result.shares().share[1e5, "CCLCL"] == pytest.approx(0.7752, abs=1e-4)
+    agents = model.replace(agents=4000).evolve("agents", [4000], seeds=4).metrics()
+    assert agents.mutual_cooperation.item() == pytest.approx(0.73, abs=0.02)
+
+
+def test_seven_strategies_evolve_as_izquierdo_and_others_found():
+    shares = {"DCLDC": 0.232947, "DCLLC": 0.427610, "DCLCC": 0.200360, "CCDDD": 0.028049}
+    shares |= {"CCDDC": 0.043225, "CCDCD": 0.026779, "CCDCC": 0.041030}
+    groups = {
+        name: {
+            "share": (name[0] == "C") / 4,
+            "initial": {"dirac": int(name[0] == "C")},
+            "response": {key: int(a == "C") for key, a in zip(BOTH, name[1:], strict=True)},
+            "rule": {key: int(a != "L") for key, a in zip(BOTH, name[1:], strict=True)},
+        }
+        for name in shares
+    }
+    model = Model(
+        learner="none", matching="persistent", errors=0.05, breakup=0.05, payoffs=GAME,
+        groups=groups, turnover=1e-6, intensity=1, mutation=0.05,
+    )  # fmt: skip
+    found = model.evolve("mean", [0, 302.1434e6]).metrics(by_group=True).share
+    assert found[0].tolist() == [0, 0, 0, 0.25, 0.25, 0.25, 0.25]
+    assert found[302.1434e6].to_dict() == pytest.approx(shares, abs=2e-5)
+
+
+@pytest.mark.parametrize("method", ["mean", "fpe"])
+@pytest.mark.parametrize("lifetimes", [3, 100])
+def test_selection_on_a_spread_start_is_an_exponential_tilt(method, lifetimes):
+    """With one round of the paper's game, ρ ∝ ρ₀·exp(−k·x), and dk/dt = r·c/f̄."""
+    x = np.linspace(0, 1, 20_001)
+
+    def tilted(k):
+        density = x * (1 - x) * np.exp(-k * x)
+        return density / density.sum()
+
+    def rate(_, k):
+        mean = tilted(k[0]) @ x
+        return [1 / (3 * mean + 1 - mean)]
+
+    k = integrate.solve_ivp(rate, (0, lifetimes), [0], rtol=1e-9, atol=1e-12).y[0, -1]
+    model = Model(learner="none", rounds=1, cost=1, turnover=0.01, intensity=1)._core
+    end = solve(method, model, [100 * lifetimes]).snapshots[0]
+    assert np.abs(end.cdf(x) - np.cumsum(tilted(k))).mean() < 2e-4
+
+
+@pytest.mark.parametrize("method", ["mean", "fpe"])
+def test_a_tail_that_no_cell_resolves_is_refused(method):
+    model = Model(
+        learner="none", rounds=1, cost=1, initial={"beta": [50, 50]}, turnover=0.01, intensity=1
+    )
+    with pytest.raises(AccuracyError):
+        model.evolve(method, [1e6])
+
+
+@pytest.mark.parametrize("method", ["mean", "fpe"])
+def test_a_group_keeps_its_digits_however_rare(method):
+    """Against defectors who earn 1, rare cooperators with w = 1/2 fall at the rate r/2."""
+    model = Model(
+        learner="none", rounds=1, payoffs=GAME, groups=pure(1e-12), turnover=0.01, intensity=0.5
+    )
+    share = model.evolve(method, [20_000]).shares().share[20_000, "C"]
+    assert np.log(share) == pytest.approx(np.log(1e-12) - 100, abs=1e-3)
+
+
+def test_a_rare_group_that_alone_fills_the_pool_goes_on_falling():
+    model = Model(
+        learner="none", matching="synchronous", rounds=10, groups=pure(0.9), turnover=0.01,
+        intensity=1,
+    )  # fmt: skip
+    rows = model.evolve("mean", [5000, 20_000]).metrics(by_group=True).xs("D", level="group")
+    assert rows.share.iloc[1] < 1e-20 < rows.share.iloc[0] < 1e-4
+    assert rows.payoff.iloc[1] == pytest.approx(rows.payoff.iloc[0], abs=1e-3)
+
+
+@pytest.mark.parametrize("method", ["agents", "mean", "fpe"])
+def test_if_nobody_has_any_fitness_all_are_equal(method):
+    model = Model(
+        learner="none",
+        payoffs=dict.fromkeys("RSTP", 0),
+        groups=pure(0.3),
+        turnover=0.01,
+        intensity=1,
+    )
+    assert model.evolve(method, [100]).shares().share[100, "C"] == pytest.approx(0.3, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"learner": "cross", "learning_rate": 0.003},
+        {"learner": own.NaturalGradient, "learning_rate": 0.001},
+        {"initial": {"mixture": [{"weight": 3, "dirac": 0.4}, {"weight": 1, "dirac": 1}]}},
+        {
+            "matching": "synchronous",
+            "rounds": 3,
+            "errors": 0.1,
+            "switching_cost": 0.4,
+            "entropy": 0.1,
+        },
+    ],
+    ids=["cross", "own", "atoms", "frictions"],
+)
+def test_the_fpe_follows_agents_under_selection(settings):
+    groups = {"learners": {}, "fixed": {"share": 0, "learner": "none", "initial": "uniform"}}
+    model = Model(
+        groups=groups, turnover=0.004, intensity=0.7, mutation=0.2, inheritance=0.8, **settings
+    )
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        agents, fpe = (model.evolve(method, [600], seeds=16) for method in ("agents", "fpe"))
+    assert fpe.distance(agents).item() < 0.008
+    assert fpe.distance(agents, by_group=True).max() < 0.02
+    assert list(fpe.shares().share) == pytest.approx(list(agents.shares().share), abs=0.015)
+
+
+def test_a_vanishing_turnover_leaves_the_fpe_as_it_was():
+    closed = ModelSpec(rounds=3)
+    one, other = (solve("fpe", m, [2000]) for m in (closed, replace(closed, turnover=1e-10)))
+    assert one.snapshots[0].wasserstein(other.snapshots[0]) < 1e-5
+
+
+def test_methods_that_cannot_serve_say_so():
+    model = Model(turnover=0.01)
+    with pytest.raises(InputError, match=r"only where nobody learns; use agents or fpe"):
+        model.evolve("mean")
+    with pytest.raises(InputError, match=r"does not serve turnover: 0.01"):
+        model.evolve("jump")
+    for call in (model.characteristics, lambda: model.stationary(1e-5)):
+        with pytest.raises(InputError, match="does not follow turnover"):
+            call()
+    with pytest.warns(UserWarning, match="suppose a small one"):
+        model.replace(turnover=0.2).evolve("fpe", [10])
