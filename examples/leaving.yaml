@@ -10,7 +10,7 @@ seeds: 10
 experiments:
   - name: eight # Izquierdo, Izquierdo and Vega-Redondo (2014): C or D, and whom to leave
     turnover: 0.04
-    times: [0, 500, 1000, 2500]
+    times: [0, 1000, 2500]
     groups:
       strategies:
         every:

@@ -142,7 +142,7 @@ class Fields(PapersFields):
     ))
     intensity: float | None = _key(None, Numbers(0, 1, or_none=True), Label(
         "w, the weight of the payoff in an agent's fitness. With it, newcomers have parents.",
-        "w", "Intensity of selection", "selection_intensity selection_strength imitation",
+        "w", "Intensity of selection", "selection selection_intensity imitation",
     ), needs="turnover")
     mutation: float = _key(0.0, CHANCE, Label(
         "μ, the chance that a newcomer has no parent, and joins any group afresh.",

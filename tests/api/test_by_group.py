@@ -44,7 +44,7 @@ def test_the_metrics_of_groups_add_up_to_the_whole(agents, fpe):
         for key in ("mean", "payoff", "mutual_cooperation", "switching"):
             pooled = (rows[key] * rows.share).groupby("time").sum()
             assert pooled.tolist() == pytest.approx(whole[key].tolist())
-    assert agents.metrics(by_group=True).loc[(60, "rare")].drop("share").isna().all()
+    assert agents.metrics(by_group=True).loc[(60, "rare")].filter(regex="^(?!share)").isna().all()
     assert fpe.metrics(by_group=True)["mean"][60, "rare"] == pytest.approx(0.75)
 
 

@@ -118,7 +118,10 @@ SELECTION = {"turnover": 0.002, "intensity": 1, "mutation": 0.1, "inheritance": 
     [
         ("fpe", Model(turnover=0.001, initial={"beta": [2, 5]})),
         ("fpe", Model(groups=GROUPS, **SELECTION)),
-        ("mean", Model(learner="none", matching="persistent", groups=FIXED, **SELECTION)),
+        (
+            "mean",
+            Model(learner="none", matching="persistent", breakup=0.1, groups=FIXED, **SELECTION),
+        ),
     ],
 )
 def test_an_equation_in_two_legs_still_draws_newcomers_from_initial(method, model):
@@ -131,7 +134,7 @@ def test_an_equation_in_two_legs_still_draws_newcomers_from_initial(method, mode
 def test_a_study_stores_reports_and_reopens_them(project):
     project.write(
         "{learner: none, matching: persistent, agents: 24, seeds: 2, times: [0, 50, 400], "
-        "turnover: 0.05, intensity: 1, methods: [agents, mean], "
+        "turnover: 0.05, intensity: 1, breakup: 0.2, methods: [agents, mean], "
         "groups: {all: {every: {initial: {dirac: [1, 0]}, "
         "rule: {cc: [1, 0], cd: [1, 0], dc: [1, 0], dd: 0}}}}, "
         "experiments: [{name: one}, {name: sweep, intensity: [none, 0, 0.3, 0.6, 1]}]}"

@@ -2,6 +2,7 @@
 It only refuses a model, or names one:
   - methods/__init__.py _obstacle
   - methods/__init__.py _unserved
+  - methods/__init__.py _turnover_doubt
   - methods/mean/particle_system.py missing_limit
   - model/initial.py Histogram __str__
   - model/initial.py Initial __str__
@@ -35,7 +36,7 @@ It measures results after they are stored:
   - model/distribution.py Distribution density
   - model/distribution.py Distribution of_sample
   - methods/trajectory.py has_own_shares
-  - methods/trajectory.py shares_at if is_finite
+  - methods/trajectory.py shares_at if isinstance(first, Simulation)
   - model/policy_types.py quantities
   - episode/by_types/types.py Types of_sample
 It serves Python's calls or the appendix, which store nothing:

@@ -10,6 +10,7 @@ from partner_dynamics.inputs.sweeps import expand
 
 EITHER = {outcome: [1, 0] for outcome in ("cc", "cd", "dc", "dd")}
 EVERY = {"initial": {"dirac": [1, 0]}, "response": EITHER, "rule": EITHER}
+TWO = {"initial": {"dirac": [1, 0]}, "rule": "oft"}
 RATES = {"every": {"learning_rate": [0.01, 0.1]}}
 
 
@@ -44,6 +45,8 @@ def test_other_groups_are_named_in_words():
     names = list(Model(groups={"slow": {"every": every}}).groups)
     assert names[1] == "slow (learning_rate 0.01, rule stay)"
     assert len(names) == 4
+    without_rule = {"all": {"every": {"initial": TWO["initial"]}}}
+    assert list(Model(groups=without_rule).groups) == ["all (dirac(1))", "all (dirac(0))"]
 
 
 def test_keys_beside_every_are_swept_for_the_whole_family(tmp_path):
@@ -61,6 +64,11 @@ def test_keys_beside_every_are_swept_for_the_whole_family(tmp_path):
         ({"turnover": 2}, "turnover: 2 is not allowed"),
         ({"turnover": 0.1, "intensity": 1, "cost": -2}, "earns -2 a round.*at most 0.333333,"),
         ({"turnover": 0.1, "intensity": 1, "switching_cost": 2}, "earns -1 a round.*at most 0.5,"),
+        ({"groups": {"a": {"every": TWO}, "CCLCL": {"share": 0.5}}}, "makes no such group"),
+        (
+            {"groups": {"a": {"every": TWO}}, "learner": "none", "response": "tft"},
+            "give their `response`",
+        ),
         ({"groups": {"a": {"turnover": 0.1}}}, "common to all groups"),
         ({"groups": {"a": {"every": ["oft"]}}}, "write it like"),
         ({"groups": {"a": {"every": {"share": [0.1]}}}}, "beside `every`"),

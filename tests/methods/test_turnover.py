@@ -252,6 +252,20 @@ def test_a_vanishing_turnover_leaves_the_fpe_as_it_was():
     assert one.snapshots[0].wasserstein(other.snapshots[0]) < 1e-5
 
 
+def test_pairs_that_last_a_lifetime_make_the_mean_dynamics_warn_for_good_reason():
+    model = Model(
+        learner="none", matching="persistent", groups=pure(0.05), turnover=0.01, intensity=1
+    )
+    for each, gap in ((model, 0.08), (model.replace(breakup=0.1), 0)):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            mean = each.evolve("mean", [100]).shares().share[100, "C"]
+        agents = (
+            each.replace(agents=10_000).evolve("agents", [100], seeds=10).shares().share[100, "C"]
+        )
+        assert mean - agents == pytest.approx(gap, abs=0.02)
+        assert any("last about as long" in str(w.message) for w in caught) == bool(gap)
+
+
 def test_methods_that_cannot_serve_say_so():
     model = Model(turnover=0.01)
     with pytest.raises(InputError, match=r"only where nobody learns; use agents or fpe"):
@@ -261,5 +275,5 @@ def test_methods_that_cannot_serve_say_so():
     for call in (model.characteristics, lambda: model.stationary(1e-5)):
         with pytest.raises(InputError, match="does not follow turnover"):
             call()
-    with pytest.warns(UserWarning, match="suppose a small one"):
+    with pytest.warns(UserWarning, match="suppose a smaller one"):
         model.replace(turnover=0.2).evolve("fpe", [10])

@@ -33,7 +33,8 @@ def test_a_study_runs_alone_once_and_then_only_what_is_new(project):
         "experiment scenario rule initial benefit cost payoffs learning_rate rounds baseline "
         "agents method time mean variance cooperators w1 w1_noise mean_se mutual_cooperation "
         "mutual_defection payoff switching cooperative_runs matching learner discount entropy "
-        "temperature stages errors breakup switching_cost initial_q response groups"
+        "temperature stages errors breakup switching_cost initial_q response groups turnover "
+        "intensity mutation inheritance"
     )
     assert metrics.w1.notna().equals((metrics.method == "fpe") & (metrics.experiment == "first"))
     assert metrics.w1_noise.notna().equals(metrics.experiment == "first")

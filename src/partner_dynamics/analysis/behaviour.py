@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from partner_dynamics.episode.by_types.type_episode import episode_by_types
+from partner_dynamics.methods.birth_death import RAREST
 from partner_dynamics.methods.trajectory import (
     BEHAVIOUR,
     Simulation,
     Trajectory,
     by_group,
+    has_own_shares,
     shares_at,
 )
 from partner_dynamics.model.model_spec import ModelSpec
@@ -37,6 +39,8 @@ def behaviours(
         return _recorded(result, index), {n: _recorded(own, index) for n, own in groups.items()}
     places = [model.names.index(name) for name in groups]
     shares = shares_at(model, groups, index)
+    if has_own_shares(result) and not isinstance(result, Simulation):
+        shares = shares.clip(RAREST) / shares.clip(RAREST).sum()  # as in its equation
     if isinstance(result, Simulation) and not model.has_theory:
         play = _sampled(model, result, index, np.round(shares * model.agents).astype(int))
     else:

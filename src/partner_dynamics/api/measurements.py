@@ -198,8 +198,8 @@ class Measurements:
             kind = "course" if is_partial else "panels"
             if are_legs and not is_aligned:
                 kind = "course"
-            elif by_group and metric is None and any(r._model.shares_change for r in shown):
-                kind = "shares"
+            elif by_group and any(r._model.shares_change for r in shown):
+                kind = "shares" if metric is None and self.times[-1] else "course"
         in_sequence = are_legs and kind == "course"
         for other in () if is_aligned or in_sequence else others:
             self._check_times(other)

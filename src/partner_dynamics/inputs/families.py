@@ -1,6 +1,7 @@
 """The value of `every`, which makes an entry of `groups` a family: a group for each combination."""
 
 import itertools
+import re
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
@@ -67,19 +68,23 @@ def _conduct(settings: Settings) -> tuple:
 def _letters(settings: Settings) -> str:
     """Like DCLDC: the first action, and the answers to CC, CD, DC and DD, where L is to leave.
 
-    It is empty if the strategy has any chance in it.
+    It is empty if the strategy has any chance in it, or takes its start or its rule from elsewhere.
     """
-    if "initial" not in settings or not settings["initial"].is_one_strategy:
+    if not settings.keys() >= {"initial", "rule"} or not settings["initial"].is_one_strategy:
         return ""
     first = settings["initial"].atoms[0].item()
     answers = settings.get("response") or [first] * len(OUTCOMES)
-    staying = settings.get("rule", [1] * len(OUTCOMES))
+    staying = settings["rule"]
     if not {first, *answers, *staying} <= {0, 1}:
         return ""
     actions = zip([first, *answers], [1, *staying], strict=True)
     return "".join(
         "L" if not stays else "C" if cooperates else "D" for cooperates, stays in actions
     )
+
+
+def is_in_letters(name: str) -> bool:
+    return bool(re.fullmatch("[CD][CDL]{4}", name))
 
 
 def _in_words(family: str, settings: Settings, keys: list[str]) -> str:

@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from partner_dynamics.errors import InputError
+from partner_dynamics.errors import InputError, warn
 from partner_dynamics.inputs import families, values
 from partner_dynamics.keys import GROUP_KEYS, MAX_GROUPS
 from partner_dynamics.model.model_spec import Group
@@ -31,6 +31,10 @@ def entries(value: Any, hint: Callable[[Any, list[str]], str]) -> Entries:
             raise InputError(f"the name {name!r} is repeated; rename one")
         if settings not in (None, "") and not isinstance(settings, Mapping):
             raise InputError(f"{name}: {values.show(settings)} is no group; write {EXAMPLE}")
+        if name == "every":
+            warn(
+                "groups: 'every' is the name of one group here; for many, write {all: {every: ...}}"
+            )
         found[name] = dict(settings or {})
         allowed = ["share", "every", *GROUP_KEYS]
         for key in found[name]:
@@ -52,6 +56,13 @@ def of(parsed: Entries) -> tuple[Group, ...]:
         else:
             found.setdefault(name, _group(name, shares[name], settings))
     _check_count(len(found))
+    made = [name for name, group in found.items() if group.family]
+    for name in (name for name in found if made and name not in made):
+        looks_made = families.is_in_letters(name) or name.partition(" (")[0] in parsed.keys() - {
+            name
+        }
+        if looks_made and "initial" not in parsed[name]:
+            raise InputError(f"{name}: `every` makes no such group; {values.nearest(name, made)}")
     return tuple(found.values())
 
 

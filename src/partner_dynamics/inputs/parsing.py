@@ -78,6 +78,17 @@ def model_of(settings: Mapping[str, Any]) -> ModelSpec:
     model = ModelSpec(game=game or Game.dilemma(benefit, cost), **fields).without_unused()
     for member in model.members:
         learner_classes.check_record(member)
+    for group, member in zip(model.groups, model.members, strict=False):
+        if (
+            group.family
+            and families.is_in_letters(group.name)
+            and not group.sets("response")
+            and member.response
+        ):
+            raise InputError(
+                f"groups: {group.family}: its groups are named by their conduct, so give their "
+                "`response` in this entry"
+            )
     model.check()
     return model
 
@@ -169,8 +180,12 @@ def hint(word: Any, known: Iterable[str]) -> str:
     def plain(name: str) -> str:
         return re.sub(r"^(n|num|number_of)_|[\W_]", "", name.lower())
 
+    known = list(known)
+    exact = [key for key in known if key in KEYS and KEYS[key].label.symbol == word]
+    if exact and str(word).swapcase() in (key.label.symbol for key in KEYS.values()):
+        return f"did you mean {exact[0]!r}?"  # H is not h
     meanings: dict[str, list[str]] = {}
-    for key in (known := list(known)):
+    for key in known:
         for name in (key, *_ALIASES.get(key, "").split()):
             meanings.setdefault(plain(name), []).append(key)
     # A word that means a key which is not on offer here gets no hint of another.

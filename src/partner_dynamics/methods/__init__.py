@@ -71,6 +71,11 @@ def module(method: str) -> str:
     return f"{__name__}.{method}"
 
 
+def _particle_system() -> Any:
+    """By name, since it is no part of the other methods' code."""
+    return import_module(f"{module('mean')}.particle_system")
+
+
 def _unserved(method: str, model: ModelSpec) -> list[str]:
     """The settings that the method would refuse even in the paper's model."""
 
@@ -97,10 +102,9 @@ def _obstacle(method: str, model: ModelSpec, end: float) -> str | None:
         return f"so many rounds and different groups need {size / 1e9:,.0f} GB for their moments"
     has_invader = 0 in model.shares and not model.mutation
     may_lack_limit = model.matching == "persistent" or (model.is_paired and has_invader)
-    if method != "agents" and may_lack_limit and not model.breakup:
-        name = f"{module('mean')}.particle_system"  # which is no part of the other methods' code
-        if cause := import_module(name).missing_limit(model):
-            return cause
+    is_in_doubt = method != "agents" and may_lack_limit and not model.breakup
+    if is_in_doubt and (cause := _particle_system().missing_limit(model)):
+        return cause
     if method == "jump" and model.is_paired and end > MAX_MAPPED:
         return f"t = {end:g} is past its limit of {MAX_MAPPED:,.0f} under {model.matching} matching"
     return None
@@ -118,17 +122,29 @@ def check_method(
     for member in (own for own in model.members if not isinstance(own.learner, str)):
         if method != "agents" and (doubt := step_size.doubt(member, times[-1])):
             warn(f"learner: {doubt}, so agents may differ from '{method}'; compare them")
-    if method != "agents" and model.turnover > MAX_TURNOVER:
-        warn(
-            f"turnover: the equations suppose a small one, so at {model.turnover:g} agents may "
-            f"differ from '{method}'; compare them"
-        )
+    if method != "agents" and (doubt := _turnover_doubt(model, times)):
+        warn(f"turnover: {doubt}, so agents may differ from '{method}'; compare them")
     if model.is_paired and method in ("agents", "jump"):
         for time in [t for t in times if abs(model.episodes(t) - t) > 0.01 * t][:1]:
             warn(
                 f"times: {model.matching} agents learn at whole times, so their snapshot at "
                 f"{time:g} is that at {model.episodes(time)}; give whole times"
             )
+
+
+def _turnover_doubt(model: ModelSpec, times: Sequence[float]) -> str | None:
+    if model.turnover > MAX_TURNOVER:
+        return f"the equations suppose a smaller one than {model.turnover:g}"
+    # Pairs do settle where the shares rest, and with mutation the way there leaves no trace.
+    is_late = model.mutation and all(time * model.turnover >= 30 for time in times if time)
+    if model.matching != "persistent" or not model.has_selection or is_late or not times[-1]:
+        return None
+    if _particle_system().endings_by_turnover(model) < 0.25:
+        return None
+    return (
+        "without more `breakup`, some pairs last about as long as their members, and do not settle "
+        "while strategies spread"
+    )
 
 
 def check_sizes(model: ModelSpec, names: Collection[str]) -> None:

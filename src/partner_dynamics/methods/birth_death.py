@@ -21,7 +21,7 @@ from partner_dynamics.notation import Array, slices
 
 _NO_FITNESS = 1e-13  # a smaller mean is rounding, and all are then equal
 _FIRST_MUTANTS = 1e-9  # of those of one lifetime stand in for a share of 0, which has no logarithm
-_RAREST = 1e-9
+RAREST = 1e-9  # a share, as far as an episode is concerned
 _UNRESOLVED = 1e-9  # a start's cells widen where they hold less than this
 
 
@@ -46,7 +46,9 @@ class BirthDeath:
         """At [group, time], if they change. The first state must be the start."""
         if not self._model.shares_change:
             return None
-        return np.column_stack([self._model.shares, *map(self.shares, states[1:])])
+        least = 1e-300 * ~self._is_invader  # a share of 0 would be one for good in a later leg
+        later = (np.maximum(self.shares(state), least) for state in states[1:])
+        return np.column_stack([self._model.shares, *later])
 
     def densities(self, state: Array) -> Array:
         """Every point's mass within its group, without the rounding of the time steps."""
@@ -56,7 +58,7 @@ class BirthDeath:
     def presence(self, state: Array) -> Array:
         """The shares in an episode. A group that alone fills the pool does so however rare it is,
         so none is rarer here than rounding allows."""
-        shares = np.where(self._is_invader, 0, self.shares(state).clip(_RAREST))
+        shares = np.where(self._is_invader, 0, self.shares(state).clip(RAREST))
         return shares / shares.sum()
 
     def weights(self, state: Array) -> Array:

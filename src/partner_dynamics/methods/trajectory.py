@@ -206,8 +206,8 @@ def shares_at(model: ModelSpec, groups: Mapping[str, Trajectory], index: int) ->
     """The shares at one snapshot, at [group, replicate]. Of agents, they are whole numbers of N."""
     first = next(iter(groups.values()))
     if first.series.share is None:
-        is_finite = isinstance(first, Simulation)
-        shares = np.array(model.sizes) / model.agents if is_finite else np.array(model.shares)
-        return shares[:, None].repeat(len(first.series.mean), 1)
+        if isinstance(first, Simulation):
+            return np.outer(np.array(model.sizes) / model.agents, np.ones(len(first.strategies)))
+        return np.array(model.shares)[:, None]
     at = np.searchsorted(first.series.times, first.times[index])
     return np.array([own.series.columns()["share"][:, at] for own in groups.values()])

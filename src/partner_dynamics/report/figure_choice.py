@@ -8,7 +8,7 @@ from partner_dynamics.report.labels import leading, numbers, spreads
 def usual_kind(metrics: pd.DataFrame) -> str:
     scenarios, axes = metrics.get("population", metrics.scenario).nunique(), numbers(metrics)
     if scenarios <= (4 if axes else 6):
-        if spreads(metrics):
+        if spreads(metrics) and metrics.time.any():
             return "shares"
         return "panels" if leading(metrics) == ["mean", "variance"] else "course"
     if len(axes) > 1:  # a map has no place for a scenario that lacks one of its numbers

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
-from partner_dynamics.analysis.cautions import RARE
 from partner_dynamics.report import labels
 
 MAX_GROUPS = 4  # that are told of; the table has them all
@@ -16,13 +16,16 @@ def summary(outcomes: pd.DataFrame, largest: pd.DataFrame, keys: list[str], end:
     rows = _by_best_method(outcomes)
     if labels.spreads(rows):
         sentences = [_of_shares(rows, [key for key in keys if key != "group"], end)]
-        rows = rows[rows.share >= RARE]
     elif "group" in rows:
         sentences = list(_of_groups(outcomes, [key for key in keys if key != "group"], end))
     else:
         quantity = labels.leading(outcomes)[0]
         sentences = [f"At {end}, {_name(quantity)} {_span(rows, quantity, keys)}."]
-    if split := [i for i in range(len(rows)) if labels.is_split(rows.iloc[[i]])]:
+    if labels.spreads(rows):
+        split = np.flatnonzero(rows.share_se * rows.replicates**0.5 > 0.15).tolist()
+    else:
+        split = [i for i in range(len(rows)) if labels.is_split(rows.iloc[[i]])]
+    if split:
         more = f" and {len(split) - 1} more" if len(split) > 1 else ""
         first = labels.scenario(rows.iloc[split[0]], keys)
         sentences.append(f"Replicates split between outcomes for {first}{more}.")

@@ -135,7 +135,12 @@ def results():
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_kind_is_legible_in_a_column(kind):
     learned = partner_dynamics.Model(rule="learned", learner="q", stages=2, agents=10)
-    first, *others = [learned.evolve("agents", seeds=2)] if kind == "policies" else results()
+    groups = {"walkers": {}, "stayers": {"share": 0.5, "rule": "stay"}}
+    spreading = partner_dynamics.Model(groups=groups, turnover=0.01, intensity=1)
+    first, *others = results()
+    if kind in ("policies", "shares"):
+        first = learned.evolve("agents", seeds=2) if kind == "policies" else spreading.evolve()
+        others = []
     figure = first.plot(*others, kind=kind, size=3.4)
     figure.savefig(io.BytesIO())
     assert figure.get_figwidth() == 3.4

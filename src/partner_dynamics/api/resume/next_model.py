@@ -96,6 +96,7 @@ def _merged(
     others = [name for name in merged if "share" not in merged[name]]
     rest, theirs = max(0, 1 - math.fsum(stated)), math.fsum(shares[name] for name in others)
     for name in others:
-        share = float(f"{shares[name] * rest / (theirs or 1):.12g}") if stated else shares[name]
+        part = shares[name] / theirs if theirs else before.shares_change / len(others)
+        share = float(f"{part * rest:.12g}") if stated else shares[name]
         merged[name]["share"] = share
     return merged

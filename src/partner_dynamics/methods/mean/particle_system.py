@@ -132,17 +132,26 @@ class ParticleSystem:
         return np.concatenate(rates)
 
 
-def missing_limit(model: ModelSpec) -> str | None:
-    """Why an infinite population cannot stand for these agents, if they never break up by chance.
-
-    It goes by the start, where it matters only whether a strategy is 0, 1 or in between.
-    """
+def _sketch(model: ModelSpec) -> ParticleSystem:
+    """The start, as far as it matters whether a strategy is 0, 1 or in between."""
     starts = []
     for member in model.members:
         start = member.initial.distribution(cells=10)
         centres = (start.left + start.right) / 2
         starts.append(np.unique(np.where((centres > 0) & (centres < 1), 0.5, centres)))
-    system = ParticleSystem(model, starts, [np.full(len(x), 1 / len(x)) for x in starts])
+    return ParticleSystem(model, starts, [np.full(len(x), 1 / len(x)) for x in starts])
+
+
+def endings_by_turnover(model: ModelSpec) -> float:
+    """Of the persistent pairs that last longest, the share that end as a member is replaced."""
+    system = _sketch(model)
+    rounds = system.players(system.start).lasting_rounds.sum(0).max()
+    return rounds * (1 - (1 - model.turnover) ** (2 / model.rounds))
+
+
+def missing_limit(model: ModelSpec) -> str | None:
+    """Why an infinite population cannot stand for these agents, if they have no `breakup`."""
+    system = _sketch(model)
     try:
         leave_alone = system.episode(system.start).leave_alone
     except EndlessPairs:

@@ -41,7 +41,11 @@ def run(
     if of_policies:
         figures = {f"policies/{name}": ("policies", subject)}
     else:
-        followed = ["share", "mean"] if labels.spreads(subject.metrics) else ["mean", "variance"]
+        followed = (
+            ["share", "mutual_cooperation"]
+            if labels.spreads(subject.metrics)
+            else ["mean", "variance"]
+        )
         figures = {
             name: (usual_kind(subject.metrics), subject),
             f"courses/{name}": ("course", replace(subject, quantities=followed)),

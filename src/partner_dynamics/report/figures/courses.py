@@ -74,6 +74,8 @@ def _legs(subject: Subject, legs: pd.DataFrame, quantities: Sequence[str]) -> Dr
     figure = subject.figure(1.3 + 1.25 * len(quantities))
     axes = figure.subplots(len(quantities), squeeze=False).T
     hue = [key for key in subject.keys if key not in ("initial", "groups")]
+    if labels.spreads(legs):  # a later leg's shares are those at which the last one ended
+        hue = [key for key in hue if not key.endswith(".share")]
     names = [labels.scenario(row, hue) for _, row in legs.iterrows()]
     if len(set(zip(names, legs.elapsed, strict=True))) < len(names):  # two from one result
         names = [labels.scenario(row, subject.keys) for _, row in legs.iterrows()]

@@ -24,8 +24,10 @@ def draw(subject: Subject) -> Drawn:
         raise InputError(
             "policies need learners with `stages` or `rule: learned`, and take no `metric`"
         )
-    methods = subject.metrics.groupby("scenario").method.unique()
-    able = [(name, method) for name in learning for method in methods[name]]
+    rows = subject.metrics[subject.metrics.scenario.isin(learning)]
+    lasting = rows[rows["mean"].notna() & (rows.time > 0)]  # a group may die out at once
+    shown = lasting if len(lasting) else rows
+    able = list(dict.fromkeys(zip(shown.scenario, shown.method, strict=True)))
     tables = {(name, m): _table(subject, name, m) for name, m in evenly(able, MAX_BLOCKS)}
     heights = [0.75 + 1.15 * table.row.nunique() for table in tables.values()]
     figure = subject.figure(sum(heights), len(tables), len(able))
@@ -33,9 +35,9 @@ def draw(subject: Subject) -> Drawn:
     for part, ((name, method), table) in zip(parts, tables.items(), strict=True):
         room = int(np.clip(subject.width / (12 * style.em()) - 1, 1, 4))
         stages = evenly(sorted(set(table.stage)), room)
-        rows = [row for row in _ROWS if row in set(table.row)]
-        axes = part.subplots(len(rows), len(stages), sharex=True, sharey=True, squeeze=False)
-        for line, row in zip(axes, rows, strict=True):
+        kinds = [row for row in _ROWS if row in set(table.row)]
+        axes = part.subplots(len(kinds), len(stages), sharex=True, sharey=True, squeeze=False)
+        for line, row in zip(axes, kinds, strict=True):
             for ax, stage in zip(line, stages, strict=True):
                 _plot(ax, table[(table.row == row) & (table.stage == stage)], row)
                 time_axis.scale(ax, table.time.unique(), len(stages))
