@@ -46,6 +46,16 @@ def megabytes(folder: Path, study: str | None = None, *flags: str) -> float:
     return int(peak) / (1e6 if sys.platform == "darwin" else 976.6)
 
 
+def diagram() -> Iterator[Row]:
+    study = (
+        "experiments: [{name: a, methods: [fpe], equilibria: true, initial: {beta: [2, 5]}, "
+        "turnover: {from: 0.00005, to: 0.002, count: 40, log: true}}]"
+    )
+    with tempfile.TemporaryDirectory() as name:
+        taken = seconds(Path(name), study)
+    yield "a branch diagram of 40 values, from command to report", "", f"{taken:.0f} s", "≤ 30 s"
+
+
 def speed() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as name:
         root = Path(name)

@@ -22,7 +22,7 @@ PARTS = {
     "scaling": [scaling.growth],
     "kernels": [kernel.speed, kernel.threads, wider.speed, groups.speed, own.speed],
     "equations": [equation.speed, mean.speed],
-    "turnover": [turnover.speed],
+    "turnover": [turnover.speed, pipeline.diagram],
     "pipeline": [pipeline.speed],
 }
 

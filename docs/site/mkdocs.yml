@@ -32,7 +32,7 @@ plugins:
 nav:
   - Overview: index.md
   - Begin: [tutorial.md, model.md, tour.md]
-  - Ask a question: [studies.md, examples.md, groups.md, turnover.md, learners.md]
+  - Ask a question: [studies.md, examples.md, groups.md, turnover.md, equilibria.md, learners.md]
   - Work with results: [recipes.md, continuing.md, clusters.md]
   - What we found: [reproduction.md, findings.md, first_sight.md]
   - Reference:

@@ -54,6 +54,8 @@ def check(path: Path) -> None:
         task for group in tasks_by_method(all_scenarios(study)).values() for task in group.values()
     ]
     seconds = sum(map(cost.seconds, tasks)) + sum(map(cost.comparison_seconds, study.scenarios))
+    searched = (scenario for name in study.equilibria for scenario in study.experiments[name])
+    seconds += sum(map(cost.search_seconds, searched))
     seconds += 5 + cost.FIGURE_SECONDS * len(study.experiments)  # 5 to start, and for the report
     seconds += sum(appendix.SECONDS.values()) if study.appendix else 0
     print(f"\nScenarios: {len(study.scenarios):,}")

@@ -1,6 +1,6 @@
 # What the probes need not reach, by reason. An entry covers all that lies within it.
 It only refuses a model, or names one:
-  - methods/__init__.py _obstacle
+  - methods/__init__.py obstacle
   - methods/__init__.py _unserved
   - methods/__init__.py _turnover_doubt
   - methods/mean/particle_system.py missing_limit
@@ -45,7 +45,10 @@ It serves Python's calls or the appendix, which store nothing:
   - methods/mean/closed_form.py
   - methods/agents/places.py Places _begin if is_new
   - model/model_spec.py ModelSpec starting_at
-  - methods/fpe/fokker_planck.py solve if moments
+  - model/model_spec.py ModelSpec with_shares
+  - methods/fpe/open_population.py OpenPopulation conditions
+  - methods/mean/replicator.py Replicator conditions
+  - methods/fpe/fokker_planck.py moments_of_groups if moments
   - methods/fpe/stationary.py
   - episode/by_types/partner_distribution.py
   - episode/by_types/printed_moments.py

@@ -40,12 +40,14 @@ def evolve(
     progress: bool,
     cores: int | None,
     origin: "EarlierLeg | None" = None,
+    by_shares: bool = True,
 ) -> Trajectory:
+    """`by_shares` says whether the model's shares are the user's, so that each needs an agent."""
     at = values.under("times", values.times, times)
     cores = own_cores() if cores is None else values.under("cores", _CORES, cores)
-    methods.check_method(run.method, model, at, by_shares=origin is None)
+    methods.check_method(run.method, model, at, by_shares and origin is None)
     check_size([Scenario(model, at, (run.method,), seeds)])
-    with _progress_bar(run.method, progress) as report, _notes(progress):
+    with progress_bar(run.method, progress) as report, _notes(progress):
         if run.method == "agents":
             from partner_dynamics.methods.agents.simulation import simulate
 
@@ -66,7 +68,7 @@ def own_cores() -> int:
 
 
 @contextmanager
-def _progress_bar(label: str, shown: bool) -> Iterator[Progress]:
+def progress_bar(label: str, shown: bool) -> Iterator[Progress]:
     with closing(Bar(delay=2)) as bar:
         yield lambda share: bar.show(share, label) if shown else None
 

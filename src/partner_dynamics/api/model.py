@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from inspect import Parameter, Signature
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,9 @@ from partner_dynamics.methods.trajectory import Simulation
 from partner_dynamics.model import model_spec as core
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.store import archive
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 TIMES = (0, 250, 1000, 2500, 5000)
 
@@ -113,6 +116,7 @@ class Model:
         moments: Literal["exact", "printed"] = "exact",
         progress: bool = True,
         cores: int | None = None,
+        equilibrium: int | None = None,
     ) -> "Result":
         """Evolve the population by `agents`, `fpe`, `mean` or `jump`.
 
@@ -121,6 +125,7 @@ class Model:
         `moments="printed"` solves the
         FPE with the paper's tables. Work that takes over two seconds shows a progress bar.
         Replicates use so many `cores`: by default all, or in a cluster job its own.
+        `equilibrium` starts from that one of the `equilibria`, and leaves `initial` to newcomers.
         Raises AccuracyError if an equation cannot be solved to its tolerance.
         """
         method = under("method", values.method, method)
@@ -134,8 +139,47 @@ class Model:
             warn(note)
         if method == "agents":
             starts.warn_of_reused_seed(self._core, run.root_seed)
-        trajectory = in_process.evolve(self._core, run, times, seeds, progress, cores)
+        model = self._core
+        if equilibrium is not None:
+            from partner_dynamics.api import resting
+
+            model = resting.start(model, equilibrium)
+        by_shares = model.shares == self._core.shares
+        trajectory = in_process.evolve(model, run, times, seeds, progress, cores, None, by_shares)
         return Result(self._core, run, trajectory)
+
+    def equilibria(self) -> pd.DataFrame:
+        """The populations that its equation leaves unchanged, by `equilibrium` and `group`.
+
+        They are numbered by their rising mean of x. `growth` is the rate at which the worst small
+        nudge grows, and `stable` says that it is negative. Raises InputError if the model has none,
+        or none that is isolated, and warns if the search has reason to doubt that it found all.
+        """
+        from partner_dynamics.api import resting
+
+        return resting.table(self._core)
+
+    def plot_equilibria(
+        self,
+        *results: "Result",
+        size: float | tuple[float, float] = 7.0,
+        metric: str | None = None,
+        style: Any = "paper",
+        progress: bool = True,
+        **sweeps: Any,
+    ) -> "Figure":
+        """A pyplot figure of the equilibria, along `sweeps` like `turnover=[0.001, 0.002]`.
+
+        One swept number gives a branch diagram of the `metric`, with the replicates of any
+        `results` of agents beside it. Two give a map of how many are stable. Without any, two
+        fixed strategies get their gradient of selection, three their flow on the simplex, and all
+        other models their densities. `size` and `style` are those of `Result.plot`.
+        """
+        from partner_dynamics.api import resting
+
+        return resting.figure(
+            self._core, results, sweeps, progress, size=size, metric=metric, look=style
+        )
 
     def update_moments(self, x: ArrayLike) -> pd.DataFrame:
         """The exact `mean` and `variance` of an episode's update U, for each of the strategies x.

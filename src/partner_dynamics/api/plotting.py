@@ -20,7 +20,7 @@ from partner_dynamics.report import labels
 from partner_dynamics.report.figure_choice import usual_kind
 from partner_dynamics.report.figures import style
 from partner_dynamics.report.figures.kinds import KINDS
-from partner_dynamics.report.figures.subject import Subject
+from partner_dynamics.report.figures.subject import Drawn, Subject
 
 _INCHES = values.Range(1.5, 100)
 
@@ -54,8 +54,7 @@ def subject_of(
             rows.append((setting, row := {}))
         row[method] = trajectory
     models = [setting.model for setting, _ in rows]
-    settings = _with_inner(_told_apart([setting for setting, _ in rows]), models, kind)
-    settings["responds"] = [model.has_responses for model in models]
+    settings = settings_of([setting for setting, _ in rows], kind)
     if in_sequence:
         settings["elapsed"] = [setting.elapsed for setting, _ in rows]
     return measured_subject(
@@ -64,6 +63,13 @@ def subject_of(
         lambda table: table.join(settings, "scenario"),
         by_group,
     )
+
+
+def settings_of(shown: list[Shown], kind: str | None) -> pd.DataFrame:
+    """A row for each, as a figure of this kind tells them apart."""
+    models = [setting.model for setting in shown]
+    settings = _with_inner(_told_apart(shown), models, kind)
+    return settings.assign(responds=[model.has_responses for model in models])
 
 
 def measured_subject(
@@ -144,6 +150,37 @@ def plot(
         raise InputError("by_group: groups differ in their states, so policies cannot be pooled")
     if kind not in KINDS:
         raise InputError(f"kind: unknown kind {kind!r}; {values.nearest(kind, KINDS)}")
+    quantities = None if metric is None else values.several(str, metric)
+    for name in quantities or ():
+        if name not in labels.QUANTITIES:
+            raise InputError(f"metric: unknown {name!r}; {values.nearest(name, labels.QUANTITIES)}")
+        if name not in subject.metrics or subject.metrics[name].isna().all():
+            raise InputError(f"metric: these results have no {name}")
+    times = None if times is None else values.under("times", values.times, times)
+    return _drawn(KINDS[kind], replace(subject, times=times, quantities=quantities), size, look)
+
+
+def portrait(
+    settings: pd.DataFrame,
+    models: dict[Any, ModelSpec],
+    branches: pd.DataFrame,
+    agents: Mapping[Any, Trajectory],
+    size: Any,
+    metric: Any,
+    look: Any,
+) -> Figure:
+    """The figure of these scenarios' equilibria, with the agents of those that have them."""
+    from partner_dynamics.equilibria.outcomes import QUANTITIES
+    from partner_dynamics.report.figures.portraits.landscape import Landscape
+    from partner_dynamics.report.figures.portraits.portrait import draw
+
+    subject = Subject(settings, models, lambda name, _: agents[name])
+    if metric is not None:
+        subject.quantities = [values.under("metric", values.OneOf("metric", QUANTITIES), metric)]
+    return _drawn(lambda own: draw(Landscape(own, branches, list(agents))), subject, size, look)
+
+
+def _drawn(draw: Callable[[Subject], Drawn], subject: Subject, size: Any, look: Any) -> Figure:
     inches = [
         values.under("size", _INCHES, side) for side in (size if values.is_list(size) else [size])
     ]
@@ -151,21 +188,13 @@ def plot(
         raise InputError(
             f"size: {size!r} is not allowed; give a width in inches, or (width, height)"
         )
-    quantities = None if metric is None else values.several(str, metric)
-    for name in quantities or ():
-        if name not in labels.QUANTITIES:
-            raise InputError(f"metric: unknown {name!r}; {values.nearest(name, labels.QUANTITIES)}")
-        if name not in subject.metrics or subject.metrics[name].isna().all():
-            raise InputError(f"metric: these results have no {name}")
     asked = replace(
         subject,
         width=inches[0],
         height=inches[1] if inches[1:] else None,
-        times=None if times is None else values.under("times", values.times, times),
-        quantities=quantities,
         new_figure=partial(pyplot.figure, FigureClass=NotebookFigure),
     )
     # A notebook's backend sets rcParams as it loads, which the end of a style would undo.
     pyplot.draw_if_interactive()
     with style.context(look):
-        return KINDS[kind](asked)[0]
+        return draw(asked)[0]

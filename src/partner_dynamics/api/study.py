@@ -64,6 +64,16 @@ class Study:
             self._directory / Layout(self._study.name).summary("policies"), "policies"
         )
 
+    @property
+    def equilibria(self) -> pd.DataFrame:
+        """A row for each scenario, equilibrium and group, of experiments that ask for them."""
+        return self._of_equilibria("equilibria")
+
+    def _of_equilibria(self, table: str) -> pd.DataFrame:
+        if not self._study.equilibria:
+            raise InputError("equilibria: the study has none; run it with `equilibria: true`")
+        return read_frame(self._directory / Layout(self._study.name).summary(table), table)
+
     def result(self, experiment: str, method: str, **settings: Any) -> Result:
         """One scenario's result. `settings` pick it, by sweepable keys or by `scenario`."""
         scenarios = self._scenarios(experiment, settings)
@@ -91,13 +101,23 @@ class Study:
     ) -> "Figure":
         """An experiment's figure, with the options of `Result.plot`. By default, the report's kind.
 
-        `settings` narrow it to some scenarios, as in `result`.
+        `settings` narrow it to some scenarios, as in `result`. The `kind` may also be "equilibria".
         """
         from partner_dynamics.api import plotting
         from partner_dynamics.report.labels import with_families
 
         named = {scenario.name: scenario for scenario in self._scenarios(experiment, settings)}
         described = pd.DataFrame([scenario.columns() for scenario in named.values()])
+
+        if kind == "equilibria":
+            if experiment not in self._study.equilibria:
+                raise InputError(f"kind: {experiment!r} has no equilibria; set `equilibria: true`")
+            models = {name: scenario.model for name, scenario in named.items()}
+            branches = self._of_equilibria("branches").query("experiment == @experiment")
+            simulated = [s for s in named.values() if "agents" in s.methods]
+            agents = {s.name: results.read(s, "agents", self._directory) for s in simulated}
+            labelled = with_families(described, named.values())
+            return plotting.portrait(labelled, models, branches, agents, size, metric, style)
 
         @lru_cache(maxsize=1)
         def stored(name: str) -> dict[str, Trajectory]:

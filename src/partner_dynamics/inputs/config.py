@@ -98,6 +98,10 @@ class Settings(_Sweeps):
         "[serve](../README.md#which-method-serves-which-model) the scenario.",
     )
 
+    equilibria: Flag = Field(
+        False, description="Also find and draw each scenario's [equilibria](equilibria.md)."
+    )
+
     @model_validator(mode="after")
     def _one_game(self) -> Self:
         clash = sorted(self.model_fields_set & {"benefit", "cost"})

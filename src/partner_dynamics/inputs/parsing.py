@@ -57,6 +57,7 @@ _ALIASES = {name: f"{key.label.symbol} {key.label.aliases}" for name, key in KEY
     "seeds": "replicates runs repeats repetitions trials simulations",
     "times": "t T t_max max_time duration steps time_steps episodes iterations snapshots",
     "methods": "solver",
+    "equilibria": "equilibrium fixed_points steady_states stationary bifurcation",
     "every": "all each combinations product grid family",
     "share": "fraction proportion weight size count",
 }

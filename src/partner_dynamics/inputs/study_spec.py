@@ -127,6 +127,7 @@ class StudySpec:
     files: dict[str, Listed]  # what the strategies files that it names held
     paths: tuple[str, ...]  # those files, as it names them
     learners: dict[str, LearnerRecord]  # its own, by file and name
+    equilibria: tuple[str, ...] = ()  # the experiments that ask for them
 
     @property
     def scenarios(self) -> list[Scenario]:

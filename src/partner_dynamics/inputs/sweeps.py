@@ -122,9 +122,32 @@ def expand(source: dict[str, Any], read: Readers) -> StudySpec:
         files,
         tuple(sorted(paths)),
         learners,
+        _with_equilibria(config, experiments),
     )
     check_size(study.scenarios)
     return study
+
+
+def _with_equilibria(config: Config, experiments: Mapping[str, list[Scenario]]) -> tuple[str, ...]:
+    """The experiments that ask for them. One that can have none may only do so by default."""
+    found, refusal = [], ""
+    for experiment in config.experiments:
+        is_own = "equilibria" in experiment.model_fields_set
+        if not (experiment if is_own else config).equilibria:
+            continue
+        from partner_dynamics.equilibria.existence import why_none  # which loads SciPy
+
+        scenarios = experiments[experiment.name]
+        if not all(why_none(scenario.model) for scenario in scenarios):
+            found.append(experiment.name)
+            continue
+        refusal = f"experiment {experiment.name!r}: equilibria: {why_none(scenarios[0].model)}"
+        if is_own:
+            raise InputError(refusal)
+        warn(refusal)
+    if refusal and not found:
+        raise InputError(refusal)
+    return tuple(found)
 
 
 def _settings(config: Config, experiment: Experiment) -> dict[str, Any]:

@@ -87,7 +87,7 @@ def _unserved(method: str, model: ModelSpec) -> list[str]:
     return causes or ["groups"]
 
 
-def _obstacle(method: str, model: ModelSpec, end: float) -> str | None:
+def obstacle(method: str, model: ModelSpec, end: float) -> str | None:
     for member in model.members if METHODS[method].suits(model) else ():
         if not isinstance(member.learner, str) and (reason := METHODS[method].against(member)):
             return f"it does not serve the learner {member.learner}, for {reason}"
@@ -114,9 +114,9 @@ def check_method(
     method: str, model: ModelSpec, times: Sequence[float], by_shares: bool = True
 ) -> None:
     """`by_shares` says whether agents start in the model's shares."""
-    if obstacle := _obstacle(method, model, times[-1]):
-        able = " or ".join(name for name in METHODS if not _obstacle(name, model, times[-1]))
-        raise InputError(f"the method '{method}' cannot run this: {obstacle}; use {able}")
+    if cause := obstacle(method, model, times[-1]):
+        able = " or ".join(name for name in METHODS if not obstacle(name, model, times[-1]))
+        raise InputError(f"the method '{method}' cannot run this: {cause}; use {able}")
     if method == "agents" and by_shares:
         check_sizes(model, model.names)
     for member in (own for own in model.members if not isinstance(own.learner, str)):

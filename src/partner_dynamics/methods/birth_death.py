@@ -53,17 +53,17 @@ class BirthDeath:
     def densities(self, state: Array) -> Array:
         """Every point's mass within its group, without the rounding of the time steps."""
         mass = state[: self._count].clip(0)
-        return mass / self._totals(mass)[self._group]
+        return mass / self.totals(mass)[self._group]
 
-    def presence(self, state: Array) -> Array:
+    def presence(self, shares: Array) -> Array:
         """The shares in an episode. A group that alone fills the pool does so however rare it is,
         so none is rarer here than rounding allows."""
-        shares = np.where(self._is_invader, 0, self.shares(state).clip(RAREST))
+        shares = np.where(self._is_invader, 0, shares.clip(RAREST))
         return shares / shares.sum()
 
     def weights(self, state: Array) -> Array:
         """Every point's mass in an episode."""
-        return self.presence(state)[self._group] * self.densities(state)
+        return self.presence(self.shares(state))[self._group] * self.densities(state)
 
     def sizes(self) -> Array:
         """For each unknown, the size below which it need not be known to its own digits."""
@@ -74,35 +74,40 @@ class BirthDeath:
         """`payoffs` has each point's mean reward per round."""
         mass, (heirs, fresh) = state[: self._count], self._births(state, payoffs)
         births = heirs * mass.clip(0) + fresh[self._group] * self._afresh
-        total = self._totals(births)
+        total = self.totals(births)
         return np.append(births - mass * total[self._group], total - self._model.turnover)
 
     def diagonal(self, state: Array, payoffs: Array) -> Array:
         """The Jacobian's, but for the feedback through means."""
         heirs, fresh = self._births(state, payoffs)
-        total = self._totals(heirs * state[: self._count]) + fresh
-        return np.append(heirs - total[self._group], -self._mutants(state))
+        total = self.totals(heirs * state[: self._count]) + fresh
+        return np.append(heirs - total[self._group], -self._mutants(self.shares(state)))
+
+    def terms(self, payoffs: Array, mean: float, shares: Array) -> tuple[Array, Array]:
+        """For each unit of mass at a point, the rate of its heirs, and that of fresh starts in its
+        group. `mean` is the population's payoff."""
+        model = self._model
+        if not model.has_selection:
+            return np.zeros(self._count), np.full(self._count, model.turnover)
+        births = np.full(self._count, model.turnover * (1 - model.mutation))
+        if model.fitness(mean) > _NO_FITNESS:
+            births *= model.fitness(payoffs).clip(0) / model.fitness(mean)
+        fresh = (1 - model.inheritance) * births + self._mutants(shares)[self._group]
+        return model.inheritance * births, fresh
 
     def _births(self, state: Array, payoffs: Array) -> tuple[Array, Array]:
         """The rate of heirs for each unit of mass at a point, and of fresh starts in each group."""
-        model = self._model
-        if not model.has_selection:
-            return np.zeros(self._count), np.full(len(self.points_of), model.turnover)
-        fitness = model.fitness(payoffs).clip(0)
-        of_groups = self._totals(fitness * self.densities(state))
-        if (mean := float(self.shares(state) @ of_groups)) < _NO_FITNESS:
-            fitness, of_groups, mean = np.ones_like(fitness), np.ones_like(of_groups), 1
-        per_fitness = model.turnover * (1 - model.mutation) / mean
-        fresh = per_fitness * (1 - model.inheritance) * of_groups + self._mutants(state)
-        return per_fitness * model.inheritance * fitness, fresh
+        mass, shares = self.densities(state), self.shares(state)
+        heirs, fresh = self.terms(payoffs, shares @ self.totals(mass * payoffs), shares)
+        return heirs, self.totals(fresh * mass)
 
-    def _mutants(self, state: Array) -> Array:
+    def _mutants(self, shares: Array) -> Array:
         """The rate at which they enter each group, over its share."""
         if not self._mutation:
-            return np.zeros(len(self.points_of))
-        return self._model.turnover * self._mutation / self.shares(state)
+            return np.zeros(len(shares))
+        return self._model.turnover * self._mutation / shares
 
-    def _totals(self, by_point: Array) -> np.ndarray:
+    def totals(self, by_point: Array) -> np.ndarray:
         return np.bincount(self._group, by_point, len(self.points_of))
 
 

@@ -18,7 +18,7 @@ from partner_dynamics.learners.learning import Learning
 from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import LEARNED, RULES, Game, Rule
-from partner_dynamics.model.initial import Beta, Initial
+from partner_dynamics.model.initial import Beta, Histogram, Initial
 from partner_dynamics.notation import Array, number, slices
 
 FRICTIONS = ("errors", "breakup", "switching_cost")
@@ -123,13 +123,23 @@ class ModelSpec(Fields):
         is_usual = all(getattr(self, key) == value for key, value in usual.items())
         return self if is_usual else replace(self, **usual)
 
-    def starting_at(self, starts: Mapping[str, Initial]) -> "ModelSpec":
+    def with_shares(self, shares: Sequence[float]) -> "ModelSpec":
+        groups = zip(self.groups, shares, strict=False)
+        return replace(
+            self, groups=tuple(Group(g.name, s, g.settings, family=g.family) for g, s in groups)
+        )
+
+    def starting_at(self, ends: Mapping[str, Distribution]) -> "ModelSpec":
         """The model with these groups starting elsewhere. Newcomers are drawn as they were."""
-        changes: dict[str, dict[str, Any]] = {
-            name: {"initial": starts[name], "entrants": member.afresh if self.turnover else None}
-            for name, member in zip(self.names, self.members, strict=True)
-            if name in starts
-        }
+        changes: dict[str, dict[str, Any]] = {}
+        for name, end in ends.items():
+            member = self.members[self.names.index(name)]
+            if member.initial.is_one_strategy and {*end.left, *end.right} == {
+                *member.initial.atoms[0]
+            }:
+                continue
+            start = Initial.of(Histogram.of("the end", end.left, end.right, end.mass))
+            changes[name] = {"initial": start, "entrants": member.afresh if self.turnover else None}
         if not self.groups:
             return replace(self, **changes.get(EVERYONE, {}))
         settings = (dict(group.settings) | changes.get(group.name, {}) for group in self.groups)

@@ -111,6 +111,14 @@ def comparison_seconds(scenario: Scenario) -> float:
     return 0.01 + scenario_bytes(scenario) * 5e-8 + episodes * rounds * each + apart
 
 
+def search_seconds(scenario: Scenario) -> float:
+    """Of the search for its equilibria."""
+    model = scenario.model
+    if model.anyone_learns:
+        return 4 * _with_groups(Task(scenario, "fpe", 0)) * len(model.members)
+    return 0.3 + 2e-3 * _particles(model) ** 2
+
+
 def job_seconds(total: float) -> float:
     """How long a job should be: long against its start-up, and few in a large sweep."""
     return max(8.0, math.sqrt(total))

@@ -14,6 +14,7 @@ from partner_dynamics.store.revisions import Code
 from partner_dynamics.store.tasks import tasks_of
 
 _JOBS = "pipeline.jobs"
+_SUFFIXES = ("png", "pdf", "csv")  # of a figure
 
 
 def evolve(batch: Batch, receipt: str) -> Order:
@@ -33,11 +34,13 @@ class Plan:
         self.orders: dict[str, Order] = {}
         self._receipt_of: dict[str, str] = {}
         self._comparisons: list[str] = []
-        self._figures: list[str] = []  # those that only some experiments have
+        self._figures: list[str] = []  # and tables, that only some experiments have
         for job, batch in batches.items():
             self._add_batch(job, batch)
         for name, scenarios in study.experiments.items():
             self._add_experiment(name, list(scenarios))
+        if study.equilibria:
+            self._add_equilibria({name: list(study.experiments[name]) for name in study.equilibria})
 
         asked = {"asked": manifest.contents(study), "comparisons": self._comparisons}
         self.orders["aggregate"] = self._order("aggregate", self._comparisons, **asked)
@@ -45,6 +48,7 @@ class Plan:
         self.outline: dict[str, Any] = {  # what a document says of the whole study
             "experiments": study.experiments,
             "has_claims": study.appendix,
+            "has_equilibria": bool(study.equilibria),
             "source": study.source,
             "receipts": receipts,
             "comparisons": self._comparisons,
@@ -88,8 +92,40 @@ class Plan:
         self.orders[f"plot/{file_name(name)}"] = self._plot(rows, **shown)
         if any(scenario.model.has_policies for scenario in scenarios):
             job = f"policies/{file_name(name)}"
-            self._figures += [self.layout.figure(job, suffix) for suffix in ("png", "pdf", "csv")]
+            self._figures += [self.layout.figure(job, suffix) for suffix in _SUFFIXES]
             self.orders[job] = self._plot(rows, of_policies=True, **shown)
+
+    def _add_equilibria(self, experiments: dict[str, list[Scenario]]) -> None:
+        """Searches in batches, then one job in which neighbours meet, and then the figures."""
+        layout, searches = self.layout, []
+        distinct = list({s.model: s for own in experiments.values() for s in own}.values())
+        for i, part in enumerate(pack(distinct, cost.search_seconds), 1):
+            searches.append(output := layout.found(job := f"equilibria/{i:04}"))
+            needs = cost.Needs(sum(map(cost.search_seconds, part)), 800)
+            arguments = {"models": [scenario.model for scenario in part], "output": output}
+            self.orders[job] = Order(f"{_JOBS}.find_equilibria", arguments, (), needs)
+        joined = self._order(
+            "join_equilibria", searches, experiments=experiments, searches=searches
+        )
+        joined.needs = cost.Needs(
+            sum(map(cost.search_seconds, distinct)) / 3, 800 + len(distinct) / 2
+        )
+        self.orders["branches"] = joined
+        self._figures += [
+            layout.surveys,
+            layout.summary("equilibria"),
+            layout.summary("equilibria", "csv"),
+        ]
+        for name, scenarios in experiments.items():
+            job = f"portraits/{file_name(name)}"
+            self._figures += [
+                layout.figure(f"equilibria/{file_name(name)}", suffix) for suffix in _SUFFIXES
+            ]
+            inputs = [layout.summary("branches"), *self.receipts(scenarios)]
+            shown = {"experiment": name, "scenarios": scenarios, "codes": codes(scenarios)}
+            self.orders[job] = replace(
+                self._order("plot_equilibria", inputs, **shown), seconds=cost.FIGURE_SECONDS
+            )
 
     def _plot(self, inputs: list[str], **arguments: Any) -> Order:
         return replace(self._order("plot", inputs, **arguments), seconds=cost.FIGURE_SECONDS)

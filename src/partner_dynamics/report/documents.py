@@ -3,7 +3,7 @@
 import base64
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from importlib.resources import files
 from typing import Any
@@ -47,6 +47,7 @@ class Contents:
     claims: list[dict[str, str]]
     provenance: Mapping[str, str]
     configuration: str
+    surveys: Mapping[str, Any] = field(default_factory=dict)  # on equilibria, by experiment
 
     @cached_property
     def data(self) -> dict[str, Any]:
@@ -101,8 +102,11 @@ class Contents:
         cautions = CautionText(
             [d for d in self.cautions if d["experiment"] == name], outcomes, swept
         )
+        survey = self.surveys.get(name, {"summary": "", "notes": []})
+        notes = (f"{note[0].upper()}{note[1:]}." for note in survey["notes"])
         return {
             "name": name,
+            "equilibria": _unbroken(" ".join([survey["summary"], *notes])),
             "cautions": _unbroken(cautions.sentences()),
             "cautions_in_brief": cautions.in_brief(),
             "file": file_name(name),
@@ -148,7 +152,8 @@ def findings(contents: Contents) -> str:
     experiments, lines = contents.data["experiments"], []
     for experiment in experiments[:MAX_FINDINGS]:
         caution = f" Caution: {brief}." if (brief := experiment["cautions_in_brief"]) else ""
-        lines.append(f"{experiment['name']}: {experiment['summary']}{caution}")
+        told = f"{experiment['summary']}{caution} {experiment['equilibria']}"
+        lines.append(f"{experiment['name']}: {told.strip()}")
     if len(experiments) > MAX_FINDINGS:
         lines.append(f"The report has {len(experiments) - MAX_FINDINGS} more experiments.")
     if contents.claims:

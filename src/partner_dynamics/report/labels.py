@@ -78,7 +78,12 @@ def numbers(metrics: pd.DataFrame) -> list[str]:
     return sorted(filter(is_number, swept(metrics)), key=lambda key: -metrics[key].nunique())
 
 
-def _goes_by_history(metrics: pd.DataFrame) -> pd.Series:
+def beside(metrics: pd.DataFrame, *axes: str) -> list[str]:
+    """The swept keys that these axes leave."""
+    return [key for key in swept(metrics) if key not in axes]
+
+
+def goes_by_history(metrics: pd.DataFrame) -> pd.Series:
     return (metrics.stages > 1) | metrics.get("responds", False)
 
 
@@ -99,7 +104,7 @@ def commonest(groups: pd.DataFrame) -> list[str]:
 
 def leading(metrics: pd.DataFrame) -> list[str]:
     """The quantities to show first. With stages or responses, behaviour says more than x."""
-    is_partial = _goes_by_history(metrics).any()
+    is_partial = goes_by_history(metrics).any()
     if spreads(metrics):
         return ["share", "payoff"]
     if "group" in metrics:
@@ -192,7 +197,7 @@ def outcomes(metrics: pd.DataFrame) -> pd.DataFrame:
 
 def is_split(outcomes: pd.DataFrame) -> bool:
     """Whether some scenario's replicates end on both sides, and far apart."""
-    spread = (outcomes.mean_se * outcomes.replicates**0.5 > 0.1) | _goes_by_history(outcomes)
+    spread = (outcomes.mean_se * outcomes.replicates**0.5 > 0.1) | goes_by_history(outcomes)
     return bool((outcomes.cooperative_runs.between(0, 1, "neither") & spread).any())
 
 

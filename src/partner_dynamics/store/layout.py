@@ -20,6 +20,7 @@ class Layout:
         self.asked = f"{self.jobs}/study.json"  # the manifest of the last run, finished or not
         self.derivation = f"{self.results}/theory/derivation.json"
         self.findings = f"{self.jobs}/findings.txt"  # the few lines with which a run ends
+        self.surveys = f"{self.jobs}/surveys.json"  # the words on each experiment's equilibria
         self.report = f"{self.reports}/report.html"
         self.appendix = f"{self.reports}/appendix.pdf"
         self.claims = f"{self.reports}/claims.csv"
@@ -33,6 +34,10 @@ class Layout:
     def outcome(self, job: str) -> str:
         """A batch's receipt, or a comparison's rows."""
         return f"{self.jobs}/{job}.json"
+
+    def found(self, job: str) -> str:
+        """What a search for equilibria has found."""
+        return f"{self.jobs}/{job}.pickle"
 
     def theory(self, name: str) -> str:
         return f"{self.results}/theory/{name}.parquet"

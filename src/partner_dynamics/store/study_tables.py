@@ -70,6 +70,13 @@ def _policies(rows: list[dict[str, Any]]) -> pa.Table:
     return pa.Table.from_pylist(rows, pa.schema([*POLICIES, *further]))
 
 
+def typed(keys: pd.DataFrame) -> pd.DataFrame:
+    """Scenarios' keys with the types that they have in the metrics, even where all are null."""
+    known = [own for own in METRICS if own.name in keys]
+    schema = pa.schema([*known, *((name, pa.float64()) for name in keys if "." in name)])
+    return pa.Table.from_pandas(keys, schema, preserve_index=False).to_pandas(use_threads=False)
+
+
 def read_frame(path: str | Path, table: str) -> pd.DataFrame:
     return read_table(path, table=table)[0].to_pandas(use_threads=False)
 

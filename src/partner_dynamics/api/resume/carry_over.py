@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,6 @@ from partner_dynamics.errors import InputError
 from partner_dynamics.methods import check_sizes
 from partner_dynamics.methods.applicability import ENDS, pushes_at_ends
 from partner_dynamics.methods.trajectory import Simulation, Trajectory, by_group, has_own_shares
-from partner_dynamics.model.initial import Histogram, Initial
 from partner_dynamics.model.model_spec import ModelSpec, apportion
 from partner_dynamics.model.states import PairStates, pair_states_in, states
 from partner_dynamics.notation import Array, slices
@@ -76,8 +75,7 @@ class CarryOver:
         for name, old, new in self.members():
             end = by_group(self.result)[self.sources[name]].distribution(-1)
             edges = np.sort([_later_chances(old, new, x) for x in (end.left, end.right)], axis=0)
-            if not (new.initial.is_one_strategy and np.all(edges == new.initial.atoms[0])):
-                starts[name] = Initial.of(Histogram.of("the end", edges[0], edges[1], end.mass))
+            starts[name] = replace(end, left=edges[0], right=edges[1])
         return self.after.starting_at(starts)
 
     def columns(self, index: int, rng: np.random.Generator) -> dict[str, np.ndarray]:

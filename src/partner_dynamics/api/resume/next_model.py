@@ -1,7 +1,6 @@
 """The changes that `Result.resume` is given, as the model of the next leg."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 from partner_dynamics.api import arguments
@@ -11,7 +10,7 @@ from partner_dynamics.api.resume.side_effects import side_effects
 from partner_dynamics.errors import InputError, warn
 from partner_dynamics.inputs import groups, parsing, values
 from partner_dynamics.methods.trajectory import Trajectory, has_own_shares, shares_at
-from partner_dynamics.model.model_spec import EVERYONE, Group, ModelSpec
+from partner_dynamics.model.model_spec import EVERYONE, ModelSpec
 
 _FIXED = {
     "initial": "agents carry on from where they are; give newcomers a group with a `share`",
@@ -54,8 +53,7 @@ def _with_last_shares(model: ModelSpec, result: Trajectory) -> ModelSpec:
     """Of agents, these are the means over the replicates."""
     if not has_own_shares(result):
         return model
-    shares = zip(model.groups, shares_at(model, result.groups, -1).mean(1).tolist(), strict=True)
-    return replace(model, groups=tuple(Group(g.name, share, g.settings) for g, share in shares))
+    return model.with_shares(shares_at(model, result.groups, -1).mean(1).tolist())
 
 
 def _entries(given: Any) -> groups.Entries:

@@ -39,14 +39,14 @@ class Nursery:
     def restock(self, places: Places) -> None:
         """Makes a batch for the group of the newcomer that waits."""
         group = int(self.births.queue[self.births.counts[ADMITTED], GROUP])
-        initial, stocked = self._model.members[group].initial, self.births.stocked
+        initial, stocked = self._model.members[group].afresh, self.births.stocked
         x = self.strategies(group, int(stocked[group]) // self.batch)
         places.put(group, self.first + group * self.batch, {"x": x}, learns=True)
         stocked[group] += 2**62 if initial.is_one_strategy else self.batch  # all batches are alike
 
     def strategies(self, group: int, batch: int) -> Array:
         rng = np.random.default_rng([*self._seed, group, batch])
-        return self._model.members[group].initial.draws(rng, self.batch)
+        return self._model.members[group].afresh.draws(rng, self.batch)
 
 
 def _tree(leaves: np.ndarray) -> list[np.ndarray]:

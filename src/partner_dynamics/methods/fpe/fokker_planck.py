@@ -54,22 +54,13 @@ def solve(
     moments: Moments | None = None,
 ) -> Solution:
     """Tries the cells that suit each group, and then the other kind."""
-    of_u = {0: moments} if moments else moments_by_group(model)
-    lengths = _diffusion_lengths(model, of_u)
-    by_group = {
-        p: own if model.members[p].learning.step else AffineMoments(model, p)
-        for p, own in of_u.items()
-    }
+    by_group, lengths = moments_of_groups(model, moments)
     # Moving cells would carry the absorbing ends of a learner in x inward, and move off newcomers.
     can_move = {p for p in lengths if model.members[p].learning.in_logit and not model.turnover}
     suited = {place for place in can_move if lengths[place] < _FINEST_FIXED}
 
     def solution(moving: set[int]) -> Solution:
-        coarsest = {
-            place: min(max(length / 8, _FINEST_FIXED / 2), COARSEST)
-            for place, length in lengths.items()
-            if place not in moving
-        }
+        coarsest = {p: coarsest_cells(length) for p, length in lengths.items() if p not in moving}
         chosen: Scheme = partial(scheme, model, by_group, moving)
         if model.turnover:
             chosen = partial(open_population.scheme, model, by_group)
@@ -81,6 +72,23 @@ def solve(
         if not can_move:
             raise
         return solution(can_move - suited)
+
+
+def moments_of_groups(
+    model: ModelSpec, moments: Moments | None = None
+) -> tuple[dict[int, Moments | AffineMoments], dict[int, float]]:
+    """The moments of each group that learns, and the diffusion lengths of those that move by U."""
+    of_u = {0: moments} if moments else moments_by_group(model)
+    by_group = {
+        p: own if model.members[p].learning.step else AffineMoments(model, p)
+        for p, own in of_u.items()
+    }
+    return by_group, _diffusion_lengths(model, of_u)
+
+
+def coarsest_cells(diffusion_length: float) -> float:
+    """The spacing of fixed cells on level 0."""
+    return min(max(diffusion_length / 8, _FINEST_FIXED / 2), COARSEST)
 
 
 def _diffusion_lengths(model: ModelSpec, moments: dict[int, Moments]) -> dict[int, float]:

@@ -4,7 +4,7 @@ A group's points are the nodes of its grid, if it learns, and then the strategie
 All cells stand still, since newcomers enter where they always did.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -40,7 +40,7 @@ class OpenPopulation:
         starts = [grid.masses(own.initial) for grid, own in zip(grids, members, strict=True)]
         afresh = [grid.masses(own.afresh) for grid, own in zip(grids, members, strict=True)]
         self.births = BirthDeath(model, starts, afresh)
-        self._bases = [types.basis(grid.strategies) for grid in grids]
+        self.bases = [types.basis(grid.strategies) for grid in grids]
         self._cells: dict[int, tuple[FixedCells, slice]] = {}  # of the groups that move
         for place, (member, grid) in enumerate(zip(members, grids, strict=True)):
             if isinstance(grid, Grid):
@@ -60,12 +60,15 @@ class OpenPopulation:
     def jacobian(self, state: Array) -> Array:
         """Its three bands, without the feedback through the population."""
         population, bands = self._population(state), np.zeros((3, len(state)))
-        bands[1] = self.births.diagonal(state, self._payoffs(population))
-        for place, (cells, part) in self._cells.items():
-            nodes = cells.nodes(state[part])
-            moments = self._moments[place].at(population, nodes.x, nodes.basis)
-            bands[:, part] += cells.jacobian(nodes, *moments)
+        bands[:, : self.births.points_of[-1].stop] = self._hops(population)
+        bands[1] += self.births.diagonal(state, self._payoffs(population))
         return bands
+
+    def conditions(self, members: Sequence[Array], shares: Array) -> tuple[Array, list[Array]]:
+        """The bands of the hops, and the rewards of each group's types, where the groups have
+        these weights of the types and these shares."""
+        population = self._episode.weights(members, shares)
+        return self._hops(population), self._rewards(population)
 
     def integrate(self, times: Array, progress: Progress, atol: float) -> Array:
         tolerances = 1e-6 * self.births.sizes()
@@ -92,12 +95,24 @@ class OpenPopulation:
     def _population(self, state: Array) -> Array:
         """The weights of its types."""
         mass, points = self.births.densities(state), self.births.points_of
-        members = [mass[own] @ basis for own, basis in zip(points, self._bases, strict=True)]
-        return self._episode.weights(members, self.births.presence(state))
+        members = [mass[own] @ basis for own, basis in zip(points, self.bases, strict=True)]
+        return self._episode.weights(members, self.births.presence(self.births.shares(state)))
+
+    def _hops(self, population: Array) -> Array:
+        bands = np.zeros((3, self.births.points_of[-1].stop))
+        for place, (cells, part) in self._cells.items():
+            nodes = cells.nodes(self.births.start[part])
+            moments = self._moments[place].at(population, nodes.x, nodes.basis)
+            bands[:, part] = cells.jacobian(nodes, *moments)
+        return bands
+
+    def _rewards(self, population: Array) -> list[Array]:
+        """The mean per round, for each group's types. Only selection needs them."""
+        rewards = np.zeros(len(population))
+        if self._model.has_selection:
+            rewards = self._episode.rewards(population).mean(0)
+        return [rewards[self._episode.types_of(place)] for place in range(len(self.bases))]
 
     def _payoffs(self, population: Array) -> Array:
         """Each point's mean reward per round, which is a polynomial of degree H in its x."""
-        if not self._model.has_selection:
-            return np.empty(0)
-        rewards, types_of = self._episode.rewards(population).mean(0), self._episode.types_of
-        return np.concatenate([basis @ rewards[types_of(i)] for i, basis in enumerate(self._bases)])
+        return np.concatenate(list(map(np.matmul, self.bases, self._rewards(population))))

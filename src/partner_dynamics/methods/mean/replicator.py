@@ -42,6 +42,13 @@ class Replicator:
     def rate(self, state: Array) -> Array:
         return self.births.rate(state, self.episode(state).payoffs())
 
+    def conditions(self, members: Sequence[Array], shares: Array) -> tuple[Array, list[Array]]:
+        """The bands of the hops, of which there are none, and the payoffs of each group's
+        particles, where those have these masses and the groups these shares."""
+        weights = np.concatenate(list(map(np.multiply, shares, members))).clip(0)
+        payoffs = EpisodeByParticles(self._players, weights / weights.sum()).payoffs()
+        return np.zeros((3, len(weights))), [payoffs[own] for own in self.births.points_of]
+
 
 def _weights(rules: Rules, law: Initial) -> Array:
     return np.concatenate([rule.weights * (own == law) for own, rule in rules.items()])

@@ -1,6 +1,8 @@
 """Draws one experiment's figures, and writes their data beside them."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
@@ -9,7 +11,7 @@ from partner_dynamics.report import labels
 from partner_dynamics.report.figure_choice import usual_kind
 from partner_dynamics.report.figures import style
 from partner_dynamics.report.figures.kinds import draw
-from partner_dynamics.report.figures.subject import Subject
+from partner_dynamics.report.figures.subject import Drawn, Subject
 from partner_dynamics.store import results
 from partner_dynamics.store.files import atomic
 from partner_dynamics.store.layout import Layout
@@ -51,9 +53,13 @@ def run(
             f"courses/{name}": ("course", replace(subject, quantities=followed)),
         }
     for path, (kind, shown) in figures.items():
-        with style.context():
-            figure, data = draw(kind, shown)
-            for suffix in ("png", "pdf"):
-                with atomic(layout.figure(path, suffix)) as file:
-                    style.save(figure, file, suffix)
-        write_csv(layout.figure(path, "csv"), data)
+        save(layout, path, partial(draw, kind, shown))
+
+
+def save(layout: Layout, path: str, drawing: Callable[[], Drawn]) -> None:
+    with style.context():
+        figure, data = drawing()
+        for suffix in ("png", "pdf"):
+            with atomic(layout.figure(path, suffix)) as file:
+                style.save(figure, file, suffix)
+    write_csv(layout.figure(path, "csv"), data)

@@ -1,6 +1,7 @@
 """Writes the study's web page, and its findings in a few lines."""
 
 import csv
+import json
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ def contents(
     suffix: str,
     experiments: dict[str, list[Scenario]],
     has_claims: bool,
+    has_equilibria: bool,
     source: dict[str, Any],
     receipts: list[str],
     comparisons: list[str],
@@ -34,6 +36,7 @@ def contents(
         experiments=experiments,
         figure=lambda path: Path(layout.figure(path, suffix)).read_bytes(),
         claims=claims,
+        surveys=json.loads(Path(layout.surveys).read_bytes()) if has_equilibria else {},
         provenance=provenance.facts(receipts, episodes),
         configuration=provenance.configuration(source),
     )

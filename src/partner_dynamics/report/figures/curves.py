@@ -8,11 +8,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
 
 from partner_dynamics.errors import InputError
 from partner_dynamics.report import labels
-from partner_dynamics.report.figures import style
+from partner_dynamics.report.figures import number_axis, style
 from partner_dynamics.report.figures.subject import AGENTS, Drawn, Subject, interval
 
 MAX_PAGES = 12  # of as many curves as there are colours
@@ -95,10 +94,4 @@ def _scale(ax: Axes, outcomes: pd.DataFrame, axis: str, key: str) -> None:
         style.plain_ticks(ax.yaxis)
     elif key != "payoff":
         ax.set_ylim(0, 1 if key in labels.SHARES else max(ax.get_ylim()[1], 1e-4))
-    values = np.sort(outcomes[axis].dropna().unique())
-    is_wide = values[0] > 0 and values[-1] >= 30 * values[0]
-    if is_wide and np.median(values) < 0.4 * values[-1]:
-        ax.set_xscale("log")
-        style.plain_ticks(ax.xaxis)
-    elif values.dtype.kind == "i":
-        ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    number_axis.scale(ax, "x", outcomes[axis])

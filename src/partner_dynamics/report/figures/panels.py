@@ -98,11 +98,8 @@ def _scale(axes: Any, peaks: list[float]) -> None:
     if is_cut:
         height = f"up to\n{peaks[0]:.0f}" if peaks[0] > top else ""
         axes[0].texts[0].set(text=height, x=0.03, horizontalalignment="left")
-    ticks = [tick for tick in ((0, 1, 4, 9, 16) if top < 20 else (0, 4, 16, 36)) if tick <= top]
     for ax in axes:
-        ax.set_yscale("function", functions=(lambda v: np.sqrt(np.maximum(v, 0)), np.square))
-        ax.set(xlim=(0, 1), ylim=(0, top), yticks=ticks)
-        ax.set_xticks([0, 0.5, 1], ["0", "0.5", "1"])
+        style.root_scale(ax, top)
 
 
 def _arrange(

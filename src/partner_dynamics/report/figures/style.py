@@ -114,6 +114,14 @@ def plain_ticks(axis: Any) -> None:
     axis.set_minor_formatter("")
 
 
+def root_scale(ax: Any, top: float) -> None:
+    """The axes of a density of x, in which piles at 0 and 1 do not flatten the rest."""
+    ticks = [tick for tick in ((0, 1, 4, 9, 16) if top < 20 else (0, 4, 16, 36, 64)) if tick <= top]
+    ax.set_yscale("function", functions=(lambda v: np.sqrt(np.maximum(v, 0)), np.square))
+    ax.set(xlim=(0, 1), ylim=(0, top), yticks=ticks)
+    ax.set_xticks([0, 0.5, 1], ["0", "0.5", "1"])
+
+
 @cache
 def _lighten_fonts() -> None:
     """A PDF places each glyph itself. Trimming its fonts' layout tables would double its time."""

@@ -1,0 +1,8 @@
+# Newcomers from Beta(2, 5) lean to defection. How many of them end cooperation?
+initial: {beta: [2, 5]}
+equilibria: true
+seeds: 4
+times: [0, 50000]
+experiments:
+  - name: fold
+    turnover: {from: 0.00005, to: 0.002, count: 20, log: true}

@@ -1,0 +1,40 @@
+"""Lets neighbours in a sweep seed each other, and writes the tables of equilibria and branches."""
+
+import json
+import pickle
+from pathlib import Path
+
+import pandas as pd
+
+from partner_dynamics.equilibria.search import Found
+from partner_dynamics.inputs.study_spec import Scenario
+from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.report import labels
+from partner_dynamics.report.survey import summary, survey
+from partner_dynamics.store.files import write_text
+from partner_dynamics.store.layout import Layout
+from partner_dynamics.store.study_tables import typed, write_csv, write_frame
+
+
+def run(layout: Layout, experiments: dict[str, list[Scenario]], searches: list[str]) -> None:
+    found: dict[ModelSpec, Found] = {}
+    for path in searches:
+        found |= pickle.loads(Path(path).read_bytes())
+    tables: dict[str, list[pd.DataFrame]] = {"equilibria": [], "branches": []}
+    words = {}
+    for name, scenarios in experiments.items():
+        keys = pd.DataFrame([{"experiment": name} | scenario.columns() for scenario in scenarios])
+        settings, models = (
+            labels.with_families(keys, scenarios),
+            {s.name: s.model for s in scenarios},
+        )
+        own = survey(settings, models, {scenario: found[models[scenario]] for scenario in models})
+        tables["equilibria"].append(typed(keys).merge(own.equilibria, on="scenario"))
+        tables["branches"].append(
+            keys[["experiment", "scenario"]].merge(own.branches, "right", "scenario")
+        )
+        words[name] = {"summary": summary(settings, own), "notes": own.notes}
+    for table, parts in tables.items():
+        write_frame(layout.summary(table), table, frame := pd.concat(parts, ignore_index=True))
+        write_csv(layout.summary(table, "csv"), frame)
+    write_text(layout.surveys, json.dumps(words))

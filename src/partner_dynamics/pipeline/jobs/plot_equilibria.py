@@ -1,0 +1,26 @@
+"""Draws one experiment's equilibria, and writes the figure's data beside it."""
+
+import pandas as pd
+
+from partner_dynamics.inputs.study_spec import Scenario, file_name
+from partner_dynamics.pipeline.jobs.plot import save
+from partner_dynamics.report import labels
+from partner_dynamics.report.figures.portraits.landscape import Landscape
+from partner_dynamics.report.figures.portraits.portrait import draw
+from partner_dynamics.report.figures.subject import Subject
+from partner_dynamics.store import results
+from partner_dynamics.store.layout import Layout
+from partner_dynamics.store.study_tables import read_frame
+
+
+def run(layout: Layout, experiment: str, scenarios: list[Scenario], codes: dict[str, str]) -> None:
+    named = {scenario.name: scenario for scenario in scenarios}
+    subject = Subject(
+        labels.with_families(pd.DataFrame([own.columns() for own in scenarios]), scenarios),
+        {name: scenario.model for name, scenario in named.items()},
+        lambda name, method: results.read(named[name], method, code=codes[method]),
+    )
+    branches = read_frame(layout.summary("branches"), "branches")
+    simulated = [name for name, scenario in named.items() if "agents" in scenario.methods]
+    landscape = Landscape(subject, branches[branches.experiment == experiment], simulated)
+    save(layout, f"equilibria/{file_name(experiment)}", lambda: draw(landscape))

@@ -1,0 +1,23 @@
+"""The axis of a swept number."""
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from partner_dynamics.report.figures import style
+
+
+def scale(ax: Axes, side: Literal["x", "y"], sweep: pd.Series) -> bool:
+    """Logarithmic where the values span a wide range and crowd at its start. Says if it is."""
+    values, axis = np.sort(sweep.dropna().unique()), ax.xaxis if side == "x" else ax.yaxis
+    is_wide = values[0] > 0 and values[-1] >= 30 * values[0]
+    if is_wide and np.median(values) < 0.4 * values[-1]:
+        ax.set(**{f"{side}scale": "log"})
+        style.plain_ticks(axis)
+        return True
+    if values.dtype.kind == "i":
+        axis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    return False

@@ -1,0 +1,79 @@
+"""All equilibria along one swept number, with each replicate of the agents where they ran."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from partner_dynamics.report import labels
+from partner_dynamics.report.figures import number_axis, style
+from partner_dynamics.report.figures.portraits.landscape import (
+    MAX_PANELS,
+    Landscape,
+    fold_mark,
+    handles,
+    mark,
+)
+from partner_dynamics.report.figures.subject import Drawn, evenly
+
+
+def draw(landscape: Landscape) -> Drawn:
+    settings, key = landscape.subject.metrics, landscape.quantity
+    along = labels.numbers(settings)[0]
+    settings = settings.dropna(subset=along)
+    parts = labels.split_by(settings, labels.beside(settings, along))
+    shown = evenly(parts, MAX_PANELS)
+    figure, axes = landscape.panels([title for title, _ in shown], len(parts), 0.62, sharey=True)
+    data, ends = [], set[float]()
+    for ax, (_, rows) in zip(axes, shown, strict=True):
+        own = landscape.branches.query("along == @along & scenario in @rows.scenario")
+        number_axis.scale(ax, "x", settings[along])
+        ax.update_datalim(np.column_stack([settings[along], settings[along]]), updatey=False)
+        for _, branch in own.groupby("branch"):
+            _branch(ax, branch.value.to_numpy(), branch[key].to_numpy(), branch.stable.to_numpy())
+        ax.plot(own.value[own.fold], own[key][own.fold], **fold_mark())
+        data.append(own[["scenario", "along", "value", "branch", "stable", "fold", key]])
+        for _, row in rows[rows.scenario.isin(landscape.simulated)].iterrows():
+            result = landscape.subject.read(row.scenario, "agents")
+            last = len(result.times) - 1
+            values = landscape.subject.by_replicate(row.scenario, "agents", result, last)[key]
+            ax.plot(np.full(len(values), row[along]), values, **_agents())
+            place = {"scenario": row.scenario, "along": along, "value": row[along]}
+            data.append(pd.DataFrame(place | {key: values, "replicate": range(len(values))}))
+            ends.add(result.times[last])
+        ax.set(xlabel=labels.axis(along)[1], ylim=(-0.02, 1.02) if key in labels.SHARES else None)
+        if ax.get_subplotspec().is_first_col():
+            ax.set_ylabel(labels.QUANTITIES[key])
+    table = pd.concat(data, ignore_index=True)
+    looks = [_line(True), _line(False), *([fold_mark()] if table.fold.any() else [])]
+    if ends:
+        when = f" at t = {labels.number(min(ends))}" if len(ends) == 1 else " at their end"
+        looks.append(_agents() | {"label": f"Runs of agents{when}"})
+    style.legend(figure, handles(*looks), figure.get_figwidth())
+    return figure, table
+
+
+def _line(is_stable: bool) -> dict[str, Any]:
+    dashes = "-" if is_stable else (0, (3, 2))
+    return {"color": style.ink(), "linestyle": dashes, "label": mark(is_stable)["label"]}
+
+
+def _agents() -> dict[str, Any]:
+    look = {"linestyle": "", "marker": "o", "markersize": 3.2, "markeredgewidth": 0, "alpha": 0.55}
+    return look | {"color": style.line("agents")["color"], "zorder": 3}
+
+
+def _branch(ax: Axes, values: np.ndarray, heights: np.ndarray, is_stable: np.ndarray) -> None:
+    """Its stability is known at its points, and changes halfway between two that differ."""
+    if len(values) == 1:
+        ax.plot(values, heights, **mark(is_stable[0]) | {"markersize": 3.5})
+        return
+    places = np.arange(len(values))
+    for stable, run in itertools.groupby(places, is_stable.__getitem__):
+        own = list(run)
+        stretch = np.r_[own[0] - 0.5, own, own[-1] + 0.5]
+        ax.plot(
+            np.interp(stretch, places, values), np.interp(stretch, places, heights), **_line(stable)
+        )

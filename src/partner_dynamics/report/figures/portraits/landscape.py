@@ -1,0 +1,73 @@
+"""What a figure of equilibria shows, and the marks and the grid of panels that all of them use."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from partner_dynamics.report import labels
+from partner_dynamics.report.figures import style
+from partner_dynamics.report.figures.subject import Subject
+
+MAX_PANELS = 6
+
+
+@dataclass
+class Landscape:
+    """The subject's `metrics` are just the settings, with a row for each scenario."""
+
+    subject: Subject
+    branches: pd.DataFrame
+    simulated: Sequence[Any] = ()  # the scenarios for which it can `read` agents
+
+    @property
+    def quantity(self) -> str:
+        usual = (
+            "mutual_cooperation" if labels.goes_by_history(self.subject.metrics).any() else "mean"
+        )
+        return (self.subject.quantities or [usual])[0]
+
+    def panels(
+        self, titles: Sequence[str], count: int, aspect: float, **options: Any
+    ) -> tuple[Figure, Any]:
+        """A panel for each title, of `count` that there would be. `aspect` is height over width."""
+        subject = self.subject
+        most = max(1, min(3, int(subject.width / (18 * style.em()))))
+        rows = math.ceil(len(titles) / most)
+        columns = math.ceil(len(titles) / rows)
+        width = subject.width if subject.height else min(subject.width, 1 + 3.8 * columns)
+        figure = subject.figure(0.4 + rows * (0.4 + aspect * width / columns), len(titles), count)
+        figure.set_figwidth(width)
+        axes = figure.subplots(rows, columns, squeeze=False, **options).ravel()
+        for ax in axes[len(titles) :]:
+            ax.remove()
+        for ax, title in zip(axes, titles, strict=False):
+            ax.set_title(style.fill(title, 0.85 * width / columns))
+        return figure, axes[: len(titles)]
+
+
+def mark(is_stable: bool) -> dict[str, Any]:
+    """A stable equilibrium is a filled circle, and any other an open one."""
+    return {
+        "linestyle": "",
+        "marker": "o",
+        "markersize": 6,
+        "color": style.ink(),
+        "markerfacecolor": style.ink() if is_stable else "white",
+        "clip_on": False,
+        "zorder": 5,
+        "label": "Stable" if is_stable else "Not stable",
+    }
+
+
+def fold_mark() -> dict[str, Any]:
+    look = mark(False) | {"marker": "D", "markersize": 4.5, "label": "Fold", "clip_on": True}
+    return look | {"markerfacecolor": style.colours()[1 % len(style.colours())]}
+
+
+def handles(*looks: dict[str, Any]) -> list[Any]:
+    return [Line2D([], [], **look) for look in looks]

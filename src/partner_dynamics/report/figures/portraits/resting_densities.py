@@ -1,0 +1,41 @@
+"""The distribution of strategies at each equilibrium."""
+
+import numpy as np
+import pandas as pd
+
+from partner_dynamics.equilibria.search import search
+from partner_dynamics.model.distribution import Distribution
+from partner_dynamics.report import labels
+from partner_dynamics.report.figures import style
+from partner_dynamics.report.figures.portraits.landscape import MAX_PANELS, Landscape
+from partner_dynamics.report.figures.subject import Drawn, evenly
+
+BINS = np.linspace(0, 1, 102)
+MAX_LINES = 8
+
+
+def draw(landscape: Landscape) -> Drawn:
+    subject = landscape.subject
+    shown = evenly([row for _, row in subject.metrics.iterrows()], MAX_PANELS)
+    titles = [labels.scenario(row, labels.swept(subject.metrics)) for row in shown]
+    figure, axes = landscape.panels(titles, len(subject.metrics), 0.6)
+    x, data = (BINS[:-1] + BINS[1:]) / 2, [pd.DataFrame(columns=["scenario"])]
+    for ax, row in zip(axes, shown, strict=True):
+        found = list(enumerate(search(subject.models[row.scenario]).equilibria))
+        for number, own in sorted(
+            sorted(found, key=lambda pair: not pair[1].is_stable)[:MAX_LINES]
+        ):
+            density = (
+                Distribution.mixture(own.mix.parts, own.mix.shares.tolist()).density(BINS).clip(0)
+            )
+            label = f"{number}: mean {own.mix.mean:.2f}, {'' if own.is_stable else 'not '}stable"
+            ax.plot(x, density, linestyle="-" if own.is_stable else (0, (3, 2)), label=label)
+            place = {"scenario": row.scenario, "equilibrium": number, "stable": own.is_stable}
+            data.append(pd.DataFrame(place | {"x": x, "density": density}))
+        style.root_scale(ax, 1.2 * max(ax.dataLim.y1, 1))
+        ax.set(xlabel="Chance of cooperating, x", ylabel="Density (square-root scale)")
+        if found:
+            ax.legend(loc="upper center", fontsize=style.small())
+        else:
+            ax.text(0.5, 0.5, "No equilibrium is known", ha="center", transform=ax.transAxes)
+    return figure, pd.concat(data[1:] or data, ignore_index=True)

@@ -1,0 +1,204 @@
+"""Equilibria against reference values, closed forms, and the dynamics themselves."""
+
+import numpy as np
+import oracles
+import pandas as pd
+import pytest
+
+from partner_dynamics import InputError, Model
+from partner_dynamics.equilibria import branches, outcomes
+from partner_dynamics.equilibria.branches import Stop
+from partner_dynamics.equilibria.search import Found, Search, search
+from partner_dynamics.methods import solve
+from partner_dynamics.model.distribution import Distribution
+
+pytestmark = pytest.mark.science
+
+REFERENCE = pd.read_csv(oracles.DATA / "equilibria.csv")
+NAIVE = Model(initial={"beta": [2, 5]}, turnover=0.0003)
+PURE = {"C": {"share": 0.5, "initial": {"dirac": 1}}, "D": {"initial": {"dirac": 0}}}
+ZHENG = Model(
+    learner="none", matching="persistent", rounds=1, benefit=4, cost=1, groups=PURE,
+    turnover=0.001, intensity=1, breakup=1 / 6,
+)  # fmt: skip
+
+
+def zheng(breakup):
+    """The inner equilibria, by the closed form of Zheng and others."""
+    ends = 1 - (1 - breakup) * (1 - 0.001) ** 2
+    return 0.5 + np.array([-1, 1]) * np.sqrt(0.25 - ends / (1 - ends) * 4 / 9)
+
+
+def memory_one(*names, **settings):
+    groups = {
+        name: {
+            "share": share,
+            "initial": {"dirac": int(name[0] == "C")},
+            "response": dict(
+                zip(("cc", "cd", "dc", "dd"), [int(a == "C") for a in name[1:]], strict=True)
+            ),
+        }
+        for name, share in zip(names, (0.5, 0.3, 0.2), strict=True)
+    }
+    game = {"R": 3, "S": 0, "T": 5, "P": 1}
+    return Model(
+        learner="none",
+        rule="stay",
+        payoffs=game,
+        groups=groups,
+        turnover=0.01,
+        intensity=1,
+        **settings,
+    )
+
+
+@pytest.mark.parametrize(("start", "turnover"), REFERENCE.groupby(["initial", "turnover"]).groups)
+def test_the_papers_model_has_the_reference_equilibria(start, turnover):
+    known = REFERENCE.query("initial == @start & turnover == @turnover")
+    found = Model(initial={"beta": start[5:-1].split()}, turnover=turnover).equilibria()
+    assert list(found.index) == [(number, "all") for number in range(len(known))]
+    for key in ("mean", "variance"):
+        assert list(found[key]) == pytest.approx(list(known[key]), abs=1e-4)
+    assert list(found.growth) == pytest.approx(list(known.growth), rel=0.01)
+    assert list(found.stable) == list(known.growth < 0)
+
+
+def test_zhengs_equilibria_whether_the_strategies_are_groups_or_one_mixture():
+    mixture = {"mixture": [{"weight": 1, "dirac": 0}, {"weight": 1, "dirac": 1}]}
+    expected = pytest.approx([0, *zheng(1 / 6), 1], abs=1e-6)
+    found = ZHENG.equilibria().xs("C", level="group")
+    assert list(found.share) == expected
+    assert list(found.stable) == [True, False, True, False]
+    together = ZHENG.replace(groups=None, initial=mixture).equilibria()
+    assert list(together["mean"]) == expected
+    assert list(together.growth) == pytest.approx(list(found.growth))
+    assert found.growth[0] == pytest.approx(-0.001)  # a cooperator earns nothing among defectors
+
+
+def line(model, key, values):
+    stops = [Stop(value, value, model.replace(**{key: value})._core) for value in values]
+    return stops, {stop.name: search(stop.model) for stop in stops}
+
+
+def test_zhengs_inner_branches_meet_in_his_fold():
+    found = branches.follow(*line(ZHENG, "breakup", [0.2, 0.3, 0.45]))
+    assert sorted(branch[-1].is_fold for branch in found) == [False, False, True, True]
+    for branch in (branch for branch in found if branch[-1].is_fold):
+        *points, fold = branch
+        assert 1 - (1 - fold.stop.value) * 0.999**2 == pytest.approx(0.36, abs=1e-4)
+        assert fold.mix.mean == pytest.approx(0.5, abs=1e-4)
+        exact = [zheng(point.stop.value)[int(point.is_stable)] for point in points]
+        assert [point.mix.mean for point in points] == pytest.approx(exact, abs=1e-5)
+
+
+def test_a_neighbour_supplies_what_a_search_has_missed():
+    stops, found = line(ZHENG, "breakup", [0.2, 0.25, 0.3])
+    for name in (0.25, 0.3):
+        found[name] = Found(found[name].equilibria[::3])
+    branches.share_seeds([stops], found)
+    assert [own.mix.mean for own in found[0.3].equilibria] == pytest.approx([0, *zheng(0.3), 1])
+
+
+def test_the_count_by_index_notices_a_missing_one():
+    own = Search(NAIVE._core)
+    own.follow(equilibrium.mix for equilibrium in search(NAIVE._core).equilibria[::2])
+    assert "at least one equilibrium is missing" in own.found().notes[0]
+    assert not search(NAIVE._core).notes
+
+
+@pytest.mark.parametrize("number", [0, 1, 2])
+def test_a_nudge_grows_or_dies_at_the_rate_growth(number):
+    model, equilibrium = NAIVE._core, search(NAIVE._core).equilibria[number]
+    (rest,), growth = equilibrium.mix.parts, equilibrium.stability.growth
+    times = np.array([3, 4]) / abs(growth)
+    ends = []
+    for nudge in (0, 0.02 if growth < 0 else 1e-4):
+        start = Distribution.mixture([rest, Model()._core.first_distribution()], [1 - nudge, nudge])
+        ends.append(solve("fpe", model.starting_at({"all": start}), times).snapshots)
+    then, now = map(Distribution.wasserstein, *ends)
+    assert np.log(now / then) / np.diff(times).item() == pytest.approx(growth, rel=0.2)
+    assert ends[0][0].wasserstein(rest) < (2e-4 if growth < 0 else 4e-3)
+
+
+def test_agents_stay_near_a_stable_one_and_newcomers_are_still_naive():
+    for number in (0, 2):
+        agents = NAIVE.evolve("agents", [0, 15_000], seeds=3, equilibrium=number)
+        rest = NAIVE.equilibria()["mean"][number, "all"]
+        assert agents.moments()["mean"].tolist() == pytest.approx([rest, rest], abs=0.03)
+    assert agents.model == NAIVE
+    with pytest.raises(InputError, match="from 0 to 2"):
+        NAIVE.evolve(equilibrium=3)
+
+
+SPREADING = {"turnover": 0.004, "intensity": 0.8, "mutation": 0.2, "inheritance": 0.7}
+DEFECTORS = {"share": 0.2, "learner": "none", "initial": {"dirac": 0}}
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        Model(groups={"learners": {}, "defectors": DEFECTORS}, rounds=3, **SPREADING),
+        Model(
+            groups={"a": {"learner": "cross"}, "b": DEFECTORS},
+            initial={"dirac": 0.5},
+            turnover=0.002,
+        ),
+        Model(learner="none", matching="synchronous", rounds=4, errors=0.05, **SPREADING),
+        Model(learner="none", matching="persistent", breakup=0.2, initial="uniform", **SPREADING),
+        ZHENG.replace(mutation=0.3),
+    ],
+    ids=["learners", "cross", "spread", "persistent", "pure"],
+)
+def test_a_long_run_ends_at_one_and_a_run_from_it_stands_still(model):
+    method = "fpe" if model._core.anyone_learns else "mean"
+    found = model.equilibria()
+    (number,) = found.index.unique("equilibrium")
+    for result in (model.evolve(method, [1e5]), model.evolve(method, [300], equilibrium=number)):
+        end = result.metrics(by_group=True)
+        for key in ("share", *outcomes.QUANTITIES):
+            assert list(end[key]) == pytest.approx(list(found[key]), abs=5e-4)
+
+
+def test_with_an_entropy_bonus_it_is_the_stationary_density():
+    model = Model(entropy=0.1)
+    found, point = model.equilibria().iloc[0], model.stationary()
+    assert (found["mean"], found.variance) == pytest.approx((point.mean, point.variance), abs=2e-4)
+    assert found.stable
+
+
+def test_states_next_to_a_corner_are_found_under_rare_mutation():
+    model = memory_one("CCCCC", "DDDDD", "CCDCD", rounds=10, errors=0.01, mutation=1e-4)
+    found = model.equilibria().xs("DDDDD", level="group")
+    assert list(found.stable) == [True, False, True]
+    assert found.share[0] > 0.999
+
+
+@pytest.mark.parametrize("mutation", [0, 0.003])
+def test_a_run_that_cycles_is_told_of(mutation):
+    with pytest.warns(UserWarning, match="may be on a cycle"):
+        found = memory_one("CCDCD", "DCDCC", "DDCDC", rounds=3, mutation=mutation).equilibria()
+    assert not found.stable.any()
+
+
+def test_a_line_of_equilibria_is_left_out_and_the_isolated_ones_stay():
+    with pytest.warns(UserWarning, match="'CCCCC' and 'CCDCD' is at rest"):
+        found = memory_one("CCCCC", "DDDDD", "CCDCD", rounds=10).equilibria()
+    # Against All-D, Tit-for-Tat earns 0.9 and gives 1.4, so the two earn alike at 1/17 of it.
+    assert list(found.share.xs("CCDCD", level="group")) == pytest.approx([0, 1 / 17])
+
+
+@pytest.mark.parametrize(
+    ("model", "words"),
+    [
+        (Model(), "go on towards x = 0 or 1"),
+        (Model(learner="none"), "every population is at rest"),
+        (Model(learner="q", turnover=0.01), "does not serve learner: q"),
+        (Model(turnover=0.01, intensity=1), "nobody starts afresh"),
+        (Model(learner="none", turnover=0.01, intensity=1), "not isolated"),
+        (ZHENG.replace(intensity=0), "not isolated"),
+        (ZHENG.replace(groups={"C": PURE["C"], "twin": PURE["C"]}), "not isolated"),
+    ],
+)
+def test_a_model_without_isolated_equilibria_is_told_why(model, words):
+    with pytest.raises(InputError, match=words):
+        model.equilibria()

@@ -1,0 +1,51 @@
+# Where each scenario's population can end, for experiments with `equilibria: true`.
+
+
+rule find_equilibria:
+    input:
+        order("equilibria/{job}"),
+    output:
+        layout.found("equilibria/{job}"),
+    log:
+        layout.log("equilibria/{job}"),
+    conda:
+        ENV
+    resources:
+        **RUN.resources(),
+    shell:
+        CARRY_OUT
+
+
+rule join_equilibria:
+    input:
+        order("branches"),
+    output:
+        [layout.summary(t, s) for t in ("equilibria", "branches") for s in ("parquet", "csv")],
+        layout.surveys,
+    log:
+        layout.log("branches"),
+    conda:
+        ENV
+    resources:
+        **RUN.resources(),
+    shell:
+        CARRY_OUT
+
+
+rule plot_equilibria:
+    input:
+        order("portraits/{experiment}"),
+    output:
+        [layout.figure("equilibria/{experiment}", suffix) for suffix in ("pdf", "csv")],
+        report(
+            layout.figure("equilibria/{experiment}", "png"),
+            caption="../captions/experiment.rst",
+            category="Experiments",
+        ),
+    log:
+        layout.log("portraits/{experiment}"),
+    localrule: True
+    conda:
+        ENV
+    shell:
+        CARRY_OUT
