@@ -29,17 +29,13 @@ def zheng(breakup):
     return 0.5 + np.array([-1, 1]) * np.sqrt(0.25 - ends / (1 - ends) * 4 / 9)
 
 
+def strategy(name, share):
+    response = dict(zip(("cc", "cd", "dc", "dd"), [int(a == "C") for a in name[1:]], strict=True))
+    return {"share": share, "initial": {"dirac": int(name[0] == "C")}, "response": response}
+
+
 def memory_one(*names, **settings):
-    groups = {
-        name: {
-            "share": share,
-            "initial": {"dirac": int(name[0] == "C")},
-            "response": dict(
-                zip(("cc", "cd", "dc", "dd"), [int(a == "C") for a in name[1:]], strict=True)
-            ),
-        }
-        for name, share in zip(names, (0.5, 0.3, 0.2), strict=True)
-    }
+    groups = dict(zip(names, map(strategy, names, (0.5, 0.3, 0.2)), strict=True))
     game = {"R": 3, "S": 0, "T": 5, "P": 1}
     return Model(
         learner="none",
@@ -85,10 +81,45 @@ def test_zhengs_inner_branches_meet_in_his_fold():
     assert sorted(branch[-1].is_fold for branch in found) == [False, False, True, True]
     for branch in (branch for branch in found if branch[-1].is_fold):
         *points, fold = branch
-        assert 1 - (1 - fold.stop.value) * 0.999**2 == pytest.approx(0.36, abs=1e-4)
+        assert 1 - (1 - fold.stop.value) * 0.999**2 == pytest.approx(0.36, abs=2e-4)
         assert fold.mix.mean == pytest.approx(0.5, abs=1e-4)
         exact = [zheng(point.stop.value)[int(point.is_stable)] for point in points]
         assert [point.mix.mean for point in points] == pytest.approx(exact, abs=1e-5)
+
+
+HUNT = Model(learner="none", rounds=1, groups=PURE, turnover=0.01, intensity=1)
+
+
+def test_a_fold_is_found_from_far_off():
+    found = branches.follow(*line(NAIVE, "turnover", [0.0001, 0.001]))
+    folds = [point.stop.value for branch in found for point in branch if point.is_fold]
+    assert folds == pytest.approx([0.000481] * 2, abs=2e-6)
+
+
+def test_a_corner_loses_its_stability_where_a_branch_runs_into_it():
+    games = {t: HUNT.replace(payoffs={"R": 4, "S": 0, "T": t, "P": 2})._core for t in (3, 7.3)}
+    stops = [Stop(t, t, model) for t, model in games.items()]
+    _, inner, corner = branches.follow(stops, {t: search(model) for t, model in games.items()})
+    assert max(point.stop.value for point in corner if point.is_stable) == pytest.approx(
+        4, abs=0.005
+    )
+    assert (inner[-1].stop.value, inner[-1].mix.mean) == pytest.approx((4, 1), abs=0.005)
+    assert not any(point.is_fold or point.is_loose_end for point in inner)
+
+
+def test_a_pitchfork_is_no_fold():
+    model = HUNT.replace(payoffs={"R": 1, "S": 0, "T": 0, "P": 1})
+    low, middle, high = branches.follow(*line(model, "mutation", [0.3, 0.61]))
+    assert [point.mix.mean for point in middle] == pytest.approx([0.5] * len(middle))
+    assert middle[-1].stop.value == 0.61
+    for end in (low[-1], high[-1]):
+        assert (end.stop.value, end.mix.mean, end.is_fold) == pytest.approx((0.5, 0.5, 0), abs=1e-3)
+
+
+@pytest.mark.parametrize("intensity", [1, 1e-4])
+def test_weak_selection_has_the_same_equilibria(intensity):
+    model = HUNT.replace(payoffs={"R": 4, "S": 0, "T": 3, "P": 2}, intensity=intensity)
+    assert list(model.equilibria().share.xs("C", level="group")) == pytest.approx([0, 2 / 3, 1])
 
 
 def test_a_neighbour_supplies_what_a_search_has_missed():
@@ -185,6 +216,17 @@ def test_a_line_of_equilibria_is_left_out_and_the_isolated_ones_stay():
         found = memory_one("CCCCC", "DDDDD", "CCDCD", rounds=10).equilibria()
     # Against All-D, Tit-for-Tat earns 0.9 and gives 1.4, so the two earn alike at 1/17 of it.
     assert list(found.share.xs("CCDCD", level="group")) == pytest.approx([0, 1 / 17])
+
+
+def test_an_isolated_one_stays_although_two_of_its_groups_form_a_line():
+    names = "CCCCC", "CCDCD", "DDDCC", "DCDCD"
+    groups = {name: strategy(name, 0.25) for name in names}
+    model = memory_one(*names[:3], rounds=5).replace(
+        groups=groups, payoffs={"R": 2, "S": 4, "T": 1, "P": 1}
+    )
+    with pytest.warns(UserWarning, match="is at rest"):
+        found = model.equilibria()
+    assert list(found.share[found.stable]) == pytest.approx(np.array([1, 13, 1, 1]) / 16)
 
 
 @pytest.mark.parametrize(

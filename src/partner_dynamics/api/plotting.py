@@ -164,7 +164,7 @@ def portrait(
     settings: pd.DataFrame,
     models: dict[Any, ModelSpec],
     branches: pd.DataFrame,
-    agents: Mapping[Any, Trajectory],
+    agents: Mapping[Any, Sequence[Trajectory]],
     size: Any,
     metric: Any,
     look: Any,
@@ -174,10 +174,11 @@ def portrait(
     from partner_dynamics.report.figures.portraits.landscape import Landscape
     from partner_dynamics.report.figures.portraits.portrait import draw
 
-    subject = Subject(settings, models, lambda name, _: agents[name])
+    subject = Subject(settings, models, lambda name, _: agents[name][0])
     if metric is not None:
         subject.quantities = [values.under("metric", values.OneOf("metric", QUANTITIES), metric)]
-    return _drawn(lambda own: draw(Landscape(own, branches, list(agents))), subject, size, look)
+    landscape = partial(Landscape, branches=branches, runs=lambda name: agents.get(name, ()))
+    return _drawn(lambda own: draw(landscape(own)), subject, size, look)
 
 
 def _drawn(draw: Callable[[Subject], Drawn], subject: Subject, size: Any, look: Any) -> Figure:

@@ -16,6 +16,7 @@ from partner_dynamics.equilibria.search import Found, search
 from partner_dynamics.errors import AccuracyError, InputError, warn
 from partner_dynamics.inputs import parsing, values
 from partner_dynamics.inputs.storage_limits import check_sweeps
+from partner_dynamics.methods import MAX_TURNOVER
 from partner_dynamics.methods.trajectory import Trajectory
 from partner_dynamics.model.model_spec import ModelSpec
 
@@ -28,6 +29,8 @@ def _found(model: ModelSpec) -> Found:
         raise InputError(f"equilibria: {found.refusal}")
     if not found.equilibria:
         raise AccuracyError(f"equilibria: none was found: {found.notes[0]}")
+    if model.turnover > MAX_TURNOVER:
+        warn(f"turnover: the equations suppose a smaller one than {model.turnover:g}")
     for note in found.notes:
         warn(f"equilibria: {note}")
     return found
@@ -55,15 +58,13 @@ def figure(
     from partner_dynamics.api import plotting
     from partner_dynamics.report.survey import survey
 
-    models, agents = list(_swept(model, sweeps)), dict[int, Trajectory]()
+    models, agents = list(_swept(model, sweeps)), dict[int, list[Trajectory]]()
     for result in results:
         if not isinstance(result, Measurements) or result.method != "agents":
             raise InputError(f"{result!r:.60} is no result of agents; give a sweep by its key")
         if (own := replace(result._model, agents=model.agents)) not in models:
             models.append(own)
-        if models.index(own) in agents:
-            raise InputError("two of the results are of the same model; leave one out")
-        agents[models.index(own)] = result._trajectory
+        agents.setdefault(models.index(own), []).append(result._trajectory)
     found = {}
     with progress_bar("equilibria", progress) as report:
         for place, own in enumerate(models):

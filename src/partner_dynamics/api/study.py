@@ -111,11 +111,13 @@ class Study:
 
         if kind == "equilibria":
             if experiment not in self._study.equilibria:
-                raise InputError(f"kind: {experiment!r} has no equilibria; set `equilibria: true`")
+                raise InputError(
+                    f"kind: {experiment!r} did not ask for equilibria, or can have none"
+                )
             models = {name: scenario.model for name, scenario in named.items()}
             branches = self._of_equilibria("branches").query("experiment == @experiment")
             simulated = [s for s in named.values() if "agents" in s.methods]
-            agents = {s.name: results.read(s, "agents", self._directory) for s in simulated}
+            agents = {s.name: [results.read(s, "agents", self._directory)] for s in simulated}
             labelled = with_families(described, named.values())
             return plotting.portrait(labelled, models, branches, agents, size, metric, style)
 

@@ -1,32 +1,32 @@
 """Equilibria along a sweep: neighbours seed each other, and are joined into branches.
 
-Where a branch ends between two values of the sweep, bisection follows it to its end. Two that end
-at the same population meet in a fold.
+Where two neighbours differ in how many equilibria they have, or in how many are stable, further
+stops are put between them until the change is pinned down. Two branches that end there at one
+population meet in a fold.
 """
 
 import itertools
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import fields, is_dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from partner_dynamics.equilibria.discretisation import discretise, with_every_group
-from partner_dynamics.equilibria.existence import apart, why_none
-from partner_dynamics.equilibria.populations import Mix, distance, finer_root, mix_at, seed_of
-from partner_dynamics.equilibria.search import SAME, Equilibrium, Found, Search, search
-from partner_dynamics.equilibria.self_consistency import SelfConsistency
-from partner_dynamics.errors import AccuracyError
+from partner_dynamics.equilibria.existence import apart
+from partner_dynamics.equilibria.populations import Mix, distance
+from partner_dynamics.equilibria.search import Equilibrium, Found, Search, search
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.model_spec import ModelSpec
 
-HALVINGS = 12  # of the step in which a branch ends
+FINEST = 2**-10  # of a step of the sweep
+MAX_STOPS = 100  # within one step
+_TOUCHING = 0.15  # the distance within which a branch that ends has met another
 _UNRELATED = 100  # the cost of joining equilibria that have different groups
 
 
 class Stop(NamedTuple):
-    """One scenario of a sweep along a number."""
+    """A scenario of a sweep along a number, or a model between two, under the first's name."""
 
     name: Hashable
     value: float
@@ -34,11 +34,26 @@ class Stop(NamedTuple):
 
 
 class Point(NamedTuple):
-    stop: Stop  # between two, it has the name of the one from which its branch comes
+    stop: Stop
     mix: Mix
     is_stable: bool
     number: int | None = None  # among its scenario's equilibria, unless it lies between two
     is_fold: bool = False
+    is_loose_end: bool = False  # its branch ends here, and has met no other
+
+
+class Station(NamedTuple):
+    stop: Stop
+    equilibria: Sequence[Equilibrium]
+    place: float  # along the sweep, in its steps
+
+    @property
+    def kinds(self) -> list[bool]:
+        return sorted(own.is_stable for own in self.equilibria)
+
+    def point(self, number: int) -> Point:
+        own = self.equilibria[number]
+        return Point(self.stop, own.mix, own.is_stable, None if self.place % 1 else number)
 
 
 def share_seeds(lines: Sequence[Sequence[Stop]], found: dict[Any, Found]) -> None:
@@ -48,134 +63,106 @@ def share_seeds(lines: Sequence[Sequence[Stop]], found: dict[Any, Found]) -> Non
     waiting = list(pairs)
     while waiting:
         source, target = waiting.pop()
-        hints, known = (
-            tuple(e.mix for e in found[own.name].equilibria) for own in (source, target)
-        )
+        hints, known = (found[own.name].equilibria for own in (source, target))
         if len(hints) == len(known) or found[target.name].refusal:
             continue
-        (trial := Search(apart(target.model))).follow(hints)
-        new = [own.mix for own in trial.equilibria]
-        if all(any(distance(one, other) <= SAME for other in known) for one in new):
+        if len(more := _with_more(target.model, known, hints)) == len(known):
             continue
-        if len((again := search(target.model, (*known, *new))).equilibria) > len(known):
+        if len((again := search(target.model, tuple(e.mix for e in more))).equilibria) > len(known):
             found[target.name] = again
             waiting += [pair for pair in pairs if pair[0].name == target.name]
 
 
+def _with_more(
+    model: ModelSpec, known: Sequence[Equilibrium], hints: Sequence[Equilibrium]
+) -> list[Equilibrium]:
+    trial = Search(apart(model), known)
+    trial.follow(own.mix for own in hints)
+    return trial.equilibria
+
+
 def follow(line: Sequence[Stop], found: Mapping[Any, Found]) -> list[list[Point]]:
     """The branches along one sweep, each with its points in order."""
-    branches: list[list[Point]] = []
-    earlier: list[list[Point]] = []  # the branch of each equilibrium at the last stop
-    for place, stop in enumerate(line):
-        here = found[stop.name].equilibria
-        last = found[line[place - 1].name].equilibria if place else []
+    stations = [Station(line[0], found[line[0].name].equilibria, 0)] if line else []
+    for place, stop in enumerate(line[1:], 1):
+        stations += _stations(stations.pop(), Station(stop, found[stop.name].equilibria, place))
+    branches = [[own.point(i)] for own in stations[:1] for i in range(len(own.equilibria))]
+    earlier = list(branches)  # the branch of each equilibrium at the last station
+    for last, here in itertools.pairwise(stations):
         joined = _matches(last, here)
-        current = [earlier[joined[i]] if i in joined else [] for i in range(len(here))]
-        if place:
-            for i, points in _ends(line[place - 1], stop, last, set(joined.values()), here):
-                earlier[i] += points
-            for i, points in _ends(stop, line[place - 1], here, set(joined), last):
-                current[i] += points[::-1]
-        for number, (branch, own) in enumerate(zip(current, here, strict=True)):
-            branch.append(Point(stop, own.mix, own.is_stable, number))
+        current = [earlier[joined[i]] if i in joined else [] for i in range(len(here.equilibria))]
+        for i, point in _ends(last, set(joined.values()), here):
+            earlier[i].append(point)
+        for i, point in _ends(here, set(joined), last):
+            current[i].append(point)
+        for i, branch in enumerate(current):
+            branch.append(here.point(i))
         branches += [branch for i, branch in enumerate(current) if i not in joined]
         earlier = current
     return branches
 
 
-def _matches(last: Sequence[Equilibrium], here: Sequence[Equilibrium]) -> dict[int, int]:
+def _stations(first: Station, last: Station) -> list[Station]:
+    """The two, and those between them that pin down each change."""
+    done, waiting = [first], [last]
+    while waiting:
+        low, high = done[-1], waiting[-1]
+        is_open = low.kinds != high.kinds and bool(low.equilibria and high.equilibria)
+        if is_open and high.place % 1:  # a seed from further off may have failed
+            more = _with_more(high.stop.model, high.equilibria, low.equilibria)
+            waiting[-1] = high = high._replace(equilibria=more)
+        if is_open and low.place % 1:
+            more = _with_more(low.stop.model, low.equilibria, high.equilibria)
+            if len(more) > len(low.equilibria):
+                waiting.append(done.pop()._replace(equilibria=more))
+                continue
+        has_room = high.place - low.place > FINEST and len(done) + len(waiting) < MAX_STOPS
+        if is_open and low.kinds != high.kinds and has_room and (middle := _middle(low, high)):
+            waiting.append(middle)
+        else:
+            done.append(waiting.pop())
+    return done
+
+
+def _middle(low: Station, high: Station) -> Station | None:
+    try:
+        model = _between(low.stop.model, high.stop.model)
+    except ValueError:  # a whole number, say, has nothing between
+        return None
+    stop = Stop(low.stop.name, (low.stop.value + high.stop.value) / 2, model)
+    equilibria = _with_more(model, [], [*low.equilibria, *high.equilibria])
+    return Station(stop, equilibria, (low.place + high.place) / 2)
+
+
+def _matches(last: Station, here: Station) -> dict[int, int]:
     """For those here that carry on one of the last, its place."""
-    costs = np.zeros((len(here), len(last)))
-    for (i, one), (j, other) in itertools.product(enumerate(here), enumerate(last)):
-        costs[i, j] = _UNRELATED
+    is_near = here.place - last.place <= FINEST  # where stability may just have changed
+    costs = np.full((len(here.equilibria), len(last.equilibria)), float(_UNRELATED))
+    for i, j in np.ndindex(costs.shape):
+        one, other = here.equilibria[i], last.equilibria[j]
         if len(one.mix.shares) == len(other.mix.shares):
             gap = distance(one.mix, other.mix)
             if one.mix.face == other.mix.face or gap < 0.05:  # as where mutation sets in
-                costs[i, j] = gap + (_parity(one) != _parity(other))
-    return {
-        i: j for i, j in zip(*linear_sum_assignment(costs), strict=True) if costs[i, j] < _UNRELATED
-    }
+                costs[i, j] = gap + (one.is_stable != other.is_stable and not is_near)
+    pairs = zip(*linear_sum_assignment(costs), strict=True)
+    return {i: j for i, j in pairs if costs[i, j] < _UNRELATED}
 
 
-def _have_same_groups(one: Mix, other: Mix) -> bool:
-    return len(one.shares) == len(other.shares) and one.face == other.face
-
-
-def _parity(equilibrium: Equilibrium) -> int:
-    return equilibrium.stability.rising % 2
-
-
-def _ends(
-    start: Stop,
-    beyond: Stop,
-    equilibria: Sequence[Equilibrium],
-    lasting: set[int],
-    there: Sequence[Equilibrium],
-) -> Iterator[tuple[int, list[Point]]]:
-    """The further points of each branch that does not last from `start` to the stop `beyond`."""
-    ending = [i for i in range(len(equilibria)) if i not in lasting]
-    others = [own.mix for own in (*there, *(equilibria[i] for i in lasting))]
-    while ending:
-        first = equilibria[i := ending.pop()]
-        mates = [
-            j
-            for j in ending
-            if _have_same_groups(equilibria[j].mix, first.mix)
-            and _parity(equilibria[j]) != _parity(first)
-        ]
-        together = [i, *sorted(mates, key=lambda j: distance(equilibria[j].mix, first.mix))[:1]]
-        ending = [j for j in ending if j not in together]
-        mixes = [equilibria[j].mix for j in together]
-        steps = list(_bisect(start, beyond, mixes, others))
-        meet = (
-            len(mixes) == 2
-            and bool(steps)
-            and distance(*steps[-1][1]) < max(0.01, distance(*mixes) / 5)
-        )
-        for place, j in enumerate(together):
-            points = [Point(stop, own[place], equilibria[j].is_stable) for stop, own in steps]
-            if meet:
-                points.append(points[-1]._replace(mix=_halfway(*steps[-1][1]), is_fold=True))
-            yield j, points
-
-
-def _bisect(
-    start: Stop, beyond: Stop, mixes: list[Mix], others: Sequence[Mix]
-) -> Iterator[tuple[Stop, list[Mix]]]:
-    """Ever nearer to where these equilibria cease, each model that still has them."""
-    low, high = 0.0, 1.0
-    for _ in range(HALVINGS):
-        part = (low + high) / 2
-        try:
-            model = _between(start.model, beyond.model, part)
-        except ValueError:  # a whole number, say, has nothing between
-            return
-        if moved := _moved(model, mixes, others):
-            low, mixes = part, moved
-            yield Stop(start.name, start.value + part * (beyond.value - start.value), model), mixes
+def _ends(station: Station, lasting: set[int], beyond: Station) -> list[tuple[int, Point]]:
+    """A last point for each branch that does not last to the station beyond, if that is near."""
+    mixes, found = [own.mix for own in station.equilibria], []
+    if abs(beyond.place - station.place) > FINEST:
+        return []
+    for i in set(range(len(mixes))) - lasting:
+        gaps = [np.inf if j == i else distance(mixes[i], own) for j, own in enumerate(mixes)]
+        end, nearest = station.point(i)._replace(number=None), int(np.argmin(gaps))
+        if gaps[nearest] > _TOUCHING:
+            end = end._replace(is_loose_end=station.place % 1 > 0)
+        elif nearest in lasting:  # it runs into a branch that goes on
+            end = end._replace(mix=mixes[nearest])
         else:
-            high = part
-
-
-def _moved(model: ModelSpec, mixes: list[Mix], others: Sequence[Mix]) -> list[Mix] | None:
-    """Where these equilibria are in a model nearby, unless one has ceased or become another."""
-    if why_none(model):
-        return None
-    space, found = discretise(with_every_group(apart(model))), []
-    for mix in mixes:
-        problem = SelfConsistency(space, range(len(mix.shares)) if model.mutation else mix.face)
-        if (root := problem.solve(seed_of(problem, mix))) is None or not problem.index(root):
-            return None
-        try:
-            new = mix_at(*finer_root(problem, root))
-        except AccuracyError:
-            return None
-        rivals = [
-            own for own in (*others, *mixes) if own is not mix and _have_same_groups(own, mix)
-        ]
-        if any(distance(new, own) < distance(new, mix) for own in rivals):
-            return None
-        found.append(new)
+            end = end._replace(mix=_halfway(mixes[i], mixes[nearest]), is_fold=True)
+        found.append((i, end))
     return found
 
 
@@ -188,18 +175,16 @@ def _halfway(one: Mix, other: Mix) -> Mix:
     return replace(one, shares=(one.shares + other.shares) / 2, parts=parts, behaviours=behaviours)
 
 
-def _between(one: Any, other: Any, part: float) -> Any:
-    """Two models, or any of their pieces, with each number that differs so far along the way."""
+def _between(one: Any, other: Any) -> Any:
+    """Two models, or any of their pieces, with each number that differs halfway."""
     if one == other:
         return one
     if isinstance(one, float) and isinstance(other, float):
-        return one + part * (other - one)
+        return (one + other) / 2
     if type(one) is type(other) and isinstance(one, tuple):
-        items = [_between(*pair, part) for pair in zip(one, other, strict=True)]
+        items = [_between(*pair) for pair in zip(one, other, strict=True)]
         return type(one)(*items) if hasattr(one, "_fields") else tuple(items)
     if type(one) is type(other) and is_dataclass(one) and not isinstance(one, type):
         names = [own.name for own in fields(one) if own.compare]
-        return replace(
-            one, **{n: _between(getattr(one, n), getattr(other, n), part) for n in names}
-        )
+        return replace(one, **{n: _between(getattr(one, n), getattr(other, n)) for n in names})
     raise ValueError(f"nothing lies between {one} and {other}")

@@ -30,8 +30,8 @@ def why_none(model: ModelSpec) -> str | None:
     if _nobody_starts_afresh(model):
         if moving:
             return (
-                "nobody starts afresh, so lines of heirs go on towards x = 0 or 1 for ever, and "
-                f"have no density at rest; give {_AFRESH}"
+                "nobody starts afresh, so lines of heirs can go on towards x = 0 or 1 for ever, "
+                f"where the search cannot follow them; give {_AFRESH}"
             )
         if not all(map(_is_atoms, model.members)):
             return (

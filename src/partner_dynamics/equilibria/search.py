@@ -15,7 +15,7 @@ import numpy as np
 from partner_dynamics.equilibria.discretisation import discretise, with_every_group
 from partner_dynamics.equilibria.existence import apart, why_none
 from partner_dynamics.equilibria.populations import Mix, distance, finer_root, mix_at, seed_of
-from partner_dynamics.equilibria.self_consistency import SelfConsistency
+from partner_dynamics.equilibria.self_consistency import SelfConsistency, pace
 from partner_dynamics.equilibria.stability import Linearisation, Stability
 from partner_dynamics.errors import AccuracyError
 from partner_dynamics.methods.refinement import TOLERANCE, change_between
@@ -32,6 +32,8 @@ _QUICK_DIRECTIONS = 400  # beyond these, the stability is that on a coarser grid
 class Equilibrium:
     mix: Mix
     stability: Stability
+    is_singular: bool
+    coarse: Mix  # on the grid of the search, by which it knows it again
 
     @property
     def is_stable(self) -> bool:
@@ -62,7 +64,7 @@ def search(model: ModelSpec, hints: tuple[Mix, ...] = ()) -> Found:
 
 
 class Search:
-    def __init__(self, model: ModelSpec) -> None:
+    def __init__(self, model: ModelSpec, known: Sequence[Equilibrium] = ()) -> None:
         self._model, self._space = model, discretise(with_every_group(model))
         self._rng, self._notes = np.random.default_rng(0), list[str]()
         places = range(len(model.members))
@@ -71,7 +73,7 @@ class Search:
         self._problems = {face: SelfConsistency(self._space, face) for face in faces}
         self._roots: dict[tuple[int, ...], list[Array]] = {face: [] for face in self._problems}
         self._flat: dict[tuple[int, ...], int] = dict.fromkeys(self._problems, 0)  # singular roots
-        self.equilibria: list[Equilibrium] = []
+        self.equilibria = list(known)
         self._ends: list[Mix] = []  # the roots at which a run can end, on its own coarse grid
 
     def follow(self, hints: Iterable[Mix]) -> None:
@@ -123,12 +125,15 @@ class Search:
         self._roots[face].append(root)
         # A cycle may linger ever longer at one that a group of the run can invade.
         invaders = np.delete(self._model.shares, face)[problem.invasion_rates(root) > 0]
+        coarse = mix_at(problem, root)
         if not invaders.any():
-            self._ends.append(mix_at(problem, root))
+            self._ends.append(coarse)
+        if any(distance(coarse, known.coarse) < SAME for known in self.equilibria):
+            return
         try:
             equilibrium = _checked(problem, root, index)
         except AccuracyError as error:
-            near = f"near a mean of {mix_at(problem, root).mean:.2g}"
+            near = f"near a mean of {coarse.mean:.2g}"
             self._notes.append(f"what may be an equilibrium {near} is left out, since {error}")
             return
         if all(distance(equilibrium.mix, known.mix) > SAME for known in self.equilibria):
@@ -147,10 +152,10 @@ class Search:
         if self._continua():
             return
         model, decays = self._model, [-own.stability.growth for own in self.equilibria]
-        pace = model.turnover or max(member.learning.step or 0 for member in model.members) / 100
-        slowest = min((rate for rate in decays if rate > 0), default=pace / 10)
-        space, horizon = discretise(model), 20 / max(slowest, pace / 50)
-        for end in (horizon, max(10 * horizon, 2000 / pace)):
+        usual = pace(model) or max(member.learning.step or 0 for member in model.members) / 100
+        slowest = min((rate for rate in decays if rate > 0), default=usual / 10)
+        space, horizon = discretise(model), 20 / max(slowest, usual / 50)
+        for end in (horizon, max(10 * horizon, 2000 / usual)):
             try:
                 states = space.run(np.append(0, np.linspace(end / 2, end, 12)))[1:]
             except AccuracyError as error:
@@ -190,9 +195,10 @@ class Search:
 
     def _is_on_continuum(self, equilibrium: Equilibrium) -> bool:
         """The ends of one are on a smaller face, which its other groups neither enter nor leave."""
-        neutral = (place for place, rate in equilibrium.stability.invasion.items() if rate == 0)
-        reach = {*equilibrium.mix.face, *neutral}
-        return any(reach.issuperset(face) for face in self._continua())
+        own, flat = set(equilibrium.mix.face), [set(f) for f, n in self._flat.items() if n > 2]
+        neutral = {place for place, rate in equilibrium.stability.invasion.items() if rate == 0}
+        is_end = any(own < face <= own | neutral for face in flat)
+        return is_end or (equilibrium.is_singular and own in flat)
 
 
 def _gap(problem: SelfConsistency, one: Array, other: Array) -> float:
@@ -204,7 +210,8 @@ def _gap(problem: SelfConsistency, one: Array, other: Array) -> float:
 
 def _checked(problem: SelfConsistency, root: Array, index: int) -> Equilibrium:
     """Refines a root until it stops changing. Raises AccuracyError if it does not."""
-    mix, linear = mix_at(problem, root), Linearisation(problem, root)
+    first = mix = mix_at(problem, root)
+    linear = Linearisation(problem, root)
     while True:
         problem, root = finer_root(problem, root)
         coarser, mix, finer = mix, mix_at(problem, root), Linearisation(problem, root)
@@ -214,7 +221,7 @@ def _checked(problem: SelfConsistency, root: Array, index: int) -> Equilibrium:
         changes = map(change_between, coarser.parts, mix.parts, itertools.repeat(True))
         if max(*changes, *np.abs(coarser.shares - mix.shares)) <= TOLERANCE:
             _check_walls(problem, root)
-            return Equilibrium(mix, linear.stability(index))
+            return Equilibrium(mix, linear.stability(index), not index, first)
 
 
 def _check_walls(problem: SelfConsistency, root: Array) -> None:

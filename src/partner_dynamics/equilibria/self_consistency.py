@@ -13,6 +13,7 @@ from scipy import optimize
 from scipy.linalg import eigvalsh_tridiagonal, solve_banded
 
 from partner_dynamics.equilibria.discretisation import Discretisation
+from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.notation import Array, slices
 
 RESIDUAL = 1e-8
@@ -61,7 +62,7 @@ class SelfConsistency:
         for place, own in zip(self._varied, self._features_of, strict=True):
             residual[own] = mass[space.births.points_of[place]] @ space.bases[place] - unknowns[own]
         if space.model.shares_change:  # equal rates of birth are r, and the shares sum to 1
-            excess = np.log((births[self.present] / space.model.turnover + 1) / 2)
+            excess = np.arcsinh((births[self.present] - space.model.turnover) / pace(space.model))
             residual[self._shares_of] = excess - np.logaddexp.reduce(unknowns[self._shares_of])
         return residual
 
@@ -71,8 +72,7 @@ class SelfConsistency:
         if not len(root):
             return 1
         jacobian = np.atleast_2d(optimize.approx_fprime(root, self.residual, 1e-7))
-        selection = self.space.model.intensity or 1
-        if np.linalg.svd(jacobian, compute_uv=False)[-1] < 1e-6 * max(selection, 1e-2):
+        if np.linalg.svd(jacobian, compute_uv=False)[-1] < 1e-6:
             return 0
         return int(np.linalg.slogdet(-jacobian).sign)
 
@@ -112,6 +112,11 @@ class SelfConsistency:
                 grid = slice(own.start, own.start + nodes)
                 mass[grid] = mass[grid].sum() * _balanced(hops[:, grid])
         return mass, births.totals((heirs + fresh) * mass)
+
+
+def pace(model: ModelSpec) -> float:
+    """Roughly, the rate at which shares can change."""
+    return model.turnover * (max(model.intensity or 0, model.mutation) or 1)
 
 
 def _balanced(hops: Array) -> Array:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import eigvals
 
-from partner_dynamics.equilibria.self_consistency import SelfConsistency
+from partner_dynamics.equilibria.self_consistency import SelfConsistency, pace
 from partner_dynamics.errors import AccuracyError
 from partner_dynamics.notation import Array
 
@@ -62,7 +62,7 @@ class Linearisation:
         if len(self.directions) > MAX_DIRECTIONS:
             raise AccuracyError(f"its stability needs {len(self.directions):,} cells, too many")
         model = self._space.model
-        noise = 1e-5 * model.turnover * (model.intensity or 1) + 1e-9 * self._hopping
+        noise = 1e-5 * pace(model) + 1e-9 * self._hopping
         within = np.sort(eigvals(self._jacobian()).real) if self.directions else np.empty(0)
         if len(hidden := np.flatnonzero(np.abs(within) <= noise)):
             within[hidden] = -noise

@@ -22,7 +22,7 @@ _BRANCHES = {
     "equilibrium": "Int64",
 }
 _BRANCHES |= {"stable": bool, "fold": bool} | dict.fromkeys(outcomes.QUANTITIES, float)
-_IN_WORDS = {0: "no stable equilibrium", 1: "one stable equilibrium", 2: "two stable equilibria"}
+_IN_WORDS = {0: "No equilibrium is", 1: "One equilibrium is", 2: "Two equilibria are"}
 MAX_FOLDS = 3  # that are told of; the table has them all
 
 
@@ -39,7 +39,7 @@ def survey(
     lines = list(_lines(settings, models))
     branches.share_seeds([line for _, line in lines], found)
     rows = [{"scenario": n} | row for n in models for row in outcomes.rows(models[n], found[n])]
-    each = ((along, branch) for along, line in lines for branch in branches.follow(line, found))
+    each = [(along, branch) for along, line in lines for branch in branches.follow(line, found)]
     points = [
         {"scenario": p.stop.name, "along": along, "value": p.stop.value, "branch": number}
         | {"equilibrium": p.number, "stable": p.is_stable, "fold": p.is_fold}
@@ -47,10 +47,16 @@ def survey(
         for number, (along, branch) in enumerate(each)
         for p in branch
     ]
+    loose = (
+        f"a branch is lost at {labels.axis(along)[0]} = {point.stop.value:.3g}, and meets no other"
+        for along, branch in each
+        for point in branch
+        if point.is_loose_end
+    )
     return Overview(
         pd.DataFrame(rows, columns=list(_EQUILIBRIA)).astype(_EQUILIBRIA),
         pd.DataFrame(points, columns=list(_BRANCHES)).astype(_BRANCHES),
-        list(_notes(settings, found)),
+        [*_notes(settings, found), *dict.fromkeys(loose)],
     )
 
 
@@ -81,14 +87,17 @@ def summary(settings: pd.DataFrame, found: Overview) -> str:
     each = found.equilibria.drop_duplicates(["scenario", "equilibrium"])
     if len(settings) == 1:
         return f"Equilibria found: {len(each)}; stable ones: {each.stable.sum()}."
-    counts = Counter(each.groupby("scenario").stable.sum().reindex(settings.scenario, fill_value=0))
-    told = (
-        f"{_IN_WORDS.get(count, f'{count} stable equilibria')} in {counts[count]}"
-        for count in sorted(counts)
+    counts = Counter(each.groupby("scenario").stable.sum())
+    sentence = (
+        " ".join(
+            f"{_IN_WORDS.get(count, f'{count} equilibria are')} stable in {scenarios} of "
+            f"{len(settings)} scenarios."
+            for count, scenarios in sorted(counts.items())
+        )
+        or "No equilibrium was found."
     )
-    sentence = f"Of {len(settings)} scenarios, we find {' and '.join(told)}."
     folds = found.branches[found.branches.fold].drop_duplicates(["along", "value"])
     if 0 < len(folds) <= MAX_FOLDS:
         places = (f"{labels.axis(row.along)[0]} = {row.value:.3g}" for row in folds.itertuples())
-        sentence += f" Two equilibria meet in a fold at {', and at '.join(places)}."
+        sentence += f" Two branches meet in a fold at {', and at '.join(places)}."
     return sentence

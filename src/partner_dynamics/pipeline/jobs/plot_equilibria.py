@@ -21,6 +21,9 @@ def run(layout: Layout, experiment: str, scenarios: list[Scenario], codes: dict[
         lambda name, method: results.read(named[name], method, code=codes[method]),
     )
     branches = read_frame(layout.summary("branches"), "branches")
-    simulated = [name for name, scenario in named.items() if "agents" in scenario.methods]
-    landscape = Landscape(subject, branches[branches.experiment == experiment], simulated)
+    landscape = Landscape(
+        subject,
+        branches[branches.experiment == experiment],
+        lambda name: [subject.read(name, "agents")] if "agents" in named[name].methods else [],
+    )
     save(layout, f"equilibria/{file_name(experiment)}", lambda: draw(landscape))

@@ -29,14 +29,19 @@ def draw(landscape: Landscape) -> Drawn:
     data, ends = [], set[float]()
     for ax, (_, rows) in zip(axes, shown, strict=True):
         own = landscape.branches.query("along == @along & scenario in @rows.scenario")
-        number_axis.scale(ax, "x", settings[along])
+        if not number_axis.scale(ax, "x", settings[along]):
+            ax.locator_params("x", nbins=5)
         ax.update_datalim(np.column_stack([settings[along], settings[along]]), updatey=False)
         for _, branch in own.groupby("branch"):
             _branch(ax, branch.value.to_numpy(), branch[key].to_numpy(), branch.stable.to_numpy())
         ax.plot(own.value[own.fold], own[key][own.fold], **fold_mark())
         data.append(own[["scenario", "along", "value", "branch", "stable", "fold", key]])
-        for _, row in rows[rows.scenario.isin(landscape.simulated)].iterrows():
-            result = landscape.subject.read(row.scenario, "agents")
+        if settings[along].dtype.kind == "i":  # nothing lies between its values
+            for is_stable, points in own.groupby("stable"):
+                ax.plot(points.value, points[key], **mark(is_stable) | {"markersize": 3.5})
+        for row, result in (
+            (r, run) for _, r in rows.iterrows() for run in landscape.runs(r.scenario)
+        ):
             last = len(result.times) - 1
             values = landscape.subject.by_replicate(row.scenario, "agents", result, last)[key]
             ax.plot(np.full(len(values), row[along]), values, **_agents())

@@ -1,7 +1,7 @@
 """What a figure of equilibria shows, and the marks and the grid of panels that all of them use."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from partner_dynamics.methods.trajectory import Trajectory
 from partner_dynamics.report import labels
 from partner_dynamics.report.figures import style
 from partner_dynamics.report.figures.subject import Subject
@@ -22,7 +23,7 @@ class Landscape:
 
     subject: Subject
     branches: pd.DataFrame
-    simulated: Sequence[Any] = ()  # the scenarios for which it can `read` agents
+    runs: Callable[[Any], Sequence[Trajectory]]  # a scenario's results of agents
 
     @property
     def quantity(self) -> str:

@@ -50,7 +50,9 @@ def draw(landscape: Landscape) -> Drawn:
         _cells(ax, table[table.scenario.isin(rows.scenario)], across, up, key, norm)
         own = folds[folds.scenario.isin(rows.scenario) & folds.along.isin([across, up])]
         x, y = (own.value.where(own.along == axis, own[axis]) for axis in (across, up))
-        ax.plot(x, y, **fold_mark() | {"markersize": 3, "markeredgewidth": 0.5})
+        ax.plot(
+            x, y, **fold_mark() | {"markersize": 3, "markeredgewidth": 0.5, "clip_on": own.empty}
+        )
         ax.set(xlabel=labels.axis(across)[1], ylabel=labels.axis(up)[1])
     title = f"{labels.QUANTITIES[key]}, where just one is stable"
     figure.colorbar(ScalarMappable(norm, rcParams["image.cmap"]), ax=axes, label=title, aspect=25)
