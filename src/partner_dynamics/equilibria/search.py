@@ -57,9 +57,9 @@ def search(model: ModelSpec, hints: tuple[Mix, ...] = ()) -> Found:
     own = Search(apart(model))
     own.follow(hints)
     own.scatter(SEEDS)
+    own.run_long()
     if not own.is_count_whole():
         own.scatter(5 * SEEDS)
-    own.run_long()
     return own.found()
 
 
@@ -86,8 +86,8 @@ class Search:
         """Solves from random seeds, and then from between the roots, where saddles lie."""
         for face, problem in self._problems.items():
             size = len(self._random_seed(problem, face)) - self._model.shares_change
-            is_costly = size > 30 or len(self._problems) > 15
-            tries = 1 if size == 0 else count // 3 if is_costly else count
+            costliness = max(1 + size // 20, 3 if len(self._problems) > 15 else 1)
+            tries = max(count // costliness, 1) if size else 1
             for common in [*[face] * tries, *self._few_groups(tries)]:
                 self._try(face, self._random_seed(problem, common))
             for one, other in itertools.combinations(self._roots[face][:8], 2):

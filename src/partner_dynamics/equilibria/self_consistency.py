@@ -46,7 +46,11 @@ class SelfConsistency:
         if not len(seed):
             return seed
         # Its steps and differences go by the size of the unknowns, which is made 1.
-        options = {"xtol": 1e-13, "factor": 0.3, "maxfev": 40 + 12 * len(seed)}
+        options = {
+            "xtol": 1e-13,
+            "factor": 0.3,
+            "maxfev": min(40 + 12 * len(seed), 300 + 3 * len(seed)),
+        }
         with np.errstate(all="ignore"):
             found = optimize.root(
                 lambda u: self.residual(seed + u - 1), np.ones_like(seed), options=options
