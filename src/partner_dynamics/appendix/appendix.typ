@@ -42,10 +42,10 @@
 #let checks(rows) = ruled(
   ("", "Claim", "Expected", "Measured", "Tolerance", "Verdict"),
   rows.map(r => (
-    r.label, [*#r.source.* #r.claim], r.expected, r.measured, r.tolerance,
+    r.label, [#if r.stated_by == "the paper" [*#r.source.* ]#r.claim], r.expected, r.measured, r.tolerance,
     if r.verdict in ("supported", "not checkable") { r.verdict } else { strong(r.verdict) },
   ).map(table.cell.with(breakable: false))),
-  columns: (auto, 1.15fr, 1fr, 1.5fr, 5.8em, 5.7em),
+  columns: (auto, 1.15fr, 1fr, 1.5fr, 7.4em, 5.7em),
   inset: (x: 4pt, y: 3.6pt),
   fill: (_, y) => if y > 0 {
     if rows.at(y - 1).verdict == "not supported" { marked } else if calc.even(y) { luma(246) }
@@ -118,7 +118,7 @@ are the paper's.
   fixed population, and there it holds. The text after it, and again Section 3.3, extends it to the outcome,
   but the population changes. Without noise, from the uniform start, #found("longer_outcome").
   #if holds("noise_prevents_collapse", "collapse_with_noise") [
-    Noise holds off this collapse at $b = 3$, but not at every benefit (@longer).
+    At the paper's learning rates, noise holds off this collapse at $b = 3$, but not at every benefit (@longer).
   ]
 ]
 
@@ -136,13 +136,15 @@ are the paper's.
 ]
 
 #if ("variance_cells", "continuity_equation", "corollary_step").all(fails) [
-  *Four slips in print change no theorem.* Two cells of Tables 6 and 7 use the covariance of the partners'
+  *Three slips in print change no theorem.* Two cells of Tables 6 and 7 use the covariance of the partners'
   strategies for that of their actions #see("variance_cells", "covariance_cells"). Between the FPEs with and without that slip,
   #found("small_effect"). The continuity equation for Stay and Switch lacks a factor $c$ #see("continuity_equation"). One line in the
   proof of Corollary 3.1 counts $H$ terms of variance where there are $H - 1$, though its final bound is right
-  #see("corollary_step"). And as we read them, the steps of Lemma B.8 give the constant $alpha b \/ 2$ and not $b \/ 4$, which is still a bound at
-  the paper's learning rates #see("lemma_b8_constant").
+  #see("corollary_step"). One further point is a matter of reading, which no computation can check: to us, the steps of Lemma B.8 give the
+  constant $alpha b \/ 2$, of which its $b \/ 4$ is still a bound at the paper's learning rates #see("lemma_b8_constant").
 ]
+
+#text(size: 9pt, data.source_note)
 
 #let told = (
   "longer_outcome", "longer_reward", "variance_cells", "covariance_cells", "continuity_equation",
@@ -196,7 +198,7 @@ The first partner has the density $rho(y)$, and the second one the densities bel
 
 The paper replaces the covariance of the two partners' actions, $Cov(zeta_0, zeta_1)$, by that of
 their strategies, $Cov(Y_0, Y_1)$. That is right if staying does not depend on the first partner's
-action. Under OFT after $C$ and under ROFT after $D$, it is that very action which decides.
+action. Under OFT after $C$ and under ROFT after $D$, it is that very action which decides. #data.source_note
 
 #derived("differences")
 
@@ -238,10 +240,13 @@ learning rate of the paper's: #found("collapse_with_noise").
 These repeat the paper's experiments. The histograms pool all replicates, and each bar carries its 95% interval
 over them. The density has a square-root scale, so that the piles at 0 and 1 leave the middle visible. The paper's
 text names two learning rates for Figure 2; the third, 0.1, is ours.
+#for (i, e) in data.experiments.enumerate() [#ref(label("experiment" + str(i))) #if e.figure != none [follows the paper's Figure #e.figure] else [shows “#e.name”]. ]
+#data.caution
 
-// Each takes over half a page. So they float, and stand where smaller things can fill the rest.
+// Each takes over half a page. So all but the first float, and stand where smaller things can fill the rest.
 #let experiments(first, last) = for (i, e) in data.experiments.enumerate().filter(((i, _)) => first <= i and i < last) {
-  plot("experiment" + str(i), placement: top)[#if e.figure != none [*After the paper's Figure #e.figure.*] Experiment “#e.name”. #e.caption #e.cautions]
+  let title = if e.figure != none [After the paper's Figure #e.figure] else { e.name }
+  [#plot("experiment" + str(i), placement: if i > 0 { top })[*#title.* #e.caption #e.cautions]#label("experiment" + str(i))]
 }
 #experiments(0, 2)
 
@@ -313,6 +318,8 @@ reports the range that it tried and its worst case. Most search a seeded family 
 meet the statement's conditions. It holds #data.family.named chosen ones, from the paper's starts to the extremes of variance, and
 #data.family.draws draws each of Beta laws with shapes from 0.15 to 5, of three atoms, and of a Beta law with an atom. “Supported” means
 that no case contradicted the statement. Where the paper's words are qualitative, the tolerance is our reading of them.
+A tolerance that is a bare number is the largest departure from what is expected that we let pass. A factor is the least ratio between
+the two things that are compared, and “none” means that the expectation must hold strictly. #data.source_note
 
 == What is covered
 

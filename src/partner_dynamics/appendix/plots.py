@@ -41,7 +41,10 @@ def drawn(figure: Figure) -> pd.DataFrame:
     for place, ax in enumerate(figure.axes, 1):
         shapes: list[tuple[Any, Any]] = [(line.get_label(), line.get_xydata()) for line in ax.lines]
         shapes += [(c.get_label(), path.vertices) for c in ax.collections for path in c.get_paths()]
-        title = ax.get_title().replace("\n", ", ")
+        legend = ax.get_legend()
+        title = (ax.get_title() or (legend.get_title().get_text() if legend else "")).replace(
+            "\n", ", "
+        )
         parts += [
             pd.DataFrame(
                 {"panel": place, "title": title, "series": name, "x": xy[:, 0], "y": xy[:, 1]}
@@ -74,15 +77,21 @@ def collapse(evidence: Evidence) -> Figure:
             series = evidence.long_runs[model, method].series
             look = {"color": style.colours()[i], "linestyle": ("-", "--", "-.")[i % 3]}
             if method == "fpe":
-                look = {"color": _shades(len(lines))[i]}
+                look = {"color": colormaps["Greys"](0.4 + 0.6 * i / (len(lines) - 1))}
             for ax, values in zip(column, (series.mean, series.variance), strict=True):
                 ax.plot(series.times * model.learning_rate, values[0], label=label, **look)
-        column[0].set(title=title, ylim=(0, 1))
+        column[0].set_ylim(0, 1)
+        above: dict[str, Any] = {
+            "loc": "lower center",
+            "bbox_to_anchor": (0.5, 1),
+            "fontsize": style.small(),
+        }
+        column[0].legend(ncols=3 if len(lines) == 3 else 2, title=title, columnspacing=0.8, **above)
         column[1].set(xlabel="Scaled time α·t", xlim=(0, 1000))
     axes[1, 0].set_ylim(bottom=0)
     axes[0, 0].set_ylabel("Mean of x")
     axes[1, 0].set_ylabel("Variance of x")
-    return _legend(figure)
+    return figure
 
 
 def moments(evidence: Evidence) -> Figure:

@@ -50,7 +50,7 @@ def _match(evidence: Evidence, start: Initial) -> Finding:
         "W1 between the FPE and the agents is small, and within sampling noise",
         f"largest W1 {worst.w1:.4f}, under {RULE_TITLES[worst.rule]}, whose noise is "
         f"{worst.noise:.4f}; least {_p(rows.p.min())}",
-        f"{paper.SMALL:g}, and {_TEST}",
+        f"W1 up to {paper.SMALL:g}, and p above {paper.LEVEL:.2g}",
         worst.w1 <= paper.SMALL and rows.p.min() > paper.LEVEL,
     )
 
@@ -102,7 +102,7 @@ def defection_wins(evidence: Evidence) -> Finding:
     return Finding(
         "few agents are above x = 1/2 at t = 5000 in Figure 1",
         f"shares of {_span(shares)}, from one half at the start",
-        "0.1",
+        "a share of at most 0.1",
         max(shares) <= 0.1,
     )
 
@@ -135,7 +135,7 @@ def rate_makes_cooperation(evidence: Evidence) -> Finding:
     return Finding(
         "a share above x = 1/2 at α·t = 50 only for the higher rates",
         _by_rate(shares, ".3f"),
-        "below 0.01, and above 0.25",
+        "a share below 0.01 is none, and above 0.25 a cluster",
         low < 0.01 and min(high) > 0.25,
     )
 
@@ -174,7 +174,7 @@ def cluster_control(evidence: Evidence) -> Finding:
         "Switch also passes the test for a cluster, but only OFT raises the mean",
         f"the FPE's share above x = 1/2 is {switch.cooperators:.3f} under Switch and "
         f"{oft.cooperators:.3f} under OFT, and its mean {switch.mean:.3f} and {oft.mean:.3f}",
-        "above 0.25",
+        "a share above 0.25 is a cluster",
         switch.cooperators > 0.25 and switch.mean < 0.5 < oft.mean,
     )
 
@@ -223,7 +223,7 @@ def onset(evidence: Evidence) -> Finding:
         "the FPE's mean at α·t = 50 rises most steeply near 0.006 and peaks near 0.03",
         f"steepest from α = {low:g} to {high:g}; highest, {means[peak]:.3f}, at α = "
         f"{rates[peak]:g}; {means[-1]:.3f} at α = {rates[-1]:g}",
-        "0.001, and a factor of 1.5",
+        "within 0.001, and within a factor of 1.5",
         low >= 0.005 and high <= 0.007 and 0.02 <= rates[peak] <= 0.045,
     )
 

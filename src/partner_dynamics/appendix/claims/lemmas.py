@@ -35,7 +35,8 @@ def _searched(name: str, source: str, claim: str, kind: tuple[str, str, float]) 
         worst = rows.loc[rows.value.idxmax()]
         case = f"{worst.value:.0e}" if kind is _IDENTITY else f"{worst.value:.2f} ({named(worst)})"
         measured = f"in {tried(rows)}, the largest {largest} is {case}"
-        return Finding(expected, measured, f"{limit:g}", (rows.value <= limit).all())
+        tolerance = f"{limit:g}" if kind is _IDENTITY else f"that {largest} is at most {limit:g}"
+        return Finding(expected, measured, tolerance, (rows.value <= limit).all())
 
     test.__name__ = name
     return check(source, claim)(test)

@@ -144,7 +144,7 @@ def weak_limit(evidence: Evidence) -> Finding:
         "W1 to a measure on 0 and 1, which is such a solution, falls with every step of ε",
         f"in {gaps.shape[1]} sequences it falls from {gaps.iloc[-1].min():.3f} or more at ε = "
         f"{gaps.index[-1]:g} to {gaps.iloc[0].max():.3f} or less at ε = {gaps.index[0]:g}",
-        "by half in all",
+        "it must at least halve, from first to last",
         (gaps.diff().iloc[1:] > 0).all(axis=None) and (gaps.iloc[0] < gaps.iloc[-1] / 2).all(),
     )
 
@@ -158,7 +158,7 @@ def several_limits(evidence: Evidence) -> Finding:
         "under OFT, starts lead to different fixed points, and E[x(1 − x)] falls with ε",
         f"means {last.min():.3f} and {last.max():.3f} at ε = {rows.epsilon.min():g}; E[x(1 − x)] "
         f"falls from {mixing.iloc[-1].max():.3f} to at most {mixing.iloc[0].max():.3f}",
-        "means 0.1 apart",
+        "their means are 0.1 apart or more",
         last.max() - last.min() > 0.1 and (mixing.diff().iloc[1:] > 0).all(axis=None),
     )
 
