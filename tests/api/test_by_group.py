@@ -1,10 +1,12 @@
 """Groups and frictions from Python."""
 
+import io
 import pickle
 
 import numpy as np
 import pytest
 from matplotlib import pyplot
+from matplotlib.text import Text
 from scipy import stats
 
 from partner_dynamics import InputError, Model
@@ -89,6 +91,35 @@ def test_figures_show_each_group(kind, agents, fpe):
         pyplot.close(figure)
     assert "rare" in texts[0]
     assert texts[0] != texts[1]
+
+
+@pytest.mark.parametrize("kind", ["course", "ranking"])
+def test_a_difference_in_payoff_can_be_plotted(kind, agents):
+    first, second, *_ = agents.model.groups
+    expected = agents.payoff_difference(second, first).difference.iloc[-1]
+    (ax,) = agents.plot(kind=kind, metric="payoff_difference").axes
+    drawn = [value for line in ax.lines for value in line.get_xydata().ravel()]
+    assert pytest.approx(expected) in drawn
+
+
+def test_eight_groups_differ_in_shape_too_and_none_is_black():
+    groups = {"all": {"every": {"learning_rate": [0.001 * i for i in range(1, 9)]}}}
+    lines = Model(groups=groups).evolve("fpe", [0, 10]).plot(kind="course").axes[0].lines
+    assert len({line.get_marker() for line in lines}) == len(lines) == 8
+    assert len({line.get_color() for line in lines} - {"#000000"}) == 8
+
+
+@pytest.mark.parametrize("kind", ["course", "ranking"])
+def test_a_name_gets_a_font_that_has_it_or_else_one_warning(kind):
+    def drawn(name):
+        result = Model(groups={"a": {}, name: {"share": 0.5}}).evolve("fpe", [0, 10])
+        (figure := result.plot(kind=kind)).savefig(io.BytesIO())  # any raw warning would fail it
+        return "".join(text.get_text() for text in figure.findobj(Text))
+
+    assert "\u210a" in drawn("\u210a")  # which matplotlib's STIX has, and its DejaVu Sans lacks
+    with pytest.warns(UserWarning, match="no font here") as caught:
+        assert "□□" in drawn("\U00030000\U00030001")
+    assert len(caught) == 1
 
 
 def test_a_map_leaves_a_gap_where_a_group_has_no_agents():

@@ -89,7 +89,7 @@ def by_replicate(
 
 def weights_of(quantity: str, share: Array | None) -> Array | None:
     """How much each replicate counts in a group's mean: by its members, if it is about them."""
-    is_of_members = quantity not in ("share", "cooperative_runs")
+    is_of_members = quantity not in ("share", "cooperative_runs", "payoff_difference")
     return share if is_of_members and share is not None and len(share) > 1 else None
 
 
@@ -185,8 +185,8 @@ def _against_first(model: ModelSpec, groups: Mapping[str, Values], name: str) ->
 
 def payoff_difference(model: ModelSpec, one: Values, other: Values) -> dict[str, float]:
     """Taken within each replicate that has both, which share their luck, with its 95% interval."""
-    difference, widest = pooled(one["payoff"] - other["payoff"]), np.ptp(model.rewards)
-    values = difference.mean, *difference.interval((-widest, widest))
+    difference = pooled(one["payoff"] - other["payoff"])
+    values = difference.mean, *difference.interval(limits("payoff_difference", model))
     return dict(zip(DIFFERENCE, map(float, values), strict=True))
 
 
@@ -194,4 +194,6 @@ def limits(quantity: str, model: ModelSpec) -> tuple[float, float]:
     """The range of a quantity, within which its intervals stay."""
     if quantity == "payoff":
         return min(model.rewards), max(model.rewards)
+    if quantity == "payoff_difference":
+        return -np.ptp(model.rewards), np.ptp(model.rewards)
     return 0.0, 0.25 if quantity == "variance" else 1.0

@@ -20,6 +20,7 @@ from partner_dynamics.report import labels
 from partner_dynamics.report.figure_choice import usual_kind
 from partner_dynamics.report.figures import style
 from partner_dynamics.report.figures.kinds import KINDS
+from partner_dynamics.report.figures.lettering import lettered
 from partner_dynamics.report.figures.subject import Drawn, Subject
 
 _INCHES = values.Range(1.5, 100)
@@ -198,4 +199,4 @@ def _drawn(draw: Callable[[Subject], Drawn], subject: Subject, size: Any, look: 
     # A notebook's backend sets rcParams as it loads, which the end of a style would undo.
     pyplot.draw_if_interactive()
     with style.context(look):
-        return draw(asked)[0]
+        return lettered(partial(draw, asked))[0]

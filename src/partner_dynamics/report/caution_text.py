@@ -21,20 +21,31 @@ class CautionText:
     ) -> None:
         self.found, self._keys = found, keys
         self._rows = {_place(row): row for _, row in outcomes.iterrows()}
-        self._kinds = {(*_place(caution), caution["kind"]) for caution in found}
+        # A mark is for what sets a scenario apart. The sentences tell of what all of them share.
+        common = {kind for kind in _MARKS if len(self._having(kind)) == self._total}
+        self._kinds = {(*_place(own), own["kind"]) for own in found if own["kind"] not in common}
+
+    @property
+    def has_marks(self) -> bool:
+        return bool(self._kinds)
+
+    @property
+    def _total(self) -> int:
+        return len({scenario for scenario, _, _ in self._rows})
+
+    def _having(self, kind: str) -> set[str]:
+        return {_place(caution)[0] for caution in self.found if caution["kind"] == kind}
 
     def cell(self, row: pd.Series) -> str:
         marks = (mark for kind, mark in _MARKS.items() if (*_place(row), kind) in self._kinds)
         return ", ".join(marks) or "–"
 
     def in_brief(self) -> str:
-        counts = {
-            mark: len({_place(caution)[0] for caution in self.found if caution["kind"] == kind})
-            for kind, mark in _MARKS.items()
+        counts = {mark: len(self._having(kind)) for kind, mark in _MARKS.items()}
+        where = {n: f" in {n} of {self._total} scenarios" for n in counts.values()} | {
+            self._total: ""
         }
-        total = len({scenario for scenario, _, _ in self._rows})
-        among = f"of {total} scenarios" if total > 1 else "scenario"
-        return ", ".join(f"{mark} in {n} {among}" for mark, n in counts.items() if n)
+        return ", ".join(mark + where[n] for mark, n in counts.items() if n)
 
     def sentences(self) -> str:
         told = []
@@ -58,12 +69,23 @@ class CautionText:
     def _scope(self, cautions: list[dict[str, Any]]) -> tuple[str, dict[str, Any], str]:
         """How many scenarios have these, the worst of them, and the words that lead to it."""
         worst = max(cautions, key=lambda caution: abs(caution["size"]))
-        count, total = (
-            len({place[0] for place in own}) for own in (map(_place, cautions), self._rows)
-        )
+        count, total = len({_place(caution)[0] for caution in cautions}), self._total
         scope = f"{count} of {total} scenarios {'is' if count == 1 else 'are'}"
+        scope = f"All {total} scenarios are" if count == total else scope
         name = labels.scenario(self._rows[_place(worst)], self._keys)
         return scope if total > 1 else "This scenario is", worst, f"For {name}, "
+
+
+def of_study(found: list[dict[str, Any]], scenarios: int) -> tuple[str, list[dict[str, Any]]]:
+    """What holds for every scenario of a study, said once, and the cautions that are left."""
+    changing = {(own["experiment"], own["scenario"]) for own in found if own["kind"] == "changing"}
+    if len(changing) < scenarios or len({experiment for experiment, _ in changing}) < 2:
+        return "", found
+    sentence = (
+        f"All {scenarios} scenarios are still changing at their last snapshot, so these are not "
+        "the states in which they end."
+    )
+    return sentence, [own for own in found if own["kind"] != "changing"]
 
 
 def _place(row: Any) -> tuple[str, str, str]:

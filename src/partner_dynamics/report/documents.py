@@ -13,12 +13,17 @@ import pandas as pd
 from partner_dynamics.inputs.study_spec import Scenario, file_name
 from partner_dynamics.methods import METHODS
 from partner_dynamics.report import labels
-from partner_dynamics.report.caution_text import CautionText
+from partner_dynamics.report.caution_text import CautionText, of_study
 from partner_dynamics.report.figure_choice import usual_kind
-from partner_dynamics.report.sentences import summary
+from partner_dynamics.report.sentences import in_brief, summary
 
 MAX_ROWS = 200  # of an experiment's table; the CSV holds them all
 MAX_FINDINGS = 5  # experiments that the end of a run tells of
+SOURCE_NOTE = (
+    "arXiv has two versions of the paper, of 18 May and 17 June 2026. We do not know which of them "
+    "our LaTeX source is, so a slip that we report may have been mended. Its SHA-256 is "
+    "7079304a252695d8fc114dfefe5dab3ca4ed284d57d146c6cc2cf240f8c9895b."
+)
 _CAPTIONS = {
     "panels": "The distribution of strategies over time, as the mean density in equal bins.",
     "course": "What the agents do, over time.",
@@ -57,20 +62,25 @@ class Contents:
             for claim in self.claims
             if claim["stated_by"] == "the paper" and claim["verdict"] != "not checkable"
         ]
+        caution, others = of_study(self.cautions, sum(map(len, self.experiments.values())))
         return {
             "study": self.study,
+            "caution": caution,
             "experiments": [
-                self._experiment(name, rows)
+                self._experiment(name, rows, others)
                 for name, rows in self.metrics.groupby("experiment", sort=False)
             ],
             "claims": [row | {key: _typeset(row[key]) for key in worded} for row in self.claims],
             "support": f"The results support {verdicts.count('supported')} of the "
             f"{len(verdicts)} that can be checked.",
+            "source_note": SOURCE_NOTE,
             "provenance": dict(self.provenance),
             "configuration": self.configuration,
         }
 
-    def _experiment(self, name: str, metrics: pd.DataFrame) -> dict[str, Any]:
+    def _experiment(
+        self, name: str, metrics: pd.DataFrame, found: list[dict[str, Any]]
+    ) -> dict[str, Any]:
         seeds = self.experiments[name][0].seeds
         has_groups = any(scenario.model.groups for scenario in self.experiments[name])
         if has_groups:
@@ -99,9 +109,7 @@ class Contents:
             outcomes.dropna(subset="w1").sort_values("w1").drop_duplicates("method", keep="last")
         )
         caption = _CAPTIONS[usual_kind(metrics)].format(end=labels.end(metrics))
-        cautions = CautionText(
-            [d for d in self.cautions if d["experiment"] == name], outcomes, swept
-        )
+        cautions = CautionText([d for d in found if d["experiment"] == name], outcomes, swept)
         survey = self.surveys.get(name, {"summary": "", "notes": []})
         notes = (f"{note[0].upper()}{note[1:]}." for note in survey["notes"])
         return {
@@ -113,6 +121,8 @@ class Contents:
             "has_policies": any(s.model.has_policies for s in self.experiments[name]),
             "caption": f"{caption} {_unbroken(labels.fixed(metrics))}.{pooled}",
             "summary": _unbroken(summary(outcomes, largest, swept, labels.end(metrics))),
+            "groups_in_brief": in_brief(outcomes, labels.end(metrics)),
+            "has_marks": cautions.has_marks,
             "end": labels.end(metrics),
             "has_groups": has_groups,
             "has_distances": not largest.empty,
@@ -120,14 +130,14 @@ class Contents:
                 "Scenario",
                 "Method",
                 *columns.values(),
-                *(["Caution"] if cautions.found else []),
+                *(["Caution"] if cautions.has_marks else []),
             ],
             "rows": [
                 [
                     _unbroken(labels.scenario(row, swept)),
                     METHODS[row.method].title,
                     *(cell(row[c]) for c in columns),
-                    *([cautions.cell(row)] if cautions.found else []),
+                    *([cautions.cell(row)] if cautions.has_marks else []),
                 ]
                 for _, row in outcomes.head(MAX_ROWS).iterrows()
             ],
@@ -148,14 +158,17 @@ def cell(value: float) -> str:
 
 
 def findings(contents: Contents) -> str:
-    """A line for each experiment, for a terminal."""
+    """A line for each experiment, and one for each of its groups, for a terminal."""
     experiments, lines = contents.data["experiments"], []
     for experiment in experiments[:MAX_FINDINGS]:
         caution = f" Caution: {brief}." if (brief := experiment["cautions_in_brief"]) else ""
-        told = f"{experiment['summary']}{caution} {experiment['equilibria']}"
-        lines.append(f"{experiment['name']}: {told.strip()}")
+        first, *groups = experiment["groups_in_brief"] or [experiment["summary"]]
+        told = f"{first}{caution} {experiment['equilibria']}"
+        lines += [f"{experiment['name']}: {told.strip()}", *(f"  {line}" for line in groups)]
     if len(experiments) > MAX_FINDINGS:
         lines.append(f"The report has {len(experiments) - MAX_FINDINGS} more experiments.")
+    if caution := contents.data["caution"]:
+        lines.append(caution)
     if contents.claims:
         lines.append(f"The paper's claims: {contents.data['support']}")
     return "\n".join(lines)

@@ -22,10 +22,16 @@ QUANTITIES = {
     "payoff": "Payoff per round",
     "switching": "Switching",
     "cooperative_runs": "Cooperative runs",
+    "payoff_difference": "Payoff less the first group's",
     "share": "Share of the population",
     "w1": "Largest W₁",
 }
-SHARES = set(QUANTITIES) - {"variance", "payoff", "w1"}  # which lie between 0 and 1
+SHARES = set(QUANTITIES) - {
+    "variance",
+    "payoff",
+    "payoff_difference",
+    "w1",
+}  # which lie between 0 and 1
 _INNER = {"dirac": ("x₀", "Start x₀"), "a": ("a", "Start's shape a"), "b": ("b", "Start's shape b")}
 
 

@@ -37,6 +37,26 @@ def summary(outcomes: pd.DataFrame, largest: pd.DataFrame, keys: list[str], end:
     return " ".join(sentences)
 
 
+def in_brief(outcomes: pd.DataFrame, end: str) -> list[str]:
+    """Where there are groups, a first line and then a short one for each. Otherwise none."""
+    if "group" not in outcomes:
+        return []
+    count, spreads = outcomes.population.nunique(), labels.spreads(outcomes)
+    names = (
+        labels.commonest(_by_best_method(outcomes)) if spreads else list(outcomes.group.unique())
+    )
+    shown = names[:MAX_GROUPS]
+    which = f"{len(shown)} of its {len(names)} groups" if names[MAX_GROUPS:] else "its groups"
+    lines = [f"At {end}, {which} are as follows{f', over {count} scenarios' if count > 1 else ''}."]
+    for name in shown:
+        rows, spans = _by_best_method(outcomes[outcomes.group == name]), []
+        for key in (key for key in labels.leading(outcomes) if rows[key].notna().any()):
+            ends = dict.fromkeys(f"{value:.2f}" for value in (rows[key].min(), rows[key].max()))
+            spans.append(f"{labels.QUANTITIES[key].lower()} {' to '.join(ends)}")
+        lines.append(f"{name}: {', '.join(spans)}")
+    return lines
+
+
 def _by_best_method(outcomes: pd.DataFrame) -> pd.DataFrame:
     method = "agents" if "agents" in set(outcomes.method) else outcomes.method.iloc[0]
     return outcomes[outcomes.method == method].sort_values(labels.leading(outcomes)[0])
@@ -50,7 +70,7 @@ def _name(quantity: str) -> str:
 def _span(rows: pd.DataFrame, quantity: str, keys: list[str]) -> str:
     def told(row: pd.Series) -> str:
         remarks = [labels.scenario(row, keys)]
-        if pd.notna(low := row.get(f"{quantity}_low")):
+        if (low := row.get(f"{quantity}_low") or 0) + 5e-4 < (row.get(f"{quantity}_high") or 0):
             remarks.append(f"95% interval {low:.3f} to {row[f'{quantity}_high']:.3f}")
         remark = "; ".join(filter(None, remarks))
         return f"{row[quantity]:.3f} ({remark})" if remark else f"{row[quantity]:.3f}"
@@ -59,8 +79,8 @@ def _span(rows: pd.DataFrame, quantity: str, keys: list[str]) -> str:
     first, last = rows.iloc[0], rows.iloc[-1]
     if len(rows) == 1:
         return f"is {told(first)}"
-    if "group" in rows and first[quantity] == last[quantity]:
-        return f"is {first[quantity]:.3f}"
+    if f"{first[quantity]:.3f}" == f"{last[quantity]:.3f}":
+        return f"is {first[quantity]:.3f} in every scenario"
     return f"ranges from {told(first)} to {told(last)}"
 
 

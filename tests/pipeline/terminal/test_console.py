@@ -42,6 +42,8 @@ def test_a_run_ends_with_its_findings_and_paths_and_tells_of_nothing_stale(proje
     output = project.run("--directory", "there")
     assert len(output.splitlines()) < 20
     ends = partner_dynamics.load("mine", project.path / "there").metrics.query("time == 100")
+    assert output.count("still changing") == 1
+    assert "All 3 scenarios are still changing" in output
     assert f"shared: At t = 100, the mean of x is {ends['mean'].iloc[-1]:.3f}" in output
     paths = dict(re.findall(r"^(Report|Metrics|Snakemake's log): +(.*)", output, re.MULTILINE))
     assert paths["Report"] == "there/reports/mine/report.html"

@@ -11,6 +11,7 @@ from partner_dynamics.report import labels
 from partner_dynamics.report.figure_choice import usual_kind
 from partner_dynamics.report.figures import style
 from partner_dynamics.report.figures.kinds import draw
+from partner_dynamics.report.figures.lettering import lettered
 from partner_dynamics.report.figures.subject import Drawn, Subject
 from partner_dynamics.store import results
 from partner_dynamics.store.files import atomic
@@ -58,7 +59,7 @@ def run(
 
 def save(layout: Layout, path: str, drawing: Callable[[], Drawn]) -> None:
     with style.context():
-        figure, data = drawing()
+        figure, data = lettered(drawing)
         for suffix in ("png", "pdf"):
             with atomic(layout.figure(path, suffix)) as file:
                 style.save(figure, file, suffix)

@@ -58,9 +58,9 @@ def draw(subject: Subject) -> Drawn:
     for own, (title, rows) in zip(axes, columns, strict=False):
         own[0].set_title(style.fill(title, 0.85 * subject.width / across))
         for _, row in rows.iterrows():
-            colour, last = shades.get(labels.scenario(row, hue)), subject.snapshots()[-1]
+            shade, last = shades.get(labels.scenario(row, hue)), subject.snapshots()[-1]
             named = dict(zip(quantities, own, strict=True))
-            data += _lines(subject, row.scenario, named, last, colour, scale=scales[row.scenario])
+            data += _lines(subject, row.scenario, named, last, shade, scale=scales[row.scenario])
     first = subject.metrics[subject.metrics.scenario == scenarios.scenario.iloc[0]]
     times = first.time.unique()[: subject.snapshots()[-1] + 1]
     times = times * scales[scenarios.scenario.iloc[0]]
@@ -122,9 +122,10 @@ def _columns(
 def _shades(names: list[str], hue: list[str]) -> dict[str, Any]:
     if not hue:
         return {}
+    if not labels.is_number(hue[0]):
+        return {name: style.hue(place) for place, name in enumerate(names)}
     ordered = colormaps["viridis"](np.linspace(0, 0.9, len(names)))
-    palette = map(tuple, ordered) if labels.is_number(hue[0]) else style.colours() * len(names)
-    return dict(zip(names, palette, strict=False))
+    return {name: {"color": tuple(colour)} for name, colour in zip(names, ordered, strict=True)}
 
 
 def _lines(
@@ -132,7 +133,7 @@ def _lines(
     scenario: Any,
     axes: dict[str, Axes],
     last: int,
-    colour: Any,
+    shade: Any,
     scale: float = 1,
     start: float = 0,
 ) -> Iterator[pd.DataFrame]:
@@ -141,7 +142,7 @@ def _lines(
         for key, times, values, share in _courses(subject, scenario, method, list(axes), last):
             within, times = limits(key, subject.models[scenario]), start + times
             summary = band(values, within, weights_of(key, share))
-            frame = _plot(axes[key], method, scale * times, values, summary, colour)
+            frame = _plot(axes[key], method, scale * times, values, summary, shade)
             labelled = {"scenario": scenario, "method": method, "metric": key}
             yield pd.DataFrame(labelled | {"time": np.resize(times, len(frame))} | dict(frame))
 
@@ -164,29 +165,31 @@ def _courses(
             yield key, np.array(result.times[: last + 1]), coarse[key], coarse.get("share")
 
 
-def _look(method: str, colour: Any) -> dict[str, Any]:
+def _look(method: str, shade: Any, points: int = 1) -> dict[str, Any]:
     """Agents are marks, which a line through them does not hide."""
-    look = style.line(method) | ({} if colour is None else {"color": colour})
-    return look | (
-        {"linestyle": "", "marker": "o", "markersize": 2.8} if method == "agents" else {}
-    )
+    marks = {"linestyle": "", "marker": "o", "markersize": 2.8} if method == "agents" else {}
+    return style.with_hue(style.line(method) | marks, method, shade or {}, points)
 
 
 def _plot(
-    ax: Axes, method: str, times: np.ndarray, values: np.ndarray, summary: Any, colour: Any
+    ax: Axes, method: str, times: np.ndarray, values: np.ndarray, summary: Any, shade: Any
 ) -> pd.DataFrame:
-    look, (mean, low, high) = _look(method, colour), summary
+    look, (mean, low, high) = _look(method, shade, len(times)), summary
     frames = [pd.DataFrame({"replicate": pd.NA, "value": mean, "low": low, "high": high})]
     if method == "agents":
         look |= {"markevery": 0.07 if len(times) > 25 else None}
         ax.fill_between(times, low, high, color=look["color"], alpha=0.3, lw=0)
         ax.plot(times, mean, color=look["color"], lw=0.6)
-        if colour is None and len(values) > 1:
+        if shade is None and len(values) > 1:
             each = values[:MAX_REPLICATES]
             lines: Any = np.stack(np.broadcast_arrays(times, each), axis=-1)
             ax.add_collection(LineCollection(lines, color=look["color"], zorder=1, **_FAINT))
             frames += [pd.DataFrame({"replicate": i, "value": row}) for i, row in enumerate(each)]
-    ax.plot(times, mean, **look | ({"marker": "o"} if len(times) == 1 else {}))
+    ax.plot(
+        times,
+        mean,
+        **look | ({"marker": look.get("marker", "o")} if len(times) == 1 else {}),
+    )
     return pd.concat(frames, ignore_index=True).astype({"replicate": "Int64"})
 
 
@@ -210,11 +213,9 @@ def _finish(
 
 
 def _handles(subject: Subject, shades: dict[str, Any]) -> list[Line2D]:
-    handles = [Line2D([], [], color=colour, label=name) for name, colour in shades.items() if name]
+    handles = [Line2D([], [], label=name, **shade) for name, shade in shades.items() if name]
     for method in subject.methods:
-        look = _look(method, style.ink() if shades else None)
-        if shades and len(subject.methods) == 1:  # a sample would look like one of the lines
-            look["linestyle"] = ""
+        look = _look(method, {"color": style.ink()} if shades else None)
         has_spread = method == "agents" and subject.metrics.replicates.max() > 1
         handles.append(Line2D([], [], **look | ({"label": AGENTS} if has_spread else {})))
         if has_spread and not shades:

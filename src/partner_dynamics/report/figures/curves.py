@@ -30,21 +30,21 @@ def draw(subject: Subject) -> Drawn:
     figure = subject.figure(height * len(pages), sum(map(len, pages)), len(groups))
     parts: Any = figure.subfigures(len(pages)) if pages[1:] else [figure]
     for part, page in zip(parts, pages, strict=True):
-        colours: list[Any] = style.colours() if len(groups) > 1 else [None]
+        hues = [style.hue(place) if len(groups) > 1 else {} for place in range(len(page))]
         axes = part.subplots(*shape, squeeze=False, sharex=True).ravel()
         for ax, (key, title) in zip(axes, titles.items(), strict=True):
-            for (_, rows), colour in zip(page, colours, strict=False):
-                _curve(ax, _visible(rows).sort_values(axis), axis, key, colour)
+            for (_, rows), hue in zip(page, hues, strict=True):
+                _curve(ax, _visible(rows).sort_values(axis), axis, key, hue)
             ax.set_ylabel(style.fill(title, 1.3 if is_stacked else 2))
             _scale(ax, _visible(outcomes), axis, key)
         for ax in axes[-1:] if is_stacked else axes:
             ax.set_xlabel(style.fill(labels.axis(axis)[1], 0.8 * subject.width / shape[1]))
         handles: list[Any] = [
-            Line2D([], [], color=colour, label=textwrap.shorten(name, 60))
-            for (name, _), colour in zip(page, colours, strict=False)
+            Line2D([], [], label=textwrap.shorten(name, 60), **hue)
+            for (name, _), hue in zip(page, hues, strict=True)
             if name
         ]
-        grey = style.ink() if handles else None
+        grey = {"color": style.ink()} if handles else {}
         handles += [Line2D([], [], **_look(m, grey, outcomes)) for m in subject.methods]
         if (outcomes[axis].isna() & (outcomes.method == "agents")).any():
             label = "Agents without this setting"
@@ -60,17 +60,17 @@ def _visible(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(**{key: rows[key].where(rows[key] > 1e-12) for key in ("w1", "w1_noise")})
 
 
-def _look(method: str, colour: Any, rows: pd.DataFrame) -> dict[str, Any]:
-    look = style.line(method) | ({} if colour is None else {"color": colour})
-    if method != "agents":
-        return look
-    label = AGENTS if rows.replicates.max() > 1 else "Agents"
-    return look | {"linestyle": "", "marker": "o", "label": label}
+def _look(method: str, hue: dict[str, Any], rows: pd.DataFrame) -> dict[str, Any]:
+    look = style.line(method)
+    if method == "agents":
+        label = AGENTS if rows.replicates.max() > 1 else "Agents"
+        look |= {"linestyle": "", "marker": "o", "label": label}
+    return style.with_hue(look, method, hue, len(rows))
 
 
-def _curve(ax: Axes, rows: pd.DataFrame, axis: str, key: str, colour: Any) -> None:
+def _curve(ax: Axes, rows: pd.DataFrame, axis: str, key: str, hue: dict[str, Any]) -> None:
     for method, own in rows.groupby("method", sort=False):
-        look = _look(method, colour, own)
+        look = _look(method, hue, own)
         if own[axis].isna().all():  # a start that has no such number
             for value in own[key].dropna():
                 ax.axhline(value, **look | {"linestyle": look["linestyle"] or "-.", "marker": ""})
@@ -79,7 +79,12 @@ def _curve(ax: Axes, rows: pd.DataFrame, axis: str, key: str, colour: Any) -> No
                     ax.axhspan(low, high, color=look["color"], alpha=0.2, lw=0)
             continue
         is_alone = len(own) == 1 and method != "agents"
-        ax.plot(own[axis], own[key], clip_on=False, **look | ({"marker": "s"} if is_alone else {}))
+        ax.plot(
+            own[axis],
+            own[key],
+            clip_on=False,
+            **look | ({"marker": hue.get("marker", "s")} if is_alone else {}),
+        )
         if method == "agents" and key == "w1":
             ax.fill_between(own[axis], 1e-9, own.w1_noise, **style.NOISE)
         elif method == "agents":
@@ -92,6 +97,8 @@ def _scale(ax: Axes, outcomes: pd.DataFrame, axis: str, key: str) -> None:
         limits = 10 ** np.floor(np.log10(low)), np.fmax(1.5 * outcomes.w1.max(), 10 * low)
         ax.set(yscale="log", ylim=limits)
         style.plain_ticks(ax.yaxis)
+    elif key == "payoff_difference":
+        ax.axhline(0, color=style.ink(), linewidth=0.6, zorder=1)
     elif key != "payoff":
         ax.set_ylim(0, 1 if key in labels.SHARES else max(ax.get_ylim()[1], 1e-4))
     number_axis.scale(ax, "x", outcomes[axis])

@@ -35,7 +35,7 @@ def draw(subject: Subject) -> Drawn:
                     ax.hlines(places, *interval(own, key), look["color"], lw=0.8)
             ax.plot(own[key].to_numpy(), places, clip_on=False, **look)
         ax.set_xlabel(style.fill(title, 0.6 * subject.width / len(titles)))
-        if key != "payoff":
+        if not key.startswith("payoff"):
             ax.set_xlim(0, 1 if key in labels.SHARES else None)
         ax.locator_params("x", nbins=3, steps=[1, 2, 5, 10])
         ax.grid(axis="y", color="#999999", alpha=0.25, lw=0.5)

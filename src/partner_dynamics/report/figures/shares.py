@@ -70,10 +70,9 @@ def draw(subject: Subject) -> Drawn:
 
 def _looks(names: list[str]) -> dict[str, dict[str, Any]]:
     """Groups differ in their hatching as well as in colour, which is pale enough to write on."""
-    colours = [colour for colour in style.colours() if any(to_rgb(colour))] or ["grey"]
     return {
         name: {
-            "facecolor": tuple(0.7 * np.array(to_rgb(colours[i % len(colours)])) + 0.3),
+            "facecolor": tuple(0.7 * np.array(to_rgb(style.hue(i)["color"])) + 0.3),
             "hatch": 3 * _HATCHES[i % len(_HATCHES)],
         }
         for i, name in enumerate(names)

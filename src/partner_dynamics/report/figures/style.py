@@ -1,4 +1,7 @@
-"""One look for all figures: a journal's page width, and the Okabe-Ito colour-blind safe palette."""
+"""One look for all figures: a journal's page width, and Okabe and Ito's colour-blind safe palette.
+
+Black is for ink and for methods, so a dark red takes its place in that palette.
+"""
 
 import math
 import textwrap
@@ -17,7 +20,8 @@ from partner_dynamics.methods import METHODS
 from partner_dynamics.report.labels import power
 
 WIDTH = 7.0  # inches
-_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777"]
+_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#882255", "#777777"]
+_MARKERS = "os^Dv<>P"
 _DASHES = ["-", "-", ":", (0, (2.5, 3)), "-."]
 NOISE: dict[str, Any] = {"color": "#999999", "alpha": 0.3, "linewidth": 0}
 
@@ -60,6 +64,22 @@ def context(style: Any = "paper") -> Iterator[None]:
 
 def colours() -> list[Any]:
     return mpl.rcParams["axes.prop_cycle"].by_key().get("color") or _COLOURS
+
+
+def hue(place: int) -> dict[str, Any]:
+    """The look of one of several groups or settings: a shape, as well as a colour."""
+    return {"color": colours()[place % len(colours())], "marker": _MARKERS[place % len(_MARKERS)]}
+
+
+def with_hue(
+    look: dict[str, Any], method: str, own: dict[str, Any], points: int = 1
+) -> dict[str, Any]:
+    """Agents are filled shapes. An equation is a line, with open ones at a few of its `points`."""
+    if method == "agents" or "marker" not in own:
+        return look | own
+    step = max(1, points // 3)
+    hollow = {"markerfacecolor": "white", "markeredgewidth": 0.7}
+    return look | own | hollow | {"markevery": (step // 2, step)}
 
 
 def ink() -> Any:

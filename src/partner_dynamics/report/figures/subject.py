@@ -59,7 +59,12 @@ class Subject:
             usual = dict(
                 zip(model.names, np.outer(model.shares, np.ones_like(whole["mean"])), strict=True)
             )
-            return {name: {"share": usual[name]} | own for name, own in groups.items()}
+            first = groups.get(model.names[0])
+            for name, own in groups.items():
+                own.setdefault("share", usual[name])
+                others = first["payoff"] if first and own is not first else np.nan
+                own["payoff_difference"] = own["payoff"] - others
+            return groups
 
         def member(population: Any, group: str) -> ModelSpec:
             model = self.models[population]
@@ -142,8 +147,8 @@ def band(
 
 def interval(rows: pd.DataFrame, key: str) -> tuple[pd.Series, pd.Series]:
     value, n = rows[key], rows.replicates
-    if key == "share":
-        return rows.share_low, rows.share_high
+    if f"{key}_low" in rows:
+        return rows[f"{key}_low"], rows[f"{key}_high"]
     if key == "cooperative_runs":  # Wilson's, which is not empty when all runs agree
         z2 = 1.96**2 / n
         centre, half = value + z2 / 2, np.sqrt(z2 * (value * (1 - value) + z2 / 4))
