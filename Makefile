@@ -50,8 +50,10 @@ bench: setup
 # Both fail if a number in the docs is off. WRITE=--write puts the new numbers there.
 findings: .venv/installed
 	for study in studies/findings/*.yaml; do \
-		$(BIN)/partner-dynamics run $$study results/$$(basename $$study .yaml)/metrics.csv || exit; \
+		$(BIN)/partner-dynamics run $$study results/$$(basename $$study .yaml)/metrics.csv \
+			$$(grep -q equilibria: $$study && echo results/$$(basename $$study .yaml)/branches.csv) || exit; \
 	done
+	$(BIN)/python studies/findings/newcomers.py
 	$(BIN)/python studies/findings.py $(WRITE)
 
 first-sight: .venv/installed

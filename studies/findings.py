@@ -1,105 +1,163 @@
-"""The tables of docs/findings.md, from the studies in findings/, which must have run.
+"""Draws the figures of docs/findings.md from the studies in findings/, which must have run.
 
-Fails if a number on that page is off by more than one in its last digit. `--write` mends the page.
+Fails if a number that the docs quote is off by more than one in its last digit. `--write` mends it.
 """
 
 import sys
-from collections.abc import Callable
+from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
-from pages import check, markdown
+from edges import Edges, branches, line, shares
+from pages import check_phrases
 
-import partner_dynamics
+from partner_dynamics import load
+from partner_dynamics.report.figures import style
 
-PAGE = Path(__file__).parents[1] / "docs/findings.md"
-RULES = {"oft": "OFT", "roft": "ROFT", "switch": "Switch", "learned": "learned rule"}
-
-Cell = Callable[[pd.DataFrame], str]
+DOCS = Path(__file__).parents[1] / "docs"
+COOPERATE = "Share of runs that end above ½"
 
 
-def course(rows: pd.DataFrame, quantity: str = "mean") -> str:
-    """From the first snapshot after the start to the last: the equation, and in brackets agents."""
-    rows = rows[rows.time > 0].sort_values("method", key=lambda method: method == "agents")
-    courses = [
-        " → ".join(f"{value:.2f}" for value in own.sort_values("time")[quantity])
-        for _, own in rows.groupby("method", sort=False)
+def means(rows: pd.DataFrame, along: str, **settings: object) -> pd.Series:
+    """The last snapshot's, by the swept value."""
+    for key, value in settings.items():
+        rows = rows[rows[key] == value]
+    return rows[rows.time > 0].set_index(along)["mean"].sort_index()
+
+
+def runs(study: str, experiment: str, along: str, group: str = "", **settings: object) -> pd.Series:
+    """Whether each replicate ends with a mean above 1/2, by the swept value."""
+    stored, found = load(study), {}
+    for value in stored.metrics.query("experiment == @experiment")[along].unique():
+        result = stored.result(experiment, "agents", **settings, **{along: value})
+        table = result.metrics(by_replicate=True, by_group=bool(group)).loc[result.times[-1]]
+        found[value] = (table.loc[group] if group else table)["mean"] > 0.5
+    return pd.concat(found)
+
+
+def edge(curve: pd.Series) -> float:
+    """Where it last crosses 1/2."""
+    place = np.flatnonzero(np.diff(curve > 0.5))[-1]
+    around = curve.iloc[place : place + 2].sort_values()
+    return float(np.interp(0.5, around, around.index))
+
+
+def count(ends: pd.Series, value: float) -> str:
+    return f"{ends[value].sum()} of {len(ends[value])}"
+
+
+def branches_of(study: str) -> pd.DataFrame:
+    """With each point's scenario's rule and start."""
+    keys = load(study).metrics[["experiment", "scenario", "rule", "initial"]].drop_duplicates()
+    return pd.read_parquet(f"results/{study}/branches.parquet").merge(keys)
+
+
+def benefit() -> Iterator[str]:
+    rows = load("benefit").metrics.query("experiment == 'equation'")
+    starts = {"uniform": "uniform", "even": "beta(2, 2)", "lean": "beta(2, 5)"}
+    titles = ["From the uniform start", "From Beta(2, 2)", "From Beta(2, 5)"]
+    figure, edges = Edges(titles, "Benefit b", "Mean of x at t = 50,000", COOPERATE), []
+    for top, bottom, (experiment, start) in zip(
+        figure.top, figure.bottom, starts.items(), strict=True
+    ):
+        line(top, curve := means(rows, "benefit", rule="oft", initial=start), "OFT")
+        line(top, means(rows, "benefit", rule="switch", initial=start), "Switch", is_control=True)
+        shares(bottom, runs("benefit", experiment, "benefit"))
+        edges.append(curve[curve > 0.5].index.min())
+    shares(figure.bottom[1], runs("benefit", "control", "benefit"), is_control=True)
+    figure.save("finding_benefit")
+    yield "b = {:.1f} from the uniform start, {:.1f} from Beta(2, 2) and {:.1f} from".format(*edges)
+    yield f"at b = 3, {count(runs('benefit', 'lean', 'benefit'), 3)} runs"
+
+
+def collapse() -> Iterator[str]:
+    rows, along = load("collapse").metrics.query("experiment == 'equation'"), "learning_rate"
+    figure = Edges(
+        ["b = 1.1", "b = 3"], "Learning rate α", "Mean of x at α·t = 3,000", COOPERATE, log=True
+    )
+    edges = []
+    for ax, b in zip(figure.top, (1.1, 3), strict=True):
+        line(ax, curve := means(rows, along, rule="roft", benefit=b), "ROFT")
+        line(ax, means(rows, along, rule="oft", benefit=b), "OFT", is_control=True)
+        edges.append(edge(curve))
+    shares(figure.bottom[0], runs("collapse", "agents", along))
+    figure.bottom[1].text(
+        0.5, 0.5, "Too slow to simulate", ha="center", transform=figure.bottom[1].transAxes
+    )
+    figure.save("finding_collapse")
+    yield "below about α = {:.3f} at b = 1.1, and {:.5f} at b = 3".format(*edges)
+    yield f"OFT stays at {means(rows, along, rule='oft').min():.2f} or more"
+
+
+def defectors() -> Iterator[str]:
+    rows = load("defectors").groups.query("experiment == 'equation' & group == 'learners'")
+    along, curves = "groups.defectors.share", {}
+    figure = Edges(
+        ["b = 2", "b = 3"], "Share of defectors", "Learners' mean at t = 20,000", COOPERATE
+    )
+    for top, bottom, b in zip(figure.top, figure.bottom, (2, 3), strict=True):
+        curves[b] = means(rows, along, rule="oft", benefit=b)
+        line(top, curves[b], "OFT")
+        line(top, means(rows, along, rule="switch", benefit=b), "Switch", is_control=True)
+        shares(bottom, runs("defectors", "agents", along, "learners", benefit=b))
+    figure.save("finding_defectors")
+    yield f"from {curves[3][0]:.2f} alone to {curves[3][0.4]:.2f} among 40%"
+    yield f"a share of {edge(curves[3]):.2f} at b = 3, and {edge(curves[2]):.2f} at b = 2"
+
+
+def newcomers() -> Iterator[str]:
+    points, legs = branches_of("newcomers"), pd.read_csv("results/newcomers/legs.csv")
+    titles = [
+        "Newcomers from Beta(2, 2)\n(runs begin in defection)",
+        "Newcomers from Beta(2, 5)\n(runs begin in cooperation)",
     ]
-    return courses[0] + "".join(f" ({agents})" for agents in courses[1:])
+    below = "Share of runs that end above 0.3"
+    figure, folds = Edges(titles, "Turnover r", "Mean of x at rest", below, log=True), []
+    for top, bottom, shape in zip(figure.top, figure.bottom, (2, 5), strict=True):
+        own = points[points.initial == f"beta(2, {shape})"]
+        branches(top, own[own.rule == "oft"], own[own.rule == "switch"])
+        shares(bottom, legs[legs.b == shape].set_index("turnover")["mean"] > 0.3)
+        folds.append(own[own.fold].value.iloc[0])
+    figure.save("finding_newcomers")
+    rescued = legs[legs.b == 2].set_index("turnover")["mean"] > 0.3
+    yield f"defecting state vanishes at r = {folds[0]:.6f}"
+    yield f"and vanishes at r = {folds[1]:.5f}"
+    yield f"{count(rescued, 1e-5)} runs leave defection at r = 0.00001, and {count(rescued, 1e-4)}"
 
 
-def table(rows: pd.DataFrame, columns: pd.Series, cell: Cell = course) -> pd.DataFrame:
-    """A row for each experiment."""
-    cells: dict[str, dict[str, str]] = {}
-    for (experiment, column), own in rows.groupby([rows.experiment, columns], sort=False):
-        cells.setdefault(experiment, {})[column] = cell(own)
-    return pd.DataFrame.from_dict(cells, orient="index")
+def imitators() -> Iterator[str]:
+    points, kinds = (
+        branches_of("imitators"),
+        {"pure": "pure runs", "learners": "learners' runs", "graded": "graded runs"},
+    )
+    titles = ["Imitators, pure C or D", "Learners", "Imitators with any x"]
+    figure, onsets = Edges(titles, "Benefit b", "Mean of x at rest", COOPERATE), []
+    for top, bottom, kind in zip(figure.top, figure.bottom, kinds, strict=True):
+        own = points[points.experiment == kind]
+        branches(top, own[own.rule == "oft"], own[own.rule == "switch"])
+        shares(bottom, runs("imitators", kinds[kind], "benefit"))
+        highest = own[own.stable & (own.rule == "oft")].groupby("value")["mean"].max()
+        onsets.append(edge(highest))
+    figure.save("finding_imitators")
+    yield "b = {:.1f} for pure imitators, {:.1f} for learners and {:.1f} for imitators with".format(
+        *onsets
+    )
 
 
-def metrics(study: str) -> pd.DataFrame:
-    rows = partner_dynamics.load(study).metrics
-    return rows.assign(rule=rows.rule.map(RULES).fillna("OFT"))  # or OFT with mistakes
+def fidelity() -> Iterator[str]:
+    """What the page on the paper quotes from further seeds."""
+    largest = load("root_seeds").metrics.groupby("experiment").w1.max()
+    yield f"from {largest.min():.4f} to {largest.max():.4f}"
+    yield f"above 0.01 for {(largest > 0.01).sum()} of them"
+    onset = runs("learning_rate", "onset", "learning_rate")
+    yield f"{(~onset).sum()} of {len(onset)} runs end in defection"
 
 
-def by_rule(study: str) -> pd.DataFrame:
-    rows = metrics(study)
-    return table(rows, rows.rule)
-
-
-def matching() -> pd.DataFrame:
-    rows = metrics("matching")
-    return table(rows, rows.rule + ", " + rows.matching)
-
-
-def longer_episodes() -> pd.DataFrame:
-    rows = metrics("longer_episodes")
-    return table(rows, rows.rule + ", H = " + rows.rounds.astype(str))
-
-
-def among_defectors() -> pd.DataFrame:
-    rows = partner_dynamics.load("among_defectors").groups.query("group != 'defectors'")
-    company = rows.group.map({"all": ", alone", "learners": ", with defectors"})
-    return table(rows, rows.rule.map(RULES) + company)
-
-
-def learned_rule() -> pd.DataFrame:
-    rows = metrics("learned_rule")
-    shares = table(rows, "CC, " + rows.rule, lambda own: course(own, "mutual_cooperation"))
-    policies = partner_dynamics.load("learned_rule").policies
-    stay = policies[(policies.choice == "stay") & policies.quantity.str.startswith("mean")]
-    titles = stay.quantity.str.replace("mean", "stays")
-    return shares.join(table(stay, titles, lambda own: course(own, "value")))
-
-
-def learning_rate() -> pd.DataFrame:
-    rows = metrics("learning_rate")
-    found = table(rows, rows.rule)
-    last = rows.query("method == 'agents'").groupby("experiment").last()
-    return found.assign(**{"runs that end in defection": _count(1 - last.cooperative_runs, 30)})
-
-
-def _count(shares: pd.Series, runs: int) -> pd.Series:
-    return (shares * runs).round().astype(int).astype(str) + f" of {runs}"
-
-
-def root_seeds() -> pd.DataFrame:
-    largest = metrics("root_seeds").groupby("experiment").w1.max()
-    row = {
-        "least": f"{largest.min():.4f}",
-        "median": f"{largest.median():.4f}",
-        "greatest": f"{largest.max():.4f}",
-        "above 0.01": f"{(largest > 0.01).sum()} of {len(largest)}",
+with style.context():
+    quoted = {
+        "findings.md": [*benefit(), *collapse(), *defectors(), *newcomers(), *imitators()],
+        "reproduction.md": [*fidelity()],
     }
-    return pd.DataFrame(row, ["largest W1"])
-
-
-TABLES = {
-    **{study: by_rule(study) for study in ("selection", "q_values", "switching_cost")},
-    **{
-        make.__name__: make()
-        for make in (
-            matching, longer_episodes, among_defectors, learned_rule, learning_rate, root_seeds,
-        )
-    },
-}  # fmt: skip
-sys.exit(check(PAGE, {name: markdown(own) for name, own in TABLES.items()}, "--write" in sys.argv))
+faults = [check_phrases(DOCS / page, own, "--write" in sys.argv) for page, own in quoted.items()]
+sys.exit("\n".join(filter(None, faults)) or None)

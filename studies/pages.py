@@ -1,7 +1,7 @@
-"""Holds the tables of a page to those that the results give."""
+"""Holds the tables and the quoted numbers of a page to those that the results give."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import zip_longest
 from pathlib import Path
 
@@ -9,6 +9,7 @@ import pandas as pd
 
 _TABLE = re.compile(r"(<!-- table: (\w+) -->\n)((?:\|.*\n)*)")
 _DECIMAL = re.compile(r"-?\d+\.\d+")
+_NUMBER = re.compile(r"\d+(?:\.\d+)?")
 
 
 def markdown(table: pd.DataFrame) -> str:
@@ -30,6 +31,24 @@ def check(page: Path, tables: Mapping[str, str], write: bool = False) -> str | N
     ]
     if not faults:
         print(f"The {len(tables)} tables of {page.name} hold.")
+    return "\n".join(faults) or None
+
+
+def check_phrases(page: Path, phrases: Iterable[str], write: bool = False) -> str | None:
+    """Each phrase must stand on the page, with its numbers, wherever the lines break."""
+    text, faults = page.read_text("utf-8"), []
+    for phrase in phrases:
+        words = (re.escape(own).replace(r"\ ", r"\s+") for own in _NUMBER.split(phrase))
+        matches = list(re.finditer(f"(?:{_NUMBER.pattern})".join(words), text))
+        if len(matches) != 1:
+            faults.append(f"{page.name} has {len(matches)} phrases like “{phrase}”")
+        elif not _agree(quoted := " ".join(matches[0][0].split()), phrase):
+            text = text.replace(matches[0][0], phrase)
+            faults += [] if write else [f"{page.name}\n  has   {quoted}\n  found {phrase}"]
+    if write:
+        page.write_text(text, "utf-8")
+    if not faults:
+        print(f"The quoted numbers of {page.name} hold.")
     return "\n".join(faults) or None
 
 

@@ -1,0 +1,29 @@
+"""Agents that have already learned one thing, and then get newcomers who lean another way.
+
+A study draws its first agents and its newcomers alike, so these runs are legs in Python.
+"""
+
+from pathlib import Path
+
+import pandas as pd
+
+from partner_dynamics import Model
+
+RUNS = 20
+# Each learns under other conditions first. Then it has the paper's, and each turnover in turn.
+CASES = (
+    (Model(rule="switch"), 200_000, (1e-5, 3e-5, 5e-5, 1e-4, 2e-4)),
+    (Model(initial={"beta": [2, 5]}, benefit=10), 50_000, (1e-4, 3e-4, 4e-4, 5e-4, 7e-4)),
+)
+
+tables = []
+for model, end, rates in CASES:
+    settled = model.evolve("agents", [20_000], seeds=RUNS)
+    for rate in rates:
+        leg = settled.resume([end], rule="oft", benefit=3, turnover=rate)
+        means = leg.metrics(by_replicate=True)["mean"].to_numpy()
+        tables.append(
+            pd.DataFrame({"b": model.initial["beta"][1], "turnover": rate, "mean": means})
+        )
+Path("results/newcomers").mkdir(parents=True, exist_ok=True)
+pd.concat(tables).to_csv("results/newcomers/legs.csv", index=False)
