@@ -95,7 +95,7 @@ class ModelSpec(Fields):
         """Each agent's group at the start. Agents are numbered in the order of the groups."""
         return np.arange(len(self.sizes)).repeat(self.sizes)
 
-    @property
+    @cached_property
     def peopled(self) -> dict[str, slice]:
         """The agents of each group that has any."""
         groups = zip(self.names, slices(self.sizes), self.sizes, strict=True)

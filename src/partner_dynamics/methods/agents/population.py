@@ -19,7 +19,7 @@ from partner_dynamics.methods.agents.nursery import Nursery
 from partner_dynamics.methods.agents.places import Places, thresholds
 from partner_dynamics.model.game import LEARNED
 from partner_dynamics.model.model_spec import ModelSpec
-from partner_dynamics.model.states import PairStates, State, pair_states_in, states
+from partner_dynamics.model.states import PairStates, pair_states_in, states
 from partner_dynamics.notation import Array, slices
 
 _SAVED = ("values", "x", "z", "thresholds", "partner", "generators", "words", "cursor", "faults")
@@ -95,6 +95,8 @@ class Population:
             nursery=nursery.first,
             batch=nursery.batch,
         )
+        # They stay where they are even if agents change groups, which then share their rows.
+        self._first_rows = places.of(self._arrays.group_of, 0, np.arange(n))
         self._kind, self.episodes = kind, 0
 
     @cached_property
@@ -120,7 +122,7 @@ class Population:
 
     @property
     def strategies(self) -> Array:
-        return self._places.chances(State("x", 1), self.groups)
+        return self._places.x[self._first_rows]
 
     @property
     def groups(self) -> np.ndarray:
