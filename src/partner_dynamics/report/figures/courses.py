@@ -138,11 +138,13 @@ def _lines(
     start: float = 0,
 ) -> Iterator[pd.DataFrame]:
     """Draws each quantity on its axes up to the `last` snapshot, and gives the numbers."""
-    for method in subject.metrics[subject.metrics.scenario == scenario].method.unique():
+    methods = list(subject.metrics[subject.metrics.scenario == scenario].method.unique())
+    for method in methods:
         for key, times, values, share in _courses(subject, scenario, method, list(axes), last):
             within, times = limits(key, subject.models[scenario]), start + times
             summary = band(values, within, weights_of(key, share))
-            frame = _plot(axes[key], method, scale * times, values, summary, shade)
+            look = _look(method, shade, 0 if "agents" in methods else len(times))
+            frame = _plot(axes[key], method, scale * times, values, summary, look, shade is None)
             labelled = {"scenario": scenario, "method": method, "metric": key}
             yield pd.DataFrame(labelled | {"time": np.resize(times, len(frame))} | dict(frame))
 
@@ -172,15 +174,21 @@ def _look(method: str, shade: Any, points: int = 1) -> dict[str, Any]:
 
 
 def _plot(
-    ax: Axes, method: str, times: np.ndarray, values: np.ndarray, summary: Any, shade: Any
+    ax: Axes,
+    method: str,
+    times: np.ndarray,
+    values: np.ndarray,
+    summary: Any,
+    look: dict[str, Any],
+    is_alone: bool,
 ) -> pd.DataFrame:
-    look, (mean, low, high) = _look(method, shade, len(times)), summary
+    mean, low, high = summary
     frames = [pd.DataFrame({"replicate": pd.NA, "value": mean, "low": low, "high": high})]
     if method == "agents":
         look |= {"markevery": 0.07 if len(times) > 25 else None}
         ax.fill_between(times, low, high, color=look["color"], alpha=0.3, lw=0)
         ax.plot(times, mean, color=look["color"], lw=0.6)
-        if shade is None and len(values) > 1:
+        if is_alone and len(values) > 1:
             each = values[:MAX_REPLICATES]
             lines: Any = np.stack(np.broadcast_arrays(times, each), axis=-1)
             ax.add_collection(LineCollection(lines, color=look["color"], zorder=1, **_FAINT))

@@ -60,17 +60,17 @@ def _visible(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(**{key: rows[key].where(rows[key] > 1e-12) for key in ("w1", "w1_noise")})
 
 
-def _look(method: str, hue: dict[str, Any], rows: pd.DataFrame) -> dict[str, Any]:
+def _look(method: str, hue: dict[str, Any], rows: pd.DataFrame, points: int = 0) -> dict[str, Any]:
     look = style.line(method)
     if method == "agents":
         label = AGENTS if rows.replicates.max() > 1 else "Agents"
         look |= {"linestyle": "", "marker": "o", "label": label}
-    return style.with_hue(look, method, hue, len(rows))
+    return style.with_hue(look, method, hue, points)
 
 
 def _curve(ax: Axes, rows: pd.DataFrame, axis: str, key: str, hue: dict[str, Any]) -> None:
     for method, own in rows.groupby("method", sort=False):
-        look = _look(method, hue, own)
+        look = _look(method, hue, own, 0 if "agents" in set(rows.method) else len(own))
         if own[axis].isna().all():  # a start that has no such number
             for value in own[key].dropna():
                 ax.axhline(value, **look | {"linestyle": look["linestyle"] or "-.", "marker": ""})

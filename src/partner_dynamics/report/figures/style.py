@@ -74,9 +74,14 @@ def hue(place: int) -> dict[str, Any]:
 def with_hue(
     look: dict[str, Any], method: str, own: dict[str, Any], points: int = 1
 ) -> dict[str, Any]:
-    """Agents are filled shapes. An equation is a line, with open ones at a few of its `points`."""
+    """Agents are filled shapes. An equation is a line, with open ones at a few of its `points`.
+
+    Beside agents it should get none, which would hide theirs.
+    """
     if method == "agents" or "marker" not in own:
         return look | own
+    if not points:
+        return look | {"color": own["color"]}
     step = max(1, points // 3)
     hollow = {"markerfacecolor": "white", "markeredgewidth": 0.7}
     return look | own | hollow | {"markevery": (step // 2, step)}
