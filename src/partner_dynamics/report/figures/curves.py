@@ -69,8 +69,9 @@ def _look(method: str, hue: dict[str, Any], rows: pd.DataFrame, points: int = 0)
 
 
 def _curve(ax: Axes, rows: pd.DataFrame, axis: str, key: str, hue: dict[str, Any]) -> None:
+    has_agents = "agents" in set(rows.method) and key != "w1"
     for method, own in rows.groupby("method", sort=False):
-        look = _look(method, hue, own, 0 if "agents" in set(rows.method) else len(own))
+        look = _look(method, hue, own, 0 if has_agents else len(own))
         if own[axis].isna().all():  # a start that has no such number
             for value in own[key].dropna():
                 ax.axhline(value, **look | {"linestyle": look["linestyle"] or "-.", "marker": ""})
