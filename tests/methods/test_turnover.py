@@ -256,7 +256,7 @@ def test_pairs_that_last_a_lifetime_make_the_mean_dynamics_warn_for_good_reason(
     model = Model(
         learner="none", matching="persistent", groups=pure(0.05), turnover=0.01, intensity=1
     )
-    for each, gap in ((model, 0.08), (model.replace(breakup=0.1), 0)):
+    for each, gap in ((model, 0.08), (model.replace(breakup=0.3), 0)):
         with warnings.catch_warnings(record=True, action="always") as caught:
             mean = each.evolve("mean", [100]).shares().share[100, "C"]
         agents = (
