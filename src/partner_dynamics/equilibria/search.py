@@ -114,7 +114,7 @@ class Search:
 
     def _try(self, face: tuple[int, ...], seed: Array) -> None:
         problem = self._problems[face]
-        if self._flat[face] > 2 or (root := problem.solve(seed)) is None:
+        if self._is_flat(face) or (root := problem.solve(seed)) is None:
             return
         if any(_gap(problem, root, known) < SAME for known in self._roots[face]):
             return
@@ -170,9 +170,13 @@ class Search:
             "may be on a cycle, or approach one very slowly"
         )
 
+    def _is_flat(self, face: tuple[int, ...]) -> bool:
+        """Whether it has so many singular roots that they form a line or more."""
+        return self._flat[face] > 2
+
     def _continua(self) -> list[tuple[int, ...]]:
-        """The smallest faces in which the roots form a line or more."""
-        flat = [set(face) for face, count in self._flat.items() if count > 2]
+        """The smallest faces that are flat."""
+        flat = [set(face) for face in self._problems if self._is_flat(face)]
         return [tuple(sorted(face)) for face in flat if not any(other < face for other in flat)]
 
     def found(self) -> Found:
@@ -195,7 +199,8 @@ class Search:
 
     def _is_on_continuum(self, equilibrium: Equilibrium) -> bool:
         """The ends of one are on a smaller face, which its other groups neither enter nor leave."""
-        own, flat = set(equilibrium.mix.face), [set(f) for f, n in self._flat.items() if n > 2]
+        own = set(equilibrium.mix.face)
+        flat = [set(face) for face in self._problems if self._is_flat(face)]
         neutral = {place for place, rate in equilibrium.stability.invasion.items() if rate == 0}
         is_end = any(own < face <= own | neutral for face in flat)
         return is_end or (equilibrium.is_singular and own in flat)

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from partner_dynamics.methods.trajectory import Trajectory
 from partner_dynamics.report import labels
 from partner_dynamics.report.figures import style
-from partner_dynamics.report.figures.subject import Subject
+from partner_dynamics.report.figures.subject import Subject, evenly
 
 MAX_PANELS = 6
 
@@ -31,6 +31,13 @@ class Landscape:
             "mutual_cooperation" if labels.goes_by_history(self.subject.metrics).any() else "mean"
         )
         return (self.subject.quantities or [usual])[0]
+
+    def scenarios(self) -> tuple[list[pd.Series], list[str]]:
+        """The settings of those that get a panel each, and their titles."""
+        settings = self.subject.metrics
+        shown = evenly([row for _, row in settings.iterrows()], MAX_PANELS)
+        keys = labels.swept(settings)
+        return shown, [labels.scenario(row, keys) for row in shown]
 
     def panels(
         self, titles: Sequence[str], count: int, aspect: float, **options: Any

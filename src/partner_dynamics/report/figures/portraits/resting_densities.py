@@ -5,10 +5,9 @@ import pandas as pd
 
 from partner_dynamics.equilibria.search import search
 from partner_dynamics.model.distribution import Distribution
-from partner_dynamics.report import labels
 from partner_dynamics.report.figures import style
-from partner_dynamics.report.figures.portraits.landscape import MAX_PANELS, Landscape
-from partner_dynamics.report.figures.subject import Drawn, evenly
+from partner_dynamics.report.figures.portraits.landscape import Landscape
+from partner_dynamics.report.figures.subject import Drawn
 
 BINS = np.linspace(0, 1, 102)
 MAX_LINES = 8
@@ -16,8 +15,7 @@ MAX_LINES = 8
 
 def draw(landscape: Landscape) -> Drawn:
     subject = landscape.subject
-    shown = evenly([row for _, row in subject.metrics.iterrows()], MAX_PANELS)
-    titles = [labels.scenario(row, labels.swept(subject.metrics)) for row in shown]
+    shown, titles = landscape.scenarios()
     figure, axes = landscape.panels(titles, len(subject.metrics), 0.6)
     x, data = (BINS[:-1] + BINS[1:]) / 2, [pd.DataFrame(columns=["scenario"])]
     for ax, row in zip(axes, shown, strict=True):

@@ -15,10 +15,9 @@ from partner_dynamics.equilibria.existence import apart
 from partner_dynamics.equilibria.search import search
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.notation import Array
-from partner_dynamics.report import labels
 from partner_dynamics.report.figures import style
-from partner_dynamics.report.figures.portraits.landscape import MAX_PANELS, Landscape, handles, mark
-from partner_dynamics.report.figures.subject import Drawn, evenly
+from partner_dynamics.report.figures.portraits.landscape import Landscape, handles, mark
+from partner_dynamics.report.figures.subject import Drawn
 
 _SHADED, _ARROWS = 42, 3  # steps along an edge of the simplex, and those between two arrows
 _PALE = ListedColormap(colormaps["YlOrBr"](np.linspace(0, 0.65, 200)))  # on which arrows show
@@ -41,8 +40,7 @@ def velocities(model: ModelSpec, shares: Array) -> Array:
 
 def draw(landscape: Landscape) -> Drawn:
     subject = landscape.subject
-    shown = evenly([row for _, row in subject.metrics.iterrows()], MAX_PANELS)
-    titles = [labels.scenario(row, labels.swept(subject.metrics)) for row in shown]
+    shown, titles = landscape.scenarios()
     models = [subject.models[row.scenario] for row in shown]
     if is_simplex := strategies(models[0]) == 3:
         import mpltern  # noqa: F401 (which registers its projection)
