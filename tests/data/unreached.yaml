@@ -75,8 +75,6 @@ It makes or stores a learner's formulas, whose hash is in the path of each resul
   - learners/tracing/symbols.py
   - learners/tracing/containers.py
   - learners/tracing/tracer.py
-It compiles, which the probes do in every other run of theirs:
-  - methods/agents/kernels/compiling.py
 A test of its own resumes a checkpoint of version 0.2 through it:
   - methods/agents/population.py Population restore
   - model/states.py pair_states_in

@@ -73,12 +73,7 @@ EQUATIONS = set(METHODS) - {"agents"}
         ("store/compute.py", "scenario.root_seed", "scenario.root_seed + 1", set(METHODS)),
         ("store/columns.py", "strategies.ravel()", "strategies.ravel() / 2", set(METHODS)),
         ("methods/__init__.py", ".solve(model, times", ".solve(model, times[1:]", set(METHODS)),
-        (
-            "methods/agents/kernels/compiling.py",
-            '"_nrt": False',
-            '"_nrt": False, "fastmath": True',
-            {"agents"},
-        ),
+        ("compiling.py", '"nogil": True', '"fastmath": True', {"agents"}),
         ("methods/refinement.py", "rtol=1e-6", "rtol=1e-5", EQUATIONS),
         (
             "methods/jump/master_equation.py",

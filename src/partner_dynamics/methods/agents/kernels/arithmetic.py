@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numba import uint64
 
-from partner_dynamics.methods.agents.kernels.compiling import inline
+from partner_dynamics.compiling import inline
 
 LANES = 128  # SFC64 generators side by side
 _ROUNDER = 1.5 * 2**52  # adding it leaves the nearest whole number in the lowest bits

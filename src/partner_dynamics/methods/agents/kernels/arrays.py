@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 from numba import int32, uint64
 
+from partner_dynamics.compiling import inline
 from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.methods.agents.kernels.arithmetic import refill
-from partner_dynamics.methods.agents.kernels.compiling import inline
 
 SCALE = 2.0**30  # a chance times this is a threshold for the top 30 bits of a draw
 _SPARE_BITS, _DRAW_BITS = uint64(2), uint64(32)

@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from partner_dynamics.compiling import inline
 from partner_dynamics.learners.formula import OPERATIONS, function_of
 from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.methods.agents.kernels.arithmetic import sigmoid
-from partner_dynamics.methods.agents.kernels.compiling import inline
 
 _ON_SCALARS = OPERATIONS | {
     "where": "s{1} if s{0} else s{2}",

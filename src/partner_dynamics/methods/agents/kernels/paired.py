@@ -5,6 +5,7 @@ from typing import Any
 
 from numba import uint64
 
+from partner_dynamics.compiling import late_inline
 from partner_dynamics.methods.agents.kernels.arrays import (
     ERRS,
     LEAVES,
@@ -21,7 +22,6 @@ from partner_dynamics.methods.agents.kernels.arrays import (
     pick,
     reserve,
 )
-from partner_dynamics.methods.agents.kernels.compiling import late_inline
 from partner_dynamics.methods.agents.kernels.replacement import (
     QUEUED,
     enqueue,

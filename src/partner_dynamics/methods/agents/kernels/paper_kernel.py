@@ -16,9 +16,9 @@ from typing import Any
 import numpy as np
 from numba import from_dtype, int32, types, uint64
 
+from partner_dynamics.compiling import VECTOR, compile_cached, inline
 from partner_dynamics.fingerprint import fingerprint
 from partner_dynamics.methods.agents.kernels.arithmetic import exp_ratio
-from partner_dynamics.methods.agents.kernels.compiling import VECTOR, compile_cached, inline
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.notation import Array
 

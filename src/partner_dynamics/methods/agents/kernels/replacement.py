@@ -9,8 +9,8 @@ from typing import Any
 
 from numba import int64, uint64
 
+from partner_dynamics.compiling import inline, late_inline
 from partner_dynamics.methods.agents.kernels.arrays import Kind, happens, pick, reserve
-from partner_dynamics.methods.agents.kernels.compiling import inline, late_inline
 
 AGENT, GROUP, SOURCE, FITNESS = range(4)  # the queue's columns
 FAN = 32  # nodes of the tree of fitness that one on the next level adds up

@@ -4,6 +4,7 @@ from typing import Any
 
 from numba import int32, uint64
 
+from partner_dynamics.compiling import inline, late_inline
 from partner_dynamics.learners.learning import SLACK
 from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.methods.agents.kernels import inlining
@@ -18,7 +19,6 @@ from partner_dynamics.methods.agents.kernels.arrays import (
     ZERO,
     Kind,
 )
-from partner_dynamics.methods.agents.kernels.compiling import inline, late_inline
 
 
 def teacher(kind: Kind, skipped: int = 0) -> Any:

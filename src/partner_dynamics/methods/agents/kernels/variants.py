@@ -8,10 +8,10 @@ from typing import Any
 
 import numba
 
+from partner_dynamics.compiling import compile_cached, inline
 from partner_dynamics.fingerprint import fingerprint
 from partner_dynamics.methods.agents.kernels import focal, paired, replacement
 from partner_dynamics.methods.agents.kernels.arrays import Kind
-from partner_dynamics.methods.agents.kernels.compiling import compile_cached, inline
 
 # Of all that lays out the arrays too. Taken now: by the time it compiles, the files may change.
 _CODE = fingerprint("partner_dynamics.methods.agents.population")
