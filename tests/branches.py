@@ -1,14 +1,13 @@
 """Lists what the probes do not reach in the model and the methods, and fails if there is any.
 
-It runs them with compilation off, in a copy of the code that records each function's entry and each
-condition's outcome. Unlike line coverage, that sees into conditional expressions, of which the
-kernels are made. A function or a condition that cannot touch a stored number stands in
+It runs them with the kernels uncompiled, in a copy of the code that records each function's entry
+and each condition's outcome. Unlike line coverage, that sees into conditional expressions, of which
+the kernels are made. A function or a condition that cannot touch a stored number stands in
 `data/unreached.yaml`, with the reason.
 """
 
 import ast
 import contextlib
-import os
 import sys
 import tempfile
 import warnings
@@ -16,6 +15,7 @@ from dataclasses import replace
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
 
+import numba
 import numpy as np
 import yaml
 
@@ -45,6 +45,9 @@ class Recorder(ast.NodeTransformer):
         return ast.Call(note, [ast.Constant(place), outcome], [])
 
     def _within(self, node):
+        if "hot_loop" in map(ast.unparse, node.decorator_list):  # it stays compiled
+            assert not any(isinstance(own, ast.If | ast.IfExp) for own in ast.walk(node))
+            return node
         self.scope.append(node.name)
         self.generic_visit(node)
         if isinstance(node, ast.FunctionDef):
@@ -79,7 +82,7 @@ def _recording(loader, name):
 
 def uncompiled():
     """From here on the kernels are plain Python, whose integers wrap around as compiled ones do."""
-    os.environ["NUMBA_DISABLE_JIT"] = "1"
+    numba.config.DISABLE_JIT = True
     warnings.filterwarnings("ignore", "overflow encountered")
     from partner_dynamics.methods.agents.kernels import paper_kernel, variants
 
@@ -101,12 +104,14 @@ def _shortened(task):
 
 def unreached():
     SourceFileLoader.get_code = _recording
-    uncompiled()
     import golden
 
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         # Of the generated probes, the equations' take long and reach nothing more.
-        for part in [golden.UNCOMPILED, *(("golden", method) for method in golden.METHODS)]:
+        equations = [("golden", method) for method in golden.METHODS if method != "agents"]
+        for part in [*equations, golden.UNCOMPILED, ("golden", "agents")]:
+            if part == golden.UNCOMPILED:
+                uncompiled()
             for name, task in golden.probes(*part):
                 if task.replicate == 0:
                     golden.run(name, _shortened(task))

@@ -85,7 +85,7 @@ def run(name, task):
             compute(task, code, stop_after_a_checkpoint)
     hindrance = HINDRANCES.get(name, contextlib.nullcontext())
     with hindrance, contextlib.redirect_stdout(None), warnings.catch_warnings(action="ignore"):
-        compute(task, code, lambda _: None)
+        compute(task, code, lambda *_: None)
 
 
 def _checksums(frame):

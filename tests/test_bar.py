@@ -9,7 +9,8 @@ def test_a_log_gets_plain_lines_and_a_terminal_a_bar(monkeypatch, capsys):
     monkeypatch.setattr(bar, "time", type("Clock", (), {"monotonic": lambda: next(clock)}))
     Model().evolve("fpe", [100])
     logged = capsys.readouterr().err
-    assert "%: fpe, 14 s so far" in logged
+    assert "%: fpe, 14 s so far, refinement 1\n" in logged
+    assert "left" not in logged
     assert "\r" not in logged
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     bar.Bar().close()

@@ -20,8 +20,10 @@ from partner_dynamics.planning import cost
 from partner_dynamics.planning.batches import tasks_by_method
 from partner_dynamics.store.files import write_text
 from partner_dynamics.store.prune import Survey
-from partner_dynamics.store.tasks import SCENARIOS
+from partner_dynamics.store.tasks import SCENARIOS, Task
 from partner_dynamics.version import __version__
+
+SLOW_SECONDS = 60  # of one solve
 
 
 def init(path: Path) -> None:
@@ -62,6 +64,21 @@ def check(path: Path) -> None:
     print(f"Episodes:  {sum(map(cost.episodes, tasks)):,}")
     print(f"Disk use:  about {sum(map(cost.task_bytes, tasks)) / 1e6:,.1f} MB")
     print(f"Time:      about {duration(seconds)} on one core, if nothing is stored yet")
+    _foresee_slow_solves(tasks)
+
+
+def _foresee_slow_solves(tasks: Sequence[Task]) -> None:
+    solves = (task for task in tasks if task.method != "agents")
+    slow = [task for task in solves if cost.seconds(task) > SLOW_SECONDS or cost.hazard(task)]
+    for task in sorted(slow, key=cost.seconds, reverse=True)[:3]:
+        own = duration(cost.seconds(task))
+        print(f"\nSlow: {task.method} takes about {own} for {task.scenario.name}.")
+        if hazard := cost.hazard(task):
+            print(f"  It can take far longer, or fail to reach its accuracy, since {hazard}.")
+        agents = duration(30 * cost.seconds(task._replace(method="agents")))
+        print(f"  30 replicates of agents would take about {agents}.")
+    if len(slow) > 3:
+        print(f"\nSlow solves in all: {len(slow):,}")
 
 
 def prune(directory: Path, dry_run: bool, shared: bool) -> None:

@@ -16,7 +16,7 @@ from llvmlite import binding
 from partner_dynamics.fingerprint import cache_folder
 
 VECTOR = 8 if "+avx512f" in binding.get_host_cpu_features().flatten() else 4  # doubles
-inline = numba.njit(inline="always")  # leaves no symbol of its own: see compile_cached
+inline = numba.njit(inline="always")  # leaves no symbol of its own: see compile_checked
 # Likewise, but LLVM inlines it. For a long function, numba's own inlining takes far more time.
 late_inline = numba.njit(
     forceinline=True,
@@ -30,6 +30,13 @@ _compiling = threading.Lock()  # numba takes the cache's folder from a global se
 
 
 def compile_cached(function: Callable[..., Any], signature: Any, variant: str, code: str) -> Any:
+    """The machine code itself. Checking a kernel's arguments would take longer than many a call."""
+    return compile_checked(function, signature, variant, code).get_overload(signature)
+
+
+def compile_checked(
+    function: Callable[..., Any], signature: Any, variant: str, code: str, **options: Any
+) -> Any:
     """Compile `function`, through a cache folder of its own for each variant, code and processor.
 
     numba numbers the entries of a folder without a lock, so two jobs that compile different
@@ -50,11 +57,11 @@ def compile_cached(function: Callable[..., Any], signature: Any, variant: str, c
                     for path in folder.rglob("*.nb[ic]"):
                         path.unlink(missing_ok=True)
                 numba.config.CACHE_DIR = str(folder)
-                compiled = _compile(function, signature, cache=True)
+                compiled = _compile(function, signature, cache=True, **options)
                 with suppress(OSError):
                     _seal(folder).touch()
                 return compiled
-            return _compile(function, signature, cache=False)
+            return _compile(function, signature, cache=False, **options)
         finally:
             numba.config.CACHE_DIR = shared
 
@@ -65,10 +72,9 @@ def _seal(folder: Path) -> Path:
     return folder / f"{hashlib.sha256(contents).hexdigest()[:16]}.sound"
 
 
-def _compile(function: Callable[..., Any], signature: Any, cache: bool) -> Any:
-    """The machine code itself. Checking the arguments' types would take longer than many a call."""
-    options = {"error_model": "numpy", "_nrt": False, "nogil": True, "cache": cache}
-    return numba.njit(signature, **options)(function).get_overload(signature)
+def _compile(function: Callable[..., Any], signature: Any, **options: Any) -> Any:
+    options |= {"error_model": "numpy", "_nrt": False, "nogil": True}
+    return numba.njit(signature, **options)(function)
 
 
 def _folder(shared: str, variant: str, code: str) -> Path:

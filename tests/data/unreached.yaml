@@ -21,6 +21,11 @@ It only refuses a model, or names one:
   - model/model_spec.py ModelSpec has_policies
   - model/model_spec.py _abridged
   - episode/by_particles/steady_state.py EndlessPairs
+  - methods/convergence.py Convergence check_pace
+  - methods/convergence.py Convergence failure
+  - methods/convergence.py Convergence refinement report if self._progress
+It only foresees a cost:
+  - learners/discontinuities.py update_may_jump
 It measures results after they are stored:
   - methods/agents/simulation.py sample_play
   - methods/agents/kernels/arrays.py count_round
@@ -83,3 +88,4 @@ It only declares a type:
   - methods/mean/characteristics.py Flow strategies
   - methods/mean/characteristics.py Flow velocity
   - methods/finite_volumes.py Process
+  - methods/trajectory.py Progress

@@ -171,7 +171,20 @@ def test_init_writes_a_study_that_check_sizes_up(project):
     output = project.cli("check", "study.yaml")
     assert "Scenarios: 10\nEpisodes:  150,000,000\n" in output
     assert "exists" in project.cli("init", ok=False)
-    assert "Episodes:  3,465,000,000" in project.cli("check")
+    paper = project.cli("check")
+    assert "Episodes:  3,465,000,000" in paper
+    assert "Slow" not in output + paper
+
+
+def test_check_foresees_slow_solves(project):
+    project.write(
+        "methods: [mean]\ntimes: [0, 100000]\nexperiments:\n"
+        "- {name: a, rule: learned, stages: 2, rounds: 10, matching: synchronous, errors: 0.02}\n"
+        "- {name: b, learner: q, learning_rate: 0.05}\n- {name: c}"
+    )
+    _, learned, flipping = project.cli("check", "mine.yaml").split("Slow: mean takes about")
+    assert re.match(r" \d min for .*learned.*\n  30 replicates of agents would take", learned)
+    assert "since agents may flip one by one" in flipping
 
 
 def test_the_appendix_and_both_reports_keep_names_as_text(project):

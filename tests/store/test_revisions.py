@@ -73,7 +73,8 @@ EQUATIONS = set(METHODS) - {"agents"}
         ("store/compute.py", "scenario.root_seed", "scenario.root_seed + 1", set(METHODS)),
         ("store/columns.py", "strategies.ravel()", "strategies.ravel() / 2", set(METHODS)),
         ("methods/__init__.py", ".solve(model, times", ".solve(model, times[1:]", set(METHODS)),
-        ("compiling.py", '"nogil": True', '"fastmath": True', {"agents"}),
+        ("compiling.py", '"nogil": True', '"fastmath": True', set(METHODS)),
+        ("methods/agents/kernels/arithmetic.py", "LANES = 128", "LANES = 64", {"agents"}),
         ("methods/refinement.py", "rtol=1e-6", "rtol=1e-5", EQUATIONS),
         (
             "methods/jump/master_equation.py",

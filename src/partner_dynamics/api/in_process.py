@@ -70,7 +70,7 @@ def own_cores() -> int:
 @contextmanager
 def progress_bar(label: str, shown: bool) -> Iterator[Progress]:
     with closing(Bar(delay=2)) as bar:
-        yield lambda share: bar.show(share, label) if shown else None
+        yield lambda share, refinement="": bar.show(share, label, refinement) if shown else None
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""Where a policy jumps, as an ε-greedy one does when its two values pass each other."""
+"""Where a learner jumps, as an ε-greedy policy does when its two values pass each other."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from partner_dynamics.learners.formula import COMPARISONS, Formula, Step
+from partner_dynamics.learners.formula import COMPARISONS, LOGIT, Formula, Step, X, arguments
 from partner_dynamics.learners.learning import Learning
 from partner_dynamics.notation import Array
 
@@ -38,6 +38,20 @@ def boundaries(learning: Learning) -> list[Boundary]:
         if np.any(np.abs(boundary.above.chance(on_it) - boundary.below.chance(on_it)) > 1e-6):
             found.append(boundary)
     return found
+
+
+def update_may_jump(learning: Learning) -> bool:
+    """Whether it compares its values, as WoLF-PHC does. The lesser of two is only a kink."""
+    steps = learning.learner.learn.steps
+    has_values: list[bool] = []
+    for step in steps:
+        is_value = step[0] == "value" or step in (X, LOGIT)
+        has_values.append(is_value or any(has_values[place] for place in arguments(step)))
+    kinks = {(step[1], *sorted(step[2:])) for step in steps if step[0] == "where"}
+    return any(
+        step[0] in COMPARISONS and has_values[place] and (place, *sorted(step[1:])) not in kinks
+        for place, step in enumerate(steps)
+    )
 
 
 def _side(learning: Learning, greater: int, lesser: int) -> Learning:

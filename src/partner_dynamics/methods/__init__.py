@@ -10,7 +10,8 @@ from collections.abc import Callable, Collection, Sequence
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from partner_dynamics.episode.by_types.moments import moments_bytes
+from partner_dynamics.episode.by_types.moments import distinct_updates
+from partner_dynamics.episode.by_types.type_episode import pairs_of_types, temperaments_of
 from partner_dynamics.errors import InputError, warn
 from partner_dynamics.keys import MAX_ROUNDS
 from partner_dynamics.learners.discontinuities import boundaries
@@ -18,6 +19,7 @@ from partner_dynamics.methods import step_size
 from partner_dynamics.methods.applicability import against_fpe, against_jump, against_mean
 from partner_dynamics.methods.trajectory import Progress, Solution
 from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.model.states import PairStates
 
 
 class Method(NamedTuple):
@@ -45,7 +47,16 @@ def needs_particles(model: ModelSpec) -> bool:
         return True
     if any(boundaries(member.learning) for member in model.members):
         return False
-    return bool(model.groups) and moments_bytes(model) > MAX_MOMENTS / 20
+    # A line that stays where it is, since particles store more columns.
+    types, states = model.rounds + 1, len(PairStates(model))
+    learners = 36 * distinct_updates(model) * len(temperaments_of(model)) * types**2
+    size = learners * (states + 1) ** 2 + states * pairs_of_types(model)
+    return bool(model.groups) and size > 2.5e7
+
+
+def types_bytes(model: ModelSpec) -> int:
+    """Who is with whom, in this round and the next."""
+    return 16 * pairs_of_types(model)
 
 
 METHODS = {
@@ -53,17 +64,21 @@ METHODS = {
     "fpe": Method(
         "Fokker-Planck",
         MAX_ROUNDS,
-        lambda h: 0.2 + 1.5e-4 * h**3,
+        lambda h: 0.15 + 0.015 * h + 2e-5 * h**3,
         lambda m: m.has_theory,
         against_fpe,
     ),
     "mean": Method(
-        "Mean dynamics", MAX_ROUNDS, lambda h: 0.1 + 5e-5 * h**3, _has_mean, against_mean
+        "Mean dynamics",
+        MAX_ROUNDS,
+        lambda h: 0.1 + 0.005 * h + 7e-6 * h**3,
+        _has_mean,
+        against_mean,
     ),
     "jump": Method("Jump equation", 5, lambda h: 0.1 * 3**h, _has_jumps, against_jump),
 }
 MAX_MAPPED = 1e6  # episodes of the synchronous jump equation, which takes each in turn
-MAX_MOMENTS = 4e9  # bytes
+MAX_TYPES = 4e9  # bytes
 MAX_TURNOVER = 0.05  # beyond which an equation comes with a warning
 
 
@@ -98,8 +113,8 @@ def obstacle(method: str, model: ModelSpec, end: float) -> str | None:
     if model.rounds > (limit := METHODS[method].max_rounds):
         return f"rounds: {model.rounds} is past its limit of {limit}"
     by_types = method == "fpe" or (method == "mean" and not needs_particles(model))
-    if by_types and (size := moments_bytes(model)) > MAX_MOMENTS:
-        return f"so many rounds and different groups need {size / 1e9:,.0f} GB for their moments"
+    if by_types and (size := types_bytes(model)) > MAX_TYPES:
+        return f"so many rounds and different groups need {size / 1e9:,.0f} GB for their types"
     has_invader = 0 in model.shares and not model.mutation
     may_lack_limit = model.matching == "persistent" or (model.is_paired and has_invader)
     is_in_doubt = method != "agents" and may_lack_limit and not model.breakup

@@ -7,6 +7,7 @@ from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.notation import Array
 
 ENDS = np.array([0.0, 1.0])
+_STIFF = 2000  # α·H·t; a Q value settles in about 1 of that, and the strategies take far longer
 
 
 def _not_affine(member: ModelSpec) -> str | None:
@@ -25,6 +26,10 @@ def against_mean(member: ModelSpec) -> str | None:
             "without stages, a learned rule and persistent pairs"
         )
     return None
+
+
+def is_stiff(member: ModelSpec, duration: float) -> bool:
+    return not member.learning.step and member.learning_rate * member.rounds * duration > _STIFF
 
 
 def against_fpe(member: ModelSpec) -> str | None:

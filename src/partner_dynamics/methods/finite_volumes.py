@@ -18,13 +18,13 @@ from partner_dynamics.episode.by_types.types import Types
 from partner_dynamics.errors import AccuracyError
 from partner_dynamics.methods.applicability import ENDS
 from partner_dynamics.methods.birth_death import check_tails
+from partner_dynamics.methods.convergence import Report
 from partner_dynamics.methods.refinement import (
     TOLERANCE,
     GroupCourse,
     changing_groups,
     moving_groups,
 )
-from partner_dynamics.methods.trajectory import Progress
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.initial import Initial
 from partner_dynamics.model.model_spec import ModelSpec
@@ -217,7 +217,7 @@ Reader = Callable[[Array], list[Course]]  # interprets a system's unknowns, for 
 
 
 class Process(Protocol):
-    def integrate(self, times: Array, progress: Progress, atol: float) -> Array: ...
+    def integrate(self, times: Array, report: Report, atol: float) -> Array: ...
 
 
 Scheme = Callable[..., tuple[Process, Reader]]  # of a grid for each group that changes
@@ -236,14 +236,14 @@ class Volumes:
             for place in moving_groups(model)
         }
 
-    def __call__(self, level: int, times: Array, progress: Progress) -> dict[int, GroupCourse]:
+    def __call__(self, level: int, times: Array, report: Report) -> dict[int, GroupCourse]:
         stretches, has_leaked = self._stretches, True
         for stretch in stretches.values():
             stretch.begin(level, times)
         while has_leaked:
             grids = {place: self._grid(place, level) for place in changing_groups(self._model)}
             system, read = self._scheme(*grids.values())
-            states = system.integrate(times, progress, atol=1e-9)
+            states = system.integrate(times, report, atol=1e-9)
             courses = dict(zip(grids, read(states), strict=True))
             widened = [stretch.widen(courses[place].mass) for place, stretch in stretches.items()]
             has_leaked = any(widened)

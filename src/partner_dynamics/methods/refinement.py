@@ -10,6 +10,7 @@ from scipy.integrate import ode
 
 from partner_dynamics.episode.by_types.types import Types
 from partner_dynamics.errors import AccuracyError
+from partner_dynamics.methods.convergence import Convergence, Report
 from partner_dynamics.methods.trajectory import Progress, Series, Solution, series_times
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.model_spec import ModelSpec
@@ -31,18 +32,16 @@ class GroupCourse(NamedTuple):
 
 # (level, times from 0 on, progress) -> on that level's grids, the course of each group that
 # changes, by the group's place
-Attempt = Callable[[int, Array, Progress], dict[int, GroupCourse]]
+Attempt = Callable[[int, Array, Report], dict[int, GroupCourse]]
 
 
 def moving_groups(model: ModelSpec) -> list[int]:
     """The places of those whose strategies can change at all."""
 
     def moves(member: ModelSpec) -> bool:
-        starts, learning = (
-            (law.distribution() for law in {member.initial, member.afresh}),
-            member.learning,
-        )
+        starts = (law.distribution() for law in {member.initial, member.afresh})
         x = np.concatenate([(start.left + start.right) / 2 for start in starts])
+        learning = member.learning
         is_idle = member.largest_step == 0 and learning.step and not learning.has_pull
         return not is_idle and bool(learning.can_move(x).any())
 
@@ -65,6 +64,7 @@ def refine(
     times: Sequence[float],
     progress: Progress | None,
     tolerance: float = TOLERANCE,
+    last_level: int = MAX_LEVEL,
 ) -> Solution:
     """Solve on ever finer grids, each only as far in time as the last two disagreed."""
     grid = series_times(times)
@@ -72,12 +72,15 @@ def refine(
     best = [[member.first_distribution()] * len(grid) for member in model.members]
     errors = np.zeros((len(best), len(grid)))
     shares = np.outer(model.shares, np.ones(len(grid)))
-    unsettled, level = (len(grid) if changing_groups(model) else 0), 0
+    unsettled = len(grid) if changing_groups(model) else 0
+    convergence, level = Convergence(grid, tolerance, progress), 0
     while unsettled > 1:
-        if level > MAX_LEVEL:
-            raise AccuracyError(f"the solution still changes after {MAX_LEVEL} refinements")
-        report = level_progress(progress, level)
-        for group, (finer, share) in attempt(level, grid[:unsettled], report).items():
+        if level > last_level:
+            raise convergence.failure("the solution still changes on the finest grid")
+        convergence.check_pace(convergence.errors[1:], last_level + 1 - level)
+        with convergence.refinement() as report:
+            courses = attempt(level, grid[:unsettled], report)
+        for group, (finer, share) in courses.items():
             for i in range(1, unsettled):
                 coarser, best[group][i] = best[group][i], finer[i]
                 errors[group, i] = (
@@ -87,6 +90,7 @@ def refine(
                 change = np.abs(share - shares[group, :unsettled])
                 errors[group, :unsettled] = np.maximum(errors[group, :unsettled], change)
                 shares[group, :unsettled] = share
+        convergence.note(errors.max(0))
         unsettled = int(np.flatnonzero(errors.max(0) > tolerance).max(initial=0)) + 1
         level += 1
     parts = [
@@ -101,17 +105,12 @@ def refine(
     return Solution.of_members(model, parts)
 
 
-def level_progress(progress: Progress | None, level: int) -> Progress:
-    """How many levels it takes is unknown, so each does half of what is left."""
-    return lambda share: progress and progress(1 - 0.5 ** (level + share))
-
-
 def change_between(coarse: Distribution, fine: Distribution, is_snapshot: bool) -> float:
     change = max(abs(coarse.mean - fine.mean), abs(coarse.variance - fine.variance))
     if not is_snapshot:
         return change
-    if abs(coarse.cooperators - fine.cooperators) > COOPERATORS_TOLERANCE:
-        return np.inf
+    if (cooperators := abs(coarse.cooperators - fine.cooperators)) > COOPERATORS_TOLERANCE:
+        change = max(change, cooperators)
     return max(change, coarse.wasserstein(fine))
 
 
@@ -124,10 +123,15 @@ class System:
     jacobian: Callable[[Array], Array]
     bands: tuple[int, int]  # below and above the diagonal
 
-    def integrate(self, times: Array, progress: Progress, atol: float | Array) -> Array:
+    def integrate(self, times: Array, report: Report, atol: float | Array) -> Array:
         """The state at each time, by implicit steps of variable size and order."""
+
+        def rate(time: float, state: Array) -> Array:
+            report(time / times[-1])
+            return self.rate(state)
+
         lower, upper = self.bands
-        solver = ode(lambda _, y: self.rate(y), lambda _, y: self.jacobian(y))
+        solver = ode(rate, lambda _, y: self.jacobian(y))
         solver.set_integrator(
             "vode", method="bdf", rtol=1e-6, atol=atol, lband=lower, uband=upper, nsteps=MAX_STEPS
         )
@@ -141,7 +145,6 @@ class System:
                 raise _first_cause(error) from None
             if not solver.successful() or not np.isfinite(states[-1]).all():
                 raise AccuracyError(f"time stepping fails at t = {solver.t:.6g}")
-            progress(time / times[-1])
         return np.array(states)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -11,10 +11,13 @@ from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.model_spec import EVERYONE, ModelSpec
 from partner_dynamics.notation import Array
 
-Progress = Callable[[float], object]  # told the share of the work that is done
-
 SERIES_STEPS = 100
 BEHAVIOUR = ("mutual_cooperation", "mutual_defection", "payoff", "switching")
+
+
+class Progress(Protocol):
+    def __call__(self, share: float, refinement: str = "", /) -> object:
+        """Is told the share of the work that is done, or else of a solve's present `refinement`."""
 
 
 def series_times(times: Sequence[float], steps: int = SERIES_STEPS) -> Array:

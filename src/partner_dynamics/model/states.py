@@ -41,14 +41,6 @@ def states(model: ModelSpec) -> list[State]:
     return found
 
 
-class Move(NamedTuple):
-    """From a pair's state to its next, after any of these outcomes."""
-
-    start: int
-    end: int
-    outcomes: list[int]
-
-
 class PairStates:
     """The fewest states that tell a model's pairs apart."""
 
@@ -67,11 +59,6 @@ class PairStates:
         self.following = following  # at [state, outcome], if the pair stays
         self.mirrored = np.zeros(len(following), int)  # each as the partner sees it
         self.mirrored[following] = following[:, MIRRORED]
-        self.moves = [
-            Move(start, end, [outcome for outcome in range(4) if ends[outcome] == end])
-            for start, ends in enumerate(following.tolist())
-            for end in sorted(set(ends))
-        ]
 
     def __len__(self) -> int:
         return len(self.stages)

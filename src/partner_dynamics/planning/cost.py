@@ -4,16 +4,21 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from partner_dynamics.episode.by_types.moments import moments_bytes
+from partner_dynamics.episode.by_particles.particle_episode import rounds_followed
+from partner_dynamics.episode.by_types.moments import distinct_updates
+from partner_dynamics.episode.by_types.type_episode import pairs_of_types, temperaments_of
 from partner_dynamics.inputs.storage_limits import result_bytes, scenario_bytes
 from partner_dynamics.inputs.study_spec import Scenario
-from partner_dynamics.methods import METHODS, needs_particles
+from partner_dynamics.learners.discontinuities import boundaries, update_may_jump
+from partner_dynamics.methods import METHODS, needs_particles, types_bytes
+from partner_dynamics.methods.applicability import is_stiff
 from partner_dynamics.model.initial import Dirac
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.model.states import PairStates, states
 from partner_dynamics.store.tasks import Task
 
 FIGURE_SECONDS = 4.0  # of one experiment's figures
+HAZARD_SECONDS = 20.0  # that a `hazard` typically adds to a solve
 
 
 def episodes(task: Task) -> int:
@@ -22,43 +27,61 @@ def episodes(task: Task) -> int:
 
 
 def seconds(task: Task) -> float:
-    model = task.scenario.model
+    if task.method == "agents":
+        return _simulation_seconds(task)
+    return _solve_seconds(task) + HAZARD_SECONDS * bool(hazard(task))
+
+
+def _solve_seconds(task: Task) -> float:
+    model, end = task.scenario.model, task.scenario.times[-1]
     if task.method == "mean" and model.has_selection:
-        return 0.1 + 500 * (3e-4 + 1e-7 * _particles(model) ** 2 * _rounds_followed(model))
+        return 0.1 + 500 * (3e-4 + 1e-7 * _particles(model) ** 2 * rounds_followed(model))
     if task.method == "mean" and needs_particles(model):
-        return _with_particles(model, task.scenario.times[-1])
-    if task.method != "agents":
-        is_mapped = task.method == "jump" and model.is_paired
-        return _with_groups(task) * (1 + 1e-3 * task.scenario.times[-1] * is_mapped)
+        return _with_particles(model, end)
+    is_mapped = task.method == "jump" and model.is_paired
+    return _with_types(task) * (1 + 1e-3 * end * is_mapped)
+
+
+def _simulation_seconds(task: Task) -> float:
+    model = task.scenario.model
     unit = METHODS["agents"].seconds(model.rounds)
     played = task.scenario.times[-1] * model.agents
     each = unit * _slowdown(model) + 3e-7 * model.turnover
     return 0.005 + played * each + task_bytes(task) * 1e-8
 
 
-def _rounds_followed(model: ModelSpec) -> int:
-    return 1 if model.matching == "persistent" else model.rounds
+def hazard(task: Task) -> str | None:
+    """Why a solve may take far longer than is usual for its size."""
+    model, end = task.scenario.model, task.scenario.times[-1]
+    learners = [member for member in model.members if member.learns]
+    if task.method != "mean" or not end:
+        return None
+    if any(update_may_jump(member.learning) for member in learners):
+        return "a learner's update jumps"
+    if any(boundaries(member.learning) for member in learners):
+        return "a learner's policy jumps"
+    if any(is_stiff(member, end) for member in learners):
+        return "agents may flip one by one"
+    return None
 
 
-def _with_groups(task: Task) -> float:
+def _with_types(task: Task) -> float:
     """Each group that learns has its own cells, and its moments grow with the others' variety."""
     model, seconds = task.scenario.model, METHODS[task.method].seconds
     learning = sum(member.learns for member in model.members)
-    if not model.groups and not model.switching_cost:
-        return seconds(model.rounds) if learning else 0.01
-    larger = moments_bytes(model) / moments_bytes(ModelSpec(rounds=model.rounds))
-    return (
-        0.01 * len(model.members)
-        + learning * seconds(0)
-        + larger * (seconds(model.rounds) - seconds(0))
-    )
+    variety = len(temperaments_of(model)) * (2 if model.switching_cost else 1)
+    moments = distinct_updates(model) * variety * (seconds(model.rounds) - seconds(0))
+    pools = 2.5e-6 * model.rounds * pairs_of_types(model) if learning and model.is_paired else 0
+    return 0.01 * len(model.members) + learning * seconds(0) + moments + pools
 
 
 def _with_particles(model: ModelSpec, end: float) -> float:
-    pairs = _particles(model) ** 2 * model.rounds * len(PairStates(model).moves)
     rate = max((member.learning_rate for member in model.members if member.learns), default=0)
-    evaluations = 3 + min(300 * math.sqrt(rate * model.rounds * end), 30_000)
-    return evaluations * (3e-4 + 3e-5 * model.rounds + 1e-4 * len(model.members) + 2e-8 * pairs)
+    learned = rate * model.rounds * end
+    particles = _particles(model) * min(1 + learned / 2000, 2.5)  # in time, neighbours part
+    pairs = particles**2 * model.rounds * len(PairStates(model))
+    evaluations = 3 + min(200 * math.sqrt(learned), 30_000)
+    return evaluations * (3e-4 + 3e-5 * model.rounds + 1e-4 * len(model.members) + 9e-9 * pairs)
 
 
 def _particles(model: ModelSpec) -> int:
@@ -92,7 +115,7 @@ def _megabytes(task: Task) -> float:
         pairs = (3 * _particles(model)) ** 2 * (model.rounds + 20) * len(PairStates(model))
         own += min(8e-6 * pairs, 2000)
     elif task.method != "agents":
-        own += 3e-6 * moments_bytes(model)
+        own += 2e-6 * types_bytes(model)
     return own + 6e-6 * task_bytes(task)
 
 
@@ -115,7 +138,7 @@ def search_seconds(scenario: Scenario) -> float:
     """Of the search for its equilibria."""
     model = scenario.model
     if model.anyone_learns:
-        return 4 * _with_groups(Task(scenario, "fpe", 0)) * len(model.members)
+        return 4 * _with_types(Task(scenario, "fpe", 0)) * len(model.members)
     return 0.3 + 2e-3 * _particles(model) ** 2
 
 

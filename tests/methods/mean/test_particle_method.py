@@ -170,7 +170,7 @@ def test_a_solve_that_cannot_reach_its_accuracy_refuses(monkeypatch):
 def test_a_stiff_solve_gives_what_the_plain_one_does(monkeypatch):
     model = replace(ModelSpec(RULES["oft"], learner="q"), temperature=0.2)
     plain = continuity_equation.solve(model, [3000.0])
-    monkeypatch.setattr(continuity_equation, "_STIFF", 0)
+    monkeypatch.setattr("partner_dynamics.methods.applicability._STIFF", 0)
     stiff = continuity_equation.solve(model, [3000.0])
     assert stiff.snapshots[0].wasserstein(plain.snapshots[0]) < 3e-4
     assert stiff.series.mean == pytest.approx(plain.series.mean, abs=2e-4)

@@ -12,7 +12,7 @@ from conftest import COMMAND, METRICS, STUDY, jobs
 
 import partner_dynamics
 from partner_dynamics.bar import timing
-from partner_dynamics.pipeline.jobs import log
+from partner_dynamics.pipeline.jobs import evolve, log
 from partner_dynamics.pipeline.terminal.job_progress import JobProgress
 
 
@@ -34,6 +34,29 @@ def test_the_share_done_goes_by_work_and_by_what_running_jobs_say(tmp_path, caps
     assert progress.jobs == "1 of 3 jobs"
     assert timing(progress.share, 600) == "10 min so far, about 10 min left"
     assert log.remarks(long) == ["Warning: 99%, about all left"]
+
+
+def test_a_slow_solve_takes_the_place_of_the_time_left(tmp_path, capsys, monkeypatch):
+    clock = type("Clock", (), {"now": 0, "monotonic": lambda: clock.now})
+    monkeypatch.setattr(evolve, "time", clock)
+    reporter, progress = evolve._Reporter("a job", 4), JobProgress({tmp_path / "log": 1})
+    progress.start(tmp_path / "log")
+
+    def said_at(now):
+        clock.now = now
+        reporter(0.9, "refinement 3, error 1.0e-03 of 2e-04 allowed")
+        (tmp_path / "log").write_text(line := capsys.readouterr().out)
+        progress.read_logs()
+        return line, progress.slow_solve
+
+    reporter.begin(1)
+    clock.now = 9
+    reporter.begin(3)
+    assert said_at(10) == ("-- a job: 25%, about 30 s left\n", "")
+    line, slow = said_at(20)
+    assert "left" not in line
+    assert slow == "a solve is at refinement 3, error 1.0e-03 of 2e-04 allowed"
+    assert progress.share == 0.25
 
 
 def test_a_run_ends_with_its_findings_and_paths_and_tells_of_nothing_stale(project):

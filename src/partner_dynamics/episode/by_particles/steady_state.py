@@ -33,21 +33,23 @@ def steady_state(rounds: Array, weights: Array) -> tuple[Array, Array]:
     return rates[:, None] * rounds * (rates * weights), rates * weights / (rates @ weights)
 
 
-def expected_rounds(pairs: PairStates, kept: Array) -> Array:
-    """L, from the chance of each of the pair's moves at [move, own particle, partner].
+def expected_rounds(pairs: PairStates, own: Array, other: Array) -> Array:
+    """L, from each player's factor in an outcome and in staying after it, at [outcome, s, i].
 
     A pair passes through the earlier states at most once, and may stay long among the last ones.
     """
     lasting = int(pairs.following[-1].min())
-    rounds = np.zeros((len(pairs), *kept.shape[1:]))
+    each_pair = own.shape[2], other.shape[2]
+    rounds = np.zeros((len(pairs), *each_pair))
     rounds[0], count = 1, len(pairs) - lasting
     # A hair above 1, so that an endless pair comes out as a very long one.
-    system = np.tile((1 + 1e-15) * np.eye(count), (*kept.shape[1:], 1, 1))
-    for move, chance in zip(pairs.moves, kept, strict=True):
-        if move.start < lasting:
-            rounds[move.end] += rounds[move.start] * chance
+    system = np.tile((1 + 1e-15) * np.eye(count), (*each_pair, 1, 1))
+    for (s, o), t in np.ndenumerate(pairs.following):
+        chance = np.outer(own[o, s], other[o, s])
+        if s < lasting:
+            rounds[t] += rounds[s] * chance
         else:
-            system[..., move.end - lasting, move.start - lasting] -= chance
+            system[..., t - lasting, s - lasting] -= chance
     arrivals = np.moveaxis(rounds[lasting:], 0, -1)[..., None]
     rounds[lasting:] = np.moveaxis(np.linalg.solve(system, arrivals)[..., 0], -1, 0)
     return np.abs(rounds)

@@ -1,22 +1,20 @@
 """The exact law of one episode's U = Σ_h (G_h − β)(a_h − x), in a large population.
 
-It can be built up round by round, with a discounted score S: S = γS + (a − x), and then
-U += rS − β(a − x). The moments are at [moment, own type, partner's type], for each pair's state.
+It can be built up backwards, with the return G. A round with the reward r makes G = r + γG, and
+then U += (G − β)(a − x). So the five moments E[G, U, G², GU, U²] go from each round to the one
+before, for each own type and each `mode` in which the partner can be.
 """
 
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from partner_dynamics.episode.by_types.type_episode import EpisodeByTypes, episode_by_types
 from partner_dynamics.episode.by_types.types import Types, chance
+from partner_dynamics.episode.hot_loop import hot_loop
 from partner_dynamics.model.game import OUTCOMES
 from partner_dynamics.model.model_spec import ModelSpec
-from partner_dynamics.model.states import PairStates
 from partner_dynamics.notation import Array
-
-_U_AND_SQUARE = [2, 5]  # their places among the six moments
 
 
 class Terms(NamedTuple):
@@ -27,19 +25,18 @@ class Terms(NamedTuple):
     returns: float  # of Σ G
 
 
-class _Maps(NamedTuple):
-    """The maps of a round in one pair's state, at [new moment, old moment, own type, partner's]."""
+class _Partners(NamedTuple):
+    """A round with a partner, at [outcome, partner's mode] or at one of the two."""
 
-    stay: dict[int, Array]  # by the pair's next state
-    leave: Array
-    last: Array  # to E[U] and E[U²] at the episode's end, over x(1 − x)
+    chances: Array  # of the partner's part in the outcome
+    stays: Array  # that the pair then lasts
+    following: np.ndarray  # the mode, if it does
+    payoffs: Array
+    costs: Array  # of switching, in any round but the first
 
 
 class Moments:
-    """E[U] and Var[U] of one group's learners, for any rule, game and H, in O(H³) operations.
-
-    Carries E[1, S, U, S², SU, U²] forward for each state of the pair, own type and partner's type.
-    """
+    """E[U] and Var[U] of one group's learners, for any rule, game and H, in O(H³) operations."""
 
     def __init__(
         self,
@@ -49,36 +46,20 @@ class Moments:
         terms: Terms | None = None,
     ) -> None:
         """`terms` puts another sum in the place of U."""
-        self._terms = terms or Terms(1, -model.members[member].baseline, 0)
-        self._episode = EpisodeByTypes(model, types) if types else episode_by_types(model)
-        self.types, self._rounds = self._episode.types, model.rounds
-        states = range(len(self._episode.pair_states))
-        self._maps = [self._round(member, s, model.switching_cost * (s == 0)) for s in states]
-        self._first = self._round(member, 0, 0) if model.switching_cost else self._maps[0]
-
-    def _round(self, member: int, state: int, cost: float) -> _Maps:
-        episode, t = self._episode, self.types.strategies
-        model, following = episode.model.members[member], episode.pair_states.following[state]
-        own_stay = episode.own_stay[:, episode.types_of(member).start]
-        shape = (6, 6, len(t), episode.other.shape[2])
-        stay = {int(end): np.zeros(shape) for end in following}
-        leave, both = np.zeros(shape), np.zeros(shape)
-        for outcome, (played, _) in enumerate(OUTCOMES):
-            stays = own_stay[outcome] * episode.other_stay[outcome]
-            reward = model.game.payoffs[outcome] - cost
-            choices = {played: 1 - model.errors, 1 - played: model.errors}
-            for chosen in (action for action in choices if choices[action]):
-                likelihood = np.outer(
-                    choices[chosen] * chance(chosen, t), episode.other[outcome, state]
-                )
-                step = (
-                    likelihood * _step(chosen - t, reward, model.discount, self._terms)[..., None]
-                )
-                stay[following[outcome]] += stays * step
-                leave += (1 - stays) * step
-                both += step
-        # Both moments vanish at x = 0 and 1. Dividing that factor out keeps the tails accurate.
-        return _Maps(stay, leave, both[_U_AND_SQUARE] / (t * (1 - t))[:, None])
+        learner = model.members[member]
+        self._episode = episode = EpisodeByTypes(model, types) if types else episode_by_types(model)
+        self.types, self._discount = episode.types, float(learner.discount)
+        terms = terms or Terms(1, -learner.baseline, 0)
+        self._own = _own_part(self.types.strategies, model.errors, terms)
+        state, partner, following = episode.modes
+        own_stay = episode.own_stay[:, [episode.types_of(member).start]]
+        self._partners = _Partners(
+            chances=np.ascontiguousarray(episode.other[:, state, partner]),
+            stays=np.ascontiguousarray(own_stay * episode.other_stay[:, partner]),
+            following=following,
+            payoffs=np.array(model.game.payoffs, float),
+            costs=np.where(state == 0, float(model.switching_cost), 0.0),
+        )
 
     def at(self, weights: Array, x: Array, basis: Array) -> tuple[Array, Array]:
         """E[U] and Var[U] at strategies x with their `basis`, in a population with `weights`."""
@@ -96,39 +77,82 @@ class Moments:
 
     def scaled(self, weights: Array) -> Array:
         """E[U] and E[U²] over x(1 − x), for each type."""
-        # Before the first round S = U = 0, so only the zeroth moment counts.
-        if self._rounds == 1:
-            return self._first.last[:, 0] @ weights
-        pool, *later = self._episode.pools(weights)
-        first = {end: stay[:, 0] for end, stay in self._first.stay.items()}
-        first[0] = first.get(0, 0) + (self._first.leave[:, 0] @ weights)[..., None] * pool
-        moments = {state: own * weights for state, own in first.items()}
-        for pool in later:
-            moments = self._advanced(moments, pool * weights)
-        ends = (np.einsum("ijxy,jxy->ix", self._maps[s].last, own) for s, own in moments.items())
-        return reduce(np.add, ends)
-
-    def _advanced(self, moments: dict[int, Array], strangers: Array) -> dict[int, Array]:
-        """The moments one round later, by the pair's state."""
-        left = (np.einsum("ijxy,jxy->ixy", self._maps[s].leave, own) for s, own in moments.items())
-        advanced = {0: reduce(np.add, left).sum(2, keepdims=True) * strangers}
-        for state, own in moments.items():
-            for end, stay in self._maps[state].stay.items():
-                kept = np.einsum("ijxy,jxy->ixy", stay, own)
-                advanced[end] = advanced[end] + kept if end in advanced else kept
-        return advanced
+        strangers = np.array([weights, *(pool * weights for pool in self._episode.pools(weights))])
+        t, modes = self.types.strategies, len(self._partners.costs)
+        later, now = np.zeros((2, modes, 5, len(t)))
+        fresh = np.zeros((5, len(t)))
+        _carry_back(self._own, *self._partners, self._discount, strangers, later, now, fresh)
+        # Both moments vanish at x = 0 and 1. Dividing that factor out keeps the tails accurate.
+        _, u, _, _, uu = fresh
+        return np.array([u, uu]) / (t * (1 - t))
 
 
-def moments_bytes(model: ModelSpec) -> int:
-    """What the maps of a round take, for all groups. A step of a solve goes through them."""
-    types, states = model.rounds + 1, len(PairStates(model))
-    partners = types * len({(member.rule, member.response) for member in model.members})
-    distinct = len({_sameness(member) for member in model.members if member.learns})
-    return (
-        8
-        * partners
-        * (distinct * 36 * types * (states + 1) * min(states + 1, 6) + partners * states**2)
-    )
+def _own_part(x: Array, errors: float, terms: Terms) -> Array:
+    """A round adds A·G + B to U. These are E[1, A, B, A², AB, B²] over the choices that lead to
+    the own action in an outcome, at [outcome, moment, type]."""
+
+    def if_chosen(action: int) -> Array:
+        a, b = terms.gradient * (action - x) + terms.returns, terms.score * (action - x)
+        return chance(action, x) * np.array([np.ones_like(x), a, b, a * a, a * b, b * b])
+
+    by_choice = if_chosen(0), if_chosen(1)
+    return np.array([(1 - errors) * by_choice[a] + errors * by_choice[1 - a] for a, _ in OUTCOMES])
+
+
+@hot_loop
+def _carry_back(
+    own: Array,
+    chances: Array,
+    stays: Array,
+    following: np.ndarray,
+    payoffs: Array,
+    costs: Array,
+    discount: float,
+    strangers: Array,
+    later: Array,
+    now: Array,
+    fresh: Array,
+) -> None:
+    """From the last round to the first. The moments from a round on are at [mode, moment, own
+    type], and `fresh` has their mean over the `strangers`, who are at [round, type]."""
+    (modes, _, types), (rounds, partners) = now.shape, strangers.shape
+    for h in range(rounds - 1, -1, -1):
+        now[:] = 0
+        for q in range(modes):
+            for o in range(4):
+                likelihood, stay, t = chances[o, q], stays[o, q], following[o, q]
+                r = payoffs[o] - costs[q] * (h > 0)
+                for i in range(types):
+                    # From the next round on, with this partner or a new one.
+                    g = stay * later[t, 0, i] + (1 - stay) * fresh[0, i]
+                    u = stay * later[t, 1, i] + (1 - stay) * fresh[1, i]
+                    gg = stay * later[t, 2, i] + (1 - stay) * fresh[2, i]
+                    gu = stay * later[t, 3, i] + (1 - stay) * fresh[3, i]
+                    uu = stay * later[t, 4, i] + (1 - stay) * fresh[4, i]
+                    # G = r + γG
+                    gg = r * r + 2 * r * discount * g + discount * discount * gg
+                    gu = r * u + discount * gu
+                    g = r + discount * g
+                    # U += A·G + B
+                    p, a, b = own[o, 0, i], own[o, 1, i], own[o, 2, i]
+                    aa, ab, bb = own[o, 3, i], own[o, 4, i], own[o, 5, i]
+                    added, square = a * g + b, aa * gg + 2 * ab * g + bb
+                    now[q, 0, i] += likelihood * p * g
+                    now[q, 1, i] += likelihood * (p * u + added)
+                    now[q, 2, i] += likelihood * p * gg
+                    now[q, 3, i] += likelihood * (p * gu + a * gg + b * g)
+                    now[q, 4, i] += likelihood * (p * uu + 2 * (a * gu + b * u) + square)
+        fresh[:] = 0
+        for j in range(partners):
+            for k in range(5):
+                for i in range(types):
+                    fresh[k, i] += strangers[h, j] * now[j, k, i]
+        later, now = now, later
+
+
+def distinct_updates(model: ModelSpec) -> int:
+    """How many `Moments` its groups need."""
+    return len({_sameness(member) for member in model.members if member.learns})
 
 
 def _sameness(member: ModelSpec) -> tuple:
@@ -145,23 +169,3 @@ def moments_by_group(model: ModelSpec) -> dict[int, Moments]:
             key = _sameness(member)
             found[place] = shared[key] = shared.get(key) or Moments(model, member=place)
     return found
-
-
-def _step(score: Array, reward: float, discount: float, terms: Terms) -> Array:
-    """How a round maps E[1, S, U, S², SU, U²], at [new moment, old moment]. `score` is a − x.
-
-    With the old S on the right, S becomes discount·S + to_s, and U becomes U + by_s·S + to_u.
-    """
-    to_s = terms.gradient * score + terms.returns
-    to_u = (reward * terms.gradient + terms.score) * score + reward * terms.returns
-    by_s = reward * discount
-    rows: list[list[Array | float]] = [
-        [1, 0, 0, 0, 0, 0],
-        [to_s, discount, 0, 0, 0, 0],
-        [to_u, by_s, 1, 0, 0, 0],
-        [to_s * to_s, 2 * discount * to_s, 0, discount * discount, 0, 0],
-        [to_s * to_u, discount * to_u + by_s * to_s, to_s, discount * by_s, discount, 0],
-        [to_u * to_u, 2 * by_s * to_u, 2 * to_u, by_s * by_s, 2 * by_s, 1],
-    ]
-    zeros = np.zeros_like(score)
-    return np.array([[zeros + entry for entry in row] for row in rows])

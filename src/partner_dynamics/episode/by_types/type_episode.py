@@ -7,17 +7,26 @@ chances m of who is with whom are from `rematching`.
 """
 
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
 from partner_dynamics.episode.by_types.types import Types, chance
-from partner_dynamics.episode.rematching import Round, against, kept_by_move, rounds
+from partner_dynamics.episode.rematching import Round, against, rounds
 from partner_dynamics.model.game import MIRRORED, OUTCOMES, Response, Rule
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.model.states import PairStates
 from partner_dynamics.notation import Array
+
+
+class Modes(NamedTuple):
+    """The fewest cases that tell partners apart. The first are the types, as strangers."""
+
+    state: np.ndarray  # the pair's, and
+    partner: np.ndarray  # the partner's type, in a case that stands for the mode
+    following: np.ndarray  # the next mode at [outcome, mode], if the pair stays
 
 
 class EpisodeByTypes:
@@ -30,7 +39,7 @@ class EpisodeByTypes:
     def __init__(self, model: ModelSpec, types: Types | None = None) -> None:
         self.types, self.model = types or Types(model.rounds), model
         self.pair_states = PairStates(model)
-        temperaments = list(dict.fromkeys((m.rule, m.response) for m in model.members))
+        temperaments = temperaments_of(model)
         self._temperament = [temperaments.index((m.rule, m.response)) for m in model.members]
         self._belongs = np.arange(len(temperaments))[:, None] == self._temperament
         self._shares = self._belongs * model.shares
@@ -41,8 +50,10 @@ class EpisodeByTypes:
         self.other = self.own[MIRRORED][:, self.pair_states.mirrored]
         # The chance that the pair lasts is their product, at [outcome, type].
         self.own_stay, self.other_stay = self._staying([rule for rule, _ in temperaments])
-        own, other = self.own_stay[:, None] * self.own, self.other_stay[:, None] * self.other
-        self._kept = kept_by_move(self.pair_states, own, other)
+        self._staying_own = np.ascontiguousarray(self.own_stay[:, None] * self.own)
+        self._staying_other = np.ascontiguousarray(self.other_stay[:, None] * self.other)
+        responds = [bool(response) for _, response in temperaments]
+        self._responds = np.repeat(responds, len(self.types.strategies))
         self._ones = np.ones(cooperates.shape[1])
 
     def _cooperation(self, response: Response | None) -> Array:
@@ -56,6 +67,20 @@ class EpisodeByTypes:
         own = np.array(rules, float).T.repeat(len(self.types.strategies), axis=1)
         other = own[MIRRORED] if self.model.members_decide else np.ones_like(own)
         return own * (1 - self.model.breakup), other
+
+    @cached_property
+    def modes(self) -> Modes:
+        """A response makes a partner's type idle after the first round. Without one, the pair's
+        state only tells whether there is a switching cost to pay."""
+        count, partner = len(self._responds), np.arange(len(self._responds))
+        state = np.arange(len(self.pair_states))[:, None]
+        answers = self._responds & (state > 0)
+        partner = np.where(answers, partner - partner % len(self.types.strategies), partner)
+        state = np.where(answers, state, state.clip(max=int(self.model.switching_cost != 0)))
+        cases, mode = np.unique(state * count + partner, return_inverse=True)
+        state, partner = np.divmod(cases, count)
+        following = mode[self.pair_states.following[state].T, partner]
+        return Modes(state, partner, np.ascontiguousarray(following))
 
     def weights(self, members: Sequence[Array] | Array, shares: Array | None = None) -> Array:
         """The population's, from the weights of the types within each group.
@@ -92,7 +117,17 @@ class EpisodeByTypes:
         return rewards
 
     def _rounds(self, weights: Array, count: int) -> Iterator[Round]:
-        return islice(rounds(self.pair_states, self._kept, weights, self.model.is_paired), count)
+        staying = self._staying_own, self._staying_other
+        return islice(rounds(self.pair_states, *staying, weights, self.model.is_paired), count)
+
+
+def temperaments_of(model: ModelSpec) -> list[tuple[Rule, Response | None]]:
+    return list(dict.fromkeys((member.rule, member.response) for member in model.members))
+
+
+def pairs_of_types(model: ModelSpec) -> int:
+    """The numbers that say who is with whom in one round."""
+    return len(PairStates(model)) * ((model.rounds + 1) * len(temperaments_of(model))) ** 2
 
 
 @lru_cache(maxsize=1)

@@ -12,10 +12,10 @@ from partner_dynamics.episode.by_types.affine_moments import AffineMoments
 from partner_dynamics.episode.by_types.moments import Moments
 from partner_dynamics.episode.by_types.type_episode import episode_by_types
 from partner_dynamics.methods.birth_death import BirthDeath
+from partner_dynamics.methods.convergence import Report
 from partner_dynamics.methods.finite_volumes import Course, Grid, Reader, StillGrid
 from partner_dynamics.methods.fpe.drift_diffusion import FixedCells, ValueCells
 from partner_dynamics.methods.refinement import System
-from partner_dynamics.methods.trajectory import Progress
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.notation import Array
 
@@ -70,12 +70,12 @@ class OpenPopulation:
         population = self._episode.weights(members, shares)
         return self._hops(population), self._rewards(population)
 
-    def integrate(self, times: Array, progress: Progress, atol: float) -> Array:
+    def integrate(self, times: Array, report: Report, atol: float) -> Array:
         tolerances = 1e-6 * self.births.sizes()
         for _, part in self._cells.values():
             tolerances[part] = atol
         system = System(self.births.start, self.rate, self.jacobian, (1, 1))
-        states = system.integrate(times, progress, tolerances)
+        states = system.integrate(times, report, tolerances)
         shares = np.array([self.births.shares(state) for state in states])
         survivors = np.exp(-self._model.turnover * np.diff(times))
         for place, (cells, part) in self._cells.items():

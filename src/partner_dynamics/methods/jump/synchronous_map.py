@@ -6,13 +6,14 @@ of those shares are negative, so a sharp edge ripples until finer grids resolve 
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from partner_dynamics.episode.by_types.jump_law import JumpLaw
+from partner_dynamics.methods.convergence import Report
 from partner_dynamics.methods.finite_volumes import Course, Grid, Reader, landings
-from partner_dynamics.methods.trajectory import Progress
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.notation import Array, sigmoid
 
@@ -22,13 +23,13 @@ class Map:
     start: Array
     step: Callable[[Array], Array]
 
-    def integrate(self, times: Array, progress: Progress, atol: float) -> Array:
+    def integrate(self, times: Array, report: Report, atol: float) -> Array:
         states = [state := self.start]
-        for count, time in zip(np.diff(times.round()).astype(int), times[1:], strict=True):
-            for _ in range(count):
+        for first, last in pairwise(map(round, times)):
+            for episode in range(first, last):
+                report(episode / times[-1])
                 state = self.step(state)
             states.append(state)
-            progress(time / times[-1])
         return np.array(states)
 
 

@@ -14,9 +14,12 @@ from partner_dynamics.episode.by_types.type_episode import episode_by_types
 from partner_dynamics.errors import AccuracyError
 from partner_dynamics.learners.discontinuities import boundaries
 from partner_dynamics.methods import needs_particles
+from partner_dynamics.methods.applicability import is_stiff
+from partner_dynamics.methods.convergence import Report
 from partner_dynamics.methods.mean import particle_method, replicator
 from partner_dynamics.methods.mean.characteristics import ByReturns, ByU, Flow, Sliding
 from partner_dynamics.methods.refinement import (
+    MAX_LEVEL,
     TOLERANCE,
     GroupCourse,
     System,
@@ -31,7 +34,6 @@ from partner_dynamics.notation import Array, slices
 COARSEST = 250  # cells
 MAX_CELLS = 64_000
 SLIDING_TOLERANCE = 1e-3  # at a jump, half the error takes four times the work
-_STIFF = 2000  # α·H·t; a Q value settles in about 1 of that, and the strategies take far longer
 
 
 def solve(model: ModelSpec, times: Sequence[float], progress: Progress | None = None) -> Solution:
@@ -41,7 +43,7 @@ def solve(model: ModelSpec, times: Sequence[float], progress: Progress | None = 
         return particle_method.solve(model, times, progress)
     attempts = _Attempts(model, times[-1])
     tolerance = SLIDING_TOLERANCE if attempts.sliding else TOLERANCE
-    return refine(attempts, model, times, progress, tolerance)
+    return refine(attempts, model, times, progress, tolerance, attempts.last_level)
 
 
 class _Attempts:
@@ -55,13 +57,15 @@ class _Attempts:
         members = {place: model.members[place] for place in moving_groups(model)}
         self.sliding = [place for place, own in members.items() if boundaries(own.learning)]
         smooth = (place for place in members if place not in self.sliding)
-        self._stiff = [place for place in smooth if _is_stiff(members[place], duration)]
+        self._stiff = [place for place in smooth if is_stiff(members[place], duration)]
+        halves_all = len(self._stiff) < len(members)
+        self.last_level = int(np.log2(MAX_CELLS / COARSEST)) if halves_all else MAX_LEVEL
 
-    def __call__(self, level: int, times: Array, progress: Progress) -> dict[int, GroupCourse]:
+    def __call__(self, level: int, times: Array, report: Report) -> dict[int, GroupCourse]:
         model, flows = self._model, dict[int, Flow]()
         for place in moving_groups(model):
             member, edges = model.members[place], self._edges.get(place)
-            if (COARSEST * 2**level if edges is None else len(edges)) > MAX_CELLS:
+            if edges is not None and len(edges) > MAX_CELLS:
                 raise AccuracyError(f"the tolerance needs more than {MAX_CELLS} cells")
             edges = member.initial.edges(COARSEST * 2**level) if edges is None else edges
             if place in self.sliding:
@@ -69,7 +73,7 @@ class _Attempts:
             else:
                 kind = ByU if member.learning.step else ByReturns
                 flows[place] = kind(model, place, self._moments[place], edges)
-        courses = _courses(model, flows, self._stiff + self.sliding, times, progress)
+        courses = _courses(model, flows, self._stiff + self.sliding, times, report)
         for place, flow in flows.items():
             if isinstance(flow, Sliding):
                 self._check_parting(place, flow.torn)
@@ -89,12 +93,8 @@ class _Attempts:
         self._torn[place] = torn
 
 
-def _is_stiff(member: ModelSpec, duration: float) -> bool:
-    return not member.learning.step and member.learning_rate * member.rounds * duration > _STIFF
-
-
 def _courses(
-    model: ModelSpec, flows: dict[int, Flow], stiff: list[int], times: Array, progress: Progress
+    model: ModelSpec, flows: dict[int, Flow], stiff: list[int], times: Array, report: Report
 ) -> dict[int, Array]:
     """Each group's unknowns at each time."""
     parts = dict(zip(flows, slices(len(flow.start) for flow in flows.values()), strict=True))
@@ -124,7 +124,7 @@ def _courses(
         return bands
 
     start = np.concatenate([flow.start for flow in flows.values()])
-    states = System(start, rate, jacobian, (reach, reach)).integrate(times, progress, atol=1e-7)
+    states = System(start, rate, jacobian, (reach, reach)).integrate(times, report, atol=1e-7)
     return {place: states[:, part] for place, part in parts.items()}
 
 

@@ -12,9 +12,10 @@ import numpy as np
 from scipy.integrate import LSODA
 
 from partner_dynamics.errors import AccuracyError
+from partner_dynamics.methods.convergence import Convergence, Report
 from partner_dynamics.methods.mean.particle_system import GroupParticles, ParticleSystem
 from partner_dynamics.methods.mean.quadrature import CompositeRule
-from partner_dynamics.methods.refinement import TOLERANCE, change_between, level_progress
+from partner_dynamics.methods.refinement import TOLERANCE, change_between
 from partner_dynamics.methods.trajectory import Progress, Series, Solution, series_times
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.model.policy_types import profile
@@ -24,6 +25,7 @@ from partner_dynamics.notation import Array
 _STEPS = np.geomspace(1e-5, 1e-11, 12)
 _EXACT_STEPS = np.geomspace(1e-6, 1e-12, 5)
 MAX_EVALUATIONS = 200_000  # of the rate, on one level
+FIRST_EVALUATIONS = 50_000  # with the first particles; the next take several times as many
 
 
 class Track(NamedTuple):
@@ -38,44 +40,55 @@ class Track(NamedTuple):
         return np.concatenate([self.chances, self.behaviour["mutual_cooperation"][:, None]], 1)
 
 
-# (the tolerance of the time steps, progress) -> each group's solution, and for each rule what its
+# (the tolerance of the time steps, report) -> each group's solution, and for each rule what its
 # panels must resolve, at [time, ..., particle]. One time stands for all, if nothing changes.
-ParticleAttempt = Callable[[float, Progress], tuple[list[Solution], list[Array]]]
+ParticleAttempt = Callable[[float, Report], tuple[list[Solution], list[Array]]]
 
 
 def solve(model: ModelSpec, times: Sequence[float], progress: Progress | None = None) -> Solution:
     rules = [CompositeRule(member.initial) for member in model.members]
 
-    def attempt(tolerance: float, report: Progress) -> tuple[list[Solution], list[Array]]:
+    def attempt(tolerance: float, report: Report) -> tuple[list[Solution], list[Array]]:
         system = ParticleSystem(model, [own.nodes for own in rules], [own.weights for own in rules])
         course = integrate(system.rate, system.start, series_times(times), tolerance, report)
         tracks = _tracks(system, course)
         groups = zip(system.groups, rules, tracks, strict=True)
         return [_solution(*group, times) for group in groups], [track.watched for track in tracks]
 
-    return refine_particles(attempt, model, rules, progress)
+    return refine_particles(attempt, model, times, rules, progress)
 
 
 def refine_particles(
     attempt: ParticleAttempt,
     model: ModelSpec,
+    times: Sequence[float],
     rules: Sequence[CompositeRule],
     progress: Progress | None,
 ) -> Solution:
     """Solves with more particles and smaller steps each time, until nothing changes."""
-    is_exact, coarser = all(own.is_exact for own in rules), None  # then only the time steps can err
-    for level, tolerance in enumerate(_EXACT_STEPS if is_exact else _STEPS):
-        finer, watched = attempt(tolerance, level_progress(progress, level))
+    is_exact = all(own.is_exact for own in rules)  # then only the time steps can err
+    steps, grid = _EXACT_STEPS if is_exact else _STEPS, series_times(times)
+    convergence, coarser = Convergence(grid, TOLERANCE, progress), None
+    roughness: list[float] = []  # by level; it falls more steadily than the changes do
+    for level, tolerance in enumerate(steps):
+        convergence.check_pace(roughness, len(steps) - level)
+        is_first = level == 0 and not is_exact
+        with convergence.refinement(FIRST_EVALUATIONS if is_first else MAX_EVALUATIONS) as report:
+            finer, watched = attempt(tolerance, report)
         if is_exact and len(watched[0]) == 1:
             return Solution.of_members(model, finer)
-        change = _change(model, coarser, finer) if coarser else np.inf
-        roughest = max(rule.errors(own).sum() for rule, own in zip(rules, watched, strict=True))
-        if change <= TOLERANCE and roughest <= 5 * TOLERANCE:
-            return Solution.of_members(model, [replace(own, error=change) for own in finer])
+        changes = _changes(model, coarser, finer) if coarser else np.full(len(grid), np.inf)
+        panels = (rule.errors(own).sum() for rule, own in zip(rules, watched, strict=True))
+        roughness.append(max(panels) / 5)  # their estimate errs on the safe side
+        if changes.max() <= TOLERANCE and roughness[-1] <= TOLERANCE:
+            error = float(changes.max())
+            return Solution.of_members(model, [replace(own, error=error) for own in finer])
+        changes[-1] = max(changes[-1], roughness[-1])  # which has no time of its own
+        convergence.note(changes)
         for rule, own in zip(rules, watched, strict=True):
             rule.refine(own, TOLERANCE)
         coarser = finer
-    raise AccuracyError("the solution still changes as its particles and steps are refined")
+    raise convergence.failure("the solution still changes with the most particles and steps")
 
 
 def integrate(
@@ -83,7 +96,7 @@ def integrate(
     start: Array,
     times: Array,
     tolerance: float,
-    progress: Progress,
+    report: Report,
     sizes: Array | float = 1.0,
 ) -> list[Array]:
     """The unknowns at each time, or just once if they never change. Below their `sizes`, the
@@ -94,17 +107,19 @@ def integrate(
     course = [start]
     if not len(start) or not times[-1]:
         return course
-    solver = LSODA(
-        lambda _, y: rate(y), 0, start, times[-1], rtol=tolerance, atol=tolerance * sizes
-    )
+
+    def reported_rate(time: float, unknowns: Array) -> Array:
+        report(time / times[-1])
+        return rate(unknowns)
+
+    solver = LSODA(reported_rate, 0, start, times[-1], rtol=tolerance, atol=tolerance * sizes)
     while len(course) < len(times):
         with np.errstate(all="ignore"):  # failure is reported below
             failure = solver.step()
-        if failure or solver.nfev > MAX_EVALUATIONS or not np.isfinite(solver.y).all():
+        if failure or not np.isfinite(solver.y).all():
             raise AccuracyError(f"time stepping fails at t = {solver.t:.6g}")
         if len(passed := times[len(course) : np.searchsorted(times, solver.t, "right")]):
             course += list(solver.dense_output()(passed).T)
-        progress(solver.t / times[-1])
     return course
 
 
@@ -142,14 +157,15 @@ def _solution(
     return Solution(tuple(times), series, tuple(snapshots.values()), 0)
 
 
-def _change(model: ModelSpec, coarser: list[Solution], finer: list[Solution]) -> float:
-    """The largest change in W1, moments, behaviour or a state's mean; a payoff's by its range."""
-    changes, payoffs = [0.0], np.ptp(model.game.payoffs) + model.switching_cost
+def _changes(model: ModelSpec, coarser: list[Solution], finer: list[Solution]) -> Array:
+    """By time, the largest in W1, moments, behaviour or a state's mean; a payoff's by its range."""
+    grid, payoffs = finer[0].series.times, np.ptp(model.game.payoffs) + model.switching_cost
+    largest, snapshots = np.zeros(len(grid)), np.searchsorted(grid, finer[0].times)
     for coarse, fine in zip(coarser, finer, strict=True):
-        for one, other in zip(coarse.snapshots, fine.snapshots, strict=True):
-            changes.append(change_between(one, other, is_snapshot=True))
+        for at, one, other in zip(snapshots, coarse.snapshots, fine.snapshots, strict=True):
+            largest[at] = max(largest[at], change_between(one, other, is_snapshot=True))
         then, now = coarse.series.columns(), fine.series.columns()
         for key in (key for key in now if " " not in key or " mean" in key):
-            change = np.nan_to_num(np.abs(now[key] - then[key])).max()
-            changes.append(change / (payoffs or 1) if key == "payoff" else change)
-    return float(max(changes))
+            change = np.nan_to_num(np.abs(now[key] - then[key])).ravel()
+            largest = np.maximum(largest, change / (payoffs or 1) if key == "payoff" else change)
+    return largest

@@ -14,6 +14,7 @@ from partner_dynamics.episode.by_particles.particle_episode import (
     ActionReturns,
     EpisodeByParticles,
     Players,
+    rounds_followed,
 )
 from partner_dynamics.episode.by_particles.steady_state import EndlessPairs
 from partner_dynamics.errors import AccuracyError
@@ -22,7 +23,7 @@ from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.model.states import Chart, PairStates, charts
 from partner_dynamics.notation import Array, logit, sigmoid, slices
 
-MAX_PAIRS = 2e8  # of particles, over all rounds and moves, which bounds memory
+MAX_PAIRS = 2e8  # of particles, over all rounds and states, which bounds memory
 _MARGIN = 1e-12  # by which a learner that moves x itself is kept off 0 and 1
 
 
@@ -84,18 +85,16 @@ class ParticleSystem:
 
     def __init__(self, model: ModelSpec, starts: Sequence[Array], weights: Sequence[Array]) -> None:
         self._model, self._pairs = model, PairStates(model)
-        count, kept_rounds = (
-            sum(map(len, starts)),
-            1 if model.matching == "persistent" else model.rounds,
-        )
-        if count**2 * (kept_rounds * len(self._pairs) + 5 * len(self._pairs.moves)) > MAX_PAIRS:
+        count, states = sum(map(len, starts)), len(self._pairs)
+        if count**2 * states * (rounds_followed(model) + 20) > MAX_PAIRS:
             raise AccuracyError(f"the tolerance needs {count:,} particles or more, too many")
         self.groups = list(map(GroupParticles, model.members, charts(model), starts))
         self.particles_of = slices(map(len, starts))
         self._unknowns_of = slices(len(group.start) for group in self.groups)
         self.start = np.concatenate([group.start for group in self.groups])
         self._weights = np.concatenate([s * w for s, w in zip(model.shares, weights, strict=True)])
-        self._discounts = np.repeat([m.discount for m in model.members], list(map(len, starts)))
+        discounts = [float(member.discount) for member in model.members]
+        self._discounts = np.repeat(discounts, list(map(len, starts)))
 
     def chances(self, unknowns: Array) -> list[Array]:
         """Each group's chances, at [state, particle]."""

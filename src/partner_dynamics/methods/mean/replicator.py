@@ -11,6 +11,7 @@ import numpy as np
 
 from partner_dynamics.episode.by_particles.particle_episode import EpisodeByParticles
 from partner_dynamics.methods.birth_death import BirthDeath, check_tails
+from partner_dynamics.methods.convergence import Report
 from partner_dynamics.methods.mean.particle_method import integrate, refine_particles
 from partner_dynamics.methods.mean.particle_system import GroupParticles, ParticleSystem
 from partner_dynamics.methods.mean.quadrature import CompositeRule
@@ -57,7 +58,7 @@ def _weights(rules: Rules, law: Initial) -> Array:
 def solve(model: ModelSpec, times: Sequence[float], progress: Progress | None = None) -> Solution:
     rules = [{law: CompositeRule(law) for law in (m.initial, m.afresh)} for m in model.members]
 
-    def attempt(tolerance: float, report: Progress) -> tuple[list[Solution], list[Array]]:
+    def attempt(tolerance: float, report: Report) -> tuple[list[Solution], list[Array]]:
         equation = Replicator(model, rules)
         births, grid = equation.births, series_times(times)
         states = np.array(
@@ -65,10 +66,8 @@ def solve(model: ModelSpec, times: Sequence[float], progress: Progress | None = 
         )
         acts = [equation.episode(state).behaviour() for state in states]
         behaviour = {key: np.array([each[key] for each in acts]) for key in acts[0]}
-        densities, shares = (
-            np.array([*map(births.densities, states)]),
-            births.course_of_shares(states),
-        )
+        densities = np.array([births.densities(state) for state in states])
+        shares = births.course_of_shares(states)
         solutions, watched = [], []
         for place, particles in enumerate(births.points_of):
             own, weights = list(rules[place].values()), densities[:, particles]
@@ -85,7 +84,8 @@ def solve(model: ModelSpec, times: Sequence[float], progress: Progress | None = 
             solutions.append(_solution(equation.groups[place], own, masses, found, times))
         return solutions, watched
 
-    return refine_particles(attempt, model, [r for own in rules for r in own.values()], progress)
+    every_rule = [rule for own in rules for rule in own.values()]
+    return refine_particles(attempt, model, times, every_rule, progress)
 
 
 def _solution(

@@ -1,7 +1,6 @@
 """Computes whatever tasks of a batch the store lacks."""
 
 import time
-from collections.abc import Callable
 
 from partner_dynamics.bar import duration
 from partner_dynamics.errors import AccuracyError, InputError, PartnerDynamicsError, StoreError
@@ -28,35 +27,47 @@ def run(batch: Batch, receipt: str) -> None:
             failures.append(str(error))
     log.routine(f"{batch}: {len(missing)} of {len(batch.tasks)} to compute")
 
-    report = _reporter(str(batch), sum(map(cost.seconds, missing)))
-    done = 0.0
+    reporter = _Reporter(str(batch), sum(map(cost.seconds, missing)))
     mistaken: list[Scenario] = []
     for task in (task for task in missing if task.scenario not in mistaken):
-        share = cost.seconds(task)
+        reporter.begin(cost.seconds(task))
         try:
-            compute(task, code, lambda part: report(done + part * share))  # noqa: B023
+            compute(task, code, reporter)
         except AccuracyError as error:  # the batch's other scenarios need not suffer
-            failures.append(
-                f"{task.method} cannot reach its accuracy for {task.scenario.name}: {error}. "
-                "Use another method for it, or earlier times"
-            )
+            name = task.scenario.name
+            failures.append(f"{task.method} cannot reach its accuracy for {name}: {error}")
         except InputError as error:  # a learner's mistake, which other replicates would repeat
             failures.append(f"{error}, in {task.scenario.name}")
             mistaken.append(task.scenario)
-        done += share
     if failures:
         raise PartnerDynamicsError("\n".join(failures))
     Receipt.of(batch.tasks, str(code)).write(receipt)
 
 
-def _reporter(label: str, total: float) -> Callable[[float], None]:
-    """Prints whole lines, which read well in a log and beside other jobs."""
-    started = last = time.monotonic()
+class _Reporter:
+    """Prints whole lines, which read well in a log and beside other jobs.
 
-    def report(done: float) -> None:
-        nonlocal last
-        if (now := time.monotonic()) - last >= REPORT_SECONDS and done > 0:
-            last, left = now, (now - started) * (total - done) / done
-            log.progress(label, done / total, duration(left))
+    Work counts by its expected seconds.
+    """
 
-    return report
+    def __init__(self, label: str, total: float) -> None:
+        self._label, self._total = label, total
+        self._earlier = self._present = 0.0  # the work of those tasks
+        self._began = self._task_began = self._printed = time.monotonic()
+
+    def begin(self, work: float) -> None:
+        self._earlier, self._present = self._earlier + self._present, work
+        self._task_began = time.monotonic()
+
+    def __call__(self, share: float, refinement: str = "") -> None:
+        now = time.monotonic()
+        if now - self._printed < REPORT_SECONDS:
+            return
+        done = self._earlier + (0 if refinement else share * self._present)
+        if refinement and now - self._task_began >= REPORT_SECONDS:
+            log.slow_solve(self._label, done / self._total, refinement)
+            self._printed = now
+        elif done > 0:
+            left = (now - self._began) * (self._total - done) / done
+            log.progress(self._label, done / self._total, duration(left))
+            self._printed = now

@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 _ROUTINE = "-- "
-_SHARE = re.compile(rf"^{_ROUTINE}.*: (\d+)%, about .* left$", re.MULTILINE)
-_TAIL = 4096  # bytes in which to look for the latest share
+_PROGRESS = re.compile(rf"^{_ROUTINE}.*: (\d+)%, (?:about .* left|at (.*))$", re.MULTILINE)
+_TAIL = 4096  # bytes in which to look for the latest progress
 
 
 def routine(line: str) -> None:
@@ -16,10 +16,14 @@ def progress(label: str, share: float, left: str) -> None:
     routine(f"{label}: {share:.0%}, about {left} left")
 
 
-def share_done(log: Path) -> float:
-    """What a running job has last said of itself."""
-    shares = _SHARE.findall(_read(log, _TAIL))
-    return int(shares[-1]) / 100 if shares else 0.0
+def slow_solve(label: str, share: float, refinement: str) -> None:
+    routine(f"{label}: {share:.0%}, at {refinement}")
+
+
+def latest_progress(log: Path) -> tuple[float, str]:
+    """What a running job has last said of itself: its share, and the refinement of a slow solve."""
+    share, refinement = [("0", ""), *_PROGRESS.findall(_read(log, _TAIL))][-1]
+    return int(share) / 100, refinement
 
 
 def remarks(log: Path) -> list[str]:

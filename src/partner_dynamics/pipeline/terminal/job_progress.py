@@ -16,13 +16,13 @@ class JobProgress:
 
     def __init__(self, work: Mapping[Path, float]) -> None:
         self._work, self._total = work, sum(work.values()) or 1.0
-        self._running: dict[Path, float] = {}  # the share of each that is done
+        self._running: dict[Path, tuple[float, str]] = {}  # what each has last said
         self._finished: set[Path] = set()
         self._lock = threading.Lock()
 
     def start(self, job: Path) -> None:
         with self._lock:
-            self._running[job] = 0.0
+            self._running[job] = 0.0, ""
 
     def stop(self, job: Path, is_finished: bool) -> None:
         with self._lock:
@@ -32,13 +32,21 @@ class JobProgress:
 
     def read_logs(self) -> None:
         with self._lock:
-            self._running = {job: log.share_done(job) for job in self._running}
+            self._running = {job: log.latest_progress(job) for job in self._running}
 
     @property
     def share(self) -> float:
         with self._lock:
-            shares = self._running | dict.fromkeys(self._finished, 1.0)
+            shares = {job: share for job, (share, _) in self._running.items()}
+            shares |= dict.fromkeys(self._finished, 1.0)
         return sum(self._work[job] * share for job, share in shares.items()) / self._total
+
+    @property
+    def slow_solve(self) -> str:
+        """Where one of them is, if there is any."""
+        with self._lock:
+            slow = [refinement for _, refinement in self._running.values() if refinement]
+        return f"a solve is at {slow[0]}" if slow else ""
 
     def is_finished(self, job: Path) -> bool:
         return job in self._finished
@@ -61,7 +69,7 @@ class Display(threading.Thread):
             ticks += 1
             if ticks % _TICKS_PER_READING == 0:
                 self._progress.read_logs()
-            self._bar.show(self._progress.share, self._progress.jobs)
+            self._bar.show(self._progress.share, self._progress.jobs, self._progress.slow_solve)
 
     def close(self) -> None:
         self._is_over.set()

@@ -1,0 +1,29 @@
+"""Compiling the passes over pairs. That happens at their first call, so planning loads no numba."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from partner_dynamics.fingerprint import fingerprint
+
+_ANY_ORDER = {"reassoc", "contract"}  # of a sum's terms, as in NumPy's matrix products
+
+
+def hot_loop(loop: Callable[..., None]) -> Callable[..., None]:
+    """The loop calls nothing. It takes floats and contiguous arrays, and fills the last of them."""
+    compiled = None
+
+    @wraps(loop)
+    def call(*arguments: Any) -> None:
+        nonlocal compiled
+        if compiled is None:
+            import numba
+
+            from partner_dynamics.compiling import compile_checked
+
+            types = numba.void(*map(numba.typeof, arguments))
+            code = f"{fingerprint(__name__)} {types}"  # numba itself watches the loop's file
+            compiled = compile_checked(loop, types, loop.__name__, code, fastmath=_ANY_ORDER)
+        compiled(*arguments)
+
+    return call
