@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
-from released_kernels import TWENTY
+from released_models import TWENTY
 from timing import Row, medians
 
 from partner_dynamics import Learner, Model, logit, sigmoid

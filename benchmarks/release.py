@@ -2,20 +2,20 @@
 
 import os
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 
-from released_kernels import KERNELS
-from timing import Row, medians
+from released_models import KERNELS, SOLVES
+from timing import REPEATS, Row
 
 REPO = Path(__file__).parents[1]
-RELEASE = "816036c"  # version 0.2
-KERNEL_TURNS = 15
+COMMITS = {"0.2": "816036c", "0.3": "c1d23a7"}
+KERNEL_TURNS = 25
 
 
 class Clone:
@@ -29,50 +29,69 @@ class Clone:
         self._env = {name: value for name, value in os.environ.items() if name not in moved}
         self._env["XDG_CACHE_HOME"] = str(folder / "cache")
 
-    def call(self, *command: str | Path) -> str:
+    def seconds(self, *command: str | Path) -> float:
+        started = time.perf_counter()
         done = subprocess.run(
             command, cwd=self.folder, env=self._env, capture_output=True, text=True
         )
-        return sys.exit(done.stderr) if done.returncode else done.stdout
+        return sys.exit(done.stderr) if done.returncode else time.perf_counter() - started
 
     def first_run(self) -> float:
-        started = time.perf_counter()
-        self.call("make", "paper")
+        seconds = self.seconds("make", "paper")
         assert (self.folder / "reports/paper/appendix.pdf").exists()
-        return time.perf_counter() - started
+        return seconds
 
-    def plain_run(self) -> None:
+    def plain_run(self) -> float:
         for name in ("results", "reports", ".snakemake"):
             shutil.rmtree(self.folder / name)
-        self.call(self.bin / "snakemake", "--cores", "2")
+        return self.seconds(self.bin / "snakemake", "--cores", "2")
 
-    def kernel_timer(self) -> subprocess.Popen:
-        script = [self.bin / "python", REPO / "benchmarks/released_kernels.py"]
-        pipe = subprocess.PIPE
-        return subprocess.Popen(script, env=self._env, stdin=pipe, stdout=pipe, text=True)
+    def timer(self, source: "Clone | None" = None) -> subprocess.Popen:
+        """It times this clone's code, or in this environment that of another."""
+        script = [self.bin / "python", REPO / "benchmarks/released_models.py"]
+        env, pipe = (
+            self._env | {"PYTHONPATH": str((source or self).folder / "src")},
+            subprocess.PIPE,
+        )
+        return subprocess.Popen(script, env=env, stdin=pipe, stdout=pipe, text=True)
 
 
-def _row(what: str, then: float, now: float, target: str, unit: str = "s") -> Row:
-    return what, f"version 0.2, {then:.3g} {unit}", f"{now:.3g} {unit}: {now / then:.2f}", target
+def _in_turns(name: str, timers: list[subprocess.Popen], turns: int) -> list[list[float]]:
+    """The turns are short, since a shared machine's speed drifts within seconds."""
 
-
-def kernels(*timers: subprocess.Popen) -> Iterator[Row]:
-    """The two take short turns, since a shared machine's speed drifts within seconds."""
-
-    def nanoseconds(timer: subprocess.Popen, name: str) -> float:
+    def timed(timer: subprocess.Popen) -> float:
         print(name, file=timer.stdin, flush=True)
         return float(timer.stdout.readline())
 
-    for name in KERNELS:
-        turns = [[nanoseconds(timer, name) for timer in timers] for _ in range(KERNEL_TURNS)]
-        yield _row(f"kernel: {name}", *map(min, zip(*turns, strict=True)), "1", "ns")
+    return [[timed(timer) for timer in timers] for _ in range(turns)]
+
+
+def _row(
+    what: str, turns: list[list[float]], target: str, unit: str = "s", version: str = "0.3"
+) -> Row:
+    then, now = map(statistics.median, zip(*turns, strict=True))
+    ratio = statistics.median(now / then for then, now in turns)
+    return what, f"version {version}, {then:.3g} {unit}", f"{now:.3g} {unit}: {ratio:.2f}", target
 
 
 def speed() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as name:
-        clones = Clone(Path(name, "then"), RELEASE), Clone(Path(name, "now"), "HEAD")
-        yield _row("from a fresh clone to the PDF", *map(Clone.first_run, clones), "0.55")
-        plain = medians(*(partial(Clone.plain_run, clone) for clone in clones))
-        yield _row("the whole paper by `snakemake --cores 2`", *plain, "0.85")
-        with clones[0].kernel_timer() as then, clones[1].kernel_timer() as now:
-            yield from kernels(then, now)
+        turns = []
+        for turn in range(REPEATS):
+            clones = [Clone(Path(name, f"{own}-{turn}"), own) for own in (COMMITS["0.3"], "HEAD")]
+            turns.append([clone.first_run() for clone in clones])
+        yield _row("from a fresh clone to the PDF", turns, "≤ 1, aiming at 0.8")
+        turns = [[clone.plain_run() for clone in clones] for _ in range(REPEATS)]
+        yield _row("the whole paper by `snakemake --cores 2`", turns, "≤ 1, aiming at 0.8")
+
+        oldest = Clone(Path(name, "oldest"), COMMITS["0.2"])
+        with clones[0].timer() as then, clones[1].timer() as now, clones[0].timer(oldest) as first:
+            for own in KERNELS:
+                yield _row(f"kernel: {own}", _in_turns(own, [then, now], KERNEL_TURNS), "≤ 1", "ns")
+            turns = _in_turns("focal cross", [first, now], KERNEL_TURNS)
+            yield _row("kernel: focal cross", turns, "≤ 1", "ns", "0.2")
+            for own in SOLVES:
+                turns = _in_turns(own, [then, now], 1)
+                if turns[0][0] < 60:
+                    turns += _in_turns(own, [then, now], REPEATS - 1)
+                yield _row(own, turns, "≤ 0.2")

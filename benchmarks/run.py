@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads
 
+import against_agents
 import equation
 import groups
 import kernel
@@ -21,7 +22,7 @@ PARTS = {
     "release": [release.speed],
     "scaling": [scaling.growth],
     "kernels": [kernel.speed, kernel.threads, wider.speed, groups.speed, own.speed],
-    "equations": [equation.speed, mean.speed],
+    "equations": [against_agents.speed, equation.speed, mean.speed],
     "turnover": [turnover.speed, pipeline.diagram],
     "pipeline": [pipeline.speed],
 }

@@ -1,11 +1,11 @@
-"""How time and memory grow at ten times the agents, the rounds, the time or the groups."""
+"""How time and memory grow at ten times the agents, rounds, time, groups or seeds."""
 
 import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
 
 from own import Values
-from released_kernels import TWENTY
+from released_models import TWENTY
 from timing import REPEATS, Row, medians
 from turnover import SELECTION
 
@@ -66,6 +66,13 @@ def _larger(model: Model, method: str, time: float) -> dict[str, tuple[Model, fl
 
 
 def growth() -> Iterator[Row]:
+    evolve = partial(Model().evolve, "agents", cores=1, progress=False)
+    evolve([1], seeds=1)  # compiles
+    few, many = (partial(evolve, [5000], seeds=seeds) for seeds in (3, 30))
+    base, taken = medians(few, many)
+    least, peak = _peak(few), _peak(many)
+    factors = f"seeds {taken / base:.1f}× ({peak / least:.1f}×)"
+    yield "`agents`: three replicates", f"{base:.2f} s ({least / 1e6:.1f} MB)", factors, "≤ 12×"
     for name, model, method, time in CASES:
         larger = _larger(model, method, time)
         calls = [

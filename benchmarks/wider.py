@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterator
 
-import released_kernels
+import released_models
 from textbook import textbook
 from timing import Row, medians
 
@@ -13,7 +13,7 @@ from partner_dynamics.methods.agents.simulation import simulate
 from partner_dynamics.model.model_spec import ModelSpec
 
 SYNCHRONOUS = ModelSpec(matching="synchronous")
-TWENTY = released_kernels.TWENTY.replace(
+TWENTY = released_models.TWENTY.replace(
     initial={"dirac": 0.5}, payoffs={"R": 3, "S": 0, "T": 5, "P": 1}, learning_rate=0.05
 )._core
 
