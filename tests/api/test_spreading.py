@@ -7,6 +7,7 @@ from matplotlib import pyplot
 
 from partner_dynamics import InputError, Model, Result, load
 from partner_dynamics.analysis.pooling import pooled
+from partner_dynamics.report import sentences
 
 GROUPS = {
     "learners": {},
@@ -150,3 +151,11 @@ def test_a_study_stores_reports_and_reopens_them(project):
     assert drawn.groupby(["method", "time"]).share.sum().tolist() == pytest.approx([1] * 204)
     assert drawn.group.nunique() == 8
     assert "9 rarer groups" in set(drawn.group)
+
+
+@pytest.mark.parametrize(("count", "named", "ending"), [(4, 4, "."), (5, 3, "2 groups are rarer.")])
+def test_a_summary_accounts_for_every_group(count, named, ending):
+    rows = pd.DataFrame({"group": list("abcde")[:count], "share": 1 / count})
+    sentence = sentences._of_shares(rows, [], "t = 1")
+    assert sentence.count("“") == named
+    assert sentence.endswith(ending)

@@ -86,10 +86,9 @@ def _span(rows: pd.DataFrame, quantity: str, keys: list[str]) -> str:
 
 def _of_shares(rows: pd.DataFrame, keys: list[str], end: str) -> str:
     names = labels.commonest(rows)
-    spans = (f"of “{n}” {_span(rows[rows.group == n], 'share', keys)}" for n in names[:MAX_SHARES])
-    more = (
-        f" The other {len(names) - MAX_SHARES} groups are rarer." if names[MAX_SHARES + 1 :] else ""
-    )
+    told = names if len(names) <= MAX_SHARES + 1 else names[:MAX_SHARES]
+    spans = (f"of “{name}” {_span(rows[rows.group == name], 'share', keys)}" for name in told)
+    more = f" The other {len(names) - len(told)} groups are rarer." if told != names else ""
     return f"At {end}, the share {'; that '.join(spans)}.{more}"
 
 
