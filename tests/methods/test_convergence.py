@@ -91,7 +91,7 @@ def test_a_costly_solve_stops_as_soon_as_its_pace_cannot_do(monkeypatch):
 
 
 def test_an_update_that_chatters_is_given_up_with_the_first_particles(monkeypatch):
-    monkeypatch.setattr(particle_method, "FIRST_EVALUATIONS", 500)
+    monkeypatch.setattr(particle_method, "_STEPS", [particle_method.Steps(1e-5, 500)])
     model = Model(learner=WinOrLearnFast, rule="learned", matching="synchronous")
     with pytest.raises(AccuracyError, match=r"past t = .*update jumps\. No two.*earlier times"):
         model.evolve("mean", progress=False)

@@ -18,7 +18,7 @@ from partner_dynamics.methods.birth_death import BirthDeath
 from partner_dynamics.methods.finite_volumes import FARTHEST, STILL_CELLS, Grid, StillGrid, Stretch
 from partner_dynamics.methods.fpe.fokker_planck import coarsest_cells, moments_of_groups
 from partner_dynamics.methods.fpe.open_population import OpenPopulation
-from partner_dynamics.methods.mean.particle_method import integrate
+from partner_dynamics.methods.mean.particle_method import Steps, integrate
 from partner_dynamics.methods.mean.quadrature import CompositeRule
 from partner_dynamics.methods.mean.replicator import Replicator
 from partner_dynamics.methods.refinement import TOLERANCE, moving_groups
@@ -98,8 +98,8 @@ class OnParticles:
         return np.diff(distribution.cdf((nodes[:-1] + nodes[1:]) / 2), prepend=0, append=1)
 
     def run(self, times: Array) -> Array:
-        rate, births = self.equation.rate, self.births
-        return np.array(integrate(rate, births.start, times, 1e-6, lambda _: None, births.sizes()))
+        rate, start, sizes = self.equation.rate, self.births.start, self.births.sizes()
+        return np.array(integrate(rate, start, times, Steps(1e-6), lambda _: None, sizes))
 
     def distributions(self, state: Array) -> list[Distribution]:
         return [

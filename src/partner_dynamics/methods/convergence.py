@@ -26,7 +26,7 @@ class Convergence:
         self._evaluations = 0  # of the latest
 
     @contextmanager
-    def refinement(self, most_evaluations: float = np.inf) -> Iterator[Report]:
+    def refinement(self) -> Iterator[Report]:
         """Adds to the error of one that fails how far the solve got, and what to try."""
         words, self._evaluations = f"refinement {len(self.errors) + 1}", 0
         if len(self.errors) > 1:
@@ -34,11 +34,6 @@ class Convergence:
 
         def report(share: float) -> None:
             self._evaluations += 1
-            if self._evaluations > most_evaluations:
-                raise AccuracyError(
-                    f"it needs too many time steps to get past t = {share * self._times[-1]:.4g}, "
-                    "as it can if agents keep flipping or if their update jumps"
-                )
             if self._progress:
                 self._progress(min(share, 1), words)
 

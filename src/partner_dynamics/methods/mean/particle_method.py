@@ -21,11 +21,19 @@ from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.model.policy_types import profile
 from partner_dynamics.notation import Array
 
-# The tolerance of the time steps on each level: where the particles are refined too, and where not.
-_STEPS = np.geomspace(1e-5, 1e-11, 12)
-_EXACT_STEPS = np.geomspace(1e-6, 1e-12, 5)
 MAX_EVALUATIONS = 200_000  # of the rate, on one level
-FIRST_EVALUATIONS = 50_000  # with the first particles; the next take several times as many
+
+
+class Steps(NamedTuple):
+    """The time steps of one level."""
+
+    tolerance: float
+    most_evaluations: int = MAX_EVALUATIONS
+
+
+# Where the particles are refined too, the second level takes several times the work of the first.
+_STEPS = [Steps(1e-5, MAX_EVALUATIONS // 4), *map(Steps, np.geomspace(1e-5, 1e-11, 12)[1:])]
+_EXACT_STEPS = [*map(Steps, np.geomspace(1e-6, 1e-12, 5))]
 
 
 class Track(NamedTuple):
@@ -40,17 +48,17 @@ class Track(NamedTuple):
         return np.concatenate([self.chances, self.behaviour["mutual_cooperation"][:, None]], 1)
 
 
-# (the tolerance of the time steps, report) -> each group's solution, and for each rule what its
-# panels must resolve, at [time, ..., particle]. One time stands for all, if nothing changes.
-ParticleAttempt = Callable[[float, Report], tuple[list[Solution], list[Array]]]
+# Gives each group's solution, and for each rule what its panels must resolve, at
+# [time, ..., particle]. One time stands for all, if nothing changes.
+ParticleAttempt = Callable[[Steps, Report], tuple[list[Solution], list[Array]]]
 
 
 def solve(model: ModelSpec, times: Sequence[float], progress: Progress | None = None) -> Solution:
     rules = [CompositeRule(member.initial) for member in model.members]
 
-    def attempt(tolerance: float, report: Report) -> tuple[list[Solution], list[Array]]:
+    def attempt(steps: Steps, report: Report) -> tuple[list[Solution], list[Array]]:
         system = ParticleSystem(model, [own.nodes for own in rules], [own.weights for own in rules])
-        course = integrate(system.rate, system.start, series_times(times), tolerance, report)
+        course = integrate(system.rate, system.start, series_times(times), steps, report)
         tracks = _tracks(system, course)
         groups = zip(system.groups, rules, tracks, strict=True)
         return [_solution(*group, times) for group in groups], [track.watched for track in tracks]
@@ -67,14 +75,13 @@ def refine_particles(
 ) -> Solution:
     """Solves with more particles and smaller steps each time, until nothing changes."""
     is_exact = all(own.is_exact for own in rules)  # then only the time steps can err
-    steps, grid = _EXACT_STEPS if is_exact else _STEPS, series_times(times)
+    levels, grid = _EXACT_STEPS if is_exact else _STEPS, series_times(times)
     convergence, coarser = Convergence(grid, TOLERANCE, progress), None
     roughness: list[float] = []  # by level; it falls more steadily than the changes do
-    for level, tolerance in enumerate(steps):
-        convergence.check_pace(roughness, len(steps) - level)
-        is_first = level == 0 and not is_exact
-        with convergence.refinement(FIRST_EVALUATIONS if is_first else MAX_EVALUATIONS) as report:
-            finer, watched = attempt(tolerance, report)
+    for level, steps in enumerate(levels):
+        convergence.check_pace(roughness, len(levels) - level)
+        with convergence.refinement() as report:
+            finer, watched = attempt(steps, report)
         if is_exact and len(watched[0]) == 1:
             return Solution.of_members(model, finer)
         changes = _changes(model, coarser, finer) if coarser else np.full(len(grid), np.inf)
@@ -95,7 +102,7 @@ def integrate(
     rate: Callable[[Array], Array],
     start: Array,
     times: Array,
-    tolerance: float,
+    steps: Steps,
     report: Report,
     sizes: Array | float = 1.0,
 ) -> list[Array]:
@@ -112,12 +119,19 @@ def integrate(
         report(time / times[-1])
         return rate(unknowns)
 
-    solver = LSODA(reported_rate, 0, start, times[-1], rtol=tolerance, atol=tolerance * sizes)
+    solver = LSODA(
+        reported_rate, 0, start, times[-1], rtol=steps.tolerance, atol=steps.tolerance * sizes
+    )
     while len(course) < len(times):
         with np.errstate(all="ignore"):  # failure is reported below
             failure = solver.step()
         if failure or not np.isfinite(solver.y).all():
             raise AccuracyError(f"time stepping fails at t = {solver.t:.6g}")
+        if solver.nfev > steps.most_evaluations:
+            raise AccuracyError(
+                f"it needs too many time steps to get past t = {solver.t:.4g}, as it can if agents "
+                "keep flipping or if their update jumps"
+            )
         if len(passed := times[len(course) : np.searchsorted(times, solver.t, "right")]):
             course += list(solver.dense_output()(passed).T)
     return course

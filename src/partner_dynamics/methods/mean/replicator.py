@@ -12,7 +12,7 @@ import numpy as np
 from partner_dynamics.episode.by_particles.particle_episode import EpisodeByParticles
 from partner_dynamics.methods.birth_death import BirthDeath, check_tails
 from partner_dynamics.methods.convergence import Report
-from partner_dynamics.methods.mean.particle_method import integrate, refine_particles
+from partner_dynamics.methods.mean.particle_method import Steps, integrate, refine_particles
 from partner_dynamics.methods.mean.particle_system import GroupParticles, ParticleSystem
 from partner_dynamics.methods.mean.quadrature import CompositeRule
 from partner_dynamics.methods.refinement import TOLERANCE
@@ -58,11 +58,11 @@ def _weights(rules: Rules, law: Initial) -> Array:
 def solve(model: ModelSpec, times: Sequence[float], progress: Progress | None = None) -> Solution:
     rules = [{law: CompositeRule(law) for law in (m.initial, m.afresh)} for m in model.members]
 
-    def attempt(tolerance: float, report: Report) -> tuple[list[Solution], list[Array]]:
+    def attempt(steps: Steps, report: Report) -> tuple[list[Solution], list[Array]]:
         equation = Replicator(model, rules)
         births, grid = equation.births, series_times(times)
         states = np.array(
-            integrate(equation.rate, births.start, grid, tolerance, report, births.sizes())
+            integrate(equation.rate, births.start, grid, steps, report, births.sizes())
         )
         acts = [equation.episode(state).behaviour() for state in states]
         behaviour = {key: np.array([each[key] for each in acts]) for key in acts[0]}
