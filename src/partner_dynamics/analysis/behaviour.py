@@ -105,7 +105,7 @@ def _exact(model: ModelSpec, result: Trajectory, index: int, shares: Array) -> P
 
 def _sampled(model: ModelSpec, result: Simulation, index: int, sizes: np.ndarray) -> Play:
     """`sizes` are the groups', at [group, replicate]."""
-    # These need numba, which the others do without.
+    # These load the agents' kernels, which the others do without.
     from partner_dynamics.methods.agents.kernels.arrays import DECISIONS, ENDINGS, PAYMENTS
     from partner_dynamics.methods.agents.simulation import sample_play
 

@@ -209,9 +209,8 @@ class Model:
         population = self._core.initial.distribution()
         model, x = self._theory("partner_distribution"), under("x", values.CHANCE, x)
         centres = (population.left + population.right) / 2
-        ratio = PartnerDistribution(model, population, x).ratios(centres, action)[
-            under("h", a_round, h)
-        ]
+        by_round = PartnerDistribution(model, population, x).ratios(centres, action)
+        ratio = by_round[under("h", a_round, h)]
         return _cells(population).assign(mass=population.mass * ratio, ratio=ratio)
 
     def reward_differences(self, x: float) -> pd.DataFrame:

@@ -42,9 +42,8 @@ def drawn(figure: Figure) -> pd.DataFrame:
         shapes: list[tuple[Any, Any]] = [(line.get_label(), line.get_xydata()) for line in ax.lines]
         shapes += [(c.get_label(), path.vertices) for c in ax.collections for path in c.get_paths()]
         legend = ax.get_legend()
-        title = (ax.get_title() or (legend.get_title().get_text() if legend else "")).replace(
-            "\n", ", "
-        )
+        title = ax.get_title() or (legend.get_title().get_text() if legend else "")
+        title = title.replace("\n", ", ")
         parts += [
             pd.DataFrame(
                 {"panel": place, "title": title, "series": name, "x": xy[:, 0], "y": xy[:, 1]}

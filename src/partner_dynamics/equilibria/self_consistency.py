@@ -26,10 +26,7 @@ class SelfConsistency:
 
     def __init__(self, space: Discretisation, present: Sequence[int]) -> None:
         self.space, self.present, births = space, list(present), space.births
-        self._usual = [
-            births.start[own] @ basis
-            for own, basis in zip(births.points_of, space.bases, strict=True)
-        ]
+        self._usual = births.features(births.start, space.bases)
         self._varied = [place for place, basis in enumerate(space.bases) if len(basis) > 1]
         sizes = [len(self._usual[place]) for place in self._varied]
         *self._features_of, self._shares_of = slices(

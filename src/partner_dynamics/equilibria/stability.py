@@ -44,10 +44,7 @@ class Linearisation:
         pivots = [(own, own[self._state[own].argmax()]) for own in blocks if len(own)]
         self.directions = [(i, pivot) for own, pivot in pivots for i in own if i != pivot]
         mass = births.densities(self._state)
-        features = [
-            mass[own] @ basis
-            for own, basis in zip(births.points_of, problem.space.bases, strict=True)
-        ]
+        features = births.features(mass, problem.space.bases)
         hops, _ = problem.space.equation.conditions(features, births.presence(problem.shares(root)))
         self._hopping = float(-hops[1] @ mass)  # the mean rate
 

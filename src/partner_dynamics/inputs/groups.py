@@ -58,9 +58,8 @@ def of(parsed: Entries) -> tuple[Group, ...]:
     _check_count(len(found))
     made = [name for name, group in found.items() if group.family]
     for name in (name for name in found if made and name not in made):
-        looks_made = families.is_in_letters(name) or name.partition(" (")[0] in parsed.keys() - {
-            name
-        }
+        family = name.partition(" (")[0]
+        looks_made = families.is_in_letters(name) or (family != name and family in parsed)
         if looks_made and "initial" not in parsed[name]:
             raise InputError(f"{name}: `every` makes no such group; {values.nearest(name, made)}")
     return tuple(found.values())

@@ -55,6 +55,10 @@ class BirthDeath:
         mass = state[: self._count].clip(0)
         return mass / self.totals(mass)[self._group]
 
+    def features(self, mass: Array, bases: Sequence[Array]) -> list[Array]:
+        """Each group's means of the columns of its basis, like the weights of its types."""
+        return [mass[own] @ basis for own, basis in zip(self.points_of, bases, strict=True)]
+
     def presence(self, shares: Array) -> Array:
         """The shares in an episode. A group that alone fills the pool does so however rare it is,
         so none is rarer here than rounding allows."""

@@ -134,9 +134,8 @@ class ModelSpec(Fields):
         changes: dict[str, dict[str, Any]] = {}
         for name, end in ends.items():
             member = self.members[self.names.index(name)]
-            if member.initial.is_one_strategy and {*end.left, *end.right} == {
-                *member.initial.atoms[0]
-            }:
+            first, last = set(member.initial.atoms[0]), {*end.left, *end.right}
+            if member.initial.is_one_strategy and first == last:
                 continue
             start = Initial.of(Histogram.of("the end", end.left, end.right, end.mass))
             changes[name] = {"initial": start, "entrants": member.afresh if self.turnover else None}

@@ -42,9 +42,8 @@ class CautionText:
 
     def in_brief(self) -> str:
         counts = {mark: len(self._having(kind)) for kind, mark in _MARKS.items()}
-        where = {n: f" in {n} of {self._total} scenarios" for n in counts.values()} | {
-            self._total: ""
-        }
+        where = {n: f" in {n} of {self._total} scenarios" for n in counts.values()}
+        where[self._total] = ""
         return ", ".join(mark + where[n] for mark, n in counts.items() if n)
 
     def sentences(self) -> str:

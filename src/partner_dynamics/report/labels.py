@@ -26,12 +26,8 @@ QUANTITIES = {
     "share": "Share of the population",
     "w1": "Largest W₁",
 }
-SHARES = set(QUANTITIES) - {
-    "variance",
-    "payoff",
-    "payoff_difference",
-    "w1",
-}  # which lie between 0 and 1
+# These lie between 0 and 1.
+SHARES = set(QUANTITIES) - {"variance", "payoff", "payoff_difference", "w1"}
 _INNER = {"dirac": ("x₀", "Start x₀"), "a": ("a", "Start's shape a"), "b": ("b", "Start's shape b")}
 
 

@@ -34,9 +34,8 @@ def defection(rules: Rules) -> Rows:
     times = 0.0, 5e3, 5e4, 5e6
     starts = paper.BETA_22, paper.UNIFORM, family.NARROW, family.MIRRORED
     for start, name, rounds in zip(starts, ("stay", "switch") * 2, (2, 2, 5, 5), strict=True):
-        snapshots = continuity_equation.solve(
-            ModelSpec(rules[name], start, rounds=rounds), times
-        ).snapshots
+        model = ModelSpec(rules[name], start, rounds=rounds)
+        snapshots = continuity_equation.solve(model, times).snapshots
         for time, snapshot in zip(times, snapshots, strict=True):
             labels = {"rule": name, "population": str(start), "rounds": rounds}
             yield labels | {"time": time, "mean": snapshot.mean}

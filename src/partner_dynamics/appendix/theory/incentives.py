@@ -38,9 +38,8 @@ def rewards(rules: Rules) -> Rows:
     """Δr^{k,h}(x). The uniform population has every x, for its figure."""
     for name, (start, population) in itertools.product(SELECTIVE, family.populations().items()):
         for x in STRATEGIES if start == "uniform" else family.FOCAL:
-            table = PartnerDistribution(
-                ModelSpec(rules[name], rounds=family.ROUNDS), population, x
-            ).reward_differences()
+            model = ModelSpec(rules[name], rounds=family.ROUNDS)
+            table = PartnerDistribution(model, population, x).reward_differences()
             for k, h in itertools.combinations_with_replacement(range(family.ROUNDS), 2):
                 labels = {"rule": name, "population": start, "x": x, "k": k, "h": h}
                 yield labels | {"difference": table[k, h]}

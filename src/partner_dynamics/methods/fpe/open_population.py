@@ -94,8 +94,7 @@ class OpenPopulation:
 
     def _population(self, state: Array) -> Array:
         """The weights of its types."""
-        mass, points = self.births.densities(state), self.births.points_of
-        members = [mass[own] @ basis for own, basis in zip(points, self.bases, strict=True)]
+        members = self.births.features(self.births.densities(state), self.bases)
         return self._episode.weights(members, self.births.presence(self.births.shares(state)))
 
     def _hops(self, population: Array) -> Array:

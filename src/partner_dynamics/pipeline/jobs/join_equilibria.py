@@ -24,10 +24,8 @@ def run(layout: Layout, experiments: dict[str, list[Scenario]], searches: list[s
     words = {}
     for name, scenarios in experiments.items():
         keys = pd.DataFrame([{"experiment": name} | scenario.columns() for scenario in scenarios])
-        settings, models = (
-            labels.with_families(keys, scenarios),
-            {s.name: s.model for s in scenarios},
-        )
+        settings = labels.with_families(keys, scenarios)
+        models = {scenario.name: scenario.model for scenario in scenarios}
         own = survey(settings, models, {scenario: found[models[scenario]] for scenario in models})
         tables["equilibria"].append(typed(keys).merge(own.equilibria, on="scenario"))
         tables["branches"].append(

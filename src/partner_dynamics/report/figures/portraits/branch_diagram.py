@@ -39,9 +39,8 @@ def draw(landscape: Landscape) -> Drawn:
         if settings[along].dtype.kind == "i":  # nothing lies between its values
             for is_stable, points in own.groupby("stable"):
                 ax.plot(points.value, points[key], **mark(is_stable) | {"markersize": 3.5})
-        for row, result in (
-            (r, run) for _, r in rows.iterrows() for run in landscape.runs(r.scenario)
-        ):
+        runs = ((row, run) for _, row in rows.iterrows() for run in landscape.runs(row.scenario))
+        for row, result in runs:
             last = len(result.times) - 1
             values = landscape.subject.by_replicate(row.scenario, "agents", result, last)[key]
             ax.plot(np.full(len(values), row[along]), values, **_agents())

@@ -20,12 +20,10 @@ def draw(landscape: Landscape) -> Drawn:
     x, data = (BINS[:-1] + BINS[1:]) / 2, [pd.DataFrame(columns=["scenario"])]
     for ax, row in zip(axes, shown, strict=True):
         found = list(enumerate(search(subject.models[row.scenario]).equilibria))
-        for number, own in sorted(
-            sorted(found, key=lambda pair: not pair[1].is_stable)[:MAX_LINES]
-        ):
-            density = (
-                Distribution.mixture(own.mix.parts, own.mix.shares.tolist()).density(BINS).clip(0)
-            )
+        stable_first = sorted(found, key=lambda pair: not pair[1].is_stable)
+        for number, own in sorted(stable_first[:MAX_LINES]):
+            whole = Distribution.mixture(own.mix.parts, own.mix.shares.tolist())
+            density = whole.density(BINS).clip(0)
             label = f"{number}: mean {own.mix.mean:.2f}, {'' if own.is_stable else 'not '}stable"
             ax.plot(x, density, linestyle="-" if own.is_stable else (0, (3, 2)), label=label)
             place = {"scenario": row.scenario, "equilibrium": number, "stable": own.is_stable}
