@@ -23,9 +23,8 @@ It only refuses a model, or names one:
   - episode/by_particles/steady_state.py EndlessPairs
   - methods/convergence.py Convergence check_pace
   - methods/convergence.py Convergence failure
+  - methods/mean/particle_method.py refine_particles if jumps
   - methods/convergence.py Convergence refinement report if self._progress
-It only foresees a cost:
-  - learners/discontinuities.py update_may_jump
 It measures results after they are stored:
   - methods/agents/simulation.py sample_play
   - methods/agents/kernels/arrays.py count_round

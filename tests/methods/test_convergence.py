@@ -56,8 +56,9 @@ def test_a_solve_tells_its_refinement_and_its_error_so_far(method, model, end):
 def test_a_solve_that_fails_names_times_that_it_can_reach():
     model = ModelSpec(learner="cross", learning_rate=1e-7)
     with pytest.raises(AccuracyError, match=r"cells\. After \d refinements its error") as failure:
-        solve("fpe", model, [1e9])
+        solve("fpe", model, [1e7, 1e8, 1e9])
     end = float(re.search(r"Try times up to (\S+), or the method 'agents'", str(failure.value))[1])
+    assert end in (1e7, 1e8)
     assert solve("fpe", model, [end]).error <= 2e-4
 
 
@@ -90,8 +91,17 @@ def test_a_costly_solve_stops_as_soon_as_its_pace_cannot_do(monkeypatch):
     assert just_enough.error == pytest.approx(0.2 * 0.35**7 * 1.35)
 
 
+def test_a_fixed_grid_goes_on_while_its_error_grows(monkeypatch):
+    monkeypatch.setattr(convergence, "COSTLY", 0)
+    model = ModelSpec(matching="synchronous", initial=Initial.of(Dirac(0.5)), learning_rate=1e-4)
+    told = []
+    assert solve("jump", model, [2500], lambda _, words: told.append(words)).error <= 2e-4
+    errors = [float(words.split()[3]) for words in list(dict.fromkeys(told))[2:]]
+    assert errors[1] > errors[0]
+
+
 def test_an_update_that_chatters_is_given_up_with_the_first_particles(monkeypatch):
-    monkeypatch.setattr(particle_method, "_STEPS", [particle_method.Steps(1e-5, 500)])
+    monkeypatch.setattr(particle_method, "_JUMPING_STEPS", [particle_method.Steps(1e-5, 500)])
     model = Model(learner=WinOrLearnFast, rule="learned", matching="synchronous")
     with pytest.raises(AccuracyError, match=r"past t = .*update jumps\. No two.*earlier times"):
         model.evolve("mean", progress=False)

@@ -180,7 +180,7 @@ def test_check_foresees_slow_solves(project):
     project.write(
         "methods: [mean]\ntimes: [0, 100000]\nexperiments:\n"
         "- {name: a, rule: learned, stages: 2, rounds: 10, matching: synchronous, errors: 0.02}\n"
-        "- {name: b, learner: q, learning_rate: 0.05}\n- {name: c}"
+        "- {name: b, learner: q, learning_rate: 0.05, temperature: [0.17, 1]}\n- {name: c}"
     )
     _, learned, flipping = project.cli("check", "mine.yaml").split("Slow: mean takes about")
     assert re.match(r" \d min for .*learned.*\n  30 replicates of agents would take", learned)

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from partner_dynamics.errors import AccuracyError
-from partner_dynamics.methods.trajectory import Progress
+from partner_dynamics.methods.trajectory import Progress, series_times
 from partner_dynamics.notation import Array
 
 # Is told, at each evaluation of the rate, the share of its time that one refinement has covered.
@@ -19,10 +19,10 @@ COSTLY = 20_000  # evaluations in one refinement; a cheaper solve may go on tryi
 class Convergence:
     """Nobody knows how many refinements a solve will take, so it has no share that is done."""
 
-    def __init__(self, times: Array, tolerance: float, progress: Progress | None) -> None:
+    def __init__(self, times: Sequence[float], tolerance: float, progress: Progress | None) -> None:
         self._times, self._tolerance, self._progress = times, tolerance, progress
         self.errors: list[float] = []  # of each refinement so far; infinite for the first
-        self._agreed = 0.0  # the time until which the last two did
+        self._agreed = 0.0  # the last snapshot up to which the last two agreed
         self._evaluations = 0  # of the latest
 
     @contextmanager
@@ -43,9 +43,10 @@ class Convergence:
             raise self.failure(str(error)) from None
 
     def note(self, errors: Array) -> None:
-        """Takes a refinement's error at each time."""
+        """Takes a refinement's error at each time of the series. Only a snapshot's is whole."""
         self.errors.append(float(errors.max()))
-        self._agreed = self._times[np.maximum.accumulate(errors) <= self._tolerance].max(initial=0)
+        until = series_times(self._times)[errors > self._tolerance].min(initial=np.inf)
+        self._agreed = max((time for time in self._times if time < until), default=0)
 
     def check_pace(self, errors: Sequence[float], refinements_left: int) -> None:
         """Gives up if these errors would stay too large, though each fell as the best one has."""

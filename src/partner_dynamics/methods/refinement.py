@@ -64,20 +64,25 @@ def refine(
     times: Sequence[float],
     progress: Progress | None,
     tolerance: float = TOLERANCE,
-    last_level: int = MAX_LEVEL,
+    last_level: int | None = None,
 ) -> Solution:
-    """Solve on ever finer grids, each only as far in time as the last two disagreed."""
+    """Solve on ever finer grids, each only as far in time as the last two disagreed.
+
+    A solver whose error falls steadily names its `last_level`, and is judged by its pace. On a
+    fixed grid the error can grow, until the cells resolve a narrow peak.
+    """
     grid = series_times(times)
     is_snapshot = np.isin(grid, times)
     best = [[member.first_distribution()] * len(grid) for member in model.members]
     errors = np.zeros((len(best), len(grid)))
     shares = np.outer(model.shares, np.ones(len(grid)))
     unsettled = len(grid) if changing_groups(model) else 0
-    convergence, level = Convergence(grid, tolerance, progress), 0
+    convergence, level = Convergence(times, tolerance, progress), 0
     while unsettled > 1:
-        if level > last_level:
+        if level > (last_level or MAX_LEVEL):
             raise convergence.failure("the solution still changes on the finest grid")
-        convergence.check_pace(convergence.errors[1:], last_level + 1 - level)
+        if last_level:
+            convergence.check_pace(convergence.errors[1:], last_level + 1 - level)
         with convergence.refinement() as report:
             courses = attempt(level, grid[:unsettled], report)
         for group, (finer, share) in courses.items():

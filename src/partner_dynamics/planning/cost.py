@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from partner_dynamics.episode.by_particles.particle_episode import rounds_followed
 from partner_dynamics.episode.by_types.moments import distinct_updates
 from partner_dynamics.episode.by_types.type_episode import pairs_of_types, temperaments_of
@@ -60,9 +62,15 @@ def hazard(task: Task) -> str | None:
         return "a learner's update jumps"
     if any(boundaries(member.learning) for member in learners):
         return "a learner's policy jumps"
-    if any(is_stiff(member, end) for member in learners):
+    if any(is_stiff(member, end) and _may_flip(member) for member in learners):
         return "agents may flip one by one"
     return None
+
+
+def _may_flip(member: ModelSpec) -> bool:
+    """Whether its agents differ, and are so cold that returns can take them close to 0 or 1."""
+    is_cold = np.ptp(member.rewards) * member.rounds > 20 * member.temperature
+    return bool(is_cold) and not member.initial.is_one_strategy
 
 
 def _with_types(task: Task) -> float:

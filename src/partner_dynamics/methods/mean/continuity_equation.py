@@ -19,7 +19,6 @@ from partner_dynamics.methods.convergence import Report
 from partner_dynamics.methods.mean import particle_method, replicator
 from partner_dynamics.methods.mean.characteristics import ByReturns, ByU, Flow, Sliding
 from partner_dynamics.methods.refinement import (
-    MAX_LEVEL,
     TOLERANCE,
     GroupCourse,
     System,
@@ -59,7 +58,7 @@ class _Attempts:
         smooth = (place for place in members if place not in self.sliding)
         self._stiff = [place for place in smooth if is_stiff(members[place], duration)]
         halves_all = len(self._stiff) < len(members)
-        self.last_level = int(np.log2(MAX_CELLS / COARSEST)) if halves_all else MAX_LEVEL
+        self.last_level = int(np.log2(MAX_CELLS / COARSEST)) if halves_all else None
 
     def __call__(self, level: int, times: Array, report: Report) -> dict[int, GroupCourse]:
         model, flows = self._model, dict[int, Flow]()

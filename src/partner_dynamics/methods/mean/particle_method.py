@@ -12,6 +12,7 @@ import numpy as np
 from scipy.integrate import LSODA
 
 from partner_dynamics.errors import AccuracyError
+from partner_dynamics.learners.discontinuities import update_may_jump
 from partner_dynamics.methods.convergence import Convergence, Report
 from partner_dynamics.methods.mean.particle_system import GroupParticles, ParticleSystem
 from partner_dynamics.methods.mean.quadrature import CompositeRule
@@ -31,9 +32,11 @@ class Steps(NamedTuple):
     most_evaluations: int = MAX_EVALUATIONS
 
 
-# Where the particles are refined too, the second level takes several times the work of the first.
-_STEPS = [Steps(1e-5, MAX_EVALUATIONS // 4), *map(Steps, np.geomspace(1e-5, 1e-11, 12)[1:])]
-_EXACT_STEPS = [*map(Steps, np.geomspace(1e-6, 1e-12, 5))]
+# On each level: where the particles are refined too, and where not.
+_STEPS = [Steps(tolerance) for tolerance in np.geomspace(1e-5, 1e-11, 12)]
+_EXACT_STEPS = [Steps(tolerance) for tolerance in np.geomspace(1e-6, 1e-12, 5)]
+# Every jump of an update costs steps, and each level has over twice as many as the last.
+_JUMPING_STEPS = [_STEPS[0]._replace(most_evaluations=MAX_EVALUATIONS // 4), *_STEPS[1:]]
 
 
 class Track(NamedTuple):
@@ -75,8 +78,10 @@ def refine_particles(
 ) -> Solution:
     """Solves with more particles and smaller steps each time, until nothing changes."""
     is_exact = all(own.is_exact for own in rules)  # then only the time steps can err
-    levels, grid = _EXACT_STEPS if is_exact else _STEPS, series_times(times)
-    convergence, coarser = Convergence(grid, TOLERANCE, progress), None
+    jumps = any(update_may_jump(member.learning) for member in model.members)
+    levels = _EXACT_STEPS if is_exact else _JUMPING_STEPS if jumps else _STEPS
+    convergence = Convergence(times, TOLERANCE, progress)
+    grid, coarser = series_times(times), None
     roughness: list[float] = []  # by level; it falls more steadily than the changes do
     for level, steps in enumerate(levels):
         convergence.check_pace(roughness, len(levels) - level)
@@ -84,7 +89,7 @@ def refine_particles(
             finer, watched = attempt(steps, report)
         if is_exact and len(watched[0]) == 1:
             return Solution.of_members(model, finer)
-        changes = _changes(model, coarser, finer) if coarser else np.full(len(grid), np.inf)
+        changes = _changes(model, coarser, finer) if coarser else np.full_like(grid, np.inf)
         panels = (rule.errors(own).sum() for rule, own in zip(rules, watched, strict=True))
         roughness.append(max(panels) / 5)  # their estimate errs on the safe side
         if changes.max() <= TOLERANCE and roughness[-1] <= TOLERANCE:
