@@ -72,7 +72,9 @@ class CautionText:
         scope = f"{count} of {total} scenarios {'is' if count == 1 else 'are'}"
         scope = f"All {total} scenarios are" if count == total else scope
         name = labels.scenario(self._rows[_place(worst)], self._keys)
-        return scope if total > 1 else "This scenario is", worst, f"For {name}, "
+        is_alone = len({(scenario, group) for scenario, group, _ in self._rows}) == 1
+        lead = "Here " if is_alone else f"For {name}, "
+        return scope if total > 1 else "This scenario is", worst, lead
 
 
 def of_study(found: list[dict[str, Any]], scenarios: int) -> tuple[str, list[dict[str, Any]]]:
