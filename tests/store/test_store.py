@@ -35,7 +35,7 @@ def _elsewhere(tmp_path, monkeypatch):
 
 def fill():
     for task in (FIRST, SECOND, *tasks_of(SCENARIO, "fpe")):
-        compute(task, CODE, lambda _: None)
+        compute(task, CODE, lambda *_: None)
     return Path(FIRST.key)
 
 
@@ -53,7 +53,7 @@ def test_results_come_back_whole_and_open_with_pandas_alone():
 
 def test_replicates_of_different_code_are_never_pooled_in_silence():
     fill()
-    compute(SECOND, Code("other", None), lambda _: None)
+    compute(SECOND, Code("other", None), lambda *_: None)
     with pytest.raises(StoreError, match=r"00001.parquet' was made by edited code other"):
         results.read(SCENARIO, "agents", code=str(CODE))
     with pytest.warns(UserWarning, match="come from different code"):

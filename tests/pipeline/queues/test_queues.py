@@ -199,8 +199,8 @@ def test_a_forced_retry_keeps_what_this_run_has_finished(project):
     fail_once = "if task.replicate == 2 and not os.path.exists('once'): os.mkdir('once'); 1 / 0"
     with project.edited(
         "pipeline/jobs/evolve.py",
-        "        share = ",
-        f"        import os\n        {fail_once}\n        share = ",
+        "        reporter.begin(",
+        f"        import os\n        {fail_once}\n        reporter.begin(",
     ):
         output = project.run(METRICS, "--forceall", "--retries", "1", "--full-log")
     assert output.index("3 of 3 to compute") < output.index("1 of 3 to compute")
