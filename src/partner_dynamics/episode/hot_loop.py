@@ -1,4 +1,4 @@
-"""Compiling the passes over pairs. That happens at their first call, so planning loads no numba."""
+"""Compiling the passes over pairs. That happens at their first call, since numba is slow to load."""
 
 from collections.abc import Callable
 from functools import wraps

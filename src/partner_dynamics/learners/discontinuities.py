@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from partner_dynamics.learners.formula import COMPARISONS, LOGIT, Formula, Step, X, arguments
+from partner_dynamics.learners.formula import COMPARISONS, LOGIT, Formula, Step, X
 from partner_dynamics.learners.learning import Learning
 from partner_dynamics.notation import Array
 
@@ -42,11 +42,9 @@ def boundaries(learning: Learning) -> list[Boundary]:
 
 def update_may_jump(learning: Learning) -> bool:
     """Whether it compares its values, as WoLF-PHC does. The lesser of two is only a kink."""
-    steps = learning.learner.learn.steps
-    has_values: list[bool] = []
-    for step in steps:
-        is_value = step[0] == "value" or step in (X, LOGIT)
-        has_values.append(is_value or any(has_values[place] for place in arguments(step)))
+    learn = learning.learner.learn
+    steps = learn.steps
+    has_values = learn.depends_on([X, LOGIT, *(step for step in steps if step[0] == "value")])
     kinks = {(step[1], *sorted(step[2:])) for step in steps if step[0] == "where"}
     return any(
         step[0] in COMPARISONS and has_values[place] and (place, *sorted(step[1:])) not in kinks

@@ -1,6 +1,6 @@
 """A learner's method as data: arithmetic that can be evaluated, compiled, examined and stored."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
@@ -68,9 +68,16 @@ class Formula:
             for place, (operation, *own) in enumerate(self.steps)
         ]
 
+    def depends_on(self, leaves: Collection[Step]) -> list[bool]:
+        """For each step, whether any of these leaves goes into it."""
+        depends: list[bool] = []
+        for step in self.steps:
+            depends.append(step in leaves or any(depends[place] for place in arguments(step)))
+        return depends
+
     def not_affine(self) -> str | None:
         """The first line that takes the return other than as a + b·G, if there is one."""
-        has_return: list[bool] = []
+        has_return = self.depends_on([RETURN])
         for step, line in zip(self.steps, self.lines, strict=True):
             uses = [has_return[place] for place in arguments(step)]
             is_affine = (
@@ -81,7 +88,6 @@ class Formula:
             )
             if not is_affine:
                 return line
-            has_return.append(step == RETURN or any(uses))
         return None
 
     def first_fault(self, found: list[Any]) -> str:

@@ -77,8 +77,9 @@ def refine(
     errors = np.zeros((len(best), len(grid)))
     shares = np.outer(model.shares, np.ones(len(grid)))
     unsettled = len(grid) if changing_groups(model) else 0
-    convergence, level = Convergence(times, tolerance, progress), 0
+    convergence = Convergence(times, tolerance, progress)
     while unsettled > 1:
+        level = len(convergence.errors)
         if level > (last_level or MAX_LEVEL):
             raise convergence.failure("the solution still changes on the finest grid")
         if last_level:
@@ -97,7 +98,6 @@ def refine(
                 shares[group, :unsettled] = share
         convergence.note(errors.max(0))
         unsettled = int(np.flatnonzero(errors.max(0) > tolerance).max(initial=0)) + 1
-        level += 1
     parts = [
         Solution(
             tuple(times),

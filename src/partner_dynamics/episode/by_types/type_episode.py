@@ -50,8 +50,8 @@ class EpisodeByTypes:
         self.other = self.own[MIRRORED][:, self.pair_states.mirrored]
         # The chance that the pair lasts is their product, at [outcome, type].
         self.own_stay, self.other_stay = self._staying([rule for rule, _ in temperaments])
-        self._staying_own = np.ascontiguousarray(self.own_stay[:, None] * self.own)
-        self._staying_other = np.ascontiguousarray(self.other_stay[:, None] * self.other)
+        self._own_staying = np.ascontiguousarray(self.own_stay[:, None] * self.own)
+        self._other_staying = np.ascontiguousarray(self.other_stay[:, None] * self.other)
         responds = [bool(response) for _, response in temperaments]
         self._responds = np.repeat(responds, len(self.types.strategies))
         self._ones = np.ones(cooperates.shape[1])
@@ -117,7 +117,7 @@ class EpisodeByTypes:
         return rewards
 
     def _rounds(self, weights: Array, count: int) -> Iterator[Round]:
-        staying = self._staying_own, self._staying_other
+        staying = self._own_staying, self._other_staying
         return islice(rounds(self.pair_states, *staying, weights, self.model.is_paired), count)
 
 
