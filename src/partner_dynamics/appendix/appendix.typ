@@ -125,7 +125,7 @@ are the paper's.
 #if fails("longer_reward") [
   *Longer episodes reward cooperation only in a population that varies enough.* The paper says that they can only
   raise $Delta G$, but #found("longer_reward").
-  #if holds("longer_reward_with_variance") [With $b Var >= c$ we find no exception #see("longer_reward_with_variance").]
+  #if holds("longer_reward_with_variance") [With $b "Var" >= c$ we find no exception #see("longer_reward_with_variance").]
 ]
 
 #if holds("noise_makes_cooperation", "best_rate", "cluster_control") [
@@ -167,7 +167,7 @@ $ A = 2 alpha x^2 (1 - x)^2 Delta G + 2 alpha^2 x (1 - x)(1 - 2 x) Var[U], quad 
 Both coefficients depend on $rho$. With $G_a^h = EE[R^h | a_h = a]$ and $S_a^h = Var(R^h | a) + (G_a^h - beta)^2$,
 $ Delta G = sum_h (G_C^h - G_D^h), quad Var[U] = sum_h Var[U^h] + 2 sum_(h < k) Cov(U^h, U^k), $
 $ Var[U^h] = x (1 - x)^2 S_C^h + x^2 (1 - x) S_D^h - x^2 (1 - x)^2 (G_C^h - G_D^h)^2. $
-The mean dynamics keep only the first term of $A$. At $H = 2$, $Delta G = b Var - 2 c$ under OFT and ROFT, and $-2 c$
+The mean dynamics keep only the first term of $A$. At $H = 2$, $Delta G = b "Var" - 2 c$ under OFT and ROFT, and $-2 c$
 under Stay and Switch.
 
 The tables below give the other terms for $H = 2$. They come from enumerating every play of an episode in computer
@@ -220,8 +220,8 @@ The difference vanishes in a symmetric population, so the sampled check uses a s
 
 At $H = 2$, $Delta G$ is the same for every agent. The population shifts until its variance has fallen to $2 c \/ b$,
 and there everyone stops at once. At $H = 3$, the paper's own recursion gives
-$ Delta G = 2 b Var - 3 c + 2 b x EE[y (y - mu)^2] quad "under OFT," $
-$ Delta G = 2 b Var - 3 c + 2 b (1 - x) EE[(1 - y)(y - mu)^2] quad "under ROFT," $
+$ Delta G = 2 b "Var" - 3 c + 2 b x EE[y (y - mu)^2] quad "under OFT," $
+$ Delta G = 2 b "Var" - 3 c + 2 b (1 - x) EE[(1 - y)(y - mu)^2] quad "under ROFT," $
 where $y$ is a partner's strategy. Under OFT, cooperators gain most from cooperating, which works
 against the loss of variance, and the population comes to rest with most of its agents cooperating. Under ROFT, defectors gain most, so the population is pressed together
 #see("advantage_slopes"). Its variance erodes until $Delta G$ is negative for everyone, and cooperation is lost (@collapse).
