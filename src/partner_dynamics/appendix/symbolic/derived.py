@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -14,6 +14,7 @@ mu1, mu2, mu3 = sp.symbols("mu1:4")
 _y0, _y1 = sp.symbols("y0 y1")  # the first partner's strategy, and that of a newly drawn one
 _RING = sp.QQ[_y0, _y1, b, c, beta, x, mu1, mu2, mu3].ring  # far quicker than expressions
 _PAYOFFS = dict(zip(OUTCOMES, (b, 0, b + c, c), strict=True))
+_polynomial = cache(_RING)  # of an expression; the same few recur in every cell
 
 Cells = dict[tuple[str, str], sp.Expr]  # by quantity and the actions that it is conditioned on
 
@@ -63,7 +64,7 @@ def derive(rule: Rule) -> Cells:
         total = _RING(0)
         for play in plays:
             own = sp.prod(_chance(a, given.get(h, x)) for h, a in enumerate(play.a))
-            total += _RING(own) * _RING(play.chance) * _RING(value(play))
+            total += _polynomial(own) * _polynomial(play.chance) * _polynomial(value(play))
         return _average(total)
 
     def covariance(
