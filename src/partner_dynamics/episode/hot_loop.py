@@ -1,4 +1,4 @@
-"""Compiling the passes over pairs. That happens at their first call, since numba is slow to load."""
+"""Compiling the passes over pairs. That waits for their first call, as numba is slow to load."""
 
 from collections.abc import Callable
 from functools import wraps
