@@ -18,7 +18,7 @@ from partner_dynamics.methods.fpe import fokker_planck
 from partner_dynamics.methods.fpe.stationary import fixed_point
 from partner_dynamics.methods.jump import master_equation
 from partner_dynamics.methods.mean import closed_form
-from partner_dynamics.methods.refinement import System
+from partner_dynamics.methods.time_stepping import System
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import RULES, Game, Rule
 from partner_dynamics.model.initial import Beta, Dirac, Initial, Strategies

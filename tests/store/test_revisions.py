@@ -75,7 +75,7 @@ EQUATIONS = set(METHODS) - {"agents"}
         ("methods/__init__.py", ".solve(model, times", ".solve(model, times[1:]", set(METHODS)),
         ("compiling.py", '"nogil": True', '"fastmath": True', set(METHODS)),
         ("methods/agents/kernels/arithmetic.py", "LANES = 128", "LANES = 64", {"agents"}),
-        ("methods/refinement.py", "rtol=1e-6", "rtol=1e-5", EQUATIONS),
+        ("methods/time_stepping.py", "rtol=1e-6", "rtol=1e-5", EQUATIONS),
         (
             "methods/jump/master_equation.py",
             "import numpy as np",

@@ -1,8 +1,9 @@
 """How does a population evolve? `METHODS` lists the four ways, and each has a folder.
 
 All give a `trajectory`. The equations share `refinement` and `convergence`, and some of them
-`finite_volumes` and turnover's `birth_death`. `applicability` says which learners they serve, and
-`step_size` warns of large steps. A method loads on first use, so planning a run imports none.
+`time_stepping`, `finite_volumes` and turnover's `birth_death`. `applicability` says which learners
+they serve, and `step_size` warns of large steps. A method loads on first use, so planning a run
+imports none.
 """
 
 import math

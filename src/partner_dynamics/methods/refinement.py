@@ -1,15 +1,12 @@
 """Accuracy control for the equations: halve the cells until the answer stops changing."""
 
-import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.integrate import ode
 
 from partner_dynamics.episode.by_types.types import Types
-from partner_dynamics.errors import AccuracyError
 from partner_dynamics.methods.convergence import Convergence, Report
 from partner_dynamics.methods.trajectory import Progress, Series, Solution, series_times
 from partner_dynamics.model.distribution import Distribution
@@ -19,10 +16,6 @@ from partner_dynamics.notation import Array
 TOLERANCE = 2e-4  # on the change in W1, mean and variance from one grid to the next
 COOPERATORS_TOLERANCE = 5e-3  # W1 alone does not bound the mass above 1/2
 MAX_LEVEL = 24
-MAX_STEPS = 20_000  # between two output times
-
-# Its failures become AccuracyError. A filter for each call would not be safe in threads.
-warnings.filterwarnings("ignore", "_?vode: ", UserWarning)
 
 
 class GroupCourse(NamedTuple):
@@ -117,43 +110,3 @@ def change_between(coarse: Distribution, fine: Distribution, is_snapshot: bool) 
     if (cooperators := abs(coarse.cooperators - fine.cooperators)) > COOPERATORS_TOLERANCE:
         change = max(change, cooperators)
     return max(change, coarse.wasserstein(fine))
-
-
-@dataclass
-class System:
-    """dy/dt = rate(y), with an approximate Jacobian in LAPACK's banded form."""
-
-    start: Array
-    rate: Callable[[Array], Array]
-    jacobian: Callable[[Array], Array]
-    bands: tuple[int, int]  # below and above the diagonal
-
-    def integrate(self, times: Array, report: Report, atol: float | Array) -> Array:
-        """The state at each time, by implicit steps of variable size and order."""
-
-        def rate(time: float, state: Array) -> Array:
-            report(time / times[-1])
-            return self.rate(state)
-
-        lower, upper = self.bands
-        solver = ode(rate, lambda _, y: self.jacobian(y))
-        solver.set_integrator(
-            "vode", method="bdf", rtol=1e-6, atol=atol, lband=lower, uband=upper, nsteps=MAX_STEPS
-        )
-        solver.set_initial_value(self.start, 0.0)
-        states = [self.start]
-        for time in times[1:]:
-            try:
-                with np.errstate(all="ignore"):  # failure is reported below
-                    states.append(solver.integrate(time).copy())
-            except ValueError as error:  # SciPy wraps whatever a callback raises, even Ctrl-C
-                raise _first_cause(error) from None
-            if not solver.successful() or not np.isfinite(states[-1]).all():
-                raise AccuracyError(f"time stepping fails at t = {solver.t:.6g}")
-        return np.array(states)
-
-
-def _first_cause(error: BaseException) -> BaseException:
-    while error.__cause__:
-        error = error.__cause__
-    return error

@@ -35,11 +35,11 @@ from partner_dynamics.methods.fpe.drift_diffusion import (
     ValueCells,
 )
 from partner_dynamics.methods.refinement import (
-    System,
     moving_groups,
     refine,
     resting_weights,
 )
+from partner_dynamics.methods.time_stepping import System
 from partner_dynamics.methods.trajectory import Progress, Solution
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.notation import Array, slices

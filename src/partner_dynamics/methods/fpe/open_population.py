@@ -15,7 +15,7 @@ from partner_dynamics.methods.birth_death import BirthDeath
 from partner_dynamics.methods.convergence import Report
 from partner_dynamics.methods.finite_volumes import Course, Grid, Reader, StillGrid
 from partner_dynamics.methods.fpe.drift_diffusion import FixedCells, ValueCells
-from partner_dynamics.methods.refinement import System
+from partner_dynamics.methods.time_stepping import System
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.notation import Array
 

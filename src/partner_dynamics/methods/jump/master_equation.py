@@ -24,7 +24,8 @@ from partner_dynamics.methods.finite_volumes import (
     landings,
 )
 from partner_dynamics.methods.jump import synchronous_map
-from partner_dynamics.methods.refinement import System, refine
+from partner_dynamics.methods.refinement import refine
+from partner_dynamics.methods.time_stepping import System
 from partner_dynamics.methods.trajectory import Progress, Solution
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.notation import Array, sigmoid

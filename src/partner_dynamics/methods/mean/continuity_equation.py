@@ -21,11 +21,11 @@ from partner_dynamics.methods.mean.characteristics import ByReturns, ByU, Flow, 
 from partner_dynamics.methods.refinement import (
     TOLERANCE,
     GroupCourse,
-    System,
     moving_groups,
     refine,
     resting_weights,
 )
+from partner_dynamics.methods.time_stepping import System
 from partner_dynamics.methods.trajectory import Progress, Solution
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.notation import Array, slices
