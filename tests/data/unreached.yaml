@@ -59,8 +59,7 @@ It serves Python's calls or the appendix, which store nothing:
   - episode/by_types/moments.py Moments __init__ if types
   - episode/by_types/moments.py Moments spread
 It only passes an error on:
-  - methods/time_stepping.py System integrate except
-  - methods/time_stepping.py _first_cause
+  - methods/time_stepping.py HeldErrors
 It tells of a learner's mistake:
   - methods/agents/kernels/teaching.py _teacher refresh if faults
   - methods/agents/diagnosis.py

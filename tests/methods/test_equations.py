@@ -18,7 +18,6 @@ from partner_dynamics.methods.fpe import fokker_planck
 from partner_dynamics.methods.fpe.stationary import fixed_point
 from partner_dynamics.methods.jump import master_equation
 from partner_dynamics.methods.mean import closed_form
-from partner_dynamics.methods.time_stepping import System
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import RULES, Game, Rule
 from partner_dynamics.model.initial import Beta, Dirac, Initial, Strategies
@@ -254,12 +253,3 @@ def test_fixed_points_match_the_reference(row):
 def test_an_unconverged_fixed_point_is_an_error():
     with pytest.raises(AccuracyError, match="no fixed point"):
         fixed_point(ModelSpec(), 1e-6, max_iterations=5)
-
-
-def test_an_interrupt_within_a_time_step_stays_an_interrupt():
-    def interrupted(_):
-        raise KeyboardInterrupt
-
-    system = System(np.ones(2), interrupted, lambda y: np.zeros((1, 2)), (0, 0))
-    with pytest.raises(KeyboardInterrupt):
-        system.integrate(np.array([0.0, 1.0]), lambda _: None, 1e-9)

@@ -1,8 +1,12 @@
 """Implicit time steps for the equations on grids, by SciPy's VODE."""
 
+import signal
+import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.integrate import ode
@@ -33,25 +37,57 @@ class System:
             report(time / times[-1])
             return self.rate(state)
 
-        lower, upper = self.bands
-        solver = ode(rate, lambda _, y: self.jacobian(y))
+        (lower, upper), held = self.bands, HeldErrors()
+        zeros = np.zeros((lower + upper + 1, len(self.start)))  # with which VODE soon returns
+        solver = ode(held.around(rate, zeros[0]), held.around(lambda _, y: self.jacobian(y), zeros))
         solver.set_integrator(
             "vode", method="bdf", rtol=1e-6, atol=atol, lband=lower, uband=upper, nsteps=MAX_STEPS
         )
         solver.set_initial_value(self.start, 0.0)
         states = [self.start]
-        for time in times[1:]:
-            try:
-                with np.errstate(all="ignore"):  # failure is reported below
-                    states.append(solver.integrate(time).copy())
-            except ValueError as error:  # SciPy wraps whatever a callback raises, even Ctrl-C
-                raise _first_cause(error) from None
-            if not solver.successful() or not np.isfinite(states[-1]).all():
-                raise AccuracyError(f"time stepping fails at t = {solver.t:.6g}")
+        with held.signals(), np.errstate(all="ignore"):  # failure is reported below
+            for time in times[1:]:
+                states.append(solver.integrate(time).copy())
+                held.release()
+                if not solver.successful() or not np.isfinite(states[-1]).all():
+                    raise AccuracyError(f"time stepping fails at t = {solver.t:.6g}")
         return np.array(states)
 
 
-def _first_cause(error: BaseException) -> BaseException:
-    while error.__cause__:
-        error = error.__cause__
-    return error
+class HeldErrors:
+    """VODE drops an error that is raised while it runs, even Ctrl-C, and goes on with a stale rate.
+
+    So none may reach it. The first is held until VODE has returned.
+    """
+
+    def __init__(self) -> None:
+        self._error: BaseException | None = None
+
+    def around(self, function: Callable[..., Any], instead: Any = None) -> Callable[..., Any]:
+        def guarded(*arguments: Any) -> Any:
+            try:
+                return instead if self._error else function(*arguments)
+            except BaseException as error:
+                self._error = error
+                return instead
+
+        return guarded
+
+    @contextmanager
+    def signals(self) -> Iterator[None]:
+        """A signal's handler may raise just before a callback's `try`, so it needs its own."""
+        is_main = threading.current_thread() is threading.main_thread()  # no other runs handlers
+        usual = {number: signal.getsignal(number) for number in signal.Signals if is_main}
+        handlers = {number: handler for number, handler in usual.items() if callable(handler)}
+        try:
+            for number, handler in handlers.items():
+                signal.signal(number, self.around(handler))
+            yield
+        finally:
+            for number, handler in handlers.items():
+                signal.signal(number, handler)
+            self.release()
+
+    def release(self) -> None:
+        if self._error:
+            raise self._error
