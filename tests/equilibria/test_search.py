@@ -244,3 +244,12 @@ def test_an_isolated_one_stays_although_two_of_its_groups_form_a_line():
 def test_a_model_without_isolated_equilibria_is_told_why(model, words):
     with pytest.raises(InputError, match=words):
         model.equilibria()
+
+
+def test_one_that_lies_in_a_tail_beyond_the_cells_is_named_and_stops_nothing():
+    model = Model(
+        learner="none", initial={"beta": [5, 5]}, cost=1, turnover=0.01, intensity=1, mutation=0.05
+    )
+    found = search(model._core)
+    assert not found.equilibria
+    assert "is left out, since selection brings forward" in found.notes[0]

@@ -187,6 +187,37 @@ def test_a_tail_that_no_cell_resolves_is_refused(method):
 
 
 @pytest.mark.parametrize("method", ["mean", "fpe"])
+@pytest.mark.parametrize("start", [{"beta": [2, 2]}, [0, 1]], ids=["spread", "atoms"])
+def test_a_leg_that_reverses_selection_is_right_or_refused(method, start):
+    """The fitness 1 + x and then 2 − x keep ρ ∝ ρ₀·exp(k·x), with dk/dt = ±r/f̄."""
+    x = np.array([0.0, 1.0]) if start == [0, 1] else np.linspace(0, 1, 20_001)
+    first = np.ones(2) if start == [0, 1] else x * (1 - x)
+
+    def mean(k):
+        return np.average(x, weights=first * np.exp(k * x))
+
+    def after(k, rate):
+        course = integrate.solve_ivp(lambda _, k: 0.01 * rate(k[0]), (0, 800), [k], rtol=1e-9)
+        return course.y[0, -1]
+
+    up, down = {"R": 2, "S": 2, "T": 1, "P": 1}, {"R": 1, "S": 1, "T": 2, "P": 2}
+    model = Model(learner="none", rounds=1, payoffs=up, initial=start, turnover=0.01, intensity=1)
+    leg = model.evolve(method, [800]).resume([800], payoffs=down)
+    k = after(after(0, lambda k: 1 / (1 + mean(k))), lambda k: -1 / (2 - mean(k)))
+    assert leg.moments()["mean"].item() == pytest.approx(mean(k), abs=1e-4)
+    for time in (4000, 8000):
+        with pytest.raises(AccuracyError, match="so rare in the start"):
+            model.evolve(method, [time]).resume([time], payoffs=down)
+
+
+@pytest.mark.parametrize("method", ["mean", "fpe"])
+def test_a_leg_may_carry_selection_on_in_the_same_direction(method):
+    model = Model(learner="none", rounds=1, cost=1, turnover=0.01, intensity=1)
+    legs, whole = model.evolve(method, [2000]).resume([4000]), model.evolve(method, [6000])
+    assert legs.moments().to_numpy() == pytest.approx(whole.moments().to_numpy(), abs=2e-4)
+
+
+@pytest.mark.parametrize("method", ["mean", "fpe"])
 def test_a_group_keeps_its_digits_however_rare(method):
     """Against defectors who earn 1, rare cooperators with w = 1/2 fall at the rate r/2."""
     model = Model(

@@ -125,7 +125,11 @@ class Search:
         self._roots[face].append(root)
         # A cycle may linger ever longer at one that a group of the run can invade.
         invaders = np.delete(self._model.shares, face)[problem.invasion_rates(root) > 0]
-        coarse = mix_at(problem, root)
+        try:
+            coarse = mix_at(problem, root)
+        except AccuracyError as error:
+            self._notes.append(f"what may be an equilibrium is left out, since {error}")
+            return
         if not invaders.any():
             self._ends.append(coarse)
         if any(distance(coarse, known.coarse) < SAME for known in self.equilibria):
@@ -158,10 +162,10 @@ class Search:
         for end in (horizon, max(10 * horizon, 2000 / usual)):
             try:
                 states = space.run(np.append(0, np.linspace(end / 2, end, 12)))[1:]
+                late = [Mix.of(space, state) for state in states]
             except AccuracyError as error:
                 self._notes.append(f"a long run could not check them, since {error}")
                 return
-            late = [Mix.of(space, state) for state in states]
             self.follow(late[-1:])
             if any(all(distance(rest, own) < NEAR for own in late) for rest in self._ends):
                 return
