@@ -24,12 +24,12 @@ class Bar:
             disable=not (sys.stderr and sys.stderr.isatty()) and not is_notebook,
         )
 
-    def show(self, share: float, label: str, refinement: str = "") -> None:
-        """While a solve is on some `refinement`, the time that is left cannot be known."""
+    def show(self, share: float, label: str, stage: str = "") -> None:
+        """A `stage`, like a solve's refinement, says that the time left cannot be known."""
         elapsed = time.monotonic() - self._began
         words = f"{label}, {timing(share, elapsed)}"
-        if refinement:
-            words = f"{label}, {duration(elapsed)} so far, {refinement}"
+        if stage:
+            words = f"{label}, {duration(elapsed)} so far, {stage}"
         if not self._bar.disable:
             self._bar.set_description_str(words, refresh=False)
             self._bar.update(min(share, 1.0) - self._bar.n)

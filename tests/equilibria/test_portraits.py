@@ -7,6 +7,7 @@ import pytest
 from matplotlib import pyplot
 
 from partner_dynamics import InputError, Model, load
+from partner_dynamics.pipeline.jobs import log
 from partner_dynamics.report.figures.portraits import selection_flow
 
 PURE = {"C": {"share": 0.5, "initial": {"dirac": 1}}, "D": {"initial": {"dirac": 0}}}
@@ -99,6 +100,8 @@ def test_a_study_writes_them_draws_them_and_says_what_it_could_not_find(project)
     assert "meet in a fold at δ = 0.359" in output
     assert "For r = 0, nothing changes in it" in output
     assert "experiment 'closed': equilibria: nothing changes" in output
+    searching = next(project.path.glob("results/mine/logs/equilibria/*.log"))
+    assert log.latest_progress(searching)[1] == "searching for equilibria"
     with pytest.warns(UserWarning, match="closed"):
         study = load("mine", project.path)
     table = study.equilibria.query("experiment == 'zheng' & breakup == 0.3")

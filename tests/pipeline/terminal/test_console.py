@@ -47,7 +47,7 @@ def test_a_slow_solve_takes_the_place_of_the_time_left(tmp_path, capsys, monkeyp
         reporter(0.9, "refinement 3, error 1.0e-03 of 2e-04 allowed")
         (tmp_path / "log").write_text(line := capsys.readouterr().out)
         progress.read_logs()
-        return line, progress.slow_solve
+        return line, progress.stage
 
     reporter.begin(1)
     clock.now = 9

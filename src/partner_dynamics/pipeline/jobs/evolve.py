@@ -65,7 +65,7 @@ class _Reporter:
             return
         done = self._earlier + (0 if refinement else share * self._present)
         if refinement and now - self._task_began >= REPORT_SECONDS:
-            log.slow_solve(self._label, done / self._total, refinement)
+            log.open_ended(self._label, done / self._total, f"a solve is at {refinement}")
             self._printed = now
         elif done > 0:
             left = (now - self._began) * (self._total - done) / done

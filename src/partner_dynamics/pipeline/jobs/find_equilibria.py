@@ -4,10 +4,14 @@ import pickle
 
 from partner_dynamics.equilibria.search import search
 from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.pipeline.jobs import log
 from partner_dynamics.store.files import atomic
 
 
 def run(models: list[ModelSpec], output: str) -> None:
-    found = {model: search(model) for model in models}
+    found = {}
+    for done, model in enumerate(models):
+        log.open_ended("equilibria", done / len(models), "searching for equilibria")
+        found[model] = search(model)
     with atomic(output) as file:
         pickle.dump(found, file)

@@ -9,6 +9,7 @@ import pandas as pd
 from partner_dynamics.equilibria.search import Found
 from partner_dynamics.inputs.study_spec import Scenario
 from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.pipeline.jobs import log
 from partner_dynamics.report import labels
 from partner_dynamics.report.survey import summary, survey
 from partner_dynamics.store.files import write_text
@@ -22,7 +23,8 @@ def run(layout: Layout, experiments: dict[str, list[Scenario]], searches: list[s
         found |= pickle.loads(Path(path).read_bytes())
     tables: dict[str, list[pd.DataFrame]] = {"equilibria": [], "branches": []}
     words = {}
-    for name, scenarios in experiments.items():
+    for done, (name, scenarios) in enumerate(experiments.items()):
+        log.open_ended("equilibria", done / len(experiments), "joining equilibria into branches")
         keys = pd.DataFrame([{"experiment": name} | scenario.columns() for scenario in scenarios])
         settings = labels.with_families(keys, scenarios)
         models = {scenario.name: scenario.model for scenario in scenarios}

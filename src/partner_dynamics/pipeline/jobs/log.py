@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 _ROUTINE = "-- "
-_PROGRESS = re.compile(rf"^{_ROUTINE}.*: (\d+)%, (?:about .* left|at (.*))$", re.MULTILINE)
+_PROGRESS = re.compile(rf"^{_ROUTINE}.*: (\d+)%, (?:about .* left|(.*))$", re.MULTILINE)
 _TAIL = 4096  # bytes in which to look for the latest progress
 
 
@@ -16,14 +16,15 @@ def progress(label: str, share: float, left: str) -> None:
     routine(f"{label}: {share:.0%}, about {left} left")
 
 
-def slow_solve(label: str, share: float, refinement: str) -> None:
-    routine(f"{label}: {share:.0%}, at {refinement}")
+def open_ended(label: str, share: float, stage: str) -> None:
+    """For work whose length cannot be known. Its stage takes the place of the time left."""
+    routine(f"{label}: {share:.0%}, {stage}")
 
 
 def latest_progress(log: Path) -> tuple[float, str]:
-    """What a running job has last said of itself: its share, and the refinement of a slow solve."""
-    share, refinement = [("0", ""), *_PROGRESS.findall(_read(log, _TAIL))][-1]
-    return int(share) / 100, refinement
+    """What a running job has last said of itself: its share, and any `open_ended` stage."""
+    share, stage = [("0", ""), *_PROGRESS.findall(_read(log, _TAIL))][-1]
+    return int(share) / 100, stage
 
 
 def remarks(log: Path) -> list[str]:

@@ -42,11 +42,10 @@ class JobProgress:
         return sum(self._work[job] * share for job, share in shares.items()) / self._total
 
     @property
-    def slow_solve(self) -> str:
-        """Where one of them is, if there is any."""
+    def stage(self) -> str:
+        """That of a job whose length cannot be known, if one is running."""
         with self._lock:
-            slow = [refinement for _, refinement in self._running.values() if refinement]
-        return f"a solve is at {slow[0]}" if slow else ""
+            return next((stage for _, stage in self._running.values() if stage), "")
 
     def is_finished(self, job: Path) -> bool:
         return job in self._finished
@@ -69,7 +68,7 @@ class Display(threading.Thread):
             ticks += 1
             if ticks % _TICKS_PER_READING == 0:
                 self._progress.read_logs()
-            self._bar.show(self._progress.share, self._progress.jobs, self._progress.slow_solve)
+            self._bar.show(self._progress.share, self._progress.jobs, self._progress.stage)
 
     def close(self) -> None:
         self._is_over.set()
