@@ -172,14 +172,18 @@ def portrait(
 ) -> Figure:
     """The figure of these scenarios' equilibria, with the agents of those that have them."""
     from partner_dynamics.equilibria.outcomes import QUANTITIES
+    from partner_dynamics.equilibria.search import search
     from partner_dynamics.report.figures.portraits.landscape import Landscape
     from partner_dynamics.report.figures.portraits.portrait import draw
 
     subject = Subject(settings, models, lambda name, _: agents[name][0])
     if metric is not None:
         subject.quantities = [values.under("metric", values.OneOf("metric", QUANTITIES), metric)]
-    landscape = partial(Landscape, branches=branches, runs=lambda name: agents.get(name, ()))
-    return _drawn(lambda own: draw(landscape(own)), subject, size, look)
+
+    def drawing(sized: Subject) -> Drawn:
+        return draw(Landscape(sized, branches, lambda name: agents.get(name, ()), search))
+
+    return _drawn(drawing, subject, size, look)
 
 
 def _drawn(draw: Callable[[Subject], Drawn], subject: Subject, size: Any, look: Any) -> Figure:

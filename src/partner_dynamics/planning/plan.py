@@ -121,10 +121,11 @@ class Plan:
             self._figures += [
                 layout.figure(f"equilibria/{file_name(name)}", suffix) for suffix in _SUFFIXES
             ]
-            inputs = [layout.summary("branches"), *self.receipts(scenarios)]
+            inputs = [layout.summary("branches"), *searches, *self.receipts(scenarios)]
             shown = {"experiment": name, "scenarios": scenarios, "codes": codes(scenarios)}
             self.orders[job] = replace(
-                self._order("plot_equilibria", inputs, **shown), seconds=cost.FIGURE_SECONDS
+                self._order("plot_equilibria", inputs, searches=searches, **shown),
+                seconds=cost.FIGURE_SECONDS,
             )
 
     def _plot(self, inputs: list[str], **arguments: Any) -> Order:

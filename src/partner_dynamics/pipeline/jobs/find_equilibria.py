@@ -1,8 +1,9 @@
 """Searches for the equilibria of some models, each on its own."""
 
 import pickle
+from pathlib import Path
 
-from partner_dynamics.equilibria.search import search
+from partner_dynamics.equilibria.search import Found, search
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.pipeline.jobs import log
 from partner_dynamics.store.files import atomic
@@ -15,3 +16,10 @@ def run(models: list[ModelSpec], output: str) -> None:
         found[model] = search(model)
     with atomic(output) as file:
         pickle.dump(found, file)
+
+
+def read(outputs: list[str]) -> dict[ModelSpec, Found]:
+    found: dict[ModelSpec, Found] = {}
+    for path in outputs:
+        found |= pickle.loads(Path(path).read_bytes())
+    return found

@@ -1,15 +1,11 @@
 """Lets neighbours in a sweep seed each other, and writes the tables of equilibria and branches."""
 
 import json
-import pickle
-from pathlib import Path
 
 import pandas as pd
 
-from partner_dynamics.equilibria.search import Found
 from partner_dynamics.inputs.study_spec import Scenario
-from partner_dynamics.model.model_spec import ModelSpec
-from partner_dynamics.pipeline.jobs import log
+from partner_dynamics.pipeline.jobs import find_equilibria, log
 from partner_dynamics.report import labels
 from partner_dynamics.report.survey import summary, survey
 from partner_dynamics.store.files import write_text
@@ -18,9 +14,7 @@ from partner_dynamics.store.study_tables import typed, write_csv, write_frame
 
 
 def run(layout: Layout, experiments: dict[str, list[Scenario]], searches: list[str]) -> None:
-    found: dict[ModelSpec, Found] = {}
-    for path in searches:
-        found |= pickle.loads(Path(path).read_bytes())
+    found = find_equilibria.read(searches)
     tables: dict[str, list[pd.DataFrame]] = {"equilibria": [], "branches": []}
     words = {}
     for done, (name, scenarios) in enumerate(experiments.items()):

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from partner_dynamics.inputs.study_spec import Scenario, file_name
+from partner_dynamics.pipeline.jobs import find_equilibria
 from partner_dynamics.pipeline.jobs.plot import save
 from partner_dynamics.report import labels
 from partner_dynamics.report.figures.portraits.landscape import Landscape
@@ -13,7 +14,13 @@ from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.study_tables import read_frame
 
 
-def run(layout: Layout, experiment: str, scenarios: list[Scenario], codes: dict[str, str]) -> None:
+def run(
+    layout: Layout,
+    experiment: str,
+    scenarios: list[Scenario],
+    codes: dict[str, str],
+    searches: list[str],
+) -> None:
     named = {scenario.name: scenario for scenario in scenarios}
     subject = Subject(
         labels.with_families(pd.DataFrame([own.columns() for own in scenarios]), scenarios),
@@ -25,5 +32,6 @@ def run(layout: Layout, experiment: str, scenarios: list[Scenario], codes: dict[
         subject,
         branches[branches.experiment == experiment],
         lambda name: [subject.read(name, "agents")] if "agents" in named[name].methods else [],
+        lambda model: find_equilibria.read(searches)[model],
     )
     save(layout, f"equilibria/{file_name(experiment)}", lambda: draw(landscape))

@@ -9,7 +9,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from partner_dynamics.equilibria.search import Found
 from partner_dynamics.methods.trajectory import Trajectory
+from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.report import labels
 from partner_dynamics.report.figures import style
 from partner_dynamics.report.figures.subject import Subject, evenly
@@ -24,6 +26,7 @@ class Landscape:
     subject: Subject
     branches: pd.DataFrame
     runs: Callable[[Any], Sequence[Trajectory]]  # a scenario's results of agents
+    search: Callable[[ModelSpec], Found]
 
     @property
     def quantity(self) -> str:

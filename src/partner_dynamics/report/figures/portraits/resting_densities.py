@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from partner_dynamics.equilibria.search import search
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.report.figures import style
 from partner_dynamics.report.figures.portraits.landscape import Landscape
@@ -19,7 +18,7 @@ def draw(landscape: Landscape) -> Drawn:
     figure, axes = landscape.panels(titles, len(subject.metrics), 0.6)
     x, data = (BINS[:-1] + BINS[1:]) / 2, [pd.DataFrame(columns=["scenario"])]
     for ax, row in zip(axes, shown, strict=True):
-        found = list(enumerate(search(subject.models[row.scenario]).equilibria))
+        found = list(enumerate(landscape.search(subject.models[row.scenario]).equilibria))
         stable_first = sorted(found, key=lambda pair: not pair[1].is_stable)
         for number, own in sorted(stable_first[:MAX_LINES]):
             whole = Distribution.mixture(own.mix.parts, own.mix.shares.tolist())

@@ -12,7 +12,6 @@ from matplotlib.colors import ListedColormap, Normalize
 
 from partner_dynamics.equilibria.discretisation import OnParticles, with_every_group
 from partner_dynamics.equilibria.existence import apart
-from partner_dynamics.equilibria.search import search
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.notation import Array
 from partner_dynamics.report.figures import style
@@ -60,7 +59,7 @@ def draw(landscape: Landscape) -> Drawn:
             _simplex(ax, names, shares, change, norm)
         else:
             _gradient(ax, names[0], shares[:, 0], change[:, 0])
-        for own in search(model).equilibria:
+        for own in landscape.search(model).equilibria:
             ax.plot(
                 *(own.mix.shares if is_simplex else (own.mix.shares[0], 0)), **mark(own.is_stable)
             )
