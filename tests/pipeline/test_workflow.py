@@ -185,6 +185,14 @@ def test_check_foresees_slow_solves(project):
     _, learned, flipping = project.cli("check", "mine.yaml").split("Slow: mean takes about")
     assert re.match(r" \d min for .*learned.*\n  30 replicates of agents would take", learned)
     assert "since agents may flip one by one" in flipping
+    project.write(
+        "turnover: 0.01\nintensity: 1\nmethods: [fpe]\nexperiments:\n"
+        "- {name: a, learning_rate: [1e-7, 0.01]}\n- {name: b, times: [0, 1e9]}"
+    )
+    output = project.cli("check", "mine.yaml")
+    assert output.count("Slow: fpe") == 2
+    assert "many cells" in output
+    assert "a million lifetimes" in output
 
 
 def test_the_appendix_and_both_reports_keep_names_as_text(project):

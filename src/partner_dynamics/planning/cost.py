@@ -56,6 +56,10 @@ def hazard(task: Task) -> str | None:
     """Why a solve may take far longer than is usual for its size."""
     model, end = task.scenario.model, task.scenario.times[-1]
     learners = [member for member in model.members if member.learns]
+    if task.method == "fpe" and model.has_selection and model.turnover * end > 1e6:
+        return "selection goes on for over a million lifetimes"
+    if task.method == "fpe" and model.turnover and any(m.learning_rate < 1e-5 for m in learners):
+        return "so small a learning rate needs many cells under turnover"
     if task.method != "mean" or not end:
         return None
     if any(update_may_jump(member.learning) for member in learners):
