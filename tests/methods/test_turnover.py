@@ -304,7 +304,7 @@ def test_methods_that_cannot_serve_say_so():
     with pytest.raises(InputError, match=r"does not serve turnover: 0.01"):
         model.evolve("jump")
     for call in (model.characteristics, lambda: model.stationary(1e-5)):
-        with pytest.raises(InputError, match="does not follow turnover"):
+        with pytest.raises(InputError, match=r"not follow turnover; .*fpe.\) or equilibria"):
             call()
     with pytest.warns(UserWarning, match="suppose a smaller one"):
         model.replace(turnover=0.2).evolve("fpe", [10])

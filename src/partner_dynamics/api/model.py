@@ -21,6 +21,7 @@ from partner_dynamics.inputs import parsing, starts, values
 from partner_dynamics.inputs.parsing import DEFAULTS
 from partner_dynamics.inputs.values import under
 from partner_dynamics.keys import BEYOND, KEYS
+from partner_dynamics.methods import METHODS
 from partner_dynamics.methods.trajectory import Simulation
 from partner_dynamics.model import model_spec as core
 from partner_dynamics.model.distribution import Distribution
@@ -257,8 +258,12 @@ class Model:
         ignored = ("groups", "response", *(() if by_u else core.FRICTIONS))
         ignored += ("turnover",) if over_time else ()
         if found := [key for key in ignored if key in self._core.beyond]:
+            able = (name for name in METHODS if METHODS[name].serves(self._core))
+            others = [f"evolve('{name}')" for name in able]
+            if "turnover" in found:
+                others.append("equilibria()")
             raise InputError(
-                f"{call} does not follow {' and '.join(found)}; use evolve('fpe') or evolve('mean')"
+                f"{call} does not follow {' and '.join(found)}; use {' or '.join(others)}"
             )
         if not self._core.has_theory:
             raise InputError(
