@@ -159,3 +159,22 @@ def test_a_summary_accounts_for_every_group(count, named, ending):
     sentence = sentences._of_shares(rows, [], "t = 1")
     assert sentence.count("“") == named
     assert sentence.endswith(ending)
+
+
+def test_the_legs_of_two_methods_share_their_colours_though_they_ended_at_other_shares():
+    firsts = [MODEL.evolve(method, [0, 40], seeds=3) for method in ("agents", "fpe")]
+    seconds = [own.resume([0, 20], rule="stay") for own in firsts]
+    figure = firsts[0].plot(firsts[1], *seconds, kind="course")
+    names = [text.get_text() for text in figure.legends[0].texts if "learners" in text.get_text()]
+    assert names == ["OFT, learners", "Stay, learners"]
+
+
+def test_a_course_that_leaves_out_scenarios_keeps_the_groups_of_the_others_together():
+    model = MODEL.replace(groups={"C": GROUPS["doomed"], "D": {"learner": "none"}}, cost=0.1)
+    first, *others = (
+        model.replace(errors=errors, benefit=benefit).evolve("mean", [0, 5])
+        for errors in (0, 0.1, 0.2, 0.3)
+        for benefit in (2, 3, 4, 5, 6)
+    )
+    titles = [ax.get_title() for ax in first.plot(*others, kind="course").axes if ax.get_title()]
+    assert titles == [f"ε = {errors}, {group}" for errors in (0, 0.2, 0.3) for group in "CD"]

@@ -77,7 +77,8 @@ def _legs(subject: Subject, legs: pd.DataFrame, quantities: Sequence[str]) -> Dr
     if labels.spreads(legs):  # a later leg's shares are those at which the last one ended
         hue = [key for key in hue if not key.endswith(".share")]
     names = [labels.scenario(row, hue) for _, row in legs.iterrows()]
-    if len(set(zip(names, legs.elapsed, strict=True))) < len(names):  # two from one result
+    runs = subject.metrics.drop_duplicates(["scenario", "method"])
+    if runs.duplicated([*hue, "elapsed", "method"]).any():  # two from one result
         names = [labels.scenario(row, subject.keys) for _, row in legs.iterrows()]
     shades = _shades(list(dict.fromkeys(names)), ["group"] if any(names) else [])
     data, ends = list[pd.DataFrame](), legs.elapsed.tolist()
@@ -109,9 +110,12 @@ def _columns(
         rows = [scenarios.iloc[[i]] for i in range(len(scenarios))]
         return [(labels.scenario(row.iloc[0], keys), row) for row in rows], []
     hue = labels.numbers(scenarios)[:1] or [max(keys, key=lambda key: scenarios[key].nunique())]
-    groups = evenly(
-        labels.split_by(scenarios, [key for key in keys if key not in hue]), MAX_COLUMNS
-    )
+    others = [key for key in keys if key not in hue]
+    if "group" in others:  # a setting is shown with all of its groups, or not at all
+        settings = labels.split_by(scenarios, [key for key in others if key != "group"])
+        kept = evenly(settings, max(1, MAX_COLUMNS // scenarios.group.nunique()))
+        scenarios = pd.concat(rows for _, rows in kept)
+    groups = evenly(labels.split_by(scenarios, others), MAX_COLUMNS)
     lines = evenly(
         [rows.index for _, rows in labels.split_by(scenarios.sort_values(hue), hue)], MAX_LINES
     )
