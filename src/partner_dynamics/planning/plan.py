@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from partner_dynamics.inputs.study_spec import Scenario, StudySpec, file_name
+from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.planning import cost, names
 from partner_dynamics.planning.batches import REUSE, Batch, pack
 from partner_dynamics.planning.orders import Order
@@ -98,11 +99,13 @@ class Plan:
     def _add_equilibria(self, experiments: dict[str, list[Scenario]]) -> None:
         """Searches in batches, then one job in which neighbours meet, and then the figures."""
         layout, searches = self.layout, []
+        search_of: dict[ModelSpec, str] = {}
         distinct = list({s.model: s for own in experiments.values() for s in own}.values())
         for i, part in enumerate(pack(distinct, cost.search_seconds), 1):
             searches.append(output := layout.found(job := f"equilibria/{i:04}"))
             needs = cost.Needs(sum(map(cost.search_seconds, part)), 800)
             arguments = {"models": [scenario.model for scenario in part], "output": output}
+            search_of |= {scenario.model: output for scenario in part}
             self.orders[job] = Order(f"{_JOBS}.find_equilibria", arguments, (), needs)
         joined = self._order(
             "join_equilibria", searches, experiments=experiments, searches=searches
@@ -121,12 +124,11 @@ class Plan:
             self._figures += [
                 layout.figure(f"equilibria/{file_name(name)}", suffix) for suffix in _SUFFIXES
             ]
-            inputs = [layout.summary("branches"), *searches, *self.receipts(scenarios)]
+            own = [search_of[scenario.model] for scenario in scenarios]
+            inputs = [layout.summary("branches"), *sorted(set(own)), *self.receipts(scenarios)]
             shown = {"experiment": name, "scenarios": scenarios, "codes": codes(scenarios)}
-            self.orders[job] = replace(
-                self._order("plot_equilibria", inputs, searches=searches, **shown),
-                seconds=cost.FIGURE_SECONDS,
-            )
+            order = self._order("plot_equilibria", inputs, searches=own, **shown)
+            self.orders[job] = replace(order, seconds=cost.FIGURE_SECONDS)
 
     def _plot(self, inputs: list[str], **arguments: Any) -> Order:
         return replace(self._order("plot", inputs, **arguments), seconds=cost.FIGURE_SECONDS)

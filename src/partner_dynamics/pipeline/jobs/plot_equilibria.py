@@ -21,6 +21,8 @@ def run(
     codes: dict[str, str],
     searches: list[str],
 ) -> None:
+    """`searches` has the file with each scenario's equilibria."""
+    search_of = {own.model: path for own, path in zip(scenarios, searches, strict=True)}
     named = {scenario.name: scenario for scenario in scenarios}
     subject = Subject(
         labels.with_families(pd.DataFrame([own.columns() for own in scenarios]), scenarios),
@@ -32,6 +34,6 @@ def run(
         subject,
         branches[branches.experiment == experiment],
         lambda name: [subject.read(name, "agents")] if "agents" in named[name].methods else [],
-        lambda model: find_equilibria.read(searches)[model],
+        lambda model: find_equilibria.read([search_of[model]])[model],
     )
     save(layout, f"equilibria/{file_name(experiment)}", lambda: draw(landscape))
