@@ -156,3 +156,10 @@ experiments:
       usual: {initial: {mixture: [{weight: 5, beta: [2, 3]}, {weight: 1, dirac: 1}]}}
       own: {share: 0.3, learner: {file: golden_learners.py, name: Floored}}
       walkers: *walkers
+  - name: selection among cells
+    learner: none
+    initial: {file: golden_cells.csv}
+    turnover: 0.02
+    intensity: 1
+    times: [50]
+    methods: [fpe, mean]
