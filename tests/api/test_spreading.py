@@ -178,3 +178,12 @@ def test_a_course_that_leaves_out_scenarios_keeps_the_groups_of_the_others_toget
     )
     titles = [ax.get_title() for ax in first.plot(*others, kind="course").axes if ax.get_title()]
     assert titles == [f"ε = {errors}, {group}" for errors in (0, 0.2, 0.3) for group in "CD"]
+
+
+def test_a_start_from_an_equation_under_selection_is_said_to_lack_its_tails(tmp_path):
+    model = Model(learner="none", turnover=0.01, intensity=1)
+    model.evolve("mean", [10]).save(path := tmp_path / "saved.zip")
+    for start in (Result.load(path), {"file": str(path)}):
+        with pytest.warns(UserWarning, match="lacks what selection had made very rare"):
+            Model(initial=start)
+    Model(initial=model.replace(mutation=0.01).evolve("mean", [10]))  # any warning would fail it

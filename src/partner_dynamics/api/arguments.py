@@ -16,6 +16,7 @@ from partner_dynamics.inputs import parsing, starts
 from partner_dynamics.inputs.readers import Readers
 from partner_dynamics.inputs.strategies.reading import ONLY_X, Source, interpret
 from partner_dynamics.inputs.strategies.sheets import sheet_of
+from partner_dynamics.inputs.thin_tails import NO_TAILS, thins_out
 from partner_dynamics.inputs.values import under
 from partner_dynamics.keys import BEYOND, KEYS, NEEDS
 from partner_dynamics.learners import LEARNERS_KEYS
@@ -125,6 +126,8 @@ def _strategies(data: Any) -> Listed:
             warn("the result: its groups are pooled; for one of them, pass its rows of to_frame()")
         if isinstance(trajectory, Solution):
             trajectory = replace(trajectory, groups={})
+            if thins_out(model.intensity, model.mutation, model.inheritance):
+                warn(f"the result: {NO_TAILS}")
         frame = pd.DataFrame(snapshot_columns(trajectory))
         if not (model.has_theory and all(m.learning.chance_tells_all for m in model.members)):
             warn(f"the result: {ONLY_X}")

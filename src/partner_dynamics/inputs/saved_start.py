@@ -10,6 +10,7 @@ from typing import Any
 from partner_dynamics.errors import InputError, warn
 from partner_dynamics.formats import check_format
 from partner_dynamics.inputs.strategies.reading import ONLY_X, Source, interpret, read_strategies
+from partner_dynamics.inputs.thin_tails import NO_TAILS, thins_out
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.initial import Listed
 
@@ -39,6 +40,9 @@ def read_start(source: Source, folder: Path) -> Listed:
     model, asked = header["model"], list(source.where or ())
     if "x.1" in values or model["rule"] == "learned" or model["stages"] > 1 or "partner" in frame:
         warn(f"{origin}: {ONLY_X}")
+    selection = model.get("intensity"), model.get("mutation", 0), model.get("inheritance", 1)
+    if "mass" in frame and thins_out(*selection):
+        warn(f"{origin}: {NO_TAILS}")
     if "group" in frame and "group" not in asked:
         warn(f"{origin}: its groups are pooled; for one of them, add `where: {{group: ...}}`")
         frame = _pooled(frame, model["groups"], series) if "mass" in frame else frame

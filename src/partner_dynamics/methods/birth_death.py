@@ -16,7 +16,6 @@ import numpy as np
 
 from partner_dynamics.errors import AccuracyError
 from partner_dynamics.model.distribution import Distribution
-from partner_dynamics.model.initial import Histogram, Initial
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.notation import Array, slices
 
@@ -24,8 +23,6 @@ _NO_FITNESS = 1e-13  # a smaller mean is rounding, and all are then equal
 _FIRST_MUTANTS = 1e-9  # of those of one lifetime stand in for a share of 0, which has no logarithm
 RAREST = 1e-9  # a share, as far as an episode is concerned
 _UNRESOLVED = 1e-9  # a start's cells widen where they hold less than this
-_TRACE = 1e-13  # which survives rounding, so that a later leg knows that the atom could come back
-_DENSITY_ERROR = 1e-5  # of a start that an equation has left, however thin it is there
 
 
 class BirthDeath:
@@ -118,20 +115,13 @@ class BirthDeath:
         return np.bincount(self._group, by_point, len(self.points_of))
 
 
-def checked_mass(law: Initial, start: Distribution, mass: Array, tolerance: float) -> Array:
-    """The mass at [time, cell] of the law's `start`, with a trace of each atom that was there.
-
-    Refuses where selection has moved it into cells that are too wide to say where, or whose first
-    mass was known too roughly to say how much.
-    """
-    widths = start.right - start.left
-    doubts = widths * (start.mass < _UNRESOLVED)
-    if any(isinstance(part, Histogram) for part, _ in law.parts):
-        errors = np.where(widths > 0, _DENSITY_ERROR * widths, _UNRESOLVED)
-        doubts = np.minimum(errors / start.mass, 1)
-    if (mass @ doubts).max() > 4 * tolerance:
+def check_tails(start: Distribution, mass: Array, tolerance: float) -> None:
+    """Refuses where selection has moved the mass of a start's cells, at [time, cell], into ones
+    that are too wide to say where."""
+    widths = (start.right - start.left) * (start.mass < _UNRESOLVED)
+    if (mass @ widths).max() > 4 * tolerance:
         raise AccuracyError(
-            "selection brings forward strategies so rare in the start that it does not resolve "
-            "them, and agents would lack them; give a start with more of them, or more `mutation`"
+            f"selection brings forward strategies that were rarer than {_UNRESOLVED:g} at the "
+            "start, which no population of agents has; give a start with more of them, or more "
+            "`mutation`"
         )
-    return np.maximum(mass, _TRACE * (widths == 0) * (mass[0] > 0))

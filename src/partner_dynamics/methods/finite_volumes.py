@@ -17,7 +17,7 @@ from partner_dynamics.episode.by_types.jump_law import JumpLaw
 from partner_dynamics.episode.by_types.types import Types
 from partner_dynamics.errors import AccuracyError
 from partner_dynamics.methods.applicability import ENDS
-from partner_dynamics.methods.birth_death import checked_mass
+from partner_dynamics.methods.birth_death import check_tails
 from partner_dynamics.methods.convergence import Report
 from partner_dynamics.methods.refinement import (
     TOLERANCE,
@@ -125,9 +125,9 @@ class StillGrid:
 
     def distributions(self, course: Course) -> list[Distribution]:
         assert course.still is not None
-        cells_of, found = slices(len(part.mass) for part in self._parts.values()), []
-        for (law, part), cells in zip(self._parts.items(), cells_of, strict=True):
-            mass = checked_mass(law, part, course.still[:, cells].clip(0), TOLERANCE)
+        parts, found = list(self._parts.values()), []
+        for part, cells in zip(parts, slices(len(part.mass) for part in parts), strict=True):
+            check_tails(part, mass := course.still[:, cells].clip(0), TOLERANCE)
             found.append([replace(part, mass=own) for own in mass])
         return [Distribution.mixture(each, [1] * len(each)) for each in zip(*found, strict=True)]
 

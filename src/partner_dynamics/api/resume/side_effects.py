@@ -3,10 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from partner_dynamics.api.resume.carry_over import CarryOver, keeps_values
 from partner_dynamics.inputs import parsing
 from partner_dynamics.inputs.groups import Entries
-from partner_dynamics.methods.trajectory import Simulation
+from partner_dynamics.inputs.thin_tails import THIN, thins_out
+from partner_dynamics.methods.trajectory import Simulation, by_group
 from partner_dynamics.model.model_spec import Group, ModelSpec
 from partner_dynamics.model.states import PairStates, states
 
@@ -23,6 +26,8 @@ def side_effects(leg: CarryOver, changes: dict[str, Any], groups: Entries) -> It
         yield from _of_pairs(leg)
         if (count := leg.after.agents) < leg.before.agents:
             yield f"agents: those numbered {count} or more take the numbers of some that leave"
+    elif thins_out(leg.after.intensity, leg.after.mutation, leg.after.inheritance):
+        yield from _of_thin_tails(leg)
 
 
 def _ignored(model: ModelSpec, changes: dict[str, Any], groups: Entries) -> Iterator[str]:
@@ -97,6 +102,21 @@ def _looks_resident(newcomers: Group, heir: Group) -> bool:
     """Whether it is the larger group or the plainer one, and does not say how it starts."""
     is_plainer = bool(heir.settings) and not newcomers.settings
     return not newcomers.sets("initial") and (newcomers.share > heir.share or is_plainer)
+
+
+def _of_thin_tails(leg: CarryOver) -> Iterator[str]:
+    """Learners fill a tail again, and fixed agents do not."""
+    edges = np.linspace(0, 1, 101)
+    for name, old, new in leg.members():
+        end = by_group(leg.result)[leg.sources[name]].distribution(-1)
+        first = np.ones(100) if old.learns else old.afresh.distribution().density(edges)
+        if not new.learns and np.any((first > 1e-6) & (end.density(edges) < THIN * first)):
+            where = f" in {name!r}" if leg.after.groups else ""
+            yield (
+                f"some strategies{where} are too rare for this result to say how rare, so this leg "
+                "and later ones are wrong if selection comes to favour them; a `mutation`, or a "
+                "group for each strategy, avoids that"
+            )
 
 
 def _of_pairs(leg: CarryOver) -> Iterator[str]:

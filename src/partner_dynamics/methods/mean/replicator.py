@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from partner_dynamics.episode.by_particles.particle_episode import EpisodeByParticles
-from partner_dynamics.methods.birth_death import BirthDeath, checked_mass
+from partner_dynamics.methods.birth_death import BirthDeath, check_tails
 from partner_dynamics.methods.convergence import Report
 from partner_dynamics.methods.mean.particle_method import Steps, integrate, refine_particles
 from partner_dynamics.methods.mean.particle_system import GroupParticles, ParticleSystem
@@ -76,10 +76,8 @@ def solve(model: ModelSpec, times: Sequence[float], progress: Progress | None = 
             }
             found |= {} if shares is None else {"share": shares[place]}
             cooperation, masses = behaviour["mutual_cooperation"][:, particles], []
-            nodes_of = slices(len(rule.nodes) for rule in own)
-            for (law, rule), nodes in zip(rules[place].items(), nodes_of, strict=True):
-                mass = rule.spread_out(weights[:, nodes])
-                masses.append(checked_mass(law, rule.cells, mass, TOLERANCE))
+            for rule, nodes in zip(own, slices(len(rule.nodes) for rule in own), strict=True):
+                masses.append(rule.spread_out(weights[:, nodes]))
                 watched.append(
                     np.stack([weights[:, nodes] / rule.weights, cooperation[:, nodes]], 1)
                 )
@@ -107,5 +105,7 @@ def _solution(
     for at in np.searchsorted(grid, times):
         parts = [replace(rule.cells, mass=own[at]) for rule, own in zip(rules, masses, strict=True)]
         snapshots.append(Distribution.mixture(parts, [1] * len(parts)))
+    for rule, own in zip(rules, masses, strict=True):
+        check_tails(rule.cells, own, TOLERANCE)
     series = Series.of_columns(grid, {key: column[None] for key, column in columns.items()})
     return Solution(tuple(times), series, tuple(snapshots), 0)
