@@ -15,7 +15,7 @@ from timing import REPEATS, Row
 
 REPO = Path(__file__).parents[1]
 COMMITS = {"0.2": "816036c", "0.3": "c1d23a7"}
-KERNEL_TURNS = 25
+PAPER_TURNS, KERNEL_TURNS = 7, 25
 
 
 class Clone:
@@ -77,11 +77,11 @@ def _row(
 def speed() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as name:
         turns = []
-        for turn in range(REPEATS):
+        for turn in range(PAPER_TURNS):
             clones = [Clone(Path(name, f"{own}-{turn}"), own) for own in (COMMITS["0.3"], "HEAD")]
             turns.append([clone.first_run() for clone in clones])
         yield _row("from a fresh clone to the PDF", turns, "≤ 1, aiming at 0.8")
-        turns = [[clone.plain_run() for clone in clones] for _ in range(REPEATS)]
+        turns = [[clone.plain_run() for clone in clones] for _ in range(PAPER_TURNS)]
         yield _row("the whole paper by `snakemake --cores 2`", turns, "≤ 1, aiming at 0.8")
 
         oldest = Clone(Path(name, "oldest"), COMMITS["0.2"])
