@@ -15,3 +15,7 @@ def test_a_log_gets_plain_lines_and_a_terminal_a_bar(monkeypatch, capsys):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     bar.Bar().close()
     assert "\r" in capsys.readouterr().err
+
+
+def test_the_time_left_is_never_negative():
+    assert bar.timing(1 + 1e-15, 30) == "30 s so far, about 0 s left"
