@@ -326,6 +326,76 @@ def test_a_refusal_names_her_line_and_the_cause(model, words):
         model(text_of(**WRONG[words]))
 
 
+def averaging(policy, first_count=0, arrays="np.array"):
+    """A learner that keeps each action's sum of returns `s` and its count `n`."""
+    return text_of(
+        start=f"self.s, self.n = {arrays}([0.0, 0.0]), {arrays}([{first_count:.1f}] * 2)",
+        learn="self.s[c.action] += c.return_\nself.n[c.action] += 1",
+        policy=policy,
+    )
+
+
+GREEDY = "0.05 + 0.9 * np.argmax(self.s / self.n)"
+UCB = "float(np.argmax(self.s / self.n + np.sqrt(2 * np.log(self.n.sum()) / self.n)))"
+TIES = "(best := (q := self.s / self.n) == q.max())[1] / best.sum()"
+
+
+@pytest.mark.parametrize(
+    "policy", [GREEDY, UCB, "0.05 + 0.9 * np.argmax(np.nan_to_num(self.s / self.n))"]
+)
+def test_an_average_of_no_samples_is_refused_where_numpy_would_decide(model, policy):
+    with pytest.raises(InputError, match=r"self.s / self.n.* gives NaN, as 0/0 does: .*n\[.\] = 0"):
+        model(averaging(policy))
+
+
+@pytest.mark.parametrize(
+    ("policy", "first_count"),
+    [
+        (GREEDY, 1),
+        (UCB, 1),
+        (TIES, 1),
+        (f"1 if self.n[1] == 0 else 0 if self.n[0] == 0 else {UCB}", 0),
+        ("0.05 + 0.9 * np.argmax(self.s / np.maximum(self.n, 1))", 0),
+        ("0.05 + 0.9 * np.argmax(self.s / (self.n + 1))", 0),
+        ("0.05 + 0.9 * np.argmax(np.where(self.n > 0, self.s / self.n, 0))", 0),
+        ("0.9 if self.s[1] / self.n[1] > self.s[0] / self.n[0] else 0.1", 0),
+    ],
+)
+def test_averages_that_a_record_can_follow_are_accepted(model, policy, first_count):
+    text = averaging(policy, first_count)
+    with np.errstate(all="ignore"):
+        plain, recorded = chances(text, model(text)._core.learning, 40)
+    assert recorded == pytest.approx(plain, abs=1e-9)
+    assert np.ptp(plain) > 0.5
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        averaging(f"0.5 if self.n.sum() < 1000 else {GREEDY}"),
+        averaging("0.9 if self.s[1] / self.n[1] > self.s[0] / self.n[0] else 0.1", arrays="list"),
+    ],
+    ids=["behind a threshold", "where Python raises"],
+)
+def test_an_average_of_no_samples_that_may_matter_is_warned_of(model, text):
+    with pytest.warns(UserWarning, match="wrong if an agent gets here: .* gives NaN, as 0/0 does"):
+        model(text)
+
+
+@pytest.mark.parametrize(
+    ("policy", "words"),
+    [
+        (TIES, "gives NaN"),
+        ("0.5 if np.isclose(self.s[0], self.s[1]) else 0.1", "works only on floats.*np.isclose"),
+        ("0.5 if np.isnan(self.s / self.n).any() else 0.1", "works only on floats.*np.isnan"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*wrong if an agent gets here")
+def test_what_cannot_be_recorded_gets_its_true_cause(model, policy, words):
+    with pytest.raises(InputError, match=words):
+        model(averaging(policy))
+
+
 def test_it_is_checked_with_the_numbers_of_each_model(model):
     text = text_of(step="(g if self.learning_rate < 1 else np.where(~(np.exp(g) > 1), g, -g))")
     sound = model(text)

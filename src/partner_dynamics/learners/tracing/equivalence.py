@@ -15,10 +15,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from partner_dynamics.errors import InputError
+from partner_dynamics.errors import InputError, warn
 from partner_dynamics.learners.formula import COMPARISONS, LEAVES, Formula
 from partner_dynamics.learners.interface import METHODS, Choice, Learner, own_numbers
 from partner_dynamics.learners.record import LearnerRecord
+from partner_dynamics.learners.tracing import undefined
 from partner_dynamics.learners.tracing.containers import (
     assign,
     attributes,
@@ -27,7 +28,7 @@ from partner_dynamics.learners.tracing.containers import (
     replace_attributes,
 )
 from partner_dynamics.learners.tracing.surroundings import Surroundings
-from partner_dynamics.learners.tracing.tracer import DEFERRED, Trace, failure, trace
+from partner_dynamics.learners.tracing.tracer import DEFERRED, MAX_VALUES, Trace, failure, trace
 from partner_dynamics.notation import Array, logit
 
 _STARTS, _CHOICES = (0.3, 0.8), 6  # of the courses
@@ -44,7 +45,8 @@ _replaying = threading.RLock()
 class _Call(NamedTuple):
     values: list[float]  # before it
     given: dict[str, Any]
-    results: list[Any]
+    results: list[Any]  # NaN if it divided by zero
+    is_reached: bool  # from a start, as against values that the search made up
 
 
 @dataclass(eq=False)
@@ -67,10 +69,11 @@ class RecordCheck:
         learner, tapes = self.learner, self.trace.tapes
         every = {**own_numbers(learner), **spec.numbers, **of_model}
         numbers = {name: np.float64(number) for name, number in every.items()}
+        domain = undefined.Domain(spec, numbers, returns)
         ways = {
             (method, way): case
             for method in METHODS
-            for way, case in _ways(tapes[method], method, numbers, returns, len(spec.values))
+            for way, case in _ways(tapes[method], method, numbers, returns, domain)
             if (method, way) not in self._seen
         }
         starts, choices = (_STARTS, _CHOICES) if ways else (_STARTS[:1], 2)
@@ -79,11 +82,11 @@ class RecordCheck:
             try:
                 with closing(_Replay(learner, self.trace, numbers)) as replay:
                     for seed, x in enumerate(starts):
-                        replay.follow(x, returns[_draws(len(returns), choices, seed)])
+                        replay.follow(x, returns[_draws(len(returns), choices, seed)], seed % 2)
                     for (method, _), case in ways.items():
                         replay.go_to(method, *case)
                 for method, calls in replay.calls.items():
-                    _compare(spec, method, tapes[method], numbers, calls)
+                    _compare(spec, method, tapes[method], numbers, calls, domain)
             except InputError:
                 # One of its constants may have been given a new value since. The record stands.
                 if trace(learner, spec.name).spec.code == spec.code:
@@ -106,11 +109,11 @@ class _Replay:
     def close(self) -> None:
         replace_attributes(self._agent, self._found)
 
-    def follow(self, x: float, returns: Array) -> None:
-        """Takes an agent from its start through so many choices."""
+    def follow(self, x: float, returns: Array, first_action: int) -> None:
+        """Takes an agent from its start through alternating actions, one for each return."""
         replace_attributes(self._agent, self._fresh)
         self._firmly("start", x=x)
-        for place, return_ in enumerate(returns.tolist()):
+        for place, return_ in enumerate(returns.tolist(), first_action):
             (chance,) = self._firmly("policy") or [x]
             self._firmly("learn", action=place % 2, x=_real(chance), return_=return_)
         self._grown = attributes(self._agent)
@@ -121,33 +124,37 @@ class _Replay:
         with suppress(Exception):  # it may be that no agent can have them
             own = {name: refilled(self._grown[name], numbers, keeps_types=True) for name in started}
             replace_attributes(self._agent, self._fresh | own)
-            self._call(method, **given)
+            self._call(method, given, is_reached=False)
             if method == "learn":  # that way may have given a value another type
-                self._call(method, **given)
+                self._call(method, given, is_reached=False)
 
     def _firmly(self, method: str, **given: Any) -> list[Any]:
         """Refuses a class that raises, but for an error of arithmetic, which a run would report."""
         agent = self._agent
         try:
             try:
-                return self._call(method, **given)
+                return self._call(method, given, is_reached=True)
             except TypeError:  # our `logit` gives NumPy's floats, whose booleans lack a minus
                 own = attributes(agent)
                 assign(agent, {n: float(v) for n, v in own.items() if isinstance(v, float)})
-                return self._call(method, **given)
+                return self._call(method, given, is_reached=True)
         except DEFERRED:
             return []
         except Exception as error:
-            if method != "start" and not self.calls["start"]:
+            if method != "start" and not set(self._trace.started) <= set(attributes(agent)):
                 return []
             raise InputError(f"{failure(error, agent, method)}, as plain Python") from None
 
-    def _call(self, method: str, **given: Any) -> list[Any]:
+    def _call(self, method: str, given: dict[str, Any], is_reached: bool) -> list[Any]:
         before = [] if method == "start" else list(map(_real, self._values()))
         arguments = [Choice(**given)] if method == "learn" else given.values()
-        returned = getattr(self._agent, method)(*arguments)
+        try:
+            returned = getattr(self._agent, method)(*arguments)
+        except ZeroDivisionError:
+            self.calls[method].append(_Call(before, given, [math.nan] * MAX_VALUES, is_reached))
+            raise
         results = [returned] if method == "policy" else self._values()
-        self.calls[method].append(_Call(before, given, results))
+        self.calls[method].append(_Call(before, given, results, is_reached))
         return results
 
     def _values(self) -> list[Any]:
@@ -156,30 +163,33 @@ class _Replay:
 
 
 def _ways(
-    tape: Formula, method: str, numbers: Any, returns: Array, count: int
+    tape: Formula, method: str, numbers: Any, returns: Array, domain: undefined.Domain
 ) -> Iterator[tuple[int, tuple[list[float], dict[str, Any]]]]:
-    """So many values and a choice, for each way through a method that a seeded search finds.
+    """Values and a choice, for each way through a method that a seeded search finds.
 
-    A way is the outcome of each comparison, and whether each step is finite.
+    A way is the outcome of each comparison, and whether each step is finite. Each is looked for
+    among any values, and among those in the learner's `domain`.
     """
     pool = _pool(tape, numbers)
     chances = pool[(pool >= 0) & (pool <= 1)]
     pools = {"action": np.arange(2), "x": np.append(chances, 1 - chances), "return_": returns}
     size = _CANDIDATES if any(step[0] in COMPARISONS for step in tape.steps) else _CANDIDATES // 10
-    values = pool[_draws(len(pool), count * size, 0)].reshape(count, size)
+    anywhere = pool[_draws(len(pool), domain.count * size, 0)].reshape(domain.count, size)
     given = {
         name: pools[name][_draws(len(pools[name]), size, seed)]
         for seed, name in enumerate(_GIVEN[method], 1)
     }
-    values[:, 0] = 1e5  # at which small types of integer overflow
-    way = (np.arange(size) == 0).astype(np.uint64)  # as a hash; that first one is always tried
-    found = tape.evaluate(numbers, values, **_with_logit(given))
-    for step, own in zip(tape.steps, found, strict=True):
-        if step[0] not in LEAVES:
-            way = 3 * way + (own if step[0] in COMPARISONS else np.isfinite(own))
-    for place in sorted(np.unique(way, return_index=True)[1])[:_MOST_WAYS]:
-        choice = {name: own[place].item() for name, own in given.items()}
-        yield int(way[place]), (values[:, place].tolist(), choice)
+    anywhere[:, 0] = 1e5  # at which small types of integer overflow
+    for search, values in enumerate((anywhere, domain.nearest(anywhere))):
+        way = np.full(size, 2 * search, np.uint64)  # as a hash
+        way[0] += 1  # so that the first is always tried
+        found = tape.evaluate(numbers, values, **_with_logit(given))
+        for step, own in zip(tape.steps, found, strict=True):
+            if step[0] not in LEAVES:
+                way = 3 * way + (own if step[0] in COMPARISONS else np.isfinite(own))
+        for place in sorted(np.unique(way, return_index=True)[1])[:_MOST_WAYS]:
+            choice = {name: own[place].item() for name, own in given.items()}
+            yield int(way[place]), (values[:, place].tolist(), choice)
 
 
 def _pool(tape: Formula, numbers: Any) -> Array:
@@ -207,38 +217,57 @@ def _with_logit(given: dict[str, Any]) -> dict[str, Any]:
 
 
 def _compare(
-    spec: LearnerRecord, method: str, tape: Formula, numbers: Any, calls: list[_Call]
+    spec: LearnerRecord,
+    method: str,
+    tape: Formula,
+    numbers: Any,
+    calls: list[_Call],
+    domain: undefined.Domain,
 ) -> None:
-    if not calls:
-        return
-    formula, values = getattr(spec, method), np.array([call.values for call in calls]).T
-    given = {name: np.array([call.given[name] for call in calls]) for name in _GIVEN[method]}
-    plain = np.array([list(map(_real, call.results)) for call in calls]).T
-    given = _with_logit(given)
-    recorded = formula(numbers, values, **given)
-    misfits = np.nan_to_num(np.abs(recorded - plain), nan=np.inf)
-    differs = np.isfinite(plain) & (misfits > 0)
-    if not differs.any():
-        return
-    steps = tape(numbers, values, **given)
-    for result, place in np.argwhere(differs):
-        call = calls[place]
-        if misfits[result, place] > _rounding(tape, steps[:, place], call, result):
-            name = "the chance " if method == "policy" else f"{spec.values[result]} = "
-            known = call.given | dict(zip(spec.values, call.values, strict=False))
-            raise InputError(
-                f"{formula.lines[formula.results[result]]}: as plain Python, `{method}` gives "
-                f"{name}{plain[result, place]:.9g}, but its record {recorded[result, place]:.9g}, "
-                f"for {', '.join(f'{k} = {v:.6g}' for k, v in known.items())}. {_CAUSES}"
-            )
+    """Refuses a difference between the class and its record.
+
+    One that comes from a NaN at made-up values may never arise in a run. It gets a warning within
+    the learner's `domain`, and is ignored outside, as at a count of −1.
+    """
+    formula: Formula = getattr(spec, method)
+    warnings = []
+    for call in calls:
+        values = np.array(call.values)
+        given = {name: np.float64(number) for name, number in _with_logit(call.given).items()}
+        steps = formula.evaluate(numbers, values, **given)
+        for result, place in enumerate(formula.results):
+            plain, recorded = _real(call.results[result]), float(steps[place])
+            if plain == recorded or not (math.isfinite(plain) or math.isfinite(recorded)):
+                continue
+            if abs(plain - recorded) <= _rounding(tape, numbers, call, given, result):
+                continue
+            difference = _difference(spec, method, call, result, recorded)
+            line = undefined.origin(formula, steps, place)
+            if line and call.is_reached and math.isfinite(plain):
+                raise InputError(undefined.explanation(line, difference))
+            if line and (call.is_reached or domain.holds(values)):
+                warnings.append(undefined.explanation(line, difference))
+            elif not line and math.isfinite(plain):
+                raise InputError(f"{formula.lines[place]}: {difference}. {_CAUSES}")
+    if warnings:
+        warn(f"learner {spec}: its results are wrong if an agent gets here: {warnings[0]}")
 
 
-def _rounding(tape: Formula, steps: Array, call: _Call, result: int) -> float:
+def _difference(spec: LearnerRecord, method: str, call: _Call, result: int, recorded: float) -> str:
+    name = "the chance " if method == "policy" else f"{spec.values[result]} = "
+    plain = _real(call.results[result])
+    outcome = f"{name}{plain:.9g}" if math.isfinite(plain) else "no finite number"
+    known = call.given | dict(zip(spec.values, call.values, strict=False))
+    where = ", ".join(f"{key} = {number:.6g}" for key, number in known.items())
+    return (
+        f"as plain Python, `{method}` gives {outcome}, but its record {recorded:.9g}, for {where}"
+    )
+
+
+def _rounding(tape: Formula, numbers: Any, call: _Call, given: Any, result: int) -> float:
     """How far the two may differ in one call, since libraries differ in their last digits."""
-    sizes = [1.0, *np.abs(call.values)]
+    steps, sizes = tape(numbers, np.array(call.values), **given), [1.0, *np.abs(call.values)]
     for (operation, *arguments), found in zip(tape.steps, steps, strict=True):
-        if np.isnan(found) and operation not in ("fail", "where"):  # like the root of a count of −1
-            return math.inf
         if operation in COMPARISONS and any(tape.steps[i][0] not in LEAVES for i in arguments):
             one, other = steps[arguments]
             are_whole = not (one % 1 or other % 1)

@@ -49,8 +49,10 @@ class Recording:
             if number.recording is not self:
                 raise TypeError("this number was kept outside the values that `start` sets")
             return number.place
-        if not isinstance(number, Real | np.bool_) or math.isnan(number):
+        if not isinstance(number, Real | np.bool_):
             raise TypeError(f"{number!r:.40} is not a number, or a list, array or dict of numbers")
+        if math.isnan(number):  # a ValueError, since it may lie on a branch that no agent can take
+            raise ValueError("it gives NaN, as 0/0 does")
         return self.tape.add(("constant", float(number) + 0.0))
 
     def record(self, operation: str, *numbers: Any) -> "Symbol":

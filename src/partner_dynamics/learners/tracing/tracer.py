@@ -8,6 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from partner_dynamics.errors import InputError
 from partner_dynamics.keys import MODELS_NUMBERS
 from partner_dynamics.learners.formula import ACTION, RETURN, Formula, X
@@ -27,6 +29,11 @@ from partner_dynamics.learners.tracing.symbols import Recording
 MAX_VALUES = 32
 # Behind a condition, these are an error only once an agent gets there. It may be that none can.
 DEFERRED = (AssertionError, ArithmeticError, UnboundLocalError, ValueError)
+_ONLY_FLOATS = (
+    "a NumPy function here works only on floats, and a learner is recorded with symbols in their "
+    "place. Write it with arithmetic and comparisons: `abs(a - b) < 1e-9` for np.isclose, "
+    "`if count == 0` for np.isnan, and np.where for `out=`"
+)
 
 
 class Trace(NamedTuple):
@@ -46,7 +53,7 @@ def trace(learner: Learner, name: str) -> Trace:
         twin = copy.deepcopy(learner)  # so that no symbol is left in her object
     except Exception:  # it holds a generator, say
         twin = copy.copy(learner)
-    with symbols.functions_on_symbols(functions):
+    with symbols.functions_on_symbols(functions), np.errstate(all="ignore"):
         found, again = (_with_all_values(twin, name) for _ in range(2))
     for method in METHODS:
         one, other = found.tapes[method], again.tapes[method]
@@ -140,6 +147,8 @@ class _Tracer:
                 return run(recording)
             except Exception as error:
                 words = failure(error, self._learner, method)
+                if isinstance(error, TypeError) and "ufunc" in str(error):
+                    words = f"{failing_line(error) or first_line}: {_ONLY_FLOATS}"
                 conditions = [p for p in recording.decided if recording.tape.steps[p] != ACTION]
                 if not (conditions and isinstance(error, DEFERRED)):
                     raise InputError(words) from None
