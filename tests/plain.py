@@ -147,7 +147,7 @@ def _pair(pool, draws):
     return pairs
 
 
-def _focal_episode(model, agents, draws):
+def focal_episode(model, agents, draws):
     n, each = len(agents), 8 if model.errors or model.breakup or model.switching_cost else 5
     first, *numbers = draws.take(1 + each * model.rounds)
     i, stays = int(first * n), False
@@ -202,7 +202,7 @@ def episode(model, agents, pairs, draws, afresh=None):
         if not persists:
             agent.forget()
     if model.matching == "focal":
-        played = [_focal_episode(model, agents, draws)]
+        played = [focal_episode(model, agents, draws)]
         _replace(model, agents, played, _departures(model, played, draws), draws, afresh)
         return []
 

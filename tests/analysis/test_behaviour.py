@@ -1,9 +1,12 @@
+import random
 from dataclasses import replace
 
 import numpy as np
 import oracles
+import plain
 import pytest
 
+from partner_dynamics import Model
 from partner_dynamics.analysis.behaviour import behaviours
 from partner_dynamics.analysis.metrics import measure
 from partner_dynamics.methods.trajectory import Series, Simulation, Solution
@@ -62,3 +65,68 @@ def test_replicates_that_split_are_not_taken_for_one_mixed_population():
     assert (row["cooperative_runs"], row["mean_se"], row["switching"]) == (0.75, 0.25, None)
     (alone,) = measure(ModelSpec(), {"agents": agents([0.5, 0.5])}).metrics
     assert (alone["mean_se"], alone["cooperative_runs"]) == (None, 0)
+
+
+def defectors_among_cooperators(count, agents):
+    groups = {
+        "C": {"initial": {"dirac": 1}},
+        "D": {"share": count / agents, "initial": {"dirac": 0}},
+    }
+    model = Model(
+        learner="none", matching="synchronous", rounds=10, agents=agents, groups=groups,
+        payoffs={"R": 3, "S": 0, "T": 5, "P": 1},
+    )  # fmt: skip
+    return model.evolve("agents", [0], seeds=4).metrics(by_group=True).loc[0, "D"]
+
+
+def test_a_lone_defector_cannot_meet_itself():
+    lone = defectors_among_cooperators(1, 10_000)
+    assert (lone.payoff, lone.mutual_defection) == (5, 0)
+    assert defectors_among_cooperators(5, 1000).payoff == pytest.approx(2.44, abs=0.04)
+
+
+def generated_model(seed):
+    """Any matching, rule and friction, with one or two agents that differ from all the others."""
+    rng = random.Random(seed)
+    agents = rng.choice([4, 10, 30])
+
+    def group():
+        response = {"response": rng.choice(["tft", "wsls"])} if rng.random() < 0.3 else {}
+        return {"initial": {"dirac": rng.choice([0, 1, 1, 0.8])}} | response
+
+    return Model(
+        learner="none",
+        matching=["focal", "synchronous"][seed % 2],
+        agents=agents,
+        rounds=rng.choice([2, 5, 12]),
+        rule=rng.choice(["oft", "roft", "stay", {"cc": 1, "cd": 0, "dc": 0, "dd": 1}]),
+        errors=rng.choice([0, 0.02]),
+        switching_cost=0.5,
+        groups={"many": group(), "rare": group() | {"share": rng.choice([1, 2]) / agents}},
+    )
+
+
+@pytest.mark.science
+@pytest.mark.parametrize("seed", range(16))
+def test_each_group_is_reported_to_earn_what_the_plain_engine_pays_it(seed):
+    model = generated_model(seed)
+    reported = model.evolve("agents", [0], seeds=2).metrics(by_group=True).loc[0].payoff
+    spec = model._core
+    members = [spec.members[group] for group in spec.first_groups]
+    population = [plain.Agent(member, member.initial.atoms[0].item()) for member in members]
+    draws = plain.Draws(np.random.default_rng(seed).integers(2**63, size=(3, 4), dtype="u8"), 32)
+    paid = {name: [] for name in spec.names}  # in each episode in which members of it play
+    for _ in range(150 if spec.is_paired else 100 * spec.agents):
+        if spec.is_paired:
+            plain.episode(spec, population, [], draws)
+            for name, places in spec.peopled.items():
+                paid[name].append(np.mean([agent.rewards for agent in population[places]]))
+        else:
+            for agent in population:
+                agent.choices, agent.rewards = [], []
+                agent.forget()
+            focal = plain.focal_episode(spec, population, draws)
+            paid[spec.names[spec.first_groups[focal]]].append(np.mean(population[focal].rewards))
+    for name, payoffs in paid.items():
+        error = np.std(payoffs) / len(payoffs) ** 0.5
+        assert reported[name] == pytest.approx(np.mean(payoffs), abs=4 * error + 0.02)

@@ -19,6 +19,8 @@ from partner_dynamics.notation import Array
 
 SAMPLES = 30_000  # episodes of a pair: a share's standard error is then 0.003 at worst
 MOST_SAMPLES = 300_000  # over all groups, so that small ones are measured too
+LEAST_EPISODES = 100  # of a group's members together, however few of them there are
+_LARGE = 100  # agents, from which on the error of the formula is below that of sampling
 
 
 class Play(NamedTuple):
@@ -28,6 +30,16 @@ class Play(NamedTuple):
     switching: Array  # the share of decisions that end a pair
     paying: Array  # the share of rounds that cost the price of a new partner
     tie: Array  # a smaller difference between CC and DD may be chance
+
+
+def is_sampled(model: ModelSpec) -> bool:
+    """Whether the agents' behaviour comes from their play, and not from the mean-field formula.
+
+    The formula lets an agent meet itself. Under focal matching that moves the mean over all agents
+    by about 1/N, but that of a rare group by up to H/N. Where all play at once, the pool of single
+    agents can be a handful whatever N is, and the error has no such bound.
+    """
+    return bool(model.groups) or model.is_paired or model.has_states or model.agents < _LARGE
 
 
 def behaviours(
@@ -41,7 +53,7 @@ def behaviours(
     shares = shares_at(model, groups, index)
     if has_own_shares(result) and not isinstance(result, Simulation):
         shares = shares.clip(RAREST) / shares.clip(RAREST).sum()  # as in its equation
-    if isinstance(result, Simulation) and not model.has_theory:
+    if isinstance(result, Simulation) and is_sampled(model):
         play = _sampled(model, result, index, np.round(shares * model.agents).astype(int))
     else:
         play = _exact(model, result, index, shares)
@@ -81,16 +93,12 @@ def _named(model: ModelSpec, play: Play) -> dict[str, Array]:
 def _exact(model: ModelSpec, result: Trajectory, index: int, shares: Array) -> Play:
     episode, groups = episode_by_types(model), by_group(result)
     types = episode.types
-    count = len(result.strategies) if isinstance(result, Simulation) else 1
-    weights = np.zeros((count, len(model.members), len(types.strategies)))
-    for place, name in enumerate(model.names):
-        if isinstance(own := groups.get(name), Simulation):
-            for replicate in np.flatnonzero(shares[place]).tolist():
-                x = own.strategies[replicate, index]
-                weights[replicate, place] = types.of_sample(x[~np.isnan(x)])
-        elif own:
-            weights[:, place] = types.weights(own.distribution(index))
+    if isinstance(result, Simulation):  # which has no groups
+        weights = np.array([[types.of_sample(x)] for x in result.strategies[:, index]])
+    else:
+        weights = np.array([[types.weights(own.distribution(index)) for own in groups.values()]])
 
+    count = len(weights)  # of replicates
     outcomes = np.empty((len(model.members), count, 4))
     endings = np.empty((len(model.members), count))  # in an episode
     for replicate, members in enumerate(weights):
@@ -112,7 +120,7 @@ def _sampled(model: ModelSpec, result: Simulation, index: int, sizes: np.ndarray
     if model.is_paired:
         smallest = sizes.min(0, where=sizes > 0, initial=model.agents)
         pairs = np.minimum(SAMPLES * model.agents // smallest, MOST_SAMPLES)
-        episodes = -(-pairs // (model.agents // 2))
+        episodes = np.ceil(np.maximum(2 * pairs / model.agents, LEAST_EPISODES / smallest))
         samples = np.minimum(episodes * sizes / 2, SAMPLES)
     else:
         episodes = np.minimum(SAMPLES, MOST_SAMPLES // np.count_nonzero(sizes, axis=0))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from partner_dynamics.analysis.behaviour import is_sampled
 from partner_dynamics.episode.by_particles.particle_episode import rounds_followed
 from partner_dynamics.episode.by_types.moments import distinct_updates
 from partner_dynamics.episode.by_types.type_episode import pairs_of_types, temperaments_of
@@ -138,9 +139,10 @@ def task_bytes(task: Task) -> int:
 def comparison_seconds(scenario: Scenario) -> float:
     episodes = sum(map(scenario.replicates, scenario.methods)) * len(scenario.times)
     rounds = scenario.model.rounds
-    each = 2e-5 + 3e-9 * rounds**2 if scenario.model.has_theory else 1e-3  # exact, or sampled
+    samples = "agents" in scenario.methods and is_sampled(scenario.model)
+    each = 1e-3 if samples else 2e-5 + 3e-9 * rounds**2
     groups = len(scenario.model.members)
-    if groups > 1 and not scenario.model.has_theory:  # small groups take more samples
+    if groups > 1 and samples:  # small groups take more samples
         each *= min(10, 1 / min(filter(None, scenario.model.shares)))
     apart = (groups > 1) * groups * (3e-4 * episodes + 0.01 * len(scenario.times))
     return 0.01 + scenario_bytes(scenario) * 5e-8 + episodes * rounds * each + apart
