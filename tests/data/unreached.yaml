@@ -2,7 +2,7 @@
 It only refuses a model, or names one:
   - methods/__init__.py obstacle
   - methods/__init__.py _unserved
-  - methods/__init__.py _turnover_doubt
+  - methods/model_warnings.py
   - methods/mean/particle_system.py missing_limit
   - model/initial.py Histogram __str__
   - model/initial.py Initial __str__

@@ -16,7 +16,7 @@ from partner_dynamics.equilibria.search import Found, search
 from partner_dynamics.errors import AccuracyError, InputError, warn
 from partner_dynamics.inputs import parsing, values
 from partner_dynamics.inputs.storage_limits import check_sweeps
-from partner_dynamics.methods import MAX_TURNOVER
+from partner_dynamics.methods.model_warnings import MAX_TURNOVER
 from partner_dynamics.methods.trajectory import Trajectory
 from partner_dynamics.model.model_spec import ModelSpec
 

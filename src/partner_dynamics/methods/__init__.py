@@ -2,7 +2,7 @@
 
 All give a `trajectory`. The equations share `refinement` and `convergence`, and some of them
 `time_stepping`, `finite_volumes` and turnover's `birth_death`. `applicability` says which learners
-they serve, and `step_size` warns of large steps. A method loads on first use, so planning a run
+they serve, and `model_warnings` where a result may mislead. A method loads on first use, so planning a run
 imports none.
 """
 
@@ -16,7 +16,7 @@ from partner_dynamics.episode.by_types.type_episode import pairs_of_types, tempe
 from partner_dynamics.errors import InputError, warn
 from partner_dynamics.keys import MAX_ROUNDS
 from partner_dynamics.learners.discontinuities import boundaries
-from partner_dynamics.methods import step_size
+from partner_dynamics.methods import model_warnings
 from partner_dynamics.methods.applicability import against_fpe, against_jump, against_mean
 from partner_dynamics.methods.trajectory import Progress, Solution
 from partner_dynamics.model.model_spec import ModelSpec
@@ -80,16 +80,10 @@ METHODS = {
 }
 MAX_MAPPED = 1e6  # episodes of the synchronous jump equation, which takes each in turn
 MAX_TYPES = 4e9  # bytes
-MAX_TURNOVER = 0.05  # beyond which an equation comes with a warning
 
 
 def module(method: str) -> str:
     return f"{__name__}.{method}"
-
-
-def _particle_system() -> Any:
-    """By name, since it is no part of the other methods' code."""
-    return import_module(f"{module('mean')}.particle_system")
 
 
 def _unserved(method: str, model: ModelSpec) -> list[str]:
@@ -119,7 +113,7 @@ def obstacle(method: str, model: ModelSpec, end: float) -> str | None:
     has_invader = 0 in model.shares and not model.mutation
     may_lack_limit = model.matching == "persistent" or (model.is_paired and has_invader)
     is_in_doubt = method != "agents" and may_lack_limit and not model.breakup
-    if is_in_doubt and (cause := _particle_system().missing_limit(model)):
+    if is_in_doubt and (cause := model_warnings.particle_system().missing_limit(model)):
         return cause
     if method == "jump" and model.is_paired and end > MAX_MAPPED:
         return f"t = {end:g} is past its limit of {MAX_MAPPED:,.0f} under {model.matching} matching"
@@ -135,32 +129,8 @@ def check_method(
         raise InputError(f"the method '{method}' cannot run this: {cause}; use {able}")
     if method == "agents" and by_shares:
         check_sizes(model, model.names)
-    for member in (own for own in model.members if not isinstance(own.learner, str)):
-        if method != "agents" and (doubt := step_size.doubt(member, times[-1])):
-            warn(f"learner: {doubt}, so agents may differ from '{method}'; compare them")
-    if method != "agents" and (doubt := _turnover_doubt(model, times)):
-        warn(f"turnover: {doubt}, so agents may differ from '{method}'; compare them")
-    if model.is_paired and method in ("agents", "jump"):
-        for time in [t for t in times if abs(model.episodes(t) - t) > 0.01 * t][:1]:
-            warn(
-                f"times: {model.matching} agents learn at whole times, so their snapshot at "
-                f"{time:g} is that at {model.episodes(time)}; give whole times"
-            )
-
-
-def _turnover_doubt(model: ModelSpec, times: Sequence[float]) -> str | None:
-    if model.turnover > MAX_TURNOVER:
-        return f"the equations suppose a smaller one than {model.turnover:g}"
-    # Pairs do settle where the shares rest, and with mutation the way there leaves no trace.
-    is_late = model.mutation and all(time * model.turnover >= 30 for time in times if time)
-    if model.matching != "persistent" or not model.has_selection or is_late or not times[-1]:
-        return None
-    if _particle_system().endings_by_turnover(model) < 0.25:
-        return None
-    return (
-        "without more `breakup`, some pairs last about as long as their members, and do not settle "
-        "while strategies spread"
-    )
+    for message in model_warnings.of_run(method, model, times):
+        warn(message)
 
 
 def check_sizes(model: ModelSpec, names: Collection[str]) -> None:
