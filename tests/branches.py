@@ -109,8 +109,8 @@ def unreached():
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         # Of the generated probes, the equations' take long and reach nothing more.
         equations = [("golden", method) for method in golden.METHODS if method != "agents"]
-        for part in [*equations, golden.UNCOMPILED, ("golden", "agents")]:
-            if part == golden.UNCOMPILED:
+        for part in [*equations, ("pairwise", "agents"), ("golden", "agents")]:
+            if part in golden.UNCOMPILED:
                 uncompiled()
             for name, task in golden.probes(*part):
                 if task.replicate == 0:

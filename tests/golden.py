@@ -44,8 +44,9 @@ HINDRANCES = {
 
 # Each is a study and a method. Most kinds of agent kernel run uncompiled, as plain Python, since
 # compiling one takes a hundred times as long as its probe.
-PARTS = [(study, method) for method in METHODS for study in ("pairwise", "golden")]
-UNCOMPILED = "pairwise", "agents"
+STUDIES = "pairwise", "extremes", "golden"
+PARTS = [(study, method) for method in METHODS for study in STUDIES]
+UNCOMPILED = ("pairwise", "agents"), ("extremes", "agents")
 
 
 @cache
@@ -122,7 +123,7 @@ def summary(task):
 
 def numbers(study, method):
     """Each probe's key and numbers, one after another."""
-    if (study, method) == UNCOMPILED:
+    if (study, method) in UNCOMPILED:
         branches.uncompiled()
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         for name, task in probes(study, method):

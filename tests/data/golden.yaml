@@ -163,3 +163,5 @@ experiments:
     intensity: 1
     times: [50]
     methods: [fpe, mean]
+  - {name: most agents, agents: 1e6, seeds: 1, times: [0.001], methods: [agents]}
+  - {name: newcomers beyond an epoch, turnover: 0.001, agents: 1000, seeds: 1, times: [270], methods: [agents]}

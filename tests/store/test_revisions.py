@@ -5,10 +5,12 @@ import sys
 
 import golden
 import pairwise
+import pandas as pd
 import pytest
 from conftest import REPO
 
 from partner_dynamics import fingerprint
+from partner_dynamics.keys import KEYS, Numbers
 from partner_dynamics.methods import METHODS
 from partner_dynamics.store.revisions import Code, sources
 
@@ -25,6 +27,20 @@ def test_numbers_change_only_with_the_revision(method):
 
 def test_the_probes_hold_each_pair_of_settings():
     assert next(pairwise.missing(), None) is None, "make revisions"
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_probes_reach_both_ends_of_each_number_that_a_method_takes(method):
+    tasks = (task for study in golden.STUDIES for _, task in golden.probes(study, method))
+    taken = pd.DataFrame(task.scenario.model.columns() for task in tasks)
+    for name, key in KEYS.items():
+        is_taken = isinstance(key.allowed, Numbers) and taken[name].nunique() > 1
+        if not is_taken or (name == "agents" and method != "agents"):
+            continue
+        low, high = key.allowed.low, key.allowed.high
+        if name == "rounds":
+            high = METHODS[method].max_rounds
+        assert (taken[name].min(), taken[name].max()) == (low, high), name
 
 
 def test_the_probes_reach_every_branch_of_the_methods():
