@@ -11,6 +11,7 @@ import pytest
 from conftest import METRICS, STUDY, jobs
 
 import partner_dynamics
+from partner_dynamics.methods.trajectory import BEHAVIOUR
 
 COMPUTING = {"simulate_agents", "solve_fpe", "solve_mean", "solve_jump"}
 FOLDER = "results/scenarios/oft_beta2-2_R3_S0_T3.1_P0.1_lr0.05_H2_base0/t0_20_100"
@@ -68,7 +69,7 @@ def test_a_study_of_version_0_1_is_kept_whole(project):
     )
 
 
-@pytest.mark.parametrize("version", ["0.2", "0.3"])
+@pytest.mark.parametrize("version", ["0.2", "0.3", "0.4"])
 def test_a_study_of_a_later_version_is_kept_whole(project, version):
     shutil.copytree(oracles.DATA / f"version-{version}", project.path, dirs_exist_ok=True)
     before, old = project.times(), partner_dynamics.load("kept", project.path)
@@ -78,10 +79,26 @@ def test_a_study_of_a_later_version_is_kept_whole(project, version):
     assert "Removed 0 files" in project.cli("prune")
     assert project.times() == before
     new = partner_dynamics.load("kept", project.path)
-    numbers = metrics.columns.drop("initial")  # a mixture's label shows today's weights
-    pd.testing.assert_frame_equal(new.metrics[numbers], metrics[numbers], rtol=0, atol=1e-14)
+    # A mixture's label shows today's weights. Up to version 0.4, a formula stood in for the play of
+    # these few agents.
+    played = [*BEHAVIOUR, "cooperative_runs"]
+    same = metrics.columns.drop(["initial", *played], errors="ignore")
+    pd.testing.assert_frame_equal(new.metrics[same], metrics[same], rtol=0, atol=1e-14)
     pd.testing.assert_frame_equal(new.policies[policies.columns], policies, rtol=0, atol=1e-14)
-    assert new.groups.payoff.tolist() == pytest.approx(groups.payoff.tolist(), abs=1e-14)
+    had_no_formula = "method != 'agents' or matching == 'persistent' or rule == 'learned'"
+    payoffs = (table.query(had_no_formula).payoff.tolist() for table in (new.groups, groups))
+    assert next(payoffs) == pytest.approx(next(payoffs), abs=1e-14)
+
+
+def test_the_equilibria_of_version_0_4_open_and_are_found_again(project):
+    shutil.copytree(oracles.DATA / "version-0.4", project.path, dirs_exist_ok=True)
+    old = partner_dynamics.load("kept", project.path)
+    before = old.equilibria
+    assert len(before) == 4
+    assert old.plot("newcomers", kind="equilibria").axes[0].lines
+    project.run("results/kept/equilibria.csv", study="kept.yaml")
+    after = partner_dynamics.load("kept", project.path).equilibria
+    pd.testing.assert_frame_equal(after[before.columns], before, rtol=1e-3, atol=1e-5)
 
 
 def test_a_copy_keeps_its_results_and_their_record(finished, new_project):

@@ -129,7 +129,12 @@ def test_an_interrupted_replicate_ends_as_an_unbroken_one(code, is_cut, resumes,
 
 @pytest.mark.parametrize(
     ("name", "folder", "count"),
-    [("old", "format1", 5), ("kept", "version-0.2", 10), ("kept", "version-0.3", 4)],
+    [
+        ("old", "format1", 5),
+        ("kept", "version-0.2", 10),
+        ("kept", "version-0.3", 4),
+        ("kept", "version-0.4", 6),
+    ],
 )
 def test_a_study_stored_in_format_1_opens_whole(name, folder, count):
     study = partner_dynamics.load(name, oracles.DATA / folder)

@@ -76,8 +76,9 @@ def test_a_file_of_version_0_3_opens_and_resumes():
     )
 
 
-def test_a_file_of_version_0_3_with_groups_resumes_as_it_did_then():
-    folder = oracles.DATA / "version-0.3"
+@pytest.mark.parametrize("version", ["0.3", "0.4"])
+def test_an_earlier_file_with_groups_resumes_as_it_did_then(version):
+    folder = oracles.DATA / f"version-{version}"
     later = Result.load(folder / "saved.zip").resume([4]).to_frame()
     pd.testing.assert_frame_equal(later, pd.read_csv(folder / "resumed.csv"), check_dtype=False)
 
