@@ -4,6 +4,7 @@ It only refuses a model, or names one:
   - methods/__init__.py _unserved
   - methods/model_warnings.py
   - methods/mean/particle_system.py missing_limit
+  - methods/mean/particle_system.py first_payoffs
   - model/initial.py Histogram __str__
   - model/initial.py Initial __str__
   - model/initial.py Strategies __str__
@@ -12,7 +13,6 @@ It only refuses a model, or names one:
   - methods/applicability.py against_mean
   - methods/step_size.py
   - learners/cross.py refusal
-  - learners/formula.py Formula not_affine
   - learners/q_learning.py refusal
   - learners/record.py LearnerRecord __repr__
   - model/model_spec.py Group __str__
@@ -48,6 +48,7 @@ It serves Python's calls or the appendix, which store nothing:
   - methods/agents/simulation.py Replicate __init__ if origin
   - methods/mean/closed_form.py
   - methods/agents/places.py Places _begin if is_new
+  - methods/agents/nursery.py Nursery __init__ if fitness is None
   - model/model_spec.py ModelSpec starting_at
   - model/model_spec.py ModelSpec with_shares
   - methods/fpe/open_population.py OpenPopulation conditions
@@ -78,6 +79,7 @@ It makes or stores a learner's formulas, whose hash is in the path of each resul
   - learners/tracing/symbols.py
   - learners/tracing/containers.py
   - learners/tracing/tracer.py
+  - learners/tracing/undefined.py
 A test of its own resumes a checkpoint of version 0.2 through it:
   - methods/agents/population.py Population restore
   - model/states.py pair_states_in

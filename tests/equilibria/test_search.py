@@ -5,7 +5,7 @@ import oracles
 import pandas as pd
 import pytest
 
-from partner_dynamics import InputError, Model
+from partner_dynamics import InputError, Model, Result
 from partner_dynamics.equilibria import branches, outcomes
 from partner_dynamics.equilibria.branches import Stop
 from partner_dynamics.equilibria.search import Found, Search, search
@@ -253,3 +253,12 @@ def test_one_that_lies_in_a_tail_beyond_the_cells_is_named_and_stops_nothing():
     found = search(model._core)
     assert not found.equilibria
     assert "is left out, since selection brings forward" in found.notes[0]
+
+
+def test_a_result_keeps_the_equilibrium_at_which_it_started(tmp_path):
+    model = Model(initial={"beta": [2, 5]}, turnover=0.0003, agents=100)
+    model.evolve("agents", [0, 10], seeds=2, equilibrium=2).save(tmp_path / "kept.zip")
+    kept = Result.load(tmp_path / "kept.zip")
+    assert "from equilibrium 2 of beta(2, 5)" in repr(kept.resume([1]))
+    again = kept.model.evolve("agents", kept.times, seeds=2, equilibrium=kept.equilibrium)
+    assert again.to_frame().equals(kept.to_frame())

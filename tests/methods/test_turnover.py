@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 from scipy import integrate, stats
 
-from partner_dynamics import AccuracyError, InputError, Model
+from partner_dynamics import AccuracyError, InputError, Model, Result
 from partner_dynamics.analysis.metrics import measure
 from partner_dynamics.inputs.sweeps import read_study
 from partner_dynamics.methods import solve
@@ -91,6 +91,102 @@ def test_four_agents_follow_their_exact_markov_chain():
     found = simulate(model._core, [3], 1500).groups["C"].series.share[:, -1]
     counts = np.bincount((n * found).astype(int), minlength=n + 1)
     assert stats.chisquare(counts, 1500 * np.linalg.matrix_power(chain, 3)[3]).pvalue > 0.01
+
+
+def two(payoffs, share, **settings):
+    """Fixed cooperators and defectors in this game, under selection."""
+    usual = {"learner": "none", "rounds": 1, "rule": "switch", "turnover": 0.01, "intensity": 1}
+    game = dict(zip("RSTP", payoffs, strict=True))
+    return Model(payoffs=game, groups=pure(share), **usual | settings)
+
+
+def assert_fixation(model, generations, probability):
+    result = simulate(model._core, [generations / model.turnover], 1500)
+    shares = result.groups["C"].series.share[:, -1]
+    assert set(shares) == {0, 1}
+    assert stats.binomtest(int(shares.sum()), len(shares), probability).pvalue > 0.01
+
+
+@pytest.mark.parametrize(("payoffs", "rounds"), [((2, 2, 1, 1), 1), ((5, 1, 2, 1.5), 30)])
+def test_a_small_turnover_gives_the_fixation_probability_of_a_moran_process(payoffs, rounds):
+    (r, s, t, p), n, count = payoffs, 6, np.arange(1, 6)  # of mutants
+    mutants, residents = r * (count - 1) + s * (n - count), t * count + p * (n - count - 1)
+    model = two(payoffs, 1 / n, matching="synchronous", agents=n, rounds=rounds, turnover=0.01)
+    assert_fixation(model, 40, 1 / (1 + np.cumprod(residents / mutants).sum()))
+
+
+def test_a_turnover_of_one_gives_that_of_a_wright_fisher_process():
+    n, count = 6, np.arange(7)
+    chain = stats.binom.pmf(count, n, (2 * count / (count + n))[:, None])
+    fixation = np.linalg.matrix_power(chain, 1000)[1, n]
+    assert fixation == pytest.approx(0.72, abs=0.005)  # as the manual says
+    assert_fixation(
+        two((2, 2, 1, 1), 1 / n, matching="synchronous", agents=n, turnover=1), 60, fixation
+    )
+
+
+def test_focal_selection_near_a_turnover_of_one_points_to_the_moran_process():
+    model = two((2, 2, 1, 1), 0.1, turnover=1)
+    with pytest.warns(UserWarning, match="For a Moran process, give matching: synchronous"):
+        model.evolve("agents", [10], seeds=1)
+    moran = model.replace(matching="synchronous", turnover=0.0005).evolve(
+        "agents", [20_000], seeds=4
+    )
+    assert moran.shares().share[20_000, "C"] == pytest.approx(0.98, abs=0.015)
+
+
+def test_a_placeholder_that_outweighs_the_earned_fitness_is_warned_of():
+    model = two((3, 2, 4, 0), 0.001, turnover=0.05, agents=100_000)
+    with pytest.warns(
+        UserWarning, match="fitness 2.25 until they have played, and then about 0.006"
+    ):
+        model.evolve("agents", [1], seeds=1)
+    without = model.replace(intensity=None).evolve("agents", [0], seeds=1)
+    with pytest.warns(UserWarning, match="until they have played"):
+        without.resume([1], intensity=1)
+    advised = model.replace(matching="synchronous").evolve("agents", [20], seeds=2)
+    assert advised.shares().share[20, "C"] == pytest.approx(0.25, abs=0.015)
+
+
+@pytest.mark.parametrize("changes", [{}, {"payoffs": {"R": 300, "S": 0, "T": 500, "P": 100}}])
+def test_many_short_segments_end_as_an_unbroken_run_does(changes, tmp_path):
+    model = two((3, 0, 5, 1), 0.9, turnover=0.02, agents=20_000)
+    result = model.evolve("agents", [2], seeds=2)
+    for segment in range(99):
+        if segment % 10 == 0:
+            result.save(tmp_path / "kept.zip")
+            result = Result.load(tmp_path / "kept.zip")
+        result = result.resume([2], **changes)
+    unbroken = model.evolve("mean", [200]).shares().share[200, "C"]
+    assert result.shares().share[2, "C"] == pytest.approx(unbroken, abs=0.02)
+
+
+def test_a_result_without_fitness_says_so_when_it_is_resumed():
+    with pytest.warns(UserWarning, match="lacks the agents' fitness"):
+        Result.load(oracles.DATA / "version-0.4/focal.zip").resume([1])
+
+
+def test_a_little_mutation_does_not_excuse_pairs_that_last_a_lifetime():
+    model = Model(
+        learner="none",
+        matching="persistent",
+        groups=pure(0.5),
+        turnover=0.01,
+        intensity=1,
+        mutation=0.001,
+    )
+    with pytest.warns(UserWarning, match="last about as long"):
+        model.evolve("mean", [3000])
+
+
+@pytest.mark.parametrize("method", ["agents", "mean"])
+def test_a_learned_rule_with_one_round_is_warned_of(method):
+    model = Model(rule="learned", matching="persistent", rounds=1, agents=10)
+    with pytest.warns(UserWarning, match="cannot learn whom to stay with"):
+        result = model.evolve(method, [20], seeds=1)
+    assert result.policies().query(
+        "choice == 'stay' and quantity == 'undecided'"
+    ).value.item() == pytest.approx(1)
 
 
 @pytest.fixture(scope="module")

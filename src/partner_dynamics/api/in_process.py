@@ -30,6 +30,7 @@ class RunInfo(NamedTuple):
     moments: str = "exact"
     leg: int = 0  # how often it was resumed
     elapsed: float = 0.0  # the time of those earlier legs
+    equilibrium: int | None = None  # at which it started, in place of `initial`
 
 
 def evolve(
@@ -45,7 +46,7 @@ def evolve(
     """`by_shares` says whether the model's shares are the user's, so that each needs an agent."""
     at = values.under("times", values.times, times)
     cores = own_cores() if cores is None else values.under("cores", _CORES, cores)
-    methods.check_method(run.method, model, at, by_shares and origin is None)
+    methods.check_method(run.method, model, at, by_shares, is_resumed=origin is not None)
     check_size([Scenario(model, at, (run.method,), seeds)])
     with progress_bar(run.method, progress) as report, _notes(progress):
         if run.method == "agents":

@@ -38,6 +38,11 @@ class Measurements:
         return self._trajectory.times
 
     @property
+    def equilibrium(self) -> int | None:
+        """The number of the equilibrium at which it started. None if it started from `initial`."""
+        return self._run.equilibrium
+
+    @property
     def error(self) -> float | None:
         """An equation's numerical error: the change in W1 at its last grid. None for agents."""
         return self._trajectory.error if isinstance(self._trajectory, Solution) else None
@@ -204,7 +209,8 @@ class Measurements:
         for other in () if is_aligned or in_sequence else others:
             self._check_times(other)
         results = [
-            (plotting.Shown(r._model, r._run.elapsed), r.method, r._trajectory) for r in shown
+            (plotting.Shown(r._model, r._run.elapsed, r.equilibrium), r.method, r._trajectory)
+            for r in shown
         ]
         subject = plotting.subject_of(results, kind, by_group, in_sequence)
         return plotting.plot(subject, kind, size, times, metric, style)
@@ -238,7 +244,10 @@ class Measurements:
         if "groups" in settings:
             settings["groups"] = shorten(" + ".join(self._model.names), 60)
         beyond = "".join(f", {key} {value}" for key, value in settings.items())
-        start = f"{self._model.rule} from {self._model.initial}{beyond}"
+        origin = str(self._model.initial)
+        if self.equilibrium is not None:
+            origin = f"equilibrium {self.equilibrium} of {origin}"
+        start = f"{self._model.rule} from {origin}{beyond}"
         if self._run.leg:
             start += f", resumed at t = {self._run.elapsed:g}"
         means = trajectory.series.mean.mean(0)

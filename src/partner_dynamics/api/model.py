@@ -144,7 +144,8 @@ class Model:
         if equilibrium is not None:
             from partner_dynamics.api import resting
 
-            model = resting.start(model, equilibrium)
+            model, number = resting.start(model, equilibrium)
+            run = run._replace(equilibrium=number)
         by_shares = model.shares == self._core.shares
         trajectory = in_process.evolve(model, run, times, seeds, progress, cores, None, by_shares)
         return Result(self._core, run, trajectory)
@@ -305,7 +306,7 @@ class Result(Measurements):
         """What `save` kept. No code in the file is run, and an own learner needs no other file."""
         header, tables = archive.read(Path(path).expanduser())
         model = arguments.to_spec(header["model"])
-        run = RunInfo(*(header[key] for key in RunInfo._fields))
+        run = RunInfo(**{key: header[key] for key in RunInfo._fields if key in header})
         return cls(model, run, archive.trajectory(model, header, tables))
 
     def resume(

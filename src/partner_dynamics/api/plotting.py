@@ -35,10 +35,11 @@ class NotebookFigure(Figure):
 
 
 class Shown(NamedTuple):
-    """What a result shows: a model, and how long it had run before it was resumed."""
+    """What a result shows: a model, its time before it was resumed, and where it began."""
 
     model: ModelSpec
     elapsed: float
+    equilibrium: int | None = None
 
 
 def subject_of(
@@ -96,6 +97,9 @@ def _told_apart(shown: list[Shown]) -> pd.DataFrame:
     models = [setting.model for setting in shown]
     settings = pd.DataFrame([model.columns() for model in models])
     settings["initial"] = _numbered(settings.initial, [model.initial for model in models])
+    settings["initial"] += [
+        "" if s.equilibrium is None else f", from equilibrium {s.equilibrium}" for s in shown
+    ]
     settings["initial"] += [f", resumed at t = {s.elapsed:g}" if s.elapsed else "" for s in shown]
     settings["learner"] = _numbered(settings.learner, [model.learner for model in models])
     if any(model.groups for model in models):

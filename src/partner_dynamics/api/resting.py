@@ -40,12 +40,13 @@ def table(model: ModelSpec) -> pd.DataFrame:
     return pd.DataFrame(outcomes.rows(model, _found(model))).set_index(["equilibrium", "group"])
 
 
-def start(model: ModelSpec, number: Any) -> ModelSpec:
+def start(model: ModelSpec, number: Any) -> tuple[ModelSpec, int]:
+    """The model that starts at an equilibrium, and the number of that."""
     equilibria = _found(model).equilibria
     number = values.under("equilibrium", values.Range(0, len(equilibria) - 1, whole=True), number)
     for member in (own for own in model.members if not own.learning.chance_tells_all):
         raise InputError(f"equilibrium: {member.learner} cannot start with any given chance")
-    return outcomes.starting_at(model, equilibria[number].mix)
+    return outcomes.starting_at(model, equilibria[number].mix), number
 
 
 def figure(

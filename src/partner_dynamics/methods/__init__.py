@@ -2,8 +2,8 @@
 
 All give a `trajectory`. The equations share `refinement` and `convergence`, and some of them
 `time_stepping`, `finite_volumes` and turnover's `birth_death`. `applicability` says which learners
-they serve, and `model_warnings` where a result may mislead. A method loads on first use, so planning a run
-imports none.
+they serve, and `model_warnings` where a result may mislead. A method loads on first use, so
+planning a run imports none.
 """
 
 import math
@@ -121,15 +121,19 @@ def obstacle(method: str, model: ModelSpec, end: float) -> str | None:
 
 
 def check_method(
-    method: str, model: ModelSpec, times: Sequence[float], by_shares: bool = True
+    method: str,
+    model: ModelSpec,
+    times: Sequence[float],
+    by_shares: bool = True,
+    is_resumed: bool = False,
 ) -> None:
     """`by_shares` says whether agents start in the model's shares."""
     if cause := obstacle(method, model, times[-1]):
         able = " or ".join(name for name in METHODS if not obstacle(name, model, times[-1]))
         raise InputError(f"the method '{method}' cannot run this: {cause}; use {able}")
-    if method == "agents" and by_shares:
+    if method == "agents" and by_shares and not is_resumed:
         check_sizes(model, model.names)
-    for message in model_warnings.of_run(method, model, times):
+    for message in model_warnings.of_run(method, model, times, is_resumed):
         warn(message)
 
 

@@ -118,7 +118,7 @@ class Simulation:
     others: Mapping[str, np.ndarray] = field(default_factory=dict)  # further columns, likewise
     # The agents and the series of each group that has any, or of every group if agents change them.
     parts: Mapping[str, tuple[slice | None, Series]] = field(default_factory=dict)
-    # The learners' values at the last snapshot, at [replicate, agent]. A study stores none.
+    # The learners' values and any fitness at the end, at [replicate, agent]. A study stores none.
     values: Mapping[str, Array] = field(default_factory=dict)
     # After `resume`, each agent's number, likewise. Otherwise that is its place in these arrays.
     numbers: np.ndarray | None = None

@@ -228,6 +228,16 @@ class ModelSpec(Fields):
         return 1 + (self.intensity or 0) * (payoff - 1)
 
     @property
+    def first_fitness(self) -> float:
+        """The placeholder for an agent's fitness before its first episode."""
+        return max(self.fitness(np.mean(self.game.payoffs)), 0.0)
+
+    @property
+    def keeps_fitness(self) -> bool:
+        """Whether an agent's fitness outlasts an episode, as under focal matching."""
+        return self.has_selection and not self.is_paired
+
+    @property
     def anyone_learns(self) -> bool:
         return any(member.learns for member in self.members)
 

@@ -79,7 +79,7 @@ def trajectory(
     each = [_by_replicate(columns, count) for columns in (snapshots, series)]
     pooled = Simulation.pool(count, lambda i: simulation_of(model, times, each[0][i], each[1][i]))
     last = {name: column.reshape(count, -1) for name, column in found.get("values", {}).items()}
-    values = {name: column for name, column in last.items() if "." in name}
+    values = {name: last[name] for name in last if name not in ("replicate", "agent", "number")}
     return replace(pooled, values=values, numbers=last.get("number"))
 
 

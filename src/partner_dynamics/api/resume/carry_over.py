@@ -94,6 +94,8 @@ class CarryOver:
 
         columns = {n: np.where(earlier != NEWCOMER, c[earlier], np.nan) for n, c in ended.items()}
         columns |= self._values(index, earlier, places, columns)
+        if self.carries_fitness:
+            columns["fitness"] = self._fitness(index, earlier)
         if "group" in ended or self.after.shares_change:
             columns["group"] = np.arange(len(sizes)).repeat(sizes)
         for member, agents in zip(self.after.members, places.values(), strict=True):
@@ -102,6 +104,19 @@ class CarryOver:
         columns["partner"], columns["pair_state"] = self._pairs(ended, earlier, rng)
         columns["number"] = self._numbers(index, earlier)
         return columns
+
+    @property
+    def carries_fitness(self) -> bool:
+        """Whether the next run needs the agents' latest payoffs, and the result tells them."""
+        has_fitness = isinstance(self.result, Simulation) and "fitness" in self.result.values
+        return has_fitness and bool(self.before.intensity) and self.after.keeps_fitness
+
+    def _fitness(self, index: int, earlier: np.ndarray) -> Array:
+        """That of each agent's latest payoff. A new agent has the mean of the earlier ones."""
+        assert isinstance(self.result, Simulation)
+        payoffs = 1 + (self.result.values["fitness"][index] - 1) / self.before.intensity
+        payoffs = np.where(earlier == NEWCOMER, payoffs.mean(), payoffs[earlier])
+        return self.after.fitness(payoffs).clip(0)
 
     def _sizes(self, groups: np.ndarray) -> list[int]:
         """Groups that were given no share keep the proportions that they have in this replicate."""
@@ -127,7 +142,8 @@ class CarryOver:
             if np.any(earlier[agents := places[name]] == NEWCOMER):  # it had died out
                 continue
             for column, values in self.result.values.items() if keeps_values(old, new) else ():
-                found[column][agents] = values[index, earlier[agents]]
+                if column != "fitness":
+                    found[column][agents] = values[index, earlier[agents]]
             if _reads_values_anew(old, new) and not self.result.values:
                 for state in states(old):
                     x = chances[str(state)][agents]

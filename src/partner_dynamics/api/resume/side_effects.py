@@ -9,6 +9,7 @@ from partner_dynamics.api.resume.carry_over import CarryOver, keeps_values
 from partner_dynamics.inputs import parsing
 from partner_dynamics.inputs.groups import Entries
 from partner_dynamics.inputs.thin_tails import THIN, thins_out
+from partner_dynamics.methods.model_warnings import of_first_fitness
 from partner_dynamics.methods.trajectory import Simulation, by_group
 from partner_dynamics.model.model_spec import Group, ModelSpec
 from partner_dynamics.model.states import PairStates, states
@@ -24,6 +25,7 @@ def side_effects(leg: CarryOver, changes: dict[str, Any], groups: Entries) -> It
     yield from _of_newcomers(leg, changes)
     if isinstance(leg.result, Simulation):
         yield from _of_pairs(leg)
+        yield from _of_fitness(leg)
         if (count := leg.after.agents) < leg.before.agents:
             yield f"agents: those numbered {count} or more take the numbers of some that leave"
     elif thins_out(leg.after.intensity, leg.after.mutation, leg.after.inheritance):
@@ -117,6 +119,21 @@ def _of_thin_tails(leg: CarryOver) -> Iterator[str]:
                 "and later ones are wrong if selection comes to favour them; a `mutation`, or a "
                 "group for each strategy, avoids that"
             )
+
+
+def _of_fitness(leg: CarryOver) -> Iterator[str]:
+    if leg.carries_fitness or not (leg.after.keeps_fitness and leg.after.intensity):
+        return
+    if leg.before.keeps_fitness and leg.before.intensity:
+        yield (
+            "a stored study, or a file of version 0.4, lacks the agents' fitness, so selection "
+            "pauses until they have played again; to carry it on, resume a result of "
+            "`model.evolve('agents')`"
+        )
+    groups = by_group(leg.result)
+    ends = {name: groups[leg.sources[name]].distribution(-1) for name, _, _ in leg.members()}
+    living = {name: end for name, end in ends.items() if np.isfinite(end.mean)}
+    yield from of_first_fitness(leg.after.starting_at(living))
 
 
 def _of_pairs(leg: CarryOver) -> Iterator[str]:

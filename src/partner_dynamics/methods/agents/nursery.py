@@ -12,16 +12,20 @@ from partner_dynamics.notation import Array
 class Nursery:
     """Each batch has random numbers of its own, so it does not matter when it is made."""
 
-    def __init__(self, model: ModelSpec, rewards: Array, seed: list[int]) -> None:
-        """`rewards` go by a round's byte."""
+    def __init__(
+        self, model: ModelSpec, rewards: Array, seed: list[int], fitness: Array | None
+    ) -> None:
+        """`rewards` go by a round's byte. `fitness` is each agent's, from any earlier run."""
         self._model, self._seed, groups = model, seed, len(model.members)
         at_once = (model.agents if model.is_paired else 1) if model.turnover else 0
         self.first = model.agents + at_once * model.has_selection  # heirs wait before it
         self.batch = int(np.clip(2**14 // groups, 64, 2048)) if model.turnover else 0
         self.spare = self.first + groups * self.batch - model.agents
-        unit = SCALE / (np.abs(model.fitness(rewards)).max() or 1)
-        first_fitness = model.rounds * model.fitness(np.mean(model.game.payoffs)).clip(0)
-        tree = _tree(np.full(model.agents * model.has_selection, int(unit * first_fitness), "i8"))
+        if fitness is None:
+            fitness = np.full(model.agents * model.has_selection, model.first_fitness)
+        largest = max(np.abs(model.fitness(rewards)).max(), fitness.max(initial=0))
+        self._unit = unit = SCALE / (largest or 1)  # of the whole numbers that stand for fitness
+        tree = _tree((unit * (model.rounds * fitness)).astype("i8"))
         self.births = Births(
             merit=np.round(unit * model.fitness(rewards)).astype("i8"),
             fitness=np.concatenate(tree),
@@ -31,6 +35,11 @@ class Nursery:
             stocked=np.zeros(groups, "i8"),
             taken=np.zeros(groups, "i8"),
         )
+
+    @property
+    def fitness(self) -> Array:
+        """Each agent's fitness, 1 − w + w·p."""
+        return self.births.fitness[: self._model.agents] / (self._unit * self._model.rounds)
 
     @property
     def has_run_out(self) -> bool:

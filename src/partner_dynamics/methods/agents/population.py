@@ -50,7 +50,8 @@ class Population:
             has_turnover=model.turnover > 0,
             has_selection=model.has_selection,
         )
-        self._nursery = nursery = Nursery(model, _rewards(model), streams[:, 0].tolist())
+        seed, fitness = streams[:, 0].tolist(), columns.get("fitness")
+        self._nursery = nursery = Nursery(model, _rewards(model), seed, fitness)
         self._places = places = Places(model, sizes, nursery.spare)
         for group, agents in enumerate(self._slices):
             places.put(group, agents.start, {k: c[agents] for k, c in columns.items()}, learns)
@@ -131,7 +132,7 @@ class Population:
 
     @property
     def values(self) -> dict[str, Array]:
-        """The learners', by column. NaN for the agents that have no such value."""
+        """The learners', by column, and any `fitness`. NaN for agents that have no such value."""
         found: dict[str, Array] = defaultdict(lambda: np.full(self._model.agents, np.nan))
         for group, member in enumerate(self._model.members):
             agents = np.flatnonzero(self._arrays.group_of == group)
@@ -139,6 +140,8 @@ class Population:
                 held = self._places.values[:, self._places.of(group, row, agents)]
                 for place in range(len(member.learning.learner.values)):
                     found[state.value(place)][agents] = held[place]
+        if self._model.keeps_fitness:
+            found["fitness"] = self._nursery.fitness
         return dict(found)
 
     @property

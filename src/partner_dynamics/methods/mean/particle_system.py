@@ -7,6 +7,7 @@ that it needs of an episode, since its update Δv is affine in the return.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -139,6 +140,22 @@ def _sketch(model: ModelSpec) -> ParticleSystem:
         centres = (start.left + start.right) / 2
         starts.append(np.unique(np.where((centres > 0) & (centres < 1), 0.5, centres)))
     return ParticleSystem(model, starts, [np.full(len(x), 1 / len(x)) for x in starts])
+
+
+def first_payoffs(model: ModelSpec) -> tuple[Array, Array]:
+    """Roughly, the payoffs and the shares of each group's lowest and highest initial strategy.
+
+    These two stand for the whole group, with weights that keep its mean.
+    """
+    starts, weights = [], []
+    for member in model.members:
+        x, mean = member.initial.examples(), member.initial.distribution(cells=50).mean
+        starts.append(ends := np.unique([min(x.min(), mean), max(x.max(), mean)]))
+        high = (mean - ends[0]) / np.ptp(ends) if len(ends) > 1 else 0
+        weights.append(np.array([1 - high, high])[: len(ends)])
+    system = ParticleSystem(replace(model, stages=1), starts, weights)
+    shares = np.concatenate(list(map(np.multiply, model.shares, weights)))
+    return system.episode(system.start).payoffs(), shares
 
 
 def endings_by_turnover(model: ModelSpec) -> float:
