@@ -119,3 +119,20 @@ def test_it_keeps_and_lists_what_no_study_has_recorded(project, pruned):
     shutil.rmtree(project.path / "results/kept")
     assert pruned(project).count("Kept, since no study has recorded it") == 10
     assert project.times() == before
+
+
+def test_it_keeps_what_a_copy_uses_after_the_two_have_swapped_names(new_project, pruned, tmp_path):
+    (tmp_path / "store").mkdir()
+    first, second = new_project("first"), new_project("second")
+    (first.path / "results").mkdir()
+    (first.path / "results/scenarios").symlink_to(tmp_path / "store")
+    first.write(ONE)
+    first.run(SOLVE)
+    shutil.copytree(first.path, second.path, symlinks=True, dirs_exist_ok=True)
+    second.write(ONE.replace("0.05", "0.04"))
+    second.run("--until", "solve_mean")
+    first.path.rename(tmp_path / "aside")
+    second.path.rename(first.path)
+    (tmp_path / "aside").rename(second.path)
+    assert "Removed 0 files" in pruned(first, "--shared")
+    assert "Removed 0 files" in pruned(second, "--shared")

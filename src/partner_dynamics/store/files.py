@@ -41,6 +41,22 @@ def atomic(path: str | Path, durable: bool = True) -> Iterator[IO[bytes]]:
             draft.unlink()
 
 
+def lock(file: IO[Any], wait: bool) -> bool:
+    """Locks an open file until it is closed. False if another process has it, and we do not `wait`.
+
+    Windows and some cluster file systems have no such locks. Writes are atomic all the same.
+    """
+    try:
+        import fcntl
+
+        fcntl.flock(file, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+    except BlockingIOError:
+        return False
+    except (ImportError, OSError):
+        pass
+    return True
+
+
 def write_text(path: str | Path, text: str) -> None:
     with atomic(path) as file:
         file.write(text.encode())

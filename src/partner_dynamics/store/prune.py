@@ -33,6 +33,8 @@ class Survey:
         self._project, self._mark = usage.from_store(root, root), usage.mark_of(root)
         self._listing = usage.listing(root)
         recorded = {path: Usage.read(path) for path in self._listing}
+        marked = {record.project for record in recorded.values() if record.mark == self._mark}
+        self._has_copies = bool(marked - {self._project})
         ours = {path: record for path, record in recorded.items() if self._is_ours(record)}
         asked = dict(self._manifests())
         self._given_up = {path: own for path, own in ours.items() if own.manifest not in asked}
@@ -66,7 +68,8 @@ class Survey:
 
     def _is_ours(self, record: Usage) -> bool:
         """A store within the project has moved with it. Any other may outlive it."""
-        has_our_mark = bool(self._mark) and record.mark == self._mark
+        is_this_copy = not self._has_copies or record.inode == usage.inode_of(self._root)
+        has_our_mark = bool(self._mark) and record.mark == self._mark and is_this_copy
         return record.project == self._project and (has_our_mark or not self._store.is_symlink())
 
     def _doubts(self, knows_all_copies: bool) -> Iterator[str]:

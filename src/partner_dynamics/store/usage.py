@@ -1,6 +1,5 @@
 """What each study has asked of a store, kept in that store, since projects can share one."""
 
-import fcntl
 import json
 import os
 import uuid
@@ -14,7 +13,7 @@ from partner_dynamics.errors import StoreError
 from partner_dynamics.formats import check_format, stamped
 from partner_dynamics.inputs.study_spec import Scenario, StudySpec, digest
 from partner_dynamics.store import manifest
-from partner_dynamics.store.files import write_text
+from partner_dynamics.store.files import lock, write_text
 from partner_dynamics.store.tasks import SCENARIOS, Task
 
 _MARK = "results/.project"
@@ -30,6 +29,7 @@ class Usage:
     results: dict[str, int]  # how many replicates or solves, by the folder of a method
     starts: list[str]  # the files that its initial populations were read from
     mark: str = ""  # the project's, since another may come to take its path; none up to 0.3
+    inode: int = 0  # of the mark's file, which tells a project from its copies; none up to 0.4
 
     @classmethod
     def of(
@@ -44,13 +44,16 @@ class Usage:
             from_store(file, root) for start in starts for file in (start, *start.glob("**/*"))
         }
         asked = manifest_digest(manifest.contents(study))
-        return cls(from_store(root, root), study.name, asked, results, sorted(files), mark_of(root))
+        project = from_store(root, root)
+        return cls(
+            project, study.name, asked, results, sorted(files), mark_of(root), inode_of(root)
+        )
 
     @classmethod
     def read(cls, path: Path) -> "Usage":
         try:
             check_format(path, saved := json.loads(path.read_bytes()))
-            return cls(**saved["record"], mark=saved.get("mark", ""))
+            return cls(**saved["record"], mark=saved.get("mark", ""), inode=saved.get("inode", 0))
         except (ValueError, KeyError, TypeError):
             raise StoreError(
                 f"'{path}' is damaged; remove it, and run again each study that uses this store"
@@ -59,8 +62,8 @@ class Usage:
     def write(self, root: Path) -> None:
         path = root / SCENARIOS / f".study-{digest(self)}.json"
         record = asdict(self)
-        mark = record.pop("mark")  # beside it, where version 0.3 overlooks it
-        write_text(path, json.dumps(stamped({"record": record, "mark": mark}), indent=1))
+        beside = {key: record.pop(key) for key in ("mark", "inode")}  # earlier versions overlook it
+        write_text(path, json.dumps(stamped({"record": record, **beside}), indent=1))
 
 
 def mark_of(root: Path) -> str:
@@ -69,6 +72,11 @@ def mark_of(root: Path) -> str:
         return (root / _MARK).read_text("ascii", "replace").strip()
     except FileNotFoundError:
         return ""
+
+
+def inode_of(root: Path) -> int:
+    """A number that stays with a project when its folder is renamed, and is not copied with it."""
+    return (root / _MARK).stat().st_ino if mark_of(root) else 0
 
 
 def ensure_mark(root: Path) -> None:
@@ -95,7 +103,7 @@ def listing(root: Path) -> dict[Path, tuple[int, int]]:
 def locked(root: Path) -> Iterator[None]:
     """Held while a study records itself, and while `prune` removes files."""
     with ExitStack() as stack:
-        with suppress(OSError):  # some file systems have no locks, and some stores are read-only
+        with suppress(OSError):  # some stores are read-only
             (root / SCENARIOS).mkdir(parents=True, exist_ok=True)
-            fcntl.flock(stack.enter_context((root / SCENARIOS / ".lock").open("a")), fcntl.LOCK_EX)
+            lock(stack.enter_context((root / SCENARIOS / ".lock").open("a")), wait=True)
         yield
