@@ -1,15 +1,21 @@
 """Clusters, with mock queues. A mock runs its job at once, and then forgets it."""
 
+import os
+import signal
+import subprocess
 import sys
+import time
 from unittest.mock import Mock
 
 import pandas as pd
 import pytest
-from conftest import METRICS, REPO, STUDY
+from conftest import COMMAND, METRICS, REPO, STUDY
 
 from partner_dynamics.pipeline.queues import status as queue_status
 from partner_dynamics.pipeline.queues import submission
-from partner_dynamics.pipeline.queues.status import cancel, status
+from partner_dynamics.pipeline.queues.cancellation import cancel
+from partner_dynamics.pipeline.queues.status import status
+from partner_dynamics.store.files import lock
 
 pytestmark = pytest.mark.skipif(" " in sys.executable, reason="Snakemake cannot submit from there")
 
@@ -27,6 +33,7 @@ def submit(project, *flags, profile="config.yaml", target=METRICS, **options):
 def slurm(project):
     project.script("sbatch", RUN_JOB)
     project.script("squeue", FORGOTTEN)
+    project.script("scancel", 'echo "$@" >>cancelled')
     return project
 
 
@@ -53,6 +60,9 @@ def test_the_pbs_and_sge_profiles_finish_although_qstat_fails(profile, request_,
         ("slurm", "echo TIMEOUT TimeLimit", "failed", "DUE TO TIME LIMIT"),
         ("slurm", "echo Socket timed out >&2; exit 1", "running", "Socket timed out"),
         ("slurm", "exit 1", "running", "squeue failed"),
+        ("slurm", "echo 'Unable to contact controller' >&2", "running", "Unable to contact"),
+        ("slurm", '[ "$SQUEUE_PARTITION" ] || echo PENDING Priority', "running", ""),
+        ("pbs", "echo '    job_state = R'; echo '    Exit_status = -11'", "running", ""),
         ("pbs", "echo '    job_state = Q'", "running", ""),
         ("pbs", "echo 'job_state = C'; echo 'exit_status = 271'", "failed", "271"),
         ("pbs", "echo 'qstat: 7.server Job has finished' >&2; exit 35", "success", ""),
@@ -64,14 +74,19 @@ def test_the_pbs_and_sge_profiles_finish_although_qstat_fails(profile, request_,
     ],
 )
 def test_a_jobs_status(kind, answer, expected, reason, project, monkeypatch, capsys):
-    for name, body in (("squeue", answer), ("qstat", answer), ("qdel", "true")):
+    for name, body in (("squeue", answer), ("qstat", answer)):
         project.script(name, body)
+    for name in ("scancel", "qdel"):
+        project.script(name, "touch cancelled")
+    monkeypatch.setenv("SQUEUE_PARTITION", "another")
     (project.path / ".snakemake/cluster").mkdir(parents=True)
     project.write("JOB 7 CANCELLED DUE TO TIME LIMIT", ".snakemake/cluster/7.log")
     monkeypatch.chdir(project.path)
     monkeypatch.setenv("PATH", project.env["PATH"])
     assert status(kind, "7") == expected
     assert reason in capsys.readouterr().err
+    # Whatever has left no output is cancelled before Snakemake submits it again.
+    assert (project.path / "cancelled").exists() == (expected != "running")
 
 
 @pytest.mark.parametrize("package", ["pipeline", "engine"])  # of versions 0.2 and 0.3
@@ -85,14 +100,14 @@ def test_a_copied_profile_still_finds_the_status_command(slurm, package):
 def queue(project, monkeypatch):
     """Submits in this process. Gives the exit status, the console, and the seconds waited."""
 
-    def run(*words):
+    def run(*words, program="sbatch"):
         notes, pauses = [], []
         monkeypatch.chdir(project.path)
         monkeypatch.setenv("PATH", project.env["PATH"])
         monkeypatch.setenv("PARTNER_DYNAMICS_QUEUE", str(project.path))
         monkeypatch.setattr(submission, "tell", notes.append)
         monkeypatch.setattr(submission.time, "sleep", pauses.append)
-        return submission.submit("sbatch", *words, "job.sh"), "".join(notes), sum(pauses)
+        return submission.submit(program, *words, "job.sh"), "".join(notes), sum(pauses)
 
     return run
 
@@ -107,6 +122,7 @@ def test_a_job_on_another_cluster_is_looked_for_and_cancelled_there(project, que
     assert status("slurm", "7;other") == "running"
     project.write("COMPLETED None\n", "state")
     assert status("slurm", "7;other") == "success"
+    (project.path / "cancelled").unlink()
     assert cancel("scancel", "7;other", "8", "9;other") == 0
     assert (project.path / "cancelled").read_text() == "--clusters=other 7 9\n8\n"
 
@@ -144,6 +160,66 @@ def test_a_run_does_not_wait_for_its_own_job(project, queue, monkeypatch):
     assert (code, waited) == (1, 15)
 
 
+def test_an_array_job_does_not_wait_for_itself(project, queue, monkeypatch):
+    project.script("qsub", "echo 'qsub: would exceed queue generic limit' >&2; exit 1")
+    project.script("qstat", "echo >>asked; [ $(wc -l <asked) -gt 20 ] || echo '5[].server me R'")
+    monkeypatch.setenv("PBS_JOBID", "5[1].server")
+    code, _, waited = queue(program="qsub")
+    assert (code, waited) == (1, 15)
+
+
+def test_a_failing_squeue_does_not_say_that_there_are_no_jobs(project, queue):
+    refuse = "echo 'sbatch: error: QOSMaxSubmitJobPerUserLimit' >&2; exit 1"
+    project.script("sbatch", f"echo >>asked; [ $(wc -l <asked) -gt 10 ] || {{ {refuse}; }}; echo 7")
+    project.script("squeue", "echo Socket timed out >&2; exit 1")
+    code, _, waited = queue()
+    assert code == 0
+    assert waited > 300
+
+
+def await_file(path):
+    deadline = time.monotonic() + 120
+    while not path.exists() and time.monotonic() < deadline:
+        time.sleep(0.05)
+    assert path.exists()
+
+
+@pytest.mark.internals
+@pytest.mark.parametrize("during", ["a status check", "a submission"])
+def test_ctrl_c_cancels_every_job(project, during):
+    pause = "touch now; while [ ! -e interrupted ]; do sleep 0.1; done; sleep 1"
+    at_third = f"[ $n = 3 ] && {{ {pause}; }}" if during == "a submission" else ":"
+    project.script("sbatch", f"echo >>queue; n=$(wc -l <queue); {at_third}; echo $n")
+    at_check = pause if during == "a status check" else ":"
+    is_check = '[ $(wc -l <queue) = 3 ] && [ "${*#*%T}" != "$*" ]'
+    project.script("squeue", f"{is_check} && {{ {at_check}; }}; echo PENDING Priority")
+    project.script("scancel", 'for job; do touch "cancelled $job"; done')
+    project.write("experiments: [{name: a, methods: [agents], seeds: 3}]\nseeds_per_job: 1")
+    command = [COMMAND, "run", "mine.yaml", METRICS, "--profile", "cluster-generic"]
+    command += ["--seconds-between-status-checks", "1"]
+    with subprocess.Popen(command, cwd=project.path, env=project.env, process_group=0) as run:
+        try:
+            await_file(project.path / "now")
+        finally:
+            os.killpg(run.pid, signal.SIGINT)
+            project.write("", "interrupted")
+    assert run.returncode
+    for job in (1, 2, 3):
+        await_file(project.path / f"cancelled {job}")
+
+
+def test_a_second_copy_of_a_job_waits_for_the_first(project):
+    project.write(ONE_SOLVE)
+    project.run("--until", "solve_mean")
+    (order,) = project.path.glob("results/mine/jobs/mean/*.order")
+    command = [sys.executable, "-m", "partner_dynamics.pipeline.jobs", order]
+    with order.open("r+b") as first:
+        assert lock(first, wait=False)
+        second = subprocess.Popen(command, cwd=project.path, stdout=subprocess.PIPE, text=True)
+        assert "Waiting for another copy" in second.stdout.readline()
+    assert "0 of 1 to compute" in second.communicate()[0]
+
+
 def test_the_reason_why_a_job_is_held_is_told_once(project, queue, monkeypatch):
     project.script("sbatch", "echo 7")
     project.script("squeue", "true")
@@ -167,6 +243,7 @@ def test_a_submit_limit_costs_no_retry_and_an_edit_to_the_study_no_job(slurm):
     slurm.write(ONE_SOLVE)
     assert "Waiting for room in the queue" in submit(slurm, "--retries", "0")
     assert len(pd.read_csv(slurm.path / METRICS)) == 5
+    assert not (slurm.path / "cancelled").exists()
 
 
 def test_a_job_refuses_code_that_changed_while_it_waited(slurm):

@@ -1,1 +1,1 @@
-"""What stands between Snakemake and a cluster's queue: patient submission, and a job's status."""
+"""What stands between Snakemake and a cluster's queue: submission, status and cancellation."""

@@ -4,7 +4,8 @@ python -m partner_dynamics.pipeline.queues submit|cancel PROGRAM ARGUMENT...
 
 import sys
 
-from partner_dynamics.pipeline.queues.status import cancel, status
+from partner_dynamics.pipeline.queues.cancellation import cancel
+from partner_dynamics.pipeline.queues.status import status
 from partner_dynamics.pipeline.queues.submission import submit
 
 action, *words = sys.argv[1:]

@@ -9,51 +9,66 @@ from getpass import getuser
 from pathlib import Path
 from typing import NamedTuple
 
-from partner_dynamics.pipeline.queues.commands import ask, call, run_file, tell
+from partner_dynamics.pipeline.queues.cancellation import note_ended
+from partner_dynamics.pipeline.queues.commands import ask, run_file, tell
 
 _PAUSE = 20  # seconds between two looks at the pending jobs
 
 
 class _Queue(NamedTuple):
     query: list[str]
+    cancel: str
     forgotten: str  # what its error says of a job that has left
     done: str
-    failed: str
+    failed: str  # with the reason as its first group
 
 
 _QUEUES = {
     "slurm": _Queue(
-        ["squeue", "--noheader", "--states=all", "--format=%T %r", "--jobs"],
+        ["squeue", "--noheader", "--all", "--states=all", "--format=%T %r", "--jobs"],
+        "scancel",
         "invalid job id",
-        r"\A\s*(COMPLETED|\Z)",
-        r"^(FAILED|CANCELLED|TIMEOUT|OUT_OF_MEMORY|NODE_FAIL|BOOT_FAIL|DEADLINE|PREEMPTED).*",
+        r"\A\s*COMPLETED",
+        r"^((?:FAILED|CANCELLED|TIMEOUT|OUT_OF_MEMORY|NODE_FAIL|BOOT_FAIL|DEADLINE|PREEMPTED).*)",
     ),
     "pbs": _Queue(
-        ["qstat", "-f"], "unknown job|has finished", r"job_state = [CF]", r"exit_status = -?[1-9].*"
+        ["qstat", "-f"],
+        "qdel",
+        "unknown job|has finished",
+        r"job_state = [CF]",
+        # A job that was requeued keeps its earlier exit status while it runs again.
+        r"\A(?=(?s:.*)job_state = [CF])(?s:.*)(exit_status = -?[1-9].*)",
     ),
-    "sge": _Queue(["qstat", "-j"], "do not exist", r"\A\s*\Z", r"^error reason.*"),
+    "sge": _Queue(["qstat", "-j"], "qdel", "do not exist", r"(?!)", r"^(error reason.*)"),
 }
 
 
 def status(kind: str, job: str) -> str:
     """Snakemake looks for a job's output after `success`, and retries the job if there is none."""
     queue, (number, _, cluster) = _QUEUES[kind], job.partition(";")
+    verdict = _verdict(queue, job)
+    if verdict != "running":
+        if not _has_finished(job):  # the queue might yet requeue it, beside our own retry
+            ask(queue.cancel, number, cluster=cluster)
+        note_ended(job)
+    return verdict
+
+
+def _verdict(queue: _Queue, job: str) -> str:
+    number, _, cluster = job.partition(";")
     answer = ask(*queue.query, number, cluster=cluster)
-    if answer.returncode:
+    if answer.returncode or not answer.stdout.strip():
         said = " ".join((answer.stderr + answer.stdout).split())
-        if re.search(queue.forgotten, said, re.IGNORECASE):
-            if not _has_finished(job):
-                _show_logs(job, _declared(job, "log")[0])
-            return "success"
         if _has_finished(job):
+            return "success"
+        if re.search(queue.forgotten, said, re.IGNORECASE) or not (said or answer.returncode):
+            _show_logs(job, _declared(job, "log")[0])
             return "success"
         print(f"{queue.query[0]} failed, so job {job} counts as running: {said}", file=sys.stderr)
         return "running"
     if reason := re.search(queue.failed, answer.stdout, re.IGNORECASE | re.MULTILINE):
-        print(f"Job {job} failed: {reason[0].removesuffix(' None')}", file=sys.stderr)
+        print(f"Job {job} failed: {reason[1].removesuffix(' None')}", file=sys.stderr)
         _show_logs(job, [])  # Snakemake shows the own log of a job that failed
-        if kind == "sge":  # it would stay queued, in an error state
-            call("qdel", job)
         return "failed"
     return "success" if re.search(queue.done, answer.stdout) else "running"
 
@@ -73,17 +88,6 @@ def watch_pending() -> None:
                     f"Job {job} is held in the queue: {reason}. If that will not lift, stop this "
                     "run; `max_runtime` caps the time that jobs ask for.\n"
                 )
-
-
-def cancel(program: str, *words: str) -> int:
-    """Hands scancel each job with its cluster, and any other words as they are."""
-    by_cluster: dict[str, list[str]] = {}
-    for word in words:
-        number, _, cluster = word.partition(";")
-        by_cluster.setdefault(cluster, []).append(number)
-    answers = [ask(program, *own, cluster=cluster) for cluster, own in by_cluster.items()]
-    sys.stderr.writelines(answer.stderr for answer in answers)
-    return max((answer.returncode for answer in answers), default=0)
 
 
 def _declared(job: str, kind: str) -> tuple[list[Path], float]:

@@ -4,9 +4,11 @@ import getpass
 import math
 import os
 import re
+import signal
 import sys
 import time
 
+from partner_dynamics.pipeline.queues.cancellation import note_submitted
 from partner_dynamics.pipeline.queues.commands import Answer, ask, call, own_job, run_file, tell
 
 _LONGEST_PAUSE = 60  # seconds
@@ -17,6 +19,7 @@ _FULL = re.compile(
     re.IGNORECASE | re.DOTALL,
 )
 _DOWN = re.compile("temporarily unable|Unable to contact slurm controller", re.IGNORECASE)
+_JOB = re.compile(r"\d[\w.;-]*")
 _PATIENCE_WHEN_DOWN = 3600  # seconds
 _PATIENCE_WITHOUT_JOBS = 15  # for the queue's count to catch up with jobs that have just ended
 
@@ -31,7 +34,7 @@ def submit(*command: str) -> int:
         is_too_long = re.search("MaxWall|time limit is invalid", answer.stderr)
         hint = " `max_runtime` caps what jobs ask for." if is_too_long else ""
         tell(f"The queue refused a job: {_said(answer)}{hint}\n")
-    elif job := re.match(r"[\w.;-]+", answer.stdout):
+    elif job := _JOB.search(answer.stdout):
         if is_slurm:
             _shorten_queued(job[0])
         run_file(f"{job[0]}.job").write_text(words[-1])
@@ -44,15 +47,29 @@ def _said(answer: Answer) -> str:
     return " ".join(answer.stderr.split())
 
 
+def _once(words: list[str], script: str | None) -> Answer:
+    """Ctrl-C waits until the job is on record, or nobody would know to cancel it."""
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        answer = call(*words, script=script)
+        if not answer.returncode and (job := _JOB.search(answer.stdout)):
+            note_submitted(job[0], "scancel" if words[0].endswith("sbatch") else "qdel")
+        return answer
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
 def _patiently(words: list[str], script: str | None) -> Answer:
     """Waits while the user's own jobs fill the queue. Without any, a limit is not about to lift."""
     pause, waited_in_vain, hopeless = 1, 0, run_file("hopeless")
-    while (answer := call(*words, script=script)).returncode:
+    while (answer := _once(words, script)).returncode:
         if _DOWN.search(answer.stderr):
             patience = _PATIENCE_WHEN_DOWN
         elif not _FULL.search(answer.stderr):
             break
-        elif _has_jobs(words):
+        elif (has_jobs := _has_jobs(words)) is None:
+            patience = _PATIENCE_WHEN_DOWN
+        elif has_jobs:
             patience, waited_in_vain = _PATIENCE_WITHOUT_JOBS, -pause
         else:
             patience = 0 if hopeless.exists() else _PATIENCE_WITHOUT_JOBS
@@ -67,14 +84,19 @@ def _patiently(words: list[str], script: str | None) -> Answer:
     return answer
 
 
-def _has_jobs(words: list[str]) -> bool:
-    """Whether the user has jobs besides this run's own, which will not end while it waits."""
+def _has_jobs(words: list[str]) -> bool | None:
+    """Whether the user has jobs besides this run's own, which will not end while it waits.
+
+    None if the queue fails to say.
+    """
     user, states = getpass.getuser(), "--states=PENDING,RUNNING,SUSPENDED,COMPLETING,CONFIGURING"
     if words[0].endswith("sbatch"):
-        options = "--noheader", "--format=%A", states, "--user", user
+        options = "--noheader", "--all", "--format=%A", states, "--user", user
         answer = ask("squeue", *options, cluster=_cluster(words))
     else:
         answer = call("qstat", "-u", user)
+    if answer.returncode:
+        return None
     return bool(set(re.findall(r"^ *(\d+)", answer.stdout, re.MULTILINE)) - {own_job()})
 
 

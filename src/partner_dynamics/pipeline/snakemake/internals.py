@@ -40,7 +40,7 @@ _PARTS = {
     ANY_RUN: {
         "workflow:Workflow": "modifier current_basedir is_main_process config_settings "
         "executor_plugin dryrun touch non_local_exec snakemake_tmp_dir dag_settings forcerun "
-        "iocache overwrite_configfiles",
+        "iocache overwrite_configfiles deployment_settings",
         "modules:WorkflowModifier": "is_main_snakefile namespace modify_path avail_rulename",
         "io:IOCache": "exists_local",
     },
@@ -213,6 +213,8 @@ class Snakemake:
         self.is_main_process: bool = workflow.is_main_process  # or else a job from a queue
         self.config_files: list[Path] = list(workflow.config_settings.configfiles)
         self.config_entries: dict[str, Any] = workflow.config_settings.config  # of --config
+        methods = workflow.deployment_settings and workflow.deployment_settings.deployment_method
+        self.uses_conda = any(method.name == "CONDA" for method in methods or ())
         # It lasts while Snakemake reads one module after another.
         self.memory: dict[Any, Any] = vars(workflow).setdefault("partner_dynamics", {})
 
@@ -279,6 +281,10 @@ class Snakemake:
     def scratch(self) -> Path:
         """A folder that is removed when the run ends."""
         return self._workflow.snakemake_tmp_dir
+
+    @property
+    def has_unfinished_jobs(self) -> bool:
+        return bool(list(self._workflow.dag.needrun_jobs()))
 
     def logs_to_write(self) -> list[str]:
         jobs = self._workflow.dag.needrun_jobs(exclude_finished=False)

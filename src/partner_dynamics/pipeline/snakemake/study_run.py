@@ -22,8 +22,8 @@ from partner_dynamics.errors import (
     warn,
 )
 from partner_dynamics.methods import METHODS
-from partner_dynamics.pipeline.jobs import server
-from partner_dynamics.pipeline.queues import commands, status
+from partner_dynamics.pipeline.jobs import foreign_python, server
+from partner_dynamics.pipeline.queues import cancellation, commands, status
 from partner_dynamics.pipeline.snakemake import invocation
 from partner_dynamics.pipeline.snakemake.internals import STORED, Snakemake, require
 from partner_dynamics.pipeline.snakemake.invocation import Asked
@@ -66,6 +66,7 @@ def _plain_errors() -> Iterator[None]:
 def open_run(workflow: Any, config: dict[str, Any]) -> "StudyRun":
     """The run of a study: one only, although Snakemake reads a module anew for each `use rule`."""
     os.environ["PARTNER_DYNAMICS_PYTHON"] = sys.executable  # whatever the PATH says
+    os.environ["PARTNER_DYNAMICS_LAUNCHER"] = foreign_python.__file__
     snakemake = Snakemake(workflow)
     if os.environ.get(server.ADDRESS) != "none":  # a run around this one, or a queue's, has its own
         os.environ.pop(server.ADDRESS, None)
@@ -90,6 +91,7 @@ class StudyRun:
     ) -> None:
         self._snakemake, self._root, self._runs = snakemake, root, runs
         self.asked, self.layout = asked, Layout(asked.name)
+        self.uses_conda = snakemake.uses_conda
         self.folder = Path.cwd()  # where --directory has taken it
         self.imported_as: set[tuple[str, str]] = set()
         self._placed: dict[str, dict[str, Any]] = {}
@@ -159,7 +161,7 @@ class StudyRun:
         earlier = read_header(self._root / name)
         lacks_receipt = order.method and not (self._root / self.layout.outcome(job)).exists()
         is_due = earlier != header or lacks_receipt
-        if is_due and self._snakemake.runs_jobs and not self._snakemake.module:
+        if is_due and self._snakemake.runs_jobs and not (self._snakemake.module or self.uses_conda):
             server.start()  # not in a module, whose host may measure each job's process
         if self._snakemake.runs_jobs and earlier != header:
             order.write(self._root / name, header)
@@ -249,6 +251,10 @@ class StudyRun:
             for notice in notices:
                 print(f"Note: {notice}.", file=sys.stderr)
 
+    def _cancel_if_unfinished(self) -> None:
+        if self._snakemake.has_unfinished_jobs:
+            cancellation.cancel_all()
+
     def _open(self) -> None:
         """Comes before any look at the store. A dry run or a listing writes nothing."""
         snakemake, root = self._snakemake, self._root
@@ -264,7 +270,7 @@ class StudyRun:
         self._is_open = True
         snakemake.log(f"Planning the study '{self.asked.name}'.", run=self)
         if snakemake.uses_queue:
-            commands.prepare(snakemake.scratch, status.watch_pending)
+            commands.prepare(snakemake.scratch, status.watch_pending, self._cancel_if_unfinished)
         lock(root / self.layout.jobs)
         starts = self.asked.starts(self._study)
         with usage.locked(root):
