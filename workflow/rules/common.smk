@@ -13,10 +13,11 @@ RUN = open_run(workflow, config)
 layout = RUN.layout
 experiments = [file_name(name) for name in RUN.asked.experiments]
 FIGURES = ["{experiment}", "courses/{experiment}"]
-ENV = "../../envs/environment.yaml"
-CARRY_OUT = """
-"$PARTNER_DYNAMICS_PYTHON" -Pm partner_dynamics.pipeline.jobs {input.order:q} 2>&1 | tee -i {log:q}
-"""
+ENV = "../envs/jobs.yaml"
+JOB = '"$PARTNER_DYNAMICS_PYTHON" -Pm partner_dynamics.pipeline.jobs'
+if RUN.uses_conda:
+    JOB = '"$CONDA_PREFIX/bin/python" -P "$PARTNER_DYNAMICS_LAUNCHER"'
+CARRY_OUT = "\n" + JOB + " {input.order:q} 2>&1 | tee -i {log:q}\n"
 
 
 wildcard_constraints:

@@ -5,6 +5,7 @@ import platform
 import subprocess
 from collections.abc import Iterable
 from importlib import metadata
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -39,7 +40,9 @@ def facts(paths: Iterable[str], episodes: int) -> dict[str, str]:
     untimed = (
         f"; no time is recorded for {len(seconds) - len(timed):,} more" if None in seconds else ""
     )
-    reporting = ", ".join(f"{name} {metadata.version(name)}" for name in _REPORTING)
+    # A conda environment for jobs has no Snakemake.
+    installed = (name for name in _REPORTING if find_spec(name))
+    reporting = ", ".join(f"{name} {metadata.version(name)}" for name in installed)
     return {
         "Results made by": ", ".join(sorted({f"{r.method} ({r.code})" for r in receipts})),
         "Their libraries": _versions([used for receipt in receipts for used in receipt.libraries]),

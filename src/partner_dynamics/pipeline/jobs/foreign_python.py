@@ -1,0 +1,19 @@
+"""python foreign_python.py ORDER
+
+Runs a job in a Python that has our dependencies but not this package, as that of `--sdm conda`.
+Putting the package's folder on the path would not do: after an install, it has other libraries too.
+"""
+
+import runpy
+import sys
+from importlib.machinery import PathFinder
+from importlib.util import module_from_spec
+from pathlib import Path
+
+if __name__ == "__main__":
+    spec = PathFinder.find_spec("partner_dynamics", [str(Path(__file__).parents[3])])
+    assert spec
+    assert spec.loader
+    sys.modules[spec.name] = package = module_from_spec(spec)
+    spec.loader.exec_module(package)
+    runpy.run_module("partner_dynamics.pipeline.jobs", run_name="__main__")
