@@ -41,15 +41,20 @@ def atomic(path: str | Path, durable: bool = True) -> Iterator[IO[bytes]]:
             draft.unlink()
 
 
-def lock(file: IO[Any], wait: bool) -> bool:
-    """Locks an open file until it is closed. False if another process has it, and we do not `wait`.
+def lock(file: IO[Any], wait: bool, byte: int | None = None) -> bool:
+    """Locks an open file, or one `byte` of it, until it is closed.
 
-    Windows and some cluster file systems have no such locks. Writes are atomic all the same.
+    False if another process has the lock, and we do not `wait`. Windows and some cluster file
+    systems have no locks. Writes are atomic all the same.
     """
     try:
         import fcntl
 
-        fcntl.flock(file, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+        mode = fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB)
+        if byte is None:
+            fcntl.flock(file, mode)
+        else:
+            fcntl.lockf(file, mode, 1, byte)
     except BlockingIOError:
         return False
     except (ImportError, OSError):

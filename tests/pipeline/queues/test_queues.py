@@ -1,5 +1,6 @@
 """Clusters, with mock queues. A mock runs its job at once, and then forgets it."""
 
+import fcntl
 import os
 import signal
 import subprocess
@@ -15,7 +16,6 @@ from partner_dynamics.pipeline.queues import status as queue_status
 from partner_dynamics.pipeline.queues import submission
 from partner_dynamics.pipeline.queues.cancellation import cancel
 from partner_dynamics.pipeline.queues.status import status
-from partner_dynamics.store.files import lock
 
 pytestmark = pytest.mark.skipif(" " in sys.executable, reason="Snakemake cannot submit from there")
 
@@ -208,16 +208,32 @@ def test_ctrl_c_cancels_every_job(project, during):
         await_file(project.path / f"cancelled {job}")
 
 
-def test_a_second_copy_of_a_job_waits_for_the_first(project):
+def test_a_job_waits_while_another_computes_the_same_result(project):
     project.write(ONE_SOLVE)
     project.run("--until", "solve_mean")
     (order,) = project.path.glob("results/mine/jobs/mean/*.order")
+    (solve,) = project.path.glob("results/scenarios/*/*/mean")
+    solve.rename(project.path / "aside")
     command = [sys.executable, "-m", "partner_dynamics.pipeline.jobs", order]
-    with order.open("r+b") as first:
-        assert lock(first, wait=False)
+    with (project.path / "results/scenarios/.running").open("a") as first:
+        fcntl.lockf(first, fcntl.LOCK_EX)
         second = subprocess.Popen(command, cwd=project.path, stdout=subprocess.PIPE, text=True)
-        assert "Waiting for another copy" in second.stdout.readline()
-    assert "0 of 1 to compute" in second.communicate()[0]
+        assert any("Waiting for another job" in line for line in second.stdout)
+        (project.path / "aside").rename(solve)
+        before = project.times()
+    second.communicate()
+    assert second.returncode == 0
+    assert project.times() == before
+
+
+@pytest.mark.parametrize(
+    "answer", ["Your home is 87% full\\n4711", "Submitted batch job 4711", "4711\\n3 days left"]
+)
+def test_a_sites_banner_is_not_taken_for_a_jobs_id(answer, project, queue):
+    project.script("sbatch", f"printf '{answer}\\n'")
+    project.script("squeue", "true")
+    queue()
+    assert [path.stem for path in project.path.glob("*.queued")] == ["4711"]
 
 
 def test_the_reason_why_a_job_is_held_is_told_once(project, queue, monkeypatch):

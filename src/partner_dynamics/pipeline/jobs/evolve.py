@@ -1,6 +1,10 @@
 """Computes whatever tasks of a batch the store lacks."""
 
 import time
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 
 from partner_dynamics.bar import duration
 from partner_dynamics.errors import AccuracyError, InputError, PartnerDynamicsError, StoreError
@@ -11,17 +15,23 @@ from partner_dynamics.planning.batches import Batch
 from partner_dynamics.planning.receipts import Receipt, stamp
 from partner_dynamics.store import results
 from partner_dynamics.store.compute import compute
+from partner_dynamics.store.files import lock
 from partner_dynamics.store.revisions import Code
+from partner_dynamics.store.tasks import SCENARIOS, Task
 
 REPORT_SECONDS = 10
 
 
 def run(batch: Batch, receipt: str) -> None:
     code = Code.current(batch.method)
+
+    def is_missing(task: Task) -> bool:
+        return results.made_by(task) != str(code) or stamp(task) == batch.replace.get(task.key)
+
     missing, failures = [], []
     for task in batch.tasks:
         try:
-            if results.made_by(task) != str(code) or stamp(task) == batch.replace.get(task.key):
+            if is_missing(task):
                 missing.append(task)
         except StoreError as error:
             failures.append(str(error))
@@ -32,7 +42,9 @@ def run(batch: Batch, receipt: str) -> None:
     for task in (task for task in missing if task.scenario not in mistaken):
         reporter.begin(cost.seconds(task))
         try:
-            compute(task, code, reporter)
+            with _claimed(task):
+                if is_missing(task):
+                    compute(task, code, reporter)
         except AccuracyError as error:  # the batch's other scenarios need not suffer
             name = task.scenario.name
             failures.append(f"{task.method} cannot reach its accuracy for {name}: {error}")
@@ -42,6 +54,22 @@ def run(batch: Batch, receipt: str) -> None:
     if failures:
         raise PartnerDynamicsError("\n".join(failures))
     Receipt.of(batch.tasks, str(code)).write(receipt)
+
+
+@contextmanager
+def _claimed(task: Task) -> Iterator[None]:
+    """Waits while another job computes this task, as one that a killed run has left behind may.
+
+    Each task locks a byte of one empty file, so that the store needs no file for each.
+    """
+    with ExitStack() as stack:
+        with suppress(OSError):  # `compute` says why the store cannot be written
+            Path(SCENARIOS).mkdir(parents=True, exist_ok=True)
+            file = stack.enter_context(Path(SCENARIOS, ".running").open("a"))
+            if not lock(file, wait=False, byte=(byte := zlib.crc32(task.key.encode()))):
+                log.routine("Waiting for another job, which computes the same result.")
+                lock(file, wait=True, byte=byte)
+        yield
 
 
 class _Reporter:

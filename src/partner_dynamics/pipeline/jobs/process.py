@@ -25,12 +25,7 @@ def carry_out(order: str) -> int:
     started = time.monotonic()
     try:
         from partner_dynamics.planning.orders import accept, check_starts
-        from partner_dynamics.store.files import lock
 
-        # A queue may requeue a job that we have retried, and a killed run leaves its jobs behind.
-        if not lock(claim := open(order, "r+b"), wait=False):  # noqa: SIM115
-            log.routine("Waiting for another copy of this job to end.")
-            lock(claim, wait=True)
         with contextlib.chdir(os.path.dirname(order)):  # matplotlib reads a matplotlibrc here first
             run, arguments, header = accept(os.path.basename(order))
         gc.freeze()

@@ -19,7 +19,8 @@ _FULL = re.compile(
     re.IGNORECASE | re.DOTALL,
 )
 _DOWN = re.compile("temporarily unable|Unable to contact slurm controller", re.IGNORECASE)
-_JOB = re.compile(r"\d[\w.;-]*")
+# A job's id stands on a line of its own, or in its queue's usual sentence. A site may add a banner.
+_JOB = re.compile(r"^(?:Submitted batch job |Your job )?(\d[\w.;-]*)(?: \(.*)?\s*$", re.MULTILINE)
 _PATIENCE_WHEN_DOWN = 3600  # seconds
 _PATIENCE_WITHOUT_JOBS = 15  # for the queue's count to catch up with jobs that have just ended
 
@@ -34,13 +35,17 @@ def submit(*command: str) -> int:
         is_too_long = re.search("MaxWall|time limit is invalid", answer.stderr)
         hint = " `max_runtime` caps what jobs ask for." if is_too_long else ""
         tell(f"The queue refused a job: {_said(answer)}{hint}\n")
-    elif job := _JOB.search(answer.stdout):
+    elif job := _job_of(answer):
         if is_slurm:
-            _shorten_queued(job[0])
-        run_file(f"{job[0]}.job").write_text(words[-1])
+            _shorten_queued(job)
+        run_file(f"{job}.job").write_text(words[-1])
     sys.stdout.write(answer.stdout)
     sys.stderr.write(answer.stderr)
     return answer.returncode
+
+
+def _job_of(answer: Answer) -> str | None:
+    return next(reversed(_JOB.findall(answer.stdout)), None)
 
 
 def _said(answer: Answer) -> str:
@@ -52,8 +57,8 @@ def _once(words: list[str], script: str | None) -> Answer:
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         answer = call(*words, script=script)
-        if not answer.returncode and (job := _JOB.search(answer.stdout)):
-            note_submitted(job[0], "scancel" if words[0].endswith("sbatch") else "qdel")
+        if not answer.returncode and (job := _job_of(answer)):
+            note_submitted(job, "scancel" if words[0].endswith("sbatch") else "qdel")
         return answer
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
