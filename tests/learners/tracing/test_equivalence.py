@@ -374,11 +374,16 @@ def test_averages_that_a_record_can_follow_are_accepted(model, policy, first_cou
     [
         averaging(f"0.5 if self.n.sum() < 1000 else {GREEDY}"),
         averaging("0.9 if self.s[1] / self.n[1] > self.s[0] / self.n[0] else 0.1", arrays="list"),
+        averaging(GREEDY, 1).replace(
+            "self.n[c.action] += 1",
+            "self.n[c.action] += 1\n        if self.n.sum() > 50:\n"
+            "            self.s, self.n = np.zeros(2), np.zeros(2)",
+        ),
     ],
-    ids=["behind a threshold", "where Python raises"],
+    ids=["behind a threshold", "where Python raises", "after a restart"],
 )
 def test_an_average_of_no_samples_that_may_matter_is_warned_of(model, text):
-    with pytest.warns(UserWarning, match="wrong if an agent gets here: .* gives NaN, as 0/0 does"):
+    with pytest.warns(UserWarning, match="wrong if an agent gets here.* gives NaN, as 0/0 does"):
         model(text)
 
 

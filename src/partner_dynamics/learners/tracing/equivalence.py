@@ -57,6 +57,7 @@ class RecordCheck:
     trace: Trace
     imports: Callable[[], AbstractContextManager] = nullcontext  # lets it find its neighbours
     _seen: set[tuple[str, int]] = field(default_factory=set)  # the ways that have been compared
+    _domain: undefined.Domain | None = None  # judged once, with the first model's numbers
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(None), ()
@@ -69,7 +70,7 @@ class RecordCheck:
         learner, tapes = self.learner, self.trace.tapes
         every = {**own_numbers(learner), **spec.numbers, **of_model}
         numbers = {name: np.float64(number) for name, number in every.items()}
-        domain = undefined.Domain(spec, numbers, returns)
+        domain = self._domain = self._domain or undefined.Domain(spec, numbers, returns)
         ways = {
             (method, way): case
             for method in METHODS
@@ -250,7 +251,10 @@ def _compare(
             elif not line and math.isfinite(plain):
                 raise InputError(f"{formula.lines[place]}: {difference}. {_CAUSES}")
     if warnings:
-        warn(f"learner {spec}: its results are wrong if an agent gets here: {warnings[0]}")
+        warn(
+            f"learner {spec}: its results are wrong if an agent gets here, which perhaps none can: "
+            f"{warnings[0]}"
+        )
 
 
 def _difference(spec: LearnerRecord, method: str, call: _Call, result: int, recorded: float) -> str:

@@ -12,11 +12,11 @@ from partner_dynamics.learners.formula import Formula, arguments
 from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.notation import Array, logit
 
-_STARTS, _CHOICES = np.linspace(0.05, 0.95, 16), 6
+_STARTS, _CHOICES = np.linspace(0.05, 0.95, 16), 300
 
 
 class Domain:
-    """The values that a learner seems able to have, judged by a few choices of some agents.
+    """The values that a learner seems able to have, judged by some agents' first choices.
 
     A value that was never negative does not fall below its least, and a whole one stays whole.
     """
@@ -30,7 +30,7 @@ class Domain:
             choice = {"x": x, "logit": z, "action": action, "return_": return_}
             history.append(learner.learn(numbers, history[-1], **choice))
         values = np.hstack(history)  # at [value, sample]
-        least = values.min(1, keepdims=True)
+        least = np.fmin.reduce(values, 1, keepdims=True)
         self.count = len(values)
         self._least = np.where(least >= 0, least, -np.inf)
         self._is_whole = (values == values.round()).all(1, keepdims=True)
