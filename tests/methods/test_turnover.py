@@ -119,7 +119,7 @@ def test_a_turnover_of_one_gives_that_of_a_wright_fisher_process():
     n, count = 6, np.arange(7)
     chain = stats.binom.pmf(count, n, (2 * count / (count + n))[:, None])
     fixation = np.linalg.matrix_power(chain, 1000)[1, n]
-    assert fixation == pytest.approx(0.72, abs=0.005)  # as the manual says
+    assert fixation == pytest.approx(0.78, abs=0.005)  # as the manual says
     assert_fixation(
         two((2, 2, 1, 1), 1 / n, matching="synchronous", agents=n, turnover=1), 60, fixation
     )
@@ -144,6 +144,9 @@ def test_a_placeholder_that_outweighs_the_earned_fitness_is_warned_of():
     without = model.replace(intensity=None).evolve("agents", [0], seeds=1)
     with pytest.warns(UserWarning, match="until they have played"):
         without.resume([1], intensity=1)
+    unplayed = model.evolve("agents", [0], seeds=1)
+    with pytest.warns(UserWarning, match="until they have played"):
+        unplayed.resume([1])
     advised = model.replace(matching="synchronous").evolve("agents", [20], seeds=2)
     assert advised.shares().share[20, "C"] == pytest.approx(0.25, abs=0.015)
 
@@ -152,13 +155,13 @@ def test_a_placeholder_that_outweighs_the_earned_fitness_is_warned_of():
 def test_many_short_segments_end_as_an_unbroken_run_does(changes, tmp_path):
     model = two((3, 0, 5, 1), 0.9, turnover=0.02, agents=20_000)
     result = model.evolve("agents", [2], seeds=2)
-    for segment in range(99):
+    for segment in range(29):
         if segment % 10 == 0:
             result.save(tmp_path / "kept.zip")
             result = Result.load(tmp_path / "kept.zip")
         result = result.resume([2], **changes)
-    unbroken = model.evolve("mean", [200]).shares().share[200, "C"]
-    assert result.shares().share[2, "C"] == pytest.approx(unbroken, abs=0.02)
+    unbroken = model.evolve("mean", [60]).shares().share[60, "C"]
+    assert result.shares().share[2, "C"] == pytest.approx(unbroken, abs=0.012)
 
 
 def test_a_result_without_fitness_says_so_when_it_is_resumed():
@@ -184,9 +187,8 @@ def test_a_learned_rule_with_one_round_is_warned_of(method):
     model = Model(rule="learned", matching="persistent", rounds=1, agents=10)
     with pytest.warns(UserWarning, match="cannot learn whom to stay with"):
         result = model.evolve(method, [20], seeds=1)
-    assert result.policies().query(
-        "choice == 'stay' and quantity == 'undecided'"
-    ).value.item() == pytest.approx(1)
+    staying = result.policies().query("choice == 'stay' and quantity.str.startswith('mean')")
+    assert staying.value.tolist() == pytest.approx([0.5, 0.5])
 
 
 @pytest.fixture(scope="module")

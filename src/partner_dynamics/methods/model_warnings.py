@@ -86,13 +86,14 @@ def of_first_fitness(model: ModelSpec) -> Iterator[str]:
     if not _selects_by_latest_episode(model) or model.turnover > _MAX_FOCAL_TURNOVER:
         return
     payoffs, weights = particle_system().first_payoffs(model)
-    fitness = model.fitness(payoffs).clip(1e-12)
-    mean = weights @ fitness
+    if model.mutation:  # a group that is absent will get a first member
+        weights = weights.clip(1 / model.agents)
+    fitness = model.fitness(payoffs).clip(1e-12)[weights > 0]
+    mean = np.average(fitness, weights=weights[weights > 0])
     ratio = max(model.first_fitness, 1e-12) / mean
     delay = 1 if math.isclose(ratio, 1) else ratio * math.log(ratio) / (ratio - 1)
     delay /= 1 - model.turnover
-    present = fitness if model.mutation else fitness[weights > 0]
-    if delay * model.turnover * np.abs(present / mean - 1).max() > _MAX_LOST_GROWTH:
+    if delay * model.turnover * np.abs(fitness / mean - 1).max() > _MAX_LOST_GROWTH:
         yield (
             f"intensity: under focal matching, agents have the fitness {model.first_fitness:.3g} "
             f"until they have played, and then about {mean:.2g}. That holds selection up for some "

@@ -122,9 +122,13 @@ def _of_thin_tails(leg: CarryOver) -> Iterator[str]:
 
 
 def _of_fitness(leg: CarryOver) -> Iterator[str]:
-    if leg.carries_fitness or not (leg.after.keeps_fitness and leg.after.intensity):
+    if not (leg.after.keeps_fitness and leg.after.intensity):
         return
-    if leg.before.keeps_fitness and leg.before.intensity:
+    if leg.carries_fitness:
+        assert isinstance(leg.result, Simulation)
+        if not np.allclose(leg.result.values["fitness"], leg.before.first_fitness):
+            return  # agents have played
+    elif leg.before.keeps_fitness and leg.before.intensity:
         yield (
             "a stored study, or a file of version 0.4, lacks the agents' fitness, so selection "
             "pauses until they have played again; to carry it on, resume a result of "

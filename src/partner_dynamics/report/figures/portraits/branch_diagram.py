@@ -1,12 +1,15 @@
 """All equilibria along one swept number, with each replicate of the agents where they ran."""
 
 import itertools
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from partner_dynamics.analysis.metrics import by_replicate
+from partner_dynamics.methods.trajectory import Simulation
 from partner_dynamics.report import labels
 from partner_dynamics.report.figures import number_axis, style
 from partner_dynamics.report.figures.portraits.landscape import (
@@ -42,7 +45,10 @@ def draw(landscape: Landscape) -> Drawn:
         runs = ((row, run) for _, row in rows.iterrows() for run in landscape.runs(row.scenario))
         for row, result in runs:
             last = len(result.times) - 1
-            values = landscape.subject.by_replicate(row.scenario, "agents", result, last)[key]
+            assert isinstance(result, Simulation)
+            size = result.strategies.shape[2]  # which may differ from that of the diagram's model
+            model = replace(landscape.subject.models[row.scenario], agents=size)
+            values = by_replicate(model, result, last)[0][key]
             ax.plot(np.full(len(values), row[along]), values, **_agents())
             place = {"scenario": row.scenario, "along": along, "value": row[along]}
             data.append(pd.DataFrame(place | {key: values, "replicate": range(len(values))}))
