@@ -14,6 +14,7 @@ from partner_dynamics.errors import InputError, PartnerDynamicsError, printed_wa
 from partner_dynamics.inputs import learner_classes
 from partner_dynamics.inputs.strategies.reading import summary
 from partner_dynamics.inputs.sweeps import read_study
+from partner_dynamics.methods.model_warnings import why_slow
 from partner_dynamics.notation import number
 from partner_dynamics.pipeline.terminal.launch import WORKFLOW, run
 from partner_dynamics.planning import cost
@@ -68,13 +69,16 @@ def check(path: Path) -> None:
 
 
 def _foresee_slow_solves(tasks: Sequence[Task]) -> None:
+    def reason(task: Task) -> str | None:
+        return why_slow(task.method, task.scenario.model, task.scenario.times[-1])
+
     solves = (task for task in tasks if task.method != "agents")
-    slow = [task for task in solves if cost.seconds(task) > SLOW_SECONDS or cost.hazard(task)]
+    slow = [task for task in solves if cost.seconds(task) > SLOW_SECONDS or reason(task)]
     for task in sorted(slow, key=cost.seconds, reverse=True)[:3]:
-        own = duration(cost.seconds(task))
-        print(f"\nSlow: {task.method} takes about {own} for {task.scenario.name}.")
-        if hazard := cost.hazard(task):
-            print(f"  It can take far longer, or fail to reach its accuracy, since {hazard}.")
+        usual = duration(max(cost.seconds(task), 1))
+        print(f"\nSlow: {task.method} takes about {usual} for {task.scenario.name}.")
+        if cause := reason(task):
+            print(f"  It can take far longer, or fail to reach its accuracy, since {cause}.")
         agents = duration(30 * cost.seconds(task._replace(method="agents")))
         print(f"  30 replicates of agents would take about {agents}.")
     if len(slow) > 3:

@@ -2,6 +2,7 @@
 It only refuses a model, or names one:
   - methods/__init__.py obstacle
   - methods/__init__.py _unserved
+  - methods/__init__.py able_methods
   - methods/model_warnings.py
   - methods/mean/particle_system.py missing_limit
   - methods/mean/particle_system.py first_payoffs
@@ -25,6 +26,18 @@ It only refuses a model, or names one:
   - methods/convergence.py Convergence failure
   - methods/mean/particle_method.py refine_particles if jumps
   - methods/convergence.py Convergence refinement report if self._progress
+It estimates a cost, or refuses a model:
+  - methods/solvers.py _paper_kernel_seconds
+  - methods/solvers.py _general_kernel_seconds
+  - methods/solvers.py _general_kernel_megabytes
+  - methods/solvers.py _on_a_grid
+  - methods/solvers.py _grid_megabytes
+  - methods/solvers.py _grid_refusal
+  - methods/solvers.py _too_many_episodes
+  - methods/solvers.py particles
+  - methods/solvers.py _particles_seconds
+  - methods/solvers.py _replicator_seconds
+  - methods/solvers.py _particles_megabytes
 It measures results after they are stored:
   - methods/agents/simulation.py sample_play
   - methods/agents/kernels/arrays.py count_round

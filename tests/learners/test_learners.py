@@ -10,7 +10,8 @@ import pytest
 from partner_dynamics import InputError, Learner, Model
 from partner_dynamics.learners import LEARNERS
 from partner_dynamics.learners.record import LearnerRecord
-from partner_dynamics.methods import METHODS, check_method
+from partner_dynamics.methods import METHODS
+from partner_dynamics.methods.model_warnings import warn_of
 
 MINE = """\
 import math
@@ -174,7 +175,7 @@ class RothErev(Learner):
 
 def test_an_equation_warns_of_large_steps_whenever_they_come():
     def check(end, **numbers):
-        check_method("mean", Model(learner=RothErev(**numbers))._core, [end])
+        warn_of(Model(learner=RothErev(**numbers))._core, "mean", [end])
 
     with pytest.warns(UserWarning, match=r"too large for an equation .*about 0.09\)"):
         check(1000)

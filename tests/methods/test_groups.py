@@ -82,14 +82,23 @@ def test_moments_and_behaviour_match_enumeration(matching, population, rounds, f
             assert np.ravel(moments) == pytest.approx([p @ u, p @ u**2 - (p @ u) ** 2], abs=1e-10)
 
 
+def quantiles(initial, size):
+    x = np.linspace(0, 1, 10_001)
+    return x[np.searchsorted(initial.distribution().cdf(x), (np.arange(size) + 0.5) / max(size, 1))]
+
+
 @pytest.mark.parametrize("matching", ["focal", "synchronous"])
 def test_the_kernels_tally_matches_the_exact_behaviour(matching):
     model = replace(
         BASE, matching=matching, groups=POPULATIONS["own rules"], rounds=3, agents=4000, **FRICTIONS
     )
-    run = simulate(model, [0], 1)
-    tallies = sample_play(model, {"x": run.strategies[0, 0]}, 200 if model.is_paired else 10**5, 0)
-    for tally, exact in zip(tallies, behaviours(model, run, 0)[1].values(), strict=False):
+    x = np.concatenate(
+        [quantiles(m.initial, n) for m, n in zip(model.members, model.sizes, strict=True)]
+    )
+    tallies = sample_play(model, {"x": x}, 200 if model.is_paired else 10**5, 0)
+    for tally, exact in zip(
+        tallies, behaviours(model, solve("fpe", model, [0.0]), 0)[1].values(), strict=False
+    ):
         *rounds, decisions, ended, paid = tally
         payoff = (np.dot(rounds, model.game.payoffs) - 0.7 * paid) / sum(rounds)
         assert ended / decisions == pytest.approx(exact["switching"].item(), abs=0.004)

@@ -20,6 +20,7 @@ from partner_dynamics.inputs.thin_tails import NO_TAILS, thins_out
 from partner_dynamics.inputs.values import under
 from partner_dynamics.keys import BEYOND, KEYS, NEEDS
 from partner_dynamics.learners import LEARNERS_KEYS
+from partner_dynamics.methods.model_warnings import earlier_seeds
 from partner_dynamics.methods.trajectory import Solution
 from partner_dynamics.model.game import Response, Rule
 from partner_dynamics.model.initial import Initial, Listed
@@ -133,9 +134,7 @@ def _strategies(data: Any) -> Listed:
             warn(f"the result: {ONLY_X}")
         frame = frame.filter(["replicate", "time", "x", "left", "right", "mass"])
         start = interpret(sheet_of(frame, "the result"), source, "the result")
-        seeds = starts.earlier_seeds(model) | (
-            {data._run.root_seed} if data.method == "agents" else set()
-        )
+        seeds = earlier_seeds(model) | ({data._run.root_seed} if data.method == "agents" else set())
         return replace(start, root_seeds=tuple(sorted(seeds)))
     try:
         sheet = sheet_of(data if hasattr(data, "shape") else list(data), "the array")

@@ -13,6 +13,7 @@ from partner_dynamics.episode.by_types.printed_moments import PrintedMoments
 from partner_dynamics.inputs import values
 from partner_dynamics.inputs.storage_limits import check_size
 from partner_dynamics.inputs.study_spec import Scenario
+from partner_dynamics.methods.model_warnings import warn_of
 from partner_dynamics.methods.trajectory import Progress, Trajectory
 from partner_dynamics.model.model_spec import ModelSpec
 
@@ -42,11 +43,20 @@ def evolve(
     cores: int | None,
     origin: "EarlierLeg | None" = None,
     by_shares: bool = True,
+    has_initial: bool = True,
 ) -> Trajectory:
     """`by_shares` says whether the model's shares are the user's, so that each needs an agent."""
     at = values.under("times", values.times, times)
     cores = own_cores() if cores is None else values.under("cores", _CORES, cores)
-    methods.check_method(run.method, model, at, by_shares, is_resumed=origin is not None)
+    methods.check_method(run.method, model, at, by_shares and origin is None)
+    warn_of(
+        model,
+        run.method,
+        at,
+        root_seed=run.root_seed,
+        has_initial=has_initial,
+        is_resumed=run.leg > 0,
+    )
     check_size([Scenario(model, at, (run.method,), seeds)])
     with progress_bar(run.method, progress) as report, _notes(progress):
         if run.method == "agents":

@@ -16,12 +16,13 @@ from partner_dynamics.api.measurements import Measurements
 from partner_dynamics.api.resume.next_model import continuation
 from partner_dynamics.episode.by_types.moments import Moments
 from partner_dynamics.episode.by_types.partner_distribution import PartnerDistribution
-from partner_dynamics.errors import InputError, warn
-from partner_dynamics.inputs import parsing, starts, values
+from partner_dynamics.errors import InputError
+from partner_dynamics.inputs import parsing, values
 from partner_dynamics.inputs.parsing import DEFAULTS
 from partner_dynamics.inputs.values import under
 from partner_dynamics.keys import BEYOND, KEYS
-from partner_dynamics.methods import METHODS
+from partner_dynamics.methods import able_methods
+from partner_dynamics.methods.model_warnings import warn_of
 from partner_dynamics.methods.trajectory import Simulation
 from partner_dynamics.model import model_spec as core
 from partner_dynamics.model.distribution import Distribution
@@ -136,10 +137,6 @@ class Model:
             raise InputError(
                 f"moments: {moments!r} is not allowed; give 'exact', or 'printed' with fpe"
             )
-        for note in parsing.surprises(self._core, self._has_start):
-            warn(note)
-        if method == "agents":
-            starts.warn_of_reused_seed(self._core, run.root_seed)
         model = self._core
         if equilibrium is not None:
             from partner_dynamics.api import resting
@@ -147,7 +144,16 @@ class Model:
             model, number = resting.start(model, equilibrium)
             run = run._replace(equilibrium=number)
         by_shares = model.shares == self._core.shares
-        trajectory = in_process.evolve(model, run, times, seeds, progress, cores, None, by_shares)
+        trajectory = in_process.evolve(
+            model,
+            run,
+            times,
+            seeds,
+            progress,
+            cores,
+            by_shares=by_shares,
+            has_initial=self._has_start,
+        )
         return Result(self._core, run, trajectory)
 
     def equilibria(self) -> pd.DataFrame:
@@ -159,7 +165,7 @@ class Model:
         """
         from partner_dynamics.api import resting
 
-        return resting.table(self._core)
+        return resting.table(self._core, self._has_start)
 
     def plot_equilibria(
         self,
@@ -258,22 +264,20 @@ class Model:
         """The calls that go `by_u` need a learner that does, and they follow frictions too."""
         ignored = ("groups", "response", *(() if by_u else core.FRICTIONS))
         ignored += ("turnover",) if over_time else ()
-        if found := [key for key in ignored if key in self._core.beyond]:
-            able = (name for name in METHODS if METHODS[name].serves(self._core))
-            others = [f"evolve('{name}')" for name in able]
-            if "turnover" in found:
-                others.append("equilibria()")
-            raise InputError(
-                f"{call} does not follow {' and '.join(found)}; use {' or '.join(others)}"
-            )
-        if not self._core.has_theory:
-            raise InputError(
-                f"{call} needs one stage, an imposed rule, and focal or synchronous matching; "
-                "use evolve('agents')"
-            )
-        if by_u and not self._core.learning.step:
-            raise InputError(f"{call}: {self.learner} does not move by U; use evolve('mean')")
-        return self._core
+        model = self._core
+        if unsupported := [key for key in ignored if key in model.beyond]:
+            refusal = f"{call} does not follow {' and '.join(unsupported)}"
+        elif not model.has_theory:
+            refusal = f"{call} needs one stage, an imposed rule, and focal or synchronous matching"
+        elif by_u and not model.learning.step:
+            refusal = f"{call}: {self.learner} does not move by U"
+        else:
+            warn_of(model, has_initial=self._has_start)
+            return model
+        others = [f"evolve('{method}')" for method in able_methods(model)]
+        if "turnover" in unsupported:
+            others.append("equilibria()")
+        raise InputError(f"{refusal}; use {' or '.join(others)}")
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and self._core == other._core

@@ -12,11 +12,11 @@ from partner_dynamics.api import arguments
 from partner_dynamics.api.in_process import progress_bar
 from partner_dynamics.api.measurements import Measurements
 from partner_dynamics.equilibria import outcomes
+from partner_dynamics.equilibria.existence import warn_of_equation
 from partner_dynamics.equilibria.search import Found, search
 from partner_dynamics.errors import AccuracyError, InputError, warn
 from partner_dynamics.inputs import parsing, values
 from partner_dynamics.inputs.storage_limits import check_sweeps
-from partner_dynamics.methods.model_warnings import MAX_TURNOVER
 from partner_dynamics.methods.trajectory import Trajectory
 from partner_dynamics.model.model_spec import ModelSpec
 
@@ -29,15 +29,15 @@ def _found(model: ModelSpec) -> Found:
         raise InputError(f"equilibria: {found.refusal}")
     if not found.equilibria:
         raise AccuracyError(f"equilibria: none was found: {found.notes[0]}")
-    if model.turnover > MAX_TURNOVER:
-        warn(f"turnover: the equations suppose a smaller one than {model.turnover:g}")
     for note in found.notes:
         warn(f"equilibria: {note}")
     return found
 
 
-def table(model: ModelSpec) -> pd.DataFrame:
-    return pd.DataFrame(outcomes.rows(model, _found(model))).set_index(["equilibrium", "group"])
+def table(model: ModelSpec, has_initial: bool) -> pd.DataFrame:
+    found = _found(model)
+    warn_of_equation(model, has_initial)
+    return pd.DataFrame(outcomes.rows(model, found)).set_index(["equilibrium", "group"])
 
 
 def start(model: ModelSpec, number: Any) -> tuple[ModelSpec, int]:
@@ -73,6 +73,9 @@ def figure(
             report((place + 1) / len(models))
     if all(own.refusal for own in found.values()):
         raise InputError(f"equilibria: {found[0].refusal}")
+    for place, own in enumerate(models):
+        if not found[place].refusal:
+            warn_of_equation(own)
     settings = plotting.settings_of([plotting.Shown(own, 0) for own in models], "maps")
     settings = settings.rename_axis("scenario").reset_index()
     _, branches, notes = survey(settings, dict(enumerate(models)), found)

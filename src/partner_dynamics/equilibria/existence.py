@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from partner_dynamics.methods import obstacle
+from partner_dynamics.methods.model_warnings import warn_of
 from partner_dynamics.methods.refinement import moving_groups
 from partner_dynamics.model.initial import Dirac, Initial
 from partner_dynamics.model.model_spec import Group, ModelSpec
@@ -13,6 +14,12 @@ _AFRESH = "a `mutation`, or an `inheritance` below 1"
 
 def equation_of(model: ModelSpec) -> str:
     return "fpe" if model.anyone_learns else "mean"
+
+
+def warn_of_equation(model: ModelSpec, has_initial: bool = True) -> None:
+    """Gives the warnings of a long run of the equation whose equilibria these are."""
+    long_time = 1000 / (model.turnover or 0.01)
+    warn_of(model, equation_of(model), [long_time], has_initial=has_initial)
 
 
 def why_none(model: ModelSpec) -> str | None:

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -12,8 +12,8 @@ from partner_dynamics.inputs import families, groups, learner_classes, starts, v
 from partner_dynamics.inputs.readers import Readers
 from partner_dynamics.keys import KEYS, NEEDS, Numbers
 from partner_dynamics.learners import LEARNERS, LEARNERS_KEYS, AnyLearner, record_of
-from partner_dynamics.model.game import LEARNED, Game
-from partner_dynamics.model.model_spec import EVERYONE, Group, ModelSpec
+from partner_dynamics.model.game import Game
+from partner_dynamics.model.model_spec import Group, ModelSpec
 
 
 def _groups(value: Any, read: Readers) -> tuple[Group, ...]:
@@ -92,25 +92,6 @@ def model_of(settings: Mapping[str, Any]) -> ModelSpec:
             )
     model.check()
     return model
-
-
-def surprises(model: ModelSpec, has_start: bool, names: Collection[str] = ()) -> Iterator[str]:
-    """What fixed agents may not be meant to do, in a run from the start of these or all groups.
-
-    `has_start` says whether the model was given an `initial`.
-    """
-    for group, member in zip(model.groups or [Group(EVERYONE, 1)], model.members, strict=True):
-        who = f"the group {group.name!r}" if model.groups else "the population"
-        if member.learns or (names and group.name not in names):
-            continue
-        if member.rule == LEARNED:
-            yield f"{who} has a learned rule but does not learn, so it stays half of the time"
-        is_meant = group.sets("initial") or (has_start and not group.sets("response"))
-        if member.response and not is_meant and member.initial.examples().std() > 1e-9:
-            yield (
-                f"{who} has a `response` but no `initial` of its own, so it opens at random, by "
-                f"{member.initial}; to open with C, give it initial: {{dirac: 1}}"
-            )
 
 
 def _with_used(group: Group, usual_learner: AnyLearner) -> Group:

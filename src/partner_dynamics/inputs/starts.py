@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from partner_dynamics.errors import InputError, warn
+from partner_dynamics.errors import InputError
 from partner_dynamics.inputs.strategies.reading import Source
 from partner_dynamics.inputs.values import CHANCE, SHAPE, TIME, WEIGHT, nearest, show, under
 from partner_dynamics.model.initial import Beta, Dirac, Histogram, Initial, Listed, Part, Strategies
-from partner_dynamics.model.model_spec import ModelSpec
 
 FileReader = Callable[[Source], Listed]
 _KINDS = ["uniform", "beta", "dirac", "file", "mixture"]
@@ -94,20 +93,6 @@ def _where(item: Any) -> dict[str, str]:
         str(name): "" if isinstance(cell, str) and not cell else _word(f"where: {name}", cell)
         for name, cell in item.items()
     }
-
-
-def earlier_seeds(model: ModelSpec) -> set[int]:
-    """The root seeds of the results from which it starts."""
-    parts = (part for member in model.members for part, _ in member.initial.parts)
-    return {seed for part in parts if isinstance(part, Listed) for seed in part.root_seeds}
-
-
-def warn_of_reused_seed(model: ModelSpec, root_seed: int) -> None:
-    if root_seed in (used := earlier_seeds(model)):
-        warn(
-            f"root_seed: {root_seed} reuses the random numbers that made its start; give "
-            f"root_seed={max(used) + 1}, or continue that result with its `resume`"
-        )
 
 
 def written(start: Initial) -> Any:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from partner_dynamics.errors import InputError, warn
-from partner_dynamics.inputs import groups, parsing, starts, values
+from partner_dynamics.inputs import groups, parsing, values
 from partner_dynamics.inputs.config import Config, Experiment, validate
 from partner_dynamics.inputs.group_axes import inner_numbers, is_in_use
 from partner_dynamics.inputs.learner_classes import LearnerFile
@@ -20,6 +20,7 @@ from partner_dynamics.inputs.yaml_syntax import read_yaml
 from partner_dynamics.keys import KEYS
 from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.methods import METHODS, check_method
+from partner_dynamics.methods.model_warnings import warn_of
 from partner_dynamics.model.initial import Listed
 from partner_dynamics.model.model_spec import ModelSpec
 
@@ -135,10 +136,12 @@ def _with_equilibria(config: Config, experiments: Mapping[str, list[Scenario]]) 
         is_own = "equilibria" in experiment.model_fields_set
         if not (experiment if is_own else config).equilibria:
             continue
-        from partner_dynamics.equilibria.existence import why_none  # which loads SciPy
+        from partner_dynamics.equilibria.existence import warn_of_equation, why_none  # loads SciPy
 
         scenarios = experiments[experiment.name]
-        if not all(why_none(scenario.model) for scenario in scenarios):
+        if searched := [scenario.model for scenario in scenarios if not why_none(scenario.model)]:
+            for model in searched:
+                warn_of_equation(model)
             found.append(experiment.name)
             continue
         refusal = f"experiment {experiment.name!r}: equilibria: {why_none(scenarios[0].model)}"
@@ -186,8 +189,6 @@ def _scenarios(s: dict[str, Any]) -> list[Scenario]:
         if levels["agents"].is_step and settings["matching"] != "focal":
             settings["agents"] += settings["agents"] % 2  # everyone needs a partner
         model = parsing.model_of(settings)
-        for note in parsing.surprises(model, has_start="initial" in s["given"]):
-            warn(note)
         swept = {name: value for c in row for name, value in c.inner if is_in_use(model, name)}
         known = inner_numbers(model) | swept if names else {}
         inner = {name: known[name] for name in names if name in known}
@@ -202,8 +203,9 @@ def _scenarios(s: dict[str, Any]) -> list[Scenario]:
             methods = tuple(name for name in methods if METHODS[name].serves(model))
         for method in methods:
             check_method(method, model, at)
-        if "agents" in methods:
-            starts.warn_of_reused_seed(model, s["root_seed"])
+            warn_of(
+                model, method, at, root_seed=s["root_seed"], has_initial="initial" in s["given"]
+            )
         scenario = Scenario(model, at, methods, s["seeds"], s["root_seed"], inner, families)
         scenarios.setdefault(model, scenario)
     return list(scenarios.values())

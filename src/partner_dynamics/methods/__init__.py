@@ -1,9 +1,10 @@
-"""How does a population evolve? `METHODS` lists the four ways, and each has a folder.
+"""How does a population evolve? `METHODS` lists the four methods, and each has a folder.
 
-All give a `trajectory`. The equations share `refinement` and `convergence`, and some of them
-`time_stepping`, `finite_volumes` and turnover's `birth_death`. `applicability` says which learners
-they serve, and `model_warnings` where a result may mislead. A method loads on first use, so
-planning a run imports none.
+This file says which models a method serves, with `applicability` for the learners. `solvers` chooses
+the solver within a method, and `model_warnings` says where a result may mislead. Every solver
+returns a `trajectory`. The equations share `refinement` and `convergence`, and some of them
+`time_stepping`, `finite_volumes` and `birth_death`. A method is imported on first use, so planning a
+run loads none.
 """
 
 import math
@@ -11,22 +12,19 @@ from collections.abc import Callable, Collection, Sequence
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from partner_dynamics.episode.by_types.moments import distinct_updates
-from partner_dynamics.episode.by_types.type_episode import pairs_of_types, temperaments_of
-from partner_dynamics.errors import InputError, warn
+from partner_dynamics.errors import InputError
 from partner_dynamics.keys import MAX_ROUNDS
-from partner_dynamics.learners.discontinuities import boundaries
-from partner_dynamics.methods import model_warnings
 from partner_dynamics.methods.applicability import against_fpe, against_jump, against_mean
+from partner_dynamics.methods.solvers import solver_of
 from partner_dynamics.methods.trajectory import Progress, Solution
 from partner_dynamics.model.model_spec import ModelSpec
-from partner_dynamics.model.states import PairStates
 
 
 class Method(NamedTuple):
+    """A method's title in figures, and the models that it serves."""
+
     title: str
     max_rounds: int
-    seconds: Callable[[int], float]  # by H: of an episode for agents, else of a solve
     suits: Callable[[ModelSpec], bool] = lambda model: True  # the population, whatever its learners
     against: Callable[[ModelSpec], str | None] = lambda member: None  # one group's learner
 
@@ -42,47 +40,16 @@ def _has_mean(model: ModelSpec) -> bool:
     return not (model.turnover and model.anyone_learns)
 
 
-def needs_particles(model: ModelSpec) -> bool:
-    """Whether `mean` goes by particles. They are also quicker with many rules or no learner."""
-    if not model.has_theory or not model.anyone_learns:
-        return True
-    if any(boundaries(member.learning) for member in model.members):
-        return False
-    # A line that stays where it is, since particles store more columns.
-    types, states = model.rounds + 1, len(PairStates(model))
-    learners = 36 * distinct_updates(model) * len(temperaments_of(model)) * types**2
-    size = learners * (states + 1) ** 2 + states * pairs_of_types(model)
-    return bool(model.groups) and size > 2.5e7
-
-
-def types_bytes(model: ModelSpec) -> int:
-    """Who is with whom, in this round and the next."""
-    return 16 * pairs_of_types(model)
-
-
 METHODS = {
-    "agents": Method("Agents", MAX_ROUNDS, lambda h: 8e-9 * h),
-    "fpe": Method(
-        "Fokker-Planck",
-        MAX_ROUNDS,
-        lambda h: 0.15 + 0.015 * h + 2e-5 * h**3,
-        lambda m: m.has_theory,
-        against_fpe,
-    ),
-    "mean": Method(
-        "Mean dynamics",
-        MAX_ROUNDS,
-        lambda h: 0.1 + 0.005 * h + 7e-6 * h**3,
-        _has_mean,
-        against_mean,
-    ),
-    "jump": Method("Jump equation", 5, lambda h: 0.1 * 3**h, _has_jumps, against_jump),
+    "agents": Method("Agents", MAX_ROUNDS),
+    "fpe": Method("Fokker-Planck", MAX_ROUNDS, lambda model: model.has_theory, against_fpe),
+    "mean": Method("Mean dynamics", MAX_ROUNDS, _has_mean, against_mean),
+    "jump": Method("Jump equation", 5, _has_jumps, against_jump),
 }
-MAX_MAPPED = 1e6  # episodes of the synchronous jump equation, which takes each in turn
-MAX_TYPES = 4e9  # bytes
 
 
 def module(method: str) -> str:
+    """The name of a method's package."""
     return f"{__name__}.{method}"
 
 
@@ -98,6 +65,7 @@ def _unserved(method: str, model: ModelSpec) -> list[str]:
 
 
 def obstacle(method: str, model: ModelSpec, end: float) -> str | None:
+    """Why the method cannot evolve this model up to the time `end`. None if it can."""
     for member in model.members if METHODS[method].suits(model) else ():
         if not isinstance(member.learner, str) and (reason := METHODS[method].against(member)):
             return f"it does not serve the learner {member.learner}, for {reason}"
@@ -107,37 +75,30 @@ def obstacle(method: str, model: ModelSpec, end: float) -> str | None:
         return f"it does not serve {', '.join(_unserved(method, model))}"
     if model.rounds > (limit := METHODS[method].max_rounds):
         return f"rounds: {model.rounds} is past its limit of {limit}"
-    by_types = method == "fpe" or (method == "mean" and not needs_particles(model))
-    if by_types and (size := types_bytes(model)) > MAX_TYPES:
-        return f"so many rounds and different groups need {size / 1e9:,.0f} GB for their types"
-    has_invader = 0 in model.shares and not model.mutation
-    may_lack_limit = model.matching == "persistent" or (model.is_paired and has_invader)
-    is_in_doubt = method != "agents" and may_lack_limit and not model.breakup
-    if is_in_doubt and (cause := model_warnings.particle_system().missing_limit(model)):
-        return cause
-    if method == "jump" and model.is_paired and end > MAX_MAPPED:
-        return f"t = {end:g} is past its limit of {MAX_MAPPED:,.0f} under {model.matching} matching"
-    return None
+    return solver_of(method, model).refusal(model, end)
+
+
+def able_methods(model: ModelSpec, end: float = 0) -> list[str]:
+    """The methods that can evolve this model up to the time `end`."""
+    return [method for method in METHODS if not obstacle(method, model, end)]
 
 
 def check_method(
-    method: str,
-    model: ModelSpec,
-    times: Sequence[float],
-    by_shares: bool = True,
-    is_resumed: bool = False,
+    method: str, model: ModelSpec, times: Sequence[float], by_shares: bool = True
 ) -> None:
-    """`by_shares` says whether agents start in the model's shares."""
+    """Refuses a run that the method cannot make.
+
+    `by_shares` says that agents start in the model's shares, so that each group needs an agent.
+    """
     if cause := obstacle(method, model, times[-1]):
-        able = " or ".join(name for name in METHODS if not obstacle(name, model, times[-1]))
+        able = " or ".join(able_methods(model, times[-1]))
         raise InputError(f"the method '{method}' cannot run this: {cause}; use {able}")
-    if method == "agents" and by_shares and not is_resumed:
+    if method == "agents" and by_shares:
         check_sizes(model, model.names)
-    for message in model_warnings.of_run(method, model, times, is_resumed):
-        warn(message)
 
 
 def check_sizes(model: ModelSpec, names: Collection[str]) -> None:
+    """Refuses a model in which one of these groups has a share, but too small a one for an agent."""
     for name, share, size in zip(model.names, model.shares, model.sizes, strict=True):
         if share and not size and name in names:
             raise InputError(
@@ -149,6 +110,7 @@ def check_sizes(model: ModelSpec, names: Collection[str]) -> None:
 def solve(
     method: str, model: ModelSpec, times: Sequence[float], progress: Progress | None = None
 ) -> Solution:
-    """Evolve an infinite population by any method but `agents`."""
+    """Evolves an infinite population by any method but `agents`."""
     check_method(method, model, times)
-    return import_module(module(method)).solve(model, times, progress)
+    solver = getattr(import_module(module(method)), solver_of(method, model).name)
+    return solver(model, times, progress)

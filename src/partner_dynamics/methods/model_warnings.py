@@ -1,17 +1,23 @@
-"""Warnings about a model that runs, but whose result may not mean what it seems to."""
+"""Every warning about a model that runs, but whose result may not mean what it seems to.
+
+Studies, `evolve`, `resume`, `equilibria` and the calls of the theory all go through `warn_of`. The
+slow import of `particle_system` waits until a warning needs it.
+"""
 
 import math
-from collections.abc import Iterator, Sequence
-from importlib import import_module
-from typing import Any
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
+from partner_dynamics.errors import warn
+from partner_dynamics.learners.discontinuities import boundaries, update_may_jump
 from partner_dynamics.methods import step_size
+from partner_dynamics.methods.applicability import is_stiff
 from partner_dynamics.model.game import LEARNED
-from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.model.initial import Listed
+from partner_dynamics.model.model_spec import EVERYONE, Group, ModelSpec
 
-MAX_TURNOVER = 0.05  # beyond which an equation comes with a warning
+_MAX_TURNOVER = 0.05  # beyond which an equation comes with a warning
 _MAX_FOCAL_TURNOVER = 0.25  # likewise for agents under selection and focal matching
 _MAX_LOST_GROWTH = 0.2  # in the logarithm of a strategy's share
 _MORAN = (
@@ -20,34 +26,126 @@ _MORAN = (
 )
 
 
-def particle_system() -> Any:
-    """By name, since it is no part of the other methods' code."""
-    return import_module("partner_dynamics.methods.mean.particle_system")
+def warn_of(
+    model: ModelSpec,
+    method: str | None = None,
+    times: Sequence[float] = (0,),
+    *,
+    root_seed: int | None = None,
+    has_initial: bool = True,
+    is_resumed: bool = False,
+) -> None:
+    """Warns about a model, and about a run of it by any `method` that serves it.
+
+    `has_initial` says whether the user gave an `initial`. A run that `is_resumed` does not begin
+    from that distribution, and `api/resume/` warns of the groups that do.
+    """
+    messages = list(_of_learned_rule(model))
+    if not is_resumed:
+        messages += of_fixed_agents(model, has_initial)
+    if method == "agents":
+        messages += _of_focal_selection(model) if times[-1] else []
+        if not is_resumed:
+            messages += _of_reused_seed(model, root_seed)
+            messages += of_first_fitness(model) if times[-1] else []
+    elif method:
+        for reason in (*_large_steps(model, times), *_large_turnover(model, times)):
+            messages.append(f"{reason}, so agents may differ from '{method}'; compare them")
+    if method in ("agents", "jump"):
+        messages += _of_fractional_times(model, times)
+    for message in messages:
+        warn(message)
 
 
-def of_run(
-    method: str, model: ModelSpec, times: Sequence[float], is_resumed: bool = False
-) -> Iterator[str]:
+# The model itself.
+
+
+def _of_learned_rule(model: ModelSpec) -> Iterator[str]:
     if model.rounds == 1 and any(m.learns and m.rule == LEARNED for m in model.members):
         yield (
             "rule: with one round, no reward follows a decision to stay within its episode, so "
             "agents cannot learn whom to stay with; give 2 `rounds` or more"
         )
-    if method == "agents" and times[-1] and _selects_by_latest_episode(model):
-        if model.turnover > _MAX_FOCAL_TURNOVER:
+
+
+def of_fixed_agents(
+    model: ModelSpec, has_initial: bool, names: Collection[str] = ()
+) -> Iterator[str]:
+    """What fixed agents do that may be unintended, in the groups with these `names` or in all.
+
+    `has_initial` says whether the model was given an `initial`.
+    """
+    for group, member in zip(model.groups or [Group(EVERYONE, 1)], model.members, strict=True):
+        who = f"the group {group.name!r}" if model.groups else "the population"
+        if member.learns or (names and group.name not in names):
+            continue
+        if member.rule == LEARNED:
+            yield f"{who} has a learned rule but does not learn, so it stays half of the time"
+        is_meant = group.sets("initial") or (has_initial and not group.sets("response"))
+        if member.response and not is_meant and member.initial.examples().std() > 1e-9:
             yield (
-                "turnover: under focal matching a newcomer has its parent's fitness until it has "
-                f"played, so at {model.turnover:g} selection goes largely by inherited fitness, "
-                f"and at 1 not by payoffs at all. {_MORAN}"
+                f"{who} has a `response` but no `initial` of its own, so it opens at random, by "
+                f"{member.initial}; to open with C, give it initial: {{dirac: 1}}"
             )
-        elif not is_resumed:
-            yield from of_first_fitness(model)
-    for member in (own for own in model.members if not isinstance(own.learner, str)):
-        if method != "agents" and (doubt := step_size.doubt(member, times[-1])):
-            yield f"learner: {doubt}, so agents may differ from '{method}'; compare them"
-    if method != "agents" and (doubt := _turnover_doubt(model, times)):
-        yield f"turnover: {doubt}, so agents may differ from '{method}'; compare them"
-    if model.is_paired and method in ("agents", "jump"):
+
+
+# Equations.
+
+
+def _large_steps(model: ModelSpec, times: Sequence[float]) -> Iterator[str]:
+    for member in model.members:
+        is_built_in = isinstance(member.learner, str)
+        if not is_built_in and (reason := step_size.why_too_large(member, times[-1])):
+            yield f"learner: {reason}"
+
+
+def _large_turnover(model: ModelSpec, times: Sequence[float]) -> Iterator[str]:
+    if model.turnover > _MAX_TURNOVER:
+        yield f"turnover: the equations suppose a smaller one than {model.turnover:g}"
+        return
+    # Pairs do settle at an equilibrium, and mutation erases the way there at the rate r·μ.
+    lifetimes = min((time * model.turnover for time in times if time), default=0)
+    is_late = lifetimes >= 30 and lifetimes * model.mutation >= 2
+    if model.matching != "persistent" or not model.has_selection or is_late or not times[-1]:
+        return
+    from partner_dynamics.methods.mean.particle_system import endings_by_turnover
+
+    if endings_by_turnover(model) >= 0.25:
+        yield (
+            "turnover: without more `breakup`, some pairs last about as long as their members, and "
+            "do not reach a steady state while strategies spread"
+        )
+
+
+def why_slow(method: str, model: ModelSpec, end: float) -> str | None:
+    """Why a solve may take far longer than is usual for its size. `check` reports it."""
+    learners = [member for member in model.members if member.learns]
+    if method == "fpe" and model.has_selection and model.turnover * end > 1e6:
+        return "selection goes on for over a million lifetimes"
+    if method == "fpe" and model.turnover and any(m.learning_rate < 1e-5 for m in learners):
+        return "so small a learning rate needs many cells under turnover"
+    if method != "mean" or not end:
+        return None
+    if any(update_may_jump(member.learning) for member in learners):
+        return "a learner's update is discontinuous"
+    if any(boundaries(member.learning) for member in learners):
+        return "a learner's policy is discontinuous"
+    if any(is_stiff(member, end) and _may_flip(member) for member in learners):
+        return "agents may flip one by one"
+    return None
+
+
+def _may_flip(member: ModelSpec) -> bool:
+    """Whether its agents differ, at so low a temperature that returns take them close to 0 or 1."""
+    is_cold = np.ptp(member.rewards) * member.rounds > 20 * member.temperature
+    return bool(is_cold) and not member.initial.is_one_strategy
+
+
+# Simulations.
+
+
+def _of_fractional_times(model: ModelSpec, times: Sequence[float]) -> Iterator[str]:
+    if model.is_paired:
         for time in [t for t in times if abs(model.episodes(t) - t) > 0.01 * t][:1]:
             yield (
                 f"times: {model.matching} agents learn at whole times, so their snapshot at "
@@ -55,20 +153,27 @@ def of_run(
             )
 
 
-def _turnover_doubt(model: ModelSpec, times: Sequence[float]) -> str | None:
-    if model.turnover > MAX_TURNOVER:
-        return f"the equations suppose a smaller one than {model.turnover:g}"
-    # Pairs do settle at an equilibrium, and mutation erases the way there at the rate r·μ.
-    lifetimes = min((time * model.turnover for time in times if time), default=0)
-    is_late = lifetimes >= 30 and lifetimes * model.mutation >= 2
-    if model.matching != "persistent" or not model.has_selection or is_late or not times[-1]:
-        return None
-    if particle_system().endings_by_turnover(model) < 0.25:
-        return None
-    return (
-        "without more `breakup`, some pairs last about as long as their members, and do not settle "
-        "while strategies spread"
-    )
+def earlier_seeds(model: ModelSpec) -> set[int]:
+    """The root seeds of the results that serve as its initial distributions."""
+    parts = (part for member in model.members for part, _ in member.initial.parts)
+    return {seed for part in parts if isinstance(part, Listed) for seed in part.root_seeds}
+
+
+def _of_reused_seed(model: ModelSpec, root_seed: int | None) -> Iterator[str]:
+    if root_seed in (used := earlier_seeds(model)):
+        yield (
+            f"root_seed: {root_seed} reuses the random numbers that made its initial distribution; "
+            f"give root_seed={max(used) + 1}, or continue that result with its `resume`"
+        )
+
+
+def _of_focal_selection(model: ModelSpec) -> Iterator[str]:
+    if _selects_by_latest_episode(model) and model.turnover > _MAX_FOCAL_TURNOVER:
+        yield (
+            "turnover: under focal matching a newcomer has its parent's fitness until it has "
+            f"played, so at {model.turnover:g} selection goes largely by inherited fitness, "
+            f"and at 1 not by payoffs at all. {_MORAN}"
+        )
 
 
 def _selects_by_latest_episode(model: ModelSpec) -> bool:
@@ -85,7 +190,9 @@ def of_first_fitness(model: ModelSpec) -> Iterator[str]:
     """
     if not _selects_by_latest_episode(model) or model.turnover > _MAX_FOCAL_TURNOVER:
         return
-    payoffs, weights = particle_system().first_payoffs(model)
+    from partner_dynamics.methods.mean.particle_system import first_payoffs
+
+    payoffs, weights = first_payoffs(model)
     if model.mutation:  # a group that is absent will get a first member
         weights = weights.clip(1 / model.agents)
     fitness = model.fitness(payoffs).clip(1e-12)[weights > 0]

@@ -11,7 +11,7 @@ LARGE = 0.03  # a change of chance in one episode; the paper's is 0.005 at its r
 _ACTIONS = np.array([[0], [1]])
 
 
-def doubt(member: ModelSpec, end: float) -> str | None:
+def why_too_large(member: ModelSpec, end: float) -> str | None:
     """Any reason why agents may differ from an equation, up to this time."""
     reasons = [_large_step(member, end), _hasty_value(member)]
     return ", and ".join(filter(None, reasons)) or None

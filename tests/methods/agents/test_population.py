@@ -20,6 +20,7 @@ from partner_dynamics.keys import MATCHINGS
 from partner_dynamics.methods.agents.kernels.arithmetic import sigmoid
 from partner_dynamics.methods.agents.population import Population
 from partner_dynamics.methods.agents.simulation import Replicate, sample_play, simulate
+from partner_dynamics.methods.trajectory import Solution
 from partner_dynamics.model.game import LEARNED, RULES, Game, Response, Rule
 from partner_dynamics.model.initial import Initial, Strategies
 from partner_dynamics.model.model_spec import Group, ModelSpec
@@ -180,7 +181,8 @@ def test_sampled_behaviour_matches_the_exact_one(matching):
     model = replace(BASE, rule=NOISY, matching=matching, agents=4000, entropy=0.3)
     run = simulate(model, [0], 1)
     (tally,) = sample_play(model, {"x": run.strategies[0, 0]}, 50 if model.is_paired else 10**5, 0)
-    exact = behaviours(model, run, 0)[0]
+    mean_field = Solution(run.times, run.series, (run.distribution(0),), 0)
+    exact = behaviours(model, mean_field, 0)[0]
     sampled = *tally[[0, 3]] / tally[:4].sum(), tally[5] / tally[4]
     keys = "mutual_cooperation", "mutual_defection", "switching"
     assert sampled == pytest.approx([exact[key].item() for key in keys], abs=0.004)

@@ -164,7 +164,7 @@ def test_a_rare_invader_may_never_leave_its_own_kind():
 def test_a_solve_that_cannot_reach_its_accuracy_refuses(monkeypatch):
     monkeypatch.setattr("partner_dynamics.methods.mean.particle_system.MAX_PAIRS", 5000)
     with pytest.raises(AccuracyError, match="particles or more"):
-        continuity_equation.solve(ModelSpec(LEARNED), [100.0])
+        particle_method.solve(ModelSpec(LEARNED), [100.0])
 
 
 def test_a_stiff_solve_gives_what_the_plain_one_does(monkeypatch):

@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 
 from partner_dynamics.api.resume.carry_over import CarryOver, keeps_values
-from partner_dynamics.inputs import parsing
 from partner_dynamics.inputs.groups import Entries
 from partner_dynamics.inputs.thin_tails import THIN, thins_out
-from partner_dynamics.methods.model_warnings import of_first_fitness
+from partner_dynamics.methods.model_warnings import of_first_fitness, of_fixed_agents
 from partner_dynamics.methods.trajectory import Simulation, by_group
 from partner_dynamics.model.model_spec import Group, ModelSpec
 from partner_dynamics.model.states import PairStates, states
@@ -90,7 +89,7 @@ def _of_newcomers(leg: CarryOver, changes: dict[str, Any]) -> Iterator[str]:
                 "earlier leg had"
             )
     if fresh:
-        yield from parsing.surprises(after, has_start=True, names=[group.name for group in fresh])
+        yield from of_fixed_agents(after, has_initial=True, names=[group.name for group in fresh])
     if not leg.before.groups and fresh:
         heir = after.groups[after.names.index(carried[0])]
         for group in (group for group in fresh if _looks_resident(group, heir)):

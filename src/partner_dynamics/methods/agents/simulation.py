@@ -12,6 +12,7 @@ import numpy as np
 from partner_dynamics.methods.agents.diagnosis import Watched
 from partner_dynamics.methods.agents.kernels.paper_kernel import STREAMS, PaperPopulation
 from partner_dynamics.methods.agents.population import Population
+from partner_dynamics.methods.solvers import PAPER_KERNEL, solver_of
 from partner_dynamics.methods.trajectory import (
     SERIES_STEPS,
     Progress,
@@ -55,7 +56,7 @@ class Replicate:
         columns = origin.columns(index, rng) if origin else _first_columns(model, rng)
         self._population: PaperPopulation | Population = (
             PaperPopulation(model, columns["x"], _streams(play))
-            if model.is_papers
+            if solver_of("agents", model) is PAPER_KERNEL
             else Watched(model, columns, _streams(play))
         )
         self._numbers = columns["number"][None] if origin else None

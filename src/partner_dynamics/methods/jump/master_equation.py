@@ -23,7 +23,6 @@ from partner_dynamics.methods.finite_volumes import (
     flow,
     landings,
 )
-from partner_dynamics.methods.jump import synchronous_map
 from partner_dynamics.methods.refinement import refine
 from partner_dynamics.methods.time_stepping import System
 from partner_dynamics.methods.trajectory import Progress, Solution
@@ -34,8 +33,7 @@ MAX_FACTORING = 1e8  # operations; past this, long jumps stay out of the Jacobia
 
 
 def solve(model: ModelSpec, times: Sequence[float], progress: Progress | None = None) -> Solution:
-    chosen = synchronous_map.scheme if model.is_paired else scheme
-    return refine(Volumes(model, partial(chosen, model, JumpLaw(model))), model, times, progress)
+    return refine(Volumes(model, partial(scheme, model, JumpLaw(model))), model, times, progress)
 
 
 def scheme(model: ModelSpec, law: JumpLaw, grid: Grid) -> tuple[System, Reader]:

@@ -4,8 +4,9 @@ A jump is shared between the four nodes around its end so as to keep its first t
 of those shares are negative, so a sharp edge ripples until finer grids resolve it.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -13,9 +14,15 @@ from scipy.sparse import csr_array
 
 from partner_dynamics.episode.by_types.jump_law import JumpLaw
 from partner_dynamics.methods.convergence import Report
-from partner_dynamics.methods.finite_volumes import Course, Grid, Reader, landings
+from partner_dynamics.methods.finite_volumes import Course, Grid, Reader, Volumes, landings
+from partner_dynamics.methods.refinement import refine
+from partner_dynamics.methods.trajectory import Progress, Solution
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.notation import Array, sigmoid
+
+
+def solve(model: ModelSpec, times: Sequence[float], progress: Progress | None = None) -> Solution:
+    return refine(Volumes(model, partial(scheme, model, JumpLaw(model))), model, times, progress)
 
 
 @dataclass

@@ -1,8 +1,13 @@
-"""The mean dynamics, without noise. Begin with `continuity_equation`, which picks a way.
+"""The mean dynamics, which leave out the noise of learning. They have three solvers.
 
-Where one strategy describes an agent, cells follow their `characteristics`, which can have a
-`closed_form`. Otherwise the `particle_method` moves a `particle_system`, placed by `quadrature`.
-The `replicator` changes the weights of such particles, where strategies spread and nobody learns.
+Where one strategy describes an agent, the `continuity_equation` moves cells along their
+`characteristics`, which can have a `closed_form`. Otherwise the `particle_method` moves a
+`particle_system`, placed by `quadrature`. Under selection without learning, the `replicator` changes
+the weights of such particles.
 """
 
-from partner_dynamics.methods.mean.continuity_equation import solve as solve
+from partner_dynamics.methods.mean import continuity_equation, particle_method, replicator
+
+solve_by_characteristics = continuity_equation.solve
+solve_by_particles = particle_method.solve
+solve_replicator = replicator.solve

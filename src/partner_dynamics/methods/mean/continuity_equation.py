@@ -1,8 +1,7 @@
 """The paper's noise-free continuity equation, ∂ρ/∂t = −∂z(2α E[U] ρ).
 
-Atoms and the edges of cells follow the characteristics, and each cell keeps its mass. That is quick
-where one strategy describes an agent. Every other model goes to the `particle_method`, or under
-selection to the `replicator`.
+Atoms and the edges of cells follow the characteristics, and each cell keeps its mass. This needs
+a model in which one strategy describes an agent.
 """
 
 from collections.abc import Sequence
@@ -13,10 +12,8 @@ from partner_dynamics.episode.by_types.moments import moments_by_group
 from partner_dynamics.episode.by_types.type_episode import episode_by_types
 from partner_dynamics.errors import AccuracyError
 from partner_dynamics.learners.discontinuities import boundaries
-from partner_dynamics.methods import needs_particles
 from partner_dynamics.methods.applicability import is_stiff
 from partner_dynamics.methods.convergence import Report
-from partner_dynamics.methods.mean import particle_method, replicator
 from partner_dynamics.methods.mean.characteristics import ByReturns, ByU, Flow, Sliding
 from partner_dynamics.methods.refinement import (
     TOLERANCE,
@@ -36,10 +33,6 @@ SLIDING_TOLERANCE = 1e-3  # at a jump, half the error takes four times the work
 
 
 def solve(model: ModelSpec, times: Sequence[float], progress: Progress | None = None) -> Solution:
-    if model.has_selection or model.has_entrants:
-        return replicator.solve(model, times, progress)
-    if needs_particles(model):
-        return particle_method.solve(model, times, progress)
     attempts = _Attempts(model, times[-1])
     tolerance = SLIDING_TOLERANCE if attempts.sliding else TOLERANCE
     return refine(attempts, model, times, progress, tolerance, attempts.last_level)
