@@ -60,8 +60,8 @@ It serves Python's calls or the appendix, which store nothing:
   - methods/agents/simulation.py simulate
   - methods/agents/simulation.py Replicate __init__ if origin
   - methods/mean/closed_form.py
-  - methods/agents/places.py Places _begin if is_new
-  - methods/agents/nursery.py Nursery __init__ if fitness is None
+  - methods/agents/array_layout.py Places _begin if is_new
+  - methods/agents/newcomers.py Nursery __init__ if fitness is None
   - model/model_spec.py ModelSpec starting_at
   - model/model_spec.py ModelSpec with_shares
   - methods/fpe/open_population.py OpenPopulation conditions
@@ -75,7 +75,7 @@ It serves Python's calls or the appendix, which store nothing:
 It only passes an error on:
   - methods/time_stepping.py HeldErrors
 It tells of a learner's mistake:
-  - methods/agents/kernels/teaching.py _teacher refresh if faults
+  - methods/agents/kernels/updates.py _teacher refresh if faults
   - methods/agents/diagnosis.py
   - learners/formula.py Formula first_fault
   - learners/learning.py Learning _where

@@ -12,7 +12,7 @@ import pandas as pd
 
 from partner_dynamics.api.measurements import Measurements
 from partner_dynamics.errors import InputError, warn
-from partner_dynamics.inputs import parsing, starts
+from partner_dynamics.inputs import initial_distributions, parsing
 from partner_dynamics.inputs.readers import Readers
 from partner_dynamics.inputs.strategies.reading import ONLY_X, Source, interpret
 from partner_dynamics.inputs.strategies.sheets import sheet_of
@@ -87,7 +87,7 @@ def changed(model: ModelSpec, changes: dict[str, Any], has_start: bool = True) -
 def _written(value: Any) -> Any:
     """The argument that gives this value again."""
     if isinstance(value, Initial):
-        return starts.written(value)
+        return initial_distributions.written(value)
     if isinstance(value, Rule | Response):
         return MappingProxyType(value._asdict()) if "=" in str(value) else str(value)
     if isinstance(value, Group):

@@ -139,9 +139,9 @@ class Model:
             )
         model = self._core
         if equilibrium is not None:
-            from partner_dynamics.api import resting
+            from partner_dynamics.api import equilibrium_calls
 
-            model, number = resting.start(model, equilibrium)
+            model, number = equilibrium_calls.start(model, equilibrium)
             run = run._replace(equilibrium=number)
         by_shares = model.shares == self._core.shares
         trajectory = in_process.evolve(
@@ -163,9 +163,9 @@ class Model:
         nudge grows, and `stable` says that it is negative. Raises InputError if the model has none,
         or none that is isolated, and warns if the search has reason to doubt that it found all.
         """
-        from partner_dynamics.api import resting
+        from partner_dynamics.api import equilibrium_calls
 
-        return resting.table(self._core, self._has_start)
+        return equilibrium_calls.table(self._core, self._has_start)
 
     def plot_equilibria(
         self,
@@ -183,9 +183,9 @@ class Model:
         fixed strategies get their gradient of selection, three their flow on the simplex, and all
         other models their densities. `size` and `style` are those of `Result.plot`.
         """
-        from partner_dynamics.api import resting
+        from partner_dynamics.api import equilibrium_calls
 
-        return resting.figure(
+        return equilibrium_calls.figure(
             self._core, results, sweeps, progress, size=size, metric=metric, look=style
         )
 

@@ -19,9 +19,9 @@ from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.report import labels
 from partner_dynamics.report.figure_choice import usual_kind
 from partner_dynamics.report.figures import style
+from partner_dynamics.report.figures.figure_data import Drawn, Subject
 from partner_dynamics.report.figures.kinds import KINDS
 from partner_dynamics.report.figures.lettering import lettered
-from partner_dynamics.report.figures.subject import Drawn, Subject
 
 _INCHES = values.Range(1.5, 100)
 
@@ -177,8 +177,8 @@ def portrait(
     """The figure of these scenarios' equilibria, with the agents of those that have them."""
     from partner_dynamics.equilibria.outcomes import QUANTITIES
     from partner_dynamics.equilibria.search import search
-    from partner_dynamics.report.figures.portraits.landscape import Landscape
-    from partner_dynamics.report.figures.portraits.portrait import draw
+    from partner_dynamics.report.figures.equilibria.equilibrium_data import Landscape
+    from partner_dynamics.report.figures.equilibria.equilibrium_figure import draw
 
     subject = Subject(settings, models, lambda name, _: agents[name][0])
     if metric is not None:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from partner_dynamics.appendix.scenarios import appendix_scenarios, simulated
 from partner_dynamics.inputs.study_spec import StudySpec
-from partner_dynamics.planning.orders import Order
+from partner_dynamics.planning.job_specs import Order
 from partner_dynamics.planning.plan import Plan, codes
 
 _JOBS = "pipeline.jobs.appendix"

@@ -14,7 +14,7 @@ from partner_dynamics.model.game import RULES
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.report import labels
 from partner_dynamics.report.figures import style
-from partner_dynamics.report.figures.subject import AGENTS, band
+from partner_dynamics.report.figures.figure_data import AGENTS, band
 
 _GREY = {"color": "#666666", "linewidth": 0.8, "linestyle": "-."}
 

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from partner_dynamics.errors import InputError
-from partner_dynamics.inputs import families, groups, learner_classes, starts, values
+from partner_dynamics.inputs import families, groups, initial_distributions, learner_classes, values
 from partner_dynamics.inputs.readers import Readers
 from partner_dynamics.keys import KEYS, NEEDS, Numbers
 from partner_dynamics.learners import LEARNERS, LEARNERS_KEYS, AnyLearner, record_of
@@ -44,7 +44,7 @@ def _parser(name: str) -> Callable[..., Any]:
 
 _OWN_PARSERS: dict[str, Callable[..., Any]] = {
     "rule": values.rule,
-    "initial": lambda value, read: starts.initial(value, read.strategies),
+    "initial": lambda value, read: initial_distributions.initial(value, read.strategies),
     "payoffs": values.payoffs,
     "learner": lambda value, read: learner_classes.learner(value, read.learner),
     "response": values.response,

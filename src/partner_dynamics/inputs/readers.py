@@ -5,9 +5,9 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from partner_dynamics.inputs.initial_distributions import FileReader
 from partner_dynamics.inputs.learner_classes import LearnerFile, read_learner
-from partner_dynamics.inputs.saved_start import read_start
-from partner_dynamics.inputs.starts import FileReader
+from partner_dynamics.inputs.saved_initial import read_start
 from partner_dynamics.learners.record import LearnerRecord
 
 

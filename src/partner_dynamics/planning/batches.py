@@ -11,7 +11,7 @@ from typing import TypeVar
 from partner_dynamics.inputs.study_spec import Scenario, StudySpec, digest
 from partner_dynamics.methods import METHODS
 from partner_dynamics.planning import cost, names
-from partner_dynamics.planning.receipts import Receipt, stamp
+from partner_dynamics.planning.completion_records import Receipt, stamp
 from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.revisions import Code
 from partner_dynamics.store.tasks import SCENARIOS, Task, tasks_of

@@ -8,7 +8,7 @@ from partner_dynamics.inputs.study_spec import Scenario, StudySpec, file_name
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.planning import cost, names
 from partner_dynamics.planning.batches import REUSE, Batch, pack
-from partner_dynamics.planning.orders import Order
+from partner_dynamics.planning.job_specs import Order
 from partner_dynamics.store import manifest
 from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.revisions import Code

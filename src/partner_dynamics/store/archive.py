@@ -15,8 +15,8 @@ import pyarrow.parquet as pq
 
 from partner_dynamics.errors import StoreError
 from partner_dynamics.formats import check_format, stamped
-from partner_dynamics.inputs import starts
-from partner_dynamics.inputs.saved_start import HEADER
+from partner_dynamics.inputs import initial_distributions
+from partner_dynamics.inputs.saved_initial import HEADER
 from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.methods.trajectory import Simulation, Solution, Trajectory
 from partner_dynamics.model.initial import Listed
@@ -93,7 +93,7 @@ def _plain(thing: Any) -> dict[str, Any]:
         return {"kind": "learner"} | thing.saved()
     if isinstance(thing, Listed):
         about = {"kind": "start", "name": thing.name, "root_seeds": thing.root_seeds}
-        return about | {"strategies": starts.saved(thing)}
+        return about | {"strategies": initial_distributions.saved(thing)}
     return dict(thing)
 
 
@@ -101,6 +101,6 @@ def _restored(held: dict[str, Any]) -> Any:
     if held.get("kind") == "learner" and "policy" in held:
         return LearnerRecord.restored(held)
     if held.get("kind") == "start" and "strategies" in held:
-        start = starts.restored(held["name"], held["strategies"])
+        start = initial_distributions.restored(held["name"], held["strategies"])
         return replace(start, root_seeds=tuple(held["root_seeds"]))
     return held

@@ -6,8 +6,8 @@ from typing import Any
 
 from partner_dynamics.errors import StoreError
 from partner_dynamics.formats import check_format, stamped
+from partner_dynamics.inputs.initial_distributions import restored, saved
 from partner_dynamics.inputs.readers import Readers
-from partner_dynamics.inputs.starts import restored, saved
 from partner_dynamics.inputs.study_spec import StudySpec
 from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.store.files import write_text

@@ -19,8 +19,8 @@ from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.report import labels
 from partner_dynamics.report.figure_choice import usual_kind
 from partner_dynamics.report.figures import style
+from partner_dynamics.report.figures.figure_data import Subject, interval
 from partner_dynamics.report.figures.kinds import KINDS
-from partner_dynamics.report.figures.subject import Subject, interval
 
 RULES = [f"rule {i}" for i in range(10)]
 

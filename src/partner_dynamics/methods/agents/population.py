@@ -11,12 +11,12 @@ import numba
 import numpy as np
 
 from partner_dynamics.learners.record import LearnerRecord
+from partner_dynamics.methods.agents.array_layout import Places, thresholds
 from partner_dynamics.methods.agents.kernels import inlining, variants
 from partner_dynamics.methods.agents.kernels.arithmetic import LANES
 from partner_dynamics.methods.agents.kernels.arrays import BLOCK, PAYS, Arrays, Births, Kind, Setup
 from partner_dynamics.methods.agents.kernels.focal import draws_of_a_round
-from partner_dynamics.methods.agents.nursery import Nursery
-from partner_dynamics.methods.agents.places import Places, thresholds
+from partner_dynamics.methods.agents.newcomers import Nursery
 from partner_dynamics.model.game import LEARNED
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.model.states import PairStates, pair_states_in, states

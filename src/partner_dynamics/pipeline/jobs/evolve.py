@@ -12,7 +12,7 @@ from partner_dynamics.inputs.study_spec import Scenario
 from partner_dynamics.pipeline.jobs import log
 from partner_dynamics.planning import cost
 from partner_dynamics.planning.batches import Batch
-from partner_dynamics.planning.receipts import Receipt, stamp
+from partner_dynamics.planning.completion_records import Receipt, stamp
 from partner_dynamics.store import results
 from partner_dynamics.store.compute import compute
 from partner_dynamics.store.files import lock

@@ -7,7 +7,7 @@ import pandas as pd
 from partner_dynamics.inputs.study_spec import Scenario
 from partner_dynamics.pipeline.jobs import find_equilibria, log
 from partner_dynamics.report import labels
-from partner_dynamics.report.survey import summary, survey
+from partner_dynamics.report.equilibrium_tables import summary, survey
 from partner_dynamics.store.files import write_text
 from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.study_tables import typed, write_csv, write_frame

@@ -10,9 +10,9 @@ from partner_dynamics.inputs.study_spec import Scenario, file_name
 from partner_dynamics.report import labels
 from partner_dynamics.report.figure_choice import usual_kind
 from partner_dynamics.report.figures import style
+from partner_dynamics.report.figures.figure_data import Drawn, Subject
 from partner_dynamics.report.figures.kinds import draw
 from partner_dynamics.report.figures.lettering import lettered
-from partner_dynamics.report.figures.subject import Drawn, Subject
 from partner_dynamics.store import results
 from partner_dynamics.store.files import atomic
 from partner_dynamics.store.layout import Layout

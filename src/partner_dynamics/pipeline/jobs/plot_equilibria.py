@@ -6,9 +6,9 @@ from partner_dynamics.inputs.study_spec import Scenario, file_name
 from partner_dynamics.pipeline.jobs import find_equilibria
 from partner_dynamics.pipeline.jobs.plot import save
 from partner_dynamics.report import labels
-from partner_dynamics.report.figures.portraits.landscape import Landscape
-from partner_dynamics.report.figures.portraits.portrait import draw
-from partner_dynamics.report.figures.subject import Subject
+from partner_dynamics.report.figures.equilibria.equilibrium_data import Landscape
+from partner_dynamics.report.figures.equilibria.equilibrium_figure import draw
+from partner_dynamics.report.figures.figure_data import Subject
 from partner_dynamics.store import results
 from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.study_tables import read_frame

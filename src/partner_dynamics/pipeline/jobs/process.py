@@ -24,7 +24,7 @@ def carry_out(order: str) -> int:
     """Gives the exit status."""
     started = time.monotonic()
     try:
-        from partner_dynamics.planning.orders import accept, check_starts
+        from partner_dynamics.planning.job_specs import accept, check_starts
 
         with contextlib.chdir(os.path.dirname(order)):  # matplotlib reads a matplotlibrc here first
             run, arguments, header = accept(os.path.basename(order))

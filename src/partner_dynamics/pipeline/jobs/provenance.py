@@ -13,7 +13,7 @@ import yaml
 
 from partner_dynamics.bar import duration
 from partner_dynamics.fingerprint import ROOT
-from partner_dynamics.planning.receipts import Receipt
+from partner_dynamics.planning.completion_records import Receipt
 from partner_dynamics.version import __version__
 
 _REPORTING = ("snakemake", "pandas", "matplotlib", "sympy", "typst")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from partner_dynamics.pipeline.jobs import log
 from partner_dynamics.planning.batches import Batch
-from partner_dynamics.planning.receipts import Receipt, early_seconds
+from partner_dynamics.planning.completion_records import Receipt, early_seconds
 from partner_dynamics.store import results
 from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.revisions import Code

@@ -11,7 +11,7 @@ from partner_dynamics.errors import InputError, warn
 from partner_dynamics.inputs import learner_classes, values
 from partner_dynamics.inputs.config import Config
 from partner_dynamics.inputs.readers import Readers
-from partner_dynamics.inputs.saved_start import read_start
+from partner_dynamics.inputs.saved_initial import read_start
 from partner_dynamics.inputs.strategies.reading import Source, summary
 from partner_dynamics.inputs.study_spec import StudySpec
 from partner_dynamics.inputs.sweeps import read_config, study_of

@@ -36,7 +36,7 @@ from partner_dynamics.planning.batches import (
     tasks_by_method,
 )
 from partner_dynamics.planning.cost import Needs
-from partner_dynamics.planning.orders import Order, checksum, read_header
+from partner_dynamics.planning.job_specs import Order, checksum, read_header
 from partner_dynamics.planning.plan import Plan, evolve
 from partner_dynamics.store import manifest, usage
 from partner_dynamics.store.files import write_text

@@ -1,1 +1,1 @@
-"""A file for each of the `kinds` of figure. Each draws a `subject` in one `style`."""
+"""A file for each of the `kinds` of figure. Each draws a `figure_data` in one `style`."""

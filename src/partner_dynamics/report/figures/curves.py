@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 from partner_dynamics.errors import InputError
 from partner_dynamics.report import labels
 from partner_dynamics.report.figures import number_axis, style
-from partner_dynamics.report.figures.subject import AGENTS, Drawn, Subject, interval
+from partner_dynamics.report.figures.figure_data import AGENTS, Drawn, Subject, interval
 
 MAX_PAGES = 12  # of as many curves as there are colours
 

@@ -3,24 +3,24 @@
 from collections.abc import Callable
 
 from partner_dynamics.report.figures import (
-    courses,
     curves,
     maps,
     panels,
-    policy_courses,
+    policy_trajectories,
     ranking,
     shares,
+    trajectories,
 )
-from partner_dynamics.report.figures.subject import Drawn, Subject
+from partner_dynamics.report.figures.figure_data import Drawn, Subject
 
 KINDS: dict[str, Callable[[Subject], Drawn]] = {
     "panels": panels.draw,
-    "course": courses.draw,
+    "course": trajectories.draw,
     "shares": shares.draw,
     "curves": curves.draw,
     "maps": maps.draw,
     "ranking": ranking.draw,
-    "policies": policy_courses.draw,
+    "policies": policy_trajectories.draw,
 }
 
 

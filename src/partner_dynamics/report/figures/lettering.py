@@ -10,7 +10,7 @@ from matplotlib import font_manager
 from matplotlib.text import Text
 
 from partner_dynamics.errors import warn
-from partner_dynamics.report.figures.subject import Drawn
+from partner_dynamics.report.figures.figure_data import Drawn
 
 _BOX = "□"
 

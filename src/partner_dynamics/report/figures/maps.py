@@ -16,7 +16,7 @@ from partner_dynamics.errors import InputError
 from partner_dynamics.methods import METHODS
 from partner_dynamics.report import labels
 from partner_dynamics.report.figures import style
-from partner_dynamics.report.figures.subject import Drawn, Subject, interval
+from partner_dynamics.report.figures.figure_data import Drawn, Subject, interval
 
 MAX_SETTINGS = 12  # of the other keys, over all quantities
 _HALVED = ("mean", "mutual_cooperation")  # whose maps mark the line at 1/2

@@ -11,7 +11,7 @@ from partner_dynamics.errors import InputError
 from partner_dynamics.methods.trajectory import Simulation, Trajectory
 from partner_dynamics.report import labels
 from partner_dynamics.report.figures import style
-from partner_dynamics.report.figures.subject import AGENTS, Drawn, Subject, band, evenly
+from partner_dynamics.report.figures.figure_data import AGENTS, Drawn, Subject, band, evenly
 
 BINS = np.linspace(0, 1, 42)  # an odd count, so that x = 1/2 is the centre of one
 CENTRES = (BINS[:-1] + BINS[1:]) / 2

@@ -4,7 +4,7 @@ import textwrap
 
 from partner_dynamics.report import labels
 from partner_dynamics.report.figures import style
-from partner_dynamics.report.figures.subject import AGENTS, Drawn, Subject, interval
+from partner_dynamics.report.figures.figure_data import AGENTS, Drawn, Subject, interval
 
 MAX_RANKED = 60
 _MARKERS = "sD^v<>"

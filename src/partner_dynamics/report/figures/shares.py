@@ -13,7 +13,7 @@ from partner_dynamics.errors import InputError
 from partner_dynamics.methods import METHODS
 from partner_dynamics.report import labels
 from partner_dynamics.report.figures import style, time_axis
-from partner_dynamics.report.figures.subject import Drawn, Subject, band, evenly
+from partner_dynamics.report.figures.figure_data import Drawn, Subject, band, evenly
 
 MAX_ROWS = 6
 _HATCHES = ("", "/", ".", "\\", "x", "-", "|", "o")

@@ -23,7 +23,7 @@ from partner_dynamics.methods.agents.kernels.arrays import (
     reserve,
 )
 from partner_dynamics.methods.agents.kernels.replacement import enqueue, find_parents, rate_focal
-from partner_dynamics.methods.agents.kernels.teaching import teacher
+from partner_dynamics.methods.agents.kernels.updates import teacher
 
 # A round's draws. Those from OWN_ERROR on are taken only if there are frictions.
 STRANGER, OWN_ACTION, OTHER_ACTION, OWN_DECISION, OTHER_DECISION = map(uint64, range(5))

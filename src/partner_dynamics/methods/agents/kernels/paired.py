@@ -28,7 +28,7 @@ from partner_dynamics.methods.agents.kernels.replacement import (
     find_parents,
     rate_all,
 )
-from partner_dynamics.methods.agents.kernels.teaching import teacher
+from partner_dynamics.methods.agents.kernels.updates import teacher
 
 _BYTES_IN_WORD = _BITS_IN_BYTE = uint64(8)
 

@@ -12,13 +12,13 @@ from matplotlib.patches import Patch, Rectangle
 
 from partner_dynamics.report import labels
 from partner_dynamics.report.figures import number_axis, style
-from partner_dynamics.report.figures.portraits.landscape import (
+from partner_dynamics.report.figures.equilibria.equilibrium_data import (
     MAX_PANELS,
     Landscape,
     fold_mark,
     handles,
 )
-from partner_dynamics.report.figures.subject import Drawn, evenly
+from partner_dynamics.report.figures.figure_data import Drawn, evenly
 
 _SEVERAL = 3  # and more
 _LOOKS: dict[int, dict[str, Any]] = {  # by the number of stable equilibria

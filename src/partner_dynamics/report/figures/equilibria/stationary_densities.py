@@ -5,8 +5,8 @@ import pandas as pd
 
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.report.figures import style
-from partner_dynamics.report.figures.portraits.landscape import Landscape
-from partner_dynamics.report.figures.subject import Drawn
+from partner_dynamics.report.figures.equilibria.equilibrium_data import Landscape
+from partner_dynamics.report.figures.figure_data import Drawn
 
 BINS = np.linspace(0, 1, 102)
 MAX_LINES = 8

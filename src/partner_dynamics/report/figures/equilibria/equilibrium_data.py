@@ -14,7 +14,7 @@ from partner_dynamics.methods.trajectory import Trajectory
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.report import labels
 from partner_dynamics.report.figures import style
-from partner_dynamics.report.figures.subject import Subject, evenly
+from partner_dynamics.report.figures.figure_data import Subject, evenly
 
 MAX_PANELS = 6
 

@@ -12,14 +12,14 @@ from partner_dynamics.analysis.metrics import by_replicate
 from partner_dynamics.methods.trajectory import Simulation
 from partner_dynamics.report import labels
 from partner_dynamics.report.figures import number_axis, style
-from partner_dynamics.report.figures.portraits.landscape import (
+from partner_dynamics.report.figures.equilibria.equilibrium_data import (
     MAX_PANELS,
     Landscape,
     fold_mark,
     handles,
     mark,
 )
-from partner_dynamics.report.figures.subject import Drawn, evenly
+from partner_dynamics.report.figures.figure_data import Drawn, evenly
 
 
 def draw(landscape: Landscape) -> Drawn:

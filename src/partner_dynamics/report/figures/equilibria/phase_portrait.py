@@ -15,8 +15,8 @@ from partner_dynamics.equilibria.existence import apart
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.notation import Array
 from partner_dynamics.report.figures import style
-from partner_dynamics.report.figures.portraits.landscape import Landscape, handles, mark
-from partner_dynamics.report.figures.subject import Drawn
+from partner_dynamics.report.figures.equilibria.equilibrium_data import Landscape, handles, mark
+from partner_dynamics.report.figures.figure_data import Drawn
 
 _SHADED, _ARROWS = 42, 3  # steps along an edge of the simplex, and those between two arrows
 _PALE = ListedColormap(colormaps["YlOrBr"](np.linspace(0, 0.65, 200)))  # on which arrows show

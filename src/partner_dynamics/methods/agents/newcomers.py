@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from partner_dynamics.methods.agents.array_layout import Places
 from partner_dynamics.methods.agents.kernels.arrays import SCALE, Births
 from partner_dynamics.methods.agents.kernels.replacement import ADMITTED, FAN, GROUP, QUEUED
-from partner_dynamics.methods.agents.places import Places
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.notation import Array
 

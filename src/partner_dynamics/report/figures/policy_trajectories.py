@@ -11,7 +11,7 @@ from partner_dynamics.methods import METHODS
 from partner_dynamics.model.policy_types import TYPES
 from partner_dynamics.report import labels
 from partner_dynamics.report.figures import style, time_axis
-from partner_dynamics.report.figures.subject import Drawn, Subject, evenly
+from partner_dynamics.report.figures.figure_data import Drawn, Subject, evenly
 
 MAX_BLOCKS = 4  # each of one scenario and method
 _ROWS = {"mean": "Mean chance", "x": "Playing types", "stay": "Staying types"}

@@ -57,7 +57,7 @@ def figure(
     **options: Any,
 ) -> "Figure":
     from partner_dynamics.api import plotting
-    from partner_dynamics.report.survey import survey
+    from partner_dynamics.report.equilibrium_tables import survey
 
     models, agents = list(_swept(model, sweeps)), dict[int, list[Trajectory]]()
     for result in results:

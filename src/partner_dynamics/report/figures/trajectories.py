@@ -16,7 +16,7 @@ from partner_dynamics.errors import InputError
 from partner_dynamics.methods.trajectory import Simulation
 from partner_dynamics.report import labels
 from partner_dynamics.report.figures import style, time_axis
-from partner_dynamics.report.figures.subject import AGENTS, Drawn, Subject, band, evenly
+from partner_dynamics.report.figures.figure_data import AGENTS, Drawn, Subject, band, evenly
 
 MAX_COLUMNS = 6  # more scenarios than this share them
 MAX_LINES = 8  # in one column

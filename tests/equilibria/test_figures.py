@@ -8,7 +8,7 @@ from matplotlib import pyplot
 
 from partner_dynamics import InputError, Model, load
 from partner_dynamics.pipeline.jobs import log
-from partner_dynamics.report.figures.portraits import selection_flow
+from partner_dynamics.report.figures.equilibria import phase_portrait
 
 PURE = {"C": {"share": 0.5, "initial": {"dirac": 1}}, "D": {"initial": {"dirac": 0}}}
 HUNT = Model(
@@ -75,8 +75,8 @@ def test_each_portrait_fits_a_column(model, sweeps, axes):
 def test_the_flow_on_the_simplex_stops_at_the_equilibria():
     model = HUNT.replace(groups=THREE, mutation=0.02)
     shares = model.equilibria().share.unstack()[list(THREE)].to_numpy()
-    assert selection_flow.velocities(model._core, shares) == pytest.approx(0, abs=1e-7)
-    assert selection_flow.velocities(model._core, (shares + 1) / 4).sum(1) == pytest.approx(0)
+    assert phase_portrait.velocities(model._core, shares) == pytest.approx(0, abs=1e-7)
+    assert phase_portrait.velocities(model._core, (shares + 1) / 4).sum(1) == pytest.approx(0)
 
 
 def test_a_diagram_has_its_dashes_its_fold_and_each_replicate():
