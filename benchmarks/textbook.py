@@ -19,7 +19,7 @@ def _loop(learner: str, is_paired: bool, is_learned: bool) -> Callable[..., None
     """Whatever a model does not use is compiled away."""
 
     @numba.njit(inline="always")
-    def chance(q, agent, state):
+    def probability(q, agent, state):
         if learner == "cross":
             return q[agent, state, 0]
         z = q[agent, state, 0] - q[agent, state, 1] if learner == "q" else q[agent, state, 0]
@@ -37,13 +37,13 @@ def _loop(learner: str, is_paired: bool, is_learned: bool) -> Callable[..., None
         actions, rewards = np.empty(rounds, np.int64), np.empty(rounds)
         for _ in range(episodes):
             agent, partner = np.random.randint(len(q)), -1
-            x = chance(q, agent, 0)
+            x = probability(q, agent, 0)
             for h in range(rounds):
                 if partner < 0:
                     partner = np.random.randint(len(q) - 1)
                     partner += partner >= agent
                 own = int(np.random.random() >= x)
-                other = int(np.random.random() >= chance(q, partner, 0))
+                other = int(np.random.random() >= probability(q, partner, 0))
                 actions[h], rewards[h] = own, payoffs[2 * own + other]
                 if h < rounds - 1 and np.random.random() >= stay[2 * own + other]:
                     partner = -1
@@ -57,7 +57,7 @@ def _loop(learner: str, is_paired: bool, is_learned: bool) -> Callable[..., None
         n = len(q)
         order, state = np.random.permutation(n), np.zeros(n, np.int64)
         states, actions = np.empty((2, n, rounds, 2), np.int64)  # of playing, and of staying
-        chances, gains = np.empty((n, rounds, 2)), np.zeros((n, rounds + 1))
+        probabilities, gains = np.empty((n, rounds, 2)), np.zeros((n, rounds + 1))
         pool, kept = np.empty(n, np.int64), np.empty(n, np.int64)
         for _ in range(episodes):
             if not persists:
@@ -65,8 +65,8 @@ def _loop(learner: str, is_paired: bool, is_learned: bool) -> Callable[..., None
                 state[:] = 0
             for h in range(rounds):
                 for i in range(n):
-                    states[i, h, 0], chances[i, h, 0] = state[i], chance(q, i, state[i])
-                    actions[i, h, 0] = np.random.random() >= chances[i, h, 0]
+                    states[i, h, 0], probabilities[i, h, 0] = state[i], probability(q, i, state[i])
+                    actions[i, h, 0] = np.random.random() >= probabilities[i, h, 0]
                 decides, left, stayed = h < rounds - 1 or persists, 0, 0
                 for p in range(0, n, 2):
                     one, two = order[p], order[p + 1]
@@ -76,8 +76,8 @@ def _loop(learner: str, is_paired: bool, is_learned: bool) -> Callable[..., None
                         stage = (state[i] + 1) // 2
                         if is_learned and decides:
                             states[i, h, 1] = 2 * (stages + stage) - 1 + actions[j, h, 0]
-                            chances[i, h, 1] = chance(q, i, states[i, h, 1])
-                            actions[i, h, 1] = np.random.random() >= chances[i, h, 1]
+                            probabilities[i, h, 1] = probability(q, i, states[i, h, 1])
+                            actions[i, h, 1] = np.random.random() >= probabilities[i, h, 1]
                             stays = stays and actions[i, h, 1] == 0
                         if stages > 1:
                             state[i] = 2 * min(stage + 1, stages - 1) - 1 + actions[j, h, 0]
@@ -106,7 +106,7 @@ def _loop(learner: str, is_paired: bool, is_learned: bool) -> Callable[..., None
                             i,
                             states[i, h, k],
                             actions[i, h, k],
-                            chances[i, h, k],
+                            probabilities[i, h, k],
                             gains[i, h + k],
                             rate,
                         )

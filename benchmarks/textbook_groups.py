@@ -14,7 +14,7 @@ from partner_dynamics.notation import logit
 
 
 @numba.njit(inline="always")
-def _chance(q, kinds, agent, seen):
+def _probability(q, kinds, agent, seen):
     """`seen` is the partner's last action, or −1 for a stranger."""
     if kinds[agent] == 2:
         return 0.0 if seen == 1 else 1.0
@@ -43,7 +43,7 @@ def _focal(q, kinds, episodes, stay, payoffs, rounds, rate, errors, breakup, cos
                 partner, own, other = np.random.randint(len(q) - 1), -1, -1
                 partner += partner >= agent
                 rewards[h] = -cost if h > 0 else 0.0
-            x, y = _chance(q, kinds, agent, other), _chance(q, kinds, partner, own)
+            x, y = _probability(q, kinds, agent, other), _probability(q, kinds, partner, own)
             chosen[h] = np.random.random() >= x
             own = chosen[h] ^ (np.random.random() < errors)
             other = int((np.random.random() >= y) ^ (np.random.random() < errors))
@@ -64,14 +64,14 @@ def _synchronous(q, kinds, episodes, stay, payoffs, rounds, rate, errors, breaku
         seen[:] = -1
         for h in range(rounds):
             for i in range(n):
-                x[i] = _chance(q, kinds, i, seen[i])
+                x[i] = _probability(q, kinds, i, seen[i])
                 chosen[i, h] = np.random.random() >= x[i]
                 played[i] = chosen[i, h] ^ (np.random.random() < errors)
             left = stayed = 0
             for p in range(0, n, 2):
                 one, two = order[p], order[p + 1]
-                chance = stay[2 * played[one] + played[two]] * (1 - breakup)
-                stays = h < rounds - 1 and np.random.random() < chance
+                probability = stay[2 * played[one] + played[two]] * (1 - breakup)
+                stays = h < rounds - 1 and np.random.random() < probability
                 for i, j in ((one, two), (two, one)):
                     paid = cost if h > 0 and seen[i] < 0 else 0.0
                     rewards[i, h] = payoffs[2 * played[i] + played[j]] - paid

@@ -49,5 +49,5 @@ def textbook_turnover(model: ModelSpec, time: float) -> float:
     """Gives the mean payoff of the last episode. The intensity is 1."""
     plays = np.array([[*own.response, own.initial.atoms[0].item()] for own in model.members])
     stays, payoffs = np.array([own.rule for own in model.members]), np.array(model.game.payoffs)
-    chances = model.errors, model.breakup, model.turnover, model.mutation
-    return _evolve(model.first_groups, plays, stays, payoffs, int(time), *chances)
+    probabilities = model.errors, model.breakup, model.turnover, model.mutation
+    return _evolve(model.first_groups, plays, stays, payoffs, int(time), *probabilities)

@@ -9,7 +9,7 @@ from partner_dynamics import Learner, logit, sigmoid
 
 
 class EpsilonGreedyQ(Learner):
-    """Takes the action of higher value, but with the chance ε one at random."""
+    """Takes the action of higher value, but with the probability ε one at random."""
 
     epsilon = 0.1
 
@@ -28,7 +28,7 @@ class EpsilonGreedyQ(Learner):
 class FrequencyAdjustedQ(Learner):
     """Kaisers and Tuyls (2010): a rare action learns faster, so that both values keep pace."""
 
-    cap = 0.1  # the chance below which an action's rate grows no further
+    cap = 0.1  # the probability below which an action's rate grows no further
 
     def start(self, x):
         lead = self.temperature * logit(x) / 2
@@ -38,8 +38,8 @@ class FrequencyAdjustedQ(Learner):
         return sigmoid((self.q[1] - self.q[0]) / self.temperature)
 
     def learn(self, choice):
-        chance = choice.x if choice.action else 1 - choice.x
-        rate = self.learning_rate * self.cap / max(chance, self.cap)
+        probability = choice.x if choice.action else 1 - choice.x
+        rate = self.learning_rate * self.cap / max(probability, self.cap)
         self.q[choice.action] += rate * (choice.return_ - self.q[choice.action])
 
 

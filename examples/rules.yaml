@@ -1,5 +1,5 @@
 # Which rules promote cooperation, and how many mistakes can OFT bear?
-# A rule is four chances of staying; in `cd` the focal agent cooperated and its partner defected.
+# A rule is four probabilities of staying; in `cd` the focal agent cooperated and its partner defected.
 methods: [agents, fpe]
 seeds: 10
 initial: {beta: [2, 2]}
@@ -22,5 +22,5 @@ experiments:
       - {cc: 0, cd: 0, dc: 1, dd: 0}
       - {cc: 0, cd: 0, dc: 0, dd: 1}
       - {cc: 0, cd: 0, dc: 0, dd: 0}
-  - name: errors # OFT, but each decision is reversed with a chance from 0 to 0.5
+  - name: errors # OFT, but each decision is reversed with a probability from 0 to 0.5
     rule: {cc: 1 - cd, cd: {from: 0, to: 0.5, count: 11}, dc: cd, dd: cd}

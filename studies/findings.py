@@ -107,7 +107,7 @@ def defectors() -> Iterator[str]:
 
 
 def newcomers() -> Iterator[str]:
-    points, legs = branches_of("newcomers"), pd.read_csv("results/newcomers/legs.csv")
+    points, segments = branches_of("newcomers"), pd.read_csv("results/newcomers/segments.csv")
     titles = [
         "Newcomers from Beta(2, 2)\n(runs begin in defection)",
         "Newcomers from Beta(2, 5)\n(runs begin in cooperation)",
@@ -117,10 +117,10 @@ def newcomers() -> Iterator[str]:
     for top, bottom, shape in zip(figure.top, figure.bottom, (2, 5), strict=True):
         own = points[points.initial == f"beta(2, {shape})"]
         branches(top, own[own.rule == "oft"], own[own.rule == "switch"])
-        shares(bottom, legs[legs.b == shape].set_index("turnover")["mean"] > 0.3)
+        shares(bottom, segments[segments.b == shape].set_index("turnover")["mean"] > 0.3)
         folds.append(own[own.fold].value.iloc[0])
     figure.save("finding_newcomers")
-    rescued = legs[legs.b == 2].set_index("turnover")["mean"] > 0.3
+    rescued = segments[segments.b == 2].set_index("turnover")["mean"] > 0.3
     yield f"defecting state vanishes at r = {folds[0]:.6f}"
     yield f"and vanishes at r = {folds[1]:.5f}"
     yield f"{count(rescued, 1e-5)} runs leave defection at r = 0.00001, and {count(rescued, 1e-4)}"

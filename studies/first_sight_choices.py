@@ -30,7 +30,7 @@ class BackwardsQ(Learner):
 
 CHOICES = {
     "pairs are drawn anew each episode": {"matching": "synchronous"},
-    "the first chances of C are uniform": {"initial": "uniform"},
+    "the first probabilities of C are uniform": {"initial": "uniform"},
     f"every Q starts at {OPTIMISTIC:g}": {"initial_q": OPTIMISTIC},
     "updates run from the last round to the first": {"learner": BackwardsQ},
 }

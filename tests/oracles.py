@@ -70,8 +70,8 @@ def pools(model, population):
     for _ in range(model.rounds - 1 if model.matching == "synchronous" else 0):
         alone = dict.fromkeys((x for x, _ in population), 0)
         for (x, y), mass in pairs.items():
-            chances = x * y, x * (1 - y), (1 - x) * y, (1 - x) * (1 - y)
-            pairs[x, y] = mass * np.dot(chances, model.rule)
+            probabilities = x * y, x * (1 - y), (1 - x) * y, (1 - x) * (1 - y)
+            pairs[x, y] = mass * np.dot(probabilities, model.rule)
             alone[x] += mass - pairs[x, y]
         size = sum(alone.values())
         found.append(
@@ -82,15 +82,15 @@ def pools(model, population):
 
 
 def plays(model, x, population):
-    """Every play of an episode, as (chance, own actions, rewards, partners' strategies)."""
+    """Every play of an episode, as (probability, own actions, rewards, partners' strategies)."""
 
-    def extend(chance, partner, actions, rewards, met):
+    def extend(probability, partner, actions, rewards, met):
         if len(actions) == model.rounds:
-            yield chance, actions, rewards, met
+            yield probability, actions, rewards, met
             return
         for y, weight in drawn[len(actions)] if partner is None else [(partner, 1)]:
             for outcome, (own, other) in enumerate(itertools.product((1, 0), repeat=2)):
-                p = chance * weight * (x if own else 1 - x) * (y if other else 1 - y)
+                p = probability * weight * (x if own else 1 - x) * (y if other else 1 - y)
                 so_far = [*actions, own], [*rewards, model.game.payoffs[outcome]], [*met, y]
                 for kept, q in ((y, model.rule[outcome]), (None, 1 - model.rule[outcome])):
                     if p * q:
@@ -101,7 +101,7 @@ def plays(model, x, population):
 
 
 class Play(NamedTuple):
-    chance: float
+    probability: float
     chosen: tuple = ()
     rewards: tuple = ()
     mutual: int = 0  # rounds of CC
@@ -109,24 +109,24 @@ class Play(NamedTuple):
 
 
 def _round(model, one, two, last):
-    """Each way in which two kinds, (model, x), can play: its chance, own choice and outcome."""
+    """Each way in which two kinds, (model, x), can play: its probability, own choice and outcome."""
     (own, x), (other, y) = one, two
     if last is not None:
         x = own.response[last] if own.response else x
         y = other.response[(0, 2, 1, 3)[last]] if other.response else y
     y = y * (1 - model.errors) + (1 - y) * model.errors
     for chosen, errs, answer in itertools.product((1, 0), repeat=3):
-        chance = (x if chosen else 1 - x) * (model.errors if errs else 1 - model.errors)
+        probability = (x if chosen else 1 - x) * (model.errors if errs else 1 - model.errors)
         outcome = 2 * (chosen == errs) + (not answer)
-        if chance := chance * (y if answer else 1 - y):
+        if probability := probability * (y if answer else 1 - y):
             stays = own.rule[outcome] * (1 - model.breakup)
             if any("rule" in dict(group.settings) for group in model.groups):
                 stays *= other.rule[(0, 2, 1, 3)[outcome]]
-            yield chance, chosen, outcome, stays
+            yield probability, chosen, outcome, stays
 
 
 def mixed_pools(model, kinds):
-    """The chance of drawing each kind in each round, by following the mass of each kind of pair."""
+    """The probability of drawing each kind in each round, by following the mass of each kind of pair."""
     shares = np.array([group.share for group in model.groups] or [1.0])
     found, alone, pairs = [shares], shares, {}
     for _ in range(model.rounds - 1):
@@ -134,9 +134,9 @@ def mixed_pools(model, kinds):
             pairs[i, j, None] = alone[i] * found[-1][j]
         alone, kept = np.zeros(len(kinds)), defaultdict(float)
         for (i, j, last), mass in pairs.items():
-            for chance, _, outcome, stays in _round(model, kinds[i], kinds[j], last):
-                kept[i, j, outcome] += mass * chance * stays
-                alone[i] += mass * chance * (1 - stays)
+            for probability, _, outcome, stays in _round(model, kinds[i], kinds[j], last):
+                kept[i, j, outcome] += mass * probability * stays
+                alone[i] += mass * probability * (1 - stays)
         found.append(alone / alone.sum() if model.matching == "synchronous" else shares)
         pairs = kept
     return found
@@ -150,14 +150,16 @@ def mixed_plays(model, kinds, focal):
         for (play, partner, last), before in plays.items():
             cost = model.switching_cost * (partner is None and h > 0)
             for j, met in enumerate(drawn[h]) if partner is None else [(partner, 1)]:
-                for chance, chosen, outcome, stays in _round(model, kinds[focal], kinds[j], last):
+                for probability, chosen, outcome, stays in _round(
+                    model, kinds[focal], kinds[j], last
+                ):
                     now = play._replace(
                         chosen=(*play.chosen, chosen),
                         rewards=(*play.rewards, model.game.payoffs[outcome] - cost),
                         mutual=play.mutual + (outcome == 0),
                     )
                     parted = now._replace(ended=play.ended + (h + 1 < model.rounds))
-                    longer[now, j, outcome] += before * met * chance * stays
-                    longer[parted, None, None] += before * met * chance * (1 - stays)
+                    longer[now, j, outcome] += before * met * probability * stays
+                    longer[parted, None, None] += before * met * probability * (1 - stays)
         plays = longer
-    return [play._replace(chance=chance) for (play, _, _), chance in plays.items()]
+    return [play._replace(probability=probability) for (play, _, _), probability in plays.items()]

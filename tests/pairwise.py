@@ -34,14 +34,14 @@ KINDS = {
     | {name: _OWN | {"name": name} for name in ("Floored", "Everything")},
     "rule": {
         "oft": "oft",
-        "chances": {"cc": 0.9, "cd": 0.3, "dc": 0.3, "dd": 0.6},
+        "probabilities": {"cc": 0.9, "cd": 0.3, "dc": 0.3, "dd": 0.6},
         "learned": "learned",
     },
     "initial": {
         "spread": {"beta": [9, 7]},
         "atoms": {"mixture": [{"weight": 2, "dirac": 0.3}, {"weight": 3, "dirac": 0.8}]},
     },
-    "response": {"none": "none", "chances": {"cc": 0.9, "cd": 0.2, "dc": 0.6, "dd": 0.4}},
+    "response": {"none": "none", "probabilities": {"cc": 0.9, "cd": 0.2, "dc": 0.6, "dd": 0.4}},
     "payoffs": {"paper's": None, "other": {"R": 4, "S": 0.5, "T": 3, "P": 1}},
 }
 _RULES_OF_GROUPS = ["learned", "stay", {"cc": 0.8, "cd": 0.1, "dc": 0.7, "dd": 0.4}]

@@ -45,15 +45,15 @@ class Agent:
         start = [z] if self.model.learner == "reinforce" else [level + q, level - q]
         return self.memory.setdefault(state, start)
 
-    def chance(self, state):
+    def probability(self, state):
         held, learner = self.held(state), self.model.learner
         if learner == "q":
             return strategy((held[0] - held[1]) / self.model.temperature)
         return held[0] if learner in ("cross", "none") else strategy(held[0])
 
     def choose(self, state, draw):
-        first = bool(draw < self.chance(state))
-        self.choices.append((state, first, self.chance(state), len(self.rewards)))
+        first = bool(draw < self.probability(state))
+        self.choices.append((state, first, self.probability(state), len(self.rewards)))
         return first
 
     def cooperates(self, draw):
@@ -97,7 +97,7 @@ class OwnAgent(Agent):
             mind.start(self.first if state[0] == "x" else 0.5)
         return self.memory[state]
 
-    def chance(self, state):
+    def probability(self, state):
         return self.held(state).policy()
 
     def learn(self):
@@ -168,18 +168,18 @@ def _departures(model, played, draws):
     return [i for i, number in zip(played, numbers, strict=True) if number < model.turnover]
 
 
-def _replace(model, agents, played, departing, draws, afresh):
-    """`afresh` makes a new agent of a group. Each agent has its `group` and its `fitness`."""
+def _replace(model, agents, played, departing, draws, newcomer_initial):
+    """`newcomer_initial` makes a new agent of a group. Each agent has its `group` and its `fitness`."""
     for agent in (agents[i] for i in played if model.intensity is not None):
         agent.fitness = 1 - model.intensity + model.intensity * np.mean(agent.rewards)
     before = list(agents)
     for i in departing:
         if model.intensity is None:
-            agents[i] = afresh(before[i].group)
+            agents[i] = newcomer_initial(before[i].group)
             continue
         mutates, choice, inherits = draws.take(3)
         if mutates < model.mutation:
-            agents[i] = afresh(int(choice * len(model.members)))
+            agents[i] = newcomer_initial(int(choice * len(model.members)))
             agents[i].fitness = before[i].fitness
             continue
         fitness = np.array([agent.fitness for agent in before])
@@ -190,11 +190,11 @@ def _replace(model, agents, played, departing, draws, afresh):
             agents[i].memory = copy.deepcopy(parent.memory)
             agents[i].forget()
         else:
-            agents[i] = afresh(parent.group)
+            agents[i] = newcomer_initial(parent.group)
             agents[i].fitness = parent.fitness
 
 
-def episode(model, agents, pairs, draws, afresh=None):
+def episode(model, agents, pairs, draws, newcomer_initial=None):
     """Gives the pairs that are left."""
     n, persists = len(agents), model.matching == "persistent"
     for agent in agents:
@@ -203,7 +203,7 @@ def episode(model, agents, pairs, draws, afresh=None):
             agent.forget()
     if model.matching == "focal":
         played = [focal_episode(model, agents, draws)]
-        _replace(model, agents, played, _departures(model, played, draws), draws, afresh)
+        _replace(model, agents, played, _departures(model, played, draws), draws, newcomer_initial)
         return []
 
     def drawn(is_needed):
@@ -228,5 +228,5 @@ def episode(model, agents, pairs, draws, afresh=None):
             pairs = kept + _pair(sorted(set(range(n)) - set(sum(kept, ()))), draws)
     for agent in agents:
         agent.learn()
-    _replace(model, agents, range(n), departing, draws, afresh)
+    _replace(model, agents, range(n), departing, draws, newcomer_initial)
     return pairs

@@ -20,7 +20,7 @@ from partner_dynamics.pipeline.terminal.launch import WORKFLOW, run
 from partner_dynamics.planning import cost
 from partner_dynamics.planning.batches import tasks_by_method
 from partner_dynamics.store.files import write_text
-from partner_dynamics.store.prune import Survey
+from partner_dynamics.store.prune import Inventory
 from partner_dynamics.store.tasks import SCENARIOS, Task
 from partner_dynamics.version import __version__
 
@@ -90,7 +90,7 @@ def prune(directory: Path, dry_run: bool, shared: bool) -> None:
         return f"{sum(path.stat().st_size for path in files) / 1e6:,.1f} MB"
 
     while True:
-        survey = Survey(directory, all_scenarios, knows_all_copies=shared)
+        survey = Inventory(directory, all_scenarios, knows_all_copies=shared)
         lines = [f"{name}: {len(own):,} files, {size(own)}" for name, own in survey.unused.items()]
         files = [path for own in survey.unused.values() for path in own]
         verb = "Would remove" if dry_run else "Removed"
@@ -105,7 +105,7 @@ def prune(directory: Path, dry_run: bool, shared: bool) -> None:
             print("Kept what an earlier project in this place, or version 0.3, has recorded.")
         else:
             print(f"Kept what the project in '{place}' uses. Only `prune` there can give that up.")
-    for doubt in survey.doubts:
+    for doubt in survey.warnings:
         print(f"Kept everything: {doubt}.")
     print(*lines, sep="\n")
 

@@ -43,7 +43,7 @@ def _key(*declared: Any, **options: Any) -> Any:
     return field(default=declared[0], metadata={"key": Key(*declared, **options)})
 
 
-CHANCE, PAYOFF, NOT_NEGATIVE = Numbers(0, 1), Numbers(-1e6, 1e6), Numbers(0, 1e6)
+PROBABILITY, PAYOFF, NOT_NEGATIVE = Numbers(0, 1), Numbers(-1e6, 1e6), Numbers(0, 1e6)
 MAX_ROUNDS, MAX_GROUPS = 200, 200
 MATCHINGS = ("focal", "synchronous", "persistent")
 
@@ -52,7 +52,7 @@ MATCHINGS = ("focal", "synchronous", "persistent")
 # A model holds these as three objects: its rule, its start and its game.
 _WRITTEN = {
     "rule": Key("oft", None, Label(
-        "When a pair stays together: `oft`, `roft`, `stay`, `switch`, `learned`, or four chances "
+        "When a pair stays together: `oft`, `roft`, `stay`, `switch`, `learned`, or four probabilities "
         "like `{cc: 0.9, cd: 0, dc: 0.2, dd: 0}`, the focal agent's action first.",
         aliases="partner_selection selection",
     ), group_order=3),
@@ -100,7 +100,7 @@ class Fields(PapersFields):
         "One of $learners, or [your own](learners.md) as `{file: mine.py, name: Mine}`.",
         aliases="algorithm learning_rule",
     ), group_order=1)
-    discount: float = _key(1.0, CHANCE, Label(
+    discount: float = _key(1.0, PROBABILITY, Label(
         "γ, the factor by which each later reward counts less.", "γ", "Discount", "gamma",
     ), group_order=6, for_learners=True)
     entropy: float = _key(0.0, NOT_NEGATIVE, Label(
@@ -112,12 +112,12 @@ class Fields(PapersFields):
     stages: int = _key(1, Numbers(1, 16, whole=True), Label(
         "M, the rounds with one partner that an agent tells apart.", "M", "Stages", "memory",
     ))
-    errors: float = _key(0.0, CHANCE, Label(
-        "The chance that a C or a D comes out as the other.", "ε", "Errors",
+    errors: float = _key(0.0, PROBABILITY, Label(
+        "The probability that a C or a D comes out as the other.", "ε", "Errors",
         "mistakes error_rate trembling_hand",
     ))
-    breakup: float = _key(0.0, CHANCE, Label(
-        "The chance that a pair which would stay ends anyway, at each decision.", "δ", "Break-up",
+    breakup: float = _key(0.0, PROBABILITY, Label(
+        "The probability that a pair which would stay ends anyway, at each decision.", "δ", "Break-up",
         "breakups separation dissolution",
     ))
     switching_cost: float = _key(0.0, NOT_NEGATIVE, Label(
@@ -128,28 +128,28 @@ class Fields(PapersFields):
         "Added to every Q value at the start.", "Q₀", "Initial Q", "q0 q_init optimism",
     ), group_order=10, for_learners=True)
     response: "Response | None" = _key(None, None, Label(
-        "The chance of C after each outcome with this partner: `tft`, `wsls`, `grim`, `none`, or "
-        "four chances like a rule's.", aliases="reaction reciprocity",
+        "The probability of C after each outcome with this partner: `tft`, `wsls`, `grim`, `none`, or "
+        "four probabilities like a rule's.", aliases="reaction reciprocity",
     ), group_order=4)
     groups: "tuple[Group, ...]" = _key((), None, Label(
         f"Up to {MAX_GROUPS} [kinds of agent](groups.md) by name, each with a `share` and any of "
         "$group_keys. With [`every`](turnover.md#many-strategies), an entry is many groups.",
         aliases="types kinds subpopulations species",
     ))
-    turnover: float = _key(0.0, CHANCE, Label(
-        "r, the chance that [a newcomer](turnover.md) replaces an agent after each of its "
+    turnover: float = _key(0.0, PROBABILITY, Label(
+        "r, the probability that [a newcomer](turnover.md) replaces an agent after each of its "
         "episodes.", "r", "Turnover", "replacement death_rate birth_rate mortality",
     ))
     intensity: float | None = _key(None, Numbers(0, 1, or_none=True), Label(
         "w, the weight of the payoff in an agent's fitness. With it, newcomers have parents.",
         "w", "Intensity of selection", "selection selection_intensity imitation",
     ), needs="turnover")
-    mutation: float = _key(0.0, CHANCE, Label(
-        "μ, the chance that a newcomer has no parent, and joins any group afresh.",
+    mutation: float = _key(0.0, PROBABILITY, Label(
+        "μ, the probability that a newcomer has no parent, and joins any group afresh.",
         "μ", "Mutation", "mu mutation_rate experimentation",
     ), needs="intensity")
-    inheritance: float = _key(1.0, CHANCE, Label(
-        "h, the chance that a newcomer takes all that its parent has learned.",
+    inheritance: float = _key(1.0, PROBABILITY, Label(
+        "h, the probability that a newcomer takes all that its parent has learned.",
         "h", "Inheritance", "heredity heritability",
     ), needs="intensity")
 # fmt: on

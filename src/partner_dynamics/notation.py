@@ -15,7 +15,7 @@ def number(value: float) -> str:
 
 
 def sigmoid(z: ArrayLike) -> Array:
-    """The chance x of cooperating at logit z."""
+    """The probability x of cooperating at logit z."""
     return np.exp(-np.logaddexp(0.0, np.negative(z)))
 
 

@@ -17,7 +17,7 @@ times: [0, 250, 1000, 2500, 5000] # snapshots, in episodes per agent
 experiments:
   # A list is a sweep. A few scenarios give panels of distributions.
   - name: rules
-    rule: [oft, switch, {cc: 0.9, cd: 0, dc: 0.2, dd: 0}] # chances of staying, own action first
+    rule: [oft, switch, {cc: 0.9, cd: 0, dc: 0.2, dd: 0}] # probabilities of staying, own action first
     initial: {beta: [2, 2]} # or uniform, {dirac: 0.5}, {file: strategies.csv}
 
   # One swept number gives curves, and two give a heat map.

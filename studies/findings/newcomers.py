@@ -1,6 +1,6 @@
 """Agents that have already learned one thing, and then get newcomers who lean another way.
 
-A study draws its first agents and its newcomers alike, so these runs are legs in Python.
+A study draws its first agents and its newcomers alike, so these runs are segments in Python.
 """
 
 from pathlib import Path
@@ -20,10 +20,10 @@ tables = []
 for model, end, rates in CASES:
     settled = model.evolve("agents", [20_000], seeds=RUNS)
     for rate in rates:
-        leg = settled.resume([end], rule="oft", benefit=3, turnover=rate)
-        means = leg.metrics(by_replicate=True)["mean"].to_numpy()
+        segment = settled.resume([end], rule="oft", benefit=3, turnover=rate)
+        means = segment.metrics(by_replicate=True)["mean"].to_numpy()
         tables.append(
             pd.DataFrame({"b": model.initial["beta"][1], "turnover": rate, "mean": means})
         )
 Path("results/newcomers").mkdir(parents=True, exist_ok=True)
-pd.concat(tables).to_csv("results/newcomers/legs.csv", index=False)
+pd.concat(tables).to_csv("results/newcomers/segments.csv", index=False)

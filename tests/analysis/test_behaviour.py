@@ -119,7 +119,7 @@ def test_each_group_is_reported_to_earn_what_the_plain_engine_pays_it(seed):
     for _ in range(150 if spec.is_paired else 100 * spec.agents):
         if spec.is_paired:
             plain.episode(spec, population, [], draws)
-            for name, places in spec.peopled.items():
+            for name, places in spec.agents_by_group.items():
                 paid[name].append(np.mean([agent.rewards for agent in population[places]]))
         else:
             for agent in population:

@@ -1,4 +1,4 @@
-"""Results in which groups spread and die out: their tables, figures, files and legs."""
+"""Results in which groups spread and die out: their tables, figures, files and segments."""
 
 import numpy as np
 import pandas as pd
@@ -87,12 +87,12 @@ def test_it_is_saved_whole_and_serves_as_a_start(tmp_path, method):
 @pytest.mark.parametrize("changes", [{}, {"intensity": None}, {"turnover": 0}])
 def test_each_replicate_carries_on_with_its_own_groups(tmp_path, changes):
     first = MODEL.evolve("agents", [40], seeds=6)
-    leg = first.resume([0, 30], **changes)
-    leg.save(tmp_path / "leg.zip")
-    frame = Result.load(tmp_path / "leg.zip").to_frame()
+    segment = first.resume([0, 30], **changes)
+    segment.save(tmp_path / "segment.zip")
+    frame = Result.load(tmp_path / "segment.zip").to_frame()
     start = frame[frame.time == 0].reset_index(drop=True)
     assert start.drop(columns="time").equals(first.to_frame().drop(columns="time"))
-    shares = leg.metrics(by_group=True).share
+    shares = segment.metrics(by_group=True).share
     assert shares[0].equals(first.metrics(by_group=True).share[40])
     assert shares[30].equals(shares[0]) == bool(changes)
 
@@ -125,9 +125,9 @@ SELECTION = {"turnover": 0.002, "intensity": 1, "mutation": 0.1, "inheritance": 
         ),
     ],
 )
-def test_an_equation_in_two_legs_still_draws_newcomers_from_initial(method, model):
-    whole, legs = model.evolve(method, [2000]), model.evolve(method, [1000]).resume([1000])
-    one, other = (own.metrics(by_group=True).droplevel("time") for own in (whole, legs))
+def test_an_equation_in_two_segments_still_draws_newcomers_from_initial(method, model):
+    whole, segments = model.evolve(method, [2000]), model.evolve(method, [1000]).resume([1000])
+    one, other = (own.metrics(by_group=True).droplevel("time") for own in (whole, segments))
     for key in ("share", "mean", "variance", "mutual_cooperation"):
         assert other[key].tolist() == pytest.approx(one[key].tolist(), abs=3e-4)
 
@@ -161,7 +161,7 @@ def test_a_summary_accounts_for_every_group(count, named, ending):
     assert sentence.endswith(ending)
 
 
-def test_the_legs_of_two_methods_share_their_colours_though_they_ended_at_other_shares():
+def test_the_segments_of_two_methods_share_their_colours_though_they_ended_at_other_shares():
     firsts = [MODEL.evolve(method, [0, 40], seeds=3) for method in ("agents", "fpe")]
     seconds = [own.resume([0, 20], rule="stay") for own in firsts]
     figure = firsts[0].plot(firsts[1], *seconds, kind="course")

@@ -60,8 +60,8 @@ It serves Python's calls or the appendix, which store nothing:
   - methods/agents/simulation.py simulate
   - methods/agents/simulation.py Replicate __init__ if origin
   - methods/mean/closed_form.py
-  - methods/agents/array_layout.py Places _begin if is_new
-  - methods/agents/newcomers.py Nursery __init__ if fitness is None
+  - methods/agents/array_layout.py ArrayLayout _begin if is_new
+  - methods/agents/newcomers.py NewcomerSupply __init__ if fitness is None
   - model/model_spec.py ModelSpec starting_at
   - model/model_spec.py ModelSpec with_shares
   - methods/fpe/open_population.py OpenPopulation conditions
@@ -75,7 +75,7 @@ It serves Python's calls or the appendix, which store nothing:
 It only passes an error on:
   - methods/time_stepping.py HeldErrors
 It tells of a learner's mistake:
-  - methods/agents/kernels/updates.py _teacher refresh if faults
+  - methods/agents/kernels/updates.py _updater refresh if faults
   - methods/agents/diagnosis.py
   - learners/formula.py Formula first_fault
   - learners/learning.py Learning _where
@@ -97,7 +97,7 @@ A test of its own resumes a checkpoint of version 0.2 through it:
   - methods/agents/population.py Population restore
   - model/states.py pair_states_in
 It only declares a type:
-  - methods/agents/simulation.py EarlierLeg
+  - methods/agents/simulation.py EarlierSegment
   - methods/mean/characteristics.py Flow strategies
   - methods/mean/characteristics.py Flow velocity
   - methods/finite_volumes.py Process

@@ -17,11 +17,11 @@ ATOMS = [(0.1, 0.5), (0.45, 0.2), (0.9, 0.3)]
 Y, WEIGHTS = np.array(ATOMS).T
 POPULATION = Distribution(Y, Y, WEIGHTS)
 
-chances = st.floats(0, 1)
+probabilities = st.floats(0, 1)
 payoffs = st.floats(-5, 5).map(lambda value: round(value, 3))
 models = st.builds(
     ModelSpec,
-    rule=st.builds(Rule, chances, chances, chances, chances),
+    rule=st.builds(Rule, probabilities, probabilities, probabilities, probabilities),
     game=st.builds(Game, st.tuples(payoffs, payoffs, payoffs, payoffs)),
     rounds=st.integers(1, 3),
     baseline=payoffs,
@@ -55,10 +55,10 @@ def test_moments_and_law_match_enumeration(model, x):
     assert moments_at(model, x) == pytest.approx([p @ u, p @ u**2 - (p @ u) ** 2], abs=1e-9)
     law = JumpLaw(model)
     (jumps,), (own,) = law.jumps(np.array([x]))
-    chance = own * law.chances(law.types.weights(POPULATION))
+    probability = own * law.probabilities(law.types.weights(POPULATION))
     for frequency in (0, 0.3, 1, 2.7):
         expected = p @ np.exp(1j * frequency * u)
-        assert chance @ np.exp(1j * frequency * jumps) == pytest.approx(expected, abs=1e-9)
+        assert probability @ np.exp(1j * frequency * jumps) == pytest.approx(expected, abs=1e-9)
 
 
 @pytest.mark.parametrize("rounds", [20, 100])

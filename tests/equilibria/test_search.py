@@ -7,8 +7,8 @@ import pytest
 
 from partner_dynamics import InputError, Model, Result
 from partner_dynamics.equilibria import branches, outcomes
-from partner_dynamics.equilibria.branches import Stop
-from partner_dynamics.equilibria.search import Found, Search, search
+from partner_dynamics.equilibria.branches import SweepPoint
+from partner_dynamics.equilibria.search import Search, SearchResult, search
 from partner_dynamics.methods import solve
 from partner_dynamics.model.distribution import Distribution
 
@@ -72,7 +72,7 @@ def test_zhengs_equilibria_whether_the_strategies_are_groups_or_one_mixture():
 
 
 def line(model, key, values):
-    stops = [Stop(value, value, model.replace(**{key: value})._core) for value in values]
+    stops = [SweepPoint(value, value, model.replace(**{key: value})._core) for value in values]
     return stops, {stop.name: search(stop.model) for stop in stops}
 
 
@@ -98,7 +98,7 @@ def test_a_fold_is_found_from_far_off():
 
 def test_a_corner_loses_its_stability_where_a_branch_runs_into_it():
     games = {t: HUNT.replace(payoffs={"R": 4, "S": 0, "T": t, "P": 2})._core for t in (3, 7.3)}
-    stops = [Stop(t, t, model) for t, model in games.items()]
+    stops = [SweepPoint(t, t, model) for t, model in games.items()]
     _, inner, corner = branches.follow(stops, {t: search(model) for t, model in games.items()})
     assert max(point.stop.value for point in corner if point.is_stable) == pytest.approx(
         4, abs=0.005
@@ -125,7 +125,7 @@ def test_weak_selection_has_the_same_equilibria(intensity):
 def test_a_neighbour_supplies_what_a_search_has_missed():
     stops, found = line(ZHENG, "breakup", [0.2, 0.25, 0.3])
     for name in (0.25, 0.3):
-        found[name] = Found(found[name].equilibria[::3])
+        found[name] = SearchResult(found[name].equilibria[::3])
     branches.share_seeds([stops], found)
     assert [own.mix.mean for own in found[0.3].equilibria] == pytest.approx([0, *zheng(0.3), 1])
 
@@ -138,13 +138,15 @@ def test_the_count_by_index_notices_a_missing_one():
 
 
 @pytest.mark.parametrize("number", [0, 1, 2])
-def test_a_nudge_grows_or_dies_at_the_rate_growth(number):
+def test_a_perturbation_grows_or_dies_at_the_rate_growth(number):
     model, equilibrium = NAIVE._core, search(NAIVE._core).equilibria[number]
     (rest,), growth = equilibrium.mix.parts, equilibrium.stability.growth
     times = np.array([3, 4]) / abs(growth)
     ends = []
-    for nudge in (0, 0.02 if growth < 0 else 1e-4):
-        start = Distribution.mixture([rest, Model()._core.first_distribution()], [1 - nudge, nudge])
+    for perturbation in (0, 0.02 if growth < 0 else 1e-4):
+        start = Distribution.mixture(
+            [rest, Model()._core.initial_distribution()], [1 - perturbation, perturbation]
+        )
         ends.append(solve("fpe", model.starting_at({"all": start}), times).snapshots)
     then, now = map(Distribution.wasserstein, *ends)
     assert np.log(now / then) / np.diff(times).item() == pytest.approx(growth, rel=0.2)

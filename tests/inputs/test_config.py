@@ -160,9 +160,10 @@ def test_bad_input_names_key_value_and_fix(read, text, words):
 
 
 def test_long_parameters_give_short_distinct_paths(read):
-    chances = [f"{{cc: {1 / 3}, cd: {1 / 7}, dc: {1 / 9}, dd: {1 / n}}}" for n in (11, 13)]
+    probabilities = [f"{{cc: {1 / 3}, cd: {1 / 7}, dc: {1 / 9}, dd: {1 / n}}}" for n in (11, 13)]
     folders = {
-        s.folder for s in read(experiment(f"rule: [{', '.join(chances)}], times: {MANY}")).scenarios
+        s.folder
+        for s in read(experiment(f"rule: [{', '.join(probabilities)}], times: {MANY}")).scenarios
     }
     assert len(folders) == 2
     assert max(len(part) for folder in folders for part in folder.split("/")) < 200

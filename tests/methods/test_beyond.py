@@ -45,7 +45,7 @@ def test_moments_law_and_partners_match_enumeration(matching, rule, rounds):
     found = np.ravel(moments.at(weights, X, moments.types.basis(X)))
     assert found == pytest.approx([p @ u, p @ u**2 - (p @ u) ** 2], abs=1e-10)
     (jumps,), (own,) = law.jumps(X)
-    assert (own * law.chances(weights)) @ jumps**3 == pytest.approx(p @ u**3, abs=1e-9)
+    assert (own * law.probabilities(weights)) @ jumps**3 == pytest.approx(p @ u**3, abs=1e-9)
     last = [sum(p for p, _, _, met in plays if met[-1] == y) for y in Y]
     assert PartnerDistribution(model, POPULATION, X.item()).ratios(Y)[
         -1

@@ -10,7 +10,7 @@ from partner_dynamics import AccuracyError, Learner, Model
 from partner_dynamics.learners.discontinuities import update_may_jump
 from partner_dynamics.methods import convergence, solve
 from partner_dynamics.methods.mean import particle_method
-from partner_dynamics.methods.refinement import GroupCourse, refine
+from partner_dynamics.methods.refinement import GroupTrajectory, refine
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import LEARNED
 from partner_dynamics.model.initial import Dirac, Initial
@@ -70,7 +70,7 @@ def converging(ratio, evaluations, tried):
         for _ in range(evaluations):
             report(0)
         x = np.array([0.1 + 0.2 * (-ratio) ** level])
-        return {0: GroupCourse([Distribution(x.clip(0), x.clip(0), np.ones(1))] * len(times))}
+        return {0: GroupTrajectory([Distribution(x.clip(0), x.clip(0), np.ones(1))] * len(times))}
 
     return attempt
 

@@ -61,7 +61,7 @@ def test_moments_and_behaviour_match_enumeration(matching, population, rounds, f
     _, found = behaviours(model, solve("mean", model, [0.0]), 0)
     for place, (member, x) in enumerate(kinds):
         plays = oracles.mixed_plays(model, kinds, place)
-        p = np.array([play.chance for play in plays])
+        p = np.array([play.probability for play in plays])
         assert p.sum() == pytest.approx(1)
         own = found[model.names[place]]
         assert own["payoff"].item() == pytest.approx(p @ [np.mean(y.rewards) for y in plays])

@@ -86,20 +86,20 @@ def test_the_change_in_an_episode_matches_enumeration(matching, rounds):
         learner=Forgetful, rule=rule, rounds=rounds, matching=matching, discount=0.8
     )._core
     population, x, changes = [(0.1, 0.5), (0.45, 0.2), (0.9, 0.3)], 0.37, []
-    for chance, actions, rewards, _ in oracles.plays(model, x, population):
+    for probability, actions, rewards, _ in oracles.plays(model, x, population):
         total = 0
         for h, action in enumerate(actions):
             agent = Forgetful()
             agent.learning_rate, agent.y = model.learning_rate, 1 - x
             agent.learn(Choice(action=action, x=x, return_=oracles.gain(rewards[h:], 0.8)))
             total += agent.y - (1 - x)
-        changes.append((chance, total))
-    chances, totals = np.array(changes).T
+        changes.append((probability, total))
+    probabilities, totals = np.array(changes).T
     sums, (y, shares), x = AffineMoments(model, 0), np.array(population).T, np.array([x])
     law = sums.at(shares @ sums.types.basis(y), x, sums.types.basis(x))
     mean, variance = ValueChange(model.learning, model.learning.start(x), rounds).moments(*law)
-    assert mean.item() == pytest.approx(chances @ totals, rel=1e-10)
-    assert variance.item() == pytest.approx(chances @ (totals - mean) ** 2, rel=1e-10)
+    assert mean.item() == pytest.approx(probabilities @ totals, rel=1e-10)
+    assert variance.item() == pytest.approx(probabilities @ (totals - mean) ** 2, rel=1e-10)
 
 
 @pytest.mark.parametrize(
@@ -147,7 +147,7 @@ class Faulty(Learner):
     ("learner", "rate", "words"),
     [
         (Faulty(), 1e-4, r"line \d+ \(`size = math.sqrt.*gives NaN, with x = .*, left = "),
-        (Faulty(floor=-1e4), 0.01, r"`def policy.*gives the chance .*, outside 0 to 1"),
+        (Faulty(floor=-1e4), 0.01, r"`def policy.*gives the probability .*, outside 0 to 1"),
     ],
 )
 def test_a_mistake_in_a_run_is_traced_to_its_line(method, learner, rate, words):

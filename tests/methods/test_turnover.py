@@ -62,7 +62,7 @@ def test_newcomers_are_independent_draws_also_from_a_list(part):
 
 
 @pytest.mark.parametrize("matching", ["focal", "synchronous"])
-def test_a_neutral_mutant_fixes_with_a_chance_of_one_in_n(matching):
+def test_a_neutral_mutant_fixes_with_a_probability_of_one_in_n(matching):
     model = Model(
         learner="none", matching=matching, agents=4, groups=pure(0.25), turnover=0.5, intensity=0
     )
@@ -286,7 +286,7 @@ def test_a_tail_that_no_cell_resolves_is_refused(method):
 
 @pytest.mark.parametrize("method", ["mean", "fpe"])
 @pytest.mark.parametrize("start", [{"beta": [2, 2]}, [0, 1]], ids=["spread", "atoms"])
-def test_a_leg_that_reverses_selection_is_right_or_warned_of(method, start):
+def test_a_segment_that_reverses_selection_is_right_or_warned_of(method, start):
     """The fitness 1 + x and then 2 − x keep ρ ∝ ρ₀·exp(k·x), with dk/dt = ±r/f̄."""
     x = np.array([0.0, 1.0]) if start == [0, 1] else np.linspace(0, 1, 20_001)
     first = np.ones(2) if start == [0, 1] else x * (1 - x)
@@ -300,16 +300,16 @@ def test_a_leg_that_reverses_selection_is_right_or_warned_of(method, start):
 
     up, down = {"R": 2, "S": 2, "T": 1, "P": 1}, {"R": 1, "S": 1, "T": 2, "P": 2}
     model = Model(learner="none", rounds=1, payoffs=up, initial=start, turnover=0.01, intensity=1)
-    leg = model.evolve(method, [800]).resume([800], payoffs=down)
+    segment = model.evolve(method, [800]).resume([800], payoffs=down)
     k = after(after(0, lambda k: 1 / (1 + mean(k))), lambda k: -1 / (2 - mean(k)))
-    assert leg.moments()["mean"].item() == pytest.approx(mean(k), abs=1e-4)
+    assert segment.moments()["mean"].item() == pytest.approx(mean(k), abs=1e-4)
     for time in (3000, 8000):
         with pytest.warns(UserWarning, match="too rare for this result.*and later ones are wrong"):
             model.evolve(method, [time]).resume([1], payoffs=down)
 
 
 @pytest.mark.parametrize("method", ["mean", "fpe"])
-def test_with_mutation_a_leg_can_undo_any_selection(method):
+def test_with_mutation_a_segment_can_undo_any_selection(method):
     x = np.linspace(0.0005, 0.9995, 1000)
     first = x * (1 - x) / np.sum(x * (1 - x))
 
@@ -321,14 +321,14 @@ def test_with_mutation_a_leg_can_undo_any_selection(method):
 
     up, down = {"R": 2, "S": 2, "T": 1, "P": 1}, {"R": 1, "S": 1, "T": 2, "P": 2}
     model = Model(learner="none", rounds=1, payoffs=up, turnover=0.01, intensity=1, mutation=0.002)
-    leg = model.evolve(method, [8000]).resume([1200], payoffs=down)
+    segment = model.evolve(method, [8000]).resume([1200], payoffs=down)
     expected = after(after(first, 1 + x, 8000), 2 - x, 1200) @ x
     assert 0.2 < expected < 0.7
-    assert leg.moments()["mean"].item() == pytest.approx(expected, abs=2e-4)
+    assert segment.moments()["mean"].item() == pytest.approx(expected, abs=2e-4)
 
 
 @pytest.mark.parametrize("method", ["mean", "fpe"])
-def test_many_legs_of_fixed_agents_need_no_more_cells_than_a_few(method):
+def test_many_segments_of_fixed_agents_need_no_more_cells_than_a_few(method):
     model = Model(learner="none", rounds=1, cost=1, turnover=0.01, intensity=1)
     result, cells = model.evolve(method, [100]), []
     for _ in range(7):

@@ -62,8 +62,14 @@ def test_a_study_of_version_0_1_is_kept_whole(project):
     assert project.times() == before
     new = partner_dynamics.load("kept", project.path).metrics
     pd.testing.assert_frame_equal(new[old.columns], old, rtol=0, atol=1e-14)
-    receipts = [json.loads(p.read_bytes()) for p in oracles.DATA.glob("version-0.1/**/jobs/*/*")]
-    seconds = sum(receipt["seconds"] for receipt in receipts if isinstance(receipt, dict))
+    completion_records = [
+        json.loads(p.read_bytes()) for p in oracles.DATA.glob("version-0.1/**/jobs/*/*")
+    ]
+    seconds = sum(
+        completion_record["seconds"]
+        for completion_record in completion_records
+        if isinstance(completion_record, dict)
+    )
     assert (
         compute_time(project, "kept") == f"{seconds:.0f} s of one core for 9 replicates and solves"
     )
@@ -149,8 +155,11 @@ def test_jobs_and_logs_have_readable_names(project):
     assert name in project.run("--dag")
     project.run("--until", "simulate_agents")
     assert list(project.path.glob(f"results/mine/logs/agents/*{name}.log"))
-    before, (receipt,) = project.times(), project.path.glob(f"results/mine/jobs/*/*{name}.json")
-    project.run("-f", str(receipt.relative_to(project.path)))
+    before, (completion_record,) = (
+        project.times(),
+        project.path.glob(f"results/mine/jobs/*/*{name}.json"),
+    )
+    project.run("-f", str(completion_record.relative_to(project.path)))
     assert len(rewritten(project, before)) == 4
 
 

@@ -100,14 +100,14 @@ def test_it_keeps_the_results_of_a_study_that_begins_while_it_looks(project, pru
     project.write(ONE)
     project.run(SOLVE)
     shutil.rmtree(project.path / "results/mine")
-    before, sort = project.times(), prune.Survey._sort
+    before, sort = project.times(), prune.Inventory._sort
 
     def begin_a_study(survey, standing):
         monkeypatch.undo()
         project.run(SOLVE)
         sort(survey, standing)
 
-    monkeypatch.setattr(prune.Survey, "_sort", begin_a_study)
+    monkeypatch.setattr(prune.Inventory, "_sort", begin_a_study)
     assert "Removed 0 files" in pruned(project)
     assert project.times() == before
 

@@ -3,7 +3,7 @@
 
 rule derive_tables:
     input:
-        order("derive"),
+        job_spec("derive"),
     output:
         layout.derivation,
         report(latex_tables(), caption="../captions/tables.rst", category="Derivations"),
@@ -19,7 +19,7 @@ rule derive_tables:
 
 rule compute_theory:
     input:
-        order("theory"),
+        job_spec("theory"),
     output:
         theory_tables(),
     log:
@@ -34,7 +34,7 @@ rule compute_theory:
 
 rule check_claims:
     input:
-        order("claims"),
+        job_spec("claims"),
         layout.metrics,
         layout.derivation,
         theory_tables(),
@@ -52,7 +52,7 @@ rule check_claims:
 
 rule plot_appendix:
     input:
-        order("plot_appendix"),
+        job_spec("plot_appendix"),
         layout.metrics,
         layout.derivation,
         theory_tables(),
@@ -71,7 +71,7 @@ rule plot_appendix:
 
 rule typeset_appendix:
     input:
-        order("typeset"),
+        job_spec("typeset"),
         layout.metrics,
         layout.derivation,
         theory_tables(),

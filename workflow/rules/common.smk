@@ -1,4 +1,4 @@
-# The run, and what the rules share. Each job reads one order, which is its first input.
+# The run, and what the rules share. Each job reads its job specification, the input `order`.
 
 import re
 
@@ -25,8 +25,8 @@ wildcard_constraints:
     experiment="|".join(map(re.escape, experiments)),
 
 
-def order(job):
-    return unpack(RUN.order(job))
+def job_spec(job):
+    return unpack(RUN.job_spec(job))
 
 
 def figures(suffix):

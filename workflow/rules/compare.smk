@@ -3,7 +3,7 @@
 
 rule compare_methods:
     input:
-        order("compare/{job}"),
+        job_spec("compare/{job}"),
     output:
         layout.outcome("compare/{job}"),
     log:
@@ -18,7 +18,7 @@ rule compare_methods:
 
 rule aggregate_metrics:
     input:
-        order("aggregate"),
+        job_spec("aggregate"),
     output:
         layout.metrics,
         layout.manifest,

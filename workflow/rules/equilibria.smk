@@ -3,7 +3,7 @@
 
 rule find_equilibria:
     input:
-        order("equilibria/{job}"),
+        job_spec("equilibria/{job}"),
     output:
         layout.found("equilibria/{job}"),
     log:
@@ -18,10 +18,10 @@ rule find_equilibria:
 
 rule join_equilibria:
     input:
-        order("branches"),
+        job_spec("branches"),
     output:
         [layout.summary(t, s) for t in ("equilibria", "branches") for s in ("parquet", "csv")],
-        layout.surveys,
+        layout.equilibrium_notes,
     log:
         layout.log("branches"),
     conda:
@@ -34,7 +34,7 @@ rule join_equilibria:
 
 rule plot_equilibria:
     input:
-        order("portraits/{experiment}"),
+        job_spec("portraits/{experiment}"),
     output:
         [layout.figure("equilibria/{experiment}", suffix) for suffix in ("pdf", "csv")],
         report(

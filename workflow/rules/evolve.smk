@@ -6,7 +6,7 @@ for method in METHODS:
         name:
             rule_name(method)
         input:
-            order(f"{method}/{{job}}"),
+            job_spec(f"{method}/{{job}}"),
         output:
             layout.outcome(f"{method}/{{job}}"),
         log:
@@ -21,7 +21,7 @@ for method in METHODS:
 
 rule reuse_stored:
     input:
-        order("reuse/{job}"),
+        job_spec("reuse/{job}"),
     output:
         layout.outcome("reuse/{job}"),
     log:
@@ -48,7 +48,7 @@ for name, job, path in (
         name:
             name
         input:
-            unpack(RUN.stored_order(f"stored/{job}", files[0])),
+            unpack(RUN.stored_job_spec(f"stored/{job}", files[0])),
         output:
             [stored(file) for file in files],
             layout.outcome(f"stored/{job}"),  # an old file does not show that the job ran

@@ -3,7 +3,7 @@
 
 rule plot_experiment:
     input:
-        order("plot/{experiment}"),
+        job_spec("plot/{experiment}"),
     output:
         [layout.figure(name, suffix) for name in FIGURES for suffix in ("pdf", "csv")],
         report(
@@ -23,7 +23,7 @@ rule plot_experiment:
 
 rule plot_policies:
     input:
-        order("policies/{experiment}"),
+        job_spec("policies/{experiment}"),
     output:
         [layout.figure("policies/{experiment}", suffix) for suffix in ("pdf", "csv")],
         report(
@@ -42,7 +42,7 @@ rule plot_policies:
 
 rule render_report:
     input:
-        order("report"),
+        job_spec("report"),
         layout.metrics,
         figures("png"),
         [layout.claims] if RUN.asked.appendix else [],

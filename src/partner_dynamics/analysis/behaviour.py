@@ -29,7 +29,7 @@ class Play(NamedTuple):
     outcomes: Array  # the shares of rounds, along a last axis
     switching: Array  # the share of decisions that end a pair
     paying: Array  # the share of rounds that cost the price of a new partner
-    tie: Array  # a smaller difference between CC and DD may be chance
+    tie: Array  # a smaller difference between CC and DD may be probability
 
 
 def is_sampled(model: ModelSpec) -> bool:

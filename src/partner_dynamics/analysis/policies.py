@@ -36,8 +36,8 @@ def policies(model: ModelSpec, result: Trajectory) -> Iterator[dict[str, Any]]:
 def _by_replicate(model: ModelSpec, result: Trajectory) -> Iterator[tuple[Quantity, Array]]:
     if isinstance(result, Simulation):
         columns = {"x": result.strategies, **result.others}
-        chances = {state: columns[str(state)] for state in states(model)}
-        yield from profile(chances, lambda own: over_members(own, columns["x"]))
+        probabilities = {state: columns[str(state)] for state in states(model)}
+        yield from profile(probabilities, lambda own: over_members(own, columns["x"]))
     else:
         at = np.isin(result.series.times, result.times)
         yield from (

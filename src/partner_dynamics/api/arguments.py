@@ -65,9 +65,9 @@ def value(model: ModelSpec, key: str) -> Any:
     return _written(getattr(model, key))
 
 
-def changed(model: ModelSpec, changes: dict[str, Any], has_start: bool = True) -> dict[str, Any]:
+def changed(model: ModelSpec, changes: dict[str, Any], has_initial: bool = True) -> dict[str, Any]:
     """The arguments of `Model.replace`, with those that they leave as they were."""
-    own = {key: held for key, held in of(model).items() if key != "initial" or has_start}
+    own = {key: held for key, held in of(model).items() if key != "initial" or has_initial}
     if changes.get("payoffs") is not None:
         own["benefit"] = own["cost"] = None
     elif "payoffs" in own and changes.keys() & {"benefit", "cost"}:
@@ -130,7 +130,10 @@ def _strategies(data: Any) -> Listed:
             if thins_out(model.intensity, model.mutation, model.inheritance):
                 warn(f"the result: {NO_TAILS}")
         frame = pd.DataFrame(snapshot_columns(trajectory))
-        if not (model.has_theory and all(m.learning.chance_tells_all for m in model.members)):
+        if not (
+            model.is_one_dimensional
+            and all(m.learning.is_determined_by_probability for m in model.members)
+        ):
             warn(f"the result: {ONLY_X}")
         frame = frame.filter(["replicate", "time", "x", "left", "right", "mass"])
         start = interpret(sheet_of(frame, "the result"), source, "the result")

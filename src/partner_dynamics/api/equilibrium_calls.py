@@ -13,7 +13,7 @@ from partner_dynamics.api.in_process import progress_bar
 from partner_dynamics.api.measurements import Measurements
 from partner_dynamics.equilibria import outcomes
 from partner_dynamics.equilibria.existence import warn_of_equation
-from partner_dynamics.equilibria.search import Found, search
+from partner_dynamics.equilibria.search import SearchResult, search
 from partner_dynamics.errors import AccuracyError, InputError, warn
 from partner_dynamics.inputs import parsing, values
 from partner_dynamics.inputs.storage_limits import check_sweeps
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def _found(model: ModelSpec) -> Found:
+def _found(model: ModelSpec) -> SearchResult:
     if (found := search(model)).refusal:
         raise InputError(f"equilibria: {found.refusal}")
     if not found.equilibria:
@@ -44,8 +44,8 @@ def start(model: ModelSpec, number: Any) -> tuple[ModelSpec, int]:
     """The model that starts at an equilibrium, and the number of that."""
     equilibria = _found(model).equilibria
     number = values.under("equilibrium", values.Range(0, len(equilibria) - 1, whole=True), number)
-    for member in (own for own in model.members if not own.learning.chance_tells_all):
-        raise InputError(f"equilibrium: {member.learner} cannot start with any given chance")
+    for member in (own for own in model.members if not own.learning.is_determined_by_probability):
+        raise InputError(f"equilibrium: {member.learner} cannot start with any given probability")
     return outcomes.starting_at(model, equilibria[number].mix), number
 
 
@@ -76,12 +76,12 @@ def figure(
     for place, own in enumerate(models):
         if not found[place].refusal:
             warn_of_equation(own)
-    settings = plotting.settings_of([plotting.Shown(own, 0) for own in models], "maps")
+    settings = plotting.settings_of([plotting.RunLabel(own, 0) for own in models], "maps")
     settings = settings.rename_axis("scenario").reset_index()
     _, branches, notes = survey(settings, dict(enumerate(models)), found)
     for note in notes:
         warn(f"equilibria: {note}")
-    return plotting.portrait(settings, dict(enumerate(models)), branches, agents, **options)
+    return plotting.plot_equilibria(settings, dict(enumerate(models)), branches, agents, **options)
 
 
 def _swept(model: ModelSpec, sweeps: Mapping[str, Any]) -> dict[ModelSpec, None]:

@@ -3,9 +3,9 @@
 import logging
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from partner_dynamics import methods
 from partner_dynamics.bar import Bar
@@ -18,7 +18,7 @@ from partner_dynamics.methods.trajectory import Progress, Trajectory
 from partner_dynamics.model.model_spec import ModelSpec
 
 if TYPE_CHECKING:
-    from partner_dynamics.methods.agents.simulation import EarlierLeg
+    from partner_dynamics.methods.agents.simulation import EarlierSegment
 
 _CORES = values.Range(1, 4096, whole=True)
 
@@ -29,9 +29,18 @@ class RunInfo(NamedTuple):
     method: str
     root_seed: int = 0
     moments: str = "exact"
-    leg: int = 0  # how often it was resumed
-    elapsed: float = 0.0  # the time of those earlier legs
+    segment: int = 0  # how often it was resumed
+    elapsed: float = 0.0  # the time of those earlier segments
     equilibrium: int | None = None  # at which it started, in place of `initial`
+
+    def as_header(self) -> dict[str, Any]:
+        """The fields as a saved result has them. Its format calls a segment a leg."""
+        return {"leg" if key == "segment" else key: value for key, value in self._asdict().items()}
+
+    @classmethod
+    def of_header(cls, header: Mapping[str, Any]) -> "RunInfo":
+        known = {key: header[key] for key in cls._fields if key in header}
+        return cls(**known, segment=header["leg"])
 
 
 def evolve(
@@ -41,7 +50,7 @@ def evolve(
     seeds: int,
     progress: bool,
     cores: int | None,
-    origin: "EarlierLeg | None" = None,
+    origin: "EarlierSegment | None" = None,
     by_shares: bool = True,
     has_initial: bool = True,
 ) -> Trajectory:
@@ -55,7 +64,7 @@ def evolve(
         at,
         root_seed=run.root_seed,
         has_initial=has_initial,
-        is_resumed=run.leg > 0,
+        is_resumed=run.segment > 0,
     )
     check_size([Scenario(model, at, (run.method,), seeds)])
     with progress_bar(run.method, progress) as report, _notes(progress):

@@ -121,7 +121,7 @@ class Measurements:
         return pd.DataFrame(rows, self._index(), ["difference", "low", "high"])
 
     def policies(self) -> pd.DataFrame:
-        """What agents have learned: the mean chance in each state, and the shares of the types."""
+        """What agents have learned: the mean probability in each state, and the shares of the types."""
         if not (isinstance(self._trajectory, Simulation) or self._trajectory.series.others):
             raise InputError(
                 f"{self.method} has policies only with `stages` or a learned rule; see `moments`"
@@ -179,12 +179,12 @@ class Measurements:
         style: Any = "paper",
         by_group: bool = True,
     ) -> "Figure":
-        """A pyplot figure of results with the same times or the same α·t, or of the legs of a run.
+        """A pyplot figure of results with the same times or the same α·t, or of the segments of a run.
 
-        `kind` is "panels", "course", "shares", "curves", "maps", "ranking" or "policies". By
-        default it is "panels", or the groups' "shares" where those change, or the "course" of
-        behaviour where x is only the first of several chances of C.
-        A "course" sets legs on one axis of time, and is the default if their times differ.
+        `kind` is "panels", "trajectory", "shares", "curves", "maps", "ranking" or "policies". By
+        default it is "panels", or the groups' "shares" where those change, or the "trajectory" of
+        behaviour where x is only the first of several probabilities of C.
+        A "trajectory" sets segments on one axis of time, and is the default if their times differ.
         `size` is a width in inches, or (width, height). `times` picks the snapshots of panels, and
         the last of them ends the other kinds, which show the `metric` or metrics. `style` is None
         for your own rcParams, or a matplotlib style, or a list such as ["paper", {"font.size": 9}].
@@ -192,24 +192,24 @@ class Measurements:
         """
         from partner_dynamics.api import plotting
 
-        shown = (self, *others)
+        shown, kind = (self, *others), plotting.kind_named(kind)
         is_aligned = all(self._is_aligned(other, scaled=True) for other in others)
         first = min(result._run.elapsed for result in shown)
         roots = [result._model for result in shown if result._run.elapsed == first]
-        # Beside other runs with the same times, a leg is just one more scenario.
-        are_legs = len(roots) < len(shown) and not (is_aligned and len(set(roots)) > 1)
+        # Beside other runs with the same times, a segment is just one more scenario.
+        are_segments = len(roots) < len(shown) and not (is_aligned and len(set(roots)) > 1)
         if kind is None:
             is_partial = any(r._model.stages > 1 or r._model.has_responses for r in shown)
-            kind = "course" if is_partial else "panels"
-            if are_legs and not is_aligned:
-                kind = "course"
+            kind = "trajectory" if is_partial else "panels"
+            if are_segments and not is_aligned:
+                kind = "trajectory"
             elif by_group and any(r._model.shares_change for r in shown):
-                kind = "shares" if metric is None and self.times[-1] else "course"
-        in_sequence = are_legs and kind == "course"
+                kind = "shares" if metric is None and self.times[-1] else "trajectory"
+        in_sequence = are_segments and kind == "trajectory"
         for other in () if is_aligned or in_sequence else others:
             self._check_times(other)
         results = [
-            (plotting.Shown(r._model, r._run.elapsed, r.equilibrium), r.method, r._trajectory)
+            (plotting.RunLabel(r._model, r._run.elapsed, r.equilibrium), r.method, r._trajectory)
             for r in shown
         ]
         subject = plotting.subject_of(results, kind, by_group, in_sequence)
@@ -248,7 +248,7 @@ class Measurements:
         if self.equilibrium is not None:
             origin = f"equilibrium {self.equilibrium} of {origin}"
         start = f"{self._model.rule} from {origin}{beyond}"
-        if self._run.leg:
+        if self._run.segment:
             start += f", resumed at t = {self._run.elapsed:g}"
         means = trajectory.series.mean.mean(0)
         return (

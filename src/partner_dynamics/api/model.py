@@ -73,13 +73,13 @@ class Model:
     """
 
     _core: core.ModelSpec
-    _has_start = True  # whether it was given an `initial`
+    _has_initial = True  # whether it was given an `initial`
     __signature__ = Signature(
         [Parameter(name, Parameter.KEYWORD_ONLY, default=usual) for name, usual in DEFAULTS.items()]
     )
 
     def __init__(self, **settings: Any) -> None:
-        vars(self).update(_core=arguments.to_spec(settings), _has_start="initial" in settings)
+        vars(self).update(_core=arguments.to_spec(settings), _has_initial="initial" in settings)
 
     def replace(self, **changes: Any) -> "Model":
         """A model with these keys changed.
@@ -87,7 +87,7 @@ class Model:
         A game given one way replaces one given the other. A new learner drops the keys that it does
         not use, and `turnover=0` or `intensity=None` those that need it.
         """
-        return Model(**arguments.changed(self._core, changes, self._has_start))
+        return Model(**arguments.changed(self._core, changes, self._has_initial))
 
     @classmethod
     def _of(cls, spec: core.ModelSpec) -> "Model":
@@ -152,7 +152,7 @@ class Model:
             progress,
             cores,
             by_shares=by_shares,
-            has_initial=self._has_start,
+            has_initial=self._has_initial,
         )
         return Result(self._core, run, trajectory)
 
@@ -160,12 +160,12 @@ class Model:
         """The populations that its equation leaves unchanged, by `equilibrium` and `group`.
 
         They are numbered by their rising mean of x. `growth` is the rate at which the worst small
-        nudge grows, and `stable` says that it is negative. Raises InputError if the model has none,
+        perturbation grows, and `stable` says that it is negative. Raises InputError if the model has none,
         or none that is isolated, and warns if the search has reason to doubt that it found all.
         """
         from partner_dynamics.api import equilibrium_calls
 
-        return equilibrium_calls.table(self._core, self._has_start)
+        return equilibrium_calls.table(self._core, self._has_initial)
 
     def plot_equilibria(
         self,
@@ -194,7 +194,7 @@ class Model:
 
         The partners are the initial population. U includes the pull of an entropy bonus.
         """
-        points = np.array([under("x", values.CHANCE, point) for point in np.ravel(x).tolist()])
+        points = np.array([under("x", values.PROBABILITY, point) for point in np.ravel(x).tolist()])
         model = self._theory("update_moments", by_u=True)
         moments = Moments(model)
         weights = moments.types.weights(self._core.initial.distribution(cells=20_000))
@@ -215,7 +215,7 @@ class Model:
             raise InputError(f"given: {given!r} is not allowed; write it like (0, 'C')")
         action = (under("given", a_round, given[0]), int(given[1] == "C")) if given else None
         population = self._core.initial.distribution()
-        model, x = self._theory("partner_distribution"), under("x", values.CHANCE, x)
+        model, x = self._theory("partner_distribution"), under("x", values.PROBABILITY, x)
         centres = (population.left + population.right) / 2
         by_round = PartnerDistribution(model, population, x).ratios(centres, action)
         ratio = by_round[under("h", a_round, h)]
@@ -227,7 +227,7 @@ class Model:
         There is a row for each k and a column for each h. The partners are the initial population.
         """
         population = self._core.initial.distribution(cells=20_000)
-        model, x = self._theory("reward_differences"), under("x", values.CHANCE, x)
+        model, x = self._theory("reward_differences"), under("x", values.PROBABILITY, x)
         table = PartnerDistribution(model, population, x).reward_differences()
         return pd.DataFrame(table).rename_axis(index="k", columns="h")
 
@@ -267,12 +267,12 @@ class Model:
         model = self._core
         if unsupported := [key for key in ignored if key in model.beyond]:
             refusal = f"{call} does not follow {' and '.join(unsupported)}"
-        elif not model.has_theory:
+        elif not model.is_one_dimensional:
             refusal = f"{call} needs one stage, an imposed rule, and focal or synchronous matching"
         elif by_u and not model.learning.step:
             refusal = f"{call}: {self.learner} does not move by U"
         else:
-            warn_of(model, has_initial=self._has_start)
+            warn_of(model, has_initial=self._has_initial)
             return model
         others = [f"evolve('{method}')" for method in able_methods(model)]
         if "turnover" in unsupported:
@@ -297,12 +297,12 @@ class Result(Measurements):
 
     @property
     def model(self) -> Model:
-        """The model that was evolved. After `resume`, its `initial` is that of the first leg."""
+        """The model that was evolved. After `resume`, its `initial` is that of the first segment."""
         return Model._of(self._model)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Keeps it whole in one ZIP file, which every later version opens."""
-        header = {"model": arguments.of(self._model), **self._run._asdict()}
+        header = {"model": arguments.of(self._model), **self._run.as_header()}
         archive.write(Path(path).expanduser(), header, self._trajectory)
 
     @classmethod
@@ -310,7 +310,7 @@ class Result(Measurements):
         """What `save` kept. No code in the file is run, and an own learner needs no other file."""
         header, tables = archive.read(Path(path).expanduser())
         model = arguments.to_spec(header["model"])
-        run = RunInfo(**{key: header[key] for key in RunInfo._fields if key in header})
+        run = RunInfo.of_header(header)
         return cls(model, run, archive.trajectory(model, header, tables))
 
     def resume(
@@ -328,10 +328,12 @@ class Result(Measurements):
         numbers. `changes` are keys of the model. `learner="none"` freezes the agents, and `groups`
         adds groups or changes those that it names. A warning names any other change.
         """
-        run = self._run._replace(leg=self._run.leg + 1, elapsed=self._run.elapsed + self.times[-1])
+        run = self._run._replace(
+            segment=self._run.segment + 1, elapsed=self._run.elapsed + self.times[-1]
+        )
         if root_seed is not None:
             run = run._replace(root_seed=under("root_seed", values.ROOT_SEED, root_seed))
-        origin = continuation(self._model, self._trajectory, run.leg, changes)
+        origin = continuation(self._model, self._trajectory, run.segment, changes)
         if isinstance(self._trajectory, Simulation):
             seeds = len(self._trajectory.strategies)
             trajectory = in_process.evolve(origin.after, run, times, seeds, progress, cores, origin)

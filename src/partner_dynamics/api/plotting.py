@@ -19,8 +19,8 @@ from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.report import labels
 from partner_dynamics.report.figure_choice import usual_kind
 from partner_dynamics.report.figures import style
-from partner_dynamics.report.figures.figure_data import Drawn, Subject
-from partner_dynamics.report.figures.kinds import KINDS
+from partner_dynamics.report.figures.figure_data import Drawn, FigureData
+from partner_dynamics.report.figures.kinds import FORMER_NAMES, KINDS
 from partner_dynamics.report.figures.lettering import lettered
 
 _INCHES = values.Range(1.5, 100)
@@ -34,7 +34,7 @@ class NotebookFigure(Figure):
             pyplot.close(self)
 
 
-class Shown(NamedTuple):
+class RunLabel(NamedTuple):
     """What a result shows: a model, its time before it was resumed, and where it began."""
 
     model: ModelSpec
@@ -42,14 +42,19 @@ class Shown(NamedTuple):
     equilibrium: int | None = None
 
 
+def kind_named(kind: str | None) -> str | None:
+    """The kind of figure that a user asks for, perhaps by its name in an earlier release."""
+    return FORMER_NAMES.get(kind, kind) if isinstance(kind, str) else kind
+
+
 def subject_of(
-    results: Sequence[tuple[Shown, str, Trajectory]],
+    results: Sequence[tuple[RunLabel, str, Trajectory]],
     kind: str | None,
     by_group: bool,
     in_sequence: bool,
-) -> Subject:
+) -> FigureData:
     """Results of one setting are one scenario, until a method repeats."""
-    rows: list[tuple[Shown, dict[str, Trajectory]]] = []
+    rows: list[tuple[RunLabel, dict[str, Trajectory]]] = []
     for setting, method, trajectory in results:
         free = (row for other, row in rows if other == setting and method not in row)
         if (row := next(free, None)) is None:
@@ -67,7 +72,7 @@ def subject_of(
     )
 
 
-def settings_of(shown: list[Shown], kind: str | None) -> pd.DataFrame:
+def settings_of(shown: list[RunLabel], kind: str | None) -> pd.DataFrame:
     """A row for each, as a figure of this kind tells them apart."""
     models = [setting.model for setting in shown]
     settings = _with_inner(_told_apart(shown), models, kind)
@@ -79,20 +84,20 @@ def measured_subject(
     results: Callable[[Any], Mapping[str, Trajectory]],
     describe: Callable[[pd.DataFrame], pd.DataFrame],
     by_group: bool,
-) -> Subject:
+) -> FigureData:
     """`describe` adds each scenario's settings to its rows."""
     metrics, groups = [], []
     for name, model in models.items():
         measured = measure(model, results(name))
         metrics += [{"scenario": name} | row for row in measured.metrics]
         groups += [{"scenario": name} | row for row in measured.groups]
-    subject = Subject(describe(pd.DataFrame(metrics)), models, lambda name, m: results(name)[m])
+    subject = FigureData(describe(pd.DataFrame(metrics)), models, lambda name, m: results(name)[m])
     if by_group and any(model.groups for model in models.values()):
         return subject.by_group(describe(pd.DataFrame(groups)))
     return subject
 
 
-def _told_apart(shown: list[Shown]) -> pd.DataFrame:
+def _told_apart(shown: list[RunLabel]) -> pd.DataFrame:
     """Starts, learners and groups of one name get numbers, and so do runs of one setting."""
     models = [setting.model for setting in shown]
     settings = pd.DataFrame([model.columns() for model in models])
@@ -120,7 +125,7 @@ def _numbered(names: pd.Series, things: list[Any]) -> pd.Series:
 def _with_inner(settings: pd.DataFrame, models: list[ModelSpec], kind: str | None) -> pd.DataFrame:
     """Where rules, games and the like differ by a number, that number stands for them."""
     inner, keys = pd.DataFrame(map(inner_numbers, models)), {"groups"}  # which lack a short name
-    if kind in ("curves", "maps", "course"):
+    if kind in ("curves", "maps", "trajectory"):
         keys |= {"rule", "payoffs", "response"}
     if kind in ("curves", "maps"):  # which need an axis
         keys.add("initial")
@@ -148,7 +153,7 @@ def _fixes(x: pd.Series, numbers: pd.DataFrame) -> bool:
 
 
 def plot(
-    subject: Subject, kind: str | None, size: Any, times: Any, metric: Any, look: Any
+    subject: FigureData, kind: str | None, size: Any, times: Any, metric: Any, look: Any
 ) -> Figure:
     kind = kind or usual_kind(subject.metrics)
     if kind == "policies" and any(model.groups for model in subject.models.values()):
@@ -165,7 +170,7 @@ def plot(
     return _drawn(KINDS[kind], replace(subject, times=times, quantities=quantities), size, look)
 
 
-def portrait(
+def plot_equilibria(
     settings: pd.DataFrame,
     models: dict[Any, ModelSpec],
     branches: pd.DataFrame,
@@ -177,20 +182,22 @@ def portrait(
     """The figure of these scenarios' equilibria, with the agents of those that have them."""
     from partner_dynamics.equilibria.outcomes import QUANTITIES
     from partner_dynamics.equilibria.search import search
-    from partner_dynamics.report.figures.equilibria.equilibrium_data import Landscape
+    from partner_dynamics.report.figures.equilibria.equilibrium_data import EquilibriumData
     from partner_dynamics.report.figures.equilibria.equilibrium_figure import draw
 
-    subject = Subject(settings, models, lambda name, _: agents[name][0])
+    subject = FigureData(settings, models, lambda name, _: agents[name][0])
     if metric is not None:
         subject.quantities = [values.under("metric", values.OneOf("metric", QUANTITIES), metric)]
 
-    def drawing(sized: Subject) -> Drawn:
-        return draw(Landscape(sized, branches, lambda name: agents.get(name, ()), search))
+    def drawing(sized: FigureData) -> Drawn:
+        return draw(EquilibriumData(sized, branches, lambda name: agents.get(name, ()), search))
 
     return _drawn(drawing, subject, size, look)
 
 
-def _drawn(draw: Callable[[Subject], Drawn], subject: Subject, size: Any, look: Any) -> Figure:
+def _drawn(
+    draw: Callable[[FigureData], Drawn], subject: FigureData, size: Any, look: Any
+) -> Figure:
     inches = [
         values.under("size", _INCHES, side) for side in (size if values.is_list(size) else [size])
     ]

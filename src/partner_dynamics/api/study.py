@@ -106,6 +106,7 @@ class Study:
         from partner_dynamics.api import plotting
         from partner_dynamics.report.labels import with_families
 
+        kind = plotting.kind_named(kind)
         named = {scenario.name: scenario for scenario in self._scenarios(experiment, settings)}
         described = pd.DataFrame([scenario.columns() for scenario in named.values()])
 
@@ -119,7 +120,7 @@ class Study:
             simulated = [s for s in named.values() if "agents" in s.methods]
             agents = {s.name: [results.read(s, "agents", self._directory)] for s in simulated}
             labelled = with_families(described, named.values())
-            return plotting.portrait(labelled, models, branches, agents, size, metric, style)
+            return plotting.plot_equilibria(labelled, models, branches, agents, size, metric, style)
 
         @lru_cache(maxsize=1)
         def stored(name: str) -> dict[str, Trajectory]:

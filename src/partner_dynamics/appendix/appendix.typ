@@ -89,7 +89,7 @@
 
 #heading(numbering: none, level: 2)[Terms]
 
-Agents play a prisoner's dilemma with benefit $b$ and cost $c$. Each cooperates with its own chance $x$, and
+Agents play a prisoner's dilemma with benefit $b$ and cost $c$. Each cooperates with its own probability $x$, and
 after an _episode_ of $H$ rounds it adjusts $x$ by policy gradient [2], at a learning rate $alpha$. Time $t$
 counts episodes per agent. Between rounds, a _rule_ says whether a pair stays together: Out-for-Tat (OFT)
 only if both cooperated, its reverse (ROFT) only if both defected, Stay always and Switch never. $Delta G$ is what

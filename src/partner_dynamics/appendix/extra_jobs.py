@@ -4,14 +4,14 @@ from dataclasses import replace
 
 from partner_dynamics.appendix.scenarios import appendix_scenarios, simulated
 from partner_dynamics.inputs.study_spec import StudySpec
-from partner_dynamics.planning.job_specs import Order
+from partner_dynamics.planning.job_specs import JobSpec
 from partner_dynamics.planning.plan import Plan, codes
 
 _JOBS = "pipeline.jobs.appendix"
 SECONDS = {"derive": 5.0, "theory": 20.0, "claims": 3.0, "plot_appendix": 7.0, "typeset": 1.0}
 
 
-def appendix_orders(study: StudySpec, plan: Plan) -> dict[str, Order]:
+def appendix_job_specs(study: StudySpec, plan: Plan) -> dict[str, JobSpec]:
     if not study.appendix:
         return {}
     scenarios = appendix_scenarios(study)
@@ -23,17 +23,17 @@ def appendix_orders(study: StudySpec, plan: Plan) -> dict[str, Order]:
         "codes": codes(scenarios),
         "experiments": simulated(study),
     }
-    receipts = plan.receipts(scenarios)
-    orders = {
-        "derive": Order(f"{_JOBS}.derive", layout),
-        "theory": Order(f"{_JOBS}.tabulate", solves, plan.receipts(solved)),
-        "claims": Order(f"{_JOBS}.check", evidence, receipts),
-        "plot_appendix": Order(f"{_JOBS}.draw", evidence, receipts),
-        "typeset": Order(
+    completion_records = plan.completion_records(scenarios)
+    job_specs = {
+        "derive": JobSpec(f"{_JOBS}.derive", layout),
+        "theory": JobSpec(f"{_JOBS}.tabulate", solves, plan.completion_records(solved)),
+        "claims": JobSpec(f"{_JOBS}.check", evidence, completion_records),
+        "plot_appendix": JobSpec(f"{_JOBS}.draw", evidence, completion_records),
+        "typeset": JobSpec(
             f"{_JOBS}.typeset",
             layout | plan.outline,
-            plan.outline["receipts"],
+            plan.outline["completion_records"],
             template="appendix/appendix.typ",
         ),
     }
-    return {job: replace(order, seconds=SECONDS[job]) for job, order in orders.items()}
+    return {job: replace(job_spec, seconds=SECONDS[job]) for job, job_spec in job_specs.items()}

@@ -220,7 +220,7 @@ def stationary(evidence: Evidence) -> Figure:
                     x, row.density.clip(1e-9), color=shade, label=f"ε = {labels.power(row.epsilon)}"
                 )
         title = f"{labels.value('rule', rule)}, from {labels.value('initial', start)}"
-        ax.set(title=title, xlabel="Chance of cooperating, x", yscale="log", ylim=(1e-3, 1e2))
+        ax.set(title=title, xlabel="Probability of cooperating, x", yscale="log", ylim=(1e-3, 1e2))
         style.plain_ticks(ax.yaxis)
         ax.minorticks_off()
     axes[0].set_ylabel("Stationary density")

@@ -1,6 +1,6 @@
 """Who is with whom in each round of an episode, for types and for particles alike.
 
-With m[s, i, j] the chance that i is with j in the pair's state s, their pair lasts as
+With m[s, i, j] the probability that i is with j in the pair's state s, their pair lasts as
 
     m′[t, i, j] = Σ m[s, i, j]·own[o, s, i]·other[o, s, j],  over the outcomes o that lead s to t.
 

@@ -14,8 +14,8 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from partner_dynamics.equilibria.existence import apart
-from partner_dynamics.equilibria.populations import Mix, distance
-from partner_dynamics.equilibria.search import Equilibrium, Found, Search, search
+from partner_dynamics.equilibria.populations import PopulationState, distance
+from partner_dynamics.equilibria.search import Equilibrium, Search, SearchResult, search
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.model_spec import ModelSpec
 
@@ -25,7 +25,7 @@ _TOUCHING = 0.15  # the distance within which a branch that ends has met another
 _UNRELATED = 100  # the cost of joining equilibria that have different groups
 
 
-class Stop(NamedTuple):
+class SweepPoint(NamedTuple):
     """A scenario of a sweep along a number, or a model between two, under the first's name."""
 
     name: Hashable
@@ -34,16 +34,16 @@ class Stop(NamedTuple):
 
 
 class Point(NamedTuple):
-    stop: Stop
-    mix: Mix
+    stop: SweepPoint
+    mix: PopulationState
     is_stable: bool
     number: int | None = None  # among its scenario's equilibria, unless it lies between two
     is_fold: bool = False
     is_loose_end: bool = False  # its branch ends here, and has met no other
 
 
-class Station(NamedTuple):
-    stop: Stop
+class ContinuationPoint(NamedTuple):
+    stop: SweepPoint
     equilibria: Sequence[Equilibrium]
     place: float  # along the sweep, in its steps
 
@@ -56,7 +56,7 @@ class Station(NamedTuple):
         return Point(self.stop, own.mix, own.is_stable, None if self.place % 1 else number)
 
 
-def share_seeds(lines: Sequence[Sequence[Stop]], found: dict[Any, Found]) -> None:
+def share_seeds(lines: Sequence[Sequence[SweepPoint]], found: dict[Any, SearchResult]) -> None:
     """Searches again from a neighbour's equilibria, wherever the two differ in their count."""
     pairs = [pair for line in lines for pair in itertools.pairwise(line)]
     pairs += [(other, one) for one, other in pairs]
@@ -81,11 +81,13 @@ def _with_more(
     return trial.equilibria
 
 
-def follow(line: Sequence[Stop], found: Mapping[Any, Found]) -> list[list[Point]]:
+def follow(line: Sequence[SweepPoint], found: Mapping[Any, SearchResult]) -> list[list[Point]]:
     """The branches along one sweep, each with its points in order."""
-    stations = [Station(line[0], found[line[0].name].equilibria, 0)] if line else []
+    stations = [ContinuationPoint(line[0], found[line[0].name].equilibria, 0)] if line else []
     for place, stop in enumerate(line[1:], 1):
-        stations += _stations(stations.pop(), Station(stop, found[stop.name].equilibria, place))
+        stations += _stations(
+            stations.pop(), ContinuationPoint(stop, found[stop.name].equilibria, place)
+        )
     branches = [[own.point(i)] for own in stations[:1] for i in range(len(own.equilibria))]
     earlier = list(branches)  # the branch of each equilibrium at the last station
     for last, here in itertools.pairwise(stations):
@@ -102,7 +104,7 @@ def follow(line: Sequence[Stop], found: Mapping[Any, Found]) -> list[list[Point]
     return branches
 
 
-def _stations(first: Station, last: Station) -> list[Station]:
+def _stations(first: ContinuationPoint, last: ContinuationPoint) -> list[ContinuationPoint]:
     """The two, and those between them that pin down each change."""
     done, waiting = [first], [last]
     while waiting:
@@ -124,17 +126,17 @@ def _stations(first: Station, last: Station) -> list[Station]:
     return done
 
 
-def _middle(low: Station, high: Station) -> Station | None:
+def _middle(low: ContinuationPoint, high: ContinuationPoint) -> ContinuationPoint | None:
     try:
         model = _between(low.stop.model, high.stop.model)
     except ValueError:  # a whole number, say, has nothing between
         return None
-    stop = Stop(low.stop.name, (low.stop.value + high.stop.value) / 2, model)
+    stop = SweepPoint(low.stop.name, (low.stop.value + high.stop.value) / 2, model)
     equilibria = _with_more(model, [], [*low.equilibria, *high.equilibria])
-    return Station(stop, equilibria, (low.place + high.place) / 2)
+    return ContinuationPoint(stop, equilibria, (low.place + high.place) / 2)
 
 
-def _matches(last: Station, here: Station) -> dict[int, int]:
+def _matches(last: ContinuationPoint, here: ContinuationPoint) -> dict[int, int]:
     """For those here that carry on one of the last, its place."""
     is_near = here.place - last.place <= FINEST  # where stability may just have changed
     costs = np.full((len(here.equilibria), len(last.equilibria)), float(_UNRELATED))
@@ -148,7 +150,9 @@ def _matches(last: Station, here: Station) -> dict[int, int]:
     return {i: j for i, j in pairs if costs[i, j] < _UNRELATED}
 
 
-def _ends(station: Station, lasting: set[int], beyond: Station) -> list[tuple[int, Point]]:
+def _ends(
+    station: ContinuationPoint, lasting: set[int], beyond: ContinuationPoint
+) -> list[tuple[int, Point]]:
     """A last point for each branch that does not last to the station beyond, if that is near."""
     mixes, found = [own.mix for own in station.equilibria], []
     if abs(beyond.place - station.place) > FINEST:
@@ -166,7 +170,7 @@ def _ends(station: Station, lasting: set[int], beyond: Station) -> list[tuple[in
     return found
 
 
-def _halfway(one: Mix, other: Mix) -> Mix:
+def _halfway(one: PopulationState, other: PopulationState) -> PopulationState:
     parts = [
         Distribution.mixture(pair, [0.5, 0.5]) for pair in zip(one.parts, other.parts, strict=True)
     ]

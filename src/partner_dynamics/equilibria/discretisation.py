@@ -135,7 +135,7 @@ Discretisation = OnGrids | OnParticles
 def discretise(model: ModelSpec) -> Discretisation:
     """Particles are exact for single strategies, and quicker than the types of many rules."""
     is_pure = not model.anyone_learns and all(m.initial.is_one_strategy for m in model.members)
-    return OnParticles(model) if is_pure or not model.has_theory else OnGrids(model)
+    return OnParticles(model) if is_pure or not model.is_one_dimensional else OnGrids(model)
 
 
 def with_every_group(model: ModelSpec) -> ModelSpec:

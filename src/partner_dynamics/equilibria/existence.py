@@ -9,7 +9,7 @@ from partner_dynamics.model.initial import Dirac, Initial
 from partner_dynamics.model.model_spec import Group, ModelSpec
 
 MAX_WITHOUT_MUTATION = 8  # groups, each subset of which has equilibria of its own
-_AFRESH = "a `mutation`, or an `inheritance` below 1"
+_REINITIALISED = "a `mutation`, or an `inheritance` below 1"
 
 
 def equation_of(model: ModelSpec) -> str:
@@ -38,12 +38,12 @@ def why_none(model: ModelSpec) -> str | None:
         if moving:
             return (
                 "nobody starts afresh, so lines of heirs can go on towards x = 0 or 1 for ever, "
-                f"where the search cannot follow them; give {_AFRESH}"
+                f"where the search cannot follow them; give {_REINITIALISED}"
             )
         if not all(map(_is_atoms, model.members)):
             return (
                 "nobody starts afresh, so each single x of its fixed agents is an equilibrium, and "
-                f"they are not isolated; give {_AFRESH}"
+                f"they are not isolated; give {_REINITIALISED}"
             )
     if model.has_selection and not model.mutation:
         if (count := _lineages(model)) > MAX_WITHOUT_MUTATION:

@@ -6,8 +6,8 @@ import numpy as np
 
 from partner_dynamics.analysis.metrics import Row, Values, by_replicate
 from partner_dynamics.equilibria.existence import apart
-from partner_dynamics.equilibria.populations import Mix
-from partner_dynamics.equilibria.search import Found
+from partner_dynamics.equilibria.populations import PopulationState
+from partner_dynamics.equilibria.search import SearchResult
 from partner_dynamics.methods.trajectory import BEHAVIOUR, Series, Solution
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.model_spec import ModelSpec
@@ -15,7 +15,7 @@ from partner_dynamics.model.model_spec import ModelSpec
 QUANTITIES = ("mean", "variance", *BEHAVIOUR)
 
 
-def rows(model: ModelSpec, found: Found) -> list[Row]:
+def rows(model: ModelSpec, found: SearchResult) -> list[Row]:
     """A row for each equilibrium and group. An absent group's numbers are a rare invader's."""
     table = []
     for number, own in enumerate(found.equilibria):
@@ -28,12 +28,12 @@ def rows(model: ModelSpec, found: Found) -> list[Row]:
     return table
 
 
-def of_whole(model: ModelSpec, mix: Mix) -> Row:
+def of_whole(model: ModelSpec, mix: PopulationState) -> Row:
     """The quantities of the population as a whole."""
     return _quantities(by_replicate(model, _solution(model, together(model, mix)), 0)[0])
 
 
-def starting_at(model: ModelSpec, mix: Mix) -> ModelSpec:
+def starting_at(model: ModelSpec, mix: PopulationState) -> ModelSpec:
     """Newcomers are still drawn from the model's `initial`."""
     mix = together(model, mix)
     if model.shares_change:
@@ -41,7 +41,7 @@ def starting_at(model: ModelSpec, mix: Mix) -> ModelSpec:
     return model.starting_at(dict(zip(model.names, mix.parts, strict=True)))
 
 
-def together(model: ModelSpec, mix: Mix) -> Mix:
+def together(model: ModelSpec, mix: PopulationState) -> PopulationState:
     """From the groups of `apart(model)`, in which the search goes on, to the model's own."""
     if (separate := apart(model)) is model:
         return mix
@@ -56,7 +56,7 @@ def together(model: ModelSpec, mix: Mix) -> Mix:
     return replace(mix, shares=np.array(shares), parts=parts, behaviours=behaviours)
 
 
-def _solution(model: ModelSpec, mix: Mix) -> Solution:
+def _solution(model: ModelSpec, mix: PopulationState) -> Solution:
     parts = []
     for share, part, behaviour in zip(mix.shares, mix.parts, mix.behaviours, strict=True):
         series = replace(

@@ -13,7 +13,7 @@ from partner_dynamics.notation import Array
 
 
 @dataclass(frozen=True, eq=False)
-class Mix:
+class PopulationState:
     """Each group's share and distribution, and its behaviour where that does not tell it."""
 
     shares: Array
@@ -22,7 +22,7 @@ class Mix:
     face: tuple[int, ...]  # the groups that are present; all of them, unless one can stay out
 
     @classmethod
-    def of(cls, space: Discretisation, state: Array) -> "Mix":
+    def of(cls, space: Discretisation, state: Array) -> "PopulationState":
         shares, model = space.births.shares(state), space.model
         is_present = (shares > 0) | (not model.shares_change or model.mutation > 0)
         face = tuple(np.flatnonzero(is_present).tolist())
@@ -38,7 +38,7 @@ class Mix:
         return round(self.mean, 7), *(-self.shares).round(7)
 
 
-def distance(one: Mix, other: Mix) -> float:
+def distance(one: PopulationState, other: PopulationState) -> float:
     """The mass that would have to change groups, plus the W1 within them."""
     common = np.minimum(one.shares, other.shares)
     within = zip(common, one.parts, other.parts, strict=True)
@@ -47,11 +47,11 @@ def distance(one: Mix, other: Mix) -> float:
     )
 
 
-def mix_at(problem: SelfConsistency, root: Array) -> Mix:
-    return Mix.of(problem.space, problem.state(root))
+def mix_at(problem: SelfConsistency, root: Array) -> PopulationState:
+    return PopulationState.of(problem.space, problem.state(root))
 
 
-def seed_of(problem: SelfConsistency, mix: Mix) -> Array:
+def seed_of(problem: SelfConsistency, mix: PopulationState) -> Array:
     return problem.unknowns(
         [problem.space.features(*own) for own in enumerate(mix.parts)], mix.shares
     )

@@ -14,7 +14,13 @@ import numpy as np
 
 from partner_dynamics.equilibria.discretisation import discretise, with_every_group
 from partner_dynamics.equilibria.existence import apart, why_none
-from partner_dynamics.equilibria.populations import Mix, distance, finer_root, mix_at, seed_of
+from partner_dynamics.equilibria.populations import (
+    PopulationState,
+    distance,
+    finer_root,
+    mix_at,
+    seed_of,
+)
 from partner_dynamics.equilibria.self_consistency import SelfConsistency, pace
 from partner_dynamics.equilibria.stability import Linearisation, Stability
 from partner_dynamics.errors import AccuracyError
@@ -30,10 +36,10 @@ _QUICK_DIRECTIONS = 400  # beyond these, the stability is that on a coarser grid
 
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
-    mix: Mix
+    mix: PopulationState
     stability: Stability
     is_singular: bool
-    coarse: Mix  # on the grid of the search, by which it knows it again
+    coarse: PopulationState  # on the grid of the search, by which it knows it again
 
     @property
     def is_stable(self) -> bool:
@@ -41,7 +47,7 @@ class Equilibrium:
 
 
 @dataclass
-class Found:
+class SearchResult:
     """Equilibria by their rising mean of x, and sentences on what they leave open."""
 
     equilibria: list[Equilibrium] = field(default_factory=list)
@@ -50,15 +56,15 @@ class Found:
 
 
 @lru_cache(maxsize=64)
-def search(model: ModelSpec, hints: tuple[Mix, ...] = ()) -> Found:
+def search(model: ModelSpec, hints: tuple[PopulationState, ...] = ()) -> SearchResult:
     """`hints` are further seeds."""
     if reason := why_none(model):
-        return Found(refusal=reason)
+        return SearchResult(refusal=reason)
     own = Search(apart(model))
     own.follow(hints)
     own.scatter(SEEDS)
     own.run_long()
-    if not own.is_count_whole():
+    if not own.is_count_consistent():
         own.scatter(5 * SEEDS)
     return own.found()
 
@@ -74,9 +80,11 @@ class Search:
         self._roots: dict[tuple[int, ...], list[Array]] = {face: [] for face in self._problems}
         self._flat: dict[tuple[int, ...], int] = dict.fromkeys(self._problems, 0)  # singular roots
         self.equilibria = list(known)
-        self._ends: list[Mix] = []  # the roots at which a run can end, on its own coarse grid
+        self._ends: list[
+            PopulationState
+        ] = []  # the roots at which a run can end, on its own coarse grid
 
-    def follow(self, hints: Iterable[Mix]) -> None:
+    def follow(self, hints: Iterable[PopulationState]) -> None:
         for hint in hints:
             if len(hint.shares) == len(self._model.members):
                 face = hint.face if hint.face in self._problems else max(self._problems, key=len)
@@ -143,7 +151,7 @@ class Search:
         if all(distance(equilibrium.mix, known.mix) > SAME for known in self.equilibria):
             self.equilibria.append(equilibrium)
 
-    def is_count_whole(self) -> bool:
+    def is_count_consistent(self) -> bool:
         """By the index theorem, the equilibria that no group can invade are one more with an even
         number of rising directions than with an odd one. A growth of 0 leaves that open."""
         own = [equilibrium.stability for equilibrium in self.equilibria]
@@ -162,7 +170,7 @@ class Search:
         for end in (horizon, max(10 * horizon, 2000 / usual)):
             try:
                 states = space.run(np.append(0, np.linspace(end / 2, end, 12)))[1:]
-                late = [Mix.of(space, state) for state in states]
+                late = [PopulationState.of(space, state) for state in states]
             except AccuracyError as error:
                 self._notes.append(f"a long run could not check them, since {error}")
                 return
@@ -183,7 +191,7 @@ class Search:
         flat = [set(face) for face in self._problems if self._is_flat(face)]
         return [tuple(sorted(face)) for face in flat if not any(other < face for other in flat)]
 
-    def found(self) -> Found:
+    def found(self) -> SearchResult:
         notes = list(dict.fromkeys(self._notes))
         kept = [own for own in self.equilibria if not self._is_on_continuum(own)]
         if continua := self._continua():
@@ -193,13 +201,13 @@ class Search:
                 "isolated, and are left out; a small `mutation` would part them"
             )
             if not kept:
-                return Found(refusal=line)
+                return SearchResult(refusal=line)
             notes = [line]
-        elif not self.is_count_whole():
+        elif not self.is_count_consistent():
             notes.append("the count by index shows that at least one equilibrium is missing")
         if any(own.stability.growth == 0 for own in kept):
             notes.append("one has a growth of 0, which leaves open whether it is stable")
-        return Found(sorted(kept, key=lambda own: own.mix.rank), notes)
+        return SearchResult(sorted(kept, key=lambda own: own.mix.rank), notes)
 
     def _is_on_continuum(self, equilibrium: Equilibrium) -> bool:
         """The ends of one are on a smaller face, which its other groups neither enter nor leave."""
@@ -224,7 +232,7 @@ def _checked(problem: SelfConsistency, root: Array, index: int) -> Equilibrium:
     while True:
         problem, root = finer_root(problem, root)
         coarser, mix, finer = mix, mix_at(problem, root), Linearisation(problem, root)
-        if not finer.is_at_rest():
+        if not finer.is_equilibrium():
             raise AccuracyError("the equation does not stand still there")
         linear = finer if len(finer.directions) <= _QUICK_DIRECTIONS else linear
         changes = map(change_between, coarser.parts, mix.parts, itertools.repeat(True))

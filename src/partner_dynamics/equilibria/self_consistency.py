@@ -68,7 +68,7 @@ class SelfConsistency:
         return residual
 
     def index(self, root: Array) -> int:
-        """1 or −1, as an even or an odd number of nudges among the groups that are present grow.
+        """1 or −1, as an even or an odd number of perturbations among the groups that are present grow.
         It is 0 if there is a direction in which the residual does not change."""
         if not len(root):
             return 1
@@ -100,7 +100,7 @@ class SelfConsistency:
         features = list(self._usual)
         for place, own in zip(self._varied, self._features_of, strict=True):
             features[place] = unknowns[own] + (1 - unknowns[own].sum()) / len(features[place])
-        hops, rewards = space.equation.conditions(features, births.presence(shares))
+        transitions, rewards = space.equation.conditions(features, births.presence(shares))
         payoffs = np.concatenate(list(map(np.matmul, space.bases, rewards)))
         mean = shares @ list(map(np.dot, features, rewards))
         heirs, fresh = births.terms(payoffs, mean, shares)
@@ -108,10 +108,10 @@ class SelfConsistency:
         for place in self._varied:
             own = births.points_of[place]
             if space.model.turnover:
-                mass[own] = _leading(hops[:, own], heirs[own], fresh[own], mass[own])
+                mass[own] = _leading(transitions[:, own], heirs[own], fresh[own], mass[own])
             elif nodes := space.nodes[place]:  # its other agents keep their mass
                 grid = slice(own.start, own.start + nodes)
-                mass[grid] = mass[grid].sum() * _balanced(hops[:, grid])
+                mass[grid] = mass[grid].sum() * _balanced(transitions[:, grid])
         return mass, births.totals((heirs + fresh) * mass)
 
 
@@ -120,40 +120,44 @@ def pace(model: ModelSpec) -> float:
     return model.turnover * (max(model.intensity or 0, model.mutation) or 1)
 
 
-def _balanced(hops: Array) -> Array:
+def _balanced(transitions: Array) -> Array:
     """The density in which as much mass hops up from each node as comes down to it."""
-    down, _, up = np.log(hops.clip(1e-300))
+    down, _, up = np.log(transitions.clip(1e-300))
     logarithms = np.append(0, np.cumsum(up[:-1] - down[1:]))
     mass = np.exp(logarithms - logarithms.max())
     return mass / mass.sum()
 
 
-def _leading(hops: Array, heirs: Array, fresh: Array, afresh: Array) -> Array:
+def _leading(transitions: Array, heirs: Array, fresh: Array, newcomer_initial: Array) -> Array:
     """The positive eigenvector of T + afresh·freshᵀ, where T = hops + diag(heirs) is tridiagonal.
 
     It is (λ − T)⁻¹·afresh, for the λ above T's eigenvalues at which `fresh` times that is 1.
     """
-    down, diagonal, up = hops[0].clip(0), hops[1] + heirs, hops[2].clip(0)  # against rounding
+    down, diagonal, up = (
+        transitions[0].clip(0),
+        transitions[1] + heirs,
+        transitions[2].clip(0),
+    )  # against rounding
 
     def resolvent(shift: float, gap: float, vector: Array) -> Array:
         bands = np.array([-down, shift - diagonal + gap, -up])
         return solve_banded((1, 1), bands, vector).clip(0)
 
     if not heirs.any() and np.ptp(fresh) == 0 and fresh[0]:
-        mass = resolvent(0, fresh[0], afresh)
+        mass = resolvent(0, fresh[0], newcomer_initial)
         return mass / mass.sum()
     last = (len(heirs) - 1,) * 2
     (top,) = eigvalsh_tridiagonal(diagonal, np.sqrt(down[1:] * up[:-1]), "i", last)
     most = (heirs + fresh).max()
-    least_gap = _LEAST_GAP * (np.abs(hops[1]).max() + most or 1)
-    mass = resolvent(top, least_gap, afresh)
+    least_gap = _LEAST_GAP * (np.abs(transitions[1]).max() + most or 1)
+    mass = resolvent(top, least_gap, newcomer_initial)
     if fresh @ mass > 1:
         logarithm = optimize.brentq(
-            lambda u: np.log(fresh @ resolvent(top, np.exp(u), afresh) + 1e-300),
+            lambda u: np.log(fresh @ resolvent(top, np.exp(u), newcomer_initial) + 1e-300),
             *np.log([least_gap, 2 * most]),
             xtol=1e-14,
         )
-        mass = resolvent(top, np.exp(logarithm), afresh)
+        mass = resolvent(top, np.exp(logarithm), newcomer_initial)
     else:  # Heirs outbreed all who start afresh, and gather in T's own leading eigenvector.
         heap = np.ones(len(mass))
         for _ in range(2):

@@ -1,4 +1,4 @@
-"""The equation itself at an equilibrium: how still it stands there, and how a nudge grows."""
+"""The equation itself at an equilibrium: how still it stands there, and how a perturbation grows."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from partner_dynamics.errors import AccuracyError
 from partner_dynamics.notation import Array
 
 MAX_DIRECTIONS = 5000  # whose eigenvalues take about a minute
-_NUDGE = 1e-6
+_PERTURBATION = 1e-6
 _EMPTY = 1e-6  # the mass of a tail
 
 
@@ -45,10 +45,12 @@ class Linearisation:
         self.directions = [(i, pivot) for own, pivot in pivots for i in own if i != pivot]
         mass = births.densities(self._state)
         features = births.features(mass, problem.space.bases)
-        hops, _ = problem.space.equation.conditions(features, births.presence(problem.shares(root)))
-        self._hopping = float(-hops[1] @ mass)  # the mean rate
+        transitions, _ = problem.space.equation.conditions(
+            features, births.presence(problem.shares(root))
+        )
+        self._hopping = float(-transitions[1] @ mass)  # the mean rate
 
-    def is_at_rest(self) -> bool:
+    def is_equilibrium(self) -> bool:
         """By the rate that the solver over time uses, which shares no step with the search."""
         change = self._rate(self._state)
         moved = np.append(change[: self._space.births.points_of[-1].stop], change[self._logarithms])
@@ -76,9 +78,9 @@ class Linearisation:
         usual, moved = self._rate(self._state), [i for i, _ in self.directions]
         columns = []
         for i, pivot in self.directions:
-            nudged = self._state.copy()
-            nudged[[i, pivot]] += _NUDGE, -_NUDGE
-            change = (self._rate(nudged) - usual) / _NUDGE
+            perturbed = self._state.copy()
+            perturbed[[i, pivot]] += _PERTURBATION, -_PERTURBATION
+            change = (self._rate(perturbed) - usual) / _PERTURBATION
             change[self._logarithms] -= change[self._logarithms].mean()  # only their ratios count
             columns.append(change[moved])
         return np.column_stack(columns)

@@ -91,7 +91,7 @@ def inner_numbers(model: ModelSpec) -> dict[str, float]:
     """The numbers within a model's game, rule, learner and start, by their dotted names."""
     found = {f"payoffs.{key}": value for key, value in zip("RSTP", model.game.payoffs, strict=True)}
     if model.rule != LEARNED:
-        found |= {f"rule.{key}": chance for key, chance in model.rule._asdict().items()}
+        found |= {f"rule.{key}": probability for key, probability in model.rule._asdict().items()}
     found |= {f"learner.{key}": number for key, number in record_of(model.learner).own}
     (part, _), *others = model.initial.parts
     if isinstance(part, Dirac) and not others:

@@ -68,7 +68,7 @@ def _conduct(settings: Settings) -> tuple:
 def _letters(settings: Settings) -> str:
     """Like DCLDC: the first action, and the answers to CC, CD, DC and DD, where L is to leave.
 
-    It is empty if the strategy has any chance in it, or takes its start or its rule from elsewhere.
+    It is empty if the strategy has any probability in it, or takes its start or its rule from elsewhere.
     """
     if not settings.keys() >= {"initial", "rule"} or not settings["initial"].is_one_strategy:
         return ""

@@ -64,7 +64,7 @@ def _levels(entry: Any, read: Readers) -> Iterator[Level]:
 
 def _axis(key: str, read: Readers, written: Any) -> tuple[Level, ...]:
     if key == "share":
-        return tuple(map(Level, values.several(values.CHANCE, written)))
+        return tuple(map(Level, values.several(values.PROBABILITY, written)))
     if key == "every":  # its lists make the groups of one population, and no sweep
         return (Level(parsing.every(written, read)),)
     return axes.axis(key, written, read)
@@ -74,7 +74,9 @@ def inner_numbers(model: ModelSpec) -> dict[str, float]:
     """The numbers within a model's values, with those that its groups set."""
     found = axes.inner_numbers(model)
     if model.response:
-        found |= {f"response.{key}": chance for key, chance in model.response._asdict().items()}
+        found |= {
+            f"response.{key}": probability for key, probability in model.response._asdict().items()
+        }
     for group, member in zip(model.groups, model.members, strict=False):
         own = {key: value for key, value in group.settings if isinstance(value, float)}
         nested = inner_numbers(member).items()

@@ -9,7 +9,7 @@ import numpy as np
 
 from partner_dynamics.errors import InputError
 from partner_dynamics.inputs.strategies.reading import Source
-from partner_dynamics.inputs.values import CHANCE, SHAPE, TIME, WEIGHT, nearest, show, under
+from partner_dynamics.inputs.values import PROBABILITY, SHAPE, TIME, WEIGHT, nearest, show, under
 from partner_dynamics.model.initial import Beta, Dirac, Histogram, Initial, Listed, Part, Strategies
 
 FileReader = Callable[[Source], Listed]
@@ -54,7 +54,7 @@ def _part(value: Any, read: FileReader) -> Part:
         if kind == "beta" and isinstance(item, list | tuple | np.ndarray) and len(item) == 2:
             return Beta(*(under("beta", SHAPE, shape) for shape in item))
         if kind == "dirac":
-            return Dirac(under("dirac", CHANCE, item))
+            return Dirac(under("dirac", PROBABILITY, item))
         if kind not in _KINDS:
             raise InputError(f"unknown kind {show(kind)}; {nearest(kind, _KINDS)}")
     lacks_space = isinstance(value, str) and value.partition(":")[0] in _KINDS and ":" in value

@@ -57,7 +57,7 @@ _CHOICES: Schema = {"column": _LABEL, "weight": _LABEL, "time": _TIME}
 _CHOICES |= {"sheet": _LABEL, "where": _WHERE}
 _PARTS = {
     "beta": _list(numbers(values.SHAPE), minItems=2, maxItems=2),
-    "dirac": numbers(values.CHANCE),
+    "dirac": numbers(values.PROBABILITY),
     "file": {"anyOf": [{"type": "string"}, _shared("file")]},
     "uniform": {"const": True},
 }
@@ -65,20 +65,20 @@ _WEIGHTED = [_object(weight=_shared("weight"), **{kind: part}) for kind, part in
 
 DEFINITIONS = {
     "range": _object("log", **_RANGE),
-    "chance": {"anyOf": [numbers(values.CHANCE), _TIE]},
+    "probability": {"anyOf": [numbers(values.PROBABILITY), _TIE]},
     "payoff": {"anyOf": [numbers(values.PAYOFF), _TIE]},
     "weight": numbers(values.WEIGHT),
     "file": _object(*_CHOICES, file={"type": "string"}, **_CHOICES),
     "rule": {
         "anyOf": [
             {"type": "string", "examples": [*RULES, "learned"]},
-            _object(**dict.fromkeys(Rule._fields, _shared("chance"))),
+            _object(**dict.fromkeys(Rule._fields, _shared("probability"))),
         ]
     },
     "response": {
         "anyOf": [
             {"type": "string", "examples": [*RESPONSES, "none"]},
-            _object(**dict.fromkeys(Rule._fields, _shared("chance"))),
+            _object(**dict.fromkeys(Rule._fields, _shared("probability"))),
         ]
     },
     "learner": {
@@ -112,6 +112,6 @@ def sweep(key: str) -> Schema:
 def groups() -> Schema:
     own = {key: sweep(key) for key in GROUP_KEYS}
     every = _object(*own, **own)
-    group = _object("share", "every", *own, share=numbers(values.CHANCE), every=every, **own)
+    group = _object("share", "every", *own, share=numbers(values.PROBABILITY), every=every, **own)
     by_name = {"type": "object", "additionalProperties": {"anyOf": [group, {"type": "null"}]}}
     return {"anyOf": [by_name, {"const": "none"}]}

@@ -22,7 +22,7 @@ def _groups(value: Any, read: Readers) -> tuple[Group, ...]:
     def own(key: str, written: Any) -> Any:
         if key == "every":
             return every(written, read)
-        return values.CHANCE(written) if key == "share" else parse(key, written, read)
+        return values.PROBABILITY(written) if key == "share" else parse(key, written, read)
 
     entries = groups.entries(value, group_hint)
     for name, settings in entries.items():

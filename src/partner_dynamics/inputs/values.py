@@ -83,7 +83,7 @@ def _sweep_for(text: str) -> str:
 
 
 NUMBER = Range(-1e9, 1e9)
-CHANCE, PAYOFF = Range(*keys.CHANCE), Range(*keys.PAYOFF)
+PROBABILITY, PAYOFF = Range(*keys.PROBABILITY), Range(*keys.PAYOFF)
 SEEDS = Range(1, 1e5, whole=True)
 ROOT_SEED = Range(0, 2**53 - 1, whole=True)
 MINUTES = Range(1, 1e6, whole=True)
@@ -170,7 +170,7 @@ def _fields(value: Any, keys: Iterable[str], parse: Range, example: str) -> list
     for key, match in ties.items():
         if (other := spelling[match[2].lower()]) in ties:
             raise InputError(f"{key}: it is tied to {other}, which must then be a number")
-        # As decimals, so that 1 - 0.9 is the very chance 0.1.
+        # As decimals, so that 1 - 0.9 is the very probability 0.1.
         tied = float(1 - Fraction(number(found[other]))) if match[1] else found[other]
         found[key] = under(key, parse, tied)
     return [found[key] for key in keys]
@@ -179,19 +179,21 @@ def _fields(value: Any, keys: Iterable[str], parse: Range, example: str) -> list
 def rule(value: Any) -> Rule:
     example = "{cc: 0.9, cd: 0, dc: 0.2, dd: 0}"
     if not (isinstance(value, str) and value):
-        return Rule(*_fields(value, Rule._fields, CHANCE, example))
+        return Rule(*_fields(value, Rule._fields, PROBABILITY, example))
     name = re.sub(r"[\W_]", "", value.lower())
     if name not in _RULE_NAMES:
         close = difflib.get_close_matches(name, _RULE_NAMES, n=1)
         hint = nearest(_RULE_NAMES[close[0]] if close else "", [*RULES, "learned"])
-        raise InputError(f"unknown rule {show(value)}; {hint} (or give chances like {example})")
+        raise InputError(
+            f"unknown rule {show(value)}; {hint} (or give probabilities like {example})"
+        )
     return RULES.get(_RULE_NAMES[name], LEARNED)
 
 
 def response(value: Any) -> Response | None:
     example = "{cc: 1, cd: 0, dc: 1, dd: 0}"
     if not (isinstance(value, str) and value):
-        return Response(*_fields(value, Response._fields, CHANCE, example))
+        return Response(*_fields(value, Response._fields, PROBABILITY, example))
     name = re.sub(r"[\W_]", "", value.lower())
     name = {"titfortat": "tft", "winstayloseshift": "wsls", "grimtrigger": "grim"}.get(name, name)
     if name != "none" and name not in RESPONSES:

@@ -6,19 +6,19 @@ from partner_dynamics.learners.interface import Choice, Learner
 class Cross(Learner):
     """Cross learning, whose mean dynamics are the replicator's.
 
-    The chance x moves towards the action a, as far as its return G is above the baseline:
+    The probability x moves towards the action a, as far as its return G is above the baseline:
     x += α·(G − β)(a − x)
     """
 
     def start(self, x: float) -> None:
-        self.chance = x
+        self.probability = x
 
     def policy(self) -> float:
-        return self.chance
+        return self.probability
 
     def learn(self, choice: Choice) -> None:
         step = self.learning_rate * (choice.return_ - self.baseline)
-        self.chance += step * (choice.action - choice.x)
+        self.probability += step * (choice.action - choice.x)
 
 
 def refusal(model: Any) -> str | None:

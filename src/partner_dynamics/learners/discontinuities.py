@@ -22,7 +22,7 @@ class Boundary(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def boundaries(learning: Learning) -> list[Boundary]:
-    """The policy's comparisons across which the chance jumps. A kink is none."""
+    """The policy's comparisons across which the probability jumps. A kink is none."""
     policy = learning.learner.policy
     compared = {
         (min(step[1:]), max(step[1:])): line
@@ -35,7 +35,9 @@ def boundaries(learning: Learning) -> list[Boundary]:
         margin = Formula(steps, (len(policy.steps),), (*policy.lines, line))
         boundary = Boundary(margin, _side(learning, *pair), _side(learning, *pair[::-1]), line)
         on_it = _onto(margin, learning)
-        if np.any(np.abs(boundary.above.chance(on_it) - boundary.below.chance(on_it)) > 1e-6):
+        if np.any(
+            np.abs(boundary.above.probability(on_it) - boundary.below.probability(on_it)) > 1e-6
+        ):
             found.append(boundary)
     return found
 
@@ -68,8 +70,10 @@ def _onto(margin: Formula, learning: Learning) -> Array:
     values, step = learning.start(np.linspace(0.1, 0.9, 9)), 1e-6
     for _ in range(30):
         here = margin(learning.numbers, values)[0]
-        nudged = (values + step * unit[:, None] for unit in np.eye(len(values)))
-        slopes = (np.concatenate([margin(learning.numbers, own) for own in nudged]) - here) / step
+        perturbed = (values + step * unit[:, None] for unit in np.eye(len(values)))
+        slopes = (
+            np.concatenate([margin(learning.numbers, own) for own in perturbed]) - here
+        ) / step
         with np.errstate(all="ignore"):  # a comparison of fixed numbers has no slope
             values = values - here * slopes / np.square(slopes).sum(0)
     is_there = np.abs(margin(learning.numbers, values)[0]) < 1e-10

@@ -5,10 +5,10 @@ class Fixed(Learner):
     """A strategy that never changes. It may answer the last outcome with its `response`."""
 
     def start(self, x: float) -> None:
-        self.chance = x
+        self.probability = x
 
     def policy(self) -> float:
-        return self.chance
+        return self.probability
 
     def learn(self, choice: Choice) -> None:
         pass

@@ -18,7 +18,7 @@ class Choice:
     action: int
     """1 if it chose to cooperate, or to stay; 0 if it chose to defect, or to leave."""
     x: float
-    """Its chance of the action 1, which does not change during an episode."""
+    """Its probability of the action 1, which does not change during an episode."""
     return_: float
     """G, the discounted sum of its rewards from this choice to the end of the episode."""
 
@@ -53,11 +53,11 @@ class Learner(ABC):
 
     @abstractmethod
     def start(self, x: float) -> None:
-        """Sets the values of an agent that is to begin with the chance x."""
+        """Sets the values of an agent that is to begin with the probability x."""
 
     @abstractmethod
     def policy(self) -> float:
-        """The chance of cooperating, or of staying, that the values give."""
+        """The probability of cooperating, or of staying, that the values give."""
 
     @abstractmethod
     def learn(self, choice: Choice) -> None:

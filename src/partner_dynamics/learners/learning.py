@@ -14,8 +14,8 @@ from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.notation import Array, logit, sigmoid
 
 FAR = 1e100  # the logit of 1, as a number that arithmetic leaves alone
-SLACK = 1e-9  # by which rounding may take a chance outside 0 to 1
-_EDGE = 2.0**-52  # an action keeps this chance, since an update may divide by it
+SLACK = 1e-9  # by which rounding may take a probability outside 0 to 1
+_EDGE = 2.0**-52  # an action keeps this probability, since an update may divide by it
 _PROBES = sigmoid(np.append(0, np.linspace(-14, 14, 200)))  # starts, with 1/2 first
 
 
@@ -35,18 +35,24 @@ class Learning:
         return self.learner.start(self.numbers, x=x, logit=_finite_logit(x, z))
 
     def policy(self, values: Array) -> Array:
-        """The chance, and its logit for a learner that reads it."""
-        return self.learner.chance_and_logit(self.numbers, values)
+        """The probability, and its logit for a learner that reads it."""
+        return self.learner.probability_and_logit(self.numbers, values)
 
-    def chance(self, values: Array) -> Array:
+    def probability(self, values: Array) -> Array:
         return self.learner.policy(self.numbers, values)[0].clip(0, 1)
 
-    def first_chance(self, x: Array) -> Array:
-        """The chance of an agent that was to begin with x. An ε-greedy one, say, cannot."""
-        if self.keeps_start:
+    def first_probability(self, x: Array) -> Array:
+        """The probability of an agent that was to begin with x. An ε-greedy one, say, cannot."""
+        if self.keeps_initial:
             return x
-        chance = self.chance(self.start(x))  # NaN where the start's own logit fails at 0 or 1
-        return np.where(np.isnan(chance), self.chance(self.start(x.clip(_EDGE, 1 - _EDGE))), chance)
+        probability = self.probability(
+            self.start(x)
+        )  # NaN where the start's own logit fails at 0 or 1
+        return np.where(
+            np.isnan(probability),
+            self.probability(self.start(x.clip(_EDGE, 1 - _EDGE))),
+            probability,
+        )
 
     def can_move(self, x: Array) -> np.ndarray:
         """Whether agents from these starts ever change. An infinite value outlasts any update."""
@@ -66,7 +72,7 @@ class Learning:
         return change.real, change.imag
 
     def mean_change(self, values: Array, x: Array, returns: Array) -> Array:
-        """The mean change by one choice, at the chance x. `returns` has each action's mean."""
+        """The mean change by one choice, at the probability x. `returns` has each action's mean."""
         x = x.clip(_EDGE, 1 - _EDGE)
         z = self.policy(values)[1] if self.learner.needs_logit else x
         actions = np.arange(2.0).reshape(2, *[1] * x.ndim)
@@ -78,25 +84,28 @@ class Learning:
     # Which equations it has.
 
     @cached_property
-    def keeps_start(self) -> bool:
+    def keeps_initial(self) -> bool:
         return bool(np.abs(self.policy(self.start(_PROBES))[0] - _PROBES).max() < 1e-6)
 
     @property
-    def chance_tells_all(self) -> bool:
-        """Whether `start` makes the same agent again from its chance."""
-        return len(self.learner.values) == 1 and self.keeps_start
+    def is_determined_by_probability(self) -> bool:
+        """Whether `start` makes the same agent again from its probability."""
+        return len(self.learner.values) == 1 and self.keeps_initial
 
     @cached_property
     def in_logit(self) -> bool:
-        """Whether it has one value, the logit of its chance."""
+        """Whether it has one value, the logit of its probability."""
         return self._has_one_value(logit(_PROBES))
 
     def _has_one_value(self, expected: Array) -> bool:
-        return self.chance_tells_all and np.abs(self.start(_PROBES)[0] - expected).max() < 1e-8
+        return (
+            self.is_determined_by_probability
+            and np.abs(self.start(_PROBES)[0] - expected).max() < 1e-8
+        )
 
     @cached_property
     def step(self) -> float | None:
-        """The step, if the logit or else the chance moves by step·(U + pull), as in the paper.
+        """The step, if the logit or else the probability moves by step·(U + pull), as in the paper.
 
         Only a logit may have a pull, and that must fade towards x = 0 and 1.
         """
@@ -124,11 +133,13 @@ class Learning:
 
     @cached_property
     def is_one_to_one(self) -> bool:
-        """Whether its one value and its chance both follow the start, and tell each other."""
+        """Whether its one value and its probability both follow the start, and tell each other."""
         values = self.start(np.sort(_PROBES))
         steps = np.diff(values[0])
         is_monotone = (steps > 0).all() or (steps < 0).all()
-        return len(values) == 1 and bool(is_monotone and (np.diff(self.chance(values)) > 0).all())
+        return len(values) == 1 and bool(
+            is_monotone and (np.diff(self.probability(values)) > 0).all()
+        )
 
     # Mistakes, each with the line that makes it.
 
@@ -137,13 +148,15 @@ class Learning:
         self.check_finite(self.learner.start, values, (), x=x, logit=z)
         return values
 
-    def check_chances(self, values: Array, slack: float = SLACK) -> None:
+    def check_probabilities(self, values: Array, slack: float = SLACK) -> None:
         policy = self.learner.policy
         self.check_finite(policy, (x := self.policy(values)[0])[None], values)
         if np.any(is_outside := np.abs(x - 0.5) > 0.5 + slack):
             line, found = policy.lines[policy.results[0]], x[is_outside][0]
             where = self._where(np.asarray(values)[:, is_outside][:, 0], {})
-            raise self.mistake(f"{line} gives the chance {found:.10g}, outside 0 to 1, {where}")
+            raise self.mistake(
+                f"{line} gives the probability {found:.10g}, outside 0 to 1, {where}"
+            )
 
     def check_finite(self, formula: Formula, results: Array, values: Any, **given: Any) -> None:
         """`results` are the formula's, at these values and with what is given."""

@@ -17,7 +17,7 @@ from partner_dynamics.notation import number
 class LearnerRecord:
     name: str
     start: Formula  # gives the values
-    policy: Formula  # the chance
+    policy: Formula  # the probability
     learn: Formula  # the new values
     backwards: bool
     own: tuple[tuple[str, float], ...]  # its own numbers
@@ -59,11 +59,15 @@ class LearnerRecord:
         return LOGIT in self.learn.steps
 
     @cached_property
-    def chance_and_logit(self) -> Formula:
-        """What `learn` is given. If it does not read the logit, the chance stands in for that."""
-        tape, (chance,) = Tape(self.policy), self.policy.results
-        logit = tape.add(("logit", chance), tape.lines[chance]) if self.needs_logit else chance
-        return tape.formula([chance, logit])
+    def probability_and_logit(self) -> Formula:
+        """What `learn` is given. If it does not read the logit, the probability stands in for that."""
+        tape, (probability,) = Tape(self.policy), self.policy.results
+        logit = (
+            tape.add(("logit", probability), tape.lines[probability])
+            if self.needs_logit
+            else probability
+        )
+        return tape.formula([probability, logit])
 
     @cached_property
     def changes(self) -> Formula:

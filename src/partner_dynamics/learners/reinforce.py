@@ -5,7 +5,7 @@ from partner_dynamics.learners.tracing.symbols import logit, sigmoid
 class Reinforce(Learner):
     """The paper's policy gradient, with an entropy bonus.
 
-    The log odds z of the chance x move by the action a and its return G:
+    The log odds z of the probability x move by the action a and its return G:
     z += 2α·[(G − β)(a − x) − τ·x(1 − x)·logit x]
     """
 
@@ -16,7 +16,7 @@ class Reinforce(Learner):
         return sigmoid(self.log_odds)
 
     def learn(self, choice: Choice) -> None:
-        chance = choice.x
-        gradient = (choice.return_ - self.baseline) * (choice.action - chance)
-        towards_half = self.entropy * chance * (1 - chance) * logit(chance)
+        probability = choice.x
+        gradient = (choice.return_ - self.baseline) * (choice.action - probability)
+        towards_half = self.entropy * probability * (1 - probability) * logit(probability)
         self.log_odds += 2 * self.learning_rate * (gradient - towards_half)

@@ -33,7 +33,7 @@ class Method(NamedTuple):
 
 
 def _has_jumps(model: ModelSpec) -> bool:
-    return model.has_theory and not (model.groups or model.has_frictions or model.turnover)
+    return model.is_one_dimensional and not (model.groups or model.has_frictions or model.turnover)
 
 
 def _has_mean(model: ModelSpec) -> bool:
@@ -42,7 +42,7 @@ def _has_mean(model: ModelSpec) -> bool:
 
 METHODS = {
     "agents": Method("Agents", MAX_ROUNDS),
-    "fpe": Method("Fokker-Planck", MAX_ROUNDS, lambda model: model.has_theory, against_fpe),
+    "fpe": Method("Fokker-Planck", MAX_ROUNDS, lambda model: model.is_one_dimensional, against_fpe),
     "mean": Method("Mean dynamics", MAX_ROUNDS, _has_mean, against_mean),
     "jump": Method("Jump equation", 5, _has_jumps, against_jump),
 }

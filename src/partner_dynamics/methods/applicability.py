@@ -19,7 +19,7 @@ def against_mean(member: ModelSpec) -> str | None:
     if reason := _not_affine(member):
         return reason
     jumps = boundaries(member.learning)
-    allowed = 1 if member.has_theory else 0
+    allowed = 1 if member.is_one_dimensional else 0
     if len(jumps) > allowed:
         return (
             f"its policy jumps, at {jumps[-1].line}, and the equation follows one such jump only "
@@ -42,11 +42,11 @@ def against_fpe(member: ModelSpec) -> str | None:
     if len(values := learning.learner.values) > 1:
         return f"it keeps {len(values)} values ({', '.join(values)}), and the equation follows one"
     if boundaries(learning) or not learning.is_one_to_one:
-        return "its value and its chance do not both follow the x of `start`, steadily and strictly"
+        return "its value and its probability do not both follow the x of `start`, steadily and strictly"
     for end, pushes in zip(ENDS, pushes_at_ends(member), strict=True):
         if pushes.min(initial=0) < 0:
             return f"its value can pass the one that `start` gives for x = {end:g}"
-        if pushes.any() and end in (*member.initial.atoms[0], *member.afresh.atoms[0]):
+        if pushes.any() and end in (*member.initial.atoms[0], *member.newcomer_initial.atoms[0]):
             return f"it can leave x = {end:g}, which is off the grid (start just beside it)"
     return None
 
@@ -54,7 +54,7 @@ def against_fpe(member: ModelSpec) -> str | None:
 def against_jump(member: ModelSpec) -> str | None:
     if member.learning.step:
         return None
-    return _not_affine(member) or "neither its logit nor its chance moves by a multiple of U"
+    return _not_affine(member) or "neither its logit nor its probability moves by a multiple of U"
 
 
 def pushes_at_ends(member: ModelSpec) -> list[Array]:
@@ -67,8 +67,10 @@ def pushes_at_ends(member: ModelSpec) -> list[Array]:
     found = []
     for end, inward in zip(ENDS[:, None], (direction, -direction), strict=True):
         values = learning.start(end)
-        x = learning.chance(values).item()
-        actions = [a for a, chance in ((1, x), (0, 1 - x)) if chance and learning.can_move(end)]
+        x = learning.probability(values).item()
+        actions = [
+            a for a, probability in ((1, x), (0, 1 - x)) if probability and learning.can_move(end)
+        ]
         returns = np.array([lowest.min(), highest.max()])
         changes = np.ravel([learning.change(values, action, returns) for action in actions])
         found.append(inward * changes.round(15))

@@ -26,12 +26,14 @@ _UNRESOLVED = 1e-9  # a start's cells widen where they hold less than this
 
 
 class BirthDeath:
-    """On any points. `starts` and `afresh` have each group's ρ at t = 0 and its ρ₀, as masses."""
+    """On any points. `starts` and `newcomer_initial` have each group's ρ at t = 0 and its ρ₀, as masses."""
 
-    def __init__(self, model: ModelSpec, starts: Sequence[Array], afresh: Sequence[Array]) -> None:
+    def __init__(
+        self, model: ModelSpec, starts: Sequence[Array], newcomer_initial: Sequence[Array]
+    ) -> None:
         self._model, self.points_of = model, slices(map(len, starts))
         self._group = np.arange(len(starts)).repeat(list(map(len, starts)))
-        self._afresh, self._count = np.concatenate(afresh), len(self._group)
+        self._newcomer_initial, self._count = np.concatenate(newcomer_initial), len(self._group)
         shares, self._mutation = np.array(model.shares), model.mutation / len(starts)
         self._is_invader = (shares == 0) & (self._mutation == 0)  # too rare to affect anyone
         shares[shares == 0] = _FIRST_MUTANTS * self._mutation or 1
@@ -42,11 +44,11 @@ class BirthDeath:
         shares = np.exp(logarithms - logarithms.max())
         return shares / shares.sum()
 
-    def course_of_shares(self, states: Array) -> Array | None:
+    def shares_over_time(self, states: Array) -> Array | None:
         """At [group, time], if they change. The first state must be the start."""
         if not self._model.shares_change:
             return None
-        least = 1e-300 * ~self._is_invader  # a share of 0 would be one for good in a later leg
+        least = 1e-300 * ~self._is_invader  # a share of 0 would be one for good in a later segment
         later = (np.maximum(self.shares(state), least) for state in states[1:])
         return np.column_stack([self._model.shares, *later])
 
@@ -71,13 +73,13 @@ class BirthDeath:
 
     def sizes(self) -> Array:
         """For each unknown, the size below which it need not be known to its own digits."""
-        mass = np.maximum(self.start[: self._count], self._afresh)
+        mass = np.maximum(self.start[: self._count], self._newcomer_initial)
         return np.append(1e-3 * mass, np.ones(len(self.points_of)))
 
     def rate(self, state: Array, payoffs: Array) -> Array:
         """`payoffs` has each point's mean reward per round."""
         mass, (heirs, fresh) = state[: self._count], self._births(state, payoffs)
-        births = heirs * mass.clip(0) + fresh[self._group] * self._afresh
+        births = heirs * mass.clip(0) + fresh[self._group] * self._newcomer_initial
         total = self.totals(births)
         return np.append(births - mass * total[self._group], total - self._model.turnover)
 

@@ -21,7 +21,7 @@ from partner_dynamics.methods.birth_death import check_tails
 from partner_dynamics.methods.convergence import Report
 from partner_dynamics.methods.refinement import (
     TOLERANCE,
-    GroupCourse,
+    GroupTrajectory,
     changing_groups,
     moving_groups,
 )
@@ -39,7 +39,7 @@ NEGLIGIBLE = 1e-7  # mass
 FARTHEST = 28  # the logit up to which 1 − x has four digits
 
 
-class Course(NamedTuple):
+class GridTrajectory(NamedTuple):
     """A solution at [time, node]. Nodes that stand still have no time axis."""
 
     nodes: Array
@@ -52,15 +52,15 @@ class Course(NamedTuple):
 class Grid:
     """Nodes `first` to `last` of a lattice, with the initial population on them.
 
-    A node stands for the agents that `start` makes of its x. Most have that very chance.
+    A node stands for the agents that `start` makes of its x. Most have that very probability.
     """
 
     def __init__(self, model: ModelSpec, spacing: float, first: int, last: int) -> None:
         if last - first > MAX_CELLS:
             raise AccuracyError(f"the tolerance needs more than {MAX_CELLS} cells")
         x, weights = model.initial.atoms
-        self._chance = model.learning.first_chance
-        self._ends = np.intersect1d(ENDS, np.append(x, model.afresh.atoms[0]))
+        self._probability = model.learning.first_probability
+        self._ends = np.intersect1d(ENDS, np.append(x, model.newcomer_initial.atoms[0]))
         self.anchor, self.anchor_node = anchor(model), int(np.clip(-first, 0, last - first))
         self.anchor_mass = weights[x == self.anchor].sum()
         lattice = _unstretch(logit(self.anchor)) + spacing * np.arange(first, last + 1)
@@ -70,8 +70,8 @@ class Grid:
 
     @property
     def strategies(self) -> Array:
-        """The chances of the nodes, and then of the agents that start at 0 or 1."""
-        return self._chance(np.append(sigmoid(self.nodes), self._ends))
+        """The probabilities of the nodes, and then of the agents that start at 0 or 1."""
+        return self._probability(np.append(sigmoid(self.nodes), self._ends))
 
     def masses(self, law: Initial) -> Array:
         """The mass that it puts on each of the `strategies`."""
@@ -88,9 +88,9 @@ class Grid:
 
     def fixed_weights(self, types: Types) -> Array:
         x, weights = self.fixed
-        return weights @ types.basis(self._chance(x))
+        return weights @ types.basis(self._probability(x))
 
-    def distributions(self, course: Course) -> list[Distribution]:
+    def distributions(self, course: GridTrajectory) -> list[Distribution]:
         """Checks that the time steps kept the scheme's promises, and drops their rounding."""
         nodes, mass, unmoved, still, _ = course
         at_ends = np.tile(self.fixed[1], (len(mass), 1)) if still is None else still
@@ -102,9 +102,9 @@ class Grid:
         kept *= (total / kept.sum(1).clip(1e-300))[:, None]
         unmoved = np.minimum(unmoved, kept[:, self.anchor_node]) * (unmoved > NEGLIGIBLE)
         kept[:, self.anchor_node] -= unmoved
-        edges = self._chance(sigmoid(_edges(nodes)))
+        edges = self._probability(sigmoid(_edges(nodes)))
         edges = np.broadcast_to(edges, (len(kept), kept.shape[1] + 1))
-        atoms = self._chance(np.append(self._ends, self.anchor))
+        atoms = self._probability(np.append(self._ends, self.anchor))
         return [
             Distribution.of_cells(at, cells, atoms, [*weights, atom])
             for at, cells, weights, atom in zip(edges, kept, at_ends, unmoved, strict=True)
@@ -115,15 +115,15 @@ class StillGrid:
     """The cells of a group whose agents never move: those of its start, and of its newcomers."""
 
     def __init__(self, model: ModelSpec, cells: int) -> None:
-        laws = dict.fromkeys([model.initial, model.afresh])
-        self._parts = {law: replace(model, initial=law).first_distribution(cells) for law in laws}
+        laws = dict.fromkeys([model.initial, model.newcomer_initial])
+        self._parts = {law: replace(model, initial=law).initial_distribution(cells) for law in laws}
         self.strategies = np.concatenate([(d.left + d.right) / 2 for d in self._parts.values()])
 
     def masses(self, law: Initial) -> Array:
         """The mass that it puts on each of the `strategies`."""
         return np.concatenate([part.mass * (own == law) for own, part in self._parts.items()])
 
-    def distributions(self, course: Course) -> list[Distribution]:
+    def distributions(self, course: GridTrajectory) -> list[Distribution]:
         assert course.still is not None
         parts, found = list(self._parts.values()), []
         for part, cells in zip(parts, slices(len(part.mass) for part in parts), strict=True):
@@ -151,7 +151,7 @@ def anchor(model: ModelSpec) -> float:
 
     One at 1/2, the line between defectors and cooperators, comes before the heaviest.
     """
-    x, weights = model.afresh.atoms
+    x, weights = model.newcomer_initial.atoms
     moving = (x > 0) & (x < 1)
     return x[moving][weights[moving].argmax()] if moving.any() and 0.5 not in x else 0.5
 
@@ -173,16 +173,16 @@ class Motion(NamedTuple):
 
 
 def landings(model: ModelSpec, law: JumpLaw, grid: Grid) -> tuple[Array, Array, Array]:
-    """The nodes' places, and at [node, jump] its end and the agent's factor of its chance."""
+    """The nodes' places, and at [node, jump] its end and the agent's factor of its probability."""
     x = sigmoid(grid.nodes)
     place, scale, pull = Motion.of(model, grid.nodes, x)
-    update, chance = law.jumps(x)
+    update, probability = law.jumps(x)
     if update.size > MAX_JUMPS:
         raise AccuracyError(f"the tolerance needs {len(x)} cells or more, too many for the jumps")
-    return place, (place + scale * (update.T + pull)).T.clip(place[0], place[-1]), chance
+    return place, (place + scale * (update.T + pull)).T.clip(place[0], place[-1]), probability
 
 
-class Hops:
+class TransitionRates:
     """Rates to the next node, as an array [down or up, node]."""
 
     def __init__(self, nodes: Array) -> None:
@@ -213,7 +213,9 @@ def flow(rates: Array, mass: Array) -> Array:
     return flux[:-1] - flux[1:]
 
 
-Reader = Callable[[Array], list[Course]]  # interprets a system's unknowns, for each of its grids
+Reader = Callable[
+    [Array], list[GridTrajectory]
+]  # interprets a system's unknowns, for each of its grids
 
 
 class Process(Protocol):
@@ -236,7 +238,7 @@ class Volumes:
             for place in moving_groups(model)
         }
 
-    def __call__(self, level: int, times: Array, report: Report) -> dict[int, GroupCourse]:
+    def __call__(self, level: int, times: Array, report: Report) -> dict[int, GroupTrajectory]:
         stretches, has_leaked = self._stretches, True
         for stretch in stretches.values():
             stretch.begin(level, times)
@@ -250,7 +252,7 @@ class Volumes:
         if not self._model.has_selection:  # which could raise a tail that is cut off
             for place, stretch in stretches.items():
                 stretch.note(courses[place].mass)
-        return {p: GroupCourse(grids[p].distributions(c), c.share) for p, c in courses.items()}
+        return {p: GroupTrajectory(grids[p].distributions(c), c.share) for p, c in courses.items()}
 
     def _grid(self, place: int, level: int) -> Grid | StillGrid:
         if place in self._stretches:

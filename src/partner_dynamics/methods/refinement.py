@@ -18,21 +18,21 @@ COOPERATORS_TOLERANCE = 5e-3  # W1 alone does not bound the mass above 1/2
 MAX_LEVEL = 24
 
 
-class GroupCourse(NamedTuple):
+class GroupTrajectory(NamedTuple):
     distributions: list[Distribution]  # at each time
     share: Array | None = None  # likewise, if it changes
 
 
 # (level, times from 0 on, progress) -> on that level's grids, the course of each group that
 # changes, by the group's place
-Attempt = Callable[[int, Array, Report], dict[int, GroupCourse]]
+Attempt = Callable[[int, Array, Report], dict[int, GroupTrajectory]]
 
 
 def moving_groups(model: ModelSpec) -> list[int]:
     """The places of those whose strategies can change at all."""
 
     def moves(member: ModelSpec) -> bool:
-        starts = (law.distribution() for law in {member.initial, member.afresh})
+        starts = (law.distribution() for law in {member.initial, member.newcomer_initial})
         x = np.concatenate([(start.left + start.right) / 2 for start in starts])
         learning = member.learning
         is_idle = member.largest_step == 0 and learning.step and not learning.has_pull
@@ -46,9 +46,9 @@ def changing_groups(model: ModelSpec) -> list[int]:
     return list(range(len(model.members))) if model.turnover else moving_groups(model)
 
 
-def resting_weights(model: ModelSpec, types: Types) -> Array:
+def static_weights(model: ModelSpec, types: Types) -> Array:
     """The types' weights at [group, type], which hold for all time where a group does not move."""
-    return np.array([types.weights(member.first_distribution()) for member in model.members])
+    return np.array([types.weights(member.initial_distribution()) for member in model.members])
 
 
 def refine(
@@ -66,7 +66,7 @@ def refine(
     """
     grid = series_times(times)
     is_snapshot = np.isin(grid, times)
-    best = [[member.first_distribution()] * len(grid) for member in model.members]
+    best = [[member.initial_distribution()] * len(grid) for member in model.members]
     errors = np.zeros((len(best), len(grid)))
     shares = np.outer(model.shares, np.ones(len(grid)))
     unsettled = len(grid) if changing_groups(model) else 0

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from partner_dynamics.episode.by_particles.particle_episode import rounds_followed
 from partner_dynamics.episode.by_types.moments import distinct_updates
-from partner_dynamics.episode.by_types.type_episode import pairs_of_types, temperaments_of
+from partner_dynamics.episode.by_types.type_episode import behavioural_kinds, pairs_of_types
 from partner_dynamics.learners.discontinuities import boundaries
 from partner_dynamics.model.initial import Dirac
 from partner_dynamics.model.model_spec import ModelSpec
@@ -44,13 +44,13 @@ def solver_of(method: str, model: ModelSpec) -> Solver:
 
 def _needs_particles(model: ModelSpec) -> bool:
     """Whether the mean dynamics need particles, or are quicker by them, as with many rules."""
-    if not model.has_theory or not model.anyone_learns:
+    if not model.is_one_dimensional or not model.anyone_learns:
         return True
     if any(boundaries(member.learning) for member in model.members):
         return False
     # This threshold must not move: particles store more columns, so it would change stored results.
     types, pair_states = model.rounds + 1, len(PairStates(model))
-    learners = 36 * distinct_updates(model) * len(temperaments_of(model)) * types**2
+    learners = 36 * distinct_updates(model) * len(behavioural_kinds(model)) * types**2
     size = learners * (pair_states + 1) ** 2 + pair_states * pairs_of_types(model)
     return bool(model.groups) and size > 2.5e7
 
@@ -83,7 +83,7 @@ def _on_a_grid(constant: float, moments: Callable[[int], float]) -> Callable[...
 
     def seconds(model: ModelSpec, end: float) -> float:
         learning = sum(member.learns for member in model.members)
-        kinds = distinct_updates(model) * len(temperaments_of(model))
+        kinds = distinct_updates(model) * len(behavioural_kinds(model))
         pools = 2.5e-6 * model.rounds * pairs_of_types(model) * model.is_paired
         return (
             0.01 * len(model.members) + learning * constant + kinds * moments(model.rounds) + pools

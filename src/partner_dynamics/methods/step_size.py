@@ -7,7 +7,7 @@ from partner_dynamics.learners.learning import Learning
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.notation import Array
 
-LARGE = 0.03  # a change of chance in one episode; the paper's is 0.005 at its rate of 0.01
+LARGE = 0.03  # a change of probability in one episode; the paper's is 0.005 at its rate of 0.01
 _ACTIONS = np.array([[0], [1]])
 
 
@@ -24,15 +24,15 @@ def _large_step(member: ModelSpec, end: float) -> str | None:
     values = learning.start(np.linspace(0.03, 0.97, 24))
     with np.errstate(all="ignore"):
         while True:
-            x = learning.chance(values)
+            x = learning.probability(values)
             weights = np.stack([1 - x, x], 1)[..., None] / len(returns)  # [agent, action, return]
             changes = learning.change(values[..., None, None], _ACTIONS, returns)
-            moves = learning.chance(values[..., None, None] + changes) - x[:, None, None]
+            moves = learning.probability(values[..., None, None] + changes) - x[:, None, None]
             step = member.rounds**0.5 * (weights * np.abs(moves)).sum((1, 2)).mean()
             if step > LARGE:
                 return (
                     f"the steps of {member.learner} are too large for an equation (an episode "
-                    f"moves a chance by about {step:.2f}{f' by t = {time:g}' if time else ''})"
+                    f"moves a probability by about {step:.2f}{f' by t = {time:g}' if time else ''})"
                 )
             if time >= end or boundaries(learning):  # at which agents gather, and then all flip
                 return None
@@ -45,15 +45,17 @@ def _drifted(
     learning: Learning, values: Array, weights: Array, returns: Array, span: float
 ) -> Array:
     """One exponential Euler step, in which a value that relaxes does not overshoot its rest."""
-    nudge = 1e-6 * (1 + np.abs(values))
-    both = np.stack([values, values + nudge], 1)[..., None, None]
-    drift, nudged = (weights * learning.change(both, _ACTIONS, returns)).sum((3, 4)).swapaxes(0, 1)
-    rate = ((drift - nudged) / nudge).clip(1e-15)
+    perturbation = 1e-6 * (1 + np.abs(values))
+    both = np.stack([values, values + perturbation], 1)[..., None, None]
+    drift, perturbed = (
+        (weights * learning.change(both, _ACTIONS, returns)).sum((3, 4)).swapaxes(0, 1)
+    )
+    rate = ((drift - perturbed) / perturbation).clip(1e-15)
     return values - drift * np.expm1(-rate * span) / rate
 
 
 def _hasty_value(member: ModelSpec) -> str | None:
-    """Such a value, like a running mean of returns, stays noisy however slow the chance is."""
+    """Such a value, like a running mean of returns, stays noisy however slow the probability is."""
     learning = member.learning
     if "learning_rate" not in learning.numbers:
         return None

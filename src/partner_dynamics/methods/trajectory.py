@@ -136,7 +136,7 @@ class Simulation:
         if not model.groups:
             return cls(times, series[0], columns["x"], others)
         whole = Series.mixture(series, [size / model.agents for size in model.sizes if size])
-        places = dict.fromkeys(model.names) if "group" in columns else model.peopled
+        places = dict.fromkeys(model.names) if "group" in columns else model.agents_by_group
         parts = dict(zip(places, zip(places.values(), series, strict=True), strict=True))
         return cls(times, whole, columns["x"], others, parts)
 
@@ -183,7 +183,7 @@ class Simulation:
 
 
 def _members(columns: Mapping[str, np.ndarray], belongs: np.ndarray) -> dict[str, Array]:
-    """The chances of those that belong, moved to the front of each snapshot."""
+    """The probabilities of those that belong, moved to the front of each snapshot."""
     sizes = belongs.sum(-1, keepdims=True)
     is_taken, found = np.arange(max(sizes.max(), 1)) < sizes, {}
     for name in (name for name in columns if columns[name].dtype == float):

@@ -32,7 +32,7 @@ class Game:
 
 
 class Rule(NamedTuple):
-    """The chance that a pair stays together, with the focal agent's action first."""
+    """The probability that a pair stays together, with the focal agent's action first."""
 
     cc: float
     cd: float
@@ -49,12 +49,12 @@ RULES = {
     "stay": Rule(1.0, 1.0, 1.0, 1.0),
     "switch": Rule(0.0, 0.0, 0.0, 0.0),
 }
-LEARNED = Rule(-1.0, -1.0, -1.0, -1.0)  # no chances: the agents choose for themselves
+LEARNED = Rule(-1.0, -1.0, -1.0, -1.0)  # no probabilities: the agents choose for themselves
 RULE_TITLES = {"oft": "OFT", "roft": "ROFT", "stay": "Stay", "switch": "Switch"}
 
 
 class Response(NamedTuple):
-    """The chance of C after each outcome with this partner, the agent's own action first."""
+    """The probability of C after each outcome with this partner, the agent's own action first."""
 
     cc: float
     cd: float
@@ -72,6 +72,6 @@ RESPONSES = {
 }
 
 
-def _named(chances: Rule | Response, known: Mapping[str, Rule | Response]) -> str:
-    written = " ".join(f"{k}={number(v)}" for k, v in chances._asdict().items())
-    return next((name for name, other in known.items() if other == chances), written)
+def _named(probabilities: Rule | Response, known: Mapping[str, Rule | Response]) -> str:
+    written = " ".join(f"{k}={number(v)}" for k, v in probabilities._asdict().items())
+    return next((name for name, other in known.items() if other == probabilities), written)

@@ -135,7 +135,7 @@ class Histogram:
         own = self._cells(wide=True)
         if not len(own.mass):
             return np.empty(0)
-        # Many cells are cut less, or each leg of a run would multiply them again.
+        # Many cells are cut less, or each segment of a run would multiply them again.
         pieces = math.ceil(cells / max(250, len(own.mass) / 4))
         cuts = np.linspace(own.left, own.right, pieces + 1)
         return np.append(cuts, Beta(1.0, 1.0).edges(cells))

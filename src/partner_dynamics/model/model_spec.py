@@ -96,7 +96,7 @@ class ModelSpec(Fields):
         return np.arange(len(self.sizes)).repeat(self.sizes)
 
     @cached_property
-    def peopled(self) -> dict[str, slice]:
+    def agents_by_group(self) -> dict[str, slice]:
         """The agents of each group that has any."""
         groups = zip(self.names, slices(self.sizes), self.sizes, strict=True)
         return {name: agents for name, agents, size in groups if size}
@@ -138,7 +138,10 @@ class ModelSpec(Fields):
             if member.initial.is_one_strategy and first == last:
                 continue
             start = Initial.of(Histogram.of("the end", end.left, end.right, end.mass))
-            changes[name] = {"initial": start, "entrants": member.afresh if self.turnover else None}
+            changes[name] = {
+                "initial": start,
+                "entrants": member.newcomer_initial if self.turnover else None,
+            }
         if not self.groups:
             return replace(self, **changes.get(EVERYONE, {}))
         settings = (dict(group.settings) | changes.get(group.name, {}) for group in self.groups)
@@ -159,16 +162,16 @@ class ModelSpec(Fields):
         lines = learner.start.lines, learner.policy.lines, learner.learn.lines
         return _shared_learning(learner, tuple(numbers), lines)
 
-    def first_distribution(self, cells: int = 1000) -> Distribution:
-        """The chances at t = 0. They are `initial`, if the learner can begin with any chance."""
-        if self.learning.keeps_start:
+    def initial_distribution(self, cells: int = 1000) -> Distribution:
+        """The probabilities at t = 0. They are `initial`, if the learner can begin with any probability."""
+        if self.learning.keeps_initial:
             return self.initial.distribution(cells)
         start = self.initial.distribution(20 * cells)
-        centres = self.learning.first_chance((start.left + start.right) / 2)
+        centres = self.learning.first_probability((start.left + start.right) / 2)
         return Distribution.of_atoms(centres, start.mass)
 
     @property
-    def afresh(self) -> Initial:
+    def newcomer_initial(self) -> Initial:
         """What a newcomer that starts afresh is drawn from."""
         return self.entrants or self.initial
 
@@ -217,7 +220,7 @@ class ModelSpec(Fields):
     @property
     def has_entrants(self) -> bool:
         """Whether newcomers are drawn from another law than the first agents were."""
-        return any(member.afresh != member.initial for member in self.members)
+        return any(member.newcomer_initial != member.initial for member in self.members)
 
     @property
     def shares_change(self) -> bool:
@@ -251,11 +254,11 @@ class ModelSpec(Fields):
 
     @property
     def has_policies(self) -> bool:
-        """Whether anyone learns more than one chance."""
+        """Whether anyone learns more than one probability."""
         return any(member.learns and member.has_states for member in self.members)
 
     @property
-    def has_theory(self) -> bool:
+    def is_one_dimensional(self) -> bool:
         """Whether one strategy describes an agent, and a distribution for each group an episode."""
         return not self.has_states and self.matching != "persistent"
 
@@ -285,7 +288,7 @@ class ModelSpec(Fields):
         self._check_fitness()
         for name, member in zip(self.names, self.members, strict=True):
             if not isinstance(member.learner, str):
-                member.learning.check_chances(
+                member.learning.check_probabilities(
                     member.learning.checked_start(member.initial.examples())
                 )
             elif member.learner in REFUSALS and (refusal := REFUSALS[member.learner](member)):

@@ -1,4 +1,4 @@
-"""What a population has learned: its mean chance in each state, and its shares of types."""
+"""What a population has learned: its mean probability in each state, and its shares of types."""
 
 from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
@@ -26,12 +26,12 @@ class Quantity(NamedTuple):
 
 
 def profile(
-    chances: Mapping[State, Array], average: Callable[[Array], Array]
+    probabilities: Mapping[State, Array], average: Callable[[Array], Array]
 ) -> Iterator[tuple[Quantity, Array]]:
     """`average` takes the mean over the agents."""
     choices: dict[tuple[int, str], dict[str, Array]] = {}
-    for state in sorted(chances, key=lambda state: state.stage):
-        choices.setdefault((state.stage, state.choice), {})[state.after] = chances[state]
+    for state in sorted(probabilities, key=lambda state: state.stage):
+        choices.setdefault((state.stage, state.choice), {})[state.after] = probabilities[state]
     for (stage, choice), own in choices.items():
         for after, values in own.items():
             yield (

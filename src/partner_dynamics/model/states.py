@@ -16,9 +16,9 @@ from partner_dynamics.notation import Array
 
 
 class State(NamedTuple):
-    """A situation in which an agent has a chance of its own."""
+    """A situation in which an agent has a probability of its own."""
 
-    choice: str  # "x" for the chance of C, or "stay"
+    choice: str  # "x" for the probability of C, or "stay"
     stage: int  # the round with this partner, from 1
     after: str = ""  # the partner's last action
 
@@ -64,16 +64,16 @@ class PairStates:
         return len(self.stages)
 
 
-class Chart(NamedTuple):
-    """Where one kind of agent looks up its chances: in a row for each state, then in `fixed`."""
+class StateTable(NamedTuple):
+    """Where one kind of agent looks up its probabilities: in a row for each state, then in `fixed`."""
 
     states: list[State]
     fixed: list[float]  # of its response and its own rule
-    playing: np.ndarray  # the row of its chance of C, by the pair's state
-    staying: np.ndarray  # of its chance of staying, by that and the outcome; if members decide
+    playing: np.ndarray  # the row of its probability of C, by the pair's state
+    staying: np.ndarray  # of its probability of staying, by that and the outcome; if members decide
 
-    def chances(self, in_states: Array) -> tuple[Array, Array]:
-        """From chances at [state, agent] to those of C and of staying, as `Players` has them."""
+    def probabilities(self, in_states: Array) -> tuple[Array, Array]:
+        """From probabilities at [state, agent] to those of C and of staying, as `Players` has them."""
         fixed = np.broadcast_to(
             np.array(self.fixed)[:, None], (len(self.fixed), in_states.shape[1])
         )
@@ -81,20 +81,20 @@ class Chart(NamedTuple):
         return rows[self.playing], rows[self.staying.T]
 
 
-def charts(model: ModelSpec) -> list[Chart]:
+def state_tables(model: ModelSpec) -> list[StateTable]:
     pairs = PairStates(model)
-    return [_chart(member, pairs, model.members_decide) for member in model.members]
+    return [_state_table(member, pairs, model.members_decide) for member in model.members]
 
 
 def pair_states_in(model: ModelSpec, columns: Mapping[str, Any]) -> np.ndarray:
     """A snapshot's. Where `next_state` says all that matters, any state that gives it serves."""
     if "pair_state" in columns or "next_state" not in columns:
         return columns.get("pair_state", np.zeros(model.agents, int))
-    _, giving = np.unique(charts(model)[0].playing, return_index=True)
+    _, giving = np.unique(state_tables(model)[0].playing, return_index=True)
     return giving[columns["next_state"]]
 
 
-def _chart(member: ModelSpec, pairs: PairStates, decides: bool) -> Chart:
+def _state_table(member: ModelSpec, pairs: PairStates, decides: bool) -> StateTable:
     own, fixed = states(member), list(member.response or ())
     playing, staying = np.zeros(len(pairs), int), np.zeros((len(pairs), 4), int)
     for state, (stage, last) in enumerate(zip(pairs.stages, pairs.outcomes, strict=True)):
@@ -107,4 +107,4 @@ def _chart(member: ModelSpec, pairs: PairStates, decides: bool) -> Chart:
     if decides and member.rule != LEARNED:
         staying[:] = len(own) + len(fixed) + np.arange(4)
         fixed += member.rule
-    return Chart(own, fixed, playing, staying)
+    return StateTable(own, fixed, playing, staying)

@@ -11,7 +11,7 @@ from typing import TypeVar
 from partner_dynamics.inputs.study_spec import Scenario, StudySpec, digest
 from partner_dynamics.methods import METHODS
 from partner_dynamics.planning import cost, names
-from partner_dynamics.planning.completion_records import Receipt, stamp
+from partner_dynamics.planning.completion_records import CompletionRecord, stamp
 from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.revisions import Code
 from partner_dynamics.store.tasks import SCENARIOS, Task, tasks_of
@@ -70,7 +70,7 @@ def outdated(count: int, method: str, old: str | None) -> str:
 
 
 class Batches:
-    """Keeps each earlier job whose receipt still holds, and packs the other tasks into new jobs.
+    """Keeps each earlier job whose completion record still holds, and packs the other tasks into new jobs.
 
     `is_forced` tells that of a stage, like "fpe", and of a job, like "fpe/0001_oft_uniform_lr0.01".
     """
@@ -86,20 +86,22 @@ class Batches:
         self._folder = root / Layout(study.name).jobs
         self._swept = names.swept(study.scenarios)
         self.jobs: dict[str, Batch] = {}
-        self.new: list[str] = []  # the jobs without a receipt
-        self.restamped: dict[Path, Receipt] = {}  # receipts of files that were copied or touched
+        self.new: list[str] = []  # the jobs without a completion record
+        self.restamped: dict[
+            Path, CompletionRecord
+        ] = {}  # completion records of files that were copied or touched
         self.notices: list[str] = []
-        self._earlier = {stage: self._receipts(stage) for stage in (*METHODS, REUSE)}
-        # A new job never takes the name of an earlier one, whose stale receipt would pass for it.
+        self._earlier = {stage: self._completion_records(stage) for stage in (*METHODS, REUSE)}
+        # A new job never takes the name of an earlier one, whose stale completion record would pass for it.
         used = (int(path.name.partition("_")[0]) for of in self._earlier.values() for path in of)
         self._numbers = itertools.count(max(used, default=0) + 1)
         for method, tasks in tasks_by_method(scenarios).items():
             if tasks:
                 self._plan(method, tasks)
 
-    def _receipts(self, stage: str) -> dict[Path, Receipt | None]:
+    def _completion_records(self, stage: str) -> dict[Path, CompletionRecord | None]:
         paths = sorted((self._folder / stage).glob("[0-9]*_*.json"), reverse=True)
-        return {path: Receipt.read(path) for path in paths}
+        return {path: CompletionRecord.read(path) for path in paths}
 
     def _plan(self, method: str, tasks: dict[str, Task]) -> None:
         code, is_forced = str(Code.current(method)), self._is_forced(method)
@@ -124,10 +126,14 @@ class Batches:
         self.notices += [outdated(count, method, old) for old, count in replaced.items() if count]
 
     def _keep(self, stage: str, tasks: dict[str, Task], code: str) -> None:
-        for path, receipt in self._earlier[stage].items():
-            if receipt and receipt.code == code and (now := receipt.restamped(tasks, self._root)):
+        for path, completion_record in self._earlier[stage].items():
+            if (
+                completion_record
+                and completion_record.code == code
+                and (now := completion_record.restamped(tasks, self._root))
+            ):
                 self.jobs[f"{stage}/{path.stem}"] = Batch([tasks.pop(key) for key in now.stamps])
-                if now != receipt:
+                if now != completion_record:
                     self.restamped[path] = now
 
     def _groups(self, method: str, tasks: list[Task]) -> Iterable[list[Task]]:

@@ -1,7 +1,7 @@
-"""Receipts: what a job left in the store.
+"""CompletionRecords: what a job left in the store.
 
 Snakemake deletes a job's outputs before it starts and when it fails. So a job's declared output is
-only its receipt, and the results themselves, written one by one, outlive any failure.
+only its completion record, and the results themselves, written one by one, outlive any failure.
 """
 
 import json
@@ -29,7 +29,7 @@ def _checksum(task: Task, root: Path = Path()) -> list[int]:
 
 
 @dataclass
-class Receipt:
+class CompletionRecord:
     method: str
     code: str
     stamps: dict[str, str | None]  # by task key
@@ -38,7 +38,7 @@ class Receipt:
     libraries: list[dict[str, str]]  # the distinct sets of versions; an empty one for no record
 
     @classmethod
-    def of(cls, tasks: Sequence[Task], code: str) -> "Receipt":
+    def of(cls, tasks: Sequence[Task], code: str) -> "CompletionRecord":
         """Vouches for the files, so it reads each of them whole."""
         from partner_dynamics.store import results  # a plan with nothing to do needs no Arrow
 
@@ -51,7 +51,7 @@ class Receipt:
         return cls(tasks[0].method, code, stamps, list(map(_checksum, tasks)), seconds, libraries)
 
     @classmethod
-    def read(cls, path: str | Path) -> "Receipt | None":
+    def read(cls, path: str | Path) -> "CompletionRecord | None":
         try:
             return cls(**json.loads(Path(path).read_bytes()))
         except (OSError, ValueError, TypeError):
@@ -60,8 +60,8 @@ class Receipt:
     def write(self, path: str | Path) -> None:
         write_text(path, json.dumps(asdict(self)))
 
-    def restamped(self, tasks: Mapping[str, Task], root: Path) -> "Receipt | None":
-        """The receipt with today's stamps, if it has only these tasks, with unchanged bytes."""
+    def restamped(self, tasks: Mapping[str, Task], root: Path) -> "CompletionRecord | None":
+        """The completion record with today's stamps, if it has only these tasks, with unchanged bytes."""
         stamps: dict[str, str | None] = {}
         for (key, then), checksum in zip(self.stamps.items(), self.checksums, strict=True):
             now = stamp(tasks[key], root) if key in tasks else None
@@ -72,13 +72,14 @@ class Receipt:
 
 
 def early_seconds(folder: Path) -> Iterator[tuple[str, float]]:
-    """Version 0.1 timed whole jobs, in receipts of its own. Each task gets an even share."""
+    """Version 0.1 timed whole jobs, in completion records of its own. Each task gets an even share."""
     for path in folder.glob("[0-9a-f]" * 12 + ".json"):
         try:
-            receipt = json.loads(path.read_bytes())
+            completion_record = json.loads(path.read_bytes())
         except ValueError:
             continue
-        if receipt["computed"] == len(receipt["stamps"]):
+        if completion_record["computed"] == len(completion_record["stamps"]):
             yield from (
-                (key, receipt["seconds"] / receipt["computed"]) for key in receipt["stamps"]
+                (key, completion_record["seconds"] / completion_record["computed"])
+                for key in completion_record["stamps"]
             )

@@ -24,7 +24,7 @@ _PACKAGE = ROOT / "partner_dynamics"
 
 
 @dataclass
-class Order:
+class JobSpec:
     """A call of `run(**arguments)` in the module `job`, once the `inputs` exist."""
 
     job: str

@@ -8,7 +8,7 @@ from partner_dynamics.inputs.study_spec import Scenario, StudySpec, file_name
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.planning import cost, names
 from partner_dynamics.planning.batches import REUSE, Batch, pack
-from partner_dynamics.planning.job_specs import Order
+from partner_dynamics.planning.job_specs import JobSpec
 from partner_dynamics.store import manifest
 from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.revisions import Code
@@ -18,9 +18,15 @@ _JOBS = "pipeline.jobs"
 _SUFFIXES = ("png", "pdf", "csv")  # of a figure
 
 
-def evolve(batch: Batch, receipt: str) -> Order:
+def evolve(batch: Batch, completion_record: str) -> JobSpec:
     needs = cost.Needs.of_tasks(batch.tasks)
-    return Order(f"{_JOBS}.evolve", {"batch": batch, "receipt": receipt}, (), needs, batch.method)
+    return JobSpec(
+        f"{_JOBS}.evolve",
+        {"batch": batch, "completion_record": completion_record},
+        (),
+        needs,
+        batch.method,
+    )
 
 
 def codes(scenarios: Iterable[Scenario]) -> dict[str, str]:
@@ -32,8 +38,8 @@ def codes(scenarios: Iterable[Scenario]) -> dict[str, str]:
 class Plan:
     def __init__(self, study: StudySpec, batches: dict[str, Batch]) -> None:
         self.layout = Layout(study.name)
-        self.orders: dict[str, Order] = {}
-        self._receipt_of: dict[str, str] = {}
+        self.job_specs: dict[str, JobSpec] = {}
+        self._completion_record_of: dict[str, str] = {}
         self._comparisons: list[str] = []
         self._figures: list[str] = []  # and tables, that only some experiments have
         for job, batch in batches.items():
@@ -44,43 +50,47 @@ class Plan:
             self._add_equilibria({name: list(study.experiments[name]) for name in study.equilibria})
 
         asked = {"asked": manifest.contents(study), "comparisons": self._comparisons}
-        self.orders["aggregate"] = self._order("aggregate", self._comparisons, **asked)
-        receipts = sorted(set(self._receipt_of.values()))
+        self.job_specs["aggregate"] = self._job_spec("aggregate", self._comparisons, **asked)
+        completion_records = sorted(set(self._completion_record_of.values()))
         self.outline: dict[str, Any] = {  # what a document says of the whole study
             "experiments": study.experiments,
             "has_claims": study.appendix,
             "has_equilibria": bool(study.equilibria),
             "source": study.source,
-            "receipts": receipts,
+            "completion_records": completion_records,
             "comparisons": self._comparisons,
             "episodes": sum(cost.episodes(task) for b in batches.values() for task in b.tasks),
         }
-        self.orders["report"] = self._order("report", receipts + self._figures, **self.outline)
-        self.orders["report"].template = "report/report.html"
+        self.job_specs["report"] = self._job_spec(
+            "report", completion_records + self._figures, **self.outline
+        )
+        self.job_specs["report"].template = "report/report.html"
 
-    def receipts(self, scenarios: Iterable[Scenario]) -> list[str]:
+    def completion_records(self, scenarios: Iterable[Scenario]) -> list[str]:
         """Once these exist, the scenarios' results do."""
         tasks = (task for s in scenarios for method in s.methods for task in tasks_of(s, method))
-        return sorted({self._receipt_of[task.key] for task in tasks})
+        return sorted({self._completion_record_of[task.key] for task in tasks})
 
     def _add_batch(self, job: str, batch: Batch) -> None:
-        receipt = self.layout.outcome(job)
-        self._receipt_of |= {task.key: receipt for task in batch.tasks}
+        completion_record = self.layout.outcome(job)
+        self._completion_record_of |= {task.key: completion_record for task in batch.tasks}
         if job.startswith(REUSE):
-            self.orders[job] = self._order("reuse", [], batch=batch, receipt=receipt)
-            self.orders[job].method = batch.method
+            self.job_specs[job] = self._job_spec(
+                "reuse", [], batch=batch, completion_record=completion_record
+            )
+            self.job_specs[job].method = batch.method
         else:
-            self.orders[job] = evolve(batch, receipt)
+            self.job_specs[job] = evolve(batch, completion_record)
 
     def _add_experiment(self, name: str, scenarios: list[Scenario]) -> None:
         rows = []
         for i, part in enumerate(pack(scenarios, cost.comparison_seconds), 1):
             job = f"compare/{names.plain(name)}.{i}"
             rows.append(output := self.layout.outcome(job))
-            self.orders[job] = Order(
+            self.job_specs[job] = JobSpec(
                 f"{_JOBS}.compare",
                 {"experiment": name, "scenarios": part, "codes": codes(part), "output": output},
-                self.receipts(part),
+                self.completion_records(part),
                 cost.Needs.of_comparison(part),
             )
         self._comparisons += rows
@@ -90,11 +100,11 @@ class Plan:
             "codes": codes(scenarios),
             "comparisons": rows,
         }
-        self.orders[f"plot/{file_name(name)}"] = self._plot(rows, **shown)
+        self.job_specs[f"plot/{file_name(name)}"] = self._plot(rows, **shown)
         if any(scenario.model.has_policies for scenario in scenarios):
             job = f"policies/{file_name(name)}"
             self._figures += [self.layout.figure(job, suffix) for suffix in _SUFFIXES]
-            self.orders[job] = self._plot(rows, of_policies=True, **shown)
+            self.job_specs[job] = self._plot(rows, of_policies=True, **shown)
 
     def _add_equilibria(self, experiments: dict[str, list[Scenario]]) -> None:
         """Searches in batches, then one job in which neighbours meet, and then the figures."""
@@ -106,16 +116,16 @@ class Plan:
             needs = cost.Needs(sum(map(cost.search_seconds, part)), 800)
             arguments = {"models": [scenario.model for scenario in part], "output": output}
             search_of |= {scenario.model: output for scenario in part}
-            self.orders[job] = Order(f"{_JOBS}.find_equilibria", arguments, (), needs)
-        joined = self._order(
+            self.job_specs[job] = JobSpec(f"{_JOBS}.find_equilibria", arguments, (), needs)
+        joined = self._job_spec(
             "join_equilibria", searches, experiments=experiments, searches=searches
         )
         joined.needs = cost.Needs(
             sum(map(cost.search_seconds, distinct)) / 3, 800 + len(distinct) / 2
         )
-        self.orders["branches"] = joined
+        self.job_specs["branches"] = joined
         self._figures += [
-            layout.surveys,
+            layout.equilibrium_notes,
             layout.summary("equilibria"),
             layout.summary("equilibria", "csv"),
         ]
@@ -125,13 +135,17 @@ class Plan:
                 layout.figure(f"equilibria/{file_name(name)}", suffix) for suffix in _SUFFIXES
             ]
             own = [search_of[scenario.model] for scenario in scenarios]
-            inputs = [layout.summary("branches"), *sorted(set(own)), *self.receipts(scenarios)]
+            inputs = [
+                layout.summary("branches"),
+                *sorted(set(own)),
+                *self.completion_records(scenarios),
+            ]
             shown = {"experiment": name, "scenarios": scenarios, "codes": codes(scenarios)}
-            order = self._order("plot_equilibria", inputs, searches=own, **shown)
-            self.orders[job] = replace(order, seconds=cost.FIGURE_SECONDS)
+            job_spec = self._job_spec("plot_equilibria", inputs, searches=own, **shown)
+            self.job_specs[job] = replace(job_spec, seconds=cost.FIGURE_SECONDS)
 
-    def _plot(self, inputs: list[str], **arguments: Any) -> Order:
-        return replace(self._order("plot", inputs, **arguments), seconds=cost.FIGURE_SECONDS)
+    def _plot(self, inputs: list[str], **arguments: Any) -> JobSpec:
+        return replace(self._job_spec("plot", inputs, **arguments), seconds=cost.FIGURE_SECONDS)
 
-    def _order(self, job: str, inputs: list[str], **arguments: Any) -> Order:
-        return Order(f"{_JOBS}.{job}", {"layout": self.layout, **arguments}, inputs)
+    def _job_spec(self, job: str, inputs: list[str], **arguments: Any) -> JobSpec:
+        return JobSpec(f"{_JOBS}.{job}", {"layout": self.layout, **arguments}, inputs)

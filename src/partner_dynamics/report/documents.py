@@ -26,7 +26,7 @@ SOURCE_NOTE = (
 )
 _CAPTIONS = {
     "panels": "The distribution of strategies over time, as the mean density in equal bins.",
-    "course": "What the agents do, over time.",
+    "trajectory": "What the agents do, over time.",
     "shares": "Each group's share of the population over time, stacked.",
     "curves": "The population at {end}, along the sweep.",
     "maps": "The population at {end}, over the sweep. A white line marks ½.",
@@ -52,7 +52,9 @@ class Contents:
     claims: list[dict[str, str]]
     provenance: Mapping[str, str]
     configuration: str
-    surveys: Mapping[str, Any] = field(default_factory=dict)  # on equilibria, by experiment
+    equilibrium_notes: Mapping[str, Any] = field(
+        default_factory=dict
+    )  # on equilibria, by experiment
 
     @cached_property
     def data(self) -> dict[str, Any]:
@@ -110,7 +112,7 @@ class Contents:
         )
         caption = _CAPTIONS[usual_kind(metrics)].format(end=labels.end(metrics))
         cautions = CautionText([d for d in found if d["experiment"] == name], outcomes, swept)
-        survey = self.surveys.get(name, {"summary": "", "notes": []})
+        survey = self.equilibrium_notes.get(name, {"summary": "", "notes": []})
         notes = (f"{note[0].upper()}{note[1:]}." for note in survey["notes"])
         return {
             "name": name,

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from partner_dynamics.equilibria import branches, outcomes
-from partner_dynamics.equilibria.branches import Stop
-from partner_dynamics.equilibria.search import Found
+from partner_dynamics.equilibria.branches import SweepPoint
+from partner_dynamics.equilibria.search import SearchResult
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.report import labels
 
@@ -33,7 +33,7 @@ class Overview(NamedTuple):
 
 
 def survey(
-    settings: pd.DataFrame, models: Mapping[Any, ModelSpec], found: dict[Any, Found]
+    settings: pd.DataFrame, models: Mapping[Any, ModelSpec], found: dict[Any, SearchResult]
 ) -> Overview:
     """`settings` has a row for each `scenario`. What neighbours find is added to `found`."""
     lines = list(_lines(settings, models))
@@ -62,16 +62,16 @@ def survey(
 
 def _lines(
     settings: pd.DataFrame, models: Mapping[Any, ModelSpec]
-) -> Iterator[tuple[str, list[Stop]]]:
+) -> Iterator[tuple[str, list[SweepPoint]]]:
     """For each swept number, the scenarios that differ in it alone, in its order."""
     for along in labels.numbers(settings):
         for _, rows in labels.split_by(settings, labels.beside(settings, along)):
             rows = rows.dropna(subset=along).sort_values(along)
             stops = zip(rows.scenario, rows[along].tolist(), strict=True)
-            yield along, [Stop(name, value, models[name]) for name, value in stops]
+            yield along, [SweepPoint(name, value, models[name]) for name, value in stops]
 
 
-def _notes(settings: pd.DataFrame, found: Mapping[Any, Found]) -> Iterator[str]:
+def _notes(settings: pd.DataFrame, found: Mapping[Any, SearchResult]) -> Iterator[str]:
     """Each note once, with the scenarios that have it."""
     keys, places = labels.swept(settings), dict[str, list[str]]()
     for _, row in settings.iterrows():

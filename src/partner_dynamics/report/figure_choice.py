@@ -10,7 +10,7 @@ def usual_kind(metrics: pd.DataFrame) -> str:
     if scenarios <= (4 if axes else 6):
         if spreads(metrics) and metrics.time.any():
             return "shares"
-        return "panels" if leading(metrics) == ["mean", "variance"] else "course"
+        return "panels" if leading(metrics) == ["mean", "variance"] else "trajectory"
     if len(axes) > 1:  # a map has no place for a scenario that lacks one of its numbers
         return "maps" if metrics[axes[:2]].notna().all(axis=None) else "curves"
     return "curves" if axes else "ranking"

@@ -53,7 +53,7 @@ def axis(key: str) -> tuple[str, str]:
         return last, f"Learner's {last}"
     if outer == "payoffs":
         return last, f"Payoff {last}"
-    return last, f"Chance of {'staying' if outer == 'rule' else 'C'} after {last.upper()}"
+    return last, f"Probability of {'staying' if outer == 'rule' else 'C'} after {last.upper()}"
 
 
 def described(metrics: pd.DataFrame) -> list[str]:
@@ -119,7 +119,7 @@ def leading(metrics: pd.DataFrame) -> list[str]:
 
 
 def with_families(metrics: pd.DataFrame, scenarios: Iterable[Scenario]) -> pd.DataFrame:
-    """A rule with a swept chance is then one rule, and so is such a game, start or population."""
+    """A rule with a swept probability is then one rule, and so is such a game, start or population."""
     named = {scenario.name: scenario for scenario in scenarios}
     families = pd.DataFrame.from_dict({n: dict(s.families) for n, s in named.items()}, "index")
     columns = {key: metrics.scenario.map(own).fillna(metrics[key]) for key, own in families.items()}

@@ -20,7 +20,9 @@ class Layout:
         self.asked = f"{self.jobs}/study.json"  # the manifest of the last run, finished or not
         self.derivation = f"{self.results}/theory/derivation.json"
         self.findings = f"{self.jobs}/findings.txt"  # the few lines with which a run ends
-        self.surveys = f"{self.jobs}/surveys.json"  # the words on each experiment's equilibria
+        self.equilibrium_notes = (
+            f"{self.jobs}/surveys.json"  # the words on each experiment's equilibria
+        )
         self.report = f"{self.reports}/report.html"
         self.appendix = f"{self.reports}/appendix.pdf"
         self.claims = f"{self.reports}/claims.csv"
@@ -28,11 +30,11 @@ class Layout:
     def summary(self, table: str, suffix: str = "parquet") -> str:
         return f"{self.results}/{table}.{suffix}"
 
-    def order(self, job: str) -> str:
+    def job_spec(self, job: str) -> str:
         return f"{self.jobs}/{job}.order"
 
     def outcome(self, job: str) -> str:
-        """A batch's receipt, or a comparison's rows."""
+        """A batch's completion record, or a comparison's rows."""
         return f"{self.jobs}/{job}.json"
 
     def found(self, job: str) -> str:

@@ -19,11 +19,11 @@ _TASK = re.compile(
 )
 
 
-class Survey:
+class Inventory:
     """A store's files, by whether a study uses them. Those of `unused` are in their folders.
 
     Only a project itself can tell that one of its studies has changed or is gone. So the records
-    of any other project count as they stand. While there are `doubts`, nothing counts as unused.
+    of any other project count as they stand. While there are `warnings`, nothing counts as unused.
     """
 
     def __init__(self, root: Path, scenarios_of: ScenariosOf, knows_all_copies: bool) -> None:
@@ -38,8 +38,8 @@ class Survey:
         ours = {path: record for path, record in recorded.items() if self._is_ours(record)}
         asked = dict(self._manifests())
         self._given_up = {path: own for path, own in ours.items() if own.manifest not in asked}
-        self.doubts = list(self._doubts(knows_all_copies)) if self._given_up else []
-        if self.doubts:
+        self.warnings = list(self._warnings(knows_all_copies)) if self._given_up else []
+        if self.warnings:
             self._given_up = {}
         standing = [record for path, record in recorded.items() if path not in self._given_up]
         self.others = {path: record for path, record in recorded.items() if path not in ours}
@@ -72,7 +72,7 @@ class Survey:
         has_our_mark = bool(self._mark) and record.mark == self._mark and is_this_copy
         return record.project == self._project and (has_our_mark or not self._store.is_symlink())
 
-    def _doubts(self, knows_all_copies: bool) -> Iterator[str]:
+    def _warnings(self, knows_all_copies: bool) -> Iterator[str]:
         """Why a study that seems given up may yet be in use."""
         if self._store.is_symlink() and not knows_all_copies:
             yield (

@@ -121,25 +121,25 @@ def test_every_state_value_and_pair_carries_over(pairs):
 
 
 @pytest.mark.parametrize("model", [PAIRS, Model(agents=100, learning_rate=0.05)])
-def test_a_run_in_legs_is_like_an_unbroken_one(model):
-    legs = model.evolve("agents", [20], seeds=150)
+def test_a_run_in_segments_is_like_an_unbroken_one(model):
+    segments = model.evolve("agents", [20], seeds=150)
     for _ in range(9):
-        legs = legs.resume([20])
+        segments = segments.resume([20])
     unbroken = model.evolve("agents", [200], seeds=150, root_seed=1)
     one, other = (
-        end(run).drop(columns="agent").groupby("replicate").mean() for run in (legs, unbroken)
+        end(run).drop(columns="agent").groupby("replicate").mean() for run in (segments, unbroken)
     )
     for column in one.filter(regex="^(x|stay|next)"):
         assert stats.ttest_ind(one[column], other[column]).pvalue > 0.002, column
         assert 0.75 < one[column].std() / other[column].std() < 1.33, column
 
 
-def test_frozen_agents_keep_every_chance(pairs):
+def test_frozen_agents_keep_every_probability(pairs):
     frozen = pairs.resume([50], learner="none", errors=0.1)
-    chances = [end(run).filter(regex="^(x|stay)") for run in (pairs, frozen)]
-    pd.testing.assert_frame_equal(*chances, check_exact=True)
+    probabilities = [end(run).filter(regex="^(x|stay)") for run in (pairs, frozen)]
+    pd.testing.assert_frame_equal(*probabilities, check_exact=True)
     assert (frozen.model.learner, frozen.model.errors) == ("none", 0.1)
-    with pytest.warns(UserWarning, match="starts from the agents' chances alone"):
+    with pytest.warns(UserWarning, match="starts from the agents' probabilities alone"):
         frozen.resume([0], learner="q", errors=0)
 
 
@@ -182,12 +182,12 @@ def test_a_change_that_misses_its_agents_is_warned_of(pairs):
 def test_an_equation_carries_on_too(method):
     groups = {} if method == "jump" else {"a": {}, "b": {"share": 0.2, **DEFECTORS}}
     model = Model(groups=groups)
-    legs, unbroken = model.evolve(method, [600]).resume([400]), model.evolve(method, [1000])
-    assert legs.model == model
-    assert legs.moments().to_numpy() == pytest.approx(unbroken.moments().to_numpy(), abs=6e-4)
+    segments, unbroken = model.evolve(method, [600]).resume([400]), model.evolve(method, [1000])
+    assert segments.model == model
+    assert segments.moments().to_numpy() == pytest.approx(unbroken.moments().to_numpy(), abs=6e-4)
 
 
-def test_a_stored_study_resumes_where_its_chances_tell_all(tmp_path):
+def test_a_stored_study_resumes_where_its_probabilities_tell_all(tmp_path):
     folder = shutil.copytree(oracles.DATA / "version-0.2", tmp_path / "old")
     study = partner_dynamics.load("kept", folder)
     rows = study.metrics.query("method == 'agents'").drop_duplicates("scenario")

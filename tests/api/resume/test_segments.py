@@ -1,4 +1,4 @@
-"""A leg changes only what it was asked to, and the same whatever it is resumed from."""
+"""A segment changes only what it was asked to, and the same whatever it is resumed from."""
 
 import warnings
 from dataclasses import replace
@@ -60,7 +60,7 @@ CHANGES = {
         {"residents": {"share": 0.9}, "invaders": {"learning_rate": 0.1}},
     ],
 }
-legs = st.lists(st.sampled_from(list(CHANGES)), max_size=2, unique=True).flatmap(
+segments = st.lists(st.sampled_from(list(CHANGES)), max_size=2, unique=True).flatmap(
     lambda keys: st.fixed_dictionaries({key: st.sampled_from(CHANGES[key]) for key in keys})
 )
 
@@ -74,13 +74,13 @@ def grown():
 
 
 def resumed(result, changes):
-    """The leg, or None if it is refused, and all that she is told."""
+    """The segment, or None if it is refused, and all that she is told."""
     with warnings.catch_warnings(record=True, action="always") as told:
         try:
-            leg = result.resume([0], **changes)
+            segment = result.resume([0], **changes)
         except InputError:
-            leg = None
-    return leg, " ".join(str(warning.message) for warning in told)
+            segment = None
+    return segment, " ".join(str(warning.message) for warning in told)
 
 
 def as_stored(result):
@@ -94,17 +94,17 @@ def agents_of(result):
 
 
 @settings(max_examples=150)
-@given(st.sampled_from(list(MODELS)), legs, legs)
-def test_what_a_leg_was_not_asked_to_change_is_kept_or_named(grown, name, first, changes):
+@given(st.sampled_from(list(MODELS)), segments, segments)
+def test_what_a_segment_was_not_asked_to_change_is_kept_or_named(grown, name, first, changes):
     result, _ = resumed(grown[name], first)
     assume(result)
-    leg, told = resumed(result, changes)
-    assume(leg)
+    segment, told = resumed(result, changes)
+    assume(segment)
     for key, value in arguments.of(result._model).items():
-        assert key in changes or getattr(leg.model, key) in (value, None) or key == "groups"
+        assert key in changes or getattr(segment.model, key) in (value, None) or key == "groups"
     if changes.get("groups") == "none" and result.model.groups:
         assert "cannot dissolve" in told
-    before, after = agents_of(result), agents_of(leg)
+    before, after = agents_of(result), agents_of(segment)
     if not result.model.groups:
         heir = "invaders" if "invaders" in changes.get("groups", ()) else "all"
         before = before.assign(group=heir)
@@ -124,18 +124,20 @@ def test_what_a_leg_was_not_asked_to_change_is_kept_or_named(grown, name, first,
 
 
 @settings(max_examples=60)
-@given(st.sampled_from(list(MODELS)), legs)
-def test_a_leg_is_the_same_from_agents_a_file_and_a_study(grown, tmp_path_factory, name, changes):
+@given(st.sampled_from(list(MODELS)), segments)
+def test_a_segment_is_the_same_from_agents_a_file_and_a_study(
+    grown, tmp_path_factory, name, changes
+):
     live, told = resumed(grown[name], changes)
     assume(live)
-    grown[name].save(path := tmp_path_factory.getbasetemp() / "leg.zip")
+    grown[name].save(path := tmp_path_factory.getbasetemp() / "segment.zip")
     saved, stored = (resumed(r, changes) for r in (Result.load(path), as_stored(grown[name])))
     assert stored[0] or name == "values"
-    for leg, words in filter(lambda own: own[0], (saved, stored)):
-        pd.testing.assert_frame_equal(leg.to_frame(), live.to_frame(), atol=1e-9)
+    for segment, words in filter(lambda own: own[0], (saved, stored)):
+        pd.testing.assert_frame_equal(segment.to_frame(), live.to_frame(), atol=1e-9)
         assert words == told
         for column, values in live._trajectory.values.items():
-            np.testing.assert_allclose(leg._trajectory.values[column], values, atol=1e-9)
+            np.testing.assert_allclose(segment._trajectory.values[column], values, atol=1e-9)
     live.save(path)
     pd.testing.assert_frame_equal(Result.load(path).to_frame(), live.to_frame())
 
@@ -150,8 +152,8 @@ def solved():
 
 
 @settings(max_examples=40)
-@given(st.sampled_from(["paper", "tempered", "groups"]), legs)
-def test_a_leg_is_the_same_from_an_equation(solved, name, changes):
+@given(st.sampled_from(["paper", "tempered", "groups"]), segments)
+def test_a_segment_is_the_same_from_an_equation(solved, name, changes):
     assume("agents" not in changes)
     agents, equation = (resumed(result, changes)[0] for result in solved[name])
     assume(agents and equation)
@@ -167,7 +169,7 @@ def test_a_new_temperature_reads_the_old_values(solved):
     assert later[0].distance(later[1]).item() < 0.015
 
 
-def test_a_chance_that_hides_its_value_is_refused():
+def test_a_probability_that_hides_its_value_is_refused():
     clipped = Model(learner=Clipped, initial=[0.5, 1]).evolve("agents", [0], seeds=1)
     with pytest.raises(InputError, match="not the values of Clipped"):
         as_stored(clipped).resume([1])
@@ -196,7 +198,7 @@ def test_fixed_invaders_are_warned_of_as_in_a_first_run(grown):
         grown["states"].resume([0], groups={"new": {"share": 0.2, **DEFECTORS}})
 
 
-def test_legs_are_drawn_on_one_axis_of_time():
+def test_segments_are_drawn_on_one_axis_of_time():
     first = Model().evolve("fpe", [0, 300])
     second = first.resume([50, 100], rule="stay")
     ax = first.plot(second, second.resume([200], rule="oft"), metric="mean").axes[0]

@@ -63,8 +63,8 @@ def model(tmp_path_factory):
     return make
 
 
-def chances(text, learning, choices=150):
-    """Two agents' chances in one long course: by the class alone, and by the record alone."""
+def probabilities(text, learning, choices=150):
+    """Two agents' probabilities in one long course: by the class alone, and by the record alone."""
     space, rng = {"__name__": __name__}, np.random.default_rng(7)
     exec(text, space)
     agents = [space["Mine"](), space["Mine"]()]
@@ -156,7 +156,7 @@ def test_a_generated_learner_is_recorded_rightly_or_refused(model, home, update,
         words = str(refusal)
     else:
         assert is_value
-        plain, recorded = chances(text, learning)
+        plain, recorded = probabilities(text, learning)
         assert recorded == pytest.approx(plain, abs=1e-9)
         return
     assert ".py, line " in words
@@ -226,7 +226,7 @@ RIGHT = {
     },
     "log": {"top": "log = logging.getLogger('mine')", "learn": "log.debug('%s', g)"},
     "idle try": {"learn": "try:\n    g = g / 2\nexcept KeyError:\n    pass"},
-    "logit of its chance": {
+    "logit of its probability": {
         "step": "(900 * g - logit(self.policy()) / 9 if abs(self.z) < 12 else -self.z)"
     },
     "adam": {
@@ -241,7 +241,7 @@ RIGHT = {
 @pytest.mark.parametrize("name", RIGHT)
 def test_what_can_be_recorded_is(model, name):
     text = text_of(**RIGHT[name])
-    plain, recorded = chances(text, model(text)._core.learning, 40)
+    plain, recorded = probabilities(text, model(text)._core.learning, 40)
     assert recorded == pytest.approx(plain, abs=1e-6)
     assert np.ptp(plain, axis=0).min() > 1e-3
 
@@ -269,7 +269,7 @@ WRONG = {
     },
     r"`learn` gives z = .*, but its record .*, for action = ., x = .*, n = 999999": COUNT
     | {"step": "(g if self.n != 1e6 else np.where(~(np.exp(g) > 1), g, -g))"},
-    r"`policy` gives the chance 0.9, but its record 0.1": {
+    r"`policy` gives the probability 0.9, but its record 0.1": {
         "policy": "np.where(~(self.z > 0), 0.1, 0.9)"
     },
     r"`self.q\[c.action\] \+= g / 9`.* gives q\[.\] = 0, ": {
@@ -364,7 +364,7 @@ def test_an_average_of_no_samples_is_refused_where_numpy_would_decide(model, pol
 def test_averages_that_a_record_can_follow_are_accepted(model, policy, first_count):
     text = averaging(policy, first_count)
     with np.errstate(all="ignore"):
-        plain, recorded = chances(text, model(text)._core.learning, 40)
+        plain, recorded = probabilities(text, model(text)._core.learning, 40)
     assert recorded == pytest.approx(plain, abs=1e-9)
     assert np.ptp(plain) > 0.5
 

@@ -124,7 +124,7 @@ def check_against_the_plain_loop(model, agent):
 
     def stock(group):
         for batch in itertools.count():
-            yield from kernel._nursery.strategies(group, batch)
+            yield from kernel._newcomers.strategies(group, batch)
 
     stocks = list(map(stock, range(len(model.members))))
     agents, pairs = list(map(made, model.first_groups, x)), [(i, i + 1) for i in range(0, n, 2)]
@@ -137,7 +137,7 @@ def check_against_the_plain_loop(model, agent):
         assert kernel.groups.tolist() == [a.group for a in agents]
         for state in states(model):
             expected = [
-                a.chance(tuple(state)) if state in states(a.model) else np.nan for a in agents
+                a.probability(tuple(state)) if state in states(a.model) else np.nan for a in agents
             ]
             assert found[str(state)] == pytest.approx(expected, abs=1e-11, rel=0, nan_ok=True)
         if model.matching == "persistent":

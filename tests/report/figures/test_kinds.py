@@ -19,7 +19,7 @@ from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.report import labels
 from partner_dynamics.report.figure_choice import usual_kind
 from partner_dynamics.report.figures import style
-from partner_dynamics.report.figures.figure_data import Subject, interval
+from partner_dynamics.report.figures.figure_data import FigureData, interval
 from partner_dynamics.report.figures.kinds import KINDS
 
 RULES = [f"rule {i}" for i in range(10)]
@@ -49,7 +49,7 @@ def metrics(methods, **sweeps):
 
 def draw(frame):
     with style.context():
-        figure, _ = KINDS[usual_kind(frame)](Subject(frame, {}, read=None))
+        figure, _ = KINDS[usual_kind(frame)](FigureData(frame, {}, read=None))
         style.save(figure, io.BytesIO(), "png")
     return figure
 
@@ -161,7 +161,7 @@ def test_a_figure_takes_a_metric_a_time_a_size_and_a_style():
         for cd, result in zip((0, 0.2), (first, *others), strict=True)
     ]
     assert (figure.get_size_inches().tolist(), ax.xaxis.label.get_size()) == ([4, 3], 11)
-    assert ax.get_xlabel() == "Chance of staying after CD"
+    assert ax.get_xlabel() == "Probability of staying after CD"
 
 
 def test_a_course_shows_each_replicate_and_a_logarithmic_time_where_that_suits():

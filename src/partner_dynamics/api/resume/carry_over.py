@@ -23,8 +23,8 @@ class CarryOver:
     result: Trajectory
     after: ModelSpec
     sources: Mapping[str, str]  # for each group that carries on, the name that it had
-    stated: Collection[str]  # the groups that were given a share for this leg
-    leg: int
+    stated: Collection[str]  # the groups that were given a share for this segment
+    segment: int
 
     def members(self) -> Iterator[tuple[str, ModelSpec, ModelSpec]]:
         """The groups that carry on, as they were and as they will be."""
@@ -37,25 +37,25 @@ class CarryOver:
         result, is_simulated = self.result, isinstance(self.result, Simulation)
         if is_simulated:
             check_sizes(self.after, self.stated if has_own_shares(result) else self.after.names)
-        elif self.before.anyone_learns and not self.before.has_theory:
+        elif self.before.anyone_learns and not self.before.is_one_dimensional:
             raise InputError(
                 "an equation's result holds x alone, and not the other states or the pairs; "
                 "evolve it again with later times"
             )
         if isinstance(result, Simulation) and (result.values or self.before.is_papers):
-            return  # in the paper's model the chance is all that an agent keeps
+            return  # in the paper's model the probability is all that an agent keeps
         for name, old, new in self.members():
-            if keeps_values(old, new) and not self._chances_tell_values(name, old, new):
+            if keeps_values(old, new) and not self._probabilities_tell_values(name, old, new):
                 learner = old.learning.learner
                 holder = "a stored study" if is_simulated else "an equation's result"
                 raise InputError(
-                    f"{holder} holds the agents' chances, and not the values of {learner} "
+                    f"{holder} holds the agents' probabilities, and not the values of {learner} "
                     f"({', '.join(learner.values)}); resume with learner='none', or from a result "
                     "of `model.evolve('agents')`"
                 )
 
-    def _chances_tell_values(self, name: str, old: ModelSpec, new: ModelSpec) -> bool:
-        if not old.learning.chance_tells_all:
+    def _probabilities_tell_values(self, name: str, old: ModelSpec, new: ModelSpec) -> bool:
+        if not old.learning.is_determined_by_probability:
             return False
         own = by_group(self.result)[self.sources[name]]
         if isinstance(own, Simulation):
@@ -64,8 +64,8 @@ class CarryOver:
             return not _hides_values(old, new, x)
         end = own.distribution(-1)
         x = ((end.left + end.right) / 2)[end.mass > 1e-6]
-        later = _later_chances(old, new, x)  # from which the equation has to start
-        return new.learning.chance_tells_all and not (
+        later = _later_probabilities(old, new, x)  # from which the equation has to start
+        return new.learning.is_determined_by_probability and not (
             _hides_values(old, new, x) or _hides_values(new, new, later)
         )
 
@@ -74,7 +74,9 @@ class CarryOver:
         starts = {}
         for name, old, new in self.members():
             end = by_group(self.result)[self.sources[name]].distribution(-1)
-            edges = np.sort([_later_chances(old, new, x) for x in (end.left, end.right)], axis=0)
+            edges = np.sort(
+                [_later_probabilities(old, new, x) for x in (end.left, end.right)], axis=0
+            )
             starts[name] = replace(end, left=edges[0], right=edges[1])
         return self.after.starting_at(starts)
 
@@ -133,9 +135,9 @@ class CarryOver:
         index: int,
         earlier: np.ndarray,
         places: Mapping[str, slice],
-        chances: Mapping[str, Array],
+        probabilities: Mapping[str, Array],
     ) -> dict[str, Array]:
-        """The learners' values. If the result has none, the old `start` makes them from chances."""
+        """The learners' values. If the result has none, the old `start` makes them from probabilities."""
         assert isinstance(self.result, Simulation)
         found: dict[str, Array] = defaultdict(lambda: np.full(len(earlier), np.nan))
         for name, old, new in self.members():
@@ -146,7 +148,7 @@ class CarryOver:
                     found[column][agents] = values[index, earlier[agents]]
             if _reads_values_anew(old, new) and not self.result.values:
                 for state in states(old):
-                    x = chances[str(state)][agents]
+                    x = probabilities[str(state)][agents]
                     found[state.value(0)][agents] = old.learning.start(x)[0]
         return found
 
@@ -184,18 +186,18 @@ def keeps_values(old: ModelSpec, new: ModelSpec) -> bool:
 
 
 def _reads_values_anew(old: ModelSpec, new: ModelSpec) -> bool:
-    """Whether agents keep their values, but those stand for other chances than they did."""
+    """Whether agents keep their values, but those stand for other probabilities than they did."""
     learner, before, after = old.learning.learner, old.learning.numbers, new.learning.numbers
     read = [step[1] for step in learner.start.steps + learner.policy.steps if step[0] == "number"]
     return keeps_values(old, new) and any(before[name] != after[name] for name in read)
 
 
-def _later_chances(old: ModelSpec, new: ModelSpec, x: Array) -> Array:
-    return new.learning.chance(old.learning.start(x)) if _reads_values_anew(old, new) else x
+def _later_probabilities(old: ModelSpec, new: ModelSpec, x: Array) -> Array:
+    return new.learning.probability(old.learning.start(x)) if _reads_values_anew(old, new) else x
 
 
 def _hides_values(old: ModelSpec, new: ModelSpec, x: Array) -> bool:
-    """Whether a chance of 0 or 1 among these may stand for values that would now act apart."""
+    """Whether a probability of 0 or 1 among these may stand for values that would now act apart."""
     for end, pushes in zip(ENDS, pushes_at_ends(old), strict=True):
         if end not in x:
             continue
@@ -206,7 +208,7 @@ def _hides_values(old: ModelSpec, new: ModelSpec, x: Array) -> bool:
         # Its value is infinite, so it was rounded from one like this.
         values = old.learning.start(np.nextafter([end], 0.5))
         change = new.learning.change(values, int(end), np.array(new.rewards))
-        if np.abs([*change[0], *(new.learning.chance(values) - end)]).max() > 1e-9:
+        if np.abs([*change[0], *(new.learning.probability(values) - end)]).max() > 1e-9:
             return True
     return False
 

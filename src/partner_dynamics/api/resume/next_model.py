@@ -1,4 +1,4 @@
-"""The changes that `Result.resume` is given, as the model of the next leg."""
+"""The changes that `Result.resume` is given, as the model of the next segment."""
 
 import math
 from typing import Any
@@ -19,7 +19,7 @@ _FIXED = {
 
 
 def continuation(
-    model: ModelSpec, result: Trajectory, leg: int, changes: dict[str, Any]
+    model: ModelSpec, result: Trajectory, segment: int, changes: dict[str, Any]
 ) -> CarryOver:
     for key, reason in _FIXED.items():
         if key in changes:
@@ -37,7 +37,7 @@ def continuation(
     for name in sources.keys() - after.names:
         raise InputError(f"groups: {name}: `every` makes new groups; give it a name and a `share`")
     stated = [name for name in after.names if name not in sources or "share" in given.get(name, ())]
-    found = CarryOver(model, result, after, sources, stated, leg)
+    found = CarryOver(model, result, after, sources, stated, segment)
     found.check()
     if not any(found.after.shares[found.after.names.index(name)] for name in sources):
         raise InputError(
@@ -89,7 +89,9 @@ def _merged(
             )
         merged[name] = given[name]
     stated = [
-        values.under("share", values.CHANCE, s["share"]) for s in given.values() if "share" in s
+        values.under("share", values.PROBABILITY, s["share"])
+        for s in given.values()
+        if "share" in s
     ]
     others = [name for name in merged if "share" not in merged[name]]
     rest, theirs = max(0, 1 - math.fsum(stated)), math.fsum(shares[name] for name in others)

@@ -1,4 +1,4 @@
-"""All that a leg does besides what it was asked to, and all that it was asked to in vain."""
+"""All that a segment does besides what it was asked to, and all that it was asked to in vain."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -14,27 +14,27 @@ from partner_dynamics.model.model_spec import Group, ModelSpec
 from partner_dynamics.model.states import PairStates, states
 
 
-def side_effects(leg: CarryOver, changes: dict[str, Any], groups: Entries) -> Iterator[str]:
+def side_effects(segment: CarryOver, changes: dict[str, Any], groups: Entries) -> Iterator[str]:
     """`changes` are the keys as they were given, and `groups` the entries of that one."""
-    yield from _ignored(leg.before, changes, groups)
-    for name, old, new in leg.members():
-        who = f"the agents of {name!r}" if leg.after.groups else "the agents"
+    yield from _ignored(segment.before, changes, groups)
+    for name, old, new in segment.members():
+        who = f"the agents of {name!r}" if segment.after.groups else "the agents"
         yield from _of_learning(who, old, new)
         yield from _of_states(who, old, new)
-    yield from _of_newcomers(leg, changes)
-    if isinstance(leg.result, Simulation):
-        yield from _of_pairs(leg)
-        yield from _of_fitness(leg)
-        if (count := leg.after.agents) < leg.before.agents:
+    yield from _of_newcomers(segment, changes)
+    if isinstance(segment.result, Simulation):
+        yield from _of_pairs(segment)
+        yield from _of_fitness(segment)
+        if (count := segment.after.agents) < segment.before.agents:
             yield f"agents: those numbered {count} or more take the numbers of some that leave"
-    elif thins_out(leg.after.intensity, leg.after.mutation, leg.after.inheritance):
-        yield from _of_thin_tails(leg)
+    elif thins_out(segment.after.intensity, segment.after.mutation, segment.after.inheritance):
+        yield from _of_thin_tails(segment)
 
 
 def _ignored(model: ModelSpec, changes: dict[str, Any], groups: Entries) -> Iterator[str]:
     if model.groups and "groups" in changes and not groups:
         yield (
-            "groups: a leg cannot dissolve them, so all stay as they are; give one a share of 0 to "
+            "groups: a segment cannot dissolve them, so all stay as they are; give one a share of 0 to "
             "remove it, or pool them with Model(initial=result)"
         )
     for group in model.groups:
@@ -51,7 +51,7 @@ def _of_learning(who: str, old: ModelSpec, new: ModelSpec) -> Iterator[str]:
     if not keeps_values(old, new):
         taken = [key for key in new.learning.learner.keys if key not in old.learning.learner.keys]
         yield (
-            f"learner: {new.learner} starts from the agents' chances alone, through its `start`"
+            f"learner: {new.learner} starts from the agents' probabilities alone, through its `start`"
             + "".join(f", with {key} {getattr(new, key):g}" for key in taken)
             + (f"; {who} lose their response" if old.response else "")
         )
@@ -66,31 +66,31 @@ def _of_learning(who: str, old: ModelSpec, new: ModelSpec) -> Iterator[str]:
 def _of_states(who: str, old: ModelSpec, new: ModelSpec) -> Iterator[str]:
     before, after = states(old), states(new)
     if lost := [str(state) for state in before if state not in after]:
-        yield f"{who} forget {', '.join(lost)}, which a later leg would begin afresh"
+        yield f"{who} forget {', '.join(lost)}, which a later segment would begin afresh"
     if gained := [str(state) for state in after if state not in before]:
-        yield f"{who} begin {', '.join(gained)} afresh: a chance of staying at 1/2, one of C at x"
+        yield f"{who} begin {', '.join(gained)} afresh: a probability of staying at 1/2, one of C at x"
 
 
-def _of_newcomers(leg: CarryOver, changes: dict[str, Any]) -> Iterator[str]:
-    after, carried = leg.after, [name for name, _, _ in leg.members()]
+def _of_newcomers(segment: CarryOver, changes: dict[str, Any]) -> Iterator[str]:
+    after, carried = segment.after, [name for name, _, _ in segment.members()]
     fresh = [group for group in after.groups if group.name not in carried]
     for group in fresh:
         member = after.members[after.names.index(group.name)]
-        if group.name in leg.sources and group.share:
+        if group.name in segment.sources and group.share:
             yield (
                 f"groups: {group.name!r} has no agents in this result, so it starts afresh from "
                 "its `initial`, whatever it was before its share was 0"
             )
         taken = [key for key in member.learning.learner.keys if not group.sets(key)]
-        lacking = [key for key in taken if key in leg.before.unused and key not in changes]
-        if lacking and member.learns and leg.leg > 1:
+        lacking = [key for key in taken if key in segment.before.unused and key not in changes]
+        if lacking and member.learns and segment.segment > 1:
             yield (
                 f"groups: {group.name!r} has the default {' and '.join(lacking)}, whatever an "
-                "earlier leg had"
+                "earlier segment had"
             )
     if fresh:
         yield from of_fixed_agents(after, has_initial=True, names=[group.name for group in fresh])
-    if not leg.before.groups and fresh:
+    if not segment.before.groups and fresh:
         heir = after.groups[after.names.index(carried[0])]
         for group in (group for group in fresh if _looks_resident(group, heir)):
             yield (
@@ -105,50 +105,52 @@ def _looks_resident(newcomers: Group, heir: Group) -> bool:
     return not newcomers.sets("initial") and (newcomers.share > heir.share or is_plainer)
 
 
-def _of_thin_tails(leg: CarryOver) -> Iterator[str]:
+def _of_thin_tails(segment: CarryOver) -> Iterator[str]:
     """Learners fill a tail again, and fixed agents do not."""
     edges = np.linspace(0, 1, 101)
-    for name, old, new in leg.members():
-        end = by_group(leg.result)[leg.sources[name]].distribution(-1)
-        first = np.ones(100) if old.learns else old.afresh.distribution().density(edges)
+    for name, old, new in segment.members():
+        end = by_group(segment.result)[segment.sources[name]].distribution(-1)
+        first = np.ones(100) if old.learns else old.newcomer_initial.distribution().density(edges)
         if not new.learns and np.any((first > 1e-6) & (end.density(edges) < THIN * first)):
-            where = f" in {name!r}" if leg.after.groups else ""
+            where = f" in {name!r}" if segment.after.groups else ""
             yield (
-                f"some strategies{where} are too rare for this result to say how rare, so this leg "
+                f"some strategies{where} are too rare for this result to say how rare, so this segment "
                 "and later ones are wrong if selection comes to favour them; a `mutation`, or a "
                 "group for each strategy, avoids that"
             )
 
 
-def _of_fitness(leg: CarryOver) -> Iterator[str]:
-    if not (leg.after.keeps_fitness and leg.after.intensity):
+def _of_fitness(segment: CarryOver) -> Iterator[str]:
+    if not (segment.after.keeps_fitness and segment.after.intensity):
         return
-    if leg.carries_fitness:
-        assert isinstance(leg.result, Simulation)
-        if not np.allclose(leg.result.values["fitness"], leg.before.first_fitness):
+    if segment.carries_fitness:
+        assert isinstance(segment.result, Simulation)
+        if not np.allclose(segment.result.values["fitness"], segment.before.first_fitness):
             return  # agents have played
-    elif leg.before.keeps_fitness and leg.before.intensity:
+    elif segment.before.keeps_fitness and segment.before.intensity:
         yield (
             "a stored study, or a file of version 0.4, lacks the agents' fitness, so selection "
             "pauses until they have played again; to carry it on, resume a result of "
             "`model.evolve('agents')`"
         )
-    groups = by_group(leg.result)
-    ends = {name: groups[leg.sources[name]].distribution(-1) for name, _, _ in leg.members()}
+    groups = by_group(segment.result)
+    ends = {
+        name: groups[segment.sources[name]].distribution(-1) for name, _, _ in segment.members()
+    }
     living = {name: end for name, end in ends.items() if np.isfinite(end.mean)}
-    yield from of_first_fitness(leg.after.starting_at(living))
+    yield from of_first_fitness(segment.after.starting_at(living))
 
 
-def _of_pairs(leg: CarryOver) -> Iterator[str]:
+def _of_pairs(segment: CarryOver) -> Iterator[str]:
     """A pair remembers only what its model needed."""
-    before, after = leg.before, leg.after
+    before, after = segment.before, segment.after
     if before.matching != "persistent":
         return
     if after.matching != "persistent":
-        yield "matching: all pairs end, and a later persistent leg would pair the agents at random"
+        yield "matching: all pairs end, and a later persistent segment would pair the agents at random"
         return
     known = PairStates(before)
-    responds = any(new.response for _, _, new in leg.members())
+    responds = any(new.response for _, _, new in segment.members())
     if len(known) == 1 and (responds or after.switching_cost):
         yield "pairs that last begin as strangers, since this result does not say who has met"
     elif responds and not any(known.outcomes):

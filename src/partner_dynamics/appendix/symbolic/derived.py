@@ -20,7 +20,7 @@ Cells = dict[tuple[str, str], sp.Expr]  # by quantity and the actions that it is
 
 
 class _Path(NamedTuple):
-    chance: sp.Expr  # given the focal agent's actions and both strategies
+    probability: sp.Expr  # given the focal agent's actions and both strategies
     a: tuple[int, int]
     r: tuple[sp.Expr, sp.Expr]
     partner: sp.Symbol  # in the second round
@@ -32,7 +32,7 @@ class _Path(NamedTuple):
         return self.gain(h) * (self.a[h] - x)
 
 
-def _chance(action: int, strategy: sp.Expr) -> sp.Expr:
+def _probability(action: int, strategy: sp.Expr) -> sp.Expr:
     return strategy if action else 1 - strategy
 
 
@@ -50,7 +50,7 @@ def derive(rule: Rule) -> Cells:
     stays = dict(zip(OUTCOMES, map(sp.nsimplify, rule), strict=True))
     plays = [
         _Path(
-            _chance(p0, _y0) * _chance(kept, stays[a0, p0]) * _chance(p1, partner),
+            _probability(p0, _y0) * _probability(kept, stays[a0, p0]) * _probability(p1, partner),
             (a0, a1),
             (_PAYOFFS[a0, p0], _PAYOFFS[a1, p1]),
             partner,
@@ -63,8 +63,8 @@ def derive(rule: Rule) -> Cells:
         """E[value | the focal agent's actions in some rounds]."""
         total = _RING(0)
         for play in plays:
-            own = sp.prod(_chance(a, given.get(h, x)) for h, a in enumerate(play.a))
-            total += _polynomial(own) * _polynomial(play.chance) * _polynomial(value(play))
+            own = sp.prod(_probability(a, given.get(h, x)) for h, a in enumerate(play.a))
+            total += _polynomial(own) * _polynomial(play.probability) * _polynomial(value(play))
         return _average(total)
 
     def covariance(
@@ -73,7 +73,7 @@ def derive(rule: Rule) -> Cells:
         return sp.expand(mean(lambda p: f(p) * g(p), given) - mean(f, given) * mean(g, given))
 
     def ratio(action: int) -> sp.Expr:
-        kept = sum(stays[action, p] * _chance(p, y) for p in (1, 0))
+        kept = sum(stays[action, p] * _probability(p, y) for p in (1, 0))
         return sp.expand(kept + 1 - kept.subs(y, mu1))
 
     cells: Cells = {}

@@ -18,7 +18,7 @@ def advantage(rule: Rule) -> sp.Expr:
         """The mean over the partner's strategy y."""
         return sp.expand(expression).subs(y**2, mu2).subs(y, mu1)
 
-    alone = 1 - kept.subs(own, mu1)  # the chance that an agent with strategy y is in the pool
+    alone = 1 - kept.subs(own, mu1)  # the probability that an agent with strategy y is in the pool
     pool = mean(y * alone) / mean(alone) if mean(alone) != 0 else mu1
     second = mean(kept * y) + mean(1 - kept) * pool  # the next partner's mean strategy
     return sp.factor(b * (second.subs(own, 1) - second.subs(own, 0))) - 2 * c

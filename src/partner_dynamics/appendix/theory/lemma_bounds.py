@@ -22,7 +22,7 @@ from partner_dynamics.notation import Array
 EPSILONS = (1e-4, 1e-5)
 STEPS = (1e-2, 1e-4)  # of a difference quotient: it must not grow from the first to the second
 
-Found = Iterator[tuple[str, float]]
+SearchResult = Iterator[tuple[str, float]]
 
 
 def lemmas(rules: Rules) -> Rows:
@@ -52,7 +52,7 @@ def _t(rho: Distribution, f: Array) -> Array:
     return rho.left * f - rho.mass @ (rho.left * f)
 
 
-def _recursions(rule: str, model: ModelSpec, rho: Distribution, x: float) -> Found:
+def _recursions(rule: str, model: ModelSpec, rho: Distribution, x: float) -> SearchResult:
     y, partners = rho.left, PartnerDistribution(model, rho, x)
     ours, printed = partners.ratios(y), [np.ones_like(y)]
     for _ in range(ROUNDS - 1):
@@ -67,7 +67,7 @@ def _recursions(rule: str, model: ModelSpec, rho: Distribution, x: float) -> Fou
         yield "Lemma B.6", np.abs(ours - np.cumsum(powers * g, axis=0)).max()
 
 
-def _products(model: ModelSpec, rho: Distribution) -> Found:
+def _products(model: ModelSpec, rho: Distribution) -> SearchResult:
     """By Lemma B.1, gʰ is what the first action of an agent at x = 1 does to its h-th partner."""
     y, partners = rho.left, PartnerDistribution(model, rho, 1.0)
     g = partners.ratios(y, (0, 1)) - partners.ratios(y, (0, 0))
@@ -75,7 +75,7 @@ def _products(model: ModelSpec, rho: Distribution) -> Found:
     yield "Lemma B.3", max(abs(rho.mass @ (y * (g[m] * g[n] - g[m + n]))) for m, n in pairs)
 
 
-def _bounds(model: ModelSpec, rho: Distribution, other: Distribution) -> Found:
+def _bounds(model: ModelSpec, rho: Distribution, other: Distribution) -> SearchResult:
     moments, x, rate = Moments(model), np.linspace(0, 1, 401), model.learning_rate
     weights, towards = (moments.types.weights(d) for d in (rho, other))
     distance, basis = rho.wasserstein(other), moments.types.basis(x)

@@ -1,6 +1,6 @@
 """What the agents of any model meet and earn in an episode, in a large population.
 
-The population is a set of particles, each with a chance in every state. `rematching` gives who is
+The population is a set of particles, each with a probability in every state. `rematching` gives who is
 with whom, as m at [pair's state, own particle, partner]. The returns V, likewise, go backwards:
 
     Vₕ[s, i, j] = r[s, i, j] + γ·(F[i] + Σₒ own[o, s, i]·other[o, s, j]·(Vₕ₊₁[t, i, j] − F[i])),
@@ -35,11 +35,11 @@ class Players:
     def __init__(
         self, model: ModelSpec, pairs: PairStates, cooperates: Array, stays: Array, discounts: Array
     ) -> None:
-        """The chances of choosing C are at [pair's state, particle]. Those of choosing to stay are
+        """The probabilities of choosing C are at [pair's state, particle]. Those of choosing to stay are
         at [outcome, pair's state, particle], and count if members decide."""
         self.model, self.pairs, self.discounts = model, pairs, discounts
         plays = cooperates + model.errors * (1 - 2 * cooperates)
-        # Each one's factor in the chance of an outcome, at [outcome, pair's state, particle].
+        # Each one's factor in the probability of an outcome, at [outcome, pair's state, particle].
         self.own = np.where(_OWN_ACTION[:, None, None], plays, 1 - plays)
         self.other = self.own[MIRRORED][:, pairs.mirrored]
         # Likewise, of that outcome and of the pair's lasting.
@@ -73,7 +73,7 @@ class EpisodeByParticles:
         self._decisions = self._model.rounds - (not self._persists)  # of staying, in an episode
         self.leave_alone = np.zeros(len(weights), bool)  # into a pool that is empty
         self._met, self._pools = self._steady() if self._persists else self._forward()
-        # The chance of a state and of the partner's part in an outcome, at [round, o, s, i].
+        # The probability of a state and of the partner's part in an outcome, at [round, o, s, i].
         self._faced = self._by_round(against(self._met, players.other))
 
     def _forward(self) -> tuple[Array, Array]:

@@ -24,7 +24,7 @@ class EndlessPairs(AccuracyError):
 
 
 def steady_state(rounds: Array, weights: Array) -> tuple[Array, Array]:
-    """Each particle's chance of [state, partner], and the weights of the pool. `rounds` is L."""
+    """Each particle's probability of [state, partner], and the weights of the pool. `rounds` is L."""
     rounds = np.where(weights == 0, 0, rounds)  # nobody meets a rare invader
     lengths = rounds.sum(0)
     if not lengths.max() < LONGEST:
@@ -45,11 +45,11 @@ def expected_rounds(pairs: PairStates, own: Array, other: Array) -> Array:
     # A hair above 1, so that an endless pair comes out as a very long one.
     system = np.tile((1 + 1e-15) * np.eye(count), (*each_pair, 1, 1))
     for (s, o), t in np.ndenumerate(pairs.following):
-        chance = np.outer(own[o, s], other[o, s])
+        probability = np.outer(own[o, s], other[o, s])
         if s < lasting:
-            rounds[t] += rounds[s] * chance
+            rounds[t] += rounds[s] * probability
         else:
-            system[..., t - lasting, s - lasting] -= chance
+            system[..., t - lasting, s - lasting] -= probability
     arrivals = np.moveaxis(rounds[lasting:], 0, -1)[..., None]
     rounds[lasting:] = np.moveaxis(np.linalg.solve(system, arrivals)[..., 0], -1, 0)
     return np.abs(rounds)

@@ -55,7 +55,7 @@ class ValueChange:
     """An episode's change to a learner's one value, from these `values` at [1, agent]."""
 
     def __init__(self, learning: Learning, values: Array, rounds: int) -> None:
-        x = learning.chance(values)
+        x = learning.probability(values)
         learning.mean_change(values, x, np.zeros((2, len(x))))  # names a line that gives NaN
         (c1, s1), (c0, s0) = (np.array(learning.line(values, action))[:, 0] for action in (1, 0))
         self._constant = rounds * (x * c1 + (1 - x) * c0)

@@ -1,13 +1,13 @@
 """Every value that U can take, from all 4^H plays of an episode without groups and frictions.
 
-A play with k own cooperations has U = A − Bx and the chance x^k (1 − x)^(H − k) · w, where only w
+A play with k own cooperations has U = A − Bx and the probability x^k (1 − x)^(H − k) · w, where only w
 depends on the population. Plays that share k, A and B are one jump. Arrays are at [strategy, jump].
 """
 
 import numpy as np
 
 from partner_dynamics.episode.by_types.type_episode import EpisodeByTypes
-from partner_dynamics.episode.by_types.types import Types, chance
+from partner_dynamics.episode.by_types.types import Types, probability
 from partner_dynamics.model.game import OUTCOMES
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.notation import Array
@@ -17,7 +17,7 @@ class JumpLaw:
     def __init__(self, model: ModelSpec) -> None:
         self.types, self._rounds = Types(model.rounds), model.rounds
         self._episode = EpisodeByTypes(model, self.types)
-        self._likelihood = np.array([chance(p, self.types.strategies) for _, p in OUTCOMES])
+        self._likelihood = np.array([probability(p, self.types.strategies) for _, p in OUTCOMES])
         self._stay = np.array(model.rule)[:, None]
         plays = np.indices((4,) * model.rounds).reshape(model.rounds, -1).T
         actions = np.array([a for a, _ in OUTCOMES])[plays]
@@ -34,11 +34,11 @@ class JumpLaw:
         self._cooperations, self._intercept, self._slope = terms[first].T
 
     def jumps(self, x: Array) -> tuple[Array, Array]:
-        """U, and the focal agent's factor of its chance, at [strategy, jump]."""
+        """U, and the focal agent's factor of its probability, at [strategy, jump]."""
         x, defections = x[:, None], self._rounds - self._cooperations
         return self._intercept - self._slope * x, x**self._cooperations * (1 - x) ** defections
 
-    def chances(self, weights: Array) -> Array:
+    def probabilities(self, weights: Array) -> Array:
         """The population's factor w of each jump."""
         state = weights[None]  # [play so far, partner type]
         for pool in (*self._episode.pools(weights), np.ones(1)):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from partner_dynamics.episode.by_types.type_episode import EpisodeByTypes, episode_by_types
-from partner_dynamics.episode.by_types.types import Types, chance
+from partner_dynamics.episode.by_types.types import Types, probability
 from partner_dynamics.episode.hot_loop import hot_loop
 from partner_dynamics.model.game import OUTCOMES
 from partner_dynamics.model.model_spec import ModelSpec
@@ -28,7 +28,7 @@ class Terms(NamedTuple):
 class _Partners(NamedTuple):
     """A round with a partner, at [outcome, partner's mode] or at one of the two."""
 
-    chances: Array  # of the partner's part in the outcome
+    probabilities: Array  # of the partner's part in the outcome
     stays: Array  # that the pair then lasts
     following: np.ndarray  # the mode, if it does
     payoffs: Array
@@ -54,7 +54,7 @@ class Moments:
         state, partner, following = episode.modes
         own_stay = episode.own_stay[:, [episode.types_of(member).start]]
         self._partners = _Partners(
-            chances=np.ascontiguousarray(episode.other[:, state, partner]),
+            probabilities=np.ascontiguousarray(episode.other[:, state, partner]),
             stays=np.ascontiguousarray(own_stay * episode.other_stay[:, partner]),
             following=following,
             payoffs=np.array(model.game.payoffs, float),
@@ -93,7 +93,7 @@ def _own_part(x: Array, errors: float, terms: Terms) -> Array:
 
     def if_chosen(action: int) -> Array:
         a, b = terms.gradient * (action - x) + terms.returns, terms.score * (action - x)
-        return chance(action, x) * np.array([np.ones_like(x), a, b, a * a, a * b, b * b])
+        return probability(action, x) * np.array([np.ones_like(x), a, b, a * a, a * b, b * b])
 
     by_choice = if_chosen(0), if_chosen(1)
     return np.array([(1 - errors) * by_choice[a] + errors * by_choice[1 - a] for a, _ in OUTCOMES])
@@ -102,7 +102,7 @@ def _own_part(x: Array, errors: float, terms: Terms) -> Array:
 @hot_loop
 def _carry_back(
     own: Array,
-    chances: Array,
+    probabilities: Array,
     stays: Array,
     following: np.ndarray,
     payoffs: Array,
@@ -120,7 +120,7 @@ def _carry_back(
         now[:] = 0
         for q in range(modes):
             for o in range(4):
-                likelihood, stay, t = chances[o, q], stays[o, q], following[o, q]
+                likelihood, stay, t = probabilities[o, q], stays[o, q], following[o, q]
                 r = payoffs[o] - costs[q] * (h > 0)
                 for i in range(types):
                     # From the next round on, with this partner or a new one.

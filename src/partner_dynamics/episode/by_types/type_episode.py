@@ -2,8 +2,8 @@
 
     P(outcome o in round h | i) = Σₛ own[o, s, i] · Σⱼ mₕ[s, i, j] · other[o, s, j]
 
-`own` and `other` are each player's chance of its part in o, at [outcome, pair's state, type]. The
-chances m of who is with whom are from `rematching`.
+`own` and `other` are each player's probability of its part in o, at [outcome, pair's state, type]. The
+probabilities m of who is with whom are from `rematching`.
 """
 
 from collections.abc import Iterator, Sequence
@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from partner_dynamics.episode.by_types.types import Types, chance
+from partner_dynamics.episode.by_types.types import Types, probability
 from partner_dynamics.episode.rematching import Round, against, rounds
 from partner_dynamics.model.game import MIRRORED, OUTCOMES, Response, Rule
 from partner_dynamics.model.model_spec import ModelSpec
@@ -39,25 +39,25 @@ class EpisodeByTypes:
     def __init__(self, model: ModelSpec, types: Types | None = None) -> None:
         self.types, self.model = types or Types(model.rounds), model
         self.pair_states = PairStates(model)
-        temperaments = temperaments_of(model)
-        self._temperament = [temperaments.index((m.rule, m.response)) for m in model.members]
-        self._belongs = np.arange(len(temperaments))[:, None] == self._temperament
+        kinds = behavioural_kinds(model)
+        self._kind_of_group = [kinds.index((m.rule, m.response)) for m in model.members]
+        self._belongs = np.arange(len(kinds))[:, None] == self._kind_of_group
         self._shares = self._belongs * model.shares
 
-        # The chance of each one's own part in an outcome, at [outcome, pair's state, type].
-        cooperates = np.hstack([self._cooperation(response) for _, response in temperaments])
-        self.own = np.array([chance(action, cooperates) for action, _ in OUTCOMES])
+        # The probability of each one's own part in an outcome, at [outcome, pair's state, type].
+        cooperates = np.hstack([self._cooperation(response) for _, response in kinds])
+        self.own = np.array([probability(action, cooperates) for action, _ in OUTCOMES])
         self.other = self.own[MIRRORED][:, self.pair_states.mirrored]
-        # The chance that the pair lasts is their product, at [outcome, type].
-        self.own_stay, self.other_stay = self._staying([rule for rule, _ in temperaments])
+        # The probability that the pair lasts is their product, at [outcome, type].
+        self.own_stay, self.other_stay = self._staying([rule for rule, _ in kinds])
         self._own_staying = np.ascontiguousarray(self.own_stay[:, None] * self.own)
         self._other_staying = np.ascontiguousarray(self.other_stay[:, None] * self.other)
-        responds = [bool(response) for _, response in temperaments]
+        responds = [bool(response) for _, response in kinds]
         self._responds = np.repeat(responds, len(self.types.strategies))
         self._ones = np.ones(cooperates.shape[1])
 
     def _cooperation(self, response: Response | None) -> Array:
-        """The chance of playing C at [pair's state, type]."""
+        """The probability of playing C at [pair's state, type]."""
         chosen = np.tile(self.types.strategies, (len(self.pair_states), 1))
         if response:
             chosen[1:] = np.array(response)[self.pair_states.outcomes[1:], None]
@@ -93,7 +93,7 @@ class EpisodeByTypes:
     def types_of(self, member: int) -> slice:
         """Where a group's types stand among the population's."""
         count = len(self.types.strategies)
-        return slice(count * self._temperament[member], count * (self._temperament[member] + 1))
+        return slice(count * self._kind_of_group[member], count * (self._kind_of_group[member] + 1))
 
     def pools(self, weights: Array) -> list[Array]:
         """After each round but the last, the density of new partners over the population's."""
@@ -102,7 +102,7 @@ class EpisodeByTypes:
         return [own.pool for own in self._rounds(weights, self.model.rounds - 1)]
 
     def outcomes(self, weights: Array) -> tuple[Array, Array]:
-        """The chance of each outcome at [round, outcome, own type], and that the pair then ends."""
+        """The probability of each outcome at [round, outcome, own type], and that the pair then ends."""
         outcomes, endings = [], []
         for met, alone, _ in self._rounds(weights, self.model.rounds):
             outcomes.append((self.own * against(met, self.other)).sum(1))
@@ -121,13 +121,13 @@ class EpisodeByTypes:
         return islice(rounds(self.pair_states, *staying, weights, self.model.is_paired), count)
 
 
-def temperaments_of(model: ModelSpec) -> list[tuple[Rule, Response | None]]:
+def behavioural_kinds(model: ModelSpec) -> list[tuple[Rule, Response | None]]:
     return list(dict.fromkeys((member.rule, member.response) for member in model.members))
 
 
 def pairs_of_types(model: ModelSpec) -> int:
     """The numbers that say who is with whom in one round."""
-    return len(PairStates(model)) * ((model.rounds + 1) * len(temperaments_of(model))) ** 2
+    return len(PairStates(model)) * ((model.rounds + 1) * len(behavioural_kinds(model))) ** 2
 
 
 @lru_cache(maxsize=1)

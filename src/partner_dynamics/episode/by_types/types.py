@@ -16,7 +16,7 @@ from partner_dynamics.notation import Array
 class Types:
     """H + 1 strategies that stand for any population, exactly.
 
-    Whatever happens in H rounds has a chance that is a polynomial of degree at most H in each
+    Whatever happens in H rounds has a probability that is a polynomial of degree at most H in each
     player's strategy. So a population acts only through the means of the Lagrange polynomials on
     H + 1 nodes: its weights, which may be negative. Chebyshev nodes keep them well conditioned.
     """
@@ -56,5 +56,5 @@ def _nodes(rounds: int) -> tuple[Array, np.ndarray, tuple[Array, Array]]:
     return (nodes + 1) / 2, np.linalg.inv(chebvander(nodes, rounds)), gauss
 
 
-def chance(action: int, strategy: Array) -> Array:
+def probability(action: int, strategy: Array) -> Array:
     return strategy if action else 1 - strategy

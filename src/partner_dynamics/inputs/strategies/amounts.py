@@ -1,4 +1,4 @@
-"""A column's numbers as chances, or as weights."""
+"""A column's numbers as probabilities, or as weights."""
 
 import re
 from typing import Any
@@ -10,7 +10,7 @@ from partner_dynamics.inputs.strategies.cells import NUMBER, PERCENT, Sheet
 from partner_dynamics.notation import Array
 
 
-def chances(sheet: Sheet, columns: Any) -> Array:
+def probabilities(sheet: Sheet, columns: Any) -> Array:
     kinds, numbers = sheet.kinds[columns], sheet.numbers[columns]
     if (marked := np.argwhere(sheet.kept & (kinds == PERCENT))).size:
         if (bare := np.argwhere(sheet.kept & (kinds == NUMBER) & (numbers > 0))).size:
@@ -20,7 +20,9 @@ def chances(sheet: Sheet, columns: Any) -> Array:
     elif all(sheet.is_called(column, "(?s).*(%|percent).*") for column in columns):
         if (numbers > 1).any():
             return sheet.within(columns, 100, "a percentage") / 100
-        warn(f"{sheet.origin}: none of {sheet.title(columns[0])} is above 1, so all are chances")
+        warn(
+            f"{sheet.origin}: none of {sheet.title(columns[0])} is above 1, so all are probabilities"
+        )
     return sheet.within(columns, 1, "a strategy from 0 to 1")
 
 

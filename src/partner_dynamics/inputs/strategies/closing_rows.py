@@ -13,7 +13,7 @@ def _decimals(value: float) -> int:
 
 
 def closing_summaries(values: Array, is_labelled: bool) -> int:
-    """How many closing values look like statistics, where chance is an unlikely cause."""
+    """How many closing values look like statistics, where probability is an unlikely cause."""
     for count in range(min(_CLOSING, len(values) - 2), 0, -1):
         above, closing = values[:-count], values[-count:].tolist()
         if _is_summary(closing, above, is_labelled):

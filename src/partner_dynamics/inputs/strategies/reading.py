@@ -87,7 +87,7 @@ def _every_cell(sheet: Sheet) -> Array:
         rows = np.flatnonzero(sheet.kept)[np.unique(gaps // len(columns))]
         warn(f"{sheet.at(*rows)} an empty cell is left out")
     sheet.is_used[columns] = True
-    name_unused(sheet, values := amounts.chances(sheet, columns))
+    name_unused(sheet, values := amounts.probabilities(sheet, columns))
     return values
 
 
@@ -102,8 +102,8 @@ def _of_table(sheet: Sheet, source: Source) -> Listed:
     ends = ends or roles.strategies(sheet, has_weight=bool(source.weight))
     weight = weight if source.weight else roles.weights(sheet, ends[0])
     sheet.drop_empty(ends + weight)
-    left = amounts.chances(sheet, ends[:1])
-    right = amounts.chances(sheet, ends[1:]) if ends[1:] else left
+    left = amounts.probabilities(sheet, ends[:1])
+    right = amounts.probabilities(sheet, ends[1:]) if ends[1:] else left
     mass = amounts.mass(sheet, weight[0], left, right) if weight else np.ones(1)
     name_unused(sheet, left)
     if left is right and (mass == mass[0]).all():

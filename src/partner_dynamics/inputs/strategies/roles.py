@@ -9,10 +9,10 @@ from partner_dynamics.inputs.strategies.cells import EMPTY, Sheet, listed
 
 STRATEGY = "x|strategy|strategies"
 _WEIGHT_OR_ID = "n|agents"
-_WEIGHT_OR_CHANCE = "prob|probabilit(y|ies)|percent(age)?"
+_WEIGHT_OR_PROBABILITY = "prob|probabilit(y|ies)|percent(age)?"
 WEIGHT = (
     "(weight|count|share|fraction|proportion)s?|mass|density|freq.*"
-    f"|(n|no|num|number|count|share)(.of)?.?agents|{_WEIGHT_OR_ID}|{_WEIGHT_OR_CHANCE}"
+    f"|(n|no|num|number|count|share)(.of)?.?agents|{_WEIGHT_OR_ID}|{_WEIGHT_OR_PROBABILITY}"
 )
 _LABEL = "|agent|id|index|replicate|unnamed: 0"  # if they hold whole numbers
 
@@ -87,11 +87,11 @@ def _candidates(sheet: Sheet, has_weight: bool) -> list[int]:
     unweighted = [c for c in sheet.free if not sheet.is_called(c, WEIGHT)]
     if plain := [c for c in unlabelled if not sheet.is_called(c, WEIGHT)]:
         return plain
-    # A column like `probability` holds the chances, unless it holds the shares of a 0 and a 1.
-    chances = [c for c in unlabelled if has_weight or not (sheet.numbers[c] > 1).any()]
+    # A column like `probability` holds the probabilities, unless it holds the shares of a 0 and a 1.
+    probabilities = [c for c in unlabelled if has_weight or not (sheet.numbers[c] > 1).any()]
     is_pure = len(unweighted) == 1 and not (sheet.numbers[unweighted] > 1).any()
-    if chances and not (is_pure and all(_is_shares(sheet, c) for c in chances)):
-        return chances
+    if probabilities and not (is_pure and all(_is_shares(sheet, c) for c in probabilities)):
+        return probabilities
     return [c for c in unweighted if not is_index(sheet, c)] or unweighted or sheet.free
 
 
@@ -107,7 +107,7 @@ def weights(sheet: Sheet, strategies: int) -> list[int]:
     is_shares = _is_shares(sheet, column := found[0])
     is_clear = is_shares and sheet.is_called(strategies, f"{STRATEGY}|left")
     is_either = is_shares and _is_counting(sheet, strategies)
-    if is_either or (sheet.is_called(column, _WEIGHT_OR_CHANCE) and not is_clear):
+    if is_either or (sheet.is_called(column, _WEIGHT_OR_PROBABILITY) and not is_clear):
         fix = "if not, set `column` and `weight: none`"
         warn(f"{sheet.origin}: {sheet.title(column)} weighs the rows; {fix}")
     return [sheet.use(column)]

@@ -115,8 +115,8 @@ class _Replay:
         replace_attributes(self._agent, self._fresh)
         self._firmly("start", x=x)
         for place, return_ in enumerate(returns.tolist(), first_action):
-            (chance,) = self._firmly("policy") or [x]
-            self._firmly("learn", action=place % 2, x=_real(chance), return_=return_)
+            (probability,) = self._firmly("policy") or [x]
+            self._firmly("learn", action=place % 2, x=_real(probability), return_=return_)
         self._grown = attributes(self._agent)
 
     def go_to(self, method: str, values: list[float], given: dict[str, Any]) -> None:
@@ -172,8 +172,12 @@ def _ways(
     among any values, and among those in the learner's `domain`.
     """
     pool = _pool(tape, numbers)
-    chances = pool[(pool >= 0) & (pool <= 1)]
-    pools = {"action": np.arange(2), "x": np.append(chances, 1 - chances), "return_": returns}
+    probabilities = pool[(pool >= 0) & (pool <= 1)]
+    pools = {
+        "action": np.arange(2),
+        "x": np.append(probabilities, 1 - probabilities),
+        "return_": returns,
+    }
     size = _CANDIDATES if any(step[0] in COMPARISONS for step in tape.steps) else _CANDIDATES // 10
     anywhere = pool[_draws(len(pool), domain.count * size, 0)].reshape(domain.count, size)
     given = {
@@ -258,7 +262,7 @@ def _compare(
 
 
 def _difference(spec: LearnerRecord, method: str, call: _Call, result: int, recorded: float) -> str:
-    name = "the chance " if method == "policy" else f"{spec.values[result]} = "
+    name = "the probability " if method == "policy" else f"{spec.values[result]} = "
     plain = _real(call.results[result])
     outcome = f"{name}{plain:.9g}" if math.isfinite(plain) else "no finite number"
     known = call.given | dict(zip(spec.values, call.values, strict=False))

@@ -171,12 +171,12 @@ class Symbol:
 
 
 def sigmoid(z: Any) -> Any:
-    """The chance 1/(1 + e⁻ᶻ) at the logit z."""
+    """The probability 1/(1 + e⁻ᶻ) at the logit z."""
     return z.recording.record("sigmoid", z) if isinstance(z, Symbol) else notation.sigmoid(z)
 
 
 def logit(x: Any) -> Any:
-    """The logit ln(x/(1 − x)) of a chance. In a learner's `start` it is ±10¹⁰⁰ at 1 and 0."""
+    """The logit ln(x/(1 − x)) of a probability. In a learner's `start` it is ±10¹⁰⁰ at 1 and 0."""
     return x.recording.record("logit", x) if isinstance(x, Symbol) else notation.logit(x)
 
 

@@ -195,13 +195,13 @@ class _Tracer:
         return self._places(recording, started)
 
     def _policy(self, recording: Recording) -> list[int]:
-        chance, values, others = self._call(recording, "policy")
+        probability, values, others = self._call(recording, "policy")
         kept = [recording.tape.steps[place] for place in self._places(recording, values)]
         if others or kept != [("value", i) for i in range(len(kept))]:
             raise TypeError("it must not change the agent; do that in `learn`")
-        if chance is None:
-            raise ValueError("it returns nothing, and must return a chance")
-        return [recording.place(chance)]
+        if probability is None:
+            raise ValueError("it returns nothing, and must return a probability")
+        return [recording.place(probability)]
 
     def _learn(self, recording: Recording) -> list[int]:
         action = int(recording.decide(recording.symbol(ACTION)))

@@ -25,7 +25,7 @@ class Domain:
         rng, size = np.random.default_rng(0), len(_STARTS)
         history = [learner.start(numbers, x=_STARTS, logit=logit(_STARTS))]
         for _ in range(_CHOICES):
-            x, z = learner.chance_and_logit(numbers, history[-1])
+            x, z = learner.probability_and_logit(numbers, history[-1])
             action, return_ = 1.0 * rng.integers(0, 2, size), rng.choice(returns, size)
             choice = {"x": x, "logit": z, "action": action, "return_": return_}
             history.append(learner.learn(numbers, history[-1], **choice))

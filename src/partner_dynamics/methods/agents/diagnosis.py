@@ -13,7 +13,7 @@ from partner_dynamics.model.states import states
 from partner_dynamics.notation import Array
 
 
-class Watched(Population):
+class CheckedPopulation(Population):
     """Keeps a recent state that was sound, from which it can play again."""
 
     _next_copy = -np.inf
@@ -44,7 +44,7 @@ class Watched(Population):
             )
         except InputError as error:
             raise InputError(f"{error}, {when}") from None
-        raise InputError(f"a learner gives a chance outside 0 to 1 {when}")
+        raise InputError(f"a learner gives a probability outside 0 to 1 {when}")
 
 
 def _check_episode(
@@ -58,7 +58,7 @@ def _check_episode(
             old, new = (np.array([own[name][agents] for name in names]) for own in (before, after))
             if not (is_finite := np.isfinite(new).all(0)).all():
                 _check_updates(member, old[:, ~is_finite][:, :1])
-            member.learning.check_chances(new)
+            member.learning.check_probabilities(new)
 
 
 def _check_updates(member: ModelSpec, values: Array) -> NoReturn:

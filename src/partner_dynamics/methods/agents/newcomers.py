@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from partner_dynamics.methods.agents.array_layout import Places
+from partner_dynamics.methods.agents.array_layout import ArrayLayout
 from partner_dynamics.methods.agents.kernels.arrays import SCALE, Births
 from partner_dynamics.methods.agents.kernels.replacement import ADMITTED, FAN, GROUP, QUEUED
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.notation import Array
 
 
-class Nursery:
+class NewcomerSupply:
     """Each batch has random numbers of its own, so it does not matter when it is made."""
 
     def __init__(
@@ -45,17 +45,17 @@ class Nursery:
     def has_run_out(self) -> bool:
         return bool(self.births.counts[QUEUED])
 
-    def restock(self, places: Places) -> None:
+    def restock(self, places: ArrayLayout) -> None:
         """Makes a batch for the group of the newcomer that waits."""
         group = int(self.births.queue[self.births.counts[ADMITTED], GROUP])
-        initial, stocked = self._model.members[group].afresh, self.births.stocked
+        initial, stocked = self._model.members[group].newcomer_initial, self.births.stocked
         x = self.strategies(group, int(stocked[group]) // self.batch)
         places.put(group, self.first + group * self.batch, {"x": x}, learns=True)
         stocked[group] += 2**62 if initial.is_one_strategy else self.batch  # all batches are alike
 
     def strategies(self, group: int, batch: int) -> Array:
         rng = np.random.default_rng([*self._seed, group, batch])
-        return self._model.members[group].afresh.draws(rng, self.batch)
+        return self._model.members[group].newcomer_initial.draws(rng, self.batch)
 
 
 def _tree(leaves: np.ndarray) -> list[np.ndarray]:

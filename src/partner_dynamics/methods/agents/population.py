@@ -11,12 +11,19 @@ import numba
 import numpy as np
 
 from partner_dynamics.learners.record import LearnerRecord
-from partner_dynamics.methods.agents.array_layout import Places, thresholds
+from partner_dynamics.methods.agents.array_layout import ArrayLayout, thresholds
 from partner_dynamics.methods.agents.kernels import inlining, variants
 from partner_dynamics.methods.agents.kernels.arithmetic import LANES
-from partner_dynamics.methods.agents.kernels.arrays import BLOCK, PAYS, Arrays, Births, Kind, Setup
+from partner_dynamics.methods.agents.kernels.arrays import (
+    BLOCK,
+    PAYS,
+    Arrays,
+    Births,
+    KernelVariant,
+    Setup,
+)
 from partner_dynamics.methods.agents.kernels.focal import draws_of_a_round
-from partner_dynamics.methods.agents.newcomers import Nursery
+from partner_dynamics.methods.agents.newcomers import NewcomerSupply
 from partner_dynamics.model.game import LEARNED
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.model.states import PairStates, pair_states_in, states
@@ -31,7 +38,7 @@ class Population:
     ) -> None:
         """`columns` are a snapshot's. States that it lacks start from x, or at 1/2 for staying.
 
-        Learners take up the `values` among them, and else start from their chances. If they have a
+        Learners take up the `values` among them, and else start from their probabilities. If they have a
         `group`, the agents must be in its order.
         """
         n, pair_states = model.agents, PairStates(model)
@@ -40,7 +47,7 @@ class Population:
             sizes = np.bincount(columns["group"], minlength=len(sizes)).tolist()
         self._slices = slices(sizes)
         learners = {_bare(member) for member in model.members if member.learns}
-        kind = Kind(
+        kind = KernelVariant(
             learners=tuple(sorted(learners, key=lambda learner: learner.code)),
             is_paired=model.is_paired,
             has_memory=len(pair_states) > 1,
@@ -51,8 +58,8 @@ class Population:
             has_selection=model.has_selection,
         )
         seed, fitness = streams[:, 0].tolist(), columns.get("fitness")
-        self._nursery = nursery = Nursery(model, _rewards(model), seed, fitness)
-        self._places = places = Places(model, sizes, nursery.spare)
+        self._newcomers = newcomers = NewcomerSupply(model, _rewards(model), seed, fitness)
+        self._places = places = ArrayLayout(model, sizes, newcomers.spare)
         for group, agents in enumerate(self._slices):
             places.put(group, agents.start, {k: c[agents] for k, c in columns.items()}, learns)
         playing, staying = places.tables()
@@ -78,7 +85,7 @@ class Population:
             pool=np.zeros(8 * len(packed_ends), "u4"),
             saved=pairs, generators=np.append(streams, np.zeros(LANES, "u8")), words=words,
             draws=words.reshape(-1).view("u4"), cursor=np.array([2 * words.size]),
-            faults=np.zeros(1, "u8"), tally=np.zeros((len(sizes), 7), "u8"), births=nursery.births,
+            faults=np.zeros(1, "u8"), tally=np.zeros((len(sizes), 7), "u8"), births=newcomers.births,
         )  # fmt: skip
         self._setup = Setup(
             agents=n,
@@ -93,8 +100,8 @@ class Population:
             turnover=int(thresholds(model.turnover)),
             mutation=int(thresholds(model.mutation)),
             inheritance=int(thresholds(model.inheritance)),
-            nursery=nursery.first,
-            batch=nursery.batch,
+            newcomers=newcomers.first,
+            batch=newcomers.batch,
         )
         # They stay where they are even if agents change groups, which then share their rows.
         self._first_rows = places.of(self._arrays.group_of, 0, np.arange(n))
@@ -105,7 +112,7 @@ class Population:
         types = numba.typeof(self._arrays), numba.typeof(self._setup)
         return variants.compiled(self._kind, types)
 
-    def _records(self, kind: Kind, sizes: list[int]) -> np.recarray:
+    def _records(self, kind: KernelVariant, sizes: list[int]) -> np.recarray:
         model, places = self._model, self._places
         numbers = sorted({name for learner in kind.learners for name in learner.reads})
         fields = [(name, "u8") for name in ("first", "agents", "stride", "states", "learns_rule")]
@@ -113,8 +120,10 @@ class Population:
         fields += [(inlining.field(name), "f8") for name in numbers]
         groups = np.zeros(len(sizes), fields)
         groups["agents"], groups["first"], groups["stride"] = sizes, places.firsts, places.strides
-        for group, member, chart in zip(groups, model.members, places.charts, strict=True):
-            group["states"], group["learns_rule"] = len(chart.states), member.rule == LEARNED
+        for group, member, state_table in zip(
+            groups, model.members, places.state_tables, strict=True
+        ):
+            group["states"], group["learns_rule"] = len(state_table.states), member.rule == LEARNED
             group["learner"] = kind.learners.index(_bare(member)) if member.learns else -1
             group["discount"] = member.discount
             for name, number in member.learning.numbers.items():
@@ -141,20 +150,22 @@ class Population:
                 for place in range(len(member.learning.learner.values)):
                     found[state.value(place)][agents] = held[place]
         if self._model.keeps_fitness:
-            found["fitness"] = self._nursery.fitness
+            found["fitness"] = self._newcomers.fitness
         return dict(found)
 
     @property
     def columns(self) -> dict[str, np.ndarray]:
-        """What a snapshot holds besides x: other states' chances, and any pairs and groups."""
+        """What a snapshot holds besides x: other states' probabilities, and any pairs and groups."""
         model, arrays, places = self._model, self._arrays, self._places
-        found = {str(state): places.chances(state, arrays.group_of) for state in states(model)[1:]}
+        found = {
+            str(state): places.probabilities(state, arrays.group_of) for state in states(model)[1:]
+        }
         if self._setup.persists:
             found["partner"] = arrays.partner.astype("i4")
             if model.groups or model.response or model.switching_cost:
                 found["pair_state"] = arrays.state.astype("i4")
             else:
-                found["next_state"] = places.charts[0].playing[arrays.state].astype("i4")
+                found["next_state"] = places.state_tables[0].playing[arrays.state].astype("i4")
         return found | {"group": self.groups} if self._tells_groups else found
 
     def _saved(self) -> dict[str, np.ndarray]:
@@ -177,14 +188,14 @@ class Population:
         self.episodes = int(state["at"])
 
     def play_until(self, episodes: int) -> None:
-        while self.episodes < episodes or self._nursery.has_run_out:  # t = 0 needs no kernel
+        while self.episodes < episodes or self._newcomers.has_run_out:  # t = 0 needs no kernel
             self.episodes += self._advance(self._arrays, self._setup, episodes - self.episodes)
-            if self._nursery.has_run_out:
-                self._nursery.restock(self._places)
+            if self._newcomers.has_run_out:
+                self._newcomers.restock(self._places)
 
     @property
     def is_sound(self) -> bool:
-        """Whether every value is finite, and every chance so far was one."""
+        """Whether every value is finite, and every probability so far was one."""
         return not self._arrays.faults[0] and bool(np.isfinite(self._arrays.values).all())
 
     def tally(self, episodes: int) -> Array:

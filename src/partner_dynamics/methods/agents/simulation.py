@@ -9,7 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
-from partner_dynamics.methods.agents.diagnosis import Watched
+from partner_dynamics.methods.agents.diagnosis import CheckedPopulation
 from partner_dynamics.methods.agents.kernels.paper_kernel import STREAMS, PaperPopulation
 from partner_dynamics.methods.agents.population import Population
 from partner_dynamics.methods.solvers import PAPER_KERNEL, solver_of
@@ -24,13 +24,13 @@ from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.notation import Array
 
 _ROUNDS_PER_PAUSE = 2**24  # a fraction of a second, to answer Ctrl-C and to report progress
-_LEGS = 2  # a first run's random numbers go by the keys 0 and 1
+_SEGMENTS = 2  # a first run's random numbers go by the keys 0 and 1
 
 
-class EarlierLeg(Protocol):
+class EarlierSegment(Protocol):
     """An earlier run, from whose end another carries on with random numbers of its own."""
 
-    leg: int  # how many runs came before
+    segment: int  # how many runs came before
 
     def columns(self, index: int, rng: np.random.Generator) -> Mapping[str, np.ndarray]: ...
 
@@ -48,16 +48,16 @@ class Replicate:
         root_seed: int,
         index: int,
         steps: int = SERIES_STEPS,
-        origin: EarlierLeg | None = None,
+        origin: EarlierSegment | None = None,
     ) -> None:
-        key = (index, _LEGS, origin.leg) if origin else (index,)
+        key = (index, _SEGMENTS, origin.segment) if origin else (index,)
         start, play = np.random.SeedSequence(root_seed, spawn_key=key).spawn(2)
         rng = np.random.default_rng(start)
         columns = origin.columns(index, rng) if origin else _first_columns(model, rng)
         self._population: PaperPopulation | Population = (
             PaperPopulation(model, columns["x"], _streams(play))
             if solver_of("agents", model) is PAPER_KERNEL
-            else Watched(model, columns, _streams(play))
+            else CheckedPopulation(model, columns, _streams(play))
         )
         self._numbers = columns["number"][None] if origin else None
         self._stride = max(
@@ -86,7 +86,7 @@ class Replicate:
         """The mean and the variance of each group, and its share where that is not the model's."""
         if isinstance(self._population, Population) and "group" in self._snapshots:
             return _by_group(x, self._population.groups, len(self._model.groups))
-        return np.array([_moments(x[agents]) for agents in self._model.peopled.values()])
+        return np.array([_moments(x[agents]) for agents in self._model.agents_by_group.values()])
 
     def state(self) -> dict[str, np.ndarray]:
         taken = {_saved_as(name): np.array(rows) for name, rows in self._snapshots.items()}
@@ -161,7 +161,7 @@ def simulate(
     root_seed: int = 0,
     progress: Progress | None = None,
     cores: int = 1,
-    origin: EarlierLeg | None = None,
+    origin: EarlierSegment | None = None,
 ) -> Simulation:
     """Replicates run in threads, since the kernels release Python's lock."""
     shares, stop = np.zeros(seeds), threading.Event()

@@ -8,7 +8,13 @@ from partner_dynamics.episode.by_types.affine_moments import ValueChange
 from partner_dynamics.episode.by_types.types import Types
 from partner_dynamics.errors import AccuracyError
 from partner_dynamics.methods.applicability import pushes_at_ends
-from partner_dynamics.methods.finite_volumes import Course, Grid, Hops, Motion, flow
+from partner_dynamics.methods.finite_volumes import (
+    Grid,
+    GridTrajectory,
+    Motion,
+    TransitionRates,
+    flow,
+)
 from partner_dynamics.methods.refinement import TOLERANCE
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.notation import Array, sigmoid
@@ -32,7 +38,7 @@ class FixedCells:
     def __init__(self, model: ModelSpec, types: Types, grid: Grid) -> None:
         self.start, self.z, self._x = grid.start, grid.nodes, sigmoid(grid.nodes)
         place, self._step, self._pull = Motion.of(model, self.z, self._x)
-        self._hops, self._basis = Hops(place), types.basis(self._x)
+        self._transitions, self._basis = TransitionRates(place), types.basis(self._x)
 
     def nodes(self, state: Array) -> Nodes:
         return Nodes(self.z, self._x, self._basis, state)
@@ -44,9 +50,9 @@ class FixedCells:
         down, up = self._hopping(mean, variance)
         return np.array([down, -down - up, up])
 
-    def course(self, states: Array) -> Course:
+    def course(self, states: Array) -> GridTrajectory:
         self.check_walls(states, np.ones(len(states) - 1))
-        return Course(self.z, states)
+        return GridTrajectory(self.z, states)
 
     def check_walls(self, mass: Array, survivors: Array) -> None:
         """Agents at a wall would have gone further, and so would come back later.
@@ -61,7 +67,7 @@ class FixedCells:
 
     def _hopping(self, mean: Array, variance: Array) -> Array:
         drift, spread = self._step * (mean + self._pull), self._step**2 * variance
-        return self._hops.monotone(self._hops.central(drift, spread))
+        return self._transitions.monotone(self._transitions.central(drift, spread))
 
 
 class ValueCells(FixedCells):
@@ -70,10 +76,16 @@ class ValueCells(FixedCells):
     def __init__(self, model: ModelSpec, types: Types, grid: Grid) -> None:
         self.start, self.z, learning = grid.start, grid.nodes, model.learning
         values = learning.checked_start(sigmoid(self.z), self.z)
-        learning.check_chances(values)
-        self._x, self._change = learning.chance(values), ValueChange(learning, values, model.rounds)
+        learning.check_probabilities(values)
+        self._x, self._change = (
+            learning.probability(values),
+            ValueChange(learning, values, model.rounds),
+        )
         self._direction = np.sign(values[0, -1] - values[0, 0])
-        self._hops, self._basis = Hops(self._direction * values[0]), types.basis(self._x)
+        self._transitions, self._basis = (
+            TransitionRates(self._direction * values[0]),
+            types.basis(self._x),
+        )
         self._is_open = np.ones(len(self.z))
         for end, pushes in zip((0, -1), pushes_at_ends(model), strict=True):
             if len(pushes):
@@ -83,8 +95,8 @@ class ValueCells(FixedCells):
 
     def _hopping(self, mean: Array, variance: Array) -> Array:
         drift, spread = self._change.moments(mean, variance)
-        rates = self._hops.central(self._direction * drift, spread)
-        return self._is_open * self._hops.monotone(rates)
+        rates = self._transitions.central(self._direction * drift, spread)
+        return self._is_open * self._transitions.monotone(rates)
 
 
 class MovingCells:
@@ -110,12 +122,17 @@ class MovingCells:
         bands[0::2, 1::2] = down, -down - up, up
         return bands
 
-    def course(self, states: Array) -> Course:
-        return Course(self._origin + states[:, 0::2], states[:, 1::2])
+    def course(self, states: Array) -> GridTrajectory:
+        return GridTrajectory(self._origin + states[:, 0::2], states[:, 1::2])
 
     def _motion(self, nodes: Nodes, mean: Array, variance: Array) -> tuple[Array, Array]:
-        hops, (_, step, pull) = Hops(nodes.z), Motion.of(self._model, nodes.z, nodes.x)
-        return step * (mean + pull), hops.monotone(hops.central(0.0, step**2 * variance))
+        transitions, (_, step, pull) = (
+            TransitionRates(nodes.z),
+            Motion.of(self._model, nodes.z, nodes.x),
+        )
+        return step * (mean + pull), transitions.monotone(
+            transitions.central(0.0, step**2 * variance)
+        )
 
 
 Cells = FixedCells | MovingCells

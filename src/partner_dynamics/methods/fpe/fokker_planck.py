@@ -20,8 +20,8 @@ from partner_dynamics.episode.by_types.types import Types
 from partner_dynamics.errors import AccuracyError
 from partner_dynamics.methods.finite_volumes import (
     COARSEST,
-    Course,
     Grid,
+    GridTrajectory,
     Reader,
     Scheme,
     Volumes,
@@ -37,7 +37,7 @@ from partner_dynamics.methods.fpe.drift_diffusion import (
 from partner_dynamics.methods.refinement import (
     moving_groups,
     refine,
-    resting_weights,
+    static_weights,
 )
 from partner_dynamics.methods.time_stepping import System
 from partner_dynamics.methods.trajectory import Progress, Solution
@@ -93,7 +93,7 @@ def coarsest_cells(diffusion_length: float) -> float:
 
 def _diffusion_lengths(model: ModelSpec, moments: dict[int, Moments]) -> dict[int, float]:
     """Variance / |drift| at the start, by group, if it moves by U. Fixed cells must be finer."""
-    starts = [member.first_distribution(cells=100) for member in model.members]
+    starts = [member.initial_distribution(cells=100) for member in model.members]
     types = next((own.types for own in moments.values()), Types(model.rounds))
     weights, lengths = (
         episode_by_types(model).weights([types.weights(start) for start in starts]),
@@ -116,7 +116,7 @@ def scheme(
     """The unknowns are those of each group's cells in turn."""
     places = moving_groups(model)
     types = moments[places[0]].types
-    episode, weights = episode_by_types(model), resting_weights(model, types)
+    episode, weights = episode_by_types(model), static_weights(model, types)
     groups: list[Cells] = []
     for place, grid in zip(places, grids, strict=True):
         member = model.members[place]
@@ -150,7 +150,7 @@ def scheme(
             matrix[rows, part] = cells.jacobian(nodes, mean, variance)
         return matrix
 
-    def read(states: Array) -> list[Course]:
+    def read(states: Array) -> list[GridTrajectory]:
         return [cells.course(states[:, part]) for cells, part in zip(groups, parts, strict=True)]
 
     start = np.concatenate([cells.start for cells in groups])

@@ -13,7 +13,7 @@ from partner_dynamics.episode.by_types.moments import Moments
 from partner_dynamics.episode.by_types.type_episode import episode_by_types
 from partner_dynamics.methods.birth_death import BirthDeath
 from partner_dynamics.methods.convergence import Report
-from partner_dynamics.methods.finite_volumes import Course, Grid, Reader, StillGrid
+from partner_dynamics.methods.finite_volumes import Grid, GridTrajectory, Reader, StillGrid
 from partner_dynamics.methods.fpe.drift_diffusion import FixedCells, ValueCells
 from partner_dynamics.methods.time_stepping import System
 from partner_dynamics.model.model_spec import ModelSpec
@@ -38,8 +38,10 @@ class OpenPopulation:
         self._model, self._moments, self._episode = model, moments, episode_by_types(model)
         types, members = self._episode.types, model.members
         starts = [grid.masses(own.initial) for grid, own in zip(grids, members, strict=True)]
-        afresh = [grid.masses(own.afresh) for grid, own in zip(grids, members, strict=True)]
-        self.births = BirthDeath(model, starts, afresh)
+        newcomer_initial = [
+            grid.masses(own.newcomer_initial) for grid, own in zip(grids, members, strict=True)
+        ]
+        self.births = BirthDeath(model, starts, newcomer_initial)
         self.bases = [types.basis(grid.strategies) for grid in grids]
         self._cells: dict[int, tuple[FixedCells, slice]] = {}  # of the groups that move
         for place, (member, grid) in enumerate(zip(members, grids, strict=True)):
@@ -60,7 +62,7 @@ class OpenPopulation:
     def jacobian(self, state: Array) -> Array:
         """Its three bands, without the feedback through the population."""
         population, bands = self._population(state), np.zeros((3, len(state)))
-        bands[:, : self.births.points_of[-1].stop] = self._hops(population)
+        bands[:, : self.births.points_of[-1].stop] = self._transitions(population)
         bands[1] += self.births.diagonal(state, self._payoffs(population))
         return bands
 
@@ -68,7 +70,7 @@ class OpenPopulation:
         """The bands of the hops, and the rewards of each group's types, where the groups have
         these weights of the types and these shares."""
         population = self._episode.weights(members, shares)
-        return self._hops(population), self._rewards(population)
+        return self._transitions(population), self._rewards(population)
 
     def integrate(self, times: Array, report: Report, atol: float) -> Array:
         tolerances = 1e-6 * self.births.sizes()
@@ -82,14 +84,14 @@ class OpenPopulation:
             cells.check_walls(shares[:, [place]] * states[:, part], survivors)
         return states
 
-    def courses(self, states: Array) -> list[Course]:
-        shares, courses = self.births.course_of_shares(states), []
+    def courses(self, states: Array) -> list[GridTrajectory]:
+        shares, courses = self.births.shares_over_time(states), []
         for place, points in enumerate(self.births.points_of):
             mass = states[:, points] / states[:, points].sum(1, keepdims=True)
             nodes = self._cells[place][0].z if place in self._cells else np.empty(0)
             on_grid, still = np.split(mass, [len(nodes)], axis=1)
             share = None if shares is None else shares[place]
-            courses.append(Course(nodes, on_grid, still=still, share=share))
+            courses.append(GridTrajectory(nodes, on_grid, still=still, share=share))
         return courses
 
     def _population(self, state: Array) -> Array:
@@ -97,7 +99,7 @@ class OpenPopulation:
         members = self.births.features(self.births.densities(state), self.bases)
         return self._episode.weights(members, self.births.presence(self.births.shares(state)))
 
-    def _hops(self, population: Array) -> Array:
+    def _transitions(self, population: Array) -> Array:
         bands = np.zeros((3, self.births.points_of[-1].stop))
         for place, (cells, part) in self._cells.items():
             nodes = cells.nodes(self.births.start[part])

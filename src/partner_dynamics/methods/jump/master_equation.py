@@ -15,10 +15,10 @@ from scipy.sparse import csr_array
 
 from partner_dynamics.episode.by_types.jump_law import JumpLaw
 from partner_dynamics.methods.finite_volumes import (
-    Course,
     Grid,
-    Hops,
+    GridTrajectory,
     Reader,
+    TransitionRates,
     Volumes,
     flow,
     landings,
@@ -38,29 +38,31 @@ def solve(model: ModelSpec, times: Sequence[float], progress: Progress | None = 
 
 def scheme(model: ModelSpec, law: JumpLaw, grid: Grid) -> tuple[System, Reader]:
     size, basis = len(grid.nodes), law.types.basis(sigmoid(grid.nodes))
-    others, (z, target, chance) = grid.fixed_weights(law.types), landings(model, law, grid)
+    others, (z, target, probability) = grid.fixed_weights(law.types), landings(model, law, grid)
     length = target - z[:, None]
     below = (np.searchsorted(z, target, side="right") - 1).clip(0, size - 2)
     cell = below - np.arange(size)[:, None]
     is_long = (cell > 0) | (cell < -1)
-    # Linear in the jumps' chances: two moments each of the short and of the long jumps.
-    sums = np.array([chance * kind * length**n for kind in (~is_long, is_long) for n in (1, 2)])
-    source, sink, long_rates = _long_jumps(z, length, below, chance, is_long)
-    hops, departs = Hops(z), (chance * (length != 0))[grid.anchor_node]
+    # Linear in the jumps' probabilities: two moments each of the short and of the long jumps.
+    sums = np.array(
+        [probability * kind * length**n for kind in (~is_long, is_long) for n in (1, 2)]
+    )
+    source, sink, long_rates = _long_jumps(z, length, below, probability, is_long)
+    transitions, departs = TransitionRates(z), (probability * (length != 0))[grid.anchor_node]
     lower, upper = (max(1, int(d.max(initial=0))) for d in (sink - source, source - sink))
     is_banded = size * lower * upper <= MAX_FACTORING
     if not is_banded:
         lower = upper = 1
 
     def rates(mass: Array) -> tuple[Array, Array, float]:
-        chances = law.chances(mass @ basis + others)
-        short_1, short_2, long_1, long_2 = sums @ chances
-        short, long = hops.central(short_1, short_2), hops.central(long_1, long_2)
+        probabilities = law.probabilities(mass @ basis + others)
+        short_1, short_2, long_1, long_2 = sums @ probabilities
+        short, long = transitions.central(short_1, short_2), transitions.central(long_1, long_2)
         # Where short jumps drift more than they spread, their hops would be negative. Added
         # diffusion would bias the variance, so a share of the long jumps is made hops instead.
         lent = (-short / np.maximum(long, 1e-100)).max(0).clip(0, 1)
-        far = (1 - lent)[source] * (long_rates @ chances)
-        return hops.monotone(short + lent * long), far, departs @ chances
+        far = (1 - lent)[source] * (long_rates @ probabilities)
+        return transitions.monotone(short + lent * long), far, departs @ probabilities
 
     # The last unknown follows the agents of a Dirac who have not yet moved.
     def rate(state: Array) -> Array:
@@ -81,17 +83,19 @@ def scheme(model: ModelSpec, law: JumpLaw, grid: Grid) -> tuple[System, Reader]:
         return bands
 
     system = System(np.append(grid.start, grid.anchor_mass), rate, jacobian, (lower, upper))
-    return system, lambda states: [Course(grid.nodes, states[:, :-1], states[:, -1])]
+    return system, lambda states: [GridTrajectory(grid.nodes, states[:, :-1], states[:, -1])]
 
 
 def _long_jumps(
-    z: Array, length: Array, below: np.ndarray, chance: Array, is_long: np.ndarray
+    z: Array, length: Array, below: np.ndarray, probability: Array, is_long: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, csr_array]:
-    """The pairs of nodes that long jumps join, and the map from jumps' chances to their rates."""
+    """The pairs of nodes that long jumps join, and the map from jumps' probabilities to their rates."""
     node, jump = np.nonzero(is_long)
     d, j = length[is_long], below[is_long]
     near, far = z[j] - z[node], z[j + 1] - z[node]
-    shares = np.array([(far - d) / near, (d - near) / far]) * chance[is_long] * d / (far - near)
+    shares = (
+        np.array([(far - d) / near, (d - near) / far]) * probability[is_long] * d / (far - near)
+    )
     pairs, row = np.unique(np.append(node * len(z) + j, node * len(z) + j + 1), return_inverse=True)
     matrix = csr_array((shares.ravel(), (row, np.tile(jump, 2))), (len(pairs), length.shape[1]))
     return pairs // len(z), pairs % len(z), matrix

@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 
 from partner_dynamics.episode.by_types.jump_law import JumpLaw
 from partner_dynamics.methods.convergence import Report
-from partner_dynamics.methods.finite_volumes import Course, Grid, Reader, Volumes, landings
+from partner_dynamics.methods.finite_volumes import Grid, GridTrajectory, Reader, Volumes, landings
 from partner_dynamics.methods.refinement import refine
 from partner_dynamics.methods.trajectory import Progress, Solution
 from partner_dynamics.model.model_spec import ModelSpec
@@ -42,24 +42,24 @@ class Map:
 
 def scheme(model: ModelSpec, law: JumpLaw, grid: Grid) -> tuple[Map, Reader]:
     basis, others = law.types.basis(sigmoid(grid.nodes)), grid.fixed_weights(law.types)
-    place, target, chance = landings(model, law, grid)
-    changes = _changes(place, target, chance)
-    departs = (chance * (target != place[:, None]))[grid.anchor_node]
+    place, target, probability = landings(model, law, grid)
+    changes = _changes(place, target, probability)
+    departs = (probability * (target != place[:, None]))[grid.anchor_node]
 
     # The last unknown follows the agents of a Dirac who have not yet moved.
     def step(state: Array) -> Array:
         mass = state[:-1]
-        chances = law.chances(mass @ basis + others)
-        moved = mass + changes @ (mass[:, None] * chances).ravel()
-        return np.append(moved, state[-1] * (1 - departs @ chances))
+        probabilities = law.probabilities(mass @ basis + others)
+        moved = mass + changes @ (mass[:, None] * probabilities).ravel()
+        return np.append(moved, state[-1] * (1 - departs @ probabilities))
 
-    def read(states: Array) -> list[Course]:
-        return [Course(grid.nodes, _smoothed(states[:, :-1]), states[:, -1])]
+    def read(states: Array) -> list[GridTrajectory]:
+        return [GridTrajectory(grid.nodes, _smoothed(states[:, :-1]), states[:, -1])]
 
     return Map(np.append(grid.start, grid.anchor_mass), step), read
 
 
-def _changes(place: Array, target: Array, chance: Array) -> csr_array:
+def _changes(place: Array, target: Array, probability: Array) -> csr_array:
     """From the mass that takes each [node, jump] to the change in each node's mass."""
     size, ends = len(place), target.ravel()
     below = (np.searchsorted(place, ends, side="right") - 1).clip(0, size - 2)
@@ -72,7 +72,7 @@ def _changes(place: Array, target: Array, chance: Array) -> csr_array:
             gap = np.where(used[i] & used[j], place[nodes[i]] - place[nodes[j]], np.inf)
             shares[i] *= np.where(used[j], (ends - place[nodes[j]]) / gap, 1)
     rows = np.vstack([nodes, np.arange(size).repeat(target.shape[1])])
-    values = np.vstack([shares, -np.ones_like(ends)]) * chance.ravel()
+    values = np.vstack([shares, -np.ones_like(ends)]) * probability.ravel()
     columns = np.tile(np.arange(len(ends)), 5)
     return csr_array((values.ravel(), (rows.ravel(), columns)), (size, len(ends)))
 

@@ -37,7 +37,7 @@ class Flow(ABC):
 
     def distribution(self, state: Array) -> Distribution:
         x, edges = self.strategies(state), len(self._mass) + 1
-        if self._learning.keeps_start:  # without the rounding of the way there and back
+        if self._learning.keeps_initial:  # without the rounding of the way there and back
             is_unmoved = (state == self.start).reshape(-1, self.unknowns).all(1)
             x = np.where(is_unmoved, self._first_x, x)
         ordered = np.maximum.accumulate(x[:edges])  # rounding can swap edges that converge
@@ -93,7 +93,7 @@ class ByReturns(Flow):
         member, self._episode = self._member, episode_by_types(model)
         self._types = self._episode.types_of(place)
         self._can_move = self._learning.can_move(self._first_x)
-        self._first = self._learning.first_chance(self._first_x)
+        self._first = self._learning.first_probability(self._first_x)
         values = self._learning.start(np.where(self._can_move, self._first_x, 0.5))
         self.start, self.unknowns = values.T.ravel(), len(values)
         self._counts = np.cumsum(member.discount ** np.arange(member.rounds))  # in all returns
@@ -102,10 +102,12 @@ class ByReturns(Flow):
         return state.reshape(-1, self.unknowns).T
 
     def strategies(self, state: Array) -> Array:
-        return np.where(self._can_move, self._learning.chance(self._values(state)), self._first)
+        return np.where(
+            self._can_move, self._learning.probability(self._values(state)), self._first
+        )
 
     def distribution(self, state: Array) -> Distribution:
-        self._learning.check_chances(self._values(state), TOLERANCE)
+        self._learning.check_probabilities(self._values(state), TOLERANCE)
         return super().distribution(state)
 
     def velocity(self, state: Array, x: Array, basis: Array, population: Array) -> Array:
@@ -148,7 +150,7 @@ class Sliding(ByReturns):
         values, (_, above, below, _) = self._values(state), self._boundary
         share = sigmoid(self._margin(values) / self._layer)
         return [
-            (side, own, np.where(self._can_move, side.chance(values), self._first))
+            (side, own, np.where(self._can_move, side.probability(values), self._first))
             for side, own in ((above, share), (below, 1 - share))
         ]
 
@@ -158,7 +160,7 @@ class Sliding(ByReturns):
         return self.strategies(state), mixed
 
     def distribution(self, state: Array) -> Distribution:
-        self._learning.check_chances(self._values(state), TOLERANCE)
+        self._learning.check_probabilities(self._values(state), TOLERANCE)
         x, mass = np.hstack([(x, share * self.trapezoid) for _, share, x in self._sides(state)])
         return Distribution.of_atoms(x, mass)
 

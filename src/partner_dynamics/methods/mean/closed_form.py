@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 from partner_dynamics.episode.by_types.moments import Moments
 from partner_dynamics.errors import AccuracyError, InputError
 from partner_dynamics.methods.convergence import Report
-from partner_dynamics.methods.refinement import GroupCourse, refine
+from partner_dynamics.methods.refinement import GroupTrajectory, refine
 from partner_dynamics.methods.trajectory import Solution
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.model_spec import ModelSpec
@@ -23,9 +23,9 @@ from partner_dynamics.notation import Array, logit, sigmoid
 def solve(model: ModelSpec, times: Sequence[float]) -> Solution:
     """The closed form, with the start cut into as many cells as the tolerance needs."""
 
-    def attempt(level: int, at: Array, _: Report) -> dict[int, GroupCourse]:
+    def attempt(level: int, at: Array, _: Report) -> dict[int, GroupTrajectory]:
         flow = Characteristics(model, 1000 * 2**level)
-        return {0: GroupCourse([flow.distribution(k) for k in flow.k(at)])}
+        return {0: GroupTrajectory([flow.distribution(k) for k in flow.k(at)])}
 
     return refine(attempt, model, times, None, last_level=6)
 

@@ -17,10 +17,10 @@ from partner_dynamics.methods.convergence import Report
 from partner_dynamics.methods.mean.characteristics import ByReturns, ByU, Flow, Sliding
 from partner_dynamics.methods.refinement import (
     TOLERANCE,
-    GroupCourse,
+    GroupTrajectory,
     moving_groups,
     refine,
-    resting_weights,
+    static_weights,
 )
 from partner_dynamics.methods.time_stepping import System
 from partner_dynamics.methods.trajectory import Progress, Solution
@@ -53,7 +53,7 @@ class _Attempts:
         halves_all = len(self._stiff) < len(members)
         self.last_level = int(np.log2(MAX_CELLS / COARSEST)) if halves_all else None
 
-    def __call__(self, level: int, times: Array, report: Report) -> dict[int, GroupCourse]:
+    def __call__(self, level: int, times: Array, report: Report) -> dict[int, GroupTrajectory]:
         model, flows = self._model, dict[int, Flow]()
         for place in moving_groups(model):
             member, edges = model.members[place], self._edges.get(place)
@@ -73,7 +73,9 @@ class _Attempts:
             self._edges = {
                 place: flows[place].closer_edges(courses[place]) for place in self._stiff
             }
-        return {p: GroupCourse([*map(flow.distribution, courses[p])]) for p, flow in flows.items()}
+        return {
+            p: GroupTrajectory([*map(flow.distribution, courses[p])]) for p, flow in flows.items()
+        }
 
     def _check_parting(self, place: int, torn: float) -> None:
         """Refuses agents that stay torn. Of those that merely start near, half a layer has half."""
@@ -93,7 +95,7 @@ def _courses(
     # How far the Jacobian's bands reach from its diagonal.
     reach = max((flows[place].unknowns - 1 for place in stiff), default=0)
     episode = episode_by_types(model)
-    weights = resting_weights(model, episode.types)
+    weights = static_weights(model, episode.types)
 
     def field(state: Array) -> tuple[dict[int, tuple[Array, Array]], Array]:
         """Each group's points, and the weights of the population."""

@@ -42,13 +42,15 @@ _JUMPING_STEPS = [_STEPS[0]._replace(most_evaluations=MAX_EVALUATIONS // 4), *_S
 class Track(NamedTuple):
     """The course of one group's particles."""
 
-    chances: Array  # at [time, state, particle]
+    probabilities: Array  # at [time, state, particle]
     behaviour: dict[str, Array]  # at [time, particle]
 
     @property
     def watched(self) -> Array:
         """What the panels must resolve. A fixed strategy shows only in its behaviour."""
-        return np.concatenate([self.chances, self.behaviour["mutual_cooperation"][:, None]], 1)
+        return np.concatenate(
+            [self.probabilities, self.behaviour["mutual_cooperation"][:, None]], 1
+        )
 
 
 # Gives each group's solution, and for each rule what its panels must resolve, at
@@ -145,12 +147,12 @@ def integrate(
 def _tracks(system: ParticleSystem, course: list[Array]) -> list[Track]:
     for unknowns in course:
         system.check(unknowns)
-    chances = zip(*map(system.chances, course), strict=True)
+    probabilities = zip(*map(system.probabilities, course), strict=True)
     acts = [system.episode(unknowns).behaviour() for unknowns in course]
     behaviour = {key: np.array([each[key] for each in acts]) for key in acts[0]}
     return [
         Track(np.array(own), {key: values[:, particles] for key, values in behaviour.items()})
-        for own, particles in zip(chances, system.particles_of, strict=True)
+        for own, particles in zip(probabilities, system.particles_of, strict=True)
     ]
 
 
@@ -159,13 +161,15 @@ def _solution(
 ) -> Solution:
     """One group's solution. A track of one time holds for all of them."""
     grid, rows = series_times(times), []
-    snapshots = dict.fromkeys(times, group.member.first_distribution())
-    for time, chances in zip(grid, track.chances, strict=False):
+    snapshots = dict.fromkeys(times, group.member.initial_distribution())
+    for time, probabilities in zip(grid, track.probabilities, strict=False):
         has_moved = time > 0 and group.member.learns
-        points = panels.interpolate(chances) if has_moved else group.first_chances(panels.x)
+        points = (
+            panels.interpolate(probabilities) if has_moved else group.first_probabilities(panels.x)
+        )
         mean = panels.mass @ points[0]
         row = {"mean": mean, "variance": panels.mass @ (points[0] - mean) ** 2}
-        learned = profile(dict(zip(group.chart.states, points, strict=True)), panels.mass.dot)
+        learned = profile(dict(zip(group.state_table.states, points, strict=True)), panels.mass.dot)
         rows.append(row | {str(quantity): value for quantity, value in learned})
         if has_moved and time in snapshots:
             snapshots[time] = panels.distribution(points[0])

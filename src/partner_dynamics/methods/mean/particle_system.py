@@ -21,7 +21,7 @@ from partner_dynamics.episode.by_particles.steady_state import EndlessPairs
 from partner_dynamics.errors import AccuracyError
 from partner_dynamics.methods.refinement import TOLERANCE
 from partner_dynamics.model.model_spec import ModelSpec
-from partner_dynamics.model.states import Chart, PairStates, charts
+from partner_dynamics.model.states import PairStates, StateTable, state_tables
 from partner_dynamics.notation import Array, logit, sigmoid, slices
 
 MAX_PAIRS = 2e8  # of particles, over all rounds and states, which bounds memory
@@ -31,14 +31,14 @@ _MARGIN = 1e-12  # by which a learner that moves x itself is kept off 0 and 1
 class GroupParticles:
     """One group's particles. The unknowns are its learner's values at [value, state, particle].
 
-    Where that is a chance that moves by U, its logit stands for it, which keeps its digits near 0
+    Where that is a probability that moves by U, its logit stands for it, which keeps its digits near 0
     and 1.
     """
 
-    def __init__(self, member: ModelSpec, chart: Chart, x: Array) -> None:
-        self.member, self.chart, learning = member, chart, member.learning
+    def __init__(self, member: ModelSpec, state_table: StateTable, x: Array) -> None:
+        self.member, self.state_table, learning = member, state_table, member.learning
         starts = self._starts(x)
-        self._first, self._can_move = learning.first_chance(starts), learning.can_move(starts)
+        self._first, self._can_move = learning.first_probability(starts), learning.can_move(starts)
         self._by_logit = bool(learning.step) and not learning.in_logit
         values = learning.start(np.where(self._can_move, starts, 0.5))
         if not member.learns:
@@ -46,27 +46,29 @@ class GroupParticles:
         self._shape = values.shape
         self.start = np.ravel(logit(values) if self._by_logit else values)
         # Which of the choices that `EpisodeByParticles` tells apart are made in each of its states.
-        rows = np.arange(len(chart.states))[:, None]
-        self._playing = (rows == chart.playing) * 1.0
-        self._staying = (rows == chart.staying.T.ravel()) * (rows > 0) * 1.0
+        rows = np.arange(len(state_table.states))[:, None]
+        self._playing = (rows == state_table.playing) * 1.0
+        self._staying = (rows == state_table.staying.T.ravel()) * (rows > 0) * 1.0
 
     def _starts(self, x: Array) -> Array:
-        return np.array([x if s.choice == "x" else np.full_like(x, 0.5) for s in self.chart.states])
+        return np.array(
+            [x if s.choice == "x" else np.full_like(x, 0.5) for s in self.state_table.states]
+        )
 
-    def first_chances(self, x: Array) -> Array:
-        """The chances at [state, agent] of agents that start at x."""
-        return self.member.learning.first_chance(self._starts(x))
+    def first_probabilities(self, x: Array) -> Array:
+        """The probabilities at [state, agent] of agents that start at x."""
+        return self.member.learning.first_probability(self._starts(x))
 
     def values(self, unknowns: Array) -> Array:
         values = unknowns.reshape(self._shape)
         return sigmoid(values).clip(_MARGIN, 1 - _MARGIN) if self._by_logit else values
 
-    def chances(self, unknowns: Array) -> Array:
-        """The chances at [state, particle]."""
+    def probabilities(self, unknowns: Array) -> Array:
+        """The probabilities at [state, particle]."""
         if not self.member.learns:
             return self._first
-        chances = self.member.learning.chance(self.values(unknowns))
-        return np.where(self._can_move, chances, self._first)
+        probabilities = self.member.learning.probability(self.values(unknowns))
+        return np.where(self._can_move, probabilities, self._first)
 
     def rate(self, unknowns: Array, playing: ActionReturns, staying: ActionReturns) -> Array:
         values, learning = self.values(unknowns), self.member.learning
@@ -76,7 +78,7 @@ class GroupParticles:
         )
         sums = np.array([second, first])  # by action
         returns = np.divide(sums, count, out=np.zeros_like(sums), where=count > 1e-200)
-        change = learning.mean_change(values, learning.chance(values), returns)
+        change = learning.mean_change(values, learning.probability(values), returns)
         rate = count * change * self._can_move
         return (rate / (values * (1 - values)) if self._by_logit else rate).ravel()
 
@@ -89,7 +91,7 @@ class ParticleSystem:
         count, states = sum(map(len, starts)), len(self._pairs)
         if count**2 * states * (rounds_followed(model) + 20) > MAX_PAIRS:
             raise AccuracyError(f"the tolerance needs {count:,} particles or more, too many")
-        self.groups = list(map(GroupParticles, model.members, charts(model), starts))
+        self.groups = list(map(GroupParticles, model.members, state_tables(model), starts))
         self.particles_of = slices(map(len, starts))
         self._unknowns_of = slices(len(group.start) for group in self.groups)
         self.start = np.concatenate([group.start for group in self.groups])
@@ -97,24 +99,26 @@ class ParticleSystem:
         discounts = [float(member.discount) for member in model.members]
         self._discounts = np.repeat(discounts, list(map(len, starts)))
 
-    def chances(self, unknowns: Array) -> list[Array]:
-        """Each group's chances, at [state, particle]."""
+    def probabilities(self, unknowns: Array) -> list[Array]:
+        """Each group's probabilities, at [state, particle]."""
         return [
-            f.chances(unknowns[own]) for f, own in zip(self.groups, self._unknowns_of, strict=True)
+            f.probabilities(unknowns[own])
+            for f, own in zip(self.groups, self._unknowns_of, strict=True)
         ]
 
     def check(self, unknowns: Array) -> None:
-        """Raises InputError if a learner's chance lies outside 0 to 1."""
+        """Raises InputError if a learner's probability lies outside 0 to 1."""
         for group, own in zip(self.groups, self._unknowns_of, strict=True):
             if group.member.learns:
-                group.member.learning.check_chances(group.values(unknowns[own]), TOLERANCE)
+                group.member.learning.check_probabilities(group.values(unknowns[own]), TOLERANCE)
 
     def episode(self, unknowns: Array) -> EpisodeByParticles:
         return EpisodeByParticles(self.players(unknowns), self._weights)
 
     def players(self, unknowns: Array) -> Players:
         each = (
-            f.chart.chances(x) for f, x in zip(self.groups, self.chances(unknowns), strict=True)
+            f.state_table.probabilities(x)
+            for f, x in zip(self.groups, self.probabilities(unknowns), strict=True)
         )
         cooperates, stays = (np.concatenate(parts, -1) for parts in zip(*each, strict=True))
         return Players(self._model, self._pairs, cooperates, stays, self._discounts)

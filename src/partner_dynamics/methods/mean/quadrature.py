@@ -85,15 +85,15 @@ class CompositeRule:
         self.nodes = np.concatenate([panel.nodes for panel in self._panels])
         self.weights = np.concatenate([panel.weights for panel in self._panels])
 
-    def refine(self, chances: Array, enough: float) -> None:
+    def refine(self, probabilities: Array, enough: float) -> None:
         """Cuts the worst panels in three, so as to close in on where their agents part.
 
         Those whose error is small `enough` are left, all but the very worst.
         """
-        errors, is_coarse = self.errors(chances), np.zeros(len(self.x), bool)
+        errors, is_coarse = self.errors(probabilities), np.zeros(len(self.x), bool)
         least = min(errors.max(), max(errors.max() / 4, enough))
         for i in np.flatnonzero((errors >= least) & (errors > 0)):
-            steps = np.abs(np.diff(chances[..., self._nodes_of[i]]))
+            steps = np.abs(np.diff(probabilities[..., self._nodes_of[i]]))
             steepest = int(steps.reshape(-1, NODES - 1).max(0).argmax())
             inner = [node for node in (steepest, steepest + 1) if 0 < node < NODES - 1]
             self._cuts.update(self._panels[i].nodes[inner].tolist())
@@ -113,9 +113,9 @@ class CompositeRule:
             np.append(self.mass[~chosen], np.tile(self.mass[chosen] / 8, 8)),
         )
 
-    def interpolate(self, chances: Array) -> Array:
-        """From chances at [..., particle] to those of every point."""
-        return self._at_points(chances).clip(0, 1)
+    def interpolate(self, probabilities: Array) -> Array:
+        """From probabilities at [..., particle] to those of every point."""
+        return self._at_points(probabilities).clip(0, 1)
 
     def spread_out(self, weights: Array) -> Array:
         """From other weights at [..., particle] to the masses of every point, with the same sum."""
@@ -131,12 +131,12 @@ class CompositeRule:
         """The start, with a cell or an atom for each point."""
         return Distribution(self._left, self._right, self.mass)
 
-    def errors(self, chances: Array) -> Array:
+    def errors(self, probabilities: Array) -> Array:
         """Each panel's part of the error in W1, roughly.
 
         Agents may part beyond a panel's outer node. Its polynomial then misses its neighbour's.
         """
-        values = [chances[..., own] for own in self._nodes_of]
+        values = [probabilities[..., own] for own in self._nodes_of]
         errors = np.array([p.error(own) for p, own in zip(self._panels, values, strict=True)])
         for i, (left, right) in enumerate(pairwise(self._panels)):
             if not (left.is_exact or right.is_exact):

@@ -32,7 +32,9 @@ class Replicator:
     def __init__(self, model: ModelSpec, rules: Sequence[Rules]) -> None:
         members = list(zip(model.members, rules, strict=True))
         starts = [_weights(own, member.initial) for member, own in members]
-        self.births = BirthDeath(model, starts, [_weights(own, m.afresh) for m, own in members])
+        self.births = BirthDeath(
+            model, starts, [_weights(own, m.newcomer_initial) for m, own in members]
+        )
         nodes = [np.concatenate([rule.nodes for rule in own.values()]) for own in rules]
         system = ParticleSystem(model, nodes, starts)
         self.groups, self._players = system.groups, system.players(system.start)
@@ -56,7 +58,9 @@ def _weights(rules: Rules, law: Initial) -> Array:
 
 
 def solve(model: ModelSpec, times: Sequence[float], progress: Progress | None = None) -> Solution:
-    rules = [{law: CompositeRule(law) for law in (m.initial, m.afresh)} for m in model.members]
+    rules = [
+        {law: CompositeRule(law) for law in (m.initial, m.newcomer_initial)} for m in model.members
+    ]
 
     def attempt(steps: Steps, report: Report) -> tuple[list[Solution], list[Array]]:
         equation = Replicator(model, rules)
@@ -67,7 +71,7 @@ def solve(model: ModelSpec, times: Sequence[float], progress: Progress | None = 
         acts = [equation.episode(state).behaviour() for state in states]
         behaviour = {key: np.array([each[key] for each in acts]) for key in acts[0]}
         densities = np.array([births.densities(state) for state in states])
-        shares = births.course_of_shares(states)
+        shares = births.shares_over_time(states)
         solutions, watched = [], []
         for place, particles in enumerate(births.points_of):
             own, weights = list(rules[place].values()), densities[:, particles]
@@ -97,9 +101,9 @@ def _solution(
 ) -> Solution:
     """One group's, from each rule's masses at [time, point] and the columns `found` so far."""
     grid, mass = series_times(times), np.hstack(masses)
-    chances = group.first_chances(x := np.concatenate([rule.x for rule in rules]))
+    probabilities = group.first_probabilities(x := np.concatenate([rule.x for rule in rules]))
     mean, variance = mass @ x, (mass * (x - (mass @ x)[:, None]) ** 2).sum(1)
-    policies = profile(dict(zip(group.chart.states, chances, strict=True)), mass.dot)
+    policies = profile(dict(zip(group.state_table.states, probabilities, strict=True)), mass.dot)
     columns = {"mean": mean, "variance": variance} | found | {str(q): own for q, own in policies}
     snapshots = []
     for at in np.searchsorted(grid, times):

@@ -4,7 +4,7 @@ import sys
 
 from partner_dynamics.pipeline.jobs import process, server
 
-(order,) = sys.argv[1:]
-server.hand_over(order)
+(job_spec,) = sys.argv[1:]
+server.hand_over(job_spec)
 process.prepare()
-process.finish(process.carry_out(order))
+process.finish(process.carry_out(job_spec))

@@ -11,7 +11,7 @@ from partner_dynamics.store.files import write_text
 
 
 def run(experiment: str, scenarios: list[Scenario], codes: dict[str, str], output: str) -> None:
-    tables: dict[str, list[Row]] = {"metrics": [], "groups": [], "policies": [], "doubts": []}
+    tables: dict[str, list[Row]] = {"metrics": [], "groups": [], "policies": [], "cautions": []}
     for scenario in scenarios:
         labels = {"experiment": experiment} | scenario.columns()
         stored = {m: results.read(scenario, m, code=codes[m]) for m in scenario.methods}
@@ -19,7 +19,7 @@ def run(experiment: str, scenarios: list[Scenario], codes: dict[str, str], outpu
         for name, rows in measured._asdict().items():
             tables[name] += [labels | row for row in rows]
         where = {"experiment": experiment, "scenario": scenario.name}
-        tables["doubts"] += [where | row for row in cautions(stored, measured.groups)]
+        tables["cautions"] += [where | row for row in cautions(stored, measured.groups)]
         for method, result in stored.items() if scenario.model.has_states else ():
             names = where | {"method": method}
             tables["policies"] += [names | row for row in policies(scenario.model, result)]

@@ -12,7 +12,7 @@ from partner_dynamics.inputs.study_spec import Scenario
 from partner_dynamics.pipeline.jobs import log
 from partner_dynamics.planning import cost
 from partner_dynamics.planning.batches import Batch
-from partner_dynamics.planning.completion_records import Receipt, stamp
+from partner_dynamics.planning.completion_records import CompletionRecord, stamp
 from partner_dynamics.store import results
 from partner_dynamics.store.compute import compute
 from partner_dynamics.store.files import lock
@@ -22,7 +22,7 @@ from partner_dynamics.store.tasks import SCENARIOS, Task
 REPORT_SECONDS = 10
 
 
-def run(batch: Batch, receipt: str) -> None:
+def run(batch: Batch, completion_record: str) -> None:
     code = Code.current(batch.method)
 
     def is_missing(task: Task) -> bool:
@@ -53,7 +53,7 @@ def run(batch: Batch, receipt: str) -> None:
             mistaken.append(task.scenario)
     if failures:
         raise PartnerDynamicsError("\n".join(failures))
-    Receipt.of(batch.tasks, str(code)).write(receipt)
+    CompletionRecord.of(batch.tasks, str(code)).write(completion_record)
 
 
 @contextmanager

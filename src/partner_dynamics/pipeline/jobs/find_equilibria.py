@@ -3,7 +3,7 @@
 import pickle
 from pathlib import Path
 
-from partner_dynamics.equilibria.search import Found, search
+from partner_dynamics.equilibria.search import SearchResult, search
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.pipeline.jobs import log
 from partner_dynamics.store.files import atomic
@@ -18,8 +18,8 @@ def run(models: list[ModelSpec], output: str) -> None:
         pickle.dump(found, file)
 
 
-def read(outputs: list[str]) -> dict[ModelSpec, Found]:
-    found: dict[ModelSpec, Found] = {}
+def read(outputs: list[str]) -> dict[ModelSpec, SearchResult]:
+    found: dict[ModelSpec, SearchResult] = {}
     for path in outputs:
         found |= pickle.loads(Path(path).read_bytes())
     return found

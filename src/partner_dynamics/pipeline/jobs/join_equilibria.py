@@ -31,4 +31,4 @@ def run(layout: Layout, experiments: dict[str, list[Scenario]], searches: list[s
     for table, parts in tables.items():
         write_frame(layout.summary(table), table, frame := pd.concat(parts, ignore_index=True))
         write_csv(layout.summary(table, "csv"), frame)
-    write_text(layout.surveys, json.dumps(words))
+    write_text(layout.equilibrium_notes, json.dumps(words))

@@ -10,7 +10,7 @@ from partner_dynamics.inputs.study_spec import Scenario, file_name
 from partner_dynamics.report import labels
 from partner_dynamics.report.figure_choice import usual_kind
 from partner_dynamics.report.figures import style
-from partner_dynamics.report.figures.figure_data import Drawn, Subject
+from partner_dynamics.report.figures.figure_data import Drawn, FigureData
 from partner_dynamics.report.figures.kinds import draw
 from partner_dynamics.report.figures.lettering import lettered
 from partner_dynamics.store import results
@@ -33,7 +33,7 @@ def run(
         rows = pd.concat(map(pd.DataFrame, compared(comparisons, name)), ignore_index=True)
         return labels.with_families(rows, scenarios)
 
-    subject = Subject(
+    subject = FigureData(
         table("metrics"),
         {name: scenario.model for name, scenario in named.items()},
         lambda name, method: results.read(named[name], method, code=codes[method]),
@@ -51,7 +51,7 @@ def run(
         )
         figures = {
             name: (usual_kind(subject.metrics), subject),
-            f"courses/{name}": ("course", replace(subject, quantities=followed)),
+            f"courses/{name}": ("trajectory", replace(subject, quantities=followed)),
         }
     for path, (kind, shown) in figures.items():
         save(layout, path, partial(draw, kind, shown))

@@ -6,9 +6,9 @@ from partner_dynamics.inputs.study_spec import Scenario, file_name
 from partner_dynamics.pipeline.jobs import find_equilibria
 from partner_dynamics.pipeline.jobs.plot import save
 from partner_dynamics.report import labels
-from partner_dynamics.report.figures.equilibria.equilibrium_data import Landscape
+from partner_dynamics.report.figures.equilibria.equilibrium_data import EquilibriumData
 from partner_dynamics.report.figures.equilibria.equilibrium_figure import draw
-from partner_dynamics.report.figures.figure_data import Subject
+from partner_dynamics.report.figures.figure_data import FigureData
 from partner_dynamics.store import results
 from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.study_tables import read_frame
@@ -24,13 +24,13 @@ def run(
     """`searches` has the file with each scenario's equilibria."""
     search_of = {own.model: path for own, path in zip(scenarios, searches, strict=True)}
     named = {scenario.name: scenario for scenario in scenarios}
-    subject = Subject(
+    subject = FigureData(
         labels.with_families(pd.DataFrame([own.columns() for own in scenarios]), scenarios),
         {name: scenario.model for name, scenario in named.items()},
         lambda name, method: results.read(named[name], method, code=codes[method]),
     )
     branches = read_frame(layout.summary("branches"), "branches")
-    landscape = Landscape(
+    landscape = EquilibriumData(
         subject,
         branches[branches.experiment == experiment],
         lambda name: [subject.read(name, "agents")] if "agents" in named[name].methods else [],

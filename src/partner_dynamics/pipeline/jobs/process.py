@@ -20,14 +20,16 @@ def prepare() -> None:
     gc.disable()  # importing makes many objects and no garbage
 
 
-def carry_out(order: str) -> int:
+def carry_out(job_spec: str) -> int:
     """Gives the exit status."""
     started = time.monotonic()
     try:
         from partner_dynamics.planning.job_specs import accept, check_starts
 
-        with contextlib.chdir(os.path.dirname(order)):  # matplotlib reads a matplotlibrc here first
-            run, arguments, header = accept(os.path.basename(order))
+        with contextlib.chdir(
+            os.path.dirname(job_spec)
+        ):  # matplotlib reads a matplotlibrc here first
+            run, arguments, header = accept(os.path.basename(job_spec))
         gc.freeze()
         gc.set_threshold(50_000)
         gc.enable()
@@ -42,7 +44,7 @@ def carry_out(order: str) -> int:
     except Exception:
         traceback.print_exc()
     else:
-        name = order.rpartition("/jobs/")[2].removesuffix(".order")
+        name = job_spec.rpartition("/jobs/")[2].removesuffix(".order")
         log.routine(f"{name}: done in {time.monotonic() - started:.1f} s")
         return 0
     return 1

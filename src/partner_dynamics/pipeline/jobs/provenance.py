@@ -13,7 +13,7 @@ import yaml
 
 from partner_dynamics.bar import duration
 from partner_dynamics.fingerprint import ROOT
-from partner_dynamics.planning.completion_records import Receipt
+from partner_dynamics.planning.completion_records import CompletionRecord
 from partner_dynamics.version import __version__
 
 _REPORTING = ("snakemake", "pandas", "matplotlib", "sympy", "typst")
@@ -33,9 +33,13 @@ def configuration(source: dict[str, Any]) -> str:
 
 
 def facts(paths: Iterable[str], episodes: int) -> dict[str, str]:
-    """The results' own record, from the receipts at these paths, and then this document's."""
-    receipts = [receipt for path in paths if (receipt := Receipt.read(path))]
-    seconds = [each for receipt in receipts for each in receipt.seconds]
+    """The results' own record, from the completion records at these paths, and then this document's."""
+    completion_records = [
+        completion_record for path in paths if (completion_record := CompletionRecord.read(path))
+    ]
+    seconds = [
+        each for completion_record in completion_records for each in completion_record.seconds
+    ]
     timed = [each for each in seconds if each is not None]
     untimed = (
         f"; no time is recorded for {len(seconds) - len(timed):,} more" if None in seconds else ""
@@ -44,8 +48,16 @@ def facts(paths: Iterable[str], episodes: int) -> dict[str, str]:
     installed = (name for name in _REPORTING if find_spec(name))
     reporting = ", ".join(f"{name} {metadata.version(name)}" for name in installed)
     return {
-        "Results made by": ", ".join(sorted({f"{r.method} ({r.code})" for r in receipts})),
-        "Their libraries": _versions([used for receipt in receipts for used in receipt.libraries]),
+        "Results made by": ", ".join(
+            sorted({f"{r.method} ({r.code})" for r in completion_records})
+        ),
+        "Their libraries": _versions(
+            [
+                used
+                for completion_record in completion_records
+                for used in completion_record.libraries
+            ]
+        ),
         "Episodes": f"{episodes:,}",
         "Compute time": f"{duration(sum(timed))} of one core for {len(timed):,} replicates "
         f"and solves{untimed}",

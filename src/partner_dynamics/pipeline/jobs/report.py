@@ -20,7 +20,7 @@ def contents(
     has_claims: bool,
     has_equilibria: bool,
     source: dict[str, Any],
-    receipts: list[str],
+    completion_records: list[str],
     comparisons: list[str],
     episodes: int,
 ) -> Contents:
@@ -32,12 +32,14 @@ def contents(
         study=layout.study,
         metrics=read_frame(layout.metrics, "metrics"),
         groups=read_frame(layout.summary("groups"), "groups"),
-        cautions=[row for part in compared(comparisons, "doubts") for row in part],
+        cautions=[row for part in compared(comparisons, "cautions") for row in part],
         experiments=experiments,
         figure=lambda path: Path(layout.figure(path, suffix)).read_bytes(),
         claims=claims,
-        surveys=json.loads(Path(layout.surveys).read_bytes()) if has_equilibria else {},
-        provenance=provenance.facts(receipts, episodes),
+        equilibrium_notes=json.loads(Path(layout.equilibrium_notes).read_bytes())
+        if has_equilibria
+        else {},
+        provenance=provenance.facts(completion_records, episodes),
         configuration=provenance.configuration(source),
     )
 

@@ -55,11 +55,11 @@ def start() -> None:
         os.environ[ADDRESS] = path
 
 
-def hand_over(order: str) -> None:
+def hand_over(job_spec: str) -> None:
     """Exits as the job did. Returns only if no server takes the order."""
     with contextlib.suppress(KeyError, OSError), socket.socket(socket.AF_UNIX) as server:
         server.connect(os.environ[ADDRESS])
-        socket.send_fds(server, [os.fsencode(f"{os.getcwd()}\0{order}")], [1, 2])
+        socket.send_fds(server, [os.fsencode(f"{os.getcwd()}\0{job_spec}")], [1, 2])
         try:
             status = server.recv(1)
         except KeyboardInterrupt:  # the job sees the line close, and says the rest
@@ -99,7 +99,7 @@ def _load() -> Iterator[bool]:
 
 def _work(client: socket.socket) -> NoReturn:
     message, streams, _, _ = socket.recv_fds(client, 2**16, 2)
-    folder, order = os.fsdecode(message).split("\0")
+    folder, job_spec = os.fsdecode(message).split("\0")
     os.chdir(folder)
     for target, stream in enumerate(streams, 1):
         os.dup2(stream, target)
@@ -107,7 +107,7 @@ def _work(client: socket.socket) -> NoReturn:
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     threading.Thread(target=_watch, args=[client], daemon=True).start()
-    status = process.carry_out(order)
+    status = process.carry_out(job_spec)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     with contextlib.suppress(OSError):
         client.send(bytes([status]))

@@ -25,7 +25,7 @@ FROZEN = "_frozen"  # the key under which a run hands its configuration to its j
 
 
 @dataclass
-class Asked:
+class StudyRequest:
     """The few keys that shape the rules can be read without the study's files or its sweeps."""
 
     source: dict[str, Any]
@@ -76,13 +76,13 @@ class Asked:
         return values.MINUTES(self.source.get("max_runtime", default))
 
 
-def read(snakemake: Snakemake, config: Mapping[str, Any]) -> Asked:
+def read(snakemake: Snakemake, config: Mapping[str, Any]) -> StudyRequest:
     """Files given with --configfile stand alone, and are read here rather than by Snakemake."""
     paths, module = [snakemake.folder / "config.yaml"], snakemake.module
     if module:
         if config:
             source = {"study": module} | as_text(config)
-            return Asked(source, f"the config of module {module}", Path(), True)
+            return StudyRequest(source, f"the config of module {module}", Path(), True)
         if snakemake.is_main_process:
             warn(
                 f"the module {module} has an empty `config:` or none, so it runs the whole paper; "
@@ -90,7 +90,7 @@ def read(snakemake: Snakemake, config: Mapping[str, Any]) -> Asked:
             )
         overrides = {}
     elif FROZEN in config:
-        return Asked(config[FROZEN], "", Path(), False)
+        return StudyRequest(config[FROZEN], "", Path(), False)
     else:
         paths = (
             [Path(config[STUDY_FILE])] if STUDY_FILE in config else snakemake.config_files or paths
@@ -100,7 +100,9 @@ def read(snakemake: Snakemake, config: Mapping[str, Any]) -> Asked:
         typed = [*config.get(OVERRIDES, ()), *(split_config(sys.argv)[0] if entries else ())]
         overrides = read_overrides(typed)
         overrides = {k: as_text(v) for k, v in entries.items() if k not in overrides} | overrides
-    return Asked(read_config(paths, overrides), str(paths[-1]), paths[-1].parent, bool(module))
+    return StudyRequest(
+        read_config(paths, overrides), str(paths[-1]), paths[-1].parent, bool(module)
+    )
 
 
 def split_config(words: Sequence[str]) -> tuple[list[str], list[str]]:

@@ -12,7 +12,7 @@ from typing import Any
 
 from snakemake.io import ancient, local
 
-from partner_dynamics.appendix.extra_jobs import appendix_orders
+from partner_dynamics.appendix.extra_jobs import appendix_job_specs
 from partner_dynamics.appendix.scenarios import all_scenarios
 from partner_dynamics.errors import (
     InputError,
@@ -26,7 +26,7 @@ from partner_dynamics.pipeline.jobs import foreign_python, server
 from partner_dynamics.pipeline.queues import cancellation, commands, status
 from partner_dynamics.pipeline.snakemake import invocation
 from partner_dynamics.pipeline.snakemake.internals import STORED, Snakemake, require
-from partner_dynamics.pipeline.snakemake.invocation import Asked
+from partner_dynamics.pipeline.snakemake.invocation import StudyRequest
 from partner_dynamics.pipeline.snakemake.lock import lock
 from partner_dynamics.planning.batches import (
     Batch,
@@ -36,7 +36,7 @@ from partner_dynamics.planning.batches import (
     tasks_by_method,
 )
 from partner_dynamics.planning.cost import Needs
-from partner_dynamics.planning.job_specs import Order, checksum, read_header
+from partner_dynamics.planning.job_specs import JobSpec, checksum, read_header
 from partner_dynamics.planning.plan import Plan, evolve
 from partner_dynamics.store import manifest, usage
 from partner_dynamics.store.files import write_text
@@ -87,7 +87,7 @@ class StudyRun:
     """Plans when Snakemake first asks for an order: only then are its flags known."""
 
     def __init__(
-        self, snakemake: Snakemake, asked: Asked, root: Path, runs: dict[Any, "StudyRun"]
+        self, snakemake: Snakemake, asked: StudyRequest, root: Path, runs: dict[Any, "StudyRun"]
     ) -> None:
         self._snakemake, self._root, self._runs = snakemake, root, runs
         self.asked, self.layout = asked, Layout(asked.name)
@@ -101,11 +101,11 @@ class StudyRun:
         if snakemake.is_main_process:
             self._study = asked.study().as_stored(partial(count_stored, root=root))
 
-    def order(self, job: str) -> Inputs:
+    def job_spec(self, job: str) -> Inputs:
         """The input function of the jobs that this pattern of wildcards names."""
         return lambda wildcards: self._inputs(job.format(**wildcards), self._planned)
 
-    def stored_order(self, job: str, path: str) -> Inputs:
+    def stored_job_spec(self, job: str, path: str) -> Inputs:
         """The input function of the jobs that make the one stored file at this path."""
         return lambda wildcards: self._inputs(
             job.format(**wildcards), partial(self._stored, path.format(**wildcards))
@@ -113,8 +113,10 @@ class StudyRun:
 
     @_plain_errors()
     def planned(self, _: Any) -> list[str]:
-        """The receipts and figures that only the plan knows of."""
-        return list(self._plan.orders["report"].inputs) if self._snakemake.is_main_process else []
+        """The completion records and figures that only the plan knows of."""
+        return (
+            list(self._plan.job_specs["report"].inputs) if self._snakemake.is_main_process else []
+        )
 
     def work(self) -> dict[str, float]:
         """The seconds that each job which is to run should take, by its log."""
@@ -140,31 +142,33 @@ class StudyRun:
         }
 
     @_plain_errors()
-    def _inputs(self, job: str, find: Callable[[str], Order | None]) -> dict[str, Any]:
+    def _inputs(self, job: str, find: Callable[[str], JobSpec | None]) -> dict[str, Any]:
         if not self._snakemake.is_main_process:
-            return {"order": self.layout.order(job)}
+            return {"order": self.layout.job_spec(job)}
         if job not in self._placed:
             self._placed[job] = (
-                self._place(job, order)
-                if (order := find(job))
+                self._place(job, job_spec)
+                if (job_spec := find(job))
                 else {"order": f"(the study '{self.asked.name}' does not make this file)"}
             )
         return self._placed[job]
 
-    def _place(self, job: str, order: Order) -> dict[str, Any]:
+    def _place(self, job: str, job_spec: JobSpec) -> dict[str, Any]:
         """Write the order if it has changed; in a dry run, to a folder that Snakemake discards."""
-        name = self.layout.order(job)
-        self._work[self.layout.log(job)] = order.work
-        header = order.header(self._root, self._made_starts)
+        name = self.layout.job_spec(job)
+        self._work[self.layout.log(job)] = job_spec.work
+        header = job_spec.header(self._root, self._made_starts)
         # A batch runs if its results are missing, and never just because its order is newer.
-        is_trigger = order.method is None
+        is_trigger = job_spec.method is None
         earlier = read_header(self._root / name)
-        lacks_receipt = order.method and not (self._root / self.layout.outcome(job)).exists()
-        is_due = earlier != header or lacks_receipt
+        lacks_completion_record = (
+            job_spec.method and not (self._root / self.layout.outcome(job)).exists()
+        )
+        is_due = earlier != header or lacks_completion_record
         if is_due and self._snakemake.runs_jobs and not (self._snakemake.module or self.uses_conda):
             server.start()  # not in a module, whose host may measure each job's process
         if self._snakemake.runs_jobs and earlier != header:
-            order.write(self._root / name, header)
+            job_spec.write(self._root / name, header)
         elif not earlier or (is_trigger and earlier != header):
             draft = self._snakemake.scratch / str(id(self)) / f"{job}.order"
             draft.parent.mkdir(parents=True, exist_ok=True)
@@ -172,7 +176,10 @@ class StudyRun:
             name = str(draft)
         self._snakemake.notice(self._root / name)
         starts = map(local, self._made_starts)  # which keeps the module's prefix off them
-        return {"order": name if is_trigger else ancient(name), "after": [*order.inputs, *starts]}
+        return {
+            "order": name if is_trigger else ancient(name),
+            "after": [*job_spec.inputs, *starts],
+        }
 
     @cached_property
     def _made_starts(self) -> dict[str, int]:
@@ -181,8 +188,8 @@ class StudyRun:
         made = (path for path in starts if self._snakemake.rule_that_makes(path))
         return {str(path): checksum(path) for path in made}
 
-    def _planned(self, job: str) -> Order | None:
-        return self._plan.orders.get(job)
+    def _planned(self, job: str) -> JobSpec | None:
+        return self._plan.job_specs.get(job)
 
     @cached_property
     def _plan(self) -> Plan:
@@ -190,9 +197,12 @@ class StudyRun:
         batches = Batches(self._study, all_scenarios(self._study), self._root, self._is_forced)
         self._announce(batches.notices, sum(len(batches.jobs[job].tasks) for job in batches.new))
         if self._snakemake.runs_jobs:
-            for path, receipt in batches.restamped.items():  # spares the next plan the checksums
+            for (
+                path,
+                completion_record,
+            ) in batches.restamped.items():  # spares the next plan the checksums
                 before = path.stat()
-                receipt.write(path)
+                completion_record.write(path)
                 os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
         if "--delete-all-output" in sys.argv:
             print(
@@ -201,7 +211,7 @@ class StudyRun:
                 file=sys.stderr,
             )
         plan = Plan(self._study, batches.jobs)
-        plan.orders |= appendix_orders(self._study, plan)
+        plan.job_specs |= appendix_job_specs(self._study, plan)
         return plan
 
     @cached_property
@@ -212,7 +222,7 @@ class StudyRun:
             for key, t in tasks.items()
         }
 
-    def _stored(self, path: str, job: str) -> Order | None:
+    def _stored(self, path: str, job: str) -> JobSpec | None:
         """The first study that has the task makes it, if several modules share a store."""
         require(STORED)
         makers = (r for r in self._runs.values() if r._root == self._root and path in r._tasks)

@@ -12,12 +12,12 @@ from matplotlib.patches import Patch
 from partner_dynamics.errors import InputError
 from partner_dynamics.report import labels
 from partner_dynamics.report.figures import number_axis, style
-from partner_dynamics.report.figures.figure_data import AGENTS, Drawn, Subject, interval
+from partner_dynamics.report.figures.figure_data import AGENTS, Drawn, FigureData, interval
 
 MAX_PAGES = 12  # of as many curves as there are colours
 
 
-def draw(subject: Subject) -> Drawn:
+def draw(subject: FigureData) -> Drawn:
     if not (numbers := labels.numbers(subject.metrics)):
         raise InputError("curves need a number that differs between the scenarios; try a ranking")
     axis, (outcomes, titles) = numbers[0], subject.outcomes()

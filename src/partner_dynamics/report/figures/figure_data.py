@@ -25,7 +25,7 @@ MAX_SPREADING = 7  # groups whose shares change, of which a figure shows the com
 
 
 @dataclass
-class Subject:
+class FigureData:
     """`metrics` has the rows of `measure`. `models` and `read` go by its column `scenario`."""
 
     metrics: pd.DataFrame
@@ -43,7 +43,7 @@ class Subject:
         empty = [key for key, column in self.metrics.items() if column.isna().all()]
         self.metrics = self.metrics.astype(dict.fromkeys(empty, float))
 
-    def by_group(self, rows: pd.DataFrame) -> "Subject":
+    def by_group(self, rows: pd.DataFrame) -> "FigureData":
         """The subject with each group as a scenario of its own. `rows` are the groups'."""
         rows = labels.as_scenarios(rows)
         names = labels.commonest(rows)

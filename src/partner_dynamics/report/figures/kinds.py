@@ -11,20 +11,21 @@ from partner_dynamics.report.figures import (
     shares,
     trajectories,
 )
-from partner_dynamics.report.figures.figure_data import Drawn, Subject
+from partner_dynamics.report.figures.figure_data import Drawn, FigureData
 
-KINDS: dict[str, Callable[[Subject], Drawn]] = {
+KINDS: dict[str, Callable[[FigureData], Drawn]] = {
     "panels": panels.draw,
-    "course": trajectories.draw,
+    "trajectory": trajectories.draw,
     "shares": shares.draw,
     "curves": curves.draw,
     "maps": maps.draw,
     "ranking": ranking.draw,
     "policies": policy_trajectories.draw,
 }
+FORMER_NAMES = {"course": "trajectory"}  # of earlier releases
 
 
-def draw(kind: str, subject: Subject) -> Drawn:
+def draw(kind: str, subject: FigureData) -> Drawn:
     """Where groups stood in for scenarios, the numbers name both again."""
     figure, data = KINDS[kind](subject)
     if "population" in subject.metrics and kind != "shares":

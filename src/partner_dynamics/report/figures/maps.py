@@ -16,7 +16,7 @@ from partner_dynamics.errors import InputError
 from partner_dynamics.methods import METHODS
 from partner_dynamics.report import labels
 from partner_dynamics.report.figures import style
-from partner_dynamics.report.figures.figure_data import Drawn, Subject, interval
+from partner_dynamics.report.figures.figure_data import Drawn, FigureData, interval
 
 MAX_SETTINGS = 12  # of the other keys, over all quantities
 _HALVED = ("mean", "mutual_cooperation")  # whose maps mark the line at 1/2
@@ -25,7 +25,7 @@ _OUTLINE: Any = [withStroke(linewidth=2, foreground="black")]
 Cell = tuple[str, pd.DataFrame]  # a title, and values by the two numbers
 
 
-def draw(subject: Subject) -> Drawn:
+def draw(subject: FigureData) -> Drawn:
     numbers = labels.numbers(subject.metrics)[:2]
     if len(numbers) < 2 or subject.metrics[numbers].isna().any(axis=None):
         raise InputError("maps need two swept numbers that every scenario has; try curves")

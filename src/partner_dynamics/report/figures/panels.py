@@ -11,14 +11,14 @@ from partner_dynamics.errors import InputError
 from partner_dynamics.methods.trajectory import Simulation, Trajectory
 from partner_dynamics.report import labels
 from partner_dynamics.report.figures import style
-from partner_dynamics.report.figures.figure_data import AGENTS, Drawn, Subject, band, evenly
+from partner_dynamics.report.figures.figure_data import AGENTS, Drawn, FigureData, band, evenly
 
 BINS = np.linspace(0, 1, 42)  # an odd count, so that x = 1/2 is the centre of one
 CENTRES = (BINS[:-1] + BINS[1:]) / 2
 MAX_ROWS = 24
 
 
-def draw(subject: Subject) -> Drawn:
+def draw(subject: FigureData) -> Drawn:
     if subject.quantities:
         raise InputError("metric: panels show whole distributions; give another `kind`")
     scenarios = [rows for _, rows in subject.metrics.groupby("scenario", sort=False)]
@@ -103,7 +103,7 @@ def _scale(axes: Any, peaks: list[float]) -> None:
 
 
 def _arrange(
-    figure: Figure, axes: Any, names: list[str], own_titles: bool, subject: Subject
+    figure: Figure, axes: Any, names: list[str], own_titles: bool, subject: FigureData
 ) -> None:
     """Margins go by the lettering: a layout engine would take longer than the drawing."""
     em, (rows, columns) = style.em(), axes.shape
@@ -127,7 +127,7 @@ def _arrange(
             rotation=-90, va="center", multialignment="center",
         )  # fmt: skip
     has_several = subject.metrics.dropna(subset="w1").method.nunique() > 1
-    title = "Chance of cooperating, x" + (" (with W₁ to the agents)" if has_several else "")
+    title = "Probability of cooperating, x" + (" (with W₁ to the agents)" if has_several else "")
     figure.supxlabel(title, size="medium", y=0.5 * em / height)
     title = "Density (square-root scale)" if height > 17 * em else "Density"
     figure.supylabel(title, size="medium", x=0.5 * em / width)

@@ -1,4 +1,4 @@
-"""What the agents learn, over time: a column for each stage, and rows of chances and of types."""
+"""What the agents learn, over time: a column for each stage, and rows of probabilities and of types."""
 
 import numpy as np
 import pandas as pd
@@ -11,14 +11,14 @@ from partner_dynamics.methods import METHODS
 from partner_dynamics.model.policy_types import TYPES
 from partner_dynamics.report import labels
 from partner_dynamics.report.figures import style, time_axis
-from partner_dynamics.report.figures.figure_data import Drawn, Subject, evenly
+from partner_dynamics.report.figures.figure_data import Drawn, FigureData, evenly
 
 MAX_BLOCKS = 4  # each of one scenario and method
-_ROWS = {"mean": "Mean chance", "x": "Playing types", "stay": "Staying types"}
+_ROWS = {"mean": "Mean probability", "x": "Playing types", "stay": "Staying types"}
 _MEANS = ("C after C", "C after D", "stay after C", "stay after D")
 
 
-def draw(subject: Subject) -> Drawn:
+def draw(subject: FigureData) -> Drawn:
     learning = [name for name, model in subject.models.items() if model.has_policies]
     if not learning or subject.quantities:
         raise InputError(
@@ -63,7 +63,7 @@ def draw(subject: Subject) -> Drawn:
     return figure, pd.concat(tables.values()).drop(columns="row")
 
 
-def _table(subject: Subject, name: str, method: str) -> pd.DataFrame:
+def _table(subject: FigureData, name: str, method: str) -> pd.DataFrame:
     result = subject.read(name, method)
     table = pd.DataFrame(policies(subject.models[name], result)).astype({"se": float})
     table = table[table.time <= result.times[subject.snapshots()[-1]]]

@@ -4,13 +4,13 @@ import textwrap
 
 from partner_dynamics.report import labels
 from partner_dynamics.report.figures import style
-from partner_dynamics.report.figures.figure_data import AGENTS, Drawn, Subject, interval
+from partner_dynamics.report.figures.figure_data import AGENTS, Drawn, FigureData, interval
 
 MAX_RANKED = 60
 _MARKERS = "sD^v<>"
 
 
-def draw(subject: Subject) -> Drawn:
+def draw(subject: FigureData) -> Drawn:
     outcomes, titles = subject.outcomes()
     if subject.width < 5 and not subject.quantities:
         titles = dict([next(iter(titles.items()))])

@@ -13,14 +13,14 @@ from partner_dynamics.errors import InputError
 from partner_dynamics.methods import METHODS
 from partner_dynamics.report import labels
 from partner_dynamics.report.figures import style, time_axis
-from partner_dynamics.report.figures.figure_data import Drawn, Subject, band, evenly
+from partner_dynamics.report.figures.figure_data import Drawn, FigureData, band, evenly
 
 MAX_ROWS = 6
 _HATCHES = ("", "/", ".", "\\", "x", "-", "|", "o")
 _REST = {"facecolor": "#DDDDDD"}
 
 
-def draw(subject: Subject) -> Drawn:
+def draw(subject: FigureData) -> Drawn:
     if not labels.spreads(subject.metrics) or subject.quantities:
         raise InputError(
             "shares need groups with an `intensity`, shown apart, and take no `metric`"
@@ -79,7 +79,7 @@ def _looks(names: list[str]) -> dict[str, dict[str, Any]]:
     }
 
 
-def _layers(subject: Subject, rows: pd.DataFrame) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+def _layers(subject: FigureData, rows: pd.DataFrame) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """The times up to the last snapshot that is asked for, and shares at [replicate, time]."""
     layers = {}
     for row in rows.drop_duplicates("group").itertuples():

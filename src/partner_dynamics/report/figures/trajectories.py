@@ -16,7 +16,7 @@ from partner_dynamics.errors import InputError
 from partner_dynamics.methods.trajectory import Simulation
 from partner_dynamics.report import labels
 from partner_dynamics.report.figures import style, time_axis
-from partner_dynamics.report.figures.figure_data import AGENTS, Drawn, Subject, band, evenly
+from partner_dynamics.report.figures.figure_data import AGENTS, Drawn, FigureData, band, evenly
 
 MAX_COLUMNS = 6  # more scenarios than this share them
 MAX_LINES = 8  # in one column
@@ -24,13 +24,13 @@ MAX_REPLICATES = 100  # drawn one by one
 _FAINT = {"linewidth": 0.4, "alpha": 0.3}
 
 
-def draw(subject: Subject) -> Drawn:
+def draw(subject: FigureData) -> Drawn:
     quantities = subject.quantities or labels.leading(subject.metrics)
     if "w1" in quantities:
         raise InputError("metric: a course has no W₁; `distance` gives it by snapshot")
     scenarios = subject.metrics.drop_duplicates("scenario")
     if "elapsed" in scenarios:
-        return _legs(subject, scenarios, quantities)
+        return _segments(subject, scenarios, quantities)
     columns, hue = _columns(scenarios, subject.keys)
     fit = max(1, int(subject.width / (10 * style.em())) - 1)
     most_across = min(fit, 5 if len(columns) == 5 else 4)
@@ -69,27 +69,27 @@ def draw(subject: Subject) -> Drawn:
     return figure, pd.concat(data, ignore_index=True)
 
 
-def _legs(subject: Subject, legs: pd.DataFrame, quantities: Sequence[str]) -> Drawn:
-    """The legs of a run in one column, each from the time at which it was resumed."""
+def _segments(subject: FigureData, segments: pd.DataFrame, quantities: Sequence[str]) -> Drawn:
+    """The segments of a run in one column, each from the time at which it was resumed."""
     figure = subject.figure(1.3 + 1.25 * len(quantities))
     axes = figure.subplots(len(quantities), squeeze=False).T
     hue = [key for key in subject.keys if key not in ("initial", "groups")]
-    if labels.spreads(legs):  # a later leg's shares are those at which the last one ended
+    if labels.spreads(segments):  # a later segment's shares are those at which the last one ended
         hue = [key for key in hue if not key.endswith(".share")]
-    names = [labels.scenario(row, hue) for _, row in legs.iterrows()]
+    names = [labels.scenario(row, hue) for _, row in segments.iterrows()]
     runs = subject.metrics.drop_duplicates(["scenario", "method"])
     if runs.duplicated([*hue, "elapsed", "method"]).any():  # two from one result
-        names = [labels.scenario(row, subject.keys) for _, row in legs.iterrows()]
+        names = [labels.scenario(row, subject.keys) for _, row in segments.iterrows()]
     shades = _shades(list(dict.fromkeys(names)), ["group"] if any(names) else [])
-    data, ends = list[pd.DataFrame](), legs.elapsed.tolist()
-    for name, row in zip(names, legs.itertuples(), strict=True):
+    data, ends = list[pd.DataFrame](), segments.elapsed.tolist()
+    for name, row in zip(names, segments.itertuples(), strict=True):
         last = subject.metrics.time[subject.metrics.scenario == row.scenario].nunique() - 1
         named = dict(zip(quantities, axes[0], strict=True))
         data += _lines(subject, row.scenario, named, last, shades.get(name), start=row.elapsed)
         ends.append(data[-1].time.max())
     _finish(axes, 1, 1, quantities, np.array([max(ends)]), is_scaled=False)
     for ax in axes[0]:
-        for time in np.unique(legs.elapsed)[1:]:
+        for time in np.unique(segments.elapsed)[1:]:
             ax.axvline(time, color=style.ink(), linewidth=0.6, linestyle=":")
         ax.set_xlim(min(ends), max(subject.times or ends))
     resumed = Line2D([], [], color=style.ink(), linewidth=0.6, linestyle=":", label="Resumed")
@@ -133,7 +133,7 @@ def _shades(names: list[str], hue: list[str]) -> dict[str, Any]:
 
 
 def _lines(
-    subject: Subject,
+    subject: FigureData,
     scenario: Any,
     axes: dict[str, Axes],
     last: int,
@@ -154,7 +154,7 @@ def _lines(
 
 
 def _courses(
-    subject: Subject, scenario: Any, method: str, quantities: Sequence[str], last: int
+    subject: FigureData, scenario: Any, method: str, quantities: Sequence[str], last: int
 ) -> Iterator[tuple[str, np.ndarray, np.ndarray, np.ndarray | None]]:
     """Values and any shares, at [replicate, time]. Most are known only at the snapshots."""
     result = subject.read(scenario, method)
@@ -224,7 +224,7 @@ def _finish(
                 ax.set_xlabel("Scaled time α·t" if is_scaled else "Time t")
 
 
-def _handles(subject: Subject, shades: dict[str, Any]) -> list[Line2D]:
+def _handles(subject: FigureData, shades: dict[str, Any]) -> list[Line2D]:
     handles = [Line2D([], [], label=name, **shade) for name, shade in shades.items() if name]
     for method in subject.methods:
         look = _look(method, {"color": style.ink()} if shades else None)

@@ -13,7 +13,7 @@ from partner_dynamics.compiling import inline
 from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.methods.agents.kernels.arithmetic import refill
 
-SCALE = 2.0**30  # a chance times this is a threshold for the top 30 bits of a draw
+SCALE = 2.0**30  # a probability times this is a threshold for the top 30 bits of a draw
 _SPARE_BITS, _DRAW_BITS = uint64(2), uint64(32)
 BLOCK = 256  # agents that learn at once
 ZERO, ONE, TWO = uint64(0), uint64(1), uint64(2)  # plain ones would make an index signed
@@ -26,7 +26,7 @@ LEAVES, ERRS, PAYS = uint64(2), uint64(3), uint64(4)
 DECISIONS, ENDINGS, PAYMENTS = 4, 5, 6
 
 
-class Kind(NamedTuple):
+class KernelVariant(NamedTuple):
     """What a loop is compiled for. Whatever a model lacks is compiled away."""
 
     learners: tuple[LearnerRecord, ...]  # their own numbers are not compiled in, and are 0 here
@@ -39,7 +39,7 @@ class Kind(NamedTuple):
     has_selection: bool
 
     @property
-    def mingles(self) -> bool:
+    def groups_change(self) -> bool:
         """Whether agents change groups, so that a group's members are no longer neighbours."""
         return self.has_groups and self.has_selection
 
@@ -57,15 +57,15 @@ class Births(NamedTuple):
 
 
 class Arrays(NamedTuple):
-    """A population's arrays. By place, each group has a row of its agents for each chance."""
+    """A population's arrays. By place, each group has a row of its agents for each probability."""
 
     values: Any  # the learner's, at [value, place]
-    x: Any  # the chance that they give, by place; it holds for an episode
+    x: Any  # the probability that they give, by place; it holds for an episode
     z: Any  # its logit, for a learner that reads it
     thresholds: Any  # x, as a bound on a draw
     groups: Any  # a record for each: its agents, its places and its learner's numbers
     group_of: Any  # by agent
-    playing: Any  # [group, pair's state]: plus the agent, the place of its chance of C
+    playing: Any  # [group, pair's state]: plus the agent, the place of its probability of C
     staying: Any  # [group, 4 × pair's state + outcome]: likewise, of staying
     following: Any  # the pair's next state, by 4 × its state + outcome
     stay: Any  # thresholds of a rule for the pair, by outcome
@@ -85,7 +85,7 @@ class Arrays(NamedTuple):
     words: Any
     draws: Any  # the same bytes as `words`
     cursor: Any  # the next unused draw
-    faults: Any  # how many chances have been NaN or outside 0 to 1
+    faults: Any  # how many probabilities have been NaN or outside 0 to 1
     tally: Any  # [group, column], if nothing is learned
     births: Births
 
@@ -103,7 +103,7 @@ class Setup(NamedTuple):
     turnover: int  # as a threshold, like the next two
     mutation: int
     inheritance: int
-    nursery: int  # the number of its first agent, beyond those of the population and the heirs
+    newcomers: int  # the number of its first agent, beyond those of the population and the heirs
     batch: int  # its agents of each group
 
 

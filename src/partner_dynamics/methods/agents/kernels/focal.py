@@ -15,7 +15,7 @@ from partner_dynamics.methods.agents.kernels.arrays import (
     PAYS,
     TWO,
     ZERO,
-    Kind,
+    KernelVariant,
     chooses_second,
     count_round,
     happens,
@@ -23,7 +23,7 @@ from partner_dynamics.methods.agents.kernels.arrays import (
     reserve,
 )
 from partner_dynamics.methods.agents.kernels.replacement import enqueue, find_parents, rate_focal
-from partner_dynamics.methods.agents.kernels.updates import teacher
+from partner_dynamics.methods.agents.kernels.updates import updater
 
 # A round's draws. Those from OWN_ERROR on are taken only if there are frictions.
 STRANGER, OWN_ACTION, OTHER_ACTION, OWN_DECISION, OTHER_DECISION = map(uint64, range(5))
@@ -42,12 +42,12 @@ def _count_episode(tally: Any, history: Any, partners: Any) -> None:
     tally[ENDINGS] += partners - ONE
 
 
-def loop(kind: Kind) -> Callable[..., int]:
+def loop(kind: KernelVariant) -> Callable[..., int]:
     """It gives the episodes that it has played, and stops early when a newcomer waits."""
     has_memory, members_decide = kind.has_memory, kind.members_decide
     has_groups, has_frictions = kind.has_groups, kind.has_frictions
     has_turnover, has_selection = kind.has_turnover, kind.has_selection
-    teach, draws = teacher(kind), draws_of_a_round(has_frictions)
+    update, draws = updater(kind), draws_of_a_round(has_frictions)
 
     @inline
     def defects(arrays: Any, cursor: Any, agent: Any, state: Any) -> Any:
@@ -100,7 +100,7 @@ def loop(kind: Kind) -> Callable[..., int]:
                 arrays.history[h, 0] = byte + outcome
                 cursor += uint64(draws)
             if setup.learns:
-                teach(arrays, setup, group, agent, ONE)
+                update(arrays, setup, group, agent, ONE)
             else:
                 _count_episode(arrays.tally[group], arrays.history, partners)
             if has_turnover and setup.learns:

@@ -33,7 +33,7 @@ def learn(learner: LearnerRecord) -> Any:
 
 
 def policy(learner: LearnerRecord) -> Any:
-    """Gives the chance at one place, and its logit."""
-    formula = learner.chance_and_logit
+    """Gives the probability at one place, and its logit."""
+    formula = learner.probability_and_logit
     body = [*formula.statements(_ON_SCALARS), "return s{}, s{}".format(*formula.results)]
     return inline(function_of("numbers, values, place", body, sigmoid))

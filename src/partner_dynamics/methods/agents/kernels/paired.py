@@ -15,7 +15,7 @@ from partner_dynamics.methods.agents.kernels.arrays import (
     PAYS,
     TWO,
     ZERO,
-    Kind,
+    KernelVariant,
     chooses_second,
     count_round,
     happens,
@@ -28,7 +28,7 @@ from partner_dynamics.methods.agents.kernels.replacement import (
     find_parents,
     rate_all,
 )
-from partner_dynamics.methods.agents.kernels.updates import teacher
+from partner_dynamics.methods.agents.kernels.updates import updater
 
 _BYTES_IN_WORD = _BITS_IN_BYTE = uint64(8)
 
@@ -74,16 +74,20 @@ def _depart(arrays: Any, setup: Any, cursor: Any) -> Any:
     return cursor + agents
 
 
-def loop(kind: Kind) -> Callable[..., int]:
+def loop(kind: KernelVariant) -> Callable[..., int]:
     """It gives the episodes that it has played, and stops early when newcomers wait."""
     has_memory, members_decide = kind.has_memory, kind.members_decide
     has_groups, has_frictions = kind.has_groups, kind.has_frictions
-    has_turnover, has_selection, mingles = kind.has_turnover, kind.has_selection, kind.mingles
-    teach = teacher(kind)
+    has_turnover, has_selection, groups_change = (
+        kind.has_turnover,
+        kind.has_selection,
+        kind.groups_change,
+    )
+    update = updater(kind)
 
     @late_inline
     def act(arrays: Any, agents: Any, cursor: Any) -> None:
-        if mingles:
+        if groups_change:
             for i in range(agents):
                 place = arrays.playing[arrays.group_of[i], arrays.state[i]] if has_memory else ZERO
                 arrays.action[i] = chooses_second(arrays, cursor + i, arrays.thresholds[place + i])
@@ -131,7 +135,7 @@ def loop(kind: Kind) -> Callable[..., int]:
 
     @late_inline
     def decide_each(arrays: Any, agents: Any, cursor: Any, played: Any) -> None:
-        if mingles:
+        if groups_change:
             for i in range(agents):
                 staying = arrays.staying[arrays.group_of[i]]
                 arrays.action[i] = leaves(arrays, cursor, played, staying, i)
@@ -178,12 +182,14 @@ def loop(kind: Kind) -> Callable[..., int]:
 
     @late_inline
     def learn(arrays: Any, setup: Any) -> None:
-        if mingles:
+        if groups_change:
             for i in range(uint64(setup.agents)):
-                teach(arrays, setup, arrays.group_of[i], i, ONE)
+                update(arrays, setup, arrays.group_of[i], i, ONE)
         else:
             for group in range(len(arrays.groups) if has_groups else 1):
-                teach(arrays, setup, group, arrays.groups[group].first, arrays.groups[group].agents)
+                update(
+                    arrays, setup, group, arrays.groups[group].first, arrays.groups[group].agents
+                )
 
     def paired(arrays: Any, setup: Any, episodes: int) -> int:
         agents, cursor = uint64(setup.agents), uint64(arrays.cursor[0])

@@ -253,4 +253,4 @@ class PaperPopulation:
         rng = np.random.default_rng([*self._seed, epoch])
         count = rng.binomial(EPOCH, self._model.turnover)
         due = epoch * EPOCH + np.sort(rng.choice(EPOCH, count, replace=False))
-        return due, self._model.afresh.draws(rng, count) * SCALE
+        return due, self._model.newcomer_initial.draws(rng, count) * SCALE

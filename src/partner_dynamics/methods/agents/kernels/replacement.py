@@ -10,11 +10,11 @@ from typing import Any
 from numba import int64, uint64
 
 from partner_dynamics.compiling import inline, late_inline
-from partner_dynamics.methods.agents.kernels.arrays import Kind, happens, pick, reserve
+from partner_dynamics.methods.agents.kernels.arrays import KernelVariant, happens, pick, reserve
 
 AGENT, GROUP, SOURCE, FITNESS = range(4)  # the queue's columns
 FAN = 32  # nodes of the tree of fitness that one on the next level adds up
-AFRESH = -1  # a source
+REINITIALISED = -1  # a source
 QUEUED, ADMITTED = range(2)  # the counts
 MUTATION, PARENT, INHERITANCE, DRAWS = map(uint64, range(4))  # a newcomer's draws
 
@@ -24,7 +24,11 @@ def enqueue(arrays: Any, agent: Any) -> None:
     """Without a parent, a newcomer keeps the agent's group, and starts afresh."""
     births = arrays.births
     newcomer = births.queue[births.counts[QUEUED]]
-    newcomer[AGENT], newcomer[GROUP], newcomer[SOURCE] = agent, arrays.group_of[agent], AFRESH
+    newcomer[AGENT], newcomer[GROUP], newcomer[SOURCE] = (
+        agent,
+        arrays.group_of[agent],
+        REINITIALISED,
+    )
     births.counts[QUEUED] += 1
 
 
@@ -109,7 +113,7 @@ def find_parents(arrays: Any, setup: Any, cursor: Any) -> Any:
     return cursor
 
 
-def admitting(kind: Kind, loop: Callable[..., int]) -> Callable[..., int]:
+def admitting(kind: KernelVariant, loop: Callable[..., int]) -> Callable[..., int]:
     """The loop, with newcomers admitted between its episodes. It gives the episodes that it has
     played, which are too few if a group's part of the nursery has run out."""
     play, keeps_fitness = late_inline(loop), kind.has_selection and not kind.is_paired
@@ -120,10 +124,10 @@ def admitting(kind: Kind, loop: Callable[..., int]) -> Callable[..., int]:
         while births.counts[ADMITTED] < births.counts[QUEUED]:
             newcomer = births.queue[births.counts[ADMITTED]]
             agent, group, source = newcomer[AGENT], newcomer[GROUP], newcomer[SOURCE]
-            if source == AFRESH:
+            if source == REINITIALISED:
                 if births.taken[group] == births.stocked[group]:
                     return False
-                source = setup.nursery + setup.batch * group + births.taken[group] % setup.batch
+                source = setup.newcomers + setup.batch * group + births.taken[group] % setup.batch
                 births.taken[group] += 1
             _copy(arrays, source, agent)
             arrays.group_of[agent] = group

@@ -17,26 +17,26 @@ from partner_dynamics.methods.agents.kernels.arrays import (
     OUTCOMES,
     SCALE,
     ZERO,
-    Kind,
+    KernelVariant,
 )
 
 
-def teacher(kind: Kind, skipped: int = 0) -> Any:
+def updater(kind: KernelVariant, skipped: int = 0) -> Any:
     """The function by which `size` agents of a group learn, whichever learner the group has."""
     if skipped == len(kind.learners):
         return _leave_alone
-    this, others = _teacher(kind, kind.learners[skipped]), teacher(kind, skipped + 1)
+    this, others = _updater(kind, kind.learners[skipped]), updater(kind, skipped + 1)
     if not kind.has_groups:
         return this
 
     @late_inline
-    def teach(arrays: Any, setup: Any, group: Any, first: Any, size: Any) -> None:
+    def update(arrays: Any, setup: Any, group: Any, first: Any, size: Any) -> None:
         if arrays.groups[group].learner == skipped:
             this(arrays, setup, group, first, size)
         else:
             others(arrays, setup, group, first, size)
 
-    return teach
+    return update
 
 
 @late_inline
@@ -44,7 +44,7 @@ def _leave_alone(arrays: Any, setup: Any, group: Any, first: Any, size: Any) -> 
     pass
 
 
-def _teacher(kind: Kind, learner: LearnerRecord) -> Any:
+def _updater(kind: KernelVariant, learner: LearnerRecord) -> Any:
     learn, policy = inlining.learn(learner), inlining.policy(learner)
     needs_logit, backwards = learner.needs_logit, learner.backwards
     last_operation, *_ = learner.policy.steps[learner.policy.results[0]]
@@ -55,16 +55,16 @@ def _teacher(kind: Kind, learner: LearnerRecord) -> Any:
 
     @inline
     def first_row(arrays: Any, group: Any) -> Any:
-        """Plus an agent, the place of its chance with a stranger. A constant spares a load."""
+        """Plus an agent, the place of its probability with a stranger. A constant spares a load."""
         return arrays.playing[group, 0] if has_groups else ZERO
 
     @inline
-    def update(arrays: Any, numbers: Any, place: Any, is_second: Any, return_: float) -> None:
+    def update_one(arrays: Any, numbers: Any, place: Any, is_second: Any, return_: float) -> None:
         action = 1.0 - int32(is_second)  # a condition would compile to a branch
         learn(numbers, arrays.values, place, arrays.x[place], arrays.z[place], action, return_)
 
     @late_inline
-    def teach_block(arrays: Any, setup: Any, group: Any, first: Any, size: Any) -> None:
+    def update_block(arrays: Any, setup: Any, group: Any, first: Any, size: Any) -> None:
         numbers, rounds = arrays.groups[group], uint64(setup.rounds)
         playing, staying = arrays.playing[group], arrays.staying[group]
         column, discount = first if is_paired else ZERO, numbers.discount
@@ -82,13 +82,13 @@ def _teacher(kind: Kind, learner: LearnerRecord) -> Any:
                 byte = uint64(played[column + i])
                 chosen = (byte >> ONE) ^ (byte >> ERRS) if has_frictions else byte >> ONE
                 place = playing[past_states[column + i]] if has_memory else as_strangers
-                update(arrays, numbers, place + first + i, chosen & ONE, returns[i])
+                update_one(arrays, numbers, place + first + i, chosen & ONE, returns[i])
             if members_decide and numbers.learns_rule and (h + ONE < rounds or setup.persists):
                 for i in range(size):
                     byte = uint64(played[column + i])
                     state = uint64(past_states[column + i]) if has_memory else ZERO
                     place = staying[OUTCOMES * state + (byte & OUTCOME)]
-                    update(arrays, numbers, place + first + i, (byte >> LEAVES) & ONE, later[i])
+                    update_one(arrays, numbers, place + first + i, (byte >> LEAVES) & ONE, later[i])
 
     @inline
     def refresh(arrays: Any, numbers: Any, first: Any, size: Any) -> None:
@@ -106,11 +106,11 @@ def _teacher(kind: Kind, learner: LearnerRecord) -> Any:
             arrays.faults[0] += faults
 
     @late_inline
-    def teach_all(arrays: Any, setup: Any, group: Any, first: Any, size: Any) -> None:
+    def update_all(arrays: Any, setup: Any, group: Any, first: Any, size: Any) -> None:
         numbers, block = arrays.groups[group], uint64(BLOCK)
         for i in range((size + block - ONE) // block):
             done = uint64(i) * block
-            teach_block(arrays, setup, group, first + done, min(block, size - done))
+            update_block(arrays, setup, group, first + done, min(block, size - done))
         start = first_row(arrays, group) + first
         if has_turnover:  # other agents lie between its rows
             for row in range(numbers.states):
@@ -119,11 +119,11 @@ def _teacher(kind: Kind, learner: LearnerRecord) -> Any:
             refresh(arrays, numbers, start, numbers.states * size)
 
     @late_inline
-    def teach_one(arrays: Any, setup: Any, group: Any, agent: Any, size: Any) -> None:
+    def update_agent(arrays: Any, setup: Any, group: Any, agent: Any, size: Any) -> None:
         numbers = arrays.groups[group]
-        teach_block(arrays, setup, group, agent, ONE)
+        update_block(arrays, setup, group, agent, ONE)
         for row in range(numbers.states if has_memory or members_decide else ONE):
             place = first_row(arrays, group) + uint64(row) * numbers.stride + agent
             refresh(arrays, numbers, place, ONE)
 
-    return teach_all if is_paired and not kind.mingles else teach_one
+    return update_all if is_paired and not kind.groups_change else update_agent

@@ -11,7 +11,7 @@ import numba
 from partner_dynamics.compiling import compile_cached, inline
 from partner_dynamics.fingerprint import fingerprint
 from partner_dynamics.methods.agents.kernels import focal, paired, replacement
-from partner_dynamics.methods.agents.kernels.arrays import Kind
+from partner_dynamics.methods.agents.kernels.arrays import KernelVariant
 
 # Of all that lays out the arrays too. Taken now: by the time it compiles, the files may change.
 _CODE = fingerprint("partner_dynamics.methods.agents.population")
@@ -24,7 +24,7 @@ def _play(arrays: Any, setup: Any, episodes: int) -> int:
 
 
 @cache
-def compiled(kind: Kind, types: Any) -> Any:
+def compiled(kind: KernelVariant, types: Any) -> Any:
     loop = paired.loop(kind) if kind.is_paired else focal.loop(kind)
     features = [name for name, value in kind._asdict().items() if value is True]
     learners = hashlib.sha256(repr([own.code for own in kind.learners]).encode()).hexdigest()[:16]

@@ -14,7 +14,7 @@ from partner_dynamics.report import labels
 from partner_dynamics.report.figures import number_axis, style
 from partner_dynamics.report.figures.equilibria.equilibrium_data import (
     MAX_PANELS,
-    Landscape,
+    EquilibriumData,
     fold_mark,
     handles,
     mark,
@@ -22,7 +22,7 @@ from partner_dynamics.report.figures.equilibria.equilibrium_data import (
 from partner_dynamics.report.figures.figure_data import Drawn, evenly
 
 
-def draw(landscape: Landscape) -> Drawn:
+def draw(landscape: EquilibriumData) -> Drawn:
     settings, key = landscape.subject.metrics, landscape.quantity
     along = labels.numbers(settings)[0]
     settings = settings.dropna(subset=along)

@@ -9,24 +9,24 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from partner_dynamics.equilibria.search import Found
+from partner_dynamics.equilibria.search import SearchResult
 from partner_dynamics.methods.trajectory import Trajectory
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.report import labels
 from partner_dynamics.report.figures import style
-from partner_dynamics.report.figures.figure_data import Subject, evenly
+from partner_dynamics.report.figures.figure_data import FigureData, evenly
 
 MAX_PANELS = 6
 
 
 @dataclass
-class Landscape:
+class EquilibriumData:
     """The subject's `metrics` are just the settings, with a row for each scenario."""
 
-    subject: Subject
+    subject: FigureData
     branches: pd.DataFrame
     runs: Callable[[Any], Sequence[Trajectory]]  # a scenario's results of agents
-    search: Callable[[ModelSpec], Found]
+    search: Callable[[ModelSpec], SearchResult]
 
     @property
     def quantity(self) -> str:

@@ -7,13 +7,13 @@ from partner_dynamics.report.figures.equilibria import (
     stability_map,
     stationary_densities,
 )
-from partner_dynamics.report.figures.equilibria.equilibrium_data import Landscape
+from partner_dynamics.report.figures.equilibria.equilibrium_data import EquilibriumData
 from partner_dynamics.report.figures.figure_data import Drawn
 
 _FEWEST = 4  # values of a second number for a map; fewer get a diagram each
 
 
-def draw(landscape: Landscape) -> Drawn:
+def draw(landscape: EquilibriumData) -> Drawn:
     settings = landscape.subject.metrics
     numbers = labels.numbers(settings)
     if len(numbers) > 1 and settings[numbers[1]].nunique() >= _FEWEST:

@@ -15,7 +15,11 @@ from partner_dynamics.equilibria.existence import apart
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.notation import Array
 from partner_dynamics.report.figures import style
-from partner_dynamics.report.figures.equilibria.equilibrium_data import Landscape, handles, mark
+from partner_dynamics.report.figures.equilibria.equilibrium_data import (
+    EquilibriumData,
+    handles,
+    mark,
+)
 from partner_dynamics.report.figures.figure_data import Drawn
 
 _SHADED, _ARROWS = 42, 3  # steps along an edge of the simplex, and those between two arrows
@@ -37,7 +41,7 @@ def velocities(model: ModelSpec, shares: Array) -> Array:
     return inner * logarithmic / model.turnover
 
 
-def draw(landscape: Landscape) -> Drawn:
+def draw(landscape: EquilibriumData) -> Drawn:
     subject = landscape.subject
     shown, titles = landscape.scenarios()
     models = [subject.models[row.scenario] for row in shown]

@@ -14,7 +14,7 @@ from partner_dynamics.report import labels
 from partner_dynamics.report.figures import number_axis, style
 from partner_dynamics.report.figures.equilibria.equilibrium_data import (
     MAX_PANELS,
-    Landscape,
+    EquilibriumData,
     fold_mark,
     handles,
 )
@@ -29,7 +29,7 @@ _LOOKS: dict[int, dict[str, Any]] = {  # by the number of stable equilibria
 _HATCHING: dict[str, Any] = {"hatchcolor": "#555555", "linewidth": 0}
 
 
-def draw(landscape: Landscape) -> Drawn:
+def draw(landscape: EquilibriumData) -> Drawn:
     settings, key = landscape.subject.metrics, landscape.quantity
     across, up = labels.numbers(settings)[:2]
     settings = settings.dropna(subset=[across, up])

@@ -5,14 +5,14 @@ import pandas as pd
 
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.report.figures import style
-from partner_dynamics.report.figures.equilibria.equilibrium_data import Landscape
+from partner_dynamics.report.figures.equilibria.equilibrium_data import EquilibriumData
 from partner_dynamics.report.figures.figure_data import Drawn
 
 BINS = np.linspace(0, 1, 102)
 MAX_LINES = 8
 
 
-def draw(landscape: Landscape) -> Drawn:
+def draw(landscape: EquilibriumData) -> Drawn:
     subject = landscape.subject
     shown, titles = landscape.scenarios()
     figure, axes = landscape.panels(titles, len(subject.metrics), 0.6)
@@ -28,7 +28,7 @@ def draw(landscape: Landscape) -> Drawn:
             place = {"scenario": row.scenario, "equilibrium": number, "stable": own.is_stable}
             data.append(pd.DataFrame(place | {"x": x, "density": density}))
         style.root_scale(ax, 1.2 * max(ax.dataLim.y1, 1))
-        ax.set(xlabel="Chance of cooperating, x", ylabel="Density (square-root scale)")
+        ax.set(xlabel="Probability of cooperating, x", ylabel="Density (square-root scale)")
         if found:
             ax.legend(loc="upper center", fontsize=style.small())
         else:
