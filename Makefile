@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: paper findings first-sight setup test test-science lint site bench calibration docs revisions pins
+.PHONY: paper findings first-sight setup test test-all test-science lint site bench calibration docs revisions pins
 
 # Python then keeps the bytecode of what it imports. Without it each job would compile that anew.
 unexport PYTHONDONTWRITEBYTECODE
@@ -25,12 +25,17 @@ setup: .venv/tools
 	$(BIN)/python -m compileall -q src
 	touch $@
 
+PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
 test: setup
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(PYTEST) -m "not slow"
+
+test-all: setup
+	$(PYTEST)
 
 # The model, the kernels and the equations, against closed forms, enumeration and plain loops.
 test-science: setup
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal -m science
+	$(PYTEST) -m "science and not slow"
 
 site: setup
 	$(BIN)/python docs/site/build.py

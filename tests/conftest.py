@@ -1,10 +1,13 @@
 import contextlib
 import gc
+import io
 import os
 import re
 import shutil
 import subprocess
 import sys
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -40,6 +43,7 @@ class Project:
 
     def __init__(self, path):
         self.path, self.env = path, dict(os.environ)
+        self._usual_env = dict(self.env)
 
     def write(self, text, name="mine.yaml", encoding="utf-8"):
         (self.path / name).write_text(text, encoding)
@@ -60,8 +64,53 @@ class Project:
     def run(self, *flags, study="mine.yaml", **options):
         return self.cli("run", *filter(None, [study]), "--cores", "2", *flags, **options)
 
-    def cli(self, *words, **options):
-        return self.call([COMMAND, *words], **options)
+    def cli(self, *words, ok=True, **options):
+        """The command's output. Only `run`, or another environment, needs a new process."""
+        if words[0] == "run" or self.env != self._usual_env:
+            return self.call([COMMAND, *words], ok, **options)
+        from partner_dynamics.cli import main
+
+        with (
+            self._inside() as output,
+            contextlib.nullcontext() if ok else pytest.raises(SystemExit),
+        ):
+            main(words)
+        return output.getvalue()
+
+    def build(self, study="mine.yaml", figures=True):
+        """Plans a study and does its jobs in this process, without Snakemake, which is far quicker.
+
+        Gives the warnings and the findings. Without `figures`, it stops at the tables.
+        """
+        from partner_dynamics.appendix.extra_jobs import appendix_job_specs
+        from partner_dynamics.appendix.scenarios import all_scenarios
+        from partner_dynamics.errors import printed_warnings
+        from partner_dynamics.inputs.sweeps import read_study
+        from partner_dynamics.planning.batches import Batches
+        from partner_dynamics.planning.plan import Plan
+        from partner_dynamics.store import tasks, usage
+
+        with self._inside() as output, printed_warnings():
+            spec = read_study([Path(study)]).as_stored(partial(tasks.count_stored, root=Path()))
+            starts = [Path(study).parent / name for name in spec.paths]
+            usage.record(spec, all_scenarios(spec), starts, Path())
+            plan = Plan(spec, Batches(spec, all_scenarios(spec), Path(), lambda _: False).jobs)
+            report = plan.job_specs.pop("report")
+            for job in [*plan.job_specs.values(), *appendix_job_specs(spec, plan).values(), report]:
+                if figures or not re.search("plot|report|appendix", job.job):
+                    import_module(f"partner_dynamics.{job.job}").run(**job.arguments)
+            print(Path(plan.layout.findings).read_text("utf-8") if figures else "")
+        return output.getvalue()
+
+    @contextlib.contextmanager
+    def _inside(self):
+        output = io.StringIO()
+        with (
+            contextlib.chdir(self.path),
+            contextlib.redirect_stdout(output),
+            contextlib.redirect_stderr(output),
+        ):
+            yield output
 
     def script(self, name, body):
         """A program on the PATH."""

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pytest
 
 DATA = Path(__file__).parent / "data"
 
@@ -163,3 +164,13 @@ def mixed_plays(model, kinds, focal):
                     longer[parted, None, None] += before * met * probability * (1 - stays)
         plays = longer
     return [play._replace(probability=probability) for (play, _, _), probability in plays.items()]
+
+
+def agents_as_slow(cases, but=()):
+    """Pairs of an experiment and a method. A simulation takes seconds to compile."""
+    return [
+        pytest.param(
+            name, method, marks=[pytest.mark.slow] * (method == "agents" and name not in but)
+        )
+        for name, method in cases
+    ]

@@ -59,5 +59,6 @@ def test_the_files_that_the_page_names_exist():
     assert [name for name in named if not [*ROOT.rglob(name), *REPO.glob(name)]] == []
 
 
+@pytest.mark.slow
 def test_the_rule_graph_in_that_page_is_current():
     assert rulegraph.mermaid(REPO / "Snakefile") in PAGE, "make docs"

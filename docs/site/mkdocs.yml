@@ -20,6 +20,7 @@ plugins:
       handlers:
         python:
           options:
+            docstring_style: numpy
             filters: ["!^_"]
             members_order: source
             inherited_members: true

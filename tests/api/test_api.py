@@ -1,11 +1,13 @@
 import doctest
+import inspect
 import re
 import shutil
 
 import numpy as np
 import oracles
 import pytest
-from conftest import REPO
+from conftest import REPO, Project
+from matplotlib import pyplot
 
 import partner_dynamics
 from partner_dynamics import InputError, Model, StoreError
@@ -13,9 +15,15 @@ from partner_dynamics.inputs.sweeps import read_study
 from partner_dynamics.methods import METHODS
 
 PAGES = [REPO / "README.md", *sorted(REPO.glob("docs/*.md"))]
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+SLOW_PAGES = "recipes", "turnover", "continuing"  # whose examples compile several kernels
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(page, marks=[pytest.mark.slow] * (page.stem in SLOW_PAGES)) for page in PAGES],
+    ids=lambda page: page.name,
+)
 def test_the_docs_examples_run_and_their_links_lead_somewhere(page, project, monkeypatch):
     """A page's YAML blocks are valid studies. Its Python may read the first, once run as `mine`."""
     text = page.read_text("utf-8")
@@ -31,8 +39,8 @@ def test_the_docs_examples_run_and_their_links_lead_somewhere(page, project, mon
         assert read_study([project.path / "mine.yaml"]).scenarios
     python = "\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL))
     if re.search(r"(?<!\.)load\(", python) or "results/" in python:
-        project.run("results/mine/metrics.csv")
-    runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
+        project.build(figures=False)
+    runner = doctest.DocTestRunner(optionflags=FLAGS)
     assert (
         runner.run(doctest.DocTestParser().get_doctest(python, {}, page.name, None, 0)).failed == 0
     )
@@ -63,12 +71,43 @@ def test_the_readme_says_truly_which_method_serves_which_model(words):
     assert said == {name: method.serves(model) for name, method in METHODS.items()}
 
 
-def test_every_public_call_has_a_docstring_for_the_reference():
-    public = [getattr(partner_dynamics, name) for name in partner_dynamics.__all__]
-    for thing in filter(callable, public):
-        assert thing.__doc__, thing
-        for name, member in vars(thing).items():
-            assert name.startswith("_") or member.__doc__, (thing, name)
+def public_calls():
+    for name in partner_dynamics.__all__:
+        if callable(thing := getattr(partner_dynamics, name)):
+            yield name, thing
+        if isinstance(thing, type) and not issubclass(thing, Exception):
+            members = (member for member in dir(thing) if not member.startswith("_"))
+            yield from ((f"{name}.{member}", getattr(thing, member)) for member in members)
+
+
+@pytest.fixture(scope="module")
+def with_a_study(tmp_path_factory):
+    """A folder with the finished study that the docstrings of `load` and `Study` open."""
+    project = Project(tmp_path_factory.mktemp("examples"))
+    project.write(
+        "{methods: [fpe], equilibria: true, turnover: 0.001, "
+        "experiments: [{name: rules, rule: [oft, stay]}]}"
+    )
+    project.build(figures=False)
+    return project.path
+
+
+@pytest.mark.parametrize(("name", "call"), public_calls(), ids=[name for name, _ in public_calls()])
+def test_each_public_call_has_parameters_a_result_and_an_example(
+    name, call, with_a_study, monkeypatch
+):
+    text = inspect.getdoc(call)
+    assert text
+    if inspect.isroutine(call):
+        signature = inspect.signature(call)
+        for parameter in signature.parameters.keys() - {"self"}:
+            assert re.search(rf"^(\w+, )*\**{parameter}\b.* : ", text, re.MULTILINE), parameter
+        assert ("Returns\n---" in text) == (signature.return_annotation is not None)
+        assert "Examples\n---" in text or name.startswith("Learner.")
+    monkeypatch.chdir(with_a_study)
+    examples = doctest.DocTestParser().get_doctest(text, {}, name, None, 0)
+    assert doctest.DocTestRunner(optionflags=FLAGS).run(examples).failed == 0
+    pyplot.close("all")
 
 
 def test_every_method_gives_the_same_kind_of_result():

@@ -1,6 +1,7 @@
 """The library in a real Jupyter kernel."""
 
 import nbformat
+import pytest
 from conftest import REPO
 from jupyter_client import KernelManager
 from nbclient import NotebookClient
@@ -30,6 +31,7 @@ CELLS = {
 }
 
 
+@pytest.mark.slow
 def test_figures_show_once_and_the_first_call_says_that_it_compiles(tmp_path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND")
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
@@ -46,6 +48,7 @@ def test_figures_show_once_and_the_first_call_says_that_it_compiles(tmp_path, mo
     assert "Mine: line 7 (`return self.y`)" in outputs["mistake"][-1].evalue
 
 
+@pytest.mark.slow
 def test_the_tour_runs_and_prints_what_its_stored_outputs_show(tmp_path, monkeypatch):
     def printed(notebook):
         outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]

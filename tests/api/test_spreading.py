@@ -140,7 +140,7 @@ def test_a_study_stores_reports_and_reopens_them(project):
         "rule: {cc: [1, 0], cd: [1, 0], dc: [1, 0], dd: 0}}}}, "
         "experiments: [{name: one}, {name: sweep, intensity: [none, 0, 0.3, 0.6, 1]}]}"
     )  # fmt: skip
-    assert "one: At t = 400, 4 of its 16 groups" in project.run()
+    assert "one: At t = 400, 4 of its 16 groups" in project.build()
     study = load("mine", project.path)
     stored = study.result("one", "agents")
     assert stored.to_frame().equals(stored.model.evolve("agents", stored.times, seeds=2).to_frame())

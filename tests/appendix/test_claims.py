@@ -156,6 +156,7 @@ MENDED = {
 }
 
 
+@pytest.mark.slow
 def test_every_check_can_go_either_way():
     """One test, because the evidence takes a while and parallel workers would each build it."""
     verdicts = judge(evidence()).set_index("id").verdict

@@ -7,7 +7,6 @@ import pytest
 from matplotlib import pyplot
 
 from partner_dynamics import InputError, Model, load
-from partner_dynamics.pipeline.jobs import log
 from partner_dynamics.report.figures.equilibria import phase_portrait
 
 PURE = {"C": {"share": 0.5, "initial": {"dirac": 1}}, "D": {"initial": {"dirac": 0}}}
@@ -96,12 +95,11 @@ def test_a_diagram_has_its_dashes_its_fold_and_each_replicate():
 
 def test_a_study_writes_them_draws_them_and_says_what_it_could_not_find(project):
     project.write(STUDY)
-    output = " ".join(project.run().split())
+    output = " ".join(project.build().split())
     assert "meet in a fold at δ = 0.359" in output
     assert "For r = 0, nothing changes in it" in output
     assert "experiment 'closed': equilibria: nothing changes" in output
-    searching = next(project.path.glob("results/mine/logs/equilibria/*.log"))
-    assert log.latest_progress(searching)[1] == "searching for equilibria"
+    assert "searching for equilibria" in output
     with pytest.warns(UserWarning, match="closed"):
         study = load("mine", project.path)
     table = study.equilibria.query("experiment == 'zheng' & breakup == 0.3")

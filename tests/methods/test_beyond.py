@@ -66,7 +66,10 @@ def test_the_synchronous_thresholds(name, staying):
 
 @pytest.mark.parametrize(
     ("name", "method"),
-    sorted({(row["experiment"], row["method"]) for row in oracles.reference("beyond.csv")}),
+    oracles.agents_as_slow(
+        sorted({(row["experiment"], row["method"]) for row in oracles.reference("beyond.csv")}),
+        but=["learned-short"],
+    ),
 )
 def test_the_metrics_match_the_reference(name, method):
     (s,) = REFERENCE[name]

@@ -104,6 +104,7 @@ def test_a_tiny_rate_gives_the_linear_noise_approximation(end):
 
 
 @pytest.mark.parametrize(("rate", "end"), [(1, 50), (1, 5e6), (0.01, 5e6)])
+@pytest.mark.slow
 def test_large_rates_and_long_times_match_sampled_paths(rate, end):
     """Against a partner at 1, dz = √(4α² x(1 − x)) dW. Each path takes steps of its own length."""
     rng, z, left = np.random.default_rng(0), np.zeros(20_000), np.full(20_000, float(end))

@@ -88,6 +88,7 @@ def quantiles(initial, size):
 
 
 @pytest.mark.parametrize("matching", ["focal", "synchronous"])
+@pytest.mark.slow
 def test_the_kernels_tally_matches_the_exact_behaviour(matching):
     model = replace(
         BASE, matching=matching, groups=POPULATIONS["own rules"], rounds=3, agents=4000, **FRICTIONS
@@ -100,6 +101,8 @@ def test_the_kernels_tally_matches_the_exact_behaviour(matching):
         tallies, behaviours(model, solve("fpe", model, [0.0]), 0)[1].values(), strict=False
     ):
         *rounds, decisions, ended, paid = tally
+        if not decisions:  # a rare invader has no agents
+            continue
         payoff = (np.dot(rounds, model.game.payoffs) - 0.7 * paid) / sum(rounds)
         assert ended / decisions == pytest.approx(exact["switching"].item(), abs=0.004)
         assert payoff == pytest.approx(exact["payoff"].item(), abs=0.015)
@@ -161,7 +164,10 @@ KNOWN = pd.read_csv(oracles.DATA / "mixed.csv")
 TOLERANCES = {"fpe": 4e-4, "mean": 1e-3, "agents": 0.012}
 
 
-@pytest.mark.parametrize(("name", "method"), KNOWN.groupby(["experiment", "method"]).groups)
+@pytest.mark.parametrize(
+    ("name", "method"),
+    oracles.agents_as_slow(KNOWN.groupby(["experiment", "method"]).groups, but=["everything"]),
+)
 def test_the_metrics_match_an_independent_implementation(name, method):
     (s,) = STUDY[name]
     result = (

@@ -50,6 +50,7 @@ class Mirrored(Learner):
         self.y -= self.learning_rate * (choice.return_ - self.baseline) * (choice.action - choice.x)
 
 
+@pytest.mark.slow
 def test_a_retyped_reinforce_is_ours_by_every_method():
     ours = Model(matching="synchronous", baseline=1, agents=50)
     for method in ("agents", "fpe", "mean", "jump"):
@@ -110,6 +111,7 @@ def test_the_change_in_an_episode_matches_enumeration(matching, rounds):
         (own.EpsilonGreedyQ, "mean", {"learning_rate": 0.0005, "initial_q": 4, "cost": 1}),
     ],
 )
+@pytest.mark.slow
 def test_an_equation_follows_its_agents(learner, method, settings):
     model = Model(learner=learner, matching="synchronous", agents=4000, rule="stay", **settings)
     times = np.array([0, 1, 2] if method == "mean" else [0, 5, 20]) / model.learning_rate

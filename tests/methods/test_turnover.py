@@ -62,6 +62,7 @@ def test_newcomers_are_independent_draws_also_from_a_list(part):
 
 
 @pytest.mark.parametrize("matching", ["focal", "synchronous"])
+@pytest.mark.slow
 def test_a_neutral_mutant_fixes_with_a_probability_of_one_in_n(matching):
     model = Model(
         learner="none", matching=matching, agents=4, groups=pure(0.25), turnover=0.5, intensity=0
@@ -71,6 +72,7 @@ def test_a_neutral_mutant_fixes_with_a_probability_of_one_in_n(matching):
     assert stats.binomtest(int(shares.sum()), len(shares), 1 / 4).pvalue > 0.01
 
 
+@pytest.mark.slow
 def test_four_agents_follow_their_exact_markov_chain():
     r, w, mu, n = 0.4, 0.9, 0.1, 4
     chain = np.zeros((n + 1, n + 1))  # of the number of cooperators
@@ -107,7 +109,10 @@ def assert_fixation(model, generations, probability):
     assert stats.binomtest(int(shares.sum()), len(shares), probability).pvalue > 0.01
 
 
-@pytest.mark.parametrize(("payoffs", "rounds"), [((2, 2, 1, 1), 1), ((5, 1, 2, 1.5), 30)])
+@pytest.mark.parametrize(
+    ("payoffs", "rounds"),
+    [((2, 2, 1, 1), 1), pytest.param((5, 1, 2, 1.5), 30, marks=pytest.mark.slow)],
+)
 def test_a_small_turnover_gives_the_fixation_probability_of_a_moran_process(payoffs, rounds):
     (r, s, t, p), n, count = payoffs, 6, np.arange(1, 6)  # of mutants
     mutants, residents = r * (count - 1) + s * (n - count), t * count + p * (n - count - 1)
@@ -199,7 +204,12 @@ def experiments():
 REFERENCE = pd.read_csv(oracles.DATA / "turnover.csv")
 
 
-@pytest.mark.parametrize(("name", "method"), REFERENCE.groupby(["experiment", "method"]).groups)
+@pytest.mark.parametrize(
+    ("name", "method"),
+    oracles.agents_as_slow(
+        REFERENCE.groupby(["experiment", "method"]).groups, but=["newcomers", "imitators"]
+    ),
+)
 def test_each_method_matches_the_reference(experiments, name, method):
     ((scenario,), rows) = (
         experiments[name],
@@ -219,6 +229,7 @@ def test_each_method_matches_the_reference(experiments, name, method):
     assert list(found.payoff) == pytest.approx(list(rows.payoff), abs=3 * tolerance)
 
 
+@pytest.mark.slow
 def test_leave_and_let_leave_ends_where_izquierdo_and_others_found():
     every = {"initial": {"dirac": [1, 0]}, "rule": BOTH | {"dc": "cc", "dd": "cd"}}
     model = Model(
@@ -388,6 +399,7 @@ def test_if_nobody_has_any_fitness_all_are_equal(method):
     ],
     ids=["cross", "own", "atoms", "frictions"],
 )
+@pytest.mark.slow
 def test_the_fpe_follows_agents_under_selection(settings):
     groups = {"learners": {}, "fixed": {"share": 0, "learner": "none", "initial": "uniform"}}
     model = Model(

@@ -37,6 +37,18 @@ experiments:
 """
 
 
+def test_a_study_sweeps_her_numbers_and_opens_without_her_file(project):
+    project.write(LEARNERS, "my learners.py")
+    project.write(STUDY + "methods: [fpe]")
+    project.build(figures=False)
+    (project.path / "my learners.py").unlink()
+    ends = partner_dynamics.load("mine", project.path).metrics.query("time == 50")
+    built_in, retyped, faster = ends.query("experiment == 'gains'").variance
+    assert built_in == pytest.approx(retyped, abs=1e-6)
+    assert faster > retyped + 1e-3
+
+
+@pytest.mark.slow
 def test_results_go_by_the_learners_code_and_outlive_its_file(project, tmp_path):
     project.write(STUDY)
     project.write(LEARNERS, "my learners.py")
@@ -70,6 +82,7 @@ def test_results_go_by_the_learners_code_and_outlive_its_file(project, tmp_path)
     assert hers.distance(ours.evolve("fpe", hers.times)).max() == pytest.approx(0, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_a_mistake_that_shows_in_a_job_stores_nothing_and_names_its_line(project):
     project.write(
         LEARNERS.replace("TWO * step", "step / (1 - 1 / (1 + self.z**2)) ** 0.5"), "mine.py"

@@ -33,6 +33,7 @@ def compute_time(project, study="mine"):
 
 
 @pytest.mark.usefixtures("finished")
+@pytest.mark.slow
 def test_an_edit_reruns_what_it_can_change_and_says_so_first(project):
     before, stored = project.times(), project.stored()
     with project.edited("notation.py", "Array = ", "# a comment\nArray = "):
@@ -53,6 +54,7 @@ def test_an_edit_reruns_what_it_can_change_and_says_so_first(project):
     assert project.stored() == stored
 
 
+@pytest.mark.slow
 def test_a_study_of_version_0_1_is_kept_whole(project):
     shutil.copytree(oracles.DATA / "version-0.1", project.path, dirs_exist_ok=True)
     before, old = project.times(), partner_dynamics.load("kept", project.path).metrics
@@ -76,6 +78,7 @@ def test_a_study_of_version_0_1_is_kept_whole(project):
 
 
 @pytest.mark.parametrize("version", ["0.2", "0.3", "0.4"])
+@pytest.mark.slow
 def test_a_study_of_a_later_version_is_kept_whole(project, version):
     shutil.copytree(oracles.DATA / f"version-{version}", project.path, dirs_exist_ok=True)
     before, old = project.times(), partner_dynamics.load("kept", project.path)
@@ -96,17 +99,29 @@ def test_a_study_of_a_later_version_is_kept_whole(project, version):
     assert next(payoffs) == pytest.approx(next(payoffs), abs=1e-14)
 
 
-def test_the_equilibria_of_version_0_4_open_and_are_found_again(project):
+def test_a_plan_computes_only_what_is_new(project):
+    project.write(STUDY)
+    project.build(figures=False)
+    before = project.times()
+    project.write(STUDY.replace("seeds: 3", "seeds: 4"))
+    project.build(figures=False)
+    assert {name.rpartition("/")[2] for name in rewritten(project, before)} == {"00003.parquet"}
+
+
+def test_a_study_of_version_0_4_keeps_its_results_and_its_equilibria(project):
     shutil.copytree(oracles.DATA / "version-0.4", project.path, dirs_exist_ok=True)
     old = partner_dynamics.load("kept", project.path)
     before = old.equilibria
     assert len(before) == 4
     assert old.plot("newcomers", kind="equilibria").axes[0].lines
-    project.run("results/kept/equilibria.csv", study="kept.yaml")
+    stored = project.times()
+    project.build("kept.yaml", figures=False)
+    assert project.times() == stored
     after = partner_dynamics.load("kept", project.path).equilibria
     pd.testing.assert_frame_equal(after[before.columns], before, rtol=1e-3, atol=1e-5)
 
 
+@pytest.mark.slow
 def test_a_copy_keeps_its_results_and_their_record(finished, new_project):
     first, copy = finished, new_project("copy")
     for path in first.path.rglob("seconds/*.txt"):
@@ -120,6 +135,7 @@ def test_a_copy_keeps_its_results_and_their_record(finished, new_project):
     assert not jobs(copy.run("-n")) & {*COMPUTING, "reuse_stored"}
 
 
+@pytest.mark.slow
 def test_the_metrics_follow_the_study_without_hooks_or_metadata(project):
     flags = METRICS, "--no-hooks", "--rerun-triggers", "mtime"
     fewer = STUDY.partition("  - {name: shared")[0]
@@ -131,6 +147,7 @@ def test_the_metrics_follow_the_study_without_hooks_or_metadata(project):
 
 
 @pytest.mark.internals
+@pytest.mark.slow
 def test_a_stored_file_is_a_target(project):
     project.write(STUDY)
     assert jobs(project.run(REPLICATE, f"{FOLDER}/fpe/series.parquet", "--full-log")) == {
@@ -148,6 +165,7 @@ def test_a_stored_file_is_a_target(project):
     assert project.stored() == before
 
 
+@pytest.mark.slow
 def test_jobs_and_logs_have_readable_names(project):
     project.write(STUDY + "seeds_per_job: 2\n")
     name = "oft_beta2-2_lr0.05_seeds0-1"
@@ -163,6 +181,7 @@ def test_jobs_and_logs_have_readable_names(project):
     assert len(rewritten(project, before)) == 4
 
 
+@pytest.mark.slow
 def test_the_command_keeps_its_settings_beside_a_users_profile_and_without_a_home(project):
     (project.path / "profiles/default").mkdir(parents=True)
     project.write("printshellcmds: true", "profiles/default/config.yaml")
@@ -175,6 +194,7 @@ def test_the_command_keeps_its_settings_beside_a_users_profile_and_without_a_hom
     assert "temporary cache" not in output
 
 
+@pytest.mark.slow
 def test_a_jobs_name_fits_a_line(project):
     project.write(
         "rule: {cc: [0.123456, 0.9], cd: 0.1, dc: cd, dd: 0.25}\nmatching: [focal, synchronous]\n"

@@ -18,6 +18,7 @@ from conftest import METRICS, REPO, STUDY, Project, jobs
 import partner_dynamics
 
 
+@pytest.mark.slow
 def test_a_dry_run_of_the_paper_writes_nothing(project):
     assert {"simulate_agents", "solve_fpe", "typeset_appendix"} <= jobs(
         project.run("-n", study=None)
@@ -26,7 +27,7 @@ def test_a_dry_run_of_the_paper_writes_nothing(project):
 
 
 @pytest.mark.usefixtures("finished")
-def test_a_study_runs_alone_once_and_then_only_what_is_new(project):
+def test_a_whole_run_gives_what_python_does(project):
     assert {path.name for path in (project.path / "reports").iterdir()} == {"mine"}
     metrics = pd.read_csv(project.path / METRICS)
     assert " ".join(metrics) == (
@@ -54,7 +55,11 @@ def test_a_study_runs_alone_once_and_then_only_what_is_new(project):
         agents.metrics(by_replicate=True)["mean"][100, 2]
     )
 
-    before = project.times()
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("finished")
+def test_a_study_runs_once_and_then_only_what_is_new(project):
+    before, metrics = project.times(), pd.read_csv(project.path / METRICS)
     assert len(before) == 2 * 2 * (3 + 1)
     assert "Nothing to be done" in project.run()
     assert jobs(project.run("-n", "--config", "seeds=4")) & {"simulate_agents", "solve_fpe"} == {
@@ -73,6 +78,7 @@ def test_a_study_runs_alone_once_and_then_only_what_is_new(project):
     }
 
 
+@pytest.mark.slow
 def test_results_do_not_depend_on_how_the_work_is_split(finished, new_project):
     one, other = finished, new_project("other")
     other.write(STUDY + "seeds_per_job: 2\n")
@@ -90,13 +96,14 @@ def test_a_strategies_file_is_relative_to_its_study_and_an_edit_reruns_it(projec
     project.write(study, "in/mine.yaml", "utf-16")
     for text, mean in (("x\n0.2\n0.4", 0.3), ("x\n0.2\n0.6", 0.4)):
         project.write(text, "in/x.csv")
-        project.cli("run", "in/mine.yaml", METRICS)
+        project.build("in/mine.yaml", figures=False)
         assert pd.read_csv(project.path / METRICS).query("time == 0")[
             "mean"
         ].tolist() == pytest.approx([mean] * 2)
 
 
 @pytest.mark.usefixtures("finished")
+@pytest.mark.slow
 def test_a_damaged_file_stops_the_run_and_a_deleted_one_is_made_again(project):
     stored = project.stored()
     name = min(stored)
@@ -124,6 +131,7 @@ def whole(tmp_path_factory):
 
 
 @pytest.mark.parametrize("fault", ["ctrl-c", "kill -9", "full disk"])
+@pytest.mark.slow
 def test_a_broken_run_keeps_its_work_and_ends_as_an_unbroken_one(fault, new_project, whole):
     (broken := new_project("broken")).write(LONG)
     if fault == "full disk":  # room for the small files only
@@ -154,6 +162,7 @@ def test_a_broken_run_keeps_its_work_and_ends_as_an_unbroken_one(fault, new_proj
     assert (broken.path / METRICS).read_bytes() == (whole.path / METRICS).read_bytes()
 
 
+@pytest.mark.slow
 def test_bad_input_stops_before_any_job(project):
     project.write("experiments: [{name: a, rule: otf}]")
     for output in (
@@ -195,16 +204,16 @@ def test_check_foresees_slow_solves(project):
     assert "a million lifetimes" in output
 
 
-def test_the_appendix_and_both_reports_keep_names_as_text(project):
+@pytest.mark.parametrize("by_snakemake", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_the_appendix_and_both_reports_keep_names_as_text(project, by_snakemake):
     names = ["=1+1 $(touch x) `a` \\b{c} #d *e* $f", "../<script>alert(1)</script> é'\""]
     study = {"study": names[1], "appendix": True, "seeds": 2, "agents": 50}
     study["experiments"] = [
         {"name": name, "rule": rule} for name, rule in zip(names, ("oft", "stay"), strict=True)
     ]
     project.write(yaml.safe_dump(study))
-    project.run()
-    assert {path.name for path in project.path.iterdir()} == {
-        ".snakemake",
+    project.run() if by_snakemake else project.build()
+    assert {path.name for path in project.path.iterdir()} - {".snakemake"} == {
         "mine.yaml",
         "reports",
         "results",
@@ -224,6 +233,8 @@ def test_the_appendix_and_both_reports_keep_names_as_text(project):
     )
     claims = pd.read_csv(reports / "claims.csv").set_index("id").verdict
     assert claims[["push_forward", "match_uniform"]].tolist() == ["supported", "not tested"]
+    if not by_snakemake:
+        return
 
     project.run("--report", "report.zip")
     with zipfile.ZipFile(project.path / "report.zip") as archive:
@@ -232,6 +243,7 @@ def test_the_appendix_and_both_reports_keep_names_as_text(project):
     assert "<script>alert(1)" not in page
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["rules", "learners", "fidelity"])  # every kind of sweep's figure
 def test_an_example_runs_small(name, project):
     study = yaml.safe_load((REPO / f"examples/{name}.yaml").read_bytes())
@@ -247,7 +259,7 @@ def test_an_example_runs_small(name, project):
             if isinstance(experiment.get(key), dict):
                 experiment[key]["count"] = 3
     project.write(yaml.safe_dump(study))
-    project.run()
+    project.build()
     metrics = partner_dynamics.load("mine", project.path).metrics
     assert metrics["mean"].between(0, 1).all()
     if name == "rules":
@@ -257,6 +269,7 @@ def test_an_example_runs_small(name, project):
         assert (project.path / f"reports/mine/figures/{experiment['name']}.pdf").stat().st_size
 
 
+@pytest.mark.slow
 def test_a_run_takes_flags_as_typed_says_what_it_read_and_ignores_matplotlibrc(project):
     project.write("text.usetex: True\nsavefig.bbox: tight\nfont.size: 30", "matplotlibrc")
     project.write("0\n0.2\n0.4\n", "é.csv")
@@ -281,7 +294,7 @@ def test_a_run_takes_flags_as_typed_says_what_it_read_and_ignores_matplotlibrc(p
 
 def test_a_study_starts_where_another_ended(project):
     project.write("agents: 50\nseeds: 2\ntimes: [0, 100]\nexperiments: [{name: a}]")
-    project.run(METRICS)
+    project.build(figures=False)
     (folder,) = (
         path.relative_to(project.path) for path in project.path.glob("results/scenarios/*/*")
     )
@@ -294,7 +307,7 @@ def test_a_study_starts_where_another_ended(project):
         "experiments": [{"name": "a", "initial": starts}],
     }
     project.write(yaml.safe_dump(study), "next.yaml")
-    assert "2 replicates are pooled" in project.run("results/next/metrics.csv", study="next.yaml")
+    assert "2 replicates are pooled" in project.build("next.yaml", figures=False)
     ends = pd.read_csv(project.path / METRICS).query("time == 100").set_index("method")["mean"]
     shutil.rmtree(project.path / "results/mine")
     project.cli("prune")
@@ -317,9 +330,9 @@ experiments:
   - {name: mixed, matching: synchronous, learner: [reinforce, q], temperature: [0.3, 1, 2, 3]}
 """
     one.write(study)
-    one.run()
+    one.build()
     other.write(study + "seeds_per_job: 2")
-    other.run(METRICS)
+    other.build(figures=False)
     assert one.stored() == other.stored()
     assert (one.path / METRICS).read_bytes() == (other.path / METRICS).read_bytes()
 
@@ -344,9 +357,9 @@ def test_a_study_of_groups_leads_with_each_and_keeps_their_names_as_text(new_pro
     study["experiments"] = [{"name": "mixed", "groups": {"a": {}, name: fixed}}, {"name": "plain"}]
     one, other = new_project("one"), new_project("other")
     one.write(yaml.safe_dump(study, sort_keys=False))
-    one.run()
+    one.build()
     other.write(yaml.safe_dump(study | {"seeds_per_job": 2}, sort_keys=False))
-    other.run(METRICS)
+    other.build(figures=False)
     assert one.stored() == other.stored()
 
     stored = partner_dynamics.load("mine", one.path)
@@ -383,7 +396,7 @@ def test_the_mean_dynamics_of_a_learned_rule_are_stored_with_behaviour_and_polic
     settings = {"rule": "learned", "agents": 10, "initial": {"dirac": 0.5}, "groups": groups}
     experiment = {"name": "a", "methods": ["agents", "mean"], "times": [0, 50], "seeds": 2}
     project.write(yaml.safe_dump({"experiments": [experiment | settings]}))
-    project.run()
+    project.build()
     stored = partner_dynamics.load("mine", project.path)
     direct, read = (
         partner_dynamics.Model(**settings).evolve("mean", [0, 50]),

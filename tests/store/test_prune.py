@@ -24,6 +24,7 @@ def pruned(capsys):
 
 
 @pytest.mark.usefixtures("finished")
+@pytest.mark.slow
 def test_it_removes_only_what_no_study_uses(project, pruned):
     project.write(STUDY.replace("0.02,", "0.03,").replace("seeds: 3", "seeds: 2"), "other.yaml")
     project.run("--until", "simulate_agents", study="other.yaml")  # unfinished, and yet a user
@@ -48,11 +49,11 @@ def test_it_removes_only_what_no_study_uses(project, pruned):
 def test_it_keeps_what_another_project_uses_until_that_gives_it_up(new_project, pruned):
     ours, theirs = new_project("ours"), new_project("theirs")
     ours.write(ONE)
-    ours.run(SOLVE)
+    ours.build(figures=False)
     (theirs.path / "results").mkdir()
     (theirs.path / "results/scenarios").symlink_to(ours.path / "results/scenarios")
     theirs.write(ONE)
-    theirs.run(SOLVE)
+    theirs.build(figures=False)
     shutil.rmtree(ours.path / "results/mine")
     assert f"Kept what the project in '{theirs.path}' uses" in pruned(ours)
     assert len(ours.times()) == 2
@@ -70,24 +71,24 @@ def test_it_keeps_what_it_cannot_be_sure_of(new_project, pruned, tmp_path):
         return project
 
     (tmp_path / "store").mkdir()
-    (first := sharing("project")).run(SOLVE)
+    (first := sharing("project")).build(figures=False)
     (study := first.path / "results/mine").rename(tmp_path / "disk")
     study.symlink_to(tmp_path / "unmounted")
     assert "may be a study on an unmounted disk" in pruned(first, "--shared")
     first.path.rename(tmp_path / "renamed")
     (second := sharing("project")).write(ONE.replace("0.05", "0.04"))
-    second.run("--until", "solve_mean")
+    second.build(figures=False)
     assert "an earlier project in this place" in pruned(second, "--shared")
     assert (second.path / SOLVE).exists()
 
 
 def test_it_keeps_a_start_that_is_named_through_a_link(project, pruned):
     project.write(ONE)
-    project.run(SOLVE)
+    project.build(figures=False)
     (project.path / "in").mkdir()
     (project.path / "in/end.parquet").symlink_to(project.path / SOLVE)
     project.write(ONE + "\ninitial: {file: end.parquet, time: last}", "in/next.yaml")
-    project.run("--until", "solve_mean", study="in/next.yaml")
+    project.build("in/next.yaml", figures=False)
     shutil.rmtree(project.path / "results/mine")
     assert "Removed 2 files" in pruned(project)
     assert (project.path / SOLVE).exists()
@@ -98,13 +99,13 @@ def test_it_keeps_a_start_that_is_named_through_a_link(project, pruned):
 
 def test_it_keeps_the_results_of_a_study_that_begins_while_it_looks(project, pruned, monkeypatch):
     project.write(ONE)
-    project.run(SOLVE)
+    project.build(figures=False)
     shutil.rmtree(project.path / "results/mine")
     before, sort = project.times(), prune.Inventory._sort
 
     def begin_a_study(survey, standing):
         monkeypatch.undo()
-        project.run(SOLVE)
+        project.build(figures=False)
         sort(survey, standing)
 
     monkeypatch.setattr(prune.Inventory, "_sort", begin_a_study)
@@ -127,10 +128,10 @@ def test_it_keeps_what_a_copy_uses_after_the_two_have_swapped_names(new_project,
     (first.path / "results").mkdir()
     (first.path / "results/scenarios").symlink_to(tmp_path / "store")
     first.write(ONE)
-    first.run(SOLVE)
+    first.build(figures=False)
     shutil.copytree(first.path, second.path, symlinks=True, dirs_exist_ok=True)
     second.write(ONE.replace("0.05", "0.04"))
-    second.run("--until", "solve_mean")
+    second.build(figures=False)
     first.path.rename(tmp_path / "aside")
     second.path.rename(first.path)
     (tmp_path / "aside").rename(second.path)

@@ -16,20 +16,28 @@ from partner_dynamics.store.revisions import Code, sources
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.slow
 def test_numbers_change_only_with_the_revision(method):
     known = json.loads(golden.GOLDEN.read_bytes())[method]
     with golden.processes() as pool:
         found = golden.numbers_of([method], pool)[method]
     assert golden.moved(method, found, known) == [], f"if meant: make revisions CHANGED={method}"
     assert found.keys() == known["numbers"].keys(), "make revisions"
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_present_code_has_a_revision(method):
+    known = json.loads(golden.GOLDEN.read_bytes())[method]
     assert Code.current(method).revision == known["revision"], "make revisions"
 
 
+@pytest.mark.slow
 def test_the_probes_hold_each_pair_of_settings():
     assert next(pairwise.missing(), None) is None, "make revisions"
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.slow
 def test_the_probes_reach_both_ends_of_each_number_that_a_method_takes(method):
     tasks = (task for study in golden.STUDIES for _, task in golden.probes(study, method))
     taken = pd.DataFrame(task.scenario.model.columns() for task in tasks)
@@ -43,6 +51,7 @@ def test_the_probes_reach_both_ends_of_each_number_that_a_method_takes(method):
         assert (taken[name].min(), taken[name].max()) == (low, high), name
 
 
+@pytest.mark.slow
 def test_the_probes_reach_every_branch_of_the_methods():
     done = subprocess.run(
         [sys.executable, REPO / "tests/branches.py"], capture_output=True, text=True
@@ -88,7 +97,7 @@ EQUATIONS = set(METHODS) - {"agents"}
         ("notation.py", "np.logaddexp(0.0", "np.logaddexp(0.1", set(METHODS)),
         ("store/compute.py", "scenario.root_seed", "scenario.root_seed + 1", set(METHODS)),
         ("store/columns.py", "strategies.ravel()", "strategies.ravel() / 2", set(METHODS)),
-        ("methods/__init__.py", ".solve(model, times", ".solve(model, times[1:]", set(METHODS)),
+        ("methods/__init__.py", "solver(model, times", "solver(model, times[1:]", set(METHODS)),
         ("compiling.py", '"nogil": True', '"fastmath": True', set(METHODS)),
         ("methods/agents/kernels/arithmetic.py", "LANES = 128", "LANES = 64", {"agents"}),
         ("methods/time_stepping.py", "rtol=1e-6", "rtol=1e-5", EQUATIONS),

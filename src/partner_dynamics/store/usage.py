@@ -9,11 +9,12 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from partner_dynamics.errors import StoreError
+from partner_dynamics.errors import StoreError, warn
 from partner_dynamics.formats import check_format, stamped
 from partner_dynamics.inputs.study_spec import Scenario, StudySpec, digest
 from partner_dynamics.store import manifest
 from partner_dynamics.store.files import lock, write_text
+from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.tasks import SCENARIOS, Task
 
 _MARK = "results/.project"
@@ -66,6 +67,18 @@ class Usage:
         write_text(path, json.dumps(stamped({"record": record, **beside}), indent=1))
 
 
+def record(study: StudySpec, scenarios: Iterable[Scenario], starts: list[Path], root: Path) -> None:
+    """Notes what a run is about to ask of the store, so that `prune` keeps it."""
+    with locked(root):
+        manifest.write(root / Layout(study.name).asked, manifest.contents(study))
+        if not mark_of(root):
+            write_text(root / _MARK, f"{uuid.uuid4().hex}\n")
+        try:
+            Usage.of(study, scenarios, starts, root).write(root)
+        except StoreError as error:  # a store that is read-only may yet hold all that it needs
+            warn(f"`prune` in another project would not know of this study: {error}")
+
+
 def mark_of(root: Path) -> str:
     """A random word that moves with a project, and is copied with it."""
     try:
@@ -77,11 +90,6 @@ def mark_of(root: Path) -> str:
 def inode_of(root: Path) -> int:
     """A number that stays with a project when its folder is renamed, and is not copied with it."""
     return (root / _MARK).stat().st_ino if mark_of(root) else 0
-
-
-def ensure_mark(root: Path) -> None:
-    if not mark_of(root):
-        write_text(root / _MARK, f"{uuid.uuid4().hex}\n")
 
 
 def from_store(path: Path, root: Path) -> str:

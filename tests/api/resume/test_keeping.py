@@ -77,6 +77,7 @@ def test_a_file_of_version_0_3_opens_and_resumes():
 
 
 @pytest.mark.parametrize("version", ["0.3", "0.4"])
+@pytest.mark.slow
 def test_an_earlier_file_with_groups_resumes_as_it_did_then(version):
     folder = oracles.DATA / f"version-{version}"
     later = Result.load(folder / "saved.zip").resume([4]).to_frame()
@@ -121,6 +122,7 @@ def test_every_state_value_and_pair_carries_over(pairs):
 
 
 @pytest.mark.parametrize("model", [PAIRS, Model(agents=100, learning_rate=0.05)])
+@pytest.mark.slow
 def test_a_run_in_segments_is_like_an_unbroken_one(model):
     segments = model.evolve("agents", [20], seeds=150)
     for _ in range(9):

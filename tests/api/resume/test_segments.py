@@ -180,6 +180,7 @@ def test_a_probability_that_hides_its_value_is_refused():
         certain.resume([1], temperature=1)
 
 
+@pytest.mark.slow
 def test_lasting_pairs_remember_both_actions_or_say_that_they_do_not():
     model = Model(learner="none", initial=[0, 1], rule="stay", matching="persistent", agents=40)
     result = model.replace(stages=2).evolve("agents", [1], seeds=1)

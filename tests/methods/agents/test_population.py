@@ -4,9 +4,12 @@ import itertools
 import os
 import subprocess
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
+from multiprocessing import get_context
 
+import branches
 import numpy as np
 import own_learners as own
 import plain
@@ -60,7 +63,6 @@ MIXED = replace(
 )
 PLAIN = (Group("hasty", 0.7, (("learning_rate", 0.1), ("discount", 0.5))),)
 SELECTION = {"turnover": 0.3, "intensity": 0.9, "mutation": 0.3, "inheritance": 0.5}
-# Each takes seconds to compile, so the learners and the kinds of state share the combinations.
 CASES = [
     *(
         replace(BASE, rule=NOISY, matching=m, learner=name, **OWN[name])
@@ -82,6 +84,21 @@ CASES = [
 ]
 
 
+@pytest.fixture(scope="module")
+def _uncompiled():
+    with ProcessPoolExecutor(1, get_context("spawn"), branches.uncompiled) as process:
+        yield process
+
+
+@pytest.fixture(params=["uncompiled", pytest.param("compiled", marks=pytest.mark.slow)])
+def check(request):
+    """A kernel takes seconds to compile, and far less to run as Python in another process."""
+    if request.param == "compiled":
+        return check_against_the_plain_loop
+    process = request.getfixturevalue("_uncompiled")
+    return lambda *case: process.submit(check_against_the_plain_loop, *case).result()
+
+
 @pytest.mark.parametrize(
     "model",
     CASES,
@@ -90,8 +107,14 @@ CASES = [
     ),
 )
 @pytest.mark.science
-def test_the_kernel_plays_the_plain_episodes(model):
-    check_against_the_plain_loop(model, plain.Agent)
+def test_the_kernel_plays_the_plain_episodes(model, check):
+    check(model, plain.Agent)
+
+
+@pytest.mark.science
+@pytest.mark.parametrize("matching", ["focal", "persistent"])
+def test_so_does_the_compiled_kernel_with_every_feature(matching):
+    check_against_the_plain_loop(replace(MIXED, matching=matching, **SELECTION), plain.Agent)
 
 
 @pytest.mark.parametrize(
@@ -107,9 +130,9 @@ def test_the_kernel_plays_the_plain_episodes(model):
     ],
     ids=lambda thing: type(thing).__name__,
 )
-def test_an_own_learner_plays_as_its_class_does_in_plain_python(learner, model):
+def test_an_own_learner_plays_as_its_class_does_in_plain_python(learner, model, check):
     model = replace(model, learner=Model(learner=learner).learner)
-    check_against_the_plain_loop(model, partial(plain.OwnAgent, learner=learner))
+    check(model, partial(plain.OwnAgent, learner=learner))
 
 
 def check_against_the_plain_loop(model, agent):
@@ -160,6 +183,7 @@ def test_the_pool_is_paired_uniformly():
 
 
 @pytest.mark.parametrize("learner", OWN)
+@pytest.mark.slow
 def test_agents_at_the_ends_stay_there(learner):
     start = Initial.of(Strategies.of("ends", [0, 1]))
     model = replace(BASE, initial=start, matching="synchronous", learner=learner, **OWN[learner])
@@ -191,8 +215,8 @@ def test_sampled_behaviour_matches_the_exact_one(matching):
 @pytest.mark.parametrize(
     "model",
     [
-        LEARNING,
-        replace(MIXED, matching="persistent"),
+        pytest.param(LEARNING, marks=pytest.mark.slow),
+        pytest.param(replace(MIXED, matching="persistent"), marks=pytest.mark.slow),
         replace(MIXED, matching="persistent", agents=300, **SELECTION),
         replace(MIXED, **SELECTION),
         ModelSpec(agents=3000, turnover=0.2),
@@ -210,6 +234,7 @@ def test_a_replicate_ignores_snapshots_and_resumes_with_its_pairs(model):
         assert np.array_equal(second.result().others[name][0], column[1], equal_nan=True)
 
 
+@pytest.mark.slow
 def test_another_processor_gives_the_same_bits_and_compiles_once(tmp_path):
     script = (
         "from partner_dynamics import Model; "

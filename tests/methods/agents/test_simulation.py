@@ -48,6 +48,7 @@ def test_the_kernel_plays_the_plain_episodes(model):
         )
 
 
+@pytest.mark.slow
 def test_one_episode_has_the_enumerated_law():
     """The focal agent is uniform, and its partners are the other two."""
     x = [0.2, 0.5, 0.9]
@@ -109,10 +110,12 @@ def assert_same_as_here(process):
         assert np.array_equal(np.array(line.split(), float), expected)
 
 
+@pytest.mark.slow
 def test_another_processor_gives_the_same_bits(tmp_path):
     assert_same_as_here(start("oft", NUMBA_CPU_NAME="generic", NUMBA_CACHE_DIR=str(tmp_path)))
 
 
+@pytest.mark.slow
 def test_kernels_cached_by_simultaneous_jobs_stay_apart(tmp_path):
     cache = {"NUMBA_CACHE_DIR": str(tmp_path)}
     for process in [start(name, **cache) for name in ("oft", "roft", "oft", "roft")]:
@@ -134,11 +137,13 @@ def test_kernels_cached_by_simultaneous_jobs_stay_apart(tmp_path):
     assert bytes(4096) not in path.read_bytes()
 
 
+@pytest.mark.slow
 def test_the_kernel_runs_where_no_cache_can_be_written(tmp_path):
     (tmp_path / "file").touch()
     assert_same_as_here(start("oft", NUMBA_CACHE_DIR=str(tmp_path / "file" / "cache")))
 
 
+@pytest.mark.slow
 def test_threads_leave_the_warnings_and_the_cache_folder_as_they_were(tmp_path):
     script = """
 import warnings, numba

@@ -72,6 +72,7 @@ def test_particles_agree_with_the_cells_where_both_serve(model):
             assert row[key] == pytest.approx(known[key], abs=3e-4), key
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("matching", MATCHINGS)
 def test_every_state_moves_as_it_does_for_agents_who_take_small_steps(matching):
     value = Group("value", 0.3, (("learner", "q"), ("initial_q", 3.0), ("temperature", 3.0)))
@@ -85,7 +86,7 @@ def test_every_state_moves_as_it_does_for_agents_who_take_small_steps(matching):
             (r["group"], r["stage"], r["choice"], r["quantity"]): r["value"]
             for r in policies(model, run)
         }
-        for run in (continuity_equation.solve(model, [5000.0]), simulate(model, [5000], 3))
+        for run in (particle_method.solve(model, [5000.0]), simulate(model, [5000], 3))
     ]
     means = [key for key in found[0] if key[-1].startswith("mean")]
     assert len(means) == 2 * 11 + 1

@@ -14,6 +14,7 @@ from partner_dynamics.pipeline.jobs import server
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the server is for Linux")
 
 
+@pytest.mark.slow
 def test_forked_jobs_make_the_same_files_and_logs(finished, new_project):
     forked, plain = finished, new_project("plain")
     plain.write(STUDY)
@@ -34,6 +35,7 @@ def test_forked_jobs_make_the_same_files_and_logs(finished, new_project):
         ("job", signal.SIGKILL, "the job was killed"),
     ],
 )
+@pytest.mark.slow
 def test_a_stop_fails_the_run_and_leaves_no_process(victim, sent, words, project):
     project.write("experiments: [{name: a, methods: [jump], matching: synchronous, times: [1e6]}]")
     run = subprocess.Popen(

@@ -40,6 +40,7 @@ def slurm(project):
 @pytest.mark.parametrize(
     ("profile", "request_"), [("pbs.yaml", "walltime=120"), ("sge.yaml", "h_rt=120")]
 )
+@pytest.mark.slow
 def test_the_pbs_and_sge_profiles_finish_although_qstat_fails(profile, request_, project):
     project.script("qsub", RUN_JOB)
     project.script("qstat", "exit 1")
@@ -186,6 +187,7 @@ def await_file(path):
 
 @pytest.mark.internals
 @pytest.mark.parametrize("during", ["a status check", "a submission"])
+@pytest.mark.slow
 def test_ctrl_c_cancels_every_job(project, during):
     pause = "touch now; while [ ! -e interrupted ]; do sleep 0.1; done; sleep 1"
     at_third = f"[ $n = 3 ] && {{ {pause}; }}" if during == "a submission" else ":"
@@ -208,6 +210,7 @@ def test_ctrl_c_cancels_every_job(project, during):
         await_file(project.path / f"cancelled {job}")
 
 
+@pytest.mark.slow
 def test_a_job_waits_while_another_computes_the_same_result(project):
     project.write(ONE_SOLVE)
     project.run("--until", "solve_mean")
@@ -251,6 +254,7 @@ def test_the_reason_why_a_job_is_held_is_told_once(project, queue, monkeypatch):
     ]
 
 
+@pytest.mark.slow
 def test_a_submit_limit_costs_no_retry_and_an_edit_to_the_study_no_job(slurm):
     refuse = "echo 'sbatch: error: QOSMaxSubmitJobPerUserLimit' >&2; exit 1"
     slurm.script(
@@ -262,6 +266,7 @@ def test_a_submit_limit_costs_no_retry_and_an_edit_to_the_study_no_job(slurm):
     assert not (slurm.path / "cancelled").exists()
 
 
+@pytest.mark.slow
 def test_a_job_refuses_code_that_changed_while_it_waited(slurm):
     slurm.write(STUDY + "methods: [agents]\nseeds_per_job: 3")
     with slurm.edited("store/compute.py") as path:
@@ -272,6 +277,7 @@ def test_a_job_refuses_code_that_changed_while_it_waited(slurm):
     assert not (slurm.path / METRICS).exists()
 
 
+@pytest.mark.slow
 def test_a_job_that_fails_or_is_forgotten_leaves_its_stored_target_and_fails_the_run(slurm):
     slurm.write(ONE_SOLVE)
     slurm.run(METRICS)
@@ -286,6 +292,7 @@ def test_a_job_that_fails_or_is_forgotten_leaves_its_stored_target_and_fails_the
     assert slurm.stored() == before
 
 
+@pytest.mark.slow
 def test_a_forced_retry_keeps_what_this_run_has_finished(project):
     project.write("experiments: [{name: a, methods: [agents], agents: 9, seeds: 3, times: [1]}]")
     project.run(METRICS)

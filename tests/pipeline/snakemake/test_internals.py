@@ -30,6 +30,7 @@ def test_this_release_has_the_parts_that_we_use():
     assert [part for use in internals._PARTS for part in internals.changed(use)] == []
 
 
+@pytest.mark.slow
 def test_a_changed_part_stops_only_what_needs_it(project):
     def run(edit, *words, **options):
         project.write(f"import snakemake.api, snakemake.cli\n{edit}", "sitecustomize.py")
@@ -60,6 +61,7 @@ def test_no_other_code_reaches_into_snakemake():
 
 
 @pytest.mark.internals
+@pytest.mark.slow
 def test_it_knows_the_module_and_the_flags(project):
     project.write(HOST, "inner.smk")
     project.write(

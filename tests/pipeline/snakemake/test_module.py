@@ -28,6 +28,7 @@ def host(project):
 
 
 @pytest.mark.parametrize("prefix", ["", "inner/"])
+@pytest.mark.slow
 def test_another_workflow_imports_this_one(prefix, project):
     project.write(
         f"""
@@ -59,6 +60,7 @@ rule mine:
     assert "2 of the stored results of fpe" in project.call([*command, "-nR", "dynamics_solve_fpe"])
 
 
+@pytest.mark.slow
 def test_the_hosts_default_target_comes_before_ours(host):
     assert "\nrule first:" in host("-n", before=ALL.replace("all", "first"))
     assert "\nrule all:" in host("-n", after=ALL)
@@ -66,6 +68,7 @@ def test_the_hosts_default_target_comes_before_ours(host):
 
 
 @pytest.mark.internals
+@pytest.mark.slow
 def test_the_host_is_left_alone(host, project):
     rule = (
         "rule own:\n    input: rules.dynamics_aggregate_metrics.output\n"
@@ -85,10 +88,12 @@ def test_an_empty_config_says_that_it_runs_the_paper(host):
     assert "so it runs the whole paper" in host("--list", config={})
 
 
+@pytest.mark.slow
 def test_a_prefix_with_a_wildcard_is_refused(host):
     assert "declare a module for each value" in host("-n", prefix="{game}", ok=False)
 
 
+@pytest.mark.slow
 def test_a_start_that_a_rule_makes_is_never_used_out_of_date(host, project):
     rule = 'rule start:\n    input: "typed"\n    output: "x.csv"\n    shell: "cp typed x.csv"\n'
     study = {"config": ONE | {"initial": {"file": "x.csv"}}, "prefix": "in", "after": rule}

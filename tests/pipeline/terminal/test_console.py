@@ -59,6 +59,7 @@ def test_a_slow_solve_takes_the_place_of_the_time_left(tmp_path, capsys, monkeyp
     assert progress.share == 0.25
 
 
+@pytest.mark.slow
 def test_a_run_ends_with_its_findings_and_paths_and_tells_of_nothing_stale(project):
     project.write(STUDY)
     (project.path / "there").mkdir()
@@ -86,6 +87,7 @@ def test_a_run_ends_with_its_findings_and_paths_and_tells_of_nothing_stale(proje
 
 
 @pytest.mark.internals
+@pytest.mark.slow
 def test_a_failed_job_gives_its_reason_once(project):
     project.write("experiments: [{name: a, methods: [fpe], times: [5]}]")
     (project.path / "reports/mine").mkdir(parents=True)
@@ -101,6 +103,7 @@ def test_a_failed_job_gives_its_reason_once(project):
     assert "The report is still that of an earlier run" in output
 
 
+@pytest.mark.slow
 def test_a_terminal_gets_one_bar_and_ctrl_c_a_last_word(project):
     project.write("experiments: [{name: a, methods: [jump], matching: synchronous, times: [1e6]}]")
     screen, terminal = pty.openpty()

@@ -17,9 +17,7 @@ from partner_dynamics.appendix.scenarios import all_scenarios
 from partner_dynamics.errors import (
     InputError,
     PartnerDynamicsError,
-    StoreError,
     printed_warnings,
-    warn,
 )
 from partner_dynamics.methods import METHODS
 from partner_dynamics.pipeline.jobs import foreign_python, server
@@ -38,12 +36,11 @@ from partner_dynamics.planning.batches import (
 from partner_dynamics.planning.cost import Needs
 from partner_dynamics.planning.job_specs import JobSpec, checksum, read_header
 from partner_dynamics.planning.plan import Plan, evolve
-from partner_dynamics.store import manifest, usage
+from partner_dynamics.store import usage
 from partner_dynamics.store.files import write_text
 from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.revisions import Code
 from partner_dynamics.store.tasks import TABLES, Task, count_stored
-from partner_dynamics.store.usage import Usage
 
 Inputs = Callable[[Any], dict[str, Any]]
 
@@ -282,14 +279,7 @@ class StudyRun:
         if snakemake.uses_queue:
             commands.prepare(snakemake.scratch, status.watch_pending, self._cancel_if_unfinished)
         lock(root / self.layout.jobs)
-        starts = self.asked.starts(self._study)
-        with usage.locked(root):
-            manifest.write(root / self.layout.asked, manifest.contents(self._study))
-            usage.ensure_mark(root)
-            try:
-                Usage.of(self._study, all_scenarios(self._study), starts, root).write(root)
-            except StoreError as error:  # a store that is read-only may yet hold all that it needs
-                warn(f"`prune` in another project would not know of this study: {error}")
+        usage.record(self._study, all_scenarios(self._study), self.asked.starts(self._study), root)
         if not self.asked.is_module:
             frozen = (root / self.layout.jobs / "config.json").absolute()
             write_text(frozen, json.dumps({invocation.FROZEN: self.asked.source}))
