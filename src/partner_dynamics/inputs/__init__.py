@@ -1,6 +1,8 @@
-"""What do people write? Begin with `sweeps`, which makes a `study_spec` of a study's file.
+"""What does the user write? Begin with `sweeps`, which turns a study file into a `StudySpec`.
 
-On that way come `yaml_syntax`, the keys of `config`, their `axes` and `group_axes`, and `parsing`
-of one model. That has `values` for numbers and rules, `initial_distributions`, `groups` and `learner_classes`.
-`readers` opens the files that those name: `strategies/`, or a `saved_initial`.
+`yaml_syntax` reads the file, `config` validates its keys, `axes` and `group_axes` list the values
+of each swept key, and `parsing` builds one model. The parsers of single values are in `values`
+(numbers and rules), `initial_distributions`, `groups` and `learner_classes`. `readers` opens the
+files that a study names: learners, strategies files (`strategies/`) and saved results
+(`saved_initial`).
 """

@@ -1,4 +1,7 @@
-"""The configuration. This one model yields validation, defaults, the schema and the reference."""
+"""The keys of a study, as one pydantic model.
+
+Validation, the defaults, the JSON Schema and the manual's reference page all come from it.
+"""
 
 from collections.abc import Callable
 from string import Template
@@ -32,7 +35,7 @@ def _several(parse: Callable[[Any], Any]) -> PlainValidator:
 
 
 def _numbers(allowed: Any) -> GetPydanticSchema:
-    """Validation and JSON Schema of a key that takes one number."""
+    """Returns the validator and the JSON Schema of a key that takes one number."""
     return GetPydanticSchema(
         lambda *_: core_schema.no_info_plain_validator_function(allowed),
         lambda *_: json_schema.number(allowed),
@@ -50,7 +53,7 @@ Methods = Annotated[
 
 
 def _sweep(name: str) -> tuple[Any, Any]:
-    """The field of a model's key, which holds a `Level` for each value."""
+    """Returns the pydantic type and field of a model's key, which holds one `Level` per value."""
 
     def validate(value: Any, info: ValidationInfo) -> tuple[Level, ...]:
         read: Any = info.context
@@ -61,7 +64,7 @@ def _sweep(name: str) -> tuple[Any, Any]:
         default = {"default_factory": tuple, "validate_default": False}
     kind = Annotated[Any, PlainValidator(validate), WithJsonSchema(json_schema.sweep(name))]
     lists = {"learners": LEARNERS, "group_keys": GROUP_KEYS}
-    listed = {word: ", ".join(f"`{item}`" for item in own) for word, own in lists.items()}
+    listed = {word: ", ".join(f"`{item}`" for item in items) for word, items in lists.items()}
     return kind, Field(**default, description=Template(KEYS[name].label.meaning).substitute(listed))
 
 
@@ -73,33 +76,35 @@ _Sweeps: Any = create_model(  # type: ignore[call-overload]
 
 
 class Settings(_Sweeps):
-    """What both the top level and an experiment may set."""
+    """The keys that both the top level and an experiment may set."""
 
     seeds: Annotated[int, _numbers(values.SEEDS)] = Field(
-        30, description="The number of replicates."
+        30, description="The number of replicates (independent simulations) of each scenario."
     )
     root_seed: Annotated[int, _numbers(values.ROOT_SEED)] = Field(
-        0, description="Picks another family of replicates."
+        0, description="The seed from which all replicates derive their random numbers."
     )
     times: Times = Field(
         [0, 250, 1000, 2500, 5000],
-        description=f"The snapshots, in episodes per agent: at most {values.MAX_SNAPSHOTS:,}.",
+        description="The times at which the population is recorded, in episodes per agent. "
+        f"There can be at most {values.MAX_SNAPSHOTS:,} of these snapshots.",
     )
     times_at_learning_rate: Annotated[float | None, _numbers(PARSERS["learning_rate"])] = Field(
         None,
         validate_default=False,
-        description="Scales each scenario's times by this rate over its own, for equal α·t.",
+        description="The learning rate to which `times` refer. Each scenario's times are "
+        "multiplied by this rate and divided by the scenario's, so that all have equal α·t.",
     )
     methods: Methods = Field(
         ["agents", "fpe"],
-        description="Any of "
+        description="The methods to run: any of "
         + ", ".join(f"`{name}` (up to {m.max_rounds} rounds)" for name, m in METHODS.items())
-        + ". By default, those of the first two that "
-        "[serve](../README.md#which-method-serves-which-model) the scenario.",
+        + ". The default is `agents`, and also `fpe` if it "
+        "[serves](methods.md#which-method-serves-which-model) the scenario.",
     )
 
     equilibria: Flag = Field(
-        False, description="Also find and draw each scenario's [equilibria](equilibria.md)."
+        False, description="Whether to find and plot each scenario's [equilibria](equilibria.md)."
     )
 
     @model_validator(mode="after")
@@ -115,26 +120,35 @@ class Settings(_Sweeps):
 
 
 class Experiment(Settings):
-    """One figure's worth of scenarios."""
+    """A set of scenarios that are shown in one figure."""
 
-    name: Name = Field(description="Names the figure and the rows of the metrics.")
+    name: Name = Field(
+        description="The name of the experiment's figure and of its rows of metrics."
+    )
 
 
 class Config(Settings):
     """A partner-dynamics study."""
 
-    study: Name = Field(description="Names the output folders. By default the file's stem.")
-    appendix: Flag = Field(False, description="Also build the paper's appendix.")
+    study: Name = Field(
+        description="The name of the output folders. The default is the study file's name without "
+        "its extension."
+    )
+    appendix: Flag = Field(False, description="Whether to build the paper's appendix too.")
     seeds_per_job: Annotated[int | None, _numbers(values.SEEDS)] = Field(
         None,
         validate_default=False,
-        description="Replicates in one job; by default, jobs go by time. Never changes a result.",
+        description="The number of replicates in one job. By default, jobs are filled according "
+        "to estimated run time. It never changes a result.",
     )
     max_runtime: Annotated[int, _numbers(values.MINUTES)] = Field(
-        1440, description="The most minutes that any job asks of a cluster. Never changes a result."
+        1440,
+        description="The longest run time, in minutes, that a job requests from a cluster. "
+        "It never changes a result.",
     )
     experiments: list[Experiment] = Field(
-        min_length=1, description="Each has a `name`, and may set any default again."
+        min_length=1,
+        description="The list of experiments. Each has a `name`, and may override any default.",
     )
 
     @model_validator(mode="after")
@@ -159,6 +173,7 @@ def validate(raw: dict[str, Any], read: Readers) -> Config:
 
 
 def _explain(raw: dict[str, Any], error: Any) -> str:
+    """Rewrites one of pydantic's errors as the experiment, the key, the problem and a fix."""
     path, where, known = list(error["loc"]), [], Config.model_fields
     if len(path) > 1:
         entry = raw["experiments"][path[1]]
@@ -172,8 +187,8 @@ def _explain(raw: dict[str, Any], error: Any) -> str:
         fix = "move it to the top level" if is_misplaced else parsing.hint(path[0], known)
         problem = f"unknown key, set to {values.show(error['input'])}; {fix}"
     else:
-        found = (
-            "missing" if error["type"] == "missing" else f"{values.show(error['input'])} won't do"
+        cause = (
+            "missing" if error["type"] == "missing" else f"{values.show(error['input'])} is invalid"
         )
-        problem = f"{found}; list experiments like `experiments: [{{name: first, rule: oft}}]`"
+        problem = f"{cause}; list experiments like `experiments: [{{name: first, rule: oft}}]`"
     return ": ".join([*where, *map(str, path), problem])

@@ -1,4 +1,4 @@
-"""The value of `every`, which makes an entry of `groups` a family: a group for each combination."""
+"""Parses `every`, which expands an entry of `groups` into a family: one group per combination."""
 
 import itertools
 import re
@@ -16,9 +16,9 @@ from partner_dynamics.notation import number
 
 EXAMPLE = "{initial: {dirac: [1, 0]}, rule: [oft, stay]}"
 
-Settings = dict[str, Any]  # parsed, by key
+Settings = dict[str, Any]  # parsed values, by key
 Options = tuple[tuple[str, tuple[Any, ...]], ...]  # each key, with its parsed values
-Parse = Callable[[str, Any], Any]  # (a key, one written value)
+Parse = Callable[[str, Any], Any]  # (a key, one written value) -> the parsed value
 
 
 def options(parse: Parse, hint: Callable[[Any, list[str]], str], written: Any) -> Options:
@@ -28,37 +28,40 @@ def options(parse: Parse, hint: Callable[[Any, list[str]], str], written: Any) -
         raise InputError("share: give it beside `every`, for the groups to divide equally")
     for key in (key for key in written if key not in GROUP_KEYS):
         raise InputError(f"{key}: {hint(key, GROUP_KEYS)}")
-    found = {key: values.under(key, partial(_values, parse, key), written[key]) for key in written}
-    check_sweeps(found.values())
-    return tuple(found.items())
+    by_key = {key: values.under(key, partial(_values, parse, key), written[key]) for key in written}
+    check_sweeps(by_key.values())
+    return tuple(by_key.items())
 
 
 def _values(parse: Parse, key: str, written: Any) -> tuple[Any, ...]:
     if isinstance(allowed := KEYS[key].allowed, Numbers):
         return values.several(values.Range(*allowed), written)
     entries = values.several(
-        lambda e: tuple(parse(key, own) for _, own in expanded(key, e)), written
+        lambda e: tuple(parse(key, variant) for _, variant in expanded(key, e)), written
     )
     return tuple(dict.fromkeys(itertools.chain(*entries)))
 
 
 def members(family: str, common: Settings, every: Options) -> dict[str, Settings]:
-    """Each group's settings by its name. Of groups that could never act apart, the first stays."""
+    """Returns each group's settings by name. Of groups that behave alike, only the first is kept.
+
+    Groups are named by `_letters` if that gives each a distinct name, and otherwise in words.
+    """
     keys, distinct = [key for key, _ in every], dict[tuple, Settings]()
     for key in (key for key in keys if key in common):
-        raise InputError(f"{key}: it stands both in `every` and beside it; keep one")
-    for row in itertools.product(*(own for _, own in every)):
+        raise InputError(f"{key}: it is set both in `every` and beside it; keep one")
+    for row in itertools.product(*(choices for _, choices in every)):
         settings = common | dict(zip(keys, row, strict=True))
-        distinct.setdefault(_conduct(settings), settings)
-    found = {_letters(settings): settings for settings in distinct.values()}
-    if "" not in found and len(found) == len(distinct):
-        return found
-    varied = [key for key, own in every if len(own) > 1] or keys
-    return {_in_words(family, own, varied): own for own in distinct.values()}
+        distinct.setdefault(_behaviour(settings), settings)
+    by_letters = {_letters(settings): settings for settings in distinct.values()}
+    if "" not in by_letters and len(by_letters) == len(distinct):
+        return by_letters
+    varied = [key for key, choices in every if len(choices) > 1] or keys
+    return {_in_words(family, member, varied): member for member in distinct.values()}
 
 
-def _conduct(settings: Settings) -> tuple:
-    """Its settings, without any response to an outcome after which it always leaves."""
+def _behaviour(settings: Settings) -> tuple:
+    """Returns the settings as a tuple, without responses to outcomes that always end the pair."""
     if settings.get("response") and "rule" in settings:
         answers = zip(settings["response"], settings["rule"], strict=True)
         settings = settings | {"response": tuple(c if stays else None for c, stays in answers)}
@@ -66,9 +69,10 @@ def _conduct(settings: Settings) -> tuple:
 
 
 def _letters(settings: Settings) -> str:
-    """Like DCLDC: the first action, and the answers to CC, CD, DC and DD, where L is to leave.
+    """Returns a name like DCLDC: the first action, then the responses to CC, CD, DC and DD.
 
-    It is empty if the strategy has any probability in it, or takes its start or its rule from elsewhere.
+    L means to leave. The name is empty unless the strategy is deterministic and the settings
+    include both `initial` and `rule`.
     """
     if not settings.keys() >= {"initial", "rule"} or not settings["initial"].is_one_strategy:
         return ""
@@ -88,9 +92,11 @@ def is_in_letters(name: str) -> bool:
 
 
 def _in_words(family: str, settings: Settings, keys: list[str]) -> str:
-    def told(key: str, value: Any) -> str:
+    """Returns a name that consists of the family's name and the values of these keys."""
+
+    def describe(key: str, value: Any) -> str:
         if key in ("initial", "learner"):
             return str(value)
         return f"{key} {number(value) if isinstance(value, float) else value or 'none'}"
 
-    return values.name(f"{family} ({', '.join(told(key, settings[key]) for key in keys)})")
+    return values.name(f"{family} ({', '.join(describe(key, settings[key]) for key in keys)})")

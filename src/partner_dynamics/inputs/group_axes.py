@@ -14,7 +14,7 @@ from partner_dynamics.model.model_spec import ModelSpec
 
 
 def axis(written: Any, read: Readers) -> tuple[Level, ...]:
-    """A list of whole populations is a sweep too."""
+    """Returns one `Level` per population. A group's keys or whole populations may be swept."""
     try:
         populations = values.several(lambda entry: tuple(_levels(entry, read)), written)
     except InputError as error:
@@ -23,16 +23,16 @@ def axis(written: Any, read: Readers) -> tuple[Level, ...]:
             raise
         raise InputError(
             "each entry of a list is a whole population, so write the groups of one by name and "
-            f"without dashes, like {groups.EXAMPLE}. As it is, {error}"
+            f"without dashes, like {groups.EXAMPLE}. As written, {error}"
         ) from None
-    families = [{level.family for level in own} for own in populations]
+    families = [{level.family for level in levels} for levels in populations]
     is_ambiguous = sum(map(len, families)) > len(set().union(*families))
-    found: dict[Any, Level] = {}
-    for place, own in enumerate(populations, 1):
-        for level in own:
-            family = f"{level.family} #{place}" if is_ambiguous else level.family
-            found.setdefault(level.value, level._replace(family=family))
-    return tuple(found.values())
+    by_value: dict[Any, Level] = {}
+    for position, levels in enumerate(populations, 1):
+        for level in levels:
+            family = f"{level.family} #{position}" if is_ambiguous else level.family
+            by_value.setdefault(level.value, level._replace(family=family))
+    return tuple(by_value.values())
 
 
 def _is_one_group(entry: Any) -> bool:
@@ -40,6 +40,7 @@ def _is_one_group(entry: Any) -> bool:
 
 
 def _levels(entry: Any, read: Readers) -> Iterator[Level]:
+    """Yields a population for each combination of the values swept within one entry's groups."""
     entries, sweeps = groups.entries(entry, parsing.group_hint), {}
     for name, settings in entries.items():
         for key, written in settings.items():
@@ -48,7 +49,7 @@ def _levels(entry: Any, read: Readers) -> Iterator[Level]:
     families = {at: {c.family or c.value for c in sweep} for at, sweep in sweeps.items()}
     for row in itertools.product(*sweeps.values()):
         parsed: groups.Entries = {name: {} for name in entries}
-        words: dict[str, list[str]] = {name: [] for name in entries}  # swept, but no numbers
+        words: dict[str, list[str]] = {name: [] for name in entries}  # labels of non-numeric sweeps
         inner = []
         for ((name, key), sweep), level in zip(sweeps.items(), row, strict=True):
             parsed[name][key] = level.value
@@ -58,36 +59,38 @@ def _levels(entry: Any, read: Readers) -> Iterator[Level]:
                     inner.append((groups.column(name, key), level.value))
             elif len(families[name, key]) > 1:
                 words[name].append(f"{key} {level.family or level.value or 'none'}")
-        named = (f"{name} ({', '.join(own)})" if own else name for name, own in words.items())
+        named = (
+            f"{name} ({', '.join(labels)})" if labels else name for name, labels in words.items()
+        )
         yield Level(groups.of(parsed), tuple(inner), " + ".join(named) or "no groups")
 
 
 def _axis(key: str, read: Readers, written: Any) -> tuple[Level, ...]:
     if key == "share":
         return tuple(map(Level, values.several(values.PROBABILITY, written)))
-    if key == "every":  # its lists make the groups of one population, and no sweep
+    if key == "every":  # its lists define the groups of one population, and are not swept
         return (Level(parsing.every(written, read)),)
     return axes.axis(key, written, read)
 
 
 def inner_numbers(model: ModelSpec) -> dict[str, float]:
-    """The numbers within a model's values, with those that its groups set."""
-    found = axes.inner_numbers(model)
+    """Returns the numbers inside a model's values and its groups' settings, by dotted name."""
+    numbers = axes.inner_numbers(model)
     if model.response:
-        found |= {
+        numbers |= {
             f"response.{key}": probability for key, probability in model.response._asdict().items()
         }
     for group, member in zip(model.groups, model.members, strict=False):
-        own = {key: value for key, value in group.settings if isinstance(value, float)}
+        of_group = {key: value for key, value in group.settings if isinstance(value, float)}
         nested = inner_numbers(member).items()
-        own |= {key: value for key, value in nested if group.sets(key.partition(".")[0])}
-        own |= {} if group.takes_the_rest else {"share": group.share}
-        found |= {groups.column(group.name, key): value for key, value in own.items()}
-    return found
+        of_group |= {key: value for key, value in nested if group.sets(key.partition(".")[0])}
+        of_group |= {} if group.takes_the_rest else {"share": group.share}
+        numbers |= {groups.column(group.name, key): value for key, value in of_group.items()}
+    return numbers
 
 
 def is_in_use(model: ModelSpec, column: str) -> bool:
-    """Whether the model has kept the key that this swept number belongs to."""
+    """Returns whether the model uses the key to which this swept number belongs."""
     name, key = groups.split_column(column) or (None, column)
     key = key.partition(".")[0]
     if name is None:

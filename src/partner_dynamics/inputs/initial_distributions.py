@@ -1,4 +1,4 @@
-"""The value of `initial`: a law, a file, a mixture, or in Python the strategies themselves."""
+"""Parses `initial`: a distribution, a file, a mixture, or (in Python) a list of strategies."""
 
 import os
 from collections.abc import Callable, Mapping
@@ -66,7 +66,10 @@ def _part(value: Any, read: FileReader) -> Part:
 
 
 def _file(given: dict[str, Any], read: FileReader) -> Listed:
-    """A mixture's part has a weight of its own, so there the file's keys go inside `file`."""
+    """Reads a strategies file, whose options may be beside `file` or nested inside it.
+
+    A mixture component needs the nested form, because there `weight` is the component's weight.
+    """
     if isinstance(inner := given["file"], Mapping | Listed) and len(given) == 1:
         return inner if isinstance(inner, Listed) else _file({"file": ""} | dict(inner), read)
     for key in given:
@@ -86,7 +89,7 @@ def _word(key: str, item: Any) -> str:
 
 
 def _where(item: Any) -> dict[str, str]:
-    """An empty value picks the rows whose cell is empty."""
+    """Parses the row filter `where`. An empty value selects the rows whose cell is empty."""
     if not (isinstance(item, Mapping) and item):
         raise InputError(f"where: {show(item)} is not allowed; write it like {{phase: after}}")
     return {
@@ -95,27 +98,28 @@ def _where(item: Any) -> dict[str, str]:
     }
 
 
-def written(start: Initial) -> Any:
-    """The value that gives this start again. A file stands as what it held."""
+def written(distribution: Initial) -> Any:
+    """Returns a value of `initial` that parses to this distribution. Files appear as their data."""
 
     def entry(part: Part) -> dict[str, Any]:
         if isinstance(part, Beta):
             return {"beta": [part.a, part.b]}
         return {"dirac": part.x} if isinstance(part, Dirac) else {"file": part}
 
-    if len(start.parts) > 1:
-        parts = [MappingProxyType({"weight": w} | entry(part)) for part, w in start.parts]
+    if len(distribution.parts) > 1:
+        parts = [MappingProxyType({"weight": w} | entry(part)) for part, w in distribution.parts]
         return MappingProxyType({"mixture": parts})
-    ((part, _),) = start.parts
+    ((part, _),) = distribution.parts
     return "uniform" if part == Beta(1.0, 1.0) else MappingProxyType(entry(part))
 
 
 def saved(part: Listed) -> Any:
-    """A list of strategies or a histogram, as a manifest holds it."""
+    """Returns a list of strategies or a histogram in the form that a manifest stores."""
     if isinstance(part, Strategies):
         return part.values.tolist()
     return dict(zip(("left", "right", "weight"), part.rows.tolist(), strict=True))
 
 
-def restored(name: str, held: Any) -> Listed:
-    return Strategies.of(name, held) if isinstance(held, list) else Histogram.of(name, **held)
+def restored(name: str, stored: Any) -> Listed:
+    """Inverts `saved`."""
+    return Strategies.of(name, stored) if isinstance(stored, list) else Histogram.of(name, **stored)

@@ -1,4 +1,4 @@
-"""The places within a rule, a start or the like at which a number belongs, and may be swept."""
+"""Sweeps of the numbers inside a value, such as a rule or an initial distribution."""
 
 import itertools
 from collections.abc import Callable, Iterator, Mapping
@@ -11,11 +11,11 @@ from partner_dynamics.inputs.storage_limits import check_sweeps
 
 SWEPT = "·"
 _LABELS = ("column", "sheet", "where")  # they name parts of a file, and are never swept
-Fill = Callable[[str, Any], Any]  # (a number's dotted name, what is written there) -> what to put
+Fill = Callable[[str, Any], Any]  # (a number's dotted name, the written value) -> its replacement
 
 
 def expanded(key: str, entry: Any) -> Iterator[tuple[dict[str, float], Any]]:
-    """Each combination of the entry's swept numbers, and the entry with those in their places."""
+    """Yields each combination of the entry's swept numbers, and the entry with them filled in."""
     sweeps: dict[str, tuple[float, ...]] = {}
 
     def note(name: str, written: Any) -> None:
@@ -27,8 +27,8 @@ def expanded(key: str, entry: Any) -> Iterator[tuple[dict[str, float], Any]]:
     check_sweeps(sweeps.values())
     if [len(sweeps.get(f"initial.beta.{shape}", ())) for shape in "ab"] == [2, 2]:
         warn(
-            "initial: beta sweeps a over its first list and b over its second; for two Beta laws, "
-            "write [{beta: [2, 2]}, {beta: [3, 3]}]"
+            "initial: beta sweeps a over its first list and b over its second; for two Beta "
+            "distributions, write [{beta: [2, 2]}, {beta: [3, 3]}]"
         )
     for row in itertools.product(*sweeps.values()):
         inner = dict(zip(sweeps, row, strict=True))
@@ -36,7 +36,7 @@ def expanded(key: str, entry: Any) -> Iterator[tuple[dict[str, float], Any]]:
 
 
 def blanked(key: str, entry: Any) -> Any:
-    """The entry with a dot in place of each sweep."""
+    """Returns the entry with a dot in place of each sweep."""
     return _filled(key, entry, lambda _, written: SWEPT if _is_swept(written) else written)
 
 
@@ -45,25 +45,25 @@ def _is_swept(written: Any) -> bool:
 
 
 def _filled(name: str, written: Any, fill: Fill) -> Any:
-    """A copy in which `fill` has had each place where a number belongs."""
+    """Returns a copy of the value, with `fill` applied wherever a number is expected."""
     if not isinstance(written, Mapping):
         return written
     copy = {}
     for key, item in written.items():
         word = str(key).upper() if name == "payoffs" else str(key).lower()
-        place = f"{name}.{word}"
+        dotted = f"{name}.{word}"
         if word == "beta":
             is_pair = isinstance(item, list) and len(item) == 2
             item = (
-                [fill(f"{place}.{s}", v) for s, v in zip("ab", item, strict=True)]
+                [fill(f"{dotted}.{s}", v) for s, v in zip("ab", item, strict=True)]
                 if is_pair
                 else item
             )
         elif word == "mixture" and isinstance(item, list):
-            item = [_filled(f"{place}.{i}", part, fill) for i, part in enumerate(item, 1)]
+            item = [_filled(f"{dotted}.{i}", part, fill) for i, part in enumerate(item, 1)]
         elif word == "file":
             item = _filled(name, item, fill)
         elif word not in _LABELS:
-            item = fill(place, item)
+            item = fill(dotted, item)
         copy[key] = item
     return copy

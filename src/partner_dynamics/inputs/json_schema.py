@@ -1,4 +1,4 @@
-"""The JSON Schema of each kind of value, for an editor's completion. The parsers decide."""
+"""The JSON Schema of each kind of value, for autocompletion. Only the parsers validate."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ Schema = dict[str, Any]
 
 def number(allowed: Range) -> Schema:
     kind = "integer" if allowed.whole else "number"
-    # Some YAML readers hand over 1e-3 and 1_000 as text.
+    # Some YAML parsers read 1e-3 and 1_000 as strings.
     spelling = r"^[-+]?[0-9_.]+([eE][-+]?[0-9]+|/[0-9]+)?$"
     limits = {"minimum": allowed.low, "maximum": allowed.high}
     return {"type": [kind, "string"], "pattern": spelling, **limits}
@@ -39,7 +39,7 @@ def several(*items: Schema) -> Schema:
 
 
 def _shared(name: str) -> Schema:
-    # pydantic would try to follow a $ref, so that comes later.
+    # pydantic would try to resolve a $ref, so `reference_page` renames $shared to $ref later.
     return {"$shared": f"#/$defs/{name}"}
 
 
@@ -110,8 +110,10 @@ def sweep(key: str) -> Schema:
 
 
 def groups() -> Schema:
-    own = {key: sweep(key) for key in GROUP_KEYS}
-    every = _object(*own, **own)
-    group = _object("share", "every", *own, share=numbers(values.PROBABILITY), every=every, **own)
+    settings = {key: sweep(key) for key in GROUP_KEYS}
+    every = _object(*settings, **settings)
+    group = _object(
+        "share", "every", *settings, share=numbers(values.PROBABILITY), every=every, **settings
+    )
     by_name = {"type": "object", "additionalProperties": {"anyOf": [group, {"type": "null"}]}}
     return {"anyOf": [by_name, {"const": "none"}]}

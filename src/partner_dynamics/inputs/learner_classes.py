@@ -1,4 +1,7 @@
-"""The value of `learner`: a built-in one's name, a file that holds one, or in Python its class."""
+"""Parses `learner`: a built-in learner's name, a file that defines one, or (in Python) a class.
+
+A user's own learner is returned as its record, which is the traced arithmetic of the class.
+"""
 
 import sys
 from collections.abc import Callable, Iterator, Mapping
@@ -28,7 +31,7 @@ _MODULE = "own_learners"  # the `__name__` under which a file runs
 
 class LearnerFile(NamedTuple):
     file: str
-    name: str  # or empty, if the file has only one
+    name: str  # may be empty if the file defines only one learner
 
     def __str__(self) -> str:
         return f"{self.file}:{self.name}" if self.name else self.file
@@ -40,7 +43,7 @@ def learner(value: Any, read: Callable[[LearnerFile], LearnerRecord]) -> str | L
     if isinstance(value, Mapping):
         return _in_file(value, read)
     if isinstance(value, Learner | type):
-        return _own(value, (value if isinstance(value, type) else type(value)).__name__)
+        return _traced_record(value, (value if isinstance(value, type) else type(value)).__name__)
     if values.is_list(value):
         raise InputError(
             f"{values.show(value)} is several learners; mix them in one population with "
@@ -58,6 +61,7 @@ def learner(value: Any, read: Callable[[LearnerFile], LearnerRecord]) -> str | L
 def _in_file(
     value: Mapping[Any, Any], read: Callable[[LearnerFile], LearnerRecord]
 ) -> LearnerRecord:
+    """Reads a learner given as {file: ..., name: ...}. Other keys override its parameters."""
     numbers = dict(value)
     file, name = numbers.pop("file", ""), numbers.pop("name", "")
     if not (isinstance(file, str | Path) and file and isinstance(name, str)):
@@ -70,14 +74,17 @@ def _in_file(
         )
     for key in (key for key in numbers if key not in spec.numbers):
         if key in MODELS_NUMBERS:
-            raise InputError(f"{key}: it is the model's; set it beside `learner`")
-        hint = values.nearest(key, spec.numbers) if spec.numbers else "it has none of its own"
+            raise InputError(f"{key}: it is a key of the model; set it beside `learner`")
+        hint = values.nearest(key, spec.numbers) if spec.numbers else "it has no parameters"
         raise InputError(f"{key}: {spec.name} reads no such number; {hint}")
     return spec.with_numbers({k: values.under(k, values.NUMBER, v) for k, v in numbers.items()})
 
 
-def _own(thing: Any, name: str, imports: Callable[[], Any] = nullcontext) -> LearnerRecord:
-    kind = thing if isinstance(thing, type) else type(thing)
+def _traced_record(
+    candidate: Any, name: str, imports: Callable[[], Any] = nullcontext
+) -> LearnerRecord:
+    """Checks the user's learner class or instance, and traces it into a record."""
+    kind = candidate if isinstance(candidate, type) else type(candidate)
     if not issubclass(kind, Learner):
         raise InputError(f"{name} is no learner; make it a subclass of partner_dynamics.Learner")
     if missing := [method for method in METHODS if method in kind.__abstractmethods__]:
@@ -85,14 +92,14 @@ def _own(thing: Any, name: str, imports: Callable[[], Any] = nullcontext) -> Lea
     if name in LEARNERS:
         raise InputError(f"{name} is the name of a built-in learner; rename yours")
     with _mistakes_in(name):
-        instance = thing() if isinstance(thing, type) else thing
+        instance = candidate() if isinstance(candidate, type) else candidate
     for key, number in own_numbers(instance).items():
         if key in MODELS_NUMBERS:
             raise InputError(f"{name} sets {key}, which is the model's; set it there")
         if key in LearnerFile._fields:
             raise InputError(f"{name} has a number called {key}; rename it")
         values.under(f"{name}: {key}", values.NUMBER, number)
-    traced = values.under(name, lambda own: trace(own, name), instance)
+    traced = values.under(name, lambda checked: trace(checked, name), instance)
     spec = traced.spec
     if not spec.learns:
         raise InputError(f"{name}: `learn` changes none of its values ({', '.join(spec.values)})")
@@ -109,7 +116,7 @@ def _own(thing: Any, name: str, imports: Callable[[], Any] = nullcontext) -> Lea
 
 
 def check_record(member: ModelSpec) -> None:
-    """Refuses an own learner whose record differs from its class, in this model."""
+    """Refuses a user's own learner if its record and its class disagree in this model."""
     learner = record_of(member.learner)
     if learner.check:
         returns = np.unique([0, *member.rewards, *np.concatenate(member.returns)])
@@ -118,7 +125,7 @@ def check_record(member: ModelSpec) -> None:
 
 
 def read_learner(source: LearnerFile, folder: Path) -> LearnerRecord:
-    """Runs the file."""
+    """Executes the file, and returns the record of the learner that `source` names."""
     path = (folder / Path(source.file).expanduser()).absolute()
     try:
         text = path.read_bytes()
@@ -130,36 +137,40 @@ def read_learner(source: LearnerFile, folder: Path) -> LearnerRecord:
             exec(compile(text, path, "exec"), vars(module))
         name = source.name or _only_learner(module, source.file)
         if name not in vars(module):
-            found = _learners_in(module)
-            hint = values.nearest(name, found) if found else "it has no subclass of Learner"
+            names = _learners_in(module)
+            hint = values.nearest(name, names) if names else "it has no subclass of Learner"
             raise InputError(f"'{source.file}' has no learner {name!r}; {hint}")
-        return _own(getattr(module, name), name, partial(_as_module, path))
+        return _traced_record(getattr(module, name), name, partial(_as_module, path))
 
 
 def _learners_in(module: ModuleType) -> list[str]:
-    def is_learner(thing: Any) -> bool:
-        kind = thing if isinstance(thing, type) else type(thing)
+    def is_learner(candidate: Any) -> bool:
+        kind = candidate if isinstance(candidate, type) else type(candidate)
         return issubclass(kind, Learner) and not kind.__abstractmethods__
 
-    return [name for name, thing in vars(module).items() if is_learner(thing)]
+    return [name for name, candidate in vars(module).items() if is_learner(candidate)]
 
 
 def _only_learner(module: ModuleType, file: str) -> str:
-    if len(found := _learners_in(module)) == 1:
-        return found[0]
-    if not found:
+    if len(names := _learners_in(module)) == 1:
+        return names[0]
+    if not names:
         raise InputError(f"'{file}' has no subclass of Learner with {', '.join(METHODS)}")
-    raise InputError(f"'{file}' has several learners; give one of {', '.join(found)} as `name`")
+    raise InputError(f"'{file}' has several learners; give one of {', '.join(names)} as `name`")
 
 
 @contextmanager
 def _as_module(path: Path) -> Iterator[ModuleType]:
-    """A module that may import a file's neighbours. They are forgotten again, so edits are seen."""
+    """Yields an empty module in which to run the file, and lets it import files beside it.
+
+    Those imports are removed from `sys.modules` afterwards, so that later edits take effect.
+    """
     module, before, folder = ModuleType(_MODULE), set(sys.modules), path.parent
     module.__file__, writes = str(path), sys.dont_write_bytecode
     sys.modules.setdefault(_MODULE, module)
     sys.path.insert(0, str(folder))
-    sys.dont_write_bytecode = True  # which goes by a file's size and its time in whole seconds
+    # Cached bytecode is validated by size and time in whole seconds, so it could hide an edit.
+    sys.dont_write_bytecode = True
     try:
         yield module
     finally:
@@ -174,6 +185,7 @@ def _as_module(path: Path) -> Iterator[ModuleType]:
 
 @contextmanager
 def _mistakes_in(origin: str) -> Iterator[None]:
+    """Turns an exception in the user's code into an `InputError` that gives its location."""
     try:
         yield
     except SyntaxError as error:

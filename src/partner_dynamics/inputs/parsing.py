@@ -1,4 +1,4 @@
-"""From keys as people write them to a model: each key's parser, and checks across keys."""
+"""Builds a model from keys as users write them: each key's parser, and checks across keys."""
 
 import difflib
 import re
@@ -17,9 +17,9 @@ from partner_dynamics.model.model_spec import Group, ModelSpec
 
 
 def _groups(value: Any, read: Readers) -> tuple[Group, ...]:
-    """One population, as Python gives it. A study's may be swept, and go through `group_axes`."""
+    """Parses one population given in Python. A study may sweep groups, and uses `group_axes`."""
 
-    def own(key: str, written: Any) -> Any:
+    def parse_setting(key: str, written: Any) -> Any:
         if key == "every":
             return every(written, read)
         return values.PROBABILITY(written) if key == "share" else parse(key, written, read)
@@ -27,7 +27,7 @@ def _groups(value: Any, read: Readers) -> tuple[Group, ...]:
     entries = groups.entries(value, group_hint)
     for name, settings in entries.items():
         for key, written in settings.items():
-            settings[key] = values.under(f"{name}: {key}", partial(own, key), written)
+            settings[key] = values.under(f"{name}: {key}", partial(parse_setting, key), written)
     return groups.of(entries)
 
 
@@ -38,11 +38,11 @@ def every(value: Any, read: Readers) -> families.Options:
 def _parser(name: str) -> Callable[..., Any]:
     allowed = KEYS[name].allowed
     if allowed is None:
-        return _OWN_PARSERS[name]
+        return _SPECIAL_PARSERS[name]
     return values.Range(*allowed) if isinstance(allowed, Numbers) else values.OneOf(name, allowed)
 
 
-_OWN_PARSERS: dict[str, Callable[..., Any]] = {
+_SPECIAL_PARSERS: dict[str, Callable[..., Any]] = {
     "rule": values.rule,
     "initial": lambda value, read: initial_distributions.initial(value, read.strategies),
     "payoffs": values.payoffs,
@@ -69,9 +69,10 @@ def parse(key: str, value: Any, read: Readers) -> Any:
 
 
 def model_of(settings: Mapping[str, Any]) -> ModelSpec:
-    """The model of one parsed value a key. The game is `payoffs`, or else `benefit` and `cost`.
+    """Builds and checks the model that has one parsed value per key.
 
-    Keys that no learner looks at are dropped, so that a sweep over them makes one scenario.
+    The game is `payoffs`, or else `benefit` and `cost`. Keys that no learner uses are dropped, so
+    that a sweep over them makes only one scenario.
     """
     fields = dict(settings)
     game, benefit, cost = (fields.pop(key, None) for key in ("payoffs", "benefit", "cost"))
@@ -87,7 +88,7 @@ def model_of(settings: Mapping[str, Any]) -> ModelSpec:
             and member.response
         ):
             raise InputError(
-                f"groups: {group.family}: its groups are named by their conduct, so give their "
+                f"groups: {group.family}: its groups are named by their actions, so give their "
                 "`response` in this entry"
             )
     model.check()
@@ -95,6 +96,7 @@ def model_of(settings: Mapping[str, Any]) -> ModelSpec:
 
 
 def _with_used(group: Group, usual_learner: AnyLearner) -> Group:
+    """Returns the group without the settings that its learner ignores."""
     ignored = unused_by([learner_of(group, usual_learner)])
     return replace(group, settings=tuple(s for s in group.settings if s[0] not in ignored))
 
@@ -106,25 +108,25 @@ def learner_of(group: Group, usual: AnyLearner) -> AnyLearner:
 def learners_in(
     populations: Iterable[tuple[Group, ...]], usual: Sequence[AnyLearner]
 ) -> set[AnyLearner]:
-    """The learners that occur when these values of `groups` are crossed with these of `learner`."""
+    """Returns the learners in any combination of these values of `groups` and of `learner`."""
     every = (group for population in populations for group in population or [Group("", 1)])
     return {learner_of(group, learner) for group in every for learner in usual}
 
 
 def check_groups(populations: Iterable[tuple[Group, ...]], usual: Sequence[AnyLearner]) -> None:
-    """Refuses a group's key if its learner never uses it, however the two are swept."""
+    """Refuses a group's key if none of the learners that the group has in the sweep uses it."""
     users: dict[tuple[str, str], set[AnyLearner]] = {}
     for group in (group for population in populations for group in population):
         for key, _ in group.settings:
             users.setdefault((group.name, key), set()).update(learners_in([(group,)], usual))
-    for (name, key), own in users.items():
-        values.under(f"groups: {name}", partial(check_used, [key]), own)
+    for (name, key), learners in users.items():
+        values.under(f"groups: {name}", partial(check_used, [key]), learners)
 
 
 def check_used(given: Iterable[str], present: Collection[AnyLearner]) -> None:
-    """Refuses a key that was given although none of these learners would look at it."""
+    """Refuses a given key that none of these learners uses."""
     for key in sorted(LEARNERS_KEYS.intersection(given) & unused_by(present)):
-        names = " or ".join(sorted({getattr(own, "name", str(own)) for own in present}))
+        names = " or ".join(sorted({getattr(learner, "name", str(learner)) for learner in present}))
         users = " or ".join(name for name, learner in LEARNERS.items() if key in learner.keys)
         raise InputError(
             f"{key}: the learner {names} does not use it; leave it out, or set learner to {users}"
@@ -132,7 +134,10 @@ def check_used(given: Iterable[str], present: Collection[AnyLearner]) -> None:
 
 
 def check_needs(given: Collection[str], taken: Mapping[str, Collection[Any]]) -> None:
-    """Refuses a key that is set although the one that it needs never is, among the values taken."""
+    """Refuses a key that is set if a key that it needs is at its default throughout the sweep.
+
+    `taken` holds all the values that each key takes.
+    """
 
     def is_set(key: str) -> bool:
         return any(value != DEFAULTS[key] for value in taken.get(key, ()))
@@ -147,6 +152,7 @@ def check_needs(given: Collection[str], taken: Mapping[str, Collection[Any]]) ->
 
 
 def unused_by(present: Iterable[AnyLearner]) -> set[str]:
+    """Returns the learner-specific keys that none of these learners uses."""
     return LEARNERS_KEYS.difference(*(record_of(learner).keys for learner in present))
 
 
@@ -157,7 +163,10 @@ def group_hint(word: Any, known: list[str]) -> str:
 
 
 def hint(word: Any, known: Iterable[str]) -> str:
-    """A hint for an unknown key, by meaning first, since `seed` is one letter from `seeds`."""
+    """Suggests a key in place of an unknown one, by its synonyms as well as its spelling.
+
+    Spelling alone would mislead: `seed` is one letter from `seeds`, but means `root_seed`.
+    """
 
     def plain(name: str) -> str:
         return re.sub(r"^(n|num|number_of)_|[\W_]", "", name.lower())
@@ -165,12 +174,12 @@ def hint(word: Any, known: Iterable[str]) -> str:
     known = list(known)
     exact = [key for key in known if key in KEYS and KEYS[key].label.symbol == word]
     if exact and str(word).swapcase() in (key.label.symbol for key in KEYS.values()):
-        return f"did you mean {exact[0]!r}?"  # H is not h
+        return f"did you mean {exact[0]!r}?"  # symbols like H and h differ only in case
     meanings: dict[str, list[str]] = {}
     for key in known:
         for name in (key, *_ALIASES.get(key, "").split()):
             meanings.setdefault(plain(name), []).append(key)
-    # A word that means a key which is not on offer here gets no hint of another.
+    # A synonym of a key that is not allowed here must not be matched to some other key.
     for name in (name for key, names in _ALIASES.items() for name in (key, *names.split())):
         meanings.setdefault(plain(name), [])
     close = difflib.get_close_matches(plain(str(word)), meanings, n=1, cutoff=0.8)

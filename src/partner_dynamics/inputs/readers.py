@@ -1,4 +1,4 @@
-"""How the files that a study names are read: from a folder, or from what a store has kept."""
+"""The functions that read the files named in a study, from a folder or from a store's copies."""
 
 from collections.abc import Callable
 from functools import partial
@@ -17,4 +17,5 @@ class Readers(NamedTuple):
 
     @classmethod
     def within(cls, folder: Path) -> "Readers":
+        """Returns readers that resolve relative paths against `folder`."""
         return cls(partial(read_start, folder=folder), partial(read_learner, folder=folder))

@@ -1,4 +1,4 @@
-"""The configuration's JSON Schema and reference page. `make docs` writes both."""
+"""Generates the configuration's JSON Schema and reference page. `make docs` writes both."""
 
 import json
 from pathlib import Path
@@ -15,7 +15,7 @@ from partner_dynamics.learners import LEARNERS, LEARNERS_KEYS
 
 def schema() -> str:
     document = Config.model_json_schema()
-    document["required"].remove("study")  # the file's name stands in
+    document["required"].remove("study")  # it defaults to the file's name
     dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
     document["$defs"] |= json_schema.DEFINITIONS
     document["$defs"]["groups"] = json_schema.groups()
@@ -25,7 +25,9 @@ def schema() -> str:
 
 def _row(key: str, spec: dict[str, Any]) -> str:
     default = spec.get("default")
-    shown = yaml.safe_dump([default], default_flow_style=True).strip()[1:-1].removesuffix(".0")
+    default_text = (
+        yaml.safe_dump([default], default_flow_style=True).strip()[1:-1].removesuffix(".0")
+    )
     number = spec.get("anyOf", [spec])[0]
     allowed = ""
     if "minimum" in number:
@@ -39,41 +41,45 @@ def _row(key: str, spec: dict[str, Any]) -> str:
         allowed += f" For {listed} only."
     if key in NEEDS:
         allowed += f" It needs `{NEEDS[key]}`."
-    cells = [f"`{key}`", "" if default is None else f"`{shown}`", "yes" if key in KEYS else ""]
+    cells = [
+        f"`{key}`",
+        "" if default is None else f"`{default_text}`",
+        "yes" if key in KEYS else "",
+    ]
     return f"| {' | '.join(cells)} | {spec['description']}{allowed} |"
 
 
 def page() -> str:
     document = Config.model_json_schema()
-    top, own = document["properties"], document["$defs"]["Experiment"]["properties"]
+    top_level, experiment = document["properties"], document["$defs"]["Experiment"]["properties"]
     header = ["| key | default | sweepable | meaning |", "|---|---|---|---|"]
     return "\n".join([
         "<!-- Generated from inputs/config.py by `make docs`. -->",
         "# Configuration reference",
         "",
         "[The model](model.md) explains these keys, and [Studies](studies.md) shows them in use.",
-        "A sweepable key is also an argument of `Model`. For completion in an editor,",
-        "point it to [config.schema.json](config.schema.json).",
+        "A sweepable key may be given a list of values, and is also an argument of `Model`.",
+        "For autocompletion, point your editor to [config.schema.json](config.schema.json).",
         "",
         "## At the top level only",
         "",
         *header,
-        *(_row(key, spec) for key, spec in top.items() if key not in Experiment.model_fields),
+        *(_row(key, spec) for key, spec in top_level.items() if key not in Experiment.model_fields),
         "",
         "## In an experiment, or at the top level as a default",
         "",
         *header,
-        _row("name", own["name"]),
-        *(_row(key, spec) for key, spec in own.items() if key != "name"),
+        _row("name", experiment["name"]),
+        *(_row(key, spec) for key, spec in experiment.items() if key != "name"),
         "",
         "## Limits of a study",
         "",
-        "| what | at most |",
+        "| quantity | limit |",
         "|---|---|",
         f"| scenarios | {storage_limits.MAX_SCENARIOS:,} |",
         f"| replicates, over all scenarios | {storage_limits.MAX_REPLICATES:,} |",
         f"| stored results of one scenario | {storage_limits.MAX_SCENARIO_BYTES / 1e9:,.0f} GB |",
-        f"| stored results in all | {storage_limits.MAX_BYTES / 1e9:,.0f} GB |",
+        f"| stored results of the whole study | {storage_limits.MAX_BYTES / 1e9:,.0f} GB |",
         "",
     ])  # fmt: skip
 

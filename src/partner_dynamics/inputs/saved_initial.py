@@ -1,4 +1,4 @@
-"""A file from `Result.save` as a start: one of its snapshots, by default the last."""
+"""Reads an initial distribution from a snapshot (by default the last) of a `Result.save` file."""
 
 import json
 import os
@@ -19,7 +19,7 @@ _CELLS = ["left", "right", "mass"]
 
 
 def read_start(source: Source, folder: Path) -> Listed:
-    """From a saved result, or else from a strategies file."""
+    """Reads an initial distribution from a saved result, or else from a strategies file."""
     path = folder / os.path.expanduser(source.file)
     if not _is_saved(path):
         return read_strategies(source, folder)
@@ -48,21 +48,24 @@ def read_start(source: Source, folder: Path) -> Listed:
         frame = _pooled(frame, model["groups"], series) if "mass" in frame else frame
     kept = frame.filter(dict.fromkeys(["replicate", "time", source.column or "x", *_CELLS, *asked]))
     time = "last" if source.time is None else source.time
-    start = interpret(sheet_of(kept, origin), source._replace(time=time), origin)
+    distribution = interpret(sheet_of(kept, origin), source._replace(time=time), origin)
     seeds = (header["root_seed"],) if header["method"] == "agents" else ()
-    return replace(start, name=str(source), root_seeds=seeds)
+    return replace(distribution, name=str(source), root_seeds=seeds)
 
 
 def _is_saved(path: Path) -> bool:
     try:
         with zipfile.ZipFile(path) as archive:
             return HEADER in archive.namelist()
-    except Exception:  # the reader of strategies says what is wrong with it
+    except Exception:  # `read_strategies` will report what is wrong with the file
         return False
 
 
 def _pooled(cells: Any, groups: dict[str, Any], series: Any) -> Any:
-    """An equation's groups each have a mass of 1, on cells of their own."""
+    """Mixes the groups of a mean-field solution by their shares, at each time.
+
+    In the solution, each group has a mass of 1 and a separate grid of cells.
+    """
     import pandas as pd
 
     rest = 1 - sum(group.get("share", 0) for group in groups.values())

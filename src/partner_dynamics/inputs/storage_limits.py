@@ -1,4 +1,4 @@
-"""How much a study stores, and the limits on that."""
+"""Estimates of how much a study stores, and the limits on its size."""
 
 import math
 from collections.abc import Iterable, Sequence, Sized
@@ -14,7 +14,7 @@ MAX_SCENARIO_BYTES = 2e10  # a comparison holds one scenario's agents in memory
 
 
 def result_bytes(scenario: Scenario, method: str) -> int:
-    """The size of one solve, or of one replicate."""
+    """Returns the estimated size of one stored solution, or of one replicate."""
     model = scenario.model
     per_agent = 4 + 8 * len(states(model)) + 8 * (model.matching == "persistent")
     groups = len(model.members)
@@ -29,7 +29,7 @@ def scenario_bytes(scenario: Scenario) -> int:
 
 
 def check_sweeps(sweeps: Iterable[Sized]) -> None:
-    """Refuses too many sweeps within one value, before they are multiplied out."""
+    """Refuses the sweeps within one value if their product is too large to expand."""
     if (count := math.prod(map(len, sweeps))) > MAX_SCENARIOS:
         raise InputError(f"its sweeps multiply into {count:,} values; shorten them")
 

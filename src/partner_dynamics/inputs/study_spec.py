@@ -1,4 +1,4 @@
-"""Studies, their scenarios, and the readable names that follow from them."""
+"""Studies and their scenarios, and the readable names of their files and folders."""
 
 import hashlib
 import json
@@ -20,14 +20,14 @@ def digest(*parts: object) -> str:
 
 
 def file_name(name: str) -> str:
-    """The name, with whatever a path or Snakemake would interpret written as %XX."""
+    """Returns the name with %XX for each character that a path or Snakemake would interpret."""
     return re.sub(
         r"[^\w .+-]|^\.", lambda match: "".join(f"%{b:02X}" for b in match[0].encode()), name
     )
 
 
 def scaled_times(times: Sequence[float], reference: float, rate: float) -> tuple[float, ...]:
-    """The times at which a learning rate has the α·t that the reference rate has at these."""
+    """Returns times · reference / rate, at which α·t is the same as for the reference rate."""
     return tuple(
         times if rate == reference else (float(f"{t * reference / rate:.12g}") for t in times)
     )
@@ -38,13 +38,13 @@ def _short(label: str) -> str:
 
 
 def plain(value: Any) -> Any:
-    """A model's field as a header holds it."""
+    """Converts a field of a model to the JSON data that a file's header stores."""
     if isinstance(value, Rule | Response):
         return "learned" if value == LEARNED else value._asdict()
     if isinstance(value, LearnerRecord):
         return {"name": value.name, "code": value.code, "numbers": value.numbers}
     if isinstance(value, Group):
-        settings = {key: plain(own) for key, own in value.settings}
+        settings = {key: plain(setting) for key, setting in value.settings}
         return {"name": value.name, "share": value.share} | settings
     if isinstance(value, tuple):
         return list(map(plain, value))
@@ -52,7 +52,7 @@ def plain(value: Any) -> Any:
 
 
 def _in_name(key: str, value: Any) -> str:
-    """A group's name is a user's text, so only a hash of it goes into a path."""
+    """Formats a setting for a path. Group names are free text, so they appear only as a hash."""
     if key == "groups":
         return f"groups{len(value)}~{digest(json.dumps(plain(value)))}"
     if isinstance(value, LearnerRecord):
@@ -65,35 +65,36 @@ def _in_name(key: str, value: Any) -> str:
 
 @dataclass(frozen=True)
 class Scenario:
-    """One model, and what is asked about it."""
+    """One model, with the snapshot times, methods and seeds with which to run it."""
 
     model: ModelSpec
     times: tuple[float, ...]
     methods: tuple[str, ...]
     seeds: int = 1
     root_seed: int = 0
-    # Swept numbers inside a rule, a game or a start, and each such key's label without them.
+    # `inner` holds the swept numbers inside a rule, a game or an initial distribution, by dotted
+    # name. `families` holds the label of each such key with those numbers left out.
     inner: Mapping[str, float] = field(default_factory=dict, compare=False)
     families: Mapping[str, str] = field(default_factory=dict, compare=False)
     keeps_former_name: bool = False  # see `Initial.former`
 
     @property
     def start(self) -> str:
-        """The initial population, as paths and headers name it."""
+        """The name of the initial distribution in paths and headers."""
         initial = self.model.initial
         return initial.former if self.keeps_former_name else initial.identity
 
     def spellings(self) -> list["Scenario"]:
-        """The scenario, and its twin if an earlier version may have stored it by another name."""
-        has_twin = self.model.initial.former not in ("", self.start)
-        return [self, replace(self, keeps_former_name=True)] if has_twin else [self]
+        """Returns the scenario, and a copy under its name in earlier versions if that differs."""
+        has_former_name = self.model.initial.former not in ("", self.start)
+        return [self, replace(self, keeps_former_name=True)] if has_former_name else [self]
 
     def columns(self) -> dict[str, Any]:
         return {"scenario": self.name} | self.model.columns() | dict(self.inner)
 
     @cached_property
     def stem(self) -> str:
-        """The model but for its size, like oft_beta2-2_R3_S0_T3.1_P0.1_lr0.01_H2_base0."""
+        """The model's name without N, like oft_beta2-2_R3_S0_T3.1_P0.1_lr0.01_H2_base0."""
         model = self.model
         initial = self.start.replace(", ", "-").replace(" + ", "+").replace(" ", "x")
         stem = "_".join([
@@ -124,21 +125,23 @@ class StudySpec:
     appendix: bool
     seeds_per_job: int | None
     source: dict[str, Any]  # the configuration as it was given
-    files: dict[str, Listed]  # what the strategies files that it names held
-    paths: tuple[str, ...]  # those files, as it names them
-    learners: dict[str, LearnerRecord]  # its own, by file and name
-    equilibria: tuple[str, ...] = ()  # the experiments that ask for them
+    files: dict[str, Listed]  # the contents of the strategies files that it names
+    paths: tuple[str, ...]  # the paths of those files, as written
+    learners: dict[str, LearnerRecord]  # the user's own learners, by file and name
+    equilibria: tuple[str, ...] = ()  # the names of the experiments that ask for equilibria
 
     @property
     def scenarios(self) -> list[Scenario]:
         return [scenario for scenarios in self.experiments.values() for scenario in scenarios]
 
-    def as_stored(self, found: Callable[[Scenario], int]) -> "StudySpec":
-        """The study, with each scenario under that one of its names for which most is `found`."""
+    def as_stored(self, count_stored: Callable[[Scenario], int]) -> "StudySpec":
+        """Returns the study with each scenario under the name that has the most stored results."""
 
         def choose(scenario: Scenario) -> Scenario:
             spellings = scenario.spellings()
-            return max(spellings, key=found) if len(spellings) > 1 else scenario
+            return max(spellings, key=count_stored) if len(spellings) > 1 else scenario
 
-        chosen = {name: list(map(choose, own)) for name, own in self.experiments.items()}
+        chosen = {
+            name: list(map(choose, scenarios)) for name, scenarios in self.experiments.items()
+        }
         return replace(self, experiments=chosen)

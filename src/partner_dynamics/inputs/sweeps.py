@@ -1,4 +1,4 @@
-"""From configuration files to a study: defaults applied, sweeps multiplied out, limits checked."""
+"""Turns configuration files into a study: applies defaults, expands sweeps and checks limits."""
 
 import itertools
 import math
@@ -26,11 +26,11 @@ from partner_dynamics.model.model_spec import ModelSpec
 
 
 def read_config(paths: Sequence[Path], overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """Top-level keys of later files, and then the overrides, replace earlier ones whole."""
+    """Merges the files and then the overrides. A later top-level key replaces an earlier one."""
     source: dict[str, Any] = {"study": paths[-1].stem}
     for path in paths:
         document, anchors = read_yaml(path)
-        for key in anchors - Config.model_fields.keys():  # it is there only to be referred to
+        for key in anchors - Config.model_fields.keys():  # such a key only defines an anchor
             if (hint := parsing.hint(key, Config.model_fields)).endswith("?"):
                 warn(f"{path}: '{key}' only holds an anchor, and sets no default; {hint[:-1]}")
             del document[key]
@@ -41,32 +41,36 @@ def read_config(paths: Sequence[Path], overrides: Mapping[str, Any]) -> dict[str
 
 
 def _override(source: dict[str, Any], dotted: str, value: Any) -> None:
-    """rule.cd changes one entry of a mapping. initial.beta also replaces another kind of start."""
+    """Applies one --config setting to `source`, in place.
+
+    `rule.cd` changes one entry of the mapping. An entry that the mapping lacks replaces it whole,
+    as `initial.beta` replaces a Dirac, unless it is an option of a file or of a learner.
+    """
     key, _, inner = dotted.partition(".")
     if in_group := groups.split_column(dotted):
-        held = source.get("groups")
-        if not (isinstance(held, dict) and in_group[0] in held):
+        current = source.get("groups")
+        if not (isinstance(current, dict) and in_group[0] in current):
             raise InputError(f"--config {dotted}: the top level has no group {in_group[0]!r}")
-        group, own_key = in_group
-        own = dict(held[group] or {})
-        _override(own, own_key, value)
-        value = held | {group: own}
+        group, group_key = in_group
+        settings = dict(current[group] or {})
+        _override(settings, group_key, value)
+        value = current | {group: settings}
     elif inner:
-        held = source.get(key)
+        current = source.get(key)
         is_option = key == "learner" or inner in Source._fields[1:]
-        is_kept = isinstance(held, dict) and (inner in held or is_option)
-        value = (held if is_kept and held else {}) | {inner: value}
+        is_kept = isinstance(current, dict) and (inner in current or is_option)
+        value = (current if is_kept and current else {}) | {inner: value}
     source[key] = value
     experiments = source.get("experiments")
     if isinstance(experiments, list) and key != "experiments":
-        apart = [e.get("name") for e in experiments if isinstance(e, dict) and key in e]
-        if apart:
-            names = ", ".join(map(str, apart))
-            warn(f"--config {dotted} does not reach {names}, which set their own")
+        overriding = [e.get("name") for e in experiments if isinstance(e, dict) and key in e]
+        if overriding:
+            names = ", ".join(map(str, overriding))
+            warn(f"--config {dotted} does not reach {names}, where the key is set again")
 
 
 def read_study(paths: Sequence[Path], overrides: Mapping[str, Any] = {}) -> StudySpec:
-    """The files that it names are relative to the last of the paths."""
+    """Reads a study. The files that it names are relative to the folder of the last path."""
     return study_of(read_config(paths, overrides), str(paths[-1]), Readers.within(paths[-1].parent))
 
 
@@ -79,6 +83,7 @@ def study_of(source: dict[str, Any], origin: str, read: Readers) -> StudySpec:
 
 
 def expand(source: dict[str, Any], read: Readers) -> StudySpec:
+    """Validates a configuration and expands it into a study. Each named file is read once."""
     files: dict[str, Listed] = {}
     paths: set[str] = set()
     learners: dict[str, LearnerRecord] = {}
@@ -92,9 +97,11 @@ def expand(source: dict[str, Any], read: Readers) -> StudySpec:
     def remember_learner(file: LearnerFile) -> LearnerRecord:
         if str(file) not in learners:
             learner = read.learner(file)
-            for place, other in learners.items():
+            for other_file, other in learners.items():
                 if other.name == learner.name and other.code != learner.code:
-                    raise InputError(f"{file} differs from {place}, of the same name; rename one")
+                    raise InputError(
+                        f"{file} differs from {other_file}, of the same name; rename one"
+                    )
             learners[str(file)] = learner
         return learners[str(file)]
 
@@ -130,11 +137,15 @@ def expand(source: dict[str, Any], read: Readers) -> StudySpec:
 
 
 def _with_equilibria(config: Config, experiments: Mapping[str, list[Scenario]]) -> tuple[str, ...]:
-    """The experiments that ask for them. One that can have none may only do so by default."""
-    found, refusal = [], ""
+    """Returns the names of the experiments whose equilibria are to be found.
+
+    An experiment that cannot have any is an error if it sets `equilibria` itself, or if no
+    experiment can have any. Otherwise it is skipped with a warning.
+    """
+    names, refusal = [], ""
     for experiment in config.experiments:
-        is_own = "equilibria" in experiment.model_fields_set
-        if not (experiment if is_own else config).equilibria:
+        is_explicit = "equilibria" in experiment.model_fields_set
+        if not (experiment if is_explicit else config).equilibria:
             continue
         from partner_dynamics.equilibria.existence import warn_of_equation, why_none  # loads SciPy
 
@@ -142,47 +153,49 @@ def _with_equilibria(config: Config, experiments: Mapping[str, list[Scenario]]) 
         if searched := [scenario.model for scenario in scenarios if not why_none(scenario.model)]:
             for model in searched:
                 warn_of_equation(model)
-            found.append(experiment.name)
+            names.append(experiment.name)
             continue
         refusal = f"experiment {experiment.name!r}: equilibria: {why_none(scenarios[0].model)}"
-        if is_own:
+        if is_explicit:
             raise InputError(refusal)
         warn(refusal)
-    if refusal and not found:
+    if refusal and not names:
         raise InputError(refusal)
-    return tuple(found)
+    return tuple(names)
 
 
 def _settings(config: Config, experiment: Experiment) -> dict[str, Any]:
-    own = {key: getattr(experiment, key) for key in experiment.model_fields_set}
-    settings = dict(config) | own | {"given": config.model_fields_set | own.keys()}
+    """Returns an experiment's settings merged over the top-level defaults, and checks them."""
+    overrides = {key: getattr(experiment, key) for key in experiment.model_fields_set}
+    settings = dict(config) | overrides | {"given": config.model_fields_set | overrides.keys()}
     usual = [level.value for level in settings["learner"]]
     populations = [level.value for level in settings["groups"]] or [()]
     settings["learners"] = parsing.learners_in(populations, usual)
     where = f"experiment {experiment.name!r}"
-    values.under(where, partial(parsing.check_used, own), settings["learners"])
+    values.under(where, partial(parsing.check_used, overrides), settings["learners"])
     values.under(where, partial(parsing.check_groups, populations), usual)
     taken = {key: [level.value for level in settings[key]] for key in KEYS}
-    values.under(where, partial(parsing.check_needs, own), taken)
-    if own.keys() & {"benefit", "cost"}:
+    values.under(where, partial(parsing.check_needs, overrides), taken)
+    if overrides.keys() & {"benefit", "cost"}:
         settings["payoffs"] = ()
     elif settings["payoffs"]:
         settings["benefit"] = settings["cost"] = ()
     return settings
 
 
-def _scenarios(s: dict[str, Any]) -> list[Scenario]:
+def _scenarios(experiment: dict[str, Any]) -> list[Scenario]:
+    """Returns one scenario for each distinct model in the product of an experiment's sweeps."""
     times = {
         rate: values.under(
             "times, scaled to a learning rate",
             values.times,
-            scaled_times(s["times"], s["times_at_learning_rate"] or rate, rate),
+            scaled_times(experiment["times"], experiment["times_at_learning_rate"] or rate, rate),
         )
-        for rate in (level.value for level in s["learning_rate"])
+        for rate in (level.value for level in experiment["learning_rate"])
     }
-    axes = {key: s[key] for key in KEYS if s[key]}
+    axes = {key: experiment[key] for key in KEYS if experiment[key]}
     names = dict.fromkeys(name for axis in axes.values() for c in axis for name, _ in c.inner)
-    scenarios: dict[ModelSpec, Scenario] = {}  # a key that a learner ignores makes no second one
+    scenarios: dict[ModelSpec, Scenario] = {}  # sweeping an unused key repeats the same model
     for row in itertools.product(*axes.values()):
         levels = dict(zip(axes, row, strict=True))
         settings = {key: level.value for key, level in levels.items()}
@@ -197,15 +210,29 @@ def _scenarios(s: dict[str, Any]) -> list[Scenario]:
             for key, level in levels.items()
             if level.family and key not in model.unused
         }
-        at = s["times"] if "learning_rate" in model.unused else times[model.learning_rate]
-        methods = s["methods"]
-        if "methods" not in s["given"]:
+        snapshot_times = (
+            experiment["times"] if "learning_rate" in model.unused else times[model.learning_rate]
+        )
+        methods = experiment["methods"]
+        if "methods" not in experiment["given"]:
             methods = tuple(name for name in methods if METHODS[name].serves(model))
         for method in methods:
-            check_method(method, model, at)
+            check_method(method, model, snapshot_times)
             warn_of(
-                model, method, at, root_seed=s["root_seed"], has_initial="initial" in s["given"]
+                model,
+                method,
+                snapshot_times,
+                root_seed=experiment["root_seed"],
+                has_initial="initial" in experiment["given"],
             )
-        scenario = Scenario(model, at, methods, s["seeds"], s["root_seed"], inner, families)
+        scenario = Scenario(
+            model,
+            snapshot_times,
+            methods,
+            experiment["seeds"],
+            experiment["root_seed"],
+            inner,
+            families,
+        )
         scenarios.setdefault(model, scenario)
     return list(scenarios.values())

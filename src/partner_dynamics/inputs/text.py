@@ -1,4 +1,4 @@
-"""Reading the text files that people write and save."""
+"""Reading text files in the encodings in which users save them."""
 
 import codecs
 from pathlib import Path
@@ -15,7 +15,7 @@ def read_bytes(path: Path, most: int = -1) -> bytes:
 
 
 def read_text(path: Path, *fallbacks: str) -> str:
-    """UTF-8 or UTF-16, with or without a byte-order mark."""
+    """Decodes UTF-8 or UTF-16, with or without a byte-order mark, or else one of `fallbacks`."""
     data = read_bytes(path)
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encodings = ["utf-16"]

@@ -1,4 +1,4 @@
-"""Parsers for the values that people type, in YAML or in Python. Errors name value and fix."""
+"""Parsers for the values that users type in YAML or Python. Errors name the value and a fix."""
 
 import difflib
 import itertools
@@ -21,10 +21,10 @@ from partner_dynamics.notation import number
 T = TypeVar("T")
 
 MAX_SNAPSHOTS = 1000
-_MAX_STEPS = 200_000  # of all the ranges in one list
+_MAX_STEPS = 200_000  # the most numbers that the ranges in one list may expand to
 
-_JOINERS = "\u200c\u200d"  # unseen, but part of Persian words and of emoji
-_TIE = re.compile(r"(1 *[-−] *)?([A-Za-z]+)")  # like cd, or 1 - cd
+_JOINERS = "\u200c\u200d"  # invisible, but needed in Persian words and in emoji
+_TIE = re.compile(r"(1 *[-−] *)?([A-Za-z]+)")  # a reference to another field, like cd or 1 - cd
 _RULE_NAMES = {name: name for name in RULES} | {
     "learned": "learned",
     "learnt": "learned",
@@ -73,6 +73,7 @@ class Range:
 
 
 def _sweep_for(text: str) -> str:
+    """Returns advice on how to write as a sweep a text such as `range(4)` or `1, 2`."""
     listed = "[1, 2, 3, 4]"
     if match := re.fullmatch(r"range\((\d{1,4}(, *[1-9]\d{0,3}){0,2})\)", text):
         items = range(*map(int, match[1].split(",")))
@@ -93,12 +94,14 @@ WEIGHT = Range(0, 1e9)
 
 
 def show(value: Any) -> str:
+    """Returns the value as an error message quotes it, in at most 60 characters."""
     is_empty = value is None or (isinstance(value, str) and not value)
     text = "an empty value" if is_empty else repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
 
 
 def nearest(word: Any, known: Iterable[str]) -> str:
+    """Returns a hint that names the closest known word, or else all of them."""
     known = list(known)
     by_lower = {name.lower(): name for name in known}
     close = difflib.get_close_matches(str(word)[:100].lower(), by_lower, n=1, cutoff=0.5)
@@ -106,7 +109,7 @@ def nearest(word: Any, known: Iterable[str]) -> str:
 
 
 def under(key: str, parse: Callable[[Any], T], value: Any) -> T:
-    """Parse, and put the key before any error."""
+    """Returns `parse(value)`, and prefixes the key to the message of any `InputError`."""
     try:
         return parse(value)
     except InputError as error:
@@ -122,7 +125,7 @@ def is_list(value: Any) -> bool:
 
 
 def several(parse: Callable[[Any], T], value: Any) -> tuple[T, ...]:
-    """One value or a list of them, without repeats. Among numbers, a range stands for its list."""
+    """Parses one value or a list, and drops duplicates. A numeric parser also accepts ranges."""
     values = list(value) if is_list(value) else [value]
     if not values:
         raise InputError("the list [] is empty; give at least one value, or leave the key out")
@@ -135,28 +138,33 @@ def several(parse: Callable[[Any], T], value: Any) -> tuple[T, ...]:
 
 
 def _spaced(spec: Mapping[str, Any], whole: bool) -> list[float]:
+    """Expands a range like {from: 0, to: 1, count: 11} into linear or geometric steps."""
     if not {"from", "to", "count"} <= set(spec) <= {"from", "to", "count", "log"}:
         raise InputError(
-            f"{show(spec)} is no range; write it like {{from: 0, to: 1, count: 11}}, with "
+            f"{show(spec)} is not a range; write it like {{from: 0, to: 1, count: 11}}, with "
             "`log: true` for geometric steps"
         )
     first, last = (under(key, NUMBER, spec[key]) for key in ("from", "to"))
     count = under("count", Range(1 if first == last else 2, 1e5, whole=True), spec["count"])
-    shares = [Fraction(i, max(count - 1, 1)) for i in range(count)]
+    fractions = [Fraction(i, max(count - 1, 1)) for i in range(count)]
     if under("log", flag, spec.get("log", False)):
         if first * last <= 0 or math.isinf(last / first):
             raise InputError(
                 f"geometric steps cannot lead from {first:g} to {last:g}; start above 0"
             )
-        steps = [first * (last / first) ** float(share) for share in shares]
+        steps = [first * (last / first) ** float(fraction) for fraction in fractions]
     else:  # in exact arithmetic, so that a step through 0 is 0
         low, high = Fraction(number(first)), Fraction(number(last))
-        steps = [float(low + (high - low) * share) for share in shares]
+        steps = [float(low + (high - low) * fraction) for fraction in fractions]
     rounded = [float(f"{step:.12g}") for step in steps]
     return [math.floor(step + 0.5) for step in rounded] if whole else rounded
 
 
 def _fields(value: Any, keys: Iterable[str], parse: Range, example: str) -> list[float]:
+    """Parses a mapping of exactly these keys, and returns its numbers in their order.
+
+    A value may be tied to another key, as in `dc: cd` or `dc: 1 - cd`.
+    """
     keys = list(keys)
     if not isinstance(value, Mapping):
         raise InputError(f"{show(value)} is not allowed; write it like {example}")
@@ -166,14 +174,14 @@ def _fields(value: Any, keys: Iterable[str], parse: Range, example: str) -> list
         raise InputError(f"{show(value)} needs exactly {', '.join(keys)}; write it like {example}")
     ties = {key: match for key in keys if (match := _TIE.fullmatch(str(given[key]).strip()))}
     ties = {key: match for key, match in ties.items() if match[2].lower() in spelling}
-    found = {key: under(key, parse, given[key]) for key in keys if key not in ties}
+    parsed = {key: under(key, parse, given[key]) for key in keys if key not in ties}
     for key, match in ties.items():
         if (other := spelling[match[2].lower()]) in ties:
             raise InputError(f"{key}: it is tied to {other}, which must then be a number")
-        # As decimals, so that 1 - 0.9 is the very probability 0.1.
-        tied = float(1 - Fraction(number(found[other]))) if match[1] else found[other]
-        found[key] = under(key, parse, tied)
-    return [found[key] for key in keys]
+        # Subtract in exact decimal arithmetic, so that 1 - 0.9 equals a typed 0.1.
+        tied = float(1 - Fraction(number(parsed[other]))) if match[1] else parsed[other]
+        parsed[key] = under(key, parse, tied)
+    return [parsed[key] for key in keys]
 
 
 def rule(value: Any) -> Rule:
@@ -216,7 +224,7 @@ def times(value: Any) -> tuple[float, ...]:
 
 @dataclass(frozen=True)
 class OneOf:
-    """A parser of one of these words."""
+    """A parser that accepts one of `words`. `what` names the kind of value in errors."""
 
     what: str
     words: tuple[str, ...]
@@ -238,7 +246,7 @@ def flag(value: Any) -> bool:
 
 
 def name(value: Any) -> str:
-    """A no-break space, or one of another width, counts as the plain one that it looks like."""
+    """Parses a name. No-break spaces and spaces of other widths become plain spaces."""
     text = unicodedata.normalize("NFC", str(value).strip())
     text = "".join(" " if unicodedata.category(c) == "Zs" else c for c in text)
     if not isinstance(value, str | int | float) or not text or "\n" in text:
@@ -247,7 +255,7 @@ def name(value: Any) -> str:
         )
     if hidden := next((c for c in text if not c.isprintable() and c not in _JOINERS), None):
         character = f"U+{ord(hidden):04X} {unicodedata.name(hidden, '')}".strip()
-        raise InputError(f"{show(value)} is not a name, for it holds {character}; remove that")
+        raise InputError(f"{show(value)} is not a name, as it contains {character}; remove that")
     if len(file_name(text).encode()) > 150:
         raise InputError(f"{show(value)} is too long for a file name; shorten it")
     return text

@@ -1,4 +1,4 @@
-"""YAML as people type it, in a study's file and after --config. Every scalar stays text."""
+"""Reads the YAML of a study file or of --config, and catches typos. Scalars stay strings."""
 
 import itertools
 import re
@@ -19,7 +19,7 @@ _TIGHT_COLON = re.compile(r"[A-Za-z_]\w*:[^\s/\\]")
 
 
 class _Loader(yaml.BaseLoader):
-    """YAML 1.1's own types would misread 1e-3, 010 and `no`."""
+    """A loader that converts no scalars, as YAML 1.1's types would misread 1e-3, 010 and `no`."""
 
     def __init__(self, text: str, origin: str) -> None:
         # YAML allows tabs within a line and at its end. PyYAML does not.
@@ -27,11 +27,12 @@ class _Loader(yaml.BaseLoader):
         super().__init__(re.sub(blanks, lambda match: " " * len(match[0]), text))
         self._origin, self._keys = origin, [""]
         self.aliased: set[yaml.Node] = set()
-        self._extents: dict[yaml.Node, tuple[int, int]] = {}  # characters and levels, unaliased
+        # Each node's number of characters and depth of nesting, with its aliases expanded.
+        self._extents: dict[yaml.Node, tuple[int, int]] = {}
         self._depth = self._repeated = 0
 
     def compose_node(self, parent: Any, index: Any) -> Any:
-        """A few lines of aliases could stand for gigabytes, or for a list that holds itself."""
+        """Composes a node, and refuses aliases that expand to gigabytes or contain themselves."""
         event = self.peek_event()
         self._check_depth(event, 1)
         self._depth += 1
@@ -81,7 +82,7 @@ class _Loader(yaml.BaseLoader):
         return super().construct_object(node, True)
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        own: dict[str, Any] = {}
+        explicit: dict[str, Any] = {}
         inherited: dict[str, Any] = {}
         for key_node, value_node in node.value:
             self._keys.append(key := str(self.construct_scalar(key_node)))
@@ -92,13 +93,14 @@ class _Loader(yaml.BaseLoader):
                     if not isinstance(merged, dict):
                         raise InputError(f"{self._at(key_node)}: << takes mappings, like [*a, *b]")
                     inherited |= merged
-            elif problem := _bad_key(key, value, own):
+            elif problem := _bad_key(key, value, explicit):
                 raise InputError(f"{self._at(key_node)}: {problem}")
             else:
-                own[key] = value
-        return inherited | own
+                explicit[key] = value
+        return inherited | explicit
 
     def _check_dot(self, node: yaml.ScalarNode) -> None:
+        """Warns about a number like 1.000, whose dot may be meant as a thousands separator."""
         key, text = self._keys[-1], node.value
         is_grouped = re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text) and key not in _NAMES
         if is_grouped and "where" not in self._keys and (key in _COUNTS or text.endswith("00")):
@@ -108,7 +110,11 @@ class _Loader(yaml.BaseLoader):
             )
 
     def _check_commas(self, node: yaml.SequenceNode) -> None:
-        """A comma without a space may be part of a number, if it stands out or the list is odd."""
+        """Warns if a comma with no space after it may be part of a number, as in [0,5] or [1,000].
+
+        That is likely if other commas have spaces, or if the list has two items or is not
+        ascending.
+        """
         key, pairs = self._keys[-1], list(itertools.pairwise(node.value))
         tight = [(a.value, b.value) for a, b in pairs if b.start_mark.index == a.end_mark.index + 1]
         items = [item.value for item in node.value if isinstance(item, yaml.ScalarNode)]
@@ -128,6 +134,7 @@ class _Loader(yaml.BaseLoader):
 
 
 def _bad_key(key: str, value: Any, earlier: dict[str, Any]) -> str | None:
+    """Returns what is wrong with a mapping's key, or None. `earlier` holds the keys before it."""
     if key in earlier:
         return (
             f"the key '{key}' is repeated ({earlier[key]!r:.40} and {value!r:.40}); keep one, or "
@@ -145,14 +152,14 @@ def _bad_key(key: str, value: Any, earlier: dict[str, Any]) -> str | None:
 
 
 def _load(text: str, origin: str) -> tuple[Any, set[str]]:
-    """The document, and its top-level keys whose values an alias uses."""
+    """Returns the document, and the top-level keys whose values an alias refers to."""
     try:
         loader = _Loader(text, origin)
         node = loader.get_single_node()
         document = loader.construct_document(node) if node else ""
     except InputError:
         raise
-    except (yaml.YAMLError, ValueError, OverflowError) as error:  # of an escape past Unicode
+    except (yaml.YAMLError, ValueError, OverflowError) as error:  # also escapes beyond Unicode
         raise InputError(f"{origin} is not valid YAML: {_cause(error, text)}") from None
     pairs = node.value if isinstance(node, yaml.MappingNode) else []
     return document, {key.value for key, value in pairs if value in loader.aliased}
@@ -172,7 +179,7 @@ def _cause(error: Exception, text: str) -> str:
 
 
 def read_yaml(path: Path) -> tuple[dict[str, Any], set[str]]:
-    """A study's keys, and those of them whose values an alias uses."""
+    """Returns a study file's mapping, and the top-level keys whose values an alias refers to."""
     text = read_text(path, "cp1252")
     document, anchors = _load(text, str(path))
     is_western = text.encode("cp1252", "replace") == read_bytes(path)
@@ -186,7 +193,7 @@ def read_yaml(path: Path) -> tuple[dict[str, Any], set[str]]:
 
 
 def read_overrides(entries: Iterable[str]) -> dict[str, Any]:
-    """The key=value words after --config."""
+    """Parses the key=value arguments after --config."""
     overrides = {}
     for entry in entries:
         key, is_pair, value = (part.strip() for part in entry.partition("="))
@@ -203,7 +210,7 @@ def read_overrides(entries: Iterable[str]) -> dict[str, Any]:
 
 
 def as_text(value: Any) -> Any:
-    """Python's values as `read_yaml` would give them: mappings and lists of text."""
+    """Converts Python values to what `read_yaml` would give: mappings and lists of strings."""
     if isinstance(value, Mapping):
         return {str(key): as_text(item) for key, item in value.items()}
     if isinstance(value, Iterable) and not isinstance(value, str):

@@ -1,4 +1,5 @@
-"""Strategies files. `sheets` makes a `Sheet` of any format, and `reading` a population of that.
+"""Reads strategies files, which hold an initial population.
 
-On the way `rows` and `roles` mark what they use, and `unused` names whatever is left.
+`sheets` loads any format into a `Sheet`, and `reading` turns that into a population. `rows` and
+`roles` choose the rows and columns to use, and `unused` warns about whatever is left.
 """

@@ -1,4 +1,4 @@
-"""A column's numbers as probabilities, or as weights."""
+"""Reads a column's numbers as probabilities or as weights."""
 
 import re
 from typing import Any
@@ -11,6 +11,7 @@ from partner_dynamics.notation import Array
 
 
 def probabilities(sheet: Sheet, columns: Any) -> Array:
+    """Returns the columns' numbers as probabilities, converting any percentages."""
     kinds, numbers = sheet.kinds[columns], sheet.numbers[columns]
     if (marked := np.argwhere(sheet.kept & (kinds == PERCENT))).size:
         if (bare := np.argwhere(sheet.kept & (kinds == NUMBER) & (numbers > 0))).size:
@@ -21,19 +22,28 @@ def probabilities(sheet: Sheet, columns: Any) -> Array:
         if (numbers > 1).any():
             return sheet.within(columns, 100, "a percentage") / 100
         warn(
-            f"{sheet.origin}: none of {sheet.title(columns[0])} is above 1, so all are probabilities"
+            f"{sheet.origin}: no value of {sheet.title(columns[0])} is above 1, so all are read "
+            "as probabilities, not as percentages"
         )
     return sheet.within(columns, 1, "a strategy from 0 to 1")
 
 
 def mass(sheet: Sheet, column: int, left: Array, right: Array) -> Array:
+    """Returns each row's weight. A density is multiplied by the width of its histogram cell."""
     weights = sheet.within([column], 1e300, "a weight of 0 or more")
     if "string" in str(sheet.cells(column).type):
         labels, codes = sheet.labels(column)
-        parted = [label for label in labels if not label.isdigit()]
-        if parted and all(re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", label) for label in parted):
-            at = sheet.at(np.flatnonzero(sheet.kept)[np.argmax(codes == labels.index(parted[0]))])
-            raise InputError(f"{at} '{parted[0]}' may be thousands; drop the mark, or add a 0")
+        non_integers = [label for label in labels if not label.isdigit()]
+        if non_integers and all(
+            re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", label) for label in non_integers
+        ):
+            at = sheet.at(
+                np.flatnonzero(sheet.kept)[np.argmax(codes == labels.index(non_integers[0]))]
+            )
+            raise InputError(
+                f"{at} '{non_integers[0]}' may be thousands; if so, remove the separator, "
+                "and if not, append a 0"
+            )
     if sheet.is_called(column, "density"):
         if (left < right).any():
             weights = weights * (right - left)

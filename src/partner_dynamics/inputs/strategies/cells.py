@@ -1,4 +1,4 @@
-"""A sheet: a grid of cells, with a record of the rows and columns that are in use."""
+"""`Sheet`, a grid of cells that tracks which of its rows and columns are in use."""
 
 import re
 import unicodedata
@@ -13,7 +13,7 @@ from partner_dynamics.notation import Array
 
 MAX_ROWS, MAX_CELLS, MAX_BYTES = 20_000_000, 100_000_000, 1_000_000_000
 WAY_OUT = "save the strategies as one column of a CSV file, or pass a DataFrame in Python"
-# No digit can match in two ways, or a row of numbers would take exponential time.
+# No digit may match in two ways, or matching a row of numbers would take exponential time.
 NUMERAL = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]{1,4})?%?")
 _BATCH = 1_000_000
 EMPTY, NUMBER, PERCENT, FORMULA, TEXT = np.arange(5, dtype=np.int8)
@@ -26,35 +26,37 @@ def check_size(origin: str, rows: int = 0, cells: int = 0, size: int = 0) -> Non
 
 
 def no_numbers(origin: str, first: str) -> InputError:
-    """The first cell shows whether they are only wrapped in something else."""
+    """Returns the error for a file without numbers. It quotes `first`, which may contain some."""
     cause = f" in cells of their own, but text like {first[:40]!r}" if first else ""
     return InputError(f"{origin} holds no numbers{cause}; {WAY_OUT}")
 
 
 def listed(items: Sequence[object] | np.ndarray) -> str:
-    shown = ", ".join(f"{item!s:.40}" for item in items[:8])
-    return f"{shown} and {len(items) - 8:,} more" if len(items) > 8 else shown
+    """Joins the first eight items for a message, and counts the rest."""
+    joined = ", ".join(f"{item!s:.40}" for item in items[:8])
+    return f"{joined} and {len(items) - 8:,} more" if len(items) > 8 else joined
 
 
 def folded(text: str) -> str:
-    """A text's form without its case, its kind of space, or its encoding of an accent."""
+    """Normalises a text's case, kinds of space and encoding of accents, for comparison."""
     return unicodedata.normalize("NFKC", text).casefold()
 
 
 def matching(wanted: str, names: Sequence[str]) -> list[int]:
+    """Returns the indices of the names that match exactly, or else of those that match `folded`."""
     exact = [i for i, name in enumerate(names) if name == wanted]
     return exact or [i for i, name in enumerate(names) if folded(name) == folded(wanted)]
 
 
 def pick(origin: str, key: str, wanted: str, names: Sequence[str], what: str) -> int:
-    """Finds a column or a sheet by name, or else by place from 1."""
-    found = matching(wanted, names) or [i for i in range(len(names)) if str(i + 1) == wanted]
-    if len(found) != 1:
+    """Returns the index of a column or sheet, given its name or else its position from 1."""
+    matches = matching(wanted, names) or [i for i in range(len(names)) if str(i + 1) == wanted]
+    if len(matches) != 1:
         known = listed([repr(name) if name else i for i, name in enumerate(names, 1)])
         raise InputError(
-            f"{origin} has no one {what} for `{key}: {wanted}`; its {what}s are {known}"
+            f"{origin} has no unique {what} for `{key}: {wanted}`; its {what}s are {known}"
         )
-    return found[0]
+    return matches[0]
 
 
 def number_in(cell: str) -> float:
@@ -65,11 +67,11 @@ def number_in(cell: str) -> float:
 
 
 def _parse(cells: Any) -> tuple[Array, np.ndarray]:
-    """The number, or nan, and the kind of each cell in an Arrow array."""
+    """Returns the number (or NaN) and the kind of each cell in an Arrow array."""
     import pyarrow as pa
     import pyarrow.compute as pc
 
-    if pa.types.is_dictionary(cells.type):  # each label once, however many rows it has
+    if pa.types.is_dictionary(cells.type):  # parse each distinct label only once
         numbers, kinds = _parse(cells.dictionary)
         codes = np.asarray(cells.indices.fill_null(-1))
         return np.append(numbers, np.nan)[codes], np.append(kinds, EMPTY)[codes]
@@ -92,19 +94,23 @@ def _parse(cells: Any) -> tuple[Array, np.ndarray]:
 
 @dataclass
 class Sheet:
-    """Columns go by their places from 0, and arrays by column and then by row."""
+    """A table of cells. Columns are indexed from 0.
+
+    `numbers` and `kinds` have shape (columns, rows). The mask `kept` marks the rows that are still
+    selected, and `is_used` the columns that have been given a role.
+    """
 
     origin: str
     names: list[str]
     numbers: Array
     kinds: np.ndarray
-    cells: Callable[[int], Any]  # a column as it was written, in an Arrow array
-    places: np.ndarray  # each row's number, in the `unit` that a user would look for
+    cells: Callable[[int], Any]  # returns a column as it was written, in an Arrow array
+    places: np.ndarray  # each row's number in the file, which messages call a `unit` (row or line)
     unit: str = "row"
 
     @classmethod
     def of_grid(cls, origin: str, names: list[str], cells: Any, places: Any, unit: str) -> "Sheet":
-        """The sheet of an Arrow array that holds one row after another."""
+        """Builds a sheet from a flat Arrow array in row-major order."""
         numbers, kinds = (flat.reshape(-1, len(names)).T for flat in _parse(cells))
         return cls(origin, names, numbers, kinds, lambda c: cells[c :: len(names)], places, unit)
 
@@ -123,7 +129,7 @@ class Sheet:
 
     @property
     def free(self) -> list[int]:
-        """The columns of numbers that have no part yet."""
+        """The numeric columns that have no role yet."""
         return np.flatnonzero(self.has_numbers & ~self.is_used).tolist()
 
     def use(self, column: int) -> int:
@@ -134,6 +140,7 @@ class Sheet:
         return bool(re.fullmatch(pattern, self.names[column], re.IGNORECASE))
 
     def called(self, pattern: str) -> list[int]:
+        """Returns the unused columns whose names match the pattern."""
         return [c for c in np.flatnonzero(~self.is_used).tolist() if self.is_called(c, pattern)]
 
     def title(self, column: int) -> str:
@@ -144,13 +151,14 @@ class Sheet:
         return "" if cell is None else str(cell).strip()
 
     def labels(self, column: int) -> tuple[list[str], np.ndarray]:
-        """The different cells in the kept rows, and which of them each of those rows has."""
+        """Returns the column's distinct texts in the kept rows, and each row's index into them."""
         coded = self.cells(column).filter(self.kept).dictionary_encode()
         present, codes = np.unique(coded.indices.fill_null(-1), return_inverse=True)
         words = [*coded.dictionary.cast("large_string").to_pylist(), ""]
         return [words[code].strip() for code in present], codes
 
     def at(self, *rows: int) -> str:
+        """Returns the prefix of a message about these rows: the file and the row numbers."""
         return f"{self.origin}, {self.unit} {listed(self.places[list(rows)])}:"
 
     def drop_empty(self, columns: list[int]) -> None:
@@ -169,7 +177,7 @@ class Sheet:
             )
 
     def within(self, columns: Any, high: float, what: str) -> Array:
-        """The filled cells of the kept rows, row by row. All must be numbers from 0 to `high`."""
+        """Returns the filled cells of the kept rows, row by row. Each must be from 0 to `high`."""
         numbers, is_read = self.numbers[columns].T, ((self.kinds[columns] != EMPTY) & self.kept).T
         if (bad := np.argwhere(is_read & ~((numbers >= 0) & (numbers <= high)))).size:
             self.refuse_formulas(columns)

@@ -1,4 +1,4 @@
-"""From rows of cells to a sheet: which rows are titles, which is the header, and which data."""
+"""Turns rows of cells into a sheet, by telling titles, the header and the data apart."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -9,26 +9,26 @@ import numpy as np
 from partner_dynamics.errors import InputError, warn
 from partner_dynamics.inputs.strategies.cells import EMPTY, NUMERAL, Sheet, check_size, no_numbers
 
-Row = tuple[int, list[str]]  # its number, and its cells
-HEAD = 1000  # the rows from which a file's layout is judged
+Row = tuple[int, list[str]]  # the row's number in the file, and its cells
+HEAD = 1000  # how many rows are used to infer a file's layout
 COMMENT = re.compile(r"\s*#(\s|[a-z])")  # but not Excel's #N/A
-# A value that went wrong, which must not pass for a title.
-_BOTCHED = re.compile(r"\W*(\d|O?[.,]\d)\S*|nan?|n/a|#\S+|null|-?inf|=[^ =].*", re.IGNORECASE)
+# A malformed or missing value, which must not be mistaken for a title.
+_MALFORMED = re.compile(r"\W*(\d|O?[.,]\d)\S*|nan?|n/a|#\S+|null|-?inf|=[^ =].*", re.IGNORECASE)
 
 
 def is_value(cell: str) -> bool:
-    return bool(NUMERAL.fullmatch(cell) or _BOTCHED.fullmatch(cell))
+    return bool(NUMERAL.fullmatch(cell) or _MALFORMED.fullmatch(cell))
 
 
 def check_grid(origin: str, rows: int, width: int, filled: int) -> None:
-    """A few scattered cells must not cost the memory of the whole rectangle around them."""
+    """Refuses a grid that is too large, or so sparse that its rectangle would waste memory."""
     if rows * width > 5_000_000 + 20 * filled:
         raise InputError(f"{origin} has cells as far out as column {width:,}; keep just the table")
     check_size(origin, rows, rows * width)
 
 
 def sheet_of_rows(rows: Iterator[Row], origin: str, asked: Sequence[str], unit: str) -> Sheet:
-    """The rows above the data are titles, and the last of them is the header."""
+    """Builds a sheet. Rows above the data are titles, of which the last may be the header."""
     skipped: list[Row] = []
     rows = dropwhile(lambda row: not any(row[1]), _uncommented(rows, skipped))
     head = list(islice(rows, HEAD))
@@ -43,9 +43,9 @@ def sheet_of_rows(rows: Iterator[Row], origin: str, asked: Sequence[str], unit: 
     may_be_title = sum(map(bool, header)) == 1 and re.search(r"\W\d", "".join(header))  # "Wave 2"
     if header and not may_be_title:
         titles.pop()
-    for place, cells in sorted(titles + skipped)[:20]:
+    for row_number, cells in sorted(titles + skipped)[:20]:
         text = " ".join(filter(None, cells))
-        warn(f"{origin}, {unit} {place}: '{text:.60}' is skipped as a title")
+        warn(f"{origin}, {unit} {row_number}: '{text:.60}' is skipped as a title")
     if not header and list(filter(NUMERAL.fullmatch, data[0])) == ["0"] and data[1:]:
         warn(
             f"{origin}, {unit} {top}: the 0 is read as an agent; if it is the header that "
@@ -58,24 +58,25 @@ def sheet_of_rows(rows: Iterator[Row], origin: str, asked: Sequence[str], unit: 
 
 
 def _uncommented(rows: Iterator[Row], skipped: list[Row]) -> Iterator[Row]:
-    for place, cells in rows:
+    """Yields the rows that are not comments, and adds comments with a digit to `skipped`."""
+    for row_number, cells in rows:
         if len(cells) != 1 or not COMMENT.match(cells[0]):
-            yield place, cells
+            yield row_number, cells
         elif re.search(r"\d", cells[0]):
-            skipped.append((place, cells))
+            skipped.append((row_number, cells))
 
 
 def _start(rows: list[Row], asked: Sequence[str]) -> int:
-    """Where the data begin."""
+    """Returns the index of the first row of data."""
     values = [[is_value(cell) for cell in cells if cell] for _, cells in rows]
     start = next((i for i, row in enumerate(values) if any(row)), len(rows))
     names = {"x", "X", *(name for name in asked if not name.isdigit())}
-    # Below a header that names the column, a row of words is a bad value and no title.
+    # Below a header that names the column, a row of words is a bad value, not a title.
     if named := [i + 1 for i in range(start) if names & set(rows[i][1])]:
         return named[-1]
     # Settings like "rate, 0.01" are titles, if a header stands out below them.
-    worded = next((i for i, row in enumerate(values) if all(row)), len(rows))
-    for i in range(start + 1, min(worded, len(rows) - 1, 20)):
+    first_all_values = next((i for i, row in enumerate(values) if all(row)), len(rows))
+    for i in range(start + 1, min(first_all_values, len(rows) - 1, 20)):
         is_first = all(any(row) or len(row) == 1 for row in values[:i])
         is_apart = rows[i][0] > rows[i - 1][0] + 1 or all(values[i + 1])
         if not any(values[i]) and (names & set(rows[i][1]) or (is_first and is_apart)):
@@ -86,7 +87,7 @@ def _start(rows: list[Row], asked: Sequence[str]) -> int:
 
 
 def _is_header(cells: list[str], last: list[str], asked: Sequence[str]) -> bool:
-    """Whether a row heads the columns in spite of its numbers, like pandas' 0, 1, 2…"""
+    """Returns whether a row is a header although it contains numbers, like pandas' 0, 1, 2…"""
     labels = [cell for cell in cells if cell]
     if labels == list(map(str, range(len(labels)))):
         return bool((not cells[0] and last[0]) or len(labels) > 2 or set(asked) & set(labels))
@@ -96,10 +97,11 @@ def _is_header(cells: list[str], last: list[str], asked: Sequence[str]) -> bool:
 
 
 def _header(cells: list[str], data: list[list[str]], width: int) -> list[str]:
-    """The columns' names, or nothing if these cells are a title."""
+    """Returns the columns' names, or an empty list if these cells are a title."""
     if len(cells) >= width:
         return cells
-    # R heads no column of row names. Decimal commas among commas look the same, but for the 0s.
+    # R writes no header above its row names. Numbers split at a decimal comma also give one column
+    # too many, but can be recognised by the 0 or 1 before that comma.
     labels = {row[0] for row in data if not re.search(r"\d[.,]\d", row[0])}
     is_split = all(len(row) > 2 and row[-2] in "01" and row[-1].isdigit() for row in data)
     if len(cells) == width - 1 and 1 < len(data) == len(labels) and not is_split:
@@ -110,22 +112,22 @@ def _header(cells: list[str], data: list[list[str]], width: int) -> list[str]:
 
 
 def _gridded(rows: Iterator[Row], header: list[str], origin: str, unit: str) -> Sheet:
-    """Python holds only a batch of the rows at a time."""
+    """Packs the rows into a sheet in batches, so that few are Python objects at a time."""
     import pyarrow as pa
     import pyarrow.compute as pc
 
-    places, batches = [], []
+    row_numbers, batches = [], []
     while batch := list(islice(rows, 500)):
-        places.append(np.array([place for place, _ in batch]))
+        row_numbers.append(np.array([row_number for row_number, _ in batch]))
         # A line of separators alone, as Excel leaves below a table, is a blank line.
         lines = [cells if any(cells) or len(cells) == 1 else [] for _, cells in batch]
         batches.append(pa.array(lines, pa.list_(pa.large_string())))
     lists = pa.concat_arrays(batches)
     batches.clear()
     lengths = np.asarray(lists.value_lengths())
-    height = int(np.flatnonzero(lengths)[-1]) + 1  # a blank line at the end is no missing value
+    height = int(np.flatnonzero(lengths)[-1]) + 1  # a blank line at the end is not a missing value
     width = max(int(lengths.max()), len(header))
     check_grid(origin, height, width, int(lengths.sum()))
     cells = pc.list_slice(lists[:height], 0, width, return_fixed_size_list=True).values
     names = header + [""] * (width - len(header))
-    return Sheet.of_grid(origin, names, cells, np.concatenate(places)[:height], unit)
+    return Sheet.of_grid(origin, names, cells, np.concatenate(row_numbers)[:height], unit)

@@ -1,4 +1,4 @@
-"""From a file, and what the user says of it, to a population."""
+"""Turns a strategies file and the user's options for it into a population."""
 
 import os
 from collections.abc import Mapping
@@ -17,11 +17,11 @@ from partner_dynamics.inputs.strategies.unused import name_unused
 from partner_dynamics.model.initial import Histogram, Listed, Strategies
 from partner_dynamics.notation import Array, number
 
-_MAX_COLUMNS = 20_000  # of a table, whose columns are judged one by one
+_MAX_COLUMNS = 20_000  # the limit for a table, whose columns are examined one by one
 
 
 class Source(NamedTuple):
-    """A file, and what the user says of it."""
+    """A strategies file, and the user's options for reading it."""
 
     file: str
     column: str | None = None
@@ -32,8 +32,8 @@ class Source(NamedTuple):
 
     def __str__(self) -> str:
         where = " and ".join(f"{k}={v}" for k, v in sorted((self.where or {}).items())) or None
-        said = [(k, v) for k, v in (self._asdict() | {"where": where}).items() if v is not None]
-        options = (f"{k} {v if isinstance(v, str) else number(v)}" for k, v in said[1:])
+        given = [(k, v) for k, v in (self._asdict() | {"where": where}).items() if v is not None]
+        options = (f"{k} {v if isinstance(v, str) else number(v)}" for k, v in given[1:])
         return ", ".join([self.file, *options])
 
 
@@ -47,7 +47,8 @@ def read_strategies(source: Source, folder: Path) -> Listed:
 
 @np.errstate(invalid="ignore", over="ignore")  # an unused column may hold any number
 def interpret(sheet: Sheet, source: Source, origin: str) -> Listed:
-    sheet = replace(sheet, origin=origin)  # with no row or column used yet
+    """Returns the strategies or the histogram in a sheet, and warns about ignored data."""
+    sheet = replace(sheet, origin=origin)  # a copy with all rows kept and no column used
     if not sheet.free:
         raise no_numbers(origin, sheet.text(0, 0))
     keep_where(sheet, source.where or {})
@@ -63,7 +64,7 @@ def interpret(sheet: Sheet, source: Source, origin: str) -> Listed:
 
 
 def summary(part: Listed) -> str:
-    """What was read: the count and the mean."""
+    """Describes what was read, by its count and its mean."""
     if isinstance(part, Strategies):
         return f"{len(part.values):,} strategies, with mean {part.values.mean():.4f}"
     left, right, weight = part.rows
@@ -73,7 +74,7 @@ def summary(part: Listed) -> str:
 
 
 def _every_cell(sheet: Sheet) -> Array:
-    """Text before the numbers labels the rows, and so does pandas' unnamed index."""
+    """Reads all cells as strategies, except leading text columns and pandas' unnamed index."""
     first = min(sheet.free, default=len(sheet.names))
     if sheet.names[first : first + 1] == [""] and any(sheet.names[first:]):
         first = sheet.use(first) + 1
@@ -92,6 +93,8 @@ def _every_cell(sheet: Sheet) -> Array:
 
 
 def _of_table(sheet: Sheet, source: Source) -> Listed:
+    """Reads a table in which each row is a strategy or a histogram cell, perhaps with a weight."""
+
     def asked(key: str, name: str | None) -> list[int]:
         return [sheet.use(pick(sheet.origin, key, name, sheet.names, "column"))] if name else []
 

@@ -1,4 +1,4 @@
-"""Which rows are the population: those that `where` and `time` pick."""
+"""Selects the rows that form the population, by the options `where` and `time`."""
 
 from collections.abc import Mapping
 
@@ -34,15 +34,15 @@ def keep_where(sheet: Sheet, where: Mapping[str, str]) -> None:
 def _has_label(sheet: Sheet, column: int, wanted: str) -> np.ndarray:
     labels, codes = sheet.labels(column)
     asked = f"`where: {{{sheet.names[column] or column + 1}: {wanted}}}`"
-    if not (found := matching(wanted, labels)):
+    if not (matches := matching(wanted, labels)):
         raise InputError(f"{sheet.origin} has no row for {asked}; it has {listed(labels)}")
-    if near := {s for s in labels if folded(s) == folded(wanted)} - {labels[i] for i in found}:
+    if near := {s for s in labels if folded(s) == folded(wanted)} - {labels[i] for i in matches}:
         warn(f"{sheet.origin}: {asked} leaves out the rows that are spelled {listed(sorted(near))}")
-    return np.isin(codes, found)
+    return np.isin(codes, matches)
 
 
 def keep_snapshot(sheet: Sheet, wanted: float | str | None) -> None:
-    """Keeps the rows of one time. Of several columns named like a time, those count that vary."""
+    """Keeps the rows of one time. Of several time columns, those that vary are preferred."""
     columns = sheet.called(_TIME)
     numeric = [c for c in columns if sheet.has_numbers[c]]
     varying = [c for c in numeric if len(np.unique(sheet.numbers[c][sheet.kept])) > 1]
@@ -72,13 +72,14 @@ def keep_snapshot(sheet: Sheet, wanted: float | str | None) -> None:
 
 
 def _at(times: np.ndarray, wanted: float | str) -> np.ndarray:
-    """The rows of the last time, or the earliest that is the wanted one but for rounding."""
+    """Returns a mask of the last time, or of the earliest that equals `wanted` up to rounding."""
     if wanted == "last":
         return times == times.max()
     return times == times[np.isclose(times, wanted, 1e-9, 0)].min(initial=np.inf)
 
 
 def _check_one_snapshot(sheet: Sheet, column: int, values: np.ndarray) -> None:
+    """Refuses several snapshots, or only warns if the column looks like a trait of each agent."""
     times, sizes = np.unique(values, return_counts=True)
     is_trait = sizes.max() == 1 or (sizes.min() == 1 and not sheet.is_called(column, "time"))
     if len(times) > 1 and is_trait:

@@ -1,4 +1,4 @@
-"""Sheets from files of each format, and from Python's objects."""
+"""Loads a sheet from a file of any supported format, or from a Python object."""
 
 import re
 import zipfile
@@ -34,7 +34,7 @@ _FOREIGN = {
 
 
 def read_sheet(path: Path, asked: Sequence[str], sheet: str | None) -> Sheet:
-    """The format goes by the first bytes. `asked` are the columns that the user names."""
+    """Reads a file in the format that its first bytes show. `asked` are the user's column names."""
     origin = f"'{path}'"
     try:
         start = b"PAR1" if path.is_dir() else read_bytes(path, 100)
@@ -53,9 +53,9 @@ def read_sheet(path: Path, asked: Sequence[str], sheet: str | None) -> Sheet:
         if start.startswith(b"\x93NUMPY"):
             return sheet_of(np.load(path, mmap_mode="r"), origin)
         return sheet_of_rows(delimited.split(_text(path), origin), origin, asked, "line")
-    except (InputError, Warning):  # a filter may have made an error of a warning
+    except (InputError, Warning):  # a warnings filter may raise a warning as an exception
         raise
-    except Exception as error:  # each reader has errors of its own
+    except Exception as error:  # each format's library raises different exceptions
         raise InputError(f"{origin} cannot be read ({error!r:.200}); {WAY_OUT}") from None
 
 
@@ -78,7 +78,7 @@ def _of_archive(path: Path, origin: str, asked: Sequence[str], sheet: str | None
 
 
 def _of_parquet(path: Path, origin: str) -> Sheet:
-    """A folder's files are one table, and their paths add columns to it."""
+    """Reads a Parquet file, or a folder of them as one table whose paths add further columns."""
     footers = {file: pq.read_metadata(file) for file in ds.dataset(path).files}
     if not footers:
         raise InputError(f"{origin} is a folder without Parquet files; name a file")
@@ -93,7 +93,7 @@ def _of_parquet(path: Path, origin: str) -> Sheet:
         reader = pq.ParquetFile(file, read_dictionary=columns, page_checksum_verification=True)
         table, inner = reader.read(), Path(file).relative_to(path)
         keys = dict(unquote(part).split("=", 1) for part in inner.parent.parts if "=" in part)
-        if len(footers) > 1:  # its path, but for the keys and the number of a part
+        if len(footers) > 1:  # label rows by path, without key=value folders and part numbers
             keys["file"] = re.sub(r"[^/]*=[^/]*/|/?\bpart\W\d[^/]*$", "", inner.as_posix())
         for key in sorted(keys.keys() - set(table.column_names)):
             codes = np.zeros(len(table), np.int32)
@@ -101,7 +101,7 @@ def _of_parquet(path: Path, origin: str) -> Sheet:
         tables.append(table)
     table = pa.concat_tables(tables, promote_options="permissive")
     if "replicate" in table.column_names and len(table["replicate"].unique()) == len(tables) > 1:
-        table = table.drop_columns("file")  # a stored run, whose replicates are named anyway
+        table = table.drop_columns("file")  # in a stored run, `replicate` identifies the file
     return _of_table(table, origin)
 
 
@@ -121,7 +121,7 @@ def _arrow(array: np.ndarray) -> pa.Array:
 
 
 def sheet_of(data: Any, origin: str) -> Sheet:
-    """The sheet of an array, a list, a dict of vectors, or pandas' Series or DataFrame."""
+    """Builds a sheet from an array, a list, a dict of vectors, or a pandas Series or DataFrame."""
     if isinstance(data, dict):
         return _of_table(pa.table({name: _arrow(data[name]) for name in data}), origin)
     if np.ma.is_masked(data):
@@ -132,7 +132,7 @@ def sheet_of(data: Any, origin: str) -> Sheet:
         frame = data.to_frame() if data.ndim == 1 else data
         is_counts = data.ndim == 1 and data.name in ("count", "proportion")
         if data.ndim == 1 and data.index.dtype.kind == "i" and not is_counts:
-            frame = frame.reset_index(drop=True)  # it only labels the agents
+            frame = frame.reset_index(drop=True)  # the index only labels the agents
         frame = frame.rename(columns=str)
         texts = {name: "string" for name, kind in frame.dtypes.items() if kind.kind not in "biuf"}
         return _of_table(pa.Table.from_pandas(frame.astype(texts), nthreads=1), origin)
@@ -140,5 +140,5 @@ def sheet_of(data: Any, origin: str) -> Sheet:
         return sheet_of({name: data[name] for name in data.dtype.names}, origin)
     if data.ndim > 2 or not data.size:
         raise InputError(f"{origin} has the shape {data.shape}; give one snapshot's strategies")
-    names, places = [""] * (data.size // len(data)), np.arange(len(data)) + 1
-    return Sheet.of_grid(origin, names, _arrow(data), places, "row")
+    names, row_numbers = [""] * (data.size // len(data)), np.arange(len(data)) + 1
+    return Sheet.of_grid(origin, names, _arrow(data), row_numbers, "row")

@@ -1,4 +1,4 @@
-"""Whatever could change the meaning of the numbers, and is not used, is named to the user."""
+"""Warns about unused parts of a sheet that could change the meaning of its numbers."""
 
 import re
 
@@ -11,13 +11,16 @@ from partner_dynamics.inputs.strategies.headers import is_value
 from partner_dynamics.inputs.strategies.roles import STRATEGY, WEIGHT, is_index, is_label
 from partner_dynamics.notation import Array, number
 
-ONLY_X = "only x carries over; other states, pairs and Q values start afresh from it"
+ONLY_X = "only x carries over; other states, pairs and Q values are reinitialised from it"
 _STATE = r"x_\d+_after_[CD]|stay_\d+_after_[CD]"
 _SUMMARY = re.compile(r"(mean|average|median|sum|total)\W*", re.IGNORECASE)
 
 
 def name_unused(sheet: Sheet, values: Array) -> None:
-    """`values` are the strategies, in the order of their rows."""
+    """Warns about ignored columns, pooled rows and likely summary rows.
+
+    `values` are the strategies that were read, in the order of their rows.
+    """
     rows, is_pooled, is_labelled = np.flatnonzero(sheet.kept), False, False
     is_there = (sheet.kinds != EMPTY).any(1) | (np.array(sheet.names, object) != "")
     has_text = (sheet.kinds == TEXT).any(1) | (is_there & ~sheet.has_numbers)
@@ -27,9 +30,9 @@ def name_unused(sheet: Sheet, values: Array) -> None:
             row = rows[np.argmax(codes == labels.index(word))]
             raise InputError(f"{sheet.at(row)} '{word}' marks a summary, not an agent; remove it")
         if not sheet.has_numbers[column]:
-            is_pooled |= _name_text(sheet, column, labels, len(rows))
+            is_pooled |= _warn_of_text(sheet, column, labels, len(rows))
             if len(labels) == len(rows):
-                is_labelled |= _name_odd_labels(sheet, column, [labels[code] for code in codes])
+                is_labelled |= _warn_of_odd_labels(sheet, column, [labels[code] for code in codes])
     for column in sheet.called("replicate"):
         if (count := len(np.unique(sheet.numbers[sheet.use(column)][rows]))) > 1:
             warn(f"{sheet.origin}: its {count} replicates are pooled")
@@ -39,7 +42,7 @@ def name_unused(sheet: Sheet, values: Array) -> None:
         sheet.is_used[states] = True
     for column in np.flatnonzero((sheet.kinds == FORMULA).any(1) & ~sheet.is_used).tolist():
         title = sheet.title(sheet.use(column))
-        warn(f"{sheet.origin}: column {title} is ignored, for no spreadsheet has computed it")
+        warn(f"{sheet.origin}: column {title} is ignored, as no spreadsheet has computed it")
     for column in sheet.free:
         if is_label(sheet, column) and not sheet.is_called(column, WEIGHT):
             _use_row_numbers(sheet, column, is_pooled)
@@ -58,8 +61,11 @@ def name_unused(sheet: Sheet, values: Array) -> None:
         )
 
 
-def _name_text(sheet: Sheet, column: int, labels: list[str], rows: int) -> bool:
-    """Whether it sorts the rows into groups. One label for all, or one for each, says nothing."""
+def _warn_of_text(sheet: Sheet, column: int, labels: list[str], rows: int) -> bool:
+    """Warns about an unused text column, and returns whether it divides the rows into groups.
+
+    A column with one label for all rows, or a different one for each, does not.
+    """
     title, name, first = sheet.title(column), sheet.names[column] or column + 1, labels[0]
     if 1 < len(labels) < rows:
         warn(
@@ -68,23 +74,23 @@ def _name_text(sheet: Sheet, column: int, labels: list[str], rows: int) -> bool:
             f"`where: {{{name}: {labels[-1] or repr(''):.40}}}`"
         )
         return True
-    is_botched = re.search(r"(?<![\w.])0[.,]\d", first) or (rows == 1 and is_value(first))
-    if is_botched or sheet.is_called(column, f"{STRATEGY}|{WEIGHT}"):
+    is_malformed = re.search(r"(?<![\w.])0[.,]\d", first) or (rows == 1 and is_value(first))
+    if is_malformed or sheet.is_called(column, f"{STRATEGY}|{WEIGHT}"):
         cause = f"'{first:.40}' is no number" if first else "it is empty"
-        warn(f"{sheet.origin}: column {title} is ignored, for {cause}")
+        warn(f"{sheet.origin}: column {title} is ignored, because {cause}")
     return False
 
 
 def _is_constant(numbers: Array) -> bool:
-    """One whole number for all rows, like a run's, says nothing."""
+    """Returns whether all rows hold the same whole number, like a run's id, which is harmless."""
     return len(numbers) > 1 and bool((numbers == numbers[0].round()).all())
 
 
 def _use_row_numbers(sheet: Sheet, column: int, is_pooled: bool) -> None:
-    """Passes over row numbers, unless they repeat for no cause that has been named."""
+    """Marks a column of row numbers as used, unless they repeat without a reported pooling."""
     numbers = sheet.numbers[column][sheet.kept]
     if np.isnan(numbers).any():
-        _name_odd_rows(sheet, column, np.isnan(numbers), "number")
+        _warn_of_odd_rows(sheet, column, np.isnan(numbers), "number")
     elif len(numbers) <= 2 and numbers.max() <= 1 and not is_index(sheet, column):
         title = sheet.title(column)
         warn(f"{sheet.origin}: column {title} is read as row numbers; if not, set `column`")
@@ -92,15 +98,15 @@ def _use_row_numbers(sheet: Sheet, column: int, is_pooled: bool) -> None:
         sheet.use(column)
 
 
-def _name_odd_labels(sheet: Sheet, column: int, labels: list[str]) -> bool:
-    """Words stand out among codes like P07 or d. Tells whether the last label is a word."""
+def _warn_of_odd_labels(sheet: Sheet, column: int, labels: list[str]) -> bool:
+    """Warns about words among codes like P07 or d, and returns whether the last label is a word."""
     is_word = np.array([len(label) != 1 and not re.search(r"\d", label) for label in labels])
     if is_word.any() and (~is_word).sum() >= max(3, is_word.sum()):
-        _name_odd_rows(sheet, column, is_word, "code")
+        _warn_of_odd_rows(sheet, column, is_word, "code")
     return bool(is_word[-1])
 
 
-def _name_odd_rows(sheet: Sheet, column: int, is_odd: np.ndarray, usual: str) -> None:
+def _warn_of_odd_rows(sheet: Sheet, column: int, is_odd: np.ndarray, usual: str) -> None:
     rows = np.flatnonzero(sheet.kept)[is_odd]
     warn(
         f"{sheet.at(*rows)} read as an agent, though '{sheet.text(column, rows[0]):.40}' is no "

@@ -1,4 +1,4 @@
-"""The arrays of a .mat or .npz file. Their shapes decide which of them are loaded."""
+"""Reads the arrays of a .mat or .npz file. Their shapes decide which of them are loaded."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -48,7 +48,7 @@ def _chosen(
     asked: Sequence[str],
     sheet: str | None,
 ) -> Any:
-    """One array, or a dict of vectors of one length."""
+    """Loads the variables to use: one array, or a dict of vectors of equal length."""
     sizes = {name: math.prod(shape) for name, shape in shapes.items()}
     vectors = [name for name in sizes if sizes[name] == max(shapes[name], default=1)]
     named = [name for name in sizes if name.casefold() in map(str.casefold, asked)]
@@ -68,9 +68,9 @@ def _chosen(
     if len(names) == 1 and not named:
         return load(names[0])
     if any(name not in vectors or sizes[name] != longest for name in names):
-        held = listed([f"{name} {shapes[name]}" for name in names])
+        contents = listed([f"{name} {shapes[name]}" for name in names])
         raise InputError(
-            f"{origin} holds {held}, which are not columns of one length; pick a vector with "
+            f"{origin} holds {contents}, which are not columns of one length; pick a vector with "
             "`column`, or a matrix with `sheet`"
         )
     return {name: load(name) for name in names}

@@ -1,6 +1,6 @@
-"""The rows of one sheet in an .xlsx workbook. What else bears on their numbers is named.
+"""Reads the rows of one sheet of an .xlsx workbook, and warns about what could distort them.
 
-openpyxl streams the values. It gives hidden and merged cells only when it loads a whole sheet,
+openpyxl streams the values. It reports hidden and merged cells only if it loads a whole sheet,
 absent cells included, so those are looked up in the sheet's XML, and so are formulas.
 """
 
@@ -21,7 +21,7 @@ from partner_dynamics.inputs.strategies.cells import NUMERAL, listed, pick
 from partner_dynamics.inputs.strategies.headers import Row, check_grid, is_value
 
 Grid = dict[int, dict[int, str]]  # by row and column, from 1
-# By tag: hidden `row` and `col`, `mergeCell`, `table`, and `c` with a formula.
+# XML elements by tag: hidden `row` and `col`, `mergeCell`, `table`, and `c` (cell) with a formula.
 Marks = dict[str, list[Element]]
 
 
@@ -34,21 +34,21 @@ def workbook_rows(file: IO[bytes], origin: str, wanted: str | None) -> Iterator[
     with warnings.catch_warnings(action="ignore"):
         grid = dict(_filled_rows(sheet))
     marks = _marks(archive, sheet.title)
-    # A library that computes no formula stores 0 for it, and asks a spreadsheet to compute it.
+    # A library that cannot evaluate formulas stores 0 for each, and sets this flag to recompute.
     is_pending = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
     _drop_totals(marks, grid)
     _mark_formulas(marks["c"], grid, bool(is_pending), origin)
     _fill_merged(marks["mergeCell"], grid, origin)
-    _name_hidden(marks, grid, origin)
+    _warn_of_hidden(marks, grid, origin)
     return _rows(grid, origin)
 
 
 def _filled_rows(sheet: Any) -> Iterator[tuple[int, dict[int, str]]]:
-    """Text is cut short, since many cells may share a huge one."""
+    """Yields the non-empty rows. Text is truncated, since many cells may share one huge string."""
     sheet.reset_dimensions()  # or one formatted cell far out would widen every row
-    for place, values in enumerate(sheet.values, 1):
+    for row_number, values in enumerate(sheet.values, 1):
         if row := {c: str(v)[:200].strip() for c, v in enumerate(values, 1) if v is not None}:
-            yield place, row
+            yield row_number, row
 
 
 def _marks(archive: ZipFile, title: str) -> Marks:
@@ -58,7 +58,7 @@ def _marks(archive: ZipFile, title: str) -> Marks:
     path = get_dependents(archive, "xl/_rels/workbook.xml.rels").get(link).target
     marks: Marks = defaultdict(list)
     if (links := get_rels_path(path)) in archive.namelist():
-        tables = (own for own in get_dependents(archive, links) if own.Type.endswith("/table"))
+        tables = (part for part in get_dependents(archive, links) if part.Type.endswith("/table"))
         marks["table"] = [fromstring(archive.read(table.target)) for table in tables]
     for _, element in iterparse(archive.open(path)):
         tag = element.tag.rpartition("}")[2]
@@ -90,8 +90,8 @@ def _chosen(sheets: list[Any], origin: str, wanted: str | None) -> Any:
 
 
 def _drop_totals(marks: Marks, grid: Grid) -> None:
-    """A table declares its Total Row."""
-    for table in (own for own in marks["table"] if own.get("totalsRowCount") == "1"):
+    """Removes the Total Row of each Excel table that declares one."""
+    for table in (element for element in marks["table"] if element.get("totalsRowCount") == "1"):
         left, _, right, row = range_boundaries(table.get("ref"))
         totals = {(row, column) for column in range(left, right + 1)}
         marks["c"] = [
@@ -104,7 +104,7 @@ def _drop_totals(marks: Marks, grid: Grid) -> None:
 
 
 def _mark_formulas(cells: list[Element], grid: Grid, is_pending: bool, origin: str) -> None:
-    """A formula without a value stands as its own text."""
+    """Writes each uncomputed formula into the grid as text, and warns about likely summaries."""
     columns: dict[int, dict[int, Element]] = defaultdict(dict)
     for cell in cells:
         row, column = coordinate_to_tuple(cell.get("r"))
@@ -118,25 +118,25 @@ def _mark_formulas(cells: list[Element], grid: Grid, is_pending: bool, origin: s
             if is_unset or not is_computed:
                 grid.setdefault(row, {})[column] = text
         letter = get_column_letter(column)
-        if re.search(rf"(?<![!\w])\$?{letter}\$?\d+:\$?{letter}\$?\d", text):  # the last of them
+        if re.search(rf"(?<![!\w])\$?{letter}\$?\d+:\$?{letter}\$?\d", text):  # its last formula
             warn(f"{origin}, row {row}: {text:.40} draws on its own column; remove any summary")
 
 
 def _fill_merged(ranges: list[Element], grid: Grid, origin: str) -> None:
-    """A merged cell holds for each of its rows, as where pandas writes an index of two levels."""
-    doubtful = []
+    """Copies a merged cell into each of its rows, as a two-level index from pandas requires."""
+    merged_numbers = []
     for merged in ranges:
         column, top, _, bottom = range_boundaries(merged.get("ref"))
         text, row = grid.get(top, {}).get(column, ""), top + 1
         while row <= bottom and row in grid and column not in grid[row]:
             grid[row][column], row = text, row + 1
         if NUMERAL.fullmatch(text):
-            doubtful.append(merged.get("ref"))
-    if doubtful:
-        warn(f"{origin}: a merged number counts in each filled row of {listed(doubtful)}")
+            merged_numbers.append(merged.get("ref"))
+    if merged_numbers:
+        warn(f"{origin}: a merged number counts in each filled row of {listed(merged_numbers)}")
 
 
-def _name_hidden(marks: Marks, grid: Grid, origin: str) -> None:
+def _warn_of_hidden(marks: Marks, grid: Grid, origin: str) -> None:
     hidden = [f"row {row.get('r')}" for row in marks["row"] if int(row.attrib["r"]) in grid]
     for column in sorted(set().union(*grid.values())):
         if any(int(s.attrib["min"]) <= column <= int(s.attrib["max"]) for s in marks["col"]):
@@ -148,7 +148,7 @@ def _name_hidden(marks: Marks, grid: Grid, origin: str) -> None:
 def _rows(grid: Grid, origin: str) -> Iterator[Row]:
     width = max(map(max, grid.values()), default=0)
     check_grid(origin, len(grid), width, sum(map(len, grid.values())))
-    for place in sorted(grid):
-        if place - 1 not in grid:
-            yield place - 1, []  # stands for a gap of any length
-        yield place, [grid[place].get(column, "") for column in range(1, width + 1)]
+    for row_number in sorted(grid):
+        if row_number - 1 not in grid:
+            yield row_number - 1, []  # stands for a gap of any length
+        yield row_number, [grid[row_number].get(column, "") for column in range(1, width + 1)]
