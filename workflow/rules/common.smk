@@ -1,4 +1,4 @@
-# The run, and what the rules share. Each job reads its job specification, the input `order`.
+# Opens the run, and defines what the rules share. A job's input `order` is its specification.
 
 import re
 

@@ -1,4 +1,4 @@
-# From stored distributions to the study's metrics.
+# Computes the study's metrics from the stored results.
 
 
 rule compare_methods:

@@ -1,4 +1,4 @@
-# Where each scenario's population can end, for experiments with `equilibria: true`.
+# Finds and draws each scenario's equilibria, for experiments with `equilibria: true`.
 
 
 rule find_equilibria:

@@ -33,7 +33,7 @@ rule reuse_stored:
         CARRY_OUT
 
 
-# A stored file as a target, or as an input of another workflow's rule.
+# These rules make one stored file that is a target, or an input of another workflow's rule.
 for name, job, path in (
     ("store_solve", "{scenario}/{times}/{method}", "{scenario}/{times}/{method}/%s.parquet"),
     (

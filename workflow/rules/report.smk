@@ -13,7 +13,7 @@ rule plot_experiment:
         ),
     log:
         layout.log("plot/{experiment}"),
-    priority: -1  # little waits for these, so they fill the cores that would idle at the end
+    priority: -1  # few jobs wait for these, so they run last, on cores that would idle
     localrule: True
     conda:
         ENV

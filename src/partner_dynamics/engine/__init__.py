@@ -1,1 +1,1 @@
-"""Only a former name, which profiles of version 0.3 call. The code is in `pipeline/`."""
+"""The former name of `pipeline/`, kept because cluster profiles of version 0.3 call it."""

@@ -22,10 +22,10 @@ REUSE = "reuse"  # the stage of jobs that only check what is stored
 
 @dataclass(repr=False)
 class Batch:
-    """Tasks of one method that one job sees to."""
+    """The tasks that one job computes or checks. They all have the same method."""
 
     tasks: list[Task]
-    # The stamps of files to compute afresh. A retry tells by them which it has done.
+    # The stamps of files to recompute, by task key. A retry skips files whose stamp has changed.
     replace: dict[str, str] = field(default_factory=dict)
 
     @property
@@ -33,7 +33,8 @@ class Batch:
         return self.tasks[0].method
 
     def force(self, root: Path) -> None:
-        self.replace = {task.key: now for task in self.tasks if (now := stamp(task, root))}
+        """Marks the tasks that are already stored for recomputation."""
+        self.replace = {task.key: current for task in self.tasks if (current := stamp(task, root))}
 
     def __repr__(self) -> str:
         return digest([task.key for task in self.tasks], self.replace)
@@ -47,7 +48,7 @@ class Batch:
 
 
 def tasks_by_method(scenarios: Iterable[Scenario]) -> dict[str, dict[str, Task]]:
-    """Each task once, by key, however many experiments share it."""
+    """Returns the tasks by method and key. A task that experiments share appears once."""
     tasks: dict[str, dict[str, Task]] = {method: {} for method in METHODS}
     for scenario in scenarios:
         for method in scenario.methods:
@@ -64,15 +65,16 @@ def made_by(task: Task, root: Path) -> str | None:
 
 
 def outdated(count: int, method: str, old: str | None) -> str:
-    """Why stored results will be replaced: for their `old` code, or else by force."""
+    """Returns the notice that results will be replaced, because of `old` code or a forced run."""
     why = f"{old} made them, and this is {Code.current(method)}" if old else "the run is forced"
     return f"{count:,} of the stored results of {method} will be replaced: {why}"
 
 
 class Batches:
-    """Keeps each earlier job whose completion record still holds, and packs the other tasks into new jobs.
+    """Keeps each earlier job whose completion record is valid, and packs the other tasks anew.
 
-    `is_forced` tells that of a stage, like "fpe", and of a job, like "fpe/0001_oft_uniform_lr0.01".
+    `is_forced` says whether the user forces a stage, like "fpe", or a single job, like
+    "fpe/0001_oft_uniform_lr0.01". A stage is a method or `REUSE`.
     """
 
     def __init__(
@@ -87,13 +89,15 @@ class Batches:
         self._swept = names.swept(study.scenarios)
         self.jobs: dict[str, Batch] = {}
         self.new: list[str] = []  # the jobs without a completion record
-        self.restamped: dict[
-            Path, CompletionRecord
-        ] = {}  # completion records of files that were copied or touched
+        self.restamped: dict[Path, CompletionRecord] = {}  # for files that were copied or touched
         self.notices: list[str] = []
         self._earlier = {stage: self._completion_records(stage) for stage in (*METHODS, REUSE)}
-        # A new job never takes the name of an earlier one, whose stale completion record would pass for it.
-        used = (int(path.name.partition("_")[0]) for of in self._earlier.values() for path in of)
+        # New jobs get new numbers, or a stale completion record could be taken for theirs.
+        used = (
+            int(path.name.partition("_")[0])
+            for records in self._earlier.values()
+            for path in records
+        )
         self._numbers = itertools.count(max(used, default=0) + 1)
         for method, tasks in tasks_by_method(scenarios).items():
             if tasks:
@@ -126,15 +130,14 @@ class Batches:
         self.notices += [outdated(count, method, old) for old, count in replaced.items() if count]
 
     def _keep(self, stage: str, tasks: dict[str, Task], code: str) -> None:
-        for path, completion_record in self._earlier[stage].items():
-            if (
-                completion_record
-                and completion_record.code == code
-                and (now := completion_record.restamped(tasks, self._root))
-            ):
-                self.jobs[f"{stage}/{path.stem}"] = Batch([tasks.pop(key) for key in now.stamps])
-                if now != completion_record:
-                    self.restamped[path] = now
+        """Keeps the stage's earlier jobs that are valid, and removes their tasks from `tasks`."""
+        for path, record in self._earlier[stage].items():
+            if record and record.code == code and (current := record.restamped(tasks, self._root)):
+                self.jobs[f"{stage}/{path.stem}"] = Batch(
+                    [tasks.pop(key) for key in current.stamps]
+                )
+                if current != record:
+                    self.restamped[path] = current
 
     def _groups(self, method: str, tasks: list[Task]) -> Iterable[list[Task]]:
         if method == "agents" and (size := self._study.seeds_per_job):
@@ -151,10 +154,10 @@ class Batches:
 
 
 def pack(items: Sequence[T], seconds: Callable[[T], float]) -> Iterator[list[T]]:
-    """Consecutive groups of about equal time."""
+    """Splits the items into consecutive groups that take about the same time."""
     costs = [seconds(item) for item in items]
     total = math.fsum(costs)
     length = total / max(1, round(total / cost.job_seconds(total)))
-    middles = (end - own / 2 for end, own in zip(itertools.accumulate(costs), costs, strict=True))
+    middles = (end - span / 2 for end, span in zip(itertools.accumulate(costs), costs, strict=True))
     for _, group in itertools.groupby(zip(items, middles, strict=True), lambda p: p[1] // length):
         yield [item for item, _ in group]

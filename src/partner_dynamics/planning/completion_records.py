@@ -1,7 +1,7 @@
-"""CompletionRecords: what a job left in the store.
+"""Completion records, which list the results that a job left in the store.
 
-Snakemake deletes a job's outputs before it starts and when it fails. So a job's declared output is
-only its completion record, and the results themselves, written one by one, outlive any failure.
+Snakemake deletes a job's outputs before it starts and when it fails. So a job's only declared
+output is its completion record, and the results, which are written one by one, survive a failure.
 """
 
 import json
@@ -16,12 +16,12 @@ from partner_dynamics.store.tasks import TABLES, Task
 
 
 def stamp(task: Task, root: Path = Path()) -> str | None:
-    """Changes whenever one of the task's files is written, copied or touched."""
+    """Returns the sizes and modification times of the task's files, or None if one is missing."""
     try:
-        found = [os.stat(f"{root}/{task.path(table)}") for table in TABLES]
+        stats = [os.stat(f"{root}/{task.path(table)}") for table in TABLES]
     except OSError:
         return None
-    return " ".join(f"{file.st_size}@{file.st_mtime_ns}" for file in found)
+    return " ".join(f"{file.st_size}@{file.st_mtime_ns}" for file in stats)
 
 
 def _checksum(task: Task, root: Path = Path()) -> list[int]:
@@ -34,12 +34,12 @@ class CompletionRecord:
     code: str
     stamps: dict[str, str | None]  # by task key
     checksums: list[list[int]]
-    seconds: list[float | None]  # that each took to compute, whenever that was
-    libraries: list[dict[str, str]]  # the distinct sets of versions; an empty one for no record
+    seconds: list[float | None]  # each task's compute time, in whichever run computed it
+    libraries: list[dict[str, str]]  # the distinct sets of versions; {} where none was recorded
 
     @classmethod
     def of(cls, tasks: Sequence[Task], code: str) -> "CompletionRecord":
-        """Vouches for the files, so it reads each of them whole."""
+        """Returns the record of these tasks, after reading their files in full to check them."""
         from partner_dynamics.store import results  # a plan with nothing to do needs no Arrow
 
         libraries: list[dict[str, str]] = []
@@ -61,25 +61,28 @@ class CompletionRecord:
         write_text(path, json.dumps(asdict(self)))
 
     def restamped(self, tasks: Mapping[str, Task], root: Path) -> "CompletionRecord | None":
-        """The completion record with today's stamps, if it has only these tasks, with unchanged bytes."""
+        """Returns the record with its files' current stamps, or None if it is no longer valid.
+
+        It is valid if all of its tasks are among `tasks`, and their files' contents are unchanged.
+        """
         stamps: dict[str, str | None] = {}
-        for (key, then), checksum in zip(self.stamps.items(), self.checksums, strict=True):
-            now = stamp(tasks[key], root) if key in tasks else None
-            if now is None or (now != then and _checksum(tasks[key], root) != checksum):
+        for (key, recorded), checksum in zip(self.stamps.items(), self.checksums, strict=True):
+            current = stamp(tasks[key], root) if key in tasks else None
+            if current is None or (current != recorded and _checksum(tasks[key], root) != checksum):
                 return None
-            stamps[key] = now
+            stamps[key] = current
         return replace(self, stamps=stamps)
 
 
 def early_seconds(folder: Path) -> Iterator[tuple[str, float]]:
-    """Version 0.1 timed whole jobs, in completion records of its own. Each task gets an even share."""
+    """Yields the key and compute time of each task in the completion records of version 0.1.
+
+    That version timed only whole jobs, so each task gets an equal share of its job's time.
+    """
     for path in folder.glob("[0-9a-f]" * 12 + ".json"):
         try:
-            completion_record = json.loads(path.read_bytes())
+            record = json.loads(path.read_bytes())
         except ValueError:
             continue
-        if completion_record["computed"] == len(completion_record["stamps"]):
-            yield from (
-                (key, completion_record["seconds"] / completion_record["computed"])
-                for key in completion_record["stamps"]
-            )
+        if record["computed"] == len(record["stamps"]):
+            yield from ((key, record["seconds"] / record["computed"]) for key in record["stamps"])

@@ -1,6 +1,6 @@
 """Rough costs of a run's jobs. They size jobs and resources, and never change a result.
 
-The cost of a solve or a replicate is its solver's, in `methods/solvers.py`.
+The cost of a solve or a replicate is estimated by its solver, in `methods/solvers.py`.
 """
 
 import math
@@ -13,7 +13,7 @@ from partner_dynamics.inputs.study_spec import Scenario
 from partner_dynamics.methods.solvers import particles, solver_of
 from partner_dynamics.store.tasks import Task
 
-FIGURE_SECONDS = 4.0  # of one experiment's figures
+FIGURE_SECONDS = 4.0  # to draw one experiment's figures
 
 
 def episodes(task: Task) -> int:
@@ -26,7 +26,7 @@ def task_bytes(task: Task) -> int:
 
 
 def seconds(task: Task) -> float:
-    """The time to compute a task, and to write its files."""
+    """Estimates the time to compute a task, and to write its files."""
     model, end = task.scenario.model, task.scenario.times[-1]
     return solver_of(task.method, model).seconds(model, end) + 1e-8 * task_bytes(task)
 
@@ -37,7 +37,7 @@ def _megabytes(task: Task) -> float:
 
 
 def comparison_seconds(scenario: Scenario) -> float:
-    """The time to read a scenario's results, and to measure each snapshot of each group."""
+    """Estimates the time to read a scenario's results, and measure each group in each snapshot."""
     model = scenario.model
     snapshots = sum(map(scenario.replicates, scenario.methods)) * len(scenario.times)
     is_played = "agents" in scenario.methods and is_sampled(model)
@@ -47,7 +47,7 @@ def comparison_seconds(scenario: Scenario) -> float:
 
 
 def search_seconds(scenario: Scenario) -> float:
-    """The time to search for a scenario's equilibria."""
+    """Estimates the time to search for a scenario's equilibria."""
     model = scenario.model
     if model.anyone_learns:
         return 4 * len(model.members) * solver_of("fpe", model).seconds(model, 0)
@@ -55,12 +55,12 @@ def search_seconds(scenario: Scenario) -> float:
 
 
 def job_seconds(total: float) -> float:
-    """How long a job should be: long against its start-up, and few in a large sweep."""
+    """Returns a job's target length: long beside its start-up, and longer in a large sweep."""
     return max(8.0, math.sqrt(total))
 
 
 class Needs(NamedTuple):
-    """What a job asks of a cluster. Both grow with each retry."""
+    """A job's estimated time and memory. Its requests to a cluster grow with each retry."""
 
     seconds: float
     megabytes: float
@@ -78,5 +78,5 @@ class Needs(NamedTuple):
         return math.ceil(5 + 4 * self.seconds / 60) * 2 ** (attempt - 1)
 
     def memory(self, attempt: int) -> int:
-        """The memory in MB, with room for the Snakemake processes that wrap a cluster job."""
+        """Returns the MB to request, with room for the Snakemake processes around a cluster job."""
         return math.ceil(800 + self.megabytes) * attempt

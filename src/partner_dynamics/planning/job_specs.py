@@ -1,7 +1,8 @@
-"""Orders: all that a job needs to know, in a file that its rule declares as an input.
+"""Job specifications: all that a job needs to know, in a file that its rule declares as an input.
 
-An order is written only when it changes. So Snakemake reruns a job just when what it is asked, or
-its code, has changed, and a job that waits in a queue depends on nothing but its order.
+The file, whose suffix is `.order`, is written only when it changes. So Snakemake reruns a job
+exactly when its arguments or its code have changed, and a job that waits in a queue depends on
+nothing but its specification.
 """
 
 import json
@@ -37,17 +38,18 @@ class JobSpec:
 
     @property
     def work(self) -> float:
+        """The job's expected time in seconds."""
         return self.needs.seconds if self.needs else self.seconds
 
     def header(self, root: Path, starts: dict[str, int]) -> dict[str, Any]:
-        """The file's first line, which any version can read."""
+        """Returns the file's first line. It is stored as JSON, which any version can read."""
         return {
             "job": self.job,
             "method": self.method,
             "template": self.template,
             "code": _code(self.job, self.method, self.template),
             "root": str(root),
-            "starts": starts,  # checksums of files that must not change under the plan
+            "starts": starts,  # checksums of the initial distributions' files, when planned
             "digest": digest(self.arguments, self.inputs),
             "needs": self.needs and list(self.needs),
         }
@@ -75,10 +77,12 @@ def checksum(path: Path) -> int:
 
 
 def check_starts(header: dict[str, Any]) -> None:
-    for path, then in header["starts"].items():
-        if checksum(Path(path)) != then:
+    """Raises an error if the file of an initial distribution has changed since planning."""
+    for path, planned in header["starts"].items():
+        if checksum(Path(path)) != planned:
             raise StoreError(
-                f"'{path}' was made anew after this run had read it as a start; run again"
+                f"'{path}' was made anew after this run had read an initial distribution from it; "
+                "run again"
             )
 
 
@@ -91,11 +95,11 @@ def read_header(path: str | Path) -> dict[str, Any]:
 
 
 def accept(path: str) -> tuple[Any, dict[str, Any], dict[str, Any]]:
-    """The job's function, arguments and header, if its code is still what the run planned with."""
+    """Returns the job's function, arguments and header, unless its code changed since planning."""
     with open(path, "rb") as file:
         header = json.loads(file.readline())
         job, method = header["job"], header["method"]
-        # Imported first, so that no later edit can slip in behind the check.
+        # Import before checking, so that an edit made after the check cannot be loaded.
         module = import_module(_module(job))
         for name in revisions.sources(method) if job.endswith(".evolve") else ():
             import_module(name)

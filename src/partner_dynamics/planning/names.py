@@ -10,41 +10,48 @@ LONGEST = 50  # characters, so that the path of a job's log fits a line
 
 
 def swept(scenarios: Iterable[Scenario]) -> list[str]:
-    """The numbers besides the learning rate that differ between them."""
+    """Returns the numeric keys, other than the learning rate, that differ between the scenarios."""
     rows = [scenario.model.columns() for scenario in scenarios]
     keys = (key for key in rows[0] if key != "learning_rate")
-    found = {key: {row[key] for row in rows} - {None} for key in keys}
-    return [k for k, own in found.items() if len(own) > 1 and not isinstance(min(own), str)]
+    distinct = {key: {row[key] for row in rows} - {None} for key in keys}
+    return [
+        k for k, values in distinct.items() if len(values) > 1 and not isinstance(min(values), str)
+    ]
 
 
 def describe(scenarios: Iterable[Scenario], keys: list[str], seeds: Sequence[int] = ()) -> str:
-    """Like oft+roft_beta2-2_lr0.01_seeds0-29, with these further keys."""
+    """Returns a name like oft+roft_beta2-2_lr0.01_seeds0-29, followed by the ranges of `keys`."""
     distinct = list({id(scenario): scenario for scenario in scenarios}.values())
-    rules, starts = zip(*(scenario.stem.split("_")[:2] for scenario in distinct), strict=True)
+    rules, initials = zip(*(scenario.stem.split("_")[:2] for scenario in distinct), strict=True)
     rows = [scenario.model.columns() for scenario in distinct]
     spans = {"lr": [row["learning_rate"] for row in rows], "seeds": seeds}
     spans |= {key: [row[key] for row in rows] for key in keys}
     numbers = [name + span for name, values in spans.items() if (span := _span(values))]
     kinds = [key for key in ("matching", "learner") if any(key in s.model.beyond for s in distinct)]
     name = _few(rules)
-    for part in (_few(starts), *numbers, *(_few(_word(row[key]) for row in rows) for key in kinds)):
+    for part in (
+        _few(initials),
+        *numbers,
+        *(_few(_word(row[key]) for row in rows) for key in kinds),
+    ):
         if len(name) + 1 + len(part) <= LONGEST:  # a job's number tells it apart in any case
             name += f"_{part}"
     return name
 
 
 def plain(name: str) -> str:
-    """A user's name without what a queue would interpret in the path of a log."""
+    """Returns a name without the characters that a queue would interpret in the path of a log."""
     safe = re.sub(r"[^A-Za-z0-9_-]", "-", name)[:30]
     return safe if safe == name else f"{safe}~{digest(name)[:6]}"
 
 
 def _word(text: str) -> str:
-    """An own learner's name, without its numbers."""
+    """Returns a name without its parameters, which the user's own learner has in parentheses."""
     return re.sub(r"[^A-Za-z0-9_]", "-", text.partition("(")[0])
 
 
 def _few(labels: Iterable[str]) -> str:
+    """Joins the distinct labels with +, and abbreviates them if they exceed 20 characters."""
     first, *others = dict.fromkeys(labels)
     listed = "+".join([first, *others])
     if len(listed) <= 20:

@@ -1,4 +1,4 @@
-"""The plan of a run: an order for each of its jobs, by the job's name."""
+"""The plan of a run: a specification for each of its jobs, by the job's name."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -19,6 +19,7 @@ _SUFFIXES = ("png", "pdf", "csv")  # of a figure
 
 
 def evolve(batch: Batch, completion_record: str) -> JobSpec:
+    """Returns the specification of the job that computes a batch."""
     needs = cost.Needs.of_tasks(batch.tasks)
     return JobSpec(
         f"{_JOBS}.evolve",
@@ -30,7 +31,7 @@ def evolve(batch: Batch, completion_record: str) -> JobSpec:
 
 
 def codes(scenarios: Iterable[Scenario]) -> dict[str, str]:
-    """The code that each method's results must come from."""
+    """Returns, for each method, the version of the code that its results must come from."""
     methods = sorted({method for scenario in scenarios for method in scenario.methods})
     return {method: str(Code.current(method)) for method in methods}
 
@@ -41,7 +42,7 @@ class Plan:
         self.job_specs: dict[str, JobSpec] = {}
         self._completion_record_of: dict[str, str] = {}
         self._comparisons: list[str] = []
-        self._figures: list[str] = []  # and tables, that only some experiments have
+        self._figures: list[str] = []  # the figures and tables that only some experiments have
         for job, batch in batches.items():
             self._add_batch(job, batch)
         for name, scenarios in study.experiments.items():
@@ -52,7 +53,7 @@ class Plan:
         asked = {"asked": manifest.contents(study), "comparisons": self._comparisons}
         self.job_specs["aggregate"] = self._job_spec("aggregate", self._comparisons, **asked)
         completion_records = sorted(set(self._completion_record_of.values()))
-        self.outline: dict[str, Any] = {  # what a document says of the whole study
+        self.outline: dict[str, Any] = {  # the arguments of the report and of the appendix
             "experiments": study.experiments,
             "has_claims": study.appendix,
             "has_equilibria": bool(study.equilibria),
@@ -67,7 +68,7 @@ class Plan:
         self.job_specs["report"].template = "report/report.html"
 
     def completion_records(self, scenarios: Iterable[Scenario]) -> list[str]:
-        """Once these exist, the scenarios' results do."""
+        """Returns the paths of the completion records that cover the scenarios' results."""
         tasks = (task for s in scenarios for method in s.methods for task in tasks_of(s, method))
         return sorted({self._completion_record_of[task.key] for task in tasks})
 
@@ -94,23 +95,23 @@ class Plan:
                 cost.Needs.of_comparison(part),
             )
         self._comparisons += rows
-        shown: dict[str, Any] = {
+        arguments: dict[str, Any] = {
             "experiment": name,
             "scenarios": scenarios,
             "codes": codes(scenarios),
             "comparisons": rows,
         }
-        self.job_specs[f"plot/{file_name(name)}"] = self._plot(rows, **shown)
+        self.job_specs[f"plot/{file_name(name)}"] = self._plot(rows, **arguments)
         if any(scenario.model.has_policies for scenario in scenarios):
             job = f"policies/{file_name(name)}"
             self._figures += [self.layout.figure(job, suffix) for suffix in _SUFFIXES]
-            self.job_specs[job] = self._plot(rows, of_policies=True, **shown)
+            self.job_specs[job] = self._plot(rows, of_policies=True, **arguments)
 
     def _add_equilibria(self, experiments: dict[str, list[Scenario]]) -> None:
-        """Searches in batches, then one job in which neighbours meet, and then the figures."""
+        """Adds the searches in batches, a job that joins them into branches, and the figures."""
         layout, searches = self.layout, []
         search_of: dict[ModelSpec, str] = {}
-        distinct = list({s.model: s for own in experiments.values() for s in own}.values())
+        distinct = list({s.model: s for part in experiments.values() for s in part}.values())
         for i, part in enumerate(pack(distinct, cost.search_seconds), 1):
             searches.append(output := layout.found(job := f"equilibria/{i:04}"))
             needs = cost.Needs(sum(map(cost.search_seconds, part)), 800)
@@ -134,14 +135,14 @@ class Plan:
             self._figures += [
                 layout.figure(f"equilibria/{file_name(name)}", suffix) for suffix in _SUFFIXES
             ]
-            own = [search_of[scenario.model] for scenario in scenarios]
+            their_searches = [search_of[scenario.model] for scenario in scenarios]
             inputs = [
                 layout.summary("branches"),
-                *sorted(set(own)),
+                *sorted(set(their_searches)),
                 *self.completion_records(scenarios),
             ]
-            shown = {"experiment": name, "scenarios": scenarios, "codes": codes(scenarios)}
-            job_spec = self._job_spec("plot_equilibria", inputs, searches=own, **shown)
+            subject = {"experiment": name, "scenarios": scenarios, "codes": codes(scenarios)}
+            job_spec = self._job_spec("plot_equilibria", inputs, searches=their_searches, **subject)
             self.job_specs[job] = replace(job_spec, seconds=cost.FIGURE_SECONDS)
 
     def _plot(self, inputs: list[str], **arguments: Any) -> JobSpec:

@@ -1,6 +1,10 @@
-"""What is kept on disk? Begin with `tasks`, the units that `compute` makes and `results` holds.
+"""What is kept on disk, and which code made it?
 
-`columns` and `files` write them, `revisions` says which code made them, and `checkpoints` holds
-unfinished ones. A study has its own `layout`, `manifest` and `study_tables`, and tells `prune` of
-its `usage`. `archive` is the file of `Result.save`.
+Begin with `tasks`: a task is one solve or one replicate. `compute` runs a task, and `results`
+writes and reads its tables, with the help of `columns` and `files`. `revisions` identifies the code
+that made a result, and `checkpoints` saves unfinished replicates.
+
+All studies share these results. Each study also has files of its own (`layout`, `manifest` and
+`study_tables`), and records which results it uses (`usage`), so that `prune` can remove the others.
+`archive` is the file format of `Result.save`.
 """

@@ -1,4 +1,4 @@
-"""Checkpoints of a long replicate, so that a stop costs less than a minute of work."""
+"""Checkpoints of a long replicate, so that an interruption loses less than a minute of work."""
 
 import time
 import zipfile
@@ -25,11 +25,14 @@ class Checkpoint:
 
     @property
     def seconds(self) -> float:
-        """The processor time that the replicate has taken, over all of its sittings."""
+        """The processor time that the replicate has taken, including before any interruption."""
         return time.process_time() - self._started
 
     def load(self) -> State | None:
-        """The state, unless it is missing, damaged or of other code: a new start is safe."""
+        """Returns the saved state, or None if it is missing, damaged, or from another task or code.
+
+        None is not an error, because it is always safe to run the replicate from the beginning.
+        """
         try:
             with self._path.open("rb") as file, np.load(file) as archive:
                 state = dict(archive)

@@ -1,4 +1,4 @@
-"""A trajectory in long form, as it is stored, and back."""
+"""Converts a trajectory to the long-form tables in which it is stored, and back."""
 
 from collections.abc import Mapping
 
@@ -15,7 +15,7 @@ _LABELS = ("replicate", "time", "agent", "group")
 
 
 def tables(result: Trajectory, first_replicate: int = 0) -> dict[str, Columns]:
-    series = {name: series_columns(own, first_replicate) for name, own in result.groups.items()}
+    series = {name: series_columns(group, first_replicate) for name, group in result.groups.items()}
     return {
         "snapshots": snapshot_columns(result, first_replicate),
         "series": stacked(series) if series else series_columns(result, first_replicate),
@@ -23,7 +23,7 @@ def tables(result: Trajectory, first_replicate: int = 0) -> dict[str, Columns]:
 
 
 def series_columns(result: Trajectory, first_replicate: int = 0) -> Columns:
-    """The series of the population as a whole."""
+    """Returns the whole population's time series, with a row for each replicate and time."""
     series, rows = result.series, len(result.series.mean)
     moments = {"time": np.tile(series.times, rows)}
     moments |= {key: values.ravel() for key, values in series.columns().items()}
@@ -34,9 +34,10 @@ def series_columns(result: Trajectory, first_replicate: int = 0) -> Columns:
 
 
 def snapshot_columns(result: Trajectory, first_replicate: int = 0) -> Columns:
+    """Returns a row for each time and cell of a solution, or each replicate, time and agent."""
     if isinstance(result, Solution):
         if result.groups:
-            return stacked({name: snapshot_columns(own) for name, own in result.groups.items()})
+            return stacked({name: snapshot_columns(group) for name, group in result.groups.items()})
         times = np.repeat(result.times, [len(d.mass) for d in result.snapshots])
         cells = {key: np.concatenate([getattr(d, key) for d in result.snapshots]) for key in _CELLS}
         return {"time": times} | cells
@@ -51,13 +52,13 @@ def snapshot_columns(result: Trajectory, first_replicate: int = 0) -> Columns:
     if "group" in columns:
         columns["group"] = names[columns["group"]]
     elif result.parts:
-        sizes = [own.strategies.shape[2] for own in result.groups.values()]
+        sizes = [group.strategies.shape[2] for group in result.groups.values()]
         columns["group"] = names.repeat(sizes)[agent]
     return columns
 
 
 def stacked(groups: Mapping[str, Columns]) -> Columns:
-    """One group's rows after another's, and then their names. A group may lack a column."""
+    """Concatenates the groups' rows, and adds a `group` column. Missing columns become NaN."""
     parts = list(groups.values())
     lengths = [len(part["time"]) for part in parts]
     columns = {
@@ -70,7 +71,7 @@ def stacked(groups: Mapping[str, Columns]) -> Columns:
 
 
 def _unstacked(columns: Columns) -> list[Columns]:
-    """Each group's columns. `group` has its place, and the groups' rows are in that order."""
+    """Splits the rows by group. They must be sorted by `group`, which holds the group's index."""
     if "group" not in columns:
         return [columns]
     parts = slices(np.unique(columns["group"], return_counts=True)[1].tolist())
@@ -96,7 +97,7 @@ def solution_of(
 def simulation_of(
     model: ModelSpec, times: tuple[float, ...], snapshots: Columns, series: Columns
 ) -> Simulation:
-    """One replicate, from its two tables."""
+    """Rebuilds one replicate from its two tables."""
     names = [name for name in snapshots if name not in _LABELS] + ["group"] * ("share" in series)
     columns = {name: snapshots[name].reshape(1, len(times), -1) for name in names}
     return Simulation.of_members(model, times, list(map(_series, _unstacked(series))), columns)

@@ -1,4 +1,8 @@
-"""From a task to its files. Whatever can change a stored number belongs here or below."""
+"""Computes a task, and writes its files.
+
+All code that can change a stored number must be in this module or be imported from it, so that the
+fingerprint covers it.
+"""
 
 import time
 from importlib import import_module
@@ -19,14 +23,15 @@ def compute(task: Task, code: Code, progress: Progress) -> None:
         solution = solve(task.method, scenario.model, scenario.times, progress)
         results.write(task, solution, code, time.process_time() - started)
         return
-    agents: Any = import_module(module("agents"))  # by name: it is no part of an equation's code
+    # Imported by name, which keeps the simulation out of the other methods' fingerprints.
+    agents: Any = import_module(module("agents"))
     checkpoint = Checkpoint(task, code)
     replicate = agents.Replicate(scenario.model, scenario.times, scenario.root_seed, task.replicate)
     if state := checkpoint.load():
         replicate.restore(state)
         print(f"Resuming replicate {task.replicate} of {scenario.name}", flush=True)
-    for part in replicate.run():
+    for share in replicate.run():
         checkpoint.save_if_due(replicate.state)
-        progress(part)
+        progress(share)
     results.write(task, replicate.result(), code, checkpoint.seconds)
     checkpoint.remove()

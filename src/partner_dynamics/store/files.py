@@ -1,4 +1,4 @@
-"""Atomic writes, and Parquet files that say what they are."""
+"""Atomic writes, file locks, and Parquet files with a header that describes their contents."""
 
 import json
 import os
@@ -20,7 +20,10 @@ _KEY = b"partner_dynamics"
 
 @contextmanager
 def atomic(path: str | Path, durable: bool = True) -> Iterator[IO[bytes]]:
-    """A file that appears under its name only once it is whole: if `durable`, even on the disk."""
+    """Opens a file for writing, which appears under `path` only once it is complete.
+
+    If `durable`, its contents are flushed to the disk first.
+    """
     path = Path(path)
     draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
@@ -34,7 +37,7 @@ def atomic(path: str | Path, durable: bool = True) -> Iterator[IO[bytes]]:
     except OSError as error:
         raise StoreError(
             f"cannot write '{path}': {error.strerror or error}. Finished results are kept; "
-            "mend that and run again"
+            "fix the problem and run again"
         ) from None
     finally:
         with suppress(OSError):
@@ -44,8 +47,8 @@ def atomic(path: str | Path, durable: bool = True) -> Iterator[IO[bytes]]:
 def lock(file: IO[Any], wait: bool, byte: int | None = None) -> bool:
     """Locks an open file, or one `byte` of it, until it is closed.
 
-    False if another process has the lock, and we do not `wait`. Windows and some cluster file
-    systems have no locks. Writes are atomic all the same.
+    Returns False if another process has the lock and `wait` is false. Windows and some cluster file
+    systems have no locks, and there it returns True. Writes are atomic even without a lock.
     """
     try:
         import fcntl
@@ -68,7 +71,7 @@ def write_text(path: str | Path, text: str) -> None:
 
 
 def write_table(path: str | Path, table: "pa.Table", header: Mapping[str, Any]) -> None:
-    import pyarrow.parquet as pq  # planning a run needs none of Arrow
+    import pyarrow.parquet as pq  # imported late, so that planning need not load Arrow
 
     table = table.replace_schema_metadata({_KEY: json.dumps(stamped(header))})
     repetitive = [
@@ -82,7 +85,7 @@ def write_table(path: str | Path, table: "pa.Table", header: Mapping[str, Any]) 
 
 
 def read_table(path: str | Path, **expected: Any) -> tuple["pa.Table", dict[str, Any]]:
-    """A table and its header, which must hold the expected entries."""
+    """Returns a table and its header, which must contain the `expected` entries."""
     with _opened(path, expected) as (parquet, header):
         return parquet.read(use_threads=False), header
 

@@ -7,7 +7,7 @@ from partner_dynamics.inputs.study_spec import file_name
 
 @dataclass
 class Layout:
-    """Plain strings, so that a rule can put a wildcard where a job puts a name."""
+    """The paths of a study's files. They are plain strings, so that rules can pass wildcards."""
 
     study: str
 
@@ -19,10 +19,8 @@ class Layout:
         self.jobs = f"{self.results}/jobs"
         self.asked = f"{self.jobs}/study.json"  # the manifest of the last run, finished or not
         self.derivation = f"{self.results}/theory/derivation.json"
-        self.findings = f"{self.jobs}/findings.txt"  # the few lines with which a run ends
-        self.equilibrium_notes = (
-            f"{self.jobs}/surveys.json"  # the words on each experiment's equilibria
-        )
+        self.findings = f"{self.jobs}/findings.txt"  # the summary printed at the end of a run
+        self.equilibrium_notes = f"{self.jobs}/surveys.json"  # text for the report, by experiment
         self.report = f"{self.reports}/report.html"
         self.appendix = f"{self.reports}/appendix.pdf"
         self.claims = f"{self.reports}/claims.csv"
@@ -34,11 +32,11 @@ class Layout:
         return f"{self.jobs}/{job}.order"
 
     def outcome(self, job: str) -> str:
-        """A batch's completion record, or a comparison's rows."""
+        """Returns the path of a batch's completion record, or of a comparison's rows."""
         return f"{self.jobs}/{job}.json"
 
     def found(self, job: str) -> str:
-        """What a search for equilibria has found."""
+        """Returns the path of the results of a search for equilibria."""
         return f"{self.jobs}/{job}.pickle"
 
     def theory(self, name: str) -> str:

@@ -1,4 +1,4 @@
-"""A study as it was asked, complete with the strategies and learners that its files held."""
+"""A study's manifest: its configuration, and the strategies and learners read from its files."""
 
 import json
 from pathlib import Path
@@ -35,11 +35,11 @@ def load(path: Path) -> dict[str, Any]:
 
 
 def read(path: Path) -> StudySpec:
-    from partner_dynamics.inputs.sweeps import expand  # pydantic, which writing does without
+    from partner_dynamics.inputs.sweeps import expand  # loads pydantic, so imported late
 
     manifest = load(path)
-    kept = Readers(
+    readers = Readers(
         lambda file: restored(str(file), manifest["files"][str(file)]),
         lambda file: LearnerRecord.restored(manifest["learners"][str(file)]),
     )
-    return expand(manifest["configuration"], kept)
+    return expand(manifest["configuration"], readers)

@@ -19,7 +19,7 @@ from partner_dynamics.store.tasks import TABLES, Task, tasks_of
 
 
 def parameters(task: Task) -> dict[str, Any]:
-    """Everything but code that a task's result depends on."""
+    """Returns everything that a task's result depends on, apart from the code."""
     scenario, model = task.scenario, task.scenario.model
     shared = {
         "rule": plain(model.rule),
@@ -30,8 +30,12 @@ def parameters(task: Task) -> dict[str, Any]:
         "baseline": model.baseline,
         "times": list(scenario.times),
     } | {key: plain(value) for key, value in model.beyond.items()}
-    own = {"agents": model.agents, "root_seed": scenario.root_seed, "replicate": task.replicate}
-    return shared | own if task.method == "agents" else shared
+    of_agents = {
+        "agents": model.agents,
+        "root_seed": scenario.root_seed,
+        "replicate": task.replicate,
+    }
+    return shared | of_agents if task.method == "agents" else shared
 
 
 def write(task: Task, result: Trajectory, code: Code, seconds: float) -> None:
@@ -50,7 +54,7 @@ def write(task: Task, result: Trajectory, code: Code, seconds: float) -> None:
 
 
 def write_seconds(task: Task, seconds: float) -> None:
-    """Beside the tables and not in them, which then are the same bytes from run to run."""
+    """Writes the compute time to a separate file, so that the tables are the same in every run."""
     with atomic(task.path("seconds", ".txt"), durable=False) as file:
         file.write(b"%.3f\n" % seconds)
 
@@ -63,7 +67,10 @@ def read_seconds(task: Task) -> float | None:
 
 
 def made_by(task: Task, root: Path = Path()) -> str | None:
-    """The code that wrote the task's files, if both are there. A foreign one is an error."""
+    """Returns the code that wrote the task's two files, or None if either is missing.
+
+    Raises a `StoreError` if a file's header belongs to another task.
+    """
     codes = [
         str(Code.of(read_header(path, table=name, **_identity(task))))
         for name in TABLES
@@ -73,7 +80,7 @@ def made_by(task: Task, root: Path = Path()) -> str | None:
 
 
 def verify(task: Task, code: str) -> dict[str, Any]:
-    """Read the task's files to their ends, and give a header."""
+    """Reads both of the task's files in full to check them, and returns the snapshots' header."""
     reader = _Reader(Path(), code)
     reader.table(task, "series")
     return reader.table(task, "snapshots")[1]
@@ -82,7 +89,7 @@ def verify(task: Task, code: str) -> dict[str, Any]:
 def read(
     scenario: Scenario, method: str, root: Path = Path(), code: str | None = None
 ) -> Trajectory:
-    """A scenario's result. Every file must be of this `code`, if one is given."""
+    """Reads a scenario's result. If `code` is given, that code must have made every file."""
     reader, tasks = _Reader(root, code), tasks_of(scenario, method)
     if method != "agents":
         return reader.solution(tasks[0])
@@ -90,7 +97,7 @@ def read(
     if len(reader.codes) > 1:
         warn(
             f"the replicates of {scenario.name} come from different code "
-            f"({', '.join(sorted(reader.codes))}); run the study again to make them alike"
+            f"({', '.join(sorted(reader.codes))}); run the study again to update them"
         )
     return pooled
 
@@ -137,9 +144,9 @@ def to_arrow(column: np.ndarray) -> pa.Array:
 
 
 def from_arrow(column: pa.ChunkedArray, groups: Sequence[str]) -> np.ndarray:
-    """The one column of text has each row's group, which becomes its place among these."""
+    """Converts a column to NumPy. The only text column has group names, which become indices."""
     if column.type == pa.string():
         encoded = column.combine_chunks().dictionary_encode()
-        places = np.array([groups.index(name) for name in encoded.dictionary.to_pylist()], "u1")
-        return places[np.from_dlpack(encoded.indices)]
+        indices = np.array([groups.index(name) for name in encoded.dictionary.to_pylist()], "u1")
+        return indices[np.from_dlpack(encoded.indices)]
     return np.concatenate([np.from_dlpack(chunk) for chunk in column.chunks])

@@ -1,7 +1,7 @@
-"""Which code made a result. Released code goes by its revision, and edited code by its fingerprint.
+"""Identifies the code that made a result: known code by revision, edited code by fingerprint.
 
 `revisions.json` maps each method's known fingerprints to a revision, which rises only when the
-method's numbers change. `make revisions` keeps it.
+method's numbers change. `make revisions` updates that file.
 """
 
 import json
@@ -17,7 +17,7 @@ TABLE = Path(__file__).with_name("revisions.json")
 
 
 def sources(method: str) -> tuple[str, str]:
-    """All that lies between a task and its files is in these modules, or imported by them."""
+    """Returns the modules that, with their imports, hold all the code behind a method's files."""
     return "partner_dynamics.store.compute", module(method)
 
 
@@ -27,7 +27,7 @@ def _revisions() -> dict[str, dict[str, int]]:
 
 
 class Code(NamedTuple):
-    """Two are taken to compute the same if their `str` is the same."""
+    """A version of a method's code. Two with equal `str` are assumed to give the same numbers."""
 
     fingerprint: str
     revision: int | None

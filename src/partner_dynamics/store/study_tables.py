@@ -44,6 +44,7 @@ POLICIES = pa.schema(
 
 
 def compared(comparisons: Iterable[str], table: str) -> Iterator[list[dict[str, Any]]]:
+    """Yields the rows of one table from each of the comparison jobs' files."""
     for path in comparisons:
         try:
             yield json.loads(Path(path).read_bytes())[table]
@@ -52,7 +53,7 @@ def compared(comparisons: Iterable[str], table: str) -> Iterator[list[dict[str, 
 
 
 def gather(comparisons: Iterable[str], table: str) -> pa.Table:
-    """Joins the rows, with a further column for each swept number like rule.cd."""
+    """Joins the comparisons' rows, and adds a column for each swept number like rule.cd."""
     if table == "policies":
         return _policies([row for rows in compared(comparisons, table) for row in rows])
     schema, parts = METRICS if table == "metrics" else GROUPS, []
@@ -63,7 +64,7 @@ def gather(comparisons: Iterable[str], table: str) -> pa.Table:
 
 
 def _policies(rows: list[dict[str, Any]]) -> pa.Table:
-    """The policies' schema. It has `method` only if some are an equation's, and `group` if any."""
+    """Returns the table of policies, with `method` and `group` only if they are not all `usual`."""
     usual = {"method": "agents", "group": EVERYONE}
     rows = [usual | row for row in rows]
     further = [(key, pa.string()) for key in usual if any(row[key] != usual[key] for row in rows)]
@@ -71,8 +72,8 @@ def _policies(rows: list[dict[str, Any]]) -> pa.Table:
 
 
 def typed(keys: pd.DataFrame) -> pd.DataFrame:
-    """Scenarios' keys with the types that they have in the metrics, even where all are null."""
-    known = [own for own in METRICS if own.name in keys]
+    """Casts the scenarios' keys to their types in the metrics, even if a column is all null."""
+    known = [field for field in METRICS if field.name in keys]
     schema = pa.schema([*known, *((name, pa.float64()) for name in keys if "." in name)])
     return pa.Table.from_pandas(keys, schema, preserve_index=False).to_pandas(use_threads=False)
 
@@ -88,7 +89,7 @@ def write_frame(path: str | Path, table: str, frame: pd.DataFrame) -> None:
 
 
 def write_csv(path: str, frame: pd.DataFrame) -> None:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """Writes a CSV file. Text that a spreadsheet would run as a formula is prefixed with `'`."""
     text = frame.select_dtypes(exclude=["number", "bool"]).astype("str")
     guarded = {name: text[name].str.replace(r"^([=+\-@])", r"'\1", regex=True) for name in text}
     write_text(path, frame.assign(**guarded).to_csv(index=False, lineterminator="\n"))

@@ -1,4 +1,4 @@
-"""What each study has asked of a store, kept in that store, since projects can share one."""
+"""Records of which results each study uses. They are in the store, since projects can share it."""
 
 import json
 import os
@@ -22,19 +22,26 @@ _MARK = "results/.project"
 
 @dataclass(frozen=True)
 class Usage:
-    """Paths lead from the store, with every link resolved. So a project can move as a whole."""
+    """A record of the stored results that one study uses.
+
+    Paths are relative to the store, with links resolved, so that a project can be moved as a whole.
+    """
 
     project: str  # the folder that holds its results/
     study: str
-    manifest: str  # a digest, which tells whether the study still asks for this
+    manifest: str  # the manifest's digest, which shows whether the study has changed since
     results: dict[str, int]  # how many replicates or solves, by the folder of a method
-    starts: list[str]  # the files that its initial populations were read from
-    mark: str = ""  # the project's, since another may come to take its path; none up to 0.3
-    inode: int = 0  # of the mark's file, which tells a project from its copies; none up to 0.4
+    starts: list[str]  # the files that its initial distributions were read from
+    mark: str = ""  # see `mark_of`; another project may later have this path; empty up to 0.3
+    inode: int = 0  # see `inode_of`; it tells a project from its copies; 0 up to version 0.4
 
     @classmethod
     def of(
-        cls, study: StudySpec, scenarios: Iterable[Scenario], starts: Iterable[Path], root: Path
+        cls,
+        study: StudySpec,
+        scenarios: Iterable[Scenario],
+        initial_paths: Iterable[Path],
+        root: Path,
     ) -> "Usage":
         results: dict[str, int] = {}
         for scenario in scenarios:
@@ -42,12 +49,12 @@ class Usage:
                 folder = Task(scenario, method, 0).folder
                 results[folder] = max(results.get(folder, 0), scenario.replicates(method))
         files = {
-            from_store(file, root) for start in starts for file in (start, *start.glob("**/*"))
+            from_store(file, root) for path in initial_paths for file in (path, *path.glob("**/*"))
         }
-        asked = manifest_digest(manifest.contents(study))
+        study_digest = manifest_digest(manifest.contents(study))
         project = from_store(root, root)
         return cls(
-            project, study.name, asked, results, sorted(files), mark_of(root), inode_of(root)
+            project, study.name, study_digest, results, sorted(files), mark_of(root), inode_of(root)
         )
 
     @classmethod
@@ -63,24 +70,24 @@ class Usage:
     def write(self, root: Path) -> None:
         path = root / SCENARIOS / f".study-{digest(self)}.json"
         record = asdict(self)
-        beside = {key: record.pop(key) for key in ("mark", "inode")}  # earlier versions overlook it
+        beside = {key: record.pop(key) for key in ("mark", "inode")}  # old versions ignore these
         write_text(path, json.dumps(stamped({"record": record, **beside}), indent=1))
 
 
 def record(study: StudySpec, scenarios: Iterable[Scenario], starts: list[Path], root: Path) -> None:
-    """Notes what a run is about to ask of the store, so that `prune` keeps it."""
+    """Records which results a run is about to use, so that `prune` keeps them."""
     with locked(root):
         manifest.write(root / Layout(study.name).asked, manifest.contents(study))
         if not mark_of(root):
             write_text(root / _MARK, f"{uuid.uuid4().hex}\n")
         try:
             Usage.of(study, scenarios, starts, root).write(root)
-        except StoreError as error:  # a store that is read-only may yet hold all that it needs
+        except StoreError as error:  # a read-only store may still hold all that the run needs
             warn(f"`prune` in another project would not know of this study: {error}")
 
 
 def mark_of(root: Path) -> str:
-    """A random word that moves with a project, and is copied with it."""
+    """Returns the project's random identifier, which is moved and copied with it, or else ''."""
     try:
         return (root / _MARK).read_text("ascii", "replace").strip()
     except FileNotFoundError:
@@ -88,11 +95,12 @@ def mark_of(root: Path) -> str:
 
 
 def inode_of(root: Path) -> int:
-    """A number that stays with a project when its folder is renamed, and is not copied with it."""
+    """Returns the inode of the mark's file, which a renamed project keeps and a copy does not."""
     return (root / _MARK).stat().st_ino if mark_of(root) else 0
 
 
 def from_store(path: Path, root: Path) -> str:
+    """Returns the path relative to the store, with links resolved."""
     return os.path.relpath(path.resolve(), (root / SCENARIOS).resolve())
 
 
@@ -102,14 +110,14 @@ def manifest_digest(contents: dict[str, Any]) -> str:
 
 
 def listing(root: Path) -> dict[Path, tuple[int, int]]:
-    """The records' files. It changes whenever a study begins."""
-    found = {path: path.stat() for path in sorted((root / SCENARIOS).glob(".study-*.json"))}
-    return {path: (stat.st_ino, stat.st_mtime_ns) for path, stat in found.items()}
+    """Returns each usage record's inode and modification time. These change when a study begins."""
+    stats = {path: path.stat() for path in sorted((root / SCENARIOS).glob(".study-*.json"))}
+    return {path: (stat.st_ino, stat.st_mtime_ns) for path, stat in stats.items()}
 
 
 @contextmanager
 def locked(root: Path) -> Iterator[None]:
-    """Held while a study records itself, and while `prune` removes files."""
+    """Locks the store, while a study records its usage or `prune` removes files."""
     with ExitStack() as stack:
         with suppress(OSError):  # some stores are read-only
             (root / SCENARIOS).mkdir(parents=True, exist_ok=True)

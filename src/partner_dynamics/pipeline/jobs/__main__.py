@@ -1,4 +1,4 @@
-"""python -m partner_dynamics.pipeline.jobs ORDER"""
+"""python -m partner_dynamics.pipeline.jobs JOB_SPEC"""
 
 import sys
 

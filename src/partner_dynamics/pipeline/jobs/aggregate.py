@@ -1,4 +1,4 @@
-"""Joins the comparisons into the study's metrics, and records what the study was."""
+"""Joins the comparisons into the study's tables, and writes the study's manifest."""
 
 from typing import Any
 

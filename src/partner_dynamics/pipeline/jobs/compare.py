@@ -1,4 +1,4 @@
-"""Measures each scenario's methods, and their distances to the agents."""
+"""Measures each method's result for each scenario, and its distance to the simulated agents."""
 
 import json
 

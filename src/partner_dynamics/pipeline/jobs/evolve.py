@@ -38,19 +38,19 @@ def run(batch: Batch, completion_record: str) -> None:
     log.routine(f"{batch}: {len(missing)} of {len(batch.tasks)} to compute")
 
     reporter = _Reporter(str(batch), sum(map(cost.seconds, missing)))
-    mistaken: list[Scenario] = []
-    for task in (task for task in missing if task.scenario not in mistaken):
+    invalid: list[Scenario] = []
+    for task in (task for task in missing if task.scenario not in invalid):
         reporter.begin(cost.seconds(task))
         try:
             with _claimed(task):
                 if is_missing(task):
                     compute(task, code, reporter)
-        except AccuracyError as error:  # the batch's other scenarios need not suffer
+        except AccuracyError as error:  # the batch's other scenarios are still computed
             name = task.scenario.name
             failures.append(f"{task.method} cannot reach its accuracy for {name}: {error}")
         except InputError as error:  # a learner's mistake, which other replicates would repeat
             failures.append(f"{error}, in {task.scenario.name}")
-            mistaken.append(task.scenario)
+            invalid.append(task.scenario)
     if failures:
         raise PartnerDynamicsError("\n".join(failures))
     CompletionRecord.of(batch.tasks, str(code)).write(completion_record)
@@ -58,9 +58,9 @@ def run(batch: Batch, completion_record: str) -> None:
 
 @contextmanager
 def _claimed(task: Task) -> Iterator[None]:
-    """Waits while another job computes this task, as one that a killed run has left behind may.
+    """Locks a task, and first waits for any other job on it, such as one left by a killed run.
 
-    Each task locks a byte of one empty file, so that the store needs no file for each.
+    Each task locks one byte of a single empty file, so that no task needs a lock file of its own.
     """
     with ExitStack() as stack:
         with suppress(OSError):  # `compute` says why the store cannot be written
@@ -73,14 +73,14 @@ def _claimed(task: Task) -> Iterator[None]:
 
 
 class _Reporter:
-    """Prints whole lines, which read well in a log and beside other jobs.
+    """Reports progress in whole lines, which stay readable in a log and beside other jobs.
 
-    Work counts by its expected seconds.
+    Each task is weighted by its expected time in seconds.
     """
 
     def __init__(self, label: str, total: float) -> None:
         self._label, self._total = label, total
-        self._earlier = self._present = 0.0  # the work of those tasks
+        self._earlier = self._present = 0.0  # expected seconds of past and current tasks
         self._began = self._task_began = self._printed = time.monotonic()
 
     def begin(self, work: float) -> None:

@@ -1,4 +1,4 @@
-"""Searches for the equilibria of some models, each on its own."""
+"""Searches for the equilibria of a batch of models, each independently of the others."""
 
 import pickle
 from pathlib import Path
@@ -10,16 +10,16 @@ from partner_dynamics.store.files import atomic
 
 
 def run(models: list[ModelSpec], output: str) -> None:
-    found = {}
+    results = {}
     for done, model in enumerate(models):
         log.open_ended("equilibria", done / len(models), "searching for equilibria")
-        found[model] = search(model)
+        results[model] = search(model)
     with atomic(output) as file:
-        pickle.dump(found, file)
+        pickle.dump(results, file)
 
 
 def read(outputs: list[str]) -> dict[ModelSpec, SearchResult]:
-    found: dict[ModelSpec, SearchResult] = {}
+    results: dict[ModelSpec, SearchResult] = {}
     for path in outputs:
-        found |= pickle.loads(Path(path).read_bytes())
-    return found
+        results |= pickle.loads(Path(path).read_bytes())
+    return results

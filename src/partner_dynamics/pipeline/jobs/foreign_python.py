@@ -1,7 +1,8 @@
-"""python foreign_python.py ORDER
+"""python foreign_python.py JOB_SPEC
 
-Runs a job in a Python that has our dependencies but not this package, as that of `--sdm conda`.
-Putting the package's folder on the path would not do: after an install, it has other libraries too.
+Runs a job in a Python that has our dependencies but not this package, as with `--sdm conda`. The
+package's parent folder cannot simply go on the path: once the package is installed, that folder
+holds other libraries too.
 """
 
 import runpy

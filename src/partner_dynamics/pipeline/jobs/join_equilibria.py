@@ -1,4 +1,7 @@
-"""Lets neighbours in a sweep seed each other, and writes the tables of equilibria and branches."""
+"""Joins the searches for equilibria, and writes the tables of equilibria and branches.
+
+The equilibria of each scenario seed further searches in its neighbours in a sweep.
+"""
 
 import json
 
@@ -14,21 +17,23 @@ from partner_dynamics.store.study_tables import typed, write_csv, write_frame
 
 
 def run(layout: Layout, experiments: dict[str, list[Scenario]], searches: list[str]) -> None:
-    found = find_equilibria.read(searches)
+    results = find_equilibria.read(searches)
     tables: dict[str, list[pd.DataFrame]] = {"equilibria": [], "branches": []}
-    words = {}
+    notes = {}
     for done, (name, scenarios) in enumerate(experiments.items()):
         log.open_ended("equilibria", done / len(experiments), "joining equilibria into branches")
         keys = pd.DataFrame([{"experiment": name} | scenario.columns() for scenario in scenarios])
         settings = labels.with_families(keys, scenarios)
         models = {scenario.name: scenario.model for scenario in scenarios}
-        own = survey(settings, models, {scenario: found[models[scenario]] for scenario in models})
-        tables["equilibria"].append(typed(keys).merge(own.equilibria, on="scenario"))
-        tables["branches"].append(
-            keys[["experiment", "scenario"]].merge(own.branches, "right", "scenario")
+        overview = survey(
+            settings, models, {scenario: results[models[scenario]] for scenario in models}
         )
-        words[name] = {"summary": summary(settings, own), "notes": own.notes}
+        tables["equilibria"].append(typed(keys).merge(overview.equilibria, on="scenario"))
+        tables["branches"].append(
+            keys[["experiment", "scenario"]].merge(overview.branches, "right", "scenario")
+        )
+        notes[name] = {"summary": summary(settings, overview), "notes": overview.notes}
     for table, parts in tables.items():
         write_frame(layout.summary(table), table, frame := pd.concat(parts, ignore_index=True))
         write_csv(layout.summary(table, "csv"), frame)
-    write_text(layout.equilibrium_notes, json.dumps(words))
+    write_text(layout.equilibrium_notes, json.dumps(notes))

@@ -17,18 +17,18 @@ def progress(label: str, share: float, left: str) -> None:
 
 
 def open_ended(label: str, share: float, stage: str) -> None:
-    """For work whose length cannot be known. Its stage takes the place of the time left."""
+    """Logs the progress of work of unknown length, with its `stage` in place of the time left."""
     routine(f"{label}: {share:.0%}, {stage}")
 
 
 def latest_progress(log: Path) -> tuple[float, str]:
-    """What a running job has last said of itself: its share, and any `open_ended` stage."""
+    """Returns the share of its work that a job last logged as done, and any `open_ended` stage."""
     share, stage = [("0", ""), *_PROGRESS.findall(_read(log, _TAIL))][-1]
     return int(share) / 100, stage
 
 
 def remarks(log: Path) -> list[str]:
-    """A job's warnings, and the reason for its failure."""
+    """Returns the lines that are not routine: a job's warnings, and the reason for any failure."""
     return [line for line in _read(log).splitlines() if not line.startswith(_ROUTINE)]
 
 

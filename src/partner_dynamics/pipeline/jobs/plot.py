@@ -44,17 +44,17 @@ def run(
     if of_policies:
         figures = {f"policies/{name}": ("policies", subject)}
     else:
-        followed = (
+        quantities = (
             ["share", "mutual_cooperation"]
             if labels.spreads(subject.metrics)
             else ["mean", "variance"]
         )
         figures = {
             name: (usual_kind(subject.metrics), subject),
-            f"courses/{name}": ("trajectory", replace(subject, quantities=followed)),
+            f"courses/{name}": ("trajectory", replace(subject, quantities=quantities)),
         }
-    for path, (kind, shown) in figures.items():
-        save(layout, path, partial(draw, kind, shown))
+    for path, (kind, data) in figures.items():
+        save(layout, path, partial(draw, kind, data))
 
 
 def save(layout: Layout, path: str, drawing: Callable[[], Drawn]) -> None:

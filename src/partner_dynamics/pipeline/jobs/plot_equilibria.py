@@ -21,19 +21,19 @@ def run(
     codes: dict[str, str],
     searches: list[str],
 ) -> None:
-    """`searches` has the file with each scenario's equilibria."""
-    search_of = {own.model: path for own, path in zip(scenarios, searches, strict=True)}
+    """Draws the figure. `searches` has, for each scenario, the path of its search's results."""
+    search_of = {s.model: path for s, path in zip(scenarios, searches, strict=True)}
     named = {scenario.name: scenario for scenario in scenarios}
     subject = FigureData(
-        labels.with_families(pd.DataFrame([own.columns() for own in scenarios]), scenarios),
+        labels.with_families(pd.DataFrame([s.columns() for s in scenarios]), scenarios),
         {name: scenario.model for name, scenario in named.items()},
         lambda name, method: results.read(named[name], method, code=codes[method]),
     )
     branches = read_frame(layout.summary("branches"), "branches")
-    landscape = EquilibriumData(
+    data = EquilibriumData(
         subject,
         branches[branches.experiment == experiment],
         lambda name: [subject.read(name, "agents")] if "agents" in named[name].methods else [],
         lambda model: find_equilibria.read([search_of[model]])[model],
     )
-    save(layout, f"equilibria/{file_name(experiment)}", lambda: draw(landscape))
+    save(layout, f"equilibria/{file_name(experiment)}", lambda: draw(data))

@@ -1,4 +1,4 @@
-"""The life of a job's process."""
+"""Sets up a job's process, runs the job in it, and ends it."""
 
 import contextlib
 import gc
@@ -16,19 +16,18 @@ from partner_dynamics.pipeline.jobs import log
 def prepare() -> None:
     """Sets up the process, before any library loads."""
     os.environ |= {"MPLBACKEND": "agg", "MATPLOTLIBRC": os.devnull}
-    os.environ["RAYON_NUM_THREADS"] = "1"  # Typst's; Snakemake itself limits OpenMP and BLAS
+    os.environ["RAYON_NUM_THREADS"] = "1"  # for Typst; Snakemake itself limits OpenMP and BLAS
     gc.disable()  # importing makes many objects and no garbage
 
 
 def carry_out(job_spec: str) -> int:
-    """Gives the exit status."""
+    """Runs the job whose specification is at this path, and returns the exit status."""
     started = time.monotonic()
     try:
         from partner_dynamics.planning.job_specs import accept, check_starts
 
-        with contextlib.chdir(
-            os.path.dirname(job_spec)
-        ):  # matplotlib reads a matplotlibrc here first
+        # Import away from the user's folder, where matplotlib would read any matplotlibrc.
+        with contextlib.chdir(os.path.dirname(job_spec)):
             run, arguments, header = accept(os.path.basename(job_spec))
         gc.freeze()
         gc.set_threshold(50_000)
@@ -51,7 +50,7 @@ def carry_out(job_spec: str) -> int:
 
 
 def finish(status: int) -> NoReturn:
-    """Every file is closed by now, and tearing down numba or pandas takes a while."""
+    """Exits without Python's clean-up, which is slow for numba and pandas. All files are closed."""
     with contextlib.suppress(OSError):
         sys.stdout.flush()
     os._exit(status)

@@ -33,13 +33,9 @@ def configuration(source: dict[str, Any]) -> str:
 
 
 def facts(paths: Iterable[str], episodes: int) -> dict[str, str]:
-    """The results' own record, from the completion records at these paths, and then this document's."""
-    completion_records = [
-        completion_record for path in paths if (completion_record := CompletionRecord.read(path))
-    ]
-    seconds = [
-        each for completion_record in completion_records for each in completion_record.seconds
-    ]
+    """Returns the provenance of the results, from their completion records, and of the report."""
+    records = [record for path in paths if (record := CompletionRecord.read(path))]
+    seconds = [each for record in records for each in record.seconds]
     timed = [each for each in seconds if each is not None]
     untimed = (
         f"; no time is recorded for {len(seconds) - len(timed):,} more" if None in seconds else ""
@@ -48,16 +44,8 @@ def facts(paths: Iterable[str], episodes: int) -> dict[str, str]:
     installed = (name for name in _REPORTING if find_spec(name))
     reporting = ", ".join(f"{name} {metadata.version(name)}" for name in installed)
     return {
-        "Results made by": ", ".join(
-            sorted({f"{r.method} ({r.code})" for r in completion_records})
-        ),
-        "Their libraries": _versions(
-            [
-                used
-                for completion_record in completion_records
-                for used in completion_record.libraries
-            ]
-        ),
+        "Results made by": ", ".join(sorted({f"{r.method} ({r.code})" for r in records})),
+        "Their libraries": _versions([used for record in records for used in record.libraries]),
         "Episodes": f"{episodes:,}",
         "Compute time": f"{duration(sum(timed))} of one core for {len(timed):,} replicates "
         f"and solves{untimed}",

@@ -45,6 +45,6 @@ def contents(
 
 
 def run(layout: Layout, **outline: Any) -> None:
-    shown = contents(layout, "png", **outline)
-    write_text(layout.report, html(shown))
-    write_text(layout.findings, findings(shown))
+    document = contents(layout, "png", **outline)
+    write_text(layout.report, html(document))
+    write_text(layout.findings, findings(document))

@@ -1,4 +1,4 @@
-"""Checks results that another study, an earlier version or a broken run left in the store."""
+"""Checks results that another study, an earlier version or an interrupted run left in the store."""
 
 from pathlib import Path
 

@@ -1,8 +1,9 @@
-"""A fork server for local jobs, since importing the libraries takes longer than most of them.
+"""A fork server for local jobs, since importing the libraries takes longer than most jobs do.
 
-A job's command hands its order and its output to the server, and waits for the exit status. The
-server holds libraries only: each job imports our own code afresh, and checks it against its order.
-Without a server, as on a cluster's node, the command does the work itself.
+A job's command passes its specification and its output streams to the server, and waits for the
+exit status. The server preloads only libraries: each job imports this package's job code itself,
+and checks it against its specification. Without a server, as on a cluster's node, the command runs
+the job in its own process.
 """
 
 import atexit
@@ -32,7 +33,7 @@ _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")
 
 @cache
 def start() -> None:
-    """Starts the server for the rest of this process, to load the libraries in the meantime."""
+    """Starts the server, which loads the libraries in the background and ends with this process."""
     import subprocess
     import tempfile
 
@@ -51,24 +52,24 @@ def start() -> None:
             stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL,
         )  # fmt: skip
         atexit.register(server.wait)
-        atexit.register(server.kill)  # the last to be registered comes first
+        atexit.register(server.kill)  # runs first, since it is registered last
         os.environ[ADDRESS] = path
 
 
 def hand_over(job_spec: str) -> None:
-    """Exits as the job did. Returns only if no server takes the order."""
+    """Has the server run the job, and exits with its status. Returns only if there is no server."""
     with contextlib.suppress(KeyError, OSError), socket.socket(socket.AF_UNIX) as server:
         server.connect(os.environ[ADDRESS])
         socket.send_fds(server, [os.fsencode(f"{os.getcwd()}\0{job_spec}")], [1, 2])
         try:
             status = server.recv(1)
-        except KeyboardInterrupt:  # the job sees the line close, and says the rest
+        except KeyboardInterrupt:  # the job sees the socket close, and reports the interruption
             sys.exit(1)
         sys.exit(status[0] if status else "Error: the job was killed, perhaps for lack of memory")
 
 
 def _serve(listener: socket.socket) -> None:
-    """Forks jobs until the run ends, however it does: that closes the standard input."""
+    """Forks jobs until the standard input closes, which it does however the run ends."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # leaves no zombies
     process.prepare()
@@ -89,15 +90,16 @@ def _ready(files: list[Any], at_once: bool) -> list[Any]:
 
 
 def _load() -> Iterator[bool]:
-    """Imports the libraries in the order of need, with pauses for jobs that cannot wait."""
+    """Imports the libraries in the order of need, and yields after each so that jobs can start."""
     for name in _LIBRARIES:
         import_module(name)
         yield True
-    # numba loads as much again before its first kernel.
+    # numba defers about half of its loading until the first kernel, so trigger that now.
     import_module("numba.core.registry").cpu_target.target_context.refresh()
 
 
 def _work(client: socket.socket) -> NoReturn:
+    """Runs one job in a forked process, and sends its exit status to the client."""
     message, streams, _, _ = socket.recv_fds(client, 2**16, 2)
     folder, job_spec = os.fsdecode(message).split("\0")
     os.chdir(folder)
@@ -115,7 +117,7 @@ def _work(client: socket.socket) -> NoReturn:
 
 
 def _watch(client: socket.socket) -> NoReturn:
-    """Interrupts the job when its command or the run ends, and then insists."""
+    """Interrupts the job when its command or the run ends, and exits if three interrupts fail."""
     _ready([client, sys.stdin], at_once=False)
     for _ in range(3):  # LLVM, for one, can swallow an interrupt
         signal.raise_signal(signal.SIGTERM)

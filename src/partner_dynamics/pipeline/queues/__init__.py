@@ -1,1 +1,1 @@
-"""What stands between Snakemake and a cluster's queue: submission, status and cancellation."""
+"""The layer between Snakemake and a cluster's queue: submission, status and cancellation."""

@@ -1,4 +1,4 @@
-"""Cancelling jobs. A run keeps its own list of them, since Snakemake's is empty during a check."""
+"""Cancels jobs. A run keeps its own list, since Snakemake's is empty during a status check."""
 
 import re
 import signal
@@ -14,7 +14,7 @@ _ENDED = re.compile("invalid job id|unknown job|finished|complet|not exist", re.
 
 
 def note_submitted(job: str, program: str) -> None:
-    """`program` can cancel it, and does so at once if the run has ended in the meantime."""
+    """Records a job and the `program` that cancels it. Cancels it now if the run has ended."""
     with suppress(OSError):
         run_file(f"{job}.queued").write_text(program)
         if not run_file("cancelled").exists() and run_file(f"{job}.queued").exists():
@@ -28,7 +28,7 @@ def note_ended(job: str) -> None:
 
 
 def cancel_all() -> None:
-    """Cancels each job of this run that is not known to have ended. An ended one does not mind."""
+    """Cancels each job of this run that is not known to have ended. If it has, no harm is done."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     (marker := run_file("cancelled")).touch()
     by_program = defaultdict(list)
@@ -37,13 +37,16 @@ def cancel_all() -> None:
     for program, jobs in by_program.items():
         for first in range(0, len(jobs), _AT_ONCE):
             answers = _cancel(program, jobs[first : first + _AT_ONCE])
-            said = (line for answer in answers for line in answer.stderr.splitlines())
-            if errors := [line for line in said if not _ENDED.search(line)]:
+            lines = (line for answer in answers for line in answer.stderr.splitlines())
+            if errors := [line for line in lines if not _ENDED.search(line)]:
                 print(f"Jobs of this run may still be queued: {errors[0]}", file=sys.stderr)
 
 
 def cancel(program: str, *words: str) -> int:
-    """Hands the program each job with its cluster, and any other words as they are."""
+    """Runs the cancelling `program` once for each cluster, and returns the worst exit status.
+
+    A word like 7;other is job 7 of the cluster `other`. Any other word is passed on unchanged.
+    """
     answers = _cancel(program, words)
     sys.stderr.writelines(answer.stderr for answer in answers)
     return max((answer.returncode for answer in answers), default=0)

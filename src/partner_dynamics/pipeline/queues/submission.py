@@ -12,7 +12,8 @@ from partner_dynamics.pipeline.queues.cancellation import note_submitted
 from partner_dynamics.pipeline.queues.commands import Answer, ask, call, own_job, run_file, tell
 
 _LONGEST_PAUSE = 60  # seconds
-# Refusals that time may mend. Slurm's last phrase stands for all limits, unless it names one.
+# Refusals because the queue is full. Slurm says "job submit limit" for any limit, so that phrase
+# counts only if the message names no particular QOS or association limit.
 _FULL = re.compile(
     r"MaxSubmit|GrpSubmit|would exceed|maximum number of jobs|jobs are allowed per"
     r"|^(?!.*(QOS|Assoc)\w).*job submit limit",
@@ -22,19 +23,20 @@ _DOWN = re.compile("temporarily unable|Unable to contact slurm controller", re.I
 # A job's id stands on a line of its own, or in its queue's usual sentence. A site may add a banner.
 _JOB = re.compile(r"^(?:Submitted batch job |Your job )?(\d[\w.;-]*)(?: \(.*)?\s*$", re.MULTILINE)
 _PATIENCE_WHEN_DOWN = 3600  # seconds
-_PATIENCE_WITHOUT_JOBS = 15  # for the queue's count to catch up with jobs that have just ended
+_PATIENCE_WITHOUT_JOBS = 15  # seconds for the queue to notice jobs that have just ended
 
 
 def submit(*command: str) -> int:
+    """Runs an sbatch or qsub command, records the job, and returns the exit status."""
     words, is_slurm = list(command), command[0].endswith("sbatch")
     script = sys.stdin.read() if "/dev/stdin" in words else None
-    answer = _patiently(words, script)
+    answer = _submit_with_retries(words, script)
     if is_slurm and "time limit is invalid" in answer.stderr and _shorten(words):
-        answer = _patiently(words, script)
+        answer = _submit_with_retries(words, script)
     if answer.returncode:
         is_too_long = re.search("MaxWall|time limit is invalid", answer.stderr)
         hint = " `max_runtime` caps what jobs ask for." if is_too_long else ""
-        tell(f"The queue refused a job: {_said(answer)}{hint}\n")
+        tell(f"The queue refused a job: {_error_text(answer)}{hint}\n")
     elif job := _job_of(answer):
         if is_slurm:
             _shorten_queued(job)
@@ -48,12 +50,12 @@ def _job_of(answer: Answer) -> str | None:
     return next(reversed(_JOB.findall(answer.stdout)), None)
 
 
-def _said(answer: Answer) -> str:
+def _error_text(answer: Answer) -> str:
     return " ".join(answer.stderr.split())
 
 
-def _once(words: list[str], script: str | None) -> Answer:
-    """Ctrl-C waits until the job is on record, or nobody would know to cancel it."""
+def _submit_once(words: list[str], script: str | None) -> Answer:
+    """Submits a job. Ctrl-C is held back until the job is recorded, so that it can be cancelled."""
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         answer = call(*words, script=script)
@@ -64,10 +66,13 @@ def _once(words: list[str], script: str | None) -> Answer:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
-def _patiently(words: list[str], script: str | None) -> Answer:
-    """Waits while the user's own jobs fill the queue. Without any, a limit is not about to lift."""
+def _submit_with_retries(words: list[str], script: str | None) -> Answer:
+    """Submits a job, and retries while the queue is down or full of the user's jobs.
+
+    If the queue is full and the user has no jobs that could end and make room, it soon gives up.
+    """
     pause, waited_in_vain, hopeless = 1, 0, run_file("hopeless")
-    while (answer := _once(words, script)).returncode:
+    while (answer := _submit_once(words, script)).returncode:
         if _DOWN.search(answer.stderr):
             patience = _PATIENCE_WHEN_DOWN
         elif not _FULL.search(answer.stderr):
@@ -80,9 +85,9 @@ def _patiently(words: list[str], script: str | None) -> Answer:
             patience = 0 if hopeless.exists() else _PATIENCE_WITHOUT_JOBS
         if waited_in_vain >= patience:
             hopeless.touch()  # so that the run's other jobs need not find that out again
-            tell("Waiting has made no room, and no job of yours is seen that could make any.\n")
+            tell("Gave up waiting for room: the queue shows no job of yours that could free any.\n")
             break
-        tell(f"Waiting for room in the queue: {_said(answer)}\n" if pause == 1 else "")
+        tell(f"Waiting for room in the queue: {_error_text(answer)}\n" if pause == 1 else "")
         time.sleep(pause)
         waited_in_vain += pause
         pause = min(2 * pause, _LONGEST_PAUSE)
@@ -90,9 +95,9 @@ def _patiently(words: list[str], script: str | None) -> Answer:
 
 
 def _has_jobs(words: list[str]) -> bool | None:
-    """Whether the user has jobs besides this run's own, which will not end while it waits.
+    """Returns whether the user has jobs in the queue, or None if the query fails.
 
-    None if the queue fails to say.
+    The job in which this run executes does not count, since it will not end while the run waits.
     """
     user, states = getpass.getuser(), "--states=PENDING,RUNNING,SUSPENDED,COMPLETING,CONFIGURING"
     if words[0].endswith("sbatch"):
@@ -106,14 +111,14 @@ def _has_jobs(words: list[str]) -> bool | None:
 
 
 def _option(words: list[str], short: str, long: str) -> tuple[int, str]:
-    """Where the last value of this option stands, and the value."""
-    found = -1, ""
+    """Returns the index and value of an option's last occurrence, or (-1, '') if it is absent."""
+    last = -1, ""
     for i, word in enumerate(words):
         if words[i - 1] in (short, long):
-            found = i, word
+            last = i, word
         elif joined := re.fullmatch(f"(?:{short}|{long}=)(.+)", word):
-            found = i, joined[1]
-    return found
+            last = i, joined[1]
+    return last
 
 
 def _cluster(words: list[str]) -> str:
@@ -121,30 +126,38 @@ def _cluster(words: list[str]) -> str:
 
 
 def _shorten(words: list[str]) -> bool:
-    """Under EnforcePartLimits, Slurm refuses a job that asks for too long. Whether that helps."""
-    place, asked = _option(words, "-t", "--time")
+    """Lowers the time in `words` to the partition's limit, and returns whether it was above it.
+
+    With EnforcePartLimits, Slurm refuses a job that asks for more time than the limit.
+    """
+    index, requested = _option(words, "-t", "--time")
     partition = _option(words, "-p", "--partition")[1] or os.environ.get("SBATCH_PARTITION", "")
     limits = _limits(partition, _cluster(words))
     name = min(limits, key=lambda name: _seconds(limits[name]), default="")
-    if not name or not asked or _seconds(limits[name]) >= _seconds(asked):
+    if not name or not requested or _seconds(limits[name]) >= _seconds(requested):
         return False
-    words[place] = words[place].removesuffix(asked) + limits[name]
-    _tell_of_limit("A job", f"{_seconds(asked) / 60:g} minutes", name, limits[name], "gets that")
+    words[index] = words[index].removesuffix(requested) + limits[name]
+    _tell_of_limit(
+        "A job", f"{_seconds(requested) / 60:g} minutes", name, limits[name], "gets that"
+    )
     return True
 
 
 def _shorten_queued(job: str) -> None:
-    """Otherwise Slurm accepts such a job, and never starts it."""
+    """Lowers a queued job's time to its partition's limit.
+
+    Without EnforcePartLimits, Slurm accepts a job that asks for more, and never starts it.
+    """
     number, _, cluster = job.partition(";")
     answer = ask("squeue", "--noheader", "--format=%P %l", "--jobs", number, cluster=cluster)
     if len(answer.stdout.split()) != 2:
         return
-    partition, asked = answer.stdout.split()
-    limit = max(_limits(partition, cluster).values(), key=_seconds, default=asked)
-    if _seconds(limit) < _seconds(asked):
+    partition, requested = answer.stdout.split()
+    limit = max(_limits(partition, cluster).values(), key=_seconds, default=requested)
+    if _seconds(limit) < _seconds(requested):
         update = ask("scontrol", "update", f"JobId={number}", f"TimeLimit={limit}", cluster=cluster)
-        outcome = f"cannot start ({_said(update)})" if update.stderr.strip() else "gets that"
-        _tell_of_limit(f"Job {job}", asked, partition, limit, outcome)
+        outcome = f"cannot start ({_error_text(update)})" if update.stderr.strip() else "gets that"
+        _tell_of_limit(f"Job {job}", requested, partition, limit, outcome)
 
 
 def _tell_of_limit(job: str, asked: str, partition: str, limit: str, outcome: str) -> None:
@@ -155,7 +168,7 @@ def _tell_of_limit(job: str, asked: str, partition: str, limit: str, outcome: st
 
 
 def _limits(partitions: str, cluster: str) -> dict[str, str]:
-    """The time limits of these partitions, or of the default one, which sinfo marks with a star."""
+    """Returns the time limits of these partitions, or of the default one, which sinfo stars."""
     chosen = ["--partition", partitions] if partitions else []
     answer = ask("sinfo", "--noheader", "--format=%P %l", *chosen, cluster=cluster)
     rows = re.findall(r"^(\S+?)(\*?) (\S+)$", answer.stdout, re.MULTILINE)
@@ -163,7 +176,7 @@ def _limits(partitions: str, cluster: str) -> dict[str, str]:
 
 
 def _seconds(duration: str) -> float:
-    """Reads minutes, or [[days-]hours:]minutes:seconds. Any word means no limit."""
+    """Converts minutes, or [[days-]hours:]minutes:seconds, to seconds. A word means no limit."""
     if not re.fullmatch(r"\d+([:-]\d+)*", duration):
         return math.inf
     parts = reversed(re.split("[:-]", duration if ":" in duration else f"{duration}:0"))

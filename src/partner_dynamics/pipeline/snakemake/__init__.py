@@ -1,4 +1,4 @@
-"""Where a plan meets Snakemake. Begin with `study_run`, which the Snakefile calls.
+"""Connects a plan to Snakemake. Begin with `study_run`, which the Snakefile calls.
 
-`invocation` finds the study that was asked for, and `internals` alone uses private parts.
+`invocation` finds the requested study. Only `internals` uses Snakemake's private interface.
 """

@@ -1,7 +1,7 @@
-"""All that we ask of Snakemake beyond its documented interface.
+"""Every use of Snakemake that goes beyond its documented interface.
 
-Any release may change these parts. So `_PARTS` lists them by the use that needs them, and that use
-is refused if one of them is not as it was.
+Any release may change these private parts. So `_PARTS` lists them by the feature (`use`) that needs
+them, and that feature is refused if one of its parts has changed.
 """
 
 import inspect
@@ -31,11 +31,12 @@ _INSTEAD_OF_JOBS = (
     "list_params_changes", "list_untracked", "summary", "detailed_summary", "archive",
     "delete_all_output", "delete_temp_output",
 )  # fmt: skip
+# With any of these, the user wants Snakemake's log in place of the progress bar.
 _FOR_ITS_LOG = ("logger", "verbose", "printshellcmds", "debug_dag")
 
 _STORED = re.compile(rf"{SCENARIOS}/[^/]+/t[^/]+/\w+/({'|'.join(TABLES)})(/\d+)?\.parquet")
 ANY_RUN, MODULE, STORED, CONSOLE = "any run", "a module", "a stored file as a target", "the bar"
-# Each is a place in Snakemake, and the names that its code must use.
+# For each feature: classes and functions of Snakemake, with the names that each must have or use.
 _PARTS = {
     ANY_RUN: {
         "workflow:Workflow": "modifier current_basedir is_main_process config_settings "
@@ -68,28 +69,28 @@ _PARTS = {
 
 @cache
 def changed(use: str) -> list[str]:
-    """The parts that this use needs, and that are not as we expect."""
-    import snakemake.api  # noqa: F401 (its modules load only in this one's order)
+    """Returns the parts of Snakemake that this feature needs, and that are not as expected."""
+    import snakemake.api  # noqa: F401 (its other modules load only if this one comes first)
 
-    found = []
-    for place, names in _PARTS[use].items():
+    missing = []
+    for location, names in _PARTS[use].items():
         try:
-            known = _names_in(pkgutil.resolve_name(f"snakemake.{place}"))
-            found += [f"{name} in {place}" for name in names.split() if name not in known]
+            known = _names_in(pkgutil.resolve_name(f"snakemake.{location}"))
+            missing += [f"{name} in {location}" for name in names.split() if name not in known]
         except (ImportError, AttributeError):
-            found.append(place)
-    return found
+            missing.append(location)
+    return missing
 
 
-def _names_in(thing: Any) -> set[str]:
-    """The names that a function uses, or that a class has or uses."""
-    if isinstance(thing, type):
-        members = vars(thing).values()
-        fields = getattr(thing, "__dataclass_fields__", ())
-        return set(dir(thing)).union(
+def _names_in(definition: Any) -> set[str]:
+    """Returns the names that a function uses, or that a class has or uses."""
+    if isinstance(definition, type):
+        members = vars(definition).values()
+        fields = getattr(definition, "__dataclass_fields__", ())
+        return set(dir(definition)).union(
             fields, *(_names_in(m) for m in members if inspect.isfunction(m))
         )
-    return set(inspect.unwrap(thing).__code__.co_names)
+    return set(inspect.unwrap(definition).__code__.co_names)
 
 
 def require(use: str) -> None:
@@ -101,16 +102,16 @@ def require(use: str) -> None:
 
 
 class Command:
-    """Snakemake's command on `sys.argv`, which can be looked at before it is carried out."""
+    """Snakemake's parsed command line, from `sys.argv`, which can be inspected before it runs."""
 
     def __init__(self) -> None:
         from snakemake.cli import parse_args
 
-        self._banner = io.StringIO()  # it names the profiles
+        self._banner = io.StringIO()  # Snakemake's message about the profiles in use
         try:
             with redirect_stderr(self._banner):
                 self._parser, self._options = parse_args(None)
-        except SystemExit:  # a flag is wrong, and it has said which
+        except SystemExit:  # a flag is wrong, and the captured text says which
             sys.stderr.write(self._banner.getvalue())
             raise
         except Exception as error:
@@ -128,12 +129,12 @@ class Command:
 
     @property
     def is_quiet(self) -> bool:
-        """More so than our own profile makes it."""
+        """Whether the user asked for less output than our default profile gives."""
         quiet = self._options.quiet
         return quiet is not None and list(map(str, quiet)) != ["reason"]
 
     def carry_out(self, listener: Callable[[logging.LogRecord], None] | None = None) -> bool:
-        """Whether it succeeds. A listener gets the log in place of the terminal."""
+        """Runs Snakemake, and returns whether it succeeded. A `listener` takes over its log."""
         from snakemake.cli import args_to_api
         from snakemake.exceptions import print_exception
 
@@ -149,7 +150,10 @@ class Command:
 
 
 def _logger_plugin(listener: Callable[[logging.LogRecord], None]) -> str:
-    """Registers one, and gives its name. An installed plugin would need a package of its own."""
+    """Registers a logger plugin that calls `listener`, and returns the plugin's name.
+
+    It is built at run time, because an installed plugin would need a package of its own.
+    """
     from snakemake_interface_logger_plugins.base import LogHandlerBase
     from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
 
@@ -169,8 +173,8 @@ def _logger_plugin(listener: Callable[[logging.LogRecord], None]) -> str:
 def stored(path: str) -> Any:
     """Marks an output that Snakemake must never remove.
 
-    It would before a job starts, after one fails, and for --delete-all-output. Of its own marks,
-    `update` prevents only the first, and `protected` also forbids replacing an outdated file.
+    Snakemake removes outputs before a job starts, after one fails, and for --delete-all-output. Its
+    flag `update` prevents only the first, and `protected` also forbids replacing an outdated file.
     """
     if changed(STORED):
         return path  # no job will have it as an output, since `require` refuses that job
@@ -182,6 +186,7 @@ def stored(path: str) -> Any:
 
 @cache
 def _spare_stored_files() -> None:
+    """Patches Snakemake so that it neither removes stored files nor logs that it does."""
     from snakemake.io import _IOFile, is_flagged
     from snakemake.logging import logger
 
@@ -210,12 +215,12 @@ class Snakemake:
             None if self._modifier.is_main_snakefile() else self._modifier.namespace
         )
         self.folder = Path(str(workflow.current_basedir)).parents[1]  # of our Snakefile
-        self.is_main_process: bool = workflow.is_main_process  # or else a job from a queue
+        self.is_main_process: bool = workflow.is_main_process  # false in a cluster job
         self.config_files: list[Path] = list(workflow.config_settings.configfiles)
         self.config_entries: dict[str, Any] = workflow.config_settings.config  # of --config
         methods = workflow.deployment_settings and workflow.deployment_settings.deployment_method
         self.uses_conda = any(method.name == "CONDA" for method in methods or ())
-        # It lasts while Snakemake reads one module after another.
+        # State that is shared by all the modules that Snakemake reads.
         self.memory: dict[Any, Any] = vars(workflow).setdefault("partner_dynamics", {})
 
     def log(self, message: str, **attributes: Any) -> None:
@@ -234,7 +239,10 @@ class Snakemake:
         return self._modifier.avail_rulename(rule)
 
     def leave_default_target_to_host(self) -> None:
-        """Ours stays the default only if the host has none before it, and no `rule all`."""
+        """Lets the host, the workflow that imports us as a module, keep its default target.
+
+        Ours stays the default only if the host has no earlier default, and no `rule all`.
+        """
         require(MODULE)
         workflow = self._workflow
 
@@ -262,7 +270,7 @@ class Snakemake:
 
     @property
     def is_listing(self) -> bool:
-        """Whether it only lists, draws or deletes, as against a run or a dry run."""
+        """Whether Snakemake only lists, draws or deletes, and makes neither a run nor a dry run."""
         return self._workflow.executor_plugin is None
 
     @property
@@ -294,7 +302,7 @@ class Snakemake:
         return {str(path) for job in self._workflow.dag.jobs for path in job.output}
 
     def is_forced(self, *names: str) -> bool:
-        """Whether the command line forces any of these rules or files."""
+        """Returns whether the command line forces any of these rules or files."""
         settings = self._workflow.dag_settings
         forced = [*settings.forcerun, *(settings.targets if settings.forcetargets else ())]
         wanted = set(map(os.path.relpath, names))
@@ -313,5 +321,5 @@ class Snakemake:
         self._workflow.iocache.exists_local[str(path)] = True
 
     def hand_to_jobs(self, config_file: Path) -> None:
-        """Gives jobs this file in place of the user's, which may be edited while they wait."""
+        """Gives jobs this configuration file, since the user's may be edited while they wait."""
         self._workflow.overwrite_configfiles[:] = [config_file]

@@ -1,4 +1,4 @@
-"""What Snakemake was asked to run: a study's file, a module's `config:`, or a job of a run."""
+"""Finds the study to run: in a file, in a module's `config:`, or handed to a cluster job."""
 
 import re
 import sys
@@ -26,16 +26,19 @@ FROZEN = "_frozen"  # the key under which a run hands its configuration to its j
 
 @dataclass
 class StudyRequest:
-    """The few keys that shape the rules can be read without the study's files or its sweeps."""
+    """A study's configuration, before its files are read and its sweeps are expanded.
+
+    The few keys that determine the rules are available as properties, without either step.
+    """
 
     source: dict[str, Any]
     origin: str  # for messages
-    folder: Path  # of the files that it names
+    folder: Path  # that the paths in the configuration are relative to
     is_module: bool
-    missing: list[Path] = field(default_factory=list)  # a module's starts that do not exist yet
+    missing: list[Path] = field(default_factory=list)  # a module's input files yet to be made
 
     def study(self) -> StudySpec:
-        """Says what its files held."""
+        """Returns the expanded study, and prints a summary of each file that it reads."""
         files = Readers.within(self.folder)._replace(strategies=self._read)
         study = study_of(self.source, self.origin, files)
         if not self.missing:
@@ -46,7 +49,10 @@ class StudyRequest:
         return study
 
     def _read(self, source: Source) -> Listed:
-        """A stand-in for a missing file lets the host's rules run, one of which may make it."""
+        """Reads an initial distribution. In a module, a missing file gets a placeholder.
+
+        That lets the host workflow's rules run, one of which may make the file.
+        """
         if self.is_module and not (path := self._path(source.file)).exists():
             self.missing.append(path)
             return Strategies.of(str(source), [0.5])
@@ -56,6 +62,7 @@ class StudyRequest:
         return self.folder / Path(name).expanduser()
 
     def starts(self, study: StudySpec) -> list[Path]:
+        """Returns the paths that the study's initial distributions are read from."""
         return list(map(self._path, study.paths))
 
     @property
@@ -77,7 +84,11 @@ class StudyRequest:
 
 
 def read(snakemake: Snakemake, config: Mapping[str, Any]) -> StudyRequest:
-    """Files given with --configfile stand alone, and are read here rather than by Snakemake."""
+    """Returns the request for the study that Snakemake was asked to run.
+
+    Files given with --configfile are read here rather than by Snakemake, and are not merged with
+    the default config.yaml.
+    """
     paths, module = [snakemake.folder / "config.yaml"], snakemake.module
     if module:
         if config:
@@ -95,7 +106,7 @@ def read(snakemake: Snakemake, config: Mapping[str, Any]) -> StudyRequest:
         paths = (
             [Path(config[STUDY_FILE])] if STUDY_FILE in config else snakemake.config_files or paths
         )
-        # Snakemake makes a number of 2026_01, and keeps only the last --config.
+        # Reread --config: Snakemake takes 2026_01 for a number, and keeps only the last --config.
         entries = snakemake.config_entries
         typed = [*config.get(OVERRIDES, ()), *(split_config(sys.argv)[0] if entries else ())]
         overrides = read_overrides(typed)
@@ -106,7 +117,7 @@ def read(snakemake: Snakemake, config: Mapping[str, Any]) -> StudyRequest:
 
 
 def split_config(words: Sequence[str]) -> tuple[list[str], list[str]]:
-    """The entries of every --config, and the other words."""
+    """Splits a command line into the entries of every --config, and the other words."""
     entries, others, is_open = [], [], False
     for word in words:
         if joined := re.fullmatch(r"(?:--config=|-C)(.+)", word, re.DOTALL):
@@ -121,7 +132,7 @@ def split_config(words: Sequence[str]) -> tuple[list[str], list[str]]:
 
 
 def root(snakemake: Snakemake) -> Path:
-    """The folder that holds results/ and reports/: a module's `prefix`, if it has one."""
+    """Returns the folder that holds results/ and reports/: a module's `prefix`, if it has one."""
     moved = {top: snakemake.prefixed(top) for top in ("results/", "reports/")}
     roots = {path.removesuffix(top) for top, path in moved.items()}
     if len(roots) > 1:

@@ -6,11 +6,11 @@ from typing import IO
 from partner_dynamics.errors import StoreError
 from partner_dynamics.store import files
 
-_held: list[IO[str]] = []
+_open_locks: list[IO[str]] = []
 
 
 def lock(jobs: Path) -> None:
     jobs.mkdir(parents=True, exist_ok=True)
-    _held.append((jobs / "lock").open("w"))
-    if not files.lock(_held[-1], wait=False):
+    _open_locks.append((jobs / "lock").open("w"))
+    if not files.lock(_open_locks[-1], wait=False):
         raise StoreError(f"another run is writing '{jobs.parent}'; wait for it")

@@ -1,4 +1,4 @@
-"""What the Snakefile needs from Python: the study, and each job's order as an input function."""
+"""What the Snakefile needs from Python: the study, and input functions for job specifications."""
 
 import json
 import os
@@ -61,27 +61,32 @@ def _plain_errors() -> Iterator[None]:
 
 @_plain_errors()
 def open_run(workflow: Any, config: dict[str, Any]) -> "StudyRun":
-    """The run of a study: one only, although Snakemake reads a module anew for each `use rule`."""
+    """Returns the study's run. It is made once, though each `use rule` reads a module again."""
     os.environ["PARTNER_DYNAMICS_PYTHON"] = sys.executable  # whatever the PATH says
     os.environ["PARTNER_DYNAMICS_LAUNCHER"] = foreign_python.__file__
     snakemake = Snakemake(workflow)
-    if os.environ.get(server.ADDRESS) != "none":  # a run around this one, or a queue's, has its own
+    # An inherited fork server belongs to an enclosing run, or to the run that submitted this job.
+    if os.environ.get(server.ADDRESS) != "none":
         os.environ.pop(server.ADDRESS, None)
     if snakemake.module:
         snakemake.leave_default_target_to_host()
-    asked, root = invocation.read(snakemake, config), invocation.root(snakemake)
+    request, root = invocation.read(snakemake, config), invocation.root(snakemake)
     runs = snakemake.memory.setdefault("runs", {})
-    if (key := (root, asked.name)) not in runs:
-        runs[key] = StudyRun(snakemake, asked, root, runs)
-    elif runs[key].asked.source != asked.source:
-        raise InputError(f"two modules run a study '{asked.name}'; give each its own `study:`")
+    if (key := (root, request.name)) not in runs:
+        runs[key] = StudyRun(snakemake, request, root, runs)
+    elif runs[key].asked.source != request.source:
+        raise InputError(f"two modules run a study '{request.name}'; give each its own `study:`")
     for rule in (*map(rule_name, METHODS), "store_replicate", "store_solve"):
         runs[key].imported_as.add((rule, snakemake.imported_name(rule)))
     return runs[key]
 
 
 class StudyRun:
-    """Plans when Snakemake first asks for an order: only then are its flags known."""
+    """One run of a study, which supplies the rules with their inputs and resources.
+
+    It plans only when Snakemake first asks for a job specification, because Snakemake's flags are
+    not known before then.
+    """
 
     def __init__(
         self, snakemake: Snakemake, asked: StudyRequest, root: Path, runs: dict[Any, "StudyRun"]
@@ -89,38 +94,38 @@ class StudyRun:
         self._snakemake, self._root, self._runs = snakemake, root, runs
         self.asked, self.layout = asked, Layout(asked.name)
         self.uses_conda = snakemake.uses_conda
-        self.folder = Path.cwd()  # where --directory has taken it
+        self.folder = Path.cwd()  # the working directory, after any --directory
         self.imported_as: set[tuple[str, str]] = set()
-        self._placed: dict[str, dict[str, Any]] = {}
-        self._work: dict[str, float] = {}  # by a job's log
+        self._inputs_of: dict[str, dict[str, Any]] = {}
+        self._work: dict[str, float] = {}  # expected seconds, by the path of a job's log
         self._is_open = False
-        # A job on a node reads the Snakefile again, but needs only its order.
+        # A job on a node reads the Snakefile again, but needs only its specification.
         if snakemake.is_main_process:
             self._study = asked.study().as_stored(partial(count_stored, root=root))
 
     def job_spec(self, job: str) -> Inputs:
-        """The input function of the jobs that this pattern of wildcards names."""
+        """Returns the input function of the jobs whose names match this pattern of wildcards."""
         return lambda wildcards: self._inputs(job.format(**wildcards), self._planned)
 
     def stored_job_spec(self, job: str, path: str) -> Inputs:
-        """The input function of the jobs that make the one stored file at this path."""
+        """Returns the input function of the jobs that make the one stored file at this path."""
         return lambda wildcards: self._inputs(
             job.format(**wildcards), partial(self._stored, path.format(**wildcards))
         )
 
     @_plain_errors()
     def planned(self, _: Any) -> list[str]:
-        """The completion records and figures that only the plan knows of."""
+        """Returns the targets that only the plan knows: completion records and extra figures."""
         return (
             list(self._plan.job_specs["report"].inputs) if self._snakemake.is_main_process else []
         )
 
     def work(self) -> dict[str, float]:
-        """The seconds that each job which is to run should take, by its log."""
+        """Returns the expected seconds of each job that is to run, by the path of its log."""
         return {log: self._work[log] for log in self._snakemake.logs_to_write()}
 
     def outputs(self) -> set[str]:
-        """What the targets need, whether or not it is up to date."""
+        """Returns every output that the targets need, whether or not it is up to date."""
         return self._snakemake.outputs()
 
     @property
@@ -142,26 +147,27 @@ class StudyRun:
     def _inputs(self, job: str, find: Callable[[str], JobSpec | None]) -> dict[str, Any]:
         if not self._snakemake.is_main_process:
             return {"order": self.layout.job_spec(job)}
-        if job not in self._placed:
-            self._placed[job] = (
-                self._place(job, job_spec)
+        if job not in self._inputs_of:
+            self._inputs_of[job] = (
+                self._write_job_spec(job, job_spec)
                 if (job_spec := find(job))
                 else {"order": f"(the study '{self.asked.name}' does not make this file)"}
             )
-        return self._placed[job]
+        return self._inputs_of[job]
 
-    def _place(self, job: str, job_spec: JobSpec) -> dict[str, Any]:
-        """Write the order if it has changed; in a dry run, to a folder that Snakemake discards."""
+    def _write_job_spec(self, job: str, job_spec: JobSpec) -> dict[str, Any]:
+        """Writes a job's specification if it has changed, and returns the job's inputs.
+
+        A dry run writes it to a folder that Snakemake discards.
+        """
         name = self.layout.job_spec(job)
         self._work[self.layout.log(job)] = job_spec.work
-        header = job_spec.header(self._root, self._made_starts)
-        # A batch runs if its results are missing, and never just because its order is newer.
+        header = job_spec.header(self._root, self._initial_checksums)
+        # A batch runs if its results are missing, never just because its specification is newer.
         is_trigger = job_spec.method is None
         earlier = read_header(self._root / name)
-        lacks_completion_record = (
-            job_spec.method and not (self._root / self.layout.outcome(job)).exists()
-        )
-        is_due = earlier != header or lacks_completion_record
+        lacks_record = job_spec.method and not (self._root / self.layout.outcome(job)).exists()
+        is_due = earlier != header or lacks_record
         if is_due and self._snakemake.runs_jobs and not (self._snakemake.module or self.uses_conda):
             server.start()  # not in a module, whose host may measure each job's process
         if self._snakemake.runs_jobs and earlier != header:
@@ -172,17 +178,17 @@ class StudyRun:
             draft.write_text(json.dumps(header))
             name = str(draft)
         self._snakemake.notice(self._root / name)
-        starts = map(local, self._made_starts)  # which keeps the module's prefix off them
+        initial_files = map(local, self._initial_checksums)  # `local` keeps the prefix off
         return {
             "order": name if is_trigger else ancient(name),
-            "after": [*job_spec.inputs, *starts],
+            "after": [*job_spec.inputs, *initial_files],
         }
 
     @cached_property
-    def _made_starts(self) -> dict[str, int]:
-        """The starts that a host's rule may make anew, with the checksums that the plan goes by."""
-        starts = self.asked.starts(self._study) if self.asked.is_module else []
-        made = (path for path in starts if self._snakemake.rule_that_makes(path))
+    def _initial_checksums(self) -> dict[str, int]:
+        """The checksums of those initial distributions' files that a host's rule may remake."""
+        paths = self.asked.starts(self._study) if self.asked.is_module else []
+        made = (path for path in paths if self._snakemake.rule_that_makes(path))
         return {str(path): checksum(path) for path in made}
 
     def _planned(self, job: str) -> JobSpec | None:
@@ -194,12 +200,10 @@ class StudyRun:
         batches = Batches(self._study, all_scenarios(self._study), self._root, self._is_forced)
         self._announce(batches.notices, sum(len(batches.jobs[job].tasks) for job in batches.new))
         if self._snakemake.runs_jobs:
-            for (
-                path,
-                completion_record,
-            ) in batches.restamped.items():  # spares the next plan the checksums
+            # With current stamps, the next plan need not compute the checksums again.
+            for path, record in batches.restamped.items():
                 before = path.stat()
-                completion_record.write(path)
+                record.write(path)
                 os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
         if "--delete-all-output" in sys.argv:
             print(
@@ -220,7 +224,10 @@ class StudyRun:
         }
 
     def _stored(self, path: str, job: str) -> JobSpec | None:
-        """The first study that has the task makes it, if several modules share a store."""
+        """Returns the specification of the job that makes one stored file, if this study makes it.
+
+        If several modules share a store, the first study that has the task makes the file.
+        """
         require(STORED)
         makers = (r for r in self._runs.values() if r._root == self._root and path in r._tasks)
         if next(makers, None) is not self:
@@ -243,9 +250,9 @@ class StudyRun:
         return self._is_named(None, self.layout.outcome(name))
 
     def _is_named(self, rule: str | None, *paths: str) -> bool:
-        """Whether the command line forces this rule, or one of these files."""
-        own = [alias for name, alias in self.imported_as if name == rule and alias]
-        return self._snakemake.is_forced(*own, *(str(self._root / path) for path in paths))
+        """Returns whether the command line forces this rule, or one of these files."""
+        aliases = [alias for name, alias in self.imported_as if name == rule and alias]
+        return self._snakemake.is_forced(*aliases, *(str(self._root / path) for path in paths))
 
     def _announce(self, notices: list[str], unfinished: int) -> None:
         if self._snakemake.is_touching and unfinished:
@@ -263,13 +270,17 @@ class StudyRun:
             cancellation.cancel_all()
 
     def _open(self) -> None:
-        """Comes before any look at the store. A dry run or a listing writes nothing."""
+        """Checks the input files, locks the study and records its usage, before the store is read.
+
+        A dry run or a listing only checks, and writes nothing.
+        """
         snakemake, root = self._snakemake, self._root
         for path in self.asked.missing:
             if rule := snakemake.rule_that_makes(path):
                 raise InputError(
                     f"the rule {rule} makes '{path}', but the study '{self.asked.name}' needs its "
-                    f"start to plan any job; run `snakemake {shlex.quote(str(path))}` first"
+                    "initial distribution before it can plan any job; "
+                    f"run `snakemake {shlex.quote(str(path))}` first"
                 )
             raise InputError(f"cannot read '{path}': there is no such file; check the path")
         if self._is_open or not snakemake.runs_jobs:

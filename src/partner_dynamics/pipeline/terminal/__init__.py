@@ -1,1 +1,1 @@
-"""`partner-dynamics run`: its `launch`, and the `console` that shows the `job_progress`."""
+"""`partner-dynamics run`: `launch` starts Snakemake, and `console` shows the `job_progress`."""

@@ -17,7 +17,7 @@ from partner_dynamics.pipeline.jobs import log
 from partner_dynamics.pipeline.snakemake.study_run import StudyRun
 from partner_dynamics.pipeline.terminal.job_progress import Display, JobProgress
 
-# Snakemake says these beside a failed job's own reason, to which they add nothing.
+# Messages of Snakemake that add nothing to the error that a failed job reports itself.
 _REDUNDANT = (
     "RuleException:\nCalledProcessError",
     "Exiting because a job execution failed",
@@ -28,13 +28,13 @@ _REDUNDANT = (
 
 class Console:
     def __init__(self, is_quiet: bool) -> None:
-        """A quiet one shows only warnings and failures."""
+        """A quiet console shows only warnings and failures."""
         self._is_quiet, self._began = is_quiet, time.monotonic()
         self._run: StudyRun | None = None
         self._progress = JobProgress({})
         self._display: Display | None = None
         self._logs: dict[int, Path] = {}  # by Snakemake's number for the job
-        self._said: set[str] = set()
+        self._printed: set[str] = set()
         self._stdout: int | None = None
         self._is_interrupted = False
         if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
@@ -45,7 +45,7 @@ class Console:
         raise KeyboardInterrupt
 
     def hear(self, record: Any) -> None:
-        """Takes each record of Snakemake's log."""
+        """Handles one record of Snakemake's log."""
         event = getattr(record, "event", None)
         if hasattr(record, "run"):
             self._run = record.run
@@ -73,7 +73,7 @@ class Console:
             self._display.start()
 
     def _silence_jobs(self) -> None:
-        """Local jobs copy their logs to the standard output that they inherit."""
+        """Discards the standard output, which local jobs inherit and copy their logs to."""
         sys.stdout.flush()
         self._stdout = os.dup(1)
         with open(os.devnull, "w") as nowhere:
@@ -84,24 +84,24 @@ class Console:
         return self._run.folder / path
 
     def _tell_of_failure(self, record: Any) -> None:
-        """A cluster's executor adds the queue's verdict, and the queue's log."""
-        own, *of_queue = map(self._path, record.log)
-        self._progress.stop(own, is_finished=False)
-        reasons = log.remarks(own)
+        """Prints why a job failed. On a cluster, the record adds the queue's verdict and log."""
+        job_log, *queue_logs = map(self._path, record.log)
+        self._progress.stop(job_log, is_finished=False)
+        reasons = log.remarks(job_log)
         if self._is_interrupted and not record.rule_msg:
             self._say(f"A job of {record.rule_name} was interrupted.")
             return
         if not reasons:
-            reasons = [line for path in of_queue for line in log.remarks(path)[-10:]]
+            reasons = [line for path in queue_logs for line in log.remarks(path)[-10:]]
         if record.rule_msg:
             reasons.append(record.rule_msg.strip())
         self._say(*reasons)
-        self._say(f"A job of {record.rule_name} failed. Its log is {os.path.relpath(own)}")
+        self._say(f"A job of {record.rule_name} failed. Its log is {os.path.relpath(job_log)}")
 
     def _say(self, *lines: str) -> None:
-        """Once, although jobs repeat each other, and Snakemake ends by repeating its errors."""
-        if lines and (text := "\n".join(lines)) not in self._said:
-            self._said.add(text)
+        """Prints a message only once, since jobs repeat each other and Snakemake repeats errors."""
+        if lines and (text := "\n".join(lines)) not in self._printed:
+            self._printed.add(text)
             tqdm.write(text, sys.stderr)
 
     def close(self, has_succeeded: bool) -> None:
@@ -128,7 +128,7 @@ class Console:
             self._say("The report is still that of an earlier run.")
 
     def _conclude(self, run: StudyRun) -> None:
-        """Tells only of what this run has made or found up to date."""
+        """Prints the findings and paths, but only those that this run made or found up to date."""
         layout, outputs = run.layout, run.outputs()
         if self._logs:
             print(f"Finished {self._progress.jobs} in {duration(time.monotonic() - self._began)}.")

@@ -7,16 +7,16 @@ from pathlib import Path
 from partner_dynamics.bar import Bar
 from partner_dynamics.pipeline.jobs import log
 
-_TICK = 1.0  # seconds between two looks at the clock
+_TICK = 1.0  # seconds between two updates of the bar
 _TICKS_PER_READING = 5  # of the running jobs' logs, which may lie on a network's file system
 
 
 class JobProgress:
-    """Jobs go by the paths of their logs."""
+    """The progress of a run's jobs, each of which is identified by the path of its log."""
 
     def __init__(self, work: Mapping[Path, float]) -> None:
         self._work, self._total = work, sum(work.values()) or 1.0
-        self._running: dict[Path, tuple[float, str]] = {}  # what each has last said
+        self._running: dict[Path, tuple[float, str]] = {}  # each job's last share and stage
         self._finished: set[Path] = set()
         self._lock = threading.Lock()
 
@@ -43,7 +43,7 @@ class JobProgress:
 
     @property
     def stage(self) -> str:
-        """That of a job whose length cannot be known, if one is running."""
+        """The stage of a running job whose length is unknown, or '' if there is none."""
         with self._lock:
             return next((stage for _, stage in self._running.values() if stage), "")
 

@@ -1,4 +1,4 @@
-"""`partner-dynamics run`: from its words to Snakemake's command line."""
+"""`partner-dynamics run`: turns its arguments into Snakemake's command line, and runs that."""
 
 import atexit
 import gc
@@ -23,11 +23,11 @@ FULL_LOG = "--full-log"
 
 
 def run(words: list[str]) -> NoReturn:
-    """Become Snakemake, so that signals and the exit status are its own."""
+    """Runs Snakemake in this process, so that it gets the signals and sets the exit status."""
     sys.argv = ["snakemake", *_command_line([word for word in words if word != FULL_LOG])]
     _ensure_cache()
-    gc.set_threshold(100_000)  # collecting after every 700 objects is a third of its start
-    atexit.register(gc.freeze)  # and most of its end
+    gc.set_threshold(100_000)  # at the default of 700, collection is a third of the start-up
+    atexit.register(gc.freeze)  # and most of the shutdown
     if internals.changed(internals.CONSOLE):
         print("Note: this release of Snakemake shows its own log, and no bar.", file=sys.stderr)
         os.execv(sys.executable, [sys.executable, "-Pm", *sys.argv])
@@ -37,7 +37,7 @@ def run(words: list[str]) -> NoReturn:
             has_succeeded = command.carry_out()
         else:
             has_succeeded = _with_console(command)
-    finally:  # its scheduler leaves a timer, for which Python would wait a second
+    finally:  # Snakemake's scheduler leaves a timer, for which Python would wait a second
         for thread in threading.enumerate():
             if isinstance(thread, threading.Timer):
                 thread.cancel()
@@ -63,30 +63,30 @@ def _command_line(words: list[str]) -> list[str]:
         shipped = WORKFLOW / "profiles" / flags[i + 1].removeprefix("profiles/")
         if flag == "--profile" and not Path(flags[i + 1]).exists() and shipped.exists():
             flags[i + 1] = str(shipped)
-    own = ["--snakefile", str(WORKFLOW / "Snakefile")]
+    added = ["--snakefile", str(WORKFLOW / "Snakefile")]
     if not any(
         f.startswith(("-c", "-j", "--cores", "--jobs", "--profile", "--executor")) for f in flags
     ):
-        own += ["--cores", "all"]
+        added += ["--cores", "all"]
     if any(flag.startswith("--configfile") for flag in flags):
         if study:
             raise InputError(f"'{study}' and --configfile both name a study; give one")
         if overrides:
             flags += ["--config", *overrides]
     else:
-        own += ["--configfile", str(_pointer(study or WORKFLOW / "config.yaml", overrides))]
-    # As a first profile, our settings outlast a user's own profiles/default.
+        added += ["--configfile", str(_pointer(study or WORKFLOW / "config.yaml", overrides))]
+    # Given as the first --profile, our settings still apply if the user has a profiles/default.
     profiles = [str(WORKFLOW / "profiles/default")]
     if "--profile" not in flags and os.environ.get("SNAKEMAKE_PROFILE", "none") != "none":
         profiles.append(os.environ["SNAKEMAKE_PROFILE"])
     if ("--profile", "none") not in itertools.pairwise(flags):
-        own += [word for profile in profiles for word in ("--profile", profile)]
+        added += [word for profile in profiles for word in ("--profile", profile)]
     # The last of our options takes one value, so it cannot swallow a target that follows.
-    return [*own[2:], *own[:2], *flags]
+    return [*added[2:], *added[:2], *flags]
 
 
 def _ensure_cache() -> None:
-    """Snakemake, numba and matplotlib keep caches under a HOME, which may not be writable."""
+    """Moves the caches of Snakemake, numba and matplotlib to .snakemake/ if HOME is read-only."""
     for variable, default in (("XDG_CACHE_HOME", "~/.cache"), ("XDG_CONFIG_HOME", "~/.config")):
         folder = Path(os.environ.get(variable) or os.path.expanduser(default))
         try:
@@ -103,7 +103,10 @@ def _split(flag: str) -> list[str]:
 
 
 def _pointer(study: Path, overrides: list[str]) -> Path:
-    """Snakemake would parse the study before the workflow can, and it reads only UTF-8."""
+    """Writes a small configuration file that points to the study, and returns its path.
+
+    Given the study itself, Snakemake would parse it before the workflow can, and only as UTF-8.
+    """
     target = {STUDY_FILE: str(study.absolute()), OVERRIDES: overrides}
     pointer = Path(".snakemake", "studies", f"{digest(target)}.json").absolute()
     write_text(pointer, json.dumps(target))
@@ -111,7 +114,10 @@ def _pointer(study: Path, overrides: list[str]) -> Path:
 
 
 def _study_and_flags(words: list[str]) -> tuple[Path | None, list[str]]:
-    """The study is the first word, or a later YAML file that is no flag's value."""
+    """Returns the study's path, if there is one, and the other words.
+
+    The study is the first word, or a later YAML file that is not the value of a flag.
+    """
     for i, word in enumerate(words):
         is_first = i == 0 and not word.startswith(("-", "results/", "reports/")) and "." in word
         is_value = i > 0 and words[i - 1].startswith(
