@@ -1,4 +1,5 @@
-"""How are results shown? In `figures/`, and in the `documents` that hold them.
+"""How are results shown? As `figures/`, and as the `documents` that contain them.
 
-`figure_choice` picks the kind. The words come from `labels`, `sentences` and `caution_text`.
+`figure_choice` picks the kind of figure. The text comes from `labels`, `sentences`, `caution_text`
+and `equilibrium_tables`.
 """

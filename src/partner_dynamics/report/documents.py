@@ -1,4 +1,7 @@
-"""What a study's documents show, and its web page, which never reads that text as markup."""
+"""The contents of a study's documents, its console summary, and its web page.
+
+The page escapes all text, so a user's names are never read as markup.
+"""
 
 import base64
 import re
@@ -17,62 +20,64 @@ from partner_dynamics.report.caution_text import CautionText, of_study
 from partner_dynamics.report.figure_choice import usual_kind
 from partner_dynamics.report.sentences import in_brief, summary
 
-MAX_ROWS = 200  # of an experiment's table; the CSV holds them all
-MAX_FINDINGS = 5  # experiments that the end of a run tells of
+MAX_ROWS = 200  # in an experiment's table; the CSV file has all rows
+MAX_FINDINGS = 5  # experiments in the console's summary at the end of a run
 SOURCE_NOTE = (
     "arXiv has two versions of the paper, of 18 May and 17 June 2026. We do not know which of them "
-    "our LaTeX source is, so a slip that we report may have been mended. Its SHA-256 is "
-    "7079304a252695d8fc114dfefe5dab3ca4ed284d57d146c6cc2cf240f8c9895b."
+    "our LaTeX source is, so an error that we report may have been corrected. The source's "
+    "SHA-256 is 7079304a252695d8fc114dfefe5dab3ca4ed284d57d146c6cc2cf240f8c9895b."
 )
 _CAPTIONS = {
     "panels": "The distribution of strategies over time, as the mean density in equal bins.",
-    "trajectory": "What the agents do, over time.",
+    "trajectory": "The agents' behaviour over time.",
     "shares": "Each group's share of the population over time, stacked.",
-    "curves": "The population at {end}, along the sweep.",
-    "maps": "The population at {end}, over the sweep. A white line marks ½.",
-    "ranking": "Scenarios ranked by their state at {end}.",
+    "curves": "The population at {end}, against the swept parameter.",
+    "maps": "The population at {end}, over two swept parameters. A white contour marks ½.",
+    "ranking": "Scenarios ranked by their outcome at {end}.",
 }
-_COLUMNS = {"mean": "Mean", "mean_se": "Its s.e.", "variance": "Variance", "cooperators": "Above ½"}
+_COLUMNS = {"mean": "Mean of x", "mean_se": "S.e. of mean"}
+_COLUMNS |= {"variance": "Variance of x", "cooperators": "Share with x > ½"}
 _COLUMNS |= {"mutual_cooperation": "CC", "mutual_defection": "DD", "payoff": "Payoff"}
-_COLUMNS |= {"payoff_difference": "Less the first group's"}
+_COLUMNS |= {"payoff_difference": "Payoff minus first group's"}
 _COLUMNS |= {"switching": "Switching", "cooperative_runs": "Coop. runs"}
-_COLUMNS |= {"w1": "Largest W₁", "w1_noise": "Its noise"}
+_COLUMNS |= {"w1": "Largest W₁", "w1_noise": "Sampling noise of W₁"}
 
 
 @dataclass(frozen=True)
 class Contents:
-    """What both documents show. `experiments` has each one's scenarios."""
+    """The data that the web page and the appendix show. `experiments` maps names to scenarios."""
 
     study: str
     metrics: pd.DataFrame
     groups: pd.DataFrame
     cautions: list[dict[str, Any]]
     experiments: Mapping[str, Sequence[Scenario]]
-    figure: Callable[[str], bytes]  # by its path among the figures, without a suffix
+    figure: Callable[[str], bytes]  # reads a figure by its path in figures/, without a suffix
     claims: list[dict[str, str]]
     provenance: Mapping[str, str]
     configuration: str
-    equilibrium_notes: Mapping[str, Any] = field(
-        default_factory=dict
-    )  # on equilibria, by experiment
+    equilibrium_notes: Mapping[str, Any] = field(default_factory=dict)  # by experiment
 
     @cached_property
     def data(self) -> dict[str, Any]:
-        worded = ("claim", "expected", "measured", "tolerance")
+        """The values that the templates are filled with."""
+        text_columns = ("claim", "expected", "measured", "tolerance")
         verdicts = [
             claim["verdict"]
             for claim in self.claims
             if claim["stated_by"] == "the paper" and claim["verdict"] != "not checkable"
         ]
-        caution, others = of_study(self.cautions, sum(map(len, self.experiments.values())))
+        caution, remaining = of_study(self.cautions, sum(map(len, self.experiments.values())))
         return {
             "study": self.study,
             "caution": caution,
             "experiments": [
-                self._experiment(name, rows, others)
+                self._experiment(name, rows, remaining)
                 for name, rows in self.metrics.groupby("experiment", sort=False)
             ],
-            "claims": [row | {key: _typeset(row[key]) for key in worded} for row in self.claims],
+            "claims": [
+                row | {key: _typeset(row[key]) for key in text_columns} for row in self.claims
+            ],
             "support": f"The results support {verdicts.count('supported')} of the "
             f"{len(verdicts)} that can be checked.",
             "source_note": SOURCE_NOTE,
@@ -81,8 +86,9 @@ class Contents:
         }
 
     def _experiment(
-        self, name: str, metrics: pd.DataFrame, found: list[dict[str, Any]]
+        self, name: str, metrics: pd.DataFrame, all_cautions: list[dict[str, Any]]
     ) -> dict[str, Any]:
+        """Returns one experiment's caption, summary, cautions and table."""
         seeds = self.experiments[name][0].seeds
         has_groups = any(scenario.model.groups for scenario in self.experiments[name])
         if has_groups:
@@ -94,7 +100,7 @@ class Contents:
         outcomes = outcomes.assign(w1_noise=outcomes.w1_noise.where(outcomes.w1.notna()))
         pooled = ""
         if "agents" in set(metrics.method):
-            pooled = f" Agents pool {seeds} {'replicates' if seeds > 1 else 'replicate'}."
+            pooled = f" Agents are pooled over {seeds} replicate{'s' if seeds > 1 else ''}."
         columns = {
             key: title
             for key, title in _COLUMNS.items()
@@ -102,16 +108,20 @@ class Contents:
         }
         lead = labels.leading(metrics)
         if labels.spreads(metrics):
-            columns = {"share": "Share", "share_se": "Its s.e."} | columns
-            rank = {group: place for place, group in enumerate(labels.commonest(outcomes))}
-            outcomes = outcomes.sort_values("group", key=lambda own: own.map(rank), kind="stable")
+            columns = {"share": "Share", "share_se": "S.e. of share"} | columns
+            rank = {group: i for i, group in enumerate(labels.commonest(outcomes))}
+            outcomes = outcomes.sort_values(
+                "group", key=lambda names: names.map(rank), kind="stable"
+            )
         elif lead != ["mean", "variance"]:  # then the leading quantities go first
             columns = {key: columns[key] for key in lead if key in columns} | columns
         largest = (
             outcomes.dropna(subset="w1").sort_values("w1").drop_duplicates("method", keep="last")
         )
         caption = _CAPTIONS[usual_kind(metrics)].format(end=labels.end(metrics))
-        cautions = CautionText([d for d in found if d["experiment"] == name], outcomes, swept)
+        cautions = CautionText(
+            [c for c in all_cautions if c["experiment"] == name], outcomes, swept
+        )
         survey = self.equilibrium_notes.get(name, {"summary": "", "notes": []})
         notes = (f"{note[0].upper()}{note[1:]}." for note in survey["notes"])
         return {
@@ -148,6 +158,7 @@ class Contents:
 
 
 def _unbroken(text: str) -> str:
+    """Puts non-breaking spaces around each "="."""
     return text.replace(" = ", "\u00a0=\u00a0")
 
 
@@ -160,13 +171,13 @@ def cell(value: float) -> str:
 
 
 def findings(contents: Contents) -> str:
-    """A line for each experiment, and one for each of its groups, for a terminal."""
+    """Returns the console's summary: a line for each experiment, and one for each listed group."""
     experiments, lines = contents.data["experiments"], []
     for experiment in experiments[:MAX_FINDINGS]:
         caution = f" Caution: {brief}." if (brief := experiment["cautions_in_brief"]) else ""
         first, *groups = experiment["groups_in_brief"] or [experiment["summary"]]
-        told = f"{first}{caution} {experiment['equilibria']}"
-        lines += [f"{experiment['name']}: {told.strip()}", *(f"  {line}" for line in groups)]
+        text = f"{first}{caution} {experiment['equilibria']}"
+        lines += [f"{experiment['name']}: {text.strip()}", *(f"  {line}" for line in groups)]
     if len(experiments) > MAX_FINDINGS:
         lines.append(f"The report has {len(experiments) - MAX_FINDINGS} more experiments.")
     if caution := contents.data["caution"]:

@@ -1,4 +1,4 @@
-"""Which kind of figure suits an experiment, by what varies in it."""
+"""Chooses the default kind of figure for an experiment, from what varies in it."""
 
 import pandas as pd
 
@@ -11,6 +11,6 @@ def usual_kind(metrics: pd.DataFrame) -> str:
         if spreads(metrics) and metrics.time.any():
             return "shares"
         return "panels" if leading(metrics) == ["mean", "variance"] else "trajectory"
-    if len(axes) > 1:  # a map has no place for a scenario that lacks one of its numbers
+    if len(axes) > 1:  # a map needs every scenario to have both parameters
         return "maps" if metrics[axes[:2]].notna().all(axis=None) else "curves"
     return "curves" if axes else "ranking"

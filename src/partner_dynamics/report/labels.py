@@ -1,4 +1,8 @@
-"""Words for what varies in an experiment."""
+"""Finds what varies in an experiment, and labels its scenarios, axes and quantities.
+
+`metrics` is a table with a row for each scenario, method and snapshot, and a column for each key. A
+"number" is a numeric parameter: a key like `benefit`, or a part of one like `rule.cd`.
+"""
 
 import re
 from collections.abc import Iterable
@@ -22,13 +26,17 @@ QUANTITIES = {
     "payoff": "Payoff per round",
     "switching": "Switching",
     "cooperative_runs": "Cooperative runs",
-    "payoff_difference": "Payoff less the first group's",
+    "payoff_difference": "Payoff minus first group's",
     "share": "Share of the population",
     "w1": "Largest W₁",
 }
 # These lie between 0 and 1.
 SHARES = set(QUANTITIES) - {"variance", "payoff", "payoff_difference", "w1"}
-_INNER = {"dirac": ("x₀", "Start x₀"), "a": ("a", "Start's shape a"), "b": ("b", "Start's shape b")}
+_INNER = {
+    "dirac": ("x₀", "Initial strategy x₀"),
+    "a": ("a", "Initial Beta shape a"),
+    "b": ("b", "Initial Beta shape b"),
+}
 
 
 def is_number(key: str) -> bool:
@@ -36,19 +44,19 @@ def is_number(key: str) -> bool:
 
 
 def axis(key: str) -> tuple[str, str]:
-    """A number's symbol, and its title on an axis."""
+    """Returns a numeric parameter's symbol and its axis title."""
     if key in KEYS:
         _, symbol, title, _ = KEYS[key].label
         return symbol, f"{title} {symbol}"
     if in_group := split_column(key):
-        name, own = in_group
-        symbol, title = ("share", "Share") if own == "share" else axis(own)
+        name, group_key = in_group
+        symbol, title = ("share", "Share") if group_key == "share" else axis(group_key)
         return f"{symbol} of {name}", f"{title} of {name}"
     outer, *path, last = key.split(".")
     if "mixture" in path:
-        return f"{last} {path[1]}", f"{last.title()} of the start's part {path[1]}"
+        return f"{last} {path[1]}", f"Initial component {path[1]}: {last}"
     if outer == "initial":
-        return _INNER.get(last, (last, f"Start's {last}"))
+        return _INNER.get(last, (last, f"Initial distribution: {last}"))
     if outer == "learner":
         return last, f"Learner's {last}"
     if outer == "payoffs":
@@ -57,7 +65,11 @@ def axis(key: str) -> tuple[str, str]:
 
 
 def described(metrics: pd.DataFrame) -> list[str]:
-    """The keys that describe an experiment's scenarios: its game only the way it was given."""
+    """Returns the keys that describe an experiment's scenarios.
+
+    The game is described as it was given, by `benefit` and `cost` or by `payoffs`. Keys that go
+    beyond the paper's model are left out if they are at their default throughout.
+    """
     unused = ["benefit", "cost"] if metrics.benefit.isna().any() else ["payoffs"]
     unused += [key for key, usual in BEYOND.items() if (metrics[key].dropna().isin([usual])).all()]
     keys = sorted((key for key in KEYS if key not in unused), key=is_number)
@@ -68,7 +80,8 @@ def described(metrics: pd.DataFrame) -> list[str]:
 
 
 def swept(metrics: pd.DataFrame) -> list[str]:
-    optional = ("response", "groups")  # of which having none is a value too
+    """Returns the keys whose values differ between the scenarios."""
+    optional = ("response", "groups")  # for these keys, being unset counts as a value
     counts = {key: metrics[key].nunique(dropna=key not in optional) for key in described(metrics)}
     if "intensity" in counts:  # likewise, unless there is no turnover for it to act on
         counts["intensity"] = metrics.intensity[metrics.turnover > 0].nunique(dropna=False)
@@ -76,42 +89,46 @@ def swept(metrics: pd.DataFrame) -> list[str]:
 
 
 def numbers(metrics: pd.DataFrame) -> list[str]:
-    """The swept numbers, the longest sweep first."""
+    """Returns the swept numeric parameters, the one with the most values first."""
     return sorted(filter(is_number, swept(metrics)), key=lambda key: -metrics[key].nunique())
 
 
 def beside(metrics: pd.DataFrame, *axes: str) -> list[str]:
-    """The swept keys that these axes leave."""
+    """Returns the swept keys other than `axes`."""
     return [key for key in swept(metrics) if key not in axes]
 
 
 def goes_by_history(metrics: pd.DataFrame) -> pd.Series:
+    """Returns, for each row, whether actions depend on earlier rounds with the same partner."""
     return (metrics.stages > 1) | metrics.get("responds", False)
 
 
-def _is_spreading(groups: pd.DataFrame) -> pd.Series:
+def _is_under_selection(groups: pd.DataFrame) -> pd.Series:
     return groups.intensity.notna() & (groups.group != EVERYONE)
 
 
 def spreads(metrics: pd.DataFrame) -> bool:
-    """Whether these are rows of groups whose shares change."""
-    return "group" in metrics and bool(_is_spreading(metrics).any())
+    """Returns whether these are rows of groups whose shares evolve under selection."""
+    return "group" in metrics and bool(_is_under_selection(metrics).any())
 
 
 def commonest(groups: pd.DataFrame) -> list[str]:
-    """The groups' names, by their shares in these rows: the mean and the peak count alike."""
+    """Returns the groups' names, the most common first, ranked by mean share plus peak share."""
     shares = groups.groupby("group", sort=False).share
     return list((shares.mean() + shares.max()).sort_values(ascending=False, kind="stable").index)
 
 
 def leading(metrics: pd.DataFrame) -> list[str]:
-    """The quantities to show first. With stages or responses, behaviour says more than x."""
-    is_partial = goes_by_history(metrics).any()
+    """Returns the quantities to show first.
+
+    With stages or responses, x describes only first meetings, so behaviour is shown instead.
+    """
+    has_memory = goes_by_history(metrics).any()
     if spreads(metrics):
         return ["share", "payoff"]
     if "group" in metrics:
-        return ["mutual_cooperation" if is_partial else "mean", "payoff"]
-    if not is_partial:
+        return ["mutual_cooperation" if has_memory else "mean", "payoff"]
+    if not has_memory:
         return ["mean", "variance"]
     if metrics.switching.notna().any():
         return ["mutual_cooperation", "mutual_defection", "switching"]
@@ -119,19 +136,28 @@ def leading(metrics: pd.DataFrame) -> list[str]:
 
 
 def with_families(metrics: pd.DataFrame, scenarios: Iterable[Scenario]) -> pd.DataFrame:
-    """A rule with a swept probability is then one rule, and so is such a game, start or population."""
+    """Returns `metrics` with values that differ only in a swept inner number labelled alike.
+
+    Rules that differ only in a swept probability then count as one rule, and likewise for games,
+    initial distributions and groups. Also adds the column `responds`.
+    """
     named = {scenario.name: scenario for scenario in scenarios}
     families = pd.DataFrame.from_dict({n: dict(s.families) for n, s in named.items()}, "index")
-    columns = {key: metrics.scenario.map(own).fillna(metrics[key]) for key, own in families.items()}
+    columns = {
+        key: metrics.scenario.map(family).fillna(metrics[key]) for key, family in families.items()
+    }
     responds = metrics.scenario.map({name: s.model.has_responses for name, s in named.items()})
     return metrics.assign(responds=responds, **columns)
 
 
 def as_scenarios(groups: pd.DataFrame) -> pd.DataFrame:
-    """The rows of groups, each of which counts as a scenario. The real one is its `population`."""
-    rows = groups[groups["mean"].notna() | _is_spreading(groups)].reset_index(drop=True)
-    place = rows.groupby(["scenario", "group"], sort=False).ngroup()
-    return rows.assign(population=rows.scenario, scenario=place)
+    """Returns the groups' rows with each pair of scenario and group numbered as a `scenario`.
+
+    The real scenario moves to the column `population`.
+    """
+    rows = groups[groups["mean"].notna() | _is_under_selection(groups)].reset_index(drop=True)
+    index = rows.groupby(["scenario", "group"], sort=False).ngroup()
+    return rows.assign(population=rows.scenario, scenario=index)
 
 
 def number(value: float) -> str:
@@ -139,6 +165,7 @@ def number(value: float) -> str:
 
 
 def value(key: str, item: Any) -> str:
+    """Returns the label of one setting, such as "b = 3" or "OFT"."""
     if is_number(key):
         return f"{axis(key)[0]} = {number(item)}"
     if key in ("group", "groups") or "file(" in item:
@@ -157,6 +184,7 @@ def value(key: str, item: Any) -> str:
 
 
 def scenario(row: Any, keys: list[str]) -> str:
+    """Returns a scenario's label, made of its values of `keys`."""
     words = {key: value(key, row[key]) for key in keys if not pd.isna(row[key])}
     if "intensity" in keys and row["turnover"]:
         words.setdefault("intensity", "no selection")
@@ -164,20 +192,21 @@ def scenario(row: Any, keys: list[str]) -> str:
 
 
 def split_by(rows: pd.DataFrame, keys: list[str]) -> list[tuple[str, pd.DataFrame]]:
+    """Returns a label and the rows for each combination of values of `keys`."""
     parts = [part for _, part in rows.groupby(keys, sort=False, dropna=False)] if keys else [rows]
     return [(scenario(part.iloc[0], keys), part) for part in parts]
 
 
 def fixed(metrics: pd.DataFrame) -> str:
-    """The settings that all of an experiment's scenarios share."""
-    silent = swept(metrics)
+    """Returns a label of the settings that all of an experiment's scenarios share."""
+    omitted = swept(metrics)
     if "agents" not in set(metrics.method):
-        silent.append("agents")  # N means nothing to an equation
-    return scenario(metrics.iloc[0], [key for key in described(metrics) if key not in silent])
+        omitted.append("agents")  # N means nothing to an equation
+    return scenario(metrics.iloc[0], [key for key in described(metrics) if key not in omitted])
 
 
 def end(metrics: pd.DataFrame) -> str:
-    """When the last snapshot is."""
+    """Returns a label of the last snapshot's time: t, or α·t if t differs between scenarios."""
     last = metrics.groupby("scenario")[["time", "learning_rate"]].max()
     if last.time.nunique() == 1:
         return f"t = {number(last.time.iloc[0])}"
@@ -185,10 +214,13 @@ def end(metrics: pd.DataFrame) -> str:
 
 
 def outcomes(metrics: pd.DataFrame) -> pd.DataFrame:
-    """A row for each scenario and method: its last snapshot, with the largest W1 and its noise."""
+    """Returns a row for each scenario and method, at its last snapshot.
+
+    `w1` and `w1_noise` are instead those of the snapshot at which W1 is largest.
+    """
     keys = ["scenario", "method"]
     last = metrics.loc[metrics.groupby(keys, sort=False).time.idxmax()]
-    # The agents have no W1, and keep their largest noise.
+    # The agents' rows have no W1, so they get their largest sampling noise.
     worst = metrics.sort_values(["w1", "w1_noise"], na_position="first").drop_duplicates(
         keys, keep="last"
     )
@@ -198,13 +230,16 @@ def outcomes(metrics: pd.DataFrame) -> pd.DataFrame:
 
 
 def is_split(outcomes: pd.DataFrame) -> bool:
-    """Whether some scenario's replicates end on both sides, and far apart."""
+    """Returns whether some scenario has both cooperative and defecting replicates.
+
+    Without memory, their means of x must also have a standard deviation above 0.1.
+    """
     spread = (outcomes.mean_se * outcomes.replicates**0.5 > 0.1) | goes_by_history(outcomes)
     return bool((outcomes.cooperative_runs.between(0, 1, "neither") & spread).any())
 
 
 def power(text: str | float) -> str:
-    """Writes each 2.0e-04 in a text, or a number, as 2.0×10⁻⁴."""
+    """Returns a number, or a text, with each 2.0e-04 written as 2.0×10⁻⁴."""
 
     def raised(match: re.Match[str]) -> str:
         exponent = str(int(match[2])).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))

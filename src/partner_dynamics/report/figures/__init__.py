@@ -1,1 +1,1 @@
-"""A file for each of the `kinds` of figure. Each draws a `figure_data` in one `style`."""
+"""One module for each kind of figure in `kinds`. Each draws a `FigureData` in a shared `style`."""

@@ -1,4 +1,4 @@
-"""The population at its last snapshot, along one swept number."""
+"""The population at its last snapshot, against one swept parameter."""
 
 import textwrap
 from typing import Any
@@ -14,23 +14,23 @@ from partner_dynamics.report import labels
 from partner_dynamics.report.figures import number_axis, style
 from partner_dynamics.report.figures.figure_data import AGENTS, Drawn, FigureData, interval
 
-MAX_PAGES = 12  # of as many curves as there are colours
+MAX_PAGES = 12  # subfigures, each with at most one curve for each colour
 
 
 def draw(subject: FigureData) -> Drawn:
     if not (numbers := labels.numbers(subject.metrics)):
         raise InputError("curves need a number that differs between the scenarios; try a ranking")
     axis, (outcomes, titles) = numbers[0], subject.outcomes()
-    groups = labels.split_by(outcomes, [key for key in subject.keys if key != axis])
+    curves = labels.split_by(outcomes, [key for key in subject.keys if key != axis])
     size = len(style.colours())
-    pages = [groups[i : i + size] for i in range(0, len(groups), size)][:MAX_PAGES]
+    pages = [curves[i : i + size] for i in range(0, len(curves), size)][:MAX_PAGES]
     is_stacked = subject.width / len(titles) < 15 * style.em()
     shape = (len(titles), 1) if is_stacked else (1, len(titles))
     height = 0.9 + 1.35 * len(titles) if is_stacked else 2.8
-    figure = subject.figure(height * len(pages), sum(map(len, pages)), len(groups))
+    figure = subject.figure(height * len(pages), sum(map(len, pages)), len(curves))
     parts: Any = figure.subfigures(len(pages)) if pages[1:] else [figure]
     for part, page in zip(parts, pages, strict=True):
-        hues = [style.hue(place) if len(groups) > 1 else {} for place in range(len(page))]
+        hues = [style.hue(i) if len(curves) > 1 else {} for i in range(len(page))]
         axes = part.subplots(*shape, squeeze=False, sharex=True).ravel()
         for ax, (key, title) in zip(axes, titles.items(), strict=True):
             for (_, rows), hue in zip(page, hues, strict=True):
@@ -56,7 +56,7 @@ def draw(subject: FigureData) -> Drawn:
 
 
 def _visible(rows: pd.DataFrame) -> pd.DataFrame:
-    """A logarithmic axis has no place for the distance 0, which a fixed group may have."""
+    """Replaces distances of 0, as a fixed group may have, by NaN for the logarithmic axis."""
     return rows.assign(**{key: rows[key].where(rows[key] > 1e-12) for key in ("w1", "w1_noise")})
 
 
@@ -70,26 +70,26 @@ def _look(method: str, hue: dict[str, Any], rows: pd.DataFrame, points: int = 0)
 
 def _curve(ax: Axes, rows: pd.DataFrame, axis: str, key: str, hue: dict[str, Any]) -> None:
     has_agents = "agents" in set(rows.method) and key != "w1"
-    for method, own in rows.groupby("method", sort=False):
-        look = _look(method, hue, own, 0 if has_agents else len(own))
-        if own[axis].isna().all():  # a start that has no such number
-            for value in own[key].dropna():
+    for method, points in rows.groupby("method", sort=False):
+        look = _look(method, hue, points, 0 if has_agents else len(points))
+        if points[axis].isna().all():  # such as an initial distribution without this parameter
+            for value in points[key].dropna():
                 ax.axhline(value, **look | {"linestyle": look["linestyle"] or "-.", "marker": ""})
-            for low, high in zip(*interval(own, key), strict=True) if key != "w1" else ():
+            for low, high in zip(*interval(points, key), strict=True) if key != "w1" else ():
                 if low < high:
                     ax.axhspan(low, high, color=look["color"], alpha=0.2, lw=0)
             continue
-        is_alone = len(own) == 1 and method != "agents"
+        is_alone = len(points) == 1 and method != "agents"
         ax.plot(
-            own[axis],
-            own[key],
+            points[axis],
+            points[key],
             clip_on=False,
             **look | ({"marker": hue.get("marker", "s")} if is_alone else {}),
         )
         if method == "agents" and key == "w1":
-            ax.fill_between(own[axis], 1e-9, own.w1_noise, **style.NOISE)
+            ax.fill_between(points[axis], 1e-9, points.w1_noise, **style.NOISE)
         elif method == "agents":
-            ax.vlines(own[axis], *interval(own, key), look["color"], lw=0.8)
+            ax.vlines(points[axis], *interval(points, key), look["color"], lw=0.8)
 
 
 def _scale(ax: Axes, outcomes: pd.DataFrame, axis: str, key: str) -> None:

@@ -1,4 +1,4 @@
-"""What a figure shows, and what the user asks of it."""
+"""The data that a figure is drawn from, the user's options for it, and 95% intervals."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -19,32 +19,37 @@ from partner_dynamics.report import labels
 from partner_dynamics.report.figures import style
 
 T = TypeVar("T")
-Drawn = tuple[Figure, pd.DataFrame]  # with the numbers that it shows
+Drawn = tuple[Figure, pd.DataFrame]  # a figure, and the numbers that it shows
 AGENTS = "Agents, 95% interval"
-MAX_SPREADING = 7  # groups whose shares change, of which a figure shows the commonest
+MAX_SPREADING = 7  # most common groups that are shown under selection; a lone eighth is kept too
 
 
 @dataclass
 class FigureData:
-    """`metrics` has the rows of `measure`. `models` and `read` go by its column `scenario`."""
+    """The subject of a figure: the results to draw, and the user's options.
+
+    `metrics` has the rows of `analysis.metrics.measure`. The values of its column `scenario` are
+    the keys of `models`, and `read(scenario, method)` returns a result.
+    """
 
     metrics: pd.DataFrame
     models: dict[Any, ModelSpec]
     read: Callable[[Any, str], Trajectory]
     width: float = style.WIDTH
-    height: float | None = None  # or as much as the figure needs
-    times: Sequence[float] | None = None  # as the first scenario counts them
+    height: float | None = None  # in inches; None lets the figure choose
+    times: Sequence[float] | None = None  # snapshots to show, in the first scenario's time
     quantities: Sequence[str] | None = None
     new_figure: Callable[..., Figure] = Figure
-    measure: Callable[[Any, str, int], Values] | None = None  # for a group, which cannot alone
-    rare_groups: int = 0  # how many are left out
+    # Measures a group at a snapshot, which takes the result of its whole population.
+    measure: Callable[[Any, str, int], Values] | None = None
+    rare_groups: int = 0  # the number of groups left out
 
     def __post_init__(self) -> None:
         empty = [key for key, column in self.metrics.items() if column.isna().all()]
         self.metrics = self.metrics.astype(dict.fromkeys(empty, float))
 
     def by_group(self, rows: pd.DataFrame) -> "FigureData":
-        """The subject with each group as a scenario of its own. `rows` are the groups'."""
+        """Returns a copy that treats each group as a scenario. `rows` are the groups' metrics."""
         rows = labels.as_scenarios(rows)
         names = labels.commonest(rows)
         rare = names[MAX_SPREADING:] if labels.spreads(rows) and names[MAX_SPREADING + 1 :] else []
@@ -56,14 +61,14 @@ class FigureData:
         def measured(population: Any, method: str, index: int) -> dict[str, Values]:
             model = self.models[population]
             whole, groups = by_replicate(model, read(population, method), index)
-            usual = dict(
+            fixed_shares = dict(
                 zip(model.names, np.outer(model.shares, np.ones_like(whole["mean"])), strict=True)
             )
             first = groups.get(model.names[0])
-            for name, own in groups.items():
-                own.setdefault("share", usual[name])
-                others = first["payoff"] if first and own is not first else np.nan
-                own["payoff_difference"] = own["payoff"] - others
+            for name, values in groups.items():
+                values.setdefault("share", fixed_shares[name])
+                reference = first["payoff"] if first and values is not first else np.nan
+                values["payoff_difference"] = values["payoff"] - reference
             return groups
 
         def member(population: Any, group: str) -> ModelSpec:
@@ -94,7 +99,7 @@ class FigureData:
         return labels.swept(self.metrics) or ["rule"]
 
     def snapshots(self) -> list[int]:
-        """The places of those that are asked for."""
+        """Returns the indices of the snapshots in `times`, or of all if it is not set."""
         first = self.metrics[self.metrics.scenario == self.metrics.scenario.iloc[0]].time.unique()
         for time in self.times or ():
             if not np.isclose(first, time, 1e-9, 0).any():
@@ -103,30 +108,31 @@ class FigureData:
         return [i for i, t in enumerate(first) if np.isclose(self.times or t, t, 1e-9, 0).any()]
 
     def outcomes(self) -> tuple[pd.DataFrame, dict[str, str]]:
-        """Each scenario at the last snapshot that is asked for, and its quantities' titles."""
-        place = self.metrics.groupby(["scenario", "method"]).cumcount()
-        metrics = self.metrics[place <= self.snapshots()[-1]]
+        """Returns the rows at the last requested snapshot, and each quantity's title."""
+        snapshot = self.metrics.groupby(["scenario", "method"]).cumcount()
+        metrics = self.metrics[snapshot <= self.snapshots()[-1]]
         rows, end = labels.outcomes(metrics), labels.end(metrics)
         usual = labels.leading(rows)
         if labels.is_split(rows):
             usual.append("cooperative_runs")
         if rows.w1.max() > 1e-12:
             usual.append("w1")
-        shown = self.quantities or usual
-        titles = {key: f"{labels.QUANTITIES[key]} at {end}" for key in shown}
-        return rows, titles | ({"w1": "Largest W₁ to the agents"} if "w1" in shown else {})
+        quantities = self.quantities or usual
+        titles = {key: f"{labels.QUANTITIES[key]} at {end}" for key in quantities}
+        return rows, titles | ({"w1": "Largest W₁ to the agents"} if "w1" in quantities else {})
 
     def figure(self, height: float, shown: int = 0, count: int = 0, **options: Any) -> Figure:
+        """Returns an empty figure, with a footnote if it shows only `shown` of `count` items."""
         options = {"layout": "constrained"} | options
         figure = self.new_figure(figsize=(self.width, self.height or height), **options)
         notes = [f"Showing {shown} of {count}"] if shown < count else []
         notes += [f"Without {self.rare_groups} rarer groups"] if count and self.rare_groups else []
         if notes:
-            figure.supxlabel(f"{'. '.join(notes)}; the metrics hold them all", size="medium")
+            figure.supxlabel(f"{'. '.join(notes)}; the metrics table has all", size="medium")
         return figure
 
     def tidy(self, rows: pd.DataFrame, quantities: Sequence[str]) -> pd.DataFrame:
-        """The data of a figure of outcomes."""
+        """Returns the table of numbers behind a figure of outcomes, with their intervals."""
         data = rows[["scenario", *self.keys, "method", "time"]].copy()
         for key in quantities:
             data[key] = rows[key]
@@ -140,16 +146,20 @@ class FigureData:
 def band(
     values: np.ndarray, within: tuple[float, float] = (0, np.inf), sizes: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The mean over the replicates in the first axis, and its interval `within` these limits."""
-    found = pooled(values, sizes)
-    return found.mean, *found.interval(within)
+    """Returns the mean over replicates (axis 0), and the ends of its 95% interval.
+
+    The interval is clipped to `within`, and replicates are weighted by `sizes`.
+    """
+    estimate = pooled(values, sizes)
+    return estimate.mean, *estimate.interval(within)
 
 
 def interval(rows: pd.DataFrame, key: str) -> tuple[pd.Series, pd.Series]:
+    """Returns the lower and upper ends of a quantity's 95% interval in each row."""
     value, n = rows[key], rows.replicates
     if f"{key}_low" in rows:
         return rows[f"{key}_low"], rows[f"{key}_high"]
-    if key == "cooperative_runs":  # Wilson's, which is not empty when all runs agree
+    if key == "cooperative_runs":  # Wilson's interval, which has a width even if all runs agree
         z2 = 1.96**2 / n
         centre, half = value + z2 / 2, np.sqrt(z2 * (value * (1 - value) + z2 / 4))
         low, high = (centre - half) / (1 + z2), (centre + half) / (1 + z2)
@@ -160,6 +170,6 @@ def interval(rows: pd.DataFrame, key: str) -> tuple[pd.Series, pd.Series]:
 
 
 def evenly(items: Sequence[T], most: int) -> list[T]:
-    """Picks at most so many items, with the first and the last."""
-    places = np.linspace(len(items) - 1, 0, min(most, len(items))).round().astype(int)
-    return [items[i] for i in sorted(places)]
+    """Returns at most `most` evenly spaced items, from the first to the last."""
+    indices = np.linspace(len(items) - 1, 0, min(most, len(items))).round().astype(int)
+    return [items[i] for i in sorted(indices)]

@@ -1,4 +1,4 @@
-"""The kinds of figure. Each draws a subject, and gives the numbers that it shows."""
+"""The kinds of figure. Each draws a `FigureData`, and returns the figure and its numbers."""
 
 from collections.abc import Callable
 
@@ -22,11 +22,11 @@ KINDS: dict[str, Callable[[FigureData], Drawn]] = {
     "ranking": ranking.draw,
     "policies": policy_trajectories.draw,
 }
-FORMER_NAMES = {"course": "trajectory"}  # of earlier releases
+FORMER_NAMES = {"course": "trajectory"}  # names that earlier releases used
 
 
 def draw(kind: str, subject: FigureData) -> Drawn:
-    """Where groups stood in for scenarios, the numbers name both again."""
+    """Draws a figure. If groups were treated as scenarios, its table names both again."""
     figure, data = KINDS[kind](subject)
     if "population" in subject.metrics and kind != "shares":
         origins = subject.metrics.drop_duplicates("scenario").set_index("scenario")

@@ -1,4 +1,4 @@
-"""Fonts for users' names, in whatever script those are."""
+"""Finds fonts for the user's names, in whatever script they are written."""
 
 import warnings
 from collections.abc import Callable
@@ -16,17 +16,20 @@ _BOX = "□"
 
 
 def lettered(drawing: Callable[[], Drawn]) -> Drawn:
-    """Draws, and adds a font wherever the usual one lacks a letter. A box stands for any other."""
+    """Calls `drawing`, and adds a fallback font to each text whose font lacks a letter.
+
+    A letter that no installed font has is replaced by a box, with a warning.
+    """
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|.* does not support .* natively")
         figure, data = drawing()
     boxed = False
-    for text in (own for own in figure.findobj(Text) if not own.get_text().isascii()):
-        usual = _letters(font_manager.findfont(text.get_fontproperties()))
+    for text in (item for item in figure.findobj(Text) if not item.get_text().isascii()):
+        available = _letters(font_manager.findfont(text.get_fontproperties()))
         lacking = {
-            own: _font_with(own)
-            for own in text.get_text()
-            if own.isprintable() and ord(own) not in usual
+            letter: _font_with(letter)
+            for letter in text.get_text()
+            if letter.isprintable() and ord(letter) not in available
         }
         if fonts := [*dict.fromkeys(filter(None, lacking.values()))]:
             text.set_fontfamily([*text.get_fontfamily(), *fonts])
@@ -34,8 +37,8 @@ def lettered(drawing: Callable[[], Drawn]) -> Drawn:
             text.set_text(text.get_text().translate(boxes))
             boxed = True
     if boxed:
-        for ax in (ax for ax in figure.axes if any(_BOX in own.get_text() for own in _ticks(ax))):
-            ax.set_yticklabels([own.get_text() for own in _ticks(ax)])  # or they are written anew
+        for ax in (ax for ax in figure.axes if any(_BOX in t.get_text() for t in _ticks(ax))):
+            ax.set_yticklabels([t.get_text() for t in _ticks(ax)])  # or drawing resets them
         warn(
             "no font here has all the letters of your names, so figures show boxes for some; "
             "install one for their script, such as Noto Sans CJK, and delete matplotlib's cache"
@@ -49,17 +52,20 @@ def _ticks(ax: Any) -> list[Text]:
 
 @cache
 def _letters(path: str) -> frozenset[int]:
-    with suppress(OSError, RuntimeError):  # a font may be gone, or of pictures only
+    with suppress(OSError, RuntimeError):  # a font may be missing, or have only bitmaps
         return frozenset(font_manager.get_font(path).get_charmap())
     return frozenset()
 
 
 @cache
 def _font_with(letter: str) -> str | None:
-    """The name of an upright one. The Last Resort font has a box for every letter."""
-    fonts = [own for own in font_manager.fontManager.ttflist if own.style == "normal"]
+    """Returns the name of an upright font that has this letter, or None.
+
+    The Last Resort font is skipped, since it has only a placeholder for every letter.
+    """
+    fonts = [font for font in font_manager.fontManager.ttflist if font.style == "normal"]
     for font in sorted(
-        fonts, key=lambda own: ("Sans" not in own.name, own.weight != 400, own.name)
+        fonts, key=lambda font: ("Sans" not in font.name, font.weight != 400, font.name)
     ):
         if "Last Resort" not in font.name and ord(letter) in _letters(font.fname):
             return font.name

@@ -1,4 +1,4 @@
-"""Where the population ends, over the two longest sweeps of numbers."""
+"""Heat maps of the final population, over the two swept parameters with the most values."""
 
 import math
 from typing import Any
@@ -18,11 +18,11 @@ from partner_dynamics.report import labels
 from partner_dynamics.report.figures import style
 from partner_dynamics.report.figures.figure_data import Drawn, FigureData, interval
 
-MAX_SETTINGS = 12  # of the other keys, over all quantities
-_HALVED = ("mean", "mutual_cooperation")  # whose maps mark the line at 1/2
+MAX_SETTINGS = 12  # combinations of the other swept keys, times the number of quantities
+_HALVED = ("mean", "mutual_cooperation")  # quantities whose maps have a contour at 1/2
 _OUTLINE: Any = [withStroke(linewidth=2, foreground="black")]
 
-Cell = tuple[str, pd.DataFrame]  # a title, and values by the two numbers
+Cell = tuple[str, pd.DataFrame]  # one map: its title, and its values by the two parameters
 
 
 def draw(subject: FigureData) -> Drawn:
@@ -48,7 +48,7 @@ def draw(subject: FigureData) -> Drawn:
         raise InputError("metric: these results have nothing to map; try another")
     fit = max(1, int(subject.width / (14 * style.em())))
     longest = max(map(len, blocks.values()))
-    columns = math.ceil(longest / math.ceil(longest / fit))  # as even as the rows can be
+    columns = math.ceil(longest / math.ceil(longest / fit))  # so that rows are about equally full
     side = min(subject.width - 1.3, 3.2) if columns == 1 else (subject.width - 1) / columns
     row_counts = {key: math.ceil(len(cells) / columns) for key, cells in blocks.items()}
     heights = [(0.95 * side + 0.2) * count + 0.2 for count in row_counts.values()]
@@ -65,27 +65,28 @@ def draw(subject: FigureData) -> Drawn:
 def _cells(
     name: str, rows: pd.DataFrame, key: str, across: str, up: str, methods: list[str]
 ) -> list[Cell]:
-    """The agents have no distance to themselves, so their map of W1 shows the sampling noise."""
+    """Returns a map for each method. For the agents, the map of W1 shows the sampling noise."""
     cells = []
     grid = {"index": np.unique(rows[up]), "columns": np.unique(rows[across])}
     for method in methods:
-        own = rows[rows.method == method]
-        title, values = METHODS[method].title, own[key]
+        points = rows[rows.method == method]
+        title, values = METHODS[method].title, points[key]
         if method == "agents" and key == "w1":
-            title, values = "Sampling noise", own.w1_noise
-        elif method == "agents" and own.replicates.max() > 1:
-            low, high = interval(own, key)
+            title, values = "Sampling noise", points.w1_noise
+        elif method == "agents" and points.replicates.max() > 1:
+            low, high = interval(points, key)
             half = np.maximum(high - values, values - low)
             title += f" ±{half.median():.2g} (95%; at most ±{half.max():.2g})"
         is_fixed = key == "w1" and "group" in rows and values.max() < 1e-12
-        if values.notna().any() and not is_fixed:  # its distance of 0 would flatten the scale
-            table = own.assign(value=values).pivot(index=up, columns=across, values="value")
+        if values.notna().any() and not is_fixed:  # a fixed group's W1 of 0 would skew the scale
+            table = points.assign(value=values).pivot(index=up, columns=across, values="value")
             table = table.reindex(**grid)  # a group of share 0 has no agents
             cells.append((", ".join(filter(None, [title, name])), table))
     return cells
 
 
 def _block(part: Any, axes: Any, cells: list[Cell], key: str, title: str, side: float) -> None:
+    """Draws the maps of one quantity, with a shared colour bar."""
     values = pd.concat(table for _, table in cells).to_numpy()
     low, high, colours = np.nanmin(values), np.nanmax(values), rcParams["image.cmap"]
     norm = Normalize(0, 1) if key in labels.SHARES else Normalize(low, max(high, low + 1e-9))
@@ -133,7 +134,7 @@ def _tick(value: float) -> str:
 
 
 def _halfway(ax: Axes, values: np.ndarray) -> None:
-    """The line on which the value crosses 1/2, out to the map's edges."""
+    """Draws the contour at 1/2, extended to the map's edges."""
     if np.nanmin(values) < 0.5 - 1e-9 and np.nanmax(values) > 0.5 + 1e-9:
         y, x = (np.r_[0, np.arange(count) + 0.5, count] for count in values.shape)
         line = ax.contour(x, y, np.pad(values, 1, "edge"), [0.5], colors="white", linewidths=1.2)

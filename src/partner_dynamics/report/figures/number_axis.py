@@ -1,4 +1,4 @@
-"""The axis of a swept number."""
+"""The axis of a swept parameter."""
 
 from typing import Literal
 
@@ -11,7 +11,10 @@ from partner_dynamics.report.figures import style
 
 
 def scale(ax: Axes, side: Literal["x", "y"], sweep: pd.Series) -> bool:
-    """Logarithmic where the values span a wide range and crowd at its start. Says if it is."""
+    """Sets the axis's scale, and returns whether it is logarithmic.
+
+    It is if the values span a factor of 30 or more, and crowd at the low end.
+    """
     values, axis = np.sort(sweep.dropna().unique()), ax.xaxis if side == "x" else ax.yaxis
     is_wide = values[0] > 0 and values[-1] >= 30 * values[0]
     if is_wide and np.median(values) < 0.4 * values[-1]:

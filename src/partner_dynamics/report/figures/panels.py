@@ -26,32 +26,35 @@ def draw(subject: FigureData) -> Drawn:
         raise InputError(
             f"{len(scenarios)} scenarios are too many for panels; pick at most {MAX_ROWS}"
         )
-    room = int(np.clip((subject.width - 7 * style.em()) / (7.5 * style.em()), 1, 6))
-    shown = subject.snapshots() if subject.times else evenly(subject.snapshots(), room)
-    own_times = len({tuple(rows.time.unique()) for rows in scenarios}) > 1
+    most_columns = int(np.clip((subject.width - 7 * style.em()) / (7.5 * style.em()), 1, 6))
+    snapshots = subject.snapshots() if subject.times else evenly(subject.snapshots(), most_columns)
+    times_differ = len({tuple(rows.time.unique()) for rows in scenarios}) > 1
     figure = subject.figure(1, layout="none")
-    axes = figure.subplots(len(scenarios), len(shown), squeeze=False)
+    axes = figure.subplots(len(scenarios), len(snapshots), squeeze=False)
     data, names = [], []
     for i, rows in enumerate(scenarios):
-        name, times = rows.scenario.iloc[0], rows.time.unique()[shown]
+        name, times = rows.scenario.iloc[0], rows.time.unique()[snapshots]
         results = {method: subject.read(name, method) for method in rows.method.unique()}
         frames = []
-        for ax, index, time in zip(axes[i], shown, times, strict=True):
+        for ax, index, time in zip(axes[i], snapshots, times, strict=True):
             frames.append(_panel(ax, results, index).assign(scenario=name, time=time))
             _note(ax, rows[rows.time == time])
-            ax.tick_params(labelleft=index == shown[0], labelbottom=i == len(scenarios) - 1)
-            if i == 0 or own_times:
+            ax.tick_params(labelleft=index == snapshots[0], labelbottom=i == len(scenarios) - 1)
+            if i == 0 or times_differ:
                 ax.set_title(f"t = {labels.number(time)}", y=1, pad=3)
         _scale(axes[i], [np.fmax(frame.density.max(), 1e-3) for frame in frames])
         names.append(labels.scenario(rows.iloc[0], subject.keys))
         data += frames
-    _arrange(figure, axes, names, own_times, subject)
+    _arrange(figure, axes, names, times_differ, subject)
     table = pd.concat(data, ignore_index=True)
     return figure, table[["scenario", "method", "time", "x", "density", "low", "high"]]
 
 
 def _panel(ax: Axes, results: dict[str, Trajectory], index: int) -> pd.DataFrame:
-    """All methods share the bins, so that piles at 0 and 1 compare."""
+    """Draws each method's density at one snapshot, and returns the numbers.
+
+    All methods use the same bins, so that their peaks at 0 and 1 can be compared.
+    """
     frames = []
     for method, result in results.items():
         if isinstance(result, Simulation):
@@ -76,20 +79,21 @@ def _panel(ax: Axes, results: dict[str, Trajectory], index: int) -> pd.DataFrame
 
 
 def _note(ax: Axes, rows: pd.DataFrame) -> None:
+    """Writes W1 on a panel, and the count of cooperative runs if the replicates disagree."""
     measured = rows.dropna(subset="w1")
     names = {"fpe": "FPE"} if len(measured) > 1 else dict.fromkeys(measured.method, "W₁ =")
     notes = [f"{names.get(r.method, r.method)} {r.w1:.4f}" for r in measured.itertuples()]
     if labels.is_split(rows):
         agents = rows[rows.method == "agents"].iloc[0]
         notes.append(
-            f"{agents.cooperative_runs * agents.replicates:.0f}/{agents.replicates} runs C"
+            f"{agents.cooperative_runs * agents.replicates:.0f}/{agents.replicates} coop. runs"
         )
-    place: dict[str, Any] = {"transform": ax.transAxes, "ha": "center", "va": "top"}
-    ax.text(0.5, 0.99, "\n".join(notes), size=style.small(), **place)
+    position: dict[str, Any] = {"transform": ax.transAxes, "ha": "center", "va": "top"}
+    ax.text(0.5, 0.99, "\n".join(notes), size=style.small(), **position)
 
 
 def _scale(axes: Any, peaks: list[float]) -> None:
-    """A spike at the start is cut short, or it would flatten what follows."""
+    """Gives a row one density scale, cutting off an initial spike that would flatten the rest."""
     later = max(peaks[1:], default=peaks[0])
     is_cut = peaks[0] > 1.5 * later
     notes = max(len(ax.texts[0].get_text().splitlines()) for ax in axes)
@@ -103,23 +107,30 @@ def _scale(axes: Any, peaks: list[float]) -> None:
 
 
 def _arrange(
-    figure: Figure, axes: Any, names: list[str], own_titles: bool, subject: FigureData
+    figure: Figure, axes: Any, names: list[str], times_differ: bool, subject: FigureData
 ) -> None:
-    """Margins go by the lettering: a layout engine would take longer than the drawing."""
+    """Sets the margins, legend and labels by font size, since a layout engine would be slow."""
     em, (rows, columns) = style.em(), axes.shape
     width = subject.width if subject.height else min(subject.width, 1.2 + 2 * columns)
     entries = {h.get_label(): h for ax in axes[:, 0] for h in ax.get_legend_handles_labels()[0]}
     legend = style.legend(figure, list(entries.values()), width, "upper center")
-    top, bottom, gap = (3 + 1.6 * legend) * em, 4 * em, (2.7 if own_titles else 1.1) * em
+    top, bottom, gap = (3 + 1.6 * legend) * em, 4 * em, (2.7 if times_differ else 1.1) * em
     height = subject.height or top + bottom + 9.5 * em * rows + gap * (rows - 1)
-    each = (height - top - bottom - gap * (rows - 1)) / rows
-    if each < em:
-        raise InputError(f"size: {height:g} inches are too low for {rows} rows of panels")
-    names = [style.fill(name, 1.15 * each) for name in names]
+    row_height = (height - top - bottom - gap * (rows - 1)) / rows
+    if row_height < em:
+        raise InputError(
+            f"size: a height of {height:g} inches is too small for {rows} rows of panels"
+        )
+    names = [style.fill(name, 1.15 * row_height) for name in names]
     right = (2.3 + 1.25 * max(name.count("\n") for name in names)) * em
     figure.set_size_inches(width, height)
     figure.subplots_adjust(
-        4.4 * em / width, bottom / height, 1 - right / width, 1 - top / height, 0.16, gap / each
+        4.4 * em / width,
+        bottom / height,
+        1 - right / width,
+        1 - top / height,
+        0.16,
+        gap / row_height,
     )
     for ax, name in zip(axes[:, -1], names, strict=True):
         ax.annotate(

@@ -1,4 +1,4 @@
-"""What the agents learn, over time: a column for each stage, and rows of probabilities and of types."""
+"""Learned policies over time: a column for each stage, and rows of probabilities and of types."""
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from partner_dynamics.report import labels
 from partner_dynamics.report.figures import style, time_axis
 from partner_dynamics.report.figures.figure_data import Drawn, FigureData, evenly
 
-MAX_BLOCKS = 4  # each of one scenario and method
+MAX_BLOCKS = 4  # subfigures, each for one scenario and method
 _ROWS = {"mean": "Mean probability", "x": "Playing types", "stay": "Staying types"}
 _MEANS = ("C after C", "C after D", "stay after C", "stay after D")
 
@@ -25,16 +25,16 @@ def draw(subject: FigureData) -> Drawn:
             "policies need learners with `stages` or `rule: learned`, and take no `metric`"
         )
     rows = subject.metrics[subject.metrics.scenario.isin(learning)]
-    lasting = rows[rows["mean"].notna() & (rows.time > 0)]  # a group may die out at once
-    shown = lasting if len(lasting) else rows
-    able = list(dict.fromkeys(zip(shown.scenario, shown.method, strict=True)))
-    tables = {(name, m): _table(subject, name, m) for name, m in evenly(able, MAX_BLOCKS)}
+    surviving = rows[rows["mean"].notna() & (rows.time > 0)]  # a group may die out at once
+    usable = surviving if len(surviving) else rows
+    candidates = list(dict.fromkeys(zip(usable.scenario, usable.method, strict=True)))
+    tables = {(name, m): _table(subject, name, m) for name, m in evenly(candidates, MAX_BLOCKS)}
     heights = [0.75 + 1.15 * table.row.nunique() for table in tables.values()]
-    figure = subject.figure(sum(heights), len(tables), len(able))
+    figure = subject.figure(sum(heights), len(tables), len(candidates))
     parts = figure.subfigures(len(tables), squeeze=False, height_ratios=heights).flat
     for part, ((name, method), table) in zip(parts, tables.items(), strict=True):
-        room = int(np.clip(subject.width / (12 * style.em()) - 1, 1, 4))
-        stages = evenly(sorted(set(table.stage)), room)
+        most_columns = int(np.clip(subject.width / (12 * style.em()) - 1, 1, 4))
+        stages = evenly(sorted(set(table.stage)), most_columns)
         kinds = [row for row in _ROWS if row in set(table.row)]
         axes = part.subplots(len(kinds), len(stages), sharex=True, sharey=True, squeeze=False)
         for line, row in zip(axes, kinds, strict=True):
@@ -54,7 +54,7 @@ def draw(subject: FigureData) -> Drawn:
             later = " and later" if stage == table.stage.max() else ""
             top.set_title("Every round" if later and stage == 1 else f"Round {stage}{later}")
             bottom.set_xlabel("Time t")
-        if len(able) > 1:
+        if len(candidates) > 1:
             settings = subject.metrics[subject.metrics.scenario == name].iloc[0]
             words = [labels.scenario(settings, labels.swept(subject.metrics))]
             if len(subject.methods) > 1:
@@ -74,20 +74,20 @@ def _table(subject: FigureData, name: str, method: str) -> pd.DataFrame:
 
 
 def _plot(ax: Axes, table: pd.DataFrame, row: str) -> None:
-    """Each line has its own dashes, since several often lie on one another."""
-    for (choice, quantity), own in table.groupby(["choice", "quantity"], sort=False):
+    """Draws one panel. Lines differ in their dashes, since several often coincide."""
+    for (choice, quantity), points in table.groupby(["choice", "quantity"], sort=False):
         if quantity == "undecided":
             continue
         names = list(TYPES.get(row, _MEANS))
         label = quantity.replace("mean", "C" if choice == "x" else "stay")
-        place = names.index(label) if label in names else 6
-        look = {"color": style.colours()[place % len(style.colours())]}
-        dashes = ("-", "--", "-.", ":")[place % 4] if label in names else "-"
+        index = names.index(label) if label in names else 6
+        look = {"color": style.colours()[index % len(style.colours())]}
+        dashes = ("-", "--", "-.", ":")[index % 4] if label in names else "-"
         ax.plot(
-            own.time,
-            own.value,
+            points.time,
+            points.value,
             linestyle=dashes,
-            label=label if label in names else "C at first",
+            label=label if label in names else "C with stranger",
             **look,
         )
-        ax.fill_between(own.time, own.low, own.high, alpha=0.2, lw=0, **look)
+        ax.fill_between(points.time, points.low, points.high, alpha=0.2, lw=0, **look)

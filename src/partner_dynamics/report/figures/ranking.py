@@ -1,4 +1,4 @@
-"""Scenarios in the order of where they end, for sweeps without a number."""
+"""Scenarios ranked by their final outcome, for sweeps without a numeric parameter."""
 
 import textwrap
 
@@ -17,34 +17,34 @@ def draw(subject: FigureData) -> Drawn:
     by = next(iter(titles))
     scenarios = outcomes.dropna(subset=by).drop_duplicates("scenario")
     ranked = scenarios.sort_values(by, ascending=False, kind="stable").head(MAX_RANKED)
-    places = range(len(ranked))
+    positions = range(len(ranked))
     figure = subject.figure(1.1 + 1.5 * style.em() * len(ranked), len(ranked), len(scenarios))
     axes = figure.subplots(1, len(titles), sharey=True, squeeze=False)[0]
     for ax, (key, title) in zip(axes, titles.items(), strict=True):
         for (method, rows), marker in zip(
             outcomes.groupby("method", sort=False), _MARKERS, strict=False
         ):
-            own = rows.set_index("scenario").reindex(ranked.scenario)
+            points = rows.set_index("scenario").reindex(ranked.scenario)
             look = style.line(method) | {"linestyle": "", "marker": marker}
             if method == "agents":  # a ring, which the equations' marks show through
                 look |= {"marker": "o", "markersize": 7, "fillstyle": "none"}
-                look["label"] = AGENTS if own.replicates.max() > 1 else "Agents"
+                look["label"] = AGENTS if points.replicates.max() > 1 else "Agents"
                 if key == "w1":
-                    ax.barh(places, own.w1_noise, 0.6, label="Sampling noise", **style.NOISE)
+                    ax.barh(positions, points.w1_noise, 0.6, label="Sampling noise", **style.NOISE)
                 else:
-                    ax.hlines(places, *interval(own, key), look["color"], lw=0.8)
-            ax.plot(own[key].to_numpy(), places, clip_on=False, **look)
+                    ax.hlines(positions, *interval(points, key), look["color"], lw=0.8)
+            ax.plot(points[key].to_numpy(), positions, clip_on=False, **look)
         ax.set_xlabel(style.fill(title, 0.6 * subject.width / len(titles)))
         if not key.startswith("payoff"):
             ax.set_xlim(0, 1 if key in labels.SHARES else None)
         ax.locator_params("x", nbins=3, steps=[1, 2, 5, 10])
         ax.grid(axis="y", color="#999999", alpha=0.25, lw=0.5)
-    room = int(subject.width / style.em())  # letters, in about half of the width
+    room = int(subject.width / style.em())  # letters that fit in about half of the width
     names = [
         textwrap.shorten(labels.scenario(row, subject.keys), room + 4)
         for _, row in ranked.iterrows()
     ]
-    axes[0].set_yticks(places, names)
+    axes[0].set_yticks(positions, names)
     axes[0].set_ylim(len(ranked) - 0.5, -0.5)
     style.legend(figure, axes[-1].get_legend_handles_labels()[0], subject.width)
     return figure, subject.tidy(outcomes[outcomes.scenario.isin(ranked.scenario)], list(titles))

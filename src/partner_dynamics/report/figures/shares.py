@@ -23,7 +23,8 @@ _REST = {"facecolor": "#DDDDDD"}
 def draw(subject: FigureData) -> Drawn:
     if not labels.spreads(subject.metrics) or subject.quantities:
         raise InputError(
-            "shares need groups with an `intensity`, shown apart, and take no `metric`"
+            "shares need groups under selection (set `intensity`), and take neither `metric` "
+            "nor `by_group=False`"
         )
     populations = [rows for _, rows in subject.metrics.groupby("population", sort=False)]
     shown, methods = evenly(populations, MAX_ROWS), subject.methods
@@ -38,38 +39,40 @@ def draw(subject: FigureData) -> Drawn:
     keys, data = [key for key in labels.swept(subject.metrics) if key != "group"], []
     for line, rows in zip(axes, shown, strict=True):
         for ax, method in zip(line, methods, strict=True):
-            if (own := rows[rows.method == method]).empty:
+            if (panel_rows := rows[rows.method == method]).empty:
                 ax.set_axis_off()
                 continue
-            times, layers = _layers(subject, own)
+            times, layers = _layers(subject, panel_rows)
             if subject.rare_groups:
                 layers[rest] = (1 - np.sum(list(layers.values()), axis=0)).clip(0)
-            time_axis.scale(ax, own.time.unique()[: subject.snapshots()[-1] + 1], len(methods))
+            time_axis.scale(
+                ax, panel_rows.time.unique()[: subject.snapshots()[-1] + 1], len(methods)
+            )
             _stack(ax, times, layers, looks)
-            words = filter(None, [METHODS[method].title, labels.scenario(own.iloc[0], keys)])
+            words = filter(None, [METHODS[method].title, labels.scenario(panel_rows.iloc[0], keys)])
             ax.set_title(style.fill(", ".join(words), 0.85 * subject.width / len(methods)))
             for group, values in layers.items():
                 share, low, high = band(values, (0, 1))
-                place = {"scenario": own.population.iloc[0], "group": group, "method": method}
+                ids = {"scenario": panel_rows.population.iloc[0], "group": group, "method": method}
                 data.append(
-                    pd.DataFrame(place | {"time": times, "share": share, "low": low, "high": high})
+                    pd.DataFrame(ids | {"time": times, "share": share, "low": low, "high": high})
                 )
         line[0].set(ylim=(0, 1), ylabel=style.fill(labels.QUANTITIES["share"], 1.6))
     for ax in axes[-1]:
         ax.set_xlabel("Time t")
     table = pd.concat(data, ignore_index=True)
     handles: list[Any] = [
-        Patch(label=name, edgecolor="white", **own) for name, own in looks.items()
+        Patch(label=name, edgecolor="white", **look) for name, look in looks.items()
     ]
     if table.low.notna().any():
         mark = {"marker": "|", "markersize": 8, "linestyle": "", "color": style.ink()}
-        handles.append(Line2D([], [], label="95% interval of an edge", **mark))
+        handles.append(Line2D([], [], label="95% interval of a boundary", **mark))
     style.legend(figure, handles, subject.width)
     return figure, table
 
 
 def _looks(names: list[str]) -> dict[str, dict[str, Any]]:
-    """Groups differ in their hatching as well as in colour, which is pale enough to write on."""
+    """Returns a hatching and a colour for each group, pale enough for marks to show on it."""
     return {
         name: {
             "facecolor": tuple(0.7 * np.array(to_rgb(style.hue(i)["color"])) + 0.3),
@@ -80,7 +83,10 @@ def _looks(names: list[str]) -> dict[str, dict[str, Any]]:
 
 
 def _layers(subject: FigureData, rows: pd.DataFrame) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """The times up to the last snapshot that is asked for, and shares at [replicate, time]."""
+    """Returns the times up to the last requested snapshot, and each group's shares.
+
+    The shares have shape (replicates, times).
+    """
     layers = {}
     for row in rows.drop_duplicates("group").itertuples():
         result = subject.read(row.scenario, row.method)
@@ -94,7 +100,7 @@ def _stack(
     ax: Axes, times: np.ndarray, layers: dict[str, np.ndarray], looks: dict[str, Any]
 ) -> None:
     edges, below = np.cumsum(list(layers.values()), axis=0), np.zeros(len(times))
-    # Each edge shows its interval at times of its own, since neighbours' would overlap.
+    # The boundaries show their intervals at different times, so that these do not overlap.
     marks = np.linspace(0, len(times) - 1, 2 * len(layers) + 2).astype(int)[1:-1].reshape(2, -1).T
     for name, edge, marked in zip(layers, edges, marks, strict=True):
         above, low, high = band(edge, (0, 1))

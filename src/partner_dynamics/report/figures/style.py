@@ -1,6 +1,6 @@
 """One look for all figures: a journal's page width, and Okabe and Ito's colour-blind safe palette.
 
-Black is for ink and for methods, so a dark red takes its place in that palette.
+Black is reserved for text and for methods, so a dark red replaces it in that palette.
 """
 
 import math
@@ -51,7 +51,7 @@ _SETTINGS: Any = {
 
 @contextmanager
 def context(style: Any = "paper") -> Iterator[None]:
-    """Ours, None for the current rcParams, or whatever matplotlib takes as a style."""
+    """Applies a style: "paper" (ours), None (the current rcParams), or any matplotlib style."""
     styles = style if isinstance(style, list) else [] if style is None else [style]
     styles = [_SETTINGS if isinstance(s, str) and s == "paper" else s for s in styles]
     with mpl.rc_context():
@@ -66,25 +66,26 @@ def colours() -> list[Any]:
     return mpl.rcParams["axes.prop_cycle"].by_key().get("color") or _COLOURS
 
 
-def hue(place: int) -> dict[str, Any]:
-    """The look of one of several groups or settings: a shape, as well as a colour."""
-    return {"color": colours()[place % len(colours())], "marker": _MARKERS[place % len(_MARKERS)]}
+def hue(index: int) -> dict[str, Any]:
+    """Returns the colour and marker of one of several groups or settings."""
+    return {"color": colours()[index % len(colours())], "marker": _MARKERS[index % len(_MARKERS)]}
 
 
 def with_hue(
-    look: dict[str, Any], method: str, own: dict[str, Any], points: int = 1
+    look: dict[str, Any], method: str, group_hue: dict[str, Any], points: int = 1
 ) -> dict[str, Any]:
-    """Agents are filled shapes. An equation is a line, with open ones at a few of its `points`.
+    """Returns a method's line style, combined with the colour and marker of a group or setting.
 
-    Beside agents it should get none, which would hide theirs.
+    Agents get filled markers. An equation gets a line with open markers at a few of its `points`.
+    Pass `points=0` if agents are drawn too, so that their markers are not hidden.
     """
-    if method == "agents" or "marker" not in own:
-        return look | own
+    if method == "agents" or "marker" not in group_hue:
+        return look | group_hue
     if not points:
-        return look | {"color": own["color"]}
+        return look | {"color": group_hue["color"]}
     step = max(1, points // 3)
     hollow = {"markerfacecolor": "white", "markeredgewidth": 0.7}
-    return look | own | hollow | {"markevery": (step // 2, step)}
+    return look | group_hue | hollow | {"markevery": (step // 2, step)}
 
 
 def ink() -> Any:
@@ -92,7 +93,7 @@ def ink() -> Any:
 
 
 def em() -> float:
-    """The size of the lettering in inches, by which margins and line lengths go."""
+    """Returns the font size in inches, which is the unit of margins and line lengths."""
     return mpl.rcParams["font.size"] / 72
 
 
@@ -101,7 +102,7 @@ def small() -> Any:
 
 
 def fill(text: str, inches: float) -> str:
-    """Broken into lines of at most this width, but never within α = 0.01."""
+    """Wraps text to at most this width, but never within a setting like "α = 0.01"."""
     whole = text.replace(" = ", "\0=\0")
     lines = textwrap.wrap(
         whole, max(8, int(inches / em() / 0.56)), break_long_words=False, max_lines=5
@@ -110,7 +111,7 @@ def fill(text: str, inches: float) -> str:
 
 
 def line(method: str) -> dict[str, Any]:
-    """Methods differ in dashes as well as in colour. The last is thin, as it lies on the FPE."""
+    """Returns a method's line style. The jump equation's is thin, as it lies on the FPE's."""
     index, is_jump = list(METHODS).index(method), method == "jump"
     return {
         "color": ink() if is_jump else colours()[index % len(colours())],
@@ -134,13 +135,13 @@ def legend(
 
 
 def plain_ticks(axis: Any) -> None:
-    """Ticks of a logarithmic axis as plain text."""
+    """Labels a logarithmic axis in plain text, without mathtext."""
     axis.set_major_formatter(lambda x, _: f"{x:g}" if 1e-4 <= x < 1e4 else power(x))
     axis.set_minor_formatter("")
 
 
 def root_scale(ax: Any, top: float) -> None:
-    """The axes of a density of x, in which piles at 0 and 1 do not flatten the rest."""
+    """Sets up axes for a density of x, on a square-root scale that shortens peaks at 0 and 1."""
     ticks = [tick for tick in ((0, 1, 4, 9, 16) if top < 20 else (0, 4, 16, 36, 64)) if tick <= top]
     ax.set_yscale("function", functions=(lambda v: np.sqrt(np.maximum(v, 0)), np.square))
     ax.set(xlim=(0, 1), ylim=(0, top), yticks=ticks)
@@ -149,16 +150,19 @@ def root_scale(ax: Any, top: float) -> None:
 
 @cache
 def _lighten_fonts() -> None:
-    """A PDF places each glyph itself. Trimming its fonts' layout tables would double its time."""
+    """Makes fontTools drop the fonts' layout tables, which a PDF does not need.
+
+    A PDF positions each glyph itself, and subsetting these tables would double the time to save it.
+    """
     from fontTools.subset import Options
 
     getattr(Options, "_drop_tables_default", []).extend(["GDEF", "GPOS", "GSUB", "MATH", "kern"])
 
 
 def save(figure: Figure, file: IO[bytes], suffix: str) -> None:
-    """Saves a job's figure. That fixes its layout, and changes the process's fonts."""
+    """Saves a job's figure. This freezes its layout, and affects fonts in the whole process."""
     _lighten_fonts()
-    if engine := figure.get_layout_engine():  # once, or each format is drawn twice to lay it out
+    if engine := figure.get_layout_engine():  # lay out once, or each format is drawn twice
         engine.execute(figure)
         figure.set_layout_engine(None)
     figure.savefig(file, format=suffix, metadata={"CreationDate": None} if suffix == "pdf" else {})

@@ -7,7 +7,7 @@ from partner_dynamics.report.figures import style
 
 
 def scale(ax: Axes, snapshots: np.ndarray, columns: int) -> None:
-    """Logarithmic where the snapshots span three decades and crowd at the start."""
+    """Makes the axis logarithmic if the snapshots span three decades and crowd at early times."""
     later = snapshots[snapshots > 0]
     ax.set_xmargin(0)
     if len(later) > 2 and later[-1] >= 999 * later[0] and np.median(later) <= later[-1] / 10:

@@ -18,16 +18,18 @@ from partner_dynamics.report import labels
 from partner_dynamics.report.figures import style, time_axis
 from partner_dynamics.report.figures.figure_data import AGENTS, Drawn, FigureData, band, evenly
 
-MAX_COLUMNS = 6  # more scenarios than this share them
+MAX_COLUMNS = 6  # with more scenarios than this, several share a column
 MAX_LINES = 8  # in one column
-MAX_REPLICATES = 100  # drawn one by one
+MAX_REPLICATES = 100  # that are drawn as individual lines
 _FAINT = {"linewidth": 0.4, "alpha": 0.3}
 
 
 def draw(subject: FigureData) -> Drawn:
     quantities = subject.quantities or labels.leading(subject.metrics)
     if "w1" in quantities:
-        raise InputError("metric: a course has no W₁; `distance` gives it by snapshot")
+        raise InputError(
+            "metric: a trajectory figure cannot show W₁; call `distance` to get it at each snapshot"
+        )
     scenarios = subject.metrics.drop_duplicates("scenario")
     if "elapsed" in scenarios:
         return _segments(subject, scenarios, quantities)
@@ -36,15 +38,15 @@ def draw(subject: FigureData) -> Drawn:
     most_across = min(fit, 5 if len(columns) == 5 else 4)
     blocks = math.ceil(len(columns) / most_across)
     across = math.ceil(len(columns) / blocks)
-    shown = sum(len(rows) for _, rows in columns)
+    shown_count = sum(len(rows) for _, rows in columns)
     figure = subject.figure(
-        0.8 + 1.25 * len(quantities) * blocks + 0.3 * bool(hue), shown, len(scenarios)
+        0.8 + 1.25 * len(quantities) * blocks + 0.3 * bool(hue), shown_count, len(scenarios)
     )
     axes = figure.subplots(blocks * len(quantities), across, squeeze=False)
     axes = axes.reshape(blocks, -1, across).swapaxes(1, 2).reshape(-1, len(quantities))
     ends = subject.metrics.groupby("scenario")[["time", "learning_rate"]].max()
     is_scaled = ends.time.nunique() > 1
-    # All end at one α·t, also those that have no rate.
+    # Scale time so that all scenarios end at the same α·t, even those without a learning rate.
     scales = (
         (ends.time * ends.learning_rate).max() / ends.time
         if is_scaled
@@ -55,12 +57,14 @@ def draw(subject: FigureData) -> Drawn:
     names = [labels.scenario(row, hue) for _, row in lines.iterrows()]
     shades = _shades(list(dict.fromkeys(names)), hue)
     data: list[pd.DataFrame] = []
-    for own, (title, rows) in zip(axes, columns, strict=False):
-        own[0].set_title(style.fill(title, 0.85 * subject.width / across))
+    for column_axes, (title, rows) in zip(axes, columns, strict=False):
+        column_axes[0].set_title(style.fill(title, 0.85 * subject.width / across))
         for _, row in rows.iterrows():
             shade, last = shades.get(labels.scenario(row, hue)), subject.snapshots()[-1]
-            named = dict(zip(quantities, own, strict=True))
-            data += _lines(subject, row.scenario, named, last, shade, scale=scales[row.scenario])
+            axes_by_quantity = dict(zip(quantities, column_axes, strict=True))
+            data += _lines(
+                subject, row.scenario, axes_by_quantity, last, shade, scale=scales[row.scenario]
+            )
     first = subject.metrics[subject.metrics.scenario == scenarios.scenario.iloc[0]]
     times = first.time.unique()[: subject.snapshots()[-1] + 1]
     times = times * scales[scenarios.scenario.iloc[0]]
@@ -70,22 +74,24 @@ def draw(subject: FigureData) -> Drawn:
 
 
 def _segments(subject: FigureData, segments: pd.DataFrame, quantities: Sequence[str]) -> Drawn:
-    """The segments of a run in one column, each from the time at which it was resumed."""
+    """Draws the segments of a resumed run in one column, each from the time at which it began."""
     figure = subject.figure(1.3 + 1.25 * len(quantities))
     axes = figure.subplots(len(quantities), squeeze=False).T
     hue = [key for key in subject.keys if key not in ("initial", "groups")]
-    if labels.spreads(segments):  # a later segment's shares are those at which the last one ended
+    if labels.spreads(segments):  # a segment's initial shares are just the previous one's last
         hue = [key for key in hue if not key.endswith(".share")]
     names = [labels.scenario(row, hue) for _, row in segments.iterrows()]
     runs = subject.metrics.drop_duplicates(["scenario", "method"])
-    if runs.duplicated([*hue, "elapsed", "method"]).any():  # two from one result
+    if runs.duplicated([*hue, "elapsed", "method"]).any():  # two runs resume the same result
         names = [labels.scenario(row, subject.keys) for _, row in segments.iterrows()]
     shades = _shades(list(dict.fromkeys(names)), ["group"] if any(names) else [])
     data, ends = list[pd.DataFrame](), segments.elapsed.tolist()
     for name, row in zip(names, segments.itertuples(), strict=True):
         last = subject.metrics.time[subject.metrics.scenario == row.scenario].nunique() - 1
-        named = dict(zip(quantities, axes[0], strict=True))
-        data += _lines(subject, row.scenario, named, last, shades.get(name), start=row.elapsed)
+        axes_by_quantity = dict(zip(quantities, axes[0], strict=True))
+        data += _lines(
+            subject, row.scenario, axes_by_quantity, last, shades.get(name), start=row.elapsed
+        )
         ends.append(data[-1].time.max())
     _finish(axes, 1, 1, quantities, np.array([max(ends)]), is_scaled=False)
     for ax in axes[0]:
@@ -100,7 +106,7 @@ def _segments(subject: FigureData, segments: pd.DataFrame, quantities: Sequence[
 def _columns(
     scenarios: pd.DataFrame, keys: list[str]
 ) -> tuple[list[tuple[str, pd.DataFrame]], list[str]]:
-    """Each column's title and scenarios, and the keys that colour shows within it."""
+    """Returns each column's title and scenarios, and the keys that colour shows in a column."""
     if "group" in keys and scenarios.population.nunique() <= MAX_COLUMNS:
         others = [key for key in keys if key != "group"]
         shown = scenarios[scenarios.group.isin(evenly(scenarios.group.unique(), MAX_LINES))]
@@ -124,10 +130,11 @@ def _columns(
 
 
 def _shades(names: list[str], hue: list[str]) -> dict[str, Any]:
+    """Returns each name's colour: from a colour map for a numeric key, or else from the palette."""
     if not hue:
         return {}
     if not labels.is_number(hue[0]):
-        return {name: style.hue(place) for place, name in enumerate(names)}
+        return {name: style.hue(index) for index, name in enumerate(names)}
     ordered = colormaps["viridis"](np.linspace(0, 0.9, len(names)))
     return {name: {"color": tuple(colour)} for name, colour in zip(names, ordered, strict=True)}
 
@@ -141,10 +148,10 @@ def _lines(
     scale: float = 1,
     start: float = 0,
 ) -> Iterator[pd.DataFrame]:
-    """Draws each quantity on its axes up to the `last` snapshot, and gives the numbers."""
+    """Draws each quantity on its axes up to the `last` snapshot, and yields the numbers."""
     methods = list(subject.metrics[subject.metrics.scenario == scenario].method.unique())
     for method in methods:
-        for key, times, values, share in _courses(subject, scenario, method, list(axes), last):
+        for key, times, values, share in _time_series(subject, scenario, method, list(axes), last):
             within, times = limits(key, subject.models[scenario]), start + times
             summary = band(values, within, weights_of(key, share))
             look = _look(method, shade, 0 if "agents" in methods else len(times))
@@ -153,17 +160,22 @@ def _lines(
             yield pd.DataFrame(labelled | {"time": np.resize(times, len(frame))} | dict(frame))
 
 
-def _courses(
+def _time_series(
     subject: FigureData, scenario: Any, method: str, quantities: Sequence[str], last: int
 ) -> Iterator[tuple[str, np.ndarray, np.ndarray, np.ndarray | None]]:
-    """Values and any shares, at [replicate, time]. Most are known only at the snapshots."""
+    """Yields each quantity's name, times and values, and the group's shares if they evolve.
+
+    Values and shares have shape (replicates, times). Most quantities are known only at snapshots.
+    """
     result = subject.read(scenario, method)
     kept = result.series.times <= result.times[last]
     fine = {key: values[:, kept] for key, values in result.series.columns().items()}
     coarse: dict[str, np.ndarray] = {}
     if set(quantities) - fine.keys():
         snapshots = [subject.by_replicate(scenario, method, result, i) for i in range(last + 1)]
-        coarse = {key: np.array([own[key] for own in snapshots]).T for key in snapshots[0]}
+        coarse = {
+            key: np.array([snapshot[key] for snapshot in snapshots]).T for key in snapshots[0]
+        }
     for key in quantities:
         if key in fine:
             yield key, result.series.times[kept], fine[key], fine.get("share")
@@ -172,7 +184,7 @@ def _courses(
 
 
 def _look(method: str, shade: Any, points: int = 1) -> dict[str, Any]:
-    """Agents are marks, which a line through them does not hide."""
+    """Returns a method's line style. Agents get markers, which an equation's line cannot hide."""
     marks = {"linestyle": "", "marker": "o", "markersize": 2.8} if method == "agents" else {}
     return style.with_hue(style.line(method) | marks, method, shade or {}, points)
 
@@ -208,6 +220,7 @@ def _plot(
 def _finish(
     axes: Any, used: int, across: int, quantities: Sequence[str], times: Any, is_scaled: bool
 ) -> None:
+    """Removes unused axes, and sets the limits and labels of the others."""
     for ax in axes[used:].flat:
         ax.remove()
     for row, key in zip(axes[:used].T, quantities, strict=True):

@@ -1,5 +1,5 @@
-"""Figures of equilibria. `equilibrium_figure` picks one by what is swept.
+"""Figures of equilibria. `equilibrium_figure` picks one according to what is swept.
 
-Along one number that is a `bifurcation_diagram`, and over two a `stability_map`. Without any, two or
-three fixed strategies get their `phase_portrait`, and all else its `stationary_densities`.
+One swept parameter gives a `bifurcation_diagram`, and two give a `stability_map`. With none, two or
+three fixed strategies get a `phase_portrait`, and any other model gets `stationary_densities`.
 """

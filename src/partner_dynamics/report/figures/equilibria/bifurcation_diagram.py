@@ -1,4 +1,4 @@
-"""All equilibria along one swept number, with each replicate of the agents where they ran."""
+"""All equilibria against one swept parameter, with a dot for each simulated replicate."""
 
 import itertools
 from dataclasses import replace
@@ -22,36 +22,36 @@ from partner_dynamics.report.figures.equilibria.equilibrium_data import (
 from partner_dynamics.report.figures.figure_data import Drawn, evenly
 
 
-def draw(landscape: EquilibriumData) -> Drawn:
-    settings, key = landscape.subject.metrics, landscape.quantity
+def draw(inputs: EquilibriumData) -> Drawn:
+    settings, key = inputs.subject.metrics, inputs.quantity
     along = labels.numbers(settings)[0]
     settings = settings.dropna(subset=along)
     parts = labels.split_by(settings, labels.beside(settings, along))
     shown = evenly(parts, MAX_PANELS)
-    figure, axes = landscape.panels([title for title, _ in shown], len(parts), 0.62, sharey=True)
+    figure, axes = inputs.panels([title for title, _ in shown], len(parts), 0.62, sharey=True)
     data, ends = [], set[float]()
     for ax, (_, rows) in zip(axes, shown, strict=True):
-        own = landscape.branches.query("along == @along & scenario in @rows.scenario")
+        branches = inputs.branches.query("along == @along & scenario in @rows.scenario")
         if not number_axis.scale(ax, "x", settings[along]):
             ax.locator_params("x", nbins=5)
         ax.update_datalim(np.column_stack([settings[along], settings[along]]), updatey=False)
-        for _, branch in own.groupby("branch"):
+        for _, branch in branches.groupby("branch"):
             _branch(ax, branch.value.to_numpy(), branch[key].to_numpy(), branch.stable.to_numpy())
-        ax.plot(own.value[own.fold], own[key][own.fold], **fold_mark())
-        data.append(own[["scenario", "along", "value", "branch", "stable", "fold", key]])
-        if settings[along].dtype.kind == "i":  # nothing lies between its values
-            for is_stable, points in own.groupby("stable"):
+        ax.plot(branches.value[branches.fold], branches[key][branches.fold], **fold_mark())
+        data.append(branches[["scenario", "along", "value", "branch", "stable", "fold", key]])
+        if settings[along].dtype.kind == "i":  # an integer parameter, so mark its values
+            for is_stable, points in branches.groupby("stable"):
                 ax.plot(points.value, points[key], **mark(is_stable) | {"markersize": 3.5})
-        runs = ((row, run) for _, row in rows.iterrows() for run in landscape.runs(row.scenario))
+        runs = ((row, run) for _, row in rows.iterrows() for run in inputs.runs(row.scenario))
         for row, result in runs:
             last = len(result.times) - 1
             assert isinstance(result, Simulation)
             size = result.strategies.shape[2]  # which may differ from that of the diagram's model
-            model = replace(landscape.subject.models[row.scenario], agents=size)
+            model = replace(inputs.subject.models[row.scenario], agents=size)
             values = by_replicate(model, result, last)[0][key]
             ax.plot(np.full(len(values), row[along]), values, **_agents())
-            place = {"scenario": row.scenario, "along": along, "value": row[along]}
-            data.append(pd.DataFrame(place | {key: values, "replicate": range(len(values))}))
+            ids = {"scenario": row.scenario, "along": along, "value": row[along]}
+            data.append(pd.DataFrame(ids | {key: values, "replicate": range(len(values))}))
             ends.add(result.times[last])
         ax.set(xlabel=labels.axis(along)[1], ylim=(-0.02, 1.02) if key in labels.SHARES else None)
         if ax.get_subplotspec().is_first_col():
@@ -76,14 +76,16 @@ def _agents() -> dict[str, Any]:
 
 
 def _branch(ax: Axes, values: np.ndarray, heights: np.ndarray, is_stable: np.ndarray) -> None:
-    """Its stability is known at its points, and changes halfway between two that differ."""
+    """Draws a branch, switching between solid and dashed halfway between points that differ."""
     if len(values) == 1:
         ax.plot(values, heights, **mark(is_stable[0]) | {"markersize": 3.5})
         return
-    places = np.arange(len(values))
-    for stable, run in itertools.groupby(places, is_stable.__getitem__):
-        own = list(run)
-        stretch = np.r_[own[0] - 0.5, own, own[-1] + 0.5]
+    positions = np.arange(len(values))
+    for stable, run in itertools.groupby(positions, is_stable.__getitem__):
+        indices = list(run)
+        stretch = np.r_[indices[0] - 0.5, indices, indices[-1] + 0.5]
         ax.plot(
-            np.interp(stretch, places, values), np.interp(stretch, places, heights), **_line(stable)
+            np.interp(stretch, positions, values),
+            np.interp(stretch, positions, heights),
+            **_line(stable),
         )

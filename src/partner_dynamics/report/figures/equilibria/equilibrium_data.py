@@ -1,4 +1,4 @@
-"""What a figure of equilibria shows, and the marks and the grid of panels that all of them use."""
+"""The data for a figure of equilibria, and the markers and panel grid that all of them use."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -21,11 +21,11 @@ MAX_PANELS = 6
 
 @dataclass
 class EquilibriumData:
-    """The subject's `metrics` are just the settings, with a row for each scenario."""
+    """The inputs of a figure of equilibria. `subject.metrics` has just each scenario's settings."""
 
     subject: FigureData
     branches: pd.DataFrame
-    runs: Callable[[Any], Sequence[Trajectory]]  # a scenario's results of agents
+    runs: Callable[[Any], Sequence[Trajectory]]  # returns a scenario's agent simulations
     search: Callable[[ModelSpec], SearchResult]
 
     @property
@@ -36,7 +36,7 @@ class EquilibriumData:
         return (self.subject.quantities or [usual])[0]
 
     def scenarios(self) -> tuple[list[pd.Series], list[str]]:
-        """The settings of those that get a panel each, and their titles."""
+        """Returns the settings and the titles of the scenarios that get a panel."""
         settings = self.subject.metrics
         shown = evenly([row for _, row in settings.iterrows()], MAX_PANELS)
         keys = labels.swept(settings)
@@ -45,7 +45,10 @@ class EquilibriumData:
     def panels(
         self, titles: Sequence[str], count: int, aspect: float, **options: Any
     ) -> tuple[Figure, Any]:
-        """A panel for each title, of `count` that there would be. `aspect` is height over width."""
+        """Returns a figure, and a panel for each title.
+
+        `count` is the number of panels if none were left out, and `aspect` is height over width.
+        """
         subject = self.subject
         most = max(1, min(3, int(subject.width / (18 * style.em()))))
         rows = math.ceil(len(titles) / most)
@@ -62,7 +65,7 @@ class EquilibriumData:
 
 
 def mark(is_stable: bool) -> dict[str, Any]:
-    """A stable equilibrium is a filled circle, and any other an open one."""
+    """Returns an equilibrium's marker: a filled circle if it is stable, or else an open one."""
     return {
         "linestyle": "",
         "marker": "o",

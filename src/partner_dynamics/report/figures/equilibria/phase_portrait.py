@@ -1,4 +1,4 @@
-"""Where selection takes fixed strategies: the gradient of two, and the flow of three."""
+"""Selection among fixed strategies: the gradient of selection for two, the simplex for three."""
 
 import itertools
 from typing import Any
@@ -22,56 +22,58 @@ from partner_dynamics.report.figures.equilibria.equilibrium_data import (
 )
 from partner_dynamics.report.figures.figure_data import Drawn
 
-_SHADED, _ARROWS = 42, 3  # steps along an edge of the simplex, and those between two arrows
-_PALE = ListedColormap(colormaps["YlOrBr"](np.linspace(0, 0.65, 200)))  # on which arrows show
+_SHADED, _ARROWS = 42, 3  # grid steps along an edge of the simplex, and between two arrows
+_PALE = ListedColormap(colormaps["YlOrBr"](np.linspace(0, 0.65, 200)))  # so that arrows show
 
 
 def strategies(model: ModelSpec) -> int:
-    """How many single fixed strategies compete in it; 0 if it has other agents too."""
+    """Returns how many fixed strategies compete, or 0 with other agents or without selection."""
     members = apart(model).members
     is_pure = all(member.initial.is_one_strategy and not member.learns for member in members)
     return len(members) if is_pure and model.has_selection else 0
 
 
 def velocities(model: ModelSpec, shares: Array) -> Array:
-    """The change of the shares at [population, group], in a lifetime of 1/r."""
+    """Returns the rate of change of the shares per mean lifetime 1/r, where r is the turnover.
+
+    Both `shares` and the result have shape (points, groups).
+    """
     equation, inner = OnParticles(with_every_group(model)).equation, shares.clip(1e-9)
     states = np.column_stack([np.ones_like(shares), np.log(inner)])
     logarithmic = np.array([equation.rate(state)[shares.shape[1] :] for state in states])
     return inner * logarithmic / model.turnover
 
 
-def draw(landscape: EquilibriumData) -> Drawn:
-    subject = landscape.subject
-    shown, titles = landscape.scenarios()
+def draw(inputs: EquilibriumData) -> Drawn:
+    subject = inputs.subject
+    shown, titles = inputs.scenarios()
     models = [subject.models[row.scenario] for row in shown]
     if is_simplex := strategies(models[0]) == 3:
         import mpltern  # noqa: F401 (which registers its projection)
 
         options = {"subplot_kw": {"projection": "ternary"}}
-        figure, axes = landscape.panels(titles, len(subject.metrics), 0.72, **options)
+        figure, axes = inputs.panels(titles, len(subject.metrics), 0.72, **options)
         steps = itertools.combinations_with_replacement(range(_SHADED + 1), 2)
         shares = np.array([(i, j - i, _SHADED - j) for i, j in steps]) / _SHADED
     else:
-        figure, axes = landscape.panels(titles, len(subject.metrics), 0.55)
+        figure, axes = inputs.panels(titles, len(subject.metrics), 0.55)
         shares = np.linspace([0, 1], [1, 0], 201)
     changes = [velocities(apart(model), shares) for model in models]
-    norm, data = Normalize(0, max(np.linalg.norm(own, axis=1).max() for own in changes) or 1), []
+    norm, data = Normalize(0, max(np.linalg.norm(v, axis=1).max() for v in changes) or 1), []
     for ax, row, model, change in zip(axes, shown, models, changes, strict=True):
         names = apart(model).names
         if is_simplex:
             _simplex(ax, names, shares, change, norm)
         else:
             _gradient(ax, names[0], shares[:, 0], change[:, 0])
-        for own in landscape.search(model).equilibria:
-            ax.plot(
-                *(own.mix.shares if is_simplex else (own.mix.shares[0], 0)), **mark(own.is_stable)
-            )
-        place = {"point": np.arange(len(shares)).repeat(len(names)), "group": names * len(shares)}
-        columns = place | {"share": shares.ravel(), "change": change.ravel()}
+        for equilibrium in inputs.search(model).equilibria:
+            position = equilibrium.mix.shares if is_simplex else (equilibrium.mix.shares[0], 0)
+            ax.plot(*position, **mark(equilibrium.is_stable))
+        ids = {"point": np.arange(len(shares)).repeat(len(names)), "group": names * len(shares)}
+        columns = ids | {"share": shares.ravel(), "change": change.ravel()}
         data.append(pd.DataFrame({"scenario": row.scenario} | columns))
     if is_simplex:
-        title = "Change of the shares in a lifetime"
+        title = "Change in shares per lifetime"
         figure.colorbar(ScalarMappable(norm, _PALE), ax=axes, label=title, shrink=0.7)
     style.legend(figure, handles(mark(True), mark(False)), figure.get_figwidth())
     return figure, pd.concat(data, ignore_index=True)
@@ -81,10 +83,10 @@ def _gradient(ax: Axes, name: str, share: Array, change: Array) -> None:
     ax.axhline(0, color=style.ink(), linewidth=0.6)
     ax.plot(share, change, color=style.colours()[0])
     for sign, run in itertools.groupby(range(len(share)), lambda i: np.sign(change[i].round(12))):
-        if sign and len(own := list(run)) > 10:
+        if sign and len(indices := list(run)) > 10:
             look: dict[str, Any] = {"color": style.ink(), "markersize": 4}
-            ax.plot(share[own].mean(), 0, marker=">" if sign > 0 else "<", **look)
-    ax.set(xlim=(0, 1), xlabel=f"Share of {name}", ylabel="Change of that share in a lifetime")
+            ax.plot(share[indices].mean(), 0, marker=">" if sign > 0 else "<", **look)
+    ax.set(xlim=(0, 1), xlabel=f"Share of {name}", ylabel="Change in share per lifetime")
 
 
 def _simplex(ax: Any, names: list[str], shares: Array, change: Array, norm: Normalize) -> None:

@@ -1,4 +1,4 @@
-"""Over two swept numbers, where there is one stable equilibrium and where there are several."""
+"""A map over two swept parameters of where one equilibrium is stable, and where several are."""
 
 from typing import Any
 
@@ -20,23 +20,23 @@ from partner_dynamics.report.figures.equilibria.equilibrium_data import (
 )
 from partner_dynamics.report.figures.figure_data import Drawn, evenly
 
-_SEVERAL = 3  # and more
+_SEVERAL = 3  # this many stable equilibria or more are drawn alike
 _LOOKS: dict[int, dict[str, Any]] = {  # by the number of stable equilibria
-    0: {"facecolor": "white", "hatch": "..", "label": "None is stable, or none is known"},
-    2: {"facecolor": "#E4E4E4", "hatch": "////", "label": "Two are stable"},
-    _SEVERAL: {"facecolor": "#BBBBBB", "hatch": "xxxx", "label": "Three or more are stable"},
+    0: {"facecolor": "white", "hatch": "..", "label": "No stable equilibrium known"},
+    2: {"facecolor": "#E4E4E4", "hatch": "////", "label": "2 stable equilibria"},
+    _SEVERAL: {"facecolor": "#BBBBBB", "hatch": "xxxx", "label": "3 or more stable equilibria"},
 }
 _HATCHING: dict[str, Any] = {"hatchcolor": "#555555", "linewidth": 0}
 
 
-def draw(landscape: EquilibriumData) -> Drawn:
-    settings, key = landscape.subject.metrics, landscape.quantity
+def draw(inputs: EquilibriumData) -> Drawn:
+    settings, key = inputs.subject.metrics, inputs.quantity
     across, up = labels.numbers(settings)[:2]
     settings = settings.dropna(subset=[across, up])
     parts = labels.split_by(settings, labels.beside(settings, across, up))
     shown = evenly(parts, MAX_PANELS)
-    figure, axes = landscape.panels([title for title, _ in shown], len(parts), 0.62)
-    points = landscape.branches
+    figure, axes = inputs.panels([title for title, _ in shown], len(parts), 0.62)
+    points = inputs.branches
     stable = points[(points.along == across) & points.equilibrium.notna() & points.stable]
     counts, single = stable.scenario.value_counts(), stable.drop_duplicates("scenario", keep=False)
     table = pd.concat(rows for _, rows in shown)[["scenario", *labels.swept(settings)]]
@@ -48,13 +48,13 @@ def draw(landscape: EquilibriumData) -> Drawn:
     folds = points[points.fold].merge(settings[["scenario", across, up]])
     for ax, (_, rows) in zip(axes, shown, strict=True):
         _cells(ax, table[table.scenario.isin(rows.scenario)], across, up, key, norm)
-        own = folds[folds.scenario.isin(rows.scenario) & folds.along.isin([across, up])]
-        x, y = (own.value.where(own.along == axis, own[axis]) for axis in (across, up))
+        marked = folds[folds.scenario.isin(rows.scenario) & folds.along.isin([across, up])]
+        x, y = (marked.value.where(marked.along == axis, marked[axis]) for axis in (across, up))
         ax.plot(
-            x, y, **fold_mark() | {"markersize": 3, "markeredgewidth": 0.5, "clip_on": own.empty}
+            x, y, **fold_mark() | {"markersize": 3, "markeredgewidth": 0.5, "clip_on": marked.empty}
         )
         ax.set(xlabel=labels.axis(across)[1], ylabel=labels.axis(up)[1])
-    title = f"{labels.QUANTITIES[key]}, where just one is stable"
+    title = f"{labels.QUANTITIES[key]} at the stable equilibrium"
     figure.colorbar(ScalarMappable(norm, rcParams["image.cmap"]), ax=axes, label=title, aspect=25)
     present = set(table.stable.clip(upper=_SEVERAL))
     entries: list[Any] = [Patch(**look, **_HATCHING) for n, look in _LOOKS.items() if n in present]
@@ -76,7 +76,7 @@ def _cells(ax: Axes, rows: pd.DataFrame, across: str, up: str, key: str, norm: N
 
 
 def _edges(values: np.ndarray, is_logarithmic: bool) -> np.ndarray:
-    """Halfway between the values, on their axis. The map ends at the outermost ones."""
+    """Returns the cells' edges, halfway between the values on their axis, and at both ends."""
     if len(values) == 1:
         return values + np.array([-0.5, 0.5])
     inner = np.sqrt(values[:-1] * values[1:]) if is_logarithmic else (values[:-1] + values[1:]) / 2

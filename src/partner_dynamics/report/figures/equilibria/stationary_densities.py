@@ -12,24 +12,26 @@ BINS = np.linspace(0, 1, 102)
 MAX_LINES = 8
 
 
-def draw(landscape: EquilibriumData) -> Drawn:
-    subject = landscape.subject
-    shown, titles = landscape.scenarios()
-    figure, axes = landscape.panels(titles, len(subject.metrics), 0.6)
+def draw(inputs: EquilibriumData) -> Drawn:
+    subject = inputs.subject
+    shown, titles = inputs.scenarios()
+    figure, axes = inputs.panels(titles, len(subject.metrics), 0.6)
     x, data = (BINS[:-1] + BINS[1:]) / 2, [pd.DataFrame(columns=["scenario"])]
     for ax, row in zip(axes, shown, strict=True):
-        found = list(enumerate(landscape.search(subject.models[row.scenario]).equilibria))
-        stable_first = sorted(found, key=lambda pair: not pair[1].is_stable)
-        for number, own in sorted(stable_first[:MAX_LINES]):
-            whole = Distribution.mixture(own.mix.parts, own.mix.shares.tolist())
+        equilibria = list(enumerate(inputs.search(subject.models[row.scenario]).equilibria))
+        stable_first = sorted(equilibria, key=lambda pair: not pair[1].is_stable)
+        for number, state in sorted(stable_first[:MAX_LINES]):
+            whole = Distribution.mixture(state.mix.parts, state.mix.shares.tolist())
             density = whole.density(BINS).clip(0)
-            label = f"{number}: mean {own.mix.mean:.2f}, {'' if own.is_stable else 'not '}stable"
-            ax.plot(x, density, linestyle="-" if own.is_stable else (0, (3, 2)), label=label)
-            place = {"scenario": row.scenario, "equilibrium": number, "stable": own.is_stable}
-            data.append(pd.DataFrame(place | {"x": x, "density": density}))
+            label = (
+                f"{number}: mean {state.mix.mean:.2f}, {'' if state.is_stable else 'not '}stable"
+            )
+            ax.plot(x, density, linestyle="-" if state.is_stable else (0, (3, 2)), label=label)
+            ids = {"scenario": row.scenario, "equilibrium": number, "stable": state.is_stable}
+            data.append(pd.DataFrame(ids | {"x": x, "density": density}))
         style.root_scale(ax, 1.2 * max(ax.dataLim.y1, 1))
         ax.set(xlabel="Probability of cooperating, x", ylabel="Density (square-root scale)")
-        if found:
+        if equilibria:
             ax.legend(loc="upper center", fontsize=style.small())
         else:
             ax.text(0.5, 0.5, "No equilibrium is known", ha="center", transform=ax.transAxes)
