@@ -1,4 +1,4 @@
-"""Each equation beside the 30 replicates that it stands for, on one core."""
+"""Times each mean-field equation against the 30 replicates that it replaces, on one core."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""`make calibration`: the test of sampling noise at the paper's size, as a Markdown table."""
+"""`make calibration`: tabulates the significance test's false alarms at the paper's size."""
 
 import pandas as pd
 

@@ -1,4 +1,4 @@
-"""The Fokker-Planck solver beside FiPy on the same equation, each to W1 1e-4."""
+"""Times the Fokker-Planck solver against FiPy on the same equation, each to a W1 of 1e-4."""
 
 import time
 from collections.abc import Iterator
@@ -21,7 +21,10 @@ MODEL = ModelSpec()
 
 
 def with_fipy(step: float) -> list[Distribution]:
-    """Central fluxes on dz = 0.05 and implicit Euler, with the population of the last step."""
+    """Returns FiPy's snapshots of the FPE in the logit, with this time step.
+
+    It uses central fluxes on dz = 0.05 and implicit Euler, with the previous step's coefficients.
+    """
     mesh = fipy.Grid1D(nx=400, dx=0.05) + np.array([[-10.0]])
     faces, centres = (sigmoid(points.value[0]) for points in (mesh.faceCenters, mesh.cellCenters))
     moments, rate = Moments(MODEL), MODEL.learning_rate

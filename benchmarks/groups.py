@@ -1,4 +1,4 @@
-"""Groups and frictions: the kernel beside textbook loops, and the FPE."""
+"""Times groups and frictions: the kernel against textbook loops, and the FPE."""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""The agents' kernel beside a textbook numba loop."""
+"""Times the simulation kernel of the paper's model against a textbook numba loop."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -47,7 +47,7 @@ def textbook(model: ModelSpec, duration: int) -> None:
 
 
 def nanoseconds(model: ModelSpec, seeds: int) -> tuple[float, float]:
-    """For an episode, in the textbook loop and in `simulate` with all its bookkeeping."""
+    """Returns the ns per episode of the textbook loop, and of `simulate` with its bookkeeping."""
     textbook(model, 1)  # compiles
     simulate(model, [1], 1)
     slow, fast = medians(lambda: textbook(model, TIMES[-1]), lambda: simulate(model, TIMES, seeds))

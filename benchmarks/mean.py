@@ -1,4 +1,4 @@
-"""The mean dynamics, on one core."""
+"""Times the mean dynamics, on one core."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -8,7 +8,7 @@ from timing import Row, medians
 from partner_dynamics import Model
 
 _EITHER = {outcome: [1, 0] for outcome in ("cc", "cd", "dc", "dd")}
-# A first action, and after each outcome C, D or to leave.
+# The 2 × 3⁴ = 162 strategies that fix a first action, and C, D or leaving after each outcome.
 EVERY_STRATEGY = Model(
     learner="none",
     matching="persistent",

@@ -1,4 +1,4 @@
-"""A user's learners beside built-in ones that do the same arithmetic in the same kernel."""
+"""Times a user's own learners against built-in ones with the same arithmetic and kernel."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -34,21 +34,21 @@ class Values(Learner):
 
 
 def speed() -> Iterator[Row]:
-    for what, ours, own, time in (
+    for what, base_model, learner, time in (
         ("synchronous REINFORCE", Model(matching="synchronous"), Gradient, 10_000),
         ("focal Q", Model(learner="q"), Values, 3000),
         ("twenty Q-learners", TWENTY, Values, 20_000),
     ):
         runs = [
             partial(model.evolve, "agents", [time], seeds=1, progress=False)
-            for model in (ours, ours.replace(learner=own))
+            for model in (base_model, base_model.replace(learner=learner))
         ]
         for run in runs:
             run()  # compiles
-        built_in, hers = medians(*runs)
+        built_in, user_written = medians(*runs)
         yield (
             f"own learner: {what}",
             f"built in, {built_in:.2f} s",
-            f"{hers / built_in:.2f}×",
+            f"{user_written / built_in:.2f}×",
             "≤ 1.2×",
         )

@@ -1,4 +1,4 @@
-"""Whole runs of the workflow on two cores, each in an empty folder."""
+"""Measures the time and memory of whole workflow runs on two cores."""
 
 import os
 import subprocess
@@ -16,7 +16,7 @@ REPO, BIN = Path(__file__).parents[1], Path(sys.executable).parent
 
 
 def _call(command: list, folder: Path, study: str | Path | None, **variables: str) -> str:
-    """`study` is a file or its text, and goes last."""
+    """Runs the command on a study and returns its output. `study` is a path or YAML text."""
     folder.mkdir(exist_ok=True)
     if isinstance(study, str):
         (folder / "study.yaml").write_text(study)
@@ -35,8 +35,8 @@ def seconds(folder: Path, study: str | Path | None = None, *flags: str) -> float
 
 
 def megabytes(folder: Path, study: str | None = None, *flags: str) -> float:
-    """The peak of the largest process, where each job has its own, as on a cluster."""
-    # A small go-between, because a process starts with the peak memory of its parent.
+    """Returns the peak memory of the largest process, with one process per job as on a cluster."""
+    # A small process launches Snakemake, because a child inherits its parent's peak memory.
     meter = (
         "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=2); "
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"

@@ -1,4 +1,4 @@
-"""The last commit beside the last release, each in a fresh clone with an environment of its own."""
+"""Times the last commit against earlier releases, each in a fresh clone and environment."""
 
 import os
 import shutil
@@ -19,7 +19,7 @@ PAPER_TURNS, KERNEL_TURNS = 7, 25
 
 
 class Clone:
-    """Its caches are its own, and empty at first: those of pip, uv, matplotlib and the kernels."""
+    """A clone at one commit, with fresh caches for pip, uv, matplotlib and the kernels."""
 
     def __init__(self, folder: Path, commit: str) -> None:
         self.folder, self.bin = folder / "clone", folder / "clone/.venv/bin"
@@ -47,7 +47,7 @@ class Clone:
         return self.seconds(self.bin / "snakemake", "--cores", "2")
 
     def timer(self, source: "Clone | None" = None) -> subprocess.Popen:
-        """It times this clone's code, or in this environment that of another."""
+        """Starts released_models.py in this environment, on the code of `source` or this clone."""
         script = [self.bin / "python", REPO / "benchmarks/released_models.py"]
         env, pipe = (
             self._env | {"PYTHONPATH": str((source or self).folder / "src")},
@@ -57,7 +57,10 @@ class Clone:
 
 
 def _in_turns(name: str, timers: list[subprocess.Popen], turns: int) -> list[list[float]]:
-    """The turns are short, since a shared machine's speed drifts within seconds."""
+    """Returns the named model's timings at [turn][timer].
+
+    The timers alternate in short turns, since a shared machine's speed drifts within seconds.
+    """
 
     def timed(timer: subprocess.Popen) -> float:
         print(name, file=timer.stdin, flush=True)
@@ -78,7 +81,9 @@ def speed() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as name:
         turns = []
         for turn in range(PAPER_TURNS):
-            clones = [Clone(Path(name, f"{own}-{turn}"), own) for own in (COMMITS["0.3"], "HEAD")]
+            clones = [
+                Clone(Path(name, f"{commit}-{turn}"), commit) for commit in (COMMITS["0.3"], "HEAD")
+            ]
             turns.append([clone.first_run() for clone in clones])
         yield _row("from a fresh clone to the PDF", turns, "≤ 1, aiming at 0.8")
         turns = [[clone.plain_run() for clone in clones] for _ in range(PAPER_TURNS)]
@@ -86,12 +91,14 @@ def speed() -> Iterator[Row]:
 
         oldest = Clone(Path(name, "oldest"), COMMITS["0.2"])
         with clones[0].timer() as then, clones[1].timer() as now, clones[0].timer(oldest) as first:
-            for own in KERNELS:
-                yield _row(f"kernel: {own}", _in_turns(own, [then, now], KERNEL_TURNS), "≤ 1", "ns")
+            for model in KERNELS:
+                yield _row(
+                    f"kernel: {model}", _in_turns(model, [then, now], KERNEL_TURNS), "≤ 1", "ns"
+                )
             turns = _in_turns("focal cross", [first, now], KERNEL_TURNS)
             yield _row("kernel: focal cross", turns, "≤ 1", "ns", "0.2")
-            for own in SOLVES:
-                turns = _in_turns(own, [then, now], 1)
+            for model in SOLVES:
+                turns = _in_turns(model, [then, now], 1)
                 if turns[0][0] < 60:
-                    turns += _in_turns(own, [then, now], REPEATS - 1)
-                yield _row(own, turns, "≤ 0.2")
+                    turns += _in_turns(model, [then, now], REPEATS - 1)
+                yield _row(model, turns, "≤ 0.2")

@@ -1,5 +1,7 @@
-"""Models that an earlier release can run too. For each name that it reads, it prints the time:
-of a solve in seconds, or of an agent's episode in ns.
+"""Models that an earlier release can run too.
+
+As a script, it reads model names from standard input and prints a time for each: seconds for a
+solve, or ns per agent and episode for a simulation.
 """
 
 import itertools

@@ -15,13 +15,13 @@ FRICTIONS = {"errors": 0.05, "breakup": 0.1, "switching_cost": 0.5}
 
 
 def _groups(count: int, rule: str = "oft") -> dict[str, dict]:
-    """Learners at different rates. Under an imposed rule, every other group is Tit-for-Tat."""
+    """Returns groups that learn at different rates. Under an imposed rule, half are Tit-for-Tat."""
     groups = {}
     for i in range(count):
-        own = {"learning_rate": 0.005 + 0.01 * i / count}
+        settings = {"learning_rate": 0.005 + 0.01 * i / count}
         if i % 2 and rule != "learned":
-            own = {"learner": "none", "initial": {"dirac": 1}, "response": "tft"}
-        groups[str(i)] = own | {"share": 1 / count}
+            settings = {"learner": "none", "initial": {"dirac": 1}, "response": "tft"}
+        groups[str(i)] = settings | {"share": 1 / count}
     return groups
 
 
@@ -55,6 +55,7 @@ def _peak(call: Callable[[], object]) -> int:
 
 
 def _larger(model: Model, method: str, time: float) -> dict[str, tuple[Model, float]]:
+    """Returns, for each dimension, the model and end time with that dimension ten times larger."""
     larger = (
         {"agents": (model.replace(agents=10 * model.agents), time)} if method == "agents" else {}
     )
@@ -76,8 +77,8 @@ def growth() -> Iterator[Row]:
     for name, model, method, time in CASES:
         larger = _larger(model, method, time)
         calls = [
-            partial(own.evolve, method, [end], seeds=1, progress=False)
-            for own, end in [(model, time), *larger.values()]
+            partial(variant.evolve, method, [end], seeds=1, progress=False)
+            for variant, end in [(model, time), *larger.values()]
         ]
         for call in calls if method == "agents" else calls[:1]:  # compiles, or imports
             call.func(method, [1], seeds=1, progress=False)

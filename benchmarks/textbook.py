@@ -1,4 +1,4 @@
-"""Baselines for the wider models: the loops that one would write first, compiled by numba."""
+"""Baselines for other learners and matchings: straightforward loops, compiled by numba."""
 
 # numba compiles only NumPy's legacy random functions inline.
 # ruff: noqa: NPY002
@@ -16,7 +16,10 @@ from partner_dynamics.notation import logit
 
 @cache
 def _loop(learner: str, is_paired: bool, is_learned: bool) -> Callable[..., None]:
-    """Whatever a model does not use is compiled away."""
+    """Returns the loop for this kind of model, with the unused branches compiled away.
+
+    `q` holds the learners' values, of shape (agents, states, 2). Action 0 is C or staying.
+    """
 
     @numba.njit(inline="always")
     def probability(q, agent, state):
@@ -115,15 +118,15 @@ def _loop(learner: str, is_paired: bool, is_learned: bool) -> Callable[..., None
 
 
 def textbook(model: ModelSpec, time: float) -> float:
-    """Plays at temperature 1, with no discount, baseline or entropy. Gives the final mean of x."""
+    """Returns the final mean of x, at temperature 1 and with no discount, baseline or entropy."""
     x = model.initial.sample(np.random.default_rng(0), model.agents)
-    start = {
+    initial_values = {
         "reinforce": (logit(x), 0 * x),
         "cross": (x, 0 * x),
         "q": (logit(x) / 2, -logit(x) / 2),
     }
     q = np.zeros((model.agents, 4 * model.stages - 1 if model.has_states else 1, 2))
-    q[:, : 2 * model.stages - 1] = np.column_stack(start[model.learner])[:, None]
+    q[:, : 2 * model.stages - 1] = np.column_stack(initial_values[model.learner])[:, None]
     tables = np.array(model.rule), np.array(model.game.payoffs, float)
     loop = _loop(model.learner, model.is_paired, model.rule == LEARNED)
     persists = model.matching == "persistent"

@@ -1,4 +1,4 @@
-"""The baseline for groups and frictions: the loops that one would write first, compiled by numba.
+"""The baseline for groups and frictions: straightforward loops, compiled by numba.
 
 Agents are REINFORCE learners (kind 0), Q-learners (1) or Tit-for-Tat (2), under one rule for pairs.
 """
@@ -15,7 +15,7 @@ from partner_dynamics.notation import logit
 
 @numba.njit(inline="always")
 def _probability(q, kinds, agent, seen):
-    """`seen` is the partner's last action, or −1 for a stranger."""
+    """Returns the probability of C. `seen` is the partner's last action, or −1 for a stranger."""
     if kinds[agent] == 2:
         return 0.0 if seen == 1 else 1.0
     return 1 / (1 + np.exp(q[agent, 1] - q[agent, 0]))
@@ -89,7 +89,7 @@ def _synchronous(q, kinds, episodes, stay, payoffs, rounds, rate, errors, breaku
 
 
 def textbook_groups(model: ModelSpec, time: float) -> float:
-    """Gives the final mean of x among the first group."""
+    """Returns the final mean of x in the first group."""
     z = logit(model.initial.sample(np.random.default_rng(0), model.agents))
     q, kinds = np.column_stack([z / 2, -z / 2]), np.repeat([0, 1, 2], model.sizes)
     tables = np.array(model.rule), np.array(model.game.payoffs, float)

@@ -1,4 +1,4 @@
-"""The baseline for fixed strategies that spread: the loop that one would write first, in numba.
+"""The baseline for fixed strategies under selection: a straightforward loop, compiled by numba.
 
 Pairs persist, an episode is one round, and each agent decides to stay by its own rule.
 """
@@ -14,7 +14,11 @@ from partner_dynamics.model.model_spec import ModelSpec
 
 @numba.njit
 def _evolve(kinds, plays, stays, payoffs, episodes, errors, breakup, turnover, mutation):
-    """`plays` has each strategy's answer to the four outcomes, and then to a stranger."""
+    """Runs the episodes, and returns the mean payoff of the last one.
+
+    `kinds` is each agent's strategy. `plays`, of shape (strategies, 5), is the probability of C
+    after each outcome and then with a stranger. `stays` has shape (strategies, 4).
+    """
     n = len(kinds)
     partner, last, alone = np.empty(n, np.int64), np.full(n, 4), np.ones(n, np.bool_)
     defects, fitness = np.empty(n, np.int64), np.empty(n)
@@ -31,7 +35,7 @@ def _evolve(kinds, plays, stays, payoffs, episodes, errors, breakup, turnover, m
         for i in range(n):
             last[i], alone[i] = 2 * defects[i] + defects[partner[i]], False
             fitness[i] = payoffs[last[i]]
-        parents, ends = kinds.copy(), np.cumsum(fitness)
+        parents, cumulative = kinds.copy(), np.cumsum(fitness)
         for i in range(n):
             leaves = np.random.random() >= stays[parents[i], last[i]]
             breaks = i < partner[i] and np.random.random() < breakup
@@ -41,13 +45,13 @@ def _evolve(kinds, plays, stays, payoffs, episodes, errors, breakup, turnover, m
             if dies and np.random.random() < mutation:
                 kinds[i] = np.random.randint(len(plays))
             elif dies:
-                kinds[i] = parents[np.searchsorted(ends, np.random.random() * ends[-1])]
+                kinds[i] = parents[np.searchsorted(cumulative, np.random.random() * cumulative[-1])]
     return fitness.mean()
 
 
 def textbook_turnover(model: ModelSpec, time: float) -> float:
-    """Gives the mean payoff of the last episode. The intensity is 1."""
-    plays = np.array([[*own.response, own.initial.atoms[0].item()] for own in model.members])
-    stays, payoffs = np.array([own.rule for own in model.members]), np.array(model.game.payoffs)
+    """Returns the mean payoff of the last episode, at a selection intensity of 1."""
+    plays = np.array([[*group.response, group.initial.atoms[0].item()] for group in model.members])
+    stays, payoffs = np.array([group.rule for group in model.members]), np.array(model.game.payoffs)
     probabilities = model.errors, model.breakup, model.turnover, model.mutation
     return _evolve(model.first_groups, plays, stays, payoffs, int(time), *probabilities)

@@ -11,7 +11,7 @@ Row = tuple[str, str, str, str]  # what, baseline, measured, target
 
 
 def medians(*calls: Callable[[], object], repeats: int = REPEATS) -> list[float]:
-    """Seconds for each call. They take turns, so that a busy spell slows them alike."""
+    """Returns each call's median seconds. The calls alternate, so other load slows them alike."""
     turns = []
     for _ in range(repeats):
         turns.append([])

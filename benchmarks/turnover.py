@@ -1,4 +1,4 @@
-"""Turnover: each model beside itself without it, and 162 strategies beside a textbook loop."""
+"""Times models with and without turnover, and 162 strategies against a textbook loop."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -28,9 +28,14 @@ EQUATIONS = {
 }
 
 
-def _beside_itself(name: str, model: Model, method: str, times: list[float], target: str) -> Row:
+def _turnover_overhead(
+    name: str, model: Model, method: str, times: list[float], target: str
+) -> Row:
     models = model, model.replace(**NEWCOMERS), model.replace(**SELECTION)
-    calls = [partial(own.evolve, method, times, seeds=1, cores=1, progress=False) for own in models]
+    calls = [
+        partial(variant.evolve, method, times, seeds=1, cores=1, progress=False)
+        for variant in models
+    ]
     for call in calls:  # compiles
         call()
     closed, replaced, selected = medians(*calls, repeats=7)
@@ -40,9 +45,9 @@ def _beside_itself(name: str, model: Model, method: str, times: list[float], tar
 
 def speed() -> Iterator[Row]:
     for name, model in AGENTS.items():
-        yield _beside_itself(name, model, "agents", [10_000], "≤ 1.5×")
+        yield _turnover_overhead(name, model, "agents", [10_000], "≤ 1.5×")
     for name, model in EQUATIONS.items():
-        yield _beside_itself(name, model, "fpe", list(TIMES), "≤ 2×")
+        yield _turnover_overhead(name, model, "fpe", list(TIMES), "≤ 2×")
 
     game = {"R": 3, "S": 0, "T": 4, "P": 1}
     model = EVERY_STRATEGY.replace(rounds=1, payoffs=game, **SELECTION | {"intensity": 1})

@@ -1,4 +1,4 @@
-"""The kernel of the wider models beside textbook loops."""
+"""Times the kernels for other learners and matchings against textbook loops."""
 
 import itertools
 from collections.abc import Iterator

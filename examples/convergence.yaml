@@ -1,5 +1,6 @@
-# Do the equations of the wider models converge to their agents? Each experiment takes smaller steps
-# than the last, to the same α·t. Q-learning has only the mean dynamics.
+# Do the agents converge to the mean-field equations for other learners and matchings too? Each
+# experiment takes smaller steps than the last, to the same α·t. For Q-learning, the only equation
+# is the mean dynamics.
 seeds: 20
 times: [0, 100, 300]
 times_at_learning_rate: 0.01

@@ -13,7 +13,7 @@ experiments:
     benefit: [0.5, 1, 2, 3, 5]
     seeds: 4
     times: [0, 10000]
-  - name: without_noise # Switch is the control, in which nobody chooses
+  - name: without_noise # Switch is the control, in which nobody selects a partner
     rule: [learned, switch]
     matching: synchronous
     rounds: 10

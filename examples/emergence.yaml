@@ -1,5 +1,5 @@
-# Where does cooperation emerge? Under OFT from a Dirac, over learning rate × benefit.
-# Two swept numbers give a heat map. The equation needs no simulation.
+# Where does cooperation emerge? This sweeps the learning rate and the benefit under OFT, with all
+# agents at x = 0.5 at first. Two swept numbers give a heat map. Only the FPE is solved.
 methods: [fpe]
 experiments:
   - name: emergence

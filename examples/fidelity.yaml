@@ -1,5 +1,5 @@
 # When can the equations stand in for the agents? Both assume an infinite population, and the FPE
-# small steps as well. Compare each W1 with the sampling noise beside it.
+# also assumes small steps. Compare each Wasserstein distance W1 with the sampling noise beside it.
 methods: [agents, fpe, jump]
 seeds: 100
 experiments:

@@ -1,4 +1,4 @@
-# Newcomers from Beta(2, 5) lean to defection. How many of them end cooperation?
+# Newcomers from Beta(2, 5) mostly defect. At what rate of turnover does cooperation collapse?
 initial: {beta: [2, 5]}
 equilibria: true
 seeds: 4

@@ -1,5 +1,5 @@
 # Which learners come to cooperate under OFT, and is it through noise? The mean dynamics have none.
-# Switch is the control: it has the same noise, and no selection.
+# Switch is the control: it has the same noise, and no partner selection.
 seeds: 10
 rule: [oft, switch]
 experiments:

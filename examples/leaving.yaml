@@ -1,4 +1,4 @@
-# Does leaving evolve? Nobody learns here: strategies that earn more have more offspring.
+# Does leaving evolve? Nobody learns here: agents who earn more have more offspring.
 learner: none
 matching: persistent
 payoffs: {R: 3, S: 0, T: 4, P: 1}

@@ -1,4 +1,4 @@
-"""Five learners from the literature, written as anyone would write their own.
+"""Five learners from the literature, as examples of how to write your own learner.
 
 own_learners.yaml compares them. In Python, pass one as `Model(learner=BushMosteller)`.
 """
@@ -9,7 +9,7 @@ from partner_dynamics import Learner, logit, sigmoid
 
 
 class EpsilonGreedyQ(Learner):
-    """Takes the action of higher value, but with the probability ε one at random."""
+    """Takes the action of higher value, except that with probability ε it acts at random."""
 
     epsilon = 0.1
 
@@ -26,7 +26,7 @@ class EpsilonGreedyQ(Learner):
 
 
 class FrequencyAdjustedQ(Learner):
-    """Kaisers and Tuyls (2010): a rare action learns faster, so that both values keep pace."""
+    """Kaisers and Tuyls (2010): a rarer action gets larger steps, so both values learn as fast."""
 
     cap = 0.1  # the probability below which an action's rate grows no further
 
@@ -44,9 +44,9 @@ class FrequencyAdjustedQ(Learner):
 
 
 class BushMosteller(Learner):
-    """Repeats an action that beats its aspiration, and turns from one that falls short."""
+    """Reinforces an action whose return exceeds the aspiration, and otherwise the other action."""
 
-    aspiration = 2.0  # for a return
+    aspiration = 2.0  # the return that counts as neither good nor bad
 
     def start(self, x):
         self.x = x
@@ -61,9 +61,9 @@ class BushMosteller(Learner):
 
 
 class NaturalGradient(Learner):
-    """Kakade (2001): the policy gradient over the Fisher information, which is x(1 − x)."""
+    """Kakade (2001): the policy gradient divided by the Fisher information, which is x(1 − x)."""
 
-    damping = 0.05  # without it, a rare action would throw the logit far off
+    damping = 0.05  # without it, a rare action would cause a huge step in the logit
 
     def start(self, x):
         self.z = logit(x)
@@ -77,9 +77,9 @@ class NaturalGradient(Learner):
 
 
 class LearnedBaseline(Learner):
-    """REINFORCE, less a running mean of its own returns."""
+    """REINFORCE with a running mean of the agent's returns as its baseline."""
 
-    pace = 5.0  # of that mean, as a multiple of the learning rate
+    pace = 5.0  # the step size of that mean, as a multiple of the learning rate
 
     def start(self, x):
         self.z = logit(x)
@@ -89,6 +89,6 @@ class LearnedBaseline(Learner):
         return sigmoid(self.z)
 
     def learn(self, choice):
-        surprise = choice.return_ - self.expected
-        self.z += 2 * self.learning_rate * surprise * (choice.action - choice.x)
-        self.expected += self.pace * self.learning_rate * surprise
+        advantage = choice.return_ - self.expected
+        self.z += 2 * self.learning_rate * advantage * (choice.action - choice.x)
+        self.expected += self.pace * self.learning_rate * advantage

@@ -1,5 +1,6 @@
-# Five learners of one's own, from own_learners.py beside this file. Running this study runs that file.
-# Each goes with the equations that its update allows. Switch is the control, without selection.
+# Five user-written learners, from own_learners.py beside this file. Running this study executes
+# that file. Each learner is paired with the mean-field equations that its update allows.
+# Switch is the control, in which nobody selects a partner.
 seeds: 4
 rule: [oft, switch]
 initial: uniform

@@ -1,5 +1,6 @@
 # Which rules promote cooperation, and how many mistakes can OFT bear?
-# A rule is four probabilities of staying; in `cd` the focal agent cooperated and its partner defected.
+# A rule gives the probability of staying after each of the four outcomes. In `cd`, the focal agent
+# cooperated and its partner defected.
 methods: [agents, fpe]
 seeds: 10
 initial: {beta: [2, 2]}

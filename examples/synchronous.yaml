@@ -1,5 +1,5 @@
-# Does the paper survive synchronous matching? There everyone plays at once, and a new partner comes
-# from the pool of those who were left, and not from the whole population.
+# Do the paper's results hold under synchronous matching? There everyone plays at once, and a new
+# partner comes from the pool of agents whose pairs have ended, not from the whole population.
 seeds: 10
 matching: [focal, synchronous]
 experiments:

@@ -1,4 +1,4 @@
-"""The figure of a finding: what an equation says along a sweep, and below it how runs end."""
+"""The figure of a finding: the mean-field result along a sweep, above the simulated outcomes."""
 
 from pathlib import Path
 
@@ -14,7 +14,10 @@ CONTROL = {"color": "#888888", "linestyle": ":"}
 
 
 class Edges:
-    """A column for each title."""
+    """A figure with a column for each title: equations in `top`, and simulations in `bottom`.
+
+    `along` labels the swept axis, and `above` and `below` label the two rows.
+    """
 
     def __init__(self, titles: list[str], along: str, above: str, below: str, log: bool = False):
         self._figure = Figure((style.WIDTH, 3.7), layout="constrained")
@@ -45,22 +48,25 @@ def line(ax: Axes, means: pd.Series, label: str, is_control: bool = False) -> No
 
 
 def branches(ax: Axes, points: pd.DataFrame, control: pd.DataFrame) -> None:
-    """Both are rows of a study's table of branches."""
+    """Plots the equilibria under OFT (`points`) and Switch (`control`), from a branches table."""
     colour = style.colours()[0]
-    for (_, is_stable), own in points.groupby(["branch", "stable"]):
+    for (_, is_stable), branch in points.groupby(["branch", "stable"]):
         label, dashes = ("OFT, stable", "-") if is_stable else ("OFT, not stable", (0, (3, 2)))
-        ax.plot(own.value, own["mean"], color=colour, linestyle=dashes, label=label)
+        ax.plot(branch.value, branch["mean"], color=colour, linestyle=dashes, label=label)
     folds = points[points.fold]
     ax.plot(folds.value, folds["mean"], "D", color=style.colours()[1], label="Fold")
-    for _, own in control[control.stable].groupby("branch"):
-        ax.plot(own.value, own["mean"], label="Switch", **CONTROL)
+    for _, branch in control[control.stable].groupby("branch"):
+        ax.plot(branch.value, branch["mean"], label="Switch", **CONTROL)
 
 
 def shares(ax: Axes, ends: pd.Series, is_control: bool = False) -> None:
-    """`ends` says of each run whether it counts, by the swept value. The interval is Wilson's."""
+    """Plots the share of runs for which `ends` is true, with Wilson's 95% interval.
+
+    `ends` has a boolean for each run, and is indexed by the swept value.
+    """
     colour = CONTROL["color"] if is_control else style.ink()
-    for value, own in ends.groupby(level=0):
-        low, high = binomtest(int(own.sum()), len(own)).proportion_ci(method="wilson")
+    for value, runs in ends.groupby(level=0):
+        low, high = binomtest(int(runs.sum()), len(runs)).proportion_ci(method="wilson")
         ax.vlines(value, low, high, colour, linewidth=0.8)
-        label = f"{len(own)} runs{' under Switch' if is_control else ''}, with a 95% interval"
-        ax.plot(value, own.mean(), "s" if is_control else "o", color=colour, label=label)
+        label = f"{len(runs)} runs{' under Switch' if is_control else ''}, with a 95% interval"
+        ax.plot(value, runs.mean(), "s" if is_control else "o", color=colour, label=label)

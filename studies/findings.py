@@ -1,6 +1,6 @@
 """Draws the figures of docs/findings.md from the studies in findings/, which must have run.
 
-Fails if a number that the docs quote is off by more than one in its last digit. `--write` mends it.
+Fails if a number in the docs is off by more than one in its last digit. `--write` corrects it.
 """
 
 import sys
@@ -20,26 +20,26 @@ COOPERATE = "Share of runs that end above ½"
 
 
 def means(rows: pd.DataFrame, along: str, **settings: object) -> pd.Series:
-    """The last snapshot's, by the swept value."""
+    """Returns the mean of x at the last snapshot, indexed by the swept key `along`."""
     for key, value in settings.items():
         rows = rows[rows[key] == value]
     return rows[rows.time > 0].set_index(along)["mean"].sort_index()
 
 
 def runs(study: str, experiment: str, along: str, group: str = "", **settings: object) -> pd.Series:
-    """Whether each replicate ends with a mean above 1/2, by the swept value."""
-    stored, found = load(study), {}
+    """Returns whether each replicate ends with a mean above 1/2, indexed by the swept value."""
+    stored, cooperates = load(study), {}
     for value in stored.metrics.query("experiment == @experiment")[along].unique():
         result = stored.result(experiment, "agents", **settings, **{along: value})
         table = result.metrics(by_replicate=True, by_group=bool(group)).loc[result.times[-1]]
-        found[value] = (table.loc[group] if group else table)["mean"] > 0.5
-    return pd.concat(found)
+        cooperates[value] = (table.loc[group] if group else table)["mean"] > 0.5
+    return pd.concat(cooperates)
 
 
 def edge(curve: pd.Series) -> float:
-    """Where it last crosses 1/2."""
-    place = np.flatnonzero(np.diff(curve > 0.5))[-1]
-    around = curve.iloc[place : place + 2].sort_values()
+    """Returns the swept value at which the curve last crosses 1/2, by linear interpolation."""
+    index = np.flatnonzero(np.diff(curve > 0.5))[-1]
+    around = curve.iloc[index : index + 2].sort_values()
     return float(np.interp(0.5, around, around.index))
 
 
@@ -48,21 +48,22 @@ def count(ends: pd.Series, value: float) -> str:
 
 
 def branches_of(study: str) -> pd.DataFrame:
-    """With each point's scenario's rule and start."""
+    """Returns the study's table of branches, with each point's rule and initial distribution."""
     keys = load(study).metrics[["experiment", "scenario", "rule", "initial"]].drop_duplicates()
     return pd.read_parquet(f"results/{study}/branches.parquet").merge(keys)
 
 
+# Each of the next five functions saves a figure, and yields the phrases that the page must quote.
 def benefit() -> Iterator[str]:
     rows = load("benefit").metrics.query("experiment == 'equation'")
-    starts = {"uniform": "uniform", "even": "beta(2, 2)", "lean": "beta(2, 5)"}
+    initials = {"uniform": "uniform", "even": "beta(2, 2)", "lean": "beta(2, 5)"}
     titles = ["From the uniform start", "From Beta(2, 2)", "From Beta(2, 5)"]
     figure, edges = Edges(titles, "Benefit b", "Mean of x at t = 50,000", COOPERATE), []
-    for top, bottom, (experiment, start) in zip(
-        figure.top, figure.bottom, starts.items(), strict=True
+    for top, bottom, (experiment, initial) in zip(
+        figure.top, figure.bottom, initials.items(), strict=True
     ):
-        line(top, curve := means(rows, "benefit", rule="oft", initial=start), "OFT")
-        line(top, means(rows, "benefit", rule="switch", initial=start), "Switch", is_control=True)
+        line(top, curve := means(rows, "benefit", rule="oft", initial=initial), "OFT")
+        line(top, means(rows, "benefit", rule="switch", initial=initial), "Switch", is_control=True)
         shares(bottom, runs("benefit", experiment, "benefit"))
         edges.append(curve[curve > 0.5].index.min())
     shares(figure.bottom[1], runs("benefit", "control", "benefit"), is_control=True)
@@ -115,10 +116,10 @@ def newcomers() -> Iterator[str]:
     below = "Share of runs that end above 0.3"
     figure, folds = Edges(titles, "Turnover r", "Mean of x at rest", below, log=True), []
     for top, bottom, shape in zip(figure.top, figure.bottom, (2, 5), strict=True):
-        own = points[points.initial == f"beta(2, {shape})"]
-        branches(top, own[own.rule == "oft"], own[own.rule == "switch"])
+        rows = points[points.initial == f"beta(2, {shape})"]
+        branches(top, rows[rows.rule == "oft"], rows[rows.rule == "switch"])
         shares(bottom, segments[segments.b == shape].set_index("turnover")["mean"] > 0.3)
-        folds.append(own[own.fold].value.iloc[0])
+        folds.append(rows[rows.fold].value.iloc[0])
     figure.save("finding_newcomers")
     rescued = segments[segments.b == 2].set_index("turnover")["mean"] > 0.3
     yield f"defecting state vanishes at r = {folds[0]:.6f}"
@@ -134,10 +135,10 @@ def imitators() -> Iterator[str]:
     titles = ["Imitators, pure C or D", "Learners", "Imitators with any x"]
     figure, onsets = Edges(titles, "Benefit b", "Mean of x at rest", COOPERATE), []
     for top, bottom, kind in zip(figure.top, figure.bottom, kinds, strict=True):
-        own = points[points.experiment == kind]
-        branches(top, own[own.rule == "oft"], own[own.rule == "switch"])
+        rows = points[points.experiment == kind]
+        branches(top, rows[rows.rule == "oft"], rows[rows.rule == "switch"])
         shares(bottom, runs("imitators", kinds[kind], "benefit"))
-        highest = own[own.stable & (own.rule == "oft")].groupby("value")["mean"].max()
+        highest = rows[rows.stable & (rows.rule == "oft")].groupby("value")["mean"].max()
         onsets.append(edge(highest))
     figure.save("finding_imitators")
     yield "b = {:.1f} for pure imitators, {:.1f} for learners and {:.1f} for imitators with".format(
@@ -146,7 +147,7 @@ def imitators() -> Iterator[str]:
 
 
 def fidelity() -> Iterator[str]:
-    """What the page on the paper quotes from further seeds."""
+    """Yields the phrases that docs/reproduction.md quotes from runs with further seeds."""
     largest = load("root_seeds").metrics.groupby("experiment").w1.max()
     yield f"from {largest.min():.4f} to {largest.max():.4f}"
     yield f"above 0.01 for {(largest > 0.01).sum()} of them"
@@ -159,5 +160,7 @@ with style.context():
         "findings.md": [*benefit(), *collapse(), *defectors(), *newcomers(), *imitators()],
         "reproduction.md": [*fidelity()],
     }
-faults = [check_phrases(DOCS / page, own, "--write" in sys.argv) for page, own in quoted.items()]
+faults = [
+    check_phrases(DOCS / page, phrases, "--write" in sys.argv) for page, phrases in quoted.items()
+]
 sys.exit("\n".join(filter(None, faults)) or None)

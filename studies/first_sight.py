@@ -1,6 +1,6 @@
-"""The tables of docs/first_sight.md, once first_sight.yaml and reciprocity.yaml have run.
+"""Checks docs/first_sight.md against the results of first_sight.yaml and reciprocity.yaml.
 
-Fails if a number on that page is off by more than one in its last digit. `--write` mends the page.
+Fails if a number on that page is off by more than one in its last digit. `--write` corrects it.
 """
 
 import sys
@@ -16,7 +16,7 @@ import partner_dynamics
 
 PAGE = Path(__file__).parents[1] / "docs/first_sight.md"
 STUDY = partner_dynamics.load("first_sight")
-NEAR = 0.05  # their figures are read from prose, like "about 25%"
+NEAR = 0.05  # the tolerance, since the published numbers are approximate, like "about 25%"
 MOSTLY = 0.5, np.inf
 CC = "mutual_cooperation"
 
@@ -27,38 +27,39 @@ def by_run(experiment: str) -> pd.DataFrame:
 
 
 def window(table: pd.DataFrame, end: float = 5e6, begin: float | None = None) -> pd.DataFrame:
-    """Each run's mean over the snapshots of the last fifth of the time up to `end`."""
+    """Returns each run's mean over the snapshots from `begin` (by default 0.8·end) to `end`."""
     times = table.index.get_level_values("time")
     return table[(times >= (begin or 0.8 * end)) & (times <= end)].groupby("replicate").mean()
 
 
 def share(condition: str) -> pd.Series:
-    """Of each run's agents in `two_stages`."""
+    """Returns the share of agents that meet the condition, late in each run of `two_stages`."""
     agents = STUDY.result("two_stages", "agents").to_frame().set_index(["time", "replicate"])
     return window(agents.eval(condition))
 
 
 def estimate(runs: pd.Series, less: pd.Series | None = None) -> tuple[float, float, float]:
-    """The mean and its 95% interval, or those of its excess over other runs."""
+    """Returns the mean of `runs`, minus that of `less` if given, and its 95% interval."""
     if less is not None:
         test = stats.ttest_ind(runs, less, equal_var=False)
         return runs.mean() - less.mean(), *test.confidence_interval()
     return runs.mean(), *stats.ttest_1samp(runs, 0).confidence_interval()
 
 
-def told(mean: float, low: float, high: float) -> str:
+def _format_estimate(mean: float, low: float, high: float) -> str:
     return f"{mean:.2f} ({low:.2f} to {high:.2f})"
 
 
-def told_share(runs: pd.Series) -> str:
-    return told(*np.clip(estimate(runs), 0, 1))
+def _format_share(runs: pd.Series) -> str:
+    return _format_estimate(*np.clip(estimate(runs), 0, 1))
 
 
-def verdict(found: tuple[float, float, float], least: float, most: float) -> list[str]:
-    _, low, high = found
+def verdict(measured: tuple[float, float, float], least: float, most: float) -> list[str]:
+    """Returns the estimate as text, and whether its interval lies within [least, most]."""
+    _, low, high = measured
     if least <= low and high <= most:
-        return [told(*found), "agrees"]
-    return [told(*found), "differs" if high < least or most < low else "cannot tell"]
+        return [_format_estimate(*measured), "agrees"]
+    return [_format_estimate(*measured), "differs" if high < least or most < low else "cannot tell"]
 
 
 def near(runs: pd.Series, value: float) -> list[str]:
@@ -94,7 +95,11 @@ def control() -> pd.DataFrame:
     columns = {}
     for title, end in (("1 million episodes", 1e6), ("5 million", 5e6)):
         chosen, fixed = (window(by_run(name), end)[CC] for name in ("two_stages", "nobody_chooses"))
-        columns[title] = [told_share(chosen), told_share(fixed), told(*estimate(chosen, fixed))]
+        columns[title] = [
+            _format_share(chosen),
+            _format_share(fixed),
+            _format_estimate(*estimate(chosen, fixed)),
+        ]
     return pd.DataFrame(columns, ["a learned rule", "Stay", "the difference"]).rename_axis(
         "CC with"
     )
@@ -109,7 +114,7 @@ def reciprocity() -> pd.DataFrame:
                 "reciprocity", "agents", rule=rule, stages=stages, breakup=breakup
             )
             runs = result.metrics(by_replicate=True)
-            cells[title] = f"{runs.loc[2e5, CC].mean():.2f} → {told_share(window(runs)[CC])}"
+            cells[title] = f"{runs.loc[2e5, CC].mean():.2f} → {_format_share(window(runs)[CC])}"
     return pd.DataFrame.from_dict(rows, "index").rename_axis("CC with")
 
 

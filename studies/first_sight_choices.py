@@ -1,6 +1,6 @@
 """How much the choices that *Defection at First Sight* leaves open matter, as a Markdown table.
 
-Each row is the first runs of `two_stages` in first_sight.yaml, with one thing changed.
+Each row repeats the first replicates of `two_stages` in first_sight.yaml, with one setting changed.
 """
 
 from pathlib import Path

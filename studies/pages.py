@@ -1,4 +1,4 @@
-"""Holds the tables and the quoted numbers of a page to those that the results give."""
+"""Checks the tables and quoted numbers of a page of the docs against the computed results."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -19,14 +19,19 @@ def markdown(table: pd.DataFrame) -> str:
 
 
 def check(page: Path, tables: Mapping[str, str], write: bool = False) -> str | None:
-    """Says what is wrong, if anything is. On the page, a comment names each table."""
+    """Returns the differences between the page's tables and these, or None if they agree.
+
+    On the page, `<!-- table: name -->` precedes each table. `write` first replaces the tables.
+    """
     if write:
         page.write_text(_TABLE.sub(lambda m: m[1] + tables[m[2]], page.read_text("utf-8")), "utf-8")
     quoted = {match[2]: match[3] for match in _TABLE.finditer(page.read_text("utf-8"))}
     faults = [
         f"{page.name}, table {name}\n  has   {old}\n  found {new}"
         for name in sorted(quoted.keys() | tables.keys())
-        for old, new in zip_longest(*(own.get(name, "").splitlines() for own in (quoted, tables)))
+        for old, new in zip_longest(
+            *(source.get(name, "").splitlines() for source in (quoted, tables))
+        )
         if not (old and new and _agree(old, new))
     ]
     if not faults:
@@ -35,10 +40,13 @@ def check(page: Path, tables: Mapping[str, str], write: bool = False) -> str | N
 
 
 def check_phrases(page: Path, phrases: Iterable[str], write: bool = False) -> str | None:
-    """Each phrase must stand on the page, with its numbers, wherever the lines break."""
+    """Returns the faults in the page's phrases, or None. `write` corrects their numbers.
+
+    Each phrase must occur exactly once, with the same numbers. Line breaks are ignored.
+    """
     text, faults = page.read_text("utf-8"), []
     for phrase in phrases:
-        words = (re.escape(own).replace(r"\ ", r"\s+") for own in _NUMBER.split(phrase))
+        words = (re.escape(part).replace(r"\ ", r"\s+") for part in _NUMBER.split(phrase))
         matches = list(re.finditer(f"(?:{_NUMBER.pattern})".join(words), text))
         if len(matches) != 1:
             faults.append(f"{page.name} has {len(matches)} phrases like “{phrase}”")
@@ -53,7 +61,10 @@ def check_phrases(page: Path, phrases: Iterable[str], write: bool = False) -> st
 
 
 def _agree(old: str, new: str) -> bool:
-    """A number may round the other way on another machine. All else must be equal."""
+    """Returns whether the texts are equal, except that a decimal's last digit may differ by one.
+
+    A number may round the other way on another machine.
+    """
     if _DECIMAL.sub("#", old) != _DECIMAL.sub("#", new):
         return False
     pairs = zip(_DECIMAL.findall(old), _DECIMAL.findall(new), strict=True)

@@ -1,6 +1,7 @@
-"""Agents that have already learned one thing, and then get newcomers who lean another way.
+"""Simulates populations that first settle in defection or cooperation, and then get newcomers.
 
-A study draws its first agents and its newcomers alike, so these runs are segments in Python.
+A study draws its first agents and its newcomers from the same distribution. These runs need the two
+to differ, so they are written in Python, as two segments.
 """
 
 from pathlib import Path
@@ -10,7 +11,8 @@ import pandas as pd
 from partner_dynamics import Model
 
 RUNS = 20
-# Each learns under other conditions first. Then it has the paper's, and each turnover in turn.
+# Each case has the model in which the population settles, an end time and the turnover rates.
+# The second segment uses the paper's rule and benefit, once for each rate.
 CASES = (
     (Model(rule="switch"), 200_000, (1e-5, 3e-5, 5e-5, 1e-4, 2e-4)),
     (Model(initial={"beta": [2, 5]}, benefit=10), 50_000, (1e-4, 3e-4, 4e-4, 5e-4, 7e-4)),

@@ -1,5 +1,6 @@
-"""Does the one paper hold? Begin with `claims/`, which checks it on the evidence from `gather`.
+"""Checks the paper of Russell, Leung and Turrini, and writes the results as a PDF appendix.
 
-That comes from the paper's `scenarios`, the `symbolic/` derivations and the tables of `theory/`.
-`plots` and `derivation_tables` go into the `pdf`, and `extra_jobs` plans all of this.
+Begin with `claims/`, which tests each statement on the evidence that `gather` collects: the results
+of the paper's `scenarios`, the derivations in `symbolic/` and the tables of `theory/`. `pdf`
+typesets the verdicts with `plots` and `derivation_tables`. `extra_jobs` plans these steps.
 """

@@ -11,7 +11,7 @@
 #set heading(numbering: (..n) => "S" + n.pos().map(str).join("."))
 #show heading: set block(above: 1.4em, below: 0.8em)
 #show figure.where(kind: table): set figure.caption(position: top)
-#set figure(numbering: n => "S" + str(n)) // the paper's own go by plain numbers
+#set figure(numbering: n => "S" + str(n)) // plain numbers refer to the paper
 #show figure.caption: set text(size: 9pt)
 #show figure.caption: it => box(align(left, it))
 #show figure: set block(above: 1.3em, below: 1.3em)
@@ -61,7 +61,7 @@
 #let claim(id) = data.claims.find(r => r.id == id)
 #let holds(..ids) = ids.pos().all(id => claim(id).verdict == "supported")
 #let fails(id) = claim(id).verdict == "not supported"
-#let found(id) = [#claim(id).measured (#claim(id).label)]
+#let measured(id) = [#claim(id).measured (#claim(id).label)]
 #let see(..ids) = [(#ids.pos().map(id => claim(id).label).join(", "))]
 
 #align(center)[
@@ -95,13 +95,13 @@ counts episodes per agent. Between rounds, a _rule_ says whether a pair stays to
 only if both cooperated, its reverse (ROFT) only if both defected, Stay always and Switch never. $Delta G$ is what
 cooperating earns over defecting in an episode, and $Var$ is the population's variance of $x$. The _mean
 dynamics_ follow the expected update, and the _Fokker-Planck equation_ (FPE) adds its noise as a diffusion. Our _jump
-equation_ instead lets each agent of an infinite population make its true random steps. $W_1$ is the
+equation_ instead keeps the exact random updates. All three are mean-field equations, for an infinite population. $W_1$ is the
 Wasserstein distance [3], the mean shift in $x$ that turns one population into another.
 
 #heading(numbering: none, level: 2)[Findings]
 
-A check is evidence, not proof. @checks has each under its label, like C1. Numbers with an S are ours, and the others
-are the paper's.
+A check is evidence, not proof. @checks lists the checks under labels such as C1. Sections, tables and figures whose
+numbers begin with S are in this appendix, and the others are in the paper.
 
 #if holds("later_rewards", "variance_drives", "pure_defection", "finite_limit") [
   *The paper's central results hold.* OFT and ROFT reward cooperation in proportion to the population's
@@ -116,42 +116,42 @@ are the paper's.
 #if fails("longer_outcome") [
   *Emergence at $H = 2$ does not carry over to longer episodes under ROFT.* Corollary 3.1 is about the drift in a
   fixed population, and there it holds. The text after it, and again Section 3.3, extends it to the outcome,
-  but the population changes. Without noise, from the uniform start, #found("longer_outcome").
+  but the population changes. Without noise, from the uniform distribution, #measured("longer_outcome").
   #if holds("noise_prevents_collapse", "collapse_with_noise") [
     At the paper's learning rates, noise holds off this collapse at $b = 3$, but not at every benefit (@longer).
   ]
 ]
 
 #if fails("longer_reward") [
-  *Longer episodes reward cooperation only in a population that varies enough.* The paper says that they can only
-  raise $Delta G$, but #found("longer_reward").
+  *Longer episodes reward cooperation only in a population with enough variance.* The paper says that they can only
+  raise $Delta G$, but #measured("longer_reward").
   #if holds("longer_reward_with_variance") [With $b "Var" >= c$ we find no exception #see("longer_reward_with_variance").]
 ]
 
 #if holds("noise_makes_cooperation", "best_rate", "cluster_control") [
-  *Noise matters more than the text suggests.* The starts of Figures 1 and 4 vary too little for the mean dynamics,
-  and owe their cooperation to noise #see("noise_makes_cooperation"). In Figure 2, the FPE's best learning rate falls as the
+  *Noise matters more than the text suggests.* The initial distributions of Figures 1 and 4 have too little variance for
+  cooperation to emerge in the mean dynamics, so the cooperation in those figures is due to noise #see("noise_makes_cooperation"). In Figure 2, the FPE's best learning rate falls as the
   horizon grows #see("best_rate"), to rates at which a finite population can lose cooperation altogether. And at $alpha = 0.1$ a cooperating cluster is no sign of partner selection by itself:
-  #found("cluster_control").
+  #measured("cluster_control").
 ]
 
 #if ("variance_cells", "continuity_equation", "corollary_step").all(fails) [
-  *Three slips in print change no theorem.* Two cells of Tables 6 and 7 use the covariance of the partners'
-  strategies for that of their actions #see("variance_cells", "covariance_cells"). Between the FPEs with and without that slip,
-  #found("small_effect"). The continuity equation for Stay and Switch lacks a factor $c$ #see("continuity_equation"). One line in the
+  *Three small errors in the printed formulas change no theorem.* Two cells of Tables 6 and 7 use the covariance of the partners'
+  strategies for that of their actions #see("variance_cells", "covariance_cells"). Between the FPEs with and without that error,
+  #measured("small_effect"). The continuity equation for Stay and Switch lacks a factor $c$ #see("continuity_equation"). One line in the
   proof of Corollary 3.1 counts $H$ terms of variance where there are $H - 1$, though its final bound is right
-  #see("corollary_step"). One further point is a matter of reading, which no computation can check: to us, the steps of Lemma B.8 give the
-  constant $alpha b \/ 2$, of which its $b \/ 4$ is still a bound at the paper's learning rates #see("lemma_b8_constant").
+  #see("corollary_step"). One further point cannot be checked by computation. As we read it, the proof of Lemma B.8 gives the
+  constant $alpha b \/ 2$. The printed $b \/ 4$ is larger at the paper's learning rates, and so is still a valid bound #see("lemma_b8_constant").
 ]
 
 #text(size: 9pt, data.source_note)
 
-#let told = (
+#let discussed = (
   "longer_outcome", "longer_reward", "variance_cells", "covariance_cells", "continuity_equation",
   "corollary_step",
 )
-#for r in data.claims.filter(r => r.verdict == "not supported" and r.id not in told) [
-  *Not supported: #r.source.* _#r.claim;_ We find: #found(r.id).
+#for r in data.claims.filter(r => r.verdict == "not supported" and r.id not in discussed) [
+  *Not supported: #r.source.* _#r.claim;_ We find: #measured(r.id).
 
 ]
 
@@ -177,7 +177,7 @@ the agent's first action; and $m_a^(0,1)$ for the second partner's mean strategy
 
 == Partner distributions
 
-The first partner has the density $rho(y)$, and the second one the densities below.
+The first partner's strategy has the density $rho(y)$. The tables give the second partner's density relative to it.
 
 #grid(columns: (1fr, 1fr), column-gutter: 0.8em, row-gutter: 1.5em, ..("oft", "roft", "stay", "switch").map(r => derived("partners_" + r)))
 
@@ -189,8 +189,8 @@ The first partner has the density $rho(y)$, and the second one the densities bel
 
 == Covariances
 
-#block(sticky: true)[The paper gives $Cov(U^0, U^1)$ as a formula in conditional moments. That formula
-  is what the last column compares with.]
+#block(sticky: true)[The paper gives $Cov(U^0, U^1)$ as a formula in conditional moments. The last column
+  compares our result with that formula.]
 
 #derived("covariances")
 
@@ -198,7 +198,7 @@ The first partner has the density $rho(y)$, and the second one the densities bel
 
 The paper replaces the covariance of the two partners' actions, $Cov(zeta_0, zeta_1)$, by that of
 their strategies, $Cov(Y_0, Y_1)$. That is right if staying does not depend on the first partner's
-action. Under OFT after $C$ and under ROFT after $D$, it is that very action which decides. #data.source_note
+action. Under OFT after $C$ and under ROFT after $D$, staying does depend on that action. #data.source_note
 
 #derived("differences")
 
@@ -210,27 +210,28 @@ The difference vanishes in a symmetric population, so the sampled check uses a s
     #data.sampling.episodes episodes.],
 )
 #figure(
-  ruled(("Rule", "Start", $alpha$, [Largest $W_1$]), data.effect),
+  ruled(("Rule", "Initial distribution", $alpha$, [Largest $W_1$]), data.effect),
   caption: [The distance between the Fokker-Planck solutions with the printed and the exact moments.
     In #data.unmoved.count further scenarios it is below the solver's tolerance of #data.unmoved.tolerance.
-    The skewed starts are not the paper's.],
+    The skewed initial distributions are not in the paper.],
 )
 
 = Longer episodes <longer>
 
 At $H = 2$, $Delta G$ is the same for every agent. The population shifts until its variance has fallen to $2 c \/ b$,
-and there everyone stops at once. At $H = 3$, the paper's own recursion gives
+where the drift vanishes for all agents at once. At $H = 3$, the paper's own recursion gives
 $ Delta G = 2 b "Var" - 3 c + 2 b x EE[y (y - mu)^2] quad "under OFT," $
 $ Delta G = 2 b "Var" - 3 c + 2 b (1 - x) EE[(1 - y)(y - mu)^2] quad "under ROFT," $
 where $y$ is a partner's strategy. Under OFT, cooperators gain most from cooperating, which works
-against the loss of variance, and the population comes to rest with most of its agents cooperating. Under ROFT, defectors gain most, so the population is pressed together
-#see("advantage_slopes"). Its variance erodes until $Delta G$ is negative for everyone, and cooperation is lost (@collapse).
+against the loss of variance, and the population reaches an equilibrium in which most agents cooperate.
+Under ROFT, defectors gain most, so the strategies move closer together
+#see("advantage_slopes"). The variance falls until $Delta G$ is negative for everyone, and cooperation is lost (@collapse).
 
-Noise renews the variance, but not always fast enough. At $b = 3$, the FPE's mean at $alpha t = 1000$ is
-#found("noise_prevents_collapse"). A smaller benefit needs more variance, and then the collapse reaches a
-learning rate of the paper's: #found("collapse_with_noise").
+Noise replenishes the variance, but not always fast enough. At $b = 3$, the FPE's mean at $alpha t = 1000$ is
+#measured("noise_prevents_collapse"). A smaller benefit needs more variance, and then cooperation collapses even at one of
+the paper's learning rates: #measured("collapse_with_noise").
 
-#plot("collapse")[Mean and variance from the uniform start: the mean dynamics by episode length, and on the
+#plot("collapse")[Mean and variance from the uniform distribution: the mean dynamics by episode length, and on the
   right the FPE by learning rate.] <collapse>
 
 = Simulations
@@ -238,12 +239,12 @@ learning rate of the paper's: #found("collapse_with_noise").
 == The paper's figures
 
 These repeat the paper's experiments. The histograms pool all replicates, and each bar carries its 95% interval
-over them. The density has a square-root scale, so that the piles at 0 and 1 leave the middle visible. The paper's
+over them. The density has a square-root scale, so that the peaks at 0 and 1 leave the middle visible. The paper's
 text names two learning rates for Figure 2; the third, 0.1, is ours.
 #for (i, e) in data.experiments.enumerate() [#ref(label("experiment" + str(i))) #if e.figure != none [follows the paper's Figure #e.figure] else [shows “#e.name”]. ]
 #data.caution
 
-// Each takes over half a page. So all but the first float, and stand where smaller things can fill the rest.
+// Each figure takes more than half a page. So all but the first float, and are placed where smaller items can fill the page.
 #let experiments(first, last) = for (i, e) in data.experiments.enumerate().filter(((i, _)) => first <= i and i < last) {
   let title = if e.figure != none [After the paper's Figure #e.figure] else { e.name }
   [#plot("experiment" + str(i), placement: if i > 0 { top })[*#title.* #e.caption #e.cautions]#label("experiment" + str(i))]
@@ -252,23 +253,23 @@ text names two learning rates for Figure 2; the third, 0.1, is ours.
 
 == How close the equations come
 
-Two questions are apart: whether a distance is _small_, for which we take $W_1 <= 0.01$, and whether it is _real_,
-that is, beyond sampling noise. For the second we use one test throughout. If an equation is right, a replicate is as likely to
-deviate from it one way as the other. So we compare the largest $W_1$ over the snapshots, each in units of its
-spread, with its values when the deviations of whole replicates change sign at random. We call a distance real
-at $p <= #data.level$, which is 5% over the paper's 15 scenarios. @distances has each snapshot's distance.
+We ask two separate questions: whether a distance is _small_, by which we mean $W_1 <= 0.01$, and whether it is _significant_,
+that is, beyond sampling noise. For the second we use a sign-flip randomisation test throughout. If an equation is right, a replicate is as likely to
+deviate from it one way as the other. The statistic is the largest $W_1$ over the snapshots, each in units of its sampling
+spread. We compare it with its values when the deviations of whole replicates change sign at random. A distance is significant
+at $p <= #data.level$, which is 5% divided among the paper's 15 scenarios. @distances shows the distance at each snapshot.
 
-A sound test should seldom call a distance real where there is none. To see whether ours does, we simulated one scenario
+A sound test should seldom find a significant distance where there is none. To see whether ours does, we simulated one scenario
 many times over, and took the pool of all those runs as its true distribution. We then tested each set of 30 replicates
-against that pool, so that any alarm was a false one. The test #if holds("calibrated_test") [passes] else [fails]: #found("calibrated_test").
+against that pool, so that any alarm was a false one. The test #if holds("calibrated_test") [passes] else [fails]: #measured("calibrated_test").
 
 #if data.fidelity.len() > 0 [#figure(
   ruled(
-    ("Figure", "Scenario", "Equation", [Largest $W_1$], "Its noise", $p$, "Distance"),
-    data.fidelity.map(r => (..r.cells, if not r.differs [within noise] else [*real*])),
+    ("Figure", "Scenario", "Equation", [Largest $W_1$], "Sampling noise", $p$, "Distance"),
+    data.fidelity.map(r => (..r.cells, if not r.differs [within noise] else [*significant*])),
     fill: (_, y) => if y > 0 and data.fidelity.at(y - 1).differs { marked },
   ),
-  caption: [From the equations to the pooled agents. The noise is the mean $W_1$ that sampling alone gives at the same
+  caption: [The distance from each equation to the pooled agents. The noise is the mean $W_1$ that sampling alone gives at the same
     snapshot. Other scenarios can be further off, above all near the onset of cooperation.],
 ) <fidelity>]
 
@@ -276,15 +277,15 @@ against that pool, so that any alarm was a false one. The test #if holds("calibr
 
 == Noise and the learning rate
 
-@onset follows the Dirac start of the paper's Figure 2 over many learning rates. A high rate builds variance sooner, but strands
+@onset repeats the paper's Figure 2, in which all agents begin at $x = 1 \/ 2$, for many learning rates. A high rate builds variance sooner, but strands
 more agents near $x = 0$, so in the FPE a lower one wins in the long run. That best rate lies just above the onset of cooperation,
-where the luck of a finite population can undo it. @moments shows how noise carries the variance across the threshold $2 c \/ b$.
+where random fluctuations in a finite population can destroy cooperation. @moments shows how noise carries the variance across the threshold $2 c \/ b$.
 
 #plot("onset")[The outcome from a Dirac at $1 \/ 2$ under OFT, at equal $alpha t$. On the right, the same at later horizons.] <onset>
 #experiments(3, calc.inf)
-#plot("moments")[Mean and variance within a population at $alpha = 0.01$, in scenarios of the paper's Figures 1 to 3. The Dirac
-  start is under OFT.] <moments>
-#plot("distances")[$W_1$ from the equations to the pooled agents at each snapshot of the paper's Figures 1 to 4. Shaded is the
+#plot("moments")[Mean and variance within a population at $alpha = 0.01$, in scenarios of the paper's Figures 1 to 3. The scenario
+  that begins from a Dirac uses OFT.] <moments>
+#plot("distances")[$W_1$ from the equations to the pooled agents at each snapshot of the paper's Figures 1 to 4. The shading is the
   $W_1$ that sampling alone would give on average, so a point above its edge is not yet a sign of error.] <distances>
 
 = The theory in figures
@@ -299,7 +300,7 @@ ROFT less so (@partners). Either way, cooperating now buys a better partner late
 
 Without noise, the rise ends short of full cooperation, as in Theorem 3.2 (@characteristics). With noise, the paper adds a constant
 $epsilon$ to $B^2$ and finds stationary densities as fixed points of a map. As $epsilon$ shrinks, their mass moves to 0 and 1, and under OFT
-the start decides which of two is reached (@stationary).
+the initial density decides which of two fixed points is reached (@stationary).
 
 #plot("characteristics")[The mean dynamics under OFT from the uniform population, with
   $K(t) = integral_0^t Delta G dif s$.] <characteristics>
@@ -307,7 +308,7 @@ the start decides which of two is reached (@stationary).
   iteration starts from.] <stationary>
 #figure(
   ruled(("Rule", $epsilon$, ..data.starts, "Residual"), data.stationary),
-  caption: [Mean (variance) of the fixed point reached from each start, and the largest $W_1$ between it and its image.
+  caption: [Mean (variance) of the fixed point reached from each initial density, and the largest $W_1$ between it and its image.
     Iteration finds only stable fixed points.],
 )
 
@@ -315,10 +316,11 @@ the start decides which of two is reached (@stationary).
 
 Each check looks for a counterexample to a computable consequence of a statement, at the paper's $b = 3$ and $c = 0.1$, and
 reports the range that it tried and its worst case. Most search a seeded family of #data.family.size populations, or those of them that
-meet the statement's conditions. It holds #data.family.named chosen ones, from the paper's starts to the extremes of variance, and
-#data.family.draws draws each of Beta laws with shapes from 0.15 to 5, of three atoms, and of a Beta law with an atom. “Supported” means
+meet the statement's conditions. The family has #data.family.named chosen populations, which include the paper's initial distributions and the extremes of variance.
+It also has #data.family.draws random ones of each of three kinds: a Beta distribution with shapes from 0.15 to 5, three atoms, and a Beta
+distribution mixed with an atom. “Supported” means
 that no case contradicted the statement. Where the paper's words are qualitative, the tolerance is our reading of them.
-A tolerance that is a bare number is the largest departure from what is expected that we let pass. A factor is the least ratio between
+A tolerance that is a bare number is the largest deviation from the expected value that we accept. A factor is the least ratio between
 the two things that are compared, and “none” means that the expectation must hold strictly. #data.source_note
 
 == What is covered
@@ -332,14 +334,14 @@ the two things that are compared, and “none” means that the expectation must
   grid(columns: 2, gutter: 2em, ..data.coverage.chunks(calc.ceil(data.coverage.len() / 2)).map(covered)),
   kind: table,
   caption: [Every numbered statement, table and figure of the paper. A bold check is not supported, and
-    one in brackets is not checkable. Of a statement on
+    one in brackets is not checkable. For a statement on
     existence or compactness, we check the bounds from which its proof derives it.],
 )
 
 == Statements of the paper
 #checks(papers)
 
-== Statements of ours
+== Our further statements
 #checks(ours)
 
 = Methods
@@ -350,7 +352,7 @@ the two things that are compared, and “none” means that the expectation must
 - Snapshots are at $t = 0, 250, 1000, 2500, 5000$, where $t$ counts episodes per agent.
 - The Fokker-Planck equation uses the exact moments, and finite volumes in the logit.
 - The jump equation is the limit $N -> oo$ in which each agent jumps by $2 alpha U$ at rate 1.
-- Fixed points are found by damped iteration, started afresh for each $epsilon$.
+- Fixed points are found by damped iteration, restarted from the initial density for each $epsilon$.
 
 == Provenance
 

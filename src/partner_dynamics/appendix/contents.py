@@ -1,4 +1,4 @@
-"""The names of the appendix's tables and figures. A plan reads these, and imports no SciPy."""
+"""The names of the appendix's tables and figures, kept apart so that planning needs no SciPy."""
 
 from partner_dynamics.model.game import RULES
 

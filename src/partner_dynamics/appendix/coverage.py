@@ -13,7 +13,7 @@ UNCHECKED = {"Table 1": "defines the game, and states nothing"}
 
 
 def _items(source: str) -> set[str]:
-    """Like Table 6, Table 7 and Table 8 of "Tables 6 to 8"."""
+    """Returns the items that a source names, such as Table 6 and Table 7 for "Tables 6 and 7"."""
     if match := re.fullmatch(r"(\w+)s (\d) (to|and) (\d)", source):
         first, last = int(match[2]), int(match[4])
         numbers = range(first, last + 1) if match[3] == "to" else (first, last)
@@ -22,7 +22,7 @@ def _items(source: str) -> set[str]:
 
 
 def coverage(claims: Sequence[Mapping[str, str]]) -> dict[str, list[int]]:
-    """The places of each item's checks among these claims."""
+    """Returns, for each numbered item of the paper, the indices of the claims that check it."""
     return {
         item: [i for i, c in enumerate(claims) if item in _items(c["source"])] for item in NUMBERED
     }

@@ -31,7 +31,7 @@ _KINDS = {
 
 
 class Table(TypedDict):
-    """Cells between dollar signs are mathematics; the others are plain words."""
+    """A table of text. A cell between dollar signs is mathematics, and any other is plain words."""
 
     caption: str
     header: list[str]
@@ -39,6 +39,8 @@ class Table(TypedDict):
 
 
 def arrange(cells: list[dict[str, Any]]) -> dict[str, Table]:
+    """Returns the tables by name, made from the rows of `symbolic.comparison.compare`."""
+
     def rows(kind: str, rules: Iterable[str]) -> list[list[str]]:
         return [
             [
@@ -89,7 +91,7 @@ def _symbol(cell: dict[str, Any]) -> str:
 
 
 def latex(name: str, table: Table) -> str:
-    """A float that needs only the booktabs package."""
+    """Returns the table as a LaTeX float, which needs only the booktabs package."""
     header, *rows = (
         " & ".join(map(_latex, row)) + r" \\" for row in [table["header"], *table["rows"]]
     )

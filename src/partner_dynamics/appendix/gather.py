@@ -20,7 +20,7 @@ from partner_dynamics.store.study_tables import read_frame
 def stored_runs(
     scenarios: Iterable[Scenario], codes: Mapping[str, str], long: bool = False
 ) -> Runs:
-    """The stored results at the paper's snapshots, or else those of the long runs."""
+    """Returns the stored results of the long runs if `long`, and else of all other scenarios."""
     return {
         (_model(scenario), method): results.read(scenario, method, code=codes[method])
         for scenario in scenarios
@@ -45,4 +45,5 @@ def gather_evidence(
 
 
 def _model(scenario: Scenario) -> ModelSpec:
+    """Returns the scenario's model at the paper's N, by which the checks look up results."""
     return replace(scenario.model, agents=paper.AGENTS)

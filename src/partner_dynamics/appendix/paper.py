@@ -21,7 +21,7 @@ def from_dirac(learning_rate: float) -> ModelSpec:
 
 
 def times(model: ModelSpec) -> tuple[float, ...]:
-    """The snapshots, at equal α·t."""
+    """Returns the snapshot times, scaled so that α·t is the same at every learning rate."""
     return scaled_times((0.0, 250.0, 1000.0, 2500.0, 5000.0), 0.01, model.learning_rate)
 
 
@@ -29,9 +29,8 @@ def long_times(model: ModelSpec) -> tuple[float, ...]:
     return scaled_times(HORIZONS, 1, model.learning_rate)
 
 
-SPREAD = [
-    ModelSpec(rule, start) for start in STARTS for rule in RULES.values()
-]  # Figures 1, 3 and 4
+# Figures 1, 3 and 4, whose initial distributions have a positive variance.
+SPREAD = [ModelSpec(rule, initial) for initial in STARTS for rule in RULES.values()]
 DIRAC = [from_dirac(rate) for rate in (0.001, 0.01, 0.1)]  # Figure 2
 SIMULATED = frozenset(SPREAD + DIRAC)
 ONSET = [from_dirac(rate / 1000) for rate in (1, 2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 30, 50, 100, 300)]
@@ -41,11 +40,12 @@ SOLVES: dict[ModelSpec, tuple[str, ...]] = {
     **dict.fromkeys(SPREAD, ("fpe", "mean")),
     **dict.fromkeys(DIRAC, ("fpe", "mean", "jump")),
 }
-CONTROL = replace(DIRAC[-1], rule=RULES["switch"])  # Figure 2's fastest, without selection
+CONTROL = replace(DIRAC[-1], rule=RULES["switch"])  # α = 0.1 without partner selection
 SOLVES[CONTROL] = ("fpe",)
 
-# Solved to α·t = 1000: longer episodes without noise and with it, and the best learning rate.
-HORIZONS = (50.0, 200.0, 1000.0)
+# The long runs, solved to α·t = 1000. They study longer episodes without noise (LONGER) and with
+# it (NOISY), and which learning rate is best at each horizon (PATIENT).
+HORIZONS = (50.0, 200.0, 1000.0)  # values of α·t
 LONGER_ROFT = [ModelSpec(RULES["roft"], UNIFORM, rounds=h) for h in (2, 3, 5)]
 LONGER_OFT = [ModelSpec(RULES["oft"], UNIFORM, rounds=h) for h in (2, 3, 5)]
 LONGER = LONGER_ROFT + LONGER_OFT
@@ -54,14 +54,14 @@ NOISY = [replace(COLLAPSING, learning_rate=rate) for rate in (2e-4, 3e-4, 1e-3, 
 PATIENT = [from_dirac(rate) for rate in (0.005, 0.006, 0.007, 0.01, 0.02, 0.03, 0.05)]
 LONG_SOLVES = [(model, "mean") for model in LONGER] + [(m, "fpe") for m in NOISY + PATIENT]
 
-LEVEL = 0.05 / len(SIMULATED)  # of one scenario's test, for 5% over all
-SMALL = 0.01  # in W1: a hundredth of the range of strategies
+LEVEL = 0.05 / len(SIMULATED)  # significance level of one scenario: Bonferroni, for 5% over all
+SMALL = 0.01  # the largest W1 that counts as small: a hundredth of the range of strategies
 
 FIGURE_OF_START = {"beta(2, 2)": "1", "dirac(0.5)": "2", "uniform": "3", "beta(3, 3)": "4"}
 
 
 def figure_of(models: Iterable[ModelSpec]) -> str | None:
-    """The number of the paper's figure that shows these models, if one does."""
+    """Returns the number of the paper's figure that shows all these models, or None."""
     numbers = {
         FIGURE_OF_START[str(m.initial)] if replace(m, agents=AGENTS) in SIMULATED else None
         for m in models

@@ -1,4 +1,4 @@
-"""The appendix as a PDF. Typst gets its text as data, so it is never read as markup."""
+"""Typesets the appendix. Typst receives all text as data, and never reads it as markup."""
 
 import json
 import tempfile
@@ -25,14 +25,15 @@ def appendix(
     theory: Callable[[str], pd.DataFrame],
     figures: Mapping[str, bytes],
 ) -> bytes:
+    """Returns the PDF. `theory` gives a table by its name, and `figures` holds PDFs by name."""
     import typst
 
     data = contents.data | {"tables": derivation_tables.arrange(cells)} | _theory(theory)
     claims = sorted(data["claims"], key=lambda claim: claim["stated_by"] != "the paper")
     data["claims"] = claims = [claim | {"label": f"C{i}"} for i, claim in enumerate(claims, 1)]
     data["coverage"] = [
-        {"item": item, "checks": [claims[i] for i in places], "reason": UNCHECKED.get(item, "")}
-        for item, places in coverage(claims).items()
+        {"item": item, "checks": [claims[i] for i in indices], "reason": UNCHECKED.get(item, "")}
+        for item, indices in coverage(claims).items()
     ]
     for experiment in data["experiments"]:
         experiment["figure"] = paper.figure_of(
@@ -50,6 +51,8 @@ def appendix(
 
 
 def _theory(table: Callable[[str], pd.DataFrame]) -> dict[str, Any]:
+    """Returns the numbers and tables of the theory, formatted for appendix.typ."""
+
     def name(row: Any) -> str:
         return labels.value("rule", row.rule)
 
@@ -101,7 +104,7 @@ def _theory(table: Callable[[str], pd.DataFrame]) -> dict[str, Any]:
             for r in effects[effects.w1 > TOLERANCE].itertuples()
         ],
         "unmoved": {"count": int((effects.w1 <= TOLERANCE).sum()), "tolerance": f"{TOLERANCE:.4f}"},
-        "starts": [labels.value("initial", start) for start in points.start.unique()],
+        "starts": [labels.value("initial", initial) for initial in points.start.unique()],
         "stationary": [
             [labels.value("rule", rule), labels.power(epsilon)]
             + [

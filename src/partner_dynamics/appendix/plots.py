@@ -1,4 +1,4 @@
-"""The appendix's own figures."""
+"""The figures that only the appendix has. Each is drawn by the function of its name."""
 
 from typing import Any
 
@@ -36,9 +36,9 @@ def _legend(figure: Figure) -> Figure:
 
 
 def drawn(figure: Figure) -> pd.DataFrame:
-    """The points of each line, and the outline of each band."""
+    """Returns the plotted data as a table: the points of each line and the outline of each band."""
     parts = []
-    for place, ax in enumerate(figure.axes, 1):
+    for panel, ax in enumerate(figure.axes, 1):
         shapes: list[tuple[Any, Any]] = [(line.get_label(), line.get_xydata()) for line in ax.lines]
         shapes += [(c.get_label(), path.vertices) for c in ax.collections for path in c.get_paths()]
         legend = ax.get_legend()
@@ -46,7 +46,7 @@ def drawn(figure: Figure) -> pd.DataFrame:
         title = title.replace("\n", ", ")
         parts += [
             pd.DataFrame(
-                {"panel": place, "title": title, "series": name, "x": xy[:, 0], "y": xy[:, 1]}
+                {"panel": panel, "title": title, "series": name, "x": xy[:, 0], "y": xy[:, 1]}
             )
             for name, xy in shapes
         ]
@@ -65,6 +65,7 @@ def _title(model: ModelSpec) -> str:
 
 
 def collapse(evidence: Evidence) -> Figure:
+    """Plots the mean and variance over the long runs, by episode length and by learning rate."""
     figure, axes = _grid(2, 3, 3.9, sharex=True, sharey="row")
     cases = {
         "ROFT, without noise": [(m, "mean", f"H = {m.rounds}") for m in paper.LONGER_ROFT],
@@ -74,18 +75,20 @@ def collapse(evidence: Evidence) -> Figure:
     for column, (title, lines) in zip(axes.T, cases.items(), strict=True):
         for i, (model, method, label) in enumerate(lines):
             series = evidence.long_runs[model, method].series
-            look = {"color": style.colours()[i], "linestyle": ("-", "--", "-.")[i % 3]}
+            line_style = {"color": style.colours()[i], "linestyle": ("-", "--", "-.")[i % 3]}
             if method == "fpe":
-                look = {"color": colormaps["Greys"](0.4 + 0.6 * i / (len(lines) - 1))}
+                line_style = {"color": colormaps["Greys"](0.4 + 0.6 * i / (len(lines) - 1))}
             for ax, values in zip(column, (series.mean, series.variance), strict=True):
-                ax.plot(series.times * model.learning_rate, values[0], label=label, **look)
+                ax.plot(series.times * model.learning_rate, values[0], label=label, **line_style)
         column[0].set_ylim(0, 1)
-        above: dict[str, Any] = {
+        legend_above: dict[str, Any] = {
             "loc": "lower center",
             "bbox_to_anchor": (0.5, 1),
             "fontsize": style.small(),
         }
-        column[0].legend(ncols=3 if len(lines) == 3 else 2, title=title, columnspacing=0.8, **above)
+        column[0].legend(
+            ncols=3 if len(lines) == 3 else 2, title=title, columnspacing=0.8, **legend_above
+        )
         column[1].set(xlabel="Scaled time α·t", xlim=(0, 1000))
     axes[1, 0].set_ylim(bottom=0)
     axes[0, 0].set_ylabel("Mean of x")
@@ -94,6 +97,7 @@ def collapse(evidence: Evidence) -> Figure:
 
 
 def moments(evidence: Evidence) -> Figure:
+    """Plots the mean and variance over time by each method, in four of the paper's scenarios."""
     models = [
         ModelSpec(),
         ModelSpec(RULES["stay"]),
@@ -105,16 +109,18 @@ def moments(evidence: Evidence) -> Figure:
         for method in ("agents", "fpe", "mean"):
             if (model, method) not in evidence.runs:
                 continue
-            series, look = evidence.run(model, method).series, style.line(method)
+            series, line_style = evidence.run(model, method).series, style.line(method)
             for ax, values in zip(column, (series.mean, series.variance), strict=True):
-                if method == "agents":  # a wide band, since the FPE's line would hide a line
-                    spread = np.quantile(values, [0.05, 0.95], axis=0)
+                if method == "agents":  # a band and markers, since the FPE's line would hide a line
+                    quantiles = np.quantile(values, [0.05, 0.95], axis=0)
                     label = "Agents, 5–95% of replicates"
-                    ax.fill_between(series.times, *spread, alpha=0.3, lw=0, label=label)
+                    ax.fill_between(series.times, *quantiles, alpha=0.3, lw=0, label=label)
                     marks = {"linestyle": "", "marker": "o", "markevery": 12, "zorder": 3}
-                    ax.plot(series.times, values.mean(0), **look | marks | {"label": "Their mean"})
+                    ax.plot(
+                        series.times, values.mean(0), **line_style | marks | {"label": "Their mean"}
+                    )
                 else:
-                    ax.plot(series.times, values[0], **look)
+                    ax.plot(series.times, values[0], **line_style)
         column[1].axhline(paper.THRESHOLD, label="Threshold 2c/b", **_GREY)
         column[0].set(title=_title(model), ylim=(0, 1))
         column[1].set(xlabel="Time t", xticks=[0, 2500, 5000])
@@ -124,6 +130,7 @@ def moments(evidence: Evidence) -> Figure:
 
 
 def distances(evidence: Evidence) -> Figure:
+    """Plots W1 from the equations to the agents over time, in each of the paper's scenarios."""
     figure, axes = _grid(4, 4, 5.6, sharex=True, sharey=True)
     axes[-1, -1].set_axis_off()
     for ax, model in zip(axes.flat, paper.SPREAD + paper.DIRAC, strict=False):
@@ -132,14 +139,17 @@ def distances(evidence: Evidence) -> Figure:
             ax.text(0.5, 0.5, "not simulated", transform=ax.transAxes, ha="center")
             continue
         rows = evidence.metrics[model].query("method != 'mean'")
-        for method, own in rows.groupby("method", sort=False):
-            scaled = own.time * model.learning_rate
+        for method, snapshots in rows.groupby("method", sort=False):
+            scaled = snapshots.time * model.learning_rate
             if method == "agents":
-                noise = own.w1_noise.fillna(0)
+                noise = snapshots.w1_noise.fillna(0)
                 ax.fill_between(scaled, noise, color="#D0D0D0", label="Sampling noise")
             else:
                 ax.plot(
-                    scaled, own.w1, marker="o" if method == "fpe" else "x", **style.line(method)
+                    scaled,
+                    snapshots.w1,
+                    marker="o" if method == "fpe" else "x",
+                    **style.line(method),
                 )
     axes[0, 0].set_ylim(0)
     axes[-2, -1].tick_params(labelbottom=True)
@@ -149,6 +159,7 @@ def distances(evidence: Evidence) -> Figure:
 
 
 def onset(evidence: Evidence) -> Figure:
+    """Plots the final mean and variance against the learning rate, from a Dirac at 1/2."""
     figure, axes = _grid(1, 3, 2.3)
     rates = [model.learning_rate for model in paper.ONSET]
     for ax, quantity in zip(axes, ("mean", "variance"), strict=False):
@@ -188,8 +199,8 @@ def rewards(evidence: Evidence) -> Figure:
     figure, axes = _grid(1, 4, 2.3, sharey=True)
     for ax, (rule, k) in zip(axes, [(r, k) for r in ("oft", "roft") for k in (0, 2)], strict=True):
         rows = evidence.rows("rewards", rule).query(f"population == 'uniform' and {k} == k < h")
-        for (h, own), shade in zip(rows.groupby("h"), _shades(5), strict=False):
-            ax.plot(own.x, own.difference, color=shade, label=f"h = k + {h - k}")
+        for (h, curve), shade in zip(rows.groupby("h"), _shades(5), strict=False):
+            ax.plot(curve.x, curve.difference, color=shade, label=f"h = k + {h - k}")
         ax.set(title=f"{labels.value('rule', rule)}, k = {k}", xlabel="Own strategy x")
     axes[0].set_ylabel("Reward difference Δr")
     return _legend(figure)
@@ -210,16 +221,16 @@ def characteristics(evidence: Evidence) -> Figure:
 def stationary(evidence: Evidence) -> Figure:
     cases = [("oft", "beta(2, 2)"), ("oft", "beta(1, 30)"), ("stay", "beta(2, 2)")]
     figure, axes = _grid(1, len(cases), 2.4, sharey=True)
-    for ax, (rule, start) in zip(axes, cases, strict=True):
+    for ax, (rule, initial) in zip(axes, cases, strict=True):
         rows = evidence.rows("stationary", rule)
-        rows = rows[rows.start == start]
+        rows = rows[rows.start == initial]
         for row, shade in zip(rows.itertuples(), _shades(len(rows)), strict=True):
             if np.isfinite(row.residual):
                 x = (np.arange(len(row.density)) + 0.5) / len(row.density)
                 ax.plot(
                     x, row.density.clip(1e-9), color=shade, label=f"ε = {labels.power(row.epsilon)}"
                 )
-        title = f"{labels.value('rule', rule)}, from {labels.value('initial', start)}"
+        title = f"{labels.value('rule', rule)}, from {labels.value('initial', initial)}"
         ax.set(title=title, xlabel="Probability of cooperating, x", yscale="log", ylim=(1e-3, 1e2))
         style.plain_ticks(ax.yaxis)
         ax.minorticks_off()

@@ -7,7 +7,7 @@ from partner_dynamics.inputs.study_spec import Scenario, StudySpec
 
 
 def simulated(study: StudySpec) -> dict[Scenario, str]:
-    """The study's largest simulation of each of the paper's scenarios, and its experiment."""
+    """Returns the study's largest simulation of each paper scenario, with its experiment's name."""
     largest = {}
     named = [(s, name) for name, scenarios in study.experiments.items() for s in scenarios]
     for scenario, name in sorted(named, key=lambda pair: (pair[0].model.agents, pair[0].seeds)):
@@ -19,7 +19,7 @@ def simulated(study: StudySpec) -> dict[Scenario, str]:
 
 
 def appendix_scenarios(study: StudySpec) -> list[Scenario]:
-    """The appendix's own solves, and the simulations that it takes from the study."""
+    """Returns the solves that the appendix adds, and the simulations it takes from the study."""
     if not study.appendix:
         return []
     solved = [
@@ -30,5 +30,5 @@ def appendix_scenarios(study: StudySpec) -> list[Scenario]:
 
 
 def all_scenarios(study: StudySpec) -> list[Scenario]:
-    """The scenarios that a run of the study stores, with the appendix's."""
+    """Returns all scenarios that a run of the study stores, including those of the appendix."""
     return study.scenarios + appendix_scenarios(study)

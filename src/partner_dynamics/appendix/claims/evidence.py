@@ -1,4 +1,4 @@
-"""What a check may look at, and what it returns."""
+"""The evidence that a check reads, the finding that it returns, and helpers to word a finding."""
 
 import itertools
 from collections.abc import Callable, Mapping
@@ -28,9 +28,9 @@ class NotCheckable(Exception):
 
 @dataclass(frozen=True)
 class Evidence:
-    """`tables` holds the theory's tables and the derivation; `runs` the paper's scenarios."""
+    """All that the checks read. `runs` and `long_runs` hold results by model and method."""
 
-    tables: Mapping[str, pd.DataFrame]
+    tables: Mapping[str, pd.DataFrame]  # the theory's tables and the derivation, by name
     runs: Runs
     long_runs: Runs
     metrics: Mapping[ModelSpec, pd.DataFrame]  # of the scenarios that were simulated
@@ -46,21 +46,25 @@ class Evidence:
 
     @cached_property
     def fidelity(self) -> pd.DataFrame:
-        """The largest W1, its noise and its test, by simulated scenario and noisy equation."""
+        """A table of how far the FPE and the jump equation are from each simulated scenario.
+
+        A row has the largest W1 over the snapshots, the sampling noise there, and the p-value.
+        """
         rows = []
         for model, method in itertools.product(paper.SPREAD + paper.DIRAC, ("fpe", "jump")):
             agents, solution = self.runs.get((model, "agents")), self.runs.get((model, method))
             if isinstance(agents, Simulation) and isinstance(solution, Solution):
-                laws = solution.snapshots
-                distances = [law.wasserstein(agents.distribution(i)) for i, law in enumerate(laws)]
+                solved = solution.snapshots
+                distances = [d.wasserstein(agents.distribution(i)) for i, d in enumerate(solved)]
                 noise = (
                     self.metrics[model].drop_duplicates("time").w1_noise.iloc[np.argmax(distances)]
                 )
-                p = p_value(agents.strategies, laws)
+                p = p_value(agents.strategies, solved)
                 rows.append((*model.columns().values(), method, max(distances), noise, p))
         return pd.DataFrame(rows, columns=[*ModelSpec().columns(), "method", "w1", "noise", "p"])
 
     def tested(self, model: ModelSpec, method: str = "fpe") -> pd.Series:
+        """Returns the model's row of `fidelity`. Raises NotRun if it was not simulated."""
         self.run(model, "agents")
         settings = pd.Series(model.columns() | {"method": method}).dropna()
         return self.fidelity[(self.fidelity[settings.index] == settings).all(axis=1)].iloc[0]
@@ -74,7 +78,7 @@ class Finding(NamedTuple):
 
 
 class Check(NamedTuple):
-    """`ours` marks a statement of this project, as against one of the paper."""
+    """A claim and its test. `ours` is true if this project states it, and not the paper."""
 
     source: str
     claim: str
@@ -86,10 +90,13 @@ Test = Callable[[Evidence], Finding]
 
 
 def check(source: str, claim: str, ours: bool = False) -> Callable[[Test], Check]:
+    """Returns a decorator that makes a test into a Check. The test's name is the claim's id."""
     return lambda test: Check(source, claim, test, ours)
 
 
 def unchecked(name: str, source: str, claim: str, reason: str) -> Check:
+    """Returns a Check whose verdict is always "not checkable", for this reason."""
+
     def test(evidence: Evidence) -> Finding:
         raise NotCheckable(reason)
 
@@ -98,12 +105,12 @@ def unchecked(name: str, source: str, claim: str, reason: str) -> Check:
 
 
 def named(row: Any) -> str:
-    """A worst case, in words."""
+    """Returns the rule and population of a row in words, as in "OFT from Beta(2, 2)"."""
     return f"{labels.value('rule', row.rule)} from {labels.value('initial', row.population)}"
 
 
 def tried(rows: pd.DataFrame) -> str:
-    """The range of a search."""
+    """Returns in words which populations, episode lengths and rules the rows cover."""
     words = [f"{rows.population.nunique()} populations"]
     if "rounds" in rows:
         low, high = rows.rounds.min(), rows.rounds.max()
@@ -115,5 +122,5 @@ def tried(rows: pd.DataFrame) -> str:
 
 
 def rounded(value: float) -> str:
-    """Rounding errors show as 0. Adding 0 turns −0 into 0."""
+    """Formats a number so that rounding errors show as 0. Adding 0 turns −0 into 0."""
     return f"{round(value, 12) + 0:.3g}"

@@ -18,10 +18,13 @@ def _at_the_end(evidence: Evidence, model: ModelSpec, method: str = "agents") ->
 
 
 def _distance(
-    evidence: Evidence, model: ModelSpec, method: str, other: ModelSpec | None = None
+    evidence: Evidence, model: ModelSpec, method: str, simulated: ModelSpec | None = None
 ) -> float:
-    """The largest W1 over the snapshots, from a method to the agents of this or another model."""
-    result, agents = evidence.run(model, method), evidence.run(other or model, "agents")
+    """Returns the largest W1 over the snapshots, between a method's result and the agents.
+
+    The agents are those of the model `simulated`, or by default of the same model.
+    """
+    result, agents = evidence.run(model, method), evidence.run(simulated or model, "agents")
     snapshots = range(len(result.times))
     return max(result.distribution(i).wasserstein(agents.distribution(i)) for i in snapshots)
 
@@ -43,8 +46,9 @@ def _p(value: float) -> str:
 _TEST = f"p = {paper.LEVEL:.2g}"
 
 
-def _match(evidence: Evidence, start: Initial) -> Finding:
-    rows = pd.DataFrame([evidence.tested(ModelSpec(rule, start)) for rule in RULES.values()])
+def _match(evidence: Evidence, initial: Initial) -> Finding:
+    """Tests whether the FPE matches the agents from this initial distribution, under each rule."""
+    rows = pd.DataFrame([evidence.tested(ModelSpec(rule, initial)) for rule in RULES.values()])
     worst = rows.loc[rows.w1.idxmax()]
     return Finding(
         "W1 between the FPE and the agents is small, and within sampling noise",
@@ -60,7 +64,7 @@ def match_beta_22(evidence: Evidence) -> Finding:
     return _match(evidence, paper.BETA_22)
 
 
-@check("Figure 3", "From the uniform start, the FPE matches the agents under all four rules.")
+@check("Figure 3", "From Uniform(0, 1), the FPE matches the agents under all four rules.")
 def match_uniform(evidence: Evidence) -> Finding:
     return _match(evidence, paper.UNIFORM)
 
@@ -101,7 +105,7 @@ def defection_wins(evidence: Evidence) -> Finding:
     ]
     return Finding(
         "few agents are above x = 1/2 at t = 5000 in Figure 1",
-        f"shares of {_span(shares)}, from one half at the start",
+        f"shares of {_span(shares)}, from one half at t = 0",
         "a share of at most 0.1",
         max(shares) <= 0.1,
     )
@@ -133,7 +137,7 @@ def rate_makes_variance(evidence: Evidence) -> Finding:
 def rate_makes_cooperation(evidence: Evidence) -> Finding:
     low, *high = shares = [_at_the_end(evidence, model).cooperators for model in paper.DIRAC]
     return Finding(
-        "a share above x = 1/2 at α·t = 50 only for the higher rates",
+        "at α·t = 50, only the higher rates have a cluster above x = 1/2",
         _by_rate(shares, ".3f"),
         "a share below 0.01 is none, and above 0.25 a cluster",
         low < 0.01 and min(high) > 0.25,
@@ -185,7 +189,7 @@ def calibrated_test(evidence: Evidence) -> Finding:
     count, (first, *_) = len(rows), rows.itertuples()
     loose, strict = ((rows.null <= level).sum() for level in (0.05, paper.LEVEL))
     return Finding(
-        "agents differ from their own law at p = 0.05 in 5% of trials",
+        "agents differ from their true distribution at p = 0.05 in 5% of trials",
         f"in {count} trials with N = {first.agents} and α = {first.learning_rate:g}, it raised "
         f"{loose} false alarms at p = 0.05 and {strict} at {_TEST}",
         "3 standard errors",
@@ -197,17 +201,17 @@ def calibrated_test(evidence: Evidence) -> Finding:
     "Figures 1 and 4", "From Beta(2, 2) and Beta(3, 3), OFT owes cooperation to noise.", ours=True
 )
 def noise_makes_cooperation(evidence: Evidence) -> Finding:
-    models = [ModelSpec(initial=start) for start in (paper.BETA_22, paper.BETA_33)]
+    models = [ModelSpec(initial=initial) for initial in (paper.BETA_22, paper.BETA_33)]
     variances = [evidence.run(model, "fpe").distribution(0).variance for model in models]
-    quiet, noisy = (
+    noiseless, noisy = (
         [_at_the_end(evidence, m, method).mean for m in models] for method in ("mean", "fpe")
     )
     return Finding(
         f"Var < 2c/b = {paper.THRESHOLD:.4f}; the mean falls without noise and rises with it",
         "Var {:.4f} and {:.4f}; at t = 5000 the mean dynamics give {:.3f} and {:.3f}, the FPE "
-        "{:.3f} and {:.3f}".format(*variances, *quiet, *noisy),
+        "{:.3f} and {:.3f}".format(*variances, *noiseless, *noisy),
         "none",
-        max(variances) < paper.THRESHOLD and max(quiet) < 0.5 < min(noisy),
+        max(variances) < paper.THRESHOLD and max(noiseless) < 0.5 < min(noisy),
     )
 
 
@@ -232,10 +236,10 @@ def onset(evidence: Evidence) -> Finding:
 def best_rate(evidence: Evidence) -> Finding:
     means = np.array([[d.mean for d in _long(evidence, model)] for model in paper.PATIENT])
     best = [paper.PATIENT[i].learning_rate for i in means.argmax(0)]
-    found = zip(best, means.max(0), paper.HORIZONS, strict=True)
+    optima = zip(best, means.max(0), paper.HORIZONS, strict=True)
     return Finding(
         f"of {len(means)} rates, a lower one gives the FPE's highest mean at a later α·t",
-        "; ".join(f"α = {rate:g} gives {mean:.3f} at α·t = {at:g}" for rate, mean, at in found),
+        "; ".join(f"α = {rate:g} gives {mean:.3f} at α·t = {at:g}" for rate, mean, at in optima),
         "a factor of 2",
         best == sorted(best, reverse=True) and best[0] >= 2 * best[-1],
     )
@@ -245,6 +249,7 @@ def _long(evidence: Evidence, model: ModelSpec) -> list[Distribution]:
     return [evidence.long_runs[model, "fpe"].distribution(i) for i in range(len(paper.HORIZONS))]
 
 
+# The checks that need simulated agents. In a small study, their failure is inconclusive.
 SIMULATED = [
     match_beta_22, match_uniform, match_beta_33, similar_rules, two_clusters, defection_wins,
     low_rate_is_mean, rate_makes_variance, rate_makes_cooperation, fidelity_falls, jump_is_closer,

@@ -14,7 +14,7 @@ from partner_dynamics.appendix.claims.theorems import ROUNDING
 from partner_dynamics.appendix.theory.family import ROUNDS
 from partner_dynamics.appendix.theory.lemma_bounds import STEPS
 
-# What is expected, what the largest value is called, and its limit.
+# Each kind of check has its expectation in words, a name for its `value`, and that value's limit.
 _IDENTITY = f"both sides agree, for indices up to {ROUNDS - 1}", "difference", ROUNDING
 _BOUND = "at H = 2, the quantity is within the proof's bound", "ratio to the bound", 1 + ROUNDING
 _LIPSCHITZ = (
@@ -26,6 +26,7 @@ _LIPSCHITZ = (
 
 
 def _searched(name: str, source: str, claim: str, kind: tuple[str, str, float]) -> Check:
+    """Returns a check that no value of this statement in the `lemmas` table exceeds the limit."""
     expected, largest, limit = kind
 
     def test(evidence: Evidence) -> Finding:
@@ -84,8 +85,8 @@ CHECKS = [
     unchecked(
         "lemma_b8_constant",
         "Proof of Lemma B.8",
-        "Its steps give the constant b/4.",
-        "it is a matter of reading: we find α/8 × 4b = αb/2, and test the lemma with that",
+        "The proof's steps give the Lipschitz constant b/4.",
+        "it depends on how one reads the proof: we get α/8 × 4b = αb/2, and test the lemma with it",
     ),
     unchecked(
         "lemma_b9",
@@ -99,7 +100,12 @@ CHECKS = [
         "The regularised map gives a bounded density.",
         "the bound is so wide that no density on our grids could reach it",
     ),
-    _searched("lemma_b11", "Lemma B.11", "Its images have a bounded logarithmic slope.", _BOUND),
+    _searched(
+        "lemma_b11",
+        "Lemma B.11",
+        "The regularised map gives densities of bounded logarithmic slope.",
+        _BOUND,
+    ),
     _searched(
         "proposition_b1", "Proposition B.1", "The regularised map is Lipschitz in W1.", _LIPSCHITZ
     ),

@@ -19,7 +19,11 @@ from partner_dynamics.model.model_spec import ModelSpec
 
 
 def _advantages(evidence: Evidence) -> pd.DataFrame:
-    """ΔG at x = 0, 1/2 and 1. `step` is the least change in it that the last round brought."""
+    """Returns the `advantages` table under OFT and ROFT, with two more columns.
+
+    `step` is the least change in ΔG from H − 1 to H rounds, over x = 0, 1/2 and 1. `pays` says
+    whether ΔG > 0 at H = 2.
+    """
     rows = evidence.rows("advantages", "oft", "roft")
     steps = rows.groupby(["rule", "population"])[["defector", "middle", "cooperator"]].diff()
     return rows.assign(step=steps.min(axis=1), pays=BENEFIT * rows.variance > 2 * COST)
@@ -93,7 +97,7 @@ def longer_outcome(evidence: Evidence) -> Finding:
     means = {(str(m.rule), m.rounds): _means(evidence, m) for m in paper.LONGER}
     oft = min(means["oft", h][-1] for h in (3, 5))
     return Finding(
-        "the mean dynamics from the uniform start end above 1/2 at H = 2, 3 and 5",
+        "the mean dynamics from Uniform(0, 1) end above 1/2 at H = 2, 3 and 5",
         "under ROFT at H = 3 the mean is {:.3f}, {:.3f} and {:.3f}".format(*means["roft", 3])
         + " at t = {:,.0f}, {:,.0f} and {:,.0f}".format(*paper.long_times(paper.COLLAPSING))
         + f", while H = 2 ends at {means['roft', 2][-1]:.3f}; OFT ends at {oft:.3f} or more",
@@ -110,9 +114,9 @@ def advantage_slopes(evidence: Evidence) -> Finding:
     slopes = np.where(rows.rule == "oft", rows.least_rise, rows.least_fall) / rows.variance
     uniform = rows.query("population == 'uniform' and rounds == 3 and rule == 'roft'").iloc[0]
     return Finding(
-        "ΔG does so strictly with each step of 0.1 in x, in every population that varies",
+        "ΔG does so strictly with each step of 0.1 in x, in every population with Var > 0",
         f"in {tried(rows)}, the least step is {slopes.min():.1e} × Var. Under ROFT from "
-        f"the uniform start at H = 3, ΔG is {uniform.defector:.2f} at x = 0 and "
+        f"Uniform(0, 1) at H = 3, ΔG is {uniform.defector:.2f} at x = 0 and "
         f"{uniform.cooperator:.2f} at x = 1",
         f"{ROUNDING:g}",
         slopes.min() > ROUNDING,
@@ -121,7 +125,7 @@ def advantage_slopes(evidence: Evidence) -> Finding:
 
 @check(
     "Section 3.3",
-    "From the uniform start at b = 3, noise holds off the collapse under ROFT at H = 3.",
+    "From Uniform(0, 1) at b = 3, noise holds off the collapse under ROFT at H = 3.",
     ours=True,
 )
 def noise_prevents_collapse(evidence: Evidence) -> Finding:

@@ -114,14 +114,18 @@ def sampled_variances(evidence: Evidence) -> Finding:
     )
 
 
-@check("Tables 6 and 7", "In the paper's scenarios, the two cells hardly move the FPE.", ours=True)
+@check(
+    "Tables 6 and 7",
+    "In the paper's scenarios, the two wrong cells hardly change the FPE's solution.",
+    ours=True,
+)
 def small_effect(evidence: Evidence) -> Finding:
     rows, tolerance = evidence.tables["slip_effect"], 1e-3
     papers, worst = rows[rows.is_papers], rows.loc[rows.w1.idxmax()]
     return Finding(
-        "W1 between the two solutions is a tenth, at most, of what counts as small",
+        "the solutions with printed and exact moments differ by at most a tenth of a small W1",
         f"W1 is at most {papers.w1.max():.4f} in the paper's {len(papers)} scenarios of OFT and "
-        f"ROFT, which start symmetric, but {worst.w1:.4f} under {named(worst)}",
+        f"ROFT, which are symmetric at t = 0, but {worst.w1:.4f} under {named(worst)}",
         f"{tolerance:g}",
         papers.w1.max() <= tolerance,
     )

@@ -12,7 +12,7 @@ from partner_dynamics.appendix.claims.evidence import (
 )
 from partner_dynamics.appendix.paper import BENEFIT, COST
 
-ROUNDING = 1e-9
+ROUNDING = 1e-9  # the tolerance for floating-point error
 
 
 @check("Proposition 3.1", "Under OFT and ROFT, cooperating never lowers a later reward.")
@@ -59,7 +59,10 @@ def pure_defection(evidence: Evidence) -> Finding:
     )
 
 
-@check("Proposition 3.2", "The mean dynamics push the start forward along the characteristics.")
+@check(
+    "Proposition 3.2",
+    "The mean dynamics push the initial distribution forward along the characteristics.",
+)
 def push_forward(evidence: Evidence) -> Finding:
     rows, tolerance = evidence.tables["limits"], 2e-4
     gap = max(rows.to_closed_form.max(), evidence.tables["characteristics"].to_closed_form.max())
@@ -79,10 +82,10 @@ def finite_limit(evidence: Evidence) -> Finding:
     rows, limits, tolerance = evidence.tables["characteristics"], evidence.tables["limits"], 1e-3
     first, last = rows[rows.time == 0].iloc[0], rows[rows.time == rows.time.max()]
     return Finding(
-        "K(t) ↗ K* < ∞, and a limit between the start and pure cooperation",
+        "K(t) ↗ K* < ∞, and a limiting mean between the initial mean and 1",
         f"in {tried(limits)}, K* lies from {limits.k_star.min():.3g} to "
         f"{limits.k_star.max():.1e}. "
-        f"From the uniform start it is {first.k_star:.2f}, the mean goes to "
+        f"From Uniform(0, 1) it is {first.k_star:.2f}, the mean goes to "
         f"{first.limit_mean:.4f}, "
         f"and W1 to the limit ends at {last.to_limit.max():.1e}",
         f"{tolerance:g}",
@@ -110,13 +113,13 @@ def first_rise(evidence: Evidence) -> Finding:
 @check("Proposition 4.2", "For each ε > 0, the regularised map has a fixed point.")
 def fixed_points(evidence: Evidence) -> Finding:
     rows, tolerance = evidence.tables["stationary"], 1e-9
-    found = rows.residual <= tolerance
+    converged = rows.residual <= tolerance
     return Finding(
         "W1(F[ρ], ρ) = 0",
-        f"found in {found.sum()} of {len(rows)} cases down to ε = {rows.epsilon.min():g}; "
+        f"found in {converged.sum()} of {len(rows)} cases down to ε = {rows.epsilon.min():g}; "
         f"largest residual {rows.residual.max():.1e}",
         f"{tolerance:g}",
-        found.all(),
+        converged.all(),
     )
 
 
@@ -126,9 +129,9 @@ def unique_in_noise(evidence: Evidence) -> Finding:
     means = rows[rows.epsilon == rows.epsilon.max()].groupby("rule")["mean"]
     spread = (means.max() - means.min()).max()
     return Finding(
-        "all starts lead to one fixed point",
-        f"at ε = {rows.epsilon.max():g}, the means from {rows.start.nunique()} starts differ by "
-        f"{spread:.0e}",
+        "all initial densities lead to one fixed point",
+        f"at ε = {rows.epsilon.max():g}, the means from {rows.start.nunique()} initial densities "
+        f"differ by {spread:.0e}",
         f"{tolerance:g}",
         spread <= tolerance,
     )
@@ -136,7 +139,7 @@ def unique_in_noise(evidence: Evidence) -> Finding:
 
 @check("Theorem 4.1", "As ε → 0, the fixed points tend to a weak stationary solution.")
 def weak_limit(evidence: Evidence) -> Finding:
-    """Both coefficients vanish at 0 and 1, so existence is plain. The limit is what can fail."""
+    """Tests the limit only: A and B² vanish at 0 and 1, so a solution trivially exists."""
     gaps = evidence.tables["stationary"].pivot(
         index="epsilon", columns=["rule", "start"], values="to_ends"
     )
@@ -155,7 +158,7 @@ def several_limits(evidence: Evidence) -> Finding:
     mixing = rows.pivot(index="epsilon", columns="start", values="mixing")
     last = rows[rows.epsilon == rows.epsilon.min()]["mean"]
     return Finding(
-        "under OFT, starts lead to different fixed points, and E[x(1 − x)] falls with ε",
+        "under OFT, the fixed point depends on the initial density, and E[x(1 − x)] falls with ε",
         f"means {last.min():.3f} and {last.max():.3f} at ε = {rows.epsilon.min():g}; E[x(1 − x)] "
         f"falls from {mixing.iloc[-1].max():.3f} to at most {mixing.iloc[0].max():.3f}",
         "their means are 0.1 apart or more",

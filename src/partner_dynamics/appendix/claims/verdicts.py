@@ -18,6 +18,7 @@ CHECKS = [check for part in _PARTS for check in part.CHECKS]
 
 
 def judge(evidence: Evidence) -> pd.DataFrame:
+    """Returns a table with a row for each check: its claim, finding and verdict."""
     return pd.DataFrame([_row(check, evidence) for check in CHECKS])
 
 
@@ -45,6 +46,9 @@ def _row(check: Check, evidence: Evidence) -> dict[str, str]:
 
 
 def _is_full_size(evidence: Evidence) -> bool:
-    """A smaller simulation than the paper's is too noisy to count against it."""
+    """Returns whether every simulation is at least as large as the paper's.
+
+    A smaller one is too noisy to count against a claim.
+    """
     shapes = [run.strategies.shape for run in evidence.runs.values() if isinstance(run, Simulation)]
     return all(seeds >= paper.SEEDS and agents >= paper.AGENTS for seeds, _, agents in shapes)

@@ -1,4 +1,4 @@
-"""Derived against printed cells, each written compactly in Typst's notation for mathematics."""
+"""Compares the derived cells with the printed ones, and writes them in Typst's notation."""
 
 from collections.abc import Mapping
 from functools import cache
@@ -12,11 +12,11 @@ from partner_dynamics.model.game import RULES, Rule
 
 _v = sp.Symbol("v")  # the variance σ², which makes nearly every cell shorter than μ₂ does
 _NAMES = {b: "b", c: "c", beta: "β", _v: "σ", mu3: "μ_3", mu1: "μ", x: "x", y: "y"}
-_GROUPS = ((b, c, beta), (_v, mu3), (x, y))  # a long sum is collected by the first it holds
+_GROUPS = ((b, c, beta), (_v, mu3), (x, y))  # in the order in which `_terms` tries them
 
 
 def compare(rules: Mapping[str, Rule] = RULES) -> list[dict[str, Any]]:
-    """A row for each printed cell. `excess` is printed minus derived."""
+    """Returns a row for each printed cell. Its `excess` is the printed minus the derived value."""
     rows = []
     for name, rule in rules.items():
         derived = derive(rule)
@@ -31,11 +31,12 @@ def compare(rules: Mapping[str, Rule] = RULES) -> list[dict[str, Any]]:
 
 @cache
 def compact(expression: sp.Expr) -> str:
+    """Returns the polynomial as factored Typst mathematics, with σ² + μ² in place of μ₂."""
     return _sum([_product(sp.expand(expression.subs(mu2, _v + mu1**2)))])
 
 
 def _product(polynomial: sp.Expr) -> tuple[sp.Expr, list[str]]:
-    """A number and factors, with each sum among them led by a positive term."""
+    """Returns the coefficient and the factors as text. Each sum begins with a positive term."""
     coefficient, factors = sp.factor_list(polynomial)
     texts = []
     order = list(_NAMES)
@@ -53,7 +54,7 @@ def _product(polynomial: sp.Expr) -> tuple[sp.Expr, list[str]]:
 
 
 def _terms(polynomial: sp.Expr) -> list[tuple[sp.Expr, list[str]]]:
-    """An irreducible sum, collected by the first group of symbols that splits it."""
+    """Returns the terms of an irreducible sum, collected by the first symbols that split it."""
     for group in (*_GROUPS, (mu1,)):
         terms = sp.Poly(polynomial, *group).terms()
         if len(terms) > 1:

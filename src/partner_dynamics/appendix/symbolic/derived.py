@@ -12,23 +12,27 @@ from partner_dynamics.model.game import OUTCOMES, Rule
 b, c, beta, x, y = sp.symbols("b c beta x y")
 mu1, mu2, mu3 = sp.symbols("mu1:4")
 _y0, _y1 = sp.symbols("y0 y1")  # the first partner's strategy, and that of a newly drawn one
-_RING = sp.QQ[_y0, _y1, b, c, beta, x, mu1, mu2, mu3].ring  # far quicker than expressions
+_RING = sp.QQ[_y0, _y1, b, c, beta, x, mu1, mu2, mu3].ring  # far quicker than sp.Expr
 _PAYOFFS = dict(zip(OUTCOMES, (b, 0, b + c, c), strict=True))
-_polynomial = cache(_RING)  # of an expression; the same few recur in every cell
+_polynomial = cache(_RING)  # converts an expression; cached, as the same few recur in every cell
 
 Cells = dict[tuple[str, str], sp.Expr]  # by quantity and the actions that it is conditioned on
 
 
 class _Path(NamedTuple):
+    """One way in which an episode of two rounds can go."""
+
     probability: sp.Expr  # given the focal agent's actions and both strategies
-    a: tuple[int, int]
-    r: tuple[sp.Expr, sp.Expr]
-    partner: sp.Symbol  # in the second round
+    a: tuple[int, int]  # the focal agent's action in each round, 1 for C
+    r: tuple[sp.Expr, sp.Expr]  # its reward in each round
+    partner: sp.Symbol  # the strategy of its partner in the second round
 
     def gain(self, h: int) -> sp.Expr:
+        """Returns Rʰ − β, the return from round h less the baseline."""
         return sum(self.r[h:]) - beta
 
     def update(self, h: int) -> sp.Expr:
+        """Returns Uʰ = (Rʰ − β)(aₕ − x), the REINFORCE term of round h."""
         return self.gain(h) * (self.a[h] - x)
 
 
@@ -37,7 +41,7 @@ def _probability(action: int, strategy: sp.Expr) -> sp.Expr:
 
 
 def _average(polynomial: Any) -> sp.Expr:
-    """The mean over two independent partners: each power of a strategy becomes a moment."""
+    """Returns the mean over two independent partners: each power y₀ⁱ or y₁ⁱ becomes μᵢ."""
     moments = [_RING(moment) for moment in (1, mu1, mu2, mu3)]
     terms = (
         _RING({(0, 0, *rest): n}) * moments[i] * moments[j]
@@ -47,6 +51,7 @@ def _average(polynomial: Any) -> sp.Expr:
 
 
 def derive(rule: Rule) -> Cells:
+    """Returns every cell for this rule, as a polynomial in b, c, β, x, y and the moments."""
     stays = dict(zip(OUTCOMES, map(sp.nsimplify, rule), strict=True))
     plays = [
         _Path(
@@ -60,11 +65,11 @@ def derive(rule: Rule) -> Cells:
     ]
 
     def mean(value: Callable[[_Path], sp.Expr], given: dict[int, int]) -> sp.Expr:
-        """E[value | the focal agent's actions in some rounds]."""
+        """Returns E[value | given], where `given` maps rounds to the focal agent's actions."""
         total = _RING(0)
         for play in plays:
-            own = sp.prod(_probability(a, given.get(h, x)) for h, a in enumerate(play.a))
-            total += _polynomial(own) * _polynomial(play.probability) * _polynomial(value(play))
+            focal = sp.prod(_probability(a, given.get(h, x)) for h, a in enumerate(play.a))
+            total += _polynomial(focal) * _polynomial(play.probability) * _polynomial(value(play))
         return _average(total)
 
     def covariance(
@@ -73,6 +78,7 @@ def derive(rule: Rule) -> Cells:
         return sp.expand(mean(lambda p: f(p) * g(p), given) - mean(f, given) * mean(g, given))
 
     def ratio(action: int) -> sp.Expr:
+        """Returns ρ¹(y | action) / ρ(y), the second partner's density over the population's."""
         kept = sum(stays[action, p] * _probability(p, y) for p in (1, 0))
         return sp.expand(kept + 1 - kept.subs(y, mu1))
 

@@ -1,19 +1,20 @@
-"""The same quantities as the paper prints them (its Table 2 and Appendix A)."""
+"""The quantities of `derived`, as the paper prints them in its Table 2 and Appendix A."""
 
 import sympy as sp
 
 from partner_dynamics.appendix.symbolic.derived import Cells, b, beta, c, mu1, mu2, mu3, x, y
 
 _VAR = mu2 - mu1**2
-_OWN = c**2 * x * (1 - x)
+_COST_VAR = c**2 * x * (1 - x)  # the variance that the focal agent's action adds to a reward
 
 
 def _bernoulli(mean: sp.Expr) -> sp.Expr:
+    """Returns the variance of the benefit from a partner who cooperates with this probability."""
     return b**2 * mean * (1 - mean)
 
 
 def _rule_free(second_partner: sp.Expr) -> Cells:
-    """What all four rules print alike, given m¹(x). A rule's own cells then replace these."""
+    """Returns the cells that the rules share, given m¹(x). Each rule then overrides some."""
     return {
         ("ratio", ""): sp.S.One,
         ("difference 0", ""): -c,
@@ -28,9 +29,9 @@ def _rule_free(second_partner: sp.Expr) -> Cells:
         for quantity, value in {
             "ratio": sp.S.One,
             "partner": mu1,
-            "reward variance": _bernoulli(mu1) + _OWN,
+            "reward variance": _bernoulli(mu1) + _COST_VAR,
             "reward covariance": sp.S.Zero,
-            "variance 0": 2 * _bernoulli(mu1) + _OWN,
+            "variance 0": 2 * _bernoulli(mu1) + _COST_VAR,
             "variance 1": _bernoulli(second_partner),
         }.items()
     }
@@ -43,9 +44,9 @@ def _oft() -> Cells:
         ("ratio", "C"): y + 1 - mu1,
         ("partner", "C"): partner,
         ("difference 1", ""): b * _VAR,
-        ("reward variance", "C"): _bernoulli(partner) + _OWN,
+        ("reward variance", "C"): _bernoulli(partner) + _COST_VAR,
         ("reward covariance", "C"): covariance,
-        ("variance 0", "C"): _bernoulli(partner) + _bernoulli(mu1) + 2 * covariance + _OWN,
+        ("variance 0", "C"): _bernoulli(partner) + _bernoulli(mu1) + 2 * covariance + _COST_VAR,
         ("gain 0", "C"): b * (mu2 + 2 * mu1 - mu1**2) + c * (1 - x) - beta,
     }
 
@@ -58,15 +59,15 @@ def _roft() -> Cells:
         ("ratio", "D"): 1 + mu1 - y,
         ("partner", "D"): partner,
         ("difference 1", ""): b * _VAR,
-        ("reward variance", "D"): _bernoulli(partner) + _OWN,
+        ("reward variance", "D"): _bernoulli(partner) + _COST_VAR,
         ("reward covariance", "D"): covariance,
-        ("variance 0", "D"): _bernoulli(partner) + _bernoulli(mu1) + 2 * covariance + _OWN,
+        ("variance 0", "D"): _bernoulli(partner) + _bernoulli(mu1) + 2 * covariance + _COST_VAR,
         ("gain 0", "D"): b * (2 * mu1 + mu1**2 - mu2) + c * (2 - x) - beta,
     }
 
 
 def _stay() -> Cells:
-    variance = 2 * b**2 * (mu1 + mu2 - 2 * mu1**2) + _OWN
+    variance = 2 * b**2 * (mu1 + mu2 - 2 * mu1**2) + _COST_VAR
     return (
         _rule_free(mu1)
         | {("reward covariance", action): b**2 * _VAR for action in "CD"}
@@ -75,7 +76,10 @@ def _stay() -> Cells:
 
 
 def printed(rule: str, derived: Cells) -> Cells:
-    """The paper gives Cov(U⁰, U¹) only in terms of its M and ΔG, so those are taken as derived."""
+    """Returns the printed cells of a rule.
+
+    The paper gives Cov(U⁰, U¹) only in terms of its M and ΔG, so those are taken from `derived`.
+    """
     cells = {"oft": _oft(), "roft": _roft(), "stay": _stay(), "switch": _rule_free(mu1)}[rule]
     cc, cd, dc, dd = (derived["cross moment", pair] for pair in ("CC", "CD", "DC", "DD"))
     first, second = (derived[f"gain {h}", "C"] - derived[f"gain {h}", "D"] for h in (0, 1))

@@ -1,4 +1,4 @@
-"""Where populations go: the theorems on the mean dynamics, the first rise and stationarity."""
+"""Tables for the theorems on the mean dynamics, the mean's first rise and stationary states."""
 
 import itertools
 from dataclasses import replace
@@ -25,48 +25,51 @@ STATIONARY_STARTS = (paper.BETA_22, Initial.of(Beta(1.0, 30.0)), Initial.of(Beta
 
 
 def _densities() -> list[Initial]:
-    """The family's populations that have a density, as the theorems ask."""
-    return [start for start in family.starts() if not len(start.atoms[0])]
+    """Returns the initial distributions that have a density, which the theorems assume."""
+    return [initial for initial in family.starts() if not len(initial.atoms[0])]
 
 
 def defection(rules: Rules) -> Rows:
-    """The mean dynamics of Stay and Switch in the long run."""
+    """Yields the mean of x over a long time, in the mean dynamics of Stay and Switch."""
     times = 0.0, 5e3, 5e4, 5e6
-    starts = paper.BETA_22, paper.UNIFORM, family.NARROW, family.MIRRORED
-    for start, name, rounds in zip(starts, ("stay", "switch") * 2, (2, 2, 5, 5), strict=True):
-        model = ModelSpec(rules[name], start, rounds=rounds)
+    initials = paper.BETA_22, paper.UNIFORM, family.NARROW, family.MIRRORED
+    for initial, name, rounds in zip(initials, ("stay", "switch") * 2, (2, 2, 5, 5), strict=True):
+        model = ModelSpec(rules[name], initial, rounds=rounds)
         snapshots = continuity_equation.solve(model, times).snapshots
         for time, snapshot in zip(times, snapshots, strict=True):
-            labels = {"rule": name, "population": str(start), "rounds": rounds}
+            labels = {"rule": name, "population": str(initial), "rounds": rounds}
             yield labels | {"time": time, "mean": snapshot.mean}
 
 
 def erosion(rules: Rules) -> Rows:
-    """The FPE's mean under ROFT at one of the paper's learning rates, where b is small."""
-    start, game, time = Initial.of(Beta(0.5, 0.5)), Game.dilemma(1.7, paper.COST), 1e7
+    """Yields the FPE's long-run mean under ROFT at H = 2 and 3, with α = 0.001 and a small b."""
+    initial, game, time = Initial.of(Beta(0.5, 0.5)), Game.dilemma(1.7, paper.COST), 1e7
     for rounds in (2, 3):
-        model = ModelSpec(rules["roft"], start, game, learning_rate=0.001, rounds=rounds)
+        model = ModelSpec(rules["roft"], initial, game, learning_rate=0.001, rounds=rounds)
         end = fokker_planck.solve(model, [time]).snapshots[0]
         yield model.columns() | {"time": time, "mean": end.mean}
 
 
 def limits(rules: Rules) -> Rows:
-    """K* from each density that varies enough, and the push-forward against `mean`."""
-    for start, name in zip(_densities(), itertools.cycle(SELECTIVE)):
-        population = family.populations()[str(start)]
+    """Yields K*, the limit of K(t) = ∫ ΔG dt, for each initial density with b Var > 2c.
+
+    `to_closed_form` is the W1 between the push-forward and the `mean` method at t = 5000.
+    """
+    for initial, name in zip(_densities(), itertools.cycle(SELECTIVE)):
+        population = family.populations()[str(initial)]
         if paper.BENEFIT * population.variance > 2 * paper.COST:
-            flow = Characteristics(ModelSpec(initial=start))
+            flow = Characteristics(ModelSpec(initial=initial))
             k_star = flow.k_star()
-            numerical = continuity_equation.solve(ModelSpec(rules[name], start), [5000.0])
+            numerical = continuity_equation.solve(ModelSpec(rules[name], initial), [5000.0])
             gap = numerical.snapshots[0].wasserstein(flow.distribution(flow.k([5000.0])[0]))
             yield {
-                "rule": name, "population": str(start), "k_star": k_star, "mean": population.mean,
+                "rule": name, "population": str(initial), "k_star": k_star, "mean": population.mean,
                 "limit_mean": flow.distribution(k_star).mean, "to_closed_form": gap,
             }  # fmt: skip
 
 
 def characteristics(rules: Rules) -> Rows:
-    """K(t) from the uniform population, and its push-forward against the `mean` method."""
+    """Yields K(t) from the uniform distribution, and the `mean` method's W1 to the closed form."""
     times = np.linspace(0, 50_000, 26)
     flow = Characteristics(ModelSpec(initial=paper.UNIFORM))
     k_star, ks = flow.k_star(), flow.k(times)
@@ -83,27 +86,38 @@ def characteristics(rules: Rules) -> Rows:
 
 
 def first_rise(rules: Rules) -> Rows:
-    """The slope of the FPE's mean at t = 0, at the α* of the paper's proof, wherever ΔG > 0."""
+    """Yields the slope of the FPE's mean at t = 0, in each population with ΔG > 0 at every x.
+
+    The learning rate is α* = 4I / (H²(b + c))² with I = E[x²(1 − x)² ΔG], as in the proof of
+    Proposition 4.1. `slope` is relative to the slope without noise, 2α*I.
+    """
     for name, rounds in itertools.product(SELECTIVE, (2, 3, 5)):
         moments = Moments(model := ModelSpec(rules[name], rounds=rounds))
         claimed = Moments(replace(model, rule=RULES[name]))
-        for start, rho in family.populations().items():
+        for population, rho in family.populations().items():
             x, weights = rho.left, moments.types.weights(rho)
             advantage = claimed.advantage(weights, moments.types.basis(x))
-            drive = float(rho.mass @ (advantage * (x - x * x) ** 2))
-            if advantage.min() > 0 and drive > 0:
-                bound = 4 * drive / (rounds**2 * (paper.BENEFIT + paper.COST)) ** 2
-                drift, _ = coefficients(replace(model, learning_rate=bound), moments, weights, x)
-                labels = {"rule": name, "population": start, "rounds": rounds, "alpha_star": bound}
-                yield labels | {"slope": rho.mass @ drift / (2 * bound * drive)}
+            integral = float(rho.mass @ (advantage * (x - x * x) ** 2))
+            if advantage.min() > 0 and integral > 0:
+                alpha_star = 4 * integral / (rounds**2 * (paper.BENEFIT + paper.COST)) ** 2
+                drift, _ = coefficients(
+                    replace(model, learning_rate=alpha_star), moments, weights, x
+                )
+                labels = {
+                    "rule": name,
+                    "population": population,
+                    "rounds": rounds,
+                    "alpha_star": alpha_star,
+                }
+                yield labels | {"slope": rho.mass @ drift / (2 * alpha_star * integral)}
 
 
 def stationary(rules: Rules) -> Rows:
-    """Fixed points by ε and start, with their densities. One that fails has no numbers."""
+    """Yields the regularised map's fixed point by rule, ε and initial density; NaN if it fails."""
     bins = np.linspace(0, 1, 201)
-    for name, epsilon, start in itertools.product(("oft", "stay"), EPSILONS, STATIONARY_STARTS):
-        model = ModelSpec(rules[name], start)
-        row: dict[str, Any] = {"rule": name, "epsilon": epsilon, "start": str(start)}
+    for name, epsilon, initial in itertools.product(("oft", "stay"), EPSILONS, STATIONARY_STARTS):
+        model = ModelSpec(rules[name], initial)
+        row: dict[str, Any] = {"rule": name, "epsilon": epsilon, "start": str(initial)}
         try:
             point = fixed_point(model, epsilon)
         except AccuracyError:
@@ -120,6 +134,6 @@ def stationary(rules: Rules) -> Rows:
 
 
 def _to_ends(density: Distribution) -> float:
-    """W1 to the nearest measure on 0 and 1. Any such measure is stationary without ε."""
+    """Returns W1 to the nearest measure on {0, 1}. Any such measure is stationary at ε = 0."""
     ends, share = np.array([0.0, 1.0]), density.cooperators
     return density.wasserstein(Distribution(ends, ends, np.array([1 - share, share])))

@@ -11,22 +11,25 @@ from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import Rule
 from partner_dynamics.model.initial import Beta, Dirac, Initial, Part
 
-Rules = Mapping[str, Rule]  # by name, so that a test can hand a table the wrong ones
+Rules = Mapping[str, Rule]  # by name; tests pass wrong rules to show that a check can fail
 Rows = Iterator[dict[str, Any]]
 
-SELECTIVE = ("oft", "roft")
+SELECTIVE = ("oft", "roft")  # the rules that select partners
 ROUNDS = 6
 FOCAL = (0.0, 0.3, 0.8, 1.0)  # strategies of the focal agent
 SKEWED, MIRRORED = Initial.of(Beta(1.0, 3.0)), Initial.of(Beta(3.0, 1.0))
 NARROW = Initial.of(Beta(10.0, 10.0))
 POLARISED = Initial.mixture([(Dirac(0.0), 1), (Dirac(1.0), 1)])  # the largest variance, 1/4
 NAMED = (*paper.STARTS, SKEWED, NARROW, POLARISED, Initial.of(Dirac(0.5)))
-DRAWS = 11  # of each kind
+DRAWS = 11  # the number of random distributions of each of the three kinds
 
 
 @cache
 def starts() -> tuple[Initial, ...]:
-    """The named ones, and seeded draws of Beta laws, of three atoms, and of one of each."""
+    """Returns the family's initial distributions: those in NAMED, and seeded random ones.
+
+    A random one is a Beta distribution, a mixture of three atoms, or a Beta mixed with an atom.
+    """
     rng = np.random.default_rng(0)
 
     def beta() -> Beta:
@@ -46,7 +49,7 @@ def starts() -> tuple[Initial, ...]:
 
 @cache
 def populations() -> dict[str, Distribution]:
-    """The family's populations as atoms, so that a sum over them is an exact expectation."""
-    cells = {str(start): start.distribution(cells=400) for start in starts()}
+    """Returns the family's distributions by name, as atoms, so that a sum is an exact mean."""
+    cells = {str(initial): initial.distribution(cells=400) for initial in starts()}
     centres = {name: (d.left + d.right) / 2 for name, d in cells.items()}
     return {name: Distribution(x, x, cells[name].mass) for name, x in centres.items()}

@@ -1,4 +1,4 @@
-"""What cooperating earns in a population that stands still."""
+"""Tables of what cooperating earns in a fixed population, in which nobody learns."""
 
 import itertools
 
@@ -16,7 +16,7 @@ from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.notation import Array
 
 STRATEGIES = np.linspace(0, 1, 11)
-_HALF = len(STRATEGIES) // 2  # the place of x = 1/2
+_HALF = len(STRATEGIES) // 2  # the index of x = 1/2
 
 
 def _advantage(model: ModelSpec, population: Distribution, x: Array) -> Array:
@@ -25,39 +25,48 @@ def _advantage(model: ModelSpec, population: Distribution, x: Array) -> Array:
 
 
 def partners(rules: Rules) -> Rows:
-    """ρ^h(y|x) from the uniform population, for one focal agent."""
+    """Yields the partner's density ρʰ(y|x) by round, for x = 1/2 in the uniform population."""
     population, y, x = paper.UNIFORM.distribution(), np.linspace(0, 1, 101), 0.5
     for name, rule in rules.items():
-        met = PartnerDistribution(ModelSpec(rule, rounds=family.ROUNDS), population, x)
+        partner = PartnerDistribution(ModelSpec(rule, rounds=family.ROUNDS), population, x)
         for h in range(family.ROUNDS):
-            for point, density in zip(y, met.ratios(y)[h], strict=True):
+            for point, density in zip(y, partner.ratios(y)[h], strict=True):
                 yield {"rule": name, "x": x, "h": h, "y": point, "density": density}
 
 
 def rewards(rules: Rules) -> Rows:
-    """Δr^{k,h}(x). The uniform population has every x, for its figure."""
-    for name, (start, population) in itertools.product(SELECTIVE, family.populations().items()):
-        for x in STRATEGIES if start == "uniform" else family.FOCAL:
+    """Yields Δr^{k,h}(x), what cooperating in round k earns over defecting in round h.
+
+    The uniform population gets a finer grid of x, because a figure shows it.
+    """
+    for name, (population, rho) in itertools.product(SELECTIVE, family.populations().items()):
+        for x in STRATEGIES if population == "uniform" else family.FOCAL:
             model = ModelSpec(rules[name], rounds=family.ROUNDS)
-            table = PartnerDistribution(model, population, x).reward_differences()
+            table = PartnerDistribution(model, rho, x).reward_differences()
             for k, h in itertools.combinations_with_replacement(range(family.ROUNDS), 2):
-                labels = {"rule": name, "population": start, "x": x, "k": k, "h": h}
+                labels = {"rule": name, "population": population, "x": x, "k": k, "h": h}
                 yield labels | {"difference": table[k, h]}
 
 
 def advantages(rules: Rules) -> Rows:
-    """ΔG(x) by episode length: its extremes, its least steps, and its values at 0, 1/2 and 1."""
+    """Yields a summary of ΔG(x) for each episode length, rule and population.
+
+    It has the extremes over x, the least rise and the least fall between neighbouring values of x,
+    and ΔG at x = 0, 1/2 and 1.
+    """
     for rounds in range(2, 11):
         types = Types(rounds)
-        weights = {start: types.weights(rho) for start, rho in family.populations().items()}
+        weights = {
+            population: types.weights(rho) for population, rho in family.populations().items()
+        }
         basis = types.basis(STRATEGIES)
         for name, rule in rules.items():
             moments = Moments(ModelSpec(rule, rounds=rounds), types)
-            for start, rho in family.populations().items():
-                values = moments.advantage(weights[start], basis)
+            for population, rho in family.populations().items():
+                values = moments.advantage(weights[population], basis)
                 labels = {
                     "rule": name,
-                    "population": start,
+                    "population": population,
                     "variance": rho.variance,
                     "rounds": rounds,
                 }
@@ -70,10 +79,14 @@ def advantages(rules: Rules) -> Rows:
 
 
 def thresholds(rules: Rules) -> Rows:
-    """The b/c at which ΔG turns positive for H = 2, in each population that varies."""
-    for name, (start, rho) in itertools.product(SELECTIVE, family.populations().items()):
+    """Yields the b/c at which ΔG turns positive for H = 2, which is infinite without variance."""
+    for name, (population, rho) in itertools.product(SELECTIVE, family.populations().items()):
         gain, loss = (
             _advantage(ModelSpec(rules[name], game=Game.dilemma(*game)), rho, STRATEGIES)[_HALF]
             for game in ((1.0, 0.0), (0.0, 1.0))
         )  # ΔG is linear in b and c
-        yield {"rule": name, "population": start, "ratio": -loss / gain if gain > 1e-12 else np.inf}
+        yield {
+            "rule": name,
+            "population": population,
+            "ratio": -loss / gain if gain > 1e-12 else np.inf,
+        }

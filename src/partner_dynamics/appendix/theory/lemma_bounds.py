@@ -1,7 +1,7 @@
-"""The recursions and bounds of the paper's Appendix B, each tried in the family of populations.
+"""Evaluates the recursions and bounds of the paper's Appendix B in the family of populations.
 
-A row's `value` is an identity's error, or a quantity over its bound. The paper's side is written
-out on the atoms as printed; ours comes from the types.
+A row's `value` is the error of an identity, or the ratio of a quantity to its bound. The paper's
+side is computed on a population's atoms, by the printed formula. Ours comes from `by_types`.
 """
 
 import itertools
@@ -20,28 +20,30 @@ from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.notation import Array
 
 EPSILONS = (1e-4, 1e-5)
-STEPS = (1e-2, 1e-4)  # of a difference quotient: it must not grow from the first to the second
+STEPS = (1e-2, 1e-4)  # a Lipschitz map's difference quotient must not grow between these steps
 
-SearchResult = Iterator[tuple[str, float]]
+SearchResult = Iterator[tuple[str, float]]  # a statement of the paper, and its value
 
 
 def lemmas(rules: Rules) -> Rows:
     populations = list(family.populations().items())
-    for (name, rho), (_, other) in zip(populations, populations[1:] + populations[:1], strict=True):
+    for (name, rho), (_, next_rho) in zip(
+        populations, populations[1:] + populations[:1], strict=True
+    ):
         for rule in rules:
-            found = [
+            searches = [
                 _recursions(rule, ModelSpec(rules[rule], rounds=ROUNDS), rho, x) for x in FOCAL
             ]
             if rule in SELECTIVE:
-                found.append(_bounds(ModelSpec(rules[rule]), rho, other))
+                searches.append(_bounds(ModelSpec(rules[rule]), rho, next_rho))
             if rule == "oft":
-                found.append(_products(ModelSpec(rules[rule], rounds=ROUNDS), rho))
-            for statement, value in itertools.chain(*found):
+                searches.append(_products(ModelSpec(rules[rule], rounds=ROUNDS), rho))
+            for statement, value in itertools.chain(*searches):
                 yield {"statement": statement, "rule": rule, "population": name, "value": value}
 
 
 def _g(rho: Distribution, count: int) -> list[Array]:
-    """g¹ to this one, at places from 1: g¹ = y − μ₁, and each next is 𝒯 of the last."""
+    """Returns g⁰ = 1 up to g^count at the atoms of ρ, where gʰ⁺¹ = 𝒯gʰ, so that g¹ = y − μ₁."""
     g = [np.ones_like(rho.mass)]
     for _ in range(count):
         g.append(_t(rho, g[-1]))
@@ -49,10 +51,12 @@ def _g(rho: Distribution, count: int) -> list[Array]:
 
 
 def _t(rho: Distribution, f: Array) -> Array:
+    """Returns 𝒯f = y·f − E[Y·f] at the atoms of ρ."""
     return rho.left * f - rho.mass @ (rho.left * f)
 
 
 def _recursions(rule: str, model: ModelSpec, rho: Distribution, x: float) -> SearchResult:
+    """Yields the errors of Table 2's recursion and, under OFT, of Lemmas B.1 and B.6."""
     y, partners = rho.left, PartnerDistribution(model, rho, x)
     ours, printed = partners.ratios(y), [np.ones_like(y)]
     for _ in range(ROUNDS - 1):
@@ -68,17 +72,24 @@ def _recursions(rule: str, model: ModelSpec, rho: Distribution, x: float) -> Sea
 
 
 def _products(model: ModelSpec, rho: Distribution) -> SearchResult:
-    """By Lemma B.1, gʰ is what the first action of an agent at x = 1 does to its h-th partner."""
+    """Yields the largest error in E[Y gᵐ gⁿ] = E[Y gᵐ⁺ⁿ], which is Lemma B.3.
+
+    By Lemma B.1, gʰ is the effect of the first action on ρʰ(y|x) / ρ(y) at x = 1.
+    """
     y, partners = rho.left, PartnerDistribution(model, rho, 1.0)
     g = partners.ratios(y, (0, 1)) - partners.ratios(y, (0, 0))
     pairs = [(m, n) for m in range(1, ROUNDS) for n in range(1, ROUNDS - m)]
     yield "Lemma B.3", max(abs(rho.mass @ (y * (g[m] * g[n] - g[m + n]))) for m, n in pairs)
 
 
-def _bounds(model: ModelSpec, rho: Distribution, other: Distribution) -> SearchResult:
+def _bounds(model: ModelSpec, rho: Distribution, second: Distribution) -> SearchResult:
+    """Yields the values for Lemmas B.7, B.8 and B.11, and for Proposition B.1.
+
+    The statements on Lipschitz continuity in W1 compare ρ with the `second` population.
+    """
     moments, x, rate = Moments(model), np.linspace(0, 1, 401), model.learning_rate
-    weights, towards = (moments.types.weights(d) for d in (rho, other))
-    distance, basis = rho.wasserstein(other), moments.types.basis(x)
+    weights, towards = (moments.types.weights(d) for d in (rho, second))
+    distance, basis = rho.wasserstein(second), moments.types.basis(x)
 
     def velocity(w: Array) -> Array:
         return 2 * rate * x * (1 - x) * moments.at(w, x, basis)[0]
@@ -88,23 +99,28 @@ def _bounds(model: ModelSpec, rho: Distribution, other: Distribution) -> SearchR
     yield "Lemma B.7", max(slope / (2 * rate * advantage), np.abs(u).max() / (rate * advantage / 8))
     yield "Lemma B.8", np.abs(velocity(towards) - u).max() / distance / (rate * paper.BENEFIT / 2)
 
-    # Mixing in a share s of the other population moves this one by s times their W1.
+    # Mixing in a share s of the second population moves ρ by s times their W1.
     near = [weights + share * (towards - weights) for share in STEPS]
-    here = np.array(coefficients(model, moments, weights, x))
-    largest_a = np.abs(here[0]).max()
-    steepest_b = np.abs(np.gradient(here[1], x)).max()
+    a_and_b2 = np.array(coefficients(model, moments, weights, x))
+    largest_a = np.abs(a_and_b2[0]).max()
+    steepest_b = np.abs(np.gradient(a_and_b2[1], x)).max()
     for epsilon in EPSILONS:
-        image = RegularisedMap(model, moments, epsilon, cells=400)
-        cells = image.distribution(weights)
+        regularised = RegularisedMap(model, moments, epsilon, cells=400)
+        cells = regularised.distribution(weights)
         centres, widths = (cells.left + cells.right) / 2, cells.right - cells.left
         log_density = np.log(cells.mass / widths)
         steepest = np.abs(np.diff(log_density) / np.diff(centres)).max()
         yield "Lemma B.11", steepest / ((2 * largest_a + steepest_b) / epsilon)
-        densities = [image.distribution(w).mass / widths for w in near]
+        densities = [regularised.distribution(w).mass / widths for w in near]
         yield "Proposition B.1", _growth(cells.mass / widths, densities)
 
 
-def _growth(here: Array, there: list[Array]) -> float:
-    """A jump would give 100, and a square root's cusp 10."""
-    coarse, fine = (np.abs(t - here).max() / step for t, step in zip(there, STEPS, strict=True))
+def _growth(density: Array, perturbed: list[Array]) -> float:
+    """Returns the factor by which the difference quotient grows from the coarse to the fine step.
+
+    It is about 1 for a smooth map, 10 at a square root's cusp, and 100 at a jump.
+    """
+    coarse, fine = (
+        np.abs(p - density).max() / step for p, step in zip(perturbed, STEPS, strict=True)
+    )
     return float(fine / coarse)

@@ -1,4 +1,4 @@
-"""The slip in the printed variances: which side sampled episodes take, and what it does."""
+"""The error in the paper's printed variances: a Monte Carlo test, and its effect on the FPE."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -16,31 +16,31 @@ from partner_dynamics.methods.trajectory import Trajectory
 from partner_dynamics.model.game import OUTCOMES, RULES
 from partner_dynamics.model.model_spec import ModelSpec
 
-EPISODES = 1_000_000  # of the Monte Carlo check
+EPISODES = 1_000_000  # sampled in the Monte Carlo test
 
 
 def slip_samples(rules: Rules) -> Rows:
-    """Var(R⁰|a) in sampled episodes, against the exact and the printed cell.
+    """Yields Var(R⁰|a) from sampled episodes, beside the exact and the printed value.
 
-    The population is skewed, because the two cells coincide in a symmetric one.
+    The population is skewed, because those two coincide in a symmetric one.
     """
     rng, shape, x = np.random.default_rng(0), (1.0, 3.0), 0.5
-    raw = np.cumprod([(shape[0] + i) / (sum(shape) + i) for i in range(3)])
+    raw_moments = np.cumprod([(shape[0] + i) / (sum(shape) + i) for i in range(3)])
     b, c = paper.BENEFIT, paper.COST
     values = {derived.b: b, derived.c: c, derived.x: x}
-    values |= dict(zip((derived.mu1, derived.mu2, derived.mu3), raw, strict=True))
+    values |= dict(zip((derived.mu1, derived.mu2, derived.mu3), raw_moments, strict=True))
     for name, action in (("oft", 1), ("roft", 0)):
         cells = derived.derive(RULES[name])
         exact, in_print = (
             float(table["variance 0", "DC"[action]].subs(values))
             for table in (cells, printed(name, cells))
         )
-        first, other = rng.beta(*shape, (2, EPISODES))
-        answer = rng.random(EPISODES) < first
+        first, new = rng.beta(*shape, (2, EPISODES))
+        first_cooperates = rng.random(EPISODES) < first
         stays = dict(zip(OUTCOMES, rules[name], strict=True))
-        kept = rng.random(EPISODES) < np.where(answer, stays[action, 1], stays[action, 0])
-        again = rng.random(EPISODES) < np.where(kept, first, other)
-        total = b * answer + b * again + c * (rng.random(EPISODES) >= x)
+        kept = rng.random(EPISODES) < np.where(first_cooperates, stays[action, 1], stays[action, 0])
+        second_cooperates = rng.random(EPISODES) < np.where(kept, first, new)
+        total = b * first_cooperates + b * second_cooperates + c * (rng.random(EPISODES) >= x)
         squares = (total - total.mean()) ** 2
         yield {
             "rule": name, "action": "DC"[action], "population": str(SKEWED), "x": x,
@@ -50,16 +50,18 @@ def slip_samples(rules: Rules) -> Rows:
 
 
 def slip_effect(rules: Rules, stored: Mapping[tuple[ModelSpec, str], Trajectory] = {}) -> Rows:
-    """The largest W1 between the FPE with the printed moments and with the exact ones."""
+    """Yields the largest W1 between the FPE with the printed moments and with the exact ones."""
     skewed = [
-        ModelSpec(RULES[name], start) for start in (SKEWED, family.MIRRORED) for name in SELECTIVE
+        ModelSpec(RULES[name], initial)
+        for initial in (SKEWED, family.MIRRORED)
+        for name in SELECTIVE
     ]
     for model in paper.SPREAD + paper.DIRAC + skewed:
         if (name := str(model.rule)) in SELECTIVE:
             times, ours = paper.times(model), replace(model, rule=rules[name])
             exact = stored.get((ours, "fpe")) or fokker_planck.solve(ours, times)
-            slipped = fokker_planck.solve(model, times, moments=PrintedMoments(model)).snapshots
-            w1 = max(exact.distribution(i).wasserstein(d) for i, d in enumerate(slipped))
+            as_printed = fokker_planck.solve(model, times, moments=PrintedMoments(model)).snapshots
+            w1 = max(exact.distribution(i).wasserstein(d) for i, d in enumerate(as_printed))
             labels = {
                 "rule": name,
                 "population": str(model.initial),
