@@ -1,8 +1,9 @@
-"""How does an agent learn? Begin with `interface`, and `reinforce` as an example of it.
+"""How does an agent learn? Begin with `interface`, and with `reinforce` as an example of it.
 
-`tracing/` turns a class into a `record` of `formula`s. `learning` evaluates that with a model's
-numbers, and `discontinuities` finds where its policy jumps. A built-in learner is one file here,
-and one line below.
+`tracing/` turns a learner's class into a `record`: the traced arithmetic of its methods, each as a
+`formula`. `learning` evaluates a record with a model's numbers (its parameters), and
+`discontinuities` finds where its policy jumps. A built-in learner is one file here, and one line in
+`LEARNERS` below.
 """
 
 from types import MappingProxyType
@@ -11,7 +12,7 @@ from partner_dynamics.learners import cross, fixed, q_learning, reinforce
 from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.learners.tracing.tracer import trace
 
-# Results go by these names, so nobody may put another learner under one.
+# Stored results are identified by these names, so the mapping is read-only.
 LEARNERS = MappingProxyType(
     {
         "reinforce": trace(reinforce.Reinforce(), "REINFORCE").spec,
@@ -22,7 +23,7 @@ LEARNERS = MappingProxyType(
 )
 REFUSALS = {"cross": cross.refusal, "q": q_learning.refusal}
 LEARNERS_KEYS = {key for learner in LEARNERS.values() for key in learner.keys}
-AnyLearner = str | LearnerRecord  # a model names a built-in learner, and holds any other
+AnyLearner = str | LearnerRecord  # the name of a built-in learner, or the record of a user's
 
 
 def record_of(learner: AnyLearner) -> LearnerRecord:

@@ -4,9 +4,9 @@ from partner_dynamics.learners.interface import Choice, Learner
 
 
 class Cross(Learner):
-    """Cross learning, whose mean dynamics are the replicator's.
+    """Cross learning, whose mean dynamics are the replicator dynamics.
 
-    The probability x moves towards the action a, as far as its return G is above the baseline:
+    The probability x moves towards the action a, in proportion to the return G less the baseline β:
     x += α·(G − β)(a − x)
     """
 
@@ -22,10 +22,14 @@ class Cross(Learner):
 
 
 def refusal(model: Any) -> str | None:
-    """A return below β pushes x away from the action taken, and too large a sum past it."""
+    """Returns the reason why x could leave [0, 1] in this model, or None if it cannot.
+
+    A return below β pushes x away from the action taken, and steps that add up to more than 1 in an
+    episode push x past that action.
+    """
     lowest, highest = model.returns
     least = min(lowest)
-    if model.ends_with_decision:  # whose return is 0
+    if model.ends_with_decision:  # the return of that last decision is 0
         least = min(least, 0)
     if least < model.baseline:
         return (

@@ -9,7 +9,7 @@ import numpy as np
 
 from partner_dynamics import notation
 
-# An operation and the places of its arguments among the steps, like ("add", 3, 5). Or else a leaf:
+# A step is an operation with the indices of its arguments' steps, like ("add", 3, 5), or a leaf:
 # ("constant", 2.0), ("number", "learning_rate"), ("value", 0) or ("given", "x").
 Step = tuple[Any, ...]
 LEAVES = ("constant", "number", "value", "given")
@@ -19,7 +19,7 @@ X, LOGIT = ("given", "x"), ("given", "logit")
 COMPARISONS = {"less": "<", "less_equal": "<=", "equal": "=="}
 _SIGNS = {"add": "+", "subtract": "-", "multiply": "*", "divide": "/", "power": "**"}
 FUNCTIONS = ("exp", "expm1", "log", "log1p", "log2", "log10", "sqrt", "tanh", "sin", "cos", "floor")
-# Each as Python, in which step i is the variable si.
+# The Python source of each operation. The result of step i is the variable si.
 OPERATIONS = {
     **{name: f"s{{0}} {sign} s{{1}}" for name, sign in (_SIGNS | COMPARISONS).items()},
     **{name: f"np.{name}(s{{0}})" for name in (*FUNCTIONS, "absolute")},
@@ -41,16 +41,22 @@ def arguments(step: Step) -> tuple[int, ...]:
 
 @dataclass(frozen=True)
 class Formula:
-    """Steps of arithmetic, each on earlier ones. `lines` say where each was written."""
+    """A sequence of arithmetic steps, each of which uses earlier ones.
+
+    `results` are the indices of the output steps, and `lines` quote the source line of each step.
+    """
 
     steps: tuple[Step, ...]
     results: tuple[int, ...]
     lines: tuple[str, ...] = field(compare=False, repr=False)
 
     def __call__(self, numbers: Mapping[str, float], values: Any = (), **given: Any) -> np.ndarray:
-        """The results, along a first axis. Values and what is given may be arrays."""
-        found = self.evaluate(numbers, values, **given)
-        results = [found[place] for place in self.results]
+        """Returns the results, with shape (results, ...).
+
+        `values` has shape (values, ...), and is broadcast against the `given` inputs, such as x.
+        """
+        evaluated = self.evaluate(numbers, values, **given)
+        results = [evaluated[index] for index in self.results]
         shape = np.broadcast(*values[:1], *given.values()).shape
         stacked = np.empty((len(results), *shape), np.result_type(float, *results))
         for row, result in enumerate(results):
@@ -58,28 +64,28 @@ class Formula:
         return stacked
 
     def evaluate(self, numbers: Mapping[str, float], values: Any = (), **given: Any) -> list[Any]:
-        """Every step. Both sides of a `where` are computed, so one may well be NaN."""
+        """Returns the value of every step. A `where` computes both sides, so one may be NaN."""
         with np.errstate(all="ignore"):
             return _with_numpy(self)(numbers, values, given)
 
     def statements(self, operations: Mapping[str, str] = OPERATIONS) -> list[str]:
         return [
-            f"s{place} = {operations[operation].format(*own)}"
-            for place, (operation, *own) in enumerate(self.steps)
+            f"s{index} = {operations[operation].format(*operands)}"
+            for index, (operation, *operands) in enumerate(self.steps)
         ]
 
     def depends_on(self, leaves: Collection[Step]) -> list[bool]:
-        """For each step, whether any of these leaves goes into it."""
+        """Returns, for each step, whether it depends on any of these leaves."""
         depends: list[bool] = []
         for step in self.steps:
-            depends.append(step in leaves or any(depends[place] for place in arguments(step)))
+            depends.append(step in leaves or any(depends[index] for index in arguments(step)))
         return depends
 
     def not_affine(self) -> str | None:
-        """The first line that takes the return other than as a + b·G, if there is one."""
+        """Returns the first source line that is not affine (a + b·G) in the return G, or None."""
         has_return = self.depends_on([RETURN])
         for step, line in zip(self.steps, self.lines, strict=True):
-            uses = [has_return[place] for place in arguments(step)]
+            uses = [has_return[index] for index in arguments(step)]
             is_affine = (
                 step[0] in ("add", "subtract", "negative", "where")
                 or (step[0] == "multiply" and not all(uses))
@@ -90,21 +96,27 @@ class Formula:
                 return line
         return None
 
-    def first_fault(self, found: list[Any]) -> str:
-        """Describes the evaluated step at which a result stopped being a finite number."""
+    def first_fault(self, evaluated: list[Any]) -> str:
+        """Describes the step at which a result stopped being finite, given every step's value."""
         suspects, fault = list(self.results), ""
-        while suspects := [place for place in suspects if not np.isfinite(found[place])]:
-            step = self.steps[place := suspects[0]]
+        while suspects := [index for index in suspects if not np.isfinite(evaluated[index])]:
+            step = self.steps[index := suspects[0]]
             if step[0] == "fail":
-                return self.lines[place]
-            fault = f"{self.lines[place]} gives {found[place]}".replace("gives nan", "gives NaN")
+                return self.lines[index]
+            fault = f"{self.lines[index]} gives {evaluated[index]}".replace(
+                "gives nan", "gives NaN"
+            )
             suspects = list(arguments(step))
             if step[0] == "where":
-                suspects = [step[2] if found[step[1]] else step[3]]
+                suspects = [step[2] if evaluated[step[1]] else step[3]]
         return fault
 
     def changes(self) -> "Formula":
-        """From new values to their changes. A difference would lose a small change's digits."""
+        """Returns the formula for new − old values, from this formula for the new values.
+
+        The old value is cancelled symbolically where possible, since subtracting it would lose the
+        precision of a small change.
+        """
         tape = Tape(self)
 
         def change(new: int, old: int) -> int:
@@ -124,6 +136,7 @@ class Formula:
 
 
 def function_of(parameters: str, body: list[str], sigmoid: Callable[..., Any]) -> Any:
+    """Returns a Python function with these parameters and these lines as its body."""
     names = {"__name__": __name__, "np": np, "inf": np.inf, "sigmoid": sigmoid}
     exec("\n    ".join([f"def formula({parameters}):", *body]), names)
     return names["formula"]
@@ -131,32 +144,33 @@ def function_of(parameters: str, body: list[str], sigmoid: Callable[..., Any]) -
 
 @lru_cache(maxsize=256)
 def _with_numpy(formula: Formula) -> Callable[..., list[Any]]:
-    steps = ", ".join(f"s{place}" for place in range(len(formula.steps)))
+    steps = ", ".join(f"s{index}" for index in range(len(formula.steps)))
     body = [*formula.statements(), f"return [{steps}]"]
     return function_of("numbers, values, given", body, notation.sigmoid)
 
 
 class Tape:
-    """Steps as they are recorded. Each is there once."""
+    """The steps of a formula while it is being recorded. Identical steps are stored once."""
 
-    def __init__(self, begun: Formula | None = None) -> None:
-        self.steps = list(begun.steps) if begun else []
-        self.lines = list(begun.lines) if begun else []
-        self._places = {step: place for place, step in enumerate(self.steps)}
+    def __init__(self, formula: Formula | None = None) -> None:
+        self.steps = list(formula.steps) if formula else []
+        self.lines = list(formula.lines) if formula else []
+        self._indices = {step: index for index, step in enumerate(self.steps)}
 
     def add(self, step: Step, line: str = "") -> int:
+        """Records a step unless it is there already, and returns its index."""
         if step[0] == "logit" and (inner := self.steps[step[1]]) == X:
-            step = LOGIT  # which keeps its digits where x rounds to 1
+            step = LOGIT  # the given logit stays accurate where x rounds to 1
         elif step[0] == "logit" and inner[0] == "sigmoid":
             return inner[1]
-        if step not in self._places:
-            self._places[step] = len(self.steps)
+        if step not in self._indices:
+            self._indices[step] = len(self.steps)
             self.steps.append(step)
             self.lines.append(line)
-        return self._places[step]
+        return self._indices[step]
 
     def where(self, condition: int, yes: int, no: int) -> int:
-        """What the two sides have in common is computed once."""
+        """Returns the index of `yes if condition else no`, factoring out what both sides share."""
         one, other = self.steps[yes], self.steps[no]
         if yes == no or one[0] == other[0] == "fail":
             return yes
@@ -171,23 +185,23 @@ class Tape:
         return self.add(("where", condition, yes, no), line)
 
     def whole(self) -> Formula:
-        """The formula that has each step as a result."""
+        """Returns the formula that has every step as a result."""
         return Formula(tuple(self.steps), tuple(range(len(self.steps))), tuple(self.lines))
 
     def formula(self, results: Iterable[int]) -> Formula:
-        """Only the steps that the results need, in an order that follows from them alone."""
-        kept: dict[int, int] = {}  # their new places
+        """Returns a formula of only the steps that `results` need, in a canonical order."""
+        kept: dict[int, int] = {}  # maps a step's old index to its new one
 
-        def keep(place: int) -> int:
-            if place not in kept:
-                for earlier in arguments(self.steps[place]):
+        def keep(index: int) -> int:
+            if index not in kept:
+                for earlier in arguments(self.steps[index]):
                     keep(earlier)
-                kept[place] = len(kept)
-            return kept[place]
+                kept[index] = len(kept)
+            return kept[index]
 
         def moved(step: Step) -> Step:
-            return step if step[0] in LEAVES else (step[0], *(kept[place] for place in step[1:]))
+            return step if step[0] in LEAVES else (step[0], *(kept[index] for index in step[1:]))
 
-        places = tuple(map(keep, list(results)))
-        steps = tuple(moved(self.steps[place]) for place in kept)
-        return Formula(steps, places, tuple(self.lines[place] for place in kept))
+        result_indices = tuple(map(keep, list(results)))
+        steps = tuple(moved(self.steps[index]) for index in kept)
+        return Formula(steps, result_indices, tuple(self.lines[index] for index in kept))

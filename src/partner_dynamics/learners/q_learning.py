@@ -11,9 +11,9 @@ class Q(Learner):
     """
 
     def start(self, x: float) -> None:
-        lead = self.temperature * logit(x) / 2
-        self.q_cooperate = self.initial_q + lead  # or of staying, in a choice of partner
-        self.q_defect = self.initial_q - lead
+        half_gap = self.temperature * logit(x) / 2
+        self.q_cooperate = self.initial_q + half_gap  # in a decision to stay, the value of staying
+        self.q_defect = self.initial_q - half_gap
 
     def policy(self) -> float:
         return sigmoid((self.q_cooperate - self.q_defect) / self.temperature)

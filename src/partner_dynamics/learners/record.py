@@ -1,4 +1,7 @@
-"""A learner as data. It is all that the methods, the jobs and the store need of its code."""
+"""A learner's record: the traced arithmetic of its class, held as data.
+
+The methods, the jobs and the store use the record, and never need the class itself.
+"""
 
 import hashlib
 import json
@@ -16,16 +19,18 @@ from partner_dynamics.notation import number
 @dataclass(frozen=True, repr=False)
 class LearnerRecord:
     name: str
-    start: Formula  # gives the values
-    policy: Formula  # the probability
-    learn: Formula  # the new values
+    start: Formula  # gives the initial values
+    policy: Formula  # gives the probability
+    learn: Formula  # gives the values after one choice
     backwards: bool
-    own: tuple[tuple[str, float], ...]  # its own numbers
-    # The rest is for people, and makes no difference to a result.
-    values: tuple[str, ...] = field(compare=False)  # their names
+    own: tuple[
+        tuple[str, float], ...
+    ]  # the numbers that the class defines, as opposed to the model
+    # The remaining fields serve messages and checks, and do not affect a result.
+    values: tuple[str, ...] = field(compare=False)  # the names of the values
     source: Mapping[str, str] = field(compare=False)  # the text of each file or cell
-    has_constructor: bool = field(default=False, compare=False)  # that may derive its numbers
-    # A `RecordCheck`, in the process that traced it.
+    has_constructor: bool = field(default=False, compare=False)  # which may derive its numbers
+    # A `RecordCheck`, which exists only in the process that traced the class.
     check: Any = field(default=None, compare=False)
 
     @property
@@ -37,13 +42,13 @@ class LearnerRecord:
 
     @cached_property
     def reads(self) -> tuple[str, ...]:
-        """The numbers that it uses, the model's and its own."""
+        """The names of the numbers that the formulas use, from the model or from the class."""
         steps = self.start.steps + self.policy.steps + self.learn.steps
         return tuple(sorted({step[1] for step in steps if step[0] == "number"}))
 
     @cached_property
     def keys(self) -> tuple[str, ...]:
-        """The keys that it uses, of those that only some learners do. Any return is discounted."""
+        """The learner-specific model keys that it uses. Any learner that learns uses `discount`."""
         if not self.learns:
             return ("response",)
         used = (*self.reads, "discount")
@@ -51,7 +56,7 @@ class LearnerRecord:
 
     @cached_property
     def learns(self) -> bool:
-        results = (self.learn.steps[place] for place in self.learn.results)
+        results = (self.learn.steps[index] for index in self.learn.results)
         return any(step != ("value", i) for i, step in enumerate(results))
 
     @property
@@ -60,7 +65,10 @@ class LearnerRecord:
 
     @cached_property
     def probability_and_logit(self) -> Formula:
-        """What `learn` is given. If it does not read the logit, the probability stands in for that."""
+        """The formula for the x and the logit that `learn` receives.
+
+        If `learn` does not read the logit, the second result is the probability again.
+        """
         tape, (probability,) = Tape(self.policy), self.policy.results
         logit = (
             tape.add(("logit", probability), tape.lines[probability])
@@ -75,41 +83,55 @@ class LearnerRecord:
 
     @cached_property
     def code(self) -> str:
-        """A hash of its arithmetic, whichever helpers, constants and comments that came with."""
-        formulas = [(own.steps, own.results) for own in (self.start, self.policy, self.learn)]
+        """A hash of the arithmetic, unaffected by helper functions, names and comments."""
+        formulas = [
+            (formula.steps, formula.results) for formula in (self.start, self.policy, self.learn)
+        ]
         return hashlib.sha256(json.dumps([formulas, self.backwards]).encode()).hexdigest()[:12]
 
     def __str__(self) -> str:
-        own = ", ".join(f"{name}={number(value)}" for name, value in self.own)
-        return f"{self.name}({own})" if own else self.name
+        numbers = ", ".join(f"{name}={number(value)}" for name, value in self.own)
+        return f"{self.name}({numbers})" if numbers else self.name
 
     def __repr__(self) -> str:
         return f"<Learner {self}, code {self.code}>"
 
     def saved(self) -> dict[str, Any]:
-        """The record as JSON holds it."""
+        """Returns the record in a form that can be written as JSON."""
         formulas = {method: vars(getattr(self, method)) for method in METHODS}
         about = {"name": self.name, "numbers": self.numbers, "values": self.values}
         return about | {"source": self.source, "backwards": self.backwards} | formulas
 
     @classmethod
-    def restored(cls, held: Mapping[str, Any]) -> "LearnerRecord":
-        start, policy, learn = (_formula(**held[method]) for method in METHODS)
-        own = tuple((name, float(value)) for name, value in held["numbers"].items())
-        values = tuple(held["values"])
+    def restored(cls, saved: Mapping[str, Any]) -> "LearnerRecord":
+        start, policy, learn = (_formula(**saved[method]) for method in METHODS)
+        numbers = tuple((name, float(value)) for name, value in saved["numbers"].items())
+        values = tuple(saved["values"])
         return cls(
-            held["name"], start, policy, learn, held["backwards"], own, values, held["source"]
+            saved["name"],
+            start,
+            policy,
+            learn,
+            saved["backwards"],
+            numbers,
+            values,
+            saved["source"],
         )
 
 
 def _formula(steps: list[list[Any]], results: list[int], lines: list[str]) -> Formula:
-    """A kernel's text is made of these, so a file must not be able to put anything else in."""
-    kinds = dict.fromkeys(OPERATIONS, int) | dict(zip(LEAVES, (float, str, int, str), strict=True))
+    """Returns a stored formula after validating it.
+
+    A kernel's source code is generated from the steps, so a file must not be able to inject code.
+    """
+    argument_types = dict.fromkeys(OPERATIONS, int) | dict(
+        zip(LEAVES, (float, str, int, str), strict=True)
+    )
     for operation, *arguments in [*steps, ["where", *results]]:
         for argument in arguments:
-            is_odd = isinstance(argument, str) and not argument.isidentifier()
-            if is_odd or type(argument) is not kinds[operation]:
+            is_unsafe = isinstance(argument, str) and not argument.isidentifier()
+            if is_unsafe or type(argument) is not argument_types[operation]:
                 raise ValueError(f"a learner's step has the argument {argument!r:.40}")
-        if operation not in kinds:
+        if operation not in argument_types:
             raise ValueError(f"a learner has the unknown step {operation!r:.40}")
     return Formula(tuple(map(tuple, steps)), tuple(results), tuple(lines))

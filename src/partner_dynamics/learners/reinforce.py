@@ -3,9 +3,9 @@ from partner_dynamics.learners.tracing.symbols import logit, sigmoid
 
 
 class Reinforce(Learner):
-    """The paper's policy gradient, with an entropy bonus.
+    """REINFORCE, the paper's policy gradient, with an entropy bonus τ.
 
-    The log odds z of the probability x move by the action a and its return G:
+    After the action a with the return G, the log odds z of the probability x change by
     z += 2α·[(G − β)(a − x) − τ·x(1 − x)·logit x]
     """
 

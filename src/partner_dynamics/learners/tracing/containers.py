@@ -1,4 +1,4 @@
-"""An agent's values: the numbers within the attributes that `start` sets, however they nest."""
+"""Finds and replaces an agent's values: the numbers nested in the attributes that `start` sets."""
 
 import copy
 import itertools
@@ -13,78 +13,83 @@ import numpy as np
 from partner_dynamics.learners.tracing.source_text import is_library
 
 
-def attributes(thing: Any) -> dict[str, Any]:
-    """An object's own, with those in slots."""
-    state: Any = object.__getstate__(thing)
+def attributes(instance: Any) -> dict[str, Any]:
+    """Returns an object's instance attributes, including those in slots."""
+    state: Any = object.__getstate__(instance)
     usual, slots = state if isinstance(state, tuple) else (state, {})
     return (usual or {}) | slots
 
 
-def assign(thing: Any, named: Mapping[str, Any]) -> None:
-    for name, held in named.items():
-        object.__setattr__(thing, name, held)
+def assign(instance: Any, named: Mapping[str, Any]) -> None:
+    for name, content in named.items():
+        object.__setattr__(instance, name, content)
 
 
-def replace_attributes(thing: Any, named: Mapping[str, Any]) -> None:
-    for name in attributes(thing):
-        object.__delattr__(thing, name)
-    assign(thing, named)
+def replace_attributes(instance: Any, named: Mapping[str, Any]) -> None:
+    for name in attributes(instance):
+        object.__delattr__(instance, name)
+    assign(instance, named)
 
 
-def _parts(held: Any) -> dict[str, Any] | None:
-    """What a container holds, by a suffix like [0] or .mean. None for a number."""
-    if isinstance(held, Real):
+def _parts(content: Any) -> dict[str, Any] | None:
+    """Returns a container's items, keyed by a suffix like [0] or .mean, or None for a number."""
+    if isinstance(content, Real):
         return None
-    if isinstance(held, dict):
-        return {f"[{key!r}]": item for key, item in held.items()}
-    if isinstance(held, list | tuple | deque) or (isinstance(held, np.ndarray) and held.ndim):
-        return {f"[{place}]": item for place, item in enumerate(held)}
-    if isinstance(held, SimpleNamespace) or not is_library(type(held).__module__):
-        return {f".{name}": item for name, item in attributes(held).items()}
+    if isinstance(content, dict):
+        return {f"[{key!r}]": item for key, item in content.items()}
+    if isinstance(content, list | tuple | deque) or (
+        isinstance(content, np.ndarray) and content.ndim
+    ):
+        return {f"[{index}]": item for index, item in enumerate(content)}
+    if isinstance(content, SimpleNamespace) or not is_library(type(content).__module__):
+        return {f".{name}": item for name, item in attributes(content).items()}
     return None
 
 
 def flattened(named: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """Each number, under a name like q[0]."""
-    found = {}
-    for name, held in named.items():
-        if (parts := _parts(held)) is None:
-            found[prefix + name] = held
+    """Returns every number in these attributes, keyed by a name like q[0]."""
+    numbers = {}
+    for name, content in named.items():
+        if (parts := _parts(content)) is None:
+            numbers[prefix + name] = content
         else:
-            found |= flattened(parts, prefix + name)
-    return found
+            numbers |= flattened(parts, prefix + name)
+    return numbers
 
 
-def refilled(held: Any, numbers: Iterator[Any], keeps_types: bool = False) -> Any:
-    """A copy with these numbers in it. Unless it keeps the types, its arrays can hold symbols."""
-    if (parts := _parts(held)) is None:
+def refilled(content: Any, numbers: Iterator[Any], keeps_types: bool = False) -> Any:
+    """Returns a copy of `content` whose numbers are replaced by the next ones of `numbers`.
+
+    Unless `keeps_types` is set, its arrays have dtype object, so that they can hold symbols.
+    """
+    if (parts := _parts(content)) is None:
         number = next(numbers)
-        return _like(held, number) if keeps_types else number
+        return _like(content, number) if keeps_types else number
     items = [refilled(item, numbers, keeps_types) for item in parts.values()]
-    if isinstance(held, np.ndarray):
-        return np.array(items, held.dtype if keeps_types else object)
-    if isinstance(held, tuple):
-        return getattr(held, "_make", type(held))(items)
-    twin = copy.copy(held)
-    if isinstance(held, dict | list | deque):
-        places = held if isinstance(held, dict) else range(len(held))
-        for place, item in zip(places, items, strict=True):
-            twin[place] = item
+    if isinstance(content, np.ndarray):
+        return np.array(items, content.dtype if keeps_types else object)
+    if isinstance(content, tuple):
+        return getattr(content, "_make", type(content))(items)
+    duplicate = copy.copy(content)
+    if isinstance(content, dict | list | deque):
+        keys = content if isinstance(content, dict) else range(len(content))
+        for key, item in zip(keys, items, strict=True):
+            duplicate[key] = item
     else:
-        assign(twin, dict(zip(attributes(held), items, strict=True)))
-    return twin
+        assign(duplicate, dict(zip(attributes(content), items, strict=True)))
+    return duplicate
 
 
-def _like(held: Any, number: float) -> Any:
-    """The nearest number of its type. Python's integers act as floats do, so a float serves."""
-    if isinstance(held, np.integer):
-        limits = np.iinfo(type(held))
-        return type(held)(min(max(round(number), limits.min), limits.max))
-    return type(held)(number) if isinstance(held, bool | np.generic) else number
+def _like(content: Any, number: float) -> Any:
+    """Returns the nearest number of the same type. A float stands in for a Python int."""
+    if isinstance(content, np.integer):
+        limits = np.iinfo(type(content))
+        return type(content)(min(max(round(number), limits.min), limits.max))
+    return type(content)(number) if isinstance(content, bool | np.generic) else number
 
 
 def share_a_container(named: Mapping[str, Any]) -> bool:
-    """Whether a change to one value would change another."""
+    """Returns whether two attributes share memory, so that changing one would change the other."""
     return any(
         one is other or (type(one) is type(other) is np.ndarray and np.shares_memory(one, other))
         for one, other in itertools.combinations(_containers(named), 2)
@@ -92,9 +97,9 @@ def share_a_container(named: Mapping[str, Any]) -> bool:
 
 
 def _containers(named: Mapping[str, Any]) -> Iterator[Any]:
-    for held in named.values():
-        if (parts := _parts(held)) is not None:
-            if not isinstance(held, tuple):
-                yield held
-            if not isinstance(held, np.ndarray):
+    for content in named.values():
+        if (parts := _parts(content)) is not None:
+            if not isinstance(content, tuple):
+                yield content
+            if not isinstance(content, np.ndarray):
                 yield from _containers(parts)

@@ -1,8 +1,9 @@
-"""A record must equal its class: both are run on real numbers, and compared call by call.
+"""Checks that a learner's record (its traced arithmetic) computes the same as its class.
 
-Each call is compared from the values that the class has before it, so no error adds up. Some agents
-go through a seeded course of choices from their start. Others are given values that reach each
-branch, since no course of a tolerable length would pass a threshold like a million choices.
+Both are run on real numbers and compared call by call, each time from the values that the class has
+before the call, so that errors do not accumulate. Some agents follow a seeded trajectory of choices
+from their initial values. Others are given values that reach each branch, since no trajectory of a
+tolerable length would pass a threshold such as a million choices.
 """
 
 import math
@@ -31,113 +32,123 @@ from partner_dynamics.learners.tracing.surroundings import Surroundings
 from partner_dynamics.learners.tracing.tracer import DEFERRED, MAX_VALUES, Trace, failure, trace
 from partner_dynamics.notation import Array, logit
 
-_STARTS, _CHOICES = (0.3, 0.8), 6  # of the courses
-_CANDIDATES, _MOST_WAYS = 2000, 100
+_STARTS, _CHOICES = (0.3, 0.8), 6  # the initial x and the length of the test trajectories
+_CANDIDATES, _MAX_PATHS = 2000, 100
 _SIZES = np.append(np.geomspace(1e-9, 2e7, 12), [-4e4, -31, -2.3, -0.6, 0.27, 0.83, 1.9, 12])
 _GIVEN = {"start": ("x",), "policy": (), "learn": ("action", "x", "return_")}
 _CAUSES = (
     "Look for an array of integers, a test of a type, ~ or + on NumPy's booleans, a `try`, or "
-    "something from __init__ that refers to self: a record has none of these"
+    "something from __init__ that refers to self: none of these can be recorded"
 )
 _replaying = threading.RLock()
 
 
 class _Call(NamedTuple):
-    values: list[float]  # before it
+    values: list[float]  # before the call
     given: dict[str, Any]
     results: list[Any]  # NaN if it divided by zero
-    is_reached: bool  # from a start, as against values that the search made up
+    is_reached: bool  # whether a trajectory led to these values, or the search made them up
 
 
 @dataclass(eq=False)
 class RecordCheck:
-    """Holds the object that a record was made from, in this process alone."""
+    """Compares a record with the object that it was traced from. It is pickled as None."""
 
     learner: Learner
     trace: Trace
-    imports: Callable[[], AbstractContextManager] = nullcontext  # lets it find its neighbours
-    _seen: set[tuple[str, int]] = field(default_factory=set)  # the ways that have been compared
-    _domain: undefined.Domain | None = None  # judged once, with the first model's numbers
+    imports: Callable[[], AbstractContextManager] = nullcontext  # lets it import nearby modules
+    _seen: set[tuple[str, int]] = field(default_factory=set)  # the paths that have been compared
+    _domain: undefined.Domain | None = None  # estimated once, with the first model's numbers
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(None), ()
 
-    def run(self, spec: LearnerRecord, of_model: Mapping[str, float], returns: Array) -> None:
-        """Refuses a record that differs from its class, with a model's numbers and returns.
+    def run(self, spec: LearnerRecord, model_numbers: Mapping[str, float], returns: Array) -> None:
+        """Refuses a record that differs from its class at a model's numbers and returns.
 
-        Numbers that open no new way get one short course, which keeps a long sweep quick.
+        If these numbers open no new path through a method, only one short trajectory is compared,
+        which keeps a long sweep quick.
         """
         learner, tapes = self.learner, self.trace.tapes
-        every = {**own_numbers(learner), **spec.numbers, **of_model}
-        numbers = {name: np.float64(number) for name, number in every.items()}
+        all_numbers = {**own_numbers(learner), **spec.numbers, **model_numbers}
+        numbers = {name: np.float64(number) for name, number in all_numbers.items()}
         domain = self._domain = self._domain or undefined.Domain(spec, numbers, returns)
-        ways = {
-            (method, way): case
+        paths = {
+            (method, path): case
             for method in METHODS
-            for way, case in _ways(tapes[method], method, numbers, returns, domain)
-            if (method, way) not in self._seen
+            for path, case in _paths(tapes[method], method, numbers, returns, domain)
+            if (method, path) not in self._seen
         }
-        starts, choices = (_STARTS, _CHOICES) if ways else (_STARTS[:1], 2)
+        starts, choices = (_STARTS, _CHOICES) if paths else (_STARTS[:1], 2)
         with _replaying, self.imports(), redirect_stdout(None), np.errstate(all="ignore"):
-            surroundings = Surroundings(learner) if ways else None
+            surroundings = Surroundings(learner) if paths else None
             try:
                 with closing(_Replay(learner, self.trace, numbers)) as replay:
                     for seed, x in enumerate(starts):
                         replay.follow(x, returns[_draws(len(returns), choices, seed)], seed % 2)
-                    for (method, _), case in ways.items():
+                    for (method, _), case in paths.items():
                         replay.go_to(method, *case)
                 for method, calls in replay.calls.items():
                     _compare(spec, method, tapes[method], numbers, calls, domain)
             except InputError:
-                # One of its constants may have been given a new value since. The record stands.
+                # If the class now traces differently, one of its constants has been reassigned
+                # since it was recorded. The record then remains valid.
                 if trace(learner, spec.name).spec.code == spec.code:
                     raise
             finally:
                 if surroundings:
                     surroundings.check_unchanged("learn")
-        self._seen.update(ways)
+        self._seen.update(paths)
 
 
 class _Replay:
-    """Runs her very object, since a lambda of hers may refer to it, and leaves it as it was."""
+    """Runs the user's object as plain Python and logs its calls. `close` restores the object.
+
+    A copy would not do, since a lambda of the user's may refer to the original.
+    """
 
     def __init__(self, agent: Learner, trace: Trace, numbers: Mapping[str, Any]) -> None:
-        self._agent, self._trace, self._found = agent, trace, attributes(agent)
+        self._agent, self._trace, self._original = agent, trace, attributes(agent)
         self.calls: dict[str, list[_Call]] = {method: [] for method in METHODS}
-        own = own_numbers(agent)  # one that is unchanged keeps its type
-        self._fresh = self._found | {n: float(v) for n, v in numbers.items() if own.get(n) != v}
+        defaults = own_numbers(agent)  # a number that is unchanged keeps its type
+        self._fresh = self._original | {
+            n: float(v) for n, v in numbers.items() if defaults.get(n) != v
+        }
 
     def close(self) -> None:
-        replace_attributes(self._agent, self._found)
+        replace_attributes(self._agent, self._original)
 
     def follow(self, x: float, returns: Array, first_action: int) -> None:
-        """Takes an agent from its start through alternating actions, one for each return."""
+        """Starts an agent at x, and takes it through alternating actions, one for each return."""
         replace_attributes(self._agent, self._fresh)
-        self._firmly("start", x=x)
-        for place, return_ in enumerate(returns.tolist(), first_action):
-            (probability,) = self._firmly("policy") or [x]
-            self._firmly("learn", action=place % 2, x=_real(probability), return_=return_)
-        self._grown = attributes(self._agent)
+        self._call_or_refuse("start", x=x)
+        for index, return_ in enumerate(returns.tolist(), first_action):
+            (probability,) = self._call_or_refuse("policy") or [x]
+            self._call_or_refuse("learn", action=index % 2, x=_real(probability), return_=return_)
+        self._after_trajectory = attributes(self._agent)
 
     def go_to(self, method: str, values: list[float], given: dict[str, Any]) -> None:
-        """Calls a method of an agent like the last one, but with these values."""
+        """Calls a method on the agent of the last trajectory, with its values replaced by these."""
         numbers, started = iter(values), self._trace.started if method != "start" else ()
-        with suppress(Exception):  # it may be that no agent can have them
-            own = {name: refilled(self._grown[name], numbers, keeps_types=True) for name in started}
-            replace_attributes(self._agent, self._fresh | own)
+        with suppress(Exception):  # it may be that no agent can have these values
+            replaced = {
+                name: refilled(self._after_trajectory[name], numbers, keeps_types=True)
+                for name in started
+            }
+            replace_attributes(self._agent, self._fresh | replaced)
             self._call(method, given, is_reached=False)
-            if method == "learn":  # that way may have given a value another type
+            if method == "learn":  # that path may have given a value another type
                 self._call(method, given, is_reached=False)
 
-    def _firmly(self, method: str, **given: Any) -> list[Any]:
-        """Refuses a class that raises, but for an error of arithmetic, which a run would report."""
+    def _call_or_refuse(self, method: str, **given: Any) -> list[Any]:
+        """Calls a method, and refuses the class if it raises. DEFERRED errors are left to a run."""
         agent = self._agent
         try:
             try:
                 return self._call(method, given, is_reached=True)
             except TypeError:  # our `logit` gives NumPy's floats, whose booleans lack a minus
-                own = attributes(agent)
-                assign(agent, {n: float(v) for n, v in own.items() if isinstance(v, float)})
+                current = attributes(agent)
+                assign(agent, {n: float(v) for n, v in current.items() if isinstance(v, float)})
                 return self._call(method, given, is_reached=True)
         except DEFERRED:
             return []
@@ -159,17 +170,17 @@ class _Replay:
         return results
 
     def _values(self) -> list[Any]:
-        found = flattened({name: getattr(self._agent, name) for name in self._trace.started})
-        return [found[name] for name in self._trace.spec.values]
+        by_name = flattened({name: getattr(self._agent, name) for name in self._trace.started})
+        return [by_name[name] for name in self._trace.spec.values]
 
 
-def _ways(
+def _paths(
     tape: Formula, method: str, numbers: Any, returns: Array, domain: undefined.Domain
 ) -> Iterator[tuple[int, tuple[list[float], dict[str, Any]]]]:
-    """Values and a choice, for each way through a method that a seeded search finds.
+    """Yields a hash, and values and inputs, for each path that a seeded search finds in a method.
 
-    A way is the outcome of each comparison, and whether each step is finite. Each is looked for
-    among any values, and among those in the learner's `domain`.
+    A path is defined by the outcome of each comparison, and by whether each step is finite. The
+    search runs once over arbitrary values, and once over values in the learner's `domain`.
     """
     pool = _pool(tape, numbers)
     probabilities = pool[(pool >= 0) & (pool <= 1)]
@@ -186,21 +197,21 @@ def _ways(
     }
     anywhere[:, 0] = 1e5  # at which small types of integer overflow
     for search, values in enumerate((anywhere, domain.nearest(anywhere))):
-        way = np.full(size, 2 * search, np.uint64)  # as a hash
-        way[0] += 1  # so that the first is always tried
-        found = tape.evaluate(numbers, values, **_with_logit(given))
-        for step, own in zip(tape.steps, found, strict=True):
+        path = np.full(size, 2 * search, np.uint64)  # as a hash
+        path[0] += 1  # so that the first candidate is always tried
+        evaluated = tape.evaluate(numbers, values, **_with_logit(given))
+        for step, result in zip(tape.steps, evaluated, strict=True):
             if step[0] not in LEAVES:
-                way = 3 * way + (own if step[0] in COMPARISONS else np.isfinite(own))
-        for place in sorted(np.unique(way, return_index=True)[1])[:_MOST_WAYS]:
-            choice = {name: own[place].item() for name, own in given.items()}
-            yield int(way[place]), (values[:, place].tolist(), choice)
+                path = 3 * path + (result if step[0] in COMPARISONS else np.isfinite(result))
+        for index in sorted(np.unique(path, return_index=True)[1])[:_MAX_PATHS]:
+            choice = {name: column[index].item() for name, column in given.items()}
+            yield int(path[index]), (values[:, index].tolist(), choice)
 
 
 def _pool(tape: Formula, numbers: Any) -> Array:
-    """The numbers that a method names, with their neighbours, and others of every size."""
+    """Returns candidate values: the method's numbers, their neighbours, and others of all sizes."""
     leaves = (step for step in tape.steps if step[0] in ("constant", "number"))
-    named = np.array([0, 0.5, *(numbers.get(own, own) for _, own in leaves)])
+    named = np.array([0, 0.5, *(numbers.get(leaf, leaf) for _, leaf in leaves)])
     named = named[np.isfinite(named)]
     return np.unique(np.concatenate([named, -named, named - 1, named + 1, 2 * named, _SIZES]))
 
@@ -229,10 +240,10 @@ def _compare(
     calls: list[_Call],
     domain: undefined.Domain,
 ) -> None:
-    """Refuses a difference between the class and its record.
+    """Raises an error if the logged calls of the class differ from what its record computes.
 
-    One that comes from a NaN at made-up values may never arise in a run. It gets a warning within
-    the learner's `domain`, and is ignored outside, as at a count of −1.
+    A difference that comes from a NaN at made-up values may never arise in a run. It gets a warning
+    if the values lie in the learner's `domain`, and is ignored otherwise, as at a count of −1.
     """
     formula: Formula = getattr(spec, method)
     warnings = []
@@ -240,24 +251,24 @@ def _compare(
         values = np.array(call.values)
         given = {name: np.float64(number) for name, number in _with_logit(call.given).items()}
         steps = formula.evaluate(numbers, values, **given)
-        for result, place in enumerate(formula.results):
-            plain, recorded = _real(call.results[result]), float(steps[place])
+        for result, index in enumerate(formula.results):
+            plain, recorded = _real(call.results[result]), float(steps[index])
             if plain == recorded or not (math.isfinite(plain) or math.isfinite(recorded)):
                 continue
             if abs(plain - recorded) <= _rounding(tape, numbers, call, given, result):
                 continue
             difference = _difference(spec, method, call, result, recorded)
-            line = undefined.origin(formula, steps, place)
+            line = undefined.origin(formula, steps, index)
             if line and call.is_reached and math.isfinite(plain):
                 raise InputError(undefined.explanation(line, difference))
             if line and (call.is_reached or domain.holds(values)):
                 warnings.append(undefined.explanation(line, difference))
             elif not line and math.isfinite(plain):
-                raise InputError(f"{formula.lines[place]}: {difference}. {_CAUSES}")
+                raise InputError(f"{formula.lines[index]}: {difference}. {_CAUSES}")
     if warnings:
         warn(
-            f"learner {spec}: its results are wrong if an agent gets here, which perhaps none can: "
-            f"{warnings[0]}"
+            f"learner {spec}: its results are wrong if an agent gets here (check whether one can "
+            f"have these values): {warnings[0]}"
         )
 
 
@@ -273,20 +284,20 @@ def _difference(spec: LearnerRecord, method: str, call: _Call, result: int, reco
 
 
 def _rounding(tape: Formula, numbers: Any, call: _Call, given: Any, result: int) -> float:
-    """How far the two may differ in one call, since libraries differ in their last digits."""
+    """Returns how far class and record may differ in one call, since rounding differs."""
     steps, sizes = tape(numbers, np.array(call.values), **given), [1.0, *np.abs(call.values)]
-    for (operation, *arguments), found in zip(tape.steps, steps, strict=True):
+    for (operation, *arguments), evaluated in zip(tape.steps, steps, strict=True):
         if operation in COMPARISONS and any(tape.steps[i][0] not in LEAVES for i in arguments):
             one, other = steps[arguments]
             are_whole = not (one % 1 or other % 1)
-            if abs(one - other) < 1e-12 * abs(one) and not are_whole:  # a last digit decides
+            if abs(one - other) < 1e-12 * abs(one) and not are_whole:  # rounding decides it
                 return math.inf
-        elif operation == "sigmoid":  # the record takes the logit of that without loss
-            sizes.append(1 / max(1 - found, 1e-300))
-        elif operation not in LEAVES and np.isfinite(found):
-            sizes.append(abs(found))
-    now, is_update = _real(call.results[result]), call.given and call.values
-    then = call.values[result] if is_update else 0
-    # Some of her numbers may have single precision.
+        elif operation == "sigmoid":  # the record cancels logit(sigmoid(z)); Python loses precision
+            sizes.append(1 / max(1 - evaluated, 1e-300))
+        elif operation not in LEAVES and np.isfinite(evaluated):
+            sizes.append(abs(evaluated))
+    new, is_update = _real(call.results[result]), call.given and call.values
+    old = call.values[result] if is_update else 0
+    # Some of the user's numbers may have single precision.
     is_single = any(isinstance(number, np.float32) for number in call.results)
-    return 1e-14 * max(sizes) + 1e-6 * (abs(now - then) + 10 * is_single * max(1, abs(now)))
+    return 1e-14 * max(sizes) + 1e-6 * (abs(new - old) + 10 * is_single * max(1, abs(new)))

@@ -1,4 +1,4 @@
-"""From a `Learner` to its formulas, by running its methods on symbols."""
+"""Turns a `Learner` into its record (its traced arithmetic), by running its methods on symbols."""
 
 import copy
 import inspect
@@ -27,7 +27,7 @@ from partner_dynamics.learners.tracing.surroundings import NO_DRAWS, Surrounding
 from partner_dynamics.learners.tracing.symbols import Recording
 
 MAX_VALUES = 32
-# Behind a condition, these are an error only once an agent gets there. It may be that none can.
+# If raised inside a branch, these are reported only once an agent takes it, which may never happen.
 DEFERRED = (AssertionError, ArithmeticError, UnboundLocalError, ValueError)
 _ONLY_FLOATS = (
     "a NumPy function here works only on floats, and a learner is recorded with symbols in their "
@@ -39,37 +39,42 @@ _ONLY_FLOATS = (
 class Trace(NamedTuple):
     spec: LearnerRecord
     started: tuple[str, ...]  # the attributes that hold its values
-    tapes: dict[str, Formula]  # every step of each method, with those that no result needs
+    tapes: dict[str, Formula]  # every step of each method, including those that no result needs
     lost: list[str]  # files that no longer hold the text that ran
 
 
 class _SetsOther(BaseException):
-    """`learn` sets an attribute that `start` was not seen to set."""
+    """Raised when `learn` sets an attribute that `start` was not seen to set."""
 
 
 def trace(learner: Learner, name: str) -> Trace:
-    functions = [own for _, own in inspect.getmembers(type(learner), inspect.isfunction)]
+    """Traces a learner twice and returns the result, or refuses it if the two traces differ."""
+    functions = [function for _, function in inspect.getmembers(type(learner), inspect.isfunction)]
     try:
-        twin = copy.deepcopy(learner)  # so that no symbol is left in her object
+        duplicate = copy.deepcopy(learner)  # so that no symbol is left in the user's object
     except Exception:  # it holds a generator, say
-        twin = copy.copy(learner)
+        duplicate = copy.copy(learner)
     with symbols.functions_on_symbols(functions), np.errstate(all="ignore"):
-        found, again = (_with_all_values(twin, name) for _ in range(2))
+        traced, again = (_with_all_values(duplicate, name) for _ in range(2))
     for method in METHODS:
-        one, other = found.tapes[method], again.tapes[method]
-        if getattr(found.spec, method) != getattr(again.spec, method):
+        one, other = traced.tapes[method], again.tapes[method]
+        if getattr(traced.spec, method) != getattr(again.spec, method):
             pairs = enumerate(zip(one.steps, other.steps, strict=False))
-            first = next((place for place, (a, b) in pairs if a != b), 0)
+            first = next((index for index, (a, b) in pairs if a != b), 0)
             line = next(filter(None, one.lines[first:]), "its end")
             raise InputError(
                 f"{_first_line(learner, method)}: it differs from one call to the next, at "
                 f"{line}; {NO_DRAWS}"
             )
-    return found
+    return traced
 
 
 def _with_all_values(learner: Learner, name: str) -> Trace:
-    """If `start` sets a field to its very default, that shows only once the default is gone."""
+    """Traces a learner, and retries without any default attribute that hides one of its values.
+
+    If `start` sets an attribute to the very object that is its default, the assignment is invisible
+    until the default has been removed.
+    """
     try:
         return _Tracer(learner).trace(name)
     except _SetsOther as error:
@@ -80,12 +85,12 @@ def _with_all_values(learner: Learner, name: str) -> Trace:
             return _with_all_values(without, name)
     raise InputError(
         f"{_first_line(learner, 'learn')}: it sets self.{attribute}, but only values can change; "
-        "set one in `start`, under a name that no number of the class has"
+        "to make it a value, set it in `start`, under a name that no number of the class has"
     )
 
 
 def failing_line(error: BaseException) -> str | None:
-    """The last line that the error passed through, outside the libraries and this package."""
+    """Returns the last line of an error's traceback outside the libraries and this package."""
     passed = [
         (frame, number)
         for frame, number in traceback.walk_tb(error.__traceback__)
@@ -95,10 +100,11 @@ def failing_line(error: BaseException) -> str | None:
 
 
 def failure(error: Exception, learner: Learner, method: str) -> str:
-    words, kind = str(error).partition("\n")[0], type(error)
+    """Returns a one-line message for an error in a learner's method, with its source line."""
+    message, kind = str(error).partition("\n")[0], type(error)
     if kind not in (TypeError, ValueError):
-        words = f"{kind.__name__}: {words}" if words else kind.__name__
-    return f"{failing_line(error) or _first_line(learner, method)}: {words}"
+        message = f"{kind.__name__}: {message}" if message else kind.__name__
+    return f"{failing_line(error) or _first_line(learner, method)}: {message}"
 
 
 def _first_line(learner: Learner, method: str) -> str:
@@ -120,15 +126,17 @@ class _Tracer:
         policy = self._formula("policy", self._policy)
         learn = self._formula("learn", self._learn)
         steps = start.steps + policy.steps + learn.steps
-        own = tuple(sorted(n for n in self._numbers.items() if ("number", n[0]) in steps))
+        numbers = tuple(sorted(n for n in self._numbers.items() if ("number", n[0]) in steps))
         values, backwards = tuple(flattened(self._started)), bool(self._learner.backwards)
         source, lost = self._source()
-        spec = LearnerRecord(name, start, policy, learn, backwards, own, values, source)
+        spec = LearnerRecord(name, start, policy, learn, backwards, numbers, values, source)
         return Trace(spec, tuple(self._started), self._tapes, lost)
 
     def _source(self) -> tuple[dict[str, str], list[str]]:
+        """Returns the text of each file that ran, and the names of those edited since."""
         texts = [
-            (code.co_filename, source_text.text_of(code, own)) for code, own in self._ran.items()
+            (code.co_filename, source_text.text_of(code, namespace))
+            for code, namespace in self._ran.items()
         ]
         lost = [file for file, text in texts if text is None]
         source: dict[str, str] = {}
@@ -146,21 +154,21 @@ class _Tracer:
             try:
                 return run(recording)
             except Exception as error:
-                words = failure(error, self._learner, method)
+                message = failure(error, self._learner, method)
                 if isinstance(error, TypeError) and "ufunc" in str(error):
-                    words = f"{failing_line(error) or first_line}: {_ONLY_FLOATS}"
+                    message = f"{failing_line(error) or first_line}: {_ONLY_FLOATS}"
                 conditions = [p for p in recording.decided if recording.tape.steps[p] != ACTION]
                 if not (conditions and isinstance(error, DEFERRED)):
-                    raise InputError(words) from None
-                return [recording.tape.add(("fail", conditions[-1]), words)]
-            finally:  # a change to them is the cause of whatever else went wrong
+                    raise InputError(message) from None
+                return [recording.tape.add(("fail", conditions[-1]), message)]
+            finally:  # a change to the surroundings takes precedence, as the cause of other errors
                 self._surroundings.check_unchanged(method)
 
         try:
             formula = recording.formula(guarded)
         except RecursionError:
             raise InputError(f"{first_line}: it takes too many steps") from None
-        if formula.steps[-1][0] == "fail":  # on every way
+        if formula.steps[-1][0] == "fail":  # the method fails on every path
             raise InputError(formula.lines[-1])
         self._ran |= recording.ran
         self._tapes[method] = recording.tape.whole()
@@ -171,12 +179,12 @@ class _Tracer:
     def _call(
         self, recording: Recording, method: str, *arguments: Any
     ) -> tuple[Any, dict[str, Any], dict[str, Any]]:
-        """Calls a fresh agent. Gives what it returns, its values, and whatever else it has set."""
+        """Calls a method of a new agent. Returns its result, values and other attributes set."""
         agent, names = copy.copy(self._learner), (*MODELS_NUMBERS, *self._numbers)
         assign(agent, {name: recording.symbol(("number", name)) for name in names})
         before, kept = attributes(agent), {} if method == "start" else self._started
         values = (recording.symbol(("value", i)) for i in range(MAX_VALUES))
-        assign(agent, {name: refilled(held, values) for name, held in kept.items()})
+        assign(agent, {name: refilled(attribute, values) for name, attribute in kept.items()})
         returned = getattr(agent, method)(*arguments)
         now = attributes(agent)
         after = {n: v for n, v in now.items() if n not in before or v is not before[n]}
@@ -192,11 +200,11 @@ class _Tracer:
         if len(flattened(started)) > MAX_VALUES:
             raise TypeError(f"it sets more than {MAX_VALUES} values")
         self._started = self._started or started
-        return self._places(recording, started)
+        return self._indices(recording, started)
 
     def _policy(self, recording: Recording) -> list[int]:
         probability, values, others = self._call(recording, "policy")
-        kept = [recording.tape.steps[place] for place in self._places(recording, values)]
+        kept = [recording.tape.steps[index] for index in self._indices(recording, values)]
         if others or kept != [("value", i) for i in range(len(kept))]:
             raise TypeError("it must not change the agent; do that in `learn`")
         if probability is None:
@@ -212,13 +220,13 @@ class _Tracer:
             raise TypeError("it must change the values, as in `self.z += ...`, and return nothing")
         for name in others:
             raise _SetsOther(name)
-        return self._places(recording, values)
+        return self._indices(recording, values)
 
-    def _places(self, recording: Recording, held: dict[str, Any]) -> list[int]:
-        """Where each value is on the tape, in the order in which `start` first set them."""
-        if share_a_container(held):
+    def _indices(self, recording: Recording, named: dict[str, Any]) -> list[int]:
+        """Returns each value's index on the tape, in the order in which `start` first set them."""
+        if share_a_container(named):
             raise TypeError("two of the values are the same list or array; make one a copy")
-        values, names = flattened(held), list(flattened(self._started))
+        values, names = flattened(named), list(flattened(self._started))
         for name in values.keys() ^ names:
             raise TypeError(
                 f"self.{name} must be there always or never; let `start` set every value, also "

@@ -1,7 +1,7 @@
-"""Undefined arithmetic, like the 0/0 of a sample average before the first sample.
+"""Handles undefined arithmetic, like the 0/0 of a sample average before the first sample.
 
-A record treats NaN as Python's comparisons do: all are false. NumPy's `argmax`, `max` and
-`nan_to_num` treat it in ways of their own, which tracing cannot see.
+In a learner's record (its traced arithmetic), every comparison with NaN is false, as in Python.
+NumPy's `argmax`, `max` and `nan_to_num` treat NaN specially, which tracing cannot see.
 """
 
 from typing import Any
@@ -16,9 +16,10 @@ _STARTS, _CHOICES = np.linspace(0.05, 0.95, 16), 300
 
 
 class Domain:
-    """The values that a learner seems able to have, judged by some agents' first choices.
+    """An estimate of the values that a learner can reach, from the first choices of a few agents.
 
-    A value that was never negative does not fall below its least, and a whole one stays whole.
+    A value that was never negative is assumed to stay at or above its observed minimum, and one
+    that was always an integer to remain an integer.
     """
 
     def __init__(self, learner: LearnerRecord, numbers: Any, returns: Array) -> None:
@@ -29,33 +30,33 @@ class Domain:
             action, return_ = 1.0 * rng.integers(0, 2, size), rng.choice(returns, size)
             choice = {"x": x, "logit": z, "action": action, "return_": return_}
             history.append(learner.learn(numbers, history[-1], **choice))
-        values = np.hstack(history)  # at [value, sample]
+        values = np.hstack(history)  # shape (values, samples)
         least = np.fmin.reduce(values, 1, keepdims=True)
         self.count = len(values)
         self._least = np.where(least >= 0, least, -np.inf)
         self._is_whole = (values == values.round()).all(1, keepdims=True)
 
     def nearest(self, values: Array) -> Array:
-        """The nearest values within it, at [value, sample]."""
+        """Returns the nearest values within the domain. Both have shape (values, samples)."""
         return np.maximum(np.where(self._is_whole, values.round(), values), self._least)
 
     def holds(self, values: Array) -> bool:
-        """Whether one agent's values lie within it. Before its start, an agent has none."""
+        """Returns whether one agent's values lie in the domain; true before `start` sets any."""
         column = values[:, None]
         return not len(values) or np.array_equal(self.nearest(column), column)
 
 
 def origin(formula: Formula, steps: list[Any], result: int) -> str | None:
-    """The line at which a NaN first arises, among the evaluated steps that lead to a result."""
+    """Returns the source line of the first NaN among the steps that lead to a result, or None."""
     needed = {result}
-    for place in range(result, -1, -1):
-        if place in needed:
-            step = formula.steps[place]
-            if step[0] == "where":  # of its two sides, only the one that is taken
+    for index in range(result, -1, -1):
+        if index in needed:
+            step = formula.steps[index]
+            if step[0] == "where":  # follow only the side that is taken
                 needed |= {step[1], step[2] if steps[step[1]] else step[3]}
             else:
                 needed.update(arguments(step))
-    undefined = (place for place in sorted(needed) if np.isnan(steps[place]))
+    undefined = (index for index in sorted(needed) if np.isnan(steps[index]))
     return next((formula.lines[p] for p in undefined if formula.steps[p][0] != "fail"), None)
 
 

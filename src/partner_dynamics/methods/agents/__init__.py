@@ -1,7 +1,8 @@
-"""N agents, one episode at a time. Begin with `simulation`, which runs the replicates.
+"""The agent-based simulation of N agents. Begin with `simulation`, which runs the replicates.
 
-`population` holds the arrays for the `kernels/`, with each agent in its `array_layout` and newcomers in a
-`newcomers`. `diagnosis` finds a learner's faulty line.
+`population` holds the arrays that the `kernels/` work on, `array_layout` says where each agent lies
+in them, and `newcomers` prepares the agents that enter under turnover. `diagnosis` finds the line
+at which a learner failed.
 """
 
 from partner_dynamics.methods.agents.simulation import Replicate as Replicate

@@ -36,18 +36,20 @@ class Population:
     def __init__(
         self, model: ModelSpec, columns: Mapping[str, Any], streams: Any, learns: bool = True
     ) -> None:
-        """`columns` are a snapshot's. States that it lacks start from x, or at 1/2 for staying.
+        """Builds the population from the `columns` of a snapshot.
 
-        Learners take up the `values` among them, and else start from their probabilities. If they have a
-        `group`, the agents must be in its order.
+        A state without a column begins at x, or at 1/2 for a decision to stay. Learners take their
+        values from the columns if these hold them, and otherwise start from their probabilities. If
+        there is a `group` column, the agents must be sorted by it. `streams` holds the words a, b
+        and c of each random generator, with shape (3, LANES).
         """
         n, pair_states = model.agents, PairStates(model)
-        self._model, self._tells_groups, sizes = model, "group" in columns, model.sizes
-        if self._tells_groups:
+        self._model, self._has_group_column, sizes = model, "group" in columns, model.sizes
+        if self._has_group_column:
             sizes = np.bincount(columns["group"], minlength=len(sizes)).tolist()
         self._slices = slices(sizes)
-        learners = {_bare(member) for member in model.members if member.learns}
-        kind = KernelVariant(
+        learners = {_compiled_part(member) for member in model.members if member.learns}
+        variant = KernelVariant(
             learners=tuple(sorted(learners, key=lambda learner: learner.code)),
             is_paired=model.is_paired,
             has_memory=len(pair_states) > 1,
@@ -59,19 +61,22 @@ class Population:
         )
         seed, fitness = streams[:, 0].tolist(), columns.get("fitness")
         self._newcomers = newcomers = NewcomerSupply(model, _rewards(model), seed, fitness)
-        self._places = places = ArrayLayout(model, sizes, newcomers.spare)
+        self._layout = layout = ArrayLayout(model, sizes, newcomers.spare)
         for group, agents in enumerate(self._slices):
-            places.put(group, agents.start, {k: c[agents] for k, c in columns.items()}, learns)
-        playing, staying = places.tables()
-        most = max(2 * n * model.is_paired, 1 + draws_of_a_round(kind.has_frictions) * model.rounds)
-        words = np.zeros((max(16, math.ceil(most / 64)), LANES), "u8")  # far more than `most` draws
+            layout.put(group, agents.start, {k: c[agents] for k, c in columns.items()}, learns)
+        playing, staying = layout.tables()
+        most_draws = max(
+            2 * n * model.is_paired, 1 + draws_of_a_round(variant.has_frictions) * model.rounds
+        )
+        # One refill of this buffer gives far more draws than are ever reserved at once.
+        words = np.zeros((max(16, math.ceil(most_draws / 64)), LANES), "u8")
         pairs = np.array(
             [columns.get("partner", np.zeros(n)), pair_states_in(model, columns)], "u4"
         )
         packed_ends, players = np.zeros(math.ceil(n / 8), "u8"), n if model.is_paired else 1
         self._arrays = Arrays(
-            values=places.values, x=places.x, z=places.z, thresholds=places.thresholds,
-            groups=self._records(kind, sizes),
+            values=layout.values, x=layout.x, z=layout.z, thresholds=layout.thresholds,
+            groups=self._group_records(variant, sizes),
             group_of=np.arange(len(sizes), dtype="u1").repeat(sizes),
             playing=playing, staying=staying, following=pair_states.following.ravel().astype("u1"),
             stay=thresholds(model.rule),
@@ -85,7 +90,8 @@ class Population:
             pool=np.zeros(8 * len(packed_ends), "u4"),
             saved=pairs, generators=np.append(streams, np.zeros(LANES, "u8")), words=words,
             draws=words.reshape(-1).view("u4"), cursor=np.array([2 * words.size]),
-            faults=np.zeros(1, "u8"), tally=np.zeros((len(sizes), 7), "u8"), births=newcomers.births,
+            faults=np.zeros(1, "u8"), tally=np.zeros((len(sizes), 7), "u8"),
+            births=newcomers.births,
         )  # fmt: skip
         self._setup = Setup(
             agents=n,
@@ -103,28 +109,31 @@ class Population:
             newcomers=newcomers.first,
             batch=newcomers.batch,
         )
-        # They stay where they are even if agents change groups, which then share their rows.
-        self._first_rows = places.of(self._arrays.group_of, 0, np.arange(n))
-        self._kind, self.episodes = kind, 0
+        # These indices stay valid if agents change groups, since all groups then share rows.
+        self._first_rows = layout.of(self._arrays.group_of, 0, np.arange(n))
+        self._variant, self.episodes = variant, 0
 
     @cached_property
     def _advance(self) -> Any:
         types = numba.typeof(self._arrays), numba.typeof(self._setup)
-        return variants.compiled(self._kind, types)
+        return variants.compiled(self._variant, types)
 
-    def _records(self, kind: KernelVariant, sizes: list[int]) -> np.recarray:
-        model, places = self._model, self._places
-        numbers = sorted({name for learner in kind.learners for name in learner.reads})
+    def _group_records(self, variant: KernelVariant, sizes: list[int]) -> np.recarray:
+        """Returns a row for each group: its layout, its learner and that learner's numbers."""
+        model, layout = self._model, self._layout
+        numbers = sorted({name for learner in variant.learners for name in learner.reads})
         fields = [(name, "u8") for name in ("first", "agents", "stride", "states", "learns_rule")]
-        fields += [("learner", "i8"), ("discount", "f8")]  # its place among the kind's learners
+        fields += [("learner", "i8"), ("discount", "f8")]  # "learner" indexes `variant.learners`
         fields += [(inlining.field(name), "f8") for name in numbers]
         groups = np.zeros(len(sizes), fields)
-        groups["agents"], groups["first"], groups["stride"] = sizes, places.firsts, places.strides
+        groups["agents"], groups["first"], groups["stride"] = sizes, layout.firsts, layout.strides
         for group, member, state_table in zip(
-            groups, model.members, places.state_tables, strict=True
+            groups, model.members, layout.state_tables, strict=True
         ):
             group["states"], group["learns_rule"] = len(state_table.states), member.rule == LEARNED
-            group["learner"] = kind.learners.index(_bare(member)) if member.learns else -1
+            group["learner"] = (
+                variant.learners.index(_compiled_part(member)) if member.learns else -1
+            )
             group["discount"] = member.discount
             for name, number in member.learning.numbers.items():
                 group[inlining.field(name)] = number
@@ -132,41 +141,41 @@ class Population:
 
     @property
     def strategies(self) -> Array:
-        return self._places.x[self._first_rows]
+        return self._layout.x[self._first_rows]
 
     @property
     def groups(self) -> np.ndarray:
-        """Each agent's group, by its place among the model's."""
+        """Each agent's group, as an index into the model's groups."""
         return self._arrays.group_of.copy()
 
     @property
     def values(self) -> dict[str, Array]:
-        """The learners', by column, and any `fitness`. NaN for agents that have no such value."""
-        found: dict[str, Array] = defaultdict(lambda: np.full(self._model.agents, np.nan))
+        """The learners' values and any `fitness`, by column; NaN where an agent lacks a value."""
+        columns: dict[str, Array] = defaultdict(lambda: np.full(self._model.agents, np.nan))
         for group, member in enumerate(self._model.members):
             agents = np.flatnonzero(self._arrays.group_of == group)
             for row, state in enumerate(states(member) if member.learns else ()):
-                held = self._places.values[:, self._places.of(group, row, agents)]
-                for place in range(len(member.learning.learner.values)):
-                    found[state.value(place)][agents] = held[place]
+                values = self._layout.values[:, self._layout.of(group, row, agents)]
+                for index in range(len(member.learning.learner.values)):
+                    columns[state.value(index)][agents] = values[index]
         if self._model.keeps_fitness:
-            found["fitness"] = self._newcomers.fitness
-        return dict(found)
+            columns["fitness"] = self._newcomers.fitness
+        return dict(columns)
 
     @property
     def columns(self) -> dict[str, np.ndarray]:
-        """What a snapshot holds besides x: other states' probabilities, and any pairs and groups."""
-        model, arrays, places = self._model, self._arrays, self._places
-        found = {
-            str(state): places.probabilities(state, arrays.group_of) for state in states(model)[1:]
+        """A snapshot's columns besides x: other states' probabilities, and any pairs and groups."""
+        model, arrays, layout = self._model, self._arrays, self._layout
+        columns = {
+            str(state): layout.probabilities(state, arrays.group_of) for state in states(model)[1:]
         }
         if self._setup.persists:
-            found["partner"] = arrays.partner.astype("i4")
+            columns["partner"] = arrays.partner.astype("i4")
             if model.groups or model.response or model.switching_cost:
-                found["pair_state"] = arrays.state.astype("i4")
+                columns["pair_state"] = arrays.state.astype("i4")
             else:
-                found["next_state"] = places.state_tables[0].playing[arrays.state].astype("i4")
-        return found | {"group": self.groups} if self._tells_groups else found
+                columns["next_state"] = layout.state_tables[0].playing[arrays.state].astype("i4")
+        return columns | {"group": self.groups} if self._has_group_column else columns
 
     def _saved(self) -> dict[str, np.ndarray]:
         saved = {name: getattr(self._arrays, name) for name in _SAVED}
@@ -191,15 +200,19 @@ class Population:
         while self.episodes < episodes or self._newcomers.has_run_out:  # t = 0 needs no kernel
             self.episodes += self._advance(self._arrays, self._setup, episodes - self.episodes)
             if self._newcomers.has_run_out:
-                self._newcomers.restock(self._places)
+                self._newcomers.restock(self._layout)
 
     @property
     def is_sound(self) -> bool:
-        """Whether every value is finite, and every probability so far was one."""
+        """Whether every value is finite, and every probability so far lay between 0 and 1."""
         return not self._arrays.faults[0] and bool(np.isfinite(self._arrays.values).all())
 
     def tally(self, episodes: int) -> Array:
-        """Counts so many episodes without learning; under focal matching, so many a group."""
+        """Plays `episodes` episodes without learning, and returns counts of shape (groups, 7).
+
+        The columns are the outcomes CC, CD, DC and DD, then DECISIONS, ENDINGS and PAYMENTS. Under
+        focal matching, each group supplies the focal agent of that many episodes.
+        """
         for agents in self._slices if not self._model.is_paired else [slice(0, self._model.agents)]:
             setup = self._setup._replace(
                 first_focal=agents.start, focal_agents=agents.stop - agents.start
@@ -208,12 +221,13 @@ class Population:
         return self._arrays.tally.astype(float)
 
 
-def _bare(member: ModelSpec) -> LearnerRecord:
-    """A group's learner, as far as the compiled code goes by it."""
+def _compiled_part(member: ModelSpec) -> LearnerRecord:
+    """Returns a group's learner with its name and numbers blanked, as they are not compiled in."""
     learner = member.learning.learner
     return replace(learner, name="", own=tuple((name, 0.0) for name, _ in learner.own))
 
 
 def _rewards(model: ModelSpec) -> Array:
+    """Returns the reward, less any switching cost, for each value of a round's byte."""
     byte = np.arange(2 << int(PAYS))
     return np.array(model.game.payoffs)[byte % 4] - model.switching_cost * (byte >> int(PAYS))

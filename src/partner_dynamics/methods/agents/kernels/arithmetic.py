@@ -14,7 +14,7 @@ _LOG2_E, _LN2_HIGH, _LN2_LOW = 1.4426950408889634, 0.6931471803691238, 1.9082149
 
 @inline
 def exp_ratio(step: float) -> tuple[float, float]:
-    """The (5, 5) Padé approximant: exp(step) = up / down."""
+    """Returns (up, down) with exp(step) ≈ up / down, by the (5, 5) Padé approximant."""
     square = step * step
     even = 1 + square * (1 / 9 + square * (1 / 1008))
     odd = step * (1 / 2 + square * (1 / 72 + square * (1 / 30240)))
@@ -23,7 +23,7 @@ def exp_ratio(step: float) -> tuple[float, float]:
 
 @inline
 def sigmoid(z: float) -> float:
-    """exp(−z) is a small rest times a power of two, which goes straight into the bits."""
+    """Returns 1 / (1 + exp(−z)), where exp(−z) = 2ᵏ·exp(r) for a small r and 2ᵏ is set bitwise."""
     t = min(max(-z, -700.0), 700.0)
     rounded = t * _LOG2_E + _ROUNDER
     k = rounded - _ROUNDER
@@ -35,6 +35,7 @@ def sigmoid(z: float) -> float:
 
 @inline
 def refill(generators: Any, words: Any) -> None:
+    """Fills `words`, of shape (rows, LANES), with 64 random bits each from the SFC64 generators."""
     for row in range(words.shape[0]):
         for lane in range(LANES):
             a, b, c = generators[lane], generators[LANES + lane], generators[2 * LANES + lane]

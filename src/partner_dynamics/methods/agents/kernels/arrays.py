@@ -1,8 +1,8 @@
-"""What the episode loops work on, and the steps that they share.
+"""The arrays that the episode loops work on, and the steps that the loops share.
 
-A round is played without branches, and leaves one byte for each player, which learning then reads.
-Each step is a short loop of its own, which vectorises or at least writes to places that are known
-in advance. All indices are unsigned, which spares numba's test for negative ones.
+A round is played without branches, and is coded in one byte for each player, which learning reads
+later. Each step is a separate short loop, which vectorises or at least writes to addresses that are
+known in advance. All indices are unsigned, which avoids numba's test for negative ones.
 """
 
 from typing import Any, NamedTuple
@@ -16,9 +16,9 @@ from partner_dynamics.methods.agents.kernels.arithmetic import refill
 SCALE = 2.0**30  # a probability times this is a threshold for the top 30 bits of a draw
 _SPARE_BITS, _DRAW_BITS = uint64(2), uint64(32)
 BLOCK = 256  # agents that learn at once
-ZERO, ONE, TWO = uint64(0), uint64(1), uint64(2)  # plain ones would make an index signed
+ZERO, ONE, TWO = uint64(0), uint64(1), uint64(2)  # plain integers would make an index signed
 OUTCOMES = uint64(4)  # CC, CD, DC and DD
-# A round's byte. Its two lowest bits are the outcome as played: the partner's D, and the agent's.
+# In a round's byte, bit 0 says that the partner played D, and bit 1 that the agent did.
 OUTCOME = uint64(0b11)
 # The next bits say whether the agent chose to leave, erred, and paid for a new partner.
 LEAVES, ERRS, PAYS = uint64(2), uint64(3), uint64(4)
@@ -27,9 +27,9 @@ DECISIONS, ENDINGS, PAYMENTS = 4, 5, 6
 
 
 class KernelVariant(NamedTuple):
-    """What a loop is compiled for. Whatever a model lacks is compiled away."""
+    """The features that a loop is compiled for. The code for any other feature is left out."""
 
-    learners: tuple[LearnerRecord, ...]  # their own numbers are not compiled in, and are 0 here
+    learners: tuple[LearnerRecord, ...]  # with their numbers set to 0, as those are not compiled in
     is_paired: bool
     has_memory: bool  # pairs have more than one state
     members_decide: bool
@@ -40,53 +40,53 @@ class KernelVariant(NamedTuple):
 
     @property
     def groups_change(self) -> bool:
-        """Whether agents change groups, so that a group's members are no longer neighbours."""
+        """Whether agents change groups, so that a group's members are no longer contiguous."""
         return self.has_groups and self.has_selection
 
 
 class Births(NamedTuple):
-    """The arrays of turnover. Fitness is in whole numbers, whose sums never drift."""
+    """The arrays for turnover. Fitness is stored in integers, so that its sums never drift."""
 
-    merit: Any  # what a round adds to an agent's fitness, by its byte
-    fitness: Any  # a tree: each agent's, and then level after level of their sums
-    levels: Any  # where each level of that begins, and where the last one ends
-    queue: Any  # the newcomers of an episode, at [newcomer, column]
-    counts: Any  # how many are in the queue, and how many of those have been admitted
-    stocked: Any  # by group, how many fresh agents the nursery has made
-    taken: Any  # and how many of them have entered
+    merit: Any  # what a round adds to an agent's fitness, indexed by the round's byte
+    fitness: Any  # a tree of sums, stored level after level; the leaves are the agents' fitnesses
+    levels: Any  # where each level of that tree begins, and where the last one ends
+    queue: Any  # the newcomers of an episode, shape (newcomers, 4); `replacement` names the columns
+    counts: Any  # how many newcomers are in the queue, and how many of them have been admitted
+    stocked: Any  # by group, how many agents `NewcomerSupply` has made
+    taken: Any  # by group, how many of those have entered the population
 
 
 class Arrays(NamedTuple):
-    """A population's arrays. By place, each group has a row of its agents for each probability."""
+    """A population's arrays. The first four are addressed by the flat index of `ArrayLayout`."""
 
-    values: Any  # the learner's, at [value, place]
-    x: Any  # the probability that they give, by place; it holds for an episode
+    values: Any  # the learners' values, shape (values, indices)
+    x: Any  # the probability that the values give, by index; constant during an episode
     z: Any  # its logit, for a learner that reads it
-    thresholds: Any  # x, as a bound on a draw
-    groups: Any  # a record for each: its agents, its places and its learner's numbers
-    group_of: Any  # by agent
-    playing: Any  # [group, pair's state]: plus the agent, the place of its probability of C
-    staying: Any  # [group, 4 × pair's state + outcome]: likewise, of staying
+    thresholds: Any  # x·SCALE, for comparison with a random draw
+    groups: Any  # a structured row for each group: its agents, its layout and its learner's numbers
+    group_of: Any  # each agent's group
+    playing: Any  # playing[group, pair state] + agent is the index of the probability of C
+    staying: Any  # likewise for the probability of staying, at [group, 4 × pair state + outcome]
     following: Any  # the pair's next state, by 4 × its state + outcome
-    stay: Any  # thresholds of a rule for the pair, by outcome
-    rewards: Any  # by a round's byte
-    history: Any  # the bytes at [round, agent]; one agent under focal matching
-    past_states: Any  # the pair's state, likewise
-    returns: Any  # [round, agent of a block]
+    stay: Any  # the thresholds for staying, by outcome, if one rule decides for the pair
+    rewards: Any  # indexed by a round's byte
+    history: Any  # the rounds' bytes, shape (rounds, agents); one agent under focal matching
+    past_states: Any  # the pair's state in each round, with the same shape
+    returns: Any  # shape (rounds + 1, agents of a block)
     partner: Any  # by agent, as are the next four
-    state: Any  # of its pair
+    state: Any  # the state of the agent's pair
     action: Any
     erred: Any
     ends: Any  # 1 if the pair ends
     packed_ends: Any  # the same bytes as `ends`, eight at a time
-    pool: Any
+    pool: Any  # the agents that need a new partner
     saved: Any  # partners and states from which each episode starts, if nothing is learned
     generators: Any
-    words: Any
-    draws: Any  # the same bytes as `words`
+    words: Any  # the buffer of random 64-bit words
+    draws: Any  # the same bytes as `words`, as 32-bit draws
     cursor: Any  # the next unused draw
     faults: Any  # how many probabilities have been NaN or outside 0 to 1
-    tally: Any  # [group, column], if nothing is learned
+    tally: Any  # counts of shape (groups, 7), kept if nothing is learned
     births: Births
 
 
@@ -94,22 +94,22 @@ class Setup(NamedTuple):
     agents: int
     rounds: int
     persists: bool
-    is_certain: bool  # a rule for the pair that needs no draw
-    learns: bool  # or else it only keeps a tally
-    errors: int  # as a threshold, like the next
+    is_certain: bool  # one deterministic rule decides for the pair, so no draw is needed
+    learns: bool  # if false, the loop only keeps a tally
+    errors: int  # a probability as a threshold, as is `breakup`
     breakup: int
-    first_focal: int  # the focal agent is one of so many from here on
+    first_focal: int  # the focal agent is drawn from `focal_agents` agents, from this index on
     focal_agents: int
-    turnover: int  # as a threshold, like the next two
+    turnover: int  # a probability as a threshold, as are `mutation` and `inheritance`
     mutation: int
     inheritance: int
-    newcomers: int  # the number of its first agent, beyond those of the population and the heirs
-    batch: int  # its agents of each group
+    newcomers: int  # the index of the first stocked newcomer, after the population and offspring
+    batch: int  # how many newcomers are stocked for each group
 
 
 @inline
 def reserve(arrays: Any, cursor: Any, count: Any) -> Any:
-    """Where the next `count` draws begin. If too few are left, all are made anew."""
+    """Returns the cursor of the next `count` draws, and refills the buffer if too few are left."""
     if cursor + count > uint64(len(arrays.draws)):
         refill(arrays.generators, arrays.words)
         return ZERO
@@ -118,18 +118,19 @@ def reserve(arrays: Any, cursor: Any, count: Any) -> Any:
 
 @inline
 def chooses_second(arrays: Any, cursor: Any, threshold: Any) -> Any:
-    """1 for the second action: D, or leave."""
+    """Returns 1 for the second action (defect, or leave), given the threshold of the first."""
     return uint64(int32(arrays.draws[cursor] >> _SPARE_BITS) >= threshold)
 
 
 @inline
 def happens(arrays: Any, cursor: Any, threshold: Any) -> Any:
+    """Returns 1 with probability threshold / SCALE, and otherwise 0."""
     return uint64(int32(arrays.draws[cursor] >> _SPARE_BITS) < threshold)
 
 
 @inline
 def pick(arrays: Any, cursor: Any, count: Any) -> Any:
-    """A whole number below `count`."""
+    """Returns a uniformly random integer from 0 to `count` − 1."""
     return (uint64(arrays.draws[cursor]) * count) >> _DRAW_BITS
 
 

@@ -35,7 +35,7 @@ _BYTES_IN_WORD = _BITS_IN_BYTE = uint64(8)
 
 @late_inline
 def _gather(arrays: Any) -> Any:
-    """Put those whose pair has ended into the pool. Gives their number."""
+    """Puts the agents whose pair has ended into the pool, and returns their number."""
     size = ZERO
     for word in range(uint64(len(arrays.packed_ends))):
         flags = arrays.packed_ends[word]
@@ -47,13 +47,13 @@ def _gather(arrays: Any) -> Any:
 
 @late_inline
 def _pair(arrays: Any, cursor: Any, size: Any) -> Any:
-    """Pair the pool: its last agent with any other, and so on. Gives the cursor."""
+    """Pairs the pool's last agent with a random other until all are paired. Returns the cursor."""
     cursor, pool = reserve(arrays, cursor, (size >> ONE) + ONE), arrays.pool
     other = pick(arrays, cursor, size - ONE)
     for pair in range(size >> ONE):
         last = size - ONE - TWO * pair
         one, two, spare = pool[last], pool[other], pool[last - ONE]
-        # The next pick comes before the writes, for which a read might have to wait.
+        # The next draw is read before these writes, so that the read need not wait for them.
         ahead = pick(arrays, cursor + pair + ONE, last - TWO)
         pool[other], arrays.partner[one], arrays.partner[two] = spare, two, one
         other = ahead
@@ -62,7 +62,7 @@ def _pair(arrays: Any, cursor: Any, size: Any) -> Any:
 
 @late_inline
 def _depart(arrays: Any, setup: Any, cursor: Any) -> Any:
-    """Draws the agents that newcomers will replace, and ends their pairs. Gives the cursor."""
+    """Draws the agents that newcomers will replace, and ends their pairs. Returns the cursor."""
     agents = uint64(setup.agents)
     cursor = reserve(arrays, cursor, agents)
     for i in range(agents):
@@ -74,34 +74,37 @@ def _depart(arrays: Any, setup: Any, cursor: Any) -> Any:
     return cursor + agents
 
 
-def loop(kind: KernelVariant) -> Callable[..., int]:
-    """It gives the episodes that it has played, and stops early when newcomers wait."""
-    has_memory, members_decide = kind.has_memory, kind.members_decide
-    has_groups, has_frictions = kind.has_groups, kind.has_frictions
+def loop(variant: KernelVariant) -> Callable[..., int]:
+    """Returns the function that plays episodes for this variant.
+
+    That function returns how many episodes it played. It stops early when newcomers are queued.
+    """
+    has_memory, members_decide = variant.has_memory, variant.members_decide
+    has_groups, has_frictions = variant.has_groups, variant.has_frictions
     has_turnover, has_selection, groups_change = (
-        kind.has_turnover,
-        kind.has_selection,
-        kind.groups_change,
+        variant.has_turnover,
+        variant.has_selection,
+        variant.groups_change,
     )
-    update = updater(kind)
+    update = updater(variant)
 
     @late_inline
     def act(arrays: Any, agents: Any, cursor: Any) -> None:
         if groups_change:
             for i in range(agents):
-                place = arrays.playing[arrays.group_of[i], arrays.state[i]] if has_memory else ZERO
-                arrays.action[i] = chooses_second(arrays, cursor + i, arrays.thresholds[place + i])
+                offset = arrays.playing[arrays.group_of[i], arrays.state[i]] if has_memory else ZERO
+                arrays.action[i] = chooses_second(arrays, cursor + i, arrays.thresholds[offset + i])
             return
         for group in range(len(arrays.groups) if has_groups else 1):
             first, playing = arrays.groups[group].first, arrays.playing[group]
             as_strangers = playing[0]
             for i in range(first, first + arrays.groups[group].agents):
-                place = playing[arrays.state[i]] if has_memory else as_strangers
-                arrays.action[i] = chooses_second(arrays, cursor + i, arrays.thresholds[place + i])
+                offset = playing[arrays.state[i]] if has_memory else as_strangers
+                arrays.action[i] = chooses_second(arrays, cursor + i, arrays.thresholds[offset + i])
 
     @late_inline
     def play(arrays: Any, setup: Any, cursor: Any, h: Any) -> Any:
-        """One round. Gives the cursor."""
+        """Plays round h, and writes each agent's byte into the history. Returns the cursor."""
         agents, played, past_states = uint64(setup.agents), arrays.history[h], arrays.past_states[h]
         cursor = reserve(arrays, cursor, agents)
         act(arrays, agents, cursor)
@@ -130,11 +133,12 @@ def loop(kind: KernelVariant) -> Callable[..., int]:
     @late_inline
     def leaves(arrays: Any, cursor: Any, played: Any, staying: Any, i: Any) -> Any:
         state = uint64(arrays.state[i]) if has_memory else ZERO
-        place = staying[OUTCOMES * state + (uint64(played[i]) & OUTCOME)]
-        return chooses_second(arrays, cursor + i, arrays.thresholds[place + i])
+        offset = staying[OUTCOMES * state + (uint64(played[i]) & OUTCOME)]
+        return chooses_second(arrays, cursor + i, arrays.thresholds[offset + i])
 
     @late_inline
     def decide_each(arrays: Any, agents: Any, cursor: Any, played: Any) -> None:
+        """Lets each agent choose whether to leave. A pair ends if either member does."""
         if groups_change:
             for i in range(agents):
                 staying = arrays.staying[arrays.group_of[i]]
@@ -151,10 +155,10 @@ def loop(kind: KernelVariant) -> Callable[..., int]:
 
     @late_inline
     def decide(arrays: Any, setup: Any, cursor: Any, played: Any) -> Any:
-        """Which pairs end, and the states of the others. Gives the cursor."""
+        """Decides which pairs end, and advances the states of the others. Returns the cursor."""
         agents, stay = uint64(setup.agents), arrays.stay
-        spent = ZERO if setup.is_certain else agents
-        cursor = reserve(arrays, cursor, spent)
+        draws_used = ZERO if setup.is_certain else agents
+        cursor = reserve(arrays, cursor, draws_used)
         if members_decide:
             decide_each(arrays, agents, cursor, played)
         elif setup.is_certain:
@@ -167,7 +171,7 @@ def loop(kind: KernelVariant) -> Callable[..., int]:
             for i in range(agents):  # both members read one draw
                 shared = cursor + min(i, uint64(arrays.partner[i]))
                 arrays.ends[i] = chooses_second(arrays, shared, stay[played[i] & OUTCOME])
-        cursor += spent
+        cursor += draws_used
         if has_frictions and setup.breakup:
             cursor = reserve(arrays, cursor, agents)
             for i in range(agents):

@@ -1,10 +1,9 @@
-"""The paper's model: one replicate's episodes, in order, with SIMD across neighbouring episodes.
+"""A fast kernel for the paper's model, which plays consecutive episodes of a replicate with SIMD.
 
 An episode changes only its focal agent, so consecutive episodes commute until one of them picks an
-agent that an earlier one has changed. The kernel gathers such a run (about √(N/2) episodes at
-H = 2), plays it as a vector, writes it back and goes on. The result is that of playing one by one.
-
-Each step is a simple loop, which LLVM vectorises.
+agent that an earlier one has changed. The kernel gathers such a run (about √(N/2) episodes at H =
+2), plays it as a vector, writes it back and goes on. The result is the same as if the episodes were
+played one by one. Each step is a simple loop, which LLVM vectorises.
 """
 
 import math
@@ -27,21 +26,21 @@ STREAMS = BLOCK // 2  # SFC64 generators; each 64-bit word serves two episodes
 SCALE = 2.0**31  # draws are integers below this; strategies are scaled by it, which is exact
 SMALL_STEP = 0.25  # up to here the Padé approximant of exp is exact in double precision
 EPOCH = 2**18  # episodes whose newcomers are drawn at once
-HUGE_STEP = 700.0  # from here a step ends on 0 or 1; squaring further would overflow
+HUGE_STEP = 700.0  # a larger step takes x to 0 or 1 anyway, and its exponential would overflow
 
-STRANGER, OWN_ACTION, OTHER_ACTION = range(3)  # a round's rows of draws
+STRANGER, OWN_ACTION, OTHER_ACTION = range(3)  # the offsets of a round's rows in `draws`
 
-_CODE = fingerprint(__name__)  # taken now: by the time it compiles, the files may have changed
+_CODE = fingerprint(__name__)  # taken at import, as the files may change before it is compiled
 
 Table = tuple[float, float, float, float]
 
 
 @cache
 def _layout(rounds: int, certain: bool) -> np.dtype:
-    """One record holds all scratch arrays: fixed offsets tell LLVM that none overlap.
+    """Returns one structured dtype for all scratch arrays; fixed offsets tell LLVM none overlap.
 
     `draws` has three rows a round (new partner, own action, partner's action), one for the focal
-    agent, and, unless the rule is `certain`, one for each decision to stay.
+    agent, and, unless the rule is deterministic (`certain`), one for each decision to stay.
     """
     rows = 3 * rounds + 1 + (0 if certain else rounds - 1)
     width = BLOCK + 16  # runs are padded to whole vectors
@@ -51,7 +50,7 @@ def _layout(rounds: int, certain: bool) -> np.dtype:
         "focal": np.dtype(("u4", width)),
         "candidates": np.dtype(("u4", (rounds, width))),  # the new partner, if one is needed
         "x": np.dtype(("f8", width)),  # the focal agent's strategy
-        "y": np.dtype(("f8", (rounds, width))),  # that of each round's candidate
+        "y": np.dtype(("f8", (rounds, width))),  # the strategy of each round's candidate
         "up": np.dtype(("f8", width)),  # exp(step) = up / down
         "down": np.dtype(("f8", width)),
     }
@@ -68,9 +67,9 @@ def _layout(rounds: int, certain: bool) -> np.dtype:
 
 @inline
 def _draw(block: Any, agents: int) -> None:
-    """Fill the block with draws, and turn some of them into agents."""
+    """Fills the block with random draws, and picks its focal agents and candidate partners."""
     state = block.generators
-    for lane in range(STREAMS):  # a, b and c are SFC64's own names
+    for lane in range(STREAMS):  # a, b and c are the usual names of SFC64's state
         a, b, c, count = state[0, lane], state[1, lane], state[2, lane], state[3, lane]
         for row in range(block.words.shape[0]):
             word = a + b + count
@@ -90,7 +89,11 @@ def _draw(block: Any, agents: int) -> None:
 
 @inline
 def _gather(block: Any, bits: Any, start: int, stop: int) -> int:
-    """Collect episodes up to the first that needs a pending agent. Returns their number."""
+    """Collects the strategies for a run of independent episodes, and returns its length.
+
+    The run ends before the first episode that needs a pending agent, which is the focal agent of an
+    earlier episode of the run. `bits` is the array of strategies, viewed as integers.
+    """
     size = uint64(0)
     for episode in range(start, stop):
         focal = block.focal[episode]
@@ -117,14 +120,14 @@ def _by_outcome(table: Any, own: bool, other: bool) -> Any:
 
 @inline
 def _shift(x: float, up: float, down: float) -> float:
-    """Multiply the odds of x by up / down: z += step without logarithms. 0 and 1 stay put."""
+    """Multiplies the odds of x by up / down: z += step without logarithms. 0 and 1 stay fixed."""
     odds = x * up
     return SCALE * odds / (odds + (SCALE - x) * down)
 
 
 @inline
 def _learn(block: Any, size: int, halvings: int) -> None:
-    """Move each focal agent by its step, doubled `halvings` times."""
+    """Adds step·2^halvings to each focal agent's logit, by squaring exp(step) repeatedly."""
     if halvings == 0:
         for i in range(size):
             up, down = exp_ratio(block.steps[i])
@@ -142,7 +145,10 @@ def _learn(block: Any, size: int, halvings: int) -> None:
 
 @cache
 def _compiled(rounds: int, certain: tuple[bool, ...]) -> Callable[..., None]:
-    """The kernel for one H, and for one deterministic rule or (if empty) for all others."""
+    """Returns the kernel for H rounds and the deterministic rule `certain`.
+
+    If `certain` is empty, the kernel serves every stochastic rule.
+    """
     is_certain = bool(certain)
     stays = certain or (False,) * 4
 
@@ -167,12 +173,12 @@ def _compiled(rounds: int, certain: tuple[bool, ...]) -> Callable[..., None]:
                     step += _by_outcome(payoffs, own, other) * score
                     if h + 1 < rounds:
                         if is_certain:
-                            kept = _by_outcome(stays, own, other)
+                            pair_stays = _by_outcome(stays, own, other)
                         else:
                             decision = block.draws[3 * rounds + 1 + h, episode]
-                            kept = decision < _by_outcome(stay, own, other)
+                            pair_stays = decision < _by_outcome(stay, own, other)
                         new = block.y[h + 1, i]
-                        y = y if kept else new
+                        y = y if pair_stays else new
                 block.steps[i] = step - baseline * score
             _learn(block, padded, halvings)
             for i in range(size):
@@ -193,7 +199,7 @@ def _compiled(rounds: int, certain: tuple[bool, ...]) -> Callable[..., None]:
 
 
 class PaperPopulation:
-    """A population and its random streams."""
+    """A population of the paper's model, with its random streams."""
 
     def __init__(self, model: ModelSpec, x: Array, streams: Any) -> None:
         """`streams` holds the words a, b and c of each SFC64 generator."""
@@ -225,7 +231,7 @@ class PaperPopulation:
 
     @property
     def values(self) -> dict[str, Array]:
-        """None but the strategies."""
+        """Empty, since these agents have no values besides their strategies."""
         return {}
 
     def state(self) -> dict[str, np.ndarray]:
@@ -249,7 +255,7 @@ class PaperPopulation:
             self.episodes = end
 
     def _draw_newcomers(self, epoch: int) -> tuple[np.ndarray, Array]:
-        """The episodes after which the focal agent is replaced, and the newcomers' strategies."""
+        """Returns the episodes after which the focal agent is replaced, and the new strategies."""
         rng = np.random.default_rng([*self._seed, epoch])
         count = rng.binomial(EPOCH, self._model.turnover)
         due = epoch * EPOCH + np.sort(rng.choice(EPOCH, count, replace=False))

@@ -1,7 +1,8 @@
-"""Newcomers take the places of agents. Each is a copy: of its parent, or of one from the nursery.
+"""Replaces agents by newcomers. Each is a copy of its parent, or of an agent stocked in advance.
 
 An episode first puts all of its newcomers into a queue, and only then are they admitted. So parents
-are drawn from the agents as they stood, and a loop can pause while the nursery is stocked again.
+are drawn from the population before any replacement, and a loop can pause while `NewcomerSupply`
+makes more agents.
 """
 
 from collections.abc import Callable
@@ -13,15 +14,17 @@ from partner_dynamics.compiling import inline, late_inline
 from partner_dynamics.methods.agents.kernels.arrays import KernelVariant, happens, pick, reserve
 
 AGENT, GROUP, SOURCE, FITNESS = range(4)  # the queue's columns
-FAN = 32  # nodes of the tree of fitness that one on the next level adds up
-REINITIALISED = -1  # a source
-QUEUED, ADMITTED = range(2)  # the counts
-MUTATION, PARENT, INHERITANCE, DRAWS = map(uint64, range(4))  # a newcomer's draws
+FAN = 32  # the number of children of a node in the tree of fitness sums
+REINITIALISED = -1  # the SOURCE of a newcomer that does not inherit its parent's values
+QUEUED, ADMITTED = range(2)  # indices into `Births.counts`
+MUTATION, PARENT, INHERITANCE, DRAWS = map(
+    uint64, range(4)
+)  # offsets of a newcomer's draws; their count
 
 
 @inline
 def enqueue(arrays: Any, agent: Any) -> None:
-    """Without a parent, a newcomer keeps the agent's group, and starts afresh."""
+    """Queues an agent's replacement, which is reinitialised in the same group by default."""
     births = arrays.births
     newcomer = births.queue[births.counts[QUEUED]]
     newcomer[AGENT], newcomer[GROUP], newcomer[SOURCE] = (
@@ -42,7 +45,7 @@ def _set_fitness(births: Any, agent: Any, fitness: Any) -> None:
 
 @late_inline
 def rate_focal(arrays: Any, agent: Any) -> None:
-    """The focal agent's fitness, from the episode that it has just played."""
+    """Sets the focal agent's fitness from the episode that it has just played."""
     fitness = 0
     for h in range(len(arrays.history)):
         fitness += arrays.births.merit[arrays.history[h, 0]]
@@ -51,7 +54,7 @@ def rate_focal(arrays: Any, agent: Any) -> None:
 
 @late_inline
 def rate_all(arrays: Any) -> None:
-    """Every agent's fitness, from the episode that all have just played."""
+    """Sets every agent's fitness from the episode just played, and rebuilds the tree of sums."""
     merit, fitness, levels = arrays.births.merit, arrays.births.fitness, arrays.births.levels
     agents = uint64(len(arrays.group_of))
     fitness[:] = 0
@@ -60,7 +63,7 @@ def rate_all(arrays: Any) -> None:
         for i in range(agents):
             fitness[i] += merit[played[i]]
     for i in range(agents):
-        fitness[i] = max(fitness[i], 0)  # against rounding
+        fitness[i] = max(fitness[i], 0)  # rounding may have made it negative
     for level in range(1, len(levels) - 1):
         parts, sums = fitness[levels[level - 1] : levels[level]], fitness[levels[level] :]
         for node in range(len(parts) // FAN):
@@ -69,23 +72,23 @@ def rate_all(arrays: Any) -> None:
 
 @inline
 def _parent(arrays: Any, cursor: Any) -> Any:
-    """An agent, in proportion to fitness. If none has any, all are equal."""
+    """Draws an agent in proportion to its fitness, or uniformly if every fitness is 0."""
     fitness, levels = arrays.births.fitness, arrays.births.levels
     total = fitness[levels[-2] :].sum()
     if total == 0:
         return int64(pick(arrays, cursor, uint64(len(arrays.group_of))))
-    node, rest = 0, int64(arrays.draws[cursor] * 2.0**-32 * total)
+    node, remainder = 0, int64(arrays.draws[cursor] * 2.0**-32 * total)
     for level in range(len(levels) - 2, -1, -1):
         node *= FAN
-        while rest >= fitness[levels[level] + node]:
-            rest -= fitness[levels[level] + node]
+        while remainder >= fitness[levels[level] + node]:
+            remainder -= fitness[levels[level] + node]
             node += 1
     return node
 
 
 @late_inline
 def _copy(arrays: Any, source: Any, target: Any) -> None:
-    """All that one agent has, in every state. Under turnover all groups have the same rows."""
+    """Copies an agent's entries in every state. Under turnover all groups share the same rows."""
     for row in range(0, len(arrays.x), int64(arrays.groups[0].stride)):
         old, new = row + source, row + target
         for value in range(len(arrays.values)):
@@ -96,7 +99,7 @@ def _copy(arrays: Any, source: Any, target: Any) -> None:
 
 @late_inline
 def find_parents(arrays: Any, setup: Any, cursor: Any) -> Any:
-    """Gives each newcomer in the queue its group, its source and its fitness. Gives the cursor."""
+    """Sets the group, the source and the fitness of each queued newcomer. Returns the cursor."""
     births, fitness = arrays.births, arrays.births.fitness
     for k in range(births.counts[QUEUED]):
         cursor, newcomer = reserve(arrays, cursor, DRAWS), births.queue[k]
@@ -113,10 +116,13 @@ def find_parents(arrays: Any, setup: Any, cursor: Any) -> Any:
     return cursor
 
 
-def admitting(kind: KernelVariant, loop: Callable[..., int]) -> Callable[..., int]:
-    """The loop, with newcomers admitted between its episodes. It gives the episodes that it has
-    played, which are too few if a group's part of the nursery has run out."""
-    play, keeps_fitness = late_inline(loop), kind.has_selection and not kind.is_paired
+def admitting(variant: KernelVariant, loop: Callable[..., int]) -> Callable[..., int]:
+    """Wraps an episode loop so that queued newcomers are admitted between its episodes.
+
+    The wrapper returns how many episodes it played. It stops early if a group's stock of newcomers
+    has run out.
+    """
+    play, keeps_fitness = late_inline(loop), variant.has_selection and not variant.is_paired
 
     @late_inline
     def admit(arrays: Any, setup: Any) -> bool:

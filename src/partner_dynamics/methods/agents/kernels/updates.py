@@ -1,4 +1,4 @@
-"""Learning at an episode's end, from the bytes that its rounds have left."""
+"""The agents' updates at the end of an episode, computed from the bytes that code its rounds."""
 
 from typing import Any
 
@@ -21,20 +21,26 @@ from partner_dynamics.methods.agents.kernels.arrays import (
 )
 
 
-def updater(kind: KernelVariant, skipped: int = 0) -> Any:
-    """The function by which `size` agents of a group learn, whichever learner the group has."""
-    if skipped == len(kind.learners):
+def updater(variant: KernelVariant, skipped: int = 0) -> Any:
+    """Returns the function that updates `size` agents of a group, from the agent `first` on.
+
+    It dispatches on the group's learner, among `variant.learners[skipped:]`.
+    """
+    if skipped == len(variant.learners):
         return _leave_alone
-    this, others = _updater(kind, kind.learners[skipped]), updater(kind, skipped + 1)
-    if not kind.has_groups:
-        return this
+    update_this, update_others = (
+        _updater(variant, variant.learners[skipped]),
+        updater(variant, skipped + 1),
+    )
+    if not variant.has_groups:
+        return update_this
 
     @late_inline
     def update(arrays: Any, setup: Any, group: Any, first: Any, size: Any) -> None:
         if arrays.groups[group].learner == skipped:
-            this(arrays, setup, group, first, size)
+            update_this(arrays, setup, group, first, size)
         else:
-            others(arrays, setup, group, first, size)
+            update_others(arrays, setup, group, first, size)
 
     return update
 
@@ -44,31 +50,33 @@ def _leave_alone(arrays: Any, setup: Any, group: Any, first: Any, size: Any) -> 
     pass
 
 
-def _updater(kind: KernelVariant, learner: LearnerRecord) -> Any:
+def _updater(variant: KernelVariant, learner: LearnerRecord) -> Any:
+    """Returns the update function for one learner's record (the traced arithmetic of its class)."""
     learn, policy = inlining.learn(learner), inlining.policy(learner)
     needs_logit, backwards = learner.needs_logit, learner.backwards
     last_operation, *_ = learner.policy.steps[learner.policy.results[0]]
-    may_overshoot = last_operation != "sigmoid"  # 0 or 1, by rounding
-    is_paired, has_memory = kind.is_paired, kind.has_memory
-    members_decide, has_frictions = kind.members_decide, kind.has_frictions
-    has_groups, has_turnover = kind.has_groups, kind.has_turnover
+    may_overshoot = last_operation != "sigmoid"  # rounding may take x outside 0 to 1
+    is_paired, has_memory = variant.is_paired, variant.has_memory
+    members_decide, has_frictions = variant.members_decide, variant.has_frictions
+    has_groups, has_turnover = variant.has_groups, variant.has_turnover
 
     @inline
     def first_row(arrays: Any, group: Any) -> Any:
-        """Plus an agent, the place of its probability with a stranger. A constant spares a load."""
+        """Returns the offset of a group's row for play with a stranger. A constant saves a load."""
         return arrays.playing[group, 0] if has_groups else ZERO
 
     @inline
-    def update_one(arrays: Any, numbers: Any, place: Any, is_second: Any, return_: float) -> None:
+    def update_one(arrays: Any, numbers: Any, index: Any, is_second: Any, return_: float) -> None:
         action = 1.0 - int32(is_second)  # a condition would compile to a branch
-        learn(numbers, arrays.values, place, arrays.x[place], arrays.z[place], action, return_)
+        learn(numbers, arrays.values, index, arrays.x[index], arrays.z[index], action, return_)
 
     @late_inline
     def update_block(arrays: Any, setup: Any, group: Any, first: Any, size: Any) -> None:
+        """Computes the returns of up to BLOCK agents, and updates their values for each choice."""
         numbers, rounds = arrays.groups[group], uint64(setup.rounds)
         playing, staying = arrays.playing[group], arrays.staying[group]
         column, discount = first if is_paired else ZERO, numbers.discount
-        as_strangers = first_row(arrays, group)
+        stranger_offset = first_row(arrays, group)
         for back in range(rounds):
             h = rounds - ONE - uint64(back)
             played, returns, later = arrays.history[h], arrays.returns[h], arrays.returns[h + ONE]
@@ -81,17 +89,20 @@ def _updater(kind: KernelVariant, learner: LearnerRecord) -> Any:
             for i in range(size):
                 byte = uint64(played[column + i])
                 chosen = (byte >> ONE) ^ (byte >> ERRS) if has_frictions else byte >> ONE
-                place = playing[past_states[column + i]] if has_memory else as_strangers
-                update_one(arrays, numbers, place + first + i, chosen & ONE, returns[i])
+                offset = playing[past_states[column + i]] if has_memory else stranger_offset
+                update_one(arrays, numbers, offset + first + i, chosen & ONE, returns[i])
             if members_decide and numbers.learns_rule and (h + ONE < rounds or setup.persists):
                 for i in range(size):
                     byte = uint64(played[column + i])
                     state = uint64(past_states[column + i]) if has_memory else ZERO
-                    place = staying[OUTCOMES * state + (byte & OUTCOME)]
-                    update_one(arrays, numbers, place + first + i, (byte >> LEAVES) & ONE, later[i])
+                    offset = staying[OUTCOMES * state + (byte & OUTCOME)]
+                    update_one(
+                        arrays, numbers, offset + first + i, (byte >> LEAVES) & ONE, later[i]
+                    )
 
     @inline
     def refresh(arrays: Any, numbers: Any, first: Any, size: Any) -> None:
+        """Recomputes x, z and the thresholds from the values, and counts invalid probabilities."""
         faults = ZERO
         for i in range(size):
             x, z = policy(numbers, arrays.values, first + i)
@@ -123,7 +134,7 @@ def _updater(kind: KernelVariant, learner: LearnerRecord) -> Any:
         numbers = arrays.groups[group]
         update_block(arrays, setup, group, agent, ONE)
         for row in range(numbers.states if has_memory or members_decide else ONE):
-            place = first_row(arrays, group) + uint64(row) * numbers.stride + agent
-            refresh(arrays, numbers, place, ONE)
+            index = first_row(arrays, group) + uint64(row) * numbers.stride + agent
+            refresh(arrays, numbers, index, ONE)
 
-    return update_all if is_paired and not kind.groups_change else update_agent
+    return update_all if is_paired and not variant.groups_change else update_agent
