@@ -1,10 +1,13 @@
 """How does a population evolve? `METHODS` lists the four methods, and each has a folder.
 
-This file says which models a method serves, with `applicability` for the learners. `solvers` chooses
-the solver within a method, and `model_warnings` says where a result may mislead. Every solver
-returns a `trajectory`. The equations share `refinement` and `convergence`, and some of them
-`time_stepping`, `finite_volumes` and `birth_death`. A method is imported on first use, so planning a
-run loads none.
+This file says which models a method serves, and `applicability` which learners. `solvers` chooses
+the solver within a method, and `model_warnings` says where a result may mislead. `trajectory`
+defines what solvers return. The mean-field equations share `refinement` and `convergence`, and some
+also share `time_stepping`, `finite_volumes` and `birth_death`. A method is imported on first use,
+so planning a run loads none.
+
+In the solvers, `member` is the model of one group, and `group` is usually its index in
+`model.members`. The attribute `start` of an equation holds its unknowns at t = 0.
 """
 
 import math
@@ -25,8 +28,10 @@ class Method(NamedTuple):
 
     title: str
     max_rounds: int
-    suits: Callable[[ModelSpec], bool] = lambda model: True  # the population, whatever its learners
-    against: Callable[[ModelSpec], str | None] = lambda member: None  # one group's learner
+    # Whether it serves the population, whatever its learners are.
+    suits: Callable[[ModelSpec], bool] = lambda model: True
+    # Why it does not serve one group's learner, or None if it does.
+    against: Callable[[ModelSpec], str | None] = lambda member: None
 
     def serves(self, model: ModelSpec) -> bool:
         return self.suits(model) and not any(map(self.against, model.members))
@@ -49,12 +54,12 @@ METHODS = {
 
 
 def module(method: str) -> str:
-    """The name of a method's package."""
+    """Returns the name of a method's package."""
     return f"{__name__}.{method}"
 
 
 def _unserved(method: str, model: ModelSpec) -> list[str]:
-    """The settings that the method would refuse even in the paper's model."""
+    """Returns the settings that the method refuses even as the only change to the paper's model."""
 
     def is_refused(key: str, value: Any) -> bool:
         return not METHODS[method].serves(ModelSpec(**{key: value}))
@@ -65,7 +70,7 @@ def _unserved(method: str, model: ModelSpec) -> list[str]:
 
 
 def obstacle(method: str, model: ModelSpec, end: float) -> str | None:
-    """Why the method cannot evolve this model up to the time `end`. None if it can."""
+    """Returns why the method cannot evolve this model up to the time `end`, or None if it can."""
     for member in model.members if METHODS[method].suits(model) else ():
         if not isinstance(member.learner, str) and (reason := METHODS[method].against(member)):
             return f"it does not serve the learner {member.learner}, for {reason}"
@@ -79,16 +84,16 @@ def obstacle(method: str, model: ModelSpec, end: float) -> str | None:
 
 
 def able_methods(model: ModelSpec, end: float = 0) -> list[str]:
-    """The methods that can evolve this model up to the time `end`."""
+    """Returns the methods that can evolve this model up to the time `end`."""
     return [method for method in METHODS if not obstacle(method, model, end)]
 
 
 def check_method(
     method: str, model: ModelSpec, times: Sequence[float], by_shares: bool = True
 ) -> None:
-    """Refuses a run that the method cannot make.
+    """Raises InputError if the method cannot evolve this model up to the last of the times.
 
-    `by_shares` says that agents start in the model's shares, so that each group needs an agent.
+    `by_shares` says that agents are divided by the model's shares, so each group needs an agent.
     """
     if cause := obstacle(method, model, times[-1]):
         able = " or ".join(able_methods(model, times[-1]))
@@ -98,7 +103,7 @@ def check_method(
 
 
 def check_sizes(model: ModelSpec, names: Collection[str]) -> None:
-    """Refuses a model in which one of these groups has a share, but too small a one for an agent."""
+    """Raises InputError if one of these groups has a positive share that rounds to no agent."""
     for name, share, size in zip(model.names, model.shares, model.sizes, strict=True):
         if share and not size and name in names:
             raise InputError(

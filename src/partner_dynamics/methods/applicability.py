@@ -1,4 +1,7 @@
-"""What each equation needs of a learner, as functions that give any reason against it."""
+"""What each mean-field equation needs of a learner.
+
+Each `against_*` function returns why its method cannot serve a group's learner, or None if it can.
+"""
 
 import numpy as np
 
@@ -7,7 +10,7 @@ from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.notation import Array
 
 ENDS = np.array([0.0, 1.0])
-_STIFF = 2000  # α·H·t; a Q value settles in about 1 of that, and the strategies take far longer
+_STIFF = 2000  # in units of α·H·t; a Q value settles in about 1, and strategies take far longer
 
 
 def _not_affine(member: ModelSpec) -> str | None:
@@ -33,7 +36,7 @@ def is_stiff(member: ModelSpec, duration: float) -> bool:
 
 
 def against_fpe(member: ModelSpec) -> str | None:
-    """A reason against the FPE. Without U, it needs a value that stays within `start`'s range."""
+    """A learner that does not move by U needs one value, which stays in the range of `start`."""
     learning = member.learning
     if learning.step or not member.learns:
         return None
@@ -42,7 +45,10 @@ def against_fpe(member: ModelSpec) -> str | None:
     if len(values := learning.learner.values) > 1:
         return f"it keeps {len(values)} values ({', '.join(values)}), and the equation follows one"
     if boundaries(learning) or not learning.is_one_to_one:
-        return "its value and its probability do not both follow the x of `start`, steadily and strictly"
+        return (
+            "its value and its probability do not both follow the x of `start` as strictly "
+            "monotone functions"
+        )
     for end, pushes in zip(ENDS, pushes_at_ends(member), strict=True):
         if pushes.min(initial=0) < 0:
             return f"its value can pass the one that `start` gives for x = {end:g}"
@@ -58,13 +64,13 @@ def against_jump(member: ModelSpec) -> str | None:
 
 
 def pushes_at_ends(member: ModelSpec) -> list[Array]:
-    """At x = 0 and 1, the changes that a choice can make, as positive if they lead inward.
+    """Returns the changes of the value that one choice can make at x = 0, and those at x = 1.
 
-    There are none where the value is infinite.
+    A change is positive if it leads inward. The array is empty where the value is infinite.
     """
     learning, (lowest, highest) = member.learning, member.returns
     direction = np.sign(np.diff(learning.start(np.array([0.4, 0.6]))[0]).item())
-    found = []
+    pushes = []
     for end, inward in zip(ENDS[:, None], (direction, -direction), strict=True):
         values = learning.start(end)
         x = learning.probability(values).item()
@@ -73,5 +79,5 @@ def pushes_at_ends(member: ModelSpec) -> list[Array]:
         ]
         returns = np.array([lowest.min(), highest.max()])
         changes = np.ravel([learning.change(values, action, returns) for action in actions])
-        found.append(inward * changes.round(15))
-    return found
+        pushes.append(inward * changes.round(15))
+    return pushes

@@ -1,9 +1,10 @@
 """Finite volumes in the logit z, shared by the Fokker-Planck and the jump equation.
 
-    dmᵢ/dt = upᵢ₋₁·mᵢ₋₁ + downᵢ₊₁·mᵢ₊₁ − (upᵢ + downᵢ)·mᵢ,    with rates at [down or up, node].
+    dmᵢ/dt = upᵢ₋₁·mᵢ₋₁ + downᵢ₊₁·mᵢ₊₁ − (upᵢ + downᵢ)·mᵢ
 
-The rates are non-negative, so the mass m is conserved and stays non-negative.
-Agents at exactly 0 or 1 are off the grid: they are partners, and never move.
+The transition rates have shape (2, nodes), with down before up. They are non-negative, so the mass
+m is conserved and stays non-negative. The nodes lie on an evenly spaced lattice in a coordinate s.
+Agents at exactly 0 or 1 are off the grid: they serve as partners, and never move.
 """
 
 import math
@@ -36,23 +37,24 @@ STILL_CELLS = 250  # on level 0, of a group that never moves
 MAX_CELLS = 40_000
 MAX_JUMPS = 3_000_000  # over all nodes, which bounds time and memory
 NEGLIGIBLE = 1e-7  # mass
-FARTHEST = 28  # the logit up to which 1 − x has four digits
+FARTHEST = 28  # the logit up to which 1 − x keeps four significant digits
 
 
 class GridTrajectory(NamedTuple):
-    """A solution at [time, node]. Nodes that stand still have no time axis."""
+    """One group's solution on its grid."""
 
-    nodes: Array
-    mass: Array
-    unmoved: Array | float = 0.0  # the part of the anchor's mass that is still an atom
-    still: Array | None = None  # under turnover, the mass of the strategies that never move
-    share: Array | None = None  # the group's by time, if it changes
+    nodes: Array  # logits, shape (nodes,), or (times, nodes) if they move
+    mass: Array  # shape (times, nodes)
+    unmoved: Array | float = 0.0  # by time, the part of the anchor's mass that is still an atom
+    still: Array | None = None  # under turnover, the masses of fixed strategies, (times, points)
+    share: Array | None = None  # the group's share at each time, if it changes
 
 
 class Grid:
-    """Nodes `first` to `last` of a lattice, with the initial population on them.
+    """Nodes `first` to `last` of the lattice, with one group's initial distribution on them.
 
-    A node stands for the agents that `start` makes of its x. Most have that very probability.
+    A node stands for the agents that the learner's `start` makes of x = sigmoid(z). For most
+    learners, x is then their probability of cooperating.
     """
 
     def __init__(self, model: ModelSpec, spacing: float, first: int, last: int) -> None:
@@ -70,29 +72,33 @@ class Grid:
 
     @property
     def strategies(self) -> Array:
-        """The probabilities of the nodes, and then of the agents that start at 0 or 1."""
+        """The probabilities of cooperating at the nodes, and then of any agents at 0 or 1."""
         return self._probability(np.append(sigmoid(self.nodes), self._ends))
 
-    def masses(self, law: Initial) -> Array:
-        """The mass that it puts on each of the `strategies`."""
-        x, weights = law.atoms
+    def masses(self, initial: Initial) -> Array:
+        """Returns the mass that a distribution puts on each of the `strategies`."""
+        x, weights = initial.atoms
         at_ends, moving = [weights[x == end].sum() for end in self._ends], (x > 0) & (x < 1)
         z, weights = logit(x[moving]), weights[moving]
-        mass = law.masses(sigmoid(_edges(self.nodes)))
-        # An atom is shared between its two nodes so as to keep its logit.
-        place = np.interp(z, self.nodes, np.arange(len(self.nodes)))
-        below = np.minimum(place.astype(int), len(self.nodes) - 2)
-        np.add.at(mass, below, weights * (below + 1 - place))
-        np.add.at(mass, below + 1, weights * (place - below))
+        mass = initial.masses(sigmoid(_edges(self.nodes)))
+        # An atom is shared between its two nodes so as to keep its mean logit.
+        position = np.interp(z, self.nodes, np.arange(len(self.nodes)))
+        below = np.minimum(position.astype(int), len(self.nodes) - 2)
+        np.add.at(mass, below, weights * (below + 1 - position))
+        np.add.at(mass, below + 1, weights * (position - below))
         return np.append(mass, at_ends)
 
     def fixed_weights(self, types: Types) -> Array:
+        """Returns what the agents at 0 and 1 add to the types' weights, shape (types,)."""
         x, weights = self.fixed
         return weights @ types.basis(self._probability(x))
 
-    def distributions(self, course: GridTrajectory) -> list[Distribution]:
-        """Checks that the time steps kept the scheme's promises, and drops their rounding."""
-        nodes, mass, unmoved, still, _ = course
+    def distributions(self, trajectory: GridTrajectory) -> list[Distribution]:
+        """Returns the distribution of x at each time, with rounding errors in the mass removed.
+
+        Raises AccuracyError if mass was lost or became negative, or if moving nodes have crossed.
+        """
+        nodes, mass, unmoved, still, _ = trajectory
         at_ends = np.tile(self.fixed[1], (len(mass), 1)) if still is None else still
         total, kept = self.start.sum() + (self.fixed[1] - at_ends).sum(1), mass.clip(0)
         if np.abs(mass.sum(1) - total).max() > 1e-7 or (kept.sum(1) - total).max() > 1e-5:
@@ -112,27 +118,28 @@ class Grid:
 
 
 class StillGrid:
-    """The cells of a group whose agents never move: those of its start, and of its newcomers."""
+    """The cells of a group that never moves, for its `initial` and its `newcomer_initial`."""
 
     def __init__(self, model: ModelSpec, cells: int) -> None:
-        laws = dict.fromkeys([model.initial, model.newcomer_initial])
-        self._parts = {law: replace(model, initial=law).initial_distribution(cells) for law in laws}
+        initials = dict.fromkeys([model.initial, model.newcomer_initial])
+        self._parts = {d: replace(model, initial=d).initial_distribution(cells) for d in initials}
         self.strategies = np.concatenate([(d.left + d.right) / 2 for d in self._parts.values()])
 
-    def masses(self, law: Initial) -> Array:
-        """The mass that it puts on each of the `strategies`."""
-        return np.concatenate([part.mass * (own == law) for own, part in self._parts.items()])
+    def masses(self, initial: Initial) -> Array:
+        """Returns the mass that one of its two distributions puts on each of the `strategies`."""
+        return np.concatenate([part.mass * (key == initial) for key, part in self._parts.items()])
 
-    def distributions(self, course: GridTrajectory) -> list[Distribution]:
-        assert course.still is not None
-        parts, found = list(self._parts.values()), []
+    def distributions(self, trajectory: GridTrajectory) -> list[Distribution]:
+        assert trajectory.still is not None
+        parts, by_part = list(self._parts.values()), []
         for part, cells in zip(parts, slices(len(part.mass) for part in parts), strict=True):
-            check_tails(part, mass := course.still[:, cells].clip(0), TOLERANCE)
-            found.append([replace(part, mass=own) for own in mass])
-        return [Distribution.mixture(each, [1] * len(each)) for each in zip(*found, strict=True)]
+            check_tails(part, mass := trajectory.still[:, cells].clip(0), TOLERANCE)
+            by_part.append([replace(part, mass=row) for row in mass])
+        return [Distribution.mixture(each, [1] * len(each)) for each in zip(*by_part, strict=True)]
 
 
 def _pad(nodes: Array) -> Array:
+    """Adds a node at each end of the last axis, by linear extrapolation."""
     first, last = 2 * nodes[..., :1] - nodes[..., 1:2], 2 * nodes[..., -1:] - nodes[..., -2:-1]
     return np.concatenate([first, nodes, last], axis=-1)
 
@@ -143,13 +150,15 @@ def _edges(nodes: Array) -> Array:
 
 
 def _unstretch(z: float | Array) -> float:
+    """Returns the lattice coordinate s of the logit z."""
     return float(STRETCH * np.arcsinh(z / STRETCH))
 
 
 def anchor(model: ModelSpec) -> float:
-    """The strategy of node 0: an atom that can move, so that a Dirac starts exactly.
+    """Returns the strategy of node 0, chosen so that a Dirac distribution lies exactly on a node.
 
-    One at 1/2, the line between defectors and cooperators, comes before the heaviest.
+    It is the heaviest atom strictly between 0 and 1, or 1/2 if there is none. An atom at 1/2 takes
+    precedence, since that is the line between defectors and cooperators.
     """
     x, weights = model.newcomer_initial.atoms
     moving = (x > 0) & (x < 1)
@@ -157,7 +166,7 @@ def anchor(model: ModelSpec) -> float:
 
 
 class Motion(NamedTuple):
-    """How a learner moves on nodes: from its `place`, z or x, by scale·(U + pull)."""
+    """A learner's update at each node: its coordinate `place`, z or x, gains scale·(U + pull)."""
 
     place: Array
     scale: Array | float
@@ -172,18 +181,28 @@ class Motion(NamedTuple):
         return cls(x, scale * np.r_[0, np.ones(len(z) - 2), 0], pull)  # the ends absorb
 
 
-def landings(model: ModelSpec, law: JumpLaw, grid: Grid) -> tuple[Array, Array, Array]:
-    """The nodes' places, and at [node, jump] its end and the agent's factor of its probability."""
+def landings(
+    model: ModelSpec, jump_distribution: JumpLaw, grid: Grid
+) -> tuple[Array, Array, Array]:
+    """Returns where the jumps from each node end.
+
+    The results are the nodes' coordinates (z or x) with shape (nodes,), the end of each jump, and
+    the focal agent's factor of its probability. The last two have shape (nodes, jumps).
+    """
     x = sigmoid(grid.nodes)
-    place, scale, pull = Motion.of(model, grid.nodes, x)
-    update, probability = law.jumps(x)
+    position, scale, pull = Motion.of(model, grid.nodes, x)
+    update, probability = jump_distribution.jumps(x)
     if update.size > MAX_JUMPS:
         raise AccuracyError(f"the tolerance needs {len(x)} cells or more, too many for the jumps")
-    return place, (place + scale * (update.T + pull)).T.clip(place[0], place[-1]), probability
+    return (
+        position,
+        (position + scale * (update.T + pull)).T.clip(position[0], position[-1]),
+        probability,
+    )
 
 
 class TransitionRates:
-    """Rates to the next node, as an array [down or up, node]."""
+    """Makes the rates from each node to its two neighbours, shape (2, nodes)."""
 
     def __init__(self, nodes: Array) -> None:
         padded = _pad(nodes)
@@ -192,11 +211,17 @@ class TransitionRates:
         self._per_drift = np.array([-above, below]) * self._per_variance
 
     def central(self, drift: Array | float, variance: Array) -> Array:
-        """The rates with this drift and variance: of second order, but negative if drift rules."""
+        """Returns the rates that match this drift and variance, with gaps h₋ below and h₊ above:
+
+            down = (variance − drift·h₊) / (h₋·(h₋ + h₊)),
+            up = (variance + drift·h₋) / (h₊·(h₋ + h₊)).
+
+        They are accurate to second order, but negative where drift dominates.
+        """
         return drift * self._per_drift + variance * self._per_variance
 
     def monotone(self, rates: Array) -> Array:
-        """Made non-negative by the least added variance, and closed at both ends."""
+        """Makes the rates non-negative by adding the least variance, and closes the grid's ends."""
         if rates.min() < 0:
             down, up = rates / self._per_variance
             added = -np.minimum(np.minimum(down, up), 0)
@@ -206,36 +231,35 @@ class TransitionRates:
 
 
 def flow(rates: Array, mass: Array) -> Array:
-    """The change of mass by hops: what leaves one cell enters the next."""
+    """Returns dm/dt under these transition rates. What leaves one cell enters its neighbour."""
     down, up = rates * mass
     flux = np.zeros(len(mass) + 1)
     flux[1:-1] = up[:-1] - down[1:]
     return flux[:-1] - flux[1:]
 
 
-Reader = Callable[
-    [Array], list[GridTrajectory]
-]  # interprets a system's unknowns, for each of its grids
+# Turns a system's states, shape (times, unknowns), into a trajectory for each of its grids.
+Reader = Callable[[Array], list[GridTrajectory]]
 
 
 class Process(Protocol):
     def integrate(self, times: Array, report: Report, atol: float) -> Array: ...
 
 
-Scheme = Callable[..., tuple[Process, Reader]]  # of a grid for each group that changes
+Scheme = Callable[..., tuple[Process, Reader]]  # takes a grid for each group that changes
 
 
 class Volumes:
-    """Solves a scheme level by level, each on the stretch of z that the last one found mass on."""
+    """Solves a scheme on one level at a time, on the range of z where the last level had mass."""
 
     def __init__(
         self, model: ModelSpec, scheme: Scheme, coarsest: Mapping[int, float] = {}
     ) -> None:
-        """`coarsest` has the spacing on level 0 of the groups that need a finer one than usual."""
+        """`coarsest` gives the spacing on level 0 for groups that need a finer one than usual."""
         self._model, self._scheme = model, scheme
         self._stretches = {
-            place: Stretch(model.members[place], coarsest.get(place, COARSEST))
-            for place in moving_groups(model)
+            group: Stretch(model.members[group], coarsest.get(group, COARSEST))
+            for group in moving_groups(model)
         }
 
     def __call__(self, level: int, times: Array, report: Report) -> dict[int, GroupTrajectory]:
@@ -243,23 +267,27 @@ class Volumes:
         for stretch in stretches.values():
             stretch.begin(level, times)
         while has_leaked:
-            grids = {place: self._grid(place, level) for place in changing_groups(self._model)}
+            grids = {group: self._grid(group, level) for group in changing_groups(self._model)}
             system, read = self._scheme(*grids.values())
             states = system.integrate(times, report, atol=1e-9)
-            courses = dict(zip(grids, read(states), strict=True))
-            widened = [stretch.widen(courses[place].mass) for place, stretch in stretches.items()]
+            trajectories = dict(zip(grids, read(states), strict=True))
+            widened = [
+                stretch.widen(trajectories[group].mass) for group, stretch in stretches.items()
+            ]
             has_leaked = any(widened)
-        if not self._model.has_selection:  # which could raise a tail that is cut off
-            for place, stretch in stretches.items():
-                stretch.note(courses[place].mass)
-        return {p: GroupTrajectory(grids[p].distributions(c), c.share) for p, c in courses.items()}
+        if not self._model.has_selection:  # selection could amplify a tail that was cut off
+            for group, stretch in stretches.items():
+                stretch.note(trajectories[group].mass)
+        return {
+            g: GroupTrajectory(grids[g].distributions(t), t.share) for g, t in trajectories.items()
+        }
 
-    def _grid(self, place: int, level: int) -> Grid | StillGrid:
-        if place in self._stretches:
-            return self._stretches[place].grid()
+    def _grid(self, group: int, level: int) -> Grid | StillGrid:
+        if group in self._stretches:
+            return self._stretches[group].grid()
         if (cells := STILL_CELLS * 2**level) > 4 * MAX_CELLS:
             raise AccuracyError(f"the tolerance needs {cells:,} cells or more")
-        return StillGrid(self._model.members[place], cells)
+        return StillGrid(self._model.members[group], cells)
 
 
 class Stretch:
@@ -267,9 +295,10 @@ class Stretch:
 
     def __init__(self, model: ModelSpec, coarsest: float) -> None:
         self._model, self._coarsest = model, coarsest
-        self._occupied: tuple[Array, Array] | None = None  # lattice bounds by time
+        self._occupied: tuple[Array, Array] | None = None  # lowest and highest s with mass, by time
 
     def begin(self, level: int, times: Array) -> None:
+        """Chooses a level's spacing, and its range of nodes from where the last level had mass."""
         self._spacing = self._coarsest / 2**level
         self._first, self._last = self._walls = self._walls_until(times[-1])
         if self._occupied is not None:
@@ -281,7 +310,7 @@ class Stretch:
         return Grid(self._model, self._spacing, self._first, self._last)
 
     def widen(self, mass: Array) -> bool:
-        """Doubles towards each end that mass has reached. Whether it could and had to."""
+        """Doubles the range towards each end that mass has reached. Returns whether it grew."""
         first, last = self._first, self._last
         leaks = mass[:, [0, -1]].max(0) > NEGLIGIBLE
         self._first = max(self._walls[0], 2 * first - last) if leaks[0] else first
@@ -289,6 +318,7 @@ class Stretch:
         return (self._first, self._last) != (first, last)
 
     def note(self, mass: Array) -> None:
+        """Records for the next level where the mass lies. It has shape (times, nodes)."""
         little = NEGLIGIBLE / 10 * mass.sum(1, keepdims=True)
         self._occupied = (
             self._spacing * (self._first + np.argmax(mass.cumsum(1) > little, axis=1) - 1),
@@ -296,12 +326,13 @@ class Stretch:
         )
 
     def _walls_until(self, duration: float) -> tuple[int, int]:
-        """The nodes beyond which agents neither differ in x nor come back in time.
+        """Returns the outermost nodes that a solve of this duration can need.
 
-        An agent at a large |z| tries the other action at rate H·exp(−|z|).
+        Agents beyond them hardly differ in x, and do not come back in time: an agent at a large |z|
+        tries the other action at the rate H·exp(−|z|).
         """
         learning, distance = self._model.learning, 8 + math.log1p(self._model.rounds * duration)
-        if not learning.step:  # it may go on at any distance, unless its value is bounded
+        if not learning.step:  # such a learner may move at any |z|, unless its value is bounded
             distance = 0 if learning.can_move(ENDS).any() else FARTHEST
         elif not learning.in_logit:
             distance = 0

@@ -38,7 +38,7 @@ def warn_of(
     """Warns about a model, and about a run of it by any `method` that serves it.
 
     `has_initial` says whether the user gave an `initial`. A run that `is_resumed` does not begin
-    from that distribution, and `api/resume/` warns of the groups that do.
+    from that distribution, and `api/resume/` warns about any of its groups that do.
     """
     messages = list(_of_learned_rule(model))
     if not is_resumed:
@@ -71,9 +71,9 @@ def _of_learned_rule(model: ModelSpec) -> Iterator[str]:
 def of_fixed_agents(
     model: ModelSpec, has_initial: bool, names: Collection[str] = ()
 ) -> Iterator[str]:
-    """What fixed agents do that may be unintended, in the groups with these `names` or in all.
+    """Yields warnings about fixed agents that may not behave as the user intended.
 
-    `has_initial` says whether the model was given an `initial`.
+    It covers the groups in `names`, or all. `has_initial` says whether the user gave an `initial`.
     """
     for group, member in zip(model.groups or [Group(EVERYONE, 1)], model.members, strict=True):
         who = f"the group {group.name!r}" if model.groups else "the population"
@@ -103,7 +103,8 @@ def _large_turnover(model: ModelSpec, times: Sequence[float]) -> Iterator[str]:
     if model.turnover > _MAX_TURNOVER:
         yield f"turnover: the equations suppose a smaller one than {model.turnover:g}"
         return
-    # Pairs do settle at an equilibrium, and mutation erases the way there at the rate r·μ.
+    # At an equilibrium pairs do reach their steady state, and mutation erases the effect of the
+    # transient at the rate r·μ. So late snapshots need no warning.
     lifetimes = min((time * model.turnover for time in times if time), default=0)
     is_late = lifetimes >= 30 and lifetimes * model.mutation >= 2
     if model.matching != "persistent" or not model.has_selection or is_late or not times[-1]:
@@ -113,12 +114,12 @@ def _large_turnover(model: ModelSpec, times: Sequence[float]) -> Iterator[str]:
     if endings_by_turnover(model) >= 0.25:
         yield (
             "turnover: without more `breakup`, some pairs last about as long as their members, and "
-            "do not reach a steady state while strategies spread"
+            "do not reach a steady state while shares evolve"
         )
 
 
 def why_slow(method: str, model: ModelSpec, end: float) -> str | None:
-    """Why a solve may take far longer than is usual for its size. `check` reports it."""
+    """Returns why a solve may take far longer than is usual for its size, for `check` to report."""
     learners = [member for member in model.members if member.learns]
     if method == "fpe" and model.has_selection and model.turnover * end > 1e6:
         return "selection goes on for over a million lifetimes"
@@ -136,7 +137,7 @@ def why_slow(method: str, model: ModelSpec, end: float) -> str | None:
 
 
 def _may_flip(member: ModelSpec) -> bool:
-    """Whether its agents differ, at so low a temperature that returns take them close to 0 or 1."""
+    """Whether agents differ, and the temperature is so low that returns take x close to 0 or 1."""
     is_cold = np.ptp(member.rewards) * member.rounds > 20 * member.temperature
     return bool(is_cold) and not member.initial.is_one_strategy
 
@@ -154,7 +155,7 @@ def _of_fractional_times(model: ModelSpec, times: Sequence[float]) -> Iterator[s
 
 
 def earlier_seeds(model: ModelSpec) -> set[int]:
-    """The root seeds of the results that serve as its initial distributions."""
+    """Returns the root seeds of the results that serve as the model's initial distributions."""
     parts = (part for member in model.members for part, _ in member.initial.parts)
     return {seed for part in parts if isinstance(part, Listed) for seed in part.root_seeds}
 
@@ -182,10 +183,10 @@ def _selects_by_latest_episode(model: ModelSpec) -> bool:
 
 
 def of_first_fitness(model: ModelSpec) -> Iterator[str]:
-    """Warns if the placeholder fitness f₀ of agents that have not yet played holds selection up.
+    """Yields a warning if the placeholder fitness f₀ of agents yet to play delays selection.
 
-    Its weight among the parents decays as f₀·e^(−(1 − r)t), against the earned mean fitness f̄. With
-    q = f₀/f̄, selection thus loses q·ln q/((q − 1)(1 − r)) units of time, in each of which a
+    Its weight among the parents decays as f₀·e^(−(1 − r)t), against the earned mean fitness f̄.
+    With q = f₀/f̄, selection thus loses q·ln q/((q − 1)(1 − r)) units of time, in each of which a
     strategy of fitness f would have grown by r·(f/f̄ − 1).
     """
     if not _selects_by_latest_episode(model) or model.turnover > _MAX_FOCAL_TURNOVER:

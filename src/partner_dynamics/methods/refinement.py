@@ -20,34 +20,36 @@ MAX_LEVEL = 24
 
 class GroupTrajectory(NamedTuple):
     distributions: list[Distribution]  # at each time
-    share: Array | None = None  # likewise, if it changes
+    share: Array | None = None  # at each time, if it changes
 
 
-# (level, times from 0 on, progress) -> on that level's grids, the course of each group that
-# changes, by the group's place
+# Solves on the grids of one level. It takes the level, the times from 0 on and a progress callback,
+# and returns the trajectory of each group that changes, by the group's index.
 Attempt = Callable[[int, Array, Report], dict[int, GroupTrajectory]]
 
 
 def moving_groups(model: ModelSpec) -> list[int]:
-    """The places of those whose strategies can change at all."""
+    """Returns the indices of the groups whose agents can change their strategies."""
 
     def moves(member: ModelSpec) -> bool:
-        starts = (law.distribution() for law in {member.initial, member.newcomer_initial})
-        x = np.concatenate([(start.left + start.right) / 2 for start in starts])
+        distributions = (
+            initial.distribution() for initial in {member.initial, member.newcomer_initial}
+        )
+        x = np.concatenate([(d.left + d.right) / 2 for d in distributions])
         learning = member.learning
         is_idle = member.largest_step == 0 and learning.step and not learning.has_pull
         return not is_idle and bool(learning.can_move(x).any())
 
-    return [place for place, member in enumerate(model.members) if moves(member)]
+    return [group for group, member in enumerate(model.members) if moves(member)]
 
 
 def changing_groups(model: ModelSpec) -> list[int]:
-    """Under turnover, even a group whose agents never move can change."""
+    """Returns the indices of the groups whose distribution can change: all, under turnover."""
     return list(range(len(model.members))) if model.turnover else moving_groups(model)
 
 
 def static_weights(model: ModelSpec, types: Types) -> Array:
-    """The types' weights at [group, type], which hold for all time where a group does not move."""
+    """Returns the types' weights at t = 0, shape (groups, types). A fixed group keeps them."""
     return np.array([types.weights(member.initial_distribution()) for member in model.members])
 
 
@@ -59,10 +61,11 @@ def refine(
     tolerance: float = TOLERANCE,
     last_level: int | None = None,
 ) -> Solution:
-    """Solve on ever finer grids, each only as far in time as the last two disagreed.
+    """Solves on ever finer grids, each only up to the last time at which the last two disagreed.
 
-    A solver whose error falls steadily names its `last_level`, and is judged by its pace. On a
-    fixed grid the error can grow, until the cells resolve a narrow peak.
+    A solver whose error falls steadily gives its `last_level`, and is stopped early if the error
+    falls too slowly. Solvers on a fixed grid give none, since their error can grow until the cells
+    resolve a narrow peak.
     """
     grid = series_times(times)
     is_snapshot = np.isin(grid, times)
@@ -78,8 +81,8 @@ def refine(
         if last_level:
             convergence.check_pace(convergence.errors[1:], last_level + 1 - level)
         with convergence.refinement() as report:
-            courses = attempt(level, grid[:unsettled], report)
-        for group, (finer, share) in courses.items():
+            trajectories = attempt(level, grid[:unsettled], report)
+        for group, (finer, share) in trajectories.items():
             for i in range(1, unsettled):
                 coarser, best[group][i] = best[group][i], finer[i]
                 errors[group, i] = (
@@ -94,16 +97,22 @@ def refine(
     parts = [
         Solution(
             tuple(times),
-            replace(Series.of(grid, course), share=share[None] if model.shares_change else None),
-            tuple(course[i] for i in np.flatnonzero(is_snapshot)),
+            replace(
+                Series.of(grid, trajectory), share=share[None] if model.shares_change else None
+            ),
+            tuple(trajectory[i] for i in np.flatnonzero(is_snapshot)),
             float(errors.max()),
         )
-        for course, share in zip(best, shares / shares.sum(0), strict=True)
+        for trajectory, share in zip(best, shares / shares.sum(0), strict=True)
     ]
     return Solution.of_members(model, parts)
 
 
 def change_between(coarse: Distribution, fine: Distribution, is_snapshot: bool) -> float:
+    """Returns the largest change in mean, in variance and, at a snapshot, in W1.
+
+    At a snapshot, a change in the share of cooperators counts too if it exceeds its own tolerance.
+    """
     change = max(abs(coarse.mean - fine.mean), abs(coarse.variance - fine.variance))
     if not is_snapshot:
         return change

@@ -1,4 +1,4 @@
-"""Which solver computes a model by a method, what that costs, and what it refuses.
+"""Which solver a method uses for a model, what the solve costs, and which models it refuses.
 
 Costs are rough scaling laws for a 2.4 GHz core. They size jobs, and never change a result.
 """
@@ -17,7 +17,7 @@ from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.model.states import PairStates, states
 
 MAX_MAPPED = 1e6  # episodes of the synchronous jump equation, which takes each in turn
-MAX_TYPES = 4e9  # bytes
+MAX_TYPES = 4e9  # bytes for the distribution of pairs of types
 
 
 class Solver(NamedTuple):
@@ -30,7 +30,7 @@ class Solver(NamedTuple):
 
 
 def solver_of(method: str, model: ModelSpec) -> Solver:
-    """The solver for a model that the method serves."""
+    """Returns the solver for a model that the method serves."""
     if method == "agents":
         return PAPER_KERNEL if model.is_papers else GENERAL_KERNEL
     if method == "fpe":
@@ -79,7 +79,10 @@ def _general_kernel_megabytes(model: ModelSpec) -> float:
 
 
 def _on_a_grid(constant: float, moments: Callable[[int], float]) -> Callable[..., float]:
-    """`moments` gives the seconds for one kind of learner among one kind of partner, by H."""
+    """Returns the function that estimates the seconds of a solver on a grid.
+
+    `moments(H)` is the cost of the moments for one kind of learner with one kind of partner.
+    """
 
     def seconds(model: ModelSpec, end: float) -> float:
         learning = sum(member.learns for member in model.members)
@@ -93,7 +96,7 @@ def _on_a_grid(constant: float, moments: Callable[[int], float]) -> Callable[...
 
 
 def _types_bytes(model: ModelSpec) -> int:
-    """The memory for who is with whom, in this round and the next."""
+    """Returns the memory for the distribution of pairs of types, in this round and the next."""
     return 16 * pairs_of_types(model)
 
 
@@ -117,7 +120,10 @@ def _too_many_episodes(model: ModelSpec, end: float) -> str | None:
 
 
 def particles(model: ModelSpec) -> int:
-    """The particles of a typical solve. A population that splits takes a few times as many."""
+    """Returns the number of particles in a typical solve.
+
+    A population that splits needs a few times as many.
+    """
     parts = [part for member in model.members for part, _ in member.initial.parts]
     return sum(1 if isinstance(part, Dirac) else 48 for part in parts)
 
@@ -141,7 +147,7 @@ def _particles_megabytes(model: ModelSpec) -> float:
 
 
 def _missing_limit(model: ModelSpec, end: float) -> str | None:
-    """Why the model has no limit for N → ∞, which can happen only without a `breakup`."""
+    """Returns any reason why the model has no limit for N → ∞. With a `breakup` it always has."""
     has_invader = 0 in model.shares and not model.mutation
     if model.breakup or not (model.matching == "persistent" or (model.is_paired and has_invader)):
         return None

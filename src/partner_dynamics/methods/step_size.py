@@ -1,4 +1,4 @@
-"""Whether an own learner's steps are as small as the equations suppose."""
+"""Checks whether the steps of a user's own learner are as small as the equations assume."""
 
 import numpy as np
 
@@ -12,13 +12,16 @@ _ACTIONS = np.array([[0], [1]])
 
 
 def why_too_large(member: ModelSpec, end: float) -> str | None:
-    """Any reason why agents may differ from an equation, up to this time."""
-    reasons = [_large_step(member, end), _hasty_value(member)]
+    """Returns why the steps are too large for an equation up to the time `end`, or None."""
+    reasons = [_large_step(member, end), _fast_value(member)]
     return ", and ".join(filter(None, reasons)) or None
 
 
 def _large_step(member: ModelSpec, end: float) -> str | None:
-    """Follows some agents under typical returns, since a step may grow as a value settles."""
+    """Returns a reason if an episode moves a probability by more than `LARGE` on average.
+
+    It follows a few agents over time under typical returns, as steps may grow when a value settles.
+    """
     learning, time = member.learning, 0.0
     returns = np.mean(member.returns) + np.array([-1, 1]) * np.std(member.rewards)
     values = learning.start(np.linspace(0.03, 0.97, 24))
@@ -34,7 +37,7 @@ def _large_step(member: ModelSpec, end: float) -> str | None:
                     f"the steps of {member.learner} are too large for an equation (an episode "
                     f"moves a probability by about {step:.2f}{f' by t = {time:g}' if time else ''})"
                 )
-            if time >= end or boundaries(learning):  # at which agents gather, and then all flip
+            if time >= end or boundaries(learning):  # agents gather at a jump, and then all flip
                 return None
             span = min(end, max(10, 10 * time)) - time
             values = _drifted(learning, values, member.rounds * weights, returns, span)
@@ -44,7 +47,11 @@ def _large_step(member: ModelSpec, end: float) -> str | None:
 def _drifted(
     learning: Learning, values: Array, weights: Array, returns: Array, span: float
 ) -> Array:
-    """One exponential Euler step, in which a value that relaxes does not overshoot its rest."""
+    """Returns the values, shape (values, agents), after one exponential Euler step of `span`.
+
+    The step is drift·(1 − exp(−k·span))/k with k = −∂drift/∂value, so a value that relaxes does not
+    overshoot its equilibrium. `weights` has shape (agents, actions, returns).
+    """
     perturbation = 1e-6 * (1 + np.abs(values))
     both = np.stack([values, values + perturbation], 1)[..., None, None]
     drift, perturbed = (
@@ -54,8 +61,11 @@ def _drifted(
     return values - drift * np.expm1(-rate * span) / rate
 
 
-def _hasty_value(member: ModelSpec) -> str | None:
-    """Such a value, like a running mean of returns, stays noisy however slow the probability is."""
+def _fast_value(member: ModelSpec) -> str | None:
+    """Returns a reason if a value still changes at a learning rate of 0.
+
+    Such a value, like a running mean of returns, stays noisy however slowly the probability moves.
+    """
     learning = member.learning
     if "learning_rate" not in learning.numbers:
         return None

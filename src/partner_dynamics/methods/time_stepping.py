@@ -31,39 +31,44 @@ class System:
     bands: tuple[int, int]  # below and above the diagonal
 
     def integrate(self, times: Array, report: Report, atol: float | Array) -> Array:
-        """The state at each time, by implicit steps of variable size and order."""
+        """Returns the states, shape (times, unknowns), by BDF steps of variable size and order."""
 
         def rate(time: float, state: Array) -> Array:
             report(time / times[-1])
             return self.rate(state)
 
-        (lower, upper), held = self.bands, HeldErrors()
-        zeros = np.zeros((lower + upper + 1, len(self.start)))  # with which VODE soon returns
-        solver = ode(held.around(rate, zeros[0]), held.around(lambda _, y: self.jacobian(y), zeros))
+        (lower, upper), errors = self.bands, HeldErrors()
+        # Returned after an error, so that VODE soon finishes.
+        zeros = np.zeros((lower + upper + 1, len(self.start)))
+        solver = ode(
+            errors.around(rate, zeros[0]), errors.around(lambda _, y: self.jacobian(y), zeros)
+        )
         solver.set_integrator(
             "vode", method="bdf", rtol=1e-6, atol=atol, lband=lower, uband=upper, nsteps=MAX_STEPS
         )
         solver.set_initial_value(self.start, 0.0)
         states = [self.start]
-        with held.signals(), np.errstate(all="ignore"):  # failure is reported below
+        with errors.signals(), np.errstate(all="ignore"):  # failure is reported below
             for time in times[1:]:
                 states.append(solver.integrate(time).copy())
-                held.release()
+                errors.release()
                 if not solver.successful() or not np.isfinite(states[-1]).all():
                     raise AccuracyError(f"time stepping fails at t = {solver.t:.6g}")
         return np.array(states)
 
 
 class HeldErrors:
-    """VODE drops an error that is raised while it runs, even Ctrl-C, and goes on with a stale rate.
+    """Holds the first exception that a callback raises until VODE has returned.
 
-    So none may reach it. The first is held until VODE has returned.
+    VODE would drop it, even a Ctrl-C, and go on with a stale rate.
     """
 
     def __init__(self) -> None:
         self._error: BaseException | None = None
 
     def around(self, function: Callable[..., Any], instead: Any = None) -> Callable[..., Any]:
+        """Wraps a function so that it returns `instead` once any exception has been caught."""
+
         def guarded(*arguments: Any) -> Any:
             try:
                 return instead if self._error else function(*arguments)
@@ -75,7 +80,7 @@ class HeldErrors:
 
     @contextmanager
     def signals(self) -> Iterator[None]:
-        """A signal's handler may raise just before a callback's `try`, so it needs its own."""
+        """Wraps the signal handlers too, since one may raise just before a callback's `try`."""
         is_main = threading.current_thread() is threading.main_thread()  # no other runs handlers
         usual = {number: signal.getsignal(number) for number in signal.Signals if is_main}
         handlers = {number: handler for number, handler in usual.items() if callable(handler)}

@@ -17,11 +17,11 @@ BEHAVIOUR = ("mutual_cooperation", "mutual_defection", "payoff", "switching")
 
 class Progress(Protocol):
     def __call__(self, share: float, refinement: str = "", /) -> object:
-        """Is told the share of the work that is done, or else of a solve's present `refinement`."""
+        """Receives the fraction of the work that is done, or of the named `refinement`."""
 
 
 def series_times(times: Sequence[float], steps: int = SERIES_STEPS) -> Array:
-    """Even steps up to the last snapshot, and the snapshots."""
+    """Returns evenly spaced times from 0 to the last snapshot, merged with the snapshots' times."""
     even = np.linspace(0, times[-1], steps + 1)
     distinct = ~np.isclose(even[:, None], np.array(times), rtol=1e-9, atol=0).any(axis=1)
     return np.union1d(even[distinct], times)
@@ -29,9 +29,10 @@ def series_times(times: Sequence[float], steps: int = SERIES_STEPS) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """Mean and variance of x at [replicate, time]. An equation has one row.
+    """The mean and variance of x, with shape (replicates, times). An equation has one replicate.
 
-    A group has a `share` here if that is not the model's. While it has no agents, the rest is NaN.
+    A group has a `share` here only if it is not simply the model's. While a group has no agents,
+    its other columns are NaN.
     """
 
     times: Array
@@ -62,7 +63,7 @@ class Series:
 
     @classmethod
     def mixture(cls, parts: Sequence["Series"], shares: Sequence[float]) -> "Series":
-        """`shares` serve where the parts have none."""
+        """Returns the whole population's series. `shares` is used if the parts have no `share`."""
         moments = np.nan_to_num([(part.mean, part.variance) for part in parts])
         means, variances = moments.swapaxes(0, 1)
         weights = np.array(shares)[:, None, None]
@@ -80,7 +81,7 @@ class Series:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """The course of an infinite population. `error` estimates its largest W1 error."""
+    """The trajectory of an infinite population. `error` estimates its largest W1 error."""
 
     times: tuple[float, ...]
     series: Series
@@ -90,6 +91,7 @@ class Solution:
 
     @classmethod
     def of_members(cls, model: ModelSpec, parts: Sequence["Solution"]) -> "Solution":
+        """Combines the groups' solutions into that of the whole population."""
         if not model.groups:
             return parts[0]
         series = Series.mixture([part.series for part in parts], model.shares)
@@ -107,20 +109,21 @@ class Solution:
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """The course of finite populations, with `strategies` at [replicate, snapshot, agent].
+    """The trajectories of finite populations.
 
-    Where agents change groups, `others` has each one's `group`, by its place among the `parts`.
+    `strategies` and the columns in `others` have shape (replicates, snapshots, agents). Where
+    agents change groups, the column `group` has each agent's group, as an index into `parts`.
     """
 
     times: tuple[float, ...]
     series: Series
     strategies: Array
-    others: Mapping[str, np.ndarray] = field(default_factory=dict)  # further columns, likewise
+    others: Mapping[str, np.ndarray] = field(default_factory=dict)
     # The agents and the series of each group that has any, or of every group if agents change them.
     parts: Mapping[str, tuple[slice | None, Series]] = field(default_factory=dict)
-    # The learners' values and any fitness at the end, at [replicate, agent]. A study stores none.
+    # The learners' final values and any fitness, shape (replicates, agents). A study stores none.
     values: Mapping[str, Array] = field(default_factory=dict)
-    # After `resume`, each agent's number, likewise. Otherwise that is its place in these arrays.
+    # After `resume`, each agent's number, in the same shape. Otherwise its number is its index.
     numbers: np.ndarray | None = None
 
     @classmethod
@@ -131,22 +134,22 @@ class Simulation:
         series: Sequence[Series],
         columns: Mapping[str, np.ndarray],
     ) -> "Simulation":
-        """`series` has one for each group with agents."""
+        """Builds a simulation from its columns, and from a series for each group with agents."""
         others = {name: column for name, column in columns.items() if name != "x"}
         if not model.groups:
             return cls(times, series[0], columns["x"], others)
         whole = Series.mixture(series, [size / model.agents for size in model.sizes if size])
-        places = dict.fromkeys(model.names) if "group" in columns else model.agents_by_group
-        parts = dict(zip(places, zip(places.values(), series, strict=True), strict=True))
+        agents = dict.fromkeys(model.names) if "group" in columns else model.agents_by_group
+        parts = dict(zip(agents, zip(agents.values(), series, strict=True), strict=True))
         return cls(times, whole, columns["x"], others, parts)
 
     @classmethod
     def pool(cls, count: int, replicate: Callable[[int], "Simulation"]) -> "Simulation":
-        """Gather replicates one at a time, so that memory holds no second copy."""
+        """Gathers replicates one at a time, so that memory holds no second copy."""
         first = replicate(0)
         strategies = np.empty((count, *first.strategies.shape[1:]))
         others = {n: np.empty(strategies.shape, c.dtype) for n, c in first.others.items()}
-        values = {name: np.empty((count, own.shape[1])) for name, own in first.values.items()}
+        values = {name: np.empty((count, v.shape[1])) for name, v in first.values.items()}
         series, by_group, numbers = [], [], list[Any]()
         for i in range(count):
             one = replicate(i) if i else first
@@ -159,7 +162,7 @@ class Simulation:
             by_group.append(one.parts)
             numbers.append(one.numbers)
         parts = {
-            name: (agents, Series.stack([own[name][1] for own in by_group]))
+            name: (agents, Series.stack([groups[name][1] for groups in by_group]))
             for name, (agents, _) in first.parts.items()
         }
         whole = cls(first.times, Series.stack(series), strategies, others, parts, values)
@@ -167,14 +170,14 @@ class Simulation:
 
     @cached_property
     def groups(self) -> dict[str, "Simulation"]:
-        """The `parts`. Where their sizes change, NaN fills the places that have no member."""
+        """Each group's simulation. Where a group's size changes, its arrays are padded with NaN."""
         columns, groups = {"x": self.strategies, **self.others}, {}
-        for place, (name, (agents, series)) in enumerate(self.parts.items()):
+        for index, (name, (agents, series)) in enumerate(self.parts.items()):
             if agents:
-                own = {key: column[..., agents] for key, column in columns.items()}
+                selected = {key: column[..., agents] for key, column in columns.items()}
             else:
-                own = _members(columns, self.others["group"] == place)
-            groups[name] = Simulation(self.times, series, own.pop("x"), own)
+                selected = _members(columns, self.others["group"] == index)
+            groups[name] = Simulation(self.times, series, selected.pop("x"), selected)
         return groups
 
     def distribution(self, index: int) -> Distribution:
@@ -183,20 +186,20 @@ class Simulation:
 
 
 def _members(columns: Mapping[str, np.ndarray], belongs: np.ndarray) -> dict[str, Array]:
-    """The probabilities of those that belong, moved to the front of each snapshot."""
+    """Returns the float columns for the agents that belong, moved to the front and NaN-padded."""
     sizes = belongs.sum(-1, keepdims=True)
-    is_taken, found = np.arange(max(sizes.max(), 1)) < sizes, {}
+    is_taken, selected = np.arange(max(sizes.max(), 1)) < sizes, {}
     for name in (name for name in columns if columns[name].dtype == float):
-        found[name] = np.full(is_taken.shape, np.nan)
-        found[name][is_taken] = columns[name][belongs]
-    return found
+        selected[name] = np.full(is_taken.shape, np.nan)
+        selected[name][is_taken] = columns[name][belongs]
+    return selected
 
 
 Trajectory = Solution | Simulation
 
 
 def by_group(result: Trajectory) -> Mapping[str, Trajectory]:
-    """A population without groups is one group."""
+    """Returns each group's trajectory. A population without groups counts as one group."""
     return result.groups or {EVERYONE: result}
 
 
@@ -206,11 +209,14 @@ def has_own_shares(result: Trajectory) -> bool:
 
 
 def shares_at(model: ModelSpec, groups: Mapping[str, Trajectory], index: int) -> Array:
-    """The shares at one snapshot, at [group, replicate]. Of agents, they are whole numbers of N."""
+    """Returns the groups' shares at one snapshot, with shape (groups, replicates).
+
+    In a simulation they are multiples of 1/N.
+    """
     first = next(iter(groups.values()))
     if first.series.share is None:
         if isinstance(first, Simulation):
             return np.outer(np.array(model.sizes) / model.agents, np.ones(len(first.strategies)))
         return np.array(model.shares)[:, None]
     at = np.searchsorted(first.series.times, first.times[index])
-    return np.array([own.series.columns()["share"][:, at] for own in groups.values()])
+    return np.array([group.series.columns()["share"][:, at] for group in groups.values()])

@@ -21,7 +21,7 @@ from partner_dynamics.notation import Array, sigmoid
 
 
 class Nodes(NamedTuple):
-    """Where a group's mass is."""
+    """A group's nodes. `basis` has shape (nodes, types), and the others have shape (nodes,)."""
 
     z: Array
     x: Array
@@ -30,24 +30,28 @@ class Nodes(NamedTuple):
 
 
 class FixedCells:
-    """Nodes stand still; hops carry both drift and diffusion. The unknowns are the masses."""
+    """Cells that stand still, with transition rates that carry both drift and diffusion.
+
+    The unknowns are the masses. `mean` and `variance` are E[U] and Var[U], with shape (nodes,).
+    """
 
     bands = 1
     _walls: tuple[int, ...] = ()  # the ends of the grid beyond which a learner's value goes on
 
     def __init__(self, model: ModelSpec, types: Types, grid: Grid) -> None:
         self.start, self.z, self._x = grid.start, grid.nodes, sigmoid(grid.nodes)
-        place, self._step, self._pull = Motion.of(model, self.z, self._x)
-        self._transitions, self._basis = TransitionRates(place), types.basis(self._x)
+        position, self._step, self._pull = Motion.of(model, self.z, self._x)
+        self._transitions, self._basis = TransitionRates(position), types.basis(self._x)
 
     def nodes(self, state: Array) -> Nodes:
         return Nodes(self.z, self._x, self._basis, state)
 
     def rate(self, nodes: Nodes, mean: Array, variance: Array) -> Array:
-        return flow(self._hopping(mean, variance), nodes.mass)
+        return flow(self._rates(mean, variance), nodes.mass)
 
     def jacobian(self, nodes: Nodes, mean: Array, variance: Array) -> Array:
-        down, up = self._hopping(mean, variance)
+        """Returns the three bands of the Jacobian at fixed moments, with shape (3, nodes)."""
+        down, up = self._rates(mean, variance)
         return np.array([down, -down - up, up])
 
     def course(self, states: Array) -> GridTrajectory:
@@ -55,23 +59,24 @@ class FixedCells:
         return GridTrajectory(self.z, states)
 
     def check_walls(self, mass: Array, survivors: Array) -> None:
-        """Agents at a wall would have gone further, and so would come back later.
+        """Raises AccuracyError if mass returns from a wall, where the grid cuts the values off.
 
-        `mass` is at [time, node], and a share of `survivors` lives from each time to the next.
+        Real agents would have gone further, and so would come back later. `mass` has shape
+        (times, nodes), and `survivors` is the fraction that lives from each time to the next.
         """
         for end in (end for end in self._walls if abs(self.z[end]) > 13):
-            most = 0.0  # that would still be there, if none had come back
+            most = 0.0  # the mass that would still be at the wall if none had come back
             for then, now, lasting in zip(mass[:-1, end], mass[1:, end], survivors, strict=True):
                 if (most := lasting * max(most, then)) - now > TOLERANCE:
                     raise AccuracyError("agents come back from where x cannot be told from 0 or 1")
 
-    def _hopping(self, mean: Array, variance: Array) -> Array:
+    def _rates(self, mean: Array, variance: Array) -> Array:
         drift, spread = self._step * (mean + self._pull), self._step**2 * variance
         return self._transitions.monotone(self._transitions.central(drift, spread))
 
 
 class ValueCells(FixedCells):
-    """Fixed cells for a learner that does not move by U. Hops match the change of its value."""
+    """Fixed cells for a learner that does not move by U. The rates match its value's change."""
 
     def __init__(self, model: ModelSpec, types: Types, grid: Grid) -> None:
         self.start, self.z, learning = grid.start, grid.nodes, model.learning
@@ -93,14 +98,17 @@ class ValueCells(FixedCells):
             else:
                 self._walls += (end,)
 
-    def _hopping(self, mean: Array, variance: Array) -> Array:
+    def _rates(self, mean: Array, variance: Array) -> Array:
         drift, spread = self._change.moments(mean, variance)
         rates = self._transitions.central(self._direction * drift, spread)
         return self._is_open * self._transitions.monotone(rates)
 
 
 class MovingCells:
-    """Nodes follow the drift; hops only diffuse. The unknowns alternate shifts and masses."""
+    """Nodes that follow the drift, with transition rates that carry only the diffusion.
+
+    The unknowns alternate between a node's shift in z and its mass.
+    """
 
     bands = 2
 
@@ -113,8 +121,8 @@ class MovingCells:
         return Nodes(z, x, self._types.basis(x), state[1::2])
 
     def rate(self, nodes: Nodes, mean: Array, variance: Array) -> Array:
-        drift, hopping = self._motion(nodes, mean, variance)
-        return np.column_stack([drift, flow(hopping, nodes.mass)]).ravel()
+        drift, rates = self._motion(nodes, mean, variance)
+        return np.column_stack([drift, flow(rates, nodes.mass)]).ravel()
 
     def jacobian(self, nodes: Nodes, mean: Array, variance: Array) -> Array:
         down, up = self._motion(nodes, mean, variance)[1]
@@ -126,6 +134,7 @@ class MovingCells:
         return GridTrajectory(self._origin + states[:, 0::2], states[:, 1::2])
 
     def _motion(self, nodes: Nodes, mean: Array, variance: Array) -> tuple[Array, Array]:
+        """Returns the nodes' velocities, and the transition rates with shape (2, nodes)."""
         transitions, (_, step, pull) = (
             TransitionRates(nodes.z),
             Motion.of(self._model, nodes.z, nodes.x),

@@ -1,11 +1,10 @@
 """The paper's Fokker-Planck equation, in the logit:
 
-∂ρ/∂t = −∂z(2α E[U] ρ) + ½ ∂zz(4α² Var[U] ρ),    both moments depending on ρ.
+    ∂ρ/∂t = −∂z(2α E[U] ρ) + ½ ∂zz(4α² Var[U] ρ),    both moments depending on ρ.
 
-A learner that moves x itself has the same equation in x, with α in place of 2α. Any other has
-it in its one value, with the mean and the variance of that value's change. Each group that learns
-has an equation, and they meet in the moments, which depend on the whole population.
-The unknowns are the masses of each group's nodes in turn, and a course is at [time, node].
+A learner that moves x itself has the same equation in x, with α in place of 2α. Any other has it in
+its one value, with the mean and the variance of that value's change. Each group that learns has an
+equation. They are coupled through the moments, which depend on the whole population.
 """
 
 from collections.abc import Mapping, Sequence
@@ -53,14 +52,15 @@ def solve(
     progress: Progress | None = None,
     moments: Moments | None = None,
 ) -> Solution:
-    """Tries the cells that suit each group, and then the other kind."""
+    """Solves with the kind of cells, fixed or moving, that suits each group, or else the other."""
     by_group, lengths = moments_of_groups(model, moments)
-    # Moving cells would carry the absorbing ends of a learner in x inward, and move off newcomers.
-    can_move = {p for p in lengths if model.members[p].learning.in_logit and not model.turnover}
-    suited = {place for place in can_move if lengths[place] < _FINEST_FIXED}
+    # Moving cells would carry the absorbing ends of a learner in x inward, and would drift away
+    # from where newcomers enter.
+    can_move = {g for g in lengths if model.members[g].learning.in_logit and not model.turnover}
+    suited = {group for group in can_move if lengths[group] < _FINEST_FIXED}
 
     def solution(moving: set[int]) -> Solution:
-        coarsest = {p: coarsest_cells(length) for p, length in lengths.items() if p not in moving}
+        coarsest = {g: coarsest_cells(length) for g, length in lengths.items() if g not in moving}
         chosen: Scheme = partial(scheme, model, by_group, moving)
         if model.turnover:
             chosen = partial(open_population.scheme, model, by_group)
@@ -77,65 +77,71 @@ def solve(
 def moments_of_groups(
     model: ModelSpec, moments: Moments | None = None
 ) -> tuple[dict[int, Moments | AffineMoments], dict[int, float]]:
-    """The moments of each group that learns, and the diffusion lengths of those that move by U."""
+    """Returns the moments of each group that learns, and the diffusion lengths, by group index."""
     of_u = {0: moments} if moments else moments_by_group(model)
     by_group = {
-        p: own if model.members[p].learning.step else AffineMoments(model, p)
-        for p, own in of_u.items()
+        g: group_moments if model.members[g].learning.step else AffineMoments(model, g)
+        for g, group_moments in of_u.items()
     }
     return by_group, _diffusion_lengths(model, of_u)
 
 
 def coarsest_cells(diffusion_length: float) -> float:
-    """The spacing of fixed cells on level 0."""
+    """Returns the spacing of fixed cells on level 0."""
     return min(max(diffusion_length / 8, _FINEST_FIXED / 2), COARSEST)
 
 
 def _diffusion_lengths(model: ModelSpec, moments: dict[int, Moments]) -> dict[int, float]:
-    """Variance / |drift| at the start, by group, if it moves by U. Fixed cells must be finer."""
-    starts = [member.initial_distribution(cells=100) for member in model.members]
-    types = next((own.types for own in moments.values()), Types(model.rounds))
+    """Returns variance/|drift| in the logit at t = 0, for each group that moves by U.
+
+    Fixed cells must be finer than this length.
+    """
+    initials = [member.initial_distribution(cells=100) for member in model.members]
+    types = next((m.types for m in moments.values()), Types(model.rounds))
     weights, lengths = (
-        episode_by_types(model).weights([types.weights(start) for start in starts]),
+        episode_by_types(model).weights([types.weights(d) for d in initials]),
         {},
     )
-    for place in (p for p in moving_groups(model) if model.members[p].learning.step):
-        member, start = model.members[place], starts[place]
-        x = (start.left + start.right) / 2
-        mean, variance = moments[place].at(weights, x, types.basis(x))
+    for group in (g for g in moving_groups(model) if model.members[g].learning.step):
+        member, initial = model.members[group], initials[group]
+        x = (initial.left + initial.right) / 2
+        mean, variance = moments[group].at(weights, x, types.basis(x))
         pull = model.rounds * member.learning.pull(x)
-        drift, spread = float(start.mass @ np.abs(mean + pull)), float(start.mass @ variance)
+        drift, spread = float(initial.mass @ np.abs(mean + pull)), float(initial.mass @ variance)
         slope = 1 if member.learning.in_logit else 4  # of the logit, near x = 1/2
-        lengths[place] = slope * (member.learning.step or 0) * spread / drift if drift else np.inf
+        lengths[group] = slope * (member.learning.step or 0) * spread / drift if drift else np.inf
     return lengths
 
 
 def scheme(
     model: ModelSpec, moments: Mapping[int, Moments | AffineMoments], moving: set[int], *grids: Grid
 ) -> tuple[System, Reader]:
-    """The unknowns are those of each group's cells in turn."""
-    places = moving_groups(model)
-    types = moments[places[0]].types
+    """Returns the system whose unknowns are those of each group's cells in turn, and its reader.
+
+    `grids` has one for each group that learns. The groups in `moving` get moving cells.
+    """
+    groups = moving_groups(model)
+    types = moments[groups[0]].types
     episode, weights = episode_by_types(model), static_weights(model, types)
-    groups: list[Cells] = []
-    for place, grid in zip(places, grids, strict=True):
-        member = model.members[place]
+    all_cells: list[Cells] = []
+    for group, grid in zip(groups, grids, strict=True):
+        member = model.members[group]
         fixed = FixedCells if member.learning.step else ValueCells
-        groups.append((MovingCells if place in moving else fixed)(member, types, grid))
+        all_cells.append((MovingCells if group in moving else fixed)(member, types, grid))
     off_grid = [grid.fixed_weights(types) for grid in grids]
-    parts = slices(len(cells.start) for cells in groups)
-    members = list(zip(places, groups, parts, off_grid, strict=True))
-    bands = max(cells.bands for cells in groups)
+    parts = slices(len(cells.start) for cells in all_cells)
+    members = list(zip(groups, all_cells, parts, off_grid, strict=True))
+    bands = max(cells.bands for cells in all_cells)
 
     def field(state: Array) -> list[tuple[Cells, slice, Nodes, Array, Array]]:
-        """Each group's cells and nodes, with E[U] and Var[U] there."""
+        """Returns each group's cells, slice of the state and nodes, with E[U] and Var[U] there."""
         every = []
-        for place, cells, part, others in members:
+        for group, cells, part, others in members:
             nodes = cells.nodes(state[part])
-            weights[place] = nodes.mass @ nodes.basis + others
-            every.append((moments[place], cells, part, nodes))
+            weights[group] = nodes.mass @ nodes.basis + others
+            every.append((moments[group], cells, part, nodes))
         population = episode.weights(weights)
-        return [(c, part, n, *own.at(population, n.x, n.basis)) for own, c, part, n in every]
+        return [(c, part, n, *m.at(population, n.x, n.basis)) for m, c, part, n in every]
 
     def rate(state: Array) -> Array:
         change = np.empty(len(state))
@@ -151,7 +157,7 @@ def scheme(
         return matrix
 
     def read(states: Array) -> list[GridTrajectory]:
-        return [cells.course(states[:, part]) for cells, part in zip(groups, parts, strict=True)]
+        return [cells.course(states[:, part]) for cells, part in zip(all_cells, parts, strict=True)]
 
-    start = np.concatenate([cells.start for cells in groups])
+    start = np.concatenate([cells.start for cells in all_cells])
     return System(start, rate, jacobian, (bands, bands)), read

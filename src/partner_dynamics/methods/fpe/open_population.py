@@ -30,45 +30,47 @@ def scheme(
 
 
 class OpenPopulation:
-    """`grids` has one for every group. The unknowns are those of `BirthDeath`."""
+    """The equation on one grid for each group. The unknowns are those of `BirthDeath`."""
 
     def __init__(
         self, model: ModelSpec, moments: GroupMoments, grids: tuple[Grid | StillGrid, ...]
     ) -> None:
         self._model, self._moments, self._episode = model, moments, episode_by_types(model)
         types, members = self._episode.types, model.members
-        starts = [grid.masses(own.initial) for grid, own in zip(grids, members, strict=True)]
+        initial = [grid.masses(m.initial) for grid, m in zip(grids, members, strict=True)]
         newcomer_initial = [
-            grid.masses(own.newcomer_initial) for grid, own in zip(grids, members, strict=True)
+            grid.masses(m.newcomer_initial) for grid, m in zip(grids, members, strict=True)
         ]
-        self.births = BirthDeath(model, starts, newcomer_initial)
+        self.births = BirthDeath(model, initial, newcomer_initial)
         self.bases = [types.basis(grid.strategies) for grid in grids]
         self._cells: dict[int, tuple[FixedCells, slice]] = {}  # of the groups that move
-        for place, (member, grid) in enumerate(zip(members, grids, strict=True)):
+        for group, (member, grid) in enumerate(zip(members, grids, strict=True)):
             if isinstance(grid, Grid):
                 cells = (FixedCells if member.learning.step else ValueCells)(member, types, grid)
-                first = self.births.points_of[place].start
-                self._cells[place] = cells, slice(first, first + len(grid.nodes))
+                first = self.births.points_of[group].start
+                self._cells[group] = cells, slice(first, first + len(grid.nodes))
 
     def rate(self, state: Array) -> Array:
         population = self._population(state)
         change = self.births.rate(state, self._payoffs(population))
-        for place, (cells, part) in self._cells.items():
+        for group, (cells, part) in self._cells.items():
             nodes = cells.nodes(state[part])
-            moments = self._moments[place].at(population, nodes.x, nodes.basis)
+            moments = self._moments[group].at(population, nodes.x, nodes.basis)
             change[part] += cells.rate(nodes, *moments)
         return change
 
     def jacobian(self, state: Array) -> Array:
-        """Its three bands, without the feedback through the population."""
+        """Returns the bands, shape (3, unknowns), without the feedback through the population."""
         population, bands = self._population(state), np.zeros((3, len(state)))
         bands[:, : self.births.points_of[-1].stop] = self._transitions(population)
         bands[1] += self.births.diagonal(state, self._payoffs(population))
         return bands
 
     def conditions(self, members: Sequence[Array], shares: Array) -> tuple[Array, list[Array]]:
-        """The bands of the hops, and the rewards of each group's types, where the groups have
-        these weights of the types and these shares."""
+        """Returns the bands of the transition rates, and the rewards of each group's types.
+
+        `members` holds the types' weights within each group. The bands have shape (3, points).
+        """
         population = self._episode.weights(members, shares)
         return self._transitions(population), self._rewards(population)
 
@@ -80,40 +82,40 @@ class OpenPopulation:
         states = system.integrate(times, report, tolerances)
         shares = np.array([self.births.shares(state) for state in states])
         survivors = np.exp(-self._model.turnover * np.diff(times))
-        for place, (cells, part) in self._cells.items():
-            cells.check_walls(shares[:, [place]] * states[:, part], survivors)
+        for group, (cells, part) in self._cells.items():
+            cells.check_walls(shares[:, [group]] * states[:, part], survivors)
         return states
 
     def courses(self, states: Array) -> list[GridTrajectory]:
-        shares, courses = self.births.shares_over_time(states), []
-        for place, points in enumerate(self.births.points_of):
+        shares, trajectories = self.births.shares_over_time(states), []
+        for group, points in enumerate(self.births.points_of):
             mass = states[:, points] / states[:, points].sum(1, keepdims=True)
-            nodes = self._cells[place][0].z if place in self._cells else np.empty(0)
+            nodes = self._cells[group][0].z if group in self._cells else np.empty(0)
             on_grid, still = np.split(mass, [len(nodes)], axis=1)
-            share = None if shares is None else shares[place]
-            courses.append(GridTrajectory(nodes, on_grid, still=still, share=share))
-        return courses
+            share = None if shares is None else shares[group]
+            trajectories.append(GridTrajectory(nodes, on_grid, still=still, share=share))
+        return trajectories
 
     def _population(self, state: Array) -> Array:
-        """The weights of its types."""
+        """Returns the weights of the types in the whole population."""
         members = self.births.features(self.births.densities(state), self.bases)
         return self._episode.weights(members, self.births.presence(self.births.shares(state)))
 
     def _transitions(self, population: Array) -> Array:
         bands = np.zeros((3, self.births.points_of[-1].stop))
-        for place, (cells, part) in self._cells.items():
+        for group, (cells, part) in self._cells.items():
             nodes = cells.nodes(self.births.start[part])
-            moments = self._moments[place].at(population, nodes.x, nodes.basis)
+            moments = self._moments[group].at(population, nodes.x, nodes.basis)
             bands[:, part] = cells.jacobian(nodes, *moments)
         return bands
 
     def _rewards(self, population: Array) -> list[Array]:
-        """The mean per round, for each group's types. Only selection needs them."""
+        """Returns the mean reward per round of each group's types, or zeros without selection."""
         rewards = np.zeros(len(population))
         if self._model.has_selection:
             rewards = self._episode.rewards(population).mean(0)
-        return [rewards[self._episode.types_of(place)] for place in range(len(self.bases))]
+        return [rewards[self._episode.types_of(group)] for group in range(len(self.bases))]
 
     def _payoffs(self, population: Array) -> Array:
-        """Each point's mean reward per round, which is a polynomial of degree H in its x."""
+        """Returns each point's mean reward per round, a polynomial of degree H in its x."""
         return np.concatenate(list(map(np.matmul, self.bases, self._rewards(population))))

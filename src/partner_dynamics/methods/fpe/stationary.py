@@ -1,8 +1,9 @@
 """Stationary densities: fixed points of the paper's ε-regularised map,
 
-F[η](x) ∝ exp(∫₀ˣ 2A_η / (B²_η + ε)) / (B²_η(x) + ε).
+    F[η](x) ∝ exp(∫₀ˣ 2A_η / (B²_η + ε)) / (B²_η(x) + ε),
 
-With an entropy bonus, mass stays off 0 and 1, and the map needs no ε.
+where A_η is the drift and B²_η the variance of x in a population with the density η. With an
+entropy bonus, mass stays off 0 and 1, and the map needs no ε.
 """
 
 from dataclasses import dataclass, field
@@ -36,7 +37,12 @@ class StationaryDensity:
 def coefficients(
     model: ModelSpec, moments: Moments, weights: Array, x: Array, basis: Array | None = None
 ) -> tuple[Array, Array]:
-    """A and B² of the Fokker-Planck equation in x, by Itô's lemma."""
+    """Returns the drift A and the variance B² of the Fokker-Planck equation in x, at each x.
+
+    If the logit has the drift m and the variance v, then Itô's lemma gives
+
+        A = x(1 − x)·(m + (1 − 2x)·v/2),    B² = x²(1 − x)²·v.
+    """
     mean, variance = moments.at(weights, x, moments.types.basis(x) if basis is None else basis)
     step = model.learning.step or 0
     if not model.learning.in_logit:
@@ -49,7 +55,7 @@ def coefficients(
 def fixed_point(
     model: ModelSpec, epsilon: float, max_iterations: int = MAX_ITERATIONS
 ) -> StationaryDensity:
-    """The fixed point that damped iteration reaches from the model's initial population."""
+    """Returns the fixed point that damped iteration reaches from the initial distribution."""
     has_bonus = model.learner == "reinforce" and model.entropy
     if not (0 < epsilon < np.inf or (epsilon == 0 and has_bonus)):
         raise InputError(f"epsilon: without entropy it must be positive, not {epsilon:g}; try 1e-5")
@@ -76,7 +82,7 @@ def fixed_point(
 
 
 class RegularisedMap:
-    """F on cells that crowd at 0 and 1. It sees a density only through its types' weights."""
+    """The map F, on cells that crowd at 0 and 1. A density enters only by its types' weights."""
 
     def __init__(self, model: ModelSpec, moments: Moments, epsilon: float, cells: int) -> None:
         self._model, self._moments, self._epsilon = model, moments, epsilon
@@ -100,11 +106,15 @@ class RegularisedMap:
 
 
 class _EntropicMap(RegularisedMap):
-    """F without ε, in the logit. Drift and variance both hold x(1 − x), which cancels."""
+    """The map F without ε, in the logit, where x(1 − x) cancels between drift and variance:
+
+    F(z) ∝ exp(∫ (ΔG − H·τ·z)/(α·S) dz) / (x(1 − x)·S),    with S = Var[U]/(x(1 − x)).
+    """
 
     def __init__(self, model: ModelSpec, moments: Moments, epsilon: float, cells: int) -> None:
         self._model, self._moments = model, moments
-        largest = model.largest_step / (2 * model.learning_rate)  # of |U|, so past any peak:
+        # The largest |U| bounds where the density can peak, and the grid reaches well past that.
+        largest = model.largest_step / (2 * model.learning_rate)
         push = largest + model.learning_rate * largest**2
         reach = 30 + 10 * push / (model.rounds * model.entropy)
         self._z = 2 * np.sinh(np.linspace(-1, 1, cells + 1) * np.arcsinh(reach / 2))
@@ -117,7 +127,7 @@ class _EntropicMap(RegularisedMap):
         spread = self._moments.spread(weights, self._x, self._basis).clip(1e-100)
         drift = self._moments.advantage(weights, self._basis) - model.rounds * model.entropy * z
         rise = drift / (model.learning_rate * spread) * width
-        # Summed outward from the middle, since the far tails would swamp its digits.
+        # Summed outward from the middle, since the far tails would swamp the sum's precision.
         left, right = np.split(rise, 2)
         exponent = np.append(-np.cumsum(left[::-1])[::-1], np.cumsum(right) - right) + rise / 2
         log_mass = exponent + np.log(width / spread) + np.logaddexp(0, z) + np.logaddexp(0, -z)

@@ -3,8 +3,8 @@
     ∂ρ(z)/∂t = ∫ P(z′ + 2αU = z | z′, ρ) ρ(z′) dz′ − ρ(z)
 
 A jump that ends between two nodes is shared between them and its origin, so as to keep both its
-mean and its square. Sharing between the two alone would add variance. Jumps are at
-[node, jump], and the unknowns are the nodes' masses.
+mean and its square. Sharing between the two alone would add variance. Arrays of jumps have shape
+(nodes, jumps). A jump is short if it ends in a cell next to its origin, and long otherwise.
 """
 
 from collections.abc import Sequence
@@ -36,14 +36,16 @@ def solve(model: ModelSpec, times: Sequence[float], progress: Progress | None = 
     return refine(Volumes(model, partial(scheme, model, JumpLaw(model))), model, times, progress)
 
 
-def scheme(model: ModelSpec, law: JumpLaw, grid: Grid) -> tuple[System, Reader]:
-    size, basis = len(grid.nodes), law.types.basis(sigmoid(grid.nodes))
-    others, (z, target, probability) = grid.fixed_weights(law.types), landings(model, law, grid)
+def scheme(model: ModelSpec, jumps: JumpLaw, grid: Grid) -> tuple[System, Reader]:
+    """Returns the system for the nodes' masses, and its reader."""
+    size, basis = len(grid.nodes), jumps.types.basis(sigmoid(grid.nodes))
+    others, (z, target, probability) = grid.fixed_weights(jumps.types), landings(model, jumps, grid)
     length = target - z[:, None]
     below = (np.searchsorted(z, target, side="right") - 1).clip(0, size - 2)
     cell = below - np.arange(size)[:, None]
     is_long = (cell > 0) | (cell < -1)
-    # Linear in the jumps' probabilities: two moments each of the short and of the long jumps.
+    # The first two moments of the short and of the long jumps, shape (4, nodes, jumps). They are
+    # linear in the population's factors of the jumps' probabilities.
     sums = np.array(
         [probability * kind * length**n for kind in (~is_long, is_long) for n in (1, 2)]
     )
@@ -55,16 +57,17 @@ def scheme(model: ModelSpec, law: JumpLaw, grid: Grid) -> tuple[System, Reader]:
         lower = upper = 1
 
     def rates(mass: Array) -> tuple[Array, Array, float]:
-        probabilities = law.probabilities(mass @ basis + others)
+        """Returns the rates to neighbours, of long jumps, and of leaving the anchor."""
+        probabilities = jumps.probabilities(mass @ basis + others)
         short_1, short_2, long_1, long_2 = sums @ probabilities
         short, long = transitions.central(short_1, short_2), transitions.central(long_1, long_2)
-        # Where short jumps drift more than they spread, their hops would be negative. Added
-        # diffusion would bias the variance, so a share of the long jumps is made hops instead.
+        # Where short jumps drift more than they spread, their rates would be negative. Added
+        # diffusion would bias the variance, so a share of the long jumps joins them instead.
         lent = (-short / np.maximum(long, 1e-100)).max(0).clip(0, 1)
         far = (1 - lent)[source] * (long_rates @ probabilities)
         return transitions.monotone(short + lent * long), far, departs @ probabilities
 
-    # The last unknown follows the agents of a Dirac who have not yet moved.
+    # The last unknown is the mass of the initial atom at the anchor that has not yet moved.
     def rate(state: Array) -> Array:
         mass, unmoved = state[:-1], state[-1]
         near, far, departure = rates(mass)
@@ -89,7 +92,12 @@ def scheme(model: ModelSpec, law: JumpLaw, grid: Grid) -> tuple[System, Reader]:
 def _long_jumps(
     z: Array, length: Array, below: np.ndarray, probability: Array, is_long: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, csr_array]:
-    """The pairs of nodes that long jumps join, and the map from jumps' probabilities to their rates."""
+    """Returns the source and sink nodes that long jumps join, and a matrix for their rates.
+
+    The matrix has shape (pairs of nodes, jumps), and multiplies the population's factors of the
+    jumps' probabilities. A jump of length d that ends between nodes at the distances a and b goes
+    to them with the weights d(b − d)/(a(b − a)) and d(d − a)/(b(b − a)), which keep d and d².
+    """
     node, jump = np.nonzero(is_long)
     d, j = length[is_long], below[is_long]
     near, far = z[j] - z[node], z[j + 1] - z[node]

@@ -27,6 +27,8 @@ def solve(model: ModelSpec, times: Sequence[float], progress: Progress | None = 
 
 @dataclass
 class Map:
+    """Applies `step` once per episode, behind the same interface as a `System`."""
+
     start: Array
     step: Callable[[Array], Array]
 
@@ -40,16 +42,16 @@ class Map:
         return np.array(states)
 
 
-def scheme(model: ModelSpec, law: JumpLaw, grid: Grid) -> tuple[Map, Reader]:
-    basis, others = law.types.basis(sigmoid(grid.nodes)), grid.fixed_weights(law.types)
-    place, target, probability = landings(model, law, grid)
-    changes = _changes(place, target, probability)
-    departs = (probability * (target != place[:, None]))[grid.anchor_node]
+def scheme(model: ModelSpec, jumps: JumpLaw, grid: Grid) -> tuple[Map, Reader]:
+    basis, others = jumps.types.basis(sigmoid(grid.nodes)), grid.fixed_weights(jumps.types)
+    position, target, probability = landings(model, jumps, grid)
+    changes = _changes(position, target, probability)
+    departs = (probability * (target != position[:, None]))[grid.anchor_node]
 
-    # The last unknown follows the agents of a Dirac who have not yet moved.
+    # The last unknown is the mass of the initial atom at the anchor that has not yet moved.
     def step(state: Array) -> Array:
         mass = state[:-1]
-        probabilities = law.probabilities(mass @ basis + others)
+        probabilities = jumps.probabilities(mass @ basis + others)
         moved = mass + changes @ (mass[:, None] * probabilities).ravel()
         return np.append(moved, state[-1] * (1 - departs @ probabilities))
 
@@ -59,18 +61,21 @@ def scheme(model: ModelSpec, law: JumpLaw, grid: Grid) -> tuple[Map, Reader]:
     return Map(np.append(grid.start, grid.anchor_mass), step), read
 
 
-def _changes(place: Array, target: Array, probability: Array) -> csr_array:
-    """From the mass that takes each [node, jump] to the change in each node's mass."""
-    size, ends = len(place), target.ravel()
-    below = (np.searchsorted(place, ends, side="right") - 1).clip(0, size - 2)
+def _changes(position: Array, target: Array, probability: Array) -> csr_array:
+    """Returns the matrix, shape (nodes, nodes·jumps), that gives each node's change in mass.
+
+    It multiplies each node's mass times the population's factor of each jump's probability.
+    """
+    size, ends = len(position), target.ravel()
+    below = (np.searchsorted(position, ends, side="right") - 1).clip(0, size - 2)
     nodes = (below + np.arange(-1, 3)[:, None]).clip(0, size - 1)
     is_inner = (below > 0) & (below < size - 2)
     used = np.array([is_inner, is_inner | True, is_inner | True, is_inner])  # two at a wall
     shares = used * 1.0
     for i in range(4):  # Lagrange's weights
         for j in set(range(4)) - {i}:
-            gap = np.where(used[i] & used[j], place[nodes[i]] - place[nodes[j]], np.inf)
-            shares[i] *= np.where(used[j], (ends - place[nodes[j]]) / gap, 1)
+            gap = np.where(used[i] & used[j], position[nodes[i]] - position[nodes[j]], np.inf)
+            shares[i] *= np.where(used[j], (ends - position[nodes[j]]) / gap, 1)
     rows = np.vstack([nodes, np.arange(size).repeat(target.shape[1])])
     values = np.vstack([shares, -np.ones_like(ends)]) * probability.ravel()
     columns = np.tile(np.arange(len(ends)), 5)

@@ -2,8 +2,8 @@
 
 Where one strategy describes an agent, the `continuity_equation` moves cells along their
 `characteristics`, which can have a `closed_form`. Otherwise the `particle_method` moves a
-`particle_system`, placed by `quadrature`. Under selection without learning, the `replicator` changes
-the weights of such particles.
+`particle_system`, placed by `quadrature`. Under selection without learning, the `replicator`
+changes the weights of such particles.
 """
 
 from partner_dynamics.methods.mean import continuity_equation, particle_method, replicator

@@ -1,7 +1,7 @@
 """The mean dynamics in closed form, where ΔG does not depend on x, as in the paper.
 
 With F(x) = 1/(1 − x) − 1/x + 2 ln(x/(1 − x)) = 2(sinh z + z), every agent moves along
-F(X) = F(x₀) + 2αK, and K′ = ΔG of the population so moved.
+F(x) = F(x₀) + 2αK, where dK/dt is the advantage ΔG in the population that has moved this far.
 """
 
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ from partner_dynamics.notation import Array, logit, sigmoid
 
 
 def solve(model: ModelSpec, times: Sequence[float]) -> Solution:
-    """The closed form, with the start cut into as many cells as the tolerance needs."""
+    """Evaluates the closed form, on as many cells as the tolerance needs."""
 
     def attempt(level: int, at: Array, _: Report) -> dict[int, GroupTrajectory]:
         flow = Characteristics(model, 1000 * 2**level)
@@ -52,6 +52,7 @@ class Characteristics:
         self._start = model.initial.distribution(cells)
 
     def _population(self, k: float) -> Distribution:
+        """Moves the cells' edges, solving sinh z + z = sinh z₀ + z₀ + αK by Newton's method."""
         ends = np.array([self._start.left, self._start.right])
         inside = (ends > 0) & (ends < 1)
         z = logit(ends[inside]).clip(-600, 600)
@@ -68,7 +69,7 @@ class Characteristics:
         return self._moments.advantage(weights, types.basis(np.array([0.5]))).item()
 
     def k(self, times: Sequence[float] | Array) -> Array:
-        """K(t) = ∫ΔG ds at each of the times."""
+        """Returns K(t) = ∫ΔG ds at each of the times."""
         if not np.all(np.isfinite(times)) or min(times) < 0:
             raise InputError("times: give finite times from 0 on")
         span = 0.0, max(*times, 1.0)
@@ -81,7 +82,7 @@ class Characteristics:
         return path.sol(times)[0]
 
     def k_star(self) -> float:
-        """The limit of K(t): the first zero of ΔG on its way, or ±inf if there is none."""
+        """Returns the limit of K(t): the first zero of ΔG that K meets, or else ±inf."""
         sign, near = np.sign(self._advantage(0.0)), 0.0
         if sign == 0:
             return 0.0
@@ -92,5 +93,5 @@ class Characteristics:
         return sign * np.inf
 
     def distribution(self, k: float) -> Distribution:
-        """The population once K has this value."""
+        """Returns the distribution of x when K has this value."""
         return self._population(float(np.clip(k, -1e200, 1e200)))

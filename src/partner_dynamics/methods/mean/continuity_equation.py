@@ -39,96 +39,107 @@ def solve(model: ModelSpec, times: Sequence[float], progress: Progress | None = 
 
 
 class _Attempts:
-    """Halves all cells from one level to the next. A stiff group, whose agents may flip one by one
-    for a long time, soon has only those halved in which they do."""
+    """Solves on one level at a time, and halves all cells from one level to the next.
+
+    The agents of a stiff group may flip one by one for a long time. After level 1, only the cells
+    in which they do are halved.
+    """
 
     def __init__(self, model: ModelSpec, duration: float) -> None:
         self._model, self._moments = model, moments_by_group(model)
         self._edges: dict[int, Array] = {}  # of stiff groups, for the next level
-        self._torn: dict[int, float] = {}  # of sliding groups, on the last level
-        members = {place: model.members[place] for place in moving_groups(model)}
-        self.sliding = [place for place, own in members.items() if boundaries(own.learning)]
-        smooth = (place for place in members if place not in self.sliding)
-        self._stiff = [place for place in smooth if is_stiff(members[place], duration)]
+        self._torn: dict[int, float] = {}  # the `torn` mass of sliding groups on the last level
+        members = {group: model.members[group] for group in moving_groups(model)}
+        self.sliding = [group for group, member in members.items() if boundaries(member.learning)]
+        smooth = (group for group in members if group not in self.sliding)
+        self._stiff = [group for group in smooth if is_stiff(members[group], duration)]
         halves_all = len(self._stiff) < len(members)
         self.last_level = int(np.log2(MAX_CELLS / COARSEST)) if halves_all else None
 
     def __call__(self, level: int, times: Array, report: Report) -> dict[int, GroupTrajectory]:
         model, flows = self._model, dict[int, Flow]()
-        for place in moving_groups(model):
-            member, edges = model.members[place], self._edges.get(place)
+        for group in moving_groups(model):
+            member, edges = model.members[group], self._edges.get(group)
             if edges is not None and len(edges) > MAX_CELLS:
                 raise AccuracyError(f"the tolerance needs more than {MAX_CELLS} cells")
             edges = member.initial.edges(COARSEST * 2**level) if edges is None else edges
-            if place in self.sliding:
-                flows[place] = Sliding(model, place, self._moments[place], edges, level)
+            if group in self.sliding:
+                flows[group] = Sliding(model, group, self._moments[group], edges, level)
             else:
                 kind = ByU if member.learning.step else ByReturns
-                flows[place] = kind(model, place, self._moments[place], edges)
-        courses = _courses(model, flows, self._stiff + self.sliding, times, report)
-        for place, flow in flows.items():
+                flows[group] = kind(model, group, self._moments[group], edges)
+        trajectories = _integrate_flows(model, flows, self._stiff + self.sliding, times, report)
+        for group, flow in flows.items():
             if isinstance(flow, Sliding):
-                self._check_parting(place, flow.torn)
+                self._check_repelled(group, flow.torn)
         if level:
             self._edges = {
-                place: flows[place].closer_edges(courses[place]) for place in self._stiff
+                group: flows[group].closer_edges(trajectories[group]) for group in self._stiff
             }
         return {
-            p: GroupTrajectory([*map(flow.distribution, courses[p])]) for p, flow in flows.items()
+            g: GroupTrajectory([*map(flow.distribution, trajectories[g])])
+            for g, flow in flows.items()
         }
 
-    def _check_parting(self, place: int, torn: float) -> None:
-        """Refuses agents that stay torn. Of those that merely start near, half a layer has half."""
-        if torn > max(SLIDING_TOLERANCE, 0.8 * self._torn.get(place, np.inf)):
+    def _check_repelled(self, group: int, torn: float) -> None:
+        """Raises AccuracyError if mass stays at a policy's jump while both sides repel it.
+
+        Agents that merely start near the jump are harmless. Their mass in the layer halves when the
+        layer does, so only a mass that fails to shrink from one level to the next is refused.
+        """
+        if torn > max(SLIDING_TOLERANCE, 0.8 * self._torn.get(group, np.inf)):
             raise AccuracyError(
                 f"{torn:.0%} of the agents are at the jump of their policy when both sides "
                 "lead away from it, and luck decides where they go, however small the learning rate"
             )
-        self._torn[place] = torn
+        self._torn[group] = torn
 
 
-def _courses(
+def _integrate_flows(
     model: ModelSpec, flows: dict[int, Flow], stiff: list[int], times: Array, report: Report
 ) -> dict[int, Array]:
-    """Each group's unknowns at each time."""
+    """Integrates all flows together. Returns each group's states, shape (times, unknowns)."""
     parts = dict(zip(flows, slices(len(flow.start) for flow in flows.values()), strict=True))
     # How far the Jacobian's bands reach from its diagonal.
-    reach = max((flows[place].unknowns - 1 for place in stiff), default=0)
+    reach = max((flows[group].unknowns - 1 for group in stiff), default=0)
     episode = episode_by_types(model)
     weights = static_weights(model, episode.types)
 
     def field(state: Array) -> tuple[dict[int, tuple[Array, Array]], Array]:
-        """Each group's points, and the weights of the population."""
-        points = {place: flow.points(state[parts[place]]) for place, flow in flows.items()}
-        for place, (_, basis) in points.items():
-            weights[place] = flows[place].trapezoid @ basis
+        """Returns each group's strategies and basis, and the population's weights of types."""
+        points = {group: flow.points(state[parts[group]]) for group, flow in flows.items()}
+        for group, (_, basis) in points.items():
+            weights[group] = flows[group].trapezoid @ basis
         return points, episode.weights(weights)
 
     def rate(state: Array) -> Array:
         points, population = field(state)
         return np.concatenate(
-            [flow.velocity(state[parts[p]], *points[p], population) for p, flow in flows.items()]
+            [flow.velocity(state[parts[g]], *points[g], population) for g, flow in flows.items()]
         )
 
     def jacobian(state: Array) -> Array:  # leaves out the feedback through the population
         bands = np.zeros((2 * reach + 1, len(state)))
-        for place in stiff:
-            own = parts[place]
-            bands[:, own] = _pointwise(flows[place], state[own], field(state)[1], reach)
+        for group in stiff:
+            columns = parts[group]
+            bands[:, columns] = _pointwise(flows[group], state[columns], field(state)[1], reach)
         return bands
 
     start = np.concatenate([flow.start for flow in flows.values()])
     states = System(start, rate, jacobian, (reach, reach)).integrate(times, report, atol=1e-7)
-    return {place: states[:, part] for place, part in parts.items()}
+    return {group: states[:, part] for group, part in parts.items()}
 
 
 def _pointwise(flow: Flow, state: Array, population: Array, reach: int) -> Array:
-    """The Jacobian's bands within each point's own unknowns, by finite differences."""
+    """Returns the Jacobian's bands, shape (2·reach + 1, unknowns), by finite differences.
+
+    They hold only the derivatives among the unknowns of one and the same point.
+    """
     bands, step, count = np.zeros((2 * reach + 1, len(state))), 1e-7, flow.unknowns
     usual = flow.velocity(state, *flow.points(state), population)
-    for own in range(count):
+    for value in range(count):
         moved = state.copy()
-        moved[own::count] += step
+        moved[value::count] += step
         slopes = (flow.velocity(moved, *flow.points(moved), population) - usual) / step
-        bands[reach - own : reach - own + count, own::count] = slopes.reshape(-1, count).T
+        bands[reach - value : reach - value + count, value::count] = slopes.reshape(-1, count).T
     return bands

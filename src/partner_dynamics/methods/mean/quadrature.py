@@ -1,8 +1,9 @@
-"""A few particles that stand for a group's start, and from which all of its agents follow.
+"""Gauss quadrature: a few particles that represent a group's initial distribution.
 
-An agent's course depends smoothly on where it starts, except where neighbours part for good. So the
-start is cut into panels. Each has a Gauss rule, whose nodes are the particles, and a polynomial
-through them gives every other agent. A panel that this does not resolve is cut again.
+An agent's trajectory depends smoothly on its initial strategy, except where neighbours separate for
+good. So the distribution is discretised into many points, which are divided into panels. Each panel
+has a Gauss rule whose nodes are the particles, and a polynomial through them gives the agents at
+all of its points. A panel that this does not resolve is cut again.
 """
 
 from itertools import pairwise
@@ -14,13 +15,13 @@ from partner_dynamics.model.initial import Initial
 from partner_dynamics.notation import Array, slices
 
 NODES = 8  # of a panel
-_CELLS = 2000  # of a start that is spread out, each of which counts as one point
+_CELLS = 2000  # of a continuous initial distribution, each of which counts as one point
 _FEWEST_CELLS = 400  # of a panel that is cut
-_EDGES = 400  # of a distribution, evenly in mass, and as many evenly in x
+_EDGES = 400  # of a result's cells, spaced evenly in mass; as many again are spaced evenly in x
 
 
 class Panel:
-    """A Gauss rule for part of a start. With so few points that they are its nodes, it is exact."""
+    """A Gauss rule for the points `x` with their `mass`. Up to `NODES` points are kept exactly."""
 
     def __init__(self, x: Array, mass: Array) -> None:
         self.is_exact = len(x) <= NODES
@@ -40,22 +41,25 @@ class Panel:
         self._to_terms, self._polynomials = (vectors * vectors[0]).T, basis / root
 
     def interpolate(self, values: Array, points: slice = slice(None)) -> Array:
-        """From values at [..., node] to those at its points."""
+        """Interpolates from the nodes, shape (..., nodes), to the points, shape (..., points)."""
         return values @ self._to_terms @ self._polynomials[:, points]
 
     def error(self, values: Array) -> float:
-        """The panel's mass, times the highest terms of the polynomials."""
+        """Estimates the error as the panel's mass times the two highest coefficients' mean size."""
         if self.is_exact:
             return 0.0
         return self.weights.sum() * np.abs(values @ self._to_terms[:, -2:]).mean(-1).max()
 
 
 class CompositeRule:
-    """`x` and `mass` are the start's points: its atoms, and the centres of its cells."""
+    """The panels of one distribution, whose `nodes` and `weights` have shape (particles,).
+
+    `x` and `mass` have shape (points,). The points are the atoms and the centres of the cells.
+    """
 
     def __init__(self, initial: Initial) -> None:
-        start = initial.distribution(_CELLS)
-        self._place(start.left, start.right, start.mass)
+        cells = initial.distribution(_CELLS)
+        self._set_points(cells.left, cells.right, cells.mass)
         # Agents at 0 and 1 never move, and so lie on no polynomial with their neighbours.
         self._cuts = {np.nextafter(0, 1), 1.0}
         first, last = np.searchsorted(self.x, sorted(self._cuts))
@@ -67,7 +71,8 @@ class CompositeRule:
     def is_exact(self) -> bool:
         return all(panel.is_exact for panel in self._panels)
 
-    def _place(self, left: Array, right: Array, mass: Array) -> None:
+    def _set_points(self, left: Array, right: Array, mass: Array) -> None:
+        """Sets the points from these cells, sorted by x and without those of negligible mass."""
         order = np.argsort(left + right, kind="stable")
         order = order[mass[order] > 1e-14]
         self._left, self._right = left[order], right[order]
@@ -78,17 +83,18 @@ class CompositeRule:
         return self.x[points][np.searchsorted(below, below[-1] / 2).clip(1, len(below) - 1)]
 
     def _cut(self) -> None:
+        """Rebuilds the panels between the present cuts."""
         ends = {0, *np.searchsorted(self.x, sorted(self._cuts)).tolist(), len(self.x)}
         self._points_of = [slice(*pair) for pair in pairwise(sorted(ends))]
-        self._panels = [Panel(self.x[own], self.mass[own]) for own in self._points_of]
+        self._panels = [Panel(self.x[points], self.mass[points]) for points in self._points_of]
         self._nodes_of = slices(len(panel.nodes) for panel in self._panels)
         self.nodes = np.concatenate([panel.nodes for panel in self._panels])
         self.weights = np.concatenate([panel.weights for panel in self._panels])
 
     def refine(self, probabilities: Array, enough: float) -> None:
-        """Cuts the worst panels in three, so as to close in on where their agents part.
+        """Cuts the panels with the largest errors in three, around where their agents separate.
 
-        Those whose error is small `enough` are left, all but the very worst.
+        A panel whose error is below `enough` is left whole, unless it is the worst of all.
         """
         errors, is_coarse = self.errors(probabilities), np.zeros(len(self.x), bool)
         least = min(errors.max(), max(errors.max() / 4, enough))
@@ -105,39 +111,40 @@ class CompositeRule:
         self._cut()
 
     def _divide(self, chosen: np.ndarray) -> None:
-        """Cuts these cells into eight, or else a cell's mass would bound the accuracy unseen."""
+        """Cuts each chosen cell into eight, so that its mass does not silently limit accuracy."""
         edges = np.linspace(self._left[chosen], self._right[chosen], 9)
-        self._place(
+        self._set_points(
             np.append(self._left[~chosen], edges[:-1]),
             np.append(self._right[~chosen], edges[1:]),
             np.append(self.mass[~chosen], np.tile(self.mass[chosen] / 8, 8)),
         )
 
     def interpolate(self, probabilities: Array) -> Array:
-        """From probabilities at [..., particle] to those of every point."""
+        """Interpolates probabilities from shape (..., particles) to (..., points)."""
         return self._at_points(probabilities).clip(0, 1)
 
     def spread_out(self, weights: Array) -> Array:
-        """From other weights at [..., particle] to the masses of every point, with the same sum."""
+        """Turns weights, shape (..., particles), into masses (..., points) with the same sum."""
         mass = self.mass * self._at_points(weights / self.weights).clip(0)
         return mass * (weights.sum(-1) / mass.sum(-1).clip(1e-300))[..., None]
 
     def _at_points(self, values: Array) -> Array:
         parts = zip(self._panels, self._nodes_of, strict=True)
-        return np.concatenate([p.interpolate(values[..., own]) for p, own in parts], -1)
+        return np.concatenate([p.interpolate(values[..., nodes]) for p, nodes in parts], -1)
 
     @property
     def cells(self) -> Distribution:
-        """The start, with a cell or an atom for each point."""
+        """The initial distribution, with a cell or an atom for each point."""
         return Distribution(self._left, self._right, self.mass)
 
     def errors(self, probabilities: Array) -> Array:
-        """Each panel's part of the error in W1, roughly.
+        """Estimates each panel's part of the W1 error, from an array of shape (..., particles).
 
-        Agents may part beyond a panel's outer node. Its polynomial then misses its neighbour's.
+        Agents may separate beyond a panel's outermost node. That shows as a gap between its
+        polynomial and its neighbour's, which is added to the errors of both.
         """
-        values = [probabilities[..., own] for own in self._nodes_of]
-        errors = np.array([p.error(own) for p, own in zip(self._panels, values, strict=True)])
+        values = [probabilities[..., nodes] for nodes in self._nodes_of]
+        errors = np.array([p.error(v) for p, v in zip(self._panels, values, strict=True)])
         for i, (left, right) in enumerate(pairwise(self._panels)):
             if not (left.is_exact or right.is_exact):
                 last, first = slice(-1, None), slice(1)
@@ -148,7 +155,7 @@ class CompositeRule:
         return errors
 
     def distribution(self, x: Array) -> Distribution:
-        """The distribution of every point's x. Points that stand for cells become cells again."""
+        """Returns the distribution with the points moved to `x`. Cells become cells again."""
         is_atom = self._left == self._right
         atoms, weights = x[is_atom], self.mass[is_atom]
         order = np.argsort(spread := x[~is_atom], kind="stable")

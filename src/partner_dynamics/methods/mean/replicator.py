@@ -1,7 +1,7 @@
-"""The replicator-mutator equation: fixed strategies that spread by births and deaths.
+"""The replicator-mutator equation: fixed strategies under selection, by births and deaths.
 
-The particles stand still, and their weights change. A group has particles for its start, and others
-for its newcomers if those are drawn from elsewhere.
+The particles stand still, and their weights change. A group has particles for its initial
+distribution, and further ones for its newcomers if they are drawn from another distribution.
 """
 
 from collections.abc import Mapping, Sequence
@@ -23,20 +23,24 @@ from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.model.policy_types import profile
 from partner_dynamics.notation import Array, slices
 
-Rules = Mapping[Initial, CompositeRule]  # of one group, by the law that each stands for
+Rules = Mapping[Initial, CompositeRule]  # one group's quadrature rules, by distribution
 
 
 class Replicator:
-    """The equation on the particles of these rules. The unknowns are those of `BirthDeath`."""
+    """The equation on the nodes of these quadrature rules, with the unknowns of `BirthDeath`."""
 
     def __init__(self, model: ModelSpec, rules: Sequence[Rules]) -> None:
         members = list(zip(model.members, rules, strict=True))
-        starts = [_weights(own, member.initial) for member, own in members]
+        initial = [_weights(group_rules, member.initial) for member, group_rules in members]
         self.births = BirthDeath(
-            model, starts, [_weights(own, m.newcomer_initial) for m, own in members]
+            model,
+            initial,
+            [_weights(group_rules, m.newcomer_initial) for m, group_rules in members],
         )
-        nodes = [np.concatenate([rule.nodes for rule in own.values()]) for own in rules]
-        system = ParticleSystem(model, nodes, starts)
+        nodes = [
+            np.concatenate([rule.nodes for rule in group_rules.values()]) for group_rules in rules
+        ]
+        system = ParticleSystem(model, nodes, initial)
         self.groups, self._players = system.groups, system.players(system.start)
 
     def episode(self, state: Array) -> EpisodeByParticles:
@@ -46,20 +50,24 @@ class Replicator:
         return self.births.rate(state, self.episode(state).payoffs())
 
     def conditions(self, members: Sequence[Array], shares: Array) -> tuple[Array, list[Array]]:
-        """The bands of the hops, of which there are none, and the payoffs of each group's
-        particles, where those have these masses and the groups these shares."""
+        """Returns the bands of the transition rates, and the payoffs of each group's particles.
+
+        `members` holds each group's masses. The bands, shape (3, particles), are 0: nobody learns.
+        """
         weights = np.concatenate(list(map(np.multiply, shares, members))).clip(0)
         payoffs = EpisodeByParticles(self._players, weights / weights.sum()).payoffs()
-        return np.zeros((3, len(weights))), [payoffs[own] for own in self.births.points_of]
+        return np.zeros((3, len(weights))), [payoffs[points] for points in self.births.points_of]
 
 
-def _weights(rules: Rules, law: Initial) -> Array:
-    return np.concatenate([rule.weights * (own == law) for own, rule in rules.items()])
+def _weights(rules: Rules, initial: Initial) -> Array:
+    """Returns the weights that one of a group's distributions puts on all of its particles."""
+    return np.concatenate([rule.weights * (key == initial) for key, rule in rules.items()])
 
 
 def solve(model: ModelSpec, times: Sequence[float], progress: Progress | None = None) -> Solution:
     rules = [
-        {law: CompositeRule(law) for law in (m.initial, m.newcomer_initial)} for m in model.members
+        {initial: CompositeRule(initial) for initial in (m.initial, m.newcomer_initial)}
+        for m in model.members
     ]
 
     def attempt(steps: Steps, report: Report) -> tuple[list[Solution], list[Array]]:
@@ -68,27 +76,29 @@ def solve(model: ModelSpec, times: Sequence[float], progress: Progress | None = 
         states = np.array(
             integrate(equation.rate, births.start, grid, steps, report, births.sizes())
         )
-        acts = [equation.episode(state).behaviour() for state in states]
-        behaviour = {key: np.array([each[key] for each in acts]) for key in acts[0]}
+        by_time = [equation.episode(state).behaviour() for state in states]
+        behaviour = {key: np.array([each[key] for each in by_time]) for key in by_time[0]}
         densities = np.array([births.densities(state) for state in states])
         shares = births.shares_over_time(states)
         solutions, watched = [], []
-        for place, particles in enumerate(births.points_of):
-            own, weights = list(rules[place].values()), densities[:, particles]
-            found = {
+        for group, particles in enumerate(births.points_of):
+            group_rules, weights = list(rules[group].values()), densities[:, particles]
+            columns = {
                 key: (values[:, particles] * weights).sum(1) for key, values in behaviour.items()
             }
-            found |= {} if shares is None else {"share": shares[place]}
+            columns |= {} if shares is None else {"share": shares[group]}
             cooperation, masses = behaviour["mutual_cooperation"][:, particles], []
-            for rule, nodes in zip(own, slices(len(rule.nodes) for rule in own), strict=True):
+            for rule, nodes in zip(
+                group_rules, slices(len(rule.nodes) for rule in group_rules), strict=True
+            ):
                 masses.append(rule.spread_out(weights[:, nodes]))
                 watched.append(
                     np.stack([weights[:, nodes] / rule.weights, cooperation[:, nodes]], 1)
                 )
-            solutions.append(_solution(equation.groups[place], own, masses, found, times))
+            solutions.append(_solution(equation.groups[group], group_rules, masses, columns, times))
         return solutions, watched
 
-    every_rule = [rule for own in rules for rule in own.values()]
+    every_rule = [rule for by_initial in rules for rule in by_initial.values()]
     return refine_particles(attempt, model, times, every_rule, progress)
 
 
@@ -96,20 +106,23 @@ def _solution(
     group: GroupParticles,
     rules: Sequence[CompositeRule],
     masses: Sequence[Array],
-    found: dict[str, Array],
+    measured: dict[str, Array],
     times: Sequence[float],
 ) -> Solution:
-    """One group's, from each rule's masses at [time, point] and the columns `found` so far."""
+    """Returns one group's solution, from each rule's masses with shape (times, points).
+
+    `measured` has the columns of the series that are already known, each with shape (times,).
+    """
     grid, mass = series_times(times), np.hstack(masses)
     probabilities = group.first_probabilities(x := np.concatenate([rule.x for rule in rules]))
     mean, variance = mass @ x, (mass * (x - (mass @ x)[:, None]) ** 2).sum(1)
     policies = profile(dict(zip(group.state_table.states, probabilities, strict=True)), mass.dot)
-    columns = {"mean": mean, "variance": variance} | found | {str(q): own for q, own in policies}
+    columns = {"mean": mean, "variance": variance} | measured | {str(q): v for q, v in policies}
     snapshots = []
     for at in np.searchsorted(grid, times):
-        parts = [replace(rule.cells, mass=own[at]) for rule, own in zip(rules, masses, strict=True)]
+        parts = [replace(rule.cells, mass=m[at]) for rule, m in zip(rules, masses, strict=True)]
         snapshots.append(Distribution.mixture(parts, [1] * len(parts)))
-    for rule, own in zip(rules, masses, strict=True):
-        check_tails(rule.cells, own, TOLERANCE)
+    for rule, rule_mass in zip(rules, masses, strict=True):
+        check_tails(rule.cells, rule_mass, TOLERANCE)
     series = Series.of_columns(grid, {key: column[None] for key, column in columns.items()})
     return Solution(tuple(times), series, tuple(snapshots), 0)
