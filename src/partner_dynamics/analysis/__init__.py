@@ -1,5 +1,5 @@
 """What is measured on a trajectory? Begin with `metrics`, which draws on `behaviour`.
 
 `pooling` averages over members and replicates. `policies` tabulates what agents have learned,
-`cautions` finds numbers that could mislead, and `significance` tests agents against an equation.
+`cautions` warns of numbers that could mislead, and `significance` tests agents against an equation.
 """

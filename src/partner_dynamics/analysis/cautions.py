@@ -1,4 +1,4 @@
-"""What would make a number misleading: that it is still moving, or that agents tell another."""
+"""Finds numbers that could mislead: those still changing, and those that the agents contradict."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -10,42 +10,46 @@ from partner_dynamics.analysis.pooling import pooled
 from partner_dynamics.methods.trajectory import Trajectory, by_group
 from partner_dynamics.notation import Array
 
-CHANGE = 0.01  # in the second half of a run, beyond which a share is still changing
-LEAST_CHANGE = 0.001  # that counts if it is a third of all the change so far, as in a slow start
-DISTANCE = 0.02  # between an equation and its agents, in W1, mutual cooperation or a share
-RARE = 0.05  # a share below which a spreading group has too few members to judge more of it
-ERRORS = 3  # times its standard error or its noise, which a difference must exceed as well
+CHANGE = 0.01  # a quantity that moves more in the second half of a run is still changing
+LEAST_CHANGE = 0.001  # or more than this and a third of its whole change, as after a slow start
+DISTANCE = 0.02  # the gap allowed between equation and agents, in W1, mutual cooperation or share
+RARE = 0.05  # under selection, a rarer group has too few members to judge anything but its share
+ERRORS = 3  # a difference must also exceed this many times its standard error or sampling noise
 
 
 def cautions(results: Mapping[str, Trajectory], groups: Sequence[Row]) -> Iterator[Row]:
-    """The cautions on one scenario, whose rows by group are `groups`."""
+    """Yields the warnings for one scenario. `groups` has its rows of metrics by group."""
     rows = defaultdict(list)
     for row in groups:
         rows[row["method"], row["group"]].append(row)
     for method, result in results.items():
-        for name, own in by_group(result).items():
-            found = [_changing(own, rows[method, name])]
+        for name, group in by_group(result).items():
+            candidates = [_changing(group, rows[method, name])]
             if method != "agents" and "agents" in results:
-                found.append(
-                    _parting(rows[method, name], rows["agents", name], own.series.share is not None)
+                candidates.append(
+                    _disagreement(
+                        rows[method, name], rows["agents", name], group.series.share is not None
+                    )
                 )
-            yield from ({"method": method, "group": name} | caution for caution in found if caution)
+            yield from (
+                {"method": method, "group": name} | caution for caution in candidates if caution
+            )
 
 
 def _changing(result: Trajectory, rows: Sequence[Row]) -> Row | None:
-    """The first quantity that has moved in the second half of the run, and by how much."""
+    """Returns a warning for the first quantity that still moves in the second half of the run."""
     series = result.series
-    courses = {} if series.share is None else {"share": series.share}
+    trajectories = {} if series.share is None else {"share": series.share}
     is_rare = series.share is not None and rows[-1]["share"] < RARE
     if not is_rare:
-        courses |= {"mean": series.mean, "spread": np.sqrt(series.variance.clip(0))}
-    for quantity, values in courses.items():
-        changes = pooled(values[:, -1:] - values, weights_of(quantity, series.share))  # since then
-        if found := _largest(series.times, changes.mean, changes.error):
-            return found | {"quantity": quantity}
+        trajectories |= {"mean": series.mean, "spread": np.sqrt(series.variance.clip(0))}
+    for quantity, values in trajectories.items():
+        changes = pooled(values[:, -1:] - values, weights_of(quantity, series.share))
+        if change := _largest(series.times, changes.mean, changes.error):
+            return change | {"quantity": quantity}
     if is_rare:
         return None
-    # With stages, x tells little. Behaviour is known only at the snapshots.
+    # With stages, x says little, so check the behaviour too. It is known only at the snapshots.
     times, shares, errors = np.array(
         [
             [row[key] for key in ("time", "mutual_cooperation", "mutual_cooperation_se")]
@@ -53,34 +57,39 @@ def _changing(result: Trajectory, rows: Sequence[Row]) -> Row | None:
         ],
         float,
     ).T
-    found = _largest(times, shares[-1] - shares, np.hypot(errors, errors[-1]))
-    return found and found | {"quantity": "mutual_cooperation"}
+    change = _largest(times, shares[-1] - shares, np.hypot(errors, errors[-1]))
+    return change and change | {"quantity": "mutual_cooperation"}
 
 
 def _largest(times: Array, changes: Array, errors: Array) -> Row | None:
-    """The largest clear change since any of these times. `errors` are NaN without replicates."""
-    changes = np.nan_to_num(changes)  # of a group that has died out
+    """Returns the largest significant change since a time in the second half of the run, if any.
+
+    `changes` run from each of the `times` to the end. Their `errors` are NaN without replicates.
+    """
+    changes = np.nan_to_num(changes)  # they are NaN for a group that has died out
     least = min(CHANGE, max(LEAST_CHANGE, np.abs(changes).max() / 3))
     is_clear = np.abs(changes) > np.maximum(least, ERRORS * np.nan_to_num(errors))
     sizes = np.abs(changes) * (is_clear & (times >= times[-1] / 2))
     if not sizes.any():
         return None
-    place = int(sizes.argmax())
-    return {"kind": "changing", "size": float(changes[place]), "time": float(times[place])}
+    index = int(sizes.argmax())
+    return {"kind": "changing", "size": float(changes[index]), "time": float(times[index])}
 
 
-def _parting(equation: Sequence[Row], agents: Sequence[Row], spreads: bool) -> Row | None:
-    """The largest distance that sampling does not explain."""
-    found = []
-    for own, truth in zip(equation, agents, strict=True):
-        gaps = [("share", abs(own["share"] - truth["share"]), truth["share_se"])]
-        if truth["mean"] is not None and not (spreads and truth["share"] < RARE):
-            gap = abs(own["mutual_cooperation"] - truth["mutual_cooperation"])
-            gaps.append(("w1", own["w1"], own["w1_noise"]))
-            gaps.append(("mutual_cooperation", gap, truth["mutual_cooperation_se"]))
+def _disagreement(
+    equation: Sequence[Row], agents: Sequence[Row], shares_evolve: bool
+) -> Row | None:
+    """Returns a warning for the largest gap between equation and agents beyond sampling noise."""
+    warnings = []
+    for row, agent in zip(equation, agents, strict=True):
+        gaps = [("share", abs(row["share"] - agent["share"]), agent["share_se"])]
+        if agent["mean"] is not None and not (shares_evolve and agent["share"] < RARE):
+            gap = abs(row["mutual_cooperation"] - agent["mutual_cooperation"])
+            gaps.append(("w1", row["w1"], row["w1_noise"]))
+            gaps.append(("mutual_cooperation", gap, agent["mutual_cooperation_se"]))
         for quantity, size, noise in gaps:
             if size > max(DISTANCE, ERRORS * (noise or 0)):
-                found.append(
-                    {"kind": "parts", "quantity": quantity, "size": size, "time": own["time"]}
+                warnings.append(
+                    {"kind": "parts", "quantity": quantity, "size": size, "time": row["time"]}
                 )
-    return max(found, key=lambda caution: caution["size"], default=None)
+    return max(warnings, key=lambda caution: caution["size"], default=None)

@@ -25,12 +25,12 @@ COLUMNS = (
 )  # fmt: skip
 DIFFERENCE = ("payoff_difference", "payoff_difference_low", "payoff_difference_high")
 SHARE = ("share_se", "share_low", "share_high")
-GROUP_COLUMNS = ("payoff_se", *DIFFERENCE, *SHARE)  # that a group's rows have as well
-RESAMPLES = 1000  # fewer past 10,000 replicates, to bound memory
-_POINTS = 200  # evenly spaced, and as many quantiles
+GROUP_COLUMNS = ("payoff_se", *DIFFERENCE, *SHARE)  # the extra columns in a group's rows
+RESAMPLES = 1000  # of the bootstrap; fewer beyond 10,000 replicates, to bound memory
+_POINTS = 200  # CDFs are compared on this many even intervals, cut again at as many quantiles
 
 Row = dict[str, Any]
-Values = dict[str, Array]  # of each quantity, by replicate; an equation counts as one
+Values = dict[str, Array]  # each quantity, shape (replicates,); an equation has one replicate
 
 
 class Measured(NamedTuple):
@@ -39,7 +39,10 @@ class Measured(NamedTuple):
 
 
 def ranks(strategies: Array, points: int) -> tuple[Array, Array]:
-    """Edges of intervals, and how many of each replicate's agents lie below their middles."""
+    """Returns edges that cover [0, 1], and the number of agents below each interval's midpoint.
+
+    `strategies` has shape (replicates, agents), and the counts have shape (replicates, intervals).
+    """
     ordered = np.sort(strategies, axis=1)
     pool = np.sort(ordered[:, :: max(1, ordered.size // 10**5)], axis=None)
     pool = pool[~np.isnan(pool)]
@@ -50,9 +53,10 @@ def ranks(strategies: Array, points: int) -> tuple[Array, Array]:
 
 
 def sampling_noise(strategies: Array) -> float | None:
-    """The W1 that sampling alone puts between pooled replicates [replicate, agent] and their law.
+    """Estimates the W1 between the pooled replicates and their true distribution, by a bootstrap.
 
-    Resamples whole replicates, since the agents of one run are correlated. One cannot tell.
+    `strategies` has shape (replicates, agents). Whole replicates are resampled, since the agents of
+    one run are correlated. Returns None for fewer than two replicates.
     """
     sizes = (~np.isnan(strategies)).sum(1)
     strategies, sizes = strategies[sizes > 0], sizes[sizes > 0]
@@ -62,7 +66,7 @@ def sampling_noise(strategies: Array) -> float | None:
     resamples = min(RESAMPLES, 10**7 // count)
     draws = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), resamples)
     # Whole numbers, so the product is exact and does not depend on the BLAS library.
-    by_sizes = np.outer((draws - 1) @ sizes, below.sum(0) / sizes.sum())  # 0 if they are equal
+    by_sizes = np.outer((draws - 1) @ sizes, below.sum(0) / sizes.sum())  # 0 for equal sizes
     deviation = np.abs((draws - 1) @ below - by_sizes) / sizes.sum()
     return float((deviation * np.diff(edges)).sum(1).mean() * np.sqrt(count / (count - 1)))
 
@@ -70,25 +74,28 @@ def sampling_noise(strategies: Array) -> float | None:
 def by_replicate(
     model: ModelSpec, result: Trajectory, index: int
 ) -> tuple[Values, dict[str, Values]]:
-    """Each quantity at one snapshot, of the whole population and of each group that it has.
+    """Returns each quantity at snapshot `index`, for the whole population and for each group.
 
-    Groups whose shares change have a `share` too. The rest is NaN where they have died out.
+    If shares evolve, a group also has a `share`, and its other values are NaN once it has died out.
     """
     whole, groups = behaviours(model, result, index)
     whole = _of_x(result, index) | whole
     if not result.groups:
         return whole, {EVERYONE: whole}
-    found = {name: _of_x(own, index) | groups[name] for name, own in result.groups.items()}
+    values = {name: _of_x(group, index) | groups[name] for name, group in result.groups.items()}
     if has_own_shares(result):
         for name, share in zip(model.names, shares_at(model, result.groups, index), strict=True):
-            is_there = ~np.isnan(found[name]["mean"])
-            found[name] = {k: np.where(is_there, own, np.nan) for k, own in found[name].items()}
-            found[name]["share"] = share
-    return whole, found
+            is_there = ~np.isnan(values[name]["mean"])
+            values[name] = {k: np.where(is_there, v, np.nan) for k, v in values[name].items()}
+            values[name]["share"] = share
+    return whole, values
 
 
 def weights_of(quantity: str, share: Array | None) -> Array | None:
-    """How much each replicate counts in a group's mean: by its members, if it is about them."""
+    """Returns the replicates' weights in a group's mean, or None for equal weights.
+
+    A quantity that is a mean over the group's members is weighted by the group's share.
+    """
     is_of_members = quantity not in ("share", "cooperative_runs", "payoff_difference")
     return share if is_of_members and share is not None and len(share) > 1 else None
 
@@ -107,44 +114,45 @@ def _moments(distribution: Distribution) -> dict[str, float]:
 
 
 def measure(model: ModelSpec, results: Mapping[str, Trajectory]) -> Measured:
-    """Rows for each method and snapshot of one scenario, with a `_se` for each quantity."""
+    """Returns a row for each method and snapshot of a scenario, with `_se` for standard errors."""
     rows: dict[str, Measured] = {method: Measured([], []) for method in results}
     least, most = limits("payoff", model)
     for index, time in enumerate(next(iter(results.values())).times):
-        each = {method: by_replicate(model, own, index) for method, own in results.items()}
+        each = {method: by_replicate(model, run, index) for method, run in results.items()}
         about = {"time": time, "least_payoff": least, "most_payoff": most}
-        whole = _rows(results, {method: own[0] for method, own in each.items()}, index)
+        whole = _rows(results, {method: pair[0] for method, pair in each.items()}, index)
         for method, row in whole.items():
             rows[method].metrics.append(row | about)
         for name, share in zip(model.names, model.shares, strict=True):
-            present = {m: by_group(own)[name] for m, own in results.items() if name in each[m][1]}
+            present = {m: by_group(run)[name] for m, run in results.items() if name in each[m][1]}
             values = {method: each[method][1][name] for method in present}
-            found = _rows(present, values, index) if model.groups else whole
+            group_rows = _rows(present, values, index) if model.groups else whole
             for method, (_, groups) in each.items():
-                row = found.get(method) or _null(whole[method])
+                row = group_rows.get(method) or _null(whole[method])
                 each_share = groups.get(name, {}).get("share")
                 row = row | about | {"group": name} | _share(share, each_share, whole[method])
                 rows[method].groups.append(row | _against_first(model, groups, name))
     return Measured(
-        metrics=[row for own in rows.values() for row in own.metrics],
-        groups=[row for own in rows.values() for row in own.groups],
+        metrics=[row for measured in rows.values() for row in measured.metrics],
+        groups=[row for measured in rows.values() for row in measured.groups],
     )
 
 
 def _rows(
     results: Mapping[str, Trajectory], values: Mapping[str, Values], index: int
 ) -> dict[str, Row]:
-    """One snapshot's row of the metrics, by method."""
+    """Returns each method's row of metrics for one snapshot."""
     agents = results.get("agents")
     noise = sampling_noise(agents.strategies[:, index]) if isinstance(agents, Simulation) else None
     distributions = {method: result.distribution(index) for method, result in results.items()}
     truth, rows = distributions.get("agents"), {}
     for method, distribution in distributions.items():
         each = dict(values[method])
-        each["variance"] = each["variance"] + (each["mean"] - distribution.mean) ** 2  # of the pool
-        means = {key: pooled(own, weights_of(key, each.get("share"))) for key, own in each.items()}
-        row: Row = {key: own.mean for key, own in means.items()} | _moments(distribution)
-        row |= {f"{key}_se": own.error for key, own in means.items()}
+        # Take the variance about the pooled mean, so that it averages to the pooled variance.
+        each["variance"] = each["variance"] + (each["mean"] - distribution.mean) ** 2
+        means = {key: pooled(v, weights_of(key, each.get("share"))) for key, v in each.items()}
+        row: Row = {key: estimate.mean for key, estimate in means.items()} | _moments(distribution)
+        row |= {f"{key}_se": estimate.error for key, estimate in means.items()}
         row["w1"] = distribution.wasserstein(truth) if truth and method != "agents" else np.nan
         if method != "agents":
             row["cooperative_runs"] = np.nan
@@ -156,12 +164,12 @@ def _rows(
     return rows
 
 
-def _share(usual: float, by_replicate: Array | None, whole: Row) -> Row:
-    """A group's share, its standard error and its interval. The `usual` one has no error."""
+def _share(fixed: float, by_replicate: Array | None, whole: Row) -> Row:
+    """Returns a group's share, standard error and interval. A `fixed` share has no error."""
     if by_replicate is None:
-        known = usual if whole["replicates"] > 1 else np.nan
+        known = fixed if whole["replicates"] > 1 else np.nan
         return _with_nulls(
-            {"share": usual} | dict(zip(SHARE, (0 * known, known, known), strict=True))
+            {"share": fixed} | dict(zip(SHARE, (0 * known, known, known), strict=True))
         )
     share = pooled(by_replicate)
     values = share.mean, share.error, *share.interval((0, 1))
@@ -169,7 +177,7 @@ def _share(usual: float, by_replicate: Array | None, whole: Row) -> Row:
 
 
 def _null(row: Row) -> Row:
-    """The row of a group without agents."""
+    """Returns the row of a group without agents."""
     return dict.fromkeys(row) | {"method": row["method"], "replicates": row["replicates"]}
 
 
@@ -184,14 +192,17 @@ def _against_first(model: ModelSpec, groups: Mapping[str, Values], name: str) ->
 
 
 def payoff_difference(model: ModelSpec, one: Values, other: Values) -> dict[str, float]:
-    """Taken within each replicate that has both, which share their luck, with its 95% interval."""
+    """Returns the mean of one group's payoff minus the other's, and its 95% interval.
+
+    The difference is paired within each replicate that has both groups, since they share its noise.
+    """
     difference = pooled(one["payoff"] - other["payoff"])
     values = difference.mean, *difference.interval(limits("payoff_difference", model))
     return dict(zip(DIFFERENCE, map(float, values), strict=True))
 
 
 def limits(quantity: str, model: ModelSpec) -> tuple[float, float]:
-    """The range of a quantity, within which its intervals stay."""
+    """Returns the possible range of a quantity, to which its intervals are clipped."""
     if quantity == "payoff":
         return min(model.rewards), max(model.rewards)
     if quantity == "payoff_difference":

@@ -16,9 +16,9 @@ COLUMNS = ("time", "stage", "choice", "quantity", "value", "se")
 
 
 def policies(model: ModelSpec, result: Trajectory) -> Iterator[dict[str, Any]]:
-    """A row for each snapshot, stage, choice and quantity, with its standard error.
+    """Yields a row for each snapshot, stage, choice and quantity, with its standard error.
 
-    Groups differ in their states, so each has rows of its own.
+    Groups differ in their states, so each group has separate rows.
     """
     if model.groups:
         for name, member in zip(model.names, model.members, strict=True):
@@ -28,8 +28,8 @@ def policies(model: ModelSpec, result: Trajectory) -> Iterator[dict[str, Any]]:
     sizes = (~np.isnan(result.strategies)).sum(2) if isinstance(result, Simulation) else None
     for quantity, values in _by_replicate(model, result):
         means, errors, _ = pooled(values, sizes)
-        for time, *found in zip(result.times, means, errors, strict=True):
-            known = [None if np.isnan(value) else value for value in found]
+        for time, *estimates in zip(result.times, means, errors, strict=True):
+            known = [None if np.isnan(value) else value for value in estimates]
             yield dict(zip(COLUMNS, (time, *quantity, *known), strict=True))
 
 
@@ -37,9 +37,10 @@ def _by_replicate(model: ModelSpec, result: Trajectory) -> Iterator[tuple[Quanti
     if isinstance(result, Simulation):
         columns = {"x": result.strategies, **result.others}
         probabilities = {state: columns[str(state)] for state in states(model)}
-        yield from profile(probabilities, lambda own: over_members(own, columns["x"]))
+        yield from profile(probabilities, lambda values: over_members(values, columns["x"]))
     else:
         at = np.isin(result.series.times, result.times)
         yield from (
-            (own, result.series.others[str(own)][:, at]) for own in quantities(states(model))
+            (quantity, result.series.others[str(quantity)][:, at])
+            for quantity in quantities(states(model))
         )

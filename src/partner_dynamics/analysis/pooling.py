@@ -1,4 +1,4 @@
-"""Means over a group's members and over replicates, where the group's size differs between them."""
+"""Means over a group's members and over replicates, in which the group's size may differ."""
 
 from typing import Any, NamedTuple
 
@@ -10,18 +10,19 @@ from partner_dynamics.notation import Array
 class Pooled(NamedTuple):
     mean: Array
     error: Array  # the standard error; NaN with fewer than two replicates
-    replicates: np.ndarray  # that have a value
+    replicates: np.ndarray  # how many have a value
 
     def interval(self, within: tuple[float, float]) -> tuple[Array, Array]:
-        """The ends of the mean's 95% interval, kept `within` these limits."""
+        """Returns the ends of the mean's 95% confidence interval, clipped to `within`."""
         half = half_width(self.error, self.replicates)
         return np.clip(self.mean - half, *within), np.clip(self.mean + half, *within)
 
 
 def pooled(values: Array, sizes: Array | None = None) -> Pooled:
-    """Over the replicates along the first axis, which count by their `sizes`. NaN counts for none.
+    """Returns the mean over replicates (the first axis), weighted by `sizes` and ignoring NaN.
 
-    The error is that of a ratio of two sums. With equal sizes it is the usual one.
+    With weights w and n replicates, the mean is m = Σ w·v / Σ w. Its standard error is that of a
+    ratio estimator, √(n/(n − 1)·Σ w²(v − m)²) / Σ w, which is the usual one for equal weights.
     """
     weights = ~np.isnan(values) * (1.0 if sizes is None else sizes)
     values, count = np.nan_to_num(values), np.count_nonzero(weights, axis=0)
@@ -33,14 +34,14 @@ def pooled(values: Array, sizes: Array | None = None) -> Pooled:
 
 
 def over_members(values: np.ndarray, x: Array) -> Array:
-    """The mean along the last axis, of the places at which the strategy x is not NaN."""
+    """Returns the mean along the last axis over a group's members, for whom x is not NaN."""
     is_member = ~np.isnan(x)
     count = is_member.sum(-1)
     return np.where(is_member, values, 0).sum(-1) / np.where(count > 0, count, np.nan)
 
 
 def half_width(error: Any, count: Any) -> Any:
-    """Half of a mean's 95% interval, by Student's t. One replicate has none."""
+    """Returns the half-width of a mean's 95% interval by Student's t, or NaN if `error` is NaN."""
     from scipy.special import stdtrit
 
     return error * stdtrit(np.maximum(np.asarray(count) - 1, 1), 0.975)

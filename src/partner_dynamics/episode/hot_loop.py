@@ -1,4 +1,4 @@
-"""Compiling the passes over pairs. That waits for their first call, as numba is slow to load."""
+"""Compiles the loops over pairs with numba, on their first call, because numba is slow to load."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -6,11 +6,15 @@ from typing import Any
 
 from partner_dynamics.fingerprint import fingerprint
 
-_ANY_ORDER = {"reassoc", "contract"}  # of a sum's terms, as in NumPy's matrix products
+_ANY_ORDER = {"reassoc", "contract"}  # sums may be reordered, as in NumPy's matrix products
 
 
 def hot_loop(loop: Callable[..., None]) -> Callable[..., None]:
-    """The loop calls nothing. It takes floats and contiguous arrays, and fills the last of them."""
+    """Decorates a loop so that it is compiled on its first call.
+
+    The loop must call no other function. It takes floats and contiguous arrays, and writes its
+    results into the last of those arrays.
+    """
     compiled = None
 
     @wraps(loop)

@@ -1,12 +1,14 @@
-"""Who is with whom in each round of an episode, for types and for particles alike.
+"""Who is paired with whom in each round of an episode. A player is a type or a particle.
 
-With m[s, i, j] the probability that i is with j in the pair's state s, their pair lasts as
+Let m[s, i, j] be the probability that player i is with j in the pair state s. After a round,
 
     m′[t, i, j] = Σ m[s, i, j]·own[o, s, i]·other[o, s, j],  over the outcomes o that lead s to t.
 
-`own` and `other` are each player's factor in that outcome and in staying after it. Those left
-alone, a[i] = Σ m[·, i, ·] − Σ m′[·, i, ·], then meet strangers: m′[0, i, j] gains a[i]·p[j]·w[j],
-where w are the weights of the population. The pool p is 1 under focal matching, and else a/(w·a).
+own·other is the probability that o occurs and the pair then stays, split into the focal player's
+factor and the partner's. Player i is left alone with probability
+a[i] = Σ m[·, i, ·] − Σ m′[·, i, ·], and then meets a stranger: m′[0, i, j] gains a[i]·p[j]·w[j].
+Here w are the population's weights, and p is the pool's density relative to them: 1 under focal
+matching, and otherwise a/(w·a).
 """
 
 from collections.abc import Iterator
@@ -18,24 +20,27 @@ from partner_dynamics.episode.hot_loop import hot_loop
 from partner_dynamics.model.states import PairStates
 from partner_dynamics.notation import Array
 
-EMPTY_POOL = 1e-11  # a smaller pool is rounding: whoever leaves then meets the population
+EMPTY_POOL = 1e-11  # a smaller pool is rounding error; partners then come from the population
 
 
 class Round(NamedTuple):
-    met: Array  # m
-    alone: Array  # a, after this round
-    pool: Array  # p, likewise
+    met: Array  # m, shape (pair states, players, players)
+    alone: Array  # a after this round, shape (players,)
+    pool: Array  # p after this round, shape (players,)
 
 
 def rounds(
     pairs: PairStates, own: Array, other: Array, weights: Array, is_paired: bool
 ) -> Iterator[Round]:
-    """From the first round on, in which all are strangers."""
+    """Yields the rounds without end, beginning with one in which all are strangers.
+
+    `own` and `other` have shape (outcomes, pair states, players).
+    """
     met, everyone = np.zeros((len(pairs), len(weights), len(weights))), np.ones(len(weights))
     met[0] = weights
     while True:
         later, alone = np.zeros(met.shape), np.zeros(len(weights))
-        _last_a_round(met, own, other, pairs.following, later, alone)
+        _advance_a_round(met, own, other, pairs.following, later, alone)
         size = weights @ alone if is_paired else 0
         pool = alone / size if size > EMPTY_POOL else everyone
         yield Round(met, alone, pool)
@@ -44,9 +49,10 @@ def rounds(
 
 
 @hot_loop
-def _last_a_round(
+def _advance_a_round(
     met: Array, own: Array, other: Array, following: np.ndarray, later: Array, alone: Array
 ) -> None:
+    """Writes m′, before anyone meets a stranger, into `later`, and a into `alone`."""
     states, players, _ = met.shape
     for i in range(players):
         for s in range(states):
@@ -62,5 +68,5 @@ def _last_a_round(
 
 
 def against(met: Array, other: Array) -> Array:
-    """Σⱼ m[..., s, i, j]·other[outcome, s, j], at [..., outcome, s, i]."""
+    """Returns Σⱼ m[..., s, i, j]·other[o, s, j], shape (..., outcomes, pair states, players)."""
     return np.matvec(met[..., None, :, :, :], other)

@@ -1,8 +1,8 @@
-"""Equilibria along a sweep: neighbours seed each other, and are joined into branches.
+"""Follows equilibria along a sweep, and joins them into the branches of a bifurcation diagram.
 
-Where two neighbours differ in how many equilibria they have, or in how many are stable, further
-stops are put between them until the change is pinned down. Two branches that end there at one
-population meet in a fold.
+Neighbouring scenarios seed each other's searches. Where two differ in their number of equilibria,
+or of stable ones, continuation points are inserted by bisection until the change is located. Two
+branches that end there at the same population meet in a fold.
 """
 
 import itertools
@@ -19,14 +19,14 @@ from partner_dynamics.equilibria.search import Equilibrium, Search, SearchResult
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.model_spec import ModelSpec
 
-FINEST = 2**-10  # of a step of the sweep
-MAX_STOPS = 100  # within one step
-_TOUCHING = 0.15  # the distance within which a branch that ends has met another
+FINEST = 2**-10  # bisection ends at this fraction of a step of the sweep
+MAX_STOPS = 100  # the most continuation points within one step
+_TOUCHING = 0.15  # a branch that ends within this `distance` of another has met it
 _UNRELATED = 100  # the cost of joining equilibria that have different groups
 
 
 class SweepPoint(NamedTuple):
-    """A scenario of a sweep along a number, or a model between two, under the first's name."""
+    """A scenario in a numeric sweep, or a model between two, which takes the first one's name."""
 
     name: Hashable
     value: float
@@ -34,63 +34,68 @@ class SweepPoint(NamedTuple):
 
 
 class Point(NamedTuple):
+    """One equilibrium on a branch."""
+
     stop: SweepPoint
     mix: PopulationState
     is_stable: bool
-    number: int | None = None  # among its scenario's equilibria, unless it lies between two
+    number: int | None = None  # its index among its scenario's equilibria; None between scenarios
     is_fold: bool = False
     is_loose_end: bool = False  # its branch ends here, and has met no other
 
 
 class ContinuationPoint(NamedTuple):
+    """All equilibria found at one value of the swept parameter."""
+
     stop: SweepPoint
     equilibria: Sequence[Equilibrium]
-    place: float  # along the sweep, in its steps
+    place: float  # the position in steps of the sweep; fractional between scenarios
 
     @property
     def kinds(self) -> list[bool]:
-        return sorted(own.is_stable for own in self.equilibria)
+        return sorted(equilibrium.is_stable for equilibrium in self.equilibria)
 
     def point(self, number: int) -> Point:
-        own = self.equilibria[number]
-        return Point(self.stop, own.mix, own.is_stable, None if self.place % 1 else number)
+        chosen = self.equilibria[number]
+        return Point(self.stop, chosen.mix, chosen.is_stable, None if self.place % 1 else number)
 
 
-def share_seeds(lines: Sequence[Sequence[SweepPoint]], found: dict[Any, SearchResult]) -> None:
-    """Searches again from a neighbour's equilibria, wherever the two differ in their count."""
+def share_seeds(lines: Sequence[Sequence[SweepPoint]], results: dict[Any, SearchResult]) -> None:
+    """Updates `results` by searching again from each neighbour with another count of equilibria."""
     pairs = [pair for line in lines for pair in itertools.pairwise(line)]
     pairs += [(other, one) for one, other in pairs]
     waiting = list(pairs)
     while waiting:
         source, target = waiting.pop()
-        hints, known = (found[own.name].equilibria for own in (source, target))
-        if len(hints) == len(known) or found[target.name].refusal:
+        hints, known = (results[point.name].equilibria for point in (source, target))
+        if len(hints) == len(known) or results[target.name].refusal:
             continue
         if len(more := _with_more(target.model, known, hints)) == len(known):
             continue
         if len((again := search(target.model, tuple(e.mix for e in more))).equilibria) > len(known):
-            found[target.name] = again
+            results[target.name] = again
             waiting += [pair for pair in pairs if pair[0].name == target.name]
 
 
 def _with_more(
     model: ModelSpec, known: Sequence[Equilibrium], hints: Sequence[Equilibrium]
 ) -> list[Equilibrium]:
+    """Returns the `known` equilibria, and any new ones that are reached from the `hints`."""
     trial = Search(apart(model), known)
-    trial.follow(own.mix for own in hints)
+    trial.follow(hint.mix for hint in hints)
     return trial.equilibria
 
 
-def follow(line: Sequence[SweepPoint], found: Mapping[Any, SearchResult]) -> list[list[Point]]:
-    """The branches along one sweep, each with its points in order."""
-    stations = [ContinuationPoint(line[0], found[line[0].name].equilibria, 0)] if line else []
-    for place, stop in enumerate(line[1:], 1):
-        stations += _stations(
-            stations.pop(), ContinuationPoint(stop, found[stop.name].equilibria, place)
+def follow(line: Sequence[SweepPoint], results: Mapping[Any, SearchResult]) -> list[list[Point]]:
+    """Returns the branches along one sweep, each as a list of its points in order."""
+    path = [ContinuationPoint(line[0], results[line[0].name].equilibria, 0)] if line else []
+    for position, scenario in enumerate(line[1:], 1):
+        path += _bisect(
+            path.pop(), ContinuationPoint(scenario, results[scenario.name].equilibria, position)
         )
-    branches = [[own.point(i)] for own in stations[:1] for i in range(len(own.equilibria))]
-    earlier = list(branches)  # the branch of each equilibrium at the last station
-    for last, here in itertools.pairwise(stations):
+    branches = [[first.point(i)] for first in path[:1] for i in range(len(first.equilibria))]
+    earlier = list(branches)  # the branch of each equilibrium at the previous continuation point
+    for last, here in itertools.pairwise(path):
         joined = _matches(last, here)
         current = [earlier[joined[i]] if i in joined else [] for i in range(len(here.equilibria))]
         for i, point in _ends(last, set(joined.values()), here):
@@ -104,22 +109,22 @@ def follow(line: Sequence[SweepPoint], found: Mapping[Any, SearchResult]) -> lis
     return branches
 
 
-def _stations(first: ContinuationPoint, last: ContinuationPoint) -> list[ContinuationPoint]:
-    """The two, and those between them that pin down each change."""
+def _bisect(first: ContinuationPoint, last: ContinuationPoint) -> list[ContinuationPoint]:
+    """Returns `first`, `last` and the continuation points between them that locate each change."""
     done, waiting = [first], [last]
     while waiting:
         low, high = done[-1], waiting[-1]
-        is_open = low.kinds != high.kinds and bool(low.equilibria and high.equilibria)
-        if is_open and high.place % 1:  # a seed from further off may have failed
+        differ = low.kinds != high.kinds and bool(low.equilibria and high.equilibria)
+        if differ and high.place % 1:  # its earlier seeds may have been too far away
             more = _with_more(high.stop.model, high.equilibria, low.equilibria)
             waiting[-1] = high = high._replace(equilibria=more)
-        if is_open and low.place % 1:
+        if differ and low.place % 1:
             more = _with_more(low.stop.model, low.equilibria, high.equilibria)
             if len(more) > len(low.equilibria):
                 waiting.append(done.pop()._replace(equilibria=more))
                 continue
         has_room = high.place - low.place > FINEST and len(done) + len(waiting) < MAX_STOPS
-        if is_open and low.kinds != high.kinds and has_room and (middle := _middle(low, high)):
+        if differ and low.kinds != high.kinds and has_room and (middle := _middle(low, high)):
             waiting.append(middle)
         else:
             done.append(waiting.pop())
@@ -129,15 +134,15 @@ def _stations(first: ContinuationPoint, last: ContinuationPoint) -> list[Continu
 def _middle(low: ContinuationPoint, high: ContinuationPoint) -> ContinuationPoint | None:
     try:
         model = _between(low.stop.model, high.stop.model)
-    except ValueError:  # a whole number, say, has nothing between
+    except ValueError:  # the parameter cannot be interpolated, as with an integer
         return None
-    stop = SweepPoint(low.stop.name, (low.stop.value + high.stop.value) / 2, model)
+    midpoint = SweepPoint(low.stop.name, (low.stop.value + high.stop.value) / 2, model)
     equilibria = _with_more(model, [], [*low.equilibria, *high.equilibria])
-    return ContinuationPoint(stop, equilibria, (low.place + high.place) / 2)
+    return ContinuationPoint(midpoint, equilibria, (low.place + high.place) / 2)
 
 
 def _matches(last: ContinuationPoint, here: ContinuationPoint) -> dict[int, int]:
-    """For those here that carry on one of the last, its place."""
+    """Maps the index of each equilibrium `here` to that of the one at `last` which it continues."""
     is_near = here.place - last.place <= FINEST  # where stability may just have changed
     costs = np.full((len(here.equilibria), len(last.equilibria)), float(_UNRELATED))
     for i, j in np.ndindex(costs.shape):
@@ -151,23 +156,26 @@ def _matches(last: ContinuationPoint, here: ContinuationPoint) -> dict[int, int]
 
 
 def _ends(
-    station: ContinuationPoint, lasting: set[int], beyond: ContinuationPoint
+    here: ContinuationPoint, lasting: set[int], beyond: ContinuationPoint
 ) -> list[tuple[int, Point]]:
-    """A last point for each branch that does not last to the station beyond, if that is near."""
-    mixes, found = [own.mix for own in station.equilibria], []
-    if abs(beyond.place - station.place) > FINEST:
+    """Returns the index and end point of each branch at `here` whose index is not in `lasting`.
+
+    Returns none unless bisection has brought `beyond` within `FINEST` of `here`.
+    """
+    mixes, ends = [equilibrium.mix for equilibrium in here.equilibria], []
+    if abs(beyond.place - here.place) > FINEST:
         return []
     for i in set(range(len(mixes))) - lasting:
-        gaps = [np.inf if j == i else distance(mixes[i], own) for j, own in enumerate(mixes)]
-        end, nearest = station.point(i)._replace(number=None), int(np.argmin(gaps))
+        gaps = [np.inf if j == i else distance(mixes[i], mix) for j, mix in enumerate(mixes)]
+        end, nearest = here.point(i)._replace(number=None), int(np.argmin(gaps))
         if gaps[nearest] > _TOUCHING:
-            end = end._replace(is_loose_end=station.place % 1 > 0)
+            end = end._replace(is_loose_end=here.place % 1 > 0)
         elif nearest in lasting:  # it runs into a branch that goes on
             end = end._replace(mix=mixes[nearest])
         else:
             end = end._replace(mix=_halfway(mixes[i], mixes[nearest]), is_fold=True)
-        found.append((i, end))
-    return found
+        ends.append((i, end))
+    return ends
 
 
 def _halfway(one: PopulationState, other: PopulationState) -> PopulationState:
@@ -180,7 +188,7 @@ def _halfway(one: PopulationState, other: PopulationState) -> PopulationState:
 
 
 def _between(one: Any, other: Any) -> Any:
-    """Two models, or any of their pieces, with each number that differs halfway."""
+    """Returns the midpoint of two models, or of their parts, averaging the floats that differ."""
     if one == other:
         return one
     if isinstance(one, float) and isinstance(other, float):
@@ -189,6 +197,6 @@ def _between(one: Any, other: Any) -> Any:
         items = [_between(*pair) for pair in zip(one, other, strict=True)]
         return type(one)(*items) if hasattr(one, "_fields") else tuple(items)
     if type(one) is type(other) and is_dataclass(one) and not isinstance(one, type):
-        names = [own.name for own in fields(one) if own.compare]
+        names = [field.name for field in fields(one) if field.compare]
         return replace(one, **{n: _between(getattr(one, n), getattr(other, n)) for n in names})
     raise ValueError(f"nothing lies between {one} and {other}")

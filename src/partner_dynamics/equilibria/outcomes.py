@@ -1,4 +1,4 @@
-"""An equilibrium in the terms of a result: its metrics, and the model that starts at it."""
+"""Converts an equilibrium into metrics, or into a model that starts at it."""
 
 from dataclasses import replace
 
@@ -15,26 +15,26 @@ from partner_dynamics.model.model_spec import ModelSpec
 QUANTITIES = ("mean", "variance", *BEHAVIOUR)
 
 
-def rows(model: ModelSpec, found: SearchResult) -> list[Row]:
-    """A row for each equilibrium and group. An absent group's numbers are a rare invader's."""
+def rows(model: ModelSpec, result: SearchResult) -> list[Row]:
+    """Returns a row per equilibrium and group. An absent group is measured as a rare invader."""
     table = []
-    for number, own in enumerate(found.equilibria):
-        mix = together(model, own.mix)
+    for number, equilibrium in enumerate(result.equilibria):
+        mix = together(model, equilibrium.mix)
         groups = by_replicate(model, _solution(model, mix), 0)[1]
         for name, share in zip(model.names, mix.shares.tolist(), strict=True):
-            place = {"equilibrium": number, "group": name, "share": share}
-            verdict = {"growth": own.stability.growth, "stable": own.is_stable}
-            table.append(place | _quantities(groups[name]) | verdict)
+            identity = {"equilibrium": number, "group": name, "share": share}
+            verdict = {"growth": equilibrium.stability.growth, "stable": equilibrium.is_stable}
+            table.append(identity | _quantities(groups[name]) | verdict)
     return table
 
 
 def of_whole(model: ModelSpec, mix: PopulationState) -> Row:
-    """The quantities of the population as a whole."""
+    """Returns the metrics of the population as a whole."""
     return _quantities(by_replicate(model, _solution(model, together(model, mix)), 0)[0])
 
 
 def starting_at(model: ModelSpec, mix: PopulationState) -> ModelSpec:
-    """Newcomers are still drawn from the model's `initial`."""
+    """Returns the model that starts at `mix`. Newcomers are still drawn from the old `initial`."""
     mix = together(model, mix)
     if model.shares_change:
         model = model.with_shares(mix.shares.tolist())
@@ -42,16 +42,16 @@ def starting_at(model: ModelSpec, mix: PopulationState) -> ModelSpec:
 
 
 def together(model: ModelSpec, mix: PopulationState) -> PopulationState:
-    """From the groups of `apart(model)`, in which the search goes on, to the model's own."""
+    """Merges the groups of `apart(model)`, which the search uses, back into the model's groups."""
     if (separate := apart(model)) is model:
         return mix
     shares, parts, behaviours = [], [], []
     for name in model.names:
-        own = [place for place, group in enumerate(separate.groups) if group.family == name]
-        shares.append(total := mix.shares[own].sum())
-        weights = mix.shares[own] / total if total else np.full(len(own), 1 / len(own))
-        parts.append(Distribution.mixture([mix.parts[place] for place in own], weights.tolist()))
-        each = [mix.behaviours[place] for place in own]
+        split = [i for i, group in enumerate(separate.groups) if group.family == name]
+        shares.append(total := mix.shares[split].sum())
+        weights = mix.shares[split] / total if total else np.full(len(split), 1 / len(split))
+        parts.append(Distribution.mixture([mix.parts[i] for i in split], weights.tolist()))
+        each = [mix.behaviours[i] for i in split]
         behaviours.append({key: weights @ [one[key] for one in each] for key in each[0]})
     return replace(mix, shares=np.array(shares), parts=parts, behaviours=behaviours)
 

@@ -1,4 +1,4 @@
-"""A population apart from any grid, by which roots pass between grids and between models."""
+"""A population independent of any grid, which carries roots between grids and between models."""
 
 from dataclasses import dataclass
 
@@ -14,12 +14,12 @@ from partner_dynamics.notation import Array
 
 @dataclass(frozen=True, eq=False)
 class PopulationState:
-    """Each group's share and distribution, and its behaviour where that does not tell it."""
+    """Each group's share and distribution, and its behaviour if they do not determine it."""
 
     shares: Array
     parts: list[Distribution]
     behaviours: list[Values]
-    face: tuple[int, ...]  # the groups that are present; all of them, unless one can stay out
+    face: tuple[int, ...]  # the groups present: all, unless shares evolve without mutation
 
     @classmethod
     def of(cls, space: Discretisation, state: Array) -> "PopulationState":
@@ -34,12 +34,12 @@ class PopulationState:
 
     @property
     def rank(self) -> tuple[float, ...]:
-        """By the mean, and among equal ones by the earlier groups' shares."""
+        """The sort key: rising mean of x, with ties broken by the earlier groups' larger shares."""
         return round(self.mean, 7), *(-self.shares).round(7)
 
 
 def distance(one: PopulationState, other: PopulationState) -> float:
-    """The mass that would have to change groups, plus the W1 within them."""
+    """Returns the mass that must change groups, plus the share-weighted W1 within groups."""
     common = np.minimum(one.shares, other.shares)
     within = zip(common, one.parts, other.parts, strict=True)
     return float(
@@ -52,13 +52,15 @@ def mix_at(problem: SelfConsistency, root: Array) -> PopulationState:
 
 
 def seed_of(problem: SelfConsistency, mix: PopulationState) -> Array:
+    """Returns the unknowns that describe `mix`, as an initial guess for the root finder."""
     return problem.unknowns(
-        [problem.space.features(*own) for own in enumerate(mix.parts)], mix.shares
+        [problem.space.features(*indexed) for indexed in enumerate(mix.parts)], mix.shares
     )
 
 
 def finer_root(problem: SelfConsistency, root: Array) -> tuple[SelfConsistency, Array]:
+    """Returns the problem on the next finer discretisation, and the corresponding root."""
     finer = SelfConsistency(problem.space.finer(problem.state(root)), problem.present)
-    if (found := finer.solve(seed_of(finer, mix_at(problem, root)))) is None:
-        raise AccuracyError("a finer grid has none there")
-    return finer, found
+    if (refined := finer.solve(seed_of(finer, mix_at(problem, root)))) is None:
+        raise AccuracyError("it could not be found again on a finer grid")
+    return finer, refined

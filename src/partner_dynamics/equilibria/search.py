@@ -1,8 +1,12 @@
 """The search for one model's equilibria, and the checks on what it finds.
 
-It solves from seeded random populations, from between any two roots, and from the end of a long
-run. Each root is then solved on finer grids until it stops changing. No search proves that it has
-found all, but two things can show that it has not: the count by index, and where the run ends.
+The root finder starts from random populations, from between any two roots, and from the end of a
+long run. These initial guesses are called seeds. Each root is refined on finer grids until it
+converges. No search can prove that it is complete, but two checks can show that it is not: the
+equilibria's indices must sum to 1, and a long run should end at one of them.
+
+A face is a subset of the groups, as on the simplex of shares. If shares evolve without mutation, an
+absent group stays absent, so each face is searched separately.
 """
 
 import itertools
@@ -28,10 +32,10 @@ from partner_dynamics.methods.refinement import TOLERANCE, change_between
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.notation import Array
 
-SEEDS = 24  # random ones; fewer among many groups, and more if the count shows that one is missing
-SAME = 1e-4  # a distance below which two populations are one
-NEAR = 0.01  # and one within which a run has arrived
-_QUICK_DIRECTIONS = 400  # beyond these, the stability is that on a coarser grid
+SEEDS = 24  # random seeds per face; fewer among many groups, and more if the index sum is wrong
+SAME = 1e-4  # two populations within this distance count as the same
+NEAR = 0.01  # a run within this distance of an equilibrium has reached it
+_QUICK_DIRECTIONS = 400  # if the Jacobian has more rows, stability is taken from a coarser grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +43,7 @@ class Equilibrium:
     mix: PopulationState
     stability: Stability
     is_singular: bool
-    coarse: PopulationState  # on the grid of the search, by which it knows it again
+    coarse: PopulationState  # the root on the search's grid, used to recognise it when found again
 
     @property
     def is_stable(self) -> bool:
@@ -48,43 +52,45 @@ class Equilibrium:
 
 @dataclass
 class SearchResult:
-    """Equilibria by their rising mean of x, and sentences on what they leave open."""
+    """The equilibria, sorted by their mean of x, and warnings about what remains uncertain."""
 
     equilibria: list[Equilibrium] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    refusal: str = ""  # why it has none, or none that is isolated
+    refusal: str = ""  # why the model has no isolated equilibria, if so
 
 
 @lru_cache(maxsize=64)
 def search(model: ModelSpec, hints: tuple[PopulationState, ...] = ()) -> SearchResult:
-    """`hints` are further seeds."""
+    """Returns the equilibria of a model. `hints` are additional seeds."""
     if reason := why_none(model):
         return SearchResult(refusal=reason)
-    own = Search(apart(model))
-    own.follow(hints)
-    own.scatter(SEEDS)
-    own.run_long()
-    if not own.is_count_consistent():
-        own.scatter(5 * SEEDS)
-    return own.found()
+    finder = Search(apart(model))
+    finder.follow(hints)
+    finder.scatter(SEEDS)
+    finder.run_long()
+    if not finder.is_count_consistent():
+        finder.scatter(5 * SEEDS)
+    return finder.found()
 
 
 class Search:
     def __init__(self, model: ModelSpec, known: Sequence[Equilibrium] = ()) -> None:
         self._model, self._space = model, discretise(with_every_group(model))
         self._rng, self._notes = np.random.default_rng(0), list[str]()
-        places = range(len(model.members))
-        sizes = places if model.shares_change and not model.mutation else [len(places) - 1]
-        faces = (face for size in sizes for face in itertools.combinations(places, size + 1))
+        groups = range(len(model.members))
+        sizes = groups if model.shares_change and not model.mutation else [len(groups) - 1]
+        faces = (face for size in sizes for face in itertools.combinations(groups, size + 1))
         self._problems = {face: SelfConsistency(self._space, face) for face in faces}
         self._roots: dict[tuple[int, ...], list[Array]] = {face: [] for face in self._problems}
-        self._flat: dict[tuple[int, ...], int] = dict.fromkeys(self._problems, 0)  # singular roots
+        self._singular: dict[tuple[int, ...], int] = dict.fromkeys(
+            self._problems, 0
+        )  # roots per face
         self.equilibria = list(known)
-        self._ends: list[
-            PopulationState
-        ] = []  # the roots at which a run can end, on its own coarse grid
+        # The roots at which a long run can end, on the coarse grid that the run also uses.
+        self._ends: list[PopulationState] = []
 
     def follow(self, hints: Iterable[PopulationState]) -> None:
+        """Solves from each of these populations that has the model's number of groups."""
         for hint in hints:
             if len(hint.shares) == len(self._model.members):
                 face = hint.face if hint.face in self._problems else max(self._problems, key=len)
@@ -103,15 +109,20 @@ class Search:
                     self._try(face, one + part * (other - one))
 
     def _few_groups(self, count: int) -> list[Sequence[int]]:
-        """Under mutation, equilibria lie close to where one group or two are alone."""
-        places = range(len(self._model.groups) if self._model.mutation else 0)
-        alone, pairs = ([*itertools.combinations(places, size)] for size in (1, 2))
-        shuffled = (self._rng.permutation(own)[:count].tolist() for own in (2 * alone, 3 * pairs))
+        """Returns random faces of one or two groups, near which mutation leaves equilibria."""
+        groups = range(len(self._model.groups) if self._model.mutation else 0)
+        alone, pairs = ([*itertools.combinations(groups, size)] for size in (1, 2))
+        shuffled = (
+            self._rng.permutation(faces)[:count].tolist() for faces in (2 * alone, 3 * pairs)
+        )
         return [*itertools.chain(*shuffled)]
 
     def _random_seed(self, problem: SelfConsistency, common: Sequence[int]) -> Array:
-        """Each group is a mixture of its two extremes and two strategies between. Those that are
-        not `common` are as rare as mutants."""
+        """Returns the unknowns of a random population.
+
+        Each group mixes its two extreme strategies and two random ones. Groups that are not in
+        `common` are as rare as mutants.
+        """
         features = []
         for x, basis in zip(self._space.strategies, self._space.bases, strict=True):
             chosen = np.abs(x[:, None] - [0, 1, *self._rng.random(2)]).argmin(0)
@@ -121,22 +132,23 @@ class Search:
         return problem.unknowns(features, shares)
 
     def _try(self, face: tuple[int, ...], seed: Array) -> None:
+        """Solves from one seed. A new root is refined, checked and added to the equilibria."""
         problem = self._problems[face]
-        if self._is_flat(face) or (root := problem.solve(seed)) is None:
+        if self._has_continuum(face) or (root := problem.solve(seed)) is None:
             return
         if any(_gap(problem, root, known) < SAME for known in self._roots[face]):
             return
         if not (index := problem.index(root)):
             if len(self._problems) > 1 and problem.shares(root)[list(face)].min() < 1e-3:
-                return  # it is on its way to a smaller face
-            self._flat[face] += 1
+                return  # the solver is converging to a root on a smaller face
+            self._singular[face] += 1
         self._roots[face].append(root)
-        # A cycle may linger ever longer at one that a group of the run can invade.
+        # A root that one of the run's groups can invade is no end, though a cycle may linger there.
         invaders = np.delete(self._model.shares, face)[problem.invasion_rates(root) > 0]
         try:
             coarse = mix_at(problem, root)
         except AccuracyError as error:
-            self._notes.append(f"what may be an equilibrium is left out, since {error}")
+            self._notes.append(f"a possible equilibrium is left out, since {error}")
             return
         if not invaders.any():
             self._ends.append(coarse)
@@ -146,94 +158,118 @@ class Search:
             equilibrium = _checked(problem, root, index)
         except AccuracyError as error:
             near = f"near a mean of {coarse.mean:.2g}"
-            self._notes.append(f"what may be an equilibrium {near} is left out, since {error}")
+            self._notes.append(f"a possible equilibrium {near} is left out, since {error}")
             return
         if all(distance(equilibrium.mix, known.mix) > SAME for known in self.equilibria):
             self.equilibria.append(equilibrium)
 
     def is_count_consistent(self) -> bool:
-        """By the index theorem, the equilibria that no group can invade are one more with an even
-        number of rising directions than with an odd one. A growth of 0 leaves that open."""
-        own = [equilibrium.stability for equilibrium in self.equilibria]
-        if any(self._flat.values()) or any(each.growth == 0 for each in own):
+        """Whether the equilibria found satisfy the index theorem.
+
+        Over those that no group can invade, Σ (−1)^k must be 1, with k the number of unstable
+        directions. The test is skipped if a root is singular or has a growth of 0.
+        """
+        stabilities = [equilibrium.stability for equilibrium in self.equilibria]
+        if any(self._singular.values()) or any(each.growth == 0 for each in stabilities):
             return True
-        return sum((-1) ** each.rising for each in own if not each.invaders) == 1
+        return sum((-1) ** each.rising for each in stabilities if not each.invaders) == 1
 
     def run_long(self) -> None:
-        """Follows the equation from the model's own start, and far longer if need be."""
+        """Solves from the end of a long run, and warns if even a far longer one does not settle."""
         if self._continua():
             return
-        model, decays = self._model, [-own.stability.growth for own in self.equilibria]
-        usual = pace(model) or max(member.learning.step or 0 for member in model.members) / 100
-        slowest = min((rate for rate in decays if rate > 0), default=usual / 10)
-        space, horizon = discretise(model), 20 / max(slowest, usual / 50)
-        for end in (horizon, max(10 * horizon, 2000 / usual)):
+        model, decays = self._model, [-known.stability.growth for known in self.equilibria]
+        typical_rate = (
+            pace(model) or max(member.learning.step or 0 for member in model.members) / 100
+        )
+        slowest = min((rate for rate in decays if rate > 0), default=typical_rate / 10)
+        space, horizon = discretise(model), 20 / max(slowest, typical_rate / 50)
+        for end in (horizon, max(10 * horizon, 2000 / typical_rate)):
             try:
                 states = space.run(np.append(0, np.linspace(end / 2, end, 12)))[1:]
                 late = [PopulationState.of(space, state) for state in states]
             except AccuracyError as error:
-                self._notes.append(f"a long run could not check them, since {error}")
+                self._notes.append(f"no long run could check for missed equilibria, since {error}")
                 return
             self.follow(late[-1:])
-            if any(all(distance(rest, own) < NEAR for own in late) for rest in self._ends):
+            if any(all(distance(root, mix) < NEAR for mix in late) for root in self._ends):
                 return
         self._notes.append(
-            f"from its own start, the equation has settled at none of them by t = {end:.2g}: it "
-            "may be on a cycle, or approach one very slowly"
+            "from the model's initial distribution, the equation has reached none of the "
+            f"equilibria found by t = {end:.2g}: it may be on a cycle, or converge very slowly; "
+            "run the model to see which"
         )
 
-    def _is_flat(self, face: tuple[int, ...]) -> bool:
-        """Whether it has so many singular roots that they form a line or more."""
-        return self._flat[face] > 2
+    def _has_continuum(self, face: tuple[int, ...]) -> bool:
+        """Whether a face has so many singular roots that they must form a line or a surface."""
+        return self._singular[face] > 2
 
     def _continua(self) -> list[tuple[int, ...]]:
-        """The smallest faces that are flat."""
-        flat = [set(face) for face in self._problems if self._is_flat(face)]
-        return [tuple(sorted(face)) for face in flat if not any(other < face for other in flat)]
+        """Returns the minimal faces that have a continuum of equilibria."""
+        faces = [set(face) for face in self._problems if self._has_continuum(face)]
+        return [tuple(sorted(face)) for face in faces if not any(other < face for other in faces)]
 
     def found(self) -> SearchResult:
+        """Returns the isolated equilibria found so far, with the warnings about them."""
         notes = list(dict.fromkeys(self._notes))
-        kept = [own for own in self.equilibria if not self._is_on_continuum(own)]
+        kept = [each for each in self.equilibria if not self._is_on_continuum(each)]
         if continua := self._continua():
-            names = " and ".join(repr(self._model.names[place]) for place in continua[0])
-            line = (
-                f"a whole line of mixtures of {names} is at rest, so those equilibria are not "
-                "isolated, and are left out; a small `mutation` would part them"
+            names = " and ".join(repr(self._model.names[group]) for group in continua[0])
+            warning = (
+                f"a whole line of mixtures of {names} is stationary, so those equilibria are not "
+                "isolated, and are left out; give a small `mutation` to get isolated ones"
             )
             if not kept:
-                return SearchResult(refusal=line)
-            notes = [line]
+                return SearchResult(refusal=warning)
+            notes = [warning]
         elif not self.is_count_consistent():
-            notes.append("the count by index shows that at least one equilibrium is missing")
-        if any(own.stability.growth == 0 for own in kept):
-            notes.append("one has a growth of 0, which leaves open whether it is stable")
-        return SearchResult(sorted(kept, key=lambda own: own.mix.rank), notes)
+            notes.append(
+                "at least one equilibrium is missing, since those found violate the index theorem "
+                "(their fixed-point indices must sum to 1); runs from other initial distributions "
+                "may reveal it"
+            )
+        if any(each.stability.growth == 0 for each in kept):
+            notes.append(
+                "the stability of an equilibrium with a `growth` of 0 is undecided, although it is "
+                "listed as not stable: to first order, some small perturbation (such as a rare "
+                "invader) neither grows nor decays; to decide, run the model from a population "
+                "near that equilibrium"
+            )
+        return SearchResult(sorted(kept, key=lambda each: each.mix.rank), notes)
 
     def _is_on_continuum(self, equilibrium: Equilibrium) -> bool:
-        """The ends of one are on a smaller face, which its other groups neither enter nor leave."""
-        own = set(equilibrium.mix.face)
-        flat = [set(face) for face in self._problems if self._is_flat(face)]
-        neutral = {place for place, rate in equilibrium.stability.invasion.items() if rate == 0}
-        is_end = any(own < face <= own | neutral for face in flat)
-        return is_end or (equilibrium.is_singular and own in flat)
+        """Whether an equilibrium lies within a continuum of equilibria, or at one of its ends.
+
+        An end lies on a smaller face, where the continuum's other groups have an invasion rate of
+        0.
+        """
+        present = set(equilibrium.mix.face)
+        faces = [set(face) for face in self._problems if self._has_continuum(face)]
+        neutral = {group for group, rate in equilibrium.stability.invasion.items() if rate == 0}
+        is_end = any(present < face <= present | neutral for face in faces)
+        return is_end or (equilibrium.is_singular and present in faces)
 
 
 def _gap(problem: SelfConsistency, one: Array, other: Array) -> float:
-    """Between two roots. The logarithm of a tiny share may differ without consequence."""
+    """Returns the largest difference between two roots, in their features or their shares.
+
+    It compares shares and not their logarithms, which may differ widely where a share is
+    negligible.
+    """
     features = slice(len(one) - len(problem.present) * problem.space.model.shares_change)
     gaps = np.append((one - other)[features], problem.shares(one) - problem.shares(other))
     return float(np.abs(gaps).max())
 
 
 def _checked(problem: SelfConsistency, root: Array, index: int) -> Equilibrium:
-    """Refines a root until it stops changing. Raises AccuracyError if it does not."""
+    """Refines a root until it converges, and finds its stability, or raises AccuracyError."""
     first = mix = mix_at(problem, root)
     linear = Linearisation(problem, root)
     while True:
         problem, root = finer_root(problem, root)
         coarser, mix, finer = mix, mix_at(problem, root), Linearisation(problem, root)
         if not finer.is_equilibrium():
-            raise AccuracyError("the equation does not stand still there")
+            raise AccuracyError("the equation's rate of change is not zero there")
         linear = finer if len(finer.directions) <= _QUICK_DIRECTIONS else linear
         changes = map(change_between, coarser.parts, mix.parts, itertools.repeat(True))
         if max(*changes, *np.abs(coarser.shares - mix.shares)) <= TOLERANCE:
@@ -242,13 +278,13 @@ def _checked(problem: SelfConsistency, root: Array, index: int) -> Equilibrium:
 
 
 def _check_walls(problem: SelfConsistency, root: Array) -> None:
-    """Without newcomers, it matters how far out agents go."""
+    """Raises AccuracyError if, without turnover, a density has mass at either end of its grid."""
     space, model = problem.space, problem.space.model
     if not model.turnover:
         mass = space.births.densities(problem.state(root))
-        for own, nodes in zip(space.births.points_of, space.nodes, strict=True):
-            if nodes and mass[[own.start, own.start + nodes - 1]].max() > 1e-6:
+        for points, nodes in zip(space.births.points_of, space.nodes, strict=True):
+            if nodes and mass[[points.start, points.start + nodes - 1]].max() > 1e-6:
                 raise AccuracyError(
                     "its agents lie too near x = 0 or 1 for any run to reach it; a larger "
-                    "`entropy` would bring them in"
+                    "`entropy` would keep them away from 0 and 1"
                 )

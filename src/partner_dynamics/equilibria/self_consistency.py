@@ -1,9 +1,10 @@
-"""An equilibrium as a population that makes the very conditions under which it is at rest.
+"""An equilibrium as a fixed point: a population that is stationary in the conditions it creates.
 
-Given the groups' features and shares, each group's equation is linear: ∂ρ/∂t = A·ρ − λ·ρ, where A
-has the hops of learning and the births, and λ is the rate of births. Its one density at rest is the
-leading eigenvector of A. So the search is for the few features that this gives back, and for the
-shares at which every group that is present has λ = r. That finds unstable equilibria as well.
+Given the groups' features (see `discretisation`) and shares, each group's equation is linear:
+∂ρ/∂t = A·ρ − λ·ρ, where A holds the transition rates of learning and the births, and λ is the
+group's birth rate. Its only stationary density is the leading eigenvector of A. So we solve for the
+few features that these densities reproduce, and for the shares at which λ equals the turnover r in
+every group that is present. Unlike a run through time, this also finds unstable equilibria.
 """
 
 from collections.abc import Sequence
@@ -17,59 +18,68 @@ from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.notation import Array, slices
 
 RESIDUAL = 1e-8
-_LEAST_GAP = 1e-12  # between an eigenvalue and a shift beside it, over the size of the matrix
+_LEAST_GAP = 1e-12  # the least distance of a shift from an eigenvalue, relative to the matrix
 
 
 class SelfConsistency:
-    """Among the groups that are `present`. The unknowns are the features of those with more than
-    one point, and then, if shares change, the logarithms of the present ones."""
+    """The fixed-point problem in which only the groups in `present` have a share.
+
+    The unknowns are the features of each group that has more than one point, followed, if shares
+    evolve, by the logarithms of the present groups' shares.
+    """
 
     def __init__(self, space: Discretisation, present: Sequence[int]) -> None:
         self.space, self.present, births = space, list(present), space.births
-        self._usual = births.features(births.start, space.bases)
-        self._varied = [place for place, basis in enumerate(space.bases) if len(basis) > 1]
-        sizes = [len(self._usual[place]) for place in self._varied]
+        self._initial_features = births.features(births.start, space.bases)
+        self._varied = [group for group, basis in enumerate(space.bases) if len(basis) > 1]
+        sizes = [len(self._initial_features[group]) for group in self._varied]
         *self._features_of, self._shares_of = slices(
             [*sizes, len(present) * space.model.shares_change]
         )
 
     def unknowns(self, features: Sequence[Array], shares: Array) -> Array:
-        own = shares[self.present].clip(1e-12)
-        logarithms = np.log(own / own.sum()) if self.space.model.shares_change else []
-        return np.concatenate([*(features[place] for place in self._varied), logarithms])
+        present = shares[self.present].clip(1e-12)
+        logarithms = np.log(present / present.sum()) if self.space.model.shares_change else []
+        return np.concatenate([*(features[group] for group in self._varied), logarithms])
 
     def solve(self, seed: Array) -> Array | None:
-        """The root that Powell's hybrid method reaches from a seed, if any."""
+        """Returns the root that Powell's hybrid method reaches from a seed, or None."""
         if not len(seed):
             return seed
-        # Its steps and differences go by the size of the unknowns, which is made 1.
+        # The method scales its steps by the size of the unknowns, so they are shifted to 1.
         options = {
             "xtol": 1e-13,
             "factor": 0.3,
             "maxfev": min(40 + 12 * len(seed), 300 + 3 * len(seed)),
         }
         with np.errstate(all="ignore"):
-            found = optimize.root(
+            result = optimize.root(
                 lambda u: self.residual(seed + u - 1), np.ones_like(seed), options=options
             )
-        return seed + found.x - 1 if np.abs(found.fun).max() < RESIDUAL else None
+        return seed + result.x - 1 if np.abs(result.fun).max() < RESIDUAL else None
 
     def residual(self, unknowns: Array) -> Array:
+        """Returns the error in the features, then asinh((λ − r) / pace) − ln Σ shares by group."""
         try:
             mass, births = self._respond(unknowns)
-        except (ValueError, np.linalg.LinAlgError):  # so far off that nothing is finite
+        except (ValueError, np.linalg.LinAlgError):  # far from any root, values may not be finite
             return np.full(len(unknowns), 1e3)
         space, residual = self.space, np.empty(len(unknowns))
-        for place, own in zip(self._varied, self._features_of, strict=True):
-            residual[own] = mass[space.births.points_of[place]] @ space.bases[place] - unknowns[own]
-        if space.model.shares_change:  # equal rates of birth are r, and the shares sum to 1
+        for group, part in zip(self._varied, self._features_of, strict=True):
+            residual[part] = (
+                mass[space.births.points_of[group]] @ space.bases[group] - unknowns[part]
+            )
+        # Equal birth rates can only be r, so these residuals also make the shares sum to 1.
+        if space.model.shares_change:
             excess = np.arcsinh((births[self.present] - space.model.turnover) / pace(space.model))
             residual[self._shares_of] = excess - np.logaddexp.reduce(unknowns[self._shares_of])
         return residual
 
     def index(self, root: Array) -> int:
-        """1 or −1, as an even or an odd number of perturbations among the groups that are present grow.
-        It is 0 if there is a direction in which the residual does not change."""
+        """Returns the index of a root, or 0 if the residual's Jacobian is singular there.
+
+        The index is (−1)^k, with k the number of unstable directions among the groups present.
+        """
         if not len(root):
             return 1
         jacobian = np.atleast_2d(optimize.approx_fprime(root, self.residual, 1e-7))
@@ -78,89 +88,94 @@ class SelfConsistency:
         return int(np.linalg.slogdet(-jacobian).sign)
 
     def state(self, unknowns: Array) -> Array:
-        """The equation's unknowns."""
+        """Returns the state of the mean-field equation: the masses, then the log shares."""
         with np.errstate(divide="ignore"):
             return np.append(self._respond(unknowns)[0], np.log(self.shares(unknowns)))
 
     def invasion_rates(self, unknowns: Array) -> Array:
-        """How fast each group that is absent would grow, if it were rare."""
+        """Returns the growth rate λ − r that each absent group would have as a rare invader."""
         return np.delete(self._respond(unknowns)[1], self.present) - self.space.model.turnover
 
     def shares(self, unknowns: Array) -> Array:
         if not self.space.model.shares_change:
             return np.array(self.space.model.shares)
-        logarithms, shares = unknowns[self._shares_of], np.zeros(len(self._usual))
+        logarithms, shares = unknowns[self._shares_of], np.zeros(len(self._initial_features))
         shares[self.present] = np.exp((logarithms - logarithms.max()).clip(-300))
         return shares / shares.sum()
 
     def _respond(self, unknowns: Array) -> tuple[Array, Array]:
-        """Each point's mass in the density that is at rest under these conditions, and each
-        group's rate of births."""
+        """Returns each point's stationary mass under these unknowns, and each group's λ."""
         space, births, shares = self.space, self.space.births, self.shares(unknowns)
-        features = list(self._usual)
-        for place, own in zip(self._varied, self._features_of, strict=True):
-            features[place] = unknowns[own] + (1 - unknowns[own].sum()) / len(features[place])
+        features = list(self._initial_features)
+        for group, part in zip(self._varied, self._features_of, strict=True):
+            features[group] = unknowns[part] + (1 - unknowns[part].sum()) / len(features[group])
         transitions, rewards = space.equation.conditions(features, births.presence(shares))
         payoffs = np.concatenate(list(map(np.matmul, space.bases, rewards)))
         mean = shares @ list(map(np.dot, features, rewards))
-        heirs, fresh = births.terms(payoffs, mean, shares)
-        mass = births.start[: len(heirs)].copy()
-        for place in self._varied:
-            own = births.points_of[place]
+        offspring, reinitialised = births.terms(payoffs, mean, shares)
+        mass = births.start[: len(offspring)].copy()
+        for group in self._varied:
+            points = births.points_of[group]
             if space.model.turnover:
-                mass[own] = _leading(transitions[:, own], heirs[own], fresh[own], mass[own])
-            elif nodes := space.nodes[place]:  # its other agents keep their mass
-                grid = slice(own.start, own.start + nodes)
+                mass[points] = _leading(
+                    transitions[:, points], offspring[points], reinitialised[points], mass[points]
+                )
+            elif nodes := space.nodes[group]:  # points off the grid never move, and keep their mass
+                grid = slice(points.start, points.start + nodes)
                 mass[grid] = mass[grid].sum() * _balanced(transitions[:, grid])
-        return mass, births.totals((heirs + fresh) * mass)
+        return mass, births.totals((offspring + reinitialised) * mass)
 
 
 def pace(model: ModelSpec) -> float:
-    """Roughly, the rate at which shares can change."""
+    """Returns the rough rate at which shares can change."""
     return model.turnover * (max(model.intensity or 0, model.mutation) or 1)
 
 
 def _balanced(transitions: Array) -> Array:
-    """The density in which as much mass hops up from each node as comes down to it."""
+    """Returns the density in detailed balance: ρ[i]·up[i] = ρ[i + 1]·down[i + 1].
+
+    `transitions` has shape (3, points): the rates down, the diagonal, and the rates up.
+    """
     down, _, up = np.log(transitions.clip(1e-300))
     logarithms = np.append(0, np.cumsum(up[:-1] - down[1:]))
     mass = np.exp(logarithms - logarithms.max())
     return mass / mass.sum()
 
 
-def _leading(transitions: Array, heirs: Array, fresh: Array, newcomer_initial: Array) -> Array:
-    """The positive eigenvector of T + afresh·freshᵀ, where T = hops + diag(heirs) is tridiagonal.
+def _leading(
+    transitions: Array, offspring: Array, reinitialised: Array, newcomer_initial: Array
+) -> Array:
+    """Returns the positive eigenvector of T + ρ₀·fᵀ, normalised to sum to 1.
 
-    It is (λ − T)⁻¹·afresh, for the λ above T's eigenvalues at which `fresh` times that is 1.
+    T = transitions + diag(offspring) is tridiagonal, ρ₀ is `newcomer_initial`, and f is the rate
+    `reinitialised`. The eigenvector is ρ = (λ − T)⁻¹·ρ₀, for the λ above T's eigenvalues at which
+    f·ρ = 1. The `transitions` are as in `_balanced`, and the other arrays have shape (points,).
     """
-    down, diagonal, up = (
-        transitions[0].clip(0),
-        transitions[1] + heirs,
-        transitions[2].clip(0),
-    )  # against rounding
+    # Rounding can make a rate slightly negative.
+    down, diagonal, up = transitions[0].clip(0), transitions[1] + offspring, transitions[2].clip(0)
 
     def resolvent(shift: float, gap: float, vector: Array) -> Array:
         bands = np.array([-down, shift - diagonal + gap, -up])
         return solve_banded((1, 1), bands, vector).clip(0)
 
-    if not heirs.any() and np.ptp(fresh) == 0 and fresh[0]:
-        mass = resolvent(0, fresh[0], newcomer_initial)
+    if not offspring.any() and np.ptp(reinitialised) == 0 and reinitialised[0]:
+        mass = resolvent(0, reinitialised[0], newcomer_initial)
         return mass / mass.sum()
-    last = (len(heirs) - 1,) * 2
+    last = (len(offspring) - 1,) * 2
     (top,) = eigvalsh_tridiagonal(diagonal, np.sqrt(down[1:] * up[:-1]), "i", last)
-    most = (heirs + fresh).max()
+    most = (offspring + reinitialised).max()
     least_gap = _LEAST_GAP * (np.abs(transitions[1]).max() + most or 1)
     mass = resolvent(top, least_gap, newcomer_initial)
-    if fresh @ mass > 1:
+    if reinitialised @ mass > 1:
         logarithm = optimize.brentq(
-            lambda u: np.log(fresh @ resolvent(top, np.exp(u), newcomer_initial) + 1e-300),
+            lambda u: np.log(reinitialised @ resolvent(top, np.exp(u), newcomer_initial) + 1e-300),
             *np.log([least_gap, 2 * most]),
             xtol=1e-14,
         )
         mass = resolvent(top, np.exp(logarithm), newcomer_initial)
-    else:  # Heirs outbreed all who start afresh, and gather in T's own leading eigenvector.
-        heap = np.ones(len(mass))
+    else:  # Offspring outgrow the reinitialised newcomers, and gather in T's leading eigenvector.
+        eigenvector = np.ones(len(mass))
         for _ in range(2):
-            heap = least_gap * resolvent(top, least_gap, heap)
-        mass = (fresh @ heap) * mass + (1 - fresh @ mass) * heap
+            eigenvector = least_gap * resolvent(top, least_gap, eigenvector)
+        mass = (reinitialised @ eigenvector) * mass + (1 - reinitialised @ mass) * eigenvector
     return mass / mass.sum()

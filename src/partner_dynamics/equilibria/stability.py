@@ -1,4 +1,4 @@
-"""The equation itself at an equilibrium: how still it stands there, and how a perturbation grows."""
+"""Checks that a root is stationary under the mean-field equation, and finds its stability."""
 
 from typing import NamedTuple
 
@@ -9,59 +9,68 @@ from partner_dynamics.equilibria.self_consistency import SelfConsistency, pace
 from partner_dynamics.errors import AccuracyError
 from partner_dynamics.notation import Array
 
-MAX_DIRECTIONS = 5000  # whose eigenvalues take about a minute
+MAX_DIRECTIONS = 5000  # the eigenvalues of a Jacobian of this size take about a minute
 _PERTURBATION = 1e-6
-_EMPTY = 1e-6  # the mass of a tail
+_EMPTY = 1e-6  # a tail with less mass than this counts as empty
 
 
 class Stability(NamedTuple):
     growth: float  # the largest real part of an eigenvalue
-    rising: int  # the eigenvalues whose real part is positive
-    invasion: dict[int, float]  # the growth of each group that is absent, by its place
+    rising: int  # the number of eigenvalues with a positive real part
+    invasion: dict[int, float]  # the growth rate of each absent group, by its index
 
     @property
     def invaders(self) -> list[int]:
-        return [place for place, rate in self.invasion.items() if rate > 0]
+        return [group for group, rate in self.invasion.items() if rate > 0]
 
 
 class Linearisation:
-    """Each direction moves mass from the heaviest point of a group to another, or the logarithm of
-    the largest share to another. Groups that are absent grow on their own, by their births."""
+    """The equation linearised at a root, in `directions` that conserve mass.
+
+    A direction (i, pivot) moves mass to the point i from its group's heaviest point, or raises the
+    log share i at the expense of the largest. Each absent group adds its invasion rate as an
+    eigenvalue.
+    """
 
     def __init__(self, problem: SelfConsistency, root: Array) -> None:
         self._space, self._state = problem.space, problem.state(root)
         model, births = problem.space.model, problem.space.births
         self._invasion = problem.invasion_rates(root) if model.shares_change else np.empty(0)
         self._absent = [
-            place for place in range(len(model.members)) if place not in problem.present
+            group for group in range(len(model.members)) if group not in problem.present
         ]
         self._logarithms = births.points_of[-1].stop + np.array(problem.present)
         blocks = [self._logarithms] if model.shares_change else []
-        for place in problem.present:
-            points = np.arange(len(self._state))[births.points_of[place]]
-            grid = points[: problem.space.nodes[place]]
+        for group in problem.present:
+            points = np.arange(len(self._state))[births.points_of[group]]
+            grid = points[: problem.space.nodes[group]]
             blocks.append(points if model.turnover else grid[_is_inhabited(self._state[grid])])
-        pivots = [(own, own[self._state[own].argmax()]) for own in blocks if len(own)]
-        self.directions = [(i, pivot) for own, pivot in pivots for i in own if i != pivot]
+        pivots = [(block, block[self._state[block].argmax()]) for block in blocks if len(block)]
+        self.directions = [(i, pivot) for block, pivot in pivots for i in block if i != pivot]
         mass = births.densities(self._state)
         features = births.features(mass, problem.space.bases)
         transitions, _ = problem.space.equation.conditions(
             features, births.presence(problem.shares(root))
         )
-        self._hopping = float(-transitions[1] @ mass)  # the mean rate
+        self._transition_rate = float(-transitions[1] @ mass)  # the mean, summed over groups
 
     def is_equilibrium(self) -> bool:
-        """By the rate that the solver over time uses, which shares no step with the search."""
+        """Whether the time-stepping solver's rate is 0 here, a check independent of the search."""
         change = self._rate(self._state)
         moved = np.append(change[: self._space.births.points_of[-1].stop], change[self._logarithms])
-        return bool(np.abs(moved).max() <= 1e-6 * self._space.model.turnover + 1e-8 * self._hopping)
+        return bool(
+            np.abs(moved).max() <= 1e-6 * self._space.model.turnover + 1e-8 * self._transition_rate
+        )
 
     def stability(self, index: int) -> Stability:
-        """Where rounding hides the sign of an eigenvalue, the root's `index` tells it."""
+        """Returns the stability. If rounding hides an eigenvalue's sign, `index` decides it."""
         if len(self.directions) > MAX_DIRECTIONS:
-            raise AccuracyError(f"its stability needs {len(self.directions):,} cells, too many")
+            raise AccuracyError(
+                f"computing its stability needs {len(self.directions):,} cells, and the limit is "
+                f"{MAX_DIRECTIONS:,}"
+            )
         model = self._space.model
-        noise = 1e-5 * pace(model) + 1e-9 * self._hopping
+        noise = 1e-5 * pace(model) + 1e-9 * self._transition_rate
         within = np.sort(eigvals(self._jacobian()).real) if self.directions else np.empty(0)
         if len(hidden := np.flatnonzero(np.abs(within) <= noise)):
             within[hidden] = -noise
@@ -69,19 +78,20 @@ class Linearisation:
         invasion = np.where(np.abs(self._invasion) > noise, self._invasion, 0)
         rates = (np.append(within, invasion) + 0.0).tolist()
         return Stability(
-            growth=max(rates, default=-model.turnover),  # any other agent would just die out
+            # If nothing can vary, any other agent would die out at the rate of turnover.
+            growth=max(rates, default=-model.turnover),
             rising=sum(rate > 0 for rate in rates),
             invasion=dict(zip(self._absent, invasion.tolist(), strict=False)),
         )
 
     def _jacobian(self) -> Array:
-        usual, moved = self._rate(self._state), [i for i, _ in self.directions]
+        unperturbed, moved = self._rate(self._state), [i for i, _ in self.directions]
         columns = []
         for i, pivot in self.directions:
             perturbed = self._state.copy()
             perturbed[[i, pivot]] += _PERTURBATION, -_PERTURBATION
-            change = (self._rate(perturbed) - usual) / _PERTURBATION
-            change[self._logarithms] -= change[self._logarithms].mean()  # only their ratios count
+            change = (self._rate(perturbed) - unperturbed) / _PERTURBATION
+            change[self._logarithms] -= change[self._logarithms].mean()  # only share ratios count
             columns.append(change[moved])
         return np.column_stack(columns)
 
@@ -90,5 +100,8 @@ class Linearisation:
 
 
 def _is_inhabited(mass: Array) -> np.ndarray:
-    """Without turnover, an agent that is put far out takes as long as you like to come back."""
+    """Returns a mask of the nodes that are not in the empty tails of a density.
+
+    Without turnover, the tails are not perturbed: from far out, an agent takes any time to return.
+    """
     return (np.cumsum(mass) > _EMPTY) & (np.cumsum(mass[::-1])[::-1] > _EMPTY)

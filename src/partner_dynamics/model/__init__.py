@@ -1,5 +1,6 @@
-"""What is modelled? Data only: begin with `model_spec`, whose keys are in `keys`, one folder up.
+"""What is modelled? This package holds data only. Begin with `model_spec`.
 
-`game` has games, rules and responses, and `initial` the starts. `states` has a pair's memory,
-`policy_types` classes what agents have learned, and `distribution` is how every method answers.
+The model's keys are declared in `keys`, one folder up. `game` has games, rules and responses, and
+`initial` the initial distributions. `states` defines what a pair remembers, and `policy_types`
+classifies what agents have learned. Every method returns its strategies as a `distribution`.
 """

@@ -1,4 +1,4 @@
-"""A distribution of strategies on [0, 1], as arrays by cell, and W₁ = ∫ |F(x) − G(x)| dx."""
+"""A distribution of strategies on [0, 1], and the Wasserstein distance W₁ between two of them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,9 +14,9 @@ _CHUNK = 2**20  # breakpoints handled at once, which bounds the memory of a dist
 
 @dataclass(frozen=True, eq=False)
 class Distribution:
-    """Mass spread evenly over cells [left, right]. A cell of no width is an atom.
+    """Mass spread evenly over cells [left, right]. A cell of zero width is an atom.
 
-    Cells with a width are in order and do not overlap. Atoms may lie anywhere.
+    All arrays have shape (cells,). Atoms may lie anywhere; other cells are sorted and disjoint.
     """
 
     left: Array
@@ -25,7 +25,7 @@ class Distribution:
 
     @classmethod
     def of_sample(cls, x: Array) -> "Distribution":
-        """Whatever is measured of a sample of nobody is NaN."""
+        """Returns the empirical distribution of x. If x is empty, all its statistics are NaN."""
         if not x.size:
             return cls(np.zeros(1), np.zeros(1), np.full(1, np.nan))
         x = np.sort(x, axis=None)
@@ -33,9 +33,9 @@ class Distribution:
 
     @classmethod
     def of_atoms(cls, x: Array, mass: Array) -> "Distribution":
-        """Weighted strategies, of which those that agree to five decimals become one."""
-        x, place = np.unique(x.round(5), return_inverse=True)
-        return cls(x, x, np.bincount(place, mass).astype(float))
+        """Returns atoms with these masses at x, merging those that agree to five decimals."""
+        x, index = np.unique(x.round(5), return_inverse=True)
+        return cls(x, x, np.bincount(index, mass).astype(float))
 
     @classmethod
     def of_cells(
@@ -43,12 +43,12 @@ class Distribution:
     ) -> "Distribution":
         left, right = np.concatenate([edges[:-1], atoms]), np.concatenate([edges[1:], atoms])
         mass = np.concatenate([mass, weights])
-        held = mass > 0
-        return cls(left[held], right[held], mass[held])
+        has_mass = mass > 0
+        return cls(left[has_mass], right[has_mass], mass[has_mass])
 
     @classmethod
     def mixture(cls, parts: Sequence["Distribution"], shares: Sequence[float]) -> "Distribution":
-        """Exact: cells that overlap are cut at each other's edges."""
+        """Returns the exact mixture, for which overlapping cells are cut at each other's edges."""
         weighted = [(part, share) for part, share in zip(parts, shares, strict=True) if share]
         edges = np.unique(np.concatenate([part._cells[0] for part, _ in weighted]))
         cdf = np.sum([share * part._cells_up_to(edges) for part, share in weighted], axis=0)
@@ -76,11 +76,11 @@ class Distribution:
         return self._atoms_up_to(x) + self._cells_up_to(x)
 
     def density(self, edges: Array) -> Array:
-        """The mean density in bins that cover [0, 1]."""
+        """Returns the mean density in each bin. The `edges` must run from 0 to 1."""
         return np.diff(self.cdf(edges[1:]), prepend=0.0) / np.diff(edges)
 
     def wasserstein(self, other: "Distribution") -> float:
-        """The exact W1 = ∫|F − G| dx. Between breakpoints F − G is linear."""
+        """Returns W₁ = ∫|F − G| dx of the two CDFs, exactly: F − G is piecewise linear."""
         breaks = np.concatenate([d[0] for e in (self, other) for d in (e._atoms, e._cells)])
         breaks.sort(kind="stable")  # merges the four sorted runs
         total = 0.0
@@ -96,7 +96,7 @@ class Distribution:
 
     @cached_property
     def _atoms(self) -> tuple[Array, Array]:
-        """The atoms in order, and the mass before each and after the last."""
+        """The sorted atoms, and the cumulative mass before each of them and after the last."""
         index = np.flatnonzero(self.left == self.right)
         index = index[np.argsort(self.left[index], kind="stable")]
         return self.left[index], np.append(0.0, np.cumsum(self.mass[index]))

@@ -32,7 +32,7 @@ class Game:
 
 
 class Rule(NamedTuple):
-    """The probability that a pair stays together, with the focal agent's action first."""
+    """The probability that a pair stays together after each outcome, focal action first."""
 
     cc: float
     cd: float
@@ -49,7 +49,7 @@ RULES = {
     "stay": Rule(1.0, 1.0, 1.0, 1.0),
     "switch": Rule(0.0, 0.0, 0.0, 0.0),
 }
-LEARNED = Rule(-1.0, -1.0, -1.0, -1.0)  # no probabilities: the agents choose for themselves
+LEARNED = Rule(-1.0, -1.0, -1.0, -1.0)  # a sentinel: the agents learn whether to stay
 RULE_TITLES = {"oft": "OFT", "roft": "ROFT", "stay": "Stay", "switch": "Switch"}
 
 

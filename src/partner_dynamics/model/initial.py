@@ -1,4 +1,4 @@
-"""Initial populations: mixtures of Beta laws, single strategies, lists of them and histograms."""
+"""Initial distributions: mixtures of Betas, single strategies, lists of them and histograms."""
 
 import hashlib
 import math
@@ -29,7 +29,7 @@ class Beta:
         return betainc(self.a, self.b, x)
 
     def edges(self, cells: int) -> Array:
-        """Cell edges that resolve this law, closest near its centre in the logit."""
+        """Returns the inner edges of `cells` cells, evenly spaced in asinh(logit(x) / 2)."""
         from scipy.special import betaincinv
 
         a, b, tail = self.a, self.b, 1e-10
@@ -66,7 +66,8 @@ class Strategies:
     digest: str
     name: str = field(compare=False)
     values: Array = field(compare=False, repr=False)
-    root_seeds: tuple[int, ...] = field(default=(), compare=False, repr=False)  # that led to it
+    # The root seeds of the simulations that produced these strategies, if any.
+    root_seeds: tuple[int, ...] = field(default=(), compare=False, repr=False)
 
     @classmethod
     def of(cls, name: str, values: ArrayLike) -> "Strategies":
@@ -77,7 +78,10 @@ class Strategies:
         return self.values, np.full(len(self.values), weight / len(self.values))
 
     def sample(self, rng: np.random.Generator, size: int) -> Array:
-        """Whole copies of the list, then a draw without replacement: N values give those N."""
+        """Returns as many whole copies of the list as fit, and draws the rest without replacement.
+
+        So a list of N values gives N agents exactly those values.
+        """
         copies, rest = divmod(size, len(self.values))
         return np.append(np.tile(self.values, copies), rng.choice(self.values, rest, replace=False))
 
@@ -90,12 +94,12 @@ class Strategies:
 
 @dataclass(frozen=True)
 class Histogram:
-    """Weighted strategies, or cells over which weight is spread evenly, as an equation's are."""
+    """Weighted strategies, or cells of uniform density, as in the solution of an equation."""
 
     digest: str
     name: str = field(compare=False)
-    rows: Array = field(compare=False, repr=False)  # left, right and weight, in order
-    root_seeds: tuple[int, ...] = field(default=(), compare=False, repr=False)  # that led to it
+    rows: Array = field(compare=False, repr=False)  # shape (3, cells): left, right, weight; sorted
+    root_seeds: tuple[int, ...] = field(default=(), compare=False, repr=False)  # see `Strategies`
 
     @classmethod
     def of(cls, name: str, left: ArrayLike, right: ArrayLike, weight: ArrayLike) -> "Histogram":
@@ -114,7 +118,7 @@ class Histogram:
         return atoms.left, weight * atoms.mass
 
     def sample(self, rng: np.random.Generator, size: int) -> Array:
-        """Evenly spaced quantiles: a row gets its share of the agents, rounded up or down."""
+        """Samples at evenly spaced quantiles, so each cell gets its share of agents to within 1."""
         left, right, weight = self.rows
         ends = np.cumsum(weight)
         row = np.searchsorted(
@@ -131,13 +135,13 @@ class Histogram:
         return self._cells(wide=True).cdf(x)
 
     def edges(self, cells: int) -> Array:
-        """The edges of the cells, cut ever finer as `cells` grows, most of all near 0 and 1."""
-        own = self._cells(wide=True)
-        if not len(own.mass):
+        """Returns edges that subdivide the histogram as `cells` grows, most finely near 0 and 1."""
+        wide_cells = self._cells(wide=True)
+        if not len(wide_cells.mass):
             return np.empty(0)
-        # Many cells are cut less, or each segment of a run would multiply them again.
-        pieces = math.ceil(cells / max(250, len(own.mass) / 4))
-        cuts = np.linspace(own.left, own.right, pieces + 1)
+        # A fine histogram is subdivided less, or each segment of a run would multiply its cells.
+        pieces = math.ceil(cells / max(250, len(wide_cells.mass) / 4))
+        cuts = np.linspace(wide_cells.left, wide_cells.right, pieces + 1)
         return np.append(cuts, Beta(1.0, 1.0).edges(cells))
 
     def __str__(self) -> str:
@@ -154,10 +158,10 @@ def _identity(part: Part) -> str:
 
 @dataclass(frozen=True)
 class Initial:
-    """A weighted mixture. Most have a single part."""
+    """An initial distribution of strategies: a weighted mixture, usually of a single part."""
 
     parts: tuple[tuple[Part, float], ...]
-    # Up to version 0.2 on Python 3.11, whose `sum` rounds at each step, it had this identity.
+    # Its `identity` up to version 0.2 on Python 3.11, whose `sum` rounded the weights differently.
     former: str = field(default="", compare=False, repr=False)
 
     @classmethod
@@ -166,26 +170,27 @@ class Initial:
 
     @classmethod
     def mixture(cls, parts: Iterable[tuple[Part, float]]) -> "Initial":
-        """Merged, ordered and normalised, so that equal mixtures are one scenario."""
+        """Merges, sorts and normalises the parts, so that equal mixtures give the same scenario."""
         weights: dict[Part, float] = defaultdict(float)
         for part, weight in parts:
             weights[part] += weight
-        order = sorted((part for part in weights if weights[part] > 0), key=_identity)
+        ordered = sorted((part for part in weights if weights[part] > 0), key=_identity)
 
         def shares(total: float) -> tuple[tuple[Part, float], ...]:
             total = 1 if abs(total - 1) < 1e-13 else total  # so that a second pass changes nothing
-            return tuple((part, float(f"{weights[part] / total:.14g}")) for part in order)
+            return tuple((part, float(f"{weights[part] / total:.14g}")) for part in ordered)
 
         former = cls(shares(reduce(operator.add, weights.values())))
         return cls(shares(math.fsum(weights.values())), former.identity)
 
     def sample(self, rng: np.random.Generator, size: int) -> Array:
+        """Returns a first population, part by part. Lists and histograms are matched closely."""
         counts = rng.multinomial(size, [weight for _, weight in self.parts])
         draws = [part.sample(rng, n) for (part, _), n in zip(self.parts, counts, strict=True)]
         return np.concatenate(draws)
 
     def draws(self, rng: np.random.Generator, size: int) -> Array:
-        """Independent draws. Those of `sample` are in order, and follow a list closely."""
+        """Returns independent draws in random order, unlike `sample`."""
         counts = rng.multinomial(size, [weight for _, weight in self.parts])
         draws = [
             part.draws(rng, n) if isinstance(part, Listed) else part.sample(rng, n)
@@ -199,29 +204,29 @@ class Initial:
 
     @cached_property
     def atoms(self) -> tuple[Array, Array]:
-        """The strategies that carry mass of their own, in order, and that mass."""
+        """The strategies that have a point mass, sorted, and their masses."""
         atoms = [part.atoms(weight) for part, weight in self.parts if not isinstance(part, Beta)]
         x, mass = np.concatenate([np.empty((2, 0)), *atoms], axis=1)
         x, index = np.unique(x, return_inverse=True)
         return x, np.bincount(index, mass, len(x)).astype(float)
 
     def examples(self) -> Array:
-        """Some strategies that it can give, with all of its atoms."""
+        """Returns some strategies that it can produce: all its atoms, and 100 samples."""
         return np.append(self.atoms[0], self.sample(np.random.default_rng(0), 100))
 
     @property
-    def _spread(self) -> list[tuple[Beta | Histogram, float]]:
+    def _continuous_parts(self) -> list[tuple[Beta | Histogram, float]]:
         return [(part, w) for part, w in self.parts if isinstance(part, Beta | Histogram)]
 
     def masses(self, edges: Array) -> Array:
-        """The mass in each cell, but for the atoms. The outer cells also take what lies beyond."""
+        """Returns the mass in each cell, without the atoms. The outer cells extend to 0 and 1."""
         x = np.concatenate([[0.0], edges[1:-1], [1.0]])
-        cdf = sum((w * p.cdf(x) for p, w in self._spread), np.zeros_like(x))
+        cdf = sum((w * p.cdf(x) for p, w in self._continuous_parts), np.zeros_like(x))
         return np.diff(cdf).clip(0)
 
     def edges(self, cells: int) -> Array:
-        """Edges from 0 to 1 that give each part that is spread out at least this many cells."""
-        inner = [part.edges(cells) for part, _ in self._spread]
+        """Returns edges from 0 to 1 that give each continuous part at least this many cells."""
+        inner = [part.edges(cells) for part, _ in self._continuous_parts]
         return np.unique(np.concatenate([[0.0, 1.0], *inner]))
 
     @lru_cache(maxsize=8)  # noqa: B019
@@ -231,7 +236,7 @@ class Initial:
 
     @property
     def identity(self) -> str:
-        """Like `str`, but a list of strategies goes by its digest."""
+        """Like `str`, but a list or a histogram is named by its digest and not by its file."""
         return self._join([_identity(part) for part, _ in self.parts])
 
     def __str__(self) -> str:

@@ -27,39 +27,41 @@ EVERYONE = "all"  # the name of the one group of a population without groups
 
 @dataclass(frozen=True)
 class Group:
-    """One kind of agent. `settings` are the fields of the model that it sets for itself."""
+    """One kind of agent. `settings` are the fields of the model that the group overrides."""
 
     name: str
     share: float
     settings: tuple[tuple[str, Any], ...] = ()
-    takes_the_rest: bool = field(default=False, compare=False)  # how its share was given
-    family: str = field(default="", compare=False)  # the entry whose `every` made it
+    takes_the_rest: bool = field(default=False, compare=False)  # no share was given for it
+    family: str = field(default="", compare=False)  # the entry that generated it through `every`
 
     def sets(self, key: str) -> bool:
         return key in dict(self.settings)
 
     def __str__(self) -> str:
-        own = ", ".join(
+        settings = ", ".join(
             f"{key} {number(v) if isinstance(v, float) else v}" for key, v in self.settings
         )
-        return f"{self.name} {self.share:.6g}" + (f" ({own})" if own else "")
+        return f"{self.name} {self.share:.6g}" + (f" ({settings})" if settings else "")
 
 
 @dataclass(frozen=True)
 class ModelSpec(Fields):
-    """A model, with the fields in `keys` too. The defaults are the paper's Figure 1, first row."""
+    """A model, with most fields from `keys`. The defaults are row 1 of the paper's Figure 1."""
 
     rule: Rule = RULES["oft"]
     initial: Initial = Initial.of(Beta(2.0, 2.0))  # noqa: RUF009
     game: Game = Game.dilemma(3.0, 0.1)  # noqa: RUF009
-    # What newcomers are drawn from, where an equation carries on from elsewhere. It is no key.
+    # The newcomers' initial distribution, if an equation resumes from another `initial`. Not a key.
     entrants: Initial | None = None
 
     @property
     def beyond(self) -> dict[str, Any]:
-        """The fields in which it goes beyond the paper."""
+        """The fields that extend the paper's model and are not at their defaults."""
         return {
-            key: value for key, usual in BEYOND.items() if (value := getattr(self, key)) != usual
+            key: value
+            for key, default in BEYOND.items()
+            if (value := getattr(self, key)) != default
         }
 
     @property
@@ -67,11 +69,11 @@ class ModelSpec(Fields):
         """Whether its agents are the paper's. Newcomers may replace them, without selection."""
         return self.beyond.keys() <= {"turnover"} and self.rule != LEARNED
 
-    # Groups. Whatever concerns one kind of agent, like `learning`, is asked of a member.
+    # Groups. Read a property of one kind of agent, such as `learning`, from one of the `members`.
 
     @cached_property
     def members(self) -> tuple["ModelSpec", ...]:
-        """For each group, the model with that group's settings. Without groups, itself."""
+        """One model per group, with that group's settings applied. Without groups, just itself."""
         if not self.groups:
             return (self,)
         members = (replace(self, groups=(), **dict(group.settings)) for group in self.groups)
@@ -87,28 +89,28 @@ class ModelSpec(Fields):
 
     @cached_property
     def sizes(self) -> list[int]:
-        """Each group's agents, at the start."""
+        """The number of agents in each group at t = 0."""
         return apportion(self.agents, self.shares)
 
     @property
     def first_groups(self) -> np.ndarray:
-        """Each agent's group at the start. Agents are numbered in the order of the groups."""
+        """Each agent's group at t = 0. Agents are numbered in the order of the groups."""
         return np.arange(len(self.sizes)).repeat(self.sizes)
 
     @cached_property
     def agents_by_group(self) -> dict[str, slice]:
-        """The agents of each group that has any."""
+        """The slice of agents that belongs to each non-empty group at t = 0."""
         groups = zip(self.names, slices(self.sizes), self.sizes, strict=True)
         return {name: agents for name, agents, size in groups if size}
 
     @cached_property
     def members_decide(self) -> bool:
-        """Whether each member of a pair chooses to stay, as against one rule for the pair."""
+        """Whether each member of a pair decides to stay, rather than one rule deciding for both."""
         return self.rule == LEARNED or any(group.sets("rule") for group in self.groups)
 
     @cached_property
     def unused(self) -> frozenset[str]:
-        """The learners' keys that no agent takes from it, and keys that lack what they need."""
+        """The keys without effect: no learner reads them from here, or a key they need is unset."""
         unused = set(LEARNERS_KEYS)
         for key, needed in NEEDS.items():
             if needed in unused or getattr(self, needed) == BEYOND[needed]:
@@ -118,10 +120,10 @@ class ModelSpec(Fields):
         return frozenset(unused)
 
     def without_unused(self) -> "ModelSpec":
-        """The model with unused keys at their defaults, so that they make no second scenario."""
-        usual = {key: getattr(ModelSpec, key) for key in self.unused}
-        is_usual = all(getattr(self, key) == value for key, value in usual.items())
-        return self if is_usual else replace(self, **usual)
+        """Returns the model with unused keys reset, so that they make no separate scenario."""
+        defaults = {key: getattr(ModelSpec, key) for key in self.unused}
+        is_default = all(getattr(self, key) == value for key, value in defaults.items())
+        return self if is_default else replace(self, **defaults)
 
     def with_shares(self, shares: Sequence[float]) -> "ModelSpec":
         groups = zip(self.groups, shares, strict=False)
@@ -129,17 +131,17 @@ class ModelSpec(Fields):
             self, groups=tuple(Group(g.name, s, g.settings, family=g.family) for g, s in groups)
         )
 
-    def starting_at(self, ends: Mapping[str, Distribution]) -> "ModelSpec":
-        """The model with these groups starting elsewhere. Newcomers are drawn as they were."""
+    def starting_at(self, distributions: Mapping[str, Distribution]) -> "ModelSpec":
+        """Returns the model with new initial distributions by group. Newcomers keep the old."""
         changes: dict[str, dict[str, Any]] = {}
-        for name, end in ends.items():
+        for name, new in distributions.items():
             member = self.members[self.names.index(name)]
-            first, last = set(member.initial.atoms[0]), {*end.left, *end.right}
+            first, last = set(member.initial.atoms[0]), {*new.left, *new.right}
             if member.initial.is_one_strategy and first == last:
                 continue
-            start = Initial.of(Histogram.of("the end", end.left, end.right, end.mass))
+            initial = Initial.of(Histogram.of("the end", new.left, new.right, new.mass))
             changes[name] = {
-                "initial": start,
+                "initial": initial,
                 "entrants": member.newcomer_initial if self.turnover else None,
             }
         if not self.groups:
@@ -147,32 +149,34 @@ class ModelSpec(Fields):
         settings = (dict(group.settings) | changes.get(group.name, {}) for group in self.groups)
         groups = zip(self.groups, settings, strict=True)
         return replace(
-            self, groups=tuple(replace(g, settings=(*own.items(),)) for g, own in groups)
+            self, groups=tuple(replace(g, settings=(*items.items(),)) for g, items in groups)
         )
 
     # One kind of agent.
 
     @cached_property
     def learning(self) -> Learning:
+        """The learner's record (the traced arithmetic of its class), with its parameters set."""
         learner = record_of(self.learner)
-        own = learner.numbers
+        parameters = learner.numbers
         numbers = (
-            (name, own[name] if name in own else getattr(self, name)) for name in learner.reads
+            (name, parameters[name] if name in parameters else getattr(self, name))
+            for name in learner.reads
         )
         lines = learner.start.lines, learner.policy.lines, learner.learn.lines
         return _shared_learning(learner, tuple(numbers), lines)
 
     def initial_distribution(self, cells: int = 1000) -> Distribution:
-        """The probabilities at t = 0. They are `initial`, if the learner can begin with any probability."""
+        """Returns the distribution of x at t = 0: `initial`, if the learner can begin at any x."""
         if self.learning.keeps_initial:
             return self.initial.distribution(cells)
-        start = self.initial.distribution(20 * cells)
-        centres = self.learning.first_probability((start.left + start.right) / 2)
-        return Distribution.of_atoms(centres, start.mass)
+        drawn = self.initial.distribution(20 * cells)
+        centres = self.learning.first_probability((drawn.left + drawn.right) / 2)
+        return Distribution.of_atoms(centres, drawn.mass)
 
     @property
     def newcomer_initial(self) -> Initial:
-        """What a newcomer that starts afresh is drawn from."""
+        """The distribution from which a reinitialised newcomer draws its strategy."""
         return self.entrants or self.initial
 
     @property
@@ -181,7 +185,7 @@ class ModelSpec(Fields):
 
     @property
     def returns(self) -> tuple[Array, Array]:
-        """The lowest and the highest return of one round, of two, and so on."""
+        """The lowest and highest discounted return over 1, 2, ..., H rounds, each shape (H,)."""
         lengths = np.cumsum(self.discount ** np.arange(self.rounds))
         return lengths * min(self.rewards), lengths * max(self.rewards)
 
@@ -219,7 +223,7 @@ class ModelSpec(Fields):
 
     @property
     def has_entrants(self) -> bool:
-        """Whether newcomers are drawn from another law than the first agents were."""
+        """Whether newcomers are drawn from a different distribution than the first agents were."""
         return any(member.newcomer_initial != member.initial for member in self.members)
 
     @property
@@ -227,7 +231,7 @@ class ModelSpec(Fields):
         return self.has_selection and bool(self.groups)
 
     def fitness(self, payoff: Any) -> Any:
-        """1 − w + w·p, of a mean reward per round p."""
+        """Returns 1 − w + w·p, where w is the `intensity` and p the mean reward per round."""
         return 1 + (self.intensity or 0) * (payoff - 1)
 
     @property
@@ -259,7 +263,7 @@ class ModelSpec(Fields):
 
     @property
     def is_one_dimensional(self) -> bool:
-        """Whether one strategy describes an agent, and a distribution for each group an episode."""
+        """Whether one strategy x describes an agent, and the groups' distributions an episode."""
         return not self.has_states and self.matching != "persistent"
 
     @property
@@ -282,8 +286,9 @@ class ModelSpec(Fields):
         without_rule = [group.name for group in self.groups if not group.sets("rule")]
         if self.members_decide and without_rule and self.rule not in (*RULES.values(), LEARNED):
             raise InputError(
-                f"rule: where a group sets a rule, each agent decides by its own, and {self.rule} "
-                f"is a pair's; give {without_rule[0]!r} a rule too, or use a named one or `learned`"
+                "rule: a group sets a rule, so each agent decides for itself whether to stay, but "
+                f"{self.rule} gives the probabilities for a pair; give {without_rule[0]!r} a rule "
+                "too, or use a named one or `learned`"
             )
         self._check_fitness()
         for name, member in zip(self.names, self.members, strict=True):
@@ -306,10 +311,10 @@ class ModelSpec(Fields):
             )
 
     def columns(self) -> dict[str, Any]:
-        """The model under the names of the configuration's keys. Those that it ignores are None."""
+        """Returns the model's values by configuration key, with None for each unused key."""
         words = {"rule": str(self.rule), "initial": str(self.initial)}
         game = {"benefit": self.game.benefit, "cost": self.game.cost, "payoffs": str(self.game)}
-        others = {own.name: getattr(self, own.name) for own in fields(Fields)}
+        others = {key.name: getattr(self, key.name) for key in fields(Fields)}
         others["learner"] = str(self.learner)
         others["response"] = str(self.response) if self.response else None
         others["groups"] = _abridged("; ".join(map(str, self.groups))) or None
@@ -317,7 +322,7 @@ class ModelSpec(Fields):
 
 
 def apportion(agents: int, shares: Sequence[float]) -> list[int]:
-    """Whole numbers, by largest remainders. Of equal ones, the earlier group's wins."""
+    """Returns the groups' sizes by the largest remainder method. Ties go to the earlier group."""
     exact = [Fraction(number(share)) for share in shares]
     total = sum(exact)
     quotas = [share * agents / total for share in exact]
@@ -330,7 +335,10 @@ def apportion(agents: int, shares: Sequence[float]) -> list[int]:
 
 @lru_cache(maxsize=1024)
 def _shared_learning(learner: LearnerRecord, numbers: tuple, lines: tuple) -> Learning:
-    """Probing one takes longer than planning a scenario. `lines` keep its messages up to date."""
+    """Caches each `Learning`, because probing one takes longer than planning a scenario.
+
+    `lines` is only part of the cache key, so that error messages cite the current source lines.
+    """
     return Learning(learner, dict(numbers))
 
 

@@ -1,1 +1,1 @@
-"""An episode among weighted particles: `particle_episode`, and persistent pairs' `steady_state`."""
+"""An episode among weighted particles: `particle_episode`, and `steady_state` if pairs persist."""

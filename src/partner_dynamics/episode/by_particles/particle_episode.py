@@ -1,7 +1,8 @@
-"""What the agents of any model meet and earn in an episode, in a large population.
+"""Whom the agents of any model meet and what they earn in an episode, in an infinite population.
 
-The population is a set of particles, each with a probability in every state. `rematching` gives who is
-with whom, as m at [pair's state, own particle, partner]. The returns V, likewise, go backwards:
+The population is a set of weighted particles, each with a probability in every state. `rematching`
+gives the probability m[s, i, j] that particle i is with j in the pair state s, and defines `own`
+and `other`. The expected returns V have the same indices, and follow backwards from the rewards r:
 
     Vₕ[s, i, j] = r[s, i, j] + γ·(F[i] + Σₒ own[o, s, i]·other[o, s, j]·(Vₕ₊₁[t, i, j] − F[i])),
 
@@ -25,59 +26,63 @@ _OWN_ACTION = np.array([action for action, _ in OUTCOMES])
 
 
 def rounds_followed(model: ModelSpec) -> int:
-    """One round of persistent pairs stands for all."""
+    """Returns how many rounds must be computed. For persistent pairs, all rounds are alike."""
     return 1 if model.matching == "persistent" else model.rounds
 
 
 class Players:
-    """The particles, and what any two of them do when they meet. No weight affects that."""
+    """The particles, and what any two of them do when they meet, which no weight affects.
+
+    `cooperates` has the probabilities of choosing C, shape (pair states, particles). `stays` has
+    those of choosing to stay, shape (outcomes, pair states, particles), and is used only if each
+    member of a pair decides for itself.
+    """
 
     def __init__(
         self, model: ModelSpec, pairs: PairStates, cooperates: Array, stays: Array, discounts: Array
     ) -> None:
-        """The probabilities of choosing C are at [pair's state, particle]. Those of choosing to stay are
-        at [outcome, pair's state, particle], and count if members decide."""
         self.model, self.pairs, self.discounts = model, pairs, discounts
         plays = cooperates + model.errors * (1 - 2 * cooperates)
-        # Each one's factor in the probability of an outcome, at [outcome, pair's state, particle].
+        # Each player's factor in P(outcome), shape (outcomes, pair states, particles).
         self.own = np.where(_OWN_ACTION[:, None, None], plays, 1 - plays)
         self.other = self.own[MIRRORED][:, pairs.mirrored]
-        # Likewise, of that outcome and of the pair's lasting.
+        # Each player's factor in P(outcome, and the pair then stays), of the same shape.
         if model.members_decide:
-            self.own_stay, lets = stays, stays[MIRRORED][:, pairs.mirrored]
+            self.own_stay, other_stay = stays, stays[MIRRORED][:, pairs.mirrored]
         else:
-            self.own_stay, lets = np.ones_like(self.own), np.array(model.rule)[:, None, None]
+            self.own_stay, other_stay = np.ones_like(self.own), np.array(model.rule)[:, None, None]
         self.own_staying = np.ascontiguousarray(self.own * self.own_stay)
-        self.other_staying = np.ascontiguousarray(self.other * lets * (1 - model.breakup))
+        self.other_staying = np.ascontiguousarray(self.other * other_stay * (1 - model.breakup))
 
     @cached_property
     def lasting_rounds(self) -> Array:
-        """Of persistent pairs, by state. One also ends when either member is replaced."""
+        """The expected rounds L of `steady_state`. A pair also ends when a member is replaced."""
         both_live = (1 - self.model.turnover) ** (2 / self.model.rounds)
         return expected_rounds(self.pairs, both_live * self.own_staying, self.other_staying)
 
 
 class ActionReturns(NamedTuple):
-    """How often a choice comes up in an episode, and that times each action's mean return."""
+    """A choice's expected count in an episode, and that count times each action's mean return."""
 
     frequency: Array
     first: Array  # C, or stay
-    second: Array
+    second: Array  # D, or leave
 
 
 class EpisodeByParticles:
     def __init__(self, players: Players, weights: Array) -> None:
-        """The weights sum to 1. A particle of weight 0 affects no one."""
+        """The weights, shape (particles,), sum to 1. A particle of weight 0 affects no one."""
         self._model, self._players, self._weights = players.model, players, weights
         self._persists = self._model.matching == "persistent"
-        self._decisions = self._model.rounds - (not self._persists)  # of staying, in an episode
-        self.leave_alone = np.zeros(len(weights), bool)  # into a pool that is empty
+        self._decisions = self._model.rounds - (not self._persists)  # to stay or leave, per episode
+        self.leave_alone = np.zeros(len(weights), bool)  # who may leave into an empty pool
         self._met, self._pools = self._steady() if self._persists else self._forward()
-        # The probability of a state and of the partner's part in an outcome, at [round, o, s, i].
+        # The probability of being in a pair state and facing the partner's action in an outcome,
+        # shape (rounds, outcomes, pair states, particles).
         self._faced = self._by_round(against(self._met, players.other))
 
     def _forward(self) -> tuple[Array, Array]:
-        """Who is with whom in each round, and the weights of the pool after it."""
+        """Returns m in each round, and the weights of the pool after each round."""
         model, players, weights = self._model, self._players, self._weights
         met = np.empty((model.rounds, len(players.pairs), len(weights), len(weights)))
         alone, pools = np.empty((2, model.rounds, len(weights)))
@@ -91,7 +96,7 @@ class EpisodeByParticles:
         return met, pools * weights
 
     def _steady(self) -> tuple[Array, Array]:
-        """Likewise, with one round that stands for all."""
+        """Returns the same as `_forward` for persistent pairs, with a single steady-state round."""
         met, pool = steady_state(self._players.lasting_rounds, self._weights)
         return np.ascontiguousarray(met[None]), pool[None]
 
@@ -100,8 +105,8 @@ class EpisodeByParticles:
 
     @cached_property
     def _frequency(self) -> Array:
-        """The rounds of an episode, at [pair's state, particle]."""
-        return self._faced[:, :2].sum((0, 1))  # whether the partner plays C or D
+        """The expected rounds per episode in each pair state, shape (pair states, particles)."""
+        return self._faced[:, :2].sum((0, 1))  # sums over the partner's C and D
 
     @cached_property
     def _costs(self) -> Array:
@@ -110,15 +115,15 @@ class EpisodeByParticles:
 
     @cached_property
     def _outcomes(self) -> Array:
-        """The share of rounds, at [outcome, particle]."""
+        """The share of rounds with each outcome, shape (outcomes, particles)."""
         return (self._players.own * self._faced.mean(0)).sum(1)
 
     def payoffs(self) -> Array:
-        """Each particle's mean reward per round."""
+        """Returns each particle's mean reward per round."""
         return self._model.game.payoffs @ self._outcomes - self._costs / self._model.rounds
 
     def behaviour(self) -> dict[str, Array]:
-        """Each particle's behaviour, under the names of the metrics."""
+        """Returns the metrics of behaviour by name, each of shape (particles,)."""
         players, outcomes = self._players, self._outcomes
         let_stay = self._by_round(against(self._met, players.other_staying))[: self._decisions]
         lasting = (players.own_staying * let_stay).sum((0, 1, 2))
@@ -130,22 +135,27 @@ class EpisodeByParticles:
         }
 
     def choices(self) -> tuple[ActionReturns, ActionReturns]:
-        """The returns of playing, at [pair's state, particle], and of staying, by outcome too."""
+        """Returns the `ActionReturns` of the choice to cooperate and of the choice to stay.
+
+        Their arrays have shapes (pair states, particles) and (outcomes, pair states, particles).
+        """
         model, players = self._model, self._players
-        # All at [outcome, pair's state, particle], given the particle's own part in the outcome.
+        # These have shape (outcomes, pair states, particles), and are conditional on own action.
         after_leaving, by_staying = self._backward()
         now = np.array(model.game.payoffs)[:, None, None] * self._faced.sum(0)
         returns = now + players.discounts * (after_leaving + players.own_stay * by_staying)
         returns[::2, 0] -= self._costs  # once for each own action
         played_c, played_d = returns[0] + returns[1], returns[2] + returns[3]
-        slip = model.errors * (played_d - played_c)
-        playing = ActionReturns(self._frequency, played_c + slip, played_d - slip)
+        by_errors = model.errors * (played_d - played_c)
+        playing = ActionReturns(self._frequency, played_c + by_errors, played_d - by_errors)
         staying = self._faced[: self._decisions].sum(0), after_leaving + by_staying, after_leaving
         return playing, ActionReturns(*(players.own * sums for sums in staying))
 
     def _backward(self) -> tuple[Array, Array]:
-        """Summed over the rounds, and weighted by who meets whom in them: the next round's return
-        with a stranger, and what it gains if the particle chooses to stay."""
+        """Returns the next round's return with a stranger, and the gain from choosing to stay.
+
+        Both are weighted by m and summed over the rounds, shape (outcomes, pair states, particles).
+        """
         model, players = self._model, self._players
         paid = np.array(model.game.payoffs)[:, None, None] * players.own
         rewards = np.ascontiguousarray(paid.transpose(1, 2, 0) @ players.other.transpose(1, 0, 2))
@@ -153,12 +163,12 @@ class EpisodeByParticles:
         after_leaving, by_staying = np.zeros((2, *players.own.shape))
         later = rewards
         for h in reversed(range(model.rounds - 1)):
-            met, pool = (own[0 if self._persists else h] for own in (self._met, self._pools))
-            fresh, now = later[0] @ pool, np.empty(rewards.shape)
-            after_leaving += self._faced[h] * fresh
+            met, pool = (array[0 if self._persists else h] for array in (self._met, self._pools))
+            with_stranger, now = later[0] @ pool, np.empty(rewards.shape)
+            after_leaving += self._faced[h] * with_stranger
             _return_a_round_earlier(
                 met, players.own_staying, players.other_staying, players.pairs.following,
-                rewards, players.discounts, later, fresh, now, by_staying,
+                rewards, players.discounts, later, with_stranger, now, by_staying,
             )  # fmt: skip
             later = now
         return after_leaving, by_staying
@@ -173,13 +183,14 @@ def _return_a_round_earlier(
     rewards: Array,
     discounts: Array,
     later: Array,
-    fresh: Array,
+    stranger_returns: Array,
     now: Array,
     by_staying: Array,
 ) -> None:
+    """Writes Vₕ into `now`, from Vₕ₊₁ in `later` and F. Adds this round's term to `by_staying`."""
     states, players, _ = met.shape
     for i in range(players):
-        discount, with_stranger = discounts[i], fresh[i]
+        discount, with_stranger = discounts[i], stranger_returns[i]
         for s in range(states):
             for j in range(players):
                 now[s, i, j] = rewards[s, i, j] + discount * with_stranger

@@ -1,6 +1,7 @@
 """Persistent pairs at their steady state, in which as many pairs end as begin.
 
-With L[s, i, j] the expected rounds that a pair of i and j spends in the state s, and w the weights,
+Let L[s, i, j] be the expected number of rounds that a pair of particles i and j spends in the pair
+state s, and w the weights. Then the probability that i is with j in the state s is
 
     m[s, i, j] = g[i]·L[s, i, j]·g[j]·w[j],    where the rates g make each m[·, i, ·] sum to 1.
 """
@@ -11,20 +12,20 @@ from partner_dynamics.errors import AccuracyError
 from partner_dynamics.model.states import PairStates
 from partner_dynamics.notation import Array
 
-LONGEST = 1e10  # rounds of a partnership; past this, rounding cannot tell it from an endless one
+LONGEST = 1e10  # in rounds; rounding error cannot tell a longer partnership from an endless one
 _MAX_ITERATIONS = 500
 
 
 class EndlessPairs(AccuracyError):
     def __init__(self) -> None:
         super().__init__(
-            "some persistent pairs never end, so who is with whom has no steady state; give a "
+            "some persistent pairs never end, so the pairing has no steady state; give a "
             "`breakup` above 0"
         )
 
 
 def steady_state(rounds: Array, weights: Array) -> tuple[Array, Array]:
-    """Each particle's probability of [state, partner], and the weights of the pool. `rounds` is L."""
+    """Returns m, shape (pair states, particles, particles), and the pool's weights, from L."""
     rounds = np.where(weights == 0, 0, rounds)  # nobody meets a rare invader
     lengths = rounds.sum(0)
     if not lengths.max() < LONGEST:
@@ -34,15 +35,16 @@ def steady_state(rounds: Array, weights: Array) -> tuple[Array, Array]:
 
 
 def expected_rounds(pairs: PairStates, own: Array, other: Array) -> Array:
-    """L, from each player's factor in an outcome and in staying after it, at [outcome, s, i].
+    """Returns L, shape (pair states, particles, particles), from `rematching`'s `own` and `other`.
 
-    A pair passes through the earlier states at most once, and may stay long among the last ones.
+    A pair visits each earlier state at most once. It can return to those of the last age, so their
+    expected visits solve a linear system.
     """
     lasting = int(pairs.following[-1].min())
     each_pair = own.shape[2], other.shape[2]
     rounds = np.zeros((len(pairs), *each_pair))
     rounds[0], count = 1, len(pairs) - lasting
-    # A hair above 1, so that an endless pair comes out as a very long one.
+    # The diagonal is just above 1, so that an endless pair comes out as a very long one.
     system = np.tile((1 + 1e-15) * np.eye(count), (*each_pair, 1, 1))
     for (s, o), t in np.ndenumerate(pairs.following):
         probability = np.outer(own[o, s], other[o, s])
@@ -56,9 +58,10 @@ def expected_rounds(pairs: PairStates, own: Array, other: Array) -> Array:
 
 
 def _rates(lengths: Array) -> Array:
-    """The g with gᵢ·Σⱼ Lᵢⱼ·gⱼ = 1, where pairs of i and j begin at the rate wᵢgᵢ·wⱼgⱼ.
+    """Solves gᵢ·Σⱼ Lᵢⱼ·wⱼ·gⱼ = 1 for g. Pairs of i and j then begin at the rate wᵢgᵢ·wⱼgⱼ.
 
-    `lengths` is L, weighted by the partner. Far off, a damped iteration is safer than Newton's.
+    `lengths` is Lᵢⱼ·wⱼ, with L summed over the pair states. Newton's method is used only near the
+    solution, because a damped iteration is safer far from it.
     """
     rates = np.ones(len(lengths))
     for _ in range(_MAX_ITERATIONS):

@@ -1,5 +1,6 @@
-"""An episode by the H + 1 `types` that stand for any population. Begin with `type_episode`.
+"""An episode among H + 1 `types`, which represent any population. Begin with `type_episode`.
 
-From it follow a learner's `moments`, or `affine_moments` if it does not move by U, and the whole
-`jump_law`. `partner_distribution` and `printed_moments` serve the paper's theory.
+`moments` gives the mean and variance of the update U, and `affine_moments` those of a learner whose
+update is not a multiple of U. `jump_law` gives the whole distribution of U. `partner_distribution`
+and `printed_moments` serve the paper's theory.
 """

@@ -1,11 +1,11 @@
-"""The law of an episode's change, for any learner whose update is affine in the return.
+"""The mean and variance of an episode's update, for a learner that is affine in the return G.
 
-A choice changes its value by c(a) + s(a)·G. With bars for the mean over the two actions, an episode
-then changes it by
+Choosing the action a changes the learner's value by c(a) + s(a)·G. If c and s are evaluated at the
+value with which the episode began, the whole episode changes it by
 
     H·c̄ + (s(1) − s(0))·Σ G(a − x) + (c(1) − c(0))·Σ (a − x) + s̄·Σ G,
 
-if every choice is taken at the value with which the episode began.
+where a bar is the mean over the actions, as in c̄ = x·c(1) + (1 − x)·c(0).
 """
 
 from itertools import combinations_with_replacement
@@ -22,7 +22,10 @@ _RETURNS = Terms._fields.index("returns")
 
 
 class AffineMoments:
-    """The means and covariances of the three sums, from the moments of each and of each two."""
+    """The means and covariances of the three sums Σ G(a − x), Σ (a − x) and Σ G.
+
+    The mixed moments follow from `Moments` by E[AB] = (E[(A + B)²] − E[A²] − E[B²]) / 2.
+    """
 
     def __init__(self, model: ModelSpec, member: int) -> None:
         self._moments = {
@@ -32,12 +35,13 @@ class AffineMoments:
         self.types = self._moments[0, 0].types
 
     def at(self, weights: Array, x: Array, basis: Array) -> tuple[Array, Array]:
-        """The means at [sum, strategy], and the covariances at [sum, sum, strategy]."""
-        scaled = {pair: own.scaled(weights) for pair, own in self._moments.items()}
+        """Returns the means, shape (3, strategies), and covariances, shape (3, 3, strategies)."""
+        scaled = {pair: moments.scaled(weights) for pair, moments in self._moments.items()}
         t = self.types.strategies
 
         def interpolated(by_type: Array, first: int) -> Array:
-            # Whatever has a factor a − x vanishes at x = 0 and 1, and is of two degrees more.
+            # A moment with a factor a − x is x(1 − x) times a polynomial that the types determine.
+            # Those of Σ G alone are such polynomials themselves, so their scaling is undone first.
             if first == _RETURNS:
                 return basis @ (by_type * t * (1 - t))
             return basis @ by_type * x * (1 - x)
@@ -52,16 +56,16 @@ class AffineMoments:
 
 
 class ValueChange:
-    """An episode's change to a learner's one value, from these `values` at [1, agent]."""
+    """The change in one episode to a learner's single value. `values` has shape (1, agents)."""
 
     def __init__(self, learning: Learning, values: Array, rounds: int) -> None:
         x = learning.probability(values)
-        learning.mean_change(values, x, np.zeros((2, len(x))))  # names a line that gives NaN
+        learning.mean_change(values, x, np.zeros((2, len(x))))  # raises at a line that gives NaN
         (c1, s1), (c0, s0) = (np.array(learning.line(values, action))[:, 0] for action in (1, 0))
         self._constant = rounds * (x * c1 + (1 - x) * c0)
         self._factors = np.array([s1 - s0, c1 - c0, x * s1 + (1 - x) * s0])
 
     def moments(self, means: Array, covariances: Array) -> tuple[Array, Array]:
-        """The change's mean and variance, from those of the three sums."""
+        """Returns the mean and variance of the change, from the result of `AffineMoments.at`."""
         variance = np.einsum("in,ijn,jn->n", self._factors, covariances, self._factors)
         return self._constant + (self._factors * means).sum(0), variance.clip(0)

@@ -1,7 +1,8 @@
-"""Every value that U can take, from all 4^H plays of an episode without groups and frictions.
+"""The distribution of the update U, from all 4^H plays of an episode without groups or frictions.
 
-A play with k own cooperations has U = A − Bx and the probability x^k (1 − x)^(H − k) · w, where only w
-depends on the population. Plays that share k, A and B are one jump. Arrays are at [strategy, jump].
+A play is a sequence of outcomes. If the focal agent cooperates k times in it, then U = A − Bx, and
+its probability is x^k·(1 − x)^(H − k)·w, where only w depends on the population. Plays that share
+k, A and B are merged into one jump.
 """
 
 import numpy as np
@@ -34,13 +35,13 @@ class JumpLaw:
         self._cooperations, self._intercept, self._slope = terms[first].T
 
     def jumps(self, x: Array) -> tuple[Array, Array]:
-        """U, and the focal agent's factor of its probability, at [strategy, jump]."""
+        """Returns U and the factor x^k·(1 − x)^(H − k), each of shape (strategies, jumps)."""
         x, defections = x[:, None], self._rounds - self._cooperations
         return self._intercept - self._slope * x, x**self._cooperations * (1 - x) ** defections
 
     def probabilities(self, weights: Array) -> Array:
-        """The population's factor w of each jump."""
-        state = weights[None]  # [play so far, partner type]
+        """Returns the population's factor w in the probability of each jump, shape (jumps,)."""
+        state = weights[None]  # shape (plays so far, partner's types)
         for pool in (*self._episode.pools(weights), np.ones(1)):
             played = state[:, None] * self._likelihood
             alone = (1 - self._stay) * played.sum(-1, keepdims=True)

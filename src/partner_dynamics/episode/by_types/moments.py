@@ -1,8 +1,8 @@
-"""The exact law of one episode's U = Σ_h (G_h − β)(a_h − x), in a large population.
+"""The exact mean and variance of an episode's U = Σ_h (G_h − β)(a_h − x) in an infinite population.
 
-It can be built up backwards, with the return G. A round with the reward r makes G = r + γG, and
-then U += (G − β)(a − x). So the five moments E[G, U, G², GU, U²] go from each round to the one
-before, for each own type and each `mode` in which the partner can be.
+U and the return G can be accumulated backwards: a round with the reward r sets G = r + γG, and then
+U += (G − β)(a − x). So the five moments E[G, U, G², GU, U²] obey a recursion from each round to the
+one before, for each focal type and each mode of the partner (see `type_episode.Modes`).
 """
 
 from typing import NamedTuple
@@ -18,7 +18,7 @@ from partner_dynamics.notation import Array
 
 
 class Terms(NamedTuple):
-    """The factors of three sums over an episode's choices. U has 1, −β and 0."""
+    """The coefficients of three sums over an episode's choices. For U they are 1, −β and 0."""
 
     gradient: float  # of Σ G(a − x)
     score: float  # of Σ (a − x)
@@ -26,13 +26,13 @@ class Terms(NamedTuple):
 
 
 class _Partners(NamedTuple):
-    """A round with a partner, at [outcome, partner's mode] or at one of the two."""
+    """The partner's side of a round. Shapes are (outcomes, modes), except where noted."""
 
-    probabilities: Array  # of the partner's part in the outcome
-    stays: Array  # that the pair then lasts
-    following: np.ndarray  # the mode, if it does
-    payoffs: Array
-    costs: Array  # of switching, in any round but the first
+    probabilities: Array  # of the partner's action in the outcome
+    stays: Array  # the probability that the pair then stays
+    following: np.ndarray  # the next mode, if it stays
+    payoffs: Array  # shape (outcomes,)
+    costs: Array  # the switching cost in any round but the first, shape (modes,)
 
 
 class Moments:
@@ -45,7 +45,7 @@ class Moments:
         member: int = 0,
         terms: Terms | None = None,
     ) -> None:
-        """`terms` puts another sum in the place of U."""
+        """`member` is the group's index. With `terms`, that combination of sums replaces U."""
         learner = model.members[member]
         self._episode = episode = EpisodeByTypes(model, types) if types else episode_by_types(model)
         self.types, self._discount = episode.types, float(learner.discount)
@@ -62,34 +62,40 @@ class Moments:
         )
 
     def at(self, weights: Array, x: Array, basis: Array) -> tuple[Array, Array]:
-        """E[U] and Var[U] at strategies x with their `basis`, in a population with `weights`."""
+        """Returns E[U] and Var[U] at the strategies x, in a population with these type weights.
+
+        `basis` is `types.basis(x)`, shape (strategies, types).
+        """
         first, second = self.scaled(weights) @ basis.T * (x * (1 - x))
         return first, np.maximum(second - first**2, 0)
 
     def advantage(self, weights: Array, basis: Array) -> Array:
-        """ΔG = E[U] / x(1 − x): what cooperation earns over defection in an episode."""
+        """Returns ΔG = E[U] / (x(1 − x)), what cooperation earns over defection in an episode."""
         return basis @ self.scaled(weights)[0]
 
     def spread(self, weights: Array, x: Array, basis: Array) -> Array:
-        """Var[U] / x(1 − x)."""
+        """Returns Var[U] / (x(1 − x))."""
         first, second = self.scaled(weights) @ basis.T
         return second - first**2 * x * (1 - x)
 
     def scaled(self, weights: Array) -> Array:
-        """E[U] and E[U²] over x(1 − x), for each type."""
+        """Returns E[U] and E[U²], divided by x(1 − x), at each type: shape (2, types)."""
         strangers = np.array([weights, *(pool * weights for pool in self._episode.pools(weights))])
         t, modes = self.types.strategies, len(self._partners.costs)
         later, now = np.zeros((2, modes, 5, len(t)))
-        fresh = np.zeros((5, len(t)))
-        _carry_back(self._own, *self._partners, self._discount, strangers, later, now, fresh)
+        on_meeting = np.zeros((5, len(t)))
+        _carry_back(self._own, *self._partners, self._discount, strangers, later, now, on_meeting)
         # Both moments vanish at x = 0 and 1. Dividing that factor out keeps the tails accurate.
-        _, u, _, _, uu = fresh
+        _, u, _, _, uu = on_meeting
         return np.array([u, uu]) / (t * (1 - t))
 
 
 def _own_part(x: Array, errors: float, terms: Terms) -> Array:
-    """A round adds A·G + B to U. These are E[1, A, B, A², AB, B²] over the choices that lead to
-    the own action in an outcome, at [outcome, moment, type]."""
+    """Returns the focal agent's factors in a round's moments, shape (outcomes, 6, types).
+
+    A round adds A·G + B to U. The six factors are 1, A, B, A², AB and B², each summed over the two
+    choices, weighted by the probability of making that choice and playing the outcome's action.
+    """
 
     def if_chosen(action: int) -> Array:
         a, b = terms.gradient * (action - x) + terms.returns, terms.score * (action - x)
@@ -111,10 +117,14 @@ def _carry_back(
     strangers: Array,
     later: Array,
     now: Array,
-    fresh: Array,
+    on_meeting: Array,
 ) -> None:
-    """From the last round to the first. The moments from a round on are at [mode, moment, own
-    type], and `fresh` has their mean over the `strangers`, who are at [round, type]."""
+    """Runs the recursion from the last round to the first, and leaves its result in `on_meeting`.
+
+    `now` and `later` hold the moments from this round on and from the next, shape (modes, 5,
+    types). `on_meeting`, shape (5, types), is their mean over new partners, whose weights are in
+    `strangers`, shape (rounds, partner's types).
+    """
     (modes, _, types), (rounds, partners) = now.shape, strangers.shape
     for h in range(rounds - 1, -1, -1):
         now[:] = 0
@@ -124,11 +134,11 @@ def _carry_back(
                 r = payoffs[o] - costs[q] * (h > 0)
                 for i in range(types):
                     # From the next round on, with this partner or a new one.
-                    g = stay * later[t, 0, i] + (1 - stay) * fresh[0, i]
-                    u = stay * later[t, 1, i] + (1 - stay) * fresh[1, i]
-                    gg = stay * later[t, 2, i] + (1 - stay) * fresh[2, i]
-                    gu = stay * later[t, 3, i] + (1 - stay) * fresh[3, i]
-                    uu = stay * later[t, 4, i] + (1 - stay) * fresh[4, i]
+                    g = stay * later[t, 0, i] + (1 - stay) * on_meeting[0, i]
+                    u = stay * later[t, 1, i] + (1 - stay) * on_meeting[1, i]
+                    gg = stay * later[t, 2, i] + (1 - stay) * on_meeting[2, i]
+                    gu = stay * later[t, 3, i] + (1 - stay) * on_meeting[3, i]
+                    uu = stay * later[t, 4, i] + (1 - stay) * on_meeting[4, i]
                     # G = r + γG
                     gg = r * r + 2 * r * discount * g + discount * discount * gg
                     gu = r * u + discount * gu
@@ -142,30 +152,30 @@ def _carry_back(
                     now[q, 2, i] += likelihood * p * gg
                     now[q, 3, i] += likelihood * (p * gu + a * gg + b * g)
                     now[q, 4, i] += likelihood * (p * uu + 2 * (a * gu + b * u) + square)
-        fresh[:] = 0
+        on_meeting[:] = 0
         for j in range(partners):
             for k in range(5):
                 for i in range(types):
-                    fresh[k, i] += strangers[h, j] * now[j, k, i]
+                    on_meeting[k, i] += strangers[h, j] * now[j, k, i]
         later, now = now, later
 
 
 def distinct_updates(model: ModelSpec) -> int:
-    """How many `Moments` its groups need."""
-    return len({_sameness(member) for member in model.members if member.learns})
+    """Returns how many different `Moments` the model's groups need."""
+    return len({_update_key(member) for member in model.members if member.learns})
 
 
-def _sameness(member: ModelSpec) -> tuple:
-    """Learners that agree in this have the same U."""
+def _update_key(member: ModelSpec) -> tuple:
+    """Returns the settings that determine U. Learners that agree in them share their moments."""
     return member.rule, member.discount, member.baseline
 
 
 def moments_by_group(model: ModelSpec) -> dict[int, Moments]:
-    """The moments of each group that learns, by its place. Groups with the same U share them."""
+    """Returns the moments of each learning group by index. Groups with the same U share them."""
     shared: dict[tuple, Moments] = {}
-    found = {}
-    for place, member in enumerate(model.members):
+    by_group = {}
+    for index, member in enumerate(model.members):
         if member.learns:
-            key = _sameness(member)
-            found[place] = shared[key] = shared.get(key) or Moments(model, member=place)
-    return found
+            key = _update_key(member)
+            by_group[index] = shared[key] = shared.get(key) or Moments(model, member=index)
+    return by_group

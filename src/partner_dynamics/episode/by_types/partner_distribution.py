@@ -1,6 +1,8 @@
-"""Whom a focal agent meets: ρʰ⁺¹(y) = stay(x, y)·ρʰ(y) + P(left alone)·pool(y)·ρ(y).
+"""The distribution ρʰ of the partner's strategy y in round h, for a focal agent with strategy x.
 
-Arrays hold the ratio ρʰ/ρ, at [round, partner's type].
+    ρʰ⁺¹(y) = stay(x, y)·ρʰ(y) + P(left alone)·pool(y)·ρ(y)
+
+The code holds the ratio ρʰ/ρ to the population's density ρ, shape (rounds, partner's types).
 """
 
 import numpy as np
@@ -22,11 +24,14 @@ class PartnerDistribution:
         self._pools = EpisodeByTypes(model, self._types).pools(self._weights)
 
     def ratios(self, y: Array, given: tuple[int, int] | None = None) -> Array:
-        """ρ^h(y|x) / ρ(y) at [h, y], optionally given (k, a): action a (1 for C) in round k."""
+        """Returns ρʰ(y|x) / ρ(y), shape (rounds, len(y)).
+
+        `given` = (k, a) conditions on the focal agent's action a (1 for C) in round k.
+        """
         return np.array(self._ratios(given)) @ self._types.basis(y).T
 
     def reward_differences(self) -> Array:
-        """Δr^{k,h}(x) at [k, h]: what C in place of D in round k earns in round h."""
+        """Returns Δr[k, h], the reward gained in round h by playing C instead of D in round k."""
         rounds = range(self.model.rounds)
         return np.array([self._rewards((k, 1)) - self._rewards((k, 0)) for k in rounds])
 
@@ -34,7 +39,7 @@ class PartnerDistribution:
         return given[1] if given and given[0] == h else self.x
 
     def _expected(self, table: tuple[float, ...], x: float) -> Array:
-        """The mean of a table over the outcomes of one round, for each partner type."""
+        """Returns the mean of `table` over the outcomes of one round, for each partner type."""
         cc, cd, dc, dd = table
         against_c, against_d = x * cc + (1 - x) * dc, x * cd + (1 - x) * dd
         return against_d + (against_c - against_d) * self._types.strategies

@@ -15,7 +15,7 @@ from partner_dynamics.notation import Array
 
 
 class PrintedMoments(Moments):
-    """The exact moments, with the two printed cells of Var(R⁰|a) in place of the exact ones."""
+    """The exact moments, except for two entries of Var(R⁰|a), which follow the paper's table."""
 
     def __init__(self, model: ModelSpec) -> None:
         r, s, t, p = model.game.payoffs
@@ -25,15 +25,15 @@ class PrintedMoments(Moments):
                 "the paper prints moments only for its own matching and learner, rounds = 2, its "
                 "four rules and its game of benefit and cost; use the exact moments for this model"
             )
-        super().__init__(model, Types(3))  # the printed cells need μ3; the exact ones do not
+        super().__init__(model, Types(3))  # the printed entries need μ3; the exact ones do not
         self._benefit, self._rule = r, model.rule
 
     def at(self, weights: Array, x: Array, basis: Array) -> tuple[Array, Array]:
         mean, variance = super().at(weights, x, basis)
         m1, m2, m3 = (weights @ self.types.strategies**i for i in (1, 2, 3))
-        slip = 2 * self._benefit**2 * (m3 - m1 * m2 - m2 + m1**2)
+        discrepancy = 2 * self._benefit**2 * (m3 - m1 * m2 - m2 + m1**2)
         if self._rule == RULES["oft"]:
-            variance = variance + x * (1 - x) ** 2 * slip
+            variance = variance + x * (1 - x) ** 2 * discrepancy
         elif self._rule == RULES["roft"]:
-            variance = variance - x**2 * (1 - x) * slip
+            variance = variance - x**2 * (1 - x) * discrepancy
         return mean, np.maximum(variance, 0)

@@ -1,9 +1,9 @@
-"""An episode's outcomes and rewards, for the types of a large population.
+"""An episode's outcomes and rewards, for the types of an infinite population.
 
     P(outcome o in round h | i) = Σₛ own[o, s, i] · Σⱼ mₕ[s, i, j] · other[o, s, j]
 
-`own` and `other` are each player's probability of its part in o, at [outcome, pair's state, type]. The
-probabilities m of who is with whom are from `rematching`.
+`own` and `other` are the probabilities that the focal player and the partner play their actions in
+o, shape (outcomes, pair states, types). `rematching` gives m, the probability that i is with j.
 """
 
 from collections.abc import Iterator, Sequence
@@ -22,18 +22,21 @@ from partner_dynamics.notation import Array
 
 
 class Modes(NamedTuple):
-    """The fewest cases that tell partners apart. The first are the types, as strangers."""
+    """Classes of (pair state, partner's type) that are equivalent for the focal agent.
 
-    state: np.ndarray  # the pair's, and
-    partner: np.ndarray  # the partner's type, in a case that stands for the mode
-    following: np.ndarray  # the next mode at [outcome, mode], if the pair stays
+    The first modes are the types, met as strangers.
+    """
+
+    state: np.ndarray  # the pair state of one representative of each mode, shape (modes,)
+    partner: np.ndarray  # the partner's type in that representative, shape (modes,)
+    following: np.ndarray  # the next mode if the pair stays, shape (outcomes, modes)
 
 
 class EpisodeByTypes:
-    """Others can tell agents apart only by x, rule and response.
+    """An episode in which an agent's behaviour depends only on its x, rule and response.
 
-    So each distinct rule and response, a temperament, has its own copy of the types, and a
-    population's `weights` are theirs, one after another.
+    Each kind of behaviour (a distinct rule and response) has a separate copy of the H + 1 types. A
+    population's `weights` list these copies in turn, shape (kinds·(H + 1),).
     """
 
     def __init__(self, model: ModelSpec, types: Types | None = None) -> None:
@@ -44,11 +47,11 @@ class EpisodeByTypes:
         self._belongs = np.arange(len(kinds))[:, None] == self._kind_of_group
         self._shares = self._belongs * model.shares
 
-        # The probability of each one's own part in an outcome, at [outcome, pair's state, type].
+        # The probability of each player's action in an outcome: (outcomes, pair states, types).
         cooperates = np.hstack([self._cooperation(response) for _, response in kinds])
         self.own = np.array([probability(action, cooperates) for action, _ in OUTCOMES])
         self.other = self.own[MIRRORED][:, self.pair_states.mirrored]
-        # The probability that the pair lasts is their product, at [outcome, type].
+        # The pair stays with probability own_stay·other_stay. Each has shape (outcomes, types).
         self.own_stay, self.other_stay = self._staying([rule for rule, _ in kinds])
         self._own_staying = np.ascontiguousarray(self.own_stay[:, None] * self.own)
         self._other_staying = np.ascontiguousarray(self.other_stay[:, None] * self.other)
@@ -57,7 +60,7 @@ class EpisodeByTypes:
         self._ones = np.ones(cooperates.shape[1])
 
     def _cooperation(self, response: Response | None) -> Array:
-        """The probability of playing C at [pair's state, type]."""
+        """Returns the probability of playing C, errors included, shape (pair states, types)."""
         chosen = np.tile(self.types.strategies, (len(self.pair_states), 1))
         if response:
             chosen[1:] = np.array(response)[self.pair_states.outcomes[1:], None]
@@ -70,8 +73,11 @@ class EpisodeByTypes:
 
     @cached_property
     def modes(self) -> Modes:
-        """A response makes a partner's type idle after the first round. Without one, the pair's
-        state only tells whether there is a switching cost to pay."""
+        """The modes, which merge cases in two ways.
+
+        If a partner has a response, its type is irrelevant after the first round. If it has none,
+        the pair state matters only for whether a switching cost is due.
+        """
         count, partner = len(self._responds), np.arange(len(self._responds))
         state = np.arange(len(self.pair_states))[:, None]
         answers = self._responds & (state > 0)
@@ -83,26 +89,30 @@ class EpisodeByTypes:
         return Modes(state, partner, np.ascontiguousarray(following))
 
     def weights(self, members: Sequence[Array] | Array, shares: Array | None = None) -> Array:
-        """The population's, from the weights of the types within each group.
+        """Returns the population's type weights from those of `members`, shape (groups, H + 1).
 
-        A finite population has `shares` of its own, which differ a little from the model's.
+        `shares` replaces the model's shares, as for a finite population, where they differ a
+        little.
         """
         mixing = self._shares if shares is None else self._belongs * shares
         return (mixing @ members).ravel()
 
     def types_of(self, member: int) -> slice:
-        """Where a group's types stand among the population's."""
+        """Returns the slice of the population's types that a group uses."""
         count = len(self.types.strategies)
         return slice(count * self._kind_of_group[member], count * (self._kind_of_group[member] + 1))
 
     def pools(self, weights: Array) -> list[Array]:
-        """After each round but the last, the density of new partners over the population's."""
+        """Returns the pool's density relative to the population after each round but the last."""
         if not self.model.is_paired:
             return [self._ones] * (self.model.rounds - 1)
-        return [own.pool for own in self._rounds(weights, self.model.rounds - 1)]
+        return [played.pool for played in self._rounds(weights, self.model.rounds - 1)]
 
     def outcomes(self, weights: Array) -> tuple[Array, Array]:
-        """The probability of each outcome at [round, outcome, own type], and that the pair then ends."""
+        """Returns the probability of each outcome, and the probability that the pair then ends.
+
+        Their shapes are (rounds, outcomes, types) and (rounds, types).
+        """
         outcomes, endings = [], []
         for met, alone, _ in self._rounds(weights, self.model.rounds):
             outcomes.append((self.own * against(met, self.other)).sum(1))
@@ -110,7 +120,7 @@ class EpisodeByTypes:
         return np.array(outcomes), np.array(endings)
 
     def rewards(self, weights: Array) -> Array:
-        """The mean reward at [round, own type]."""
+        """Returns the mean reward, net of switching costs, shape (rounds, types)."""
         outcomes, endings = self.outcomes(weights)
         rewards = self.model.game.payoffs @ outcomes
         rewards[1:] -= self.model.switching_cost * endings[:-1]
@@ -126,11 +136,11 @@ def behavioural_kinds(model: ModelSpec) -> list[tuple[Rule, Response | None]]:
 
 
 def pairs_of_types(model: ModelSpec) -> int:
-    """The numbers that say who is with whom in one round."""
+    """Returns the size of the array m for one round."""
     return len(PairStates(model)) * ((model.rounds + 1) * len(behavioural_kinds(model))) ** 2
 
 
 @lru_cache(maxsize=1)
 def episode_by_types(model: ModelSpec) -> EpisodeByTypes:
-    """A model's episode, which all of its groups and snapshots share."""
+    """Returns the model's episode, cached so that all groups and snapshots share it."""
     return EpisodeByTypes(model)

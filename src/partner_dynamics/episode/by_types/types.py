@@ -1,6 +1,7 @@
-"""A few strategies tᵢ that stand for any population ρ: ∫ f dρ = Σᵢ wᵢ·f(tᵢ), with wᵢ = ∫ ℓᵢ dρ.
+"""Types: a few strategies tᵢ that represent any population ρ, as the nodes of a quadrature rule.
 
-The ℓᵢ are Lagrange's polynomials. A `basis` holds them at [strategy, type].
+For polynomials f of degree at most H, ∫ f dρ = Σᵢ wᵢ·f(tᵢ). The weights are wᵢ = ∫ ℓᵢ dρ, with ℓᵢ
+the Lagrange polynomials on the tᵢ.
 """
 
 from functools import cache
@@ -14,7 +15,7 @@ from partner_dynamics.notation import Array
 
 
 class Types:
-    """H + 1 strategies that stand for any population, exactly.
+    """H + 1 strategies that represent any population exactly.
 
     Whatever happens in H rounds has a probability that is a polynomial of degree at most H in each
     player's strategy. So a population acts only through the means of the Lagrange polynomials on
@@ -25,17 +26,21 @@ class Types:
         self.strategies, self._lagrange, self._gauss = _nodes(rounds)
 
     def basis(self, x: Array) -> Array:
-        """The Lagrange polynomials at x. `mass @ basis` weighs; `basis @ values` interpolates."""
+        """Returns the Lagrange polynomials at x, shape (strategies, types).
+
+        `mass @ basis` gives the type weights, and `basis @ values` interpolates from the types to
+        x.
+        """
         return self._chebyshev(x) @ self._lagrange
 
     def of_sample(self, x: Array) -> Array:
-        """The weights of equally likely strategies, in bounded memory."""
+        """Returns the type weights of a sample of strategies, in chunks to bound memory."""
         parts = np.array_split(x, -(-x.size // 2**15))
         sums = sum(self._chebyshev(part).sum(0) for part in parts)
         return sums @ self._lagrange / x.size
 
     def weights(self, population: Distribution) -> Array:
-        """A population's weights, by Gauss quadrature within each cell, which is exact."""
+        """Returns a population's type weights, exactly, by Gauss quadrature within each cell."""
         nodes, shares = self._gauss
         width = population.right - population.left
         x = population.left + width * (nodes[:, None] + 1) / 2
