@@ -33,8 +33,9 @@ __all__ = [
     "sigmoid",
 ]
 
-# Loaded on first use, because every job imports this package and few of them need pandas.
-_HOMES = {
+# These names are imported on first use, because every job imports this package and few of them
+# need pandas.
+_MODULE_OF = {
     "Choice": "learners.interface",
     "Learner": "learners.interface",
     "Model": "api.model",
@@ -47,9 +48,9 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in _MODULE_OF:
         raise AttributeError(f"module 'partner_dynamics' has no attribute '{name}'")
-    return getattr(import_module(f"partner_dynamics.{_HOMES[name]}"), name)
+    return getattr(import_module(f"partner_dynamics.{_MODULE_OF[name]}"), name)
 
 
 def __dir__() -> list[str]:

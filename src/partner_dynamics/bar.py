@@ -1,12 +1,12 @@
-"""How progress is shown: a bar in a terminal or a notebook, and in a log a line now and then."""
+"""Shows progress as a bar in a terminal or a notebook, and as occasional lines in a log."""
 
 import sys
 import time
 
 from tqdm import tqdm
 
-_FIRST_LINE = 10.0  # seconds until a log gets a line; later ones come ever more rarely
-_TOO_EARLY = 0.02  # below this share, the time left would be a wild guess
+_FIRST_LINE = 10.0  # seconds until a log's first line; the intervals grow after that
+_TOO_EARLY = 0.02  # with less than this share done, the time left is not estimated
 
 
 class Bar:
@@ -25,23 +25,28 @@ class Bar:
         )
 
     def show(self, share: float, label: str, stage: str = "") -> None:
-        """A `stage`, like a solve's refinement, says that the time left cannot be known."""
+        """Shows that `share` of the work is done, with an estimate of the time left.
+
+        A `stage`, such as a solver's grid refinement, is shown in place of that estimate, which
+        cannot be made then.
+        """
         elapsed = time.monotonic() - self._began
-        words = f"{label}, {timing(share, elapsed)}"
+        text = f"{label}, {timing(share, elapsed)}"
         if stage:
-            words = f"{label}, {duration(elapsed)} so far, {stage}"
+            text = f"{label}, {duration(elapsed)} so far, {stage}"
         if not self._bar.disable:
-            self._bar.set_description_str(words, refresh=False)
+            self._bar.set_description_str(text, refresh=False)
             self._bar.update(min(share, 1.0) - self._bar.n)
         elif elapsed >= self._next_line:
             self._next_line = elapsed + max(2 * _FIRST_LINE, elapsed / 10)
-            print(f"{share:4.0%}: {words}", file=sys.stderr, flush=True)
+            print(f"{share:4.0%}: {text}", file=sys.stderr, flush=True)
 
     def close(self) -> None:
         self._bar.close()
 
 
 def timing(share: float, elapsed: float) -> str:
+    """Returns text with the seconds `elapsed` and, once it can be estimated, the time left."""
     if share < _TOO_EARLY:
         return f"{duration(elapsed)} so far"
     return f"{duration(elapsed)} so far, about {duration(elapsed * (1 - share) / share)} left"
@@ -51,4 +56,4 @@ def duration(seconds: float) -> str:
     for unit, size in (("days", 86400), ("h", 3600), ("min", 60)):
         if seconds >= 2 * size:
             return f"{seconds / size:,.0f} {unit}"
-    return f"{max(seconds, 0):.0f} s"  # a share that is 1 but for rounding leaves less than 0
+    return f"{max(seconds, 0):.0f} s"  # rounding can make the time left slightly negative

@@ -1,4 +1,4 @@
-"""Where the workflow is: a wheel carries it, and an editable install uses the checkout's."""
+"""Locates the Snakefile: inside the package in a wheel, or in the checkout if editable."""
 
 from pathlib import Path
 

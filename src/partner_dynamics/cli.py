@@ -24,10 +24,11 @@ from partner_dynamics.store.prune import Inventory
 from partner_dynamics.store.tasks import SCENARIOS, Task
 from partner_dynamics.version import __version__
 
-SLOW_SECONDS = 60  # of one solve
+SLOW_SECONDS = 60  # `check` names the solves that it expects to take longer than this
 
 
 def init(path: Path) -> None:
+    """Writes the starter study to `path`, which must not exist yet."""
     if path.exists():
         raise InputError(
             f"'{path}' exists; give another name, as in `partner-dynamics init new.yaml`"
@@ -37,6 +38,7 @@ def init(path: Path) -> None:
 
 
 def check(path: Path) -> None:
+    """Validates a study, and prints its scenarios and estimates of its disk use and time."""
     study = read_study([path])
     print(f"{path} is a valid study, named '{study.name}'.")
     for name, scenarios in study.experiments.items():
@@ -65,18 +67,20 @@ def check(path: Path) -> None:
     print(f"Episodes:  {sum(map(cost.episodes, tasks)):,}")
     print(f"Disk use:  about {sum(map(cost.task_bytes, tasks)) / 1e6:,.1f} MB")
     print(f"Time:      about {duration(seconds)} on one core, if nothing is stored yet")
-    _foresee_slow_solves(tasks)
+    _print_slow_solves(tasks)
 
 
-def _foresee_slow_solves(tasks: Sequence[Task]) -> None:
+def _print_slow_solves(tasks: Sequence[Task]) -> None:
+    """Prints the three longest of the slow solves, each beside the time that agents would take."""
+
     def reason(task: Task) -> str | None:
         return why_slow(task.method, task.scenario.model, task.scenario.times[-1])
 
     solves = (task for task in tasks if task.method != "agents")
     slow = [task for task in solves if cost.seconds(task) > SLOW_SECONDS or reason(task)]
     for task in sorted(slow, key=cost.seconds, reverse=True)[:3]:
-        usual = duration(max(cost.seconds(task), 1))
-        print(f"\nSlow: {task.method} takes about {usual} for {task.scenario.name}.")
+        estimate = duration(max(cost.seconds(task), 1))
+        print(f"\nSlow: {task.method} takes about {estimate} for {task.scenario.name}.")
         if cause := reason(task):
             print(f"  It can take far longer, or fail to reach its accuracy, since {cause}.")
         agents = duration(30 * cost.seconds(task._replace(method="agents")))
@@ -86,27 +90,32 @@ def _foresee_slow_solves(tasks: Sequence[Task]) -> None:
 
 
 def prune(directory: Path, dry_run: bool, shared: bool) -> None:
+    """Removes the stored results that no study uses, and prints what was removed and kept."""
+
     def size(files: list[Path]) -> str:
         return f"{sum(path.stat().st_size for path in files) / 1e6:,.1f} MB"
 
-    while True:
-        survey = Inventory(directory, all_scenarios, knows_all_copies=shared)
-        lines = [f"{name}: {len(own):,} files, {size(own)}" for name, own in survey.unused.items()]
-        files = [path for own in survey.unused.values() for path in own]
+    while True:  # `remove` does nothing if a study has started meanwhile, so look again
+        inventory = Inventory(directory, all_scenarios, knows_all_copies=shared)
+        lines = [
+            f"{name}: {len(paths):,} files, {size(paths)}"
+            for name, paths in inventory.unused.items()
+        ]
+        files = [path for paths in inventory.unused.values() for path in paths]
         verb = "Would remove" if dry_run else "Removed"
         lines.append(f"{verb} {len(files):,} files that no study uses: {size(files)}")
-        if dry_run or survey.remove():
+        if dry_run or inventory.remove():
             break
-    for name, own in survey.unaccounted.items():
-        print(f"Kept, since no study has recorded it: {name}: {len(own):,} files, {size(own)}")
-    for project in sorted({record.project for record in survey.others.values()}):
-        place = (directory / SCENARIOS / project).resolve()
-        if place == directory.resolve():
+    for name, paths in inventory.unaccounted.items():
+        print(f"Kept, since no study has recorded it: {name}: {len(paths):,} files, {size(paths)}")
+    for project in sorted({record.project for record in inventory.others.values()}):
+        folder = (directory / SCENARIOS / project).resolve()
+        if folder == directory.resolve():
             print("Kept what an earlier project in this place, or version 0.3, has recorded.")
         else:
-            print(f"Kept what the project in '{place}' uses. Only `prune` there can give that up.")
-    for doubt in survey.warnings:
-        print(f"Kept everything: {doubt}.")
+            print(f"Kept what the project in '{folder}' uses. Only `prune` there can remove it.")
+    for warning in inventory.warnings:
+        print(f"Kept everything: {warning}.")
     print(*lines, sep="\n")
 
 
@@ -121,8 +130,8 @@ def _parser() -> argparse.ArgumentParser:
         help="run a study, or reproduce the paper",
         usage="partner-dynamics run [STUDY.yaml] [--full-log] [Snakemake's flags and targets]",
         description="Runs a study, by default the paper's, into results/ and reports/. It shows "
-        "a progress bar, or with --full-log all that Snakemake and the jobs say. Any other word "
-        "goes to Snakemake: -n for a dry run, --cores 4, --config seeds=100, or the shipped "
+        "a progress bar, or with --full-log all output of Snakemake and the jobs. Other arguments "
+        "go to Snakemake: -n for a dry run, --cores 4, --config seeds=100, or the shipped "
         "--profile slurm and --profile cluster-generic.",
     )
     starter = commands.add_parser("init", help="write a commented starter study")
@@ -146,22 +155,24 @@ def _parser() -> argparse.ArgumentParser:
     pruner = commands.add_parser(
         "prune",
         help="remove the stored results that no study uses",
-        description="Removes what studies of this project once asked for, and none asks for now. "
-        "To give up a study, first remove its folder under results/.",
+        description="Removes the stored results that studies of this project once used, and that "
+        "none uses now. To discard a study, first remove its folder under results/.",
     )
     pruner.add_argument("-n", "--dry-run", action="store_true", help="only list them")
     pruner.add_argument(
         "--shared",
         action="store_true",
-        help="also if results/scenarios is a link; each copy of this project must have run once",
+        help="prune even if results/scenarios is a link; first run each copy of this project once",
     )
-    pruner.add_argument("-d", "--directory", type=Path, default=".", help="the one with results/")
+    pruner.add_argument(
+        "-d", "--directory", type=Path, default=".", help="the folder that holds results/"
+    )
     return parser
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     words = list(sys.argv[1:] if arguments is None else arguments)
-    if sys.getfilesystemencoding() == "ascii":  # names and paths may hold any letter
+    if sys.getfilesystemencoding() == "ascii":  # restart in UTF-8, for non-ASCII names and paths
         script = [sys.executable, "-Pc", f"from {__name__} import main; main()"]
         os.execve(sys.executable, [*script, *words], os.environ | {"PYTHONUTF8": "1"})
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -15,9 +15,10 @@ from llvmlite import binding
 
 from partner_dynamics.fingerprint import cache_folder
 
-VECTOR = 8 if "+avx512f" in binding.get_host_cpu_features().flatten() else 4  # doubles
+# The number of doubles in one of the processor's vector registers.
+VECTOR = 8 if "+avx512f" in binding.get_host_cpu_features().flatten() else 4
 inline = numba.njit(inline="always")  # leaves no symbol of its own: see compile_checked
-# Likewise, but LLVM inlines it. For a long function, numba's own inlining takes far more time.
+# Like `inline`, but LLVM does the inlining, which for a long function is far quicker than numba's.
 late_inline = numba.njit(
     forceinline=True,
     error_model="numpy",
@@ -30,27 +31,32 @@ _compiling = threading.Lock()  # numba takes the cache's folder from a global se
 
 
 def compile_cached(function: Callable[..., Any], signature: Any, variant: str, code: str) -> Any:
-    """The machine code itself. Checking a kernel's arguments would take longer than many a call."""
+    """Compiles like `compile_checked`, but returns the entry point that skips numba's dispatch.
+
+    Checking the types of a kernel's arguments would often take longer than the call itself.
+    """
     return compile_checked(function, signature, variant, code).get_overload(signature)
 
 
 def compile_checked(
     function: Callable[..., Any], signature: Any, variant: str, code: str, **options: Any
 ) -> Any:
-    """Compile `function`, through a cache folder of its own for each variant, code and processor.
+    """Compiles `function`, with a separate cache folder for each variant, code and processor.
 
-    numba numbers the entries of a folder without a lock, so two jobs that compile different
-    variants at once could each be handed the other's code. With one entry a folder they cannot.
-    And it watches only the function's own file: `code` is the fingerprint of all that it uses.
+    The result checks the types of its arguments. numba numbers the entries of a cache folder
+    without a lock, so two jobs that compile different variants at once could each be handed the
+    other's code. One entry per folder prevents that. numba also notices edits only in the
+    function's own file, so `code` is the fingerprint of everything that the function uses.
 
-    Its symbols are unique only within the process that compiled them, so two cached variants could
-    call each other's code. Hence the variant goes into the name, and all helpers must be inlined.
+    numba's symbols are unique only within the process that compiled them, so two cached variants
+    could call each other's code. Hence the variant goes into the function's name, and all helpers
+    must be inlined.
     """
     function.__qualname__ = f"{function.__name__}_{variant}"
     with _compiling:
         shared = numba.config.CACHE_DIR
         try:
-            with suppress(Exception):  # A bad cache only costs time. Real faults recur below.
+            with suppress(Exception):  # on any failure, compile again below without a cache
                 folder = _folder(shared, variant, code)
                 if not _seal(folder).exists():  # damaged machine code would load, and then crash
                     _log.info("Compiling this kind of model, which takes a few seconds once.")
@@ -67,7 +73,7 @@ def compile_checked(
 
 
 def _seal(folder: Path) -> Path:
-    """An empty file that is named after the cache's contents, and vouches for them."""
+    """Returns the path of the empty file that marks the cache as intact, named by its hash."""
     contents = b"".join(path.read_bytes() for path in sorted(folder.rglob("*.nb[ic]")))
     return folder / f"{hashlib.sha256(contents).hexdigest()[:16]}.sound"
 
@@ -78,6 +84,7 @@ def _compile(function: Callable[..., Any], signature: Any, **options: Any) -> An
 
 
 def _folder(shared: str, variant: str, code: str) -> Path:
+    """Creates and returns the cache folder, under `shared` if the user has set numba's folder."""
     processor = (
         numba.config.CPU_NAME or binding.get_host_cpu_name(),
         numba.config.CPU_FEATURES,

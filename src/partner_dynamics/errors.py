@@ -10,26 +10,64 @@ from contextvars import ContextVar
 
 
 class PartnerDynamicsError(Exception):
-    """Base of every error that this package raises on purpose."""
+    """The base class of every error that this package raises on purpose.
+
+    Examples
+    --------
+    >>> from partner_dynamics import Model, PartnerDynamicsError
+    >>> try:
+    ...     Model(rounds=0)
+    ... except PartnerDynamicsError as error:
+    ...     print(type(error).__name__)
+    InputError
+    """
 
 
 class InputError(PartnerDynamicsError, ValueError):
-    """A configuration or an argument is invalid."""
+    """A configuration or an argument is invalid. This is also a `ValueError`.
+
+    Examples
+    --------
+    >>> from partner_dynamics import Model
+    >>> Model(rule="otf")
+    Traceback (most recent call last):
+    partner_dynamics.errors.InputError: rule: ... did you mean 'oft'...
+    """
 
 
 class AccuracyError(PartnerDynamicsError):
-    """A solver could not reach its tolerance, so it returns nothing."""
+    """A solver could not reach its tolerance, so it returns no result.
+
+    Examples
+    --------
+    >>> from partner_dynamics import AccuracyError, Model
+    >>> try:
+    ...     result = Model().evolve("fpe", [0, 100])
+    ... except AccuracyError:
+    ...     result = Model().evolve("agents", [0, 100])
+    """
 
 
 class StoreError(PartnerDynamicsError):
-    """A stored result is missing, damaged, foreign or of a newer format."""
+    """A stored result is missing, damaged, not written by this package, or of a newer format.
+
+    Examples
+    --------
+    >>> from partner_dynamics import load
+    >>> load("missing")
+    Traceback (most recent call last):
+    partner_dynamics.errors.StoreError: no finished study 'missing' in ...
+    """
 
 
 _notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 
 
 def warn(message: str) -> None:
-    """Say that input may not mean what was intended, at the user's own line of Python."""
+    """Warns that input may not mean what was intended, pointing at the user's line of Python.
+
+    Within `printed_warnings`, the message is collected instead.
+    """
     if (notes := _notes.get()) is not None:
         notes.append(message)
         return
@@ -40,7 +78,7 @@ def warn(message: str) -> None:
 
 @contextmanager
 def printed_warnings() -> Iterator[None]:
-    """Prints a command's warnings as plain lines, which no filter hides."""
+    """Collects warnings, and on exit prints each once as a plain line, which no filter can hide."""
     notes: list[str] = []
     token = _notes.set(notes)
     try:

@@ -15,7 +15,7 @@ def number(value: float) -> str:
 
 
 def sigmoid(z: ArrayLike) -> Array:
-    """The probability x of cooperating at logit z."""
+    """Returns the probability x = 1/(1 + e⁻ᶻ) at the logit z, without overflow."""
     return np.exp(-np.logaddexp(0.0, np.negative(z)))
 
 
@@ -25,5 +25,5 @@ def logit(x: ArrayLike) -> Array:
 
 
 def slices(lengths: Iterable[int]) -> list[slice]:
-    """The slices of parts that follow one another in one array."""
+    """Returns the slices of consecutive parts of one array that have these lengths."""
     return [slice(*ends) for ends in pairwise(accumulate(lengths, initial=0))]

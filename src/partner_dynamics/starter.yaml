@@ -1,23 +1,24 @@
-# A partner-dynamics study. Its results go to results/<this file's name>/ and reports/<the same>/.
+# A partner-dynamics study. If this file is NAME.yaml, it writes results/NAME/ and reports/NAME/.
 #   partner-dynamics check FILE    validates it and estimates its size
 #   partner-dynamics run FILE      runs it
 
-# Defaults for every experiment. An experiment may set any of them again.
+# Defaults for every experiment. An experiment may override any of them.
 benefit: 3 # the game is R = b, S = 0, T = b + c, P = c;
 cost: 0.1 # for another, put `payoffs: {R: 3, S: 1, T: 4, P: 0}` in place of both
 learning_rate: 0.01
-rounds: 2 # in an episode
+rounds: 2 # per episode
 matching: focal # or synchronous, persistent
 learner: reinforce # or cross, q
 agents: 1000
-seeds: 10 # replicates
+seeds: 10 # the number of replicates of each simulation
 times: [0, 250, 1000, 2500, 5000] # snapshots, in episodes per agent
-# methods: [agents, fpe] # by default those of the two that apply; also: mean, jump
+# methods: [agents, fpe] # the default, with fpe only where it applies; others: mean, jump
 
 experiments:
-  # A list is a sweep. A few scenarios give panels of distributions.
+  # A list is a sweep, with a scenario for each value. A few scenarios are drawn as distributions.
+  # A rule can be given as the probability of staying after each outcome, own action first.
   - name: rules
-    rule: [oft, switch, {cc: 0.9, cd: 0, dc: 0.2, dd: 0}] # probabilities of staying, own action first
+    rule: [oft, switch, {cc: 0.9, cd: 0, dc: 0.2, dd: 0}]
     initial: {beta: [2, 2]} # or uniform, {dirac: 0.5}, {file: strategies.csv}
 
   # One swept number gives curves, and two give a heat map.

@@ -1,6 +1,6 @@
 """What do users call from Python? Begin with `model`, which has `Model` and `Result`.
 
-A model is made from its `arguments`, and evolves `in_process`. A result has its `measurements`, its
-`plotting` and a further segment by `resume/`. `equilibrium_calls` has a model's equilibria, and `study` opens
-what a run has stored.
+`arguments` parses a model's arguments, and `in_process` runs it. A result's tables are in
+`measurements` and its figures in `plotting`, and `resume/` continues it by a further segment.
+`equilibrium_calls` has a model's equilibria, and `study` opens what a run has stored.
 """

@@ -1,5 +1,8 @@
-"""From the arguments of `Model` to a `ModelSpec` and back. They are written as in a study, but a
-start may also be strategies, or a result."""
+"""Converts the arguments of `Model` to a `ModelSpec`, and back.
+
+They are written as in a study, except that an initial distribution may also be given as an array or
+table of strategies, or as a result.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -27,37 +30,39 @@ from partner_dynamics.model.initial import Initial, Listed
 from partner_dynamics.model.model_spec import Group, ModelSpec
 from partner_dynamics.store.columns import snapshot_columns
 
-# For these, None stands for not given.
+# For these keys, None means that the key was not given.
 _OPTIONAL = {"benefit", "cost", "payoffs", "groups", *LEARNERS_KEYS, *NEEDS}
 
 
 class _UnknownKey(InputError, TypeError):
-    """Python's own error for an unknown argument is a TypeError."""
+    """Also a TypeError, which is what Python raises for an unknown keyword argument."""
 
 
 def to_spec(arguments: Mapping[str, Any]) -> ModelSpec:
+    """Parses and checks the arguments of `Model`, with defaults for those that are missing."""
     if unknown := [key for key in arguments if key not in KEYS]:
         raise _UnknownKey(f"{unknown[0]}: unknown key; {parsing.hint(unknown[0], KEYS)}")
     given = {key: v for key, v in arguments.items() if v is not None or key not in _OPTIONAL}
     if "payoffs" in given and given.keys() & {"benefit", "cost"}:
         raise InputError("payoffs sets the game; give either payoffs, or benefit and cost")
-    defaults = {key: usual for key, usual in parsing.DEFAULTS.items() if usual is not None}
+    defaults = {key: default for key, default in parsing.DEFAULTS.items() if default is not None}
     parsed = {key: parse_setting(key, value) for key, value in (defaults | given).items()}
-    populations, usual = [parsed.get("groups", ())], [parsed["learner"]]
-    parsing.check_used(given, parsing.learners_in(populations, usual))
-    parsing.check_groups(populations, usual)
+    populations, learners = [parsed.get("groups", ())], [parsed["learner"]]
+    parsing.check_used(given, parsing.learners_in(populations, learners))
+    parsing.check_groups(populations, learners)
     parsing.check_needs(given, {key: [value] for key, value in parsed.items()})
     return parsing.model_of(parsed)
 
 
 def of(model: ModelSpec) -> dict[str, Any]:
-    """The arguments that give a model again."""
+    """Returns the arguments that would build this model again."""
     hidden = "payoffs" if model.game.benefit is not None else None
-    own = {key: value(model, key) for key in KEYS if key != hidden}
-    return {key: held for key, held in own.items() if held is not None}
+    settings = {key: value(model, key) for key in KEYS if key != hidden}
+    return {key: setting for key, setting in settings.items() if setting is not None}
 
 
 def value(model: ModelSpec, key: str) -> Any:
+    """Returns the model's setting of one key, in the form in which `Model` takes it."""
     if key == "payoffs":
         return MappingProxyType(dict(zip("RSTP", model.game.payoffs, strict=True)))
     if KEYS[key].allowed and key not in NEEDS:
@@ -66,60 +71,72 @@ def value(model: ModelSpec, key: str) -> Any:
 
 
 def changed(model: ModelSpec, changes: dict[str, Any], has_initial: bool = True) -> dict[str, Any]:
-    """The arguments of `Model.replace`, with those that they leave as they were."""
-    own = {key: held for key, held in of(model).items() if key != "initial" or has_initial}
+    """Returns the model's arguments with `changes` applied, as `Model.replace` describes.
+
+    `initial` is left out unless `has_initial` says that the user gave it.
+    """
+    kept = {key: setting for key, setting in of(model).items() if key != "initial" or has_initial}
     if changes.get("payoffs") is not None:
-        own["benefit"] = own["cost"] = None
-    elif "payoffs" in own and changes.keys() & {"benefit", "cost"}:
-        own["payoffs"] = None
+        kept["benefit"] = kept["cost"] = None
+    elif "payoffs" in kept and changes.keys() & {"benefit", "cost"}:
+        kept["payoffs"] = None
         if None in (changes.get("benefit"), changes.get("cost")):
-            warn("the payoffs are dropped; of benefit and cost, the other takes its default")
-    learner = parse_setting("learner", changes.get("learner", own["learner"]))
-    groups = parse_setting("groups", changes.get("groups", own.get("groups")) or {})
+            warn(
+                "the payoffs are dropped, and since only one of benefit and cost is given, "
+                "the other takes its default"
+            )
+    learner = parse_setting("learner", changes.get("learner", kept["learner"]))
+    groups = parse_setting("groups", changes.get("groups", kept.get("groups")) or {})
     unused = parsing.unused_by(parsing.learners_in([groups], [learner]))
-    for key, needed in NEEDS.items():  # a key goes with the one that it needs
+    for key, needed in NEEDS.items():  # a key is dropped along with the key that it needs
         is_off = needed in changes and parse_setting(needed, changes[needed]) == BEYOND[needed]
         if is_off or needed in unused:
             unused.add(key)
-    return own | dict.fromkeys(unused) | changes | {"learner": learner}
+    return kept | dict.fromkeys(unused) | changes | {"learner": learner}
 
 
 def _written(value: Any) -> Any:
-    """The argument that gives this value again."""
+    """Returns a parsed value in the form in which a user would write it."""
     if isinstance(value, Initial):
         return initial_distributions.written(value)
     if isinstance(value, Rule | Response):
         return MappingProxyType(value._asdict()) if "=" in str(value) else str(value)
     if isinstance(value, Group):
         share = {} if value.takes_the_rest else {"share": value.share}
-        own = {key: "none" if item is None else _written(item) for key, item in value.settings}
-        return MappingProxyType(share | own)
+        settings = {key: "none" if item is None else _written(item) for key, item in value.settings}
+        return MappingProxyType(share | settings)
     if isinstance(value, tuple):
         return MappingProxyType({group.name: _written(group) for group in value}) if value else None
     return value
 
 
 def parse_setting(key: str, value: Any, read: Readers | None = None) -> Any:
+    """Parses the value of one key. Files are read by `read`, or from the working directory."""
     if key == "initial":
-        value = under(key, _start, value)
+        value = under(key, _initial, value)
     elif key == "groups" and isinstance(value, Mapping):
-        value = {name: under(f"groups: {name}", _with_start, own) for name, own in value.items()}
+        value = {
+            name: under(f"groups: {name}", _with_initial, group) for name, group in value.items()
+        }
     read = read or Readers.within(Path())
     return under(key, partial(parsing.parse, key, read=read), value)
 
 
-def _with_start(group: Any) -> Any:
+def _with_initial(group: Any) -> Any:
+    """Returns a group's settings, with `_initial` applied to its initial distribution."""
     if isinstance(group, Mapping) and "initial" in group:
-        return {**group, "initial": under("initial", _start, group["initial"])}
+        return {**group, "initial": under("initial", _initial, group["initial"])}
     return group
 
 
-def _start(value: Any) -> Any:
+def _initial(value: Any) -> Any:
+    """Converts an array, table or result to a distribution, and leaves all else to the parser."""
     is_data = isinstance(value, Iterable | Measurements) and not isinstance(value, str | Mapping)
-    return _strategies(value) if is_data else value
+    return _listed_strategies(value) if is_data else value
 
 
-def _strategies(data: Any) -> Listed:
+def _listed_strategies(data: Any) -> Listed:
+    """Returns the distribution of the strategies in an array, table or result's last snapshot."""
     if isinstance(data, Measurements):
         source = Source(f"the end of {data.method}", time=data.times[-1])
         model, trajectory = data._model, data._trajectory
@@ -136,13 +153,13 @@ def _strategies(data: Any) -> Listed:
         ):
             warn(f"the result: {ONLY_X}")
         frame = frame.filter(["replicate", "time", "x", "left", "right", "mass"])
-        start = interpret(sheet_of(frame, "the result"), source, "the result")
+        initial = interpret(sheet_of(frame, "the result"), source, "the result")
         seeds = earlier_seeds(model) | ({data._run.root_seed} if data.method == "agents" else set())
-        return replace(start, root_seeds=tuple(sorted(seeds)))
+        return replace(initial, root_seeds=tuple(sorted(seeds)))
     try:
         sheet = sheet_of(data if hasattr(data, "shape") else list(data), "the array")
     except ValueError as error:
-        raise InputError(f"these are no strategies: {error}") from None
+        raise InputError(f"this cannot be read as strategies: {error}") from None
     if isinstance(data, pd.DataFrame) and "time" in data and data.time.nunique() > 1:
         raise InputError("the table holds several times; pass one time's rows, or the Result")
     return interpret(sheet, Source("array"), "the array")

@@ -1,4 +1,4 @@
-"""What a `Model` says of its equilibria: their table, a start at one of them, and their figure."""
+"""A `Model`'s equilibria: their table, their figure, and a run that starts at one of them."""
 
 import itertools
 from collections.abc import Mapping, Sequence
@@ -24,28 +24,33 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def _found(model: ModelSpec) -> SearchResult:
-    if (found := search(model)).refusal:
-        raise InputError(f"equilibria: {found.refusal}")
-    if not found.equilibria:
-        raise AccuracyError(f"equilibria: none was found: {found.notes[0]}")
-    for note in found.notes:
+def _checked_search(model: ModelSpec) -> SearchResult:
+    """Searches for equilibria, raises an error if there are none, and issues the warnings."""
+    if (result := search(model)).refusal:
+        raise InputError(f"equilibria: {result.refusal}")
+    if not result.equilibria:
+        raise AccuracyError(f"equilibria: none was found: {result.notes[0]}")
+    for note in result.notes:
         warn(f"equilibria: {note}")
-    return found
+    return result
 
 
 def table(model: ModelSpec, has_initial: bool) -> pd.DataFrame:
-    found = _found(model)
+    """Returns the table of `Model.equilibria`."""
+    result = _checked_search(model)
     warn_of_equation(model, has_initial)
-    return pd.DataFrame(outcomes.rows(model, found)).set_index(["equilibrium", "group"])
+    return pd.DataFrame(outcomes.rows(model, result)).set_index(["equilibrium", "group"])
 
 
 def start(model: ModelSpec, number: Any) -> tuple[ModelSpec, int]:
-    """The model that starts at an equilibrium, and the number of that."""
-    equilibria = _found(model).equilibria
+    """Returns the model that starts at the equilibrium `number`, and that number as an int."""
+    equilibria = _checked_search(model).equilibria
     number = values.under("equilibrium", values.Range(0, len(equilibria) - 1, whole=True), number)
-    for member in (own for own in model.members if not own.learning.is_determined_by_probability):
-        raise InputError(f"equilibrium: {member.learner} cannot start with any given probability")
+    for member in (m for m in model.members if not m.learning.is_determined_by_probability):
+        raise InputError(
+            f"equilibrium: a run of {member.learner} cannot start at an equilibrium, since its "
+            "probability of cooperating does not determine its values"
+        )
     return outcomes.starting_at(model, equilibria[number].mix), number
 
 
@@ -56,36 +61,42 @@ def figure(
     progress: bool,
     **options: Any,
 ) -> "Figure":
+    """Returns the figure of `Model.plot_equilibria`. Each result's model is searched too."""
     from partner_dynamics.api import plotting
     from partner_dynamics.report.equilibrium_tables import survey
 
     models, agents = list(_swept(model, sweeps)), dict[int, list[Trajectory]]()
     for result in results:
         if not isinstance(result, Measurements) or result.method != "agents":
-            raise InputError(f"{result!r:.60} is no result of agents; give a sweep by its key")
-        if (own := replace(result._model, agents=model.agents)) not in models:
-            models.append(own)
-        agents.setdefault(models.index(own), []).append(result._trajectory)
-    found = {}
+            raise InputError(
+                f"{result!r:.60} is no result of agents; give a sweep as a keyword argument"
+            )
+        if (scenario := replace(result._model, agents=model.agents)) not in models:
+            models.append(scenario)
+        agents.setdefault(models.index(scenario), []).append(result._trajectory)
+    searches = {}
     with progress_bar("equilibria", progress) as report:
-        for place, own in enumerate(models):
-            found[place] = search(own)
-            report((place + 1) / len(models))
-    if all(own.refusal for own in found.values()):
-        raise InputError(f"equilibria: {found[0].refusal}")
-    for place, own in enumerate(models):
-        if not found[place].refusal:
-            warn_of_equation(own)
-    settings = plotting.settings_of([plotting.RunLabel(own, 0) for own in models], "maps")
+        for index, scenario in enumerate(models):
+            searches[index] = search(scenario)
+            report((index + 1) / len(models))
+    if all(outcome.refusal for outcome in searches.values()):
+        raise InputError(f"equilibria: {searches[0].refusal}")
+    for index, scenario in enumerate(models):
+        if not searches[index].refusal:
+            warn_of_equation(scenario)
+    settings = plotting.settings_of([plotting.RunLabel(scenario, 0) for scenario in models], "maps")
     settings = settings.rename_axis("scenario").reset_index()
-    _, branches, notes = survey(settings, dict(enumerate(models)), found)
+    _, branches, notes = survey(settings, dict(enumerate(models)), searches)
     for note in notes:
         warn(f"equilibria: {note}")
     return plotting.plot_equilibria(settings, dict(enumerate(models)), branches, agents, **options)
 
 
 def _swept(model: ModelSpec, sweeps: Mapping[str, Any]) -> dict[ModelSpec, None]:
-    """A model for each combination. A number may be a range, as in a study."""
+    """Returns the distinct models of all combinations of `sweeps`, as the keys of a dict.
+
+    A numeric key may be given as a range, as in a study.
+    """
     levels = []
     for key, written in sweeps.items():
         if isinstance(parse := parsing.PARSERS.get(key), values.Range):
@@ -95,4 +106,4 @@ def _swept(model: ModelSpec, sweeps: Mapping[str, Any]) -> dict[ModelSpec, None]
             raise InputError(f"{key}: the list [] is empty; give at least one value")
     check_sweeps(levels)
     changes = (dict(zip(sweeps, row, strict=True)) for row in itertools.product(*levels))
-    return dict.fromkeys(arguments.to_spec(arguments.changed(model, own)) for own in changes)
+    return dict.fromkeys(arguments.to_spec(arguments.changed(model, change)) for change in changes)

@@ -1,4 +1,4 @@
-"""Running a model in this process: its cores, and its progress bar."""
+"""Runs a model in this process, on the cores that it may use and with a progress bar."""
 
 import logging
 import os
@@ -24,17 +24,17 @@ _CORES = values.Range(1, 4096, whole=True)
 
 
 class RunInfo(NamedTuple):
-    """How a result came about, besides its model and its times."""
+    """How a result was computed, apart from its model and its times."""
 
     method: str
     root_seed: int = 0
     moments: str = "exact"
     segment: int = 0  # how often it was resumed
-    elapsed: float = 0.0  # the time of those earlier segments
-    equilibrium: int | None = None  # at which it started, in place of `initial`
+    elapsed: float = 0.0  # the total model time of the earlier segments
+    equilibrium: int | None = None  # the number of the one at which it started, if any
 
     def as_header(self) -> dict[str, Any]:
-        """The fields as a saved result has them. Its format calls a segment a leg."""
+        """Returns the fields for a saved result's header, where `segment` is stored as `leg`."""
         return {"leg" if key == "segment" else key: value for key, value in self._asdict().items()}
 
     @classmethod
@@ -54,7 +54,12 @@ def evolve(
     by_shares: bool = True,
     has_initial: bool = True,
 ) -> Trajectory:
-    """`by_shares` says whether the model's shares are the user's, so that each needs an agent."""
+    """Checks the model against the method, issues its warnings, and computes its trajectory.
+
+    `origin` is the earlier segment that a simulation continues. `by_shares` says that the model's
+    shares are those that the user gave, so that each group needs at least one agent. `has_initial`
+    says whether the user gave an `initial`.
+    """
     at = values.under("times", values.times, times)
     cores = own_cores() if cores is None else values.under("cores", _CORES, cores)
     methods.check_method(run.method, model, at, by_shares and origin is None)
@@ -67,7 +72,7 @@ def evolve(
         is_resumed=run.segment > 0,
     )
     check_size([Scenario(model, at, (run.method,), seeds)])
-    with progress_bar(run.method, progress) as report, _notes(progress):
+    with progress_bar(run.method, progress) as report, _printed_log(progress):
         if run.method == "agents":
             from partner_dynamics.methods.agents.simulation import simulate
 
@@ -80,25 +85,27 @@ def evolve(
 
 
 def own_cores() -> int:
-    """A queue, or Snakemake, may grant fewer than the process can see."""
+    """Returns the number of cores to use. A queue or Snakemake may grant fewer than are visible."""
     names = "OMP_NUM_THREADS", "SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NSLOTS", "NCPUS"
     granted = [int(value) for name in names if (value := os.environ.get(name, "")).isdigit()]
-    seen = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return max(1, min([seen or 1, *granted]))
+    visible = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return max(1, min([visible or 1, *granted]))
 
 
 @contextmanager
-def progress_bar(label: str, shown: bool) -> Iterator[Progress]:
+def progress_bar(label: str, is_enabled: bool) -> Iterator[Progress]:
     with closing(Bar(delay=2)) as bar:
-        yield lambda share, refinement="": bar.show(share, label, refinement) if shown else None
+        yield (
+            lambda share, refinement="": bar.show(share, label, refinement) if is_enabled else None
+        )
 
 
 @contextmanager
-def _notes(shown: bool) -> Iterator[None]:
-    """Prints that a kernel is being compiled, which no bar can measure."""
+def _printed_log(is_enabled: bool) -> Iterator[None]:
+    """Prints the package's log, which says when a kernel is compiled, since the bar cannot."""
     log, handler = logging.getLogger("partner_dynamics"), logging.StreamHandler(sys.stderr)
     level = log.level
-    if shown:
+    if is_enabled:
         log.addHandler(handler)
         log.setLevel(logging.INFO)
     try:

@@ -1,4 +1,4 @@
-"""What a result tells, by any method: its tables, its distances and its figures."""
+"""The tables, distances and figures of a result, whichever method computed it."""
 
 from collections.abc import Iterable, Mapping
 from textwrap import shorten
@@ -22,48 +22,101 @@ if TYPE_CHECKING:
 
 
 class Measurements:
-    """All of a `Result` that needs no `Model`."""
+    """The base class of `Result`, with all of its methods that do not need the class `Model`."""
 
     def __init__(self, model: ModelSpec, run: RunInfo, trajectory: Trajectory) -> None:
         self._model, self._run, self._trajectory = model, run, trajectory
 
     @property
     def method(self) -> str:
-        """The method that evolved it: `agents`, `fpe`, `mean` or `jump`."""
+        """The method that computed the result: "agents", "fpe", "mean" or "jump"."""
         return self._run.method
 
     @property
     def times(self) -> tuple[float, ...]:
-        """The times of the snapshots."""
+        """The times of the snapshots, in episodes per agent."""
         return self._trajectory.times
 
     @property
     def equilibrium(self) -> int | None:
-        """The number of the equilibrium at which it started. None if it started from `initial`."""
+        """The number of the equilibrium at which the run started, or None if at `initial`."""
         return self._run.equilibrium
 
     @property
     def error(self) -> float | None:
-        """An equation's numerical error: the change in W1 at its last grid. None for agents."""
+        """An estimate of an equation's numerical error, or None for agents.
+
+        It is the change between the solver's last two grids, in Wasserstein-1 distance.
+        """
         return self._trajectory.error if isinstance(self._trajectory, Solution) else None
 
     def moments(self, *, by_group: bool = False) -> pd.DataFrame:
-        """`mean`, `variance` and `cooperators` (the share above x = 1/2) by snapshot time."""
+        """Returns the mean and variance of the strategies at each snapshot.
 
-        def table(own: Trajectory) -> pd.DataFrame:
-            snapshots = map(own.distribution, range(len(self.times)))
+        Parameters
+        ----------
+        by_group : bool, default False
+            Whether to give a row for each group, indexed by `time` and `group`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The `mean` and `variance` of x, and `cooperators`, the share of agents with x > 1/2,
+            indexed by `time`. For agents, all replicates are pooled.
+
+        Examples
+        --------
+        >>> from partner_dynamics import Model
+        >>> result = Model().evolve("fpe", [0, 250])
+        >>> result.moments().round(2)
+               mean  variance  cooperators
+        time
+        0.0    0.50      0.05         0.50
+        250.0  0.49      0.06         0.49
+        """
+
+        def table(trajectory: Trajectory) -> pd.DataFrame:
+            snapshots = map(trajectory.distribution, range(len(self.times)))
             rows = [(d.mean, d.variance, d.cooperators) for d in snapshots]
             return pd.DataFrame(rows, self._index(), ["mean", "variance", "cooperators"])
 
         if not by_group:
             return table(self._trajectory)
-        return _by_time({name: table(own) for name, own in self._groups.items()})
+        return _by_time({name: table(group) for name, group in self._groups.items()})
 
     def metrics(self, by_replicate: bool = False, *, by_group: bool = False) -> pd.DataFrame:
-        """The moments, `mean_se` and the behaviour, as in a study's metrics, by snapshot time.
+        """Returns the moments and the behaviour at each snapshot, as in `Study.metrics`.
 
-        `by_group` gives each group's, by time and group, as in a study's `groups`.
-        `by_replicate` gives each replicate's own values, with the replicate as a last index.
+        The behaviour is the average outcome of one episode that is played from the snapshot.
+
+        Parameters
+        ----------
+        by_replicate : bool, default False
+            Whether to give each replicate's values, with `replicate` as the last level of the
+            index. This needs a result of "agents".
+        by_group : bool, default False
+            Whether to give each group's values, as in `Study.groups`, indexed by `time` and
+            `group`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of `moments` and the following ones, indexed by `time`.
+
+            - `mutual_cooperation`, `mutual_defection`: the shares of rounds that end CC and DD.
+            - `payoff`: an agent's mean reward per round, less any switching cost.
+            - `switching`: the share of decisions to stay or leave that end a pair.
+            - `mean_se`: the standard error of `mean` over the replicates.
+            - `cooperative_runs`: the share of replicates in which most actions are C.
+
+            The last two are NaN for an equation.
+
+        Examples
+        --------
+        >>> from partner_dynamics import Model
+        >>> result = Model().evolve("fpe", [0, 250])
+        >>> result.metrics().loc[0, ["mean", "payoff"]].round(1).to_dict()
+        {'mean': 0.5, 'payoff': 1.6}
         """
         if by_replicate:
             return self._replicates(by_group)
@@ -81,7 +134,7 @@ class Measurements:
         for index, time in enumerate(self.times):
             whole, groups = analysis.by_replicate(self._model, self._trajectory, index)
             tables[time] = (
-                pd.concat({name: pd.DataFrame(own) for name, own in groups.items()})
+                pd.concat({name: pd.DataFrame(columns) for name, columns in groups.items()})
                 if by_group
                 else pd.DataFrame(whole)
             )
@@ -89,29 +142,69 @@ class Measurements:
         return pd.concat(tables, names=levels)
 
     def shares(self) -> pd.DataFrame:
-        """Each group's `share` of the population at the times of `series`, by time and group.
+        """Returns each group's share of the population over time, at the times of `series`.
 
-        For agents it is the mean over the replicates, and `low` and `high` bound its 95% interval.
+        Returns
+        -------
+        pandas.DataFrame
+            The columns `share`, `low` and `high`, indexed by `time` and `group`. For agents,
+            `share` is the mean over the replicates, and `low` and `high` bound its 95% confidence
+            interval.
+
+        Examples
+        --------
+        >>> from partner_dynamics import Model
+        >>> groups = {"C": {"share": 0.5, "initial": {"dirac": 1}}, "D": {"initial": {"dirac": 0}}}
+        >>> model = Model(learner="none", rule="stay", groups=groups, turnover=0.01, intensity=1)
+        >>> model.evolve("mean", [0, 1000]).shares().loc[1000, "share"].round(1).to_dict()
+        {'C': 0.3, 'D': 0.7}
         """
         whole, tables = self._trajectory.series, {}
-        for name, usual in zip(self._model.names, self._model.shares, strict=True):
-            own = self._groups[name].series.share if name in self._groups else None
-            share = pooled(np.full_like(whole.mean, usual) if own is None else own)
+        for name, configured in zip(self._model.names, self._model.shares, strict=True):
+            evolving = self._groups[name].series.share if name in self._groups else None
+            share = pooled(np.full_like(whole.mean, configured) if evolving is None else evolving)
             low, high = share.interval((0, 1))
             columns = {"share": share.mean, "low": low, "high": high}
             tables[name] = pd.DataFrame(columns, pd.Index(whole.times, name="time"))
         return _by_time(tables)
 
     def payoff_difference(self, group: str, other: str) -> pd.DataFrame:
-        """How much more `group` earns in a round than `other`, by snapshot time.
+        """Returns how much more one group earns per round than another, at each snapshot.
 
-        For agents, `low` and `high` bound a 95% interval over the replicates.
+        Parameters
+        ----------
+        group : str
+            The name of a group.
+        other : str
+            The name of the group whose payoff is subtracted.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns `difference`, `low` and `high`, indexed by `time`. For agents, `low` and
+            `high` bound a 95% confidence interval over the replicates.
+
+        Raises
+        ------
+        InputError
+            If there is no such group, or if a simulation has no agents in it.
+
+        Examples
+        --------
+        >>> from partner_dynamics import Model
+        >>> defectors = {"share": 0.4, "learner": "none", "initial": {"dirac": 0}}
+        >>> model = Model(groups={"learners": {}, "defectors": defectors})
+        >>> table = model.evolve("fpe", [0, 250]).payoff_difference("learners", "defectors")
+        >>> table["difference"].round(2).tolist()
+        [0.02, 0.03]
         """
         for name in (group, other):
             if name not in self._model.names:
                 raise InputError(f"there is no group {name!r}; {nearest(name, self._model.names)}")
             if name not in self._groups:
-                raise InputError(f"the group {name!r} has no agents; an equation follows it")
+                raise InputError(
+                    f"the group {name!r} has no agents; evolve by an equation to follow it"
+                )
         rows = []
         for index in range(len(self.times)):
             _, groups = analysis.by_replicate(self._model, self._trajectory, index)
@@ -121,7 +214,28 @@ class Measurements:
         return pd.DataFrame(rows, self._index(), ["difference", "low", "high"])
 
     def policies(self) -> pd.DataFrame:
-        """What agents have learned: the mean probability in each state, and the shares of the types."""
+        """Returns what the agents have learned, in a model with stages or a learned rule.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each `time`, `stage`, `choice` ("x" or "stay") and `quantity`, and for each
+            `group` if there are any, with a `value` and its standard error `se` over the
+            replicates. A quantity is either a mean probability, like "mean after C", or the share
+            of agents whose likelier actions are those of a named policy, like "TFT".
+
+        Raises
+        ------
+        InputError
+            If the result is an equation's, and the model has neither stages nor a learned rule.
+
+        Examples
+        --------
+        >>> from partner_dynamics import Model
+        >>> table = Model(stages=2).evolve("mean", [0, 10]).policies()
+        >>> table.query("quantity == 'mean after C'")["value"].round(2).tolist()
+        [0.5, 0.5]
+        """
         if not (isinstance(self._trajectory, Simulation) or self._trajectory.series.others):
             raise InputError(
                 f"{self.method} has policies only with `stages` or a learned rule; see `moments`"
@@ -129,20 +243,49 @@ class Measurements:
         return pd.DataFrame(policies(self._model, self._trajectory)).astype({"se": float})
 
     def series(self, *, by_group: bool = False) -> pd.DataFrame:
-        """Mean and variance at a hundred steps of time; for agents, in each replicate.
+        """Returns the mean and variance of x at the snapshots and at 100 even steps of time.
 
-        `by_group` gives each group's, with its `share` where strategies spread.
+        Parameters
+        ----------
+        by_group : bool, default False
+            Whether to give rows for each `group`, with its `share` if the shares evolve.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns `time`, `mean` and `variance`. For agents there are rows for each
+            `replicate`.
+
+        Examples
+        --------
+        >>> from partner_dynamics import Model
+        >>> result = Model().evolve("fpe", [0, 250])
+        >>> result.series()[["time", "mean"]].iloc[-1].round(2).to_dict()
+        {'time': 250.0, 'mean': 0.49}
         """
         if not by_group:
             return pd.DataFrame(series_columns(self._trajectory))
-        return pd.DataFrame(stacked({n: series_columns(own) for n, own in self._groups.items()}))
+        return pd.DataFrame(
+            stacked({n: series_columns(group) for n, group in self._groups.items()})
+        )
 
     def to_frame(self) -> pd.DataFrame:
-        """The distributions at the snapshots.
+        """Returns the whole distribution of strategies at each snapshot.
 
-        For agents the columns are `replicate`, `time`, `agent`, `x` and any further states. For an
-        equation they are `time`, `left`, `right` and `mass`. With groups there is also `group`, and
-        each group has a mass of 1.
+        Returns
+        -------
+        pandas.DataFrame
+            For agents, a row is one agent at one snapshot, with the columns `replicate`, `time`,
+            `agent`, `x` and one for each further state. For an equation, a row is an interval of x,
+            with the columns `time`, `left`, `right` and `mass`. With groups there is also a column
+            `group`, and the masses add up to 1 within each group.
+
+        Examples
+        --------
+        >>> from partner_dynamics import Model
+        >>> frame = Model().evolve("agents", [0, 10], seeds=2).to_frame()
+        >>> list(frame.columns), len(frame)
+        (['replicate', 'time', 'agent', 'x'], 4000)
         """
         frame, result = pd.DataFrame(snapshot_columns(self._trajectory)), self._trajectory
         if not isinstance(result, Simulation) or result.numbers is None:
@@ -152,9 +295,32 @@ class Measurements:
         return frame.sort_values(["replicate", "time", "agent"], ignore_index=True)
 
     def distance(self, other: Self, *, by_group: bool = False) -> pd.Series:
-        """The exact Wasserstein-1 distance to another result, by snapshot time.
+        """Returns the exact Wasserstein-1 distance between two results' distributions of x.
 
-        `by_group` gives it for each group that both have, by time and group.
+        Parameters
+        ----------
+        other : Result
+            A result with the same snapshot times, by any method.
+        by_group : bool, default False
+            Whether to give the distance for each group that both results have, indexed by `time`
+            and `group`.
+
+        Returns
+        -------
+        pandas.Series
+            The distance at each snapshot, indexed by `time`.
+
+        Raises
+        ------
+        InputError
+            If the times differ, or if `by_group` is set and the results have no group in common.
+
+        Examples
+        --------
+        >>> from partner_dynamics import Model
+        >>> result = Model().evolve("fpe", [0, 250])
+        >>> result.distance(Model(rule="stay").evolve("fpe", [0, 250])).round(2).tolist()
+        [0.0, 0.03]
         """
         self._check_times(other)
 
@@ -179,38 +345,77 @@ class Measurements:
         style: Any = "paper",
         by_group: bool = True,
     ) -> "Figure":
-        """A pyplot figure of results with the same times or the same α·t, or of the segments of a run.
+        """Draws this result, alone or together with others.
 
-        `kind` is "panels", "trajectory", "shares", "curves", "maps", "ranking" or "policies". By
-        default it is "panels", or the groups' "shares" where those change, or the "trajectory" of
-        behaviour where x is only the first of several probabilities of C.
-        A "trajectory" sets segments on one axis of time, and is the default if their times differ.
-        `size` is a width in inches, or (width, height). `times` picks the snapshots of panels, and
-        the last of them ends the other kinds, which show the `metric` or metrics. `style` is None
-        for your own rcParams, or a matplotlib style, or a list such as ["paper", {"font.size": 9}].
-        Groups are shown apart, unless `by_group` is False.
+        The kinds of figure are:
+
+        - "panels": the distribution of strategies at each snapshot.
+        - "trajectory": metrics against time, with the segments of a resumed run one after another.
+        - "shares": the groups' shares against time, stacked.
+        - "curves": metrics at the last snapshot, against a number in which the results differ.
+        - "maps": the same over two such numbers, as heat maps.
+        - "ranking": the results in the order of their metrics at the last snapshot.
+        - "policies": what the agents have learned in each stage, against time.
+
+        Parameters
+        ----------
+        *others : Result
+            Further results. They must have the same times t or the same α·t, where α is the
+            learning rate, or be segments of the same run.
+        kind : str, optional
+            One of the kinds above. The default is "panels", with these exceptions. It is "shares"
+            where the groups' shares evolve. It is "trajectory" for models with stages or responses,
+            in which x is only the probability of cooperating with a stranger, and for segments
+            whose times differ.
+        size : float or tuple of float, default 7.0
+            The figure's width in inches, or (width, height).
+        times : iterable of float, optional
+            The snapshots that "panels" shows. For the other kinds, the last of them is the time at
+            which the figure ends.
+        metric : str or iterable of str, optional
+            The metrics to show, such as "mean" or "payoff", for all kinds but "panels" and
+            "policies".
+        style : str, dict, list or None, default "paper"
+            "paper", any matplotlib style, or a list such as `["paper", {"font.size": 9}]`. None
+            uses your own rcParams.
+        by_group : bool, default True
+            Whether to show the groups separately, rather than pooled.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A pyplot figure, which you can change further or save.
+
+        Examples
+        --------
+        >>> from partner_dynamics import Model
+        >>> result = Model().evolve("fpe", [0, 250])
+        >>> figure = result.plot(Model(rule="stay").evolve("fpe", [0, 250]))
+        >>> figure = result.plot(kind="trajectory", metric="payoff", size=3.4)
         """
         from partner_dynamics.api import plotting
 
-        shown, kind = (self, *others), plotting.kind_named(kind)
+        plotted, kind = (self, *others), plotting.kind_named(kind)
         is_aligned = all(self._is_aligned(other, scaled=True) for other in others)
-        first = min(result._run.elapsed for result in shown)
-        roots = [result._model for result in shown if result._run.elapsed == first]
+        first = min(result._run.elapsed for result in plotted)
+        first_models = [result._model for result in plotted if result._run.elapsed == first]
         # Beside other runs with the same times, a segment is just one more scenario.
-        are_segments = len(roots) < len(shown) and not (is_aligned and len(set(roots)) > 1)
+        are_segments = len(first_models) < len(plotted) and not (
+            is_aligned and len(set(first_models)) > 1
+        )
         if kind is None:
-            is_partial = any(r._model.stages > 1 or r._model.has_responses for r in shown)
-            kind = "trajectory" if is_partial else "panels"
+            has_memory = any(r._model.stages > 1 or r._model.has_responses for r in plotted)
+            kind = "trajectory" if has_memory else "panels"
             if are_segments and not is_aligned:
                 kind = "trajectory"
-            elif by_group and any(r._model.shares_change for r in shown):
+            elif by_group and any(r._model.shares_change for r in plotted):
                 kind = "shares" if metric is None and self.times[-1] else "trajectory"
         in_sequence = are_segments and kind == "trajectory"
         for other in () if is_aligned or in_sequence else others:
             self._check_times(other)
         results = [
             (plotting.RunLabel(r._model, r._run.elapsed, r.equilibrium), r.method, r._trajectory)
-            for r in shown
+            for r in plotted
         ]
         subject = plotting.subject_of(results, kind, by_group, in_sequence)
         return plotting.plot(subject, kind, size, times, metric, style)
@@ -223,6 +428,7 @@ class Measurements:
         return pd.Index(self.times, name="time")
 
     def _is_aligned(self, other: Self, scaled: bool) -> bool:
+        """Whether both results have the same snapshot times t or, if `scaled`, the same α·t."""
         if not isinstance(other, Measurements):
             raise InputError(f"{other!r:.60} is not a Result; pass what `evolve` returns")
         ratio = other._model.learning_rate / self._model.learning_rate if scaled else 1
@@ -247,18 +453,18 @@ class Measurements:
         origin = str(self._model.initial)
         if self.equilibrium is not None:
             origin = f"equilibrium {self.equilibrium} of {origin}"
-        start = f"{self._model.rule} from {origin}{beyond}"
+        description = f"{self._model.rule} from {origin}{beyond}"
         if self._run.segment:
-            start += f", resumed at t = {self._run.elapsed:g}"
+            description += f", resumed at t = {self._run.elapsed:g}"
         means = trajectory.series.mean.mean(0)
         return (
-            f"<Result of {self.method}{size}: {start}, mean {means[0]:.3f} → {means[-1]:.3f} "
+            f"<Result of {self.method}{size}: {description}, mean {means[0]:.3f} → {means[-1]:.3f} "
             f"at t = {self.times[-1]:g}>"
         )
 
 
 def _by_time(groups: Mapping[str, Any]) -> Any:
-    """Tables by time, as one by time and group."""
+    """Joins the groups' tables, each indexed by time, into one indexed by time and group."""
     return (
         pd.concat(groups, names=["group"])
         .swaplevel()

@@ -1,4 +1,4 @@
-"""From a user's arguments to a pyplot figure, for results and for stored studies alike."""
+"""Turns a user's arguments into a pyplot figure, for results and for stored studies alike."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -27,7 +27,7 @@ _INCHES = values.Range(1.5, 100)
 
 
 class NotebookFigure(Figure):
-    """A notebook shows a cell's value, and then each open figure. This one is shown once."""
+    """A figure that a notebook shows once, and not both as a cell's value and as an open figure."""
 
     def _repr_mimebundle_(self, **_: Any) -> None:
         if "inline" in pyplot.get_backend():
@@ -35,7 +35,7 @@ class NotebookFigure(Figure):
 
 
 class RunLabel(NamedTuple):
-    """What a result shows: a model, its time before it was resumed, and where it began."""
+    """What tells runs apart: the model, the time of resuming, and the starting equilibrium."""
 
     model: ModelSpec
     elapsed: float
@@ -43,7 +43,7 @@ class RunLabel(NamedTuple):
 
 
 def kind_named(kind: str | None) -> str | None:
-    """The kind of figure that a user asks for, perhaps by its name in an earlier release."""
+    """Returns the current name of a kind of figure, which may be given by a former name."""
     return FORMER_NAMES.get(kind, kind) if isinstance(kind, str) else kind
 
 
@@ -53,7 +53,11 @@ def subject_of(
     by_group: bool,
     in_sequence: bool,
 ) -> FigureData:
-    """Results of one setting are one scenario, until a method repeats."""
+    """Returns the data for a figure of these results, each given as (label, method, trajectory).
+
+    Results with the same label form one scenario, unless they repeat a method. `in_sequence` says
+    that they are segments, to be drawn one after another on the time axis.
+    """
     rows: list[tuple[RunLabel, dict[str, Trajectory]]] = []
     for setting, method, trajectory in results:
         free = (row for other, row in rows if other == setting and method not in row)
@@ -72,10 +76,10 @@ def subject_of(
     )
 
 
-def settings_of(shown: list[RunLabel], kind: str | None) -> pd.DataFrame:
-    """A row for each, as a figure of this kind tells them apart."""
-    models = [setting.model for setting in shown]
-    settings = _with_inner(_told_apart(shown), models, kind)
+def settings_of(run_labels: list[RunLabel], kind: str | None) -> pd.DataFrame:
+    """Returns a row of settings for each run, by which a figure of this kind tells them apart."""
+    models = [setting.model for setting in run_labels]
+    settings = _with_inner_numbers(_distinct_settings(run_labels), models, kind)
     return settings.assign(responds=[model.has_responses for model in models])
 
 
@@ -85,7 +89,11 @@ def measured_subject(
     describe: Callable[[pd.DataFrame], pd.DataFrame],
     by_group: bool,
 ) -> FigureData:
-    """`describe` adds each scenario's settings to its rows."""
+    """Measures each scenario's results, and returns them as the data for a figure.
+
+    `results` gives a scenario's trajectories by method, and `describe` adds each scenario's
+    settings to its rows of a table.
+    """
     metrics, groups = [], []
     for name, model in models.items():
         measured = measure(model, results(name))
@@ -97,64 +105,76 @@ def measured_subject(
     return subject
 
 
-def _told_apart(shown: list[RunLabel]) -> pd.DataFrame:
-    """Starts, learners and groups of one name get numbers, and so do runs of one setting."""
-    models = [setting.model for setting in shown]
+def _distinct_settings(run_labels: list[RunLabel]) -> pd.DataFrame:
+    """Returns a row of settings for each run, such that no two rows look the same.
+
+    Initial distributions, learners and groups that differ but have the same name are numbered, and
+    so are repeated runs of one setting.
+    """
+    models = [setting.model for setting in run_labels]
     settings = pd.DataFrame([model.columns() for model in models])
     settings["initial"] = _numbered(settings.initial, [model.initial for model in models])
     settings["initial"] += [
-        "" if s.equilibrium is None else f", from equilibrium {s.equilibrium}" for s in shown
+        "" if s.equilibrium is None else f", from equilibrium {s.equilibrium}" for s in run_labels
     ]
-    settings["initial"] += [f", resumed at t = {s.elapsed:g}" if s.elapsed else "" for s in shown]
+    settings["initial"] += [
+        f", resumed at t = {s.elapsed:g}" if s.elapsed else "" for s in run_labels
+    ]
     settings["learner"] = _numbered(settings.learner, [model.learner for model in models])
     if any(model.groups for model in models):
         names = pd.Series([" + ".join(m.names) if m.groups else "no groups" for m in models])
         settings["groups"] = _numbered(names, [model.groups for model in models])
-    runs = pd.Series([shown[:i].count(setting) for i, setting in enumerate(shown)])
+    runs = pd.Series([run_labels[:i].count(setting) for i, setting in enumerate(run_labels)])
     if runs.any():
         settings["initial"] += ", run " + (runs + 1).astype(str)
     return settings
 
 
-def _numbered(names: pd.Series, things: list[Any]) -> pd.Series:
-    identities = pd.Series([things.index(thing) for thing in things]).groupby(names)
-    place = identities.transform(lambda own: own.factorize()[0] + 1).astype(str)
-    return names + (" #" + place).where(identities.transform("nunique") > 1, "")
+def _numbered(names: pd.Series, items: list[Any]) -> pd.Series:
+    """Returns the names, with " #1", " #2" and so on added where different items share one."""
+    identities = pd.Series([items.index(item) for item in items]).groupby(names)
+    number = identities.transform(lambda same_name: same_name.factorize()[0] + 1).astype(str)
+    return names + (" #" + number).where(identities.transform("nunique") > 1, "")
 
 
-def _with_inner(settings: pd.DataFrame, models: list[ModelSpec], kind: str | None) -> pd.DataFrame:
-    """Where rules, games and the like differ by a number, that number stands for them."""
-    inner, keys = pd.DataFrame(map(inner_numbers, models)), {"groups"}  # which lack a short name
+def _with_inner_numbers(
+    settings: pd.DataFrame, models: list[ModelSpec], kind: str | None
+) -> pd.DataFrame:
+    """Labels scenarios by a number like `rule.cd` in place of the whole value that holds it."""
+    inner, keys = pd.DataFrame(map(inner_numbers, models)), {"groups"}  # they have no short name
     if kind in ("curves", "maps", "trajectory"):
         keys |= {"rule", "payoffs", "response"}
-    if kind in ("curves", "maps"):  # which need an axis
+    if kind in ("curves", "maps"):  # these need a numeric axis
         keys.add("initial")
         if len({model.learning.learner.code for model in models}) == 1:
             keys.add("learner")
     for key in keys & set(labels.swept(settings)):
-        own = inner.filter(regex=rf"^{key}\.").dropna(axis=1)
-        own, count = own.loc[:, own.nunique() > 1], settings[key].nunique()
+        numbers = inner.filter(regex=rf"^{key}\.").dropna(axis=1)
+        numbers, count = numbers.loc[:, numbers.nunique() > 1], settings[key].nunique()
         is_named = key == "rule" and not settings.rule.str.contains("=").any()
-        if count == len(own.drop_duplicates()) and not is_named:
-            # Of numbers that are tied to each other, one that starts low reads best.
+        if count == len(numbers.drop_duplicates()) and not is_named:
+            # Among numbers that determine each other, the one that starts lowest reads best.
             single = sorted(
-                (name for name in own if _fixes(own[name], own)), key=lambda n: own[n].iloc[0]
+                (name for name in numbers if _determines_all(numbers[name], numbers)),
+                key=lambda n: numbers[n].iloc[0],
             )
             chosen = single[:1]
             if not chosen and kind == "maps":
-                chosen = list(own)
+                chosen = list(numbers)
             if chosen:
-                settings = settings.assign(**{key: "·"}).join(own[chosen])
+                settings = settings.assign(**{key: "·"}).join(numbers[chosen])
     return settings
 
 
-def _fixes(x: pd.Series, numbers: pd.DataFrame) -> bool:
+def _determines_all(x: pd.Series, numbers: pd.DataFrame) -> bool:
+    """Whether every column of `numbers` equals x or 1 − x."""
     return all(np.allclose(y, x) or np.allclose(y, 1 - x) for _, y in numbers.items())
 
 
 def plot(
     subject: FigureData, kind: str | None, size: Any, times: Any, metric: Any, look: Any
 ) -> Figure:
+    """Checks the options of `Result.plot`, and draws the figure. `look` is its `style`."""
     kind = kind or usual_kind(subject.metrics)
     if kind == "policies" and any(model.groups for model in subject.models.values()):
         raise InputError("by_group: groups differ in their states, so policies cannot be pooled")
@@ -167,7 +187,9 @@ def plot(
         if name not in subject.metrics or subject.metrics[name].isna().all():
             raise InputError(f"metric: these results have no {name}")
     times = None if times is None else values.under("times", values.times, times)
-    return _drawn(KINDS[kind], replace(subject, times=times, quantities=quantities), size, look)
+    return _draw_sized(
+        KINDS[kind], replace(subject, times=times, quantities=quantities), size, look
+    )
 
 
 def plot_equilibria(
@@ -179,7 +201,7 @@ def plot_equilibria(
     metric: Any,
     look: Any,
 ) -> Figure:
-    """The figure of these scenarios' equilibria, with the agents of those that have them."""
+    """Draws these scenarios' equilibria, beside the simulations in `agents` where there are any."""
     from partner_dynamics.equilibria.outcomes import QUANTITIES
     from partner_dynamics.equilibria.search import search
     from partner_dynamics.report.figures.equilibria.equilibrium_data import EquilibriumData
@@ -192,12 +214,13 @@ def plot_equilibria(
     def drawing(sized: FigureData) -> Drawn:
         return draw(EquilibriumData(sized, branches, lambda name: agents.get(name, ()), search))
 
-    return _drawn(drawing, subject, size, look)
+    return _draw_sized(drawing, subject, size, look)
 
 
-def _drawn(
+def _draw_sized(
     draw: Callable[[FigureData], Drawn], subject: FigureData, size: Any, look: Any
 ) -> Figure:
+    """Calls `draw` on a new pyplot figure of this size, in the style `look`."""
     inches = [
         values.under("size", _INCHES, side) for side in (size if values.is_list(size) else [size])
     ]
@@ -211,7 +234,7 @@ def _drawn(
         height=inches[1] if inches[1:] else None,
         new_figure=partial(pyplot.figure, FigureClass=NotebookFigure),
     )
-    # A notebook's backend sets rcParams as it loads, which the end of a style would undo.
+    # A notebook's backend sets rcParams as it loads, which leaving the style would undo.
     pyplot.draw_if_interactive()
     with style.context(look):
         return lettered(partial(draw, asked))[0]

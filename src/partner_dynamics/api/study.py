@@ -1,4 +1,4 @@
-"""Opening a stored study."""
+"""Opens the stored tables and results of a study that has run."""
 
 from collections.abc import Iterable
 from functools import lru_cache
@@ -28,15 +28,26 @@ if TYPE_CHECKING:
 
 
 class Study:
-    """A finished study, from `load`."""
+    """A study that has run, with its tables, results and figures. Open one with `load`.
+
+    Examples
+    --------
+    This opens a study `mine.yaml` that has been run, and whose experiment `rules` has
+    `rule: [oft, stay]` and `methods: [fpe]`.
+
+    >>> from partner_dynamics import load
+    >>> study = load("mine")
+    >>> study.metrics.query("time == 5000").set_index("rule")["mean"].round(1).to_dict()
+    {'oft': 0.5, 'stay': 0.4}
+    """
 
     def __init__(self, name: str, directory: Path) -> None:
         layout, self._directory = Layout(name), directory
         try:
             self._study = manifest.read(directory / layout.manifest)
         except OSError:
-            found = [other.parent.name for other in directory.glob("results/*/study.json")]
-            hint = values.nearest(name, found) if found else "run it, or give its `directory`"
+            studies = [other.parent.name for other in directory.glob("results/*/study.json")]
+            hint = values.nearest(name, studies) if studies else "run it, or give its `directory`"
             raise StoreError(f"no finished study {name!r} in '{directory}'; {hint}") from None
         self._metrics = read_frame(directory / layout.metrics, "metrics")
         names = set(self._metrics.scenario)
@@ -44,20 +55,28 @@ class Study:
 
     @property
     def metrics(self) -> pd.DataFrame:
-        """A row for each experiment, scenario, method and snapshot."""
+        """The table of metrics, with a row for each experiment, scenario, method and snapshot.
+
+        It has each scenario's settings and the columns of `Result.metrics`. `w1` is an equation's
+        Wasserstein-1 distance to the simulated agents, and `w1_noise` is the distance that sampling
+        alone would give.
+        """
         return self._metrics.copy()
 
     @property
     def groups(self) -> pd.DataFrame:
-        """The metrics with a row for each `group` as well. Without groups, that is `all`."""
+        """The table of metrics with a row for each `group`, with its `share` of the population.
+
+        A scenario without groups has the one group "all".
+        """
         path = self._directory / Layout(self._study.name).summary("groups")
         if "groups" in self._metrics:
             return read_frame(path, "groups")
-        return self._metrics.assign(group=EVERYONE, share=1.0)  # of a version before groups
+        return self._metrics.assign(group=EVERYONE, share=1.0)  # stored before groups existed
 
     @property
     def policies(self) -> pd.DataFrame:
-        """What the agents of scenarios with stages or a learned rule have learned."""
+        """The table of `Result.policies`, for all scenarios with stages or a learned rule."""
         if not any(scenario.model.has_states for scenario in self._study.scenarios):
             return POLICIES.empty_table().to_pandas()
         return read_frame(
@@ -66,7 +85,10 @@ class Study:
 
     @property
     def equilibria(self) -> pd.DataFrame:
-        """A row for each scenario, equilibrium and group, of experiments that ask for them."""
+        """The table of `Model.equilibria`, with a row for each scenario, equilibrium and group.
+
+        It covers the experiments with `equilibria: true`, and raises InputError if there are none.
+        """
         return self._of_equilibria("equilibria")
 
     def _of_equilibria(self, table: str) -> pd.DataFrame:
@@ -75,12 +97,41 @@ class Study:
         return read_frame(self._directory / Layout(self._study.name).summary(table), table)
 
     def result(self, experiment: str, method: str, **settings: Any) -> Result:
-        """One scenario's result. `settings` pick it, by sweepable keys or by `scenario`."""
+        """Reads the stored result of one scenario and method.
+
+        Parameters
+        ----------
+        experiment : str
+            The name of the experiment.
+        method : {"agents", "fpe", "mean", "jump"}
+            One of the methods that the experiment ran.
+        **settings : Any
+            Values that pick one of the experiment's scenarios: sweepable keys like `rule="oft"`,
+            swept numbers within a key like `**{"rule.cd": 0.1}`, or its name as `scenario`.
+
+        Returns
+        -------
+        Result
+            The scenario's result.
+
+        Raises
+        ------
+        InputError
+            If no scenario matches or several do, or if the scenario did not run this method.
+
+        Examples
+        --------
+        >>> from partner_dynamics import load
+        >>> load("mine").result("rules", "fpe", rule="stay")
+        <Result of fpe: stay from beta(2, 2), ... at t = 5000>
+        """
         scenarios = self._scenarios(experiment, settings)
         method = values.under("method", values.method, method)
         ran = dict.fromkeys(name for scenario in scenarios for name in scenario.methods)
         if not (scenarios := [scenario for scenario in scenarios if method in scenario.methods]):
-            raise InputError(f"{experiment!r} ran {', '.join(ran)} there, not {method}")
+            raise InputError(
+                f"{experiment!r} ran {', '.join(ran)} for these settings, not {method}"
+            )
         if len(scenarios) > 1:
             raise InputError(f"{len(scenarios)} scenarios match; {_how_to_pick(scenarios)}")
         (scenario,) = scenarios
@@ -99,9 +150,40 @@ class Study:
         by_group: bool = True,
         **settings: Any,
     ) -> "Figure":
-        """An experiment's figure, with the options of `Result.plot`. By default, the report's kind.
+        """Draws the figure of one experiment.
 
-        `settings` narrow it to some scenarios, as in `result`. The `kind` may also be "equilibria".
+        Parameters
+        ----------
+        experiment : str
+            The name of the experiment.
+        kind : str, optional
+            One of the kinds of `Result.plot`, or "equilibria" for the figure of
+            `Model.plot_equilibria`. The default is the kind that the study's report shows.
+        size : float or tuple of float, default 7.0
+            The figure's width in inches, or (width, height).
+        times : iterable of float, optional
+            The snapshots that "panels" shows. For the other kinds, the last of them is the time at
+            which the figure ends.
+        metric : str or iterable of str, optional
+            The metrics to show, such as "mean" or "payoff", for all kinds but "panels" and
+            "policies".
+        style : str, dict, list or None, default "paper"
+            "paper", any matplotlib style, or a list such as `["paper", {"font.size": 9}]`. None
+            uses your own rcParams.
+        by_group : bool, default True
+            Whether to show the groups separately, rather than pooled.
+        **settings : Any
+            Values that narrow the figure to some of the scenarios, as in `result`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A pyplot figure, which you can change further or save.
+
+        Examples
+        --------
+        >>> from partner_dynamics import load
+        >>> figure = load("mine").plot("rules", kind="trajectory", metric="payoff", rule="oft")
         """
         from partner_dynamics.api import plotting
         from partner_dynamics.report.labels import with_families
@@ -126,7 +208,8 @@ class Study:
         def stored(name: str) -> dict[str, Trajectory]:
             return {m: results.read(named[name], m, self._directory) for m in named[name].methods}
 
-        # Measured afresh: the metrics lack most intervals, and an older study's lack more.
+        # The results are measured again, since the stored metrics lack most confidence intervals,
+        # and those of an older version lack more.
         subject = plotting.measured_subject(
             {name: scenario.model for name, scenario in named.items()},
             stored,
@@ -136,6 +219,7 @@ class Study:
         return plotting.plot(subject, kind, size, times, metric, style)
 
     def _scenarios(self, experiment: str, settings: dict[str, Any]) -> list[Scenario]:
+        """Returns the experiment's scenarios that match all of the settings."""
         experiments = self._study.experiments
         if experiment not in experiments:
             raise InputError(
@@ -144,8 +228,8 @@ class Study:
         scenarios = list(experiments[experiment])
         for key, value in settings.items():
             options = [_settings(scenario).get(key) for scenario in scenarios]
-            if key == "learner" and isinstance(value, str):  # an own one goes by its name too
-                options = [value if _is_called(own, value) else own for own in options]
+            if key == "learner" and isinstance(value, str):  # a class's name also picks a learner
+                options = [value if _is_called(option, value) else option for option in options]
             is_inner = "." in key and any(option is not None for option in options)
             wanted = (
                 values.under(key, values.NUMBER, value) if is_inner else self._parse(key, value)
@@ -159,7 +243,7 @@ class Study:
         return scenarios
 
     def _parse(self, key: str, value: Any) -> Any:
-        """Settings are written as in the configuration."""
+        """Parses a setting as in a configuration, using the study's copy of any file it names."""
         if key not in (known := ("scenario", *KEYS)):
             raise InputError(f"{key}: unknown key; {parsing.hint(key, known)}")
         study, here = self._study, Readers.within(Path())
@@ -180,7 +264,10 @@ class Study:
 
 
 def _how_to_pick(scenarios: list[Scenario]) -> str:
-    """A swept number stands for the value that it is within."""
+    """Returns advice on which settings would pick one of these scenarios.
+
+    Where a number within a key is swept, like `rule.cd`, it is named in place of that key.
+    """
 
     def varies(key: str) -> bool:
         return len({s.families.get(key) or _settings(s).get(key) for s in scenarios}) > 1
@@ -194,10 +281,12 @@ def _how_to_pick(scenarios: list[Scenario]) -> str:
 
 
 def _is_called(learner: Any, name: Any) -> bool:
+    """Whether `learner` is a user's own learner (a traced class) that goes by this name."""
     return isinstance(learner, LearnerRecord) and name in (learner.name, str(learner))
 
 
 def _settings(scenario: Scenario) -> dict[str, Any]:
+    """Returns a scenario's settings, in the form in which parsed arguments compare with them."""
     model = scenario.model
     objects: dict[str, Any] = {"rule": model.rule, "initial": model.initial, "payoffs": model.game}
     objects |= {"learner": model.learner, "response": model.response, "groups": model.groups}
@@ -205,5 +294,32 @@ def _settings(scenario: Scenario) -> dict[str, Any]:
 
 
 def load(study: str, directory: str | PathLike[str] = ".") -> Study:
-    """Open a study by name. `directory` is where it ran: the one that holds `results/`."""
+    """Opens a study that has run.
+
+    Parameters
+    ----------
+    study : str
+        The study's name, which by default is the name of its file without `.yaml`.
+    directory : str or os.PathLike, default "."
+        The directory in which the study ran, which holds `results/`.
+
+    Returns
+    -------
+    Study
+        The study, with its tables, results and figures.
+
+    Raises
+    ------
+    StoreError
+        If the directory has no finished study of that name.
+
+    Examples
+    --------
+    This opens a study `mine.yaml` that has been run, and whose experiment `rules` has
+    `rule: [oft, stay]` and `methods: [fpe]`.
+
+    >>> from partner_dynamics import load
+    >>> load("mine")
+    <Study 'mine', with scenarios in rules (2)>
+    """
     return Study(values.under("study", values.name, study), Path(directory).absolute())

@@ -1,4 +1,4 @@
-"""How a learner is written, by us and by anyone else."""
+"""The interface of a learning rule, for the built-in learners and for a user's own."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -13,28 +13,74 @@ METHODS = ("start", "policy", "learn")
 
 @dataclass(frozen=True, kw_only=True)
 class Choice:
-    """One choice that an agent made in an episode. Later versions may add attributes."""
+    """One choice that an agent made in an episode, as `Learner.learn` receives it.
+
+    Later versions may add attributes.
+
+    Examples
+    --------
+    >>> from partner_dynamics import Choice
+    >>> choice = Choice(action=1, x=0.25, return_=3.0)
+    >>> choice.return_ * (choice.action - choice.x)  # its term in REINFORCE's update
+    2.25
+    """
 
     action: int
-    """1 if it chose to cooperate, or to stay; 0 if it chose to defect, or to leave."""
+    """1 if the agent chose to cooperate or to stay, and 0 if it chose to defect or to leave."""
     x: float
-    """Its probability of the action 1, which does not change during an episode."""
+    """The agent's probability of action 1, which does not change during an episode."""
     return_: float
-    """G, the discounted sum of its rewards from this choice to the end of the episode."""
+    """The return G: the discounted sum of rewards from this choice to the end of the episode."""
 
 
 class Learner(ABC):
     """A learning rule. Subclass it, and write `start`, `policy` and `learn` in plain Python.
 
-    An object stands for one agent in one state. The attributes that `start` sets are its values:
-    numbers, or lists of numbers. Numbers in the body of the class are the learner's own, and
-    `Mine(cap=0.1)` or a study can change them. It can read the model's too, like `learning_rate`.
+    An instance stands for one agent in one state. The attributes that `start` sets are the agent's
+    *values*, which may be numbers or lists of numbers. Numbers in the body of the class are the
+    learner's parameters, which a study or a call like `Mine(cap=0.1)` can change. The methods can
+    also read the model's `learning_rate`, `baseline`, `entropy`, `temperature`, `initial_q`,
+    `discount` and `rounds` from `self`.
+
+    The methods are not called during a run. Their arithmetic is traced beforehand and then
+    compiled, so they cannot draw random numbers.
+
+    Parameters
+    ----------
+    **numbers : float
+        New values for the numbers in the body of the class.
+
+    Raises
+    ------
+    InputError
+        If the class has no number of that name, or if a value is not a number.
+
+    Examples
+    --------
+    REINFORCE, with a parameter that scales its steps:
+
+    >>> from partner_dynamics import Learner, Model, logit, sigmoid
+    >>> class Scaled(Learner):
+    ...     scale = 1.0
+    ...
+    ...     def start(self, x):
+    ...         self.z = logit(x)
+    ...
+    ...     def policy(self):
+    ...         return sigmoid(self.z)
+    ...
+    ...     def learn(self, choice):
+    ...         step = self.scale * self.learning_rate
+    ...         self.z += step * choice.return_ * (choice.action - choice.x)
+    >>> result = Model(learner=Scaled(scale=0.5)).evolve("mean", [0, 500])
+    >>> result.moments()["mean"].round(2).tolist()
+    [0.5, 0.49]
     """
 
     backwards: bool = False
     """Whether `learn` gets an episode's choices from the last to the first."""
 
-    if TYPE_CHECKING:  # the model's numbers, which it is given when it is traced
+    if TYPE_CHECKING:  # the model's numbers become attributes when the learner is traced
 
         def __getattr__(self, name: str) -> float: ...
 
@@ -53,18 +99,40 @@ class Learner(ABC):
 
     @abstractmethod
     def start(self, x: float) -> None:
-        """Sets the values of an agent that is to begin with the probability x."""
+        """Sets the initial values of an agent, as attributes of `self`.
+
+        Parameters
+        ----------
+        x : float
+            The probability of action 1 with which the agent should begin. It is drawn from the
+            model's `initial`, or is 1/2 for a decision to stay.
+        """
 
     @abstractmethod
     def policy(self) -> float:
-        """The probability of cooperating, or of staying, that the values give."""
+        """Computes the agent's policy from its values, once before each episode.
+
+        Returns
+        -------
+        float
+            The probability of action 1, which is to cooperate or to stay.
+        """
 
     @abstractmethod
     def learn(self, choice: Choice) -> None:
-        """Changes the values. At an episode's end it is called for each choice in this state."""
+        """Updates the agent's values after one choice.
+
+        At the end of an episode, it is called for each choice that the agent made in this state.
+
+        Parameters
+        ----------
+        choice : Choice
+            The action, the probability of action 1 at the time, and the return that followed.
+        """
 
 
 def own_numbers(learner: Learner) -> dict[str, float]:
+    """Returns a learner's parameters: the public numeric attributes of it and of its classes."""
     attributes: dict[str, Any] = {}
     for holder in (*reversed(type(learner).__mro__), learner):
         attributes |= vars(holder)

@@ -1,7 +1,8 @@
-"""Stand-ins for numbers, which record what plain Python does with them.
+"""Symbols that stand in for numbers, and record the arithmetic that plain Python does with them.
 
-A comparison has to give True or False. So a method is run once for each way through its branches,
-and the results are joined by `where`.
+Each operation becomes a step on a tape, and a `place` is the index of a step there. A comparison
+has to give True or False, so a method is run once for each path through its branches, and the
+results are joined by `where`.
 """
 
 import inspect
@@ -21,20 +22,20 @@ from partner_dynamics import notation
 from partner_dynamics.learners.formula import FUNCTIONS, Formula, Step, Tape
 from partner_dynamics.learners.tracing import source_text
 
-MAX_BRANCHES = 40  # on one way through a method
-MAX_RUNS = 5000
+MAX_BRANCHES = 40  # on one path through a method
+MAX_RUNS = 5000  # of one method, over all paths
 
 
 class _Fork(BaseException):
-    """Raised at an undecided condition. No `except Exception` of the learner's stops it."""
+    """Raised at an undecided condition. A learner's `except Exception` cannot catch it."""
 
 
 class Recording:
-    """The tape of one method, and the branches that its present run has taken."""
+    """The tape of one method, and the branches that its current run has taken."""
 
     def __init__(self) -> None:
         self.tape = Tape()
-        self.ran: dict[CodeType, dict[str, Any]] = {}  # the functions, with their globals
+        self.ran: dict[CodeType, dict[str, Any]] = {}  # the functions that ran, with their globals
         self._lines: dict[tuple[CodeType, int], str] = {}
         self.decided: dict[int, bool] = {}
         self._runs = 0
@@ -43,6 +44,7 @@ class Recording:
         return Symbol(self, self.tape.add(leaf))
 
     def place(self, number: Any) -> int:
+        """Returns the index of a symbol on the tape. A plain number is added as a constant."""
         if isinstance(number, np.ndarray) and number.ndim == 0:
             number = number.item()
         if isinstance(number, Symbol):
@@ -56,15 +58,19 @@ class Recording:
         return self.tape.add(("constant", float(number) + 0.0))
 
     def record(self, operation: str, *numbers: Any) -> "Symbol":
-        frame, number = next(
-            f for f in traceback.walk_stack(inspect.currentframe()) if _is_hers(f[0])
+        """Adds an operation to the tape, with the learner's line, and returns its result."""
+        frame, line = next(
+            f for f in traceback.walk_stack(inspect.currentframe()) if _is_learner_code(f[0])
         )
-        if (at := (frame.f_code, number)) not in self._lines:
+        if (location := (frame.f_code, line)) not in self._lines:
             self.ran[frame.f_code] = frame.f_globals
-            self._lines[at] = source_text.describe(frame.f_code, frame.f_globals, number)
-        return Symbol(self, self.tape.add((operation, *map(self.place, numbers)), self._lines[at]))
+            self._lines[location] = source_text.describe(frame.f_code, frame.f_globals, line)
+        return Symbol(
+            self, self.tape.add((operation, *map(self.place, numbers)), self._lines[location])
+        )
 
     def decide(self, condition: "Symbol") -> bool:
+        """Returns the truth value that this run assumes for a condition, or else raises `_Fork`."""
         if condition.place in self.decided:
             return self.decided[condition.place]
         if len(self.decided) >= MAX_BRANCHES or self._runs >= MAX_RUNS:
@@ -72,7 +78,10 @@ class Recording:
         raise _Fork(condition.place)
 
     def formula(self, run: Callable[[], list[int]]) -> Formula:
-        """`run` gives the places of its results, or of one failure that stands for them all."""
+        """Calls `run` once for each path through its branches, and joins the paths in a formula.
+
+        `run` returns the tape indices of its results, or of one failure that stands for them all.
+        """
 
         def follow(decided: dict[int, bool]) -> list[int]:
             self.decided = decided
@@ -89,8 +98,8 @@ class Recording:
         return self.tape.formula(follow({}))
 
 
-def _is_hers(frame: FrameType) -> bool:
-    """Whether it runs the learner's code, which may be a built-in one's, and not a library's."""
+def _is_learner_code(frame: FrameType) -> bool:
+    """Whether a frame runs the code of a learner, built-in or not, rather than of a library."""
     module = frame.f_globals.get("__name__", "")
     return module != __name__ and (
         module.startswith("partner_dynamics.learners") or not source_text.is_library(module)
@@ -117,6 +126,8 @@ def _comparison(operation: str, is_swapped: bool = False) -> Callable[..., Any]:
 
 
 class Symbol:
+    """A stand-in for a number: the result of the step at index `place` on a recording's tape."""
+
     def __init__(self, recording: Recording, place: int) -> None:
         self.recording, self.place = recording, place
 
@@ -140,15 +151,16 @@ class Symbol:
 
     def _refuse(self, *_: Any) -> NoReturn:
         raise TypeError(
-            "this needs a plain number, which a value or a number of the class is not. Leave out "
-            "float(), int(), round(), % and //, use lists for arrays of floats, and give a loop a "
-            f"constant from outside the class. Of math, there are {', '.join(FUNCTIONS)}"
+            "this needs a plain number, but a learner's values and parameters are traced as "
+            "symbols. Leave out float(), int(), round(), % and //, use lists in place of "
+            "arrays of floats, and take a loop's length from a constant outside the class. "
+            f"From math, you can use {', '.join(FUNCTIONS)}"
         )
 
     __float__ = __int__ = __index__ = __round__ = __hash__ = __mod__ = __floordiv__ = _refuse
 
     @property
-    def _numba_type_(self) -> NoReturn:  # which numba asks of each argument
+    def _numba_type_(self) -> NoReturn:  # numba reads this attribute of each argument
         raise TypeError(
             "compiled code cannot be recorded; remove @njit, since it is compiled later"
         )
@@ -171,62 +183,108 @@ class Symbol:
 
 
 def sigmoid(z: Any) -> Any:
-    """The probability 1/(1 + e⁻ᶻ) at the logit z."""
+    """Converts a logit to a probability. It is the inverse of `logit`.
+
+    Parameters
+    ----------
+    z : float or array_like
+        The logit. In a learner's methods, it may be computed from the learner's values.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        The probability 1/(1 + e⁻ᶻ).
+
+    Examples
+    --------
+    >>> from partner_dynamics import sigmoid
+    >>> sigmoid([-2, 0, 2]).round(2).tolist()
+    [0.12, 0.5, 0.88]
+    """
     return z.recording.record("sigmoid", z) if isinstance(z, Symbol) else notation.sigmoid(z)
 
 
 def logit(x: Any) -> Any:
-    """The logit ln(x/(1 − x)) of a probability. In a learner's `start` it is ±10¹⁰⁰ at 1 and 0."""
+    """Converts a probability to a logit. It is the inverse of `sigmoid`.
+
+    Parameters
+    ----------
+    x : float or array_like
+        The probability, from 0 to 1.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        The logit ln(x/(1 − x)). At x = 0 and 1 it is −∞ and +∞, except in a learner's `start`,
+        where it is −10¹⁰⁰ and +10¹⁰⁰.
+
+    Examples
+    --------
+    >>> from partner_dynamics import logit
+    >>> logit([0.5, 0.9]).round(2).tolist()
+    [0.0, 2.2]
+    """
     return x.recording.record("logit", x) if isinstance(x, Symbol) else notation.logit(x)
 
 
-def _widened(function: Callable[..., float], operation: str) -> Callable[..., Any]:
-    def widened(*numbers: Any) -> Any:
+def _accepting_symbols(function: Callable[..., float], operation: str) -> Callable[..., Any]:
+    """Wraps a function of `math`, so that it records `operation` when it is given a symbol."""
+
+    def wrapper(*numbers: Any) -> Any:
         symbols = [number for number in numbers if isinstance(number, Symbol)]
         if symbols and len(numbers) == 1 + (operation == "power"):
             return symbols[0].recording.record(operation, *numbers)
         return function(*numbers)
 
-    return widened
+    return wrapper
 
 
 _MATH = {name: name for name in FUNCTIONS} | {"pow": "power", "fabs": "absolute"}
-_WIDENED = {getattr(math, name): _widened(getattr(math, name), _MATH[name]) for name in _MATH}
-_widening = threading.RLock()
+_SYMBOLIC_MATH = {
+    getattr(math, name): _accepting_symbols(getattr(math, name), _MATH[name]) for name in _MATH
+}
+_patching = threading.RLock()
 
 
-def _uncompiled(thing: Any) -> Any:
+def _uncompiled(member: Any) -> Any:
+    """Returns the Python function behind a numba function, and any other object unchanged."""
     numba = sys.modules.get("numba.core.dispatcher")  # which is slow to import
-    return thing.py_func if numba and issubclass(type(thing), numba.Dispatcher) else thing
+    return member.py_func if numba and issubclass(type(member), numba.Dispatcher) else member
 
 
-def _on_symbols(thing: Any) -> Any:
-    """A stand-in for a function that takes nothing but floats. Any other thing stays itself."""
-    return _WIDENED.get(thing, thing) if type(thing) is BuiltinFunctionType else _uncompiled(thing)
+def _stand_in(member: Any) -> Any:
+    """Returns a `math` or numba function in a form that takes symbols, and all else unchanged."""
+    return (
+        _SYMBOLIC_MATH.get(member, member)
+        if type(member) is BuiltinFunctionType
+        else _uncompiled(member)
+    )
 
 
 @contextmanager
 def functions_on_symbols(functions: Iterable[FunctionType]) -> Iterator[None]:
-    """For the while, the functions of `math` and those that numba compiles are replaced: in `math`,
-    and where these functions, or their helpers, have imported them. Floats get what they always do.
+    """Temporarily replaces `math` and numba functions by versions that also take symbols.
+
+    They are replaced in `math` itself, and wherever `functions` or their helpers have imported
+    them. For floats, the replacements give the same results as the originals.
     """
     spaces = {id(function.__globals__): function.__globals__ for function in functions}
-    for thing in [math, *(thing for space in spaces.values() for thing in list(space.values()))]:
-        thing = _uncompiled(thing)
-        if isinstance(thing, FunctionType | ModuleType):
-            space = thing.__globals__ if isinstance(thing, FunctionType) else vars(thing)
+    for member in [math, *(member for space in spaces.values() for member in list(space.values()))]:
+        member = _uncompiled(member)
+        if isinstance(member, FunctionType | ModuleType):
+            space = member.__globals__ if isinstance(member, FunctionType) else vars(member)
             spaces[id(space)] = space
-    with _widening:
-        found = [
-            (space, name, thing)
+    with _patching:
+        originals = [
+            (space, name, member)
             for space in spaces.values()
-            for name, thing in list(space.items())
-            if _on_symbols(thing) is not thing
+            for name, member in list(space.items())
+            if _stand_in(member) is not member
         ]
         try:
-            for space, name, function in found:
-                space[name] = _on_symbols(function)
+            for space, name, function in originals:
+                space[name] = _stand_in(function)
             yield
         finally:
-            for space, name, function in found:
+            for space, name, function in originals:
                 space[name] = function
