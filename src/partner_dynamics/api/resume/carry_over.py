@@ -1,4 +1,4 @@
-"""From the end of one run to the start of the next, whose model may differ."""
+"""Carries a population from the end of one segment into the next, whose model may differ."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
@@ -14,11 +14,17 @@ from partner_dynamics.model.model_spec import ModelSpec, apportion
 from partner_dynamics.model.states import PairStates, pair_states_in, states
 from partner_dynamics.notation import Array, slices
 
-NEWCOMER = -1
+NEWCOMER = -1  # in an array of agents' indices, it marks that there is no such agent
 
 
 @dataclass
 class CarryOver:
+    """The step from the `result` of the model `before` to a new segment of the model `after`.
+
+    In its methods, `index` is a replicate. `earlier` has shape (agents,), and holds each agent's
+    index in the previous segment, or NEWCOMER. `last` has the columns of the last snapshot.
+    """
+
     before: ModelSpec
     result: Trajectory
     after: ModelSpec
@@ -27,13 +33,13 @@ class CarryOver:
     segment: int
 
     def members(self) -> Iterator[tuple[str, ModelSpec, ModelSpec]]:
-        """The groups that carry on, as they were and as they will be."""
+        """Yields the name, the old model and the new model of each group that continues."""
         for name, member in zip(self.after.names, self.after.members, strict=True):
             if self.sources.get(name) in by_group(self.result):
                 yield name, self.before.members[self.before.names.index(self.sources[name])], member
 
     def check(self) -> None:
-        """Refuses where the result lacks something that the agents had."""
+        """Raises InputError if the result lacks something that the agents need to continue."""
         result, is_simulated = self.result, isinstance(self.result, Simulation)
         if is_simulated:
             check_sizes(self.after, self.stated if has_own_shares(result) else self.after.names)
@@ -45,7 +51,7 @@ class CarryOver:
         if isinstance(result, Simulation) and (result.values or self.before.is_papers):
             return  # in the paper's model the probability is all that an agent keeps
         for name, old, new in self.members():
-            if keeps_values(old, new) and not self._probabilities_tell_values(name, old, new):
+            if keeps_values(old, new) and not self._probabilities_determine_values(name, old, new):
                 learner = old.learning.learner
                 holder = "a stored study" if is_simulated else "an equation's result"
                 raise InputError(
@@ -54,15 +60,16 @@ class CarryOver:
                     "of `model.evolve('agents')`"
                 )
 
-    def _probabilities_tell_values(self, name: str, old: ModelSpec, new: ModelSpec) -> bool:
+    def _probabilities_determine_values(self, name: str, old: ModelSpec, new: ModelSpec) -> bool:
+        """Whether a group's learned values can be recovered from its stored probabilities."""
         if not old.learning.is_determined_by_probability:
             return False
-        own = by_group(self.result)[self.sources[name]]
-        if isinstance(own, Simulation):
-            columns = {"x": own.strategies, **own.others}
+        group = by_group(self.result)[self.sources[name]]
+        if isinstance(group, Simulation):
+            columns = {"x": group.strategies, **group.others}
             x = np.array([columns[str(state)][:, -1] for state in states(old)])
             return not _hides_values(old, new, x)
-        end = own.distribution(-1)
+        end = group.distribution(-1)
         x = ((end.left + end.right) / 2)[end.mass > 1e-6]
         later = _later_probabilities(old, new, x)  # from which the equation has to start
         return new.learning.is_determined_by_probability and not (
@@ -70,142 +77,162 @@ class CarryOver:
         )
 
     def with_starts(self) -> ModelSpec:
-        """The next model of an equation, in which each group starts where it ended."""
-        starts = {}
+        """Returns the next model for an equation, in which each group starts where it ended."""
+        initials = {}
         for name, old, new in self.members():
             end = by_group(self.result)[self.sources[name]].distribution(-1)
             edges = np.sort(
                 [_later_probabilities(old, new, x) for x in (end.left, end.right)], axis=0
             )
-            starts[name] = replace(end, left=edges[0], right=edges[1])
-        return self.after.starting_at(starts)
+            initials[name] = replace(end, left=edges[0], right=edges[1])
+        return self.after.starting_at(initials)
 
     def columns(self, index: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
-        """A replicate's first snapshot, with NaN for whatever an agent has to begin afresh."""
+        """Returns a replicate's first snapshot, with NaN for whatever must be reinitialised."""
         assert isinstance(self.result, Simulation)
-        ended = {"x": self.result.strategies, **self.result.others}
-        ended = {name: column[index, -1] for name, column in ended.items()}
-        earlier = np.full(self.after.agents, NEWCOMER)  # each agent's place in the last run
-        groups = ended.get("group", self.before.first_groups)
-        sizes = self._sizes(groups) if "group" in ended else self.after.sizes
-        places = dict(zip(self.after.names, slices(sizes), strict=True))
+        last = {"x": self.result.strategies, **self.result.others}
+        last = {name: column[index, -1] for name, column in last.items()}
+        earlier = np.full(self.after.agents, NEWCOMER)
+        groups = last.get("group", self.before.first_groups)
+        sizes = self._sizes(groups) if "group" in last else self.after.sizes
+        group_slices = dict(zip(self.after.names, slices(sizes), strict=True))
         for name, _, _ in self.members():
             former = np.flatnonzero(groups == self.before.names.index(self.sources[name]))
             if len(former):
-                earlier[places[name]] = _resized(former, len(earlier[places[name]]), rng)
+                earlier[group_slices[name]] = _resized(
+                    former, len(earlier[group_slices[name]]), rng
+                )
 
-        columns = {n: np.where(earlier != NEWCOMER, c[earlier], np.nan) for n, c in ended.items()}
-        columns |= self._values(index, earlier, places, columns)
+        columns = {n: np.where(earlier != NEWCOMER, c[earlier], np.nan) for n, c in last.items()}
+        columns |= self._values(index, earlier, group_slices, columns)
         if self.carries_fitness:
             columns["fitness"] = self._fitness(index, earlier)
-        if "group" in ended or self.after.shares_change:
+        if "group" in last or self.after.shares_change:
             columns["group"] = np.arange(len(sizes)).repeat(sizes)
-        for member, agents in zip(self.after.members, places.values(), strict=True):
+        for member, agents in zip(self.after.members, group_slices.values(), strict=True):
             if np.any(earlier[agents] == NEWCOMER):
                 columns["x"][agents] = member.initial.sample(rng, agents.stop - agents.start)
-        columns["partner"], columns["pair_state"] = self._pairs(ended, earlier, rng)
+        columns["partner"], columns["pair_state"] = self._pairs(last, earlier, rng)
         columns["number"] = self._numbers(index, earlier)
         return columns
 
     @property
     def carries_fitness(self) -> bool:
-        """Whether the next run needs the agents' latest payoffs, and the result tells them."""
+        """Whether the next segment needs the agents' latest payoffs, and the result holds them."""
         has_fitness = isinstance(self.result, Simulation) and "fitness" in self.result.values
         return has_fitness and bool(self.before.intensity) and self.after.keeps_fitness
 
     def _fitness(self, index: int, earlier: np.ndarray) -> Array:
-        """That of each agent's latest payoff. A new agent has the mean of the earlier ones."""
+        """Returns each agent's fitness from its latest payoff. A newcomer gets the mean payoff."""
         assert isinstance(self.result, Simulation)
         payoffs = 1 + (self.result.values["fitness"][index] - 1) / self.before.intensity
         payoffs = np.where(earlier == NEWCOMER, payoffs.mean(), payoffs[earlier])
         return self.after.fitness(payoffs).clip(0)
 
     def _sizes(self, groups: np.ndarray) -> list[int]:
-        """Groups that were given no share keep the proportions that they have in this replicate."""
+        """Returns the groups' sizes. Those given no share keep this replicate's proportions."""
         counts = dict(zip(self.before.names, np.bincount(groups), strict=False))
         shares = np.array(self.after.shares)
         is_free = np.array([name not in self.stated for name in self.after.names])
-        had = np.array([counts.get(name, 0) for name in self.after.names])[is_free]
-        if had.any():
-            shares[is_free] = shares[is_free].sum() * had / had.sum()
+        former_sizes = np.array([counts.get(name, 0) for name in self.after.names])[is_free]
+        if former_sizes.any():
+            shares[is_free] = shares[is_free].sum() * former_sizes / former_sizes.sum()
         return apportion(self.after.agents, shares.tolist())
 
     def _values(
         self,
         index: int,
         earlier: np.ndarray,
-        places: Mapping[str, slice],
+        group_slices: Mapping[str, slice],
         probabilities: Mapping[str, Array],
     ) -> dict[str, Array]:
-        """The learners' values. If the result has none, the old `start` makes them from probabilities."""
+        """Returns the learners' values for the next segment, by column.
+
+        If the result has no values and their meaning changes, the old learner's `start` recovers
+        them from the probabilities.
+        """
         assert isinstance(self.result, Simulation)
-        found: dict[str, Array] = defaultdict(lambda: np.full(len(earlier), np.nan))
+        columns: dict[str, Array] = defaultdict(lambda: np.full(len(earlier), np.nan))
         for name, old, new in self.members():
-            if np.any(earlier[agents := places[name]] == NEWCOMER):  # it had died out
+            if np.any(earlier[agents := group_slices[name]] == NEWCOMER):  # the group had died out
                 continue
             for column, values in self.result.values.items() if keeps_values(old, new) else ():
                 if column != "fitness":
-                    found[column][agents] = values[index, earlier[agents]]
-            if _reads_values_anew(old, new) and not self.result.values:
+                    columns[column][agents] = values[index, earlier[agents]]
+            if _reinterprets_values(old, new) and not self.result.values:
                 for state in states(old):
                     x = probabilities[str(state)][agents]
-                    found[state.value(0)][agents] = old.learning.start(x)[0]
-        return found
+                    columns[state.value(0)][agents] = old.learning.start(x)[0]
+        return columns
 
     def _numbers(self, index: int, earlier: np.ndarray) -> np.ndarray:
-        """An agent keeps its number if there still is such a one. The others take the free ones."""
+        """Returns the numbers that identify the agents.
+
+        An agent keeps its number if that is below the new population size. The others take the
+        numbers that are free.
+        """
         assert isinstance(self.result, Simulation)
         old = self.result.numbers
-        former, places = _carried(earlier)
+        former, current = _carried(earlier)
         numbers, count = np.full(len(earlier), NEWCOMER, np.int32), len(earlier)
-        numbers[places] = former if old is None else old[index, former]
+        numbers[current] = former if old is None else old[index, former]
         numbers[numbers >= count] = NEWCOMER
         numbers[numbers == NEWCOMER] = np.setdiff1d(np.arange(count), numbers)
         return numbers
 
     def _pairs(
-        self, ended: Mapping[str, np.ndarray], earlier: np.ndarray, rng: np.random.Generator
+        self, last: Mapping[str, np.ndarray], earlier: np.ndarray, rng: np.random.Generator
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Pairs last if both members do. All other agents are paired at random, as strangers."""
+        """Returns each agent's partner and pair state, which are 0 unless pairs are persistent.
+
+        A pair continues if both of its members do. All other agents are paired at random, as
+        strangers.
+        """
         partner, state = np.full(len(earlier), NEWCOMER), np.zeros(len(earlier), int)
         if self.after.matching != "persistent":
             return state, state
-        if "partner" in ended:
-            former, places = _carried(earlier)
+        if "partner" in last:
+            former, current = _carried(earlier)
             later = np.full(self.before.agents, NEWCOMER)
-            later[former] = places
-            partner[places] = later[ended["partner"][former]]
-            state[places] = _whole_states(self.before, ended)[former]
+            later[former] = current
+            partner[current] = later[last["partner"][former]]
+            state[current] = _full_pair_states(self.before, last)[former]
         alone = rng.permutation(np.flatnonzero(partner == NEWCOMER))
         partner[alone], state[alone] = alone[np.arange(len(alone)) ^ 1], 0
         return partner, np.minimum(state, len(PairStates(self.after)) - 1)
 
 
 def keeps_values(old: ModelSpec, new: ModelSpec) -> bool:
+    """Whether agents keep their learned values, because they go on with the same learning rule."""
     return new.learns and old.learning.learner.code == new.learning.learner.code
 
 
-def _reads_values_anew(old: ModelSpec, new: ModelSpec) -> bool:
-    """Whether agents keep their values, but those stand for other probabilities than they did."""
+def _reinterprets_values(old: ModelSpec, new: ModelSpec) -> bool:
+    """Whether agents keep their values, but a changed number maps them to other probabilities."""
     learner, before, after = old.learning.learner, old.learning.numbers, new.learning.numbers
     read = [step[1] for step in learner.start.steps + learner.policy.steps if step[0] == "number"]
     return keeps_values(old, new) and any(before[name] != after[name] for name in read)
 
 
 def _later_probabilities(old: ModelSpec, new: ModelSpec, x: Array) -> Array:
-    return new.learning.probability(old.learning.start(x)) if _reads_values_anew(old, new) else x
+    """Returns the probabilities that agents who ended at x have under the new model."""
+    return new.learning.probability(old.learning.start(x)) if _reinterprets_values(old, new) else x
 
 
 def _hides_values(old: ModelSpec, new: ModelSpec, x: Array) -> bool:
-    """Whether a probability of 0 or 1 among these may stand for values that would now act apart."""
+    """Whether x holds an exact 0 or 1 from which the agent's value cannot be recovered.
+
+    Many values can give such a probability. That matters if they would behave differently under the
+    new model.
+    """
     for end, pushes in zip(ENDS, pushes_at_ends(old), strict=True):
         if end not in x:
             continue
-        if pushes.min(initial=0) < 0:  # values go on beyond it
+        if pushes.min(initial=0) < 0:  # learning pushes the value on beyond this end
             return True
         if old.learning.can_move(ENDS[int(end), None]) or end in old.initial.atoms[0]:
             continue
-        # Its value is infinite, so it was rounded from one like this.
+        # The value at this end is infinite, so x was rounded. Try the nearest finite value.
         values = old.learning.start(np.nextafter([end], 0.5))
         change = new.learning.change(values, int(end), np.array(new.rewards))
         if np.abs([*change[0], *(new.learning.probability(values) - end)]).max() > 1e-9:
@@ -214,20 +241,24 @@ def _hides_values(old: ModelSpec, new: ModelSpec, x: Array) -> bool:
 
 
 def _carried(earlier: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The old and the new places of the agents that carry on. A copy is not among them."""
-    former, places = np.unique(earlier, return_index=True)
-    return former[former != NEWCOMER], places[former != NEWCOMER]
+    """Returns the old and the new indices of the agents that continue, without their copies."""
+    former, current = np.unique(earlier, return_index=True)
+    return former[former != NEWCOMER], current[former != NEWCOMER]
 
 
-def _whole_states(model: ModelSpec, ended: Mapping[str, np.ndarray]) -> np.ndarray:
-    """`next_state` tells the partner's last action alone. The agent's own is in the partner's."""
-    state = pair_states_in(model, ended)
-    if "pair_state" in ended:
+def _full_pair_states(model: ModelSpec, last: Mapping[str, np.ndarray]) -> np.ndarray:
+    """Returns each agent's pair state, with both actions of the pair's last round.
+
+    `next_state` holds only the partner's last action, so the agent's own is read from its partner's
+    state.
+    """
+    state = pair_states_in(model, last)
+    if "pair_state" in last:
         return state
-    return np.where(state > 0, state + 2 * ((state[ended["partner"]] - 1) % 2), 0)
+    return np.where(state > 0, state + 2 * ((state[last["partner"]] - 1) % 2), 0)
 
 
 def _resized(agents: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarray:
-    """A group shrinks by losing members at random, and grows by copies of them."""
+    """Returns `size` members of a group, which shrinks at random or grows by copies of them."""
     copies, rest = divmod(size, len(agents))
     return np.append(np.tile(agents, copies), np.sort(rng.choice(agents, rest, replace=False)))

@@ -1,4 +1,4 @@
-"""All that a segment does besides what it was asked to, and all that it was asked to in vain."""
+"""Warnings about what resuming changes unasked, and about requested changes that have no effect."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -15,7 +15,7 @@ from partner_dynamics.model.states import PairStates, states
 
 
 def side_effects(segment: CarryOver, changes: dict[str, Any], groups: Entries) -> Iterator[str]:
-    """`changes` are the keys as they were given, and `groups` the entries of that one."""
+    """Yields the warnings. `changes` are the user's keys, and `groups` the entries of `groups`."""
     yield from _ignored(segment.before, changes, groups)
     for name, old, new in segment.members():
         who = f"the agents of {name!r}" if segment.after.groups else "the agents"
@@ -32,10 +32,11 @@ def side_effects(segment: CarryOver, changes: dict[str, Any], groups: Entries) -
 
 
 def _ignored(model: ModelSpec, changes: dict[str, Any], groups: Entries) -> Iterator[str]:
+    """Yields a warning for each change that does not reach the groups."""
     if model.groups and "groups" in changes and not groups:
         yield (
-            "groups: a segment cannot dissolve them, so all stay as they are; give one a share of 0 to "
-            "remove it, or pool them with Model(initial=result)"
+            "groups: a segment cannot dissolve them, so all stay as they are; give one a share of "
+            "0 to remove it, or pool them with Model(initial=result)"
         )
     for group in model.groups:
         for key in (k for k in changes if group.sets(k) and k not in groups.get(group.name, ())):
@@ -51,7 +52,8 @@ def _of_learning(who: str, old: ModelSpec, new: ModelSpec) -> Iterator[str]:
     if not keeps_values(old, new):
         taken = [key for key in new.learning.learner.keys if key not in old.learning.learner.keys]
         yield (
-            f"learner: {new.learner} starts from the agents' probabilities alone, through its `start`"
+            f"learner: {new.learner} starts from the agents' probabilities alone, through its "
+            "`start`"
             + "".join(f", with {key} {getattr(new, key):g}" for key in taken)
             + (f"; {who} lose their response" if old.response else "")
         )
@@ -60,26 +62,30 @@ def _of_learning(who: str, old: ModelSpec, new: ModelSpec) -> Iterator[str]:
     used = learner.policy.steps + learner.learn.steps
     for key, number in new.learning.numbers.items():
         if number != before[key] and ("number", key) not in used:
-            yield f"{key}: only the start of {new.learner} reads it, so old agents do not feel it"
+            yield f"{key}: only the start of {new.learner} reads it, so it affects only new agents"
 
 
 def _of_states(who: str, old: ModelSpec, new: ModelSpec) -> Iterator[str]:
     before, after = states(old), states(new)
     if lost := [str(state) for state in before if state not in after]:
-        yield f"{who} forget {', '.join(lost)}, which a later segment would begin afresh"
+        yield f"{who} forget {', '.join(lost)}, which a later segment would reinitialise"
     if gained := [str(state) for state in after if state not in before]:
-        yield f"{who} begin {', '.join(gained)} afresh: a probability of staying at 1/2, one of C at x"
+        yield (
+            f"{who} get the new states {', '.join(gained)}, where a probability of staying begins "
+            "at 1/2, and a probability of cooperating at x"
+        )
 
 
 def _of_newcomers(segment: CarryOver, changes: dict[str, Any]) -> Iterator[str]:
+    """Yields warnings about the groups whose agents do not come from the previous segment."""
     after, carried = segment.after, [name for name, _, _ in segment.members()]
     fresh = [group for group in after.groups if group.name not in carried]
     for group in fresh:
         member = after.members[after.names.index(group.name)]
         if group.name in segment.sources and group.share:
             yield (
-                f"groups: {group.name!r} has no agents in this result, so it starts afresh from "
-                "its `initial`, whatever it was before its share was 0"
+                f"groups: {group.name!r} has no agents in this result, so it is reinitialised "
+                "from its `initial`, whatever it was before its share was 0"
             )
         taken = [key for key in member.learning.learner.keys if not group.sets(key)]
         lacking = [key for key in taken if key in segment.before.unused and key not in changes]
@@ -91,22 +97,29 @@ def _of_newcomers(segment: CarryOver, changes: dict[str, Any]) -> Iterator[str]:
     if fresh:
         yield from of_fixed_agents(after, has_initial=True, names=[group.name for group in fresh])
     if not segment.before.groups and fresh:
-        heir = after.groups[after.names.index(carried[0])]
-        for group in (group for group in fresh if _looks_resident(group, heir)):
+        residents = after.groups[after.names.index(carried[0])]
+        for group in (group for group in fresh if _looks_resident(group, residents)):
             yield (
-                f"groups: the agents of this result become {heir.name!r}, since it has no share, "
-                f"and {group.name!r} starts afresh; to swap them, give {heir.name!r} the share"
+                f"groups: the agents of this result become {residents.name!r}, since it has no "
+                f"share, and {group.name!r} is reinitialised; to swap them, give "
+                f"{residents.name!r} the share"
             )
 
 
-def _looks_resident(newcomers: Group, heir: Group) -> bool:
-    """Whether it is the larger group or the plainer one, and does not say how it starts."""
-    is_plainer = bool(heir.settings) and not newcomers.settings
-    return not newcomers.sets("initial") and (newcomers.share > heir.share or is_plainer)
+def _looks_resident(newcomers: Group, residents: Group) -> bool:
+    """Whether the user may have meant the new group to stand for the existing population.
+
+    That seems so if it sets no `initial`, and is the larger group or the only one without settings.
+    """
+    is_plainer = bool(residents.settings) and not newcomers.settings
+    return not newcomers.sets("initial") and (newcomers.share > residents.share or is_plainer)
 
 
 def _of_thin_tails(segment: CarryOver) -> Iterator[str]:
-    """Learners fill a tail again, and fixed agents do not."""
+    """Yields a warning where fixed strategies have become too rare for an equation to resolve.
+
+    Learners are exempt, since learning refills the tails of their distribution.
+    """
     edges = np.linspace(0, 1, 101)
     for name, old, new in segment.members():
         end = by_group(segment.result)[segment.sources[name]].distribution(-1)
@@ -114,13 +127,14 @@ def _of_thin_tails(segment: CarryOver) -> Iterator[str]:
         if not new.learns and np.any((first > 1e-6) & (end.density(edges) < THIN * first)):
             where = f" in {name!r}" if segment.after.groups else ""
             yield (
-                f"some strategies{where} are too rare for this result to say how rare, so this segment "
+                f"some strategies{where} are too rare for this result to resolve, so this segment "
                 "and later ones are wrong if selection comes to favour them; a `mutation`, or a "
                 "group for each strategy, avoids that"
             )
 
 
 def _of_fitness(segment: CarryOver) -> Iterator[str]:
+    """Yields warnings where agents begin the segment with a fitness that they have not earned."""
     if not (segment.after.keeps_fitness and segment.after.intensity):
         return
     if segment.carries_fitness:
@@ -142,12 +156,12 @@ def _of_fitness(segment: CarryOver) -> Iterator[str]:
 
 
 def _of_pairs(segment: CarryOver) -> Iterator[str]:
-    """A pair remembers only what its model needed."""
+    """Yields warnings about persistent pairs, which remember only what the old model needed."""
     before, after = segment.before, segment.after
     if before.matching != "persistent":
         return
     if after.matching != "persistent":
-        yield "matching: all pairs end, and a later persistent segment would pair the agents at random"
+        yield "matching: all pairs end, and a later persistent segment would pair agents at random"
         return
     known = PairStates(before)
     responds = any(new.response for _, _, new in segment.members())
