@@ -32,16 +32,25 @@ plugins:
 
 nav:
   - Overview: index.md
-  - Begin: [tutorial.md, model.md, tour.md]
-  - Ask a question: [studies.md, examples.md, groups.md, turnover.md, equilibria.md, learners.md]
-  - Work with results: [recipes.md, continuing.md, clusters.md]
-  - What we found: [reproduction.md, findings.md, first_sight.md]
+  - Tutorials: [tutorial.md, tour.md]
+  - How-to guides:
+      - studies.md
+      - examples.md
+      - groups.md
+      - turnover.md
+      - equilibria.md
+      - learners.md
+      - recipes.md
+      - continuing.md
+      - clusters.md
+      - workflows.md
+  - Explanation: [model.md, related.md, methods.md, architecture.md]
+  - Results: [reproduction.md, findings.md, first_sight.md]
   - Reference:
-      - command.md
+      - glossary.md
       - configuration.md
+      - command.md
       - python.md
-      - strategies.md
       - results.md
-      - methods.md
+      - strategies.md
       - performance.md
-      - architecture.md

@@ -46,7 +46,7 @@ def test_the_docs_examples_run_and_their_links_lead_somewhere(page, project, mon
     )
 
 
-MODELS = {  # by words of their rows in the README
+MODELS = {  # by words of their rows in the manual
     "any rule": {"rule": {"cc": 0.9, "cd": 0, "dc": 0.2, "dd": 0}, "cost": -1},
     "at once": {"matching": "synchronous"},
     "Cross": {"learner": "cross"},
@@ -60,8 +60,8 @@ MODELS = {  # by words of their rows in the README
 
 
 @pytest.mark.parametrize("words", MODELS)
-def test_the_readme_says_truly_which_method_serves_which_model(words):
-    lines = (REPO / "README.md").read_text("utf-8").splitlines()
+def test_the_manual_says_truly_which_method_serves_which_model(words):
+    lines = (REPO / "docs/methods.md").read_text("utf-8").splitlines()
     header, row = (
         next(line for line in lines if line.startswith("|") and own in line).split("|")[2:-1]
         for own in ("a model with", words)

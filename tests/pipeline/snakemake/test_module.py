@@ -1,8 +1,10 @@
 """The workflow as a module of another."""
 
+import re
+
 import pandas as pd
 import pytest
-from conftest import STUDY, jobs
+from conftest import REPO, STUDY, jobs
 
 import partner_dynamics
 from partner_dynamics.pipeline.jobs import server
@@ -84,6 +86,16 @@ def test_the_host_is_left_alone(host, project):
     assert solve.exists()
 
 
+def test_the_manuals_example_adds_a_rule(project):
+    page = (REPO / "docs/workflows.md").read_text("utf-8")
+    project.write(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], "Snakefile")
+    project.write(re.search(r"```text\n(.*?)```", page, re.DOTALL)[1], "config.yaml")
+    project.call([*project.command()[:3], "--cores", "2", "--configfile", "config.yaml"])
+    means = pd.read_csv(project.path / "final_means.csv").set_index("rule")["mean"]
+    assert means.to_dict() == pytest.approx({"oft": 0.257, "switch": 0.106}, abs=0.05)
+
+
+@pytest.mark.slow
 def test_an_empty_config_says_that_it_runs_the_paper(host):
     assert "so it runs the whole paper" in host("--list", config={})
 
