@@ -9,7 +9,7 @@ include: "workflow/rules/equilibria.smk"
 include: "workflow/rules/report.smk"
 
 
-if RUN.asked.appendix:
+if RUN.request.appendix:
 
     include: "workflow/rules/appendix.smk"
 

@@ -23,7 +23,7 @@ CASES = {
     "`mean`: Q at temperature 0.17, t = 500,000": (
         "mean", Model(learner="q", temperature=0.17), 500_000
     ),
-    "`mean`: 162 strategies that spread, t = 30,000": (
+    "`mean`: 162 strategies under selection, t = 30,000": (
         "mean", EVERY_STRATEGY.replace(**SELECTION), 30_000
     ),
 }  # fmt: skip

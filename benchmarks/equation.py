@@ -68,7 +68,7 @@ def speed() -> Iterator[Row]:
         f"{fast:.2f} s (W1 {ours:.1e}): {slow / fast:.0f}×",
         "100×",
     )
-    models = paper.SPREAD + paper.DIRAC
+    models = paper.FROM_DENSITY + paper.DIRAC
     slowest = max(medians(*(partial(fokker_planck.solve, m, paper.times(m)) for m in models)))
     yield "FPE, the paper's slowest", "", f"{slowest:.2f} s", "< 0.5 s"
     (long,) = medians(lambda: fokker_planck.solve(ModelSpec(rounds=20), TIMES))

@@ -47,7 +47,7 @@ def speed() -> Iterator[Row]:
             run()  # compiles
         built_in, user_written = medians(*runs)
         yield (
-            f"own learner: {what}",
+            f"user's learner: {what}",
             f"built in, {built_in:.2f} s",
             f"{user_written / built_in:.2f}×",
             "≤ 1.2×",

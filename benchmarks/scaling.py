@@ -32,10 +32,10 @@ CASES = (
     ("twenty Q-learners", TWENTY, "agents", 10_000),
     ("groups and frictions, focal", MIXED, "agents", 1000),
     ("groups and frictions, synchronous", MIXED.replace(matching="synchronous"), "agents", 2000),
-    ("an own learner", Model(learner=Values, matching="synchronous"), "agents", 3000),
-    ("groups that spread, focal", MIXED.replace(**SELECTION), "agents", 1000),
+    ("a user's learner", Model(learner=Values, matching="synchronous"), "agents", 3000),
+    ("groups under selection, focal", MIXED.replace(**SELECTION), "agents", 1000),
     (
-        "groups that spread, persistent",
+        "groups under selection, persistent",
         MIXED.replace(matching="persistent", **SELECTION),
         "agents",
         2000,

@@ -36,5 +36,5 @@ def speed() -> Iterator[Row]:
     yield _row("twenty Q-learners, learned rule, two stages, H = 20", TWENTY, 30_000, "4×")
     for matching, learner in itertools.product(MATCHINGS, LEARNERS):
         model = ModelSpec(matching=matching, learner=learner)
-        if model.learns and not model.is_papers and model != SYNCHRONOUS:
+        if model.learns and not model.is_paper_model and model != SYNCHRONOUS:
             yield _row(f"{matching} {LEARNERS[learner].name}", model, 2000, "2×")

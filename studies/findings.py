@@ -57,7 +57,7 @@ def branches_of(study: str) -> pd.DataFrame:
 def benefit() -> Iterator[str]:
     rows = load("benefit").metrics.query("experiment == 'equation'")
     initials = {"uniform": "uniform", "even": "beta(2, 2)", "lean": "beta(2, 5)"}
-    titles = ["From the uniform start", "From Beta(2, 2)", "From Beta(2, 5)"]
+    titles = ["From Uniform(0, 1)", "From Beta(2, 2)", "From Beta(2, 5)"]
     figure, edges = Edges(titles, "Benefit b", "Mean of x at t = 50,000", COOPERATE), []
     for top, bottom, (experiment, initial) in zip(
         figure.top, figure.bottom, initials.items(), strict=True
@@ -68,7 +68,8 @@ def benefit() -> Iterator[str]:
         edges.append(curve[curve > 0.5].index.min())
     shares(figure.bottom[1], runs("benefit", "control", "benefit"), is_control=True)
     figure.save("finding_benefit")
-    yield "b = {:.1f} from the uniform start, {:.1f} from Beta(2, 2) and {:.1f} from".format(*edges)
+    yield f"b = {edges[0]:.1f} from the uniform distribution, {edges[1]:.1f} from Beta(2, 2)"
+    yield f"{edges[2]:.1f} from Beta(2, 5)"
     yield f"at b = 3, {count(runs('benefit', 'lean', 'benefit'), 3)} runs"
 
 
@@ -114,7 +115,7 @@ def newcomers() -> Iterator[str]:
         "Newcomers from Beta(2, 5)\n(runs begin in cooperation)",
     ]
     below = "Share of runs that end above 0.3"
-    figure, folds = Edges(titles, "Turnover r", "Mean of x at rest", below, log=True), []
+    figure, folds = Edges(titles, "Turnover r", "Mean of x at equilibrium", below, log=True), []
     for top, bottom, shape in zip(figure.top, figure.bottom, (2, 5), strict=True):
         rows = points[points.initial == f"beta(2, {shape})"]
         branches(top, rows[rows.rule == "oft"], rows[rows.rule == "switch"])
@@ -133,7 +134,7 @@ def imitators() -> Iterator[str]:
         {"pure": "pure runs", "learners": "learners' runs", "graded": "graded runs"},
     )
     titles = ["Imitators, pure C or D", "Learners", "Imitators with any x"]
-    figure, onsets = Edges(titles, "Benefit b", "Mean of x at rest", COOPERATE), []
+    figure, onsets = Edges(titles, "Benefit b", "Mean of x at equilibrium", COOPERATE), []
     for top, bottom, kind in zip(figure.top, figure.bottom, kinds, strict=True):
         rows = points[points.experiment == kind]
         branches(top, rows[rows.rule == "oft"], rows[rows.rule == "switch"])

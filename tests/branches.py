@@ -46,7 +46,7 @@ class Recorder(ast.NodeTransformer):
 
     def _within(self, node):
         if "hot_loop" in map(ast.unparse, node.decorator_list):  # it stays compiled
-            assert not any(isinstance(own, ast.If | ast.IfExp) for own in ast.walk(node))
+            assert not any(isinstance(each, ast.If | ast.IfExp) for each in ast.walk(node))
             return node
         self.scope.append(node.name)
         self.generic_visit(node)

@@ -35,7 +35,7 @@ HINDRANCES = {
         "partner_dynamics.methods.fpe.fokker_planck.FixedCells", side_effect=AccuracyError
     ),
     "cramped grid": mock.patch(
-        "partner_dynamics.methods.finite_volumes.Stretch._occupied",
+        "partner_dynamics.methods.finite_volumes.NodeRange._occupied",
         mock.PropertyMock(return_value=(np.array([-1.0]), np.array([1.0]))),
         create=True,
     ),

@@ -65,7 +65,7 @@ def draws(streams, count):
 
 
 def pools(model, population):
-    """Whom a partner is drawn from in each round, by following the mass of each kind of pair."""
+    """Whom a partner is drawn from in each round, from the mass of each kind of pair."""
     found = [population]
     pairs = {(x, y): v * w for x, v in population for y, w in population}
     for _ in range(model.rounds - 1 if model.matching == "synchronous" else 0):
@@ -110,7 +110,7 @@ class Play(NamedTuple):
 
 
 def _round(model, one, two, last):
-    """Each way in which two kinds, (model, x), can play: its probability, own choice and outcome."""
+    """Each way for two kinds, (model, x), to play: its probability, own choice and outcome."""
     (own, x), (other, y) = one, two
     if last is not None:
         x = own.response[last] if own.response else x
@@ -127,7 +127,7 @@ def _round(model, one, two, last):
 
 
 def mixed_pools(model, kinds):
-    """The probability of drawing each kind in each round, by following the mass of each kind of pair."""
+    """The probability of drawing each kind in each round, from the mass of each kind of pair."""
     shares = np.array([group.share for group in model.groups] or [1.0])
     found, alone, pairs = [shares], shares, {}
     for _ in range(model.rounds - 1):

@@ -169,7 +169,7 @@ def _departures(model, played, draws):
 
 
 def _replace(model, agents, played, departing, draws, newcomer_initial):
-    """`newcomer_initial` makes a new agent of a group. Each agent has its `group` and its `fitness`."""
+    """`newcomer_initial` makes a new agent of a group. Each agent has a `group` and `fitness`."""
     for agent in (agents[i] for i in played if model.intensity is not None):
         agent.fitness = 1 - model.intensity + model.intensity * np.mean(agent.rewards)
     before = list(agents)

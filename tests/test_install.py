@@ -61,7 +61,7 @@ def test_the_conda_environment_of_jobs_has_each_dependency_but_snakemake():
 
     declared = tomllib.loads((REPO / "pyproject.toml").read_text())["project"]["dependencies"]
     *conda, pip = yaml.safe_load((REPO / "workflow/envs/jobs.yaml").read_text())["dependencies"]
-    lacking = set(declared) - {own.replace("-base", "") for own in conda + pip["pip"]}
+    lacking = set(declared) - {each.replace("-base", "") for each in conda + pip["pip"]}
     assert set(map(name, lacking)) == {"snakemake", "numpy"}  # which it pins
 
 

@@ -38,7 +38,7 @@ def test_imports_point_up_the_list_in_the_architecture_page():
         package = name.partition(".")[0]
         if package not in ("cli", "__init__"):
             later = order[order.index(package) + 1 :] if package in order else order
-            assert not {own.partition(".")[0] for own in used} & set(later), name
+            assert not {each.partition(".")[0] for each in used} & set(later), name
 
 
 def test_no_imports_form_a_circle():

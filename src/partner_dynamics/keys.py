@@ -84,7 +84,7 @@ _WRITTEN = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class PapersFields:
+class PaperFields:
     """The fields of the paper's model, which names and headers always show."""
 
     learning_rate: float = _key(0.01, Numbers(1e-12, 1000), Label(
@@ -106,7 +106,7 @@ class PapersFields:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Fields(PapersFields):
+class Fields(PaperFields):
     """The paper's fields and those beyond it, which names and headers show only when set."""
 
     matching: str = _key("focal", MATCHINGS, Label(
@@ -194,10 +194,12 @@ class Fields(PapersFields):
 
 KEYS: dict[str, Key] = _WRITTEN | {entry.name: entry.metadata["key"] for entry in fields(Fields)}
 # The defaults of the keys that go beyond the paper's model.
-BEYOND = {entry.name: entry.default for entry in fields(Fields)[len(fields(PapersFields)) :]}
+EXTENSION_DEFAULTS = {
+    entry.name: entry.default for entry in fields(Fields)[len(fields(PaperFields)) :]
+}
 GROUP_KEYS = sorted(
     (name for name in KEYS if KEYS[name].group_order), key=lambda n: KEYS[n].group_order
 )
 NEEDS = {name: key.needs for name, key in KEYS.items() if key.needs}
 # The numeric keys that a learner can read as attributes of `self`.
-MODELS_NUMBERS = tuple(name for name in KEYS if KEYS[name].for_learners)
+LEARNER_READABLE_KEYS = tuple(name for name in KEYS if KEYS[name].for_learners)

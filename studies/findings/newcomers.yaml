@@ -1,4 +1,4 @@
-# Where can learners rest, if naive newcomers replace them? Switch is the control.
+# Which equilibria do learners have if naive newcomers replace them? Switch is the control.
 methods: [fpe]
 times: [0]
 equilibria: true

@@ -92,7 +92,9 @@ def with_a_study(tmp_path_factory):
     return project.path
 
 
-@pytest.mark.parametrize(("name", "call"), public_calls(), ids=[name for name, _ in public_calls()])
+@pytest.mark.parametrize(
+    ("name", "call"), list(public_calls()), ids=[name for name, _ in public_calls()]
+)
 def test_each_public_call_has_parameters_a_result_and_an_example(
     name, call, with_a_study, monkeypatch
 ):

@@ -39,8 +39,8 @@ def test_figures_show_once_and_the_first_call_says_that_it_compiles(tmp_path, mo
     manager = KernelManager(transport="ipc", ip=str(tmp_path / "k"))
     NotebookClient(notebook, km=manager, allow_errors=True).execute(cleanup_kc=True)
     outputs = {name: cell.outputs for name, cell in zip(CELLS, notebook.cells, strict=True)}
-    text = {name: "".join(o.get("text", "") for o in own) for name, own in outputs.items()}
-    images = {n: sum("image/png" in o.get("data", ()) for o in own) for n, own in outputs.items()}
+    text = {name: "".join(o.get("text", "") for o in each) for name, each in outputs.items()}
+    images = {n: sum("image/png" in o.get("data", ()) for o in each) for n, each in outputs.items()}
     assert "Compiling" in text["first call"]
     assert "Compiling" not in text["second call"]
     assert [images[name] for name in ("first figure", "own figure", "assigned")] == [1, 1, 1]

@@ -127,7 +127,7 @@ SELECTION = {"turnover": 0.002, "intensity": 1, "mutation": 0.1, "inheritance": 
 )
 def test_an_equation_in_two_segments_still_draws_newcomers_from_initial(method, model):
     whole, segments = model.evolve(method, [2000]), model.evolve(method, [1000]).resume([1000])
-    one, other = (own.metrics(by_group=True).droplevel("time") for own in (whole, segments))
+    one, other = (each.metrics(by_group=True).droplevel("time") for each in (whole, segments))
     for key in ("share", "mean", "variance", "mutual_cooperation"):
         assert other[key].tolist() == pytest.approx(one[key].tolist(), abs=3e-4)
 
@@ -140,7 +140,7 @@ def test_a_study_stores_reports_and_reopens_them(project):
         "rule: {cc: [1, 0], cd: [1, 0], dc: [1, 0], dd: 0}}}}, "
         "experiments: [{name: one}, {name: sweep, intensity: [none, 0, 0.3, 0.6, 1]}]}"
     )  # fmt: skip
-    assert "one: At t = 400, 4 of its 16 groups" in project.build()
+    assert "4 most common of 16 groups" in " ".join(project.build().split())
     study = load("mine", project.path)
     stored = study.result("one", "agents")
     assert stored.to_frame().equals(stored.model.evolve("agents", stored.times, seeds=2).to_frame())
@@ -163,7 +163,7 @@ def test_a_summary_accounts_for_every_group(count, named, ending):
 
 def test_the_segments_of_two_methods_share_their_colours_though_they_ended_at_other_shares():
     firsts = [MODEL.evolve(method, [0, 40], seeds=3) for method in ("agents", "fpe")]
-    seconds = [own.resume([0, 20], rule="stay") for own in firsts]
+    seconds = [each.resume([0, 20], rule="stay") for each in firsts]
     figure = firsts[0].plot(firsts[1], *seconds, kind="course")
     names = [text.get_text() for text in figure.legends[0].texts if "learners" in text.get_text()]
     assert names == ["OFT, learners", "Stay, learners"]

@@ -125,8 +125,8 @@ WRONG = {
     "onset": wrong_run(paper.ONSET[2], MEDIUM, "fpe"),
     "best_rate": wrong_long(
         "fpe",
-        (paper.PATIENT[-1], paper.PATIENT[1]),
-        *((m, paper.PATIENT[0]) for m in paper.PATIENT[:-1]),
+        (paper.LONG_DIRAC[-1], paper.LONG_DIRAC[1]),
+        *((m, paper.LONG_DIRAC[0]) for m in paper.LONG_DIRAC[:-1]),
     ),
     "cluster_control": wrong_run(paper.CONTROL, FAST, "fpe"),
     "calibrated_test": wrong_column("calibration", null=lambda t: t.null / 10),

@@ -9,9 +9,9 @@ It only refuses a model, or names one:
   - model/initial.py Histogram __str__
   - model/initial.py Initial __str__
   - model/initial.py Strategies __str__
-  - methods/applicability.py against_fpe
-  - methods/applicability.py against_jump
-  - methods/applicability.py against_mean
+  - methods/applicability.py why_not_fpe
+  - methods/applicability.py why_not_jump
+  - methods/applicability.py why_not_mean
   - methods/step_size.py
   - learners/cross.py refusal
   - learners/q_learning.py refusal
@@ -52,7 +52,7 @@ It measures results after they are stored:
   - methods/trajectory.py Solution distribution
   - model/distribution.py Distribution density
   - model/distribution.py Distribution of_sample
-  - methods/trajectory.py has_own_shares
+  - methods/trajectory.py records_shares
   - methods/trajectory.py shares_at if isinstance(first, Simulation)
   - model/policy_types.py quantities
   - episode/by_types/types.py Types of_sample

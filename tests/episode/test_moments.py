@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from partner_dynamics.episode.by_types.jump_law import JumpLaw
+from partner_dynamics.episode.by_types.jump_distribution import JumpDistribution
 from partner_dynamics.episode.by_types.moments import Moments
 from partner_dynamics.episode.by_types.partner_distribution import PartnerDistribution
 from partner_dynamics.model.distribution import Distribution
@@ -53,7 +53,7 @@ def test_moments_and_law_match_enumeration(model, x):
     plays = oracles.plays(model, x, ATOMS)
     p, u = np.array([(p, oracles.update(a, r, x, model.baseline)) for p, a, r, _ in plays]).T
     assert moments_at(model, x) == pytest.approx([p @ u, p @ u**2 - (p @ u) ** 2], abs=1e-9)
-    law = JumpLaw(model)
+    law = JumpDistribution(model)
     (jumps,), (own,) = law.jumps(np.array([x]))
     probability = own * law.probabilities(law.types.weights(POPULATION))
     for frequency in (0, 0.3, 1, 2.7):

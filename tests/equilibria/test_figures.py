@@ -41,7 +41,7 @@ def _closed():
 def marks(ax):
     """The place of each circle, and whether it is filled."""
     circles = (line for line in ax.lines if line.get_marker() == "o")
-    return [(own.get_xdata()[0], own.get_markerfacecolor() != "white") for own in circles]
+    return [(each.get_xdata()[0], each.get_markerfacecolor() != "white") for each in circles]
 
 
 def test_the_gradient_of_a_stag_hunt_is_the_replicators():
@@ -81,12 +81,12 @@ def test_the_flow_on_the_simplex_stops_at_the_equilibria():
 def test_a_diagram_has_its_dashes_its_fold_and_each_replicate():
     agents = HUNT.replace(mutation=0.05, agents=50).evolve("agents", [100], seeds=3)
     (ax,) = HUNT.plot_equilibria(agents, mutation=[0.01, 0.3], progress=False).axes
-    assert sorted(own.get_linestyle() for own in ax.lines if own.get_marker() == "None") == [
+    assert sorted(each.get_linestyle() for each in ax.lines if each.get_marker() == "None") == [
         "-",
         "-",
         "--",
     ]
-    (fold,), (runs,) = ([own for own in ax.lines if own.get_marker() == m] for m in "Do")
+    (fold,), (runs,) = ([each for each in ax.lines if each.get_marker() == m] for m in "Do")
     assert 0.01 < fold.get_xdata()[0] < 0.3
     assert list(runs.get_ydata()) == agents.metrics(by_replicate=True)["mean"].tolist()
     with pytest.raises(InputError, match="no result of agents"):
@@ -106,7 +106,7 @@ def test_a_study_writes_them_draws_them_and_says_what_it_could_not_find(project)
     alone = study.result("zheng", "agents", breakup=0.3).model.equilibria()
     assert table.set_index(["equilibrium", "group"])[alone.columns].equals(alone)
     assert len(pd.read_csv(project.path / "results/mine/equilibria.csv")) == len(study.equilibria)
-    assert "Where an infinite population can rest" in (
+    assert "Equilibria of an infinite population" in (
         project.path / "reports/mine/report.html"
     ).read_text("utf-8")
     assert study.plot("zheng", kind="equilibria").axes[0].get_xlabel() == "Break-up δ"

@@ -82,9 +82,9 @@ def test_zhengs_inner_branches_meet_in_his_fold():
     for branch in (branch for branch in found if branch[-1].is_fold):
         *points, fold = branch
         assert 1 - (1 - fold.stop.value) * 0.999**2 == pytest.approx(0.36, abs=2e-4)
-        assert fold.mix.mean == pytest.approx(0.5, abs=1e-4)
+        assert fold.population.mean == pytest.approx(0.5, abs=1e-4)
         exact = [zheng(point.stop.value)[int(point.is_stable)] for point in points]
-        assert [point.mix.mean for point in points] == pytest.approx(exact, abs=1e-5)
+        assert [point.population.mean for point in points] == pytest.approx(exact, abs=1e-5)
 
 
 HUNT = Model(learner="none", rounds=1, groups=PURE, turnover=0.01, intensity=1)
@@ -103,17 +103,19 @@ def test_a_corner_loses_its_stability_where_a_branch_runs_into_it():
     assert max(point.stop.value for point in corner if point.is_stable) == pytest.approx(
         4, abs=0.005
     )
-    assert (inner[-1].stop.value, inner[-1].mix.mean) == pytest.approx((4, 1), abs=0.005)
+    assert (inner[-1].stop.value, inner[-1].population.mean) == pytest.approx((4, 1), abs=0.005)
     assert not any(point.is_fold or point.is_loose_end for point in inner)
 
 
 def test_a_pitchfork_is_no_fold():
     model = HUNT.replace(payoffs={"R": 1, "S": 0, "T": 0, "P": 1})
     low, middle, high = branches.follow(*line(model, "mutation", [0.3, 0.61]))
-    assert [point.mix.mean for point in middle] == pytest.approx([0.5] * len(middle))
+    assert [point.population.mean for point in middle] == pytest.approx([0.5] * len(middle))
     assert middle[-1].stop.value == 0.61
     for end in (low[-1], high[-1]):
-        assert (end.stop.value, end.mix.mean, end.is_fold) == pytest.approx((0.5, 0.5, 0), abs=1e-3)
+        assert (end.stop.value, end.population.mean, end.is_fold) == pytest.approx(
+            (0.5, 0.5, 0), abs=1e-3
+        )
 
 
 @pytest.mark.parametrize("intensity", [1, 1e-4])
@@ -127,12 +129,14 @@ def test_a_neighbour_supplies_what_a_search_has_missed():
     for name in (0.25, 0.3):
         found[name] = SearchResult(found[name].equilibria[::3])
     branches.share_seeds([stops], found)
-    assert [own.mix.mean for own in found[0.3].equilibria] == pytest.approx([0, *zheng(0.3), 1])
+    assert [each.population.mean for each in found[0.3].equilibria] == pytest.approx(
+        [0, *zheng(0.3), 1]
+    )
 
 
 def test_the_count_by_index_notices_a_missing_one():
     own = Search(NAIVE._core)
-    own.follow(equilibrium.mix for equilibrium in search(NAIVE._core).equilibria[::2])
+    own.follow(equilibrium.population for equilibrium in search(NAIVE._core).equilibria[::2])
     assert "at least one equilibrium is missing" in own.found().notes[0]
     assert not search(NAIVE._core).notes
 
@@ -140,7 +144,7 @@ def test_the_count_by_index_notices_a_missing_one():
 @pytest.mark.parametrize("number", [0, 1, 2])
 def test_a_perturbation_grows_or_dies_at_the_rate_growth(number):
     model, equilibrium = NAIVE._core, search(NAIVE._core).equilibria[number]
-    (rest,), growth = equilibrium.mix.parts, equilibrium.stability.growth
+    (rest,), growth = equilibrium.population.parts, equilibrium.stability.growth
     times = np.array([3, 4]) / abs(growth)
     ends = []
     for perturbation in (0, 0.02 if growth < 0 else 1e-4):
@@ -214,7 +218,7 @@ def test_a_run_that_cycles_is_told_of(mutation):
 
 
 def test_a_line_of_equilibria_is_left_out_and_the_isolated_ones_stay():
-    with pytest.warns(UserWarning, match="'CCCCC' and 'CCDCD' is at rest"):
+    with pytest.warns(UserWarning, match="'CCCCC' and 'CCDCD' is stationary"):
         found = memory_one("CCCCC", "DDDDD", "CCDCD", rounds=10).equilibria()
     # Against All-D, Tit-for-Tat earns 0.9 and gives 1.4, so the two earn alike at 1/17 of it.
     assert list(found.share.xs("CCDCD", level="group")) == pytest.approx([0, 1 / 17])
@@ -226,7 +230,7 @@ def test_an_isolated_one_stays_although_two_of_its_groups_form_a_line():
     model = memory_one(*names[:3], rounds=5).replace(
         groups=groups, payoffs={"R": 2, "S": 4, "T": 1, "P": 1}
     )
-    with pytest.warns(UserWarning, match="is at rest"):
+    with pytest.warns(UserWarning, match="is stationary"):
         found = model.equilibria()
     assert list(found.share[found.stable]) == pytest.approx(np.array([1, 13, 1, 1]) / 16)
 
@@ -235,9 +239,9 @@ def test_an_isolated_one_stays_although_two_of_its_groups_form_a_line():
     ("model", "words"),
     [
         (Model(), "go on towards x = 0 or 1"),
-        (Model(learner="none"), "every population is at rest"),
+        (Model(learner="none"), "every population is stationary"),
         (Model(learner="q", turnover=0.01), "does not serve learner: q"),
-        (Model(turnover=0.01, intensity=1), "nobody starts afresh"),
+        (Model(turnover=0.01, intensity=1), "no newcomer is reinitialised"),
         (Model(learner="none", turnover=0.01, intensity=1), "not isolated"),
         (ZHENG.replace(intensity=0), "not isolated"),
         (ZHENG.replace(groups={"C": PURE["C"], "twin": PURE["C"]}), "not isolated"),
@@ -254,7 +258,7 @@ def test_one_that_lies_in_a_tail_beyond_the_cells_is_named_and_stops_nothing():
     )
     found = search(model._core)
     assert not found.equilibria
-    assert "is left out, since selection brings forward" in found.notes[0]
+    assert "is left out, since selection amplifies" in found.notes[0]
 
 
 def test_a_result_keeps_the_equilibrium_at_which_it_started(tmp_path):

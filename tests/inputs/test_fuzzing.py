@@ -56,12 +56,12 @@ def check(part):
     assert ((x >= 0) & (x <= 1)).all()
 
 
-def check_file(folder, data, source, is_sound=True):
+def check_file(folder, data, source, is_valid=True):
     (folder / "file").write_bytes(data)
     try:
         check(read_strategies(source, folder))
     except InputError as error:  # "cannot be read" stands for any exception, ours too
-        if is_sound and "cannot be read" in str(error):
+        if is_valid and "cannot be read" in str(error):
             raise
 
 
@@ -119,7 +119,7 @@ BINARIES = [
 def test_any_damage_to_a_binary_file(folder, which, share, noise, is_cut):
     data, at = BINARIES[which], int(share * len(BINARIES[which]))
     rest = b"" if is_cut else data[at + len(noise) :]
-    check_file(folder, data[:at] + noise + rest, Source("file"), is_sound=False)
+    check_file(folder, data[:at] + noise + rest, Source("file"), is_valid=False)
 
 
 INNER = "name file where sheet time mixture weight beta dirac from to count log cc R <<"

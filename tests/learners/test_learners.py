@@ -56,13 +56,13 @@ def test_its_identity_goes_by_its_arithmetic(model):
         model("SCALE = 2", "SCALE = 1 + 1\ndef other(): pass"),
         model(helper="import numpy\ndef squash(g, c):\n    return numpy.tanh(g) * c\n"),
     ]
-    assert [own.learner for own in same] == [usual] * 4
+    assert [each.learner for each in same] == [usual] * 4
     others = [
         model("SCALE = 2", "SCALE = 3"),
         model(helper=HELPER.replace("* cap", "/ cap")),
         model("    cap", "    backwards = True\n    cap"),
     ]
-    assert len({usual.code, *(own.learner.code for own in others)}) == 4
+    assert len({usual.code, *(each.learner.code for each in others)}) == 4
     changed = model(numbers={"cap": 1}).learner
     assert (changed.code, str(changed)) == (usual.code, "Mine(cap=1)")
     assert changed != usual
@@ -90,7 +90,7 @@ def test_it_is_stored_as_data_with_its_source(model):
     held = json.loads(json.dumps(learner.saved()))
     assert LearnerRecord.restored(held) == learner
     for step in (["given", "print(1)"], ["constant", "one"], ["add", "0; x", 1], ["exec", 0]):
-        with pytest.raises((ValueError, KeyError)):
+        with pytest.raises(ValueError, match="step"):
             LearnerRecord.restored(
                 held | {"policy": {"steps": [step], "results": [0], "lines": []}}
             )

@@ -14,7 +14,7 @@ from partner_dynamics.analysis.metrics import measure
 from partner_dynamics.analysis.significance import p_value
 from partner_dynamics.appendix.symbolic.derived import b, c, mu1, mu2
 from partner_dynamics.appendix.symbolic.synchronous import advantage
-from partner_dynamics.episode.by_types.jump_law import JumpLaw
+from partner_dynamics.episode.by_types.jump_distribution import JumpDistribution
 from partner_dynamics.episode.by_types.moments import Moments
 from partner_dynamics.episode.by_types.partner_distribution import PartnerDistribution
 from partner_dynamics.inputs.sweeps import read_study
@@ -40,7 +40,7 @@ def test_moments_law_and_partners_match_enumeration(matching, rule, rounds):
     model = replace(GENERAL, matching=matching, rule=rule, rounds=rounds)
     plays = oracles.plays(model, X.item(), ATOMS)
     p, u = np.array([(p, oracles.update(a, r, X.item(), 1.5, 0.8)) for p, a, r, _ in plays]).T
-    moments, law = Moments(model), JumpLaw(model)
+    moments, law = Moments(model), JumpDistribution(model)
     weights = moments.types.weights(POPULATION)
     found = np.ravel(moments.at(weights, X, moments.types.basis(X)))
     assert found == pytest.approx([p @ u, p @ u**2 - (p @ u) ** 2], abs=1e-10)

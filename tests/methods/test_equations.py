@@ -10,7 +10,7 @@ import pytest
 from scipy import integrate, special, stats
 
 from partner_dynamics import AccuracyError, InputError
-from partner_dynamics.episode.by_types.jump_law import JumpLaw
+from partner_dynamics.episode.by_types.jump_distribution import JumpDistribution
 from partner_dynamics.episode.by_types.moments import Moments
 from partner_dynamics.methods import finite_volumes, solve
 from partner_dynamics.methods.agents.simulation import simulate
@@ -62,7 +62,7 @@ def test_trajectories_match_the_reference(case):
     [
         (lambda model: partial(fokker_planck.scheme, model, {0: Moments(model)}, set()), 0.01),
         (lambda model: partial(fokker_planck.scheme, model, {0: Moments(model)}, {0}), 0.001),
-        (lambda model: partial(master_equation.scheme, model, JumpLaw(model)), 0.1),
+        (lambda model: partial(master_equation.scheme, model, JumpDistribution(model)), 0.1),
     ],
     ids=["fixed cells", "moving cells", "jumps"],
 )
@@ -133,13 +133,13 @@ def test_a_grid_that_cannot_be_afforded_is_an_error(method, monkeypatch):
         solve(method, ModelSpec(), [5000])
 
 
-STARTS = [
+INITIALS = [
     Initial.of(Strategies.of("list", [0.0, 0.15, 0.4, 0.77, 1.0])),
     Initial.mixture([(Dirac(0.0), 1), (Dirac(1.0), 2), (Dirac(0.3), 2), (Beta(0.5, 2), 5)]),
 ]
 
 
-@pytest.mark.parametrize("start", STARTS, ids=["file", "mixture"])
+@pytest.mark.parametrize("start", INITIALS, ids=["file", "mixture"])
 @pytest.mark.parametrize(("method", "rate"), [("fpe", 0.005), ("jump", 0.1), ("mean", 1e-4)])
 def test_each_equation_follows_the_agents_in_a_general_model(method, rate, start):
     model = ModelSpec(
@@ -208,7 +208,7 @@ def test_jump_covers_four_rounds_and_refuses_past_its_limit():
     "model",
     [
         ModelSpec(),
-        ModelSpec(RULES["stay"], STARTS[1]),
+        ModelSpec(RULES["stay"], INITIALS[1]),
         ModelSpec(Rule(1, 0.3, 0, 1)),
         ModelSpec(game=Game((3, 1, 4, 0)), rounds=1),
     ],

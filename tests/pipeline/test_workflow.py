@@ -388,7 +388,7 @@ def test_a_study_of_groups_leads_with_each_and_keeps_their_names_as_text(new_pro
     assert set(figure.scenario) < set(stored.metrics.scenario)
     page = (one.path / "reports/mine/report.html").read_text("utf-8")
     assert "<b>$a$" not in page
-    assert "That payoff less the first group" in page
+    assert "Its payoff minus the first group" in page
 
 
 def test_the_mean_dynamics_of_a_learned_rule_are_stored_with_behaviour_and_policies(project):

@@ -14,7 +14,7 @@ rule derive_tables:
     conda:
         ENV
     shell:
-        CARRY_OUT
+        RUN_JOB
 
 
 rule compute_theory:
@@ -29,7 +29,7 @@ rule compute_theory:
     conda:
         ENV
     shell:
-        CARRY_OUT
+        RUN_JOB
 
 
 rule check_claims:
@@ -47,7 +47,7 @@ rule check_claims:
     conda:
         ENV
     shell:
-        CARRY_OUT
+        RUN_JOB
 
 
 rule plot_appendix:
@@ -66,7 +66,7 @@ rule plot_appendix:
     conda:
         ENV
     shell:
-        CARRY_OUT
+        RUN_JOB
 
 
 rule typeset_appendix:
@@ -87,4 +87,4 @@ rule typeset_appendix:
     conda:
         ENV
     shell:
-        CARRY_OUT
+        RUN_JOB

@@ -11,13 +11,13 @@ from partner_dynamics.inputs.study_spec import file_name
 
 RUN = open_run(workflow, config)
 layout = RUN.layout
-experiments = [file_name(name) for name in RUN.asked.experiments]
+experiments = [file_name(name) for name in RUN.request.experiments]
 FIGURES = ["{experiment}", "courses/{experiment}"]
 ENV = "../envs/jobs.yaml"
 JOB = '"$PARTNER_DYNAMICS_PYTHON" -Pm partner_dynamics.pipeline.jobs'
 if RUN.uses_conda:
     JOB = '"$CONDA_PREFIX/bin/python" -P "$PARTNER_DYNAMICS_LAUNCHER"'
-CARRY_OUT = "\n" + JOB + " {input.order:q} 2>&1 | tee -i {log:q}\n"
+RUN_JOB = "\n" + JOB + " {input.order:q} 2>&1 | tee -i {log:q}\n"
 
 
 wildcard_constraints:
@@ -50,4 +50,4 @@ def appendix_outputs():
     outputs = (
         documents + theory_tables() + latex_tables() + appendix_figures() + appendix_figures("csv")
     )
-    return outputs if RUN.asked.appendix else []
+    return outputs if RUN.request.appendix else []

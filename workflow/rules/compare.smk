@@ -5,7 +5,7 @@ rule compare_methods:
     input:
         job_spec("compare/{job}"),
     output:
-        layout.outcome("compare/{job}"),
+        layout.job_output("compare/{job}"),
     log:
         layout.log("compare/{job}"),
     conda:
@@ -13,7 +13,7 @@ rule compare_methods:
     resources:
         **RUN.resources(),
     shell:
-        CARRY_OUT
+        RUN_JOB
 
 
 rule aggregate_metrics:
@@ -33,4 +33,4 @@ rule aggregate_metrics:
     conda:
         ENV
     shell:
-        CARRY_OUT
+        RUN_JOB

@@ -5,7 +5,7 @@ rule find_equilibria:
     input:
         job_spec("equilibria/{job}"),
     output:
-        layout.found("equilibria/{job}"),
+        layout.search_results("equilibria/{job}"),
     log:
         layout.log("equilibria/{job}"),
     conda:
@@ -13,7 +13,7 @@ rule find_equilibria:
     resources:
         **RUN.resources(),
     shell:
-        CARRY_OUT
+        RUN_JOB
 
 
 rule join_equilibria:
@@ -29,7 +29,7 @@ rule join_equilibria:
     resources:
         **RUN.resources(),
     shell:
-        CARRY_OUT
+        RUN_JOB
 
 
 rule plot_equilibria:
@@ -48,4 +48,4 @@ rule plot_equilibria:
     conda:
         ENV
     shell:
-        CARRY_OUT
+        RUN_JOB

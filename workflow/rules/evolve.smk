@@ -8,7 +8,7 @@ for method in METHODS:
         input:
             job_spec(f"{method}/{{job}}"),
         output:
-            layout.outcome(f"{method}/{{job}}"),
+            layout.job_output(f"{method}/{{job}}"),
         log:
             layout.log(f"{method}/{{job}}"),
         conda:
@@ -16,21 +16,21 @@ for method in METHODS:
         resources:
             **RUN.resources(),
         shell:
-            CARRY_OUT
+            RUN_JOB
 
 
 rule reuse_stored:
     input:
         job_spec("reuse/{job}"),
     output:
-        layout.outcome("reuse/{job}"),
+        layout.job_output("reuse/{job}"),
     log:
         layout.log("reuse/{job}"),
     localrule: True
     conda:
         ENV
     shell:
-        CARRY_OUT
+        RUN_JOB
 
 
 # These rules make one stored file that is a target, or an input of another workflow's rule.
@@ -51,7 +51,7 @@ for name, job, path in (
             unpack(RUN.stored_job_spec(f"stored/{job}", files[0])),
         output:
             [stored(file) for file in files],
-            layout.outcome(f"stored/{job}"),  # an old file does not show that the job ran
+            layout.job_output(f"stored/{job}"),  # an old file does not show that the job ran
         log:
             layout.log(f"stored/{job}"),
         wildcard_constraints:
@@ -62,4 +62,4 @@ for name, job, path in (
         resources:
             **RUN.resources(),
         shell:
-            CARRY_OUT
+            RUN_JOB

@@ -18,7 +18,7 @@ rule plot_experiment:
     conda:
         ENV
     shell:
-        CARRY_OUT
+        RUN_JOB
 
 
 rule plot_policies:
@@ -37,7 +37,7 @@ rule plot_policies:
     conda:
         ENV
     shell:
-        CARRY_OUT
+        RUN_JOB
 
 
 rule render_report:
@@ -45,7 +45,7 @@ rule render_report:
         job_spec("report"),
         layout.metrics,
         figures("png"),
-        [layout.claims] if RUN.asked.appendix else [],
+        [layout.claims] if RUN.request.appendix else [],
     output:
         report(layout.report, caption="../captions/report.rst", category="Documents"),
         layout.findings,
@@ -55,4 +55,4 @@ rule render_report:
     conda:
         ENV
     shell:
-        CARRY_OUT
+        RUN_JOB

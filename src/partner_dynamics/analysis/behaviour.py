@@ -11,7 +11,7 @@ from partner_dynamics.methods.trajectory import (
     Simulation,
     Trajectory,
     by_group,
-    has_own_shares,
+    records_shares,
     shares_at,
 )
 from partner_dynamics.model.model_spec import ModelSpec
@@ -54,7 +54,7 @@ def behaviours(
         return _recorded(result, index), {n: _recorded(g, index) for n, g in groups.items()}
     positions = [model.names.index(name) for name in groups]
     shares = shares_at(model, groups, index)
-    if has_own_shares(result) and not isinstance(result, Simulation):
+    if records_shares(result) and not isinstance(result, Simulation):
         shares = shares.clip(RAREST) / shares.clip(RAREST).sum()  # as the solver does
     if isinstance(result, Simulation) and is_sampled(model):
         play = _sampled(model, result, index, np.round(shares * model.agents).astype(int))

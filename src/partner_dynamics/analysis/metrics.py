@@ -11,7 +11,7 @@ from partner_dynamics.methods.trajectory import (
     Simulation,
     Trajectory,
     by_group,
-    has_own_shares,
+    records_shares,
     shares_at,
 )
 from partner_dynamics.model.distribution import Distribution
@@ -83,7 +83,7 @@ def by_replicate(
     if not result.groups:
         return whole, {EVERYONE: whole}
     values = {name: _of_x(group, index) | groups[name] for name, group in result.groups.items()}
-    if has_own_shares(result):
+    if records_shares(result):
         for name, share in zip(model.names, shares_at(model, result.groups, index), strict=True):
             is_there = ~np.isnan(values[name]["mean"])
             values[name] = {k: np.where(is_there, v, np.nan) for k, v in values[name].items()}

@@ -21,7 +21,7 @@ from partner_dynamics.inputs.strategies.reading import ONLY_X, Source, interpret
 from partner_dynamics.inputs.strategies.sheets import sheet_of
 from partner_dynamics.inputs.thin_tails import NO_TAILS, thins_out
 from partner_dynamics.inputs.values import under
-from partner_dynamics.keys import BEYOND, KEYS, NEEDS
+from partner_dynamics.keys import EXTENSION_DEFAULTS, KEYS, NEEDS
 from partner_dynamics.learners import LEARNERS_KEYS
 from partner_dynamics.methods.model_warnings import earlier_seeds
 from partner_dynamics.methods.trajectory import Solution
@@ -89,7 +89,10 @@ def changed(model: ModelSpec, changes: dict[str, Any], has_initial: bool = True)
     groups = parse_setting("groups", changes.get("groups", kept.get("groups")) or {})
     unused = parsing.unused_by(parsing.learners_in([groups], [learner]))
     for key, needed in NEEDS.items():  # a key is dropped along with the key that it needs
-        is_off = needed in changes and parse_setting(needed, changes[needed]) == BEYOND[needed]
+        is_off = (
+            needed in changes
+            and parse_setting(needed, changes[needed]) == EXTENSION_DEFAULTS[needed]
+        )
         if is_off or needed in unused:
             unused.add(key)
     return kept | dict.fromkeys(unused) | changes | {"learner": learner}

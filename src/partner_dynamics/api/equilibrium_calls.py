@@ -51,7 +51,7 @@ def start(model: ModelSpec, number: Any) -> tuple[ModelSpec, int]:
             f"equilibrium: a run of {member.learner} cannot start at an equilibrium, since its "
             "probability of cooperating does not determine its values"
         )
-    return outcomes.starting_at(model, equilibria[number].mix), number
+    return outcomes.starting_at(model, equilibria[number].population), number
 
 
 def figure(

@@ -61,7 +61,7 @@ def evolve(
     says whether the user gave an `initial`.
     """
     at = values.under("times", values.times, times)
-    cores = own_cores() if cores is None else values.under("cores", _CORES, cores)
+    cores = available_cores() if cores is None else values.under("cores", _CORES, cores)
     methods.check_method(run.method, model, at, by_shares and origin is None)
     warn_of(
         model,
@@ -84,7 +84,7 @@ def evolve(
         return methods.solve(run.method, model, at, report)
 
 
-def own_cores() -> int:
+def available_cores() -> int:
     """Returns the number of cores to use. A queue or Snakemake may grant fewer than are visible."""
     names = "OMP_NUM_THREADS", "SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NSLOTS", "NCPUS"
     granted = [int(value) for name in names if (value := os.environ.get(name, "")).isdigit()]

@@ -446,14 +446,14 @@ class Measurements:
         size = ""
         if isinstance(trajectory, Simulation):
             size = f" ({len(trajectory.strategies)} × {self._model.agents})"
-        settings = self._model.beyond
+        settings = self._model.extensions
         if "groups" in settings:
             settings["groups"] = shorten(" + ".join(self._model.names), 60)
-        beyond = "".join(f", {key} {value}" for key, value in settings.items())
+        extensions = "".join(f", {key} {value}" for key, value in settings.items())
         origin = str(self._model.initial)
         if self.equilibrium is not None:
             origin = f"equilibrium {self.equilibrium} of {origin}"
-        description = f"{self._model.rule} from {origin}{beyond}"
+        description = f"{self._model.rule} from {origin}{extensions}"
         if self._run.segment:
             description += f", resumed at t = {self._run.elapsed:g}"
         means = trajectory.series.mean.mean(0)

@@ -20,7 +20,7 @@ from partner_dynamics.errors import InputError
 from partner_dynamics.inputs import parsing, values
 from partner_dynamics.inputs.parsing import DEFAULTS
 from partner_dynamics.inputs.values import under
-from partner_dynamics.keys import BEYOND, KEYS
+from partner_dynamics.keys import EXTENSION_DEFAULTS, KEYS
 from partner_dynamics.methods import able_methods
 from partner_dynamics.methods.model_warnings import warn_of
 from partner_dynamics.methods.trajectory import Simulation
@@ -543,7 +543,7 @@ class Model:
         ignored = ("groups", "response", *(() if by_u else core.FRICTIONS))
         ignored += ("turnover",) if over_time else ()
         model = self._core
-        if unsupported := [key for key in ignored if key in model.beyond]:
+        if unsupported := [key for key in ignored if key in model.extensions]:
             refusal = f"{call} does not follow {' and '.join(unsupported)}"
         elif not model.is_one_dimensional:
             refusal = f"{call} needs one stage, an imposed rule, and focal or synchronous matching"
@@ -564,7 +564,7 @@ class Model:
         return hash(self._core)
 
     def __repr__(self) -> str:
-        at_default = BEYOND.keys() - self._core.beyond.keys()
+        at_default = EXTENSION_DEFAULTS.keys() - self._core.extensions.keys()
         hidden = at_default | ({"payoffs"} if self.benefit is not None else set())
         keys = {k: v for k, v in self._core.columns().items() if v is not None and k not in hidden}
         return f"Model({', '.join(f'{key}={value!r}' for key, value in keys.items())})"
@@ -701,7 +701,9 @@ class Result(Measurements):
             seeds = len(self._trajectory.strategies)
             trajectory = in_process.evolve(origin.after, run, times, seeds, progress, cores, origin)
         else:
-            trajectory = in_process.evolve(origin.with_starts(), run, times, 1, progress, cores)
+            trajectory = in_process.evolve(
+                origin.next_equation_model(), run, times, 1, progress, cores
+            )
         return Result(origin.after, run, trajectory)
 
 

@@ -17,11 +17,11 @@ from partner_dynamics.inputs.group_axes import inner_numbers
 from partner_dynamics.methods.trajectory import Trajectory
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.report import labels
-from partner_dynamics.report.figure_choice import usual_kind
+from partner_dynamics.report.figure_choice import default_kind
 from partner_dynamics.report.figures import style
 from partner_dynamics.report.figures.figure_data import Drawn, FigureData
 from partner_dynamics.report.figures.kinds import FORMER_NAMES, KINDS
-from partner_dynamics.report.figures.lettering import lettered
+from partner_dynamics.report.figures.lettering import with_fallback_fonts
 
 _INCHES = values.Range(1.5, 100)
 
@@ -175,7 +175,7 @@ def plot(
     subject: FigureData, kind: str | None, size: Any, times: Any, metric: Any, look: Any
 ) -> Figure:
     """Checks the options of `Result.plot`, and draws the figure. `look` is its `style`."""
-    kind = kind or usual_kind(subject.metrics)
+    kind = kind or default_kind(subject.metrics)
     if kind == "policies" and any(model.groups for model in subject.models.values()):
         raise InputError("by_group: groups differ in their states, so policies cannot be pooled")
     if kind not in KINDS:
@@ -228,7 +228,7 @@ def _draw_sized(
         raise InputError(
             f"size: {size!r} is not allowed; give a width in inches, or (width, height)"
         )
-    asked = replace(
+    requested = replace(
         subject,
         width=inches[0],
         height=inches[1] if inches[1:] else None,
@@ -237,4 +237,4 @@ def _draw_sized(
     # A notebook's backend sets rcParams as it loads, which leaving the style would undo.
     pyplot.draw_if_interactive()
     with style.context(look):
-        return lettered(partial(draw, asked))[0]
+        return with_fallback_fonts(partial(draw, requested))[0]

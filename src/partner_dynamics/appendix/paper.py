@@ -13,7 +13,7 @@ AGENTS, SEEDS = 1000, 30
 THRESHOLD = 2 * COST / BENEFIT  # the variance above which cooperation pays at H = 2
 
 BETA_22, UNIFORM, BETA_33 = (Initial.of(Beta(shape, shape)) for shape in (2.0, 1.0, 3.0))
-STARTS = (BETA_22, UNIFORM, BETA_33)
+INITIALS = (BETA_22, UNIFORM, BETA_33)
 
 
 def from_dirac(learning_rate: float) -> ModelSpec:
@@ -30,14 +30,14 @@ def long_times(model: ModelSpec) -> tuple[float, ...]:
 
 
 # Figures 1, 3 and 4, whose initial distributions have a positive variance.
-SPREAD = [ModelSpec(rule, initial) for initial in STARTS for rule in RULES.values()]
+FROM_DENSITY = [ModelSpec(rule, initial) for initial in INITIALS for rule in RULES.values()]
 DIRAC = [from_dirac(rate) for rate in (0.001, 0.01, 0.1)]  # Figure 2
-SIMULATED = frozenset(SPREAD + DIRAC)
+SIMULATED = frozenset(FROM_DENSITY + DIRAC)
 ONSET = [from_dirac(rate / 1000) for rate in (1, 2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 30, 50, 100, 300)]
 
 SOLVES: dict[ModelSpec, tuple[str, ...]] = {
     **dict.fromkeys(ONSET, ("fpe",)),
-    **dict.fromkeys(SPREAD, ("fpe", "mean")),
+    **dict.fromkeys(FROM_DENSITY, ("fpe", "mean")),
     **dict.fromkeys(DIRAC, ("fpe", "mean", "jump")),
 }
 CONTROL = replace(DIRAC[-1], rule=RULES["switch"])  # α = 0.1 without partner selection
@@ -51,19 +51,19 @@ LONGER_OFT = [ModelSpec(RULES["oft"], UNIFORM, rounds=h) for h in (2, 3, 5)]
 LONGER = LONGER_ROFT + LONGER_OFT
 COLLAPSING = ModelSpec(RULES["roft"], UNIFORM, rounds=3)
 NOISY = [replace(COLLAPSING, learning_rate=rate) for rate in (2e-4, 3e-4, 1e-3, 1e-2)]
-PATIENT = [from_dirac(rate) for rate in (0.005, 0.006, 0.007, 0.01, 0.02, 0.03, 0.05)]
-LONG_SOLVES = [(model, "mean") for model in LONGER] + [(m, "fpe") for m in NOISY + PATIENT]
+LONG_DIRAC = [from_dirac(rate) for rate in (0.005, 0.006, 0.007, 0.01, 0.02, 0.03, 0.05)]
+LONG_SOLVES = [(model, "mean") for model in LONGER] + [(m, "fpe") for m in NOISY + LONG_DIRAC]
 
 LEVEL = 0.05 / len(SIMULATED)  # significance level of one scenario: Bonferroni, for 5% over all
 SMALL = 0.01  # the largest W1 that counts as small: a hundredth of the range of strategies
 
-FIGURE_OF_START = {"beta(2, 2)": "1", "dirac(0.5)": "2", "uniform": "3", "beta(3, 3)": "4"}
+FIGURE_OF_INITIAL = {"beta(2, 2)": "1", "dirac(0.5)": "2", "uniform": "3", "beta(3, 3)": "4"}
 
 
 def figure_of(models: Iterable[ModelSpec]) -> str | None:
     """Returns the number of the paper's figure that shows all these models, or None."""
     numbers = {
-        FIGURE_OF_START[str(m.initial)] if replace(m, agents=AGENTS) in SIMULATED else None
+        FIGURE_OF_INITIAL[str(m.initial)] if replace(m, agents=AGENTS) in SIMULATED else None
         for m in models
     }
     return numbers.pop() if len(numbers) == 1 else None

@@ -65,7 +65,7 @@ def _theory(table: Callable[[str], pd.DataFrame]) -> dict[str, Any]:
         "fidelity": [
             {
                 "cells": [
-                    paper.FIGURE_OF_START[r.initial],
+                    paper.FIGURE_OF_INITIAL[r.initial],
                     labels.scenario(
                         r, ["initial", "learning_rate" if "dirac" in r.initial else "rule"]
                     ),
@@ -77,7 +77,7 @@ def _theory(table: Callable[[str], pd.DataFrame]) -> dict[str, Any]:
                 "differs": bool(r.p <= paper.LEVEL),
             }
             for _, r in table("fidelity")
-            .sort_values("initial", key=lambda s: s.map(paper.FIGURE_OF_START), kind="stable")
+            .sort_values("initial", key=lambda s: s.map(paper.FIGURE_OF_INITIAL), kind="stable")
             .iterrows()
         ],
         "sampling": {

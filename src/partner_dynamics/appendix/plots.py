@@ -133,7 +133,7 @@ def distances(evidence: Evidence) -> Figure:
     """Plots W1 from the equations to the agents over time, in each of the paper's scenarios."""
     figure, axes = _grid(4, 4, 5.6, sharex=True, sharey=True)
     axes[-1, -1].set_axis_off()
-    for ax, model in zip(axes.flat, paper.SPREAD + paper.DIRAC, strict=False):
+    for ax, model in zip(axes.flat, paper.FROM_DENSITY + paper.DIRAC, strict=False):
         ax.set_title(_title(model).replace("\n", ", "), y=1)
         if (model, "agents") not in evidence.runs:
             ax.text(0.5, 0.5, "not simulated", transform=ax.transAxes, ha="center")
@@ -173,8 +173,10 @@ def onset(evidence: Evidence) -> Figure:
         ax.set_ylabel(f"{quantity.title()} of x at α·t = 50")
     axes[1].axhline(paper.THRESHOLD, label="Threshold 2c/b", **_GREY)
     for i, (horizon, shade) in enumerate(zip(paper.HORIZONS, _shades(3), strict=True)):
-        means = [evidence.long_runs[model, "fpe"].distribution(i).mean for model in paper.PATIENT]
-        rates = [model.learning_rate for model in paper.PATIENT]
+        means = [
+            evidence.long_runs[model, "fpe"].distribution(i).mean for model in paper.LONG_DIRAC
+        ]
+        rates = [model.learning_rate for model in paper.LONG_DIRAC]
         axes[2].plot(rates, means, marker=".", color=shade, label=f"α·t = {horizon:g}")
     axes[2].set_ylabel("Mean of x, by the FPE")
     for ax in axes:

@@ -37,7 +37,7 @@ class Point(NamedTuple):
     """One equilibrium on a branch."""
 
     stop: SweepPoint
-    mix: PopulationState
+    population: PopulationState
     is_stable: bool
     number: int | None = None  # its index among its scenario's equilibria; None between scenarios
     is_fold: bool = False
@@ -57,7 +57,9 @@ class ContinuationPoint(NamedTuple):
 
     def point(self, number: int) -> Point:
         chosen = self.equilibria[number]
-        return Point(self.stop, chosen.mix, chosen.is_stable, None if self.place % 1 else number)
+        return Point(
+            self.stop, chosen.population, chosen.is_stable, None if self.place % 1 else number
+        )
 
 
 def share_seeds(lines: Sequence[Sequence[SweepPoint]], results: dict[Any, SearchResult]) -> None:
@@ -72,7 +74,9 @@ def share_seeds(lines: Sequence[Sequence[SweepPoint]], results: dict[Any, Search
             continue
         if len(more := _with_more(target.model, known, hints)) == len(known):
             continue
-        if len((again := search(target.model, tuple(e.mix for e in more))).equilibria) > len(known):
+        if len((again := search(target.model, tuple(e.population for e in more))).equilibria) > len(
+            known
+        ):
             results[target.name] = again
             waiting += [pair for pair in pairs if pair[0].name == target.name]
 
@@ -82,7 +86,7 @@ def _with_more(
 ) -> list[Equilibrium]:
     """Returns the `known` equilibria, and any new ones that are reached from the `hints`."""
     trial = Search(apart(model), known)
-    trial.follow(hint.mix for hint in hints)
+    trial.follow(hint.population for hint in hints)
     return trial.equilibria
 
 
@@ -147,9 +151,11 @@ def _matches(last: ContinuationPoint, here: ContinuationPoint) -> dict[int, int]
     costs = np.full((len(here.equilibria), len(last.equilibria)), float(_UNRELATED))
     for i, j in np.ndindex(costs.shape):
         one, other = here.equilibria[i], last.equilibria[j]
-        if len(one.mix.shares) == len(other.mix.shares):
-            gap = distance(one.mix, other.mix)
-            if one.mix.face == other.mix.face or gap < 0.05:  # as where mutation sets in
+        if len(one.population.shares) == len(other.population.shares):
+            gap = distance(one.population, other.population)
+            if (
+                one.population.face == other.population.face or gap < 0.05
+            ):  # as where mutation sets in
                 costs[i, j] = gap + (one.is_stable != other.is_stable and not is_near)
     pairs = zip(*linear_sum_assignment(costs), strict=True)
     return {i: j for i, j in pairs if costs[i, j] < _UNRELATED}
@@ -162,18 +168,21 @@ def _ends(
 
     Returns none unless bisection has brought `beyond` within `FINEST` of `here`.
     """
-    mixes, ends = [equilibrium.mix for equilibrium in here.equilibria], []
+    mixes, ends = [equilibrium.population for equilibrium in here.equilibria], []
     if abs(beyond.place - here.place) > FINEST:
         return []
     for i in set(range(len(mixes))) - lasting:
-        gaps = [np.inf if j == i else distance(mixes[i], mix) for j, mix in enumerate(mixes)]
+        gaps = [
+            np.inf if j == i else distance(mixes[i], population)
+            for j, population in enumerate(mixes)
+        ]
         end, nearest = here.point(i)._replace(number=None), int(np.argmin(gaps))
         if gaps[nearest] > _TOUCHING:
             end = end._replace(is_loose_end=here.place % 1 > 0)
         elif nearest in lasting:  # it runs into a branch that goes on
-            end = end._replace(mix=mixes[nearest])
+            end = end._replace(population=mixes[nearest])
         else:
-            end = end._replace(mix=_halfway(mixes[i], mixes[nearest]), is_fold=True)
+            end = end._replace(population=_halfway(mixes[i], mixes[nearest]), is_fold=True)
         ends.append((i, end))
     return ends
 

@@ -17,7 +17,13 @@ from partner_dynamics.analysis.metrics import Values
 from partner_dynamics.episode.by_types.type_episode import episode_by_types
 from partner_dynamics.errors import AccuracyError
 from partner_dynamics.methods.birth_death import BirthDeath
-from partner_dynamics.methods.finite_volumes import FARTHEST, STILL_CELLS, Grid, StillGrid, Stretch
+from partner_dynamics.methods.finite_volumes import (
+    FARTHEST,
+    STATIC_CELLS,
+    Grid,
+    NodeRange,
+    StaticGrid,
+)
 from partner_dynamics.methods.fpe.fokker_planck import coarsest_cells, moments_of_groups
 from partner_dynamics.methods.fpe.open_population import OpenPopulation
 from partner_dynamics.methods.mean.particle_method import Steps, integrate
@@ -45,11 +51,11 @@ class OnGrids:
         self.strategies = [grid.strategies for grid in self._grids]
         self.nodes = [len(grid.nodes) if isinstance(grid, Grid) else 0 for grid in self._grids]
 
-    def _grid(self, group: int, lengths: dict[int, float]) -> Grid | StillGrid:
+    def _grid(self, group: int, lengths: dict[int, float]) -> Grid | StaticGrid:
         member = self.model.members[group]
         if group not in moving_groups(self.model):
-            return StillGrid(member, STILL_CELLS * 2**self._level)
-        stretch = Stretch(member, coarsest_cells(lengths.get(group, math.inf)))
+            return StaticGrid(member, STATIC_CELLS * 2**self._level)
+        stretch = NodeRange(member, coarsest_cells(lengths.get(group, math.inf)))
         # The time is so long that the grid covers the whole range of the logit.
         stretch.begin(self._level, np.array([math.exp(FARTHEST - 8) / member.rounds]))
         return stretch.grid()
@@ -65,7 +71,7 @@ class OnGrids:
         return self.equation.integrate(times, lambda _: None, atol=1e-9)
 
     def distributions(self, state: Array) -> list[Distribution]:
-        trajectories = zip(self._grids, self.equation.courses(state[None]), strict=True)
+        trajectories = zip(self._grids, self.equation.trajectories(state[None]), strict=True)
         return [grid.distributions(trajectory)[0] for grid, trajectory in trajectories]
 
     def behaviours(self, state: Array) -> list[Values]:
@@ -111,7 +117,8 @@ class OnParticles:
 
     def distributions(self, state: Array) -> list[Distribution]:
         return [
-            replace(rule.cells, mass=rule.spread_out(mass)) for rule, mass in self._weights(state)
+            replace(rule.cells, mass=rule.masses_at_points(mass))
+            for rule, mass in self._weights(state)
         ]
 
     def behaviours(self, state: Array) -> list[Values]:

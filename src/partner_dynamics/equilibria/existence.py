@@ -22,7 +22,7 @@ def warn_of_equation(model: ModelSpec, has_initial: bool = True) -> None:
     warn_of(model, equation_of(model), [long_time], has_initial=has_initial)
 
 
-def why_none(model: ModelSpec) -> str | None:
+def why_no_equilibria(model: ModelSpec) -> str | None:
     """Returns why the model has no isolated equilibria that the search can find, or else None."""
     if cause := obstacle(method := equation_of(model), model, 0):
         return f"finding its equilibria needs the method '{method}', but {cause}"

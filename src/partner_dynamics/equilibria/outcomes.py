@@ -19,46 +19,48 @@ def rows(model: ModelSpec, result: SearchResult) -> list[Row]:
     """Returns a row per equilibrium and group. An absent group is measured as a rare invader."""
     table = []
     for number, equilibrium in enumerate(result.equilibria):
-        mix = together(model, equilibrium.mix)
-        groups = by_replicate(model, _solution(model, mix), 0)[1]
-        for name, share in zip(model.names, mix.shares.tolist(), strict=True):
+        population = together(model, equilibrium.population)
+        groups = by_replicate(model, _solution(model, population), 0)[1]
+        for name, share in zip(model.names, population.shares.tolist(), strict=True):
             identity = {"equilibrium": number, "group": name, "share": share}
             verdict = {"growth": equilibrium.stability.growth, "stable": equilibrium.is_stable}
             table.append(identity | _quantities(groups[name]) | verdict)
     return table
 
 
-def of_whole(model: ModelSpec, mix: PopulationState) -> Row:
+def of_whole(model: ModelSpec, population: PopulationState) -> Row:
     """Returns the metrics of the population as a whole."""
-    return _quantities(by_replicate(model, _solution(model, together(model, mix)), 0)[0])
+    return _quantities(by_replicate(model, _solution(model, together(model, population)), 0)[0])
 
 
-def starting_at(model: ModelSpec, mix: PopulationState) -> ModelSpec:
-    """Returns the model that starts at `mix`. Newcomers are still drawn from the old `initial`."""
-    mix = together(model, mix)
+def starting_at(model: ModelSpec, population: PopulationState) -> ModelSpec:
+    """Returns the model that starts at `population`. Its newcomers keep the old `initial`."""
+    population = together(model, population)
     if model.shares_change:
-        model = model.with_shares(mix.shares.tolist())
-    return model.starting_at(dict(zip(model.names, mix.parts, strict=True)))
+        model = model.with_shares(population.shares.tolist())
+    return model.starting_at(dict(zip(model.names, population.parts, strict=True)))
 
 
-def together(model: ModelSpec, mix: PopulationState) -> PopulationState:
+def together(model: ModelSpec, population: PopulationState) -> PopulationState:
     """Merges the groups of `apart(model)`, which the search uses, back into the model's groups."""
     if (separate := apart(model)) is model:
-        return mix
+        return population
     shares, parts, behaviours = [], [], []
     for name in model.names:
         split = [i for i, group in enumerate(separate.groups) if group.family == name]
-        shares.append(total := mix.shares[split].sum())
-        weights = mix.shares[split] / total if total else np.full(len(split), 1 / len(split))
-        parts.append(Distribution.mixture([mix.parts[i] for i in split], weights.tolist()))
-        each = [mix.behaviours[i] for i in split]
+        shares.append(total := population.shares[split].sum())
+        weights = population.shares[split] / total if total else np.full(len(split), 1 / len(split))
+        parts.append(Distribution.mixture([population.parts[i] for i in split], weights.tolist()))
+        each = [population.behaviours[i] for i in split]
         behaviours.append({key: weights @ [one[key] for one in each] for key in each[0]})
-    return replace(mix, shares=np.array(shares), parts=parts, behaviours=behaviours)
+    return replace(population, shares=np.array(shares), parts=parts, behaviours=behaviours)
 
 
-def _solution(model: ModelSpec, mix: PopulationState) -> Solution:
+def _solution(model: ModelSpec, population: PopulationState) -> Solution:
     parts = []
-    for share, part, behaviour in zip(mix.shares, mix.parts, mix.behaviours, strict=True):
+    for share, part, behaviour in zip(
+        population.shares, population.parts, population.behaviours, strict=True
+    ):
         series = replace(
             Series.of(np.zeros(1), [part]),
             share=np.array([[share]]) if model.shares_change else None,

@@ -47,20 +47,21 @@ def distance(one: PopulationState, other: PopulationState) -> float:
     )
 
 
-def mix_at(problem: SelfConsistency, root: Array) -> PopulationState:
+def population_at(problem: SelfConsistency, root: Array) -> PopulationState:
     return PopulationState.of(problem.space, problem.state(root))
 
 
-def seed_of(problem: SelfConsistency, mix: PopulationState) -> Array:
-    """Returns the unknowns that describe `mix`, as an initial guess for the root finder."""
+def seed_of(problem: SelfConsistency, population: PopulationState) -> Array:
+    """Returns the unknowns that describe `population`, as an initial guess for the root finder."""
     return problem.unknowns(
-        [problem.space.features(*indexed) for indexed in enumerate(mix.parts)], mix.shares
+        [problem.space.features(*indexed) for indexed in enumerate(population.parts)],
+        population.shares,
     )
 
 
 def finer_root(problem: SelfConsistency, root: Array) -> tuple[SelfConsistency, Array]:
     """Returns the problem on the next finer discretisation, and the corresponding root."""
     finer = SelfConsistency(problem.space.finer(problem.state(root)), problem.present)
-    if (refined := finer.solve(seed_of(finer, mix_at(problem, root)))) is None:
+    if (refined := finer.solve(seed_of(finer, population_at(problem, root)))) is None:
         raise AccuracyError("it could not be found again on a finer grid")
     return finer, refined

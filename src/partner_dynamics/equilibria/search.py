@@ -17,12 +17,12 @@ from functools import lru_cache
 import numpy as np
 
 from partner_dynamics.equilibria.discretisation import discretise, with_every_group
-from partner_dynamics.equilibria.existence import apart, why_none
+from partner_dynamics.equilibria.existence import apart, why_no_equilibria
 from partner_dynamics.equilibria.populations import (
     PopulationState,
     distance,
     finer_root,
-    mix_at,
+    population_at,
     seed_of,
 )
 from partner_dynamics.equilibria.self_consistency import SelfConsistency, pace
@@ -40,7 +40,7 @@ _QUICK_DIRECTIONS = 400  # if the Jacobian has more rows, stability is taken fro
 
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
-    mix: PopulationState
+    population: PopulationState
     stability: Stability
     is_singular: bool
     coarse: PopulationState  # the root on the search's grid, used to recognise it when found again
@@ -62,7 +62,7 @@ class SearchResult:
 @lru_cache(maxsize=64)
 def search(model: ModelSpec, hints: tuple[PopulationState, ...] = ()) -> SearchResult:
     """Returns the equilibria of a model. `hints` are additional seeds."""
-    if reason := why_none(model):
+    if reason := why_no_equilibria(model):
         return SearchResult(refusal=reason)
     finder = Search(apart(model))
     finder.follow(hints)
@@ -82,9 +82,7 @@ class Search:
         faces = (face for size in sizes for face in itertools.combinations(groups, size + 1))
         self._problems = {face: SelfConsistency(self._space, face) for face in faces}
         self._roots: dict[tuple[int, ...], list[Array]] = {face: [] for face in self._problems}
-        self._singular: dict[tuple[int, ...], int] = dict.fromkeys(
-            self._problems, 0
-        )  # roots per face
+        self._singular = dict.fromkeys(self._problems, 0)  # how many roots are singular, per face
         self.equilibria = list(known)
         # The roots at which a long run can end, on the coarse grid that the run also uses.
         self._ends: list[PopulationState] = []
@@ -146,7 +144,7 @@ class Search:
         # A root that one of the run's groups can invade is no end, though a cycle may linger there.
         invaders = np.delete(self._model.shares, face)[problem.invasion_rates(root) > 0]
         try:
-            coarse = mix_at(problem, root)
+            coarse = population_at(problem, root)
         except AccuracyError as error:
             self._notes.append(f"a possible equilibrium is left out, since {error}")
             return
@@ -160,7 +158,9 @@ class Search:
             near = f"near a mean of {coarse.mean:.2g}"
             self._notes.append(f"a possible equilibrium {near} is left out, since {error}")
             return
-        if all(distance(equilibrium.mix, known.mix) > SAME for known in self.equilibria):
+        if all(
+            distance(equilibrium.population, known.population) > SAME for known in self.equilibria
+        ):
             self.equilibria.append(equilibrium)
 
     def is_count_consistent(self) -> bool:
@@ -192,7 +192,9 @@ class Search:
                 self._notes.append(f"no long run could check for missed equilibria, since {error}")
                 return
             self.follow(late[-1:])
-            if any(all(distance(root, mix) < NEAR for mix in late) for root in self._ends):
+            if any(
+                all(distance(root, population) < NEAR for population in late) for root in self._ends
+            ):
                 return
         self._notes.append(
             "from the model's initial distribution, the equation has reached none of the "
@@ -235,7 +237,7 @@ class Search:
                 "invader) neither grows nor decays; to decide, run the model from a population "
                 "near that equilibrium"
             )
-        return SearchResult(sorted(kept, key=lambda each: each.mix.rank), notes)
+        return SearchResult(sorted(kept, key=lambda each: each.population.rank), notes)
 
     def _is_on_continuum(self, equilibrium: Equilibrium) -> bool:
         """Whether an equilibrium lies within a continuum of equilibria, or at one of its ends.
@@ -243,7 +245,7 @@ class Search:
         An end lies on a smaller face, where the continuum's other groups have an invasion rate of
         0.
         """
-        present = set(equilibrium.mix.face)
+        present = set(equilibrium.population.face)
         faces = [set(face) for face in self._problems if self._has_continuum(face)]
         neutral = {group for group, rate in equilibrium.stability.invasion.items() if rate == 0}
         is_end = any(present < face <= present | neutral for face in faces)
@@ -263,18 +265,22 @@ def _gap(problem: SelfConsistency, one: Array, other: Array) -> float:
 
 def _checked(problem: SelfConsistency, root: Array, index: int) -> Equilibrium:
     """Refines a root until it converges, and finds its stability, or raises AccuracyError."""
-    first = mix = mix_at(problem, root)
+    first = population = population_at(problem, root)
     linear = Linearisation(problem, root)
     while True:
         problem, root = finer_root(problem, root)
-        coarser, mix, finer = mix, mix_at(problem, root), Linearisation(problem, root)
+        coarser, population, finer = (
+            population,
+            population_at(problem, root),
+            Linearisation(problem, root),
+        )
         if not finer.is_equilibrium():
             raise AccuracyError("the equation's rate of change is not zero there")
         linear = finer if len(finer.directions) <= _QUICK_DIRECTIONS else linear
-        changes = map(change_between, coarser.parts, mix.parts, itertools.repeat(True))
-        if max(*changes, *np.abs(coarser.shares - mix.shares)) <= TOLERANCE:
+        changes = map(change_between, coarser.parts, population.parts, itertools.repeat(True))
+        if max(*changes, *np.abs(coarser.shares - population.shares)) <= TOLERANCE:
             _check_walls(problem, root)
-            return Equilibrium(mix, linear.stability(index), not index, first)
+            return Equilibrium(population, linear.stability(index), not index, first)
 
 
 def _check_walls(problem: SelfConsistency, root: Array) -> None:

@@ -16,9 +16,9 @@ import numpy as np
 
 from partner_dynamics.errors import InputError, warn
 from partner_dynamics.inputs import values
-from partner_dynamics.keys import MODELS_NUMBERS
+from partner_dynamics.keys import LEARNER_READABLE_KEYS
 from partner_dynamics.learners import LEARNERS, record_of
-from partner_dynamics.learners.interface import METHODS, Learner, own_numbers
+from partner_dynamics.learners.interface import METHODS, Learner, learner_parameters
 from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.learners.tracing.equivalence import RecordCheck
 from partner_dynamics.learners.tracing.tracer import failing_line, trace
@@ -73,7 +73,7 @@ def _in_file(
             "the numbers in the body of the class, or make objects of it in the file and name those"
         )
     for key in (key for key in numbers if key not in spec.numbers):
-        if key in MODELS_NUMBERS:
+        if key in LEARNER_READABLE_KEYS:
             raise InputError(f"{key}: it is a key of the model; set it beside `learner`")
         hint = values.nearest(key, spec.numbers) if spec.numbers else "it has no parameters"
         raise InputError(f"{key}: {spec.name} reads no such number; {hint}")
@@ -93,8 +93,8 @@ def _traced_record(
         raise InputError(f"{name} is the name of a built-in learner; rename yours")
     with _mistakes_in(name):
         instance = candidate() if isinstance(candidate, type) else candidate
-    for key, number in own_numbers(instance).items():
-        if key in MODELS_NUMBERS:
+    for key, number in learner_parameters(instance).items():
+        if key in LEARNER_READABLE_KEYS:
             raise InputError(f"{name} sets {key}, which is the model's; set it there")
         if key in LearnerFile._fields:
             raise InputError(f"{name} has a number called {key}; rename it")
@@ -120,7 +120,7 @@ def check_record(member: ModelSpec) -> None:
     learner = record_of(member.learner)
     if learner.check:
         returns = np.unique([0, *member.rewards, *np.concatenate(member.returns)])
-        numbers = {name: getattr(member, name) for name in MODELS_NUMBERS}
+        numbers = {name: getattr(member, name) for name in LEARNER_READABLE_KEYS}
         values.under(f"learner {learner}", partial(learner.check.run, learner, numbers), returns)
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from partner_dynamics.inputs.initial_distributions import FileReader
 from partner_dynamics.inputs.learner_classes import LearnerFile, read_learner
-from partner_dynamics.inputs.saved_initial import read_start
+from partner_dynamics.inputs.saved_initial import read_initial
 from partner_dynamics.learners.record import LearnerRecord
 
 
@@ -18,4 +18,4 @@ class Readers(NamedTuple):
     @classmethod
     def within(cls, folder: Path) -> "Readers":
         """Returns readers that resolve relative paths against `folder`."""
-        return cls(partial(read_start, folder=folder), partial(read_learner, folder=folder))
+        return cls(partial(read_initial, folder=folder), partial(read_learner, folder=folder))

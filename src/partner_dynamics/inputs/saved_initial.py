@@ -18,7 +18,7 @@ HEADER = "result.json"
 _CELLS = ["left", "right", "mass"]
 
 
-def read_start(source: Source, folder: Path) -> Listed:
+def read_initial(source: Source, folder: Path) -> Listed:
     """Reads an initial distribution from a saved result, or else from a strategies file."""
     path = folder / os.path.expanduser(source.file)
     if not _is_saved(path):
@@ -37,16 +37,18 @@ def read_start(source: Source, folder: Path) -> Listed:
             values = pd.read_parquet(archive.open("values.parquet")) if has_values else ()
     except (zipfile.BadZipFile, KeyError, ValueError, OSError) as error:
         raise InputError(f"{origin} is damaged, or not from `Result.save` ({error})") from None
-    model, asked = header["model"], list(source.where or ())
+    model, requested = header["model"], list(source.where or ())
     if "x.1" in values or model["rule"] == "learned" or model["stages"] > 1 or "partner" in frame:
         warn(f"{origin}: {ONLY_X}")
     selection = model.get("intensity"), model.get("mutation", 0), model.get("inheritance", 1)
     if "mass" in frame and thins_out(*selection):
         warn(f"{origin}: {NO_TAILS}")
-    if "group" in frame and "group" not in asked:
+    if "group" in frame and "group" not in requested:
         warn(f"{origin}: its groups are pooled; for one of them, add `where: {{group: ...}}`")
         frame = _pooled(frame, model["groups"], series) if "mass" in frame else frame
-    kept = frame.filter(dict.fromkeys(["replicate", "time", source.column or "x", *_CELLS, *asked]))
+    kept = frame.filter(
+        dict.fromkeys(["replicate", "time", source.column or "x", *_CELLS, *requested])
+    )
     time = "last" if source.time is None else source.time
     distribution = interpret(sheet_of(kept, origin), source._replace(time=time), origin)
     seeds = (header["root_seed"],) if header["method"] == "agents" else ()

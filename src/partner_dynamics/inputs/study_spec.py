@@ -102,7 +102,7 @@ class Scenario:
             _short(re.sub(r"[()]", "", initial)),
             _short(str(model.game).replace("=", "").replace(" ", "_")),
             f"lr{number(model.learning_rate)}_H{model.rounds}_base{number(model.baseline)}",
-            *(_in_name(key, value) for key, value in model.beyond.items()),
+            *(_in_name(key, value) for key, value in model.extensions.items()),
         ])  # fmt: skip
         return stem if len(stem) <= 240 else f"{stem[:227]}~{digest(stem)}"
 

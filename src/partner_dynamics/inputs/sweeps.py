@@ -147,15 +147,22 @@ def _with_equilibria(config: Config, experiments: Mapping[str, list[Scenario]]) 
         is_explicit = "equilibria" in experiment.model_fields_set
         if not (experiment if is_explicit else config).equilibria:
             continue
-        from partner_dynamics.equilibria.existence import warn_of_equation, why_none  # loads SciPy
+        from partner_dynamics.equilibria.existence import (  # loads SciPy
+            warn_of_equation,
+            why_no_equilibria,
+        )
 
         scenarios = experiments[experiment.name]
-        if searched := [scenario.model for scenario in scenarios if not why_none(scenario.model)]:
+        if searched := [
+            scenario.model for scenario in scenarios if not why_no_equilibria(scenario.model)
+        ]:
             for model in searched:
                 warn_of_equation(model)
             names.append(experiment.name)
             continue
-        refusal = f"experiment {experiment.name!r}: equilibria: {why_none(scenarios[0].model)}"
+        refusal = (
+            f"experiment {experiment.name!r}: equilibria: {why_no_equilibria(scenarios[0].model)}"
+        )
         if is_explicit:
             raise InputError(refusal)
         warn(refusal)
@@ -199,7 +206,7 @@ def _scenarios(experiment: dict[str, Any]) -> list[Scenario]:
     for row in itertools.product(*axes.values()):
         levels = dict(zip(axes, row, strict=True))
         settings = {key: level.value for key, level in levels.items()}
-        if levels["agents"].is_step and settings["matching"] != "focal":
+        if levels["agents"].is_from_range and settings["matching"] != "focal":
             settings["agents"] += settings["agents"] % 2  # everyone needs a partner
         model = parsing.model_of(settings)
         swept = {name: value for c in row for name, value in c.inner if is_in_use(model, name)}

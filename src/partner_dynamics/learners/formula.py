@@ -81,7 +81,7 @@ class Formula:
             depends.append(step in leaves or any(depends[index] for index in arguments(step)))
         return depends
 
-    def not_affine(self) -> str | None:
+    def first_nonaffine_line(self) -> str | None:
         """Returns the first source line that is not affine (a + b·G) in the return G, or None."""
         has_return = self.depends_on([RETURN])
         for step, line in zip(self.steps, self.lines, strict=True):

@@ -90,7 +90,7 @@ class Learner(ABC):
 
     def __init__(self, **numbers: float) -> None:
         for name, value in numbers.items():
-            if name not in (known := own_numbers(self)):
+            if name not in (known := learner_parameters(self)):
                 listed = f"it has {', '.join(known)}" if known else "it has none"
                 raise InputError(f"{type(self).__name__} has no number {name!r}; {listed}")
             if not _is_number(value):
@@ -131,7 +131,7 @@ class Learner(ABC):
         """
 
 
-def own_numbers(learner: Learner) -> dict[str, float]:
+def learner_parameters(learner: Learner) -> dict[str, float]:
     """Returns a learner's parameters: the public numeric attributes of it and of its classes."""
     attributes: dict[str, Any] = {}
     for holder in (*reversed(type(learner).__mro__), learner):

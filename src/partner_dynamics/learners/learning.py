@@ -13,15 +13,15 @@ from partner_dynamics.learners.formula import Formula
 from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.notation import Array, logit, sigmoid
 
-FAR = 1e100  # stands for the logit of 1: finite, but so large that no update changes it
-SLACK = 1e-9  # how far rounding may take a probability outside 0 to 1
+LOGIT_OF_ONE = 1e100  # stands for the logit of 1: finite, but so large that no update changes it
+PROBABILITY_TOLERANCE = 1e-9  # how far rounding may take a probability outside 0 to 1
 _EDGE = 2.0**-52  # the least probability of an action, since an update may divide by it
 _PROBES = sigmoid(np.append(0, np.linspace(-14, 14, 200)))  # initial strategies to test, 1/2 first
 
 
 def _finite_logit(x: Array, z: Array | None) -> Array:
     """Returns logit(x) clipped to ±FAR, or `z` if the caller has that more precise logit."""
-    return logit(x).clip(-FAR, FAR) if z is None else z
+    return logit(x).clip(-LOGIT_OF_ONE, LOGIT_OF_ONE) if z is None else z
 
 
 class Learning:
@@ -59,7 +59,7 @@ class Learning:
         """Returns whether agents that begin at x can ever change. An infinite value never does."""
         if self.step:
             return (x > 0) & (x < 1)
-        return (np.abs(self.start(x)) < FAR**0.5).all(0) & self.learner.learns
+        return (np.abs(self.start(x)) < LOGIT_OF_ONE**0.5).all(0) & self.learner.learns
 
     def change(self, values: Array, action: Any, return_: Any) -> Array:
         """Returns the change of the values after one choice, with shape (values, ...)."""
@@ -120,7 +120,9 @@ class Learning:
         pull]. The pull depends on neither the action a nor the return G. Only a logit may have one,
         and it must vanish towards x = 0 and 1.
         """
-        if self.learner.learn.not_affine() or not (self.in_logit or self._has_one_value(_PROBES)):
+        if self.learner.learn.first_nonaffine_line() or not (
+            self.in_logit or self._has_one_value(_PROBES)
+        ):
             return None
         values, baseline = self.start(_PROBES), self.numbers.get("baseline", 0.0)
         (pull, slope_c), (pull_d, slope_d) = (
@@ -163,7 +165,7 @@ class Learning:
         self.check_finite(self.learner.start, values, (), x=x, logit=z)
         return values
 
-    def check_probabilities(self, values: Array, slack: float = SLACK) -> None:
+    def check_probabilities(self, values: Array, slack: float = PROBABILITY_TOLERANCE) -> None:
         policy = self.learner.policy
         self.check_finite(policy, (x := self.policy(values)[0])[None], values)
         if np.any(is_outside := np.abs(x - 0.5) > 0.5 + slack):

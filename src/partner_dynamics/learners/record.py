@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from partner_dynamics.keys import MODELS_NUMBERS
+from partner_dynamics.keys import LEARNER_READABLE_KEYS
 from partner_dynamics.learners.formula import LEAVES, LOGIT, OPERATIONS, Formula, Tape
 from partner_dynamics.learners.interface import METHODS
 from partner_dynamics.notation import number
@@ -23,9 +23,7 @@ class LearnerRecord:
     policy: Formula  # gives the probability
     learn: Formula  # gives the values after one choice
     backwards: bool
-    own: tuple[
-        tuple[str, float], ...
-    ]  # the numbers that the class defines, as opposed to the model
+    parameters: tuple[tuple[str, float], ...]  # the numbers that the class itself defines
     # The remaining fields serve messages and checks, and do not affect a result.
     values: tuple[str, ...] = field(compare=False)  # the names of the values
     source: Mapping[str, str] = field(compare=False)  # the text of each file or cell
@@ -35,10 +33,12 @@ class LearnerRecord:
 
     @property
     def numbers(self) -> dict[str, float]:
-        return dict(self.own)
+        return dict(self.parameters)
 
     def with_numbers(self, numbers: Mapping[str, float]) -> "LearnerRecord":
-        return replace(self, own=tuple((name, numbers.get(name, v)) for name, v in self.own))
+        return replace(
+            self, parameters=tuple((name, numbers.get(name, v)) for name, v in self.parameters)
+        )
 
     @cached_property
     def reads(self) -> tuple[str, ...]:
@@ -52,7 +52,7 @@ class LearnerRecord:
         if not self.learns:
             return ("response",)
         used = (*self.reads, "discount")
-        return tuple(key for key in MODELS_NUMBERS if key in used and key != "rounds")
+        return tuple(key for key in LEARNER_READABLE_KEYS if key in used and key != "rounds")
 
     @cached_property
     def learns(self) -> bool:
@@ -90,7 +90,7 @@ class LearnerRecord:
         return hashlib.sha256(json.dumps([formulas, self.backwards]).encode()).hexdigest()[:12]
 
     def __str__(self) -> str:
-        numbers = ", ".join(f"{name}={number(value)}" for name, value in self.own)
+        numbers = ", ".join(f"{name}={number(value)}" for name, value in self.parameters)
         return f"{self.name}({numbers})" if numbers else self.name
 
     def __repr__(self) -> str:
@@ -128,10 +128,10 @@ def _formula(steps: list[list[Any]], results: list[int], lines: list[str]) -> Fo
         zip(LEAVES, (float, str, int, str), strict=True)
     )
     for operation, *arguments in [*steps, ["where", *results]]:
+        if operation not in argument_types:
+            raise ValueError(f"a learner has the unknown step {operation!r:.40}")
         for argument in arguments:
             is_unsafe = isinstance(argument, str) and not argument.isidentifier()
             if is_unsafe or type(argument) is not argument_types[operation]:
                 raise ValueError(f"a learner's step has the argument {argument!r:.40}")
-        if operation not in argument_types:
-            raise ValueError(f"a learner has the unknown step {operation!r:.40}")
     return Formula(tuple(map(tuple, steps)), tuple(results), tuple(lines))

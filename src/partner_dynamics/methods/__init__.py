@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 
 from partner_dynamics.errors import InputError
 from partner_dynamics.keys import MAX_ROUNDS
-from partner_dynamics.methods.applicability import against_fpe, against_jump, against_mean
+from partner_dynamics.methods.applicability import why_not_fpe, why_not_jump, why_not_mean
 from partner_dynamics.methods.solvers import solver_of
 from partner_dynamics.methods.trajectory import Progress, Solution
 from partner_dynamics.model.model_spec import ModelSpec
@@ -47,9 +47,9 @@ def _has_mean(model: ModelSpec) -> bool:
 
 METHODS = {
     "agents": Method("Agents", MAX_ROUNDS),
-    "fpe": Method("Fokker-Planck", MAX_ROUNDS, lambda model: model.is_one_dimensional, against_fpe),
-    "mean": Method("Mean dynamics", MAX_ROUNDS, _has_mean, against_mean),
-    "jump": Method("Jump equation", 5, _has_jumps, against_jump),
+    "fpe": Method("Fokker-Planck", MAX_ROUNDS, lambda model: model.is_one_dimensional, why_not_fpe),
+    "mean": Method("Mean dynamics", MAX_ROUNDS, _has_mean, why_not_mean),
+    "jump": Method("Jump equation", 5, _has_jumps, why_not_jump),
 }
 
 
@@ -64,7 +64,7 @@ def _unserved(method: str, model: ModelSpec) -> list[str]:
     def is_refused(key: str, value: Any) -> bool:
         return not METHODS[method].serves(ModelSpec(**{key: value}))
 
-    settings = [s for m in model.members for s in ({"rule": m.rule} | m.beyond).items()]
+    settings = [s for m in model.members for s in ({"rule": m.rule} | m.extensions).items()]
     causes = [f"{key}: {value}" for key, value in dict.fromkeys(settings) if is_refused(key, value)]
     return causes or ["groups"]
 

@@ -13,13 +13,13 @@ ENDS = np.array([0.0, 1.0])
 _STIFF = 2000  # in units of α·H·t; a Q value settles in about 1, and strategies take far longer
 
 
-def _not_affine(member: ModelSpec) -> str | None:
-    line = member.learning.learner.learn.not_affine()
+def _why_not_affine(member: ModelSpec) -> str | None:
+    line = member.learning.learner.learn.first_nonaffine_line()
     return line and f"its update is not affine in the return, at {line}"
 
 
-def against_mean(member: ModelSpec) -> str | None:
-    if reason := _not_affine(member):
+def why_not_mean(member: ModelSpec) -> str | None:
+    if reason := _why_not_affine(member):
         return reason
     jumps = boundaries(member.learning)
     allowed = 1 if member.is_one_dimensional else 0
@@ -35,12 +35,12 @@ def is_stiff(member: ModelSpec, duration: float) -> bool:
     return not member.learning.step and member.learning_rate * member.rounds * duration > _STIFF
 
 
-def against_fpe(member: ModelSpec) -> str | None:
+def why_not_fpe(member: ModelSpec) -> str | None:
     """A learner that does not move by U needs one value, which stays in the range of `start`."""
     learning = member.learning
     if learning.step or not member.learns:
         return None
-    if reason := _not_affine(member):
+    if reason := _why_not_affine(member):
         return reason
     if len(values := learning.learner.values) > 1:
         return f"it keeps {len(values)} values ({', '.join(values)}), and the equation follows one"
@@ -57,10 +57,12 @@ def against_fpe(member: ModelSpec) -> str | None:
     return None
 
 
-def against_jump(member: ModelSpec) -> str | None:
+def why_not_jump(member: ModelSpec) -> str | None:
     if member.learning.step:
         return None
-    return _not_affine(member) or "neither its logit nor its probability moves by a multiple of U"
+    return (
+        _why_not_affine(member) or "neither its logit nor its probability moves by a multiple of U"
+    )
 
 
 def pushes_at_ends(member: ModelSpec) -> list[Array]:

@@ -14,7 +14,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from partner_dynamics.episode.by_types.jump_law import JumpLaw
+from partner_dynamics.episode.by_types.jump_distribution import JumpDistribution
 from partner_dynamics.episode.by_types.types import Types
 from partner_dynamics.errors import AccuracyError
 from partner_dynamics.methods.applicability import ENDS
@@ -33,7 +33,7 @@ from partner_dynamics.notation import Array, logit, sigmoid, slices
 
 COARSEST = 0.06  # the spacing at x = 1/2 on level 0; a coarser grid would be no quicker
 STRETCH = 4.0  # z = STRETCH · sinh(s / STRETCH): cells widen where x hardly changes
-STILL_CELLS = 250  # on level 0, of a group that never moves
+STATIC_CELLS = 250  # on level 0, of a group that never moves
 MAX_CELLS = 40_000
 MAX_JUMPS = 3_000_000  # over all nodes, which bounds time and memory
 NEGLIGIBLE = 1e-7  # mass
@@ -117,7 +117,7 @@ class Grid:
         ]
 
 
-class StillGrid:
+class StaticGrid:
     """The cells of a group that never moves, for its `initial` and its `newcomer_initial`."""
 
     def __init__(self, model: ModelSpec, cells: int) -> None:
@@ -181,8 +181,8 @@ class Motion(NamedTuple):
         return cls(x, scale * np.r_[0, np.ones(len(z) - 2), 0], pull)  # the ends absorb
 
 
-def landings(
-    model: ModelSpec, jump_distribution: JumpLaw, grid: Grid
+def jump_targets(
+    model: ModelSpec, jump_distribution: JumpDistribution, grid: Grid
 ) -> tuple[Array, Array, Array]:
     """Returns where the jumps from each node end.
 
@@ -258,7 +258,7 @@ class Volumes:
         """`coarsest` gives the spacing on level 0 for groups that need a finer one than usual."""
         self._model, self._scheme = model, scheme
         self._stretches = {
-            group: Stretch(model.members[group], coarsest.get(group, COARSEST))
+            group: NodeRange(model.members[group], coarsest.get(group, COARSEST))
             for group in moving_groups(model)
         }
 
@@ -282,15 +282,15 @@ class Volumes:
             g: GroupTrajectory(grids[g].distributions(t), t.share) for g, t in trajectories.items()
         }
 
-    def _grid(self, group: int, level: int) -> Grid | StillGrid:
+    def _grid(self, group: int, level: int) -> Grid | StaticGrid:
         if group in self._stretches:
             return self._stretches[group].grid()
-        if (cells := STILL_CELLS * 2**level) > 4 * MAX_CELLS:
+        if (cells := STATIC_CELLS * 2**level) > 4 * MAX_CELLS:
             raise AccuracyError(f"the tolerance needs {cells:,} cells or more")
-        return StillGrid(self._model.members[group], cells)
+        return StaticGrid(self._model.members[group], cells)
 
 
-class Stretch:
+class NodeRange:
     """The part of the lattice that one group is solved on."""
 
     def __init__(self, model: ModelSpec, coarsest: float) -> None:

@@ -32,7 +32,7 @@ class Solver(NamedTuple):
 def solver_of(method: str, model: ModelSpec) -> Solver:
     """Returns the solver for a model that the method serves."""
     if method == "agents":
-        return PAPER_KERNEL if model.is_papers else GENERAL_KERNEL
+        return PAPER_KERNEL if model.is_paper_model else GENERAL_KERNEL
     if method == "fpe":
         return FINITE_VOLUMES
     if method == "jump":

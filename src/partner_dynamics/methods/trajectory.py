@@ -203,7 +203,7 @@ def by_group(result: Trajectory) -> Mapping[str, Trajectory]:
     return result.groups or {EVERYONE: result}
 
 
-def has_own_shares(result: Trajectory) -> bool:
+def records_shares(result: Trajectory) -> bool:
     """Whether its groups' shares are in their series, and are not simply the model's."""
     return next(iter(by_group(result).values())).series.share is not None
 

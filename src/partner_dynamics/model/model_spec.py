@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from partner_dynamics.errors import InputError
-from partner_dynamics.keys import BEYOND, NEEDS, Fields
+from partner_dynamics.keys import EXTENSION_DEFAULTS, NEEDS, Fields
 from partner_dynamics.learners import LEARNERS_KEYS, REFUSALS, record_of
 from partner_dynamics.learners.learning import Learning
 from partner_dynamics.learners.record import LearnerRecord
@@ -56,18 +56,18 @@ class ModelSpec(Fields):
     entrants: Initial | None = None
 
     @property
-    def beyond(self) -> dict[str, Any]:
+    def extensions(self) -> dict[str, Any]:
         """The fields that extend the paper's model and are not at their defaults."""
         return {
             key: value
-            for key, default in BEYOND.items()
+            for key, default in EXTENSION_DEFAULTS.items()
             if (value := getattr(self, key)) != default
         }
 
     @property
-    def is_papers(self) -> bool:
+    def is_paper_model(self) -> bool:
         """Whether its agents are the paper's. Newcomers may replace them, without selection."""
-        return self.beyond.keys() <= {"turnover"} and self.rule != LEARNED
+        return self.extensions.keys() <= {"turnover"} and self.rule != LEARNED
 
     # Groups. Read a property of one kind of agent, such as `learning`, from one of the `members`.
 
@@ -113,7 +113,7 @@ class ModelSpec(Fields):
         """The keys without effect: no learner reads them from here, or a key they need is unset."""
         unused = set(LEARNERS_KEYS)
         for key, needed in NEEDS.items():
-            if needed in unused or getattr(self, needed) == BEYOND[needed]:
+            if needed in unused or getattr(self, needed) == EXTENSION_DEFAULTS[needed]:
                 unused.add(key)
         for settings in [dict(group.settings) for group in self.groups] or [{}]:
             unused -= set(record_of(settings.get("learner", self.learner)).keys) - settings.keys()

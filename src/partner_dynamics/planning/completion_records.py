@@ -74,7 +74,7 @@ class CompletionRecord:
         return replace(self, stamps=stamps)
 
 
-def early_seconds(folder: Path) -> Iterator[tuple[str, float]]:
+def legacy_seconds(folder: Path) -> Iterator[tuple[str, float]]:
     """Yields the key and compute time of each task in the completion records of version 0.1.
 
     That version timed only whole jobs, so each task gets an equal share of its job's time.

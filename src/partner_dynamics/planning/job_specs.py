@@ -76,7 +76,7 @@ def checksum(path: Path) -> int:
     return zlib.crc32(b"".join(map(Path.read_bytes, files)))
 
 
-def check_starts(header: dict[str, Any]) -> None:
+def check_initial_files(header: dict[str, Any]) -> None:
     """Raises an error if the file of an initial distribution has changed since planning."""
     for path, planned in header["starts"].items():
         if checksum(Path(path)) != planned:

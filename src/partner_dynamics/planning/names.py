@@ -27,7 +27,9 @@ def describe(scenarios: Iterable[Scenario], keys: list[str], seeds: Sequence[int
     spans = {"lr": [row["learning_rate"] for row in rows], "seeds": seeds}
     spans |= {key: [row[key] for row in rows] for key in keys}
     numbers = [name + span for name, values in spans.items() if (span := _span(values))]
-    kinds = [key for key in ("matching", "learner") if any(key in s.model.beyond for s in distinct)]
+    kinds = [
+        key for key in ("matching", "learner") if any(key in s.model.extensions for s in distinct)
+    ]
     name = _few(rules)
     for part in (
         _few(initials),

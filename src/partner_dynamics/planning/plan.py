@@ -73,7 +73,7 @@ class Plan:
         return sorted({self._completion_record_of[task.key] for task in tasks})
 
     def _add_batch(self, job: str, batch: Batch) -> None:
-        completion_record = self.layout.outcome(job)
+        completion_record = self.layout.job_output(job)
         self._completion_record_of |= {task.key: completion_record for task in batch.tasks}
         if job.startswith(REUSE):
             self.job_specs[job] = self._job_spec(
@@ -87,7 +87,7 @@ class Plan:
         rows = []
         for i, part in enumerate(pack(scenarios, cost.comparison_seconds), 1):
             job = f"compare/{names.plain(name)}.{i}"
-            rows.append(output := self.layout.outcome(job))
+            rows.append(output := self.layout.job_output(job))
             self.job_specs[job] = JobSpec(
                 f"{_JOBS}.compare",
                 {"experiment": name, "scenarios": part, "codes": codes(part), "output": output},
@@ -113,7 +113,7 @@ class Plan:
         search_of: dict[ModelSpec, str] = {}
         distinct = list({s.model: s for part in experiments.values() for s in part}.values())
         for i, part in enumerate(pack(distinct, cost.search_seconds), 1):
-            searches.append(output := layout.found(job := f"equilibria/{i:04}"))
+            searches.append(output := layout.search_results(job := f"equilibria/{i:04}"))
             needs = cost.Needs(sum(map(cost.search_seconds, part)), 800)
             arguments = {"models": [scenario.model for scenario in part], "output": output}
             search_of |= {scenario.model: output for scenario in part}

@@ -17,7 +17,7 @@ from partner_dynamics.inputs.study_spec import Scenario, file_name
 from partner_dynamics.methods import METHODS
 from partner_dynamics.report import labels
 from partner_dynamics.report.caution_text import CautionText, of_study
-from partner_dynamics.report.figure_choice import usual_kind
+from partner_dynamics.report.figure_choice import default_kind
 from partner_dynamics.report.sentences import in_brief, summary
 
 MAX_ROWS = 200  # in an experiment's table; the CSV file has all rows
@@ -107,9 +107,9 @@ class Contents:
             if key in outcomes and outcomes[key].notna().any()
         }
         lead = labels.leading(metrics)
-        if labels.spreads(metrics):
+        if labels.has_evolving_shares(metrics):
             columns = {"share": "Share", "share_se": "S.e. of share"} | columns
-            rank = {group: i for i, group in enumerate(labels.commonest(outcomes))}
+            rank = {group: i for i, group in enumerate(labels.groups_by_share(outcomes))}
             outcomes = outcomes.sort_values(
                 "group", key=lambda names: names.map(rank), kind="stable"
             )
@@ -118,7 +118,7 @@ class Contents:
         largest = (
             outcomes.dropna(subset="w1").sort_values("w1").drop_duplicates("method", keep="last")
         )
-        caption = _CAPTIONS[usual_kind(metrics)].format(end=labels.end(metrics))
+        caption = _CAPTIONS[default_kind(metrics)].format(end=labels.end(metrics))
         cautions = CautionText(
             [c for c in all_cautions if c["experiment"] == name], outcomes, swept
         )

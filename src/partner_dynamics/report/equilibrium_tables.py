@@ -49,7 +49,7 @@ def survey(
     points = [
         {"scenario": p.stop.name, "along": along, "value": p.stop.value, "branch": number}
         | {"equilibrium": p.number, "stable": p.is_stable, "fold": p.is_fold}
-        | outcomes.of_whole(p.stop.model, p.mix)
+        | outcomes.of_whole(p.stop.model, p.population)
         for number, (along, branch) in enumerate(followed)
         for p in branch
     ]

@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from partner_dynamics.report.labels import leading, numbers, spreads
+from partner_dynamics.report.labels import has_evolving_shares, leading, numbers
 
 
-def usual_kind(metrics: pd.DataFrame) -> str:
+def default_kind(metrics: pd.DataFrame) -> str:
     scenarios, axes = metrics.get("population", metrics.scenario).nunique(), numbers(metrics)
     if scenarios <= (4 if axes else 6):
-        if spreads(metrics) and metrics.time.any():
+        if has_evolving_shares(metrics) and metrics.time.any():
             return "shares"
         return "panels" if leading(metrics) == ["mean", "variance"] else "trajectory"
     if len(axes) > 1:  # a map needs every scenario to have both parameters

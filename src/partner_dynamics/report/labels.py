@@ -12,7 +12,7 @@ import pandas as pd
 
 from partner_dynamics.inputs.groups import split_column
 from partner_dynamics.inputs.study_spec import Scenario
-from partner_dynamics.keys import BEYOND, KEYS
+from partner_dynamics.keys import EXTENSION_DEFAULTS, KEYS
 from partner_dynamics.learners import LEARNERS
 from partner_dynamics.model.game import RULE_TITLES
 from partner_dynamics.model.model_spec import EVERYONE
@@ -71,7 +71,11 @@ def described(metrics: pd.DataFrame) -> list[str]:
     beyond the paper's model are left out if they are at their default throughout.
     """
     unused = ["benefit", "cost"] if metrics.benefit.isna().any() else ["payoffs"]
-    unused += [key for key, usual in BEYOND.items() if (metrics[key].dropna().isin([usual])).all()]
+    unused += [
+        key
+        for key, usual in EXTENSION_DEFAULTS.items()
+        if (metrics[key].dropna().isin([usual])).all()
+    ]
     keys = sorted((key for key in KEYS if key not in unused), key=is_number)
     keys += [column for column in metrics if "." in column]  # swept numbers like rule.cd
     if "group" in metrics:
@@ -98,7 +102,7 @@ def beside(metrics: pd.DataFrame, *axes: str) -> list[str]:
     return [key for key in swept(metrics) if key not in axes]
 
 
-def goes_by_history(metrics: pd.DataFrame) -> pd.Series:
+def has_memory(metrics: pd.DataFrame) -> pd.Series:
     """Returns, for each row, whether actions depend on earlier rounds with the same partner."""
     return (metrics.stages > 1) | metrics.get("responds", False)
 
@@ -107,12 +111,12 @@ def _is_under_selection(groups: pd.DataFrame) -> pd.Series:
     return groups.intensity.notna() & (groups.group != EVERYONE)
 
 
-def spreads(metrics: pd.DataFrame) -> bool:
+def has_evolving_shares(metrics: pd.DataFrame) -> bool:
     """Returns whether these are rows of groups whose shares evolve under selection."""
     return "group" in metrics and bool(_is_under_selection(metrics).any())
 
 
-def commonest(groups: pd.DataFrame) -> list[str]:
+def groups_by_share(groups: pd.DataFrame) -> list[str]:
     """Returns the groups' names, the most common first, ranked by mean share plus peak share."""
     shares = groups.groupby("group", sort=False).share
     return list((shares.mean() + shares.max()).sort_values(ascending=False, kind="stable").index)
@@ -123,12 +127,12 @@ def leading(metrics: pd.DataFrame) -> list[str]:
 
     With stages or responses, x describes only first meetings, so behaviour is shown instead.
     """
-    has_memory = goes_by_history(metrics).any()
-    if spreads(metrics):
+    any_has_memory = has_memory(metrics).any()
+    if has_evolving_shares(metrics):
         return ["share", "payoff"]
     if "group" in metrics:
-        return ["mutual_cooperation" if has_memory else "mean", "payoff"]
-    if not has_memory:
+        return ["mutual_cooperation" if any_has_memory else "mean", "payoff"]
+    if not any_has_memory:
         return ["mean", "variance"]
     if metrics.switching.notna().any():
         return ["mutual_cooperation", "mutual_defection", "switching"]
@@ -234,7 +238,7 @@ def is_split(outcomes: pd.DataFrame) -> bool:
 
     Without memory, their means of x must also have a standard deviation above 0.1.
     """
-    spread = (outcomes.mean_se * outcomes.replicates**0.5 > 0.1) | goes_by_history(outcomes)
+    spread = (outcomes.mean_se * outcomes.replicates**0.5 > 0.1) | has_memory(outcomes)
     return bool((outcomes.cooperative_runs.between(0, 1, "neither") & spread).any())
 
 

@@ -17,14 +17,14 @@ def summary(outcomes: pd.DataFrame, largest: pd.DataFrame, keys: list[str], end:
     `largest` has each equation's row with the largest W1, in ascending order of W1.
     """
     rows = _by_best_method(outcomes)
-    if labels.spreads(rows):
+    if labels.has_evolving_shares(rows):
         sentences = [_of_shares(rows, [key for key in keys if key != "group"], end)]
     elif "group" in rows:
         sentences = list(_of_groups(outcomes, [key for key in keys if key != "group"], end))
     else:
         quantity = labels.leading(outcomes)[0]
         sentences = [f"At {end}, {_name(quantity)} {_span(rows, quantity, keys)}."]
-    if labels.spreads(rows):
+    if labels.has_evolving_shares(rows):
         split = np.flatnonzero(rows.share_se * rows.replicates**0.5 > 0.15).tolist()
     else:
         split = [i for i in range(len(rows)) if labels.is_split(rows.iloc[[i]])]
@@ -49,9 +49,9 @@ def in_brief(outcomes: pd.DataFrame, end: str) -> list[str]:
     """
     if "group" not in outcomes:
         return []
-    count, is_evolving = outcomes.population.nunique(), labels.spreads(outcomes)
+    count, is_evolving = outcomes.population.nunique(), labels.has_evolving_shares(outcomes)
     names = (
-        labels.commonest(_by_best_method(outcomes))
+        labels.groups_by_share(_by_best_method(outcomes))
         if is_evolving
         else list(outcomes.group.unique())
     )
@@ -102,7 +102,7 @@ def _span(rows: pd.DataFrame, quantity: str, keys: list[str]) -> str:
 
 
 def _of_shares(rows: pd.DataFrame, keys: list[str], end: str) -> str:
-    names = labels.commonest(rows)
+    names = labels.groups_by_share(rows)
     listed = names if len(names) <= MAX_SHARES + 1 else names[:MAX_SHARES]
     spans = (f"of “{name}” {_span(rows[rows.group == name], 'share', keys)}" for name in listed)
     more = f" The other {len(names) - len(listed)} groups are rarer." if listed != names else ""

@@ -17,7 +17,7 @@ class Layout:
         self.metrics, self.metrics_csv = self.summary("metrics"), self.summary("metrics", "csv")
         self.manifest = f"{self.results}/study.json"
         self.jobs = f"{self.results}/jobs"
-        self.asked = f"{self.jobs}/study.json"  # the manifest of the last run, finished or not
+        self.last_manifest = f"{self.jobs}/study.json"  # of the last run, finished or not
         self.derivation = f"{self.results}/theory/derivation.json"
         self.findings = f"{self.jobs}/findings.txt"  # the summary printed at the end of a run
         self.equilibrium_notes = f"{self.jobs}/surveys.json"  # text for the report, by experiment
@@ -31,11 +31,11 @@ class Layout:
     def job_spec(self, job: str) -> str:
         return f"{self.jobs}/{job}.order"
 
-    def outcome(self, job: str) -> str:
+    def job_output(self, job: str) -> str:
         """Returns the path of a batch's completion record, or of a comparison's rows."""
         return f"{self.jobs}/{job}.json"
 
-    def found(self, job: str) -> str:
+    def search_results(self, job: str) -> str:
         """Returns the path of the results of a search for equilibria."""
         return f"{self.jobs}/{job}.pickle"
 

@@ -29,7 +29,7 @@ def parameters(task: Task) -> dict[str, Any]:
         "rounds": model.rounds,
         "baseline": model.baseline,
         "times": list(scenario.times),
-    } | {key: plain(value) for key, value in model.beyond.items()}
+    } | {key: plain(value) for key, value in model.extensions.items()}
     of_agents = {
         "agents": model.agents,
         "root_seed": scenario.root_seed,

@@ -77,7 +77,7 @@ class Usage:
 def record(study: StudySpec, scenarios: Iterable[Scenario], starts: list[Path], root: Path) -> None:
     """Records which results a run is about to use, so that `prune` keeps them."""
     with locked(root):
-        manifest.write(root / Layout(study.name).asked, manifest.contents(study))
+        manifest.write(root / Layout(study.name).last_manifest, manifest.contents(study))
         if not mark_of(root):
             write_text(root / _MARK, f"{uuid.uuid4().hex}\n")
         try:

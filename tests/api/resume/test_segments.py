@@ -110,7 +110,7 @@ def test_what_a_segment_was_not_asked_to_change_is_kept_or_named(grown, name, fi
         before = before.assign(group=heir)
         assert heir == "all" or f"become {heir!r}" in told
     for group in set(after.group) - set(before.group):
-        assert group not in (result.model.groups or ()) or "starts afresh" in told
+        assert group not in (result.model.groups or ()) or "is reinitialised" in told
     for group in set(before.group) & set(after.group):
         old, new = (
             rows[rows.group == group].filter(regex="^(x|stay)").dropna(axis=1)

@@ -37,8 +37,10 @@ def test_the_kernel_plays_the_plain_episodes(model):
     rng = np.random.default_rng(7)
     x, streams = rng.random(model.agents), rng.integers(2**64, size=(3, STREAMS), dtype=np.uint64)
     kernel, z = PaperPopulation(model, x, streams), logit(x).tolist()
-    is_certain = set(model.rule) <= {0, 1}
-    draws = oracles.draws(streams, 3 * model.rounds + 1 + (0 if is_certain else model.rounds - 1))
+    is_deterministic = set(model.rule) <= {0, 1}
+    draws = oracles.draws(
+        streams, 3 * model.rounds + 1 + (0 if is_deterministic else model.rounds - 1)
+    )
     for stop in (1, 255, 256, 777, 6000):
         for _ in range(stop - kernel.episodes):
             oracles.episode(z, model, next(draws))

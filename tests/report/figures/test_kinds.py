@@ -17,7 +17,7 @@ import partner_dynamics
 from partner_dynamics import InputError, Model
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.report import labels
-from partner_dynamics.report.figure_choice import usual_kind
+from partner_dynamics.report.figure_choice import default_kind
 from partner_dynamics.report.figures import style
 from partner_dynamics.report.figures.figure_data import FigureData, interval
 from partner_dynamics.report.figures.kinds import KINDS
@@ -49,7 +49,7 @@ def metrics(methods, **sweeps):
 
 def draw(frame):
     with style.context():
-        figure, _ = KINDS[usual_kind(frame)](FigureData(frame, {}, read=None))
+        figure, _ = KINDS[default_kind(frame)](FigureData(frame, {}, read=None))
         style.save(figure, io.BytesIO(), "png")
     return figure
 

@@ -9,7 +9,7 @@ import numpy as np
 from partner_dynamics.errors import InputError
 from partner_dynamics.methods import check_sizes
 from partner_dynamics.methods.applicability import ENDS, pushes_at_ends
-from partner_dynamics.methods.trajectory import Simulation, Trajectory, by_group, has_own_shares
+from partner_dynamics.methods.trajectory import Simulation, Trajectory, by_group, records_shares
 from partner_dynamics.model.model_spec import ModelSpec, apportion
 from partner_dynamics.model.states import PairStates, pair_states_in, states
 from partner_dynamics.notation import Array, slices
@@ -42,13 +42,13 @@ class CarryOver:
         """Raises InputError if the result lacks something that the agents need to continue."""
         result, is_simulated = self.result, isinstance(self.result, Simulation)
         if is_simulated:
-            check_sizes(self.after, self.stated if has_own_shares(result) else self.after.names)
+            check_sizes(self.after, self.stated if records_shares(result) else self.after.names)
         elif self.before.anyone_learns and not self.before.is_one_dimensional:
             raise InputError(
                 "an equation's result holds x alone, and not the other states or the pairs; "
                 "evolve it again with later times"
             )
-        if isinstance(result, Simulation) and (result.values or self.before.is_papers):
+        if isinstance(result, Simulation) and (result.values or self.before.is_paper_model):
             return  # in the paper's model the probability is all that an agent keeps
         for name, old, new in self.members():
             if keeps_values(old, new) and not self._probabilities_determine_values(name, old, new):
@@ -76,7 +76,7 @@ class CarryOver:
             _hides_values(old, new, x) or _hides_values(new, new, later)
         )
 
-    def with_starts(self) -> ModelSpec:
+    def next_equation_model(self) -> ModelSpec:
         """Returns the next model for an equation, in which each group starts where it ended."""
         initials = {}
         for name, old, new in self.members():

@@ -9,7 +9,7 @@ from partner_dynamics.api.resume.carry_over import CarryOver
 from partner_dynamics.api.resume.side_effects import side_effects
 from partner_dynamics.errors import InputError, warn
 from partner_dynamics.inputs import groups, parsing, values
-from partner_dynamics.methods.trajectory import Trajectory, has_own_shares, shares_at
+from partner_dynamics.methods.trajectory import Trajectory, records_shares, shares_at
 from partner_dynamics.model.model_spec import EVERYONE, ModelSpec
 
 # The keys that cannot change between segments, each with the reason.
@@ -53,7 +53,7 @@ def continuation(
 
 def _with_last_shares(model: ModelSpec, result: Trajectory) -> ModelSpec:
     """Returns the model with the result's final shares, which are averaged over any replicates."""
-    if not has_own_shares(result):
+    if not records_shares(result):
         return model
     return model.with_shares(shares_at(model, result.groups, -1).mean(1).tolist())
 

@@ -51,7 +51,7 @@ class Evidence:
         A row has the largest W1 over the snapshots, the sampling noise there, and the p-value.
         """
         rows = []
-        for model, method in itertools.product(paper.SPREAD + paper.DIRAC, ("fpe", "jump")):
+        for model, method in itertools.product(paper.FROM_DENSITY + paper.DIRAC, ("fpe", "jump")):
             agents, solution = self.runs.get((model, "agents")), self.runs.get((model, method))
             if isinstance(agents, Simulation) and isinstance(solution, Solution):
                 solved = solution.snapshots

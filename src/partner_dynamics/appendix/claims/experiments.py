@@ -234,8 +234,8 @@ def onset(evidence: Evidence) -> Finding:
 
 @check("Figure 2", "In the FPE, the best learning rate falls as the horizon grows.", ours=True)
 def best_rate(evidence: Evidence) -> Finding:
-    means = np.array([[d.mean for d in _long(evidence, model)] for model in paper.PATIENT])
-    best = [paper.PATIENT[i].learning_rate for i in means.argmax(0)]
+    means = np.array([[d.mean for d in _long(evidence, model)] for model in paper.LONG_DIRAC])
+    best = [paper.LONG_DIRAC[i].learning_rate for i in means.argmax(0)]
     optima = zip(best, means.max(0), paper.HORIZONS, strict=True)
     return Finding(
         f"of {len(means)} rates, a lower one gives the FPE's highest mean at a later α·t",

@@ -21,7 +21,7 @@ from partner_dynamics.model.initial import Beta, Initial
 from partner_dynamics.model.model_spec import ModelSpec
 
 EPSILONS = (1e-4, 1e-5, 1e-6, 1e-7)
-STATIONARY_STARTS = (paper.BETA_22, Initial.of(Beta(1.0, 30.0)), Initial.of(Beta(30.0, 1.0)))
+STATIONARY_INITIALS = (paper.BETA_22, Initial.of(Beta(1.0, 30.0)), Initial.of(Beta(30.0, 1.0)))
 
 
 def _densities() -> list[Initial]:
@@ -115,7 +115,7 @@ def first_rise(rules: Rules) -> Rows:
 def stationary(rules: Rules) -> Rows:
     """Yields the regularised map's fixed point by rule, ε and initial density; NaN if it fails."""
     bins = np.linspace(0, 1, 201)
-    for name, epsilon, initial in itertools.product(("oft", "stay"), EPSILONS, STATIONARY_STARTS):
+    for name, epsilon, initial in itertools.product(("oft", "stay"), EPSILONS, STATIONARY_INITIALS):
         model = ModelSpec(rules[name], initial)
         row: dict[str, Any] = {"rule": name, "epsilon": epsilon, "start": str(initial)}
         try:

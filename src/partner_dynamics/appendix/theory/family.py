@@ -20,7 +20,7 @@ FOCAL = (0.0, 0.3, 0.8, 1.0)  # strategies of the focal agent
 SKEWED, MIRRORED = Initial.of(Beta(1.0, 3.0)), Initial.of(Beta(3.0, 1.0))
 NARROW = Initial.of(Beta(10.0, 10.0))
 POLARISED = Initial.mixture([(Dirac(0.0), 1), (Dirac(1.0), 1)])  # the largest variance, 1/4
-NAMED = (*paper.STARTS, SKEWED, NARROW, POLARISED, Initial.of(Dirac(0.5)))
+NAMED = (*paper.INITIALS, SKEWED, NARROW, POLARISED, Initial.of(Dirac(0.5)))
 DRAWS = 11  # the number of random distributions of each of the three kinds
 
 

@@ -81,10 +81,10 @@ def advantages(rules: Rules) -> Rows:
 def thresholds(rules: Rules) -> Rows:
     """Yields the b/c at which ΔG turns positive for H = 2, which is infinite without variance."""
     for name, (population, rho) in itertools.product(SELECTIVE, family.populations().items()):
-        gain, loss = (
+        gain, loss = (  # ΔG is linear in b and c
             _advantage(ModelSpec(rules[name], game=Game.dilemma(*game)), rho, STRATEGIES)[_HALF]
             for game in ((1.0, 0.0), (0.0, 1.0))
-        )  # ΔG is linear in b and c
+        )
         yield {
             "rule": name,
             "population": population,

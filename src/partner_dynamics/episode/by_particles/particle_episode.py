@@ -75,7 +75,7 @@ class EpisodeByParticles:
         self._model, self._players, self._weights = players.model, players, weights
         self._persists = self._model.matching == "persistent"
         self._decisions = self._model.rounds - (not self._persists)  # to stay or leave, per episode
-        self.leave_alone = np.zeros(len(weights), bool)  # who may leave into an empty pool
+        self.enters_empty_pool = np.zeros(len(weights), bool)  # who may leave into an empty pool
         self._met, self._pools = self._steady() if self._persists else self._forward()
         # The probability of being in a pair state and facing the partner's action in an outcome,
         # shape (rounds, outcomes, pair states, particles).
@@ -92,7 +92,7 @@ class EpisodeByParticles:
             met[h], alone[h], pools[h] = next(played)
         if model.is_paired:
             is_empty = alone[:-1] @ weights <= EMPTY_POOL
-            self.leave_alone |= (alone[:-1][is_empty] > 1e-9).any(0)
+            self.enters_empty_pool |= (alone[:-1][is_empty] > 1e-9).any(0)
         return met, pools * weights
 
     def _steady(self) -> tuple[Array, Array]:

@@ -20,7 +20,12 @@ class PrintedMoments(Moments):
     def __init__(self, model: ModelSpec) -> None:
         r, s, t, p = model.game.payoffs
         is_dilemma = s == 0 and np.isclose(t, r + p, rtol=1e-12, atol=0)
-        if model.beyond or model.rounds != 2 or model.rule not in RULES.values() or not is_dilemma:
+        if (
+            model.extensions
+            or model.rounds != 2
+            or model.rule not in RULES.values()
+            or not is_dilemma
+        ):
             raise InputError(
                 "the paper prints moments only for its own matching and learner, rounds = 2, its "
                 "four rules and its game of benefit and cost; use the exact moments for this model"

@@ -27,13 +27,13 @@ def check_grid(origin: str, rows: int, width: int, filled: int) -> None:
     check_size(origin, rows, rows * width)
 
 
-def sheet_of_rows(rows: Iterator[Row], origin: str, asked: Sequence[str], unit: str) -> Sheet:
+def sheet_of_rows(rows: Iterator[Row], origin: str, requested: Sequence[str], unit: str) -> Sheet:
     """Builds a sheet. Rows above the data are titles, of which the last may be the header."""
     skipped: list[Row] = []
     rows = dropwhile(lambda row: not any(row[1]), _uncommented(rows, skipped))
     head = list(islice(rows, HEAD))
     filled = [row for row in head if any(row[1])]
-    start = _start(filled, asked)
+    start = _start(filled, requested)
     if start == len(filled):
         raise no_numbers(origin, " ".join(filled[0][1]) if filled else "")
     titles, data = filled[:start], [cells for _, cells in filled[start:]]
@@ -66,11 +66,11 @@ def _uncommented(rows: Iterator[Row], skipped: list[Row]) -> Iterator[Row]:
             skipped.append((row_number, cells))
 
 
-def _start(rows: list[Row], asked: Sequence[str]) -> int:
+def _start(rows: list[Row], requested: Sequence[str]) -> int:
     """Returns the index of the first row of data."""
     values = [[is_value(cell) for cell in cells if cell] for _, cells in rows]
     start = next((i for i, row in enumerate(values) if any(row)), len(rows))
-    names = {"x", "X", *(name for name in asked if not name.isdigit())}
+    names = {"x", "X", *(name for name in requested if not name.isdigit())}
     # Below a header that names the column, a row of words is a bad value, not a title.
     if named := [i + 1 for i in range(start) if names & set(rows[i][1])]:
         return named[-1]
@@ -81,19 +81,19 @@ def _start(rows: list[Row], asked: Sequence[str]) -> int:
         is_apart = rows[i][0] > rows[i - 1][0] + 1 or all(values[i + 1])
         if not any(values[i]) and (names & set(rows[i][1]) or (is_first and is_apart)):
             return i + 1
-    if start + 1 < len(rows) and _is_header(rows[start][1], rows[-1][1], asked):
+    if start + 1 < len(rows) and _is_header(rows[start][1], rows[-1][1], requested):
         return start + 1
     return start
 
 
-def _is_header(cells: list[str], last: list[str], asked: Sequence[str]) -> bool:
+def _is_header(cells: list[str], last: list[str], requested: Sequence[str]) -> bool:
     """Returns whether a row is a header although it contains numbers, like pandas' 0, 1, 2…"""
     labels = [cell for cell in cells if cell]
     if labels == list(map(str, range(len(labels)))):
-        return bool((not cells[0] and last[0]) or len(labels) > 2 or set(asked) & set(labels))
+        return bool((not cells[0] and last[0]) or len(labels) > 2 or set(requested) & set(labels))
     pairs = zip(cells, last, strict=False)
     has_word = any(cell and not is_value(cell) and NUMERAL.fullmatch(end) for cell, end in pairs)
-    return has_word and bool({"x", *asked} & set(labels))
+    return has_word and bool({"x", *requested} & set(labels))
 
 
 def _header(cells: list[str], data: list[list[str]], width: int) -> list[str]:

@@ -13,7 +13,7 @@ from partner_dynamics.inputs.strategies import amounts, roles
 from partner_dynamics.inputs.strategies.cells import EMPTY, Sheet, check_size, no_numbers, pick
 from partner_dynamics.inputs.strategies.rows import keep_snapshot, keep_where
 from partner_dynamics.inputs.strategies.unused import ONLY_X as ONLY_X
-from partner_dynamics.inputs.strategies.unused import name_unused
+from partner_dynamics.inputs.strategies.unused import warn_of_unused
 from partner_dynamics.model.initial import Histogram, Listed, Strategies
 from partner_dynamics.notation import Array, number
 
@@ -40,8 +40,8 @@ class Source(NamedTuple):
 def read_strategies(source: Source, folder: Path) -> Listed:
     from partner_dynamics.inputs.strategies.sheets import read_sheet  # slow to import
 
-    asked = [name for name in (source.column, source.weight, *(source.where or ())) if name]
-    sheet = read_sheet(folder / os.path.expanduser(source.file), asked, source.sheet)
+    requested = [name for name in (source.column, source.weight, *(source.where or ())) if name]
+    sheet = read_sheet(folder / os.path.expanduser(source.file), requested, source.sheet)
     return interpret(sheet, source, sheet.origin)
 
 
@@ -88,18 +88,18 @@ def _every_cell(sheet: Sheet) -> Array:
         rows = np.flatnonzero(sheet.kept)[np.unique(gaps // len(columns))]
         warn(f"{sheet.at(*rows)} an empty cell is left out")
     sheet.is_used[columns] = True
-    name_unused(sheet, values := amounts.probabilities(sheet, columns))
+    warn_of_unused(sheet, values := amounts.probabilities(sheet, columns))
     return values
 
 
 def _of_table(sheet: Sheet, source: Source) -> Listed:
     """Reads a table in which each row is a strategy or a histogram cell, perhaps with a weight."""
 
-    def asked(key: str, name: str | None) -> list[int]:
+    def requested(key: str, name: str | None) -> list[int]:
         return [sheet.use(pick(sheet.origin, key, name, sheet.names, "column"))] if name else []
 
-    ends = asked("column", source.column)
-    weight = asked("weight", None if source.weight == "none" else source.weight)
+    ends = requested("column", source.column)
+    weight = requested("weight", None if source.weight == "none" else source.weight)
     if source.time != "none":
         keep_snapshot(sheet, source.time)
     ends = ends or roles.strategies(sheet, has_weight=bool(source.weight))
@@ -108,7 +108,7 @@ def _of_table(sheet: Sheet, source: Source) -> Listed:
     left = amounts.probabilities(sheet, ends[:1])
     right = amounts.probabilities(sheet, ends[1:]) if ends[1:] else left
     mass = amounts.mass(sheet, weight[0], left, right) if weight else np.ones(1)
-    name_unused(sheet, left)
+    warn_of_unused(sheet, left)
     if left is right and (mass == mass[0]).all():
         return Strategies.of(str(source), left)
     histogram = Histogram.of(str(source), *np.broadcast_arrays(left, right, mass))

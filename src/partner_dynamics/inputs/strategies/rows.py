@@ -33,11 +33,12 @@ def keep_where(sheet: Sheet, where: Mapping[str, str]) -> None:
 
 def _has_label(sheet: Sheet, column: int, wanted: str) -> np.ndarray:
     labels, codes = sheet.labels(column)
-    asked = f"`where: {{{sheet.names[column] or column + 1}: {wanted}}}`"
+    requested = f"`where: {{{sheet.names[column] or column + 1}: {wanted}}}`"
     if not (matches := matching(wanted, labels)):
-        raise InputError(f"{sheet.origin} has no row for {asked}; it has {listed(labels)}")
+        raise InputError(f"{sheet.origin} has no row for {requested}; it has {listed(labels)}")
     if near := {s for s in labels if folded(s) == folded(wanted)} - {labels[i] for i in matches}:
-        warn(f"{sheet.origin}: {asked} leaves out the rows that are spelled {listed(sorted(near))}")
+        spellings = listed(sorted(near))
+        warn(f"{sheet.origin}: {requested} leaves out the rows that are spelled {spellings}")
     return np.isin(codes, matches)
 
 

@@ -33,8 +33,8 @@ _FOREIGN = {
 }
 
 
-def read_sheet(path: Path, asked: Sequence[str], sheet: str | None) -> Sheet:
-    """Reads a file in the format that its first bytes show. `asked` are the user's column names."""
+def read_sheet(path: Path, requested: Sequence[str], sheet: str | None) -> Sheet:
+    """Reads a file in the format that its first bytes show. `requested` names its columns."""
     origin = f"'{path}'"
     try:
         start = b"PAR1" if path.is_dir() else read_bytes(path, 100)
@@ -43,16 +43,16 @@ def read_sheet(path: Path, asked: Sequence[str], sheet: str | None) -> Sheet:
                 raise InputError(f"{origin} is {kind}; {WAY_OUT}")
         check_size(origin, size=path.stat().st_size)
         if start.startswith(b"PK\3\4"):
-            return _of_archive(path, origin, asked, sheet)
+            return _of_archive(path, origin, requested, sheet)
         if start.startswith(b"MATLAB 5"):
-            return sheet_of(variables.of_matlab(path, origin, asked, sheet), origin)
+            return sheet_of(variables.of_matlab(path, origin, requested, sheet), origin)
         if sheet:
             raise InputError(f"{origin} has no sheets; leave `sheet` out")
         if start.startswith(b"PAR1"):
             return _of_parquet(path, origin)
         if start.startswith(b"\x93NUMPY"):
             return sheet_of(np.load(path, mmap_mode="r"), origin)
-        return sheet_of_rows(delimited.split(_text(path), origin), origin, asked, "line")
+        return sheet_of_rows(delimited.split(_text(path), origin), origin, requested, "line")
     except (InputError, Warning):  # a warnings filter may raise a warning as an exception
         raise
     except Exception as error:  # each format's library raises different exceptions
@@ -67,13 +67,13 @@ def _text(path: Path) -> str:
         raise InputError(f"'{path}' {problem}; {WAY_OUT}") from None
 
 
-def _of_archive(path: Path, origin: str, asked: Sequence[str], sheet: str | None) -> Sheet:
+def _of_archive(path: Path, origin: str, requested: Sequence[str], sheet: str | None) -> Sheet:
     with path.open("rb") as file, zipfile.ZipFile(file) as archive:
         check_size(origin, size=sum(member.file_size for member in archive.infolist()))
         if "xl/workbook.xml" in archive.namelist():
-            return sheet_of_rows(workbook_rows(file, origin, sheet), origin, asked, "row")
+            return sheet_of_rows(workbook_rows(file, origin, sheet), origin, requested, "row")
         if all(name.endswith(".npy") for name in archive.namelist()):
-            return sheet_of(variables.of_npz(archive, origin, asked, sheet), origin)
+            return sheet_of(variables.of_npz(archive, origin, requested, sheet), origin)
     raise InputError(f"{origin} is a zip archive, but no .xlsx workbook; {WAY_OUT}")
 
 

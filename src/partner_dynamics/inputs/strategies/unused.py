@@ -16,7 +16,7 @@ _STATE = r"x_\d+_after_[CD]|stay_\d+_after_[CD]"
 _SUMMARY = re.compile(r"(mean|average|median|sum|total)\W*", re.IGNORECASE)
 
 
-def name_unused(sheet: Sheet, values: Array) -> None:
+def warn_of_unused(sheet: Sheet, values: Array) -> None:
     """Warns about ignored columns, pooled rows and likely summary rows.
 
     `values` are the strategies that were read, in the order of their rows.

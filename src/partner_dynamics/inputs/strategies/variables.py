@@ -13,16 +13,18 @@ from partner_dynamics.errors import InputError, warn
 from partner_dynamics.inputs.strategies.cells import WAY_OUT, check_size, listed, pick
 
 
-def of_npz(archive: ZipFile, origin: str, asked: Sequence[str], sheet: str | None) -> Any:
+def of_npz(archive: ZipFile, origin: str, requested: Sequence[str], sheet: str | None) -> Any:
     def shape(name: str) -> tuple[int, ...]:
         is_short = npy.read_magic(file := archive.open(name)) == (1, 0)
         return (npy.read_array_header_1_0 if is_short else npy.read_array_header_2_0)(file)[0]
 
     shapes = {name.removesuffix(".npy"): shape(name) for name in archive.namelist()}
-    return _chosen(shapes, lambda k: npy.read_array(archive.open(f"{k}.npy")), origin, asked, sheet)
+    return _chosen(
+        shapes, lambda k: npy.read_array(archive.open(f"{k}.npy")), origin, requested, sheet
+    )
 
 
-def of_matlab(path: Path, origin: str, asked: Sequence[str], sheet: str | None) -> Any:
+def of_matlab(path: Path, origin: str, requested: Sequence[str], sheet: str | None) -> Any:
     from scipy.io import loadmat, whosmat
 
     try:
@@ -38,20 +40,20 @@ def of_matlab(path: Path, origin: str, asked: Sequence[str], sheet: str | None) 
         return np.asarray(array)
 
     shapes = {name: shape for name, shape in shapes.items() if not name.startswith("__")}
-    return _chosen(shapes, load, origin, asked, sheet)
+    return _chosen(shapes, load, origin, requested, sheet)
 
 
 def _chosen(
     shapes: Mapping[str, tuple[int, ...]],
     load: Callable[[str], Any],
     origin: str,
-    asked: Sequence[str],
+    requested: Sequence[str],
     sheet: str | None,
 ) -> Any:
     """Loads the variables to use: one array, or a dict of vectors of equal length."""
     sizes = {name: math.prod(shape) for name, shape in shapes.items()}
     vectors = [name for name in sizes if sizes[name] == max(shapes[name], default=1)]
-    named = [name for name in sizes if name.casefold() in map(str.casefold, asked)]
+    named = [name for name in sizes if name.casefold() in map(str.casefold, requested)]
     if sheet:
         names = [list(sizes)[pick(origin, "sheet", sheet, list(sizes), "variable")]]
     elif named:

@@ -18,7 +18,7 @@ import numpy as np
 
 from partner_dynamics.errors import InputError, warn
 from partner_dynamics.learners.formula import COMPARISONS, LEAVES, Formula
-from partner_dynamics.learners.interface import METHODS, Choice, Learner, own_numbers
+from partner_dynamics.learners.interface import METHODS, Choice, Learner, learner_parameters
 from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.learners.tracing import undefined
 from partner_dynamics.learners.tracing.containers import (
@@ -32,7 +32,7 @@ from partner_dynamics.learners.tracing.surroundings import Surroundings
 from partner_dynamics.learners.tracing.tracer import DEFERRED, MAX_VALUES, Trace, failure, trace
 from partner_dynamics.notation import Array, logit
 
-_STARTS, _CHOICES = (0.3, 0.8), 6  # the initial x and the length of the test trajectories
+_INITIALS, _CHOICES = (0.3, 0.8), 6  # the initial x and the length of the test trajectories
 _CANDIDATES, _MAX_PATHS = 2000, 100
 _SIZES = np.append(np.geomspace(1e-9, 2e7, 12), [-4e4, -31, -2.3, -0.6, 0.27, 0.83, 1.9, 12])
 _GIVEN = {"start": ("x",), "policy": (), "learn": ("action", "x", "return_")}
@@ -70,7 +70,7 @@ class RecordCheck:
         which keeps a long sweep quick.
         """
         learner, tapes = self.learner, self.trace.tapes
-        all_numbers = {**own_numbers(learner), **spec.numbers, **model_numbers}
+        all_numbers = {**learner_parameters(learner), **spec.numbers, **model_numbers}
         numbers = {name: np.float64(number) for name, number in all_numbers.items()}
         domain = self._domain = self._domain or undefined.Domain(spec, numbers, returns)
         paths = {
@@ -79,7 +79,7 @@ class RecordCheck:
             for path, case in _paths(tapes[method], method, numbers, returns, domain)
             if (method, path) not in self._seen
         }
-        starts, choices = (_STARTS, _CHOICES) if paths else (_STARTS[:1], 2)
+        starts, choices = (_INITIALS, _CHOICES) if paths else (_INITIALS[:1], 2)
         with _replaying, self.imports(), redirect_stdout(None), np.errstate(all="ignore"):
             surroundings = Surroundings(learner) if paths else None
             try:
@@ -110,7 +110,7 @@ class _Replay:
     def __init__(self, agent: Learner, trace: Trace, numbers: Mapping[str, Any]) -> None:
         self._agent, self._trace, self._original = agent, trace, attributes(agent)
         self.calls: dict[str, list[_Call]] = {method: [] for method in METHODS}
-        defaults = own_numbers(agent)  # a number that is unchanged keeps its type
+        defaults = learner_parameters(agent)  # a number that is unchanged keeps its type
         self._fresh = self._original | {
             n: float(v) for n, v in numbers.items() if defaults.get(n) != v
         }

@@ -1,8 +1,8 @@
 """Symbols that stand in for numbers, and record the arithmetic that plain Python does with them.
 
-Each operation becomes a step on a tape, and a `place` is the index of a step there. A comparison
-has to give True or False, so a method is run once for each path through its branches, and the
-results are joined by `where`.
+Each operation becomes a step on a tape, and an `index` is the position of a step there. A
+comparison has to give True or False, so a method is run once for each path through its branches,
+and the results are joined by `where`.
 """
 
 import inspect
@@ -43,14 +43,14 @@ class Recording:
     def symbol(self, leaf: Step) -> "Symbol":
         return Symbol(self, self.tape.add(leaf))
 
-    def place(self, number: Any) -> int:
+    def index_of(self, number: Any) -> int:
         """Returns the index of a symbol on the tape. A plain number is added as a constant."""
         if isinstance(number, np.ndarray) and number.ndim == 0:
             number = number.item()
         if isinstance(number, Symbol):
             if number.recording is not self:
                 raise TypeError("this number was kept outside the values that `start` sets")
-            return number.place
+            return number.index
         if not isinstance(number, Real | np.bool_):
             raise TypeError(f"{number!r:.40} is not a number, or a list, array or dict of numbers")
         if math.isnan(number):  # a ValueError, since it may lie on a branch that no agent can take
@@ -66,16 +66,16 @@ class Recording:
             self.ran[frame.f_code] = frame.f_globals
             self._lines[location] = source_text.describe(frame.f_code, frame.f_globals, line)
         return Symbol(
-            self, self.tape.add((operation, *map(self.place, numbers)), self._lines[location])
+            self, self.tape.add((operation, *map(self.index_of, numbers)), self._lines[location])
         )
 
     def decide(self, condition: "Symbol") -> bool:
         """Returns the truth value that this run assumes for a condition, or else raises `_Fork`."""
-        if condition.place in self.decided:
-            return self.decided[condition.place]
+        if condition.index in self.decided:
+            return self.decided[condition.index]
         if len(self.decided) >= MAX_BRANCHES or self._runs >= MAX_RUNS:
             raise TypeError("there are too many branches here; a loop needs a fixed length")
-        raise _Fork(condition.place)
+        raise _Fork(condition.index)
 
     def formula(self, run: Callable[[], list[int]]) -> Formula:
         """Calls `run` once for each path through its branches, and joins the paths in a formula.
@@ -126,10 +126,10 @@ def _comparison(operation: str, is_swapped: bool = False) -> Callable[..., Any]:
 
 
 class Symbol:
-    """A stand-in for a number: the result of the step at index `place` on a recording's tape."""
+    """A stand-in for a number: the result of the step at index `index` on a recording's tape."""
 
-    def __init__(self, recording: Recording, place: int) -> None:
-        self.recording, self.place = recording, place
+    def __init__(self, recording: Recording, index: int) -> None:
+        self.recording, self.index = recording, index
 
     __add__, __radd__ = _operator("add"), _operator("add", True)
     __sub__, __rsub__ = _operator("subtract"), _operator("subtract", True)

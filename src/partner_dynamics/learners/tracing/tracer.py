@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from partner_dynamics.errors import InputError
-from partner_dynamics.keys import MODELS_NUMBERS
+from partner_dynamics.keys import LEARNER_READABLE_KEYS
 from partner_dynamics.learners.formula import ACTION, RETURN, Formula, X
-from partner_dynamics.learners.interface import METHODS, Choice, Learner, own_numbers
+from partner_dynamics.learners.interface import METHODS, Choice, Learner, learner_parameters
 from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.learners.tracing import source_text, symbols
 from partner_dynamics.learners.tracing.containers import (
@@ -114,7 +114,7 @@ def _first_line(learner: Learner, method: str) -> str:
 
 class _Tracer:
     def __init__(self, learner: Learner) -> None:
-        self._learner, self._numbers = learner, own_numbers(learner)
+        self._learner, self._numbers = learner, learner_parameters(learner)
         self._surroundings = Surroundings(learner)
         self._started: dict[str, Any] = {}  # the attributes that `start` sets
         self._tapes: dict[str, Formula] = {}
@@ -180,7 +180,7 @@ class _Tracer:
         self, recording: Recording, method: str, *arguments: Any
     ) -> tuple[Any, dict[str, Any], dict[str, Any]]:
         """Calls a method of a new agent. Returns its result, values and other attributes set."""
-        agent, names = copy.copy(self._learner), (*MODELS_NUMBERS, *self._numbers)
+        agent, names = copy.copy(self._learner), (*LEARNER_READABLE_KEYS, *self._numbers)
         assign(agent, {name: recording.symbol(("number", name)) for name in names})
         before, kept = attributes(agent), {} if method == "start" else self._started
         values = (recording.symbol(("value", i)) for i in range(MAX_VALUES))
@@ -209,7 +209,7 @@ class _Tracer:
             raise TypeError("it must not change the agent; do that in `learn`")
         if probability is None:
             raise ValueError("it returns nothing, and must return a probability")
-        return [recording.place(probability)]
+        return [recording.index_of(probability)]
 
     def _learn(self, recording: Recording) -> list[int]:
         action = int(recording.decide(recording.symbol(ACTION)))
@@ -232,4 +232,4 @@ class _Tracer:
                 f"self.{name} must be there always or never; let `start` set every value, also "
                 "in a defaultdict or a deque"
             )
-        return [recording.place(values[name]) for name in names]
+        return [recording.index_of(values[name]) for name in names]

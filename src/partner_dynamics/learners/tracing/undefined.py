@@ -12,7 +12,7 @@ from partner_dynamics.learners.formula import Formula, arguments
 from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.notation import Array, logit
 
-_STARTS, _CHOICES = np.linspace(0.05, 0.95, 16), 300
+_INITIALS, _CHOICES = np.linspace(0.05, 0.95, 16), 300
 
 
 class Domain:
@@ -23,8 +23,8 @@ class Domain:
     """
 
     def __init__(self, learner: LearnerRecord, numbers: Any, returns: Array) -> None:
-        rng, size = np.random.default_rng(0), len(_STARTS)
-        history = [learner.start(numbers, x=_STARTS, logit=logit(_STARTS))]
+        rng, size = np.random.default_rng(0), len(_INITIALS)
+        history = [learner.start(numbers, x=_INITIALS, logit=logit(_INITIALS))]
         for _ in range(_CHOICES):
             x, z = learner.probability_and_logit(numbers, history[-1])
             action, return_ = 1.0 * rng.integers(0, 2, size), rng.choice(returns, size)

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from partner_dynamics.learners.learning import FAR, Learning
+from partner_dynamics.learners.learning import LOGIT_OF_ONE, Learning
 from partner_dynamics.methods.agents.kernels.arrays import SCALE
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.model.states import State, state_tables
@@ -105,7 +105,7 @@ def thresholds(probabilities: Any) -> np.ndarray:
 
 def _logit(x: Array) -> Array:
     """Returns logit(x), by the C library's logarithm, since NumPy's depends on the processor."""
-    z, inner = (2 * x - 1) * FAR, (x > 0) & (x < 1)
+    z, inner = (2 * x - 1) * LOGIT_OF_ONE, (x > 0) & (x < 1)
     odds = x[inner] / (1 - x[inner])
     z[inner] = np.fromiter(map(math.log, odds.tolist()), float)
     return z

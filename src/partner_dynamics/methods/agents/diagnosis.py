@@ -25,7 +25,7 @@ class CheckedPopulation(Population):
                 time.monotonic() + 1,
             )
         super().play_until(episodes)
-        if not self.is_sound:
+        if not self.is_valid:
             self._explain(episodes)
 
     def _explain(self, faulty: int) -> NoReturn:
@@ -33,7 +33,7 @@ class CheckedPopulation(Population):
         while (sound := int(self._last_sound_state["at"])) + 1 < faulty:
             self.restore(self._last_sound_state)
             super().play_until((sound + faulty) // 2)
-            if self.is_sound:
+            if self.is_valid:
                 self._last_sound_state = copy.deepcopy(self.state())
             else:
                 faulty = self.episodes

@@ -16,7 +16,7 @@ from partner_dynamics.methods.agents.kernels import inlining, variants
 from partner_dynamics.methods.agents.kernels.arithmetic import LANES
 from partner_dynamics.methods.agents.kernels.arrays import (
     BLOCK,
-    PAYS,
+    PAYMENT_BIT,
     Arrays,
     Births,
     KernelVariant,
@@ -97,7 +97,7 @@ class Population:
             agents=n,
             rounds=model.rounds,
             persists=model.matching == "persistent",
-            is_certain=not model.members_decide and set(model.rule) <= {0, 1},
+            is_deterministic=not model.members_decide and set(model.rule) <= {0, 1},
             learns=learns,
             errors=int(thresholds(model.errors)),
             breakup=int(thresholds(model.breakup)),
@@ -203,7 +203,7 @@ class Population:
                 self._newcomers.restock(self._layout)
 
     @property
-    def is_sound(self) -> bool:
+    def is_valid(self) -> bool:
         """Whether every value is finite, and every probability so far lay between 0 and 1."""
         return not self._arrays.faults[0] and bool(np.isfinite(self._arrays.values).all())
 
@@ -224,10 +224,14 @@ class Population:
 def _compiled_part(member: ModelSpec) -> LearnerRecord:
     """Returns a group's learner with its name and numbers blanked, as they are not compiled in."""
     learner = member.learning.learner
-    return replace(learner, name="", own=tuple((name, 0.0) for name, _ in learner.own))
+    return replace(
+        learner, name="", parameters=tuple((name, 0.0) for name, _ in learner.parameters)
+    )
 
 
 def _rewards(model: ModelSpec) -> Array:
     """Returns the reward, less any switching cost, for each value of a round's byte."""
-    byte = np.arange(2 << int(PAYS))
-    return np.array(model.game.payoffs)[byte % 4] - model.switching_cost * (byte >> int(PAYS))
+    byte = np.arange(2 << int(PAYMENT_BIT))
+    return np.array(model.game.payoffs)[byte % 4] - model.switching_cost * (
+        byte >> int(PAYMENT_BIT)
+    )

@@ -54,7 +54,7 @@ class FixedCells:
         down, up = self._rates(mean, variance)
         return np.array([down, -down - up, up])
 
-    def course(self, states: Array) -> GridTrajectory:
+    def trajectory(self, states: Array) -> GridTrajectory:
         self.check_walls(states, np.ones(len(states) - 1))
         return GridTrajectory(self.z, states)
 
@@ -130,7 +130,7 @@ class MovingCells:
         bands[0::2, 1::2] = down, -down - up, up
         return bands
 
-    def course(self, states: Array) -> GridTrajectory:
+    def trajectory(self, states: Array) -> GridTrajectory:
         return GridTrajectory(self._origin + states[:, 0::2], states[:, 1::2])
 
     def _motion(self, nodes: Nodes, mean: Array, variance: Array) -> tuple[Array, Array]:

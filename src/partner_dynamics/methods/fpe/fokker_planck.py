@@ -157,7 +157,9 @@ def scheme(
         return matrix
 
     def read(states: Array) -> list[GridTrajectory]:
-        return [cells.course(states[:, part]) for cells, part in zip(all_cells, parts, strict=True)]
+        return [
+            cells.trajectory(states[:, part]) for cells, part in zip(all_cells, parts, strict=True)
+        ]
 
     start = np.concatenate([cells.start for cells in all_cells])
     return System(start, rate, jacobian, (bands, bands)), read

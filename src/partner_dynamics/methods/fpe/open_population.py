@@ -13,7 +13,7 @@ from partner_dynamics.episode.by_types.moments import Moments
 from partner_dynamics.episode.by_types.type_episode import episode_by_types
 from partner_dynamics.methods.birth_death import BirthDeath
 from partner_dynamics.methods.convergence import Report
-from partner_dynamics.methods.finite_volumes import Grid, GridTrajectory, Reader, StillGrid
+from partner_dynamics.methods.finite_volumes import Grid, GridTrajectory, Reader, StaticGrid
 from partner_dynamics.methods.fpe.drift_diffusion import FixedCells, ValueCells
 from partner_dynamics.methods.time_stepping import System
 from partner_dynamics.model.model_spec import ModelSpec
@@ -23,17 +23,17 @@ GroupMoments = Mapping[int, Moments | AffineMoments]
 
 
 def scheme(
-    model: ModelSpec, moments: GroupMoments, *grids: Grid | StillGrid
+    model: ModelSpec, moments: GroupMoments, *grids: Grid | StaticGrid
 ) -> tuple["OpenPopulation", Reader]:
     population = OpenPopulation(model, moments, grids)
-    return population, population.courses
+    return population, population.trajectories
 
 
 class OpenPopulation:
     """The equation on one grid for each group. The unknowns are those of `BirthDeath`."""
 
     def __init__(
-        self, model: ModelSpec, moments: GroupMoments, grids: tuple[Grid | StillGrid, ...]
+        self, model: ModelSpec, moments: GroupMoments, grids: tuple[Grid | StaticGrid, ...]
     ) -> None:
         self._model, self._moments, self._episode = model, moments, episode_by_types(model)
         types, members = self._episode.types, model.members
@@ -86,7 +86,7 @@ class OpenPopulation:
             cells.check_walls(shares[:, [group]] * states[:, part], survivors)
         return states
 
-    def courses(self, states: Array) -> list[GridTrajectory]:
+    def trajectories(self, states: Array) -> list[GridTrajectory]:
         shares, trajectories = self.births.shares_over_time(states), []
         for group, points in enumerate(self.births.points_of):
             mass = states[:, points] / states[:, points].sum(1, keepdims=True)

@@ -13,7 +13,7 @@ from functools import partial
 import numpy as np
 from scipy.sparse import csr_array
 
-from partner_dynamics.episode.by_types.jump_law import JumpLaw
+from partner_dynamics.episode.by_types.jump_distribution import JumpDistribution
 from partner_dynamics.methods.finite_volumes import (
     Grid,
     GridTrajectory,
@@ -21,7 +21,7 @@ from partner_dynamics.methods.finite_volumes import (
     TransitionRates,
     Volumes,
     flow,
-    landings,
+    jump_targets,
 )
 from partner_dynamics.methods.refinement import refine
 from partner_dynamics.methods.time_stepping import System
@@ -33,13 +33,18 @@ MAX_FACTORING = 1e8  # operations; past this, long jumps stay out of the Jacobia
 
 
 def solve(model: ModelSpec, times: Sequence[float], progress: Progress | None = None) -> Solution:
-    return refine(Volumes(model, partial(scheme, model, JumpLaw(model))), model, times, progress)
+    return refine(
+        Volumes(model, partial(scheme, model, JumpDistribution(model))), model, times, progress
+    )
 
 
-def scheme(model: ModelSpec, jumps: JumpLaw, grid: Grid) -> tuple[System, Reader]:
+def scheme(model: ModelSpec, jumps: JumpDistribution, grid: Grid) -> tuple[System, Reader]:
     """Returns the system for the nodes' masses, and its reader."""
     size, basis = len(grid.nodes), jumps.types.basis(sigmoid(grid.nodes))
-    others, (z, target, probability) = grid.fixed_weights(jumps.types), landings(model, jumps, grid)
+    others, (z, target, probability) = (
+        grid.fixed_weights(jumps.types),
+        jump_targets(model, jumps, grid),
+    )
     length = target - z[:, None]
     below = (np.searchsorted(z, target, side="right") - 1).clip(0, size - 2)
     cell = below - np.arange(size)[:, None]

@@ -12,9 +12,15 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse import csr_array
 
-from partner_dynamics.episode.by_types.jump_law import JumpLaw
+from partner_dynamics.episode.by_types.jump_distribution import JumpDistribution
 from partner_dynamics.methods.convergence import Report
-from partner_dynamics.methods.finite_volumes import Grid, GridTrajectory, Reader, Volumes, landings
+from partner_dynamics.methods.finite_volumes import (
+    Grid,
+    GridTrajectory,
+    Reader,
+    Volumes,
+    jump_targets,
+)
 from partner_dynamics.methods.refinement import refine
 from partner_dynamics.methods.trajectory import Progress, Solution
 from partner_dynamics.model.model_spec import ModelSpec
@@ -22,7 +28,9 @@ from partner_dynamics.notation import Array, sigmoid
 
 
 def solve(model: ModelSpec, times: Sequence[float], progress: Progress | None = None) -> Solution:
-    return refine(Volumes(model, partial(scheme, model, JumpLaw(model))), model, times, progress)
+    return refine(
+        Volumes(model, partial(scheme, model, JumpDistribution(model))), model, times, progress
+    )
 
 
 @dataclass
@@ -42,9 +50,9 @@ class Map:
         return np.array(states)
 
 
-def scheme(model: ModelSpec, jumps: JumpLaw, grid: Grid) -> tuple[Map, Reader]:
+def scheme(model: ModelSpec, jumps: JumpDistribution, grid: Grid) -> tuple[Map, Reader]:
     basis, others = jumps.types.basis(sigmoid(grid.nodes)), grid.fixed_weights(jumps.types)
-    position, target, probability = landings(model, jumps, grid)
+    position, target, probability = jump_targets(model, jumps, grid)
     changes = _changes(position, target, probability)
     departs = (probability * (target != position[:, None]))[grid.anchor_node]
 

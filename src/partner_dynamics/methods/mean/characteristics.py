@@ -46,7 +46,7 @@ class Flow(ABC):
             return Distribution(x, x, self.trapezoid)  # with two values each, agents can overtake
         return Distribution.of_cells(ordered, self._mass, x[edges:], self._weights)
 
-    def closer_edges(self, trajectory: Array) -> Array:
+    def refined_edges(self, trajectory: Array) -> Array:
         """Returns the edges for the next level, from states with shape (times, unknowns).
 
         A cell's error is estimated as its mass times its largest width, or times the largest move
@@ -144,7 +144,9 @@ class Sliding(ByReturns):
     point counts as above the boundary, where the layer's width halves with each level.
     """
 
-    torn = 0.0  # the largest mass so far in the layer while both sides led away from the boundary
+    repelled_mass = (
+        0.0  # the largest mass so far in the layer while both sides led away from the boundary
+    )
 
     def __init__(
         self, model: ModelSpec, group: int, moments: Moments, edges: Array, level: int
@@ -185,5 +187,7 @@ class Sliding(ByReturns):
         values = self._values(state)
         here, up, down = (self._margin(values + change) for change in (0, above, below))
         is_repelled = (up > here) & (down < here)
-        self.torn = max(self.torn, float(self.trapezoid @ (4 * share * (1 - share) * is_repelled)))
+        self.repelled_mass = max(
+            self.repelled_mass, float(self.trapezoid @ (4 * share * (1 - share) * is_repelled))
+        )
         return (share * above + (1 - share) * below).T.ravel()

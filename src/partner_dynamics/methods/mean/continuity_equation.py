@@ -48,7 +48,7 @@ class _Attempts:
     def __init__(self, model: ModelSpec, duration: float) -> None:
         self._model, self._moments = model, moments_by_group(model)
         self._edges: dict[int, Array] = {}  # of stiff groups, for the next level
-        self._torn: dict[int, float] = {}  # the `torn` mass of sliding groups on the last level
+        self._repelled_mass: dict[int, float] = {}  # of sliding groups, on the last level
         members = {group: model.members[group] for group in moving_groups(model)}
         self.sliding = [group for group, member in members.items() if boundaries(member.learning)]
         smooth = (group for group in members if group not in self.sliding)
@@ -71,28 +71,29 @@ class _Attempts:
         trajectories = _integrate_flows(model, flows, self._stiff + self.sliding, times, report)
         for group, flow in flows.items():
             if isinstance(flow, Sliding):
-                self._check_repelled(group, flow.torn)
+                self._check_repelled(group, flow.repelled_mass)
         if level:
             self._edges = {
-                group: flows[group].closer_edges(trajectories[group]) for group in self._stiff
+                group: flows[group].refined_edges(trajectories[group]) for group in self._stiff
             }
         return {
             g: GroupTrajectory([*map(flow.distribution, trajectories[g])])
             for g, flow in flows.items()
         }
 
-    def _check_repelled(self, group: int, torn: float) -> None:
+    def _check_repelled(self, group: int, repelled_mass: float) -> None:
         """Raises AccuracyError if mass stays at a policy's jump while both sides repel it.
 
         Agents that merely start near the jump are harmless. Their mass in the layer halves when the
         layer does, so only a mass that fails to shrink from one level to the next is refused.
         """
-        if torn > max(SLIDING_TOLERANCE, 0.8 * self._torn.get(group, np.inf)):
+        if repelled_mass > max(SLIDING_TOLERANCE, 0.8 * self._repelled_mass.get(group, np.inf)):
             raise AccuracyError(
-                f"{torn:.0%} of the agents are at the jump of their policy when both sides "
-                "lead away from it, and luck decides where they go, however small the learning rate"
+                f"{repelled_mass:.0%} of the agents are at the jump of their policy when both "
+                "sides lead away from it, and noise decides where they go, however small the "
+                "learning rate"
             )
-        self._torn[group] = torn
+        self._repelled_mass[group] = repelled_mass
 
 
 def _integrate_flows(

@@ -182,11 +182,11 @@ def missing_limit(model: ModelSpec) -> str | None:
     """Returns why a model without `breakup` has no limit for N → ∞, or None if it has one."""
     system = _coarse_system(model)
     try:
-        leave_alone = system.episode(system.start).leave_alone
+        enters_empty_pool = system.episode(system.start).enters_empty_pool
     except EndlessPairs:
         return "some persistent pairs never end, so they have no steady state without a `breakup`"
     for name, particles in zip(model.names, system.particles_of, strict=True):
-        if leave_alone[particles].any():
+        if enters_empty_pool[particles].any():
             return (
                 f"only the pairs of {name!r} ever end, so it fills the pool however rare, and "
                 "needs a small share like 1e-6 in place of 0, or a `breakup`"

@@ -123,7 +123,7 @@ class CompositeRule:
         """Interpolates probabilities from shape (..., particles) to (..., points)."""
         return self._at_points(probabilities).clip(0, 1)
 
-    def spread_out(self, weights: Array) -> Array:
+    def masses_at_points(self, weights: Array) -> Array:
         """Turns weights, shape (..., particles), into masses (..., points) with the same sum."""
         mass = self.mass * self._at_points(weights / self.weights).clip(0)
         return mass * (weights.sum(-1) / mass.sum(-1).clip(1e-300))[..., None]

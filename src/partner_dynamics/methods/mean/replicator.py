@@ -91,7 +91,7 @@ def solve(model: ModelSpec, times: Sequence[float], progress: Progress | None = 
             for rule, nodes in zip(
                 group_rules, slices(len(rule.nodes) for rule in group_rules), strict=True
             ):
-                masses.append(rule.spread_out(weights[:, nodes]))
+                masses.append(rule.masses_at_points(weights[:, nodes]))
                 watched.append(
                     np.stack([weights[:, nodes] / rule.weights, cooperation[:, nodes]], 1)
                 )

@@ -7,4 +7,4 @@ from partner_dynamics.pipeline.jobs import process, server
 (job_spec,) = sys.argv[1:]
 server.hand_over(job_spec)
 process.prepare()
-process.finish(process.carry_out(job_spec))
+process.finish(process.run_job(job_spec))

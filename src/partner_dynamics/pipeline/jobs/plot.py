@@ -8,11 +8,11 @@ import pandas as pd
 
 from partner_dynamics.inputs.study_spec import Scenario, file_name
 from partner_dynamics.report import labels
-from partner_dynamics.report.figure_choice import usual_kind
+from partner_dynamics.report.figure_choice import default_kind
 from partner_dynamics.report.figures import style
 from partner_dynamics.report.figures.figure_data import Drawn, FigureData
 from partner_dynamics.report.figures.kinds import draw
-from partner_dynamics.report.figures.lettering import lettered
+from partner_dynamics.report.figures.lettering import with_fallback_fonts
 from partner_dynamics.store import results
 from partner_dynamics.store.files import atomic
 from partner_dynamics.store.layout import Layout
@@ -46,11 +46,11 @@ def run(
     else:
         quantities = (
             ["share", "mutual_cooperation"]
-            if labels.spreads(subject.metrics)
+            if labels.has_evolving_shares(subject.metrics)
             else ["mean", "variance"]
         )
         figures = {
-            name: (usual_kind(subject.metrics), subject),
+            name: (default_kind(subject.metrics), subject),
             f"courses/{name}": ("trajectory", replace(subject, quantities=quantities)),
         }
     for path, (kind, data) in figures.items():
@@ -59,7 +59,7 @@ def run(
 
 def save(layout: Layout, path: str, drawing: Callable[[], Drawn]) -> None:
     with style.context():
-        figure, data = lettered(drawing)
+        figure, data = with_fallback_fonts(drawing)
         for suffix in ("png", "pdf"):
             with atomic(layout.figure(path, suffix)) as file:
                 style.save(figure, file, suffix)

@@ -20,11 +20,11 @@ def prepare() -> None:
     gc.disable()  # importing makes many objects and no garbage
 
 
-def carry_out(job_spec: str) -> int:
+def run_job(job_spec: str) -> int:
     """Runs the job whose specification is at this path, and returns the exit status."""
     started = time.monotonic()
     try:
-        from partner_dynamics.planning.job_specs import accept, check_starts
+        from partner_dynamics.planning.job_specs import accept, check_initial_files
 
         # Import away from the user's folder, where matplotlib would read any matplotlibrc.
         with contextlib.chdir(os.path.dirname(job_spec)):
@@ -32,7 +32,7 @@ def carry_out(job_spec: str) -> int:
         gc.freeze()
         gc.set_threshold(50_000)
         gc.enable()
-        check_starts(header)
+        check_initial_files(header)
         os.chdir(header["root"])
         with printed_warnings():
             run(**arguments)

@@ -4,14 +4,14 @@ from pathlib import Path
 
 from partner_dynamics.pipeline.jobs import log
 from partner_dynamics.planning.batches import Batch
-from partner_dynamics.planning.completion_records import CompletionRecord, early_seconds
+from partner_dynamics.planning.completion_records import CompletionRecord, legacy_seconds
 from partner_dynamics.store import results
 from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.revisions import Code
 
 
 def run(layout: Layout, batch: Batch, completion_record: str) -> None:
-    seconds = dict(early_seconds(Path(layout.jobs, batch.method)))
+    seconds = dict(legacy_seconds(Path(layout.jobs, batch.method)))
     for task in batch.tasks:
         if task.key in seconds and results.read_seconds(task) is None:
             results.write_seconds(task, seconds[task.key])

@@ -109,7 +109,7 @@ def _work(client: socket.socket) -> NoReturn:
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     threading.Thread(target=_watch, args=[client], daemon=True).start()
-    status = process.carry_out(job_spec)
+    status = process.run_job(job_spec)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     with contextlib.suppress(OSError):
         client.send(bytes([status]))

@@ -15,7 +15,7 @@ from pathlib import Path
 from partner_dynamics.errors import InputError
 
 _FOLDER = "PARTNER_DYNAMICS_QUEUE"  # the variable that names the folder of `run_file`
-_OWN_JOB = "PARTNER_DYNAMICS_JOB"  # saves `own_job`: Slurm's executor removes SLURM_JOB_ID
+_OWN_JOB = "PARTNER_DYNAMICS_JOB"  # saves `enclosing_job`: Slurm's executor removes SLURM_JOB_ID
 _WRAPPED = {"sbatch": "submit", "qsub": "submit", "scancel": "cancel"}
 # The user's personal settings for these programs, like SQUEUE_PARTITION, would hide our jobs.
 _FILTERS = ("SQUEUE_", "SCANCEL_", "SINFO_")
@@ -51,7 +51,7 @@ def prepare(scratch: Path, watch: Callable[[], None], finish: Callable[[], None]
             (folder / name).write_text(f'#!/bin/sh\n{shlex.join(words)} "$@"\nexit $?\n')
             (folder / name).chmod(0o700)
     os.environ.update({_FOLDER: str(folder), "PATH": f"{folder}:{os.environ['PATH']}"})
-    os.environ[_OWN_JOB] = own_job()
+    os.environ[_OWN_JOB] = enclosing_job()
     # Executors swallow what a submission prints, so notes come back through a pipe of their own.
     os.mkfifo(folder / "notes")
     notes = open(os.open(folder / "notes", os.O_RDWR))  # noqa: SIM115
@@ -66,7 +66,7 @@ def _show(notes: Iterable[str]) -> None:
         tqdm.write(note, sys.stderr, end="")
 
 
-def own_job() -> str:
+def enclosing_job() -> str:
     """Returns the number of the queue's job in which this run itself executes, or '' if none."""
     names = _OWN_JOB, "SLURM_JOB_ID", "PBS_JOBID", "JOB_ID"
     job = next(filter(None, map(os.environ.get, names)), "")

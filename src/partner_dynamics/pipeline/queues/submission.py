@@ -9,7 +9,14 @@ import sys
 import time
 
 from partner_dynamics.pipeline.queues.cancellation import note_submitted
-from partner_dynamics.pipeline.queues.commands import Answer, ask, call, own_job, run_file, tell
+from partner_dynamics.pipeline.queues.commands import (
+    Answer,
+    ask,
+    call,
+    enclosing_job,
+    run_file,
+    tell,
+)
 
 _LONGEST_PAUSE = 60  # seconds
 # Refusals because the queue is full. Slurm says "job submit limit" for any limit, so that phrase
@@ -107,7 +114,7 @@ def _has_jobs(words: list[str]) -> bool | None:
         answer = call("qstat", "-u", user)
     if answer.returncode:
         return None
-    return bool(set(re.findall(r"^ *(\d+)", answer.stdout, re.MULTILINE)) - {own_job()})
+    return bool(set(re.findall(r"^ *(\d+)", answer.stdout, re.MULTILINE)) - {enclosing_job()})
 
 
 def _option(words: list[str], short: str, long: str) -> tuple[int, str]:
@@ -160,9 +167,9 @@ def _shorten_queued(job: str) -> None:
         _tell_of_limit(f"Job {job}", requested, partition, limit, outcome)
 
 
-def _tell_of_limit(job: str, asked: str, partition: str, limit: str, outcome: str) -> None:
+def _tell_of_limit(job: str, requested: str, partition: str, limit: str, outcome: str) -> None:
     tell(
-        f"{job} asked for {asked}. Partition {partition} allows {limit}, so it {outcome}. "
+        f"{job} asked for {requested}. Partition {partition} allows {limit}, so it {outcome}. "
         "`max_runtime` caps what jobs ask for.\n"
     )
 

@@ -133,7 +133,7 @@ class Command:
         quiet = self._options.quiet
         return quiet is not None and list(map(str, quiet)) != ["reason"]
 
-    def carry_out(self, listener: Callable[[logging.LogRecord], None] | None = None) -> bool:
+    def run(self, listener: Callable[[logging.LogRecord], None] | None = None) -> bool:
         """Runs Snakemake, and returns whether it succeeded. A `listener` takes over its log."""
         from snakemake.cli import args_to_api
         from snakemake.exceptions import print_exception

@@ -11,7 +11,7 @@ from partner_dynamics.errors import InputError, warn
 from partner_dynamics.inputs import learner_classes, values
 from partner_dynamics.inputs.config import Config
 from partner_dynamics.inputs.readers import Readers
-from partner_dynamics.inputs.saved_initial import read_start
+from partner_dynamics.inputs.saved_initial import read_initial
 from partner_dynamics.inputs.strategies.reading import Source, summary
 from partner_dynamics.inputs.study_spec import StudySpec
 from partner_dynamics.inputs.sweeps import read_config, study_of
@@ -56,7 +56,7 @@ class StudyRequest:
         if self.is_module and not (path := self._path(source.file)).exists():
             self.missing.append(path)
             return Strategies.of(str(source), [0.5])
-        return read_start(source, self.folder)
+        return read_initial(source, self.folder)
 
     def _path(self, name: str) -> Path:
         return self.folder / Path(name).expanduser()

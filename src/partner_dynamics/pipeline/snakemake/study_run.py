@@ -74,7 +74,7 @@ def open_run(workflow: Any, config: dict[str, Any]) -> "StudyRun":
     runs = snakemake.memory.setdefault("runs", {})
     if (key := (root, request.name)) not in runs:
         runs[key] = StudyRun(snakemake, request, root, runs)
-    elif runs[key].asked.source != request.source:
+    elif runs[key].request.source != request.source:
         raise InputError(f"two modules run a study '{request.name}'; give each its own `study:`")
     for rule in (*map(rule_name, METHODS), "store_replicate", "store_solve"):
         runs[key].imported_as.add((rule, snakemake.imported_name(rule)))
@@ -89,10 +89,10 @@ class StudyRun:
     """
 
     def __init__(
-        self, snakemake: Snakemake, asked: StudyRequest, root: Path, runs: dict[Any, "StudyRun"]
+        self, snakemake: Snakemake, request: StudyRequest, root: Path, runs: dict[Any, "StudyRun"]
     ) -> None:
         self._snakemake, self._root, self._runs = snakemake, root, runs
-        self.asked, self.layout = asked, Layout(asked.name)
+        self.request, self.layout = request, Layout(request.name)
         self.uses_conda = snakemake.uses_conda
         self.folder = Path.cwd()  # the working directory, after any --directory
         self.imported_as: set[tuple[str, str]] = set()
@@ -101,7 +101,7 @@ class StudyRun:
         self._is_open = False
         # A job on a node reads the Snakefile again, but needs only its specification.
         if snakemake.is_main_process:
-            self._study = asked.study().as_stored(partial(count_stored, root=root))
+            self._study = request.study().as_stored(partial(count_stored, root=root))
 
     def job_spec(self, job: str) -> Inputs:
         """Returns the input function of the jobs whose names match this pattern of wildcards."""
@@ -136,7 +136,7 @@ class StudyRun:
         def needs(input: Any) -> Needs:
             return Needs(*read_header(input.order)["needs"])
 
-        cap = self.asked.max_runtime
+        cap = self.request.max_runtime
         return {
             "mem_mb": lambda wildcards, input, attempt: needs(input).memory(attempt),
             "mem_mb_per_cpu": None,  # Slurm's executor would take a site's default over mem_mb
@@ -151,7 +151,7 @@ class StudyRun:
             self._inputs_of[job] = (
                 self._write_job_spec(job, job_spec)
                 if (job_spec := find(job))
-                else {"order": f"(the study '{self.asked.name}' does not make this file)"}
+                else {"order": f"(the study '{self.request.name}' does not make this file)"}
             )
         return self._inputs_of[job]
 
@@ -166,7 +166,7 @@ class StudyRun:
         # A batch runs if its results are missing, never just because its specification is newer.
         is_trigger = job_spec.method is None
         earlier = read_header(self._root / name)
-        lacks_record = job_spec.method and not (self._root / self.layout.outcome(job)).exists()
+        lacks_record = job_spec.method and not (self._root / self.layout.job_output(job)).exists()
         is_due = earlier != header or lacks_record
         if is_due and self._snakemake.runs_jobs and not (self._snakemake.module or self.uses_conda):
             server.start()  # not in a module, whose host may measure each job's process
@@ -187,7 +187,7 @@ class StudyRun:
     @cached_property
     def _initial_checksums(self) -> dict[str, int]:
         """The checksums of those initial distributions' files that a host's rule may remake."""
-        paths = self.asked.starts(self._study) if self.asked.is_module else []
+        paths = self.request.starts(self._study) if self.request.is_module else []
         made = (path for path in paths if self._snakemake.rule_that_makes(path))
         return {str(path): checksum(path) for path in made}
 
@@ -242,12 +242,12 @@ class StudyRun:
             self._announce([outdated(1, task.method, old if is_stale else None)], is_stale)
         if is_stale:
             self._snakemake.force(self._root / path)
-        return evolve(batch, self.layout.outcome(job))
+        return evolve(batch, self.layout.job_output(job))
 
     def _is_forced(self, name: str) -> bool:
         if name in METHODS:
             return self._is_named(rule_name(name))
-        return self._is_named(None, self.layout.outcome(name))
+        return self._is_named(None, self.layout.job_output(name))
 
     def _is_named(self, rule: str | None, *paths: str) -> bool:
         """Returns whether the command line forces this rule, or one of these files."""
@@ -275,23 +275,25 @@ class StudyRun:
         A dry run or a listing only checks, and writes nothing.
         """
         snakemake, root = self._snakemake, self._root
-        for path in self.asked.missing:
+        for path in self.request.missing:
             if rule := snakemake.rule_that_makes(path):
                 raise InputError(
-                    f"the rule {rule} makes '{path}', but the study '{self.asked.name}' needs its "
-                    "initial distribution before it can plan any job; "
+                    f"the rule {rule} makes '{path}', but the study '{self.request.name}' needs "
+                    "its initial distribution before it can plan any job; "
                     f"run `snakemake {shlex.quote(str(path))}` first"
                 )
             raise InputError(f"cannot read '{path}': there is no such file; check the path")
         if self._is_open or not snakemake.runs_jobs:
             return
         self._is_open = True
-        snakemake.log(f"Planning the study '{self.asked.name}'.", run=self)
+        snakemake.log(f"Planning the study '{self.request.name}'.", run=self)
         if snakemake.uses_queue:
             commands.prepare(snakemake.scratch, status.watch_pending, self._cancel_if_unfinished)
         lock(root / self.layout.jobs)
-        usage.record(self._study, all_scenarios(self._study), self.asked.starts(self._study), root)
-        if not self.asked.is_module:
+        usage.record(
+            self._study, all_scenarios(self._study), self.request.starts(self._study), root
+        )
+        if not self.request.is_module:
             frozen = (root / self.layout.jobs / "config.json").absolute()
-            write_text(frozen, json.dumps({invocation.FROZEN: self.asked.source}))
+            write_text(frozen, json.dumps({invocation.FROZEN: self.request.source}))
             snakemake.hand_to_jobs(frozen)

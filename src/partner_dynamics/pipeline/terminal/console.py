@@ -68,7 +68,7 @@ class Console:
         work = {self._path(path): seconds for path, seconds in self._run.work().items()}
         self._progress = JobProgress(work)
         if work and not self._is_quiet:
-            self._say(f"Running the study '{self._run.asked.name}'.")
+            self._say(f"Running the study '{self._run.request.name}'.")
             self._display = Display(self._progress)
             self._display.start()
 

@@ -34,7 +34,7 @@ def run(words: list[str]) -> NoReturn:
     command = internals.Command()
     try:
         if FULL_LOG in words or command.wants_its_log or not command.runs_jobs:
-            has_succeeded = command.carry_out()
+            has_succeeded = command.run()
         else:
             has_succeeded = _with_console(command)
     finally:  # Snakemake's scheduler leaves a timer, for which Python would wait a second
@@ -49,7 +49,7 @@ def _with_console(command: internals.Command) -> bool:
 
     console, has_succeeded = Console(command.is_quiet), False
     try:
-        has_succeeded = command.carry_out(console.hear)
+        has_succeeded = command.run(console.hear)
     finally:
         console.close(has_succeeded)
     return has_succeeded

@@ -21,7 +21,9 @@ from partner_dynamics.report.figures import style
 T = TypeVar("T")
 Drawn = tuple[Figure, pd.DataFrame]  # a figure, and the numbers that it shows
 AGENTS = "Agents, 95% interval"
-MAX_SPREADING = 7  # most common groups that are shown under selection; a lone eighth is kept too
+MAX_EVOLVING_GROUPS = (
+    7  # most common groups that are shown under selection; a lone eighth is kept too
+)
 
 
 @dataclass
@@ -51,8 +53,12 @@ class FigureData:
     def by_group(self, rows: pd.DataFrame) -> "FigureData":
         """Returns a copy that treats each group as a scenario. `rows` are the groups' metrics."""
         rows = labels.as_scenarios(rows)
-        names = labels.commonest(rows)
-        rare = names[MAX_SPREADING:] if labels.spreads(rows) and names[MAX_SPREADING + 1 :] else []
+        names = labels.groups_by_share(rows)
+        rare = (
+            names[MAX_EVOLVING_GROUPS:]
+            if labels.has_evolving_shares(rows) and names[MAX_EVOLVING_GROUPS + 1 :]
+            else []
+        )
         rows = rows[~rows.group.isin(rare)]
         origins = {row.scenario: (row.population, row.group) for row in rows.itertuples()}
         read = lru_cache(maxsize=len(METHODS))(self.read)

@@ -15,7 +15,7 @@ from partner_dynamics.report.figures.figure_data import Drawn
 _BOX = "□"
 
 
-def lettered(drawing: Callable[[], Drawn]) -> Drawn:
+def with_fallback_fonts(drawing: Callable[[], Drawn]) -> Drawn:
     """Calls `drawing`, and adds a fallback font to each text whose font lacks a letter.
 
     A letter that no installed font has is replaced by a box, with a warning.

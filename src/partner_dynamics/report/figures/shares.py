@@ -21,7 +21,7 @@ _REST = {"facecolor": "#DDDDDD"}
 
 
 def draw(subject: FigureData) -> Drawn:
-    if not labels.spreads(subject.metrics) or subject.quantities:
+    if not labels.has_evolving_shares(subject.metrics) or subject.quantities:
         raise InputError(
             "shares need groups under selection (set `intensity`), and take neither `metric` "
             "nor `by_group=False`"

@@ -78,7 +78,9 @@ def _segments(subject: FigureData, segments: pd.DataFrame, quantities: Sequence[
     figure = subject.figure(1.3 + 1.25 * len(quantities))
     axes = figure.subplots(len(quantities), squeeze=False).T
     hue = [key for key in subject.keys if key not in ("initial", "groups")]
-    if labels.spreads(segments):  # a segment's initial shares are just the previous one's last
+    if labels.has_evolving_shares(
+        segments
+    ):  # a segment's initial shares are just the previous one's last
         hue = [key for key in hue if not key.endswith(".share")]
     names = [labels.scenario(row, hue) for _, row in segments.iterrows()]
     runs = subject.metrics.drop_duplicates(["scenario", "method"])

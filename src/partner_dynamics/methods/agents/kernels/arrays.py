@@ -21,7 +21,7 @@ OUTCOMES = uint64(4)  # CC, CD, DC and DD
 # In a round's byte, bit 0 says that the partner played D, and bit 1 that the agent did.
 OUTCOME = uint64(0b11)
 # The next bits say whether the agent chose to leave, erred, and paid for a new partner.
-LEAVES, ERRS, PAYS = uint64(2), uint64(3), uint64(4)
+LEAVE_BIT, ERROR_BIT, PAYMENT_BIT = uint64(2), uint64(3), uint64(4)
 # The tally's columns after the four outcomes.
 DECISIONS, ENDINGS, PAYMENTS = 4, 5, 6
 
@@ -94,7 +94,7 @@ class Setup(NamedTuple):
     agents: int
     rounds: int
     persists: bool
-    is_certain: bool  # one deterministic rule decides for the pair, so no draw is needed
+    is_deterministic: bool  # one deterministic rule decides for the pair, so no draw is needed
     learns: bool  # if false, the loop only keeps a tally
     errors: int  # a probability as a threshold, as is `breakup`
     breakup: int
@@ -139,4 +139,4 @@ def count_round(tally: Any, byte: Any, decides: Any, ends: Any) -> None:
     tally[byte & OUTCOME] += ONE
     tally[DECISIONS] += decides
     tally[ENDINGS] += decides & ends
-    tally[PAYMENTS] += byte >> PAYS
+    tally[PAYMENTS] += byte >> PAYMENT_BIT

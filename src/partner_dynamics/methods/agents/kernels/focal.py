@@ -8,11 +8,11 @@ from numba import uint64
 from partner_dynamics.compiling import inline
 from partner_dynamics.methods.agents.kernels.arrays import (
     ENDINGS,
-    ERRS,
-    LEAVES,
+    ERROR_BIT,
+    LEAVE_BIT,
     ONE,
     OUTCOMES,
-    PAYS,
+    PAYMENT_BIT,
     TWO,
     ZERO,
     KernelVariant,
@@ -22,7 +22,11 @@ from partner_dynamics.methods.agents.kernels.arrays import (
     pick,
     reserve,
 )
-from partner_dynamics.methods.agents.kernels.replacement import enqueue, find_parents, rate_focal
+from partner_dynamics.methods.agents.kernels.replacement import (
+    enqueue,
+    find_parents,
+    set_focal_fitness,
+)
 from partner_dynamics.methods.agents.kernels.updates import updater
 
 # The offsets of a round's random draws. Those from OWN_ERROR on are drawn only under frictions.
@@ -84,13 +88,13 @@ def loop(variant: KernelVariant) -> Callable[..., int]:
                     erred = happens(arrays, cursor + OWN_ERROR, setup.errors)
                     own ^= erred
                     other ^= happens(arrays, cursor + OTHER_ERROR, setup.errors)
-                    byte = (erred << ERRS) + ((ends & uint64(h > 0)) << PAYS)
+                    byte = (erred << ERROR_BIT) + ((ends & uint64(h > 0)) << PAYMENT_BIT)
                 outcome = TWO * own + other
                 focal_after = OUTCOMES * focal_state + outcome
                 partner_after = OUTCOMES * partner_state + TWO * other + own
                 if members_decide:
                     ends = leaves(arrays, cursor + OWN_DECISION, agent, focal_after)
-                    byte += ends << LEAVES
+                    byte += ends << LEAVE_BIT
                     ends |= leaves(arrays, cursor + OTHER_DECISION, partner, partner_after)
                 else:
                     ends = chooses_second(arrays, cursor + OWN_DECISION, arrays.stay[outcome])
@@ -108,7 +112,7 @@ def loop(variant: KernelVariant) -> Callable[..., int]:
                 _count_episode(arrays.tally[group], arrays.history, partners)
             if has_turnover and setup.learns:
                 if has_selection:
-                    rate_focal(arrays, agent)
+                    set_focal_fitness(arrays, agent)
                 cursor = reserve(arrays, cursor, ONE) + ONE
                 if happens(arrays, cursor - ONE, setup.turnover):
                     enqueue(arrays, agent)

@@ -7,12 +7,12 @@ from numba import uint64
 
 from partner_dynamics.compiling import late_inline
 from partner_dynamics.methods.agents.kernels.arrays import (
-    ERRS,
-    LEAVES,
+    ERROR_BIT,
+    LEAVE_BIT,
     ONE,
     OUTCOME,
     OUTCOMES,
-    PAYS,
+    PAYMENT_BIT,
     TWO,
     ZERO,
     KernelVariant,
@@ -26,7 +26,7 @@ from partner_dynamics.methods.agents.kernels.replacement import (
     QUEUED,
     enqueue,
     find_parents,
-    rate_all,
+    set_all_fitnesses,
 )
 from partner_dynamics.methods.agents.kernels.updates import updater
 
@@ -127,7 +127,7 @@ def loop(variant: KernelVariant) -> Callable[..., int]:
             can_pay = uint64(h > 0 or setup.persists)
             for i in range(agents):
                 pays = can_pay & uint64(arrays.state[i] == 0)
-                played[i] += (uint64(arrays.erred[i]) << ERRS) + (pays << PAYS)
+                played[i] += (uint64(arrays.erred[i]) << ERROR_BIT) + (pays << PAYMENT_BIT)
         return cursor
 
     @late_inline
@@ -151,17 +151,17 @@ def loop(variant: KernelVariant) -> Callable[..., int]:
         for i in range(agents):
             arrays.ends[i] = arrays.action[i] | arrays.action[arrays.partner[i]]
         for i in range(agents):
-            played[i] += uint64(arrays.action[i]) << LEAVES
+            played[i] += uint64(arrays.action[i]) << LEAVE_BIT
 
     @late_inline
     def decide(arrays: Any, setup: Any, cursor: Any, played: Any) -> Any:
         """Decides which pairs end, and advances the states of the others. Returns the cursor."""
         agents, stay = uint64(setup.agents), arrays.stay
-        draws_used = ZERO if setup.is_certain else agents
+        draws_used = ZERO if setup.is_deterministic else agents
         cursor = reserve(arrays, cursor, draws_used)
         if members_decide:
             decide_each(arrays, agents, cursor, played)
-        elif setup.is_certain:
+        elif setup.is_deterministic:
             after_cc, after_mixed, after_dd = stay[0] == 0, stay[1] == 0, stay[3] == 0
             for i in range(agents):
                 own_d, other_d = played[i] & 2 != 0, played[i] & 1 != 0
@@ -222,7 +222,7 @@ def loop(variant: KernelVariant) -> Callable[..., int]:
             learn(arrays, setup)
             if has_turnover and arrays.births.counts[QUEUED]:
                 if has_selection:
-                    rate_all(arrays)
+                    set_all_fitnesses(arrays)
                     cursor = find_parents(arrays, setup, cursor)
                 arrays.cursor[0] = cursor
                 return episode + 1

@@ -149,7 +149,7 @@ def _compiled(rounds: int, certain: tuple[bool, ...]) -> Callable[..., None]:
 
     If `certain` is empty, the kernel serves every stochastic rule.
     """
-    is_certain = bool(certain)
+    is_deterministic = bool(certain)
     stays = certain or (False,) * 4
 
     def advance(
@@ -172,7 +172,7 @@ def _compiled(rounds: int, certain: tuple[bool, ...]) -> Callable[..., None]:
                     score += (SCALE if own else 0.0) - block.x[i]
                     step += _by_outcome(payoffs, own, other) * score
                     if h + 1 < rounds:
-                        if is_certain:
+                        if is_deterministic:
                             pair_stays = _by_outcome(stays, own, other)
                         else:
                             decision = block.draws[3 * rounds + 1 + h, episode]
@@ -189,7 +189,7 @@ def _compiled(rounds: int, certain: tuple[bool, ...]) -> Callable[..., None]:
                 entered += 1
 
     table = types.UniTuple(types.float64, 4)
-    record = from_dtype(_layout(rounds, is_certain))
+    record = from_dtype(_layout(rounds, is_deterministic))
     signature = types.void(
         types.float64[::1], record[::1], types.int64, types.int64,
         types.int64[::1], types.float64[::1], table, table, types.float64, types.int64,
@@ -203,10 +203,10 @@ class PaperPopulation:
 
     def __init__(self, model: ModelSpec, x: Array, streams: Any) -> None:
         """`streams` holds the words a, b and c of each SFC64 generator."""
-        is_certain = set(model.rule) <= {0, 1}
-        self._variant = model.rounds, tuple(map(bool, model.rule)) if is_certain else ()
+        is_deterministic = set(model.rule) <= {0, 1}
+        self._variant = model.rounds, tuple(map(bool, model.rule)) if is_deterministic else ()
         self._x = np.abs(x) * SCALE  # −0 would read as pending
-        self._scratch = np.zeros(1, _layout(model.rounds, is_certain))
+        self._scratch = np.zeros(1, _layout(model.rounds, is_deterministic))
         self._scratch["generators"][0, :3, :STREAMS] = streams
         largest = min(max(model.largest_step, SMALL_STEP), HUGE_STEP)
         halvings = math.ceil(math.log2(largest / SMALL_STEP))

@@ -17,9 +17,8 @@ AGENT, GROUP, SOURCE, FITNESS = range(4)  # the queue's columns
 FAN = 32  # the number of children of a node in the tree of fitness sums
 REINITIALISED = -1  # the SOURCE of a newcomer that does not inherit its parent's values
 QUEUED, ADMITTED = range(2)  # indices into `Births.counts`
-MUTATION, PARENT, INHERITANCE, DRAWS = map(
-    uint64, range(4)
-)  # offsets of a newcomer's draws; their count
+# The offsets of a newcomer's draws, and their number.
+MUTATION, PARENT, INHERITANCE, DRAWS = map(uint64, range(4))
 
 
 @inline
@@ -44,7 +43,7 @@ def _set_fitness(births: Any, agent: Any, fitness: Any) -> None:
 
 
 @late_inline
-def rate_focal(arrays: Any, agent: Any) -> None:
+def set_focal_fitness(arrays: Any, agent: Any) -> None:
     """Sets the focal agent's fitness from the episode that it has just played."""
     fitness = 0
     for h in range(len(arrays.history)):
@@ -53,7 +52,7 @@ def rate_focal(arrays: Any, agent: Any) -> None:
 
 
 @late_inline
-def rate_all(arrays: Any) -> None:
+def set_all_fitnesses(arrays: Any) -> None:
     """Sets every agent's fitness from the episode just played, and rebuilds the tree of sums."""
     merit, fitness, levels = arrays.births.merit, arrays.births.fitness, arrays.births.levels
     agents = uint64(len(arrays.group_of))

@@ -5,13 +5,13 @@ from typing import Any
 from numba import int32, uint64
 
 from partner_dynamics.compiling import inline, late_inline
-from partner_dynamics.learners.learning import SLACK
+from partner_dynamics.learners.learning import PROBABILITY_TOLERANCE
 from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.methods.agents.kernels import inlining
 from partner_dynamics.methods.agents.kernels.arrays import (
     BLOCK,
-    ERRS,
-    LEAVES,
+    ERROR_BIT,
+    LEAVE_BIT,
     ONE,
     OUTCOME,
     OUTCOMES,
@@ -27,7 +27,7 @@ def updater(variant: KernelVariant, skipped: int = 0) -> Any:
     It dispatches on the group's learner, among `variant.learners[skipped:]`.
     """
     if skipped == len(variant.learners):
-        return _leave_alone
+        return _enters_empty_pool
     update_this, update_others = (
         _updater(variant, variant.learners[skipped]),
         updater(variant, skipped + 1),
@@ -46,7 +46,7 @@ def updater(variant: KernelVariant, skipped: int = 0) -> Any:
 
 
 @late_inline
-def _leave_alone(arrays: Any, setup: Any, group: Any, first: Any, size: Any) -> None:
+def _enters_empty_pool(arrays: Any, setup: Any, group: Any, first: Any, size: Any) -> None:
     pass
 
 
@@ -88,7 +88,7 @@ def _updater(variant: KernelVariant, learner: LearnerRecord) -> Any:
             returns, later = arrays.returns[h], arrays.returns[h + ONE]
             for i in range(size):
                 byte = uint64(played[column + i])
-                chosen = (byte >> ONE) ^ (byte >> ERRS) if has_frictions else byte >> ONE
+                chosen = (byte >> ONE) ^ (byte >> ERROR_BIT) if has_frictions else byte >> ONE
                 offset = playing[past_states[column + i]] if has_memory else stranger_offset
                 update_one(arrays, numbers, offset + first + i, chosen & ONE, returns[i])
             if members_decide and numbers.learns_rule and (h + ONE < rounds or setup.persists):
@@ -97,7 +97,7 @@ def _updater(variant: KernelVariant, learner: LearnerRecord) -> Any:
                     state = uint64(past_states[column + i]) if has_memory else ZERO
                     offset = staying[OUTCOMES * state + (byte & OUTCOME)]
                     update_one(
-                        arrays, numbers, offset + first + i, (byte >> LEAVES) & ONE, later[i]
+                        arrays, numbers, offset + first + i, (byte >> LEAVE_BIT) & ONE, later[i]
                     )
 
     @inline
@@ -106,7 +106,7 @@ def _updater(variant: KernelVariant, learner: LearnerRecord) -> Any:
         faults = ZERO
         for i in range(size):
             x, z = policy(numbers, arrays.values, first + i)
-            faults += uint64(not abs(x - 0.5) <= 0.5 + SLACK)
+            faults += uint64(not abs(x - 0.5) <= 0.5 + PROBABILITY_TOLERANCE)
             if may_overshoot:
                 x = min(max(x, 0.0), 1.0)
             if needs_logit:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from partner_dynamics.appendix.gather import stored_runs
 from partner_dynamics.appendix.theory.catalogue import TABLES
-from partner_dynamics.appendix.theory.slip import slip_effect
+from partner_dynamics.appendix.theory.printed_variances import slip_effect
 from partner_dynamics.inputs.study_spec import Scenario
 from partner_dynamics.model.game import RULES
 from partner_dynamics.store.layout import Layout

@@ -30,9 +30,7 @@ class EquilibriumData:
 
     @property
     def quantity(self) -> str:
-        usual = (
-            "mutual_cooperation" if labels.goes_by_history(self.subject.metrics).any() else "mean"
-        )
+        usual = "mutual_cooperation" if labels.has_memory(self.subject.metrics).any() else "mean"
         return (self.subject.quantities or [usual])[0]
 
     def scenarios(self) -> tuple[list[pd.Series], list[str]]:

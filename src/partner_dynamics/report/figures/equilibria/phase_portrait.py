@@ -67,7 +67,11 @@ def draw(inputs: EquilibriumData) -> Drawn:
         else:
             _gradient(ax, names[0], shares[:, 0], change[:, 0])
         for equilibrium in inputs.search(model).equilibria:
-            position = equilibrium.mix.shares if is_simplex else (equilibrium.mix.shares[0], 0)
+            position = (
+                equilibrium.population.shares
+                if is_simplex
+                else (equilibrium.population.shares[0], 0)
+            )
             ax.plot(*position, **mark(equilibrium.is_stable))
         ids = {"point": np.arange(len(shares)).repeat(len(names)), "group": names * len(shares)}
         columns = ids | {"share": shares.ravel(), "change": change.ravel()}

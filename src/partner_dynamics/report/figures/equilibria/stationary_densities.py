@@ -21,11 +21,10 @@ def draw(inputs: EquilibriumData) -> Drawn:
         equilibria = list(enumerate(inputs.search(subject.models[row.scenario]).equilibria))
         stable_first = sorted(equilibria, key=lambda pair: not pair[1].is_stable)
         for number, state in sorted(stable_first[:MAX_LINES]):
-            whole = Distribution.mixture(state.mix.parts, state.mix.shares.tolist())
+            whole = Distribution.mixture(state.population.parts, state.population.shares.tolist())
             density = whole.density(BINS).clip(0)
-            label = (
-                f"{number}: mean {state.mix.mean:.2f}, {'' if state.is_stable else 'not '}stable"
-            )
+            stability = "stable" if state.is_stable else "not stable"
+            label = f"{number}: mean {state.population.mean:.2f}, {stability}"
             ax.plot(x, density, linestyle="-" if state.is_stable else (0, (3, 2)), label=label)
             ids = {"scenario": row.scenario, "equilibrium": number, "stable": state.is_stable}
             data.append(pd.DataFrame(ids | {"x": x, "density": density}))

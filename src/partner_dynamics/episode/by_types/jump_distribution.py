@@ -14,7 +14,7 @@ from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.notation import Array
 
 
-class JumpLaw:
+class JumpDistribution:
     def __init__(self, model: ModelSpec) -> None:
         self.types, self._rounds = Types(model.rounds), model.rounds
         self._episode = EpisodeByTypes(model, self.types)

@@ -56,7 +56,7 @@ def slip_effect(rules: Rules, stored: Mapping[tuple[ModelSpec, str], Trajectory]
         for initial in (SKEWED, family.MIRRORED)
         for name in SELECTIVE
     ]
-    for model in paper.SPREAD + paper.DIRAC + skewed:
+    for model in paper.FROM_DENSITY + paper.DIRAC + skewed:
         if (name := str(model.rule)) in SELECTIVE:
             times, ours = paper.times(model), replace(model, rule=rules[name])
             exact = stored.get((ours, "fpe")) or fokker_planck.solve(ours, times)
