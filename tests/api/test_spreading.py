@@ -132,6 +132,7 @@ def test_an_equation_in_two_segments_still_draws_newcomers_from_initial(method, 
         assert other[key].tolist() == pytest.approx(one[key].tolist(), abs=3e-4)
 
 
+@pytest.mark.slow
 def test_a_study_stores_reports_and_reopens_them(project):
     project.write(
         "{learner: none, matching: persistent, agents: 24, seeds: 2, times: [0, 50, 400], "

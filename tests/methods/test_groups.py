@@ -166,7 +166,7 @@ TOLERANCES = {"fpe": 4e-4, "mean": 1e-3, "agents": 0.012}
 
 @pytest.mark.parametrize(
     ("name", "method"),
-    oracles.agents_as_slow(KNOWN.groupby(["experiment", "method"]).groups, but=["everything"]),
+    oracles.agents_as_slow(KNOWN.groupby(["experiment", "method"]).groups),
 )
 def test_the_metrics_match_an_independent_implementation(name, method):
     (s,) = STUDY[name]

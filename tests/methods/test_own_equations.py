@@ -120,9 +120,9 @@ def test_an_equation_follows_its_agents(learner, method, settings):
     assert np.ptp(agents.moments()["mean"]) > 0.04
 
 
-def test_the_mean_dynamics_refuse_where_luck_decides():
+def test_the_mean_dynamics_refuse_where_noise_decides():
     model = Model(learner=own.EpsilonGreedyQ, initial={"dirac": 0.5})
-    with pytest.raises(AccuracyError, match="luck decides"):
+    with pytest.raises(AccuracyError, match="noise decides"):
         model.evolve("mean", [10])
     with pytest.raises(InputError, match="its policy jumps"):
         model.replace(stages=2).evolve("mean")

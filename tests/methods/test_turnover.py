@@ -109,10 +109,8 @@ def assert_fixation(model, generations, probability):
     assert stats.binomtest(int(shares.sum()), len(shares), probability).pvalue > 0.01
 
 
-@pytest.mark.parametrize(
-    ("payoffs", "rounds"),
-    [((2, 2, 1, 1), 1), pytest.param((5, 1, 2, 1.5), 30, marks=pytest.mark.slow)],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("payoffs", "rounds"), [((2, 2, 1, 1), 1), ((5, 1, 2, 1.5), 30)])
 def test_a_small_turnover_gives_the_fixation_probability_of_a_moran_process(payoffs, rounds):
     (r, s, t, p), n, count = payoffs, 6, np.arange(1, 6)  # of mutants
     mutants, residents = r * (count - 1) + s * (n - count), t * count + p * (n - count - 1)
@@ -169,6 +167,7 @@ def test_many_short_segments_end_as_an_unbroken_run_does(changes, tmp_path):
     assert result.shares().share[2, "C"] == pytest.approx(unbroken, abs=0.012)
 
 
+@pytest.mark.slow
 def test_a_result_without_fitness_says_so_when_it_is_resumed():
     with pytest.warns(UserWarning, match="lacks the agents' fitness"):
         Result.load(oracles.DATA / "version-0.4/focal.zip").resume([1])
@@ -187,7 +186,7 @@ def test_a_little_mutation_does_not_excuse_pairs_that_last_a_lifetime():
         model.evolve("mean", [3000])
 
 
-@pytest.mark.parametrize("method", ["agents", "mean"])
+@pytest.mark.parametrize("method", [pytest.param("agents", marks=pytest.mark.slow), "mean"])
 def test_a_learned_rule_with_one_round_is_warned_of(method):
     model = Model(rule="learned", matching="persistent", rounds=1, agents=10)
     with pytest.warns(UserWarning, match="cannot learn whom to stay with"):

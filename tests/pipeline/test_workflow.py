@@ -350,6 +350,7 @@ experiments:
     assert "mutual cooperation is" in (one.path / "reports/mine/report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_study_of_groups_leads_with_each_and_keeps_their_names_as_text(new_project):
     name = "=1+1 <b>$a$ ../{x}"
     fixed = {"share": [0, 0.2], "learner": "none", "initial": {"dirac": 0}}
@@ -391,6 +392,7 @@ def test_a_study_of_groups_leads_with_each_and_keeps_their_names_as_text(new_pro
     assert "Its payoff minus the first group" in page
 
 
+@pytest.mark.slow
 def test_the_mean_dynamics_of_a_learned_rule_are_stored_with_behaviour_and_policies(project):
     groups = {"a": {}, "b": {"share": 0.2, "learner": "none", "rule": "oft"}}
     settings = {"rule": "learned", "agents": 10, "initial": {"dirac": 0.5}, "groups": groups}

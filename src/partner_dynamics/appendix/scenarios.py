@@ -12,8 +12,8 @@ def simulated(study: StudySpec) -> dict[Scenario, str]:
     named = [(s, name) for name, scenarios in study.experiments.items() for s in scenarios]
     for scenario, name in sorted(named, key=lambda pair: (pair[0].model.agents, pair[0].seeds)):
         model = replace(scenario.model, agents=paper.AGENTS)
-        is_papers = model in paper.SIMULATED and scenario.times == paper.times(model)
-        if is_papers and "agents" in scenario.methods:
+        is_from_paper = model in paper.SIMULATED and scenario.times == paper.times(model)
+        if is_from_paper and "agents" in scenario.methods:
             largest[model] = replace(scenario, methods=("agents",)), name
     return dict(largest.values())
 

@@ -112,7 +112,7 @@ def test_the_kernel_plays_the_plain_episodes(model, check):
 
 
 @pytest.mark.science
-@pytest.mark.parametrize("matching", ["focal", "persistent"])
+@pytest.mark.parametrize("matching", [pytest.param("focal", marks=pytest.mark.slow), "persistent"])
 def test_so_does_the_compiled_kernel_with_every_feature(matching):
     check_against_the_plain_loop(replace(MIXED, matching=matching, **SELECTION), plain.Agent)
 

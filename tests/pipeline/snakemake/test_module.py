@@ -7,6 +7,7 @@ import pytest
 from conftest import REPO, STUDY, jobs
 
 import partner_dynamics
+from partner_dynamics import Model
 from partner_dynamics.pipeline.jobs import server
 
 FOLDER = "results/scenarios/oft_beta2-2_R3_S0_T3.1_P0.1_lr0.05_H2_base0/t0_20_100"
@@ -35,6 +36,7 @@ def test_another_workflow_imports_this_one(prefix, project):
     project.write(
         f"""
 import partner_dynamics
+from partner_dynamics import Model
 
 module dynamics:
     snakefile: partner_dynamics.SNAKEFILE
@@ -86,13 +88,18 @@ def test_the_host_is_left_alone(host, project):
     assert solve.exists()
 
 
+@pytest.mark.slow
 def test_the_manuals_example_adds_a_rule(project):
     page = (REPO / "docs/workflows.md").read_text("utf-8")
     project.write(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], "Snakefile")
     project.write(re.search(r"```text\n(.*?)```", page, re.DOTALL)[1], "config.yaml")
     project.call([*project.command()[:3], "--cores", "2", "--configfile", "config.yaml"])
     means = pd.read_csv(project.path / "final_means.csv").set_index("rule")["mean"]
-    assert means.to_dict() == pytest.approx({"oft": 0.257, "switch": 0.106}, abs=0.05)
+    expected = {
+        rule: Model(rule=rule).evolve("mean").metrics()["mean"].iloc[-1]
+        for rule in ("oft", "switch")
+    }
+    assert means.to_dict() == pytest.approx(expected, abs=1e-3)
 
 
 @pytest.mark.slow

@@ -121,7 +121,7 @@ def sampled_variances(evidence: Evidence) -> Finding:
 )
 def small_effect(evidence: Evidence) -> Finding:
     rows, tolerance = evidence.tables["slip_effect"], 1e-3
-    papers, worst = rows[rows.is_paper_model], rows.loc[rows.w1.idxmax()]
+    papers, worst = rows[rows.is_papers], rows.loc[rows.w1.idxmax()]
     return Finding(
         "the solutions with printed and exact moments differ by at most a tenth of a small W1",
         f"W1 is at most {papers.w1.max():.4f} in the paper's {len(papers)} scenarios of OFT and "
