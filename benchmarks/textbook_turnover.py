@@ -54,4 +54,4 @@ def textbook_turnover(model: ModelSpec, time: float) -> float:
     plays = np.array([[*group.response, group.initial.atoms[0].item()] for group in model.members])
     stays, payoffs = np.array([group.rule for group in model.members]), np.array(model.game.payoffs)
     probabilities = model.errors, model.breakup, model.turnover, model.mutation
-    return _evolve(model.first_groups, plays, stays, payoffs, int(time), *probabilities)
+    return _evolve(model.initial_groups, plays, stays, payoffs, int(time), *probabilities)

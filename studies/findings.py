@@ -125,7 +125,8 @@ def newcomers() -> Iterator[str]:
     rescued = segments[segments.b == 2].set_index("turnover")["mean"] > 0.3
     yield f"defecting state vanishes at r = {folds[0]:.6f}"
     yield f"and vanishes at r = {folds[1]:.5f}"
-    yield f"{count(rescued, 1e-5)} runs leave defection at r = 0.00001, and {count(rescued, 1e-4)}"
+    yield f"{count(rescued, 1e-5)} runs escape the defecting state at r = 0.00001"
+    yield f"and {count(rescued, 1e-4)} at r = 0.0001"
 
 
 def imitators() -> Iterator[str]:

@@ -80,7 +80,7 @@ def _open_keys(method):
     """The keys that a method does not refuse outright, so that few candidates are in vain."""
     tries = {key: _other(key, random.Random(0)) for key in KEYS if key not in (*KINDS, "groups")}
     tries |= {"groups": {"one": {}}, "matching": "focal"}
-    refused = {key for key in tries if not METHODS[method].serves(_model({key: tries[key]}))}
+    refused = {key for key in tries if not METHODS[method].supports(_model({key: tries[key]}))}
     return [key for key in KEYS if key not in refused]
 
 
@@ -146,10 +146,12 @@ def missing():
 def _useful(method, matching, covered):
     """Valid candidates that have a pair which is not yet covered, each with its pairs."""
     rng = random.Random(f"{method} {matching}")
-    for _ in range(CANDIDATES if METHODS[method].suits(_model({"matching": matching})) else 0):
+    for _ in range(
+        CANDIDATES if METHODS[method].supports_population(_model({"matching": matching})) else 0
+    ):
         with suppress(InputError), warnings.catch_warnings(action="ignore"):
             model = _model(experiment := _candidate(method, matching, rng))
-            if (pairs := _pairs(experiment, model)) - covered and METHODS[method].serves(model):
+            if (pairs := _pairs(experiment, model)) - covered and METHODS[method].supports(model):
                 check_method(method, model, [0])
                 yield experiment, pairs
 

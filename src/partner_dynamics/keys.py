@@ -52,8 +52,8 @@ MATCHINGS = ("focal", "synchronous", "persistent")
 
 # The formatter would give each of these declarations ten lines.
 # fmt: off
-# These keys are not plain fields. A model holds them as its rule, initial distribution and game.
-_WRITTEN = {
+# These keys are parsed into a model's `rule`, `initial` and `game`.
+_COMPOSITE_KEYS = {
     "rule": Key("oft", None, Label(
         "The partner selection rule, which says when a pair stays together after a round: `oft` "
         "(Out-for-Tat), `roft` (its reverse), `stay`, `switch`, `learned`, or the probability of "
@@ -107,7 +107,7 @@ class PaperFields:
 
 @dataclass(frozen=True, kw_only=True)
 class Fields(PaperFields):
-    """The paper's fields and those beyond it, which names and headers show only when set."""
+    """All keys that are plain fields. Add a new one last. Names show it only when it is set."""
 
     matching: str = _key("focal", MATCHINGS, Label(
         "Who plays in an episode: one random agent with its partners (`focal`), all agents in "
@@ -115,7 +115,7 @@ class Fields(PaperFields):
         "episode (`persistent`).", aliases="protocol pairing",
     ))
     learner: "AnyLearner" = _key("reinforce", None, Label(
-        "The learning rule: one of $learners, or [your own](learners.md) as "
+        "The learning algorithm: one of $learners, or [your own](learners.md) as "
         "`{file: mine.py, name: Mine}`.",
         aliases="algorithm learning_rule",
     ), group_order=1)
@@ -156,7 +156,7 @@ class Fields(PaperFields):
         "Q₀", "Initial Q", "q0 q_init optimism",
     ), group_order=10, for_learners=True)
     response: "Response | None" = _key(None, None, Label(
-        "How a fixed strategy responds to the last outcome with the same partner: `tft` "
+        "A fixed memory-one strategy, which responds to the last outcome with a partner: `tft` "
         "(Tit-for-Tat), `wsls` (win-stay, lose-shift), `grim`, `none`, or the probability of "
         "cooperating after each outcome, like `{cc: 1, cd: 0, dc: 1, dd: 0}`, with the agent's "
         "own action first.", aliases="reaction reciprocity",
@@ -192,7 +192,9 @@ class Fields(PaperFields):
 # fmt: on
 
 
-KEYS: dict[str, Key] = _WRITTEN | {entry.name: entry.metadata["key"] for entry in fields(Fields)}
+KEYS: dict[str, Key] = _COMPOSITE_KEYS | {
+    entry.name: entry.metadata["key"] for entry in fields(Fields)
+}
 # The defaults of the keys that go beyond the paper's model.
 EXTENSION_DEFAULTS = {
     entry.name: entry.default for entry in fields(Fields)[len(fields(PaperFields)) :]

@@ -112,7 +112,7 @@ def test_each_group_is_reported_to_earn_what_the_plain_engine_pays_it(seed):
     model = generated_model(seed)
     reported = model.evolve("agents", [0], seeds=2).metrics(by_group=True).loc[0].payoff
     spec = model._core
-    members = [spec.members[group] for group in spec.first_groups]
+    members = [spec.members[group] for group in spec.initial_groups]
     population = [plain.Agent(member, member.initial.atoms[0].item()) for member in members]
     draws = plain.Draws(np.random.default_rng(seed).integers(2**63, size=(3, 4), dtype="u8"), 32)
     paid = {name: [] for name in spec.names}  # in each episode in which members of it play
@@ -126,7 +126,7 @@ def test_each_group_is_reported_to_earn_what_the_plain_engine_pays_it(seed):
                 agent.choices, agent.rewards = [], []
                 agent.forget()
             focal = plain.focal_episode(spec, population, draws)
-            paid[spec.names[spec.first_groups[focal]]].append(np.mean(population[focal].rewards))
+            paid[spec.names[spec.initial_groups[focal]]].append(np.mean(population[focal].rewards))
     for name, payoffs in paid.items():
         error = np.std(payoffs) / len(payoffs) ** 0.5
         assert reported[name] == pytest.approx(np.mean(payoffs), abs=4 * error + 0.02)

@@ -31,10 +31,10 @@ def test_an_equation_that_parts_from_the_agents_is_marked():
     parts = {
         key: row
         for key, row in found(Model(), [0, 5000], "agents", "fpe", "mean").items()
-        if "parts" in key
+        if "disagrees" in key
     }
-    assert list(parts) == [("mean", "all", "parts")]
-    assert parts["mean", "all", "parts"]["size"] > 0.4
+    assert list(parts) == [("mean", "all", "disagrees")]
+    assert parts["mean", "all", "disagrees"]["size"] > 0.4
 
 
 def test_each_group_is_judged_by_itself():

@@ -68,7 +68,7 @@ def test_the_manual_says_truly_which_method_serves_which_model(words):
     )
     model = Model(**MODELS[words])._core
     said = {method.strip(" `"): cell != " no " for method, cell in zip(header, row, strict=True)}
-    assert said == {name: method.serves(model) for name, method in METHODS.items()}
+    assert said == {name: method.supports(model) for name, method in METHODS.items()}
 
 
 def public_calls():

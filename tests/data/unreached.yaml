@@ -1,8 +1,8 @@
 # What the probes need not reach, by reason. An entry covers all that lies within it.
 It only refuses a model, or names one:
-  - methods/__init__.py obstacle
-  - methods/__init__.py _unserved
-  - methods/__init__.py able_methods
+  - methods/__init__.py why_unsupported
+  - methods/__init__.py _unsupported
+  - methods/__init__.py supported_methods
   - methods/model_warnings.py
   - methods/mean/particle_system.py missing_limit
   - methods/mean/particle_system.py first_payoffs
@@ -42,8 +42,8 @@ It measures results after they are stored:
   - methods/agents/simulation.py sample_play
   - methods/agents/kernels/arrays.py count_round
   - methods/agents/kernels/focal.py _count_episode
-  - methods/agents/kernels/focal.py loop focal if setup.learns
-  - methods/agents/kernels/paired.py loop paired if not setup.learns
+  - methods/agents/kernels/focal.py loop focal if setup.evolves
+  - methods/agents/kernels/paired.py loop paired if not setup.evolves
   - methods/agents/population.py Population tally
   - methods/trajectory.py Series stack
   - methods/trajectory.py Simulation distribution

@@ -240,7 +240,7 @@ def test_an_isolated_one_stays_although_two_of_its_groups_form_a_line():
     [
         (Model(), "go on towards x = 0 or 1"),
         (Model(learner="none"), "every population is stationary"),
-        (Model(learner="q", turnover=0.01), "does not serve learner: q"),
+        (Model(learner="q", turnover=0.01), "does not support learner: q"),
         (Model(turnover=0.01, intensity=1), "no newcomer is reinitialised"),
         (Model(learner="none", turnover=0.01, intensity=1), "not isolated"),
         (ZHENG.replace(intensity=0), "not isolated"),

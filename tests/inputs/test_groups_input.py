@@ -102,9 +102,9 @@ def test_defaults_leave_a_scenarios_name_as_it_was(scenarios):
         ("initial_q: 3", "set learner to q"),
         ("learner: cross, switching_cost: 1", "cross could leave"),
         ("groups: {a: {learner: q, learning_rate: 2}}", "groups: a: learner: q needs"),
-        ("errors: 0.1, methods: [jump]", "does not serve errors: 0.1"),
-        ("groups: {a: {}}, methods: [jump]", "does not serve groups"),
-        ("groups: {a: {learner: q}}, methods: [fpe]", "does not serve learner: q"),
+        ("errors: 0.1, methods: [jump]", "does not support errors: 0.1"),
+        ("groups: {a: {}}, methods: [jump]", "does not support groups"),
+        ("groups: {a: {learner: q}}, methods: [fpe]", "does not support learner: q"),
         (
             "rule: {cc: 0.9, cd: 0, dc: 0, dd: 0}, groups: {a: {}, b: {share: 0.5, rule: stay}}",
             "give 'a' a rule too",

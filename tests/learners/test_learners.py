@@ -210,7 +210,7 @@ def test_a_wrong_setting_is_named(model, settings, words):
 )
 def test_its_equations_follow_from_its_update(learner, methods, refused, words):
     model = Model(learner=learner)
-    assert [name for name in METHODS if METHODS[name].serves(model._core)] == methods.split()
+    assert [name for name in METHODS if METHODS[name].supports(model._core)] == methods.split()
     with pytest.raises(InputError, match=words):
         model.evolve(refused)
 

@@ -435,7 +435,7 @@ def test_methods_that_cannot_serve_say_so():
     model = Model(turnover=0.01)
     with pytest.raises(InputError, match=r"only where nobody learns; use agents or fpe"):
         model.evolve("mean")
-    with pytest.raises(InputError, match=r"does not serve turnover: 0.01"):
+    with pytest.raises(InputError, match=r"does not support turnover: 0.01"):
         model.evolve("jump")
     for call in (model.characteristics, lambda: model.stationary(1e-5)):
         with pytest.raises(InputError, match=r"not follow turnover; .*fpe.\) or equilibria"):

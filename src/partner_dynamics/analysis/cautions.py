@@ -11,7 +11,8 @@ from partner_dynamics.methods.trajectory import Trajectory, by_group
 from partner_dynamics.notation import Array
 
 CHANGE = 0.01  # a quantity that moves more in the second half of a run is still changing
-LEAST_CHANGE = 0.001  # or more than this and a third of its whole change, as after a slow start
+# A smaller change also counts if it exceeds this and a third of the run's whole change.
+LEAST_CHANGE = 0.001
 DISTANCE = 0.02  # the gap allowed between equation and agents, in W1, mutual cooperation or share
 RARE = 0.05  # under selection, a rarer group has too few members to judge anything but its share
 ERRORS = 3  # a difference must also exceed this many times its standard error or sampling noise
@@ -90,6 +91,6 @@ def _disagreement(
         for quantity, size, noise in gaps:
             if size > max(DISTANCE, ERRORS * (noise or 0)):
                 warnings.append(
-                    {"kind": "parts", "quantity": quantity, "size": size, "time": row["time"]}
+                    {"kind": "disagrees", "quantity": quantity, "size": size, "time": row["time"]}
                 )
     return max(warnings, key=lambda caution: caution["size"], default=None)

@@ -22,7 +22,7 @@ from partner_dynamics.inputs.strategies.sheets import sheet_of
 from partner_dynamics.inputs.thin_tails import NO_TAILS, thins_out
 from partner_dynamics.inputs.values import under
 from partner_dynamics.keys import EXTENSION_DEFAULTS, KEYS, NEEDS
-from partner_dynamics.learners import LEARNERS_KEYS
+from partner_dynamics.learners import LEARNER_SPECIFIC_KEYS
 from partner_dynamics.methods.model_warnings import earlier_seeds
 from partner_dynamics.methods.trajectory import Solution
 from partner_dynamics.model.game import Response, Rule
@@ -31,7 +31,7 @@ from partner_dynamics.model.model_spec import Group, ModelSpec
 from partner_dynamics.store.columns import snapshot_columns
 
 # For these keys, None means that the key was not given.
-_OPTIONAL = {"benefit", "cost", "payoffs", "groups", *LEARNERS_KEYS, *NEEDS}
+_OPTIONAL = {"benefit", "cost", "payoffs", "groups", *LEARNER_SPECIFIC_KEYS, *NEEDS}
 
 
 class _UnknownKey(InputError, TypeError):

@@ -21,7 +21,7 @@ from partner_dynamics.inputs import parsing, values
 from partner_dynamics.inputs.parsing import DEFAULTS
 from partner_dynamics.inputs.values import under
 from partner_dynamics.keys import EXTENSION_DEFAULTS, KEYS
-from partner_dynamics.methods import able_methods
+from partner_dynamics.methods import supported_methods
 from partner_dynamics.methods.model_warnings import warn_of
 from partner_dynamics.methods.trajectory import Simulation
 from partner_dynamics.model import model_spec as core
@@ -552,7 +552,7 @@ class Model:
         else:
             warn_of(model, has_initial=self._has_initial)
             return model
-        others = [f"evolve('{method}')" for method in able_methods(model)]
+        others = [f"evolve('{method}')" for method in supported_methods(model)]
         if "turnover" in unsupported:
             others.append("equilibria()")
         raise InputError(f"{refusal}; use {' or '.join(others)}")

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from partner_dynamics.equilibria.existence import apart
+from partner_dynamics.equilibria.existence import as_searched
 from partner_dynamics.equilibria.populations import PopulationState, distance
 from partner_dynamics.equilibria.search import Equilibrium, Search, SearchResult, search
 from partner_dynamics.model.distribution import Distribution
@@ -85,7 +85,7 @@ def _with_more(
     model: ModelSpec, known: Sequence[Equilibrium], hints: Sequence[Equilibrium]
 ) -> list[Equilibrium]:
     """Returns the `known` equilibria, and any new ones that are reached from the `hints`."""
-    trial = Search(apart(model), known)
+    trial = Search(as_searched(model), known)
     trial.follow(hint.population for hint in hints)
     return trial.equilibria
 

@@ -112,7 +112,7 @@ class OnParticles:
         return np.diff(distribution.cdf((nodes[:-1] + nodes[1:]) / 2), prepend=0, append=1)
 
     def run(self, times: Array) -> Array:
-        rate, start, sizes = self.equation.rate, self.births.start, self.births.sizes()
+        rate, start, sizes = self.equation.rate, self.births.start, self.births.tolerance_scales()
         return np.array(integrate(rate, start, times, Steps(1e-6), lambda _: None, sizes))
 
     def distributions(self, state: Array) -> list[Distribution]:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from partner_dynamics.methods import obstacle
+from partner_dynamics.methods import why_unsupported
 from partner_dynamics.methods.model_warnings import warn_of
 from partner_dynamics.methods.refinement import moving_groups
 from partner_dynamics.model.initial import Dirac, Initial
@@ -24,7 +24,7 @@ def warn_of_equation(model: ModelSpec, has_initial: bool = True) -> None:
 
 def why_no_equilibria(model: ModelSpec) -> str | None:
     """Returns why the model has no isolated equilibria that the search can find, or else None."""
-    if cause := obstacle(method := equation_of(model), model, 0):
+    if cause := why_unsupported(method := equation_of(model), model, 0):
         return f"finding its equilibria needs the method '{method}', but {cause}"
     moving = [model.members[index] for index in moving_groups(model)]
     if not model.turnover and not moving:
@@ -79,7 +79,7 @@ def _lineages(model: ModelSpec) -> int:
     return len(model.members) + sum(further)
 
 
-def apart(model: ModelSpec) -> ModelSpec:
+def as_searched(model: ModelSpec) -> ModelSpec:
     """Returns the model with each strategy that is under selection as a separate group.
 
     If any group is split, each group's `family` names the group that it came from.

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from partner_dynamics.analysis.metrics import Row, Values, by_replicate
-from partner_dynamics.equilibria.existence import apart
+from partner_dynamics.equilibria.existence import as_searched
 from partner_dynamics.equilibria.populations import PopulationState
 from partner_dynamics.equilibria.search import SearchResult
 from partner_dynamics.methods.trajectory import BEHAVIOUR, Series, Solution
@@ -19,7 +19,7 @@ def rows(model: ModelSpec, result: SearchResult) -> list[Row]:
     """Returns a row per equilibrium and group. An absent group is measured as a rare invader."""
     table = []
     for number, equilibrium in enumerate(result.equilibria):
-        population = together(model, equilibrium.population)
+        population = merge_strategies(model, equilibrium.population)
         groups = by_replicate(model, _solution(model, population), 0)[1]
         for name, share in zip(model.names, population.shares.tolist(), strict=True):
             identity = {"equilibrium": number, "group": name, "share": share}
@@ -30,20 +30,22 @@ def rows(model: ModelSpec, result: SearchResult) -> list[Row]:
 
 def of_whole(model: ModelSpec, population: PopulationState) -> Row:
     """Returns the metrics of the population as a whole."""
-    return _quantities(by_replicate(model, _solution(model, together(model, population)), 0)[0])
+    return _quantities(
+        by_replicate(model, _solution(model, merge_strategies(model, population)), 0)[0]
+    )
 
 
 def starting_at(model: ModelSpec, population: PopulationState) -> ModelSpec:
     """Returns the model that starts at `population`. Its newcomers keep the old `initial`."""
-    population = together(model, population)
+    population = merge_strategies(model, population)
     if model.shares_change:
         model = model.with_shares(population.shares.tolist())
     return model.starting_at(dict(zip(model.names, population.parts, strict=True)))
 
 
-def together(model: ModelSpec, population: PopulationState) -> PopulationState:
-    """Merges the groups of `apart(model)`, which the search uses, back into the model's groups."""
-    if (separate := apart(model)) is model:
+def merge_strategies(model: ModelSpec, population: PopulationState) -> PopulationState:
+    """Merges the groups of `as_searched(model)` back into the model's own groups."""
+    if (separate := as_searched(model)) is model:
         return population
     shares, parts, behaviours = [], [], []
     for name in model.names:

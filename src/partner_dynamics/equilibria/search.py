@@ -17,7 +17,7 @@ from functools import lru_cache
 import numpy as np
 
 from partner_dynamics.equilibria.discretisation import discretise, with_every_group
-from partner_dynamics.equilibria.existence import apart, why_no_equilibria
+from partner_dynamics.equilibria.existence import as_searched, why_no_equilibria
 from partner_dynamics.equilibria.populations import (
     PopulationState,
     distance,
@@ -25,7 +25,7 @@ from partner_dynamics.equilibria.populations import (
     population_at,
     seed_of,
 )
-from partner_dynamics.equilibria.self_consistency import SelfConsistency, pace
+from partner_dynamics.equilibria.self_consistency import SelfConsistency, selection_rate
 from partner_dynamics.equilibria.stability import Linearisation, Stability
 from partner_dynamics.errors import AccuracyError
 from partner_dynamics.methods.refinement import TOLERANCE, change_between
@@ -64,7 +64,7 @@ def search(model: ModelSpec, hints: tuple[PopulationState, ...] = ()) -> SearchR
     """Returns the equilibria of a model. `hints` are additional seeds."""
     if reason := why_no_equilibria(model):
         return SearchResult(refusal=reason)
-    finder = Search(apart(model))
+    finder = Search(as_searched(model))
     finder.follow(hints)
     finder.scatter(SEEDS)
     finder.run_long()
@@ -180,7 +180,8 @@ class Search:
             return
         model, decays = self._model, [-known.stability.growth for known in self.equilibria]
         typical_rate = (
-            pace(model) or max(member.learning.step or 0 for member in model.members) / 100
+            selection_rate(model)
+            or max(member.learning.step or 0 for member in model.members) / 100
         )
         slowest = min((rate for rate in decays if rate > 0), default=typical_rate / 10)
         space, horizon = discretise(model), 20 / max(slowest, typical_rate / 50)

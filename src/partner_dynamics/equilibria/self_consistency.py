@@ -61,7 +61,7 @@ class SelfConsistency:
     def residual(self, unknowns: Array) -> Array:
         """Returns the error in the features, then asinh((λ − r) / pace) − ln Σ shares by group."""
         try:
-            mass, births = self._respond(unknowns)
+            mass, births = self._stationary_masses(unknowns)
         except (ValueError, np.linalg.LinAlgError):  # far from any root, values may not be finite
             return np.full(len(unknowns), 1e3)
         space, residual = self.space, np.empty(len(unknowns))
@@ -71,7 +71,9 @@ class SelfConsistency:
             )
         # Equal birth rates can only be r, so these residuals also make the shares sum to 1.
         if space.model.shares_change:
-            excess = np.arcsinh((births[self.present] - space.model.turnover) / pace(space.model))
+            excess = np.arcsinh(
+                (births[self.present] - space.model.turnover) / selection_rate(space.model)
+            )
             residual[self._shares_of] = excess - np.logaddexp.reduce(unknowns[self._shares_of])
         return residual
 
@@ -90,11 +92,14 @@ class SelfConsistency:
     def state(self, unknowns: Array) -> Array:
         """Returns the state of the mean-field equation: the masses, then the log shares."""
         with np.errstate(divide="ignore"):
-            return np.append(self._respond(unknowns)[0], np.log(self.shares(unknowns)))
+            return np.append(self._stationary_masses(unknowns)[0], np.log(self.shares(unknowns)))
 
     def invasion_rates(self, unknowns: Array) -> Array:
         """Returns the growth rate λ − r that each absent group would have as a rare invader."""
-        return np.delete(self._respond(unknowns)[1], self.present) - self.space.model.turnover
+        return (
+            np.delete(self._stationary_masses(unknowns)[1], self.present)
+            - self.space.model.turnover
+        )
 
     def shares(self, unknowns: Array) -> Array:
         if not self.space.model.shares_change:
@@ -103,35 +108,37 @@ class SelfConsistency:
         shares[self.present] = np.exp((logarithms - logarithms.max()).clip(-300))
         return shares / shares.sum()
 
-    def _respond(self, unknowns: Array) -> tuple[Array, Array]:
+    def _stationary_masses(self, unknowns: Array) -> tuple[Array, Array]:
         """Returns each point's stationary mass under these unknowns, and each group's λ."""
         space, births, shares = self.space, self.space.births, self.shares(unknowns)
         features = list(self._initial_features)
         for group, part in zip(self._varied, self._features_of, strict=True):
             features[group] = unknowns[part] + (1 - unknowns[part].sum()) / len(features[group])
-        transitions, rewards = space.equation.conditions(features, births.presence(shares))
+        transitions, rewards = space.equation.transitions_and_payoffs(
+            features, births.floored_shares(shares)
+        )
         payoffs = np.concatenate(list(map(np.matmul, space.bases, rewards)))
         mean = shares @ list(map(np.dot, features, rewards))
-        offspring, reinitialised = births.terms(payoffs, mean, shares)
+        offspring, reinitialised = births.birth_rates(payoffs, mean, shares)
         mass = births.start[: len(offspring)].copy()
         for group in self._varied:
             points = births.points_of[group]
             if space.model.turnover:
-                mass[points] = _leading(
+                mass[points] = _leading_eigenvector(
                     transitions[:, points], offspring[points], reinitialised[points], mass[points]
                 )
             elif nodes := space.nodes[group]:  # points off the grid never move, and keep their mass
                 grid = slice(points.start, points.start + nodes)
-                mass[grid] = mass[grid].sum() * _balanced(transitions[:, grid])
+                mass[grid] = mass[grid].sum() * _detailed_balance_density(transitions[:, grid])
         return mass, births.totals((offspring + reinitialised) * mass)
 
 
-def pace(model: ModelSpec) -> float:
+def selection_rate(model: ModelSpec) -> float:
     """Returns the rough rate at which shares can change."""
     return model.turnover * (max(model.intensity or 0, model.mutation) or 1)
 
 
-def _balanced(transitions: Array) -> Array:
+def _detailed_balance_density(transitions: Array) -> Array:
     """Returns the density in detailed balance: ρ[i]·up[i] = ρ[i + 1]·down[i + 1].
 
     `transitions` has shape (3, points): the rates down, the diagonal, and the rates up.
@@ -142,14 +149,14 @@ def _balanced(transitions: Array) -> Array:
     return mass / mass.sum()
 
 
-def _leading(
+def _leading_eigenvector(
     transitions: Array, offspring: Array, reinitialised: Array, newcomer_initial: Array
 ) -> Array:
     """Returns the positive eigenvector of T + ρ₀·fᵀ, normalised to sum to 1.
 
     T = transitions + diag(offspring) is tridiagonal, ρ₀ is `newcomer_initial`, and f is the rate
     `reinitialised`. The eigenvector is ρ = (λ − T)⁻¹·ρ₀, for the λ above T's eigenvalues at which
-    f·ρ = 1. The `transitions` are as in `_balanced`, and the other arrays have shape (points,).
+    f·ρ = 1. `transitions` has shape (3, points), and the other arrays have shape (points,).
     """
     # Rounding can make a rate slightly negative.
     down, diagonal, up = transitions[0].clip(0), transitions[1] + offspring, transitions[2].clip(0)

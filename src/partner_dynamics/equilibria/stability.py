@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import eigvals
 
-from partner_dynamics.equilibria.self_consistency import SelfConsistency, pace
+from partner_dynamics.equilibria.self_consistency import SelfConsistency, selection_rate
 from partner_dynamics.errors import AccuracyError
 from partner_dynamics.notation import Array
 
@@ -49,8 +49,8 @@ class Linearisation:
         self.directions = [(i, pivot) for block, pivot in pivots for i in block if i != pivot]
         mass = births.densities(self._state)
         features = births.features(mass, problem.space.bases)
-        transitions, _ = problem.space.equation.conditions(
-            features, births.presence(problem.shares(root))
+        transitions, _ = problem.space.equation.transitions_and_payoffs(
+            features, births.floored_shares(problem.shares(root))
         )
         self._transition_rate = float(-transitions[1] @ mass)  # the mean, summed over groups
 
@@ -70,7 +70,7 @@ class Linearisation:
                 f"{MAX_DIRECTIONS:,}"
             )
         model = self._space.model
-        noise = 1e-5 * pace(model) + 1e-9 * self._transition_rate
+        noise = 1e-5 * selection_rate(model) + 1e-9 * self._transition_rate
         within = np.sort(eigvals(self._jacobian()).real) if self.directions else np.empty(0)
         if len(hidden := np.flatnonzero(np.abs(within) <= noise)):
             within[hidden] = -noise

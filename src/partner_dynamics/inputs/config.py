@@ -100,7 +100,7 @@ class Settings(_Sweeps):
         description="The methods to run: any of "
         + ", ".join(f"`{name}` (up to {m.max_rounds} rounds)" for name, m in METHODS.items())
         + ". The default is `agents`, and also `fpe` if it "
-        "[serves](methods.md#which-method-serves-which-model) the scenario.",
+        "[supports](methods.md#which-method-supports-which-model) the scenario.",
     )
 
     equilibria: Flag = Field(

@@ -11,7 +11,7 @@ from partner_dynamics.errors import InputError
 from partner_dynamics.inputs import families, groups, initial_distributions, learner_classes, values
 from partner_dynamics.inputs.readers import Readers
 from partner_dynamics.keys import KEYS, NEEDS, Numbers
-from partner_dynamics.learners import LEARNERS, LEARNERS_KEYS, AnyLearner, record_of
+from partner_dynamics.learners import LEARNER_SPECIFIC_KEYS, LEARNERS, AnyLearner, record_of
 from partner_dynamics.model.game import Game
 from partner_dynamics.model.model_spec import Group, ModelSpec
 
@@ -125,7 +125,7 @@ def check_groups(populations: Iterable[tuple[Group, ...]], usual: Sequence[AnyLe
 
 def check_used(given: Iterable[str], present: Collection[AnyLearner]) -> None:
     """Refuses a given key that none of these learners uses."""
-    for key in sorted(LEARNERS_KEYS.intersection(given) & unused_by(present)):
+    for key in sorted(LEARNER_SPECIFIC_KEYS.intersection(given) & unused_by(present)):
         names = " or ".join(sorted({getattr(learner, "name", str(learner)) for learner in present}))
         users = " or ".join(name for name, learner in LEARNERS.items() if key in learner.keys)
         raise InputError(
@@ -153,7 +153,7 @@ def check_needs(given: Collection[str], taken: Mapping[str, Collection[Any]]) ->
 
 def unused_by(present: Iterable[AnyLearner]) -> set[str]:
     """Returns the learner-specific keys that none of these learners uses."""
-    return LEARNERS_KEYS.difference(*(record_of(learner).keys for learner in present))
+    return LEARNER_SPECIFIC_KEYS.difference(*(record_of(learner).keys for learner in present))
 
 
 def group_hint(word: Any, known: list[str]) -> str:

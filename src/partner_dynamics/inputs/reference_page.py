@@ -10,7 +10,7 @@ from partner_dynamics.inputs import json_schema, storage_limits
 from partner_dynamics.inputs.config import Config, Experiment
 from partner_dynamics.inputs.values import Range
 from partner_dynamics.keys import KEYS, NEEDS
-from partner_dynamics.learners import LEARNERS, LEARNERS_KEYS
+from partner_dynamics.learners import LEARNER_SPECIFIC_KEYS, LEARNERS
 
 
 def schema() -> str:
@@ -34,11 +34,11 @@ def _row(key: str, spec: dict[str, Any]) -> str:
         allowed = (
             f" Takes {Range(number['minimum'], number['maximum'], 'integer' in number['type'])}."
         )
-    if key in LEARNERS_KEYS:
+    if key in LEARNER_SPECIFIC_KEYS:
         users = (f"`{name}`" for name, learner in LEARNERS.items() if key in learner.keys)
         *others, last = users
         listed = f"{', '.join(others)} and {last}" if others else last
-        allowed += f" For {listed} only."
+        allowed += f" Requires the learner {listed}."
     if key in NEEDS:
         allowed += f" It needs `{NEEDS[key]}`."
     cells = [

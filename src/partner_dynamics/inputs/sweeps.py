@@ -222,7 +222,7 @@ def _scenarios(experiment: dict[str, Any]) -> list[Scenario]:
         )
         methods = experiment["methods"]
         if "methods" not in experiment["given"]:
-            methods = tuple(name for name in methods if METHODS[name].serves(model))
+            methods = tuple(name for name in methods if METHODS[name].supports(model))
         for method in methods:
             check_method(method, model, snapshot_times)
             warn_of(

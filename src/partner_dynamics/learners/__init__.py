@@ -2,8 +2,8 @@
 
 `tracing/` turns a learner's class into a `record`: the traced arithmetic of its methods, each as a
 `formula`. `learning` evaluates a record with a model's numbers (its parameters), and
-`discontinuities` finds where its policy jumps. A built-in learner is one file here, and one line in
-`LEARNERS` below.
+`discontinuities` finds where its policy jumps. To add a built-in learner, write one file here and
+list it in `LEARNERS`. Put any check of its settings in `VALIDITY_CHECKS`, and a new key in `keys`.
 """
 
 from types import MappingProxyType
@@ -21,8 +21,8 @@ LEARNERS = MappingProxyType(
         "none": trace(fixed.Fixed(), "Fixed").spec,
     }
 )
-REFUSALS = {"cross": cross.refusal, "q": q_learning.refusal}
-LEARNERS_KEYS = {key for learner in LEARNERS.values() for key in learner.keys}
+VALIDITY_CHECKS = {"cross": cross.refusal, "q": q_learning.refusal}
+LEARNER_SPECIFIC_KEYS = {key for learner in LEARNERS.values() for key in learner.keys}
 AnyLearner = str | LearnerRecord  # the name of a built-in learner, or the record of a user's
 
 

@@ -34,13 +34,14 @@ class Choice:
 
 
 class Learner(ABC):
-    """A learning rule. Subclass it, and write `start`, `policy` and `learn` in plain Python.
+    """A learning algorithm. Subclass it, and write `start`, `policy` and `learn` in plain Python.
 
     An instance stands for one agent in one state. The attributes that `start` sets are the agent's
-    *values*, which may be numbers or lists of numbers. Numbers in the body of the class are the
-    learner's parameters, which a study or a call like `Mine(cap=0.1)` can change. The methods can
-    also read the model's `learning_rate`, `baseline`, `entropy`, `temperature`, `initial_q`,
-    `discount` and `rounds` from `self`.
+    state variables, such as a logit or two Q values. We call them its *values*, and they may be
+    numbers or lists of numbers. Numbers in the body of the class are the learner's parameters,
+    which a study or a call like `Mine(cap=0.1)` can change. The methods can also read the model's
+    `learning_rate`, `baseline`, `entropy`, `temperature`, `initial_q`, `discount` and `rounds` from
+    `self`.
 
     The methods are not called during a run. Their arithmetic is traced beforehand and then
     compiled, so they cannot draw random numbers.

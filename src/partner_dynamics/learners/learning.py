@@ -20,7 +20,7 @@ _PROBES = sigmoid(np.append(0, np.linspace(-14, 14, 200)))  # initial strategies
 
 
 def _finite_logit(x: Array, z: Array | None) -> Array:
-    """Returns logit(x) clipped to ±FAR, or `z` if the caller has that more precise logit."""
+    """Returns logit(x) clipped to ±LOGIT_OF_ONE, or `z` if the caller has it more precisely."""
     return logit(x).clip(-LOGIT_OF_ONE, LOGIT_OF_ONE) if z is None else z
 
 
@@ -43,7 +43,7 @@ class Learning:
     def probability(self, values: Array) -> Array:
         return self.learner.policy(self.numbers, values)[0].clip(0, 1)
 
-    def first_probability(self, x: Array) -> Array:
+    def initial_probability(self, x: Array) -> Array:
         """Returns the probability that `start(x)` gives, which is not x if ε-greedy, say."""
         if self.keeps_initial:
             return x

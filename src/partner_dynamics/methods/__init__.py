@@ -1,10 +1,9 @@
 """How does a population evolve? `METHODS` lists the four methods, and each has a folder.
 
-This file says which models a method serves, and `applicability` which learners. `solvers` chooses
+This file says which models a method supports, and `applicability` which learners. `solvers` chooses
 the solver within a method, and `model_warnings` says where a result may mislead. `trajectory`
 defines what solvers return. The mean-field equations share `refinement` and `convergence`, and some
-also share `time_stepping`, `finite_volumes` and `birth_death`. A method is imported on first use,
-so planning a run loads none.
+also share `time_stepping`, `finite_volumes` and `birth_death`. A method is imported on first use.
 
 In the solvers, `member` is the model of one group, and `group` is usually its index in
 `model.members`. The attribute `start` of an equation holds its unknowns at t = 0.
@@ -24,32 +23,32 @@ from partner_dynamics.model.model_spec import ModelSpec
 
 
 class Method(NamedTuple):
-    """A method's title in figures, and the models that it serves."""
+    """A method's title in figures, and the models that it supports."""
 
     title: str
     max_rounds: int
-    # Whether it serves the population, whatever its learners are.
-    suits: Callable[[ModelSpec], bool] = lambda model: True
-    # Why it does not serve one group's learner, or None if it does.
-    against: Callable[[ModelSpec], str | None] = lambda member: None
+    # Whether it supports the population, whatever its learners are.
+    supports_population: Callable[[ModelSpec], bool] = lambda model: True
+    # Why it does not support one group's learner, or None if it does.
+    why_not_learner: Callable[[ModelSpec], str | None] = lambda member: None
 
-    def serves(self, model: ModelSpec) -> bool:
-        return self.suits(model) and not any(map(self.against, model.members))
+    def supports(self, model: ModelSpec) -> bool:
+        return self.supports_population(model) and not any(map(self.why_not_learner, model.members))
 
 
-def _has_jumps(model: ModelSpec) -> bool:
+def _jump_supports(model: ModelSpec) -> bool:
     return model.is_one_dimensional and not (model.groups or model.has_frictions or model.turnover)
 
 
-def _has_mean(model: ModelSpec) -> bool:
+def _mean_supports(model: ModelSpec) -> bool:
     return not (model.turnover and model.anyone_learns)
 
 
 METHODS = {
     "agents": Method("Agents", MAX_ROUNDS),
     "fpe": Method("Fokker-Planck", MAX_ROUNDS, lambda model: model.is_one_dimensional, why_not_fpe),
-    "mean": Method("Mean dynamics", MAX_ROUNDS, _has_mean, why_not_mean),
-    "jump": Method("Jump equation", 5, _has_jumps, why_not_jump),
+    "mean": Method("Mean dynamics", MAX_ROUNDS, _mean_supports, why_not_mean),
+    "jump": Method("Jump equation", 5, _jump_supports, why_not_jump),
 }
 
 
@@ -58,34 +57,36 @@ def module(method: str) -> str:
     return f"{__name__}.{method}"
 
 
-def _unserved(method: str, model: ModelSpec) -> list[str]:
+def _unsupported(method: str, model: ModelSpec) -> list[str]:
     """Returns the settings that the method refuses even as the only change to the paper's model."""
 
     def is_refused(key: str, value: Any) -> bool:
-        return not METHODS[method].serves(ModelSpec(**{key: value}))
+        return not METHODS[method].supports(ModelSpec(**{key: value}))
 
     settings = [s for m in model.members for s in ({"rule": m.rule} | m.extensions).items()]
     causes = [f"{key}: {value}" for key, value in dict.fromkeys(settings) if is_refused(key, value)]
     return causes or ["groups"]
 
 
-def obstacle(method: str, model: ModelSpec, end: float) -> str | None:
+def why_unsupported(method: str, model: ModelSpec, end: float) -> str | None:
     """Returns why the method cannot evolve this model up to the time `end`, or None if it can."""
-    for member in model.members if METHODS[method].suits(model) else ():
-        if not isinstance(member.learner, str) and (reason := METHODS[method].against(member)):
-            return f"it does not serve the learner {member.learner}, for {reason}"
-    if method == "mean" and not _has_mean(model):
-        return "it serves turnover only where nobody learns"
-    if not METHODS[method].serves(model):
-        return f"it does not serve {', '.join(_unserved(method, model))}"
+    for member in model.members if METHODS[method].supports_population(model) else ():
+        if not isinstance(member.learner, str) and (
+            reason := METHODS[method].why_not_learner(member)
+        ):
+            return f"it does not support the learner {member.learner}, since {reason}"
+    if method == "mean" and not _mean_supports(model):
+        return "it supports turnover only with learner: none"
+    if not METHODS[method].supports(model):
+        return f"it does not support {', '.join(_unsupported(method, model))}"
     if model.rounds > (limit := METHODS[method].max_rounds):
         return f"rounds: {model.rounds} is past its limit of {limit}"
     return solver_of(method, model).refusal(model, end)
 
 
-def able_methods(model: ModelSpec, end: float = 0) -> list[str]:
+def supported_methods(model: ModelSpec, end: float = 0) -> list[str]:
     """Returns the methods that can evolve this model up to the time `end`."""
-    return [method for method in METHODS if not obstacle(method, model, end)]
+    return [method for method in METHODS if not why_unsupported(method, model, end)]
 
 
 def check_method(
@@ -95,8 +96,8 @@ def check_method(
 
     `by_shares` says that agents are divided by the model's shares, so each group needs an agent.
     """
-    if cause := obstacle(method, model, times[-1]):
-        able = " or ".join(able_methods(model, times[-1]))
+    if cause := why_unsupported(method, model, times[-1]):
+        able = " or ".join(supported_methods(model, times[-1]))
         raise InputError(f"the method '{method}' cannot run this: {cause}; use {able}")
     if method == "agents" and by_shares:
         check_sizes(model, model.names)

@@ -1,6 +1,6 @@
 """What each mean-field equation needs of a learner.
 
-Each `against_*` function returns why its method cannot serve a group's learner, or None if it can.
+Each `why_not_*` function says why its method cannot describe a group's learner, or returns None.
 """
 
 import numpy as np
@@ -36,14 +36,18 @@ def is_stiff(member: ModelSpec, duration: float) -> bool:
 
 
 def why_not_fpe(member: ModelSpec) -> str | None:
-    """A learner that does not move by U needs one value, which stays in the range of `start`."""
+    """Returns why the Fokker-Planck equation cannot describe this learner, or None if it can.
+
+    Unless its update is a multiple of the policy gradient estimate U = Σₕ (Gₕ − β)(aₕ − x), it must
+    have one state variable, which stays between those that `start` gives for x = 0 and x = 1.
+    """
     learning = member.learning
     if learning.step or not member.learns:
         return None
     if reason := _why_not_affine(member):
         return reason
     if len(values := learning.learner.values) > 1:
-        return f"it keeps {len(values)} values ({', '.join(values)}), and the equation follows one"
+        return f"it keeps {len(values)} values ({', '.join(values)}), and this method allows one"
     if boundaries(learning) or not learning.is_one_to_one:
         return (
             "its value and its probability do not both follow the x of `start` as strictly "

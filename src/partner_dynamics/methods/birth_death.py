@@ -21,7 +21,7 @@ from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.notation import Array, slices
 
 _NO_FITNESS = 1e-13  # a smaller mean fitness is rounding error, and all are then equally fit
-# A share of 0 has no logarithm, so this fraction of one lifetime's mutants takes its place.
+# A share of 0 has no logarithm, so under mutation an absent group starts at this times μ/n.
 _FIRST_MUTANTS = 1e-9
 RAREST = 1e-9  # the smallest share with which a group takes part in an episode
 _UNRESOLVED = 1e-9  # the cells of an initial distribution widen where they have less mass
@@ -71,19 +71,20 @@ class BirthDeath:
         """Returns each group's means of the columns of its basis, such as its types' weights."""
         return [mass[points] @ basis for points, basis in zip(self.points_of, bases, strict=True)]
 
-    def presence(self, shares: Array) -> Array:
+    def floored_shares(self, shares: Array) -> Array:
         """Returns the shares that an episode uses: at least `RAREST`, except 0 for an invader.
 
-        A group that alone fills the pool does so however rare it is, so rounding must not lose it.
+        If only one group ever leaves its partners, it makes up the whole pool however rare it is.
+        Its share must therefore not round to 0.
         """
         shares = np.where(self._is_invader, 0, shares.clip(RAREST))
         return shares / shares.sum()
 
     def weights(self, state: Array) -> Array:
         """Returns each point's share of the whole population in an episode, shape (points,)."""
-        return self.presence(self.shares(state))[self._group] * self.densities(state)
+        return self.floored_shares(self.shares(state))[self._group] * self.densities(state)
 
-    def sizes(self) -> Array:
+    def tolerance_scales(self) -> Array:
         """Returns for each unknown the size below which its tolerance is absolute, not relative."""
         mass = np.maximum(self.start[: self._count], self._newcomer_initial)
         return np.append(1e-3 * mass, np.ones(len(self.points_of)))
@@ -101,7 +102,7 @@ class BirthDeath:
         total = self.totals(offspring * state[: self._count]) + reinitialised
         return np.append(offspring - total[self._group], -self._mutants(self.shares(state)))
 
-    def terms(self, payoffs: Array, mean: float, shares: Array) -> tuple[Array, Array]:
+    def birth_rates(self, payoffs: Array, mean: float, shares: Array) -> tuple[Array, Array]:
         """Returns two birth rates per unit of mass at each point, both with shape (points,).
 
         Offspring who inherit the point's strategy are born at r·(1 − μ)·h·f/f̄, and newcomers drawn
@@ -117,9 +118,11 @@ class BirthDeath:
         return model.inheritance * births, reinitialised
 
     def _births(self, state: Array, payoffs: Array) -> tuple[Array, Array]:
-        """Returns the two rates of `terms`, with the second averaged over each group."""
+        """Returns the two rates of `birth_rates`, with the second averaged over each group."""
         mass, shares = self.densities(state), self.shares(state)
-        offspring, reinitialised = self.terms(payoffs, shares @ self.totals(mass * payoffs), shares)
+        offspring, reinitialised = self.birth_rates(
+            payoffs, shares @ self.totals(mass * payoffs), shares
+        )
         return offspring, self.totals(reinitialised * mass)
 
     def _mutants(self, shares: Array) -> Array:

@@ -61,7 +61,7 @@ class Grid:
         if last - first > MAX_CELLS:
             raise AccuracyError(f"the tolerance needs more than {MAX_CELLS} cells")
         x, weights = model.initial.atoms
-        self._probability = model.learning.first_probability
+        self._probability = model.learning.initial_probability
         self._ends = np.intersect1d(ENDS, np.append(x, model.newcomer_initial.atoms[0]))
         self.anchor, self.anchor_node = anchor(model), int(np.clip(-first, 0, last - first))
         self.anchor_mass = weights[x == self.anchor].sum()

@@ -35,24 +35,24 @@ def warn_of(
     has_initial: bool = True,
     is_resumed: bool = False,
 ) -> None:
-    """Warns about a model, and about a run of it by any `method` that serves it.
+    """Warns about a model, and about a run of it by any `method` that supports it.
 
     `has_initial` says whether the user gave an `initial`. A run that `is_resumed` does not begin
     from that distribution, and `api/resume/` warns about any of its groups that do.
     """
-    messages = list(_of_learned_rule(model))
+    messages = list(_learned_rule_warnings(model))
     if not is_resumed:
-        messages += of_fixed_agents(model, has_initial)
+        messages += fixed_agent_warnings(model, has_initial)
     if method == "agents":
-        messages += _of_focal_selection(model) if times[-1] else []
+        messages += _focal_selection_warnings(model) if times[-1] else []
         if not is_resumed:
-            messages += _of_reused_seed(model, root_seed)
-            messages += of_first_fitness(model) if times[-1] else []
+            messages += _reused_seed_warnings(model, root_seed)
+            messages += initial_fitness_warnings(model) if times[-1] else []
     elif method:
         for reason in (*_large_steps(model, times), *_large_turnover(model, times)):
             messages.append(f"{reason}, so agents may differ from '{method}'; compare them")
     if method in ("agents", "jump"):
-        messages += _of_fractional_times(model, times)
+        messages += _fractional_time_warnings(model, times)
     for message in messages:
         warn(message)
 
@@ -60,7 +60,7 @@ def warn_of(
 # The model itself.
 
 
-def _of_learned_rule(model: ModelSpec) -> Iterator[str]:
+def _learned_rule_warnings(model: ModelSpec) -> Iterator[str]:
     if model.rounds == 1 and any(m.learns and m.rule == LEARNED for m in model.members):
         yield (
             "rule: with one round, no reward follows a decision to stay within its episode, so "
@@ -68,7 +68,7 @@ def _of_learned_rule(model: ModelSpec) -> Iterator[str]:
         )
 
 
-def of_fixed_agents(
+def fixed_agent_warnings(
     model: ModelSpec, has_initial: bool, names: Collection[str] = ()
 ) -> Iterator[str]:
     """Yields warnings about fixed agents that may not behave as the user intended.
@@ -103,8 +103,8 @@ def _large_turnover(model: ModelSpec, times: Sequence[float]) -> Iterator[str]:
     if model.turnover > _MAX_TURNOVER:
         yield f"turnover: the equations suppose a smaller one than {model.turnover:g}"
         return
-    # At an equilibrium pairs do reach their steady state, and mutation erases the effect of the
-    # transient at the rate r·μ. So late snapshots need no warning.
+    # The equations assume that pairing is at its steady state, which fails only while shares
+    # change. Mutation erases the resulting error at the rate r·μ, so late snapshots are right.
     lifetimes = min((time * model.turnover for time in times if time), default=0)
     is_late = lifetimes >= 30 and lifetimes * model.mutation >= 2
     if model.matching != "persistent" or not model.has_selection or is_late or not times[-1]:
@@ -145,7 +145,7 @@ def _may_flip(member: ModelSpec) -> bool:
 # Simulations.
 
 
-def _of_fractional_times(model: ModelSpec, times: Sequence[float]) -> Iterator[str]:
+def _fractional_time_warnings(model: ModelSpec, times: Sequence[float]) -> Iterator[str]:
     if model.is_paired:
         for time in [t for t in times if abs(model.episodes(t) - t) > 0.01 * t][:1]:
             yield (
@@ -160,7 +160,7 @@ def earlier_seeds(model: ModelSpec) -> set[int]:
     return {seed for part in parts if isinstance(part, Listed) for seed in part.root_seeds}
 
 
-def _of_reused_seed(model: ModelSpec, root_seed: int | None) -> Iterator[str]:
+def _reused_seed_warnings(model: ModelSpec, root_seed: int | None) -> Iterator[str]:
     if root_seed in (used := earlier_seeds(model)):
         yield (
             f"root_seed: {root_seed} reuses the random numbers that made its initial distribution; "
@@ -168,8 +168,8 @@ def _of_reused_seed(model: ModelSpec, root_seed: int | None) -> Iterator[str]:
         )
 
 
-def _of_focal_selection(model: ModelSpec) -> Iterator[str]:
-    if _selects_by_latest_episode(model) and model.turnover > _MAX_FOCAL_TURNOVER:
+def _focal_selection_warnings(model: ModelSpec) -> Iterator[str]:
+    if _fitness_may_be_unearned(model) and model.turnover > _MAX_FOCAL_TURNOVER:
         yield (
             "turnover: under focal matching a newcomer has its parent's fitness until it has "
             f"played, so at {model.turnover:g} selection goes largely by inherited fitness, "
@@ -177,19 +177,19 @@ def _of_focal_selection(model: ModelSpec) -> Iterator[str]:
         )
 
 
-def _selects_by_latest_episode(model: ModelSpec) -> bool:
+def _fitness_may_be_unearned(model: ModelSpec) -> bool:
     """Whether a parent may be drawn by a fitness that it has not earned itself."""
     return not model.is_paired and bool(model.intensity) and np.ptp(model.rewards) > 0
 
 
-def of_first_fitness(model: ModelSpec) -> Iterator[str]:
+def initial_fitness_warnings(model: ModelSpec) -> Iterator[str]:
     """Yields a warning if the placeholder fitness f₀ of agents yet to play delays selection.
 
     Its weight among the parents decays as f₀·e^(−(1 − r)t), against the earned mean fitness f̄.
     With q = f₀/f̄, selection thus loses q·ln q/((q − 1)(1 − r)) units of time, in each of which a
     strategy of fitness f would have grown by r·(f/f̄ − 1).
     """
-    if not _selects_by_latest_episode(model) or model.turnover > _MAX_FOCAL_TURNOVER:
+    if not _fitness_may_be_unearned(model) or model.turnover > _MAX_FOCAL_TURNOVER:
         return
     from partner_dynamics.methods.mean.particle_system import first_payoffs
 
@@ -198,12 +198,12 @@ def of_first_fitness(model: ModelSpec) -> Iterator[str]:
         weights = weights.clip(1 / model.agents)
     fitness = model.fitness(payoffs).clip(1e-12)[weights > 0]
     mean = np.average(fitness, weights=weights[weights > 0])
-    ratio = max(model.first_fitness, 1e-12) / mean
+    ratio = max(model.initial_fitness, 1e-12) / mean
     delay = 1 if math.isclose(ratio, 1) else ratio * math.log(ratio) / (ratio - 1)
     delay /= 1 - model.turnover
     if delay * model.turnover * np.abs(fitness / mean - 1).max() > _MAX_LOST_GROWTH:
         yield (
-            f"intensity: under focal matching, agents have the fitness {model.first_fitness:.3g} "
+            f"intensity: under focal matching, agents have the fitness {model.initial_fitness:.3g} "
             f"until they have played, and then about {mean:.2g}. That holds selection up for some "
             f"{delay:.0f} units of time, in which shares would change markedly; give a smaller "
             "turnover and later times, or matching: synchronous"

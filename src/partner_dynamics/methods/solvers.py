@@ -23,14 +23,14 @@ MAX_TYPES = 4e9  # bytes for the distribution of pairs of types
 class Solver(NamedTuple):
     """One way to compute a method. `seconds` and `refusal` take a model and its last time."""
 
-    name: str  # of its function or class, which the method's package exports
+    name: str  # an equation's function in its package, or the class of a simulated population
     seconds: Callable[[ModelSpec, float], float]  # of one solve, or of one replicate
     megabytes: Callable[[ModelSpec], float]
     refusal: Callable[[ModelSpec, float], str | None] = lambda model, end: None
 
 
 def solver_of(method: str, model: ModelSpec) -> Solver:
-    """Returns the solver for a model that the method serves."""
+    """Returns the solver for a model that the method supports."""
     if method == "agents":
         return PAPER_KERNEL if model.is_paper_model else GENERAL_KERNEL
     if method == "fpe":

@@ -1,4 +1,4 @@
-"""What is modelled? This package holds data only. Begin with `model_spec`.
+"""What is modelled? Nothing here runs the dynamics. Begin with `model_spec`.
 
 The model's keys are declared in `keys`, one folder up. `game` has games, rules and responses, and
 `initial` the initial distributions. `states` defines what a pair remembers, and `policy_types`

@@ -13,7 +13,7 @@ import numpy as np
 
 from partner_dynamics.errors import InputError
 from partner_dynamics.keys import EXTENSION_DEFAULTS, NEEDS, Fields
-from partner_dynamics.learners import LEARNERS_KEYS, REFUSALS, record_of
+from partner_dynamics.learners import LEARNER_SPECIFIC_KEYS, VALIDITY_CHECKS, record_of
 from partner_dynamics.learners.learning import Learning
 from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.model.distribution import Distribution
@@ -69,7 +69,7 @@ class ModelSpec(Fields):
         """Whether its agents are the paper's. Newcomers may replace them, without selection."""
         return self.extensions.keys() <= {"turnover"} and self.rule != LEARNED
 
-    # Groups. Read a property of one kind of agent, such as `learning`, from one of the `members`.
+    # Groups. `members` are the groups' own models, which have properties such as `learning`.
 
     @cached_property
     def members(self) -> tuple["ModelSpec", ...]:
@@ -93,7 +93,7 @@ class ModelSpec(Fields):
         return apportion(self.agents, self.shares)
 
     @property
-    def first_groups(self) -> np.ndarray:
+    def initial_groups(self) -> np.ndarray:
         """Each agent's group at t = 0. Agents are numbered in the order of the groups."""
         return np.arange(len(self.sizes)).repeat(self.sizes)
 
@@ -104,14 +104,17 @@ class ModelSpec(Fields):
         return {name: agents for name, agents, size in groups if size}
 
     @cached_property
-    def members_decide(self) -> bool:
+    def each_player_decides(self) -> bool:
         """Whether each member of a pair decides to stay, rather than one rule deciding for both."""
         return self.rule == LEARNED or any(group.sets("rule") for group in self.groups)
 
     @cached_property
     def unused(self) -> frozenset[str]:
-        """The keys without effect: no learner reads them from here, or a key they need is unset."""
-        unused = set(LEARNERS_KEYS)
+        """The keys that have no effect.
+
+        Either every group's learner ignores or overrides them, or a key that they need is unset.
+        """
+        unused = set(LEARNER_SPECIFIC_KEYS)
         for key, needed in NEEDS.items():
             if needed in unused or getattr(self, needed) == EXTENSION_DEFAULTS[needed]:
                 unused.add(key)
@@ -171,7 +174,7 @@ class ModelSpec(Fields):
         if self.learning.keeps_initial:
             return self.initial.distribution(cells)
         drawn = self.initial.distribution(20 * cells)
-        centres = self.learning.first_probability((drawn.left + drawn.right) / 2)
+        centres = self.learning.initial_probability((drawn.left + drawn.right) / 2)
         return Distribution.of_atoms(centres, drawn.mass)
 
     @property
@@ -235,7 +238,7 @@ class ModelSpec(Fields):
         return 1 + (self.intensity or 0) * (payoff - 1)
 
     @property
-    def first_fitness(self) -> float:
+    def initial_fitness(self) -> float:
         """The placeholder for an agent's fitness before its first episode."""
         return max(self.fitness(np.mean(self.game.payoffs)), 0.0)
 
@@ -263,7 +266,7 @@ class ModelSpec(Fields):
 
     @property
     def is_one_dimensional(self) -> bool:
-        """Whether one strategy x describes an agent, and the groups' distributions an episode."""
+        """Whether each agent has one probability x, and no pair carries over between episodes."""
         return not self.has_states and self.matching != "persistent"
 
     @property
@@ -278,13 +281,17 @@ class ModelSpec(Fields):
             raise InputError(
                 f"agents: {self.matching} matching needs an even number, not {self.agents}"
             )
-        if not self.members_decide and self.is_paired and self.rule.cd != self.rule.dc:
+        if not self.each_player_decides and self.is_paired and self.rule.cd != self.rule.dc:
             raise InputError(
                 f"rule: cd and dc name one event under {self.matching} matching, but are "
                 f"{self.rule.cd:g} and {self.rule.dc:g}; write `dc: cd`, or use matching: focal"
             )
         without_rule = [group.name for group in self.groups if not group.sets("rule")]
-        if self.members_decide and without_rule and self.rule not in (*RULES.values(), LEARNED):
+        if (
+            self.each_player_decides
+            and without_rule
+            and self.rule not in (*RULES.values(), LEARNED)
+        ):
             raise InputError(
                 "rule: a group sets a rule, so each agent decides for itself whether to stay, but "
                 f"{self.rule} gives the probabilities for a pair; give {without_rule[0]!r} a rule "
@@ -296,7 +303,9 @@ class ModelSpec(Fields):
                 member.learning.check_probabilities(
                     member.learning.checked_start(member.initial.examples())
                 )
-            elif member.learner in REFUSALS and (refusal := REFUSALS[member.learner](member)):
+            elif member.learner in VALIDITY_CHECKS and (
+                refusal := VALIDITY_CHECKS[member.learner](member)
+            ):
                 where = f"groups: {name}: " if self.groups else ""
                 raise InputError(f"{where}learner: {refusal}")
 

@@ -91,7 +91,7 @@ class StateTable(NamedTuple):
 
 def state_tables(model: ModelSpec) -> list[StateTable]:
     pairs = PairStates(model)
-    return [_state_table(member, pairs, model.members_decide) for member in model.members]
+    return [_state_table(member, pairs, model.each_player_decides) for member in model.members]
 
 
 def pair_states_in(model: ModelSpec, columns: Mapping[str, Any]) -> np.ndarray:

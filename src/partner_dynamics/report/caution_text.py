@@ -10,7 +10,7 @@ from partner_dynamics.report import labels
 
 _NAMES = {"mean": "the mean of x", "spread": "the standard deviation of x", "share": "the share"}
 _NAMES |= {"mutual_cooperation": "mutual cooperation", "w1": "the distance W₁ to the agents"}
-_MARKS = {"changing": "still changing", "parts": "equation differs from agents"}
+_MARKS = {"changing": "still changing", "disagrees": "equation differs from agents"}
 
 
 class CautionText:
@@ -60,7 +60,7 @@ class CautionText:
                 f"has {verb} by {abs(worst['size']):.3f} since t = {labels.number(worst['time'])}."
             )
         for method in METHODS:
-            if gaps := [c for c in self.found if (c["kind"], c["method"]) == ("parts", method)]:
+            if gaps := [c for c in self.found if (c["kind"], c["method"]) == ("disagrees", method)]:
                 scope, worst, lead = self._scope(gaps)
                 differs = "is" if worst["quantity"] == "w1" else "differs from the agents' by"
                 sentences.append(

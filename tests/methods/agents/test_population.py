@@ -150,7 +150,7 @@ def check_against_the_plain_loop(model, agent):
             yield from kernel._newcomers.strategies(group, batch)
 
     stocks = list(map(stock, range(len(model.members))))
-    agents, pairs = list(map(made, model.first_groups, x)), [(i, i + 1) for i in range(0, n, 2)]
+    agents, pairs = list(map(made, model.initial_groups, x)), [(i, i + 1) for i in range(0, n, 2)]
     draws = plain.Draws(streams, len(kernel.state()["words"]))
     for stop in (1, 7, 2500 // n + 7):
         for _ in range(stop - kernel.episodes):

@@ -93,7 +93,7 @@ class CarryOver:
         last = {"x": self.result.strategies, **self.result.others}
         last = {name: column[index, -1] for name, column in last.items()}
         earlier = np.full(self.after.agents, NEWCOMER)
-        groups = last.get("group", self.before.first_groups)
+        groups = last.get("group", self.before.initial_groups)
         sizes = self._sizes(groups) if "group" in last else self.after.sizes
         group_slices = dict(zip(self.after.names, slices(sizes), strict=True))
         for name, _, _ in self.members():

@@ -8,7 +8,7 @@ import numpy as np
 from partner_dynamics.api.resume.carry_over import CarryOver, keeps_values
 from partner_dynamics.inputs.groups import Entries
 from partner_dynamics.inputs.thin_tails import THIN, thins_out
-from partner_dynamics.methods.model_warnings import of_first_fitness, of_fixed_agents
+from partner_dynamics.methods.model_warnings import fixed_agent_warnings, initial_fitness_warnings
 from partner_dynamics.methods.trajectory import Simulation, by_group
 from partner_dynamics.model.model_spec import Group, ModelSpec
 from partner_dynamics.model.states import PairStates, states
@@ -95,7 +95,9 @@ def _of_newcomers(segment: CarryOver, changes: dict[str, Any]) -> Iterator[str]:
                 "earlier segment had"
             )
     if fresh:
-        yield from of_fixed_agents(after, has_initial=True, names=[group.name for group in fresh])
+        yield from fixed_agent_warnings(
+            after, has_initial=True, names=[group.name for group in fresh]
+        )
     if not segment.before.groups and fresh:
         residents = after.groups[after.names.index(carried[0])]
         for group in (group for group in fresh if _looks_resident(group, residents)):
@@ -139,7 +141,7 @@ def _of_fitness(segment: CarryOver) -> Iterator[str]:
         return
     if segment.carries_fitness:
         assert isinstance(segment.result, Simulation)
-        if not np.allclose(segment.result.values["fitness"], segment.before.first_fitness):
+        if not np.allclose(segment.result.values["fitness"], segment.before.initial_fitness):
             return  # agents have played
     elif segment.before.keeps_fitness and segment.before.intensity:
         yield (
@@ -152,7 +154,7 @@ def _of_fitness(segment: CarryOver) -> Iterator[str]:
         name: groups[segment.sources[name]].distribution(-1) for name, _, _ in segment.members()
     }
     living = {name: end for name, end in ends.items() if np.isfinite(end.mean)}
-    yield from of_first_fitness(segment.after.starting_at(living))
+    yield from initial_fitness_warnings(segment.after.starting_at(living))
 
 
 def _of_pairs(segment: CarryOver) -> Iterator[str]:

@@ -47,7 +47,7 @@ class Players:
         self.own = np.where(_OWN_ACTION[:, None, None], plays, 1 - plays)
         self.other = self.own[MIRRORED][:, pairs.mirrored]
         # Each player's factor in P(outcome, and the pair then stays), of the same shape.
-        if model.members_decide:
+        if model.each_player_decides:
             self.own_stay, other_stay = stays, stays[MIRRORED][:, pairs.mirrored]
         else:
             self.own_stay, other_stay = np.ones_like(self.own), np.array(model.rule)[:, None, None]

@@ -2,7 +2,7 @@
 
 U and the return G can be accumulated backwards: a round with the reward r sets G = r + γG, and then
 U += (G − β)(a − x). So the five moments E[G, U, G², GU, U²] obey a recursion from each round to the
-one before, for each focal type and each mode of the partner (see `type_episode.Modes`).
+one before, for each focal type and each mode of the partner (see `type_episode.PartnerClasses`).
 """
 
 from typing import NamedTuple

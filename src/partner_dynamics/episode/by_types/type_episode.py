@@ -21,7 +21,7 @@ from partner_dynamics.model.states import PairStates
 from partner_dynamics.notation import Array
 
 
-class Modes(NamedTuple):
+class PartnerClasses(NamedTuple):
     """Classes of (pair state, partner's type) that are equivalent for the focal agent.
 
     The first modes are the types, met as strangers.
@@ -68,11 +68,11 @@ class EpisodeByTypes:
 
     def _staying(self, rules: list[Rule]) -> tuple[Array, Array]:
         own = np.array(rules, float).T.repeat(len(self.types.strategies), axis=1)
-        other = own[MIRRORED] if self.model.members_decide else np.ones_like(own)
+        other = own[MIRRORED] if self.model.each_player_decides else np.ones_like(own)
         return own * (1 - self.model.breakup), other
 
     @cached_property
-    def modes(self) -> Modes:
+    def modes(self) -> PartnerClasses:
         """The modes, which merge cases in two ways.
 
         If a partner has a response, its type is irrelevant after the first round. If it has none,
@@ -86,7 +86,7 @@ class EpisodeByTypes:
         cases, mode = np.unique(state * count + partner, return_inverse=True)
         state, partner = np.divmod(cases, count)
         following = mode[self.pair_states.following[state].T, partner]
-        return Modes(state, partner, np.ascontiguousarray(following))
+        return PartnerClasses(state, partner, np.ascontiguousarray(following))
 
     def weights(self, members: Sequence[Array] | Array, shares: Array | None = None) -> Array:
         """Returns the population's type weights from those of `members`, shape (groups, H + 1).

@@ -15,7 +15,7 @@ from partner_dynamics.notation import Array
 
 
 class Types:
-    """H + 1 strategies that represent any population exactly.
+    """H + 1 interpolation nodes in x, whose signed weights reproduce a population's moments.
 
     Whatever happens in H rounds has a probability that is a polynomial of degree at most H in each
     player's strategy. So a population acts only through the means of the Lagrange polynomials on

@@ -31,9 +31,9 @@ def _is_summary(closing: list[float], above: Array, is_labelled: bool) -> bool:
     is_ranked = is_all_matched and ("median" in matched or {"min", "max"} <= matched)
     if is_labelled and is_ranked and np.isin(above, closing).sum() <= len(closing) < len(above):
         return True
-    has_mean, has_sd = bool(matched & {"mean", "sum"}), bool(matched & {"sd", "population sd"})
-    is_evidence = has_mean or (has_sd and _decimals(closing[0]) > 2)
-    if not ((is_all_matched and is_evidence) or (has_mean and has_sd)):
+    mean_supports, has_sd = bool(matched & {"mean", "sum"}), bool(matched & {"sd", "population sd"})
+    is_evidence = mean_supports or (has_sd and _decimals(closing[0]) > 2)
+    if not ((is_all_matched and is_evidence) or (mean_supports and has_sd)):
         return False
     is_new = np.isin(closing, above, invert=True)
     if is_labelled:

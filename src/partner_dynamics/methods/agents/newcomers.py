@@ -23,7 +23,7 @@ class NewcomerSupply:
         self.batch = int(np.clip(2**14 // groups, 64, 2048)) if model.turnover else 0
         self.spare = self.first + groups * self.batch - model.agents
         if fitness is None:
-            fitness = np.full(model.agents * model.has_selection, model.first_fitness)
+            fitness = np.full(model.agents * model.has_selection, model.initial_fitness)
         largest = max(np.abs(model.fitness(rewards)).max(), fitness.max(initial=0))
         self._unit = unit = SCALE / (largest or 1)  # scales fitness to the integers that store it
         tree = _tree((unit * (model.rounds * fitness)).astype("i8"))

@@ -118,7 +118,7 @@ def _first_columns(model: ModelSpec, rng: np.random.Generator) -> dict[str, np.n
         order = rng.permutation(model.agents)
         columns["partner"] = order[np.argsort(order) ^ 1]
     if model.shares_change:
-        columns["group"] = model.first_groups
+        columns["group"] = model.initial_groups
     return columns
 
 

@@ -1,7 +1,7 @@
 """The Fokker-Planck equation of a population with turnover: drift and diffusion, plus births.
 
 A group's points are the nodes of its grid, if it learns, and then the strategies that never move.
-All cells stand still, since newcomers enter where they always did.
+The grid is fixed in time, because the newcomers' distribution is.
 """
 
 from collections.abc import Mapping, Sequence
@@ -66,7 +66,9 @@ class OpenPopulation:
         bands[1] += self.births.diagonal(state, self._payoffs(population))
         return bands
 
-    def conditions(self, members: Sequence[Array], shares: Array) -> tuple[Array, list[Array]]:
+    def transitions_and_payoffs(
+        self, members: Sequence[Array], shares: Array
+    ) -> tuple[Array, list[Array]]:
         """Returns the bands of the transition rates, and the rewards of each group's types.
 
         `members` holds the types' weights within each group. The bands have shape (3, points).
@@ -75,7 +77,7 @@ class OpenPopulation:
         return self._transitions(population), self._rewards(population)
 
     def integrate(self, times: Array, report: Report, atol: float) -> Array:
-        tolerances = 1e-6 * self.births.sizes()
+        tolerances = 1e-6 * self.births.tolerance_scales()
         for _, part in self._cells.values():
             tolerances[part] = atol
         system = System(self.births.start, self.rate, self.jacobian, (1, 1))
@@ -99,7 +101,7 @@ class OpenPopulation:
     def _population(self, state: Array) -> Array:
         """Returns the weights of the types in the whole population."""
         members = self.births.features(self.births.densities(state), self.bases)
-        return self._episode.weights(members, self.births.presence(self.births.shares(state)))
+        return self._episode.weights(members, self.births.floored_shares(self.births.shares(state)))
 
     def _transitions(self, population: Array) -> Array:
         bands = np.zeros((3, self.births.points_of[-1].stop))

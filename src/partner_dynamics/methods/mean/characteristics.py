@@ -101,7 +101,7 @@ class ByReturns(Flow):
         member, self._episode = self._member, episode_by_types(model)
         self._types = self._episode.types_of(group)
         self._can_move = self._learning.can_move(self._first_x)
-        self._first = self._learning.first_probability(self._first_x)
+        self._first = self._learning.initial_probability(self._first_x)
         values = self._learning.start(np.where(self._can_move, self._first_x, 0.5))
         self.start, self.unknowns = values.T.ravel(), len(values)
         # The weight of each round's reward in the sum of an episode's returns.

@@ -40,7 +40,7 @@ class GroupParticles:
         self.member, self.state_table, learning = member, state_table, member.learning
         initial_x = self._initial_x(x)
         self._first, self._can_move = (
-            learning.first_probability(initial_x),
+            learning.initial_probability(initial_x),
             learning.can_move(initial_x),
         )
         self._by_logit = bool(learning.step) and not learning.in_logit
@@ -63,7 +63,7 @@ class GroupParticles:
 
     def first_probabilities(self, x: Array) -> Array:
         """Returns the probabilities of agents that start at x, with shape (states, agents)."""
-        return self.member.learning.first_probability(self._initial_x(x))
+        return self.member.learning.initial_probability(self._initial_x(x))
 
     def values(self, unknowns: Array) -> Array:
         values = unknowns.reshape(self._shape)

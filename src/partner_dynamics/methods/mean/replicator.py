@@ -49,7 +49,9 @@ class Replicator:
     def rate(self, state: Array) -> Array:
         return self.births.rate(state, self.episode(state).payoffs())
 
-    def conditions(self, members: Sequence[Array], shares: Array) -> tuple[Array, list[Array]]:
+    def transitions_and_payoffs(
+        self, members: Sequence[Array], shares: Array
+    ) -> tuple[Array, list[Array]]:
         """Returns the bands of the transition rates, and the payoffs of each group's particles.
 
         `members` holds each group's masses. The bands, shape (3, particles), are 0: nobody learns.
@@ -74,7 +76,7 @@ def solve(model: ModelSpec, times: Sequence[float], progress: Progress | None = 
         equation = Replicator(model, rules)
         births, grid = equation.births, series_times(times)
         states = np.array(
-            integrate(equation.rate, births.start, grid, steps, report, births.sizes())
+            integrate(equation.rate, births.start, grid, steps, report, births.tolerance_scales())
         )
         by_time = [equation.episode(state).behaviour() for state in states]
         behaviour = {key: np.array([each[key] for each in by_time]) for key in by_time[0]}

@@ -32,7 +32,7 @@ class KernelVariant(NamedTuple):
     learners: tuple[LearnerRecord, ...]  # with their numbers set to 0, as those are not compiled in
     is_paired: bool
     has_memory: bool  # pairs have more than one state
-    members_decide: bool
+    each_player_decides: bool
     has_groups: bool
     has_frictions: bool
     has_turnover: bool
@@ -95,7 +95,7 @@ class Setup(NamedTuple):
     rounds: int
     persists: bool
     is_deterministic: bool  # one deterministic rule decides for the pair, so no draw is needed
-    learns: bool  # if false, the loop only keeps a tally
+    evolves: bool  # false when only measuring behaviour, without learning or turnover
     errors: int  # a probability as a threshold, as is `breakup`
     breakup: int
     first_focal: int  # the focal agent is drawn from `focal_agents` agents, from this index on
@@ -117,7 +117,7 @@ def reserve(arrays: Any, cursor: Any, count: Any) -> Any:
 
 
 @inline
-def chooses_second(arrays: Any, cursor: Any, threshold: Any) -> Any:
+def defects_or_leaves(arrays: Any, cursor: Any, threshold: Any) -> Any:
     """Returns 1 for the second action (defect, or leave), given the threshold of the first."""
     return uint64(int32(arrays.draws[cursor] >> _SPARE_BITS) >= threshold)
 

@@ -16,8 +16,8 @@ from partner_dynamics.methods.agents.kernels.arrays import (
     TWO,
     ZERO,
     KernelVariant,
-    chooses_second,
     count_round,
+    defects_or_leaves,
     happens,
     pick,
     reserve,
@@ -51,7 +51,7 @@ def loop(variant: KernelVariant) -> Callable[..., int]:
 
     That function returns how many episodes it played. It stops early when a newcomer is queued.
     """
-    has_memory, members_decide = variant.has_memory, variant.members_decide
+    has_memory, each_player_decides = variant.has_memory, variant.each_player_decides
     has_groups, has_frictions = variant.has_groups, variant.has_frictions
     has_turnover, has_selection = variant.has_turnover, variant.has_selection
     update, draws = updater(variant), draws_of_a_round(has_frictions)
@@ -60,13 +60,13 @@ def loop(variant: KernelVariant) -> Callable[..., int]:
     def defects(arrays: Any, cursor: Any, agent: Any, state: Any) -> Any:
         group = uint64(arrays.group_of[agent]) if has_groups else ZERO
         offset = arrays.playing[group, state] if has_groups or has_memory else ZERO
-        return chooses_second(arrays, cursor, arrays.thresholds[offset + agent])
+        return defects_or_leaves(arrays, cursor, arrays.thresholds[offset + agent])
 
     @inline
     def leaves(arrays: Any, cursor: Any, agent: Any, after: Any) -> Any:
         group = uint64(arrays.group_of[agent]) if has_groups else ZERO
         offset = arrays.staying[group, after]
-        return chooses_second(arrays, cursor, arrays.thresholds[offset + agent])
+        return defects_or_leaves(arrays, cursor, arrays.thresholds[offset + agent])
 
     def focal(arrays: Any, setup: Any, episodes: int) -> int:
         agents, cursor = uint64(setup.agents), uint64(arrays.cursor[0])
@@ -92,12 +92,12 @@ def loop(variant: KernelVariant) -> Callable[..., int]:
                 outcome = TWO * own + other
                 focal_after = OUTCOMES * focal_state + outcome
                 partner_after = OUTCOMES * partner_state + TWO * other + own
-                if members_decide:
+                if each_player_decides:
                     ends = leaves(arrays, cursor + OWN_DECISION, agent, focal_after)
                     byte += ends << LEAVE_BIT
                     ends |= leaves(arrays, cursor + OTHER_DECISION, partner, partner_after)
                 else:
-                    ends = chooses_second(arrays, cursor + OWN_DECISION, arrays.stay[outcome])
+                    ends = defects_or_leaves(arrays, cursor + OWN_DECISION, arrays.stay[outcome])
                 if has_frictions:
                     ends |= happens(arrays, cursor + BREAKUP, setup.breakup)
                 if has_memory:
@@ -106,11 +106,11 @@ def loop(variant: KernelVariant) -> Callable[..., int]:
                     partner_state = (ONE - ends) * arrays.following[partner_after]
                 arrays.history[h, 0] = byte + outcome
                 cursor += uint64(draws)
-            if setup.learns:
+            if setup.evolves:
                 update(arrays, setup, group, agent, ONE)
             else:
                 _count_episode(arrays.tally[group], arrays.history, partners)
-            if has_turnover and setup.learns:
+            if has_turnover and setup.evolves:
                 if has_selection:
                     set_focal_fitness(arrays, agent)
                 cursor = reserve(arrays, cursor, ONE) + ONE

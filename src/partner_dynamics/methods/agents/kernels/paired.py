@@ -16,8 +16,8 @@ from partner_dynamics.methods.agents.kernels.arrays import (
     TWO,
     ZERO,
     KernelVariant,
-    chooses_second,
     count_round,
+    defects_or_leaves,
     happens,
     pick,
     reserve,
@@ -79,7 +79,7 @@ def loop(variant: KernelVariant) -> Callable[..., int]:
 
     That function returns how many episodes it played. It stops early when newcomers are queued.
     """
-    has_memory, members_decide = variant.has_memory, variant.members_decide
+    has_memory, each_player_decides = variant.has_memory, variant.each_player_decides
     has_groups, has_frictions = variant.has_groups, variant.has_frictions
     has_turnover, has_selection, groups_change = (
         variant.has_turnover,
@@ -93,14 +93,18 @@ def loop(variant: KernelVariant) -> Callable[..., int]:
         if groups_change:
             for i in range(agents):
                 offset = arrays.playing[arrays.group_of[i], arrays.state[i]] if has_memory else ZERO
-                arrays.action[i] = chooses_second(arrays, cursor + i, arrays.thresholds[offset + i])
+                arrays.action[i] = defects_or_leaves(
+                    arrays, cursor + i, arrays.thresholds[offset + i]
+                )
             return
         for group in range(len(arrays.groups) if has_groups else 1):
             first, playing = arrays.groups[group].first, arrays.playing[group]
             as_strangers = playing[0]
             for i in range(first, first + arrays.groups[group].agents):
                 offset = playing[arrays.state[i]] if has_memory else as_strangers
-                arrays.action[i] = chooses_second(arrays, cursor + i, arrays.thresholds[offset + i])
+                arrays.action[i] = defects_or_leaves(
+                    arrays, cursor + i, arrays.thresholds[offset + i]
+                )
 
     @late_inline
     def play(arrays: Any, setup: Any, cursor: Any, h: Any) -> Any:
@@ -134,7 +138,7 @@ def loop(variant: KernelVariant) -> Callable[..., int]:
     def leaves(arrays: Any, cursor: Any, played: Any, staying: Any, i: Any) -> Any:
         state = uint64(arrays.state[i]) if has_memory else ZERO
         offset = staying[OUTCOMES * state + (uint64(played[i]) & OUTCOME)]
-        return chooses_second(arrays, cursor + i, arrays.thresholds[offset + i])
+        return defects_or_leaves(arrays, cursor + i, arrays.thresholds[offset + i])
 
     @late_inline
     def decide_each(arrays: Any, agents: Any, cursor: Any, played: Any) -> None:
@@ -159,7 +163,7 @@ def loop(variant: KernelVariant) -> Callable[..., int]:
         agents, stay = uint64(setup.agents), arrays.stay
         draws_used = ZERO if setup.is_deterministic else agents
         cursor = reserve(arrays, cursor, draws_used)
-        if members_decide:
+        if each_player_decides:
             decide_each(arrays, agents, cursor, played)
         elif setup.is_deterministic:
             after_cc, after_mixed, after_dd = stay[0] == 0, stay[1] == 0, stay[3] == 0
@@ -170,7 +174,7 @@ def loop(variant: KernelVariant) -> Callable[..., int]:
         else:
             for i in range(agents):  # both members read one draw
                 shared = cursor + min(i, uint64(arrays.partner[i]))
-                arrays.ends[i] = chooses_second(arrays, shared, stay[played[i] & OUTCOME])
+                arrays.ends[i] = defects_or_leaves(arrays, shared, stay[played[i] & OUTCOME])
         cursor += draws_used
         if has_frictions and setup.breakup:
             cursor = reserve(arrays, cursor, agents)
@@ -207,15 +211,15 @@ def loop(variant: KernelVariant) -> Callable[..., int]:
                 decides = h + 1 < setup.rounds or setup.persists
                 if decides:
                     cursor = decide(arrays, setup, cursor, arrays.history[h])
-                if has_turnover and setup.learns and h + 1 == setup.rounds:
+                if has_turnover and setup.evolves and h + 1 == setup.rounds:
                     cursor = _depart(arrays, setup, cursor)
                 if decides:
                     cursor = _pair(arrays, cursor, _gather(arrays))
-                if not setup.learns:
+                if not setup.evolves:
                     for i in range(agents):
                         tally, byte = arrays.tally[arrays.group_of[i]], uint64(arrays.history[h, i])
                         count_round(tally, byte, uint64(decides), uint64(arrays.ends[i]))
-            if not setup.learns:
+            if not setup.evolves:
                 for i in range(agents):
                     arrays.partner[i], arrays.state[i] = arrays.saved[0, i], arrays.saved[1, i]
                 continue

@@ -27,7 +27,7 @@ def updater(variant: KernelVariant, skipped: int = 0) -> Any:
     It dispatches on the group's learner, among `variant.learners[skipped:]`.
     """
     if skipped == len(variant.learners):
-        return _enters_empty_pool
+        return _no_update
     update_this, update_others = (
         _updater(variant, variant.learners[skipped]),
         updater(variant, skipped + 1),
@@ -46,7 +46,7 @@ def updater(variant: KernelVariant, skipped: int = 0) -> Any:
 
 
 @late_inline
-def _enters_empty_pool(arrays: Any, setup: Any, group: Any, first: Any, size: Any) -> None:
+def _no_update(arrays: Any, setup: Any, group: Any, first: Any, size: Any) -> None:
     pass
 
 
@@ -57,7 +57,7 @@ def _updater(variant: KernelVariant, learner: LearnerRecord) -> Any:
     last_operation, *_ = learner.policy.steps[learner.policy.results[0]]
     may_overshoot = last_operation != "sigmoid"  # rounding may take x outside 0 to 1
     is_paired, has_memory = variant.is_paired, variant.has_memory
-    members_decide, has_frictions = variant.members_decide, variant.has_frictions
+    each_player_decides, has_frictions = variant.each_player_decides, variant.has_frictions
     has_groups, has_turnover = variant.has_groups, variant.has_turnover
 
     @inline
@@ -91,7 +91,7 @@ def _updater(variant: KernelVariant, learner: LearnerRecord) -> Any:
                 chosen = (byte >> ONE) ^ (byte >> ERROR_BIT) if has_frictions else byte >> ONE
                 offset = playing[past_states[column + i]] if has_memory else stranger_offset
                 update_one(arrays, numbers, offset + first + i, chosen & ONE, returns[i])
-            if members_decide and numbers.learns_rule and (h + ONE < rounds or setup.persists):
+            if each_player_decides and numbers.learns_rule and (h + ONE < rounds or setup.persists):
                 for i in range(size):
                     byte = uint64(played[column + i])
                     state = uint64(past_states[column + i]) if has_memory else ZERO
@@ -133,7 +133,7 @@ def _updater(variant: KernelVariant, learner: LearnerRecord) -> Any:
     def update_agent(arrays: Any, setup: Any, group: Any, agent: Any, size: Any) -> None:
         numbers = arrays.groups[group]
         update_block(arrays, setup, group, agent, ONE)
-        for row in range(numbers.states if has_memory or members_decide else ONE):
+        for row in range(numbers.states if has_memory or each_player_decides else ONE):
             index = first_row(arrays, group) + uint64(row) * numbers.stride + agent
             refresh(arrays, numbers, index, ONE)
 

@@ -11,7 +11,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 
 from partner_dynamics.equilibria.discretisation import OnParticles, with_every_group
-from partner_dynamics.equilibria.existence import apart
+from partner_dynamics.equilibria.existence import as_searched
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.notation import Array
 from partner_dynamics.report.figures import style
@@ -28,7 +28,7 @@ _PALE = ListedColormap(colormaps["YlOrBr"](np.linspace(0, 0.65, 200)))  # so tha
 
 def strategies(model: ModelSpec) -> int:
     """Returns how many fixed strategies compete, or 0 with other agents or without selection."""
-    members = apart(model).members
+    members = as_searched(model).members
     is_pure = all(member.initial.is_one_strategy and not member.learns for member in members)
     return len(members) if is_pure and model.has_selection else 0
 
@@ -58,10 +58,10 @@ def draw(inputs: EquilibriumData) -> Drawn:
     else:
         figure, axes = inputs.panels(titles, len(subject.metrics), 0.55)
         shares = np.linspace([0, 1], [1, 0], 201)
-    changes = [velocities(apart(model), shares) for model in models]
+    changes = [velocities(as_searched(model), shares) for model in models]
     norm, data = Normalize(0, max(np.linalg.norm(v, axis=1).max() for v in changes) or 1), []
     for ax, row, model, change in zip(axes, shown, models, changes, strict=True):
-        names = apart(model).names
+        names = as_searched(model).names
         if is_simplex:
             _simplex(ax, names, shares, change, norm)
         else:
