@@ -433,7 +433,7 @@ def test_pairs_that_last_a_lifetime_make_the_mean_dynamics_warn_for_good_reason(
 
 def test_methods_that_cannot_serve_say_so():
     model = Model(turnover=0.01)
-    with pytest.raises(InputError, match=r"only where nobody learns; use agents or fpe"):
+    with pytest.raises(InputError, match=r"only with learner: none; use agents or fpe"):
         model.evolve("mean")
     with pytest.raises(InputError, match=r"does not support turnover: 0.01"):
         model.evolve("jump")

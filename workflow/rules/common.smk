@@ -1,4 +1,5 @@
-# Opens the run, and defines what the rules share. A job's input `order` is its specification.
+# Opens the run, and defines what the rules share.
+# A rule's input `order` is the file of its `JobSpec`, which `Plan` lists under the job's name.
 
 import re
 

@@ -373,8 +373,8 @@ class Measurements:
             The snapshots that "panels" shows. For the other kinds, the last of them is the time at
             which the figure ends.
         metric : str or iterable of str, optional
-            The metrics to show, such as "mean" or "payoff", for all kinds but "panels" and
-            "policies".
+            The metrics to show, such as "mean" or "payoff", for all kinds but "panels", "policies"
+            and "shares".
         style : str, dict, list or None, default "paper"
             "paper", any matplotlib style, or a list such as `["paper", {"font.size": 9}]`. None
             uses your own rcParams.
@@ -453,6 +453,8 @@ class Measurements:
         origin = str(self._model.initial)
         if self.equilibrium is not None:
             origin = f"equilibrium {self.equilibrium} of {origin}"
+        elif self._model.groups and all(group.sets("initial") for group in self._model.groups):
+            origin = "its groups' distributions"
         description = f"{self._model.rule} from {origin}{extensions}"
         if self._run.segment:
             description += f", resumed at t = {self._run.elapsed:g}"

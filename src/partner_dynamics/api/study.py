@@ -165,8 +165,8 @@ class Study:
             The snapshots that "panels" shows. For the other kinds, the last of them is the time at
             which the figure ends.
         metric : str or iterable of str, optional
-            The metrics to show, such as "mean" or "payoff", for all kinds but "panels" and
-            "policies".
+            The metrics to show, such as "mean" or "payoff", for all kinds but "panels", "policies"
+            and "shares".
         style : str, dict, list or None, default "paper"
             "paper", any matplotlib style, or a list such as `["paper", {"font.size": 9}]`. None
             uses your own rcParams.

@@ -31,8 +31,8 @@ def series_times(times: Sequence[float], steps: int = SERIES_STEPS) -> Array:
 class Series:
     """The mean and variance of x, with shape (replicates, times). An equation has one replicate.
 
-    A group has a `share` here only if it is not simply the model's. While a group has no agents,
-    its other columns are NaN.
+    `share` is a group's frequency over time, or None if it is the constant given in the model.
+    While a group has no agents, its other columns are NaN.
     """
 
     times: Array
@@ -119,7 +119,8 @@ class Simulation:
     series: Series
     strategies: Array
     others: Mapping[str, np.ndarray] = field(default_factory=dict)
-    # The agents and the series of each group that has any, or of every group if agents change them.
+    # By group name, its slice of the agents and its series. Empty groups are left out. If agents
+    # can change groups, all are listed and the slice is None.
     parts: Mapping[str, tuple[slice | None, Series]] = field(default_factory=dict)
     # The learners' final values and any fitness, shape (replicates, agents). A study stores none.
     values: Mapping[str, Array] = field(default_factory=dict)

@@ -1,6 +1,6 @@
 """Completion records, which list the results that a job left in the store.
 
-Snakemake deletes a job's outputs before it starts and when it fails. So a job's only declared
+Snakemake deletes a job's outputs before it starts and when it fails. So a batch job's only declared
 output is its completion record, and the results, which are written one by one, survive a failure.
 """
 

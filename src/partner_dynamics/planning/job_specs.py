@@ -1,8 +1,8 @@
 """Job specifications: all that a job needs to know, in a file that its rule declares as an input.
 
-The file, whose suffix is `.order`, is written only when it changes. So Snakemake reruns a job
-exactly when its arguments or its code have changed, and a job that waits in a queue depends on
-nothing but its specification.
+The file, whose suffix is `.order`, is written only when it changes. So Snakemake reruns a job when
+its arguments or its code have changed. Batches are the exception, and run only if results are
+missing. A job that waits in a queue depends on nothing but its specification.
 """
 
 import json
@@ -94,7 +94,7 @@ def read_header(path: str | Path) -> dict[str, Any]:
         return {}
 
 
-def accept(path: str) -> tuple[Any, dict[str, Any], dict[str, Any]]:
+def load_job(path: str) -> tuple[Any, dict[str, Any], dict[str, Any]]:
     """Returns the job's function, arguments and header, unless its code changed since planning."""
     with open(path, "rb") as file:
         header = json.loads(file.readline())

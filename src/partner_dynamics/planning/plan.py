@@ -42,7 +42,7 @@ class Plan:
         self.job_specs: dict[str, JobSpec] = {}
         self._completion_record_of: dict[str, str] = {}
         self._comparisons: list[str] = []
-        self._figures: list[str] = []  # the figures and tables that only some experiments have
+        self._optional_outputs: list[str] = []  # files that only some experiments have
         for job, batch in batches.items():
             self._add_batch(job, batch)
         for name, scenarios in study.experiments.items():
@@ -50,8 +50,12 @@ class Plan:
         if study.equilibria:
             self._add_equilibria({name: list(study.experiments[name]) for name in study.equilibria})
 
-        asked = {"asked": manifest.contents(study), "comparisons": self._comparisons}
-        self.job_specs["aggregate"] = self._job_spec("aggregate", self._comparisons, **asked)
+        self.job_specs["aggregate"] = self._job_spec(
+            "aggregate",
+            self._comparisons,
+            study=manifest.contents(study),
+            comparisons=self._comparisons,
+        )
         completion_records = sorted(set(self._completion_record_of.values()))
         self.outline: dict[str, Any] = {  # the arguments of the report and of the appendix
             "experiments": study.experiments,
@@ -63,7 +67,7 @@ class Plan:
             "episodes": sum(cost.episodes(task) for b in batches.values() for task in b.tasks),
         }
         self.job_specs["report"] = self._job_spec(
-            "report", completion_records + self._figures, **self.outline
+            "report", completion_records + self._optional_outputs, **self.outline
         )
         self.job_specs["report"].template = "report/report.html"
 
@@ -104,7 +108,7 @@ class Plan:
         self.job_specs[f"plot/{file_name(name)}"] = self._plot(rows, **arguments)
         if any(scenario.model.has_policies for scenario in scenarios):
             job = f"policies/{file_name(name)}"
-            self._figures += [self.layout.figure(job, suffix) for suffix in _SUFFIXES]
+            self._optional_outputs += [self.layout.figure(job, suffix) for suffix in _SUFFIXES]
             self.job_specs[job] = self._plot(rows, of_policies=True, **arguments)
 
     def _add_equilibria(self, experiments: dict[str, list[Scenario]]) -> None:
@@ -125,14 +129,14 @@ class Plan:
             sum(map(cost.search_seconds, distinct)) / 3, 800 + len(distinct) / 2
         )
         self.job_specs["branches"] = joined
-        self._figures += [
+        self._optional_outputs += [
             layout.equilibrium_notes,
             layout.summary("equilibria"),
             layout.summary("equilibria", "csv"),
         ]
         for name, scenarios in experiments.items():
             job = f"portraits/{file_name(name)}"
-            self._figures += [
+            self._optional_outputs += [
                 layout.figure(f"equilibria/{file_name(name)}", suffix) for suffix in _SUFFIXES
             ]
             their_searches = [search_of[scenario.model] for scenario in scenarios]

@@ -71,7 +71,7 @@ def _lines(
     settings: pd.DataFrame, models: Mapping[Any, ModelSpec]
 ) -> Iterator[tuple[str, list[SweepPoint]]]:
     """Yields a swept parameter with each sorted set of scenarios that differ in it alone."""
-    for along in labels.numbers(settings):
+    for along in labels.swept_parameters(settings):
         for _, rows in labels.split_by(settings, labels.beside(settings, along)):
             rows = rows.dropna(subset=along).sort_values(along)
             points = zip(rows.scenario, rows[along].tolist(), strict=True)

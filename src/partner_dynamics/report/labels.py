@@ -92,7 +92,7 @@ def swept(metrics: pd.DataFrame) -> list[str]:
     return [key for key, count in counts.items() if count > 1]
 
 
-def numbers(metrics: pd.DataFrame) -> list[str]:
+def swept_parameters(metrics: pd.DataFrame) -> list[str]:
     """Returns the swept numeric parameters, the one with the most values first."""
     return sorted(filter(is_number, swept(metrics)), key=lambda key: -metrics[key].nunique())
 

@@ -11,7 +11,7 @@ from partner_dynamics.notation import slices
 
 Columns = dict[str, np.ndarray]
 _CELLS = ("left", "right", "mass")
-_LABELS = ("replicate", "time", "agent", "group")
+_INDEX_COLUMNS = ("replicate", "time", "agent", "group")
 
 
 def tables(result: Trajectory, first_replicate: int = 0) -> dict[str, Columns]:
@@ -79,7 +79,7 @@ def _unstacked(columns: Columns) -> list[Columns]:
 
 
 def _series(columns: Columns) -> Series:
-    rows = {key: column[None] for key, column in columns.items() if key not in _LABELS}
+    rows = {key: column[None] for key, column in columns.items() if key not in _INDEX_COLUMNS}
     return Series.of_columns(columns["time"], rows)
 
 
@@ -98,6 +98,8 @@ def simulation_of(
     model: ModelSpec, times: tuple[float, ...], snapshots: Columns, series: Columns
 ) -> Simulation:
     """Rebuilds one replicate from its two tables."""
-    names = [name for name in snapshots if name not in _LABELS] + ["group"] * ("share" in series)
+    names = [name for name in snapshots if name not in _INDEX_COLUMNS] + ["group"] * (
+        "share" in series
+    )
     columns = {name: snapshots[name].reshape(1, len(times), -1) for name in names}
     return Simulation.of_members(model, times, list(map(_series, _unstacked(series))), columns)

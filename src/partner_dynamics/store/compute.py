@@ -1,7 +1,7 @@
 """Computes a task, and writes its files.
 
-All code that can change a stored number must be in this module or be imported from it, so that the
-fingerprint covers it.
+All code that can change a stored number must be reachable by imports from this module or from a
+method's package (see `revisions.sources`), so that the fingerprint covers it.
 """
 
 import time

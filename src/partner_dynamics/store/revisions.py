@@ -1,7 +1,8 @@
 """Identifies the code that made a result: known code by revision, edited code by fingerprint.
 
 `revisions.json` maps each method's known fingerprints to a revision, which rises only when the
-method's numbers change. `make revisions` updates that file.
+method's numbers change. After an edit, `make revisions` checks whether the stored numbers and
+columns are unchanged, and if so maps the new fingerprint to the current revision.
 """
 
 import json

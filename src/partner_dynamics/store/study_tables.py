@@ -64,7 +64,7 @@ def gather(comparisons: Iterable[str], table: str) -> pa.Table:
 
 
 def _policies(rows: list[dict[str, Any]]) -> pa.Table:
-    """Returns the table of policies, with `method` and `group` only if they are not all `usual`."""
+    """Returns the table of policies, without `method` or `group` where they never vary."""
     usual = {"method": "agents", "group": EVERYONE}
     rows = [usual | row for row in rows]
     further = [(key, pa.string()) for key in usual if any(row[key] != usual[key] for row in rows)]

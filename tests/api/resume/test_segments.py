@@ -188,7 +188,7 @@ def test_lasting_pairs_remember_both_actions_or_say_that_they_do_not():
         rows = result.resume([0], response="wsls").to_frame()
     defects = 1 - rows.x.to_numpy()
     assert rows.pair_state.tolist() == (1 + 2 * defects + defects[rows.partner]).tolist()
-    with pytest.warns(UserWarning, match="pairs that last begin as strangers"):
+    with pytest.warns(UserWarning, match="continuing pairs restart as strangers"):
         model.evolve("agents", [1], seeds=1).resume([0], switching_cost=1)
     with pytest.warns(UserWarning, match="all pairs end"):
         result.resume([0], matching="focal")

@@ -68,12 +68,12 @@ class CarryOver:
         if isinstance(group, Simulation):
             columns = {"x": group.strategies, **group.others}
             x = np.array([columns[str(state)][:, -1] for state in states(old)])
-            return not _hides_values(old, new, x)
+            return not _has_unrecoverable_values(old, new, x)
         end = group.distribution(-1)
         x = ((end.left + end.right) / 2)[end.mass > 1e-6]
         later = _later_probabilities(old, new, x)  # from which the equation has to start
         return new.learning.is_determined_by_probability and not (
-            _hides_values(old, new, x) or _hides_values(new, new, later)
+            _has_unrecoverable_values(old, new, x) or _has_unrecoverable_values(new, new, later)
         )
 
     def next_equation_model(self) -> ModelSpec:
@@ -148,8 +148,8 @@ class CarryOver:
     ) -> dict[str, Array]:
         """Returns the learners' values for the next segment, by column.
 
-        If the result has no values and their meaning changes, the old learner's `start` recovers
-        them from the probabilities.
+        If the result stores no learned values, and the policy that maps them to probabilities
+        changes, the old learner's `start` recovers them from the probabilities.
         """
         assert isinstance(self.result, Simulation)
         columns: dict[str, Array] = defaultdict(lambda: np.full(len(earlier), np.nan))
@@ -208,7 +208,7 @@ def keeps_values(old: ModelSpec, new: ModelSpec) -> bool:
 
 
 def _reinterprets_values(old: ModelSpec, new: ModelSpec) -> bool:
-    """Whether agents keep their values, but a changed number maps them to other probabilities."""
+    """Whether agents keep their values, but a parameter of their policy has changed."""
     learner, before, after = old.learning.learner, old.learning.numbers, new.learning.numbers
     read = [step[1] for step in learner.start.steps + learner.policy.steps if step[0] == "number"]
     return keeps_values(old, new) and any(before[name] != after[name] for name in read)
@@ -219,7 +219,7 @@ def _later_probabilities(old: ModelSpec, new: ModelSpec, x: Array) -> Array:
     return new.learning.probability(old.learning.start(x)) if _reinterprets_values(old, new) else x
 
 
-def _hides_values(old: ModelSpec, new: ModelSpec, x: Array) -> bool:
+def _has_unrecoverable_values(old: ModelSpec, new: ModelSpec, x: Array) -> bool:
     """Whether x holds an exact 0 or 1 from which the agent's value cannot be recovered.
 
     Many values can give such a probability. That matters if they would behave differently under the

@@ -14,21 +14,23 @@ from partner_dynamics.model.model_spec import Group, ModelSpec
 from partner_dynamics.model.states import PairStates, states
 
 
-def side_effects(segment: CarryOver, changes: dict[str, Any], groups: Entries) -> Iterator[str]:
+def side_effects(carry_over: CarryOver, changes: dict[str, Any], groups: Entries) -> Iterator[str]:
     """Yields the warnings. `changes` are the user's keys, and `groups` the entries of `groups`."""
-    yield from _ignored(segment.before, changes, groups)
-    for name, old, new in segment.members():
-        who = f"the agents of {name!r}" if segment.after.groups else "the agents"
+    yield from _ignored(carry_over.before, changes, groups)
+    for name, old, new in carry_over.members():
+        who = f"the agents of {name!r}" if carry_over.after.groups else "the agents"
         yield from _of_learning(who, old, new)
         yield from _of_states(who, old, new)
-    yield from _of_newcomers(segment, changes)
-    if isinstance(segment.result, Simulation):
-        yield from _of_pairs(segment)
-        yield from _of_fitness(segment)
-        if (count := segment.after.agents) < segment.before.agents:
+    yield from _of_newcomers(carry_over, changes)
+    if isinstance(carry_over.result, Simulation):
+        yield from _of_pairs(carry_over)
+        yield from _of_fitness(carry_over)
+        if (count := carry_over.after.agents) < carry_over.before.agents:
             yield f"agents: those numbered {count} or more take the numbers of some that leave"
-    elif thins_out(segment.after.intensity, segment.after.mutation, segment.after.inheritance):
-        yield from _of_thin_tails(segment)
+    elif thins_out(
+        carry_over.after.intensity, carry_over.after.mutation, carry_over.after.inheritance
+    ):
+        yield from _of_thin_tails(carry_over)
 
 
 def _ignored(model: ModelSpec, changes: dict[str, Any], groups: Entries) -> Iterator[str]:
@@ -76,20 +78,20 @@ def _of_states(who: str, old: ModelSpec, new: ModelSpec) -> Iterator[str]:
         )
 
 
-def _of_newcomers(segment: CarryOver, changes: dict[str, Any]) -> Iterator[str]:
+def _of_newcomers(carry_over: CarryOver, changes: dict[str, Any]) -> Iterator[str]:
     """Yields warnings about the groups whose agents do not come from the previous segment."""
-    after, carried = segment.after, [name for name, _, _ in segment.members()]
+    after, carried = carry_over.after, [name for name, _, _ in carry_over.members()]
     fresh = [group for group in after.groups if group.name not in carried]
     for group in fresh:
         member = after.members[after.names.index(group.name)]
-        if group.name in segment.sources and group.share:
+        if group.name in carry_over.sources and group.share:
             yield (
                 f"groups: {group.name!r} has no agents in this result, so it is reinitialised "
                 "from its `initial`, whatever it was before its share was 0"
             )
         taken = [key for key in member.learning.learner.keys if not group.sets(key)]
-        lacking = [key for key in taken if key in segment.before.unused and key not in changes]
-        if lacking and member.learns and segment.segment > 1:
+        lacking = [key for key in taken if key in carry_over.before.unused and key not in changes]
+        if lacking and member.learns and carry_over.segment > 1:
             yield (
                 f"groups: {group.name!r} has the default {' and '.join(lacking)}, whatever an "
                 "earlier segment had"
@@ -98,7 +100,7 @@ def _of_newcomers(segment: CarryOver, changes: dict[str, Any]) -> Iterator[str]:
         yield from fixed_agent_warnings(
             after, has_initial=True, names=[group.name for group in fresh]
         )
-    if not segment.before.groups and fresh:
+    if not carry_over.before.groups and fresh:
         residents = after.groups[after.names.index(carried[0])]
         for group in (group for group in fresh if _looks_resident(group, residents)):
             yield (
@@ -117,17 +119,17 @@ def _looks_resident(newcomers: Group, residents: Group) -> bool:
     return not newcomers.sets("initial") and (newcomers.share > residents.share or is_plainer)
 
 
-def _of_thin_tails(segment: CarryOver) -> Iterator[str]:
+def _of_thin_tails(carry_over: CarryOver) -> Iterator[str]:
     """Yields a warning where fixed strategies have become too rare for an equation to resolve.
 
     Learners are exempt, since learning refills the tails of their distribution.
     """
     edges = np.linspace(0, 1, 101)
-    for name, old, new in segment.members():
-        end = by_group(segment.result)[segment.sources[name]].distribution(-1)
+    for name, old, new in carry_over.members():
+        end = by_group(carry_over.result)[carry_over.sources[name]].distribution(-1)
         first = np.ones(100) if old.learns else old.newcomer_initial.distribution().density(edges)
         if not new.learns and np.any((first > 1e-6) & (end.density(edges) < THIN * first)):
-            where = f" in {name!r}" if segment.after.groups else ""
+            where = f" in {name!r}" if carry_over.after.groups else ""
             yield (
                 f"some strategies{where} are too rare for this result to resolve, so this segment "
                 "and later ones are wrong if selection comes to favour them; a `mutation`, or a "
@@ -135,39 +137,40 @@ def _of_thin_tails(segment: CarryOver) -> Iterator[str]:
             )
 
 
-def _of_fitness(segment: CarryOver) -> Iterator[str]:
+def _of_fitness(carry_over: CarryOver) -> Iterator[str]:
     """Yields warnings where agents begin the segment with a fitness that they have not earned."""
-    if not (segment.after.keeps_fitness and segment.after.intensity):
+    if not (carry_over.after.keeps_fitness and carry_over.after.intensity):
         return
-    if segment.carries_fitness:
-        assert isinstance(segment.result, Simulation)
-        if not np.allclose(segment.result.values["fitness"], segment.before.initial_fitness):
+    if carry_over.carries_fitness:
+        assert isinstance(carry_over.result, Simulation)
+        if not np.allclose(carry_over.result.values["fitness"], carry_over.before.initial_fitness):
             return  # agents have played
-    elif segment.before.keeps_fitness and segment.before.intensity:
+    elif carry_over.before.keeps_fitness and carry_over.before.intensity:
         yield (
             "a stored study, or a file of version 0.4, lacks the agents' fitness, so selection "
             "pauses until they have played again; to carry it on, resume a result of "
             "`model.evolve('agents')`"
         )
-    groups = by_group(segment.result)
+    groups = by_group(carry_over.result)
     ends = {
-        name: groups[segment.sources[name]].distribution(-1) for name, _, _ in segment.members()
+        name: groups[carry_over.sources[name]].distribution(-1)
+        for name, _, _ in carry_over.members()
     }
     living = {name: end for name, end in ends.items() if np.isfinite(end.mean)}
-    yield from initial_fitness_warnings(segment.after.starting_at(living))
+    yield from initial_fitness_warnings(carry_over.after.starting_at(living))
 
 
-def _of_pairs(segment: CarryOver) -> Iterator[str]:
+def _of_pairs(carry_over: CarryOver) -> Iterator[str]:
     """Yields warnings about persistent pairs, which remember only what the old model needed."""
-    before, after = segment.before, segment.after
+    before, after = carry_over.before, carry_over.after
     if before.matching != "persistent":
         return
     if after.matching != "persistent":
         yield "matching: all pairs end, and a later persistent segment would pair agents at random"
         return
     known = PairStates(before)
-    responds = any(new.response for _, _, new in segment.members())
+    responds = any(new.response for _, _, new in carry_over.members())
     if len(known) == 1 and (responds or after.switching_cost):
-        yield "pairs that last begin as strangers, since this result does not say who has met"
+        yield "continuing pairs restart as strangers, since this result does not say who has met"
     elif responds and not any(known.outcomes):
-        yield "pairs that last respond as if both had cooperated, which this result does not say"
+        yield "continuing pairs respond as if both had cooperated, as their actions were not kept"

@@ -12,7 +12,7 @@ from partner_dynamics.errors import InputError, warn
 from partner_dynamics.notation import Array
 
 MAX_ROWS, MAX_CELLS, MAX_BYTES = 20_000_000, 100_000_000, 1_000_000_000
-WAY_OUT = "save the strategies as one column of a CSV file, or pass a DataFrame in Python"
+FORMAT_HINT = "save the strategies as one column of a CSV file, or pass a DataFrame in Python"
 # No digit may match in two ways, or matching a row of numbers would take exponential time.
 NUMERAL = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]{1,4})?%?")
 _BATCH = 1_000_000
@@ -28,7 +28,7 @@ def check_size(origin: str, rows: int = 0, cells: int = 0, size: int = 0) -> Non
 def no_numbers(origin: str, first: str) -> InputError:
     """Returns the error for a file without numbers. It quotes `first`, which may contain some."""
     cause = f" in cells of their own, but text like {first[:40]!r}" if first else ""
-    return InputError(f"{origin} holds no numbers{cause}; {WAY_OUT}")
+    return InputError(f"{origin} holds no numbers{cause}; {FORMAT_HINT}")
 
 
 def listed(items: Sequence[object] | np.ndarray) -> str:

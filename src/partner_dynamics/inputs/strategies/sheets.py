@@ -14,12 +14,12 @@ import pyarrow.parquet as pq
 
 from partner_dynamics.errors import InputError, warn
 from partner_dynamics.inputs.strategies import delimited, variables
-from partner_dynamics.inputs.strategies.cells import WAY_OUT, Sheet, check_size, listed
+from partner_dynamics.inputs.strategies.cells import FORMAT_HINT, Sheet, check_size, listed
 from partner_dynamics.inputs.strategies.headers import sheet_of_rows
 from partner_dynamics.inputs.strategies.workbook import workbook_rows
 from partner_dynamics.inputs.text import read_bytes, read_text
 
-_FOREIGN = {
+_UNSUPPORTED_FORMATS = {
     rb"\xd0\xcf\x11\xe0": "an .xls workbook, or an encrypted one",
     rb"\x1f\x8b|BZh\d|\xfd7zXZ": "compressed, as R's .rds and .RData are",
     rb"\x80[\2-\5]": "a Python pickle",
@@ -34,13 +34,13 @@ _FOREIGN = {
 
 
 def read_sheet(path: Path, requested: Sequence[str], sheet: str | None) -> Sheet:
-    """Reads a file in the format that its first bytes show. `requested` names its columns."""
+    """Reads a file, and detects its format. `requested` lists the columns that the user named."""
     origin = f"'{path}'"
     try:
         start = b"PAR1" if path.is_dir() else read_bytes(path, 100)
-        for pattern, kind in _FOREIGN.items():
+        for pattern, kind in _UNSUPPORTED_FORMATS.items():
             if re.match(pattern, start):
-                raise InputError(f"{origin} is {kind}; {WAY_OUT}")
+                raise InputError(f"{origin} is {kind}; {FORMAT_HINT}")
         check_size(origin, size=path.stat().st_size)
         if start.startswith(b"PK\3\4"):
             return _of_archive(path, origin, requested, sheet)
@@ -56,7 +56,7 @@ def read_sheet(path: Path, requested: Sequence[str], sheet: str | None) -> Sheet
     except (InputError, Warning):  # a warnings filter may raise a warning as an exception
         raise
     except Exception as error:  # each format's library raises different exceptions
-        raise InputError(f"{origin} cannot be read ({error!r:.200}); {WAY_OUT}") from None
+        raise InputError(f"{origin} cannot be read ({error!r:.200}); {FORMAT_HINT}") from None
 
 
 def _text(path: Path) -> str:
@@ -64,7 +64,7 @@ def _text(path: Path) -> str:
         return read_text(path, "cp1252", "latin-1")  # digits are the same in every code page
     except InputError:
         problem = "is not a text file, nor .xlsx, .npy, .npz, .mat or Parquet"
-        raise InputError(f"'{path}' {problem}; {WAY_OUT}") from None
+        raise InputError(f"'{path}' {problem}; {FORMAT_HINT}") from None
 
 
 def _of_archive(path: Path, origin: str, requested: Sequence[str], sheet: str | None) -> Sheet:
@@ -74,7 +74,7 @@ def _of_archive(path: Path, origin: str, requested: Sequence[str], sheet: str | 
             return sheet_of_rows(workbook_rows(file, origin, sheet), origin, requested, "row")
         if all(name.endswith(".npy") for name in archive.namelist()):
             return sheet_of(variables.of_npz(archive, origin, requested, sheet), origin)
-    raise InputError(f"{origin} is a zip archive, but no .xlsx workbook; {WAY_OUT}")
+    raise InputError(f"{origin} is a zip archive, but no .xlsx workbook; {FORMAT_HINT}")
 
 
 def _of_parquet(path: Path, origin: str) -> Sheet:
@@ -110,7 +110,7 @@ def _of_table(table: pa.Table, origin: str) -> Sheet:
     if odd := [k for k, kind in kinds.items() if pa.types.is_nested(kind) or "binary" in str(kind)]:
         warn(f"{origin}: the lists, records or bytes in column {listed(odd)} are ignored")
     if not len(table) or len(odd) == table.num_columns:
-        raise InputError(f"{origin} holds no column of numbers; {WAY_OUT}")
+        raise InputError(f"{origin} holds no column of numbers; {FORMAT_HINT}")
     return Sheet.of_table(origin, table.drop_columns(odd))
 
 

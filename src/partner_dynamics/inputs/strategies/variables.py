@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from partner_dynamics.errors import InputError, warn
-from partner_dynamics.inputs.strategies.cells import WAY_OUT, check_size, listed, pick
+from partner_dynamics.inputs.strategies.cells import FORMAT_HINT, check_size, listed, pick
 
 
 def of_npz(archive: ZipFile, origin: str, requested: Sequence[str], sheet: str | None) -> Any:
@@ -36,7 +36,7 @@ def of_matlab(path: Path, origin: str, requested: Sequence[str], sheet: str | No
         array = loadmat(str(path), variable_names=[name], squeeze_me=True)[name]
         if not isinstance(array, np.ndarray | float | int | str) or np.asarray(array).dtype.names:
             problem = f"holds {name!r} as a MATLAB struct, table or object, or as a sparse matrix"
-            raise InputError(f"{origin} {problem}; {WAY_OUT}")
+            raise InputError(f"{origin} {problem}; {FORMAT_HINT}")
         return np.asarray(array)
 
     shapes = {name: shape for name, shape in shapes.items() if not name.startswith("__")}
@@ -64,7 +64,7 @@ def _chosen(
         if rest := sorted(sizes.keys() - set(names)):
             warn(f"{origin}: these single values are ignored: {listed(rest)}")
     if not names:
-        raise InputError(f"{origin} holds no variable; {WAY_OUT}")
+        raise InputError(f"{origin} holds no variable; {FORMAT_HINT}")
     longest = max(max(shapes[name], default=1) for name in names)
     check_size(origin, longest, sum(sizes[name] for name in names))
     if len(names) == 1 and not named:

@@ -51,6 +51,7 @@ def run(
         )
         figures = {
             name: (default_kind(subject.metrics), subject),
+            # The folder keeps the former name of the kind "trajectory".
             f"courses/{name}": ("trajectory", replace(subject, quantities=quantities)),
         }
     for path, (kind, data) in figures.items():

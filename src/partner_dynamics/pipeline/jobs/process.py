@@ -24,11 +24,11 @@ def run_job(job_spec: str) -> int:
     """Runs the job whose specification is at this path, and returns the exit status."""
     started = time.monotonic()
     try:
-        from partner_dynamics.planning.job_specs import accept, check_initial_files
+        from partner_dynamics.planning.job_specs import check_initial_files, load_job
 
         # Import away from the user's folder, where matplotlib would read any matplotlibrc.
         with contextlib.chdir(os.path.dirname(job_spec)):
-            run, arguments, header = accept(os.path.basename(job_spec))
+            run, arguments, header = load_job(os.path.basename(job_spec))
         gc.freeze()
         gc.set_threshold(50_000)
         gc.enable()

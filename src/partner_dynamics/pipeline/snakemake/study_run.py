@@ -115,7 +115,7 @@ class StudyRun:
 
     @_plain_errors()
     def planned(self, _: Any) -> list[str]:
-        """Returns the targets that only the plan knows: completion records and extra figures."""
+        """Returns the targets that only the plan knows: completion records and optional outputs."""
         return (
             list(self._plan.job_specs["report"].inputs) if self._snakemake.is_main_process else []
         )

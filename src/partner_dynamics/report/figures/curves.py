@@ -18,7 +18,7 @@ MAX_PAGES = 12  # subfigures, each with at most one curve for each colour
 
 
 def draw(subject: FigureData) -> Drawn:
-    if not (numbers := labels.numbers(subject.metrics)):
+    if not (numbers := labels.swept_parameters(subject.metrics)):
         raise InputError("curves need a number that differs between the scenarios; try a ranking")
     axis, (outcomes, titles) = numbers[0], subject.outcomes()
     curves = labels.split_by(outcomes, [key for key in subject.keys if key != axis])

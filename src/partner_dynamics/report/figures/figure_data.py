@@ -28,7 +28,7 @@ MAX_EVOLVING_GROUPS = (
 
 @dataclass
 class FigureData:
-    """The subject of a figure: the results to draw, and the user's options.
+    """The results that a figure draws, and the user's options.
 
     `metrics` has the rows of `analysis.metrics.measure`. The values of its column `scenario` are
     the keys of `models`, and `read(scenario, method)` returns a result.
@@ -42,7 +42,8 @@ class FigureData:
     times: Sequence[float] | None = None  # snapshots to show, in the first scenario's time
     quantities: Sequence[str] | None = None
     new_figure: Callable[..., Figure] = Figure
-    # Measures a group at a snapshot, which takes the result of its whole population.
+    # Set by `by_group`. It maps a scenario, a method and a snapshot's index to a group's metrics
+    # per replicate, which are computed from the whole population's result.
     measure: Callable[[Any, str, int], Values] | None = None
     rare_groups: int = 0  # the number of groups left out
 

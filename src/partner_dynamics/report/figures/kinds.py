@@ -26,7 +26,7 @@ FORMER_NAMES = {"course": "trajectory"}  # names that earlier releases used
 
 
 def draw(kind: str, subject: FigureData) -> Drawn:
-    """Draws a figure. If groups were treated as scenarios, its table names both again."""
+    """Returns a figure and its data, which name the real `scenario` and any `group`."""
     figure, data = KINDS[kind](subject)
     if "population" in subject.metrics and kind != "shares":
         origins = subject.metrics.drop_duplicates("scenario").set_index("scenario")

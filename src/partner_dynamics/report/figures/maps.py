@@ -26,7 +26,7 @@ Cell = tuple[str, pd.DataFrame]  # one map: its title, and its values by the two
 
 
 def draw(subject: FigureData) -> Drawn:
-    numbers = labels.numbers(subject.metrics)[:2]
+    numbers = labels.swept_parameters(subject.metrics)[:2]
     if len(numbers) < 2 or subject.metrics[numbers].isna().any(axis=None):
         raise InputError("maps need two swept numbers that every scenario has; try curves")
     across, up = sorted(numbers, key=lambda key: key != "learning_rate")

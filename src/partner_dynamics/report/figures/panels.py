@@ -20,7 +20,10 @@ MAX_ROWS = 24
 
 def draw(subject: FigureData) -> Drawn:
     if subject.quantities:
-        raise InputError("metric: panels show whole distributions; give another `kind`")
+        raise InputError(
+            "metric: panels show whole distributions and no metric; give kind='trajectory', or "
+            "kind='curves' for a sweep"
+        )
     scenarios = [rows for _, rows in subject.metrics.groupby("scenario", sort=False)]
     if len(scenarios) > MAX_ROWS:
         raise InputError(

@@ -14,7 +14,11 @@ from partner_dynamics.report.figures import style, time_axis
 from partner_dynamics.report.figures.figure_data import Drawn, FigureData, evenly
 
 MAX_BLOCKS = 4  # subfigures, each for one scenario and method
-_ROWS = {"mean": "Mean probability", "x": "Playing types", "stay": "Staying types"}
+_ROWS = {
+    "mean": "Mean probability",
+    "x": "Fraction by action policy",
+    "stay": "Fraction by staying rule",
+}
 _MEANS = ("C after C", "C after D", "stay after C", "stay after D")
 
 

@@ -117,7 +117,9 @@ def _columns(
     if len(scenarios) <= MAX_COLUMNS:
         rows = [scenarios.iloc[[i]] for i in range(len(scenarios))]
         return [(labels.scenario(row.iloc[0], keys), row) for row in rows], []
-    hue = labels.numbers(scenarios)[:1] or [max(keys, key=lambda key: scenarios[key].nunique())]
+    hue = labels.swept_parameters(scenarios)[:1] or [
+        max(keys, key=lambda key: scenarios[key].nunique())
+    ]
     others = [key for key in keys if key not in hue]
     if "group" in others:  # a setting is shown with all of its groups, or not at all
         settings = labels.split_by(scenarios, [key for key in others if key != "group"])

@@ -24,7 +24,7 @@ from partner_dynamics.report.figures.figure_data import Drawn, evenly
 
 def draw(inputs: EquilibriumData) -> Drawn:
     settings, key = inputs.subject.metrics, inputs.quantity
-    along = labels.numbers(settings)[0]
+    along = labels.swept_parameters(settings)[0]
     settings = settings.dropna(subset=along)
     parts = labels.split_by(settings, labels.beside(settings, along))
     shown = evenly(parts, MAX_PANELS)

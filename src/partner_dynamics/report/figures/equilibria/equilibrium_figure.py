@@ -15,7 +15,7 @@ _FEWEST = 4  # values of the second parameter that a map needs; fewer get a diag
 
 def draw(inputs: EquilibriumData) -> Drawn:
     settings = inputs.subject.metrics
-    numbers = labels.numbers(settings)
+    numbers = labels.swept_parameters(settings)
     if len(numbers) > 1 and settings[numbers[1]].nunique() >= _FEWEST:
         return stability_map.draw(inputs)
     if numbers:

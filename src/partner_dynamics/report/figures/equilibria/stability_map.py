@@ -31,7 +31,7 @@ _HATCHING: dict[str, Any] = {"hatchcolor": "#555555", "linewidth": 0}
 
 def draw(inputs: EquilibriumData) -> Drawn:
     settings, key = inputs.subject.metrics, inputs.quantity
-    across, up = labels.numbers(settings)[:2]
+    across, up = labels.swept_parameters(settings)[:2]
     settings = settings.dropna(subset=[across, up])
     parts = labels.split_by(settings, labels.beside(settings, across, up))
     shown = evenly(parts, MAX_PANELS)
