@@ -2,11 +2,14 @@
 
 import pandas as pd
 
-from partner_dynamics.report.labels import has_evolving_shares, leading, numbers
+from partner_dynamics.report.labels import has_evolving_shares, leading, swept_parameters
 
 
 def default_kind(metrics: pd.DataFrame) -> str:
-    scenarios, axes = metrics.get("population", metrics.scenario).nunique(), numbers(metrics)
+    scenarios, axes = (
+        metrics.get("population", metrics.scenario).nunique(),
+        swept_parameters(metrics),
+    )
     if scenarios <= (4 if axes else 6):
         if has_evolving_shares(metrics) and metrics.time.any():
             return "shares"
