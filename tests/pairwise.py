@@ -41,6 +41,7 @@ KINDS = {
         "spread": {"beta": [9, 7]},
         "atoms": {"mixture": [{"weight": 2, "dirac": 0.3}, {"weight": 3, "dirac": 0.8}]},
     },
+    "newcomers": {"as initial": None, "other": {"beta": [3, 8]}},
     "response": {"none": "none", "probabilities": {"cc": 0.9, "cd": 0.2, "dc": 0.6, "dd": 0.4}},
     "payoffs": {"paper's": None, "other": {"R": 4, "S": 0.5, "T": 3, "P": 1}},
 }
@@ -69,9 +70,9 @@ def _other(key, rng):
 
 
 def _group(learner, decides, rng):
-    """It sets every key that it may."""
+    """It sets every key that it may, and that needs no other key."""
     unused = parsing.unused_by([parsing.parse("learner", learner, _FILES)])
-    own = {key: _other(key, rng) for key in GROUP_KEYS if key not in {*unused, "rule"}}
+    own = {key: _other(key, rng) for key in GROUP_KEYS if key not in {*unused, "rule", *NEEDS}}
     return own | {"learner": learner} | ({"rule": rng.choice(_RULES_OF_GROUPS)} if decides else {})
 
 
@@ -104,7 +105,7 @@ def _candidate(method, matching, rng):
     for key, needed in NEEDS.items():
         if needed in dropped or needed not in experiment:
             dropped.add(key)
-    return {key: value for key, value in experiment.items() if key not in dropped}
+    return {k: v for k, v in experiment.items() if k not in dropped and v is not None}
 
 
 def _model(experiment):

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 if TYPE_CHECKING:
     from partner_dynamics.learners import AnyLearner
     from partner_dynamics.model.game import Response
+    from partner_dynamics.model.initial import Initial
     from partner_dynamics.model.model_spec import Group
 
 
@@ -181,14 +182,19 @@ class Fields(PaperFields):
     ), needs="turnover")
     mutation: float = _key(0.0, PROBABILITY, Label(
         "μ, the probability that a newcomer has no parent. It then joins a group drawn uniformly "
-        "at random, with a strategy from that group's initial distribution.",
+        "at random, with a strategy from that group's `newcomers`.",
         "μ", "Mutation", "mu mutation_rate experimentation",
     ), needs="intensity")
     inheritance: float = _key(1.0, PROBABILITY, Label(
         "h, the probability that a newcomer inherits all that its parent has learned. Otherwise it "
-        "draws a strategy from the initial distribution of its parent's group.",
+        "draws a strategy from the `newcomers` of its parent's group.",
         "h", "Inheritance", "heredity heritability",
     ), needs="intensity")
+    newcomers: "Initial | None" = _key(None, None, Label(
+        "The initial distribution of [newcomers](turnover.md) who do not inherit a strategy, "
+        "written like `initial`. By default it is `initial`.",
+        aliases="newcomer entrants immigrants newcomer_initial",
+    ), group_order=11, needs="turnover")
 # fmt: on
 
 

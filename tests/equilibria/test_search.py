@@ -5,10 +5,9 @@ import oracles
 import pandas as pd
 import pytest
 
-from partner_dynamics import InputError, Model, Result
-from partner_dynamics.equilibria import branches, outcomes
-from partner_dynamics.equilibria.branches import SweepPoint
-from partner_dynamics.equilibria.search import Search, SearchResult, search
+from partner_dynamics import AccuracyError, InputError, Model, Result
+from partner_dynamics.equilibria import outcomes
+from partner_dynamics.equilibria.search import Search, search
 from partner_dynamics.methods import solve
 from partner_dynamics.model.distribution import Distribution
 
@@ -71,51 +70,7 @@ def test_zhengs_equilibria_whether_the_strategies_are_groups_or_one_mixture():
     assert found.growth[0] == pytest.approx(-0.001)  # a cooperator earns nothing among defectors
 
 
-def line(model, key, values):
-    stops = [SweepPoint(value, value, model.replace(**{key: value})._core) for value in values]
-    return stops, {stop.name: search(stop.model) for stop in stops}
-
-
-def test_zhengs_inner_branches_meet_in_his_fold():
-    found = branches.follow(*line(ZHENG, "breakup", [0.2, 0.3, 0.45]))
-    assert sorted(branch[-1].is_fold for branch in found) == [False, False, True, True]
-    for branch in (branch for branch in found if branch[-1].is_fold):
-        *points, fold = branch
-        assert 1 - (1 - fold.stop.value) * 0.999**2 == pytest.approx(0.36, abs=2e-4)
-        assert fold.population.mean == pytest.approx(0.5, abs=1e-4)
-        exact = [zheng(point.stop.value)[int(point.is_stable)] for point in points]
-        assert [point.population.mean for point in points] == pytest.approx(exact, abs=1e-5)
-
-
 HUNT = Model(learner="none", rounds=1, groups=PURE, turnover=0.01, intensity=1)
-
-
-def test_a_fold_is_found_from_far_off():
-    found = branches.follow(*line(NAIVE, "turnover", [0.0001, 0.001]))
-    folds = [point.stop.value for branch in found for point in branch if point.is_fold]
-    assert folds == pytest.approx([0.000481] * 2, abs=2e-6)
-
-
-def test_a_corner_loses_its_stability_where_a_branch_runs_into_it():
-    games = {t: HUNT.replace(payoffs={"R": 4, "S": 0, "T": t, "P": 2})._core for t in (3, 7.3)}
-    stops = [SweepPoint(t, t, model) for t, model in games.items()]
-    _, inner, corner = branches.follow(stops, {t: search(model) for t, model in games.items()})
-    assert max(point.stop.value for point in corner if point.is_stable) == pytest.approx(
-        4, abs=0.005
-    )
-    assert (inner[-1].stop.value, inner[-1].population.mean) == pytest.approx((4, 1), abs=0.005)
-    assert not any(point.is_fold or point.is_loose_end for point in inner)
-
-
-def test_a_pitchfork_is_no_fold():
-    model = HUNT.replace(payoffs={"R": 1, "S": 0, "T": 0, "P": 1})
-    low, middle, high = branches.follow(*line(model, "mutation", [0.3, 0.61]))
-    assert [point.population.mean for point in middle] == pytest.approx([0.5] * len(middle))
-    assert middle[-1].stop.value == 0.61
-    for end in (low[-1], high[-1]):
-        assert (end.stop.value, end.population.mean, end.is_fold) == pytest.approx(
-            (0.5, 0.5, 0), abs=1e-3
-        )
 
 
 @pytest.mark.parametrize("intensity", [1, 1e-4])
@@ -124,14 +79,60 @@ def test_weak_selection_has_the_same_equilibria(intensity):
     assert list(model.equilibria().share.xs("C", level="group")) == pytest.approx([0, 2 / 3, 1])
 
 
-def test_a_neighbour_supplies_what_a_search_has_missed():
-    stops, found = line(ZHENG, "breakup", [0.2, 0.25, 0.3])
-    for name in (0.25, 0.3):
-        found[name] = SearchResult(found[name].equilibria[::3])
-    branches.share_seeds([stops], found)
-    assert [each.population.mean for each in found[0.3].equilibria] == pytest.approx(
-        [0, *zheng(0.3), 1]
-    )
+def two(*payoffs, **settings):
+    return HUNT.replace(payoffs=dict(zip("RSTP", payoffs, strict=True)), **settings)
+
+
+@pytest.mark.parametrize(("scale", "shift"), [(1, 1e5), (1e-5, 0), (1e5, 0), (1e-3, 100)])
+def test_scaled_and_shifted_payoffs_have_the_same_equilibria(scale, shift):
+    found = two(*(scale * payoff + shift for payoff in (2, 1, 3, 0.5))).equilibria()
+    assert list(found.share.xs("C", level="group")) == pytest.approx([0, 1 / 3, 1], abs=1e-6)
+    assert list(found.stable.xs("C", level="group")) == [False, True, False]
+
+
+@pytest.mark.parametrize("model", [two(2, 1, 1, 2, mutation=0.25), two(1, 0, 0, 1, mutation=0.5)])
+def test_the_equilibrium_on_a_pitchfork_is_one_and_neutral(model):
+    with pytest.warns(UserWarning, match="is `neutral`"):
+        found = model.equilibria().xs("C", level="group")
+    assert list(found.share) == pytest.approx([0.5], abs=5e-5)
+    assert (found.neutral.item(), found.stable.item(), found.growth.item()) == (True, False, 0)
+
+
+def test_a_centre_is_neutral_and_has_its_frequency():
+    model = memory_one("CCDDC", "CDCDC", "DDCCC", rounds=3)
+    with pytest.warns(UserWarning, match="neutral|cycle"):
+        found = model.replace(payoffs={"R": 1, "S": 0, "T": 2, "P": 1}).equilibria()
+    centre = found.groupby("equilibrium").filter(lambda rows: rows.share.min() > 0).iloc[0]
+    assert (centre.neutral, centre.stable) == (True, False)
+    assert centre.angular_frequency == pytest.approx(0.0019245, rel=1e-3)
+
+
+def test_it_refuses_a_tail_that_evolve_refuses():
+    model = Model(
+        learner="none", initial={"beta": [2, 100]}, matching="persistent", rule="switch", rounds=1,
+        payoffs={"R": 3, "S": 3, "T": 1, "P": 1}, turnover=0.01, intensity=1, mutation=0.01,
+    )  # fmt: skip
+    for call in (model.equilibria, lambda: model.evolve("mean", [1e4])):
+        with pytest.raises(AccuracyError, match="selection amplifies"):
+            call()
+
+
+def test_every_line_of_equilibria_is_named():
+    groups = {name: strategy(name, 1 / 3) for name in ("CCCCC", "DDDDD", "CCDCD")}
+    with pytest.warns(UserWarning, match="as are mixtures of 'CCCCC' and 'DDDDD' and 'CCDCD'"):
+        ZHENG.replace(groups=groups, breakup=0.1).equilibria()
+
+
+def test_the_equilibria_depend_on_the_newcomers_and_the_basin_on_the_initial_state():
+    known = NAIVE.equilibria()["mean"].tolist()
+    for x, number in ((0.1, 0), (0.8, 2)):
+        model = NAIVE.replace(initial={"dirac": x}, newcomers={"beta": [2, 5]})
+        assert model.equilibria()["mean"].tolist() == known
+        end = model.evolve("fpe", [1e5]).moments()["mean"].item()
+        assert end == pytest.approx(known[number], abs=3e-4)
+    fixed = Model(learner="none", initial={"dirac": 1}, newcomers={"dirac": 0}, **SPREADING)
+    with pytest.raises(InputError, match="lineages may persist"):
+        fixed.equilibria()
 
 
 def test_the_count_by_index_notices_a_missing_one():
@@ -238,7 +239,7 @@ def test_an_isolated_one_stays_although_two_of_its_groups_form_a_line():
 @pytest.mark.parametrize(
     ("model", "words"),
     [
-        (Model(), "go on towards x = 0 or 1"),
+        (Model(), "on towards x = 0 or 1"),
         (Model(learner="none"), "every population is stationary"),
         (Model(learner="q", turnover=0.01), "does not support learner: q"),
         (Model(turnover=0.01, intensity=1), "no newcomer is reinitialised"),

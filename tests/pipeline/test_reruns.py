@@ -113,7 +113,8 @@ def test_a_study_of_version_0_4_keeps_its_results_and_its_equilibria(project):
     old = partner_dynamics.load("kept", project.path)
     before = old.equilibria
     assert len(before) == 4
-    assert old.plot("newcomers", kind="equilibria").axes[0].lines
+    with pytest.warns(UserWarning, match="without continuation"):
+        assert old.plot("newcomers", kind="equilibria").axes[0].lines
     stored = project.times()
     project.build("kept.yaml", figures=False)
     assert project.times() == stored

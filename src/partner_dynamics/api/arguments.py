@@ -32,6 +32,7 @@ from partner_dynamics.store.columns import snapshot_columns
 
 # For these keys, None means that the key was not given.
 _OPTIONAL = {"benefit", "cost", "payoffs", "groups", *LEARNER_SPECIFIC_KEYS, *NEEDS}
+_DISTRIBUTIONS = ("initial", "newcomers")
 
 
 class _UnknownKey(InputError, TypeError):
@@ -95,7 +96,13 @@ def changed(model: ModelSpec, changes: dict[str, Any], has_initial: bool = True)
         )
         if is_off or needed in unused:
             unused.add(key)
-    return kept | dict.fromkeys(unused) | changes | {"learner": learner}
+    settings = kept | dict.fromkeys(unused) | changes | {"learner": learner}
+    if "newcomers" in unused and isinstance(settings.get("groups"), Mapping):
+        settings["groups"] = {
+            name: {key: item for key, item in (group or {}).items() if key != "newcomers"}
+            for name, group in settings["groups"].items()
+        }
+    return settings
 
 
 def _written(value: Any) -> Any:
@@ -115,7 +122,7 @@ def _written(value: Any) -> Any:
 
 def parse_setting(key: str, value: Any, read: Readers | None = None) -> Any:
     """Parses the value of one key. Files are read by `read`, or from the working directory."""
-    if key == "initial":
+    if key in _DISTRIBUTIONS:
         value = under(key, _initial, value)
     elif key == "groups" and isinstance(value, Mapping):
         value = {
@@ -126,10 +133,10 @@ def parse_setting(key: str, value: Any, read: Readers | None = None) -> Any:
 
 
 def _with_initial(group: Any) -> Any:
-    """Returns a group's settings, with `_initial` applied to its initial distribution."""
-    if isinstance(group, Mapping) and "initial" in group:
-        return {**group, "initial": under("initial", _initial, group["initial"])}
-    return group
+    """Returns a group's settings, with `_initial` applied to its distributions."""
+    if not isinstance(group, Mapping):
+        return group
+    return {k: under(k, _initial, v) if k in _DISTRIBUTIONS else v for k, v in group.items()}
 
 
 def _initial(value: Any) -> Any:

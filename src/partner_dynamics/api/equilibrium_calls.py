@@ -59,6 +59,7 @@ def figure(
     results: Sequence[Measurements],
     sweeps: Mapping[str, Any],
     progress: bool,
+    has_initial: bool,
     **options: Any,
 ) -> "Figure":
     """Returns the figure of `Model.plot_equilibria`. Each result's model is searched too."""
@@ -83,7 +84,7 @@ def figure(
         raise InputError(f"equilibria: {searches[0].refusal}")
     for index, scenario in enumerate(models):
         if not searches[index].refusal:
-            warn_of_equation(scenario)
+            warn_of_equation(scenario, has_initial or "initial" in sweeps)
     settings = plotting.settings_of([plotting.RunLabel(scenario, 0) for scenario in models], "maps")
     settings = settings.rename_axis("scenario").reset_index()
     _, branches, notes = survey(settings, dict(enumerate(models)), searches)

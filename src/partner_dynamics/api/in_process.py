@@ -70,6 +70,7 @@ def evolve(
         root_seed=run.root_seed,
         has_initial=has_initial,
         is_resumed=run.segment > 0,
+        is_at_equilibrium=run.equilibrium is not None,
     )
     check_size([Scenario(model, at, (run.method,), seeds)])
     with progress_bar(run.method, progress) as report, _printed_log(progress):

@@ -258,7 +258,9 @@ class Model:
             A row for each `equilibrium` and `group`, with the group's `share`, the `mean` and
             `variance` of x, and its behaviour as in `Result.metrics`. Equilibria are numbered from
             0 by increasing mean of x. `growth` is the growth rate of the fastest-growing small
-            perturbation, and `stable` says whether it is negative.
+            perturbation, which is the real part of the leading eigenvalue, and `angular_frequency`
+            is its imaginary part. `stable` says whether `growth` is negative, and `neutral` whether
+            it cannot be told from 0.
 
         Raises
         ------
@@ -300,7 +302,8 @@ class Model:
         size : float or tuple of float, default 7.0
             The figure's width in inches, or (width, height).
         metric : str, optional
-            The quantity that the bifurcation diagram shows, such as "mean" or "payoff".
+            The quantity that the bifurcation diagram shows, such as "mean" or "payoff", or "share"
+            for the groups' shares under selection.
         style : str, dict, list or None, default "paper"
             "paper", any matplotlib style, or a list such as `["paper", {"font.size": 9}]`. None
             uses your own rcParams.
@@ -328,7 +331,14 @@ class Model:
         from partner_dynamics.api import equilibrium_calls
 
         return equilibrium_calls.figure(
-            self._core, results, sweeps, progress, size=size, metric=metric, look=style
+            self._core,
+            results,
+            sweeps,
+            progress,
+            self._has_initial,
+            size=size,
+            metric=metric,
+            look=style,
         )
 
     def update_moments(self, x: ArrayLike) -> pd.DataFrame:

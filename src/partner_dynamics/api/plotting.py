@@ -120,6 +120,9 @@ def _distinct_settings(run_labels: list[RunLabel]) -> pd.DataFrame:
     settings["initial"] += [
         f", resumed at t = {s.elapsed:g}" if s.elapsed else "" for s in run_labels
     ]
+    if any(model.newcomers for model in models):
+        newcomers = [model.newcomer_initial for model in models]
+        settings["newcomers"] = _numbered(pd.Series(map(str, newcomers)), newcomers)
     settings["learner"] = _numbered(settings.learner, [model.learner for model in models])
     if any(model.groups for model in models):
         names = pd.Series([" + ".join(m.names) if m.groups else "no groups" for m in models])
@@ -145,7 +148,7 @@ def _with_inner_numbers(
     if kind in ("curves", "maps", "trajectory"):
         keys |= {"rule", "payoffs", "response"}
     if kind in ("curves", "maps"):  # these need a numeric axis
-        keys.add("initial")
+        keys |= {"initial", "newcomers"}
         if len({model.learning.learner.code for model in models}) == 1:
             keys.add("learner")
     for key in keys & set(labels.swept(settings)):
@@ -209,7 +212,9 @@ def plot_equilibria(
 
     subject = FigureData(settings, models, lambda name, _: agents[name][0])
     if metric is not None:
-        subject.quantities = [values.under("metric", values.OneOf("metric", QUANTITIES), metric)]
+        subject.quantities = [
+            values.under("metric", values.OneOf("metric", (*QUANTITIES, "share")), metric)
+        ]
 
     def drawing(sized: FigureData) -> Drawn:
         return draw(EquilibriumData(sized, branches, lambda name: agents.get(name, ()), search))

@@ -11,7 +11,7 @@ import pandas as pd
 from partner_dynamics.api.arguments import parse_setting
 from partner_dynamics.api.in_process import RunInfo
 from partner_dynamics.api.model import Result
-from partner_dynamics.errors import InputError, StoreError
+from partner_dynamics.errors import InputError, StoreError, warn
 from partner_dynamics.inputs import parsing, values
 from partner_dynamics.inputs.readers import Readers
 from partner_dynamics.inputs.study_spec import Scenario
@@ -20,8 +20,9 @@ from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.methods.trajectory import Trajectory
 from partner_dynamics.model.model_spec import EVERYONE
 from partner_dynamics.store import manifest, results
+from partner_dynamics.store.files import read_header
 from partner_dynamics.store.layout import Layout
-from partner_dynamics.store.study_tables import POLICIES, read_frame
+from partner_dynamics.store.study_tables import POLICIES, read_frame, scenarios_digest
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -49,6 +50,11 @@ class Study:
             studies = [other.parent.name for other in directory.glob("results/*/study.json")]
             hint = values.nearest(name, studies) if studies else "run it, or give its `directory`"
             raise StoreError(f"no finished study {name!r} in '{directory}'; {hint}") from None
+        if manifest.is_superseded(directory, layout):
+            warn(
+                f"the study {name!r} has been edited, and its latest run has not written all its "
+                "metrics; this opens its earlier configuration, so run it again for the new one"
+            )
         self._metrics = read_frame(directory / layout.metrics, "metrics")
         names = set(self._metrics.scenario)
         self._study = self._study.as_stored(lambda scenario: scenario.name in names)
@@ -91,10 +97,40 @@ class Study:
         """
         return self._of_equilibria("equilibria")
 
-    def _of_equilibria(self, table: str) -> pd.DataFrame:
-        if not self._study.equilibria:
+    @property
+    def branches(self) -> pd.DataFrame:
+        """The curves of equilibria along each swept number, with a row for each point.
+
+        A point has its `branch`, the swept number's name (`along`) and `value`, the population's
+        metrics, its stability as in `equilibria`, and any `bifurcation`: "fold", "branch point" or
+        "Hopf". It raises InputError if no experiment has `equilibria: true`.
+        """
+        table = self._of_equilibria("branches")
+        if "bifurcation" not in table:
+            warn(
+                "branches: version 0.4 joined these without continuation, and may have missed "
+                "folds between two values; run the study again to follow them"
+            )
+        return table
+
+    def _of_equilibria(self, name: str) -> pd.DataFrame:
+        study = self._study
+        if not study.equilibria:
             raise InputError("equilibria: the study has none; run it with `equilibria: true`")
-        return read_frame(self._directory / Layout(self._study.name).summary(table), table)
+        path = self._directory / Layout(study.name).summary(name)
+        searched = {experiment: study.experiments[experiment] for experiment in study.equilibria}
+        table, header = read_frame(path, name), read_header(path)
+        if "scenarios" in header:
+            is_current = header["scenarios"] == scenarios_digest(searched)
+        else:  # version 0.4 recorded no digest
+            names = {(key, s.name) for key, scenarios in searched.items() for s in scenarios}
+            is_current = set(zip(table.experiment, table.scenario, strict=True)) <= names
+        if not is_current:
+            raise StoreError(
+                f"'{path}' is from another configuration than the study's metrics; run the whole "
+                "study again"
+            )
+        return table
 
     def result(self, experiment: str, method: str, **settings: Any) -> Result:
         """Reads the stored result of one scenario and method.
@@ -198,7 +234,9 @@ class Study:
                     f"kind: {experiment!r} did not ask for equilibria, or can have none"
                 )
             models = {name: scenario.model for name, scenario in named.items()}
-            branches = self._of_equilibria("branches").query("experiment == @experiment")
+            branches = self.branches.query("experiment == @experiment")
+            if "bifurcation" not in branches:
+                branches = branches.assign(bifurcation=branches.fold.map({True: "fold"}))
             simulated = [s for s in named.values() if "agents" in s.methods]
             agents = {s.name: [results.read(s, "agents", self._directory)] for s in simulated}
             labelled = with_families(described, named.values())
@@ -290,6 +328,7 @@ def _settings(scenario: Scenario) -> dict[str, Any]:
     model = scenario.model
     objects: dict[str, Any] = {"rule": model.rule, "initial": model.initial, "payoffs": model.game}
     objects |= {"learner": model.learner, "response": model.response, "groups": model.groups}
+    objects["newcomers"] = model.newcomers
     return scenario.columns() | objects
 
 

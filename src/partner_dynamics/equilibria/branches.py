@@ -1,211 +1,146 @@
-"""Follows equilibria along a sweep, and joins them into the branches of a bifurcation diagram.
+"""The branches of a bifurcation diagram, joined from the arcs in each interval of a sweep.
 
-Neighbouring scenarios seed each other's searches. Where two differ in their number of equilibria,
-or of stable ones, continuation points are inserted by bisection until the change is located. Two
-branches that end there at the same population meet in a fold.
+A branch is a curve of equilibria that continuation has followed. It is cut wherever the swept value
+turns back, so its points are in the order of rising values, and a fold ends two branches.
 """
 
 import itertools
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import fields, is_dataclass, replace
-from typing import Any, NamedTuple
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
-import numpy as np
-from scipy.optimize import linear_sum_assignment
-
-from partner_dynamics.equilibria.existence import as_searched
-from partner_dynamics.equilibria.populations import PopulationState, distance
-from partner_dynamics.equilibria.search import Equilibrium, Search, SearchResult, search
-from partner_dynamics.model.distribution import Distribution
+from partner_dynamics.equilibria.arcs import Arcs, Gap, Point
+from partner_dynamics.equilibria.continuation import BRANCH_POINT, FOLD, HOPF
+from partner_dynamics.equilibria.interval import Interval, SweepPoint, between
+from partner_dynamics.equilibria.populations import distance
+from partner_dynamics.equilibria.search import SearchResult, search
 from partner_dynamics.model.model_spec import ModelSpec
 
-FINEST = 2**-10  # bisection ends at this fraction of a step of the sweep
-MAX_STOPS = 100  # the most continuation points within one step
-_TOUCHING = 0.15  # a branch that ends within this `distance` of another has met it
-_UNRELATED = 100  # the cost of joining equilibria that have different groups
+Branch = list[Point]
+Results = dict[ModelSpec, SearchResult]
+_WIDEST = 0.35  # a wider interval is searched inside too, for curves that touch neither of its ends
 
 
-class SweepPoint(NamedTuple):
-    """A scenario in a numeric sweep, or a model between two, which takes the first one's name."""
-
-    name: Hashable
-    value: float
-    model: ModelSpec
+class Diagram(NamedTuple):
+    branches: list[Branch]
+    gaps: list[Gap]
 
 
-class Point(NamedTuple):
-    """One equilibrium on a branch."""
+def follow(sweeps: Sequence[Sequence[SweepPoint]], results: Results) -> list[Diagram]:
+    """Returns the diagram of each sweep, whose points must be in the order of rising values.
 
-    stop: SweepPoint
-    population: PopulationState
-    is_stable: bool
-    number: int | None = None  # its index among its scenario's equilibria; None between scenarios
-    is_fold: bool = False
-    is_loose_end: bool = False  # its branch ends here, and has met no other
-
-
-class ContinuationPoint(NamedTuple):
-    """All equilibria found at one value of the swept parameter."""
-
-    stop: SweepPoint
-    equilibria: Sequence[Equilibrium]
-    place: float  # the position in steps of the sweep; fractional between scenarios
-
-    @property
-    def kinds(self) -> list[bool]:
-        return sorted(equilibrium.is_stable for equilibrium in self.equilibria)
-
-    def point(self, number: int) -> Point:
-        chosen = self.equilibria[number]
-        return Point(
-            self.stop, chosen.population, chosen.is_stable, None if self.place % 1 else number
-        )
-
-
-def share_seeds(lines: Sequence[Sequence[SweepPoint]], results: dict[Any, SearchResult]) -> None:
-    """Updates `results` by searching again from each neighbour with another count of equilibria."""
-    pairs = [pair for line in lines for pair in itertools.pairwise(line)]
-    pairs += [(other, one) for one, other in pairs]
-    waiting = list(pairs)
-    while waiting:
-        source, target = waiting.pop()
-        hints, known = (results[point.name].equilibria for point in (source, target))
-        if len(hints) == len(known) or results[target.name].refusal:
-            continue
-        if len(more := _with_more(target.model, known, hints)) == len(known):
-            continue
-        if len((again := search(target.model, tuple(e.population for e in more))).equilibria) > len(
-            known
-        ):
-            results[target.name] = again
-            waiting += [pair for pair in pairs if pair[0].name == target.name]
-
-
-def _with_more(
-    model: ModelSpec, known: Sequence[Equilibrium], hints: Sequence[Equilibrium]
-) -> list[Equilibrium]:
-    """Returns the `known` equilibria, and any new ones that are reached from the `hints`."""
-    trial = Search(as_searched(model), known)
-    trial.follow(hint.population for hint in hints)
-    return trial.equilibria
-
-
-def follow(line: Sequence[SweepPoint], results: Mapping[Any, SearchResult]) -> list[list[Point]]:
-    """Returns the branches along one sweep, each as a list of its points in order."""
-    path = [ContinuationPoint(line[0], results[line[0].name].equilibria, 0)] if line else []
-    for position, scenario in enumerate(line[1:], 1):
-        path += _bisect(
-            path.pop(), ContinuationPoint(scenario, results[scenario.name].equilibria, position)
-        )
-    branches = [[first.point(i)] for first in path[:1] for i in range(len(first.equilibria))]
-    earlier = list(branches)  # the branch of each equilibrium at the previous continuation point
-    for last, here in itertools.pairwise(path):
-        joined = _matches(last, here)
-        current = [earlier[joined[i]] if i in joined else [] for i in range(len(here.equilibria))]
-        for i, point in _ends(last, set(joined.values()), here):
-            earlier[i].append(point)
-        for i, point in _ends(here, set(joined), last):
-            current[i].append(point)
-        for i, branch in enumerate(current):
-            branch.append(here.point(i))
-        branches += [branch for i, branch in enumerate(current) if i not in joined]
-        earlier = current
-    return branches
-
-
-def _bisect(first: ContinuationPoint, last: ContinuationPoint) -> list[ContinuationPoint]:
-    """Returns `first`, `last` and the continuation points between them that locate each change."""
-    done, waiting = [first], [last]
-    while waiting:
-        low, high = done[-1], waiting[-1]
-        differ = low.kinds != high.kinds and bool(low.equilibria and high.equilibria)
-        if differ and high.place % 1:  # its earlier seeds may have been too far away
-            more = _with_more(high.stop.model, high.equilibria, low.equilibria)
-            waiting[-1] = high = high._replace(equilibria=more)
-        if differ and low.place % 1:
-            more = _with_more(low.stop.model, low.equilibria, high.equilibria)
-            if len(more) > len(low.equilibria):
-                waiting.append(done.pop()._replace(equilibria=more))
-                continue
-        has_room = high.place - low.place > FINEST and len(done) + len(waiting) < MAX_STOPS
-        if differ and low.kinds != high.kinds and has_room and (middle := _middle(low, high)):
-            waiting.append(middle)
-        else:
-            done.append(waiting.pop())
-    return done
-
-
-def _middle(low: ContinuationPoint, high: ContinuationPoint) -> ContinuationPoint | None:
-    try:
-        model = _between(low.stop.model, high.stop.model)
-    except ValueError:  # the parameter cannot be interpolated, as with an integer
-        return None
-    midpoint = SweepPoint(low.stop.name, (low.stop.value + high.stop.value) / 2, model)
-    equilibria = _with_more(model, [], [*low.equilibria, *high.equilibria])
-    return ContinuationPoint(midpoint, equilibria, (low.place + high.place) / 2)
-
-
-def _matches(last: ContinuationPoint, here: ContinuationPoint) -> dict[int, int]:
-    """Maps the index of each equilibrium `here` to that of the one at `last` which it continues."""
-    is_near = here.place - last.place <= FINEST  # where stability may just have changed
-    costs = np.full((len(here.equilibria), len(last.equilibria)), float(_UNRELATED))
-    for i, j in np.ndindex(costs.shape):
-        one, other = here.equilibria[i], last.equilibria[j]
-        if len(one.population.shares) == len(other.population.shares):
-            gap = distance(one.population, other.population)
-            if (
-                one.population.face == other.population.face or gap < 0.05
-            ):  # as where mutation sets in
-                costs[i, j] = gap + (one.is_stable != other.is_stable and not is_near)
-    pairs = zip(*linear_sum_assignment(costs), strict=True)
-    return {i: j for i, j in pairs if costs[i, j] < _UNRELATED}
-
-
-def _ends(
-    here: ContinuationPoint, lasting: set[int], beyond: ContinuationPoint
-) -> list[tuple[int, Point]]:
-    """Returns the index and end point of each branch at `here` whose index is not in `lasting`.
-
-    Returns none unless bisection has brought `beyond` within `FINEST` of `here`.
+    `results` must have each scenario's search. It gains any equilibrium that continuation finds,
+    which is then followed along the other sweeps too.
     """
-    mixes, ends = [equilibrium.population for equilibrium in here.equilibria], []
-    if abs(beyond.place - here.place) > FINEST:
-        return []
-    for i in set(range(len(mixes))) - lasting:
-        gaps = [
-            np.inf if j == i else distance(mixes[i], population)
-            for j, population in enumerate(mixes)
-        ]
-        end, nearest = here.point(i)._replace(number=None), int(np.argmin(gaps))
-        if gaps[nearest] > _TOUCHING:
-            end = end._replace(is_loose_end=here.place % 1 > 0)
-        elif nearest in lasting:  # it runs into a branch that goes on
-            end = end._replace(population=mixes[nearest])
-        else:
-            end = end._replace(population=_halfway(mixes[i], mixes[nearest]), is_fold=True)
-        ends.append((i, end))
-    return ends
+    plans = [_intervals(sweep, results) for sweep in sweeps]
+    followed = [[Arcs(interval, results) for interval in intervals] for intervals, _ in plans]
+    while sum(arcs.extend() for arcs in itertools.chain(*followed)):
+        pass
+    diagrams = []
+    for sweep, (intervals, gaps), parts in zip(sweeps, plans, followed, strict=True):
+        searched = sorted({*sweep, *(each.high for each in intervals)}, key=lambda at: at.value)
+        pieces = [piece for arcs in parts for arc in arcs.arcs for piece in _pieces(arc)]
+        gaps += [gap for arcs in parts for gap in arcs.gaps]
+        diagrams.append(Diagram(_joined(pieces, searched, results), gaps))
+    return diagrams
 
 
-def _halfway(one: PopulationState, other: PopulationState) -> PopulationState:
-    parts = [
-        Distribution.mixture(pair, [0.5, 0.5]) for pair in zip(one.parts, other.parts, strict=True)
-    ]
-    pairs = zip(one.behaviours, other.behaviours, strict=True)
-    behaviours = [{key: (a[key] + b[key]) / 2 for key in a} for a, b in pairs]
-    return replace(one, shares=(one.shares + other.shares) / 2, parts=parts, behaviours=behaviours)
+def _intervals(sweep: Sequence[SweepPoint], results: Results) -> tuple[list[Interval], list[Gap]]:
+    """Returns the intervals in which to follow curves, and the gaps in which that is impossible."""
+    intervals, gaps = [], []
+    for low, high in itertools.pairwise(sweep):
+        whole = Interval(low, high, _width(low.value, high.value, [at.value for at in sweep]))
+        for interval in [whole] if _why_not(whole, results) else _divided(whole, results):
+            if reason := _why_not(interval, results):
+                gaps.append(Gap(interval.low.value, interval.high.value, reason))
+            else:
+                intervals.append(interval)
+    return intervals, gaps
 
 
-def _between(one: Any, other: Any) -> Any:
-    """Returns the midpoint of two models, or of their parts, averaging the floats that differ."""
-    if one == other:
-        return one
-    if isinstance(one, float) and isinstance(other, float):
-        return (one + other) / 2
-    if type(one) is type(other) and isinstance(one, tuple):
-        items = [_between(*pair) for pair in zip(one, other, strict=True)]
-        return type(one)(*items) if hasattr(one, "_fields") else tuple(items)
-    if type(one) is type(other) and is_dataclass(one) and not isinstance(one, type):
-        names = [field.name for field in fields(one) if field.compare]
-        return replace(one, **{n: _between(getattr(one, n), getattr(other, n)) for n in names})
-    raise ValueError(f"nothing lies between {one} and {other}")
+def _width(low: float, high: float, values: list[float]) -> float:
+    """Returns the part of a sweep that an interval takes, on a linear or a logarithmic axis."""
+    linear = (high - low) / (values[-1] - values[0])
+    if low <= 0:
+        return linear
+    least = min(value for value in values if value > 0)
+    return max(linear, math.log(high / low) / math.log(values[-1] / least))
+
+
+def _why_not(interval: Interval, results: Results) -> str | None:
+    low, high, _ = interval
+    if results[low.model].refusal or results[high.model].refusal:
+        return "the equilibria at one end are not isolated, or do not exist"
+    try:
+        between(low.model, high.model, 0.5)
+    except ValueError:
+        return "a whole number, or a weight in a mixture, cannot be varied continuously"
+    return None
+
+
+def _divided(whole: Interval, results: Results) -> Iterator[Interval]:
+    """Divides an interval that is wide, or has a bifurcation at each end, and searches inside."""
+    is_singular = all(
+        any(not each.stability.is_hyperbolic for each in results[end.model].equilibria)
+        for end in whole[:2]
+    )
+    count = max(math.ceil(whole.width / _WIDEST), 1 + is_singular)
+    # The offset avoids round values, at which a bifurcation is more likely.
+    inner = [whole.width * (i + 0.0618) / count for i in range(1, count)]
+    points = [whole.low, *map(whole.at, inner), whole.high]
+    results.update({at.model: search(at.model) for at in points[1:-1] if at.model not in results})
+    for i, (start, end) in enumerate(itertools.pairwise([0, *inner, whole.width])):
+        yield Interval(points[i], points[i + 1], end - start)
+
+
+def _pieces(arc: list[Point]) -> Iterator[Branch]:
+    """Cuts an arc where it turns, and yields each piece in the order of rising values."""
+    cuts = [0, *(i for i, point in enumerate(arc[1:-1], 1) if point.turns), len(arc) - 1]
+    for first, last in itertools.pairwise(cuts):
+        piece = arc[first : last + 1]
+        yield piece if piece[0].at.value <= piece[-1].at.value else piece[::-1]
+
+
+def _joined(pieces: list[Branch], searched: list[SweepPoint], results: Results) -> list[Branch]:
+    """Joins the pieces that meet at the equilibria of the `searched` models."""
+    for at in searched:
+        for found in results[at.model].equilibria:
+            ending, starting = (
+                [p for p in pieces if p[side].equilibrium is found and p[side].at.value == at.value]
+                for side in (-1, 0)
+            )
+            kind = "" if found.stability.is_hyperbolic else _bifurcation(ending, starting)
+            point = Point(at, found.population, found.stability, kind, equilibrium=found)
+            for piece in ending:
+                piece[-1] = point
+            for piece in starting:
+                piece[0] = point
+            pairs = [pair for pair in itertools.product(ending, starting) if pair[0] is not pair[1]]
+            if pairs:  # at a branch point, the curve that bends least goes on
+                left, right = min(pairs, key=lambda pair: _gap(pair[0][-2], pair[1][1]))
+                left += right[1:]
+                pieces = [piece for piece in pieces if piece is not right]
+            elif at.is_scenario and not ending + starting:
+                pieces.append([point])
+    return sorted(pieces, key=lambda p: (p[0].at.value, p[len(p) > 1].population.rank))
+
+
+def _gap(one: Point, other: Point) -> float:
+    is_comparable = len(one.population.shares) == len(other.population.shares)
+    return distance(one.population, other.population) if is_comparable else math.inf
+
+
+def _bifurcation(ending: list[Branch], starting: list[Branch]) -> str:
+    """Returns the kind of bifurcation at an equilibrium that is not hyperbolic, if any."""
+    ends = [piece[-1] for piece in ending] + [piece[0] for piece in starting]
+    neighbours = [piece[-2] for piece in ending] + [piece[1] for piece in starting]
+    if len(ends) != 2:
+        return BRANCH_POINT if len(ends) > 2 else ""
+    one, other = neighbours
+    if not (ending and starting):
+        is_fold = all(end.turns for end in ends) and one.population.face == other.population.face
+        return FOLD if is_fold else BRANCH_POINT
+    if len(one.stability.unstable) == len(other.stability.unstable):
+        return ""
+    eigenvalues = ends[0].stability.eigenvalues
+    return HOPF if eigenvalues[eigenvalues.real == 0].imag.any() else BRANCH_POINT

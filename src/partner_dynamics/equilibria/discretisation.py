@@ -16,7 +16,7 @@ import numpy as np
 from partner_dynamics.analysis.metrics import Values
 from partner_dynamics.episode.by_types.type_episode import episode_by_types
 from partner_dynamics.errors import AccuracyError
-from partner_dynamics.methods.birth_death import BirthDeath
+from partner_dynamics.methods.birth_death import BirthDeath, check_tails
 from partner_dynamics.methods.finite_volumes import (
     FARTHEST,
     STATIC_CELLS,
@@ -43,7 +43,7 @@ class OnGrids:
     def __init__(self, model: ModelSpec, level: int = 0) -> None:
         if level > MAX_LEVEL:
             raise AccuracyError(f"it has not converged after {MAX_LEVEL} refinements of the grid")
-        self.model, self._level = model, level
+        self.model, self.level = model, level
         self._moments, lengths = moments_of_groups(model)
         self._grids = [self._grid(group, lengths) for group in range(len(model.members))]
         self.equation = OpenPopulation(model, self._moments, tuple(self._grids))
@@ -54,10 +54,10 @@ class OnGrids:
     def _grid(self, group: int, lengths: dict[int, float]) -> Grid | StaticGrid:
         member = self.model.members[group]
         if group not in moving_groups(self.model):
-            return StaticGrid(member, STATIC_CELLS * 2**self._level)
+            return StaticGrid(member, STATIC_CELLS * 2**self.level)
         stretch = NodeRange(member, coarsest_cells(lengths.get(group, math.inf)))
         # The time is so long that the grid covers the whole range of the logit.
-        stretch.begin(self._level, np.array([math.exp(FARTHEST - 8) / member.rounds]))
+        stretch.begin(self.level, np.array([math.exp(FARTHEST - 8) / member.rounds]))
         return stretch.grid()
 
     @property
@@ -83,7 +83,7 @@ class OnGrids:
 
     @cached_property
     def _finer(self) -> "OnGrids":
-        return OnGrids(self.model, self._level + 1)
+        return OnGrids(self.model, self.level + 1)
 
 
 class OnParticles:
@@ -94,7 +94,7 @@ class OnParticles:
     ) -> None:
         if level > 2 * MAX_LEVEL:
             raise AccuracyError("it does not converge as the particles are refined")
-        self.model, self._level = model, level
+        self.model, self.level = model, level
         self._rules = rules or [CompositeRule(member.initial) for member in model.members]
         groups = zip(model.members, self._rules, strict=True)
         self.equation = Replicator(model, [{member.initial: rule} for member, rule in groups])
@@ -116,10 +116,12 @@ class OnParticles:
         return np.array(integrate(rate, start, times, Steps(1e-6), lambda _: None, sizes))
 
     def distributions(self, state: Array) -> list[Distribution]:
-        return [
-            replace(rule.cells, mass=rule.masses_at_points(mass))
-            for rule, mass in self._weights(state)
-        ]
+        parts = []
+        for rule, weights in self._weights(state):
+            mass = rule.masses_at_points(weights)
+            check_tails(rule.cells, mass[None], TOLERANCE)
+            parts.append(replace(rule.cells, mass=mass))
+        return parts
 
     def behaviours(self, state: Array) -> list[Values]:
         values, mass = self.equation.episode(state).behaviour(), self.births.densities(state)
@@ -137,7 +139,7 @@ class OnParticles:
             rules, self._weights(state), self.births.points_of, strict=True
         ):
             finer.refine(np.array([weights / rule.weights, cooperation[points]]), TOLERANCE)
-        return OnParticles(self.model, rules, self._level + 1)
+        return OnParticles(self.model, rules, self.level + 1)
 
     def _weights(self, state: Array) -> list[tuple[CompositeRule, Array]]:
         mass = self.births.densities(state)
@@ -150,13 +152,14 @@ class OnParticles:
 Discretisation = OnGrids | OnParticles
 
 
-def discretise(model: ModelSpec) -> Discretisation:
+def discretise(model: ModelSpec, level: int = 0) -> Discretisation:
     """Returns the equation on particles if it needs them or all strategies are single and fixed.
 
     For single strategies, particles are exact, and quicker than a copy of the types for each rule.
+    `level` applies to grids alone, since particles are refined for one population at a time.
     """
     is_pure = not model.anyone_learns and all(m.initial.is_one_strategy for m in model.members)
-    return OnParticles(model) if is_pure or not model.is_one_dimensional else OnGrids(model)
+    return OnParticles(model) if is_pure or not model.is_one_dimensional else OnGrids(model, level)
 
 
 def with_every_group(model: ModelSpec) -> ModelSpec:

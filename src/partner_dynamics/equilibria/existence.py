@@ -5,7 +5,7 @@ from dataclasses import replace
 from partner_dynamics.methods import why_unsupported
 from partner_dynamics.methods.model_warnings import warn_of
 from partner_dynamics.methods.refinement import moving_groups
-from partner_dynamics.model.initial import Dirac, Initial
+from partner_dynamics.model.initial import Beta, Dirac, Initial
 from partner_dynamics.model.model_spec import Group, ModelSpec
 
 MAX_WITHOUT_MUTATION = 8  # the most groups without mutation, where each subset must be searched
@@ -31,8 +31,8 @@ def why_no_equilibria(model: ModelSpec) -> str | None:
         return "nothing changes in it, so every population is stationary; give it a `turnover`"
     if not model.turnover and not all(member.learning.has_pull for member in moving):
         return (
-            "its learners go on towards x = 0 or 1 for ever, so it has no equilibrium; give it a "
-            "`turnover`, or each learner an `entropy` bonus"
+            "noise drives its learners on towards x = 0 or 1 for ever, so it has no stationary "
+            "distribution; give it a `turnover`, or each learner an `entropy` bonus"
         )
     if _nobody_is_reinitialised(model):
         if moving:
@@ -45,6 +45,12 @@ def why_no_equilibria(model: ModelSpec) -> str | None:
                 "no newcomer is reinitialised, so fixed agents that all share any one x are at an "
                 f"equilibrium, and the equilibria are not isolated; give {_REINITIALISED}"
             )
+    is_heritable = model.has_selection and model.inheritance and not _nobody_is_reinitialised(model)
+    if is_heritable and any(map(_has_other_lineages, model.members)):
+        return (
+            "its `initial` has strategies that never change and that `newcomers` lacks, and "
+            "their lineages may persist; give those strategies a group of their own"
+        )
     if model.has_selection and not model.mutation:
         if (count := _lineages(model)) > MAX_WITHOUT_MUTATION:
             return (
@@ -61,6 +67,34 @@ def why_no_equilibria(model: ModelSpec) -> str | None:
 
 def _nobody_is_reinitialised(model: ModelSpec) -> bool:
     return model.has_selection and not model.mutation and model.inheritance == 1
+
+
+def _has_other_lineages(member: ModelSpec) -> bool:
+    """Whether `initial` has a strategy that no newcomer has, and that learning never changes."""
+    newcomers, atoms = member.newcomer_initial, member.initial.atoms[0]
+    if newcomers == member.initial:
+        return False
+    covers_interior = member.learns or any(isinstance(part, Beta) for part, _ in newcomers.parts)
+    if covers_interior:
+        atoms = atoms[(atoms == 0) | (atoms == 1)]
+    is_covered = set(atoms) <= set(newcomers.atoms[0])
+    return not is_covered or not (covers_interior or _is_atoms(member))
+
+
+def _from_newcomers(model: ModelSpec) -> ModelSpec:
+    """Returns the model that starts from its newcomers' distributions, if it has newcomers.
+
+    Turnover erases the initial state, so this has the same equilibria.
+    """
+    if not any(member.newcomers for member in model.members):
+        return model
+    is_erased = not _nobody_is_reinitialised(model)
+    initials = [m.newcomer_initial if is_erased else m.initial for m in model.members]
+    groups = []
+    for group, initial in zip(model.groups, initials, strict=False):
+        settings = dict(group.settings) | {"initial": initial, "newcomers": None}
+        groups.append(replace(group, settings=(*settings.items(),)))
+    return replace(model, initial=initials[0], newcomers=None, groups=tuple(groups))
 
 
 def _is_atoms(member: ModelSpec) -> bool:
@@ -80,10 +114,12 @@ def _lineages(model: ModelSpec) -> int:
 
 
 def as_searched(model: ModelSpec) -> ModelSpec:
-    """Returns the model with each strategy that is under selection as a separate group.
+    """Returns the model as the search needs it, without a separate `newcomers`.
 
-    If any group is split, each group's `family` names the group that it came from.
+    Each strategy that is under selection becomes a group. If any group is split, each group's
+    `family` names the group that it came from.
     """
+    model = _from_newcomers(model)
     if not (separate := _separate(model)):
         return model
     groups = []

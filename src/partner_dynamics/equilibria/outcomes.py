@@ -1,5 +1,6 @@
 """Converts an equilibrium into metrics, or into a model that starts at it."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -8,11 +9,13 @@ from partner_dynamics.analysis.metrics import Row, Values, by_replicate
 from partner_dynamics.equilibria.existence import as_searched
 from partner_dynamics.equilibria.populations import PopulationState
 from partner_dynamics.equilibria.search import SearchResult
+from partner_dynamics.equilibria.stability import Stability
 from partner_dynamics.methods.trajectory import BEHAVIOUR, Series, Solution
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.model_spec import ModelSpec
 
 QUANTITIES = ("mean", "variance", *BEHAVIOUR)
+STABILITY = {"growth": float, "stable": bool, "neutral": bool, "angular_frequency": float}
 
 
 def rows(model: ModelSpec, result: SearchResult) -> list[Row]:
@@ -23,16 +26,26 @@ def rows(model: ModelSpec, result: SearchResult) -> list[Row]:
         groups = by_replicate(model, _solution(model, population), 0)[1]
         for name, share in zip(model.names, population.shares.tolist(), strict=True):
             identity = {"equilibrium": number, "group": name, "share": share}
-            verdict = {"growth": equilibrium.stability.growth, "stable": equilibrium.is_stable}
-            table.append(identity | _quantities(groups[name]) | verdict)
+            table.append(identity | _quantities(groups[name]) | of_stability(equilibrium.stability))
     return table
 
 
-def of_whole(model: ModelSpec, population: PopulationState) -> Row:
-    """Returns the metrics of the population as a whole."""
-    return _quantities(
-        by_replicate(model, _solution(model, merge_strategies(model, population)), 0)[0]
+def of_stability(stability: Stability) -> Row:
+    values = (
+        stability.growth,
+        stability.is_stable,
+        stability.is_neutral,
+        stability.angular_frequency,
     )
+    return dict(zip(STABILITY, values, strict=True))
+
+
+def of_whole(model: ModelSpec, population: PopulationState) -> Row:
+    """Returns the metrics of the population as a whole, and the groups' `shares` as JSON."""
+    population = merge_strategies(model, population)
+    shares = dict(zip(model.names, population.shares.tolist(), strict=True))
+    metrics = _quantities(by_replicate(model, _solution(model, population), 0)[0])
+    return metrics | {"shares": json.dumps(shares, ensure_ascii=False)}
 
 
 def starting_at(model: ModelSpec, population: PopulationState) -> ModelSpec:
@@ -45,7 +58,7 @@ def starting_at(model: ModelSpec, population: PopulationState) -> ModelSpec:
 
 def merge_strategies(model: ModelSpec, population: PopulationState) -> PopulationState:
     """Merges the groups of `as_searched(model)` back into the model's own groups."""
-    if (separate := as_searched(model)) is model:
+    if (separate := as_searched(model)).names == model.names:
         return population
     shares, parts, behaviours = [], [], []
     for name in model.names:

@@ -36,6 +36,10 @@ SEEDS = 24  # random seeds per face; fewer among many groups, and more if the in
 SAME = 1e-4  # two populations within this distance count as the same
 NEAR = 0.01  # a run within this distance of an equilibrium has reached it
 _QUICK_DIRECTIONS = 400  # if the Jacobian has more rows, stability is taken from a coarser grid
+_MISSING = (
+    "at least one equilibrium is missing, since those found violate the index theorem (their "
+    "fixed-point indices must sum to 1); runs from other initial distributions may reveal it"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,10 +48,11 @@ class Equilibrium:
     stability: Stability
     is_singular: bool
     coarse: PopulationState  # the root on the search's grid, used to recognise it when found again
+    level: int  # of the grid on which it has converged
 
     @property
     def is_stable(self) -> bool:
-        return self.stability.growth < 0
+        return self.stability.is_stable
 
 
 @dataclass
@@ -60,12 +65,11 @@ class SearchResult:
 
 
 @lru_cache(maxsize=64)
-def search(model: ModelSpec, hints: tuple[PopulationState, ...] = ()) -> SearchResult:
-    """Returns the equilibria of a model. `hints` are additional seeds."""
+def search(model: ModelSpec) -> SearchResult:
+    """Returns the equilibria of a model."""
     if reason := why_no_equilibria(model):
         return SearchResult(refusal=reason)
     finder = Search(as_searched(model))
-    finder.follow(hints)
     finder.scatter(SEEDS)
     finder.run_long()
     if not finder.is_count_consistent():
@@ -73,14 +77,28 @@ def search(model: ModelSpec, hints: tuple[PopulationState, ...] = ()) -> SearchR
     return finder.found()
 
 
+def with_another(model: ModelSpec, result: SearchResult, seed: PopulationState) -> SearchResult:
+    """Returns a search's result with the equilibrium next to `seed`, if that is new and regular."""
+    finder = Search(as_searched(model), result.equilibria)
+    finder.follow([seed])
+    if any(each.is_singular for each in finder.equilibria[len(result.equilibria) :]):
+        return result
+    notes = [note for note in result.notes if note != _MISSING or not finder.is_count_consistent()]
+    return SearchResult(sorted(finder.equilibria, key=lambda each: each.population.rank), notes)
+
+
+def faces_of(model: ModelSpec) -> list[tuple[int, ...]]:
+    """Returns the faces on which equilibria can lie, with the one of all groups last."""
+    groups = range(len(model.members))
+    sizes = groups if model.shares_change and not model.mutation else [len(groups) - 1]
+    return [face for size in sizes for face in itertools.combinations(groups, size + 1)]
+
+
 class Search:
     def __init__(self, model: ModelSpec, known: Sequence[Equilibrium] = ()) -> None:
         self._model, self._space = model, discretise(with_every_group(model))
         self._rng, self._notes = np.random.default_rng(0), list[str]()
-        groups = range(len(model.members))
-        sizes = groups if model.shares_change and not model.mutation else [len(groups) - 1]
-        faces = (face for size in sizes for face in itertools.combinations(groups, size + 1))
-        self._problems = {face: SelfConsistency(self._space, face) for face in faces}
+        self._problems = {face: SelfConsistency(self._space, face) for face in faces_of(model)}
         self._roots: dict[tuple[int, ...], list[Array]] = {face: [] for face in self._problems}
         self._singular = dict.fromkeys(self._problems, 0)  # how many roots are singular, per face
         self.equilibria = list(known)
@@ -134,7 +152,7 @@ class Search:
         problem = self._problems[face]
         if self._has_continuum(face) or (root := problem.solve(seed)) is None:
             return
-        if any(_gap(problem, root, known) < SAME for known in self._roots[face]):
+        if self._is_known(face, root) or self._is_known(face, root := problem.polished(root)):
             return
         if not (index := problem.index(root)):
             if len(self._problems) > 1 and problem.shares(root)[list(face)].min() < 1e-3:
@@ -163,16 +181,20 @@ class Search:
         ):
             self.equilibria.append(equilibrium)
 
+    def _is_known(self, face: tuple[int, ...], root: Array) -> bool:
+        return any(_gap(self._problems[face], root, known) < SAME for known in self._roots[face])
+
     def is_count_consistent(self) -> bool:
         """Whether the equilibria found satisfy the index theorem.
 
         Over those that no group can invade, Σ (−1)^k must be 1, with k the number of unstable
-        directions. The test is skipped if a root is singular or has a growth of 0.
+        directions. The test is skipped if a root is singular, or has an eigenvalue with a real part
+        of 0.
         """
         stabilities = [equilibrium.stability for equilibrium in self.equilibria]
-        if any(self._singular.values()) or any(each.growth == 0 for each in stabilities):
+        if any(self._singular.values()) or not all(each.is_hyperbolic for each in stabilities):
             return True
-        return sum((-1) ** each.rising for each in stabilities if not each.invaders) == 1
+        return sum((-1) ** len(each.unstable) for each in stabilities if not each.invaders) == 1
 
     def run_long(self) -> None:
         """Solves from the end of a long run, and warns if even a far longer one does not settle."""
@@ -208,35 +230,32 @@ class Search:
         return self._singular[face] > 2
 
     def _continua(self) -> list[tuple[int, ...]]:
-        """Returns the minimal faces that have a continuum of equilibria."""
-        faces = [set(face) for face in self._problems if self._has_continuum(face)]
-        return [tuple(sorted(face)) for face in faces if not any(other < face for other in faces)]
+        """Returns the faces that have a continuum of equilibria, the smallest first."""
+        return [face for face in self._problems if self._has_continuum(face)]
 
     def found(self) -> SearchResult:
         """Returns the isolated equilibria found so far, with the warnings about them."""
         notes = list(dict.fromkeys(self._notes))
         kept = [each for each in self.equilibria if not self._is_on_continuum(each)]
         if continua := self._continua():
-            names = " and ".join(repr(self._model.names[group]) for group in continua[0])
+            names = [" and ".join(repr(self._model.names[g]) for g in face) for face in continua]
+            others = f", as are mixtures of {'; of '.join(names[1:4])}" if names[1:] else ""
             warning = (
-                f"a whole line of mixtures of {names} is stationary, so those equilibria are not "
-                "isolated, and are left out; give a small `mutation` to get isolated ones"
+                f"a whole line of mixtures of {names[0]} is stationary{others}"
+                f"{' and more' * bool(names[4:])}. Those equilibria are not isolated and are left "
+                "out, although a run may end at one of them; give a small `mutation` to get "
+                "isolated ones"
             )
             if not kept:
                 return SearchResult(refusal=warning)
             notes = [warning]
         elif not self.is_count_consistent():
+            notes.append(_MISSING)
+        if any(each.stability.is_neutral for each in kept):
             notes.append(
-                "at least one equilibrium is missing, since those found violate the index theorem "
-                "(their fixed-point indices must sum to 1); runs from other initial distributions "
-                "may reveal it"
-            )
-        if any(each.stability.growth == 0 for each in kept):
-            notes.append(
-                "the stability of an equilibrium with a `growth` of 0 is undecided, although it is "
-                "listed as not stable: to first order, some small perturbation (such as a rare "
-                "invader) neither grows nor decays; to decide, run the model from a population "
-                "near that equilibrium"
+                "an equilibrium is `neutral`, so its stability is undecided: to first order, some "
+                "small perturbation (such as a rare invader) neither grows nor decays; to decide, "
+                "run the model from a population near that equilibrium"
             )
         return SearchResult(sorted(kept, key=lambda each: each.population.rank), notes)
 
@@ -247,7 +266,7 @@ class Search:
         0.
         """
         present = set(equilibrium.population.face)
-        faces = [set(face) for face in self._problems if self._has_continuum(face)]
+        faces = [set(face) for face in self._continua()]
         neutral = {group for group, rate in equilibrium.stability.invasion.items() if rate == 0}
         is_end = any(present < face <= present | neutral for face in faces)
         return is_end or (equilibrium.is_singular and present in faces)
@@ -270,18 +289,16 @@ def _checked(problem: SelfConsistency, root: Array, index: int) -> Equilibrium:
     linear = Linearisation(problem, root)
     while True:
         problem, root = finer_root(problem, root)
-        coarser, population, finer = (
-            population,
-            population_at(problem, root),
-            Linearisation(problem, root),
-        )
+        coarser, population = population, population_at(problem, root)
+        finer = Linearisation(problem, root)
         if not finer.is_equilibrium():
             raise AccuracyError("the equation's rate of change is not zero there")
         linear = finer if len(finer.directions) <= _QUICK_DIRECTIONS else linear
         changes = map(change_between, coarser.parts, population.parts, itertools.repeat(True))
         if max(*changes, *np.abs(coarser.shares - population.shares)) <= TOLERANCE:
             _check_walls(problem, root)
-            return Equilibrium(population, linear.stability(index), not index, first)
+            stability = linear.stability(index)
+            return Equilibrium(population, stability, not index, first, problem.space.level)
 
 
 def _check_walls(problem: SelfConsistency, root: Array) -> None:

@@ -36,6 +36,7 @@ class SelfConsistency:
         *self._features_of, self._shares_of = slices(
             [*sizes, len(present) * space.model.shares_change]
         )
+        self.size = self._shares_of.stop  # the number of unknowns
 
     def unknowns(self, features: Sequence[Array], shares: Array) -> Array:
         present = shares[self.present].clip(1e-12)
@@ -50,6 +51,7 @@ class SelfConsistency:
         options = {
             "xtol": 1e-13,
             "factor": 0.3,
+            "eps": (difference_step(self.space.model) / 7) ** 2,
             "maxfev": min(40 + 12 * len(seed), 300 + 3 * len(seed)),
         }
         with np.errstate(all="ignore"):
@@ -84,10 +86,31 @@ class SelfConsistency:
         """
         if not len(root):
             return 1
-        jacobian = np.atleast_2d(optimize.approx_fprime(root, self.residual, 1e-7))
-        if np.linalg.svd(jacobian, compute_uv=False)[-1] < 1e-6:
+        step = difference_step(self.space.model)
+        jacobian = self._jacobian(root, step)
+        if np.linalg.svd(jacobian, compute_uv=False)[-1] < 10 * step:
             return 0
         return int(np.linalg.slogdet(-jacobian).sign)
+
+    def polished(self, root: Array) -> Array:
+        """Returns a nearly singular root after further Newton steps, with central differences.
+
+        At a bifurcation the residual is so flat that `solve` stops anywhere near the root. Without
+        these steps, one root would be counted as several.
+        """
+        step, polished = 100 * difference_step(self.space.model), root
+        if not len(root) or np.linalg.svd(self._jacobian(root, step), compute_uv=False)[-1] > 1e-3:
+            return root
+        for _ in range(20):
+            jacobian = (self._jacobian(polished, step) + self._jacobian(polished, -step)) / 2
+            change = np.linalg.lstsq(jacobian, self.residual(polished))[0]
+            if not 1e-7 < np.abs(change).max() < 0.01:  # it has converged, or is on a continuum
+                break
+            polished = polished - change
+        return polished if np.abs(self.residual(polished)).max() < RESIDUAL else root
+
+    def _jacobian(self, unknowns: Array, step: float) -> Array:
+        return np.atleast_2d(optimize.approx_fprime(unknowns, self.residual, step))
 
     def state(self, unknowns: Array) -> Array:
         """Returns the state of the mean-field equation: the masses, then the log shares."""
@@ -134,8 +157,19 @@ class SelfConsistency:
 
 
 def selection_rate(model: ModelSpec) -> float:
-    """Returns the rough rate at which shares can change."""
-    return model.turnover * (max(model.intensity or 0, model.mutation) or 1)
+    """Returns the rough rate at which shares can change.
+
+    Selection acts on ratios of fitness, so a constant that is added to the payoffs slows it down.
+    """
+    least, most = model.fitness(min(model.rewards)), model.fitness(max(model.rewards))
+    advantage = min((most - least) / most, 1) if most > 0 else 0
+    return model.turnover * (max(advantage, model.mutation) or 1)
+
+
+def difference_step(model: ModelSpec) -> float:
+    """Returns the step for finite differences of the residual, which weak selection makes noisy."""
+    weakness = model.turnover / selection_rate(model) if model.shares_change else 1
+    return max(1e-7, 3e-8 * weakness**0.5)
 
 
 def _detailed_balance_density(transitions: Array) -> Array:

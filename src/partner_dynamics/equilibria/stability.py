@@ -15,13 +15,51 @@ _EMPTY = 1e-6  # a tail with less mass than this counts as empty
 
 
 class Stability(NamedTuple):
-    growth: float  # the largest real part of an eigenvalue
-    rising: int  # the number of eigenvalues with a positive real part
+    """The spectrum at an equilibrium. A real part that cannot be told from 0 is exactly 0."""
+
+    eigenvalues: np.ndarray  # complex, by falling real part; they include the invasion rates
     invasion: dict[int, float]  # the growth rate of each absent group, by its index
+
+    @classmethod
+    def of(cls, eigenvalues: np.ndarray, invasion: dict[int, float]) -> "Stability":
+        return cls(np.sort_complex(eigenvalues + 0.0)[::-1], invasion)
+
+    @property
+    def growth(self) -> float:
+        return float(self.eigenvalues[0].real)
+
+    @property
+    def angular_frequency(self) -> float:
+        return float(abs(self.eigenvalues[0].imag))
+
+    @property
+    def is_stable(self) -> bool:
+        return self.growth < 0
+
+    @property
+    def is_neutral(self) -> bool:
+        return self.growth == 0
+
+    @property
+    def is_hyperbolic(self) -> bool:
+        """Whether no eigenvalue has a real part of 0."""
+        return bool(self.eigenvalues.real.all())
+
+    @property
+    def unstable(self) -> np.ndarray:
+        """The eigenvalues with a positive real part."""
+        return self.eigenvalues[self.eigenvalues.real > 0]
 
     @property
     def invaders(self) -> list[int]:
         return [group for group, rate in self.invasion.items() if rate > 0]
+
+    def at_bifurcation(self) -> "Stability":
+        """Returns the spectrum with the real part that is nearest to 0 set to 0."""
+        real = self.eigenvalues.real
+        is_critical = np.abs(real) == np.abs(real).min()
+        critical = np.where(is_critical, 1j * self.eigenvalues.imag, self.eigenvalues)
+        return Stability.of(critical, self.invasion)
 
 
 class Linearisation:
@@ -63,25 +101,27 @@ class Linearisation:
         )
 
     def stability(self, index: int) -> Stability:
-        """Returns the stability. If rounding hides an eigenvalue's sign, `index` decides it."""
+        """Returns the stability. `index` is the root's, from `SelfConsistency.index`."""
         if len(self.directions) > MAX_DIRECTIONS:
             raise AccuracyError(
                 f"computing its stability needs {len(self.directions):,} cells, and the limit is "
                 f"{MAX_DIRECTIONS:,}"
             )
         model = self._space.model
-        noise = 1e-5 * selection_rate(model) + 1e-9 * self._transition_rate
-        within = np.sort(eigvals(self._jacobian()).real) if self.directions else np.empty(0)
-        if len(hidden := np.flatnonzero(np.abs(within) <= noise)):
-            within[hidden] = -noise
-            within[hidden[-1]] *= index * (-1) ** np.sum(within > 0)
-        invasion = np.where(np.abs(self._invasion) > noise, self._invasion, 0)
-        rates = (np.append(within, invasion) + 0.0).tolist()
-        return Stability(
+        noise = 1e-5 * selection_rate(model) + 1e-9 * (self._transition_rate + model.turnover)
+
+        def significant(rates: Array) -> Array:
+            return np.where(np.abs(rates) > noise, rates, 0)
+
+        within = eigvals(self._jacobian()) if self.directions else np.empty(0)
+        within = significant(within.real) + 1j * significant(within.imag)
+        _sign_slowest(within, index, noise)
+        invasion = significant(self._invasion)
+        rates = np.append(within, invasion)
+        return Stability.of(
             # If nothing can vary, any other agent would die out at the rate of turnover.
-            growth=max(rates, default=-model.turnover),
-            rising=sum(rate > 0 for rate in rates),
-            invasion=dict(zip(self._absent, invasion.tolist(), strict=False)),
+            rates if len(rates) else np.array([-model.turnover]),
+            dict(zip(self._absent, invasion.tolist(), strict=False)),
         )
 
     def _jacobian(self) -> Array:
@@ -97,6 +137,21 @@ class Linearisation:
 
     def _rate(self, state: Array) -> Array:
         return self._space.equation.rate(state)
+
+
+def _sign_slowest(eigenvalues: np.ndarray, index: int, noise: float) -> None:
+    """Takes the sign of a real eigenvalue that is far nearer to 0 than all others from the index.
+
+    The index is (−1)^k for k unstable directions. It is reliable where rounding, or a coarse grid
+    next to a fold, hides the sign of that one eigenvalue. `eigenvalues` is changed in place.
+    """
+    if not index or not len(eigenvalues):
+        return
+    slowest = np.abs(eigenvalues).argmin()
+    value, others = eigenvalues[slowest], np.delete(eigenvalues, slowest)
+    if not value.imag and abs(value) < 0.05 * np.abs(others).min(initial=np.inf):
+        sign = -index * (-1) ** np.sum(others.real > 0)
+        eigenvalues[slowest] = sign * max(abs(value), noise)
 
 
 def _is_inhabited(mass: Array) -> np.ndarray:

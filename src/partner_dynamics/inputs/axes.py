@@ -92,16 +92,17 @@ def _label(written: Any) -> str:
 
 
 def inner_numbers(model: ModelSpec) -> dict[str, float]:
-    """Returns the numbers in a model's game, rule, learner and `initial`, by dotted name."""
+    """Returns the numbers in a model's game, rule, learner and distributions, by dotted name."""
     numbers = {
         f"payoffs.{key}": value for key, value in zip("RSTP", model.game.payoffs, strict=True)
     }
     if model.rule != LEARNED:
         numbers |= {f"rule.{key}": probability for key, probability in model.rule._asdict().items()}
     numbers |= {f"learner.{key}": number for key, number in record_of(model.learner).parameters}
-    (part, _), *others = model.initial.parts
-    if isinstance(part, Dirac) and not others:
-        numbers["initial.dirac"] = part.x
-    elif isinstance(part, Beta) and not others:
-        numbers |= {"initial.beta.a": part.a, "initial.beta.b": part.b}
+    for key in ("initial", "newcomers"):
+        match getattr(model, key) and getattr(model, key).parts:
+            case ((Dirac() as part, _),):
+                numbers[f"{key}.dirac"] = part.x
+            case ((Beta() as part, _),):
+                numbers |= {f"{key}.beta.a": part.a, f"{key}.beta.b": part.b}
     return numbers

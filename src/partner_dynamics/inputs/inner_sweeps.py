@@ -25,9 +25,9 @@ def expanded(key: str, entry: Any) -> Iterator[tuple[dict[str, float], Any]]:
 
     _filled(key, entry, note)
     check_sweeps(sweeps.values())
-    if [len(sweeps.get(f"initial.beta.{shape}", ())) for shape in "ab"] == [2, 2]:
+    if [len(sweeps.get(f"{key}.beta.{shape}", ())) for shape in "ab"] == [2, 2]:
         warn(
-            "initial: beta sweeps a over its first list and b over its second; for two Beta "
+            f"{key}: beta sweeps a over its first list and b over its second; for two Beta "
             "distributions, write [{beta: [2, 2]}, {beta: [3, 3]}]"
         )
     for row in itertools.product(*sweeps.values()):

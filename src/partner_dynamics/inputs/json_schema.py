@@ -101,12 +101,12 @@ DEFINITIONS = {
 
 
 def sweep(key: str) -> Schema:
-    parse = PARSERS[key]
+    parse, name = PARSERS[key], "initial" if key == "newcomers" else key
     if isinstance(parse, values.OneOf):
         return several({"enum": list(parse.words)})
     if isinstance(parse, Range) and parse.or_none:
         return several(number(parse), _shared("range"), {"const": "none"})
-    return numbers(parse) if isinstance(parse, Range) else several(_shared(key))
+    return numbers(parse) if isinstance(parse, Range) else several(_shared(name))
 
 
 def groups() -> Schema:

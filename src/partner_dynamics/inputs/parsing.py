@@ -45,6 +45,7 @@ def _parser(name: str) -> Callable[..., Any]:
 _SPECIAL_PARSERS: dict[str, Callable[..., Any]] = {
     "rule": values.rule,
     "initial": lambda value, read: initial_distributions.initial(value, read.strategies),
+    "newcomers": lambda value, read: initial_distributions.initial(value, read.strategies),
     "payoffs": values.payoffs,
     "learner": lambda value, read: learner_classes.learner(value, read.learner),
     "response": values.response,
@@ -64,7 +65,7 @@ _ALIASES = {name: f"{key.label.symbol} {key.label.aliases}" for name, key in KEY
 
 
 def parse(key: str, value: Any, read: Readers) -> Any:
-    names_files = key in ("initial", "learner", "groups")
+    names_files = key in ("initial", "newcomers", "learner", "groups")
     return PARSERS[key](value, read) if names_files else PARSERS[key](value)
 
 
@@ -76,7 +77,7 @@ def model_of(settings: Mapping[str, Any]) -> ModelSpec:
     """
     fields = dict(settings)
     game, benefit, cost = (fields.pop(key, None) for key in ("payoffs", "benefit", "cost"))
-    fields["groups"] = tuple(_with_used(g, fields["learner"]) for g in fields.get("groups", ()))
+    fields["groups"] = tuple(_with_used(g, fields) for g in fields.get("groups", ()))
     model = ModelSpec(game=game or Game.dilemma(benefit, cost), **fields).without_unused()
     for member in model.members:
         learner_classes.check_record(member)
@@ -95,9 +96,10 @@ def model_of(settings: Mapping[str, Any]) -> ModelSpec:
     return model
 
 
-def _with_used(group: Group, usual_learner: AnyLearner) -> Group:
-    """Returns the group without the settings that its learner ignores."""
-    ignored = unused_by([learner_of(group, usual_learner)])
+def _with_used(group: Group, fields: Mapping[str, Any]) -> Group:
+    """Returns the group without the settings that have no effect in a model of these fields."""
+    ignored = unused_by([learner_of(group, fields["learner"])])
+    ignored |= set() if fields["turnover"] else {"newcomers"}
     return replace(group, settings=tuple(s for s in group.settings if s[0] not in ignored))
 
 
@@ -142,7 +144,9 @@ def check_needs(given: Collection[str], taken: Mapping[str, Collection[Any]]) ->
     def is_set(key: str) -> bool:
         return any(value != DEFAULTS[key] for value in taken.get(key, ()))
 
-    for key in (key for key in NEEDS if key in given and is_set(key)):
+    groups = (group for population in taken.get("groups", ()) for group in population or ())
+    of_groups = {key for group in groups for key, _ in group.settings if "groups" in given}
+    for key in (key for key in NEEDS if key in of_groups or (key in given and is_set(key))):
         needed = key
         while needed := NEEDS.get(needed, ""):
             if not is_set(needed):

@@ -51,6 +51,12 @@ def plain(value: Any) -> Any:
     return value.identity if isinstance(value, Initial) else value
 
 
+def _of_initial(identity: str) -> str:
+    """Formats the identity of an initial distribution for a path."""
+    name = identity.replace(", ", "-").replace(" + ", "+").replace(" ", "x")
+    return _short(re.sub(r"[()]", "", name))
+
+
 def _in_name(key: str, value: Any) -> str:
     """Formats a setting for a path. Group names are free text, so they appear only as a hash."""
     if key == "groups":
@@ -58,6 +64,8 @@ def _in_name(key: str, value: Any) -> str:
     if isinstance(value, LearnerRecord):
         name = re.sub("[^A-Za-z0-9.]+", "-", str(value).replace("=", ""))
         return f"{name.strip('-'):.34}~{digest(json.dumps(plain(value)))}"
+    if isinstance(value, Initial):
+        return f"{key}-{_of_initial(value.identity)}"
     if key == "response":
         return _short(f"response-{value}".replace("=", "").replace(" ", "-"))
     return value if isinstance(value, str) else f"{key}{number(value)}"
@@ -96,10 +104,9 @@ class Scenario:
     def stem(self) -> str:
         """The model's name without N, like oft_beta2-2_R3_S0_T3.1_P0.1_lr0.01_H2_base0."""
         model = self.model
-        initial = self.start.replace(", ", "-").replace(" + ", "+").replace(" ", "x")
         stem = "_".join([
             _short(str(model.rule).replace("=", "").replace(" ", "-")),
-            _short(re.sub(r"[()]", "", initial)),
+            _of_initial(self.start),
             _short(str(model.game).replace("=", "").replace(" ", "_")),
             f"lr{number(model.learning_rate)}_H{model.rounds}_base{number(model.baseline)}",
             *(_in_name(key, value) for key, value in model.extensions.items()),

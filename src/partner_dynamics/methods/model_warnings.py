@@ -34,6 +34,7 @@ def warn_of(
     root_seed: int | None = None,
     has_initial: bool = True,
     is_resumed: bool = False,
+    is_at_equilibrium: bool = False,
 ) -> None:
     """Warns about a model, and about a run of it by any `method` that supports it.
 
@@ -41,6 +42,8 @@ def warn_of(
     from that distribution, and `api/resume/` warns about any of its groups that do.
     """
     messages = list(_learned_rule_warnings(model))
+    if not (is_resumed or is_at_equilibrium):  # then `newcomers` may be ours, and not the user's
+        messages += _newcomer_warnings(model)
     if not is_resumed:
         messages += fixed_agent_warnings(model, has_initial)
     if method == "agents":
@@ -65,6 +68,21 @@ def _learned_rule_warnings(model: ModelSpec) -> Iterator[str]:
         yield (
             "rule: with one round, no reward follows a decision to stay within its episode, so "
             "agents cannot learn whom to stay with; give 2 `rounds` or more"
+        )
+
+
+def _newcomer_warnings(model: ModelSpec) -> Iterator[str]:
+    for group in model.groups if model.newcomers else ():
+        if group.sets("initial") and not group.sets("newcomers"):
+            yield (
+                f"the group {group.name!r} sets its own `initial`, but its newcomers are drawn "
+                f"from {model.newcomers}; give it `newcomers` too"
+            )
+    is_inherited = model.has_selection and not model.mutation and model.inheritance == 1
+    if is_inherited and model.newcomers_differ:
+        yield (
+            "newcomers: it has no effect, since each newcomer inherits its strategy; give a "
+            "`mutation`, or an `inheritance` below 1"
         )
 
 
@@ -156,7 +174,7 @@ def _fractional_time_warnings(model: ModelSpec, times: Sequence[float]) -> Itera
 
 def earlier_seeds(model: ModelSpec) -> set[int]:
     """Returns the root seeds of the results that serve as the model's initial distributions."""
-    parts = (part for member in model.members for part, _ in member.initial.parts)
+    parts = (part for member in model.members for d in member.initials for part, _ in d.parts)
     return {seed for part in parts if isinstance(part, Listed) for seed in part.root_seeds}
 
 

@@ -37,7 +37,7 @@ def solver_of(method: str, model: ModelSpec) -> Solver:
         return FINITE_VOLUMES
     if method == "jump":
         return SYNCHRONOUS_MAP if model.is_paired else MASTER_EQUATION
-    if model.has_selection or model.has_entrants:
+    if model.has_selection or model.newcomers_differ:
         return REPLICATOR
     return PARTICLES if _needs_particles(model) else CHARACTERISTICS
 
@@ -124,7 +124,7 @@ def particles(model: ModelSpec) -> int:
 
     A population that splits needs a few times as many.
     """
-    parts = [part for member in model.members for part, _ in member.initial.parts]
+    parts = [part for member in model.members for d in member.initials for part, _ in d.parts]
     return sum(1 if isinstance(part, Dirac) else 48 for part in parts)
 
 

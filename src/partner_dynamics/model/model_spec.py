@@ -52,8 +52,6 @@ class ModelSpec(Fields):
     rule: Rule = RULES["oft"]
     initial: Initial = Initial.of(Beta(2.0, 2.0))  # noqa: RUF009
     game: Game = Game.dilemma(3.0, 0.1)  # noqa: RUF009
-    # The newcomers' initial distribution, if an equation resumes from another `initial`. Not a key.
-    entrants: Initial | None = None
 
     @property
     def extensions(self) -> dict[str, Any]:
@@ -67,7 +65,7 @@ class ModelSpec(Fields):
     @property
     def is_paper_model(self) -> bool:
         """Whether its agents are the paper's. Newcomers may replace them, without selection."""
-        return self.extensions.keys() <= {"turnover"} and self.rule != LEARNED
+        return self.extensions.keys() <= {"turnover", "newcomers"} and self.rule != LEARNED
 
     # Groups. `members` are the groups' own models, which have properties such as `learning`.
 
@@ -145,7 +143,7 @@ class ModelSpec(Fields):
             initial = Initial.of(Histogram.of("the end", new.left, new.right, new.mass))
             changes[name] = {
                 "initial": initial,
-                "entrants": member.newcomer_initial if self.turnover else None,
+                "newcomers": member.newcomer_initial if self.turnover else None,
             }
         if not self.groups:
             return replace(self, **changes.get(EVERYONE, {}))
@@ -180,7 +178,12 @@ class ModelSpec(Fields):
     @property
     def newcomer_initial(self) -> Initial:
         """The distribution from which a reinitialised newcomer draws its strategy."""
-        return self.entrants or self.initial
+        return self.newcomers or self.initial
+
+    @property
+    def initials(self) -> list[Initial]:
+        """The distinct distributions from which agents draw their strategies."""
+        return list(dict.fromkeys([self.initial, self.newcomer_initial]))
 
     @property
     def learns(self) -> bool:
@@ -225,7 +228,7 @@ class ModelSpec(Fields):
         return self.intensity is not None
 
     @property
-    def has_entrants(self) -> bool:
+    def newcomers_differ(self) -> bool:
         """Whether newcomers are drawn from a different distribution than the first agents were."""
         return any(member.newcomer_initial != member.initial for member in self.members)
 
@@ -301,7 +304,9 @@ class ModelSpec(Fields):
         for name, member in zip(self.names, self.members, strict=True):
             if not isinstance(member.learner, str):
                 member.learning.check_probabilities(
-                    member.learning.checked_start(member.initial.examples())
+                    member.learning.checked_start(
+                        np.concatenate([each.examples() for each in member.initials])
+                    )
                 )
             elif member.learner in VALIDITY_CHECKS and (
                 refusal := VALIDITY_CHECKS[member.learner](member)
@@ -326,6 +331,7 @@ class ModelSpec(Fields):
         others = {key.name: getattr(self, key.name) for key in fields(Fields)}
         others["learner"] = str(self.learner)
         others["response"] = str(self.response) if self.response else None
+        others["newcomers"] = str(self.newcomers) if self.newcomers else None
         others["groups"] = _abridged("; ".join(map(str, self.groups))) or None
         return words | game | others | dict.fromkeys(self.unused)
 

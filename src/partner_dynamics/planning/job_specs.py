@@ -10,6 +10,7 @@ import pickle
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -41,6 +42,10 @@ class JobSpec:
         """The job's expected time in seconds."""
         return self.needs.seconds if self.needs else self.seconds
 
+    @cached_property
+    def digest(self) -> str:
+        return digest(self.arguments, self.inputs)
+
     def header(self, root: Path, starts: dict[str, int]) -> dict[str, Any]:
         """Returns the file's first line. It is stored as JSON, which any version can read."""
         return {
@@ -50,7 +55,7 @@ class JobSpec:
             "code": _code(self.job, self.method, self.template),
             "root": str(root),
             "starts": starts,  # checksums of the initial distributions' files, when planned
-            "digest": digest(self.arguments, self.inputs),
+            "digest": self.digest,
             "needs": self.needs and list(self.needs),
         }
 

@@ -53,6 +53,9 @@ def axis(key: str) -> tuple[str, str]:
         symbol, title = ("share", "Share") if group_key == "share" else axis(group_key)
         return f"{symbol} of {name}", f"{title} of {name}"
     outer, *path, last = key.split(".")
+    if outer == "newcomers":
+        symbol, title = axis(".".join(["initial", *path, last]))
+        return f"newcomers' {symbol}", title.replace("Initial", "Newcomers'")
     if "mixture" in path:
         return f"{last} {path[1]}", f"Initial component {path[1]}: {last}"
     if outer == "initial":
@@ -85,7 +88,7 @@ def described(metrics: pd.DataFrame) -> list[str]:
 
 def swept(metrics: pd.DataFrame) -> list[str]:
     """Returns the keys whose values differ between the scenarios."""
-    optional = ("response", "groups")  # for these keys, being unset counts as a value
+    optional = ("response", "groups", "newcomers")  # for these keys, being unset counts as a value
     counts = {key: metrics[key].nunique(dropna=key not in optional) for key in described(metrics)}
     if "intensity" in counts:  # likewise, unless there is no turnover for it to act on
         counts["intensity"] = metrics.intensity[metrics.turnover > 0].nunique(dropna=False)
@@ -172,6 +175,8 @@ def value(key: str, item: Any) -> str:
     """Returns the label of one setting, such as "b = 3" or "OFT"."""
     if is_number(key):
         return f"{axis(key)[0]} = {number(item)}"
+    if key == "newcomers":
+        return f"newcomers from {value('initial', item)}"
     if key in ("group", "groups") or "file(" in item:
         return item
     if key == "initial":

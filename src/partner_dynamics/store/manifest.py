@@ -11,6 +11,7 @@ from partner_dynamics.inputs.readers import Readers
 from partner_dynamics.inputs.study_spec import StudySpec
 from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.store.files import write_text
+from partner_dynamics.store.layout import Layout
 
 
 def contents(study: StudySpec) -> dict[str, Any]:
@@ -32,6 +33,16 @@ def load(path: Path) -> dict[str, Any]:
         raise StoreError(f"'{path}' is damaged; delete it and run the study again") from None
     check_format(path, manifest)
     return manifest
+
+
+def is_superseded(root: Path, layout: Layout) -> bool:
+    """Whether a run has begun with another configuration than that of the study's metrics."""
+    if not (latest := root / layout.last_manifest).exists():
+        return False
+    begun, finished = load(latest), load(root / layout.manifest)
+    return any(
+        begun.get(key) != finished.get(key) for key in ("configuration", "files", "learners")
+    )
 
 
 def read(path: Path) -> StudySpec:

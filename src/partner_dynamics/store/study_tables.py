@@ -1,7 +1,7 @@
 """A study's own tables: the metrics, and CSV files that are safe to open in a spreadsheet."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from partner_dynamics.analysis.metrics import COLUMNS, GROUP_COLUMNS
 from partner_dynamics.errors import StoreError
+from partner_dynamics.inputs.study_spec import Scenario, digest
 from partner_dynamics.keys import EXTENSION_DEFAULTS, KEYS, Numbers
 from partner_dynamics.model.model_spec import EVERYONE
 from partner_dynamics.store.files import read_table, write_table, write_text
@@ -82,10 +83,19 @@ def read_frame(path: str | Path, table: str) -> pd.DataFrame:
     return read_table(path, table=table)[0].to_pandas(use_threads=False)
 
 
-def write_frame(path: str | Path, table: str, frame: pd.DataFrame) -> None:
-    write_table(
-        path, pa.Table.from_pandas(frame, preserve_index=False, nthreads=1), {"table": table}
+def write_frame(path: str | Path, frame: pd.DataFrame, header: dict[str, Any]) -> None:
+    """Writes a table. Its columns of text have one type, even if they are empty or all null."""
+    table = pa.Table.from_pandas(frame, preserve_index=False, nthreads=1)
+    text = (pa.null(), pa.large_string())
+    fields = (
+        field.with_type(pa.string()) if field.type in text else field for field in table.schema
     )
+    write_table(path, table.cast(pa.schema(fields)), header)
+
+
+def scenarios_digest(experiments: Mapping[str, Sequence[Scenario]]) -> str:
+    """Returns a hash by which a table's header shows which scenarios it covers."""
+    return digest({name: [s.name for s in scenarios] for name, scenarios in experiments.items()})
 
 
 def write_csv(path: str, frame: pd.DataFrame) -> None:

@@ -14,7 +14,7 @@ from partner_dynamics.model.model_spec import EVERYONE, ModelSpec
 
 # The keys that cannot change between segments, each with the reason.
 _FIXED = {
-    "initial": "agents carry on from where they are; give newcomers a group with a `share`",
+    "initial": "agents carry on from where they are; give invaders a group with a `share`",
     "stages": "agents have learned nothing for other stages; start again with `initial=result`",
 }
 

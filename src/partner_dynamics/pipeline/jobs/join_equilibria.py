@@ -1,7 +1,4 @@
-"""Joins the searches for equilibria, and writes the tables of equilibria and branches.
-
-The equilibria of each scenario seed further searches in its neighbours in a sweep.
-"""
+"""Follows the equilibria of the searches along each sweep, and writes both tables."""
 
 import json
 
@@ -13,7 +10,7 @@ from partner_dynamics.report import labels
 from partner_dynamics.report.equilibrium_tables import summary, survey
 from partner_dynamics.store.files import write_text
 from partner_dynamics.store.layout import Layout
-from partner_dynamics.store.study_tables import typed, write_csv, write_frame
+from partner_dynamics.store.study_tables import scenarios_digest, typed, write_csv, write_frame
 
 
 def run(layout: Layout, experiments: dict[str, list[Scenario]], searches: list[str]) -> None:
@@ -34,6 +31,8 @@ def run(layout: Layout, experiments: dict[str, list[Scenario]], searches: list[s
         )
         notes[name] = {"summary": summary(settings, overview), "notes": overview.notes}
     for table, parts in tables.items():
-        write_frame(layout.summary(table), table, frame := pd.concat(parts, ignore_index=True))
+        frame = pd.concat(parts, ignore_index=True)
+        header = {"table": table, "scenarios": scenarios_digest(experiments)}
+        write_frame(layout.summary(table), frame, header)
         write_csv(layout.summary(table, "csv"), frame)
     write_text(layout.equilibrium_notes, json.dumps(notes))

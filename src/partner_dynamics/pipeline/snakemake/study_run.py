@@ -36,6 +36,7 @@ from partner_dynamics.planning.batches import (
 from partner_dynamics.planning.cost import Needs
 from partner_dynamics.planning.job_specs import JobSpec, checksum, read_header
 from partner_dynamics.planning.plan import Plan, evolve
+from partner_dynamics.planning.stale_outputs import remove_stale_outputs
 from partner_dynamics.store import usage
 from partner_dynamics.store.files import write_text
 from partner_dynamics.store.layout import Layout
@@ -213,6 +214,8 @@ class StudyRun:
             )
         plan = Plan(self._study, batches.jobs)
         plan.job_specs |= appendix_job_specs(self._study, plan)
+        if self._snakemake.runs_jobs and not self._snakemake.is_touching:
+            remove_stale_outputs(self.layout, plan.job_specs, self._root)
         return plan
 
     @cached_property

@@ -10,5 +10,5 @@ from partner_dynamics.store.study_tables import write_csv, write_frame
 
 def run(layout: Layout, **sources: Any) -> None:
     evidence = gather_evidence(layout, **sources)
-    write_frame(layout.theory("fidelity"), "fidelity", evidence.fidelity)
+    write_frame(layout.theory("fidelity"), evidence.fidelity, {"table": "fidelity"})
     write_csv(layout.claims, judge(evidence))

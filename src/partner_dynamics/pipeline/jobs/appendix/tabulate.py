@@ -16,4 +16,4 @@ from partner_dynamics.store.study_tables import write_frame
 def run(layout: Layout, scenarios: list[Scenario], codes: dict[str, str]) -> None:
     tables = TABLES | {"slip_effect": partial(slip_effect, stored=stored_runs(scenarios, codes))}
     for name, rows in tables.items():
-        write_frame(layout.theory(name), name, pd.DataFrame(rows(RULES)))
+        write_frame(layout.theory(name), pd.DataFrame(rows(RULES)), {"table": name})

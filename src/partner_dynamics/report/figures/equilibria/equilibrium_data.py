@@ -5,11 +5,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from partner_dynamics.equilibria.continuation import BRANCH_POINT, FOLD, HOPF
 from partner_dynamics.equilibria.search import SearchResult
+from partner_dynamics.equilibria.stability import Stability
 from partner_dynamics.methods.trajectory import Trajectory
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.report import labels
@@ -17,6 +20,11 @@ from partner_dynamics.report.figures import style
 from partner_dynamics.report.figures.figure_data import FigureData, evenly
 
 MAX_PANELS = 6
+_BIFURCATIONS = {
+    FOLD: ("D", "Fold", 1),
+    BRANCH_POINT: ("s", "Branch point", 2),
+    HOPF: ("^", "Hopf point", 3),
+}
 
 
 @dataclass
@@ -62,23 +70,34 @@ class EquilibriumData:
         return figure, axes[: len(titles)]
 
 
-def mark(is_stable: bool) -> dict[str, Any]:
-    """Returns an equilibrium's marker: a filled circle if it is stable, or else an open one."""
+def verdict(stability: Stability) -> str:
+    return "Stable" if stability.is_stable else "Neutral" if stability.is_neutral else "Unstable"
+
+
+def verdicts(points: pd.DataFrame) -> np.ndarray:
+    """Returns the `verdict` of each row of a table of branches."""
+    is_neutral = points.get("neutral", False)  # version 0.4 did not store it
+    return np.where(points.stable, "Stable", np.where(is_neutral, "Neutral", "Unstable"))
+
+
+def mark(verdict: str) -> dict[str, Any]:
+    """Returns an equilibrium's marker: a circle that is filled, grey or open."""
     return {
         "linestyle": "",
         "marker": "o",
         "markersize": 6,
         "color": style.ink(),
-        "markerfacecolor": style.ink() if is_stable else "white",
+        "markerfacecolor": {"Stable": style.ink(), "Neutral": "#AAAAAA"}.get(verdict, "white"),
         "clip_on": False,
         "zorder": 5,
-        "label": "Stable" if is_stable else "Not stable",
+        "label": verdict,
     }
 
 
-def fold_mark() -> dict[str, Any]:
-    look = mark(False) | {"marker": "D", "markersize": 4.5, "label": "Fold", "clip_on": True}
-    return look | {"markerfacecolor": style.colours()[1 % len(style.colours())]}
+def bifurcation_mark(kind: str) -> dict[str, Any]:
+    marker, label, colour = _BIFURCATIONS[kind]
+    look = mark("") | {"marker": marker, "markersize": 4.5, "label": label}
+    return look | {"markerfacecolor": style.colours()[colour % len(style.colours())]}
 
 
 def handles(*looks: dict[str, Any]) -> list[Any]:

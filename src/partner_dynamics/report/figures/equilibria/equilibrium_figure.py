@@ -16,7 +16,8 @@ _FEWEST = 4  # values of the second parameter that a map needs; fewer get a diag
 def draw(inputs: EquilibriumData) -> Drawn:
     settings = inputs.subject.metrics
     numbers = labels.swept_parameters(settings)
-    if len(numbers) > 1 and settings[numbers[1]].nunique() >= _FEWEST:
+    is_of_shares = inputs.quantity == "share"  # which needs a line for each group
+    if len(numbers) > 1 and not is_of_shares and settings[numbers[1]].nunique() >= _FEWEST:
         return stability_map.draw(inputs)
     if numbers:
         return bifurcation_diagram.draw(inputs)

@@ -19,6 +19,7 @@ from partner_dynamics.report.figures.equilibria.equilibrium_data import (
     EquilibriumData,
     handles,
     mark,
+    verdict,
 )
 from partner_dynamics.report.figures.figure_data import Drawn
 
@@ -60,6 +61,7 @@ def draw(inputs: EquilibriumData) -> Drawn:
         shares = np.linspace([0, 1], [1, 0], 201)
     changes = [velocities(as_searched(model), shares) for model in models]
     norm, data = Normalize(0, max(np.linalg.norm(v, axis=1).max() for v in changes) or 1), []
+    kinds = set[str]()
     for ax, row, model, change in zip(axes, shown, models, changes, strict=True):
         names = as_searched(model).names
         if is_simplex:
@@ -67,19 +69,17 @@ def draw(inputs: EquilibriumData) -> Drawn:
         else:
             _gradient(ax, names[0], shares[:, 0], change[:, 0])
         for equilibrium in inputs.search(model).equilibria:
-            position = (
-                equilibrium.population.shares
-                if is_simplex
-                else (equilibrium.population.shares[0], 0)
-            )
-            ax.plot(*position, **mark(equilibrium.is_stable))
+            at, kind = equilibrium.population.shares, verdict(equilibrium.stability)
+            ax.plot(*(at if is_simplex else (at[0], 0)), **mark(kind))
+            kinds.add(kind)
         ids = {"point": np.arange(len(shares)).repeat(len(names)), "group": names * len(shares)}
         columns = ids | {"share": shares.ravel(), "change": change.ravel()}
         data.append(pd.DataFrame({"scenario": row.scenario} | columns))
     if is_simplex:
-        title = "Change in shares per lifetime"
+        title = "Speed, per lifetime 1/r"
         figure.colorbar(ScalarMappable(norm, _PALE), ax=axes, label=title, shrink=0.7)
-    style.legend(figure, handles(mark(True), mark(False)), figure.get_figwidth())
+    if kinds:
+        style.legend(figure, handles(*map(mark, sorted(kinds))), figure.get_figwidth())
     return figure, pd.concat(data, ignore_index=True)
 
 

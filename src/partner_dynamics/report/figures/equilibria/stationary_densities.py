@@ -5,7 +5,7 @@ import pandas as pd
 
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.report.figures import style
-from partner_dynamics.report.figures.equilibria.equilibrium_data import EquilibriumData
+from partner_dynamics.report.figures.equilibria.equilibrium_data import EquilibriumData, verdict
 from partner_dynamics.report.figures.figure_data import Drawn
 
 BINS = np.linspace(0, 1, 102)
@@ -23,7 +23,7 @@ def draw(inputs: EquilibriumData) -> Drawn:
         for number, state in sorted(stable_first[:MAX_LINES]):
             whole = Distribution.mixture(state.population.parts, state.population.shares.tolist())
             density = whole.density(BINS).clip(0)
-            stability = "stable" if state.is_stable else "not stable"
+            stability = verdict(state.stability).lower()
             label = f"{number}: mean {state.population.mean:.2f}, {stability}"
             ax.plot(x, density, linestyle="-" if state.is_stable else (0, (3, 2)), label=label)
             ids = {"scenario": row.scenario, "equilibrium": number, "stable": state.is_stable}
