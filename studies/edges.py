@@ -50,9 +50,12 @@ def line(ax: Axes, means: pd.Series, label: str, is_control: bool = False) -> No
 def branches(ax: Axes, points: pd.DataFrame, control: pd.DataFrame) -> None:
     """Plots the equilibria under OFT (`points`) and Switch (`control`), from a branches table."""
     colour = style.colours()[0]
-    for (_, is_stable), branch in points.groupby(["branch", "stable"]):
-        label, dashes = ("OFT, stable", "-") if is_stable else ("OFT, not stable", (0, (3, 2)))
-        ax.plot(branch.value, branch["mean"], color=colour, linestyle=dashes, label=label)
+    for _, branch in points.groupby("branch"):
+        # A bifurcation ends the stable part and the unstable one alike.
+        for is_stable, label, dashes in ((True, "stable", "-"), (False, "unstable", (0, (3, 2)))):
+            is_shown = (branch.stable == is_stable) | branch.bifurcation.notna()
+            means = branch["mean"].where(is_shown)
+            ax.plot(branch.value, means, color=colour, linestyle=dashes, label=f"OFT, {label}")
     folds = points[points.fold]
     ax.plot(folds.value, folds["mean"], "D", color=style.colours()[1], label="Fold")
     for _, branch in control[control.stable].groupby("branch"):

@@ -140,8 +140,10 @@ def imitators() -> Iterator[str]:
         rows = points[points.experiment == kind]
         branches(top, rows[rows.rule == "oft"], rows[rows.rule == "switch"])
         shares(bottom, runs("imitators", kinds[kind], "benefit"))
-        highest = rows[rows.stable & (rows.rule == "oft")].groupby("value")["mean"].max()
-        onsets.append(edge(highest))
+        stable = rows[(rows.stable | rows.fold) & (rows.rule == "oft")]
+        last = stable.branch[stable["mean"].idxmax()]  # the branch that cooperates most
+        curve = stable[stable.branch == last].set_index("value")["mean"]
+        onsets.append(edge(curve) if curve.min() < 0.5 else curve.index.min())
     figure.save("finding_imitators")
     yield "b = {:.1f} for pure imitators, {:.1f} for learners and {:.1f} for imitators with".format(
         *onsets

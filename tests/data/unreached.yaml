@@ -7,7 +7,6 @@ It only refuses a model, or names one:
   - methods/mean/particle_system.py missing_limit
   - methods/mean/particle_system.py first_payoffs
   - model/initial.py Histogram __str__
-  - model/initial.py Initial __str__
   - model/initial.py Strategies __str__
   - methods/applicability.py why_not_fpe
   - methods/applicability.py why_not_jump
@@ -64,8 +63,8 @@ It serves Python's calls or the appendix, which store nothing:
   - methods/agents/newcomers.py NewcomerSupply __init__ if fitness is None
   - model/model_spec.py ModelSpec starting_at
   - model/model_spec.py ModelSpec with_shares
-  - methods/fpe/open_population.py OpenPopulation conditions
-  - methods/mean/replicator.py Replicator conditions
+  - methods/fpe/open_population.py OpenPopulation transitions_and_payoffs
+  - methods/mean/replicator.py Replicator transitions_and_payoffs
   - methods/fpe/fokker_planck.py moments_of_groups if moments
   - methods/fpe/stationary.py
   - episode/by_types/partner_distribution.py
