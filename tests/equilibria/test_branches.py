@@ -76,6 +76,7 @@ def test_two_values_give_the_folds_of_brute_force_and_of_many(seed):
         assert points.value.tolist() == pytest.approx(exact.tolist(), rel=1e-4)
         rises = reward_at_rest(points.x + 1e-7, s, t, p, mutation) > exact
         assert (points.stable == rises)[points.kind == ""].all()
+        assert all(each.is_neutral for each in points.stability[points.kind == "fold"])
         assert points.groupby("branch").x.diff().abs().max() < 0.06
 
 
@@ -171,3 +172,10 @@ def test_a_failure_leaves_a_gap(monkeypatch):
     assert all(gap.reason == "it has a corner" for gap in gaps)
     ranges = points.groupby("branch").value.agg(["min", "max"])
     assert not ((ranges["min"] < 0.4) & (ranges["max"] > 0.5)).any()
+
+
+def test_a_branch_begins_at_no_turnover_whatever_the_newcomers():
+    model = Model(entropy=0.5, turnover=0.001, newcomers={"beta": [2, 5]})
+    (ax,) = model.plot_equilibria(turnover=[0, 1e-6, 1e-5], progress=False).axes
+    (line,) = ax.lines
+    assert line.get_xdata()[[0, -1]].tolist() == [0, 1e-5]

@@ -117,6 +117,11 @@ def test_it_refuses_a_tail_that_evolve_refuses():
             call()
 
 
+def test_slow_modes_of_a_density_do_not_make_it_neutral():
+    model = Model(learner="none", rule="switch", initial="uniform", turnover=0.01, intensity=1)
+    assert model.replace(mutation=0.01).equilibria().stable.item()
+
+
 def test_every_line_of_equilibria_is_named():
     groups = {name: strategy(name, 1 / 3) for name in ("CCCCC", "DDDDD", "CCDCD")}
     with pytest.warns(UserWarning, match="as are mixtures of 'CCCCC' and 'DDDDD' and 'CCDCD'"):

@@ -122,7 +122,9 @@ def _distinct_settings(run_labels: list[RunLabel]) -> pd.DataFrame:
     ]
     if any(model.newcomers for model in models):
         newcomers = [model.newcomer_initial for model in models]
-        settings["newcomers"] = _numbered(pd.Series(map(str, newcomers)), newcomers)
+        settings["newcomers"] = _numbered(pd.Series(map(str, newcomers)), newcomers).where(
+            settings.turnover > 0
+        )
     settings["learner"] = _numbered(settings.learner, [model.learner for model in models])
     if any(model.groups for model in models):
         names = pd.Series([" + ".join(m.names) if m.groups else "no groups" for m in models])

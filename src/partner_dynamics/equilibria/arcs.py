@@ -175,7 +175,14 @@ class Arcs:
         except AccuracyError as error:
             reached = (points[-1].at if points else self._interval.at(path[0].parameter)).value
             self._fail(reached, self._ends[path[-1].slope > 0].value, error)
-        if len(points) > 1:
+        for i, point in enumerate(points):
+            if point.bifurcation:
+                around = (points[np.clip(i + side, 0, len(points) - 1)] for side in (-1, 1))
+                stability = point.stability.at_bifurcation(*(p.stability for p in around))
+                points[i] = point._replace(stability=stability)
+        # Like the search, leave out the edge of a continuum, where an invader is always neutral.
+        is_edge = all(0 in p.stability.invasion.values() and not p.equilibrium for p in points)
+        if len(points) > 1 and not is_edge:
             self.arcs.append(points)
 
     def _continue(self, curve: EquilibriumCurve, path: list[CurvePoint]) -> None:
@@ -256,8 +263,6 @@ class Arcs:
     def _point(self, curve: EquilibriumCurve, at: CurvePoint) -> Point:
         population = population_at(curve.problem(at.parameter), curve.unknowns(at.coordinates))
         stability = self._stability(curve, at)
-        if at.bifurcation:
-            stability = stability.at_bifurcation()
         sweep_point = self._interval.at(at.parameter)
         return Point(sweep_point, population, stability, at.bifurcation, at.turns)
 

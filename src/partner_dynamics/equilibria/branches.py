@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from partner_dynamics.equilibria.arcs import Arcs, Gap, Point
 from partner_dynamics.equilibria.continuation import BRANCH_POINT, FOLD, HOPF
-from partner_dynamics.equilibria.interval import Interval, SweepPoint, between
+from partner_dynamics.equilibria.interval import Interval, SweepPoint
 from partner_dynamics.equilibria.populations import distance
 from partner_dynamics.equilibria.search import SearchResult, search
 from partner_dynamics.model.model_spec import ModelSpec
@@ -72,9 +72,9 @@ def _why_not(interval: Interval, results: Results) -> str | None:
     if results[low.model].refusal or results[high.model].refusal:
         return "the equilibria at one end are not isolated, or do not exist"
     try:
-        between(low.model, high.model, 0.5)
+        interval.at(interval.width / 2)
     except ValueError:
-        return "a whole number, or a weight in a mixture, cannot be varied continuously"
+        return "no models lie between these values, as with a whole number or within a mixture"
     return None
 
 

@@ -52,7 +52,10 @@ class Interval(NamedTuple):
                 fraction = np.expm1(fraction * np.log(high.value / low.value))
                 fraction = float(fraction * low.value / (high.value - low.value))
             value = low.value + fraction * (high.value - low.value)
-            model = between(low.model, high.model, fraction)
+            first = low.model
+            if high.model.turnover and not first.turnover:  # it lacks the keys that need turnover
+                first = replace(high.model, turnover=0.0)
+            model = between(first, high.model, fraction)
         return SweepPoint(low.name, value, model, is_scenario=False)
 
 

@@ -78,10 +78,10 @@ def search(model: ModelSpec) -> SearchResult:
 
 
 def with_another(model: ModelSpec, result: SearchResult, seed: PopulationState) -> SearchResult:
-    """Returns a search's result with the equilibrium next to `seed`, if that is new and regular."""
+    """Returns a search's result with the equilibrium near `seed`, if that is hyperbolic."""
     finder = Search(as_searched(model), result.equilibria)
     finder.follow([seed])
-    if any(each.is_singular for each in finder.equilibria[len(result.equilibria) :]):
+    if not all(new.stability.is_hyperbolic for new in finder.equilibria[len(result.equilibria) :]):
         return result
     notes = [note for note in result.notes if note != _MISSING or not finder.is_count_consistent()]
     return SearchResult(sorted(finder.equilibria, key=lambda each: each.population.rank), notes)

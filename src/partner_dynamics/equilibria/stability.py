@@ -54,10 +54,16 @@ class Stability(NamedTuple):
     def invaders(self) -> list[int]:
         return [group for group, rate in self.invasion.items() if rate > 0]
 
-    def at_bifurcation(self) -> "Stability":
-        """Returns the spectrum with the real part that is nearest to 0 set to 0."""
-        real = self.eigenvalues.real
-        is_critical = np.abs(real) == np.abs(real).min()
+    def at_bifurcation(self, before: "Stability", after: "Stability") -> "Stability":
+        """Returns the spectrum with a real part of exactly 0, at a bifurcation between two points.
+
+        It is the real part that changes its sign between them, or else the one nearest to 0.
+        """
+        real, counts = self.eigenvalues.real, (len(before.unstable), len(after.unstable))
+        index = min(counts) if counts[0] != counts[1] else np.abs(real).argmin()
+        value = self.eigenvalues[index]
+        is_critical = (self.eigenvalues == value.conjugate()) & bool(value.imag)  # its pair
+        is_critical[index] = True
         critical = np.where(is_critical, 1j * self.eigenvalues.imag, self.eigenvalues)
         return Stability.of(critical, self.invasion)
 
@@ -140,16 +146,19 @@ class Linearisation:
 
 
 def _sign_slowest(eigenvalues: np.ndarray, index: int, noise: float) -> None:
-    """Takes the sign of a real eigenvalue that is far nearer to 0 than all others from the index.
+    """Gives a sign to the real eigenvalues that rounding or a coarse grid hides, in place.
 
-    The index is (−1)^k for k unstable directions. It is reliable where rounding, or a coarse grid
-    next to a fold, hides the sign of that one eigenvalue. `eigenvalues` is changed in place.
+    Under a fixed mean field every perturbation of a density decays, however slowly, so these are
+    taken as negative. The feedback through the mean field may change the sign of one. The `index`,
+    which is (−1)^k for k unstable directions and 0 at a singular root, shows whether it has.
     """
-    if not index or not len(eigenvalues):
+    if not len(eigenvalues):
         return
     slowest = np.abs(eigenvalues).argmin()
     value, others = eigenvalues[slowest], np.delete(eigenvalues, slowest)
-    if not value.imag and abs(value) < 0.05 * np.abs(others).min(initial=np.inf):
+    eigenvalues[eigenvalues == 0] = -noise
+    is_next_to_fold = index and abs(value) < 0.05 * np.abs(others).min(initial=np.inf)
+    if value == 0 or (is_next_to_fold and not value.imag):
         sign = -index * (-1) ** np.sum(others.real > 0)
         eigenvalues[slowest] = sign * max(abs(value), noise)
 

@@ -126,7 +126,7 @@ class Plan:
             "join_equilibria", searches, experiments=experiments, searches=searches
         )
         joined.needs = cost.Needs(
-            sum(map(cost.search_seconds, distinct)) / 3, 800 + len(distinct) / 2
+            30 + sum(map(cost.search_seconds, distinct)), 800 + len(distinct) / 2
         )
         self.job_specs["branches"] = joined
         self._optional_outputs += [

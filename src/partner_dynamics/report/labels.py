@@ -88,10 +88,10 @@ def described(metrics: pd.DataFrame) -> list[str]:
 
 def swept(metrics: pd.DataFrame) -> list[str]:
     """Returns the keys whose values differ between the scenarios."""
-    optional = ("response", "groups", "newcomers")  # for these keys, being unset counts as a value
+    optional = ("response", "groups")  # for these keys, being unset counts as a value
     counts = {key: metrics[key].nunique(dropna=key not in optional) for key in described(metrics)}
-    if "intensity" in counts:  # likewise, unless there is no turnover for it to act on
-        counts["intensity"] = metrics.intensity[metrics.turnover > 0].nunique(dropna=False)
+    for key in counts.keys() & {"intensity", "newcomers"}:  # likewise, where there is turnover
+        counts[key] = metrics[key][metrics.turnover > 0].nunique(dropna=False)
     return [key for key, count in counts.items() if count > 1]
 
 
