@@ -48,14 +48,14 @@ def test_the_docs_examples_run_and_their_links_lead_somewhere(page, project, mon
 
 MODELS = {  # by words of their rows in the manual
     "any rule": {"rule": {"cc": 0.9, "cd": 0, "dc": 0.2, "dd": 0}, "cost": -1},
-    "at once": {"matching": "synchronous"},
+    "synchronous matching": {"matching": "synchronous"},
     "Cross": {"learner": "cross"},
     "Q-learning": {"learner": "q"},
     "groups": {"groups": {"a": {}, "b": {"share": 0.1, "learner": "none", "response": "tft"}}},
-    "mistakes": {"errors": 0.1, "breakup": 0.1, "switching_cost": 0.1},
+    "execution errors": {"errors": 0.1, "breakup": 0.1, "switching_cost": 0.1},
     "a memory": {"stages": 2},
     "learned rule": {"rule": "learned"},
-    "outlast": {"matching": "persistent"},
+    "persistent matching": {"matching": "persistent"},
 }
 
 

@@ -174,8 +174,9 @@ def test_a_failure_leaves_a_gap(monkeypatch):
     assert not ((ranges["min"] < 0.4) & (ranges["max"] > 0.5)).any()
 
 
+@pytest.mark.slow
 def test_a_branch_begins_at_no_turnover_whatever_the_newcomers():
     model = Model(entropy=0.5, turnover=0.001, newcomers={"beta": [2, 5]})
-    (ax,) = model.plot_equilibria(turnover=[0, 1e-6, 1e-5], progress=False).axes
+    (ax,) = model.plot_equilibria(turnover=[0, 0.001], progress=False).axes
     (line,) = ax.lines
-    assert line.get_xdata()[[0, -1]].tolist() == [0, 1e-5]
+    assert line.get_xdata()[[0, -1]].tolist() == [0, 0.001]

@@ -212,7 +212,7 @@ def test_a_stored_study_resumes_where_its_probabilities_tell_all(tmp_path):
         ({"stages": 3}, "stages: it cannot change"),
         ({"learning_rate": 0}, "learner='none'"),
         ({"seeds": 5}, "seeds: unknown key"),
-        ({"groups": {"invaders": DEFECTORS}}, "give newcomers a group with a `share`"),
+        ({"groups": {"invaders": DEFECTORS}}, "give invaders a group with a `share`"),
         ({"groups": {"old": {"share": 0.8}, "new": {"share": 0.2}}}, "no room for the agents"),
         ({"groups": {"invaders": {"share": 2}}}, "share: 2 is not allowed"),
     ],

@@ -182,7 +182,7 @@ def test_a_course_shows_each_replicate_and_a_logarithmic_time_where_that_suits()
         ({"kind": "curves"}, "need a number"),
         ({"kind": "course", "metric": "payof"}, "did you mean 'payoff'"),
         ({"kind": "ranking", "metric": "w1"}, "have no w1"),
-        ({"metric": "payoff"}, "another `kind`"),
+        ({"metric": "payoff"}, "give kind='trajectory'"),
         ({"times": [7]}, "no snapshot at 7"),
         ({"size": 0}, "size"),
         ({"style": "none such"}, "style"),
