@@ -18,7 +18,7 @@ ENV = "../envs/jobs.yaml"
 JOB = '"$PARTNER_DYNAMICS_PYTHON" -Pm partner_dynamics.pipeline.jobs'
 if RUN.uses_conda:
     JOB = '"$CONDA_PREFIX/bin/python" -P "$PARTNER_DYNAMICS_LAUNCHER"'
-RUN_JOB = "\n" + JOB + " {input.order:q} 2>&1 | tee -i {log:q}\n"
+RUN_JOB = "\n{job} {{input.order:q}} 2>&1 | tee -i {{log:q}}\n".format(job=JOB)
 
 
 wildcard_constraints:

@@ -33,7 +33,7 @@ from partner_dynamics.errors import AccuracyError
 from partner_dynamics.model.model_spec import ModelSpec
 
 # Arcs stop this far short of a singular end: one with a non-hyperbolic equilibrium, or with other
-# unknowns than the models next to it, as where mutation sets in.
+# unknowns than the models next to it, as where mutation or turnover sets in.
 _MARGIN = 1e-5
 _EXTINCT = 1e-5  # without mutation, a group whose share falls below this has left the face
 _SAME = 5e-3  # in `distance`; an arc that comes this near to an equilibrium has reached it
@@ -102,7 +102,8 @@ class Arcs:
     def _is_singular(self, model: ModelSpec) -> bool:
         def unknowns(model: ModelSpec) -> tuple:
             space = space_of(model)
-            return faces_of(space.model), [b.shape[1] * (len(b) > 1) for b in space.bases]
+            sizes = [basis.shape[1] * (len(basis) > 1) for basis in space.bases]
+            return faces_of(space.model), sizes, bool(model.turnover)
 
         is_critical = any(
             not each.stability.is_hyperbolic for each in self._results[model].equilibria
