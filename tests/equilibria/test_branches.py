@@ -180,3 +180,16 @@ def test_a_branch_begins_at_no_turnover_whatever_the_newcomers():
     (ax,) = model.plot_equilibria(turnover=[0, 0.001], progress=False).axes
     (line,) = ax.lines
     assert line.get_xdata()[[0, -1]].tolist() == [0, 0.001]
+
+
+@pytest.mark.slow
+def test_a_hopf_point_is_found_beside_a_fold():
+    model = Model(initial="uniform", mutation=0.01, **SELECTION)
+    points, _ = diagram(lambda benefit: model.replace(benefit=benefit), [2.1, 2.2])
+    (fold,), (hopf,) = places(points, "fold"), places(points, "Hopf")
+    assert fold < hopf < fold + 0.002
+    upper = [model.replace(benefit=hopf + change).equilibria().iloc[-1] for change in (-4e-4, 4e-4)]
+    assert [(each.stable, each.angular_frequency > 0) for each in upper] == [
+        (False, True),
+        (True, True),
+    ]

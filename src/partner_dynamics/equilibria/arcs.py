@@ -176,11 +176,6 @@ class Arcs:
         except AccuracyError as error:
             reached = (points[-1].at if points else self._interval.at(path[0].parameter)).value
             self._fail(reached, self._ends[path[-1].slope > 0].value, error)
-        for i, point in enumerate(points):
-            if point.bifurcation:
-                around = (points[np.clip(i + side, 0, len(points) - 1)] for side in (-1, 1))
-                stability = point.stability.at_bifurcation(*(p.stability for p in around))
-                points[i] = point._replace(stability=stability)
         # Like the search, leave out the edge of a continuum, where an invader is always neutral.
         is_edge = all(0 in p.stability.invasion.values() and not p.equilibrium for p in points)
         if len(points) > 1 and not is_edge:
@@ -250,20 +245,25 @@ class Arcs:
                     self._junctions.append(_Junction(curve, point, group))
                     yield point._replace(bifurcation=BRANCH_POINT, turns=False)
         counts = [len(each.unstable) - len(each.invaders) for each in (one, other)]
-        if abs(counts[0] - counts[1]) >= 2:
+        change = counts[1] - counts[0]
+        # A bifurcation's own eigenvalue is not counted, so leaving one can only add to the count.
+        is_beside_fold = (before.bifurcation and change < 0) or (after.bifurcation and change > 0)
+        if abs(change) >= 2 or is_beside_fold:
             index = min(len(one.unstable), len(other.unstable))
 
             def eigenvalue(at: CurvePoint) -> complex:
                 return self._stability(curve, at).eigenvalues[index]
 
             point = curve.locate(before, after, lambda at: eigenvalue(at).real)
-            if self._end_near(point) is None:
-                kind = HOPF if eigenvalue(point).imag else BRANCH_POINT
+            kind = HOPF if eigenvalue(point).imag else BRANCH_POINT
+            if self._end_near(point) is None and (kind == HOPF or abs(change) >= 2):
                 yield point._replace(bifurcation=kind, turns=False)
 
     def _point(self, curve: EquilibriumCurve, at: CurvePoint) -> Point:
         population = population_at(curve.problem(at.parameter), curve.unknowns(at.coordinates))
         stability = self._stability(curve, at)
+        if at.bifurcation:
+            stability = stability.at_bifurcation()
         sweep_point = self._interval.at(at.parameter)
         return Point(sweep_point, population, stability, at.bifurcation, at.turns)
 

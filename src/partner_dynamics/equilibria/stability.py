@@ -54,13 +54,12 @@ class Stability(NamedTuple):
     def invaders(self) -> list[int]:
         return [group for group, rate in self.invasion.items() if rate > 0]
 
-    def at_bifurcation(self, before: "Stability", after: "Stability") -> "Stability":
-        """Returns the spectrum with a real part of exactly 0, at a bifurcation between two points.
-
-        It is the real part that changes its sign between them, or else the one nearest to 0.
-        """
-        real, counts = self.eigenvalues.real, (len(before.unstable), len(after.unstable))
-        index = min(counts) if counts[0] != counts[1] else np.abs(real).argmin()
+    def at_bifurcation(self) -> "Stability":
+        """Returns the spectrum with the real part that is nearest to 0 set to exactly 0."""
+        real = self.eigenvalues.real
+        # A density's slow modes all have the same bound in place of a value, and are not critical.
+        _, kinds, counts = np.unique(real, return_inverse=True, return_counts=True)
+        index = (np.abs(real) * np.where(counts[kinds] > 2, 30, 1)).argmin()
         value = self.eigenvalues[index]
         is_critical = (self.eigenvalues == value.conjugate()) & bool(value.imag)  # its pair
         is_critical[index] = True
