@@ -15,9 +15,9 @@ from partner_dynamics.report.figures.figure_data import Drawn, FigureData, evenl
 
 MAX_BLOCKS = 4  # subfigures, each for one scenario and method
 _ROWS = {
-    "mean": "Mean probability",
-    "x": "Fraction by action policy",
-    "stay": "Fraction by staying rule",
+    "mean": "Mean\nprobability",
+    "x": "Fraction by\naction policy",
+    "stay": "Fraction by\nstaying rule",
 }
 _MEANS = ("C after C", "C after D", "stay after C", "stay after D")
 
@@ -91,7 +91,7 @@ def _plot(ax: Axes, table: pd.DataFrame, row: str) -> None:
             points.time,
             points.value,
             linestyle=dashes,
-            label=label if label in names else "C with stranger",
+            label=label if label in names else "cooperate",
             **look,
         )
         ax.fill_between(points.time, points.low, points.high, alpha=0.2, lw=0, **look)
