@@ -69,7 +69,7 @@ def benefit() -> Iterator[str]:
     shares(figure.bottom[1], runs("benefit", "control", "benefit"), is_control=True)
     figure.save("finding_benefit")
     yield f"b = {edges[0]:.1f} from the uniform distribution, {edges[1]:.1f} from Beta(2, 2)"
-    yield f"{edges[2]:.1f} from Beta(2, 5)"
+    yield f"and {edges[2]:.1f} from Beta(2, 5)"
     yield f"at b = 3, {count(runs('benefit', 'lean', 'benefit'), 3)} runs"
 
 
