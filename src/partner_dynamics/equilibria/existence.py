@@ -34,7 +34,7 @@ def why_no_equilibria(model: ModelSpec) -> str | None:
             "noise drives its learners on towards x = 0 or 1 for ever, so it has no stationary "
             "distribution; give it a `turnover`, or each learner an `entropy` bonus"
         )
-    if _nobody_is_reinitialised(model):
+    if model.always_inherits:
         if moving:
             return (
                 "no newcomer is reinitialised, so lineages can go on towards x = 0 or 1 for ever, "
@@ -45,7 +45,7 @@ def why_no_equilibria(model: ModelSpec) -> str | None:
                 "no newcomer is reinitialised, so fixed agents that all share any one x are at an "
                 f"equilibrium, and the equilibria are not isolated; give {_REINITIALISED}"
             )
-    is_heritable = model.has_selection and model.inheritance and not _nobody_is_reinitialised(model)
+    is_heritable = model.has_selection and model.inheritance and not model.always_inherits
     if is_heritable and any(map(_has_other_lineages, model.members)):
         return (
             "its `initial` has strategies that never change and that `newcomers` lacks, and "
@@ -63,10 +63,6 @@ def why_no_equilibria(model: ModelSpec) -> str | None:
                 "isolated; give a `mutation`, or an `intensity` above 0"
             )
     return None
-
-
-def _nobody_is_reinitialised(model: ModelSpec) -> bool:
-    return model.has_selection and not model.mutation and model.inheritance == 1
 
 
 def _has_other_lineages(member: ModelSpec) -> bool:
@@ -88,8 +84,7 @@ def _from_newcomers(model: ModelSpec) -> ModelSpec:
     """
     if not any(member.newcomers for member in model.members):
         return model
-    is_erased = not _nobody_is_reinitialised(model)
-    initials = [m.newcomer_initial if is_erased else m.initial for m in model.members]
+    initials = [m.initial if model.always_inherits else m.newcomer_initial for m in model.members]
     groups = []
     for group, initial in zip(model.groups, initials, strict=False):
         settings = dict(group.settings) | {"initial": initial, "newcomers": None}
@@ -103,7 +98,7 @@ def _is_atoms(member: ModelSpec) -> bool:
 
 def _separate(model: ModelSpec) -> list[int]:
     """Returns the groups with several atoms, if each atom is under selection like a group."""
-    if not _nobody_is_reinitialised(model):
+    if not model.always_inherits:
         return []
     return [index for index, member in enumerate(model.members) if len(member.initial.atoms[0]) > 1]
 

@@ -51,7 +51,7 @@ class SelfConsistency:
         options = {
             "xtol": 1e-13,
             "factor": 0.3,
-            "eps": (difference_step(self.space.model) / 7) ** 2,
+            "eps": (difference_step(self.space.model) / 7) ** 2,  # as a rule, SciPy's default
             "maxfev": min(40 + 12 * len(seed), 300 + 3 * len(seed)),
         }
         with np.errstate(all="ignore"):

@@ -121,8 +121,9 @@ class StaticGrid:
     """The cells of a group that never moves, for its `initial` and its `newcomer_initial`."""
 
     def __init__(self, model: ModelSpec, cells: int) -> None:
-        initials = dict.fromkeys([model.initial, model.newcomer_initial])
-        self._parts = {d: replace(model, initial=d).initial_distribution(cells) for d in initials}
+        self._parts = {
+            d: replace(model, initial=d).initial_distribution(cells) for d in model.initials
+        }
         self.strategies = np.concatenate([(d.left + d.right) / 2 for d in self._parts.values()])
 
     def masses(self, initial: Initial) -> Array:

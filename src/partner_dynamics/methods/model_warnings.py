@@ -78,8 +78,7 @@ def _newcomer_warnings(model: ModelSpec) -> Iterator[str]:
                 f"the group {group.name!r} sets its own `initial`, but its newcomers are drawn "
                 f"from {model.newcomers}; give it `newcomers` too"
             )
-    is_inherited = model.has_selection and not model.mutation and model.inheritance == 1
-    if is_inherited and model.newcomers_differ:
+    if model.always_inherits and model.newcomers_differ:
         yield (
             "newcomers: it has no effect, since each newcomer inherits its strategy; give a "
             "`mutation`, or an `inheritance` below 1"

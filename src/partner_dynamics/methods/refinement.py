@@ -32,9 +32,7 @@ def moving_groups(model: ModelSpec) -> list[int]:
     """Returns the indices of the groups whose agents can change their strategies."""
 
     def moves(member: ModelSpec) -> bool:
-        distributions = (
-            initial.distribution() for initial in {member.initial, member.newcomer_initial}
-        )
+        distributions = (initial.distribution() for initial in member.initials)
         x = np.concatenate([(d.left + d.right) / 2 for d in distributions])
         learning = member.learning
         is_idle = member.largest_step == 0 and learning.step and not learning.has_pull

@@ -228,6 +228,11 @@ class ModelSpec(Fields):
         return self.intensity is not None
 
     @property
+    def always_inherits(self) -> bool:
+        """Whether every newcomer copies a parent, so that none is ever reinitialised."""
+        return self.has_selection and not self.mutation and self.inheritance == 1
+
+    @property
     def newcomers_differ(self) -> bool:
         """Whether newcomers are drawn from a different distribution than the first agents were."""
         return any(member.newcomer_initial != member.initial for member in self.members)

@@ -67,10 +67,7 @@ def _weights(rules: Rules, initial: Initial) -> Array:
 
 
 def solve(model: ModelSpec, times: Sequence[float], progress: Progress | None = None) -> Solution:
-    rules = [
-        {initial: CompositeRule(initial) for initial in (m.initial, m.newcomer_initial)}
-        for m in model.members
-    ]
+    rules = [{initial: CompositeRule(initial) for initial in m.initials} for m in model.members]
 
     def attempt(steps: Steps, report: Report) -> tuple[list[Solution], list[Array]]:
         equation = Replicator(model, rules)
