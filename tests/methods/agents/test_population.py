@@ -10,9 +10,9 @@ from functools import partial
 from multiprocessing import get_context
 
 import branches
+import lockstep
 import numpy as np
 import own_learners as own
-import plain
 import pytest
 from data.golden_learners import Everything
 from scipy import stats
@@ -94,9 +94,9 @@ def _uncompiled():
 def check(request):
     """A kernel takes seconds to compile, and far less to run as Python in another process."""
     if request.param == "compiled":
-        return check_against_the_plain_loop
+        return check_against_the_plain_engine
     process = request.getfixturevalue("_uncompiled")
-    return lambda *case: process.submit(check_against_the_plain_loop, *case).result()
+    return lambda *case: process.submit(check_against_the_plain_engine, *case).result()
 
 
 @pytest.mark.parametrize(
@@ -108,13 +108,13 @@ def check(request):
 )
 @pytest.mark.science
 def test_the_kernel_plays_the_plain_episodes(model, check):
-    check(model, plain.Agent)
+    check(model, lockstep.Agent)
 
 
 @pytest.mark.science
 @pytest.mark.parametrize("matching", [pytest.param("focal", marks=pytest.mark.slow), "persistent"])
 def test_so_does_the_compiled_kernel_with_every_feature(matching):
-    check_against_the_plain_loop(replace(MIXED, matching=matching, **SELECTION), plain.Agent)
+    check_against_the_plain_engine(replace(MIXED, matching=matching, **SELECTION), lockstep.Agent)
 
 
 @pytest.mark.parametrize(
@@ -132,16 +132,16 @@ def test_so_does_the_compiled_kernel_with_every_feature(matching):
 )
 def test_an_own_learner_plays_as_its_class_does_in_plain_python(learner, model, check):
     model = replace(model, learner=Model(learner=learner).learner)
-    check(model, partial(plain.OwnAgent, learner=learner))
+    check(model, partial(lockstep.OwnAgent, learner=learner))
 
 
-def check_against_the_plain_loop(model, agent):
+def check_against_the_plain_engine(model, agent):
     rng, n = np.random.default_rng(7), model.agents
     x, streams = rng.random(n), rng.integers(2**64, size=(3, 128), dtype=np.uint64)
     kernel = Population(model, {"x": x, "partner": np.arange(n) ^ 1}, streams)
 
-    def made(group, x):
-        one = agent(model.members[group], x)
+    def made(index, group, x):
+        one = agent(index, model.members[group], x)
         one.group, one.fitness = group, model.fitness(np.mean(model.game.payoffs))
         return one
 
@@ -150,11 +150,14 @@ def check_against_the_plain_loop(model, agent):
             yield from kernel._newcomers.strategies(group, batch)
 
     stocks = list(map(stock, range(len(model.members))))
-    agents, pairs = list(map(made, model.initial_groups, x)), [(i, i + 1) for i in range(0, n, 2)]
-    draws = plain.Draws(streams, len(kernel.state()["words"]))
+    agents = list(map(made, range(n), model.initial_groups, x))
+    for one in agents if model.matching == "persistent" else ():
+        one.meet(agents[one.index ^ 1])
+    draws = lockstep.Draws(streams, len(kernel.state()["words"]))
+    engine = lockstep.Lockstep(model, agents, draws, lambda g: made(0, g, next(stocks[g])))
     for stop in (1, 7, 2500 // n + 7):
         for _ in range(stop - kernel.episodes):
-            pairs = plain.episode(model, agents, pairs, draws, lambda g: made(g, next(stocks[g])))
+            engine.play_episode()
         kernel.play_until(stop)
         found = {"x": kernel.strategies} | kernel.columns
         assert kernel.groups.tolist() == [a.group for a in agents]
@@ -164,7 +167,7 @@ def check_against_the_plain_loop(model, agent):
             ]
             assert found[str(state)] == pytest.approx(expected, abs=1e-11, rel=0, nan_ok=True)
         if model.matching == "persistent":
-            assert all(found["partner"][i] == j for i, j in pairs)
+            assert found["partner"].tolist() == [a.partner.index for a in agents]
 
 
 def test_the_sigmoid_is_exact_to_rounding():

@@ -1,0 +1,172 @@
+"""The game in plain Python. Read this file to learn the model.
+
+In each round the two agents of a pair *act*, and *observe* the outcome. They then *decide* whether
+to stay together, and those who are left alone are *matched* anew. An episode is H such rounds.
+Between episodes an agent would learn, as the classes in `learners/` say.
+
+Tables of play and the environment run on this engine. Simulations use the much faster kernels in
+`methods/agents/`, which the tests hold to it draw by draw.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from partner_dynamics.model.game import LEARNED
+from partner_dynamics.model.model_spec import ModelSpec
+
+# What the record holds for each agent and round.
+RECORDED = ("agent", "partner", "age", "action", "partner_action", "reward", "leaves", "ends")
+# An outcome is 0, 1, 2 or 3 for CC, CD, DC and DD, with the agent's own action first.
+PARTNERS_ACTION = "CDCD"
+
+# The probability of cooperating ("x") or of staying ("stay"), by the state of the agent: the kind
+# of choice, the stage of the partnership, and the partner's last action.
+Policy = Mapping[tuple[str, int, str], float]
+
+
+class Agent:
+    """One agent: its policy, and what it remembers of its current partner.
+
+    `model` has the settings of the agent's group. Each `draw` is uniform between 0 and 1.
+    """
+
+    def __init__(self, index: int, model: ModelSpec, policy: Policy) -> None:
+        self.index, self.policy = index, policy
+        self.stages, self.response, self.rule = model.stages, model.response, model.rule
+        self.learns_rule = model.rule == LEARNED
+        self.cooperated, self.reward = False, 0.0  # in its last round
+        self.leaves: bool | None = None  # None unless it has just made that decision itself
+        self.ends: bool | None = None  # whether its pair has just ended
+        self.meet(self)
+
+    def meet(self, partner: "Agent") -> None:
+        """Begins a partnership, with no memory of any earlier one."""
+        self.partner = partner
+        self.age = 0  # the number of rounds that the two have played together
+        self.is_age_known = True  # a snapshot holds no more of an age than the stage
+        self.outcome = 0  # of the last of those rounds
+
+    def observe(self, outcome: int) -> None:
+        self.age += 1
+        self.outcome = outcome
+
+    def cooperates(self, draw: float) -> bool:
+        if self.age == 0:
+            return self.choose(("x", 1, ""), draw)
+        if self.response:
+            return draw < self.response[self.outcome]
+        if self.stages == 1:
+            return self.choose(("x", 1, ""), draw)
+        stage = min(self.age + 1, self.stages)
+        return self.choose(("x", stage, PARTNERS_ACTION[self.outcome]), draw)
+
+    def stays(self, draw: float) -> bool:
+        if not self.learns_rule:
+            return draw < self.rule[self.outcome]
+        stage = min(self.age, self.stages)
+        return self.choose(("stay", stage, PARTNERS_ACTION[self.outcome]), draw)
+
+    def choose(self, state: tuple[str, int, str], draw: float) -> bool:
+        """Makes a choice by its policy. These are the choices from which a learner learns."""
+        return draw < self.policy[state]
+
+
+class Engine:
+    """A population that plays episodes. `random` returns uniform numbers between 0 and 1."""
+
+    def __init__(self, model: ModelSpec, agents: list[Agent], random: Callable[[], float]) -> None:
+        self.model, self.agents, self.random = model, agents, random
+        self.persists = model.matching == "persistent"
+        self.round = 0
+        self.players = agents  # whose episode it is: everyone's, or the focal agent's alone
+        # Persistent pairs may exist already. An agent that is its own partner has none.
+        self.pairs = [(one, one.partner) for one in agents if one.index < one.partner.index]
+        self.record: list[float | None] = []  # the values of RECORDED, row after row
+
+    def play_episode(self) -> None:
+        self.begin_episode(self.agents)
+        while self.round < self.model.rounds:
+            self.act()
+            self.finish_round()
+
+    def begin_episode(self, candidates: Sequence[Agent]) -> None:
+        """Forms the first pairs. Under focal matching, one of the `candidates` is to play."""
+        self.round = 0
+        if self.model.matching == "focal":
+            self.players = [candidates[int(self.random() * len(candidates))]]
+        if self.persists:
+            self.match([agent for agent in self.agents if agent.partner is agent])
+        else:
+            self.pairs = []
+            self.match(list(self.players))
+
+    def act(self) -> None:
+        """Both members of each pair cooperate or defect, are paid, and observe the outcome."""
+        random, errors, payoffs = self.random, self.model.errors, self.model.game.payoffs
+        cost = self.model.switching_cost if self.round > 0 or self.persists else 0
+        for pair in self.pairs:
+            for agent in pair:
+                intends_c, errs = agent.cooperates(random()), random() < errors
+                agent.cooperated = intends_c != errs
+            for agent in pair:
+                outcome = 2 * (not agent.cooperated) + (not agent.partner.cooperated)
+                agent.reward = payoffs[outcome] - cost if agent.age == 0 else payoffs[outcome]
+                agent.leaves = agent.ends = None
+                agent.observe(outcome)
+
+    @property
+    def has_decision(self) -> bool:
+        """Whether pairs may end after this round. Only persistent ones outlast the episode."""
+        return self.persists or self.round + 1 < self.model.rounds
+
+    def finish_round(self) -> None:
+        """Ends some pairs, records the round, and finds new partners for those who are alone."""
+        if self.has_decision:
+            self.decide()
+        if self.persists and self.round + 1 == self.model.rounds:
+            self.turn_over()
+        self.write_record()
+        if self.has_decision:
+            self.pairs = [pair for pair in self.pairs if not pair[0].ends]
+            self.match([agent for agent in self.players if agent.ends])
+        self.round += 1
+
+    def decide(self) -> None:
+        """A pair lasts if both members choose to stay, or its rule says so, barring a break-up."""
+        model, random = self.model, self.random
+        for one, other in self.pairs:
+            if model.each_player_decides:
+                one.leaves, other.leaves = not one.stays(random()), not other.stays(random())
+                parts = one.leaves or other.leaves
+            else:
+                parts = random() >= model.rule[one.outcome]
+            breaks_up = random() < model.breakup
+            one.ends = other.ends = parts or breaks_up
+
+    def turn_over(self) -> None:
+        """Newcomers replace some agents, whose pairs end. Here they keep the same policies."""
+        for agent in self.agents if self.model.turnover else ():
+            if self.random() < self.model.turnover:
+                agent.ends = agent.partner.ends = True
+
+    def match(self, pool: list[Agent]) -> None:
+        """Gives each agent in the pool a random partner, which may be the one that it just left."""
+        while pool:
+            one = pool.pop()
+            if self.model.matching == "focal":  # any other agent of the population
+                drawn = self.agents[int(self.random() * (len(self.agents) - 1))]
+                other = self.agents[-1] if drawn.index == one.index else drawn
+            else:  # another agent of the pool, whose place the last one takes
+                place = int(self.random() * len(pool))
+                other, pool[place] = pool[place], pool[-1]
+                pool.pop()
+            one.meet(other)
+            other.meet(one)
+            self.pairs.append((one, other))
+
+    def write_record(self) -> None:
+        for agent in self.players:
+            partner, age = agent.partner, agent.age if agent.is_age_known else None
+            self.record += (
+                agent.index, partner.index, age, agent.cooperated, partner.cooperated,
+                agent.reward, agent.leaves, agent.ends,
+            )  # fmt: skip
