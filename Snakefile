@@ -6,6 +6,7 @@ include: "workflow/rules/common.smk"
 include: "workflow/rules/evolve.smk"
 include: "workflow/rules/compare.smk"
 include: "workflow/rules/equilibria.smk"
+include: "workflow/rules/partnerships.smk"
 include: "workflow/rules/report.smk"
 
 

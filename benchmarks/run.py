@@ -13,6 +13,7 @@ import kernel
 import mean
 import own
 import pipeline
+import play
 import release
 import scaling
 import turnover
@@ -24,6 +25,7 @@ PARTS = {
     "kernels": [kernel.speed, kernel.threads, wider.speed, groups.speed, own.speed],
     "equations": [against_agents.speed, equation.speed, mean.speed],
     "turnover": [turnover.speed, pipeline.diagram],
+    "play": [play.speed],
     "pipeline": [pipeline.speed],
 }
 

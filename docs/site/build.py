@@ -16,7 +16,8 @@ import partner_dynamics
 HERE = Path(__file__).parent
 REPO = HERE.parents[1]
 QUOTED = ("examples/*.yaml", "examples/*.py", "studies/**/*.yaml", "CITATION.cff")
-RETURNED = ("api.model.ClosedForm", "api.model.FixedPoint")  # public only as results of a call
+# These are public only as the results of a call.
+RETURNED = ("api.model.ClosedForm", "api.model.FixedPoint", "play.environment.PartnerSelectionEnv")
 _QUOTED_LINK = re.compile(r"\]\((?:\.\./)?((?:examples/|studies/|CITATION)[^)]*)\)")
 _FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
 

@@ -39,7 +39,9 @@ nav:
       - groups.md
       - turnover.md
       - equilibria.md
+      - partnerships.md
       - learners.md
+      - environment.md
       - recipes.md
       - continuing.md
       - clusters.md

@@ -12,6 +12,7 @@ from partner_dynamics.version import __version__
 
 if TYPE_CHECKING:
     from partner_dynamics.api.model import Model, Result
+    from partner_dynamics.api.play_calls import partnerships
     from partner_dynamics.api.study import Study, load
     from partner_dynamics.learners.interface import Choice, Learner
     from partner_dynamics.learners.tracing.symbols import logit, sigmoid
@@ -30,6 +31,7 @@ __all__ = [
     "__version__",
     "load",
     "logit",
+    "partnerships",
     "sigmoid",
 ]
 
@@ -43,6 +45,7 @@ _MODULE_OF = {
     "Study": "api.study",
     "load": "api.study",
     "logit": "learners.tracing.symbols",
+    "partnerships": "api.play_calls",
     "sigmoid": "learners.tracing.symbols",
 }
 

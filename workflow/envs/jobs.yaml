@@ -7,6 +7,7 @@ dependencies:
   - numba>=0.68
   - numpy=2.5 # its generator draws the initial strategies
   - openpyxl>=3.1.3
+  - psutil>=7
   - pydantic>=2.14
   - pyyaml>=6
   - scipy>=1.17

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 class Measurements:
-    """The base class of `Result`, with all of its methods that do not need the class `Model`."""
+    """A base class of `Result`, with the methods that measure its trajectory."""
 
     def __init__(self, model: ModelSpec, run: RunInfo, trajectory: Trajectory) -> None:
         self._model, self._run, self._trajectory = model, run, trajectory

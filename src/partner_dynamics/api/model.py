@@ -1,6 +1,6 @@
 """The public classes `Model` and `Result`. Each returns the other, so they share a module."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from inspect import Parameter, Signature
 from os import PathLike
 from pathlib import Path
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from partner_dynamics.api import arguments, in_process
 from partner_dynamics.api.in_process import RunInfo
-from partner_dynamics.api.measurements import Measurements
+from partner_dynamics.api.play_calls import PlayCalls, model_env
 from partner_dynamics.api.resume.next_model import continuation
 from partner_dynamics.episode.by_types.moments import Moments
 from partner_dynamics.episode.by_types.partner_distribution import PartnerDistribution
@@ -30,6 +30,8 @@ from partner_dynamics.store import archive
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from partner_dynamics.play.environment import PartnerSelectionEnv
 
 TIMES = (0, 250, 1000, 2500, 5000)
 
@@ -243,6 +245,45 @@ class Model:
             has_initial=self._has_initial,
         )
         return Result(self._core, run, trajectory)
+
+    def env(
+        self, *, partners: Callable[[str, np.ndarray], int] | None = None
+    ) -> "PartnerSelectionEnv":
+        """Returns the model's game as a PettingZoo environment, for outside code to play.
+
+        Outside code takes the place of the `learner`. Under synchronous and persistent matching it
+        moves every agent in each step. Under focal matching only the focal agent acts in an
+        episode, and `partners` moves the others. It needs the extra `pettingzoo`.
+
+        Parameters
+        ----------
+        partners : callable, optional
+            Under focal matching, a function that returns the choice of a focal agent's partner,
+            given that partner's name and observation. Each episode then has a random focal agent.
+            Without it there is a single player, whose partners keep their `initial` strategies.
+
+        Returns
+        -------
+        PartnerSelectionEnv
+            A `ParallelEnv`, whose agents are called "player_0", "player_1" and so on.
+
+        Raises
+        ------
+        InputError
+            If the model has turnover or fixed strategies, or if only some groups learn their rule.
+            `Result.env` serves those.
+        ImportError
+            If PettingZoo is not installed.
+
+        Examples
+        --------
+        >>> from partner_dynamics import Model
+        >>> env = Model(matching="synchronous", agents=2).env()
+        >>> observations, infos = env.reset(seed=0)
+        >>> env.step({"player_0": 1, "player_1": 0})[1]  # the rewards
+        {'player_0': 0.0, 'player_1': 3.1}
+        """
+        return model_env(self._core, partners)
 
     def equilibria(self) -> pd.DataFrame:
         """Finds the equilibria of the infinite population, both stable and unstable.
@@ -580,7 +621,7 @@ class Model:
         return f"Model({', '.join(f'{key}={value!r}' for key, value in keys.items())})"
 
 
-class Result(Measurements):
+class Result(PlayCalls):
     """The trajectory of a population, computed by one method.
 
     Get one from `Model.evolve`, `Study.result` or `Result.load`. It holds the distribution of

@@ -18,7 +18,7 @@ from partner_dynamics.methods.trajectory import Trajectory
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.report import labels
 from partner_dynamics.report.figure_choice import default_kind
-from partner_dynamics.report.figures import style
+from partner_dynamics.report.figures import partnership_ages, style
 from partner_dynamics.report.figures.figure_data import Drawn, FigureData
 from partner_dynamics.report.figures.kinds import FORMER_NAMES, KINDS
 from partner_dynamics.report.figures.lettering import with_fallback_fonts
@@ -222,6 +222,22 @@ def plot_equilibria(
         return draw(EquilibriumData(sized, branches, lambda name: agents.get(name, ()), search))
 
     return _draw_sized(drawing, subject, size, look)
+
+
+def plot_partnerships(
+    model: pd.DataFrame, data: Mapping[str, pd.DataFrame], size: Any, look: Any
+) -> Figure:
+    """Draws the summary of a model's partnerships, beside those in `data`."""
+    drawing = partial(partnership_ages.beside_data, model=model, data=data)
+    return _draw_sized(drawing, FigureData.of_settings(pd.DataFrame()), size, look)
+
+
+def plot_stored_partnerships(
+    settings: pd.DataFrame, table: pd.DataFrame, size: Any, look: Any
+) -> Figure:
+    """Draws the rows of a study's table of partnerships for the scenarios in `settings`."""
+    drawing = partial(partnership_ages.of_experiment, table=table)
+    return _draw_sized(drawing, FigureData.of_settings(settings), size, look)
 
 
 def _draw_sized(

@@ -95,7 +95,7 @@ class Study:
 
         It covers the experiments with `equilibria: true`, and raises InputError if there are none.
         """
-        return self._of_equilibria("equilibria")
+        return self._optional_table("equilibria", "equilibria")
 
     @property
     def branches(self) -> pd.DataFrame:
@@ -105,7 +105,7 @@ class Study:
         metrics, its stability as in `equilibria`, and any `bifurcation`: "fold", "branch point" or
         "Hopf". It raises InputError if no experiment has `equilibria: true`.
         """
-        table = self._of_equilibria("branches")
+        table = self._optional_table("branches", "equilibria")
         if "bifurcation" not in table:
             warn(
                 "branches: version 0.4 joined these without continuation, and may have missed "
@@ -113,12 +113,26 @@ class Study:
             )
         return table
 
-    def _of_equilibria(self, name: str) -> pd.DataFrame:
+    @property
+    def partnerships(self) -> pd.DataFrame:
+        """The table of `Result.partnerships` at the last snapshot, with each scenario's settings.
+
+        It covers the experiments with `partnerships: true`, and raises InputError if there are
+        none.
+        """
+        table = self._optional_table("partnerships", "partnerships")
+        path = self._directory / Layout(self._study.name).summary("partnerships")
+        for note in read_header(path)["notes"][:1]:
+            warn(f"in a scenario of {note['experiment']!r}, {note['text']}")
+        return table
+
+    def _optional_table(self, name: str, flag: str) -> pd.DataFrame:
+        """Reads a table that only the experiments with this flag have."""
         study = self._study
-        if not study.equilibria:
-            raise InputError("equilibria: the study has none; run it with `equilibria: true`")
+        if not (asking := getattr(study, flag)):
+            raise InputError(f"{flag}: the study has none; run it with `{flag}: true`")
         path = self._directory / Layout(study.name).summary(name)
-        searched = {experiment: study.experiments[experiment] for experiment in study.equilibria}
+        searched = {experiment: study.experiments[experiment] for experiment in asking}
         table, header = read_frame(path, name), read_header(path)
         if "scenarios" in header:
             is_current = header["scenarios"] == scenarios_digest(searched)
@@ -193,8 +207,9 @@ class Study:
         experiment : str
             The name of the experiment.
         kind : str, optional
-            One of the kinds of `Result.plot`, or "equilibria" for the figure of
-            `Model.plot_equilibria`. The default is the kind that the study's report shows.
+            One of the kinds of `Result.plot`, "equilibria" for the figure of
+            `Model.plot_equilibria`, or "partnerships" for that of `Result.plot_partnerships`. The
+            default is the kind that the study's report shows.
         size : float or tuple of float, default 7.0
             The figure's width in inches, or (width, height).
         times : iterable of float, optional
@@ -227,6 +242,15 @@ class Study:
         kind = plotting.kind_named(kind)
         named = {scenario.name: scenario for scenario in self._scenarios(experiment, settings)}
         described = pd.DataFrame([scenario.columns() for scenario in named.values()])
+
+        if kind == "partnerships":
+            if experiment not in self._study.partnerships:
+                raise InputError(f"kind: {experiment!r} did not ask for partnerships")
+            if times is not None or metric is not None:
+                raise InputError("kind: the figure of partnerships takes no `times` or `metric`")
+            rows = self.partnerships.query("experiment == @experiment and scenario in @named")
+            labelled = with_families(described, named.values())
+            return plotting.plot_stored_partnerships(labelled, rows, size, style)
 
         if kind == "equilibria":
             if experiment not in self._study.equilibria:

@@ -107,6 +107,12 @@ class Settings(_Sweeps):
         False, description="Whether to find and plot each scenario's [equilibria](equilibria.md)."
     )
 
+    partnerships: Flag = Field(
+        False,
+        description="Whether to tabulate and plot the [partnerships](partnerships.md) of each "
+        "scenario's simulated agents, at the last snapshot.",
+    )
+
     @model_validator(mode="after")
     def _one_game(self) -> Self:
         clash = sorted(self.model_fields_set & {"benefit", "cost"})

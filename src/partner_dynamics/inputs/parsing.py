@@ -59,6 +59,7 @@ _ALIASES = {name: f"{key.label.symbol} {key.label.aliases}" for name, key in KEY
     "times": "t T t_max max_time duration steps time_steps episodes iterations snapshots",
     "methods": "solver",
     "equilibria": "equilibrium fixed_points steady_states stationary bifurcation",
+    "partnerships": "partnership survival ages",
     "every": "all each combinations product grid family",
     "share": "fraction proportion weight size count",
 }

@@ -136,6 +136,7 @@ class StudySpec:
     paths: tuple[str, ...]  # the paths of those files, as written
     learners: dict[str, LearnerRecord]  # the user's own learners, by file and name
     equilibria: tuple[str, ...] = ()  # the names of the experiments that ask for equilibria
+    partnerships: tuple[str, ...] = ()  # likewise for the partnerships
 
     @property
     def scenarios(self) -> list[Scenario]:

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -130,45 +130,56 @@ def expand(source: dict[str, Any], read: Readers) -> StudySpec:
         files,
         tuple(sorted(paths)),
         learners,
-        _with_equilibria(config, experiments),
+        _asking_for("equilibria", config, experiments, _why_no_equilibria),
+        _asking_for("partnerships", config, experiments, _why_no_partnerships),
     )
     check_size(study.scenarios)
     return study
 
 
-def _with_equilibria(config: Config, experiments: Mapping[str, list[Scenario]]) -> tuple[str, ...]:
-    """Returns the names of the experiments whose equilibria are to be found.
+def _asking_for(
+    flag: str,
+    config: Config,
+    experiments: Mapping[str, list[Scenario]],
+    why_not: Callable[[list[Scenario]], str | None],
+) -> tuple[str, ...]:
+    """Returns the names of the experiments that set the flag, and whose scenarios allow that.
 
-    An experiment that cannot have any is an error if it sets `equilibria` itself, or if no
-    experiment can have any. Otherwise it is skipped with a warning.
+    An experiment that does not allow it is an error if it sets the flag itself, or if no experiment
+    allows it. Otherwise it is skipped with a warning.
     """
     names, refusal = [], ""
     for experiment in config.experiments:
-        is_explicit = "equilibria" in experiment.model_fields_set
-        if not (experiment if is_explicit else config).equilibria:
+        is_explicit = flag in experiment.model_fields_set
+        if not getattr(experiment if is_explicit else config, flag):
             continue
-        from partner_dynamics.equilibria.existence import (  # loads SciPy
-            warn_of_equation,
-            why_no_equilibria,
-        )
-
-        scenarios = experiments[experiment.name]
-        if searched := [
-            scenario.model for scenario in scenarios if not why_no_equilibria(scenario.model)
-        ]:
-            for model in searched:
-                warn_of_equation(model)
+        if not (reason := why_not(experiments[experiment.name])):
             names.append(experiment.name)
             continue
-        refusal = (
-            f"experiment {experiment.name!r}: equilibria: {why_no_equilibria(scenarios[0].model)}"
-        )
+        refusal = f"experiment {experiment.name!r}: {flag}: {reason}"
         if is_explicit:
             raise InputError(refusal)
         warn(refusal)
     if refusal and not names:
         raise InputError(refusal)
     return tuple(names)
+
+
+def _why_no_equilibria(scenarios: list[Scenario]) -> str | None:
+    """Returns why none of the scenarios has equilibria, and gives the warnings of any that has."""
+    from partner_dynamics.equilibria import existence  # loads SciPy
+
+    reasons = [existence.why_no_equilibria(scenario.model) for scenario in scenarios]
+    for scenario, reason in zip(scenarios, reasons, strict=True):
+        if not reason:
+            existence.warn_of_equation(scenario.model)
+    return reasons[0] if all(reasons) else None
+
+
+def _why_no_partnerships(scenarios: list[Scenario]) -> str | None:
+    if all("agents" in scenario.methods for scenario in scenarios):
+        return None
+    return "only simulated agents have them; add `agents` to its methods"
 
 
 def _settings(config: Config, experiment: Experiment) -> dict[str, Any]:

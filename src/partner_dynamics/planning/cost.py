@@ -11,6 +11,7 @@ from partner_dynamics.analysis.behaviour import is_sampled
 from partner_dynamics.inputs.storage_limits import result_bytes, scenario_bytes
 from partner_dynamics.inputs.study_spec import Scenario
 from partner_dynamics.methods.solvers import particles, solver_of
+from partner_dynamics.play import amount
 from partner_dynamics.store.tasks import Task
 
 FIGURE_SECONDS = 4.0  # to draw one experiment's figures
@@ -46,6 +47,16 @@ def comparison_seconds(scenario: Scenario) -> float:
     return 0.01 + 5e-8 * scenario_bytes(scenario) + snapshots * per_snapshot
 
 
+def play_seconds(scenario: Scenario) -> float:
+    """Estimates the time in which a scenario's agents play for the table of partnerships."""
+    per_replicate = 0.02 + 3e-6 * scenario.model.agents + 8e-6 * _rows_of_play(scenario)
+    return scenario.seeds * per_replicate
+
+
+def _rows_of_play(scenario: Scenario) -> int:
+    return amount.rows_of(scenario.model, amount.enough_episodes(scenario.model, scenario.seeds))
+
+
 def search_seconds(scenario: Scenario) -> float:
     """Estimates the time to search for a scenario's equilibria."""
     model = scenario.model
@@ -73,6 +84,13 @@ class Needs(NamedTuple):
     def of_comparison(cls, scenarios: Sequence[Scenario]) -> "Needs":
         largest = max(scenario_bytes(s) * (1 + 6 / len(s.times)) for s in scenarios)
         return cls(sum(map(comparison_seconds, scenarios)), 200 + 1e-6 * largest)
+
+    @classmethod
+    def of_play(cls, scenarios: Sequence[Scenario]) -> "Needs":
+        largest = max(
+            scenario_bytes(s) + amount.bytes_of(s.model, _rows_of_play(s)) for s in scenarios
+        )
+        return cls(sum(map(play_seconds, scenarios)), 200 + 1e-6 * largest)
 
     def minutes(self, attempt: int) -> int:
         return math.ceil(5 + 4 * self.seconds / 60) * 2 ** (attempt - 1)

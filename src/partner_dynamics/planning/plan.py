@@ -1,6 +1,6 @@
 """The plan of a run: a specification for each of its jobs, by the job's name."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -47,6 +47,8 @@ class Plan:
             self._add_batch(job, batch)
         for name, scenarios in study.experiments.items():
             self._add_experiment(name, list(scenarios))
+        if study.partnerships:
+            self._add_partnerships({name: study.experiments[name] for name in study.partnerships})
         if study.equilibria:
             self._add_equilibria({name: list(study.experiments[name]) for name in study.equilibria})
 
@@ -61,6 +63,7 @@ class Plan:
             "experiments": study.experiments,
             "has_claims": study.appendix,
             "has_equilibria": bool(study.equilibria),
+            "with_partnerships": study.partnerships,
             "source": study.source,
             "completion_records": completion_records,
             "comparisons": self._comparisons,
@@ -110,6 +113,33 @@ class Plan:
             job = f"policies/{file_name(name)}"
             self._optional_outputs += [self.layout.figure(job, suffix) for suffix in _SUFFIXES]
             self.job_specs[job] = self._plot(rows, of_policies=True, **arguments)
+
+    def _add_partnerships(self, experiments: dict[str, Sequence[Scenario]]) -> None:
+        """Adds the play in batches, a job that joins their summaries, and the figures."""
+        layout, summaries, figures = self.layout, [], {}
+        for name, scenarios in experiments.items():
+            for i, part in enumerate(pack(list(scenarios), cost.play_seconds), 1):
+                summaries.append(
+                    output := layout.job_output(job := f"play/{names.plain(name)}.{i}")
+                )
+                self.job_specs[job] = JobSpec(
+                    f"{_JOBS}.record_play",
+                    {"experiment": name, "scenarios": part, "codes": codes(part), "output": output},
+                    self.completion_records(part),
+                    cost.Needs.of_play(part),
+                )
+            job = f"partnerships/{file_name(name)}"
+            self._optional_outputs += [layout.figure(job, suffix) for suffix in _SUFFIXES]
+            table = [layout.summary("partnerships")]
+            figure = self._job_spec(
+                "plot_partnerships", table, experiment=name, scenarios=scenarios
+            )
+            figures[job] = replace(figure, seconds=cost.FIGURE_SECONDS)
+        self.job_specs["ages"] = self._job_spec(
+            "join_partnerships", summaries, experiments=experiments, summaries=summaries
+        )
+        self.job_specs |= figures
+        self._optional_outputs += [layout.summary("partnerships", s) for s in ("parquet", "csv")]
 
     def _add_equilibria(self, experiments: dict[str, list[Scenario]]) -> None:
         """Adds the searches in batches, a job that joins them into branches, and the figures."""

@@ -29,6 +29,7 @@ def _outputs(layout: Layout, job: str) -> list[str]:
     figures = {
         "plot": [experiment, f"courses/{experiment}"],
         "policies": [f"policies/{experiment}"],
+        "partnerships": [f"partnerships/{experiment}"],
         "portraits": [f"equilibria/{experiment}"],
     }
     if kind in figures:
@@ -36,6 +37,7 @@ def _outputs(layout: Layout, job: str) -> list[str]:
     tables = [layout.summary(t, s) for t in ("equilibria", "branches") for s in ("parquet", "csv")]
     return {
         "branches": [*tables, layout.equilibrium_notes],
+        "ages": [layout.summary("partnerships", suffix) for suffix in ("parquet", "csv")],
         "report": [layout.report, layout.findings],
         "claims": [layout.claims],
         "typeset": [layout.appendix],

@@ -22,6 +22,7 @@ from partner_dynamics.report.sentences import in_brief, summary
 
 MAX_ROWS = 200  # in an experiment's table; the CSV file has all rows
 MAX_FINDINGS = 5  # experiments in the console's summary at the end of a run
+_REMARKS = ("equilibria", "partnerships")  # an experiment's texts that the console repeats
 SOURCE_NOTE = (
     "arXiv has two versions of the paper, of 18 May and 17 June 2026. We do not know which of them "
     "our LaTeX source is, so an error that we report may have been corrected. The source's "
@@ -57,6 +58,7 @@ class Contents:
     provenance: Mapping[str, str]
     configuration: str
     equilibrium_notes: Mapping[str, Any] = field(default_factory=dict)  # by experiment
+    partnership_notes: Mapping[str, list[str]] = field(default_factory=dict)  # likewise
 
     @cached_property
     def data(self) -> dict[str, Any]:
@@ -131,6 +133,8 @@ class Contents:
             "cautions_in_brief": cautions.in_brief(),
             "file": file_name(name),
             "has_policies": any(s.model.has_policies for s in self.experiments[name]),
+            "has_partnerships": name in self.partnership_notes,
+            "partnerships": _first_of(self.partnership_notes.get(name, [])),
             "caption": f"{caption} {_unbroken(labels.fixed(metrics))}.{pooled}",
             "summary": _unbroken(summary(outcomes, largest, swept, labels.end(metrics))),
             "groups_in_brief": in_brief(outcomes, labels.end(metrics)),
@@ -157,6 +161,14 @@ class Contents:
         }
 
 
+def _first_of(notes: list[str]) -> str:
+    """Returns the first of an experiment's warnings as a sentence, with the number of others."""
+    if not notes:
+        return ""
+    others = f" There are {len(notes) - 1} more such warnings." if notes[1:] else ""
+    return f"In one scenario, {notes[0].replace('`', '')}.{others}"
+
+
 def _unbroken(text: str) -> str:
     """Puts non-breaking spaces around each "="."""
     return text.replace(" = ", "\u00a0=\u00a0")
@@ -176,7 +188,7 @@ def findings(contents: Contents) -> str:
     for experiment in experiments[:MAX_FINDINGS]:
         caution = f" Caution: {brief}." if (brief := experiment["cautions_in_brief"]) else ""
         first, *groups = experiment["groups_in_brief"] or [experiment["summary"]]
-        text = f"{first}{caution} {experiment['equilibria']}"
+        text = " ".join(filter(None, [first + caution, *map(experiment.get, _REMARKS)]))
         lines += [f"{experiment['name']}: {text.strip()}", *(f"  {line}" for line in groups)]
     if len(experiments) > MAX_FINDINGS:
         lines.append(f"The report has {len(experiments) - MAX_FINDINGS} more experiments.")

@@ -8,7 +8,7 @@ from typing import Any
 from partner_dynamics.inputs.study_spec import Scenario
 from partner_dynamics.pipeline.jobs import provenance
 from partner_dynamics.report.documents import Contents, findings, html
-from partner_dynamics.store.files import write_text
+from partner_dynamics.store.files import read_header, write_text
 from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.study_tables import compared, read_frame
 
@@ -19,6 +19,7 @@ def contents(
     experiments: dict[str, list[Scenario]],
     has_claims: bool,
     has_equilibria: bool,
+    with_partnerships: tuple[str, ...],
     source: dict[str, Any],
     completion_records: list[str],
     comparisons: list[str],
@@ -28,6 +29,7 @@ def contents(
     if has_claims:
         with open(layout.claims, encoding="utf-8", newline="") as file:
             claims = list(csv.DictReader(file))
+    notes = read_header(layout.summary("partnerships"))["notes"] if with_partnerships else []
     return Contents(
         study=layout.study,
         metrics=read_frame(layout.metrics, "metrics"),
@@ -39,6 +41,10 @@ def contents(
         equilibrium_notes=json.loads(Path(layout.equilibrium_notes).read_bytes())
         if has_equilibria
         else {},
+        partnership_notes={
+            name: [note["text"] for note in notes if note["experiment"] == name]
+            for name in with_partnerships
+        },
         provenance=provenance.facts(completion_records, episodes),
         configuration=provenance.configuration(source),
     )

@@ -51,6 +51,12 @@ class FigureData:
         empty = [key for key, column in self.metrics.items() if column.isna().all()]
         self.metrics = self.metrics.astype(dict.fromkeys(empty, float))
 
+    @classmethod
+    def of_settings(cls, settings: pd.DataFrame) -> "FigureData":
+        """Returns the data for a figure that is drawn from a table, and reads no results."""
+        results: dict[tuple[Any, str], Trajectory] = {}
+        return cls(settings, {}, lambda scenario, method: results[scenario, method])
+
     def by_group(self, rows: pd.DataFrame) -> "FigureData":
         """Returns a copy that treats each group as a scenario. `rows` are the groups' metrics."""
         rows = labels.as_scenarios(rows)
