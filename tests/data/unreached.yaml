@@ -62,6 +62,7 @@ It serves Python's calls or the appendix, which store nothing:
   - methods/agents/array_layout.py ArrayLayout _begin if is_new
   - methods/agents/newcomers.py NewcomerSupply __init__ if fitness is None
   - model/model_spec.py ModelSpec starting_at
+  - model/states.py StateTable tells_strangers
   - model/model_spec.py ModelSpec with_shares
   - methods/fpe/open_population.py OpenPopulation transitions_and_payoffs
   - methods/mean/replicator.py Replicator transitions_and_payoffs
@@ -71,6 +72,9 @@ It serves Python's calls or the appendix, which store nothing:
   - episode/by_types/printed_moments.py
   - episode/by_types/moments.py Moments __init__ if types
   - episode/by_types/moments.py Moments spread
+No model ends a pair through its table of states:
+  - model/states.py explore if later is None
+  - episode/pair_states.py _product after if ENDED in later
 It only passes an error on:
   - methods/time_stepping.py HeldErrors
 It tells of a learner's mistake:

@@ -2,13 +2,13 @@
 
 Let m[s, i, j] be the probability that player i is with j in the pair state s. After a round,
 
-    m′[t, i, j] = Σ m[s, i, j]·own[o, s, i]·other[o, s, j],  over the outcomes o that lead s to t.
+    m′[t, i, j] = Σ m[s, i, j]·own[o, u, i]·other[o, v, j],  over the outcomes o that lead s to t.
 
-own·other is the probability that o occurs and the pair then stays, split into the focal player's
-factor and the partner's. Player i is left alone with probability
-a[i] = Σ m[·, i, ·] − Σ m′[·, i, ·], and then meets a stranger: m′[0, i, j] gains a[i]·p[j]·w[j].
-Here w are the population's weights, and p is the pool's density relative to them: 1 under focal
-matching, and otherwise a/(w·a).
+Here u and v are the two players' memories in s. own·other is the probability that o occurs and the
+pair then stays, split into the focal player's factor and the partner's. Player i is left alone with
+probability a[i] = Σ m[·, i, ·] − Σ m′[·, i, ·], and then meets a stranger: m′[0, i, j] gains
+a[i]·p[j]·w[j]. Here w are the population's weights, and p is the pool's density relative to them: 1
+under focal matching, and otherwise a/(w·a).
 """
 
 from collections.abc import Iterator
@@ -17,7 +17,6 @@ from typing import NamedTuple
 import numpy as np
 
 from partner_dynamics.episode.hot_loop import hot_loop
-from partner_dynamics.model.states import PairStates
 from partner_dynamics.notation import Array
 
 EMPTY_POOL = 1e-11  # a smaller pool is rounding error; partners then come from the population
@@ -30,17 +29,20 @@ class Round(NamedTuple):
 
 
 def rounds(
-    pairs: PairStates, own: Array, other: Array, weights: Array, is_paired: bool
+    blocks: np.ndarray, own: Array, other: Array, weights: Array, is_paired: bool
 ) -> Iterator[Round]:
     """Yields the rounds without end, beginning with one in which all are strangers.
 
-    `own` and `other` have shape (outcomes, pair states, players).
+    `blocks` is from `PairStates`, and `own` and `other` have shape (outcomes, memories, players).
     """
-    met, everyone = np.zeros((len(pairs), len(weights), len(weights))), np.ones(len(weights))
+    met, everyone = (
+        np.zeros((blocks[:, 4].max() + 1, len(weights), len(weights))),
+        np.ones(len(weights)),
+    )
     met[0] = weights
     while True:
         later, alone = np.zeros(met.shape), np.zeros(len(weights))
-        _advance_a_round(met, own, other, pairs.following, later, alone)
+        _advance_a_round(blocks, met, own, other, later, alone)
         size = weights @ alone if is_paired else 0
         pool = alone / size if size > EMPTY_POOL else everyone
         yield Round(met, alone, pool)
@@ -50,23 +52,20 @@ def rounds(
 
 @hot_loop
 def _advance_a_round(
-    met: Array, own: Array, other: Array, following: np.ndarray, later: Array, alone: Array
+    blocks: np.ndarray, met: Array, own: Array, other: Array, later: Array, alone: Array
 ) -> None:
     """Writes m′, before anyone meets a stranger, into `later`, and a into `alone`."""
+    for block in blocks:
+        first_i, last_i, first_j, last_j, s, u, v = block[:7]
+        for i in range(first_i, last_i):
+            for o in range(4):
+                t, own_part = block[7 + o], own[o, u, i]
+                for j in range(first_j, last_j):
+                    later[t, i, j] += met[s, i, j] * own_part * other[o, v, j]
     states, players, _ = met.shape
     for i in range(players):
-        for s in range(states):
-            for o in range(4):
-                t, own_part = following[s, o], own[o, s, i]
-                for j in range(players):
-                    later[t, i, j] += met[s, i, j] * own_part * other[o, s, j]
         ended = 0.0
         for s in range(states):
             for j in range(players):
                 ended += met[s, i, j] - later[s, i, j]
         alone[i] = ended
-
-
-def against(met: Array, other: Array) -> Array:
-    """Returns Σⱼ m[..., s, i, j]·other[o, s, j], shape (..., outcomes, pair states, players)."""
-    return np.matvec(met[..., None, :, :, :], other)

@@ -11,10 +11,11 @@ from typing import NamedTuple
 from partner_dynamics.episode.by_particles.particle_episode import rounds_followed
 from partner_dynamics.episode.by_types.moments import distinct_updates
 from partner_dynamics.episode.by_types.type_episode import behavioural_kinds, pairs_of_types
+from partner_dynamics.episode.pair_states import pair_states
 from partner_dynamics.learners.discontinuities import boundaries
 from partner_dynamics.model.initial import Dirac
 from partner_dynamics.model.model_spec import ModelSpec
-from partner_dynamics.model.states import PairStates, states
+from partner_dynamics.model.states import states
 
 MAX_MAPPED = 1e6  # episodes of the synchronous jump equation, which takes each in turn
 MAX_TYPES = 4e9  # bytes for the distribution of pairs of types
@@ -49,9 +50,9 @@ def _needs_particles(model: ModelSpec) -> bool:
     if any(boundaries(member.learning) for member in model.members):
         return False
     # This threshold must not move: particles store more columns, so it would change stored results.
-    types, pair_states = model.rounds + 1, len(PairStates(model))
+    types, count = model.rounds + 1, len(pair_states(model))
     learners = 36 * distinct_updates(model) * len(behavioural_kinds(model)) * types**2
-    size = learners * (pair_states + 1) ** 2 + pair_states * pairs_of_types(model)
+    size = learners * (count + 1) ** 2 + count * pairs_of_types(model)
     return bool(model.groups) and size > 2.5e7
 
 
@@ -132,7 +133,7 @@ def _particles_seconds(model: ModelSpec, end: float) -> float:
     rate = max((member.learning_rate for member in model.members if member.learns), default=0)
     learned = rate * model.rounds * end
     count = particles(model) * min(1 + learned / 2000, 2.5)  # in time, neighbours move apart
-    pairs = count**2 * model.rounds * len(PairStates(model))
+    pairs = count**2 * model.rounds * len(pair_states(model))
     evaluations = 3 + min(200 * math.sqrt(learned), 30_000)
     return evaluations * (3e-4 + 3e-5 * model.rounds + 1e-4 * len(model.members) + 9e-9 * pairs)
 
@@ -142,7 +143,7 @@ def _replicator_seconds(model: ModelSpec, end: float) -> float:
 
 
 def _particles_megabytes(model: ModelSpec) -> float:
-    pairs = (3 * particles(model)) ** 2 * (model.rounds + 20) * len(PairStates(model))
+    pairs = (3 * particles(model)) ** 2 * (model.rounds + 20) * len(pair_states(model))
     return 200 + min(8e-6 * pairs, 2000)
 
 

@@ -1,18 +1,25 @@
-"""What a pair remembers (its pair state), and which of an agent's states that puts the agent in.
+"""One table of states for each group, through which stages, responses and rules all act.
 
-The pair state is 0 for strangers. In a model with stages or responses, it is otherwise
-1 + 4·(age − 1) + outcome. The age is the number of rounds that the two have played together, capped
-where the stages no longer differ. The outcome is that of their last round, own action first.
+An agent's *memory* is what it retains of its current partnership. The table numbers the memories
+that a group needs, and says for each which probabilities apply and which memory follows an outcome.
+An outcome is that of a round, with the agent's own action first.
+
+The numbers are stored, as the column `pair_state`. They are 0 for strangers, and then follow the
+order in which a breadth-first search over the outcomes finds the memories.
 """
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from partner_dynamics.model.game import LEARNED, MIRRORED
+from partner_dynamics.model.game import LEARNED
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.notation import Array
+
+T = TypeVar("T", bound=Hashable)
+ENDED = -1  # in place of a next state, where the pair cannot go on
 
 
 class State(NamedTuple):
@@ -41,46 +48,39 @@ def states(model: ModelSpec) -> list[State]:
     return all_states
 
 
-class PairStates:
-    """The smallest set of pair states that the model needs, and the transitions between them."""
+class Memory(NamedTuple):
+    """What an agent retains of its partnership. A field that nobody needs stays at its default."""
 
-    def __init__(self, model: ModelSpec) -> None:
-        self.stages, self.outcomes = [1], [0]  # by state: next round's stage, last outcome
-        if model.stages > 1 or model.has_responses:
-            ages = range(1, max(model.stages, 2))
-            self.stages += [min(age + 1, model.stages) for age in ages for _ in range(4)]
-            self.outcomes += [outcome for _ in ages for outcome in range(4)]
-            next_ages = np.minimum(self.stages, ages[-1])
-            following = 1 + 4 * (next_ages[:, None] - 1) + np.arange(4)
-        elif model.switching_cost:  # it matters only whether the two are strangers
-            self.stages, self.outcomes, following = [1, 1], [0, 0], np.ones((2, 4), int)
-        else:
-            following = np.zeros((1, 4), int)
-        self.following = following  # the next state if the pair stays, shape (states, outcomes)
-        self.mirrored = np.zeros(len(following), int)  # each state as the partner sees it
-        self.mirrored[following] = following[:, MIRRORED]
-
-    def __len__(self) -> int:
-        return len(self.stages)
+    is_new: bool = True
+    stage: int = 1  # of the next round
+    outcome: int = 0  # of the last round
 
 
 class StateTable(NamedTuple):
-    """Tells one kind of agent which of its probabilities applies in each pair state.
+    """Tells one group which of its probabilities applies with each memory, and which comes next.
 
     `playing` and `staying` index a table with a row for each of `states`, followed by a row for
-    each of `fixed`. `staying` is used only if each member of a pair decides for itself.
+    each of `fixed`. `staying` is used only if each member of a pair decides for itself. The arrays
+    of all groups are padded to one length.
     """
 
     states: list[State]
     fixed: list[float]  # the probabilities of its response, then those of its rule
-    playing: np.ndarray  # the row of its probability of C, shape (pair states,)
-    staying: np.ndarray  # the row of its probability of staying, shape (pair states, outcomes)
+    memories: list[Memory]
+    playing: np.ndarray  # the row of its probability of C, shape (memories,)
+    staying: np.ndarray  # the row of its probability of staying, shape (memories, outcomes)
+    following: np.ndarray  # the next memory if the pair stays, with the same shape
+
+    @property
+    def tells_strangers(self) -> bool:
+        """Whether its memories tell a new partner from an old one."""
+        return not self.memories[-1].is_new
 
     def probabilities(self, in_states: Array) -> tuple[Array, Array]:
         """Returns the probabilities of C and of staying, in the shapes that `Players` takes.
 
-        `in_states` has shape (states, agents). The results have shapes (pair states, agents) and
-        (outcomes, pair states, agents).
+        `in_states` has shape (states, agents). The results have shapes (memories, agents) and
+        (outcomes, memories, agents).
         """
         fixed = np.broadcast_to(
             np.array(self.fixed)[:, None], (len(self.fixed), in_states.shape[1])
@@ -89,15 +89,46 @@ class StateTable(NamedTuple):
         return rows[self.playing], rows[self.staying.T]
 
 
+@lru_cache(maxsize=4)
 def state_tables(model: ModelSpec) -> list[StateTable]:
-    pairs = PairStates(model)
-    return [_state_table(member, pairs, model.each_player_decides) for member in model.members]
+    graphs = [_memories(model, member) for member in model.members]
+    length = max(len(memories) for memories, _ in graphs)
+    return [
+        _state_table(member, *graph, length, model.each_player_decides)
+        for member, graph in zip(model.members, graphs, strict=True)
+    ]
+
+
+def retained(model: ModelSpec, memory: Memory) -> Memory:
+    """Returns as much of a memory as some agent of the model needs."""
+    if model.stages > 1 or model.has_responses:
+        return memory._replace(stage=min(memory.stage, model.stages))
+    return Memory(is_new=memory.is_new or not model.switching_cost)
+
+
+def explore(
+    first: Sequence[T], after: Callable[[T, int], T | None]
+) -> tuple[list[T], list[list[int]]]:
+    """Finds all that can follow the `first` items, where `after` gives the next for an outcome.
+
+    Returns the items, and for each the index of the next by outcome, or ENDED if there is none.
+    """
+    items, indices, following = list(first), {item: i for i, item in enumerate(first)}, []
+    for item in items:  # which grows meanwhile
+        row = []
+        for outcome in range(4):
+            if (later := after(item, outcome)) is not None and later not in indices:
+                indices[later] = len(items)
+                items.append(later)
+            row.append(ENDED if later is None else indices[later])
+        following.append(row)
+    return items, following
 
 
 def pair_states_in(model: ModelSpec, columns: Mapping[str, Any]) -> np.ndarray:
-    """Returns each agent's pair state in a snapshot.
+    """Returns the number of each agent's memory in a snapshot.
 
-    If the snapshot has only `next_state`, any pair state that leads to it is equivalent.
+    If the snapshot has only `next_state`, any memory that leads to it is equivalent.
     """
     if "pair_state" in columns or "next_state" not in columns:
         return columns.get("pair_state", np.zeros(model.agents, int))
@@ -105,17 +136,27 @@ def pair_states_in(model: ModelSpec, columns: Mapping[str, Any]) -> np.ndarray:
     return giving[columns["next_state"]]
 
 
-def _state_table(member: ModelSpec, pairs: PairStates, decides: bool) -> StateTable:
+def _memories(model: ModelSpec, member: ModelSpec) -> tuple[list[Memory], list[list[int]]]:
+    def after(memory: Memory, outcome: int) -> Memory | None:
+        return retained(model, Memory(False, memory.stage + 1, outcome))
+
+    return explore([Memory()], after)
+
+
+def _state_table(
+    member: ModelSpec, memories: list[Memory], graph: list[list[int]], length: int, decides: bool
+) -> StateTable:
     agent_states, fixed = states(member), list(member.response or ())
-    playing, staying = np.zeros(len(pairs), int), np.zeros((len(pairs), 4), int)
-    for state, (stage, last) in enumerate(zip(pairs.stages, pairs.outcomes, strict=True)):
-        if member.response and state > 0:
-            playing[state] = len(agent_states) + last
+    playing, (staying, following) = np.zeros(length, int), np.zeros((2, length, 4), int)
+    following[: len(graph)] = graph
+    for index, (is_new, stage, last) in enumerate(memories):
+        if member.response and not is_new:
+            playing[index] = len(agent_states) + last
         elif stage > 1:
-            playing[state] = agent_states.index(State("x", stage, "CD"[last % 2]))
+            playing[index] = agent_states.index(State("x", stage, "CD"[last % 2]))
         if member.rule == LEARNED:
-            staying[state] = [agent_states.index(State("stay", stage, after)) for after in "CDCD"]
+            staying[index] = [agent_states.index(State("stay", stage, after)) for after in "CDCD"]
     if decides and member.rule != LEARNED:
         staying[:] = len(agent_states) + len(fixed) + np.arange(4)
         fixed += member.rule
-    return StateTable(agent_states, fixed, playing, staying)
+    return StateTable(agent_states, fixed, memories, playing, staying, following)

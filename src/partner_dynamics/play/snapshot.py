@@ -7,7 +7,7 @@ import numpy as np
 
 from partner_dynamics.methods.trajectory import Simulation
 from partner_dynamics.model.model_spec import ModelSpec
-from partner_dynamics.model.states import PairStates, pair_states_in, states
+from partner_dynamics.model.states import pair_states_in, state_tables, states
 from partner_dynamics.play.plain_engine import Agent
 
 
@@ -59,13 +59,19 @@ class Snapshot:
         return agents
 
     def _restore_pairs(self, agents: list[Agent]) -> None:
-        pairs, pair_states = PairStates(self.model), pair_states_in(self.model, self.columns)
-        for agent, partner, state in zip(agents, self.columns["partner"], pair_states, strict=True):
+        tables, numbers = state_tables(self.model), pair_states_in(self.model, self.columns)
+        have_just_met = []
+        for agent, group, partner, number in zip(
+            agents, self.groups, self.columns["partner"], numbers, strict=True
+        ):
             agent.meet(agents[partner])
-            if state > 0:
-                agent.age, agent.outcome = max(pairs.stages[state] - 1, 1), pairs.outcomes[state]
-            # With a single pair state, the snapshot does not say who has just met.
-            agent.is_age_known = not self.has_played or (state == 0 and len(pairs) > 1)
+            if not (memory := tables[group].memories[number]).is_new:
+                agent.age, agent.outcome = max(memory.stage - 1, 1), memory.outcome
+            have_just_met.append(
+                not self.has_played or (memory.is_new and tables[group].tells_strangers)
+            )
+        for agent in agents:
+            agent.is_age_known = have_just_met[agent.index] or have_just_met[agent.partner.index]
         if "next_state" in self.columns and self.model.stages > 1:
             # That column holds only the partner's action, so an agent's own is in its partner's.
             for agent in agents:

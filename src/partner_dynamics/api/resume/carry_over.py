@@ -11,10 +11,11 @@ from partner_dynamics.methods import check_sizes
 from partner_dynamics.methods.applicability import ENDS, pushes_at_ends
 from partner_dynamics.methods.trajectory import Simulation, Trajectory, by_group, records_shares
 from partner_dynamics.model.model_spec import ModelSpec, apportion
-from partner_dynamics.model.states import PairStates, pair_states_in, states
+from partner_dynamics.model.states import StateTable, pair_states_in, retained, state_tables, states
 from partner_dynamics.notation import Array, slices
 
 NEWCOMER = -1  # in an array of agents' indices, it marks that there is no such agent
+FORGOTTEN = -1  # in place of a memory that cannot be carried over, so that its pair begins anew
 
 
 @dataclass
@@ -196,10 +197,26 @@ class CarryOver:
             later = np.full(self.before.agents, NEWCOMER)
             later[former] = current
             partner[current] = later[last["partner"][former]]
-            state[current] = _full_pair_states(self.before, last)[former]
+            groups = last.get("group", self.before.initial_groups)
+            old_states = _full_pair_states(self.before, last)
+            for name, _, _ in self.members():
+                is_member = groups[former] == self.before.names.index(self.sources[name])
+                state[current[is_member]] = self.memories(name)[old_states[former[is_member]]]
         alone = rng.permutation(np.flatnonzero(partner == NEWCOMER))
         partner[alone], state[alone] = alone[np.arange(len(alone)) ^ 1], 0
-        return partner, np.minimum(state, len(PairStates(self.after)) - 1)
+        return partner, np.where((state == FORGOTTEN) | (state[partner] == FORGOTTEN), 0, state)
+
+    def tables(self, name: str) -> tuple[StateTable, StateTable]:
+        """Returns a continuing group's old and new tables of states."""
+        old = state_tables(self.before)[self.before.names.index(self.sources[name])]
+        return old, state_tables(self.after)[self.after.names.index(name)]
+
+    def memories(self, name: str) -> np.ndarray:
+        """Returns the new number of each of a group's old memories, or FORGOTTEN."""
+        old, new = self.tables(name)
+        if new.tells_strangers and not old.tells_strangers:
+            return np.full(len(old.memories), FORGOTTEN)
+        return np.array([new.memories.index(retained(self.after, m)) for m in old.memories])
 
 
 def keeps_values(old: ModelSpec, new: ModelSpec) -> bool:

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from partner_dynamics.api.resume.carry_over import CarryOver, keeps_values
+from partner_dynamics.api.resume.carry_over import FORGOTTEN, CarryOver, keeps_values
 from partner_dynamics.inputs.groups import Entries
 from partner_dynamics.inputs.thin_tails import THIN, thins_out
 from partner_dynamics.methods.model_warnings import fixed_agent_warnings, initial_fitness_warnings
 from partner_dynamics.methods.trajectory import Simulation, by_group
 from partner_dynamics.model.model_spec import Group, ModelSpec
-from partner_dynamics.model.states import PairStates, states
+from partner_dynamics.model.states import states
 
 
 def side_effects(carry_over: CarryOver, changes: dict[str, Any], groups: Entries) -> Iterator[str]:
@@ -168,9 +168,10 @@ def _of_pairs(carry_over: CarryOver) -> Iterator[str]:
     if after.matching != "persistent":
         yield "matching: all pairs end, and a later persistent segment would pair agents at random"
         return
-    known = PairStates(before)
-    responds = any(new.response for _, _, new in carry_over.members())
-    if len(known) == 1 and (responds or after.switching_cost):
+    groups = list(carry_over.members())
+    forgets = any(FORGOTTEN in carry_over.memories(name) for name, _, _ in groups)
+    responds = any(new.response for _, _, new in groups)
+    if forgets and (responds or after.switching_cost):
         yield "continuing pairs restart as strangers, since this result does not say who has met"
-    elif responds and not any(known.outcomes):
+    elif responds and not (before.stages > 1 or before.has_responses):
         yield "continuing pairs respond as if both had cooperated, as their actions were not kept"

@@ -1,1 +1,4 @@
-"""An episode among weighted particles: `particle_episode`, and `steady_state` if pairs persist."""
+"""An episode among weighted particles. Begin with `particle_episode`.
+
+`players` says what two particles do when they meet, and `steady_state` pairs them if pairs persist.
+"""

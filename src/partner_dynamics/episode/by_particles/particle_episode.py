@@ -4,7 +4,7 @@ The population is a set of weighted particles, each with a probability in every 
 gives the probability m[s, i, j] that particle i is with j in the pair state s, and defines `own`
 and `other`. The expected returns V have the same indices, and follow backwards from the rewards r:
 
-    Vₕ[s, i, j] = r[s, i, j] + γ·(F[i] + Σₒ own[o, s, i]·other[o, s, j]·(Vₕ₊₁[t, i, j] − F[i])),
+    Vₕ[s, i, j] = r[s, i, j] + γ·(F[i] + Σₒ own[o, u, i]·other[o, v, j]·(Vₕ₊₁[t, i, j] − F[i])),
 
 where the outcome o leads s to t, and F[i] = Σⱼ Vₕ₊₁[0, i, j]·pool[j] is the return with a stranger.
 """
@@ -14,51 +14,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from partner_dynamics.episode.by_particles.steady_state import expected_rounds, steady_state
+from partner_dynamics.episode.by_particles.players import Players
+from partner_dynamics.episode.by_particles.steady_state import steady_state
 from partner_dynamics.episode.hot_loop import hot_loop
-from partner_dynamics.episode.rematching import EMPTY_POOL, against, rounds
-from partner_dynamics.model.game import MIRRORED, OUTCOMES
+from partner_dynamics.episode.rematching import EMPTY_POOL, rounds
 from partner_dynamics.model.model_spec import ModelSpec
-from partner_dynamics.model.states import PairStates
 from partner_dynamics.notation import Array
-
-_OWN_ACTION = np.array([action for action, _ in OUTCOMES])
 
 
 def rounds_followed(model: ModelSpec) -> int:
     """Returns how many rounds must be computed. For persistent pairs, all rounds are alike."""
     return 1 if model.matching == "persistent" else model.rounds
-
-
-class Players:
-    """The particles, and what any two of them do when they meet, which no weight affects.
-
-    `cooperates` has the probabilities of choosing C, shape (pair states, particles). `stays` has
-    those of choosing to stay, shape (outcomes, pair states, particles), and is used only if each
-    member of a pair decides for itself.
-    """
-
-    def __init__(
-        self, model: ModelSpec, pairs: PairStates, cooperates: Array, stays: Array, discounts: Array
-    ) -> None:
-        self.model, self.pairs, self.discounts = model, pairs, discounts
-        plays = cooperates + model.errors * (1 - 2 * cooperates)
-        # Each player's factor in P(outcome), shape (outcomes, pair states, particles).
-        self.own = np.where(_OWN_ACTION[:, None, None], plays, 1 - plays)
-        self.other = self.own[MIRRORED][:, pairs.mirrored]
-        # Each player's factor in P(outcome, and the pair then stays), of the same shape.
-        if model.each_player_decides:
-            self.own_stay, other_stay = stays, stays[MIRRORED][:, pairs.mirrored]
-        else:
-            self.own_stay, other_stay = np.ones_like(self.own), np.array(model.rule)[:, None, None]
-        self.own_staying = np.ascontiguousarray(self.own * self.own_stay)
-        self.other_staying = np.ascontiguousarray(self.other * other_stay * (1 - model.breakup))
-
-    @cached_property
-    def lasting_rounds(self) -> Array:
-        """The expected rounds L of `steady_state`. A pair also ends when a member is replaced."""
-        both_live = (1 - self.model.turnover) ** (2 / self.model.rounds)
-        return expected_rounds(self.pairs, both_live * self.own_staying, self.other_staying)
 
 
 class ActionReturns(NamedTuple):
@@ -77,9 +43,9 @@ class EpisodeByParticles:
         self._decisions = self._model.rounds - (not self._persists)  # to stay or leave, per episode
         self.enters_empty_pool = np.zeros(len(weights), bool)  # who may leave into an empty pool
         self._met, self._pools = self._steady() if self._persists else self._forward()
-        # The probability of being in a pair state and facing the partner's action in an outcome,
-        # shape (rounds, outcomes, pair states, particles).
-        self._faced = self._by_round(against(self._met, players.other))
+        # The probability of having a memory and facing the partner's action in an outcome,
+        # shape (rounds, outcomes, memories, particles).
+        self._faced = self._by_round(players.against(self._met, players.other))
 
     def _forward(self) -> tuple[Array, Array]:
         """Returns m in each round, and the weights of the pool after each round."""
@@ -87,7 +53,7 @@ class EpisodeByParticles:
         met = np.empty((model.rounds, len(players.pairs), len(weights), len(weights)))
         alone, pools = np.empty((2, model.rounds, len(weights)))
         staying = players.own_staying, players.other_staying
-        played = rounds(players.pairs, *staying, weights, model.is_paired)
+        played = rounds(players.blocks, *staying, weights, model.is_paired)
         for h in range(model.rounds):
             met[h], alone[h], pools[h] = next(played)
         if model.is_paired:
@@ -105,7 +71,7 @@ class EpisodeByParticles:
 
     @cached_property
     def _frequency(self) -> Array:
-        """The expected rounds per episode in each pair state, shape (pair states, particles)."""
+        """The expected rounds per episode with each memory, shape (memories, particles)."""
         return self._faced[:, :2].sum((0, 1))  # sums over the partner's C and D
 
     @cached_property
@@ -125,7 +91,9 @@ class EpisodeByParticles:
     def behaviour(self) -> dict[str, Array]:
         """Returns the metrics of behaviour by name, each of shape (particles,)."""
         players, outcomes = self._players, self._outcomes
-        let_stay = self._by_round(against(self._met, players.other_staying))[: self._decisions]
+        let_stay = self._by_round(players.against(self._met, players.other_staying))[
+            : self._decisions
+        ]
         lasting = (players.own_staying * let_stay).sum((0, 1, 2))
         return {
             "mutual_cooperation": outcomes[0].clip(0, 1),
@@ -137,10 +105,10 @@ class EpisodeByParticles:
     def choices(self) -> tuple[ActionReturns, ActionReturns]:
         """Returns the `ActionReturns` of the choice to cooperate and of the choice to stay.
 
-        Their arrays have shapes (pair states, particles) and (outcomes, pair states, particles).
+        Their arrays have shapes (memories, particles) and (outcomes, memories, particles).
         """
         model, players = self._model, self._players
-        # These have shape (outcomes, pair states, particles), and are conditional on own action.
+        # These have shape (outcomes, memories, particles), and are conditional on own action.
         after_leaving, by_staying = self._backward()
         now = np.array(model.game.payoffs)[:, None, None] * self._faced.sum(0)
         returns = now + players.discounts * (after_leaving + players.own_stay * by_staying)
@@ -154,11 +122,11 @@ class EpisodeByParticles:
     def _backward(self) -> tuple[Array, Array]:
         """Returns the next round's return with a stranger, and the gain from choosing to stay.
 
-        Both are weighted by m and summed over the rounds, shape (outcomes, pair states, particles).
+        Both are weighted by m and summed over the rounds, shape (outcomes, memories, particles).
         """
         model, players = self._model, self._players
         paid = np.array(model.game.payoffs)[:, None, None] * players.own
-        rewards = np.ascontiguousarray(paid.transpose(1, 2, 0) @ players.other.transpose(1, 0, 2))
+        rewards = players.paired(paid, players.other)
         rewards[0] -= model.switching_cost  # no return that is used here begins in the first round
         after_leaving, by_staying = np.zeros((2, *players.own.shape))
         later = rewards
@@ -167,7 +135,7 @@ class EpisodeByParticles:
             with_stranger, now = later[0] @ pool, np.empty(rewards.shape)
             after_leaving += self._faced[h] * with_stranger
             _return_a_round_earlier(
-                met, players.own_staying, players.other_staying, players.pairs.following,
+                players.blocks, met, players.own_staying, players.other_staying,
                 rewards, players.discounts, later, with_stranger, now, by_staying,
             )  # fmt: skip
             later = now
@@ -176,10 +144,10 @@ class EpisodeByParticles:
 
 @hot_loop
 def _return_a_round_earlier(
+    blocks: np.ndarray,
     met: Array,
     own: Array,
     other: Array,
-    following: np.ndarray,
     rewards: Array,
     discounts: Array,
     later: Array,
@@ -188,16 +156,16 @@ def _return_a_round_earlier(
     by_staying: Array,
 ) -> None:
     """Writes Vₕ into `now`, from Vₕ₊₁ in `later` and F. Adds this round's term to `by_staying`."""
-    states, players, _ = met.shape
-    for i in range(players):
-        discount, with_stranger = discounts[i], stranger_returns[i]
-        for s in range(states):
-            for j in range(players):
+    for block in blocks:
+        first_i, last_i, first_j, last_j, s, u, v = block[:7]
+        for i in range(first_i, last_i):
+            discount, with_stranger = discounts[i], stranger_returns[i]
+            for j in range(first_j, last_j):
                 now[s, i, j] = rewards[s, i, j] + discount * with_stranger
             for o in range(4):
-                t, own_part, gained = following[s, o], own[o, s, i], 0.0
-                for j in range(players):
-                    gain = other[o, s, j] * (later[t, i, j] - with_stranger)
+                t, own_part, gained = block[7 + o], own[o, u, i], 0.0
+                for j in range(first_j, last_j):
+                    gain = other[o, v, j] * (later[t, i, j] - with_stranger)
                     now[s, i, j] += discount * own_part * gain
                     gained += met[s, i, j] * gain
-                by_staying[o, s, i] += gained
+                by_staying[o, u, i] += gained

@@ -8,8 +8,9 @@ state s, and w the weights. Then the probability that i is with j in the state s
 
 import numpy as np
 
+from partner_dynamics.episode.hot_loop import hot_loop
+from partner_dynamics.episode.pair_states import PairStates
 from partner_dynamics.errors import AccuracyError
-from partner_dynamics.model.states import PairStates
 from partner_dynamics.notation import Array
 
 LONGEST = 1e10  # in rounds; rounding error cannot tell a longer partnership from an endless one
@@ -34,27 +35,46 @@ def steady_state(rounds: Array, weights: Array) -> tuple[Array, Array]:
     return rates[:, None] * rounds * (rates * weights), rates * weights / (rates @ weights)
 
 
-def expected_rounds(pairs: PairStates, own: Array, other: Array) -> Array:
+def expected_rounds(pairs: PairStates, blocks: np.ndarray, own: Array, other: Array) -> Array:
     """Returns L, shape (pair states, particles, particles), from `rematching`'s `own` and `other`.
 
-    A pair visits each earlier state at most once. It can return to those of the last age, so their
+    A pair visits each of the first states at most once. It can return to the others, so their
     expected visits solve a linear system.
     """
-    lasting = int(pairs.following[-1].min())
-    each_pair = own.shape[2], other.shape[2]
+    first, each_pair = pairs.first_recurrent, (own.shape[2], other.shape[2])
     rounds = np.zeros((len(pairs), *each_pair))
-    rounds[0], count = 1, len(pairs) - lasting
+    rounds[0] = 1
     # The diagonal is just above 1, so that an endless pair comes out as a very long one.
-    system = np.tile((1 + 1e-15) * np.eye(count), (*each_pair, 1, 1))
-    for (s, o), t in np.ndenumerate(pairs.following):
-        probability = np.outer(own[o, s], other[o, s])
-        if s < lasting:
-            rounds[t] += rounds[s] * probability
-        else:
-            system[..., t - lasting, s - lasting] -= probability
-    arrivals = np.moveaxis(rounds[lasting:], 0, -1)[..., None]
-    rounds[lasting:] = np.moveaxis(np.linalg.solve(system, arrivals)[..., 0], -1, 0)
+    system = np.tile((1 + 1e-15) * np.eye(len(pairs) - first), (*each_pair, 1, 1))
+    is_early = blocks[:, 4] < first
+    _follow_transitions(blocks[is_early], blocks[~is_early], own, other, rounds, system)
+    arrivals = np.moveaxis(rounds[first:], 0, -1)[..., None]
+    rounds[first:] = np.moveaxis(np.linalg.solve(system, arrivals)[..., 0], -1, 0)
     return np.abs(rounds)
+
+
+@hot_loop
+def _follow_transitions(
+    early: np.ndarray, late: np.ndarray, own: Array, other: Array, rounds: Array, system: Array
+) -> None:
+    """Passes on the visits of the `early` blocks, and puts the `late` ones into `system`."""
+    for block in early:
+        first_i, last_i, first_j, last_j, s, u, v = block[:7]
+        for i in range(first_i, last_i):
+            for o in range(4):
+                t, own_part = block[7 + o], own[o, u, i]
+                for j in range(first_j, last_j):
+                    rounds[t, i, j] += rounds[s, i, j] * own_part * other[o, v, j]
+    first = len(rounds) - system.shape[2]
+    for block in late:
+        first_i, last_i, first_j, last_j, s, u, v = block[:7]
+        for i in range(first_i, last_i):
+            for o in range(4):
+                row = max(
+                    block[7 + o] - first, 0
+                )  # only an impossible transition leads further back
+                for j in range(first_j, last_j):
+                    system[i, j, row, s - first] -= own[o, u, i] * other[o, v, j]
 
 
 def _rates(lengths: Array) -> Array:

@@ -14,10 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from partner_dynamics.episode.by_types.types import Types, probability
-from partner_dynamics.episode.rematching import Round, against, rounds
+from partner_dynamics.episode.pair_states import pair_states
+from partner_dynamics.episode.rematching import Round, rounds
 from partner_dynamics.model.game import MIRRORED, OUTCOMES, Response, Rule
 from partner_dynamics.model.model_spec import ModelSpec
-from partner_dynamics.model.states import PairStates
+from partner_dynamics.model.states import state_tables
 from partner_dynamics.notation import Array
 
 
@@ -41,7 +42,8 @@ class EpisodeByTypes:
 
     def __init__(self, model: ModelSpec, types: Types | None = None) -> None:
         self.types, self.model = types or Types(model.rounds), model
-        self.pair_states = PairStates(model)
+        # All groups have the same memories here, and each is a pair state.
+        self._table, mirrored = state_tables(model)[0], pair_states(model).rows[:, 2]
         kinds = behavioural_kinds(model)
         self._kind_of_group = [kinds.index((m.rule, m.response)) for m in model.members]
         self._belongs = np.arange(len(kinds))[:, None] == self._kind_of_group
@@ -50,20 +52,22 @@ class EpisodeByTypes:
         # The probability of each player's action in an outcome: (outcomes, pair states, types).
         cooperates = np.hstack([self._cooperation(response) for _, response in kinds])
         self.own = np.array([probability(action, cooperates) for action, _ in OUTCOMES])
-        self.other = self.own[MIRRORED][:, self.pair_states.mirrored]
+        self.other = self.own[MIRRORED][:, mirrored]
         # The pair stays with probability own_stay·other_stay. Each has shape (outcomes, types).
         self.own_stay, self.other_stay = self._staying([rule for rule, _ in kinds])
         self._own_staying = np.ascontiguousarray(self.own_stay[:, None] * self.own)
-        self._other_staying = np.ascontiguousarray(self.other_stay[:, None] * self.other)
+        self._other_staying = np.ascontiguousarray(self.other_stay[:, None] * self.own[MIRRORED])
         responds = [bool(response) for _, response in kinds]
         self._responds = np.repeat(responds, len(self.types.strategies))
         self._ones = np.ones(cooperates.shape[1])
+        sizes = [len(self._ones), *[0] * (len(model.members) - 1)]
+        self._blocks = pair_states(model).blocks(sizes)
 
     def _cooperation(self, response: Response | None) -> Array:
         """Returns the probability of playing C, errors included, shape (pair states, types)."""
-        chosen = np.tile(self.types.strategies, (len(self.pair_states), 1))
+        chosen = np.tile(self.types.strategies, (len(self._table.memories), 1))
         if response:
-            chosen[1:] = np.array(response)[self.pair_states.outcomes[1:], None]
+            chosen[1:] = [[response[memory.outcome]] for memory in self._table.memories[1:]]
         return chosen + self.model.errors * (1 - 2 * chosen)
 
     def _staying(self, rules: list[Rule]) -> tuple[Array, Array]:
@@ -79,13 +83,13 @@ class EpisodeByTypes:
         the pair state matters only for whether a switching cost is due.
         """
         count, partner = len(self._responds), np.arange(len(self._responds))
-        state = np.arange(len(self.pair_states))[:, None]
+        state = np.arange(len(self._table.memories))[:, None]
         answers = self._responds & (state > 0)
         partner = np.where(answers, partner - partner % len(self.types.strategies), partner)
         state = np.where(answers, state, state.clip(max=int(self.model.switching_cost != 0)))
         cases, mode = np.unique(state * count + partner, return_inverse=True)
         state, partner = np.divmod(cases, count)
-        following = mode[self.pair_states.following[state].T, partner]
+        following = mode[self._table.following[state].T, partner]
         return PartnerClasses(state, partner, np.ascontiguousarray(following))
 
     def weights(self, members: Sequence[Array] | Array, shares: Array | None = None) -> Array:
@@ -115,7 +119,7 @@ class EpisodeByTypes:
         """
         outcomes, endings = [], []
         for met, alone, _ in self._rounds(weights, self.model.rounds):
-            outcomes.append((self.own * against(met, self.other)).sum(1))
+            outcomes.append((self.own * np.matvec(met, self.other)).sum(1))
             endings.append(alone)
         return np.array(outcomes), np.array(endings)
 
@@ -128,7 +132,7 @@ class EpisodeByTypes:
 
     def _rounds(self, weights: Array, count: int) -> Iterator[Round]:
         staying = self._own_staying, self._other_staying
-        return islice(rounds(self.pair_states, *staying, weights, self.model.is_paired), count)
+        return islice(rounds(self._blocks, *staying, weights, self.model.is_paired), count)
 
 
 def behavioural_kinds(model: ModelSpec) -> list[tuple[Rule, Response | None]]:
@@ -137,7 +141,7 @@ def behavioural_kinds(model: ModelSpec) -> list[tuple[Rule, Response | None]]:
 
 def pairs_of_types(model: ModelSpec) -> int:
     """Returns the size of the array m for one round."""
-    return len(PairStates(model)) * ((model.rounds + 1) * len(behavioural_kinds(model))) ** 2
+    return len(pair_states(model)) * ((model.rounds + 1) * len(behavioural_kinds(model))) ** 2
 
 
 @lru_cache(maxsize=1)

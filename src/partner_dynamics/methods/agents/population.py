@@ -26,7 +26,7 @@ from partner_dynamics.methods.agents.kernels.focal import draws_of_a_round
 from partner_dynamics.methods.agents.newcomers import NewcomerSupply
 from partner_dynamics.model.game import LEARNED
 from partner_dynamics.model.model_spec import ModelSpec
-from partner_dynamics.model.states import PairStates, pair_states_in, states
+from partner_dynamics.model.states import pair_states_in, state_tables, states
 from partner_dynamics.notation import Array, slices
 
 _SAVED = ("values", "x", "z", "thresholds", "partner", "generators", "words", "cursor", "faults")
@@ -43,7 +43,7 @@ class Population:
         there is a `group` column, the agents must be sorted by it. `streams` holds the words a, b
         and c of each random generator, with shape (3, LANES).
         """
-        n, pair_states = model.agents, PairStates(model)
+        n, tables = model.agents, state_tables(model)
         self._model, self._has_group_column, sizes = model, "group" in columns, model.sizes
         if self._has_group_column:
             sizes = np.bincount(columns["group"], minlength=len(sizes)).tolist()
@@ -52,7 +52,7 @@ class Population:
         variant = KernelVariant(
             learners=tuple(sorted(learners, key=lambda learner: learner.code)),
             is_paired=model.is_paired,
-            has_memory=len(pair_states) > 1,
+            has_memory=len(tables[0].playing) > 1,
             each_player_decides=model.each_player_decides,
             has_groups=bool(model.groups),
             has_frictions=model.has_frictions,
@@ -78,7 +78,8 @@ class Population:
             values=layout.values, x=layout.x, z=layout.z, thresholds=layout.thresholds,
             groups=self._group_records(variant, sizes),
             group_of=np.arange(len(sizes), dtype="u1").repeat(sizes),
-            playing=playing, staying=staying, following=pair_states.following.ravel().astype("u1"),
+            playing=playing, staying=staying,
+            following=np.array([table.following.ravel().clip(0) for table in tables], "u1"),
             stay=thresholds(model.rule),
             rewards=_rewards(model),
             history=np.zeros((model.rounds, players), "u1"),

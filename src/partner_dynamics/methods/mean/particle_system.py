@@ -15,14 +15,15 @@ import numpy as np
 from partner_dynamics.episode.by_particles.particle_episode import (
     ActionReturns,
     EpisodeByParticles,
-    Players,
     rounds_followed,
 )
+from partner_dynamics.episode.by_particles.players import Players
 from partner_dynamics.episode.by_particles.steady_state import EndlessPairs
+from partner_dynamics.episode.pair_states import pair_states
 from partner_dynamics.errors import AccuracyError
 from partner_dynamics.methods.refinement import TOLERANCE
 from partner_dynamics.model.model_spec import ModelSpec
-from partner_dynamics.model.states import PairStates, StateTable, state_tables
+from partner_dynamics.model.states import StateTable, state_tables
 from partner_dynamics.notation import Array, logit, sigmoid, slices
 
 MAX_PAIRS = 2e8  # of particles, over all rounds and states, which bounds memory
@@ -96,11 +97,12 @@ class ParticleSystem:
     def __init__(
         self, model: ModelSpec, strategies: Sequence[Array], weights: Sequence[Array]
     ) -> None:
-        self._model, self._pairs = model, PairStates(model)
+        self._model, self._pairs = model, pair_states(model)
         count, states = sum(map(len, strategies)), len(self._pairs)
         if count**2 * states * (rounds_followed(model) + 20) > MAX_PAIRS:
             raise AccuracyError(f"the tolerance needs {count:,} particles or more, too many")
         self.groups = list(map(GroupParticles, model.members, state_tables(model), strategies))
+        self._blocks = self._pairs.blocks(list(map(len, strategies)))
         self.particles_of = slices(map(len, strategies))
         self._unknowns_of = slices(len(group.start) for group in self.groups)
         self.start = np.concatenate([group.start for group in self.groups])
@@ -130,7 +132,7 @@ class ParticleSystem:
             for group, x in zip(self.groups, self.probabilities(unknowns), strict=True)
         )
         cooperates, stays = (np.concatenate(parts, -1) for parts in zip(*each, strict=True))
-        return Players(self._model, self._pairs, cooperates, stays, self._discounts)
+        return Players(self._model, self._pairs, self._blocks, cooperates, stays, self._discounts)
 
     def rate(self, unknowns: Array) -> Array:
         rates, choices = [], self.episode(unknowns).choices()

@@ -31,7 +31,7 @@ class KernelVariant(NamedTuple):
 
     learners: tuple[LearnerRecord, ...]  # with their numbers set to 0, as those are not compiled in
     is_paired: bool
-    has_memory: bool  # pairs have more than one state
+    has_memory: bool  # some agent has more than one memory
     each_player_decides: bool
     has_groups: bool
     has_frictions: bool
@@ -65,16 +65,16 @@ class Arrays(NamedTuple):
     thresholds: Any  # x·SCALE, for comparison with a random draw
     groups: Any  # a structured row for each group: its agents, its layout and its learner's numbers
     group_of: Any  # each agent's group
-    playing: Any  # playing[group, pair state] + agent is the index of the probability of C
-    staying: Any  # likewise for the probability of staying, at [group, 4 × pair state + outcome]
-    following: Any  # the pair's next state, by 4 × its state + outcome
+    playing: Any  # playing[group, state] + agent is the index of the probability of C
+    staying: Any  # likewise for the probability of staying, at [group, 4 × state + outcome]
+    following: Any  # an agent's next state, at [group, 4 × its state + outcome]
     stay: Any  # the thresholds for staying, by outcome, if one rule decides for the pair
     rewards: Any  # indexed by a round's byte
     history: Any  # the rounds' bytes, shape (rounds, agents); one agent under focal matching
-    past_states: Any  # the pair's state in each round, with the same shape
+    past_states: Any  # the agent's state in each round, with the same shape
     returns: Any  # shape (rounds + 1, agents of a block)
     partner: Any  # by agent, as are the next four
-    state: Any  # the state of the agent's pair
+    state: Any  # the number of its memory in its group's `StateTable`
     action: Any
     erred: Any
     ends: Any  # 1 if the pair ends

@@ -102,8 +102,8 @@ def loop(variant: KernelVariant) -> Callable[..., int]:
                     ends |= happens(arrays, cursor + BREAKUP, setup.breakup)
                 if has_memory:
                     arrays.past_states[h, 0] = focal_state
-                    focal_state = (ONE - ends) * arrays.following[focal_after]
-                    partner_state = (ONE - ends) * arrays.following[partner_after]
+                    focal_state = (ONE - ends) * arrays.following[0, focal_after]
+                    partner_state = (ONE - ends) * arrays.following[0, partner_after]
                 arrays.history[h, 0] = byte + outcome
                 cursor += uint64(draws)
             if setup.evolves:

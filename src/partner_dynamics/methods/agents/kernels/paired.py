@@ -185,7 +185,7 @@ def loop(variant: KernelVariant) -> Callable[..., int]:
         if has_memory:
             for i in range(agents):
                 after = OUTCOMES * uint64(arrays.state[i]) + (uint64(played[i]) & OUTCOME)
-                arrays.state[i] = arrays.following[after] * (ONE - arrays.ends[i])
+                arrays.state[i] = arrays.following[0, after] * (ONE - arrays.ends[i])
         return cursor
 
     @late_inline
