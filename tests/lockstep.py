@@ -3,6 +3,7 @@
 import copy
 import math
 from collections import deque
+from types import SimpleNamespace
 
 import numpy as np
 from oracles import gain, strategy
@@ -105,7 +106,7 @@ class Lockstep(plain_engine.Engine):
     def __init__(self, model, agents, draws, newcomer):
         """`newcomer` makes an agent of a group. Each agent has a `group` and a `fitness`."""
         self.draws, self.newcomer, self.numbers = draws, newcomer, deque()
-        super().__init__(model, agents, self.numbers.popleft)
+        super().__init__(model, agents, SimpleNamespace(random=self.numbers.popleft))
 
     def play_episode(self):
         for agent in self.agents:

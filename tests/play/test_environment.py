@@ -75,10 +75,15 @@ def test_persistent_pairs_carry_on_until_a_reset_with_a_seed():
     assert partnerships(pd.concat(records))["count"].tolist() == [4, 4, 4, 4]
     assert records[1].seat.tolist() == env.possible_agents * 2
     env.reset(seed=0)
+    env.step(dict.fromkeys(env.agents, 1))
+    assert env.record().age.tolist() == [1] * 4
+
+
+def test_a_copy_has_its_own_random_numbers():
+    env = Model(matching="synchronous", agents=20).env()
     twin = copy.deepcopy(env)
     for each in (env, twin):
-        each.step(dict.fromkeys(each.agents, 1))
-    assert env.record().age.tolist() == [1] * 4
+        episode(each, lambda *_: 0)
     assert env.record().equals(twin.record())
 
 

@@ -71,6 +71,9 @@ def test_the_rows_agree_with_each_other_and_with_the_rules(matching):
     assert decided.ends[decided.leaves].all()
     # Checking the table compares each row with its partner's, and its ages follow from its ends.
     pd.testing.assert_frame_equal(partnerships(table), partnerships(table.drop(columns="age")))
+    # Its ends follow from its ages too, except in its very last round.
+    open_ended = table.assign(ends=table.ends.mask((table.episode == 29) & (table["round"] == 3)))
+    assert partnerships(open_ended).equals(partnerships(table.drop(columns="ends")))
 
 
 def test_play_goes_on_from_the_pairs_of_a_snapshot(settled):
@@ -141,14 +144,17 @@ def test_data_is_drawn_beside_the_model():
 def test_a_study_stores_and_draws_the_partnerships(project):
     project.write(
         "agents: 20\nseeds: 2\ntimes: [0, 5]\nrounds: 3\nmethods: [agents]\nexperiments:\n"
-        "  - {name: ages, rule: [oft, stay], partnerships: true}\n  - {name: other}"
+        "  - {name: ages, rule: [oft, stay], partnerships: true}\n  - {name: other}\n"
+        "  - {name: endless, rule: stay, matching: persistent, agents: 2, partnerships: true}"
     )
-    project.build()
+    assert "no partnership of 'all' began" in project.build()
     study = load("mine", project.path)
-    stored = study.partnerships.query("rule == 'oft'").set_index(["group", "age"])
+    with pytest.warns(UserWarning, match="in a scenario of 'endless', no partnership"):
+        table = study.partnerships
+    stored = table.query("rule == 'oft'").set_index(["group", "age"])
     live = Model(agents=20, rounds=3).evolve("agents", [0, 5], seeds=2).partnerships()
     assert stored[live.columns].to_numpy() == pytest.approx(live.to_numpy(), nan_ok=True)
-    assert set(study.partnerships.experiment) == {"ages"}
+    assert set(table.experiment) == {"ages"}
     assert (project.path / "reports/mine/figures/partnerships/ages.png").exists()
     assert (
         "figures/partnerships/ages.csv" in (project.path / "reports/mine/report.html").read_text()

@@ -44,7 +44,7 @@ def test_ages_are_worked_out_and_the_last_round_is_censored():
     assert found.reached.tolist() == pytest.approx([1, 1 / 3, 1 / 3])
     assert found.cooperation.tolist() == [0.6, 1, 0.5]
     assert found.mean_length.tolist() == pytest.approx([5 / 3] * 3)
-    assert found.assortment.tolist() == pytest.approx([6 / 9 - 3 / 5] * 3)
+    assert found.assortment.tolist() == pytest.approx([0] * 3)  # a lone C or D cannot meet its like
     pd.testing.assert_frame_equal(table, lab())
 
 
@@ -81,10 +81,26 @@ def test_a_pair_with_missing_rounds_is_censored():
     assert found.ending.isna().all()
 
 
-def test_sessions_that_differ_show_no_assortment():
-    sessions = [lab().assign(session=c, choice=c) for c in "CD"]
-    table = pd.concat([*sessions, lab()], ignore_index=True)
-    assert partnerships(table, COLUMNS).assortment.iloc[0] == pytest.approx(6 / 9 - 3 / 5)
+def test_trends_and_treatments_are_no_assortment():
+    rng = np.random.default_rng(0)
+    rows = pd.MultiIndex.from_product([range(100), range(10), range(12)])
+    table = rows.to_frame(index=False, name=["replicate", "round", "agent"])
+    table = table.assign(partner=table.agent ^ 1, group=table.agent // 6)
+    level = (0.9 - 0.08 * table["round"]) * (1 - 0.6 * table.group)
+    table["action"] = rng.random(len(table)) < level
+    assert partnerships(table).assortment.abs().max() < 0.04
+    table["action"] = table.action.to_numpy()[::2].repeat(2)
+    assert partnerships(table).assortment.tolist() == pytest.approx([1] * 20)
+
+
+def test_a_pair_whose_rows_stop_early_is_censored():
+    table = lab().query("period == 1 or (period < 4 and subject < 'C')")
+    assert partnerships(table, COLUMNS).ending.tolist()[:2] == [0, 0]
+
+
+def test_blank_endings_are_worked_out_and_a_column_can_be_hidden():
+    table = lab().assign(ends=[None, None, 1] + [None] * 13, age=range(20, 36))
+    assert partnerships(table, COLUMNS | {"age": None}).equals(partnerships(lab(), COLUMNS))
 
 
 @pytest.mark.parametrize("sessions", [1, 8])
@@ -120,6 +136,7 @@ def test_the_intervals_cover_the_truth(sessions):
         (lab(",,", ",none,C"), "row 6 and row 7: 'none' is the partner of two agents"),
         (lab().assign(partner_action="C"), "row 3: partner_action is 'C', which contra.* row 2"),
         (lab().assign(age=range(1, 17)), "row 0: age is 1, which contradicts"),
+        (lab().assign(ends=0), "row 2: its pair does not end, but is new in the next round"),
         (lab().assign(age=0), "row 0: age is 0; give a whole number from 1"),
         (pd.concat([lab(), lab()]), "the row at position 0 and the row at position 16"),
         (lab().drop(columns="choice"), "columns: the table has no 'choice'"),
@@ -151,3 +168,5 @@ def test_doubtful_tables_are_warned_of():
         partnerships(lab().query("period > 2"), COLUMNS)
     with pytest.warns(UserWarning, match="row 6: the partner 'nobody' has no row"):
         partnerships(lab("2,Cat,,", "2,Cat,nobody,C"), COLUMNS)
+    with pytest.warns(UserWarning, match="a row for each member of a pair"):
+        partnerships(lab().iloc[[0, 5, 8]].assign(partner_action="C"), COLUMNS)

@@ -24,14 +24,15 @@ class Counts(NamedTuple):
     """The sums that a summary needs. Those of different replicates can be concatenated."""
 
     ages: pd.DataFrame  # the columns `_BY_AGE`, for each block, group and age
-    actions: pd.DataFrame  # the summed `covariance` and `variance`, for each block and replicate
-    groups: pd.DataFrame  # each `group` with each `replicate` in which it plays
+    actions: pd.DataFrame  # the summed `covariance` and `variance`, for each block and population
+    groups: pd.DataFrame  # each `group` with each `population` in which it plays
 
 
 def count(table: pd.DataFrame, replicates: int) -> Counts:
     """Counts a table like that of `Result.play`, whose replicates and agents are numbered.
 
-    `replicates` is their number in the whole data, of which the table may be a part.
+    `replicates` is their number in the whole data, of which the table may be a part. A column
+    `population` may divide a replicate into parts that never meet.
     """
     pair = table.agent + table.partner
     block = (table.replicate if replicates > 1 else pair) % _BLOCKS
@@ -48,14 +49,27 @@ def count(table: pd.DataFrame, replicates: int) -> Counts:
     )
     ages = rows.groupby(["block", "group", "age"]).sum().reset_index()  # drops the unknown ages
 
-    # Replicates may differ in their cooperation, which is no assortment. So each is centred.
-    both = table[["replicate", "action", "partner_action"]].dropna()
-    centred = both.drop(columns="replicate") - both.groupby("replicate").transform("mean")
-    products = pd.DataFrame(
-        {"covariance": centred.action * centred.partner_action, "variance": centred.action**2}
+    table = table.assign(block=block, population=table.get("population", table.replicate))
+    return Counts(ages, _actions(table), table[["group", "population"]].drop_duplicates())
+
+
+def _actions(table: pd.DataFrame) -> pd.DataFrame:
+    """Sums the variance of the actions, and their covariance with the partners' actions.
+
+    Cooperation differs between populations and between rounds, which is no assortment. So actions
+    are centred within each round. If a round has only a focal agent's row, the episodes are pooled.
+    """
+    table = table.dropna(subset="partner_action")
+    rounds = table.groupby(["population", "episode", "round"])
+    if is_focal := rounds.ngroups == len(table):
+        rounds = table.groupby(["population", "round"])
+    own, other = (
+        table[key] - rounds[key].transform("mean") for key in ("action", "partner_action")
     )
-    actions = products.groupby([block.rename("block"), both.replicate]).sum().reset_index()
-    return Counts(ages, actions, table[["group", "replicate"]].drop_duplicates())
+    # Nobody meets itself, so n agents matched at random have the covariance −variance/(n − 1).
+    by_chance = 0 if is_focal else own**2 / (rounds.action.transform("size") - 1).clip(1)
+    sums = pd.DataFrame({"covariance": own * other + by_chance, "variance": own**2 + by_chance})
+    return sums.groupby([table.block, table.population]).sum().reset_index()
 
 
 def summarise(parts: Sequence[Counts]) -> pd.DataFrame:
@@ -63,7 +77,7 @@ def summarise(parts: Sequence[Counts]) -> pd.DataFrame:
     ages, actions, groups = (pd.concat(tables) for tables in zip(*parts, strict=True))
     summaries = []
     for group, rows in ages.groupby("group"):
-        populations = actions[actions.replicate.isin(groups.replicate[groups.group == group])]
+        populations = actions[actions.population.isin(groups.population[groups.group == group])]
         summary = _by_age(rows).assign(group=group, **_assortment(populations))
         summaries.append(summary)
     if not summaries:

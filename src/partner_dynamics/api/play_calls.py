@@ -1,6 +1,7 @@
 """The public calls about who plays whom: tables of play, their summaries, and environments."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -27,7 +28,9 @@ if TYPE_CHECKING:
 _EPISODES = values.Range(1, 1e12, whole=True)
 
 
-def partnerships(table: pd.DataFrame, columns: Mapping[Any, str] | None = None) -> pd.DataFrame:
+def partnerships(
+    table: pd.DataFrame, columns: Mapping[Any, str | None] | None = None
+) -> pd.DataFrame:
     """Summarises a table of play by group and by the age of a partnership.
 
     The table may be that of `Result.play`, or your own, such as a laboratory's. A partnership that
@@ -40,7 +43,8 @@ def partnerships(table: pd.DataFrame, columns: Mapping[Any, str] | None = None) 
         `action`, which is C or D, or 1 or 0. It may have the other columns of `Result.play`, with
         a session as a `replicate`. Any `age` or `ends` that it lacks is worked out.
     columns : mapping, optional
-        Our name for each of the table's columns that has another, like `{"subject": "agent"}`.
+        Our name for each of the table's columns that has another, like `{"subject": "agent"}`. None
+        hides a column, such as an `age` that is the subject's.
 
     Returns
     -------
@@ -77,6 +81,8 @@ def partnerships(table: pd.DataFrame, columns: Mapping[Any, str] | None = None) 
     summary = analysis.summarise([analysis.count(rows, rows.replicate.nunique())])
     if summary.empty:
         raise InputError("the table shows the beginning of no partnership; give it more rounds")
+    for group in set(rows.group.unique()).difference(summary.index.unique("group")):
+        warn(f"the table shows the beginning of no partnership of {group!r}, so it has no rows")
     return summary
 
 
@@ -179,7 +185,7 @@ class PlayCalls(Measurements):
     def plot_partnerships(
         self,
         data: pd.DataFrame | Mapping[str, pd.DataFrame] | None = None,
-        columns: Mapping[Any, str] | None = None,
+        columns: Mapping[Any, str | None] | None = None,
         *,
         time: float | None = None,
         size: float | tuple[float, float] = 7.0,
@@ -216,10 +222,7 @@ class PlayCalls(Measurements):
         from partner_dynamics.api import plotting
 
         tables = {} if data is None else data if isinstance(data, Mapping) else {"Data": data}
-        others = {
-            str(name): table if _is_summary(table) else partnerships(table, columns)
-            for name, table in tables.items()
-        }
+        others = {str(n): under(str(n), partial(_summary, columns), t) for n, t in tables.items()}
         return plotting.plot_partnerships(self.partnerships(time=time), others, size, style)
 
     def env(
@@ -352,5 +355,10 @@ def _environment() -> type["PartnerSelectionEnv"]:
     return PartnerSelectionEnv
 
 
-def _is_summary(table: Any) -> bool:
-    return isinstance(table, pd.DataFrame) and set(analysis.COLUMNS) <= set(table.columns)
+def _summary(columns: Mapping[Any, str | None] | None, table: Any) -> pd.DataFrame:
+    """Returns the summary of one of several tables, of which `columns` may describe only some."""
+    names = set(getattr(table, "columns", ()))
+    if names >= set(analysis.COLUMNS):
+        return table
+    is_ours = names >= set(play_data.REQUIRED) and not names >= set(columns or ())
+    return partnerships(table, None if is_ours else columns)

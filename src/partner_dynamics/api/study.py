@@ -248,7 +248,8 @@ class Study:
                 raise InputError(f"kind: {experiment!r} did not ask for partnerships")
             if times is not None or metric is not None:
                 raise InputError("kind: the figure of partnerships takes no `times` or `metric`")
-            rows = self.partnerships.query("experiment == @experiment and scenario in @named")
+            table = self._optional_table("partnerships", "partnerships")
+            rows = table[(table.experiment == experiment) & table.scenario.isin(named)]
             labelled = with_families(described, named.values())
             return plotting.plot_stored_partnerships(labelled, rows, size, style)
 

@@ -1,10 +1,13 @@
 """Checks a table of play, such as a laboratory's, and completes it for `analysis.partnerships`."""
 
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from partner_dynamics.errors import InputError, warn
 from partner_dynamics.inputs.values import nearest, show
@@ -18,10 +21,11 @@ _ACTIONS = {1: 1.0, "c": 1.0, "cooperate": 1.0, 0: 0.0, "d": 0.0, "defect": 0.0}
 _NONE = -1  # the number of a missing label, or the position of a missing row
 
 
-def completed(table: Any, columns: Mapping[Any, str] | None = None) -> pd.DataFrame:
+def completed(table: Any, columns: Mapping[Any, str | None] | None = None) -> pd.DataFrame:
     """Returns the rows that have a partner, with numbered replicates and agents.
 
-    It adds whichever of `group`, `age`, `partner_action` and `ends` the table lacks.
+    It adds whichever of `group`, `age`, `partner_action` and `ends` the table lacks, and numbers
+    each `population` of groups that meet.
     """
     data = _PlayData(table, columns or {})
     data.check_pairs()
@@ -32,13 +36,15 @@ def completed(table: Any, columns: Mapping[Any, str] | None = None) -> pd.DataFr
     ends, age = data.flags("ends"), data.whole_numbers("age", least=1)
     ends = data.agreed("ends", ends, data.of_partner(ends))
     age = data.agreed("age", age, data.of_partner(age))
-    if not {"age", "ends"} <= data.names.keys():
-        age, ends = _partnerships(data, age, ends)
+    (age, ends), groups = _partnerships(data, age, ends), data.groups()
     rows = pd.DataFrame(
         {
             "replicate": data.replicate,
+            "population": _populations(data, groups),
+            "episode": data.episode,
+            "round": data.round,
             "agent": data.agent,
-            "group": data.groups(),
+            "group": groups,
             "partner": data.partner,
             "age": age,
             "action": action,
@@ -52,7 +58,7 @@ def completed(table: Any, columns: Mapping[Any, str] | None = None) -> pd.DataFr
 class _PlayData:
     """A user's table. Its arrays have an entry for each row, and its errors name a row."""
 
-    def __init__(self, table: Any, columns: Mapping[Any, str]) -> None:
+    def __init__(self, table: Any, columns: Mapping[Any, str | None]) -> None:
         if not isinstance(table, pd.DataFrame):
             raise InputError(f"{show(table)} is not a DataFrame; read a file with pandas.read_csv")
         self._table, self.names = table, _names(table, columns)
@@ -93,12 +99,15 @@ class _PlayData:
             self._refuse_twins(
                 claimed, "partner", f"is the partner of two agents at once; {advice}"
             )
-        if is_alone.any() and "partner_action" not in self.names:
+        if "partner_action" in self.names:  # then a partner needs no rows, but must not lack some
+            in_episode = self.episode * self._agents
+            is_alone &= np.isin(in_episode + self.partner, in_episode + self.agent)
+        if is_alone.any():
             row = int(is_alone.argmax())
             warn(
                 f"{self._row(row)}: the partner {self._cell('partner', row)} has no row in that "
-                f"round, as in {is_alone.sum():,} rows in all. These count as partnerships, but "
-                "not towards the assortment; leave the partner empty where an agent has none"
+                f"round, as in {is_alone.sum():,} rows in all, which may bias the summary; give a "
+                "row for each member of a pair, and leave the partner empty where there is none"
             )
 
     def of_partner(self, values: Array) -> Array:
@@ -110,7 +119,7 @@ class _PlayData:
             np.abs(given - by_partner) > 0,
             lambda row: (
                 f"{self.names[name]} is {self._cell(name, row)}, which contradicts its partner's "
-                f"{self._row(self.mirror[row])}"
+                f"{self._row(self.mirror[row])}; if it means something else, map it to None"
             ),
         )
         return np.where(np.isnan(given), by_partner, given)
@@ -129,11 +138,11 @@ class _PlayData:
     def groups(self) -> pd.Categorical:
         if "group" not in self.names:
             return pd.Categorical.from_codes(np.zeros(len(self.agent), int), [EVERYONE])
-        column = self._column("group")
-        self.refuse(column.isna().to_numpy() & self.is_paired, "the group is empty")
+        codes, labels = _labels(column := self._column("group"))
+        self.refuse((codes == _NONE) & self.is_paired, "the group is empty")
         if isinstance(column.dtype, pd.CategoricalDtype):
             return column.array
-        return pd.Categorical.from_codes(*column.factorize())
+        return pd.Categorical.from_codes(codes, labels)
 
     def refuse(self, is_wrong: np.ndarray, problem: str | Callable[[int], str]) -> None:
         if is_wrong.any():
@@ -182,7 +191,7 @@ class _PlayData:
 _SESSIONS = "if rounds are counted anew, name the column of the `replicate` or the `episode`"
 
 
-def _names(table: pd.DataFrame, columns: Mapping[Any, str]) -> dict[str, Any]:
+def _names(table: pd.DataFrame, columns: Mapping[Any, str | None]) -> dict[str, Any]:
     """Returns the table's name for each of our columns that it has."""
     ours, theirs = (*REQUIRED, *OPTIONAL), [str(name) for name in table.columns]
     example = "like columns={'subject': 'agent'}"
@@ -194,6 +203,8 @@ def _names(table: pd.DataFrame, columns: Mapping[Any, str]) -> dict[str, Any]:
             raise InputError(f"columns: put the table's name first, as {{{our!r}: {their!r}}}")
         if their not in table:
             raise InputError(f"columns: the table has no {their!r}; {nearest(their, theirs)}")
+        if our is None:
+            continue
         if our not in ours:
             raise InputError(f"columns: {our!r} is no column of play; {nearest(our, ours)}")
         if list(columns.values()).count(our) > 1:
@@ -212,14 +223,15 @@ def _names(table: pd.DataFrame, columns: Mapping[Any, str]) -> dict[str, Any]:
 def _labels(column: pd.Series) -> tuple[np.ndarray, list[Any]]:
     """Returns each cell's index into the column's distinct values, or _NONE if it is empty.
 
-    Text loses its outer spaces, and is read as a number if it is one. So 7, 7.0 and " 7" are alike.
+    Text loses its outer spaces, and is read as a whole number if it is one. So 7, 7.0 and " 7" are
+    alike.
     """
 
     def plain(value: Any) -> Any:
         if not isinstance(value, str):
             return value
-        number = pd.to_numeric(value, errors="coerce")
-        return value.strip() or None if np.isnan(number) else number.item()
+        whole = re.fullmatch(r"(-?\d{1,100})(\.0+)?", text := value.strip())
+        return int(whole[1]) if whole else text or None
 
     codes, distinct = column.factorize()
     merged, labels = pd.Series(map(plain, distinct.tolist()), dtype=object).factorize()
@@ -243,30 +255,50 @@ def _joined(major: np.ndarray, minor: np.ndarray) -> np.ndarray:
     return pd.factorize(major * (minor.max() + 1) + minor, sort=True)[0]
 
 
-def _partnerships(data: _PlayData, age: Array, ends: Array) -> tuple[Array, Array]:
-    """Returns `age` and `ends`. Each that the table lacks is worked out from who played whom."""
-    order = np.lexsort((data.moment, data.agent, data.replicate))
-    row, after = order, np.roll(order, -1)  # each row, and the agent's next if it has one
-    is_same_pair = np.all(
-        [c[row] == c[after] for c in (data.replicate, data.agent, data.partner)], 0
-    )
-    is_same_pair[-1] = False
-    rounds = pd.Series(data.round).groupby(data.episode)
-    is_first, is_last = (data.round == rounds.transform(end).to_numpy() for end in ("min", "max"))
-    in_episode = is_same_pair & (data.episode[row] == data.episode[after])
-    is_next = in_episode & (data.round[after] == data.round[row] + 1)
-    has_gap = in_episode & ~is_next  # whether the pair lasted through the missing rounds is unknown
-    carries_over = is_same_pair & is_last[row] & is_first[after] & (ends[row] == 0)
+def _populations(data: _PlayData, groups: pd.Categorical) -> np.ndarray:
+    """Numbers the sets of groups that meet within a replicate, directly or through other groups."""
+    if (data.mirror[data.is_paired] == _NONE).any():  # some partners' groups are unknown
+        return data.replicate
+    node = _joined(data.replicate, groups.codes.astype(int) + 1)
+    edges = node[data.is_paired], node[data.mirror[data.is_paired]]
+    meetings = coo_array((np.ones(len(edges[0])), edges), shape=(node.max() + 1,) * 2)
+    return connected_components(meetings, directed=False)[1][node]
 
-    if "ends" not in data.names:
-        leaves = data.flags("leaves")
-        restarts = (np.fmax(leaves, data.of_partner(leaves))[row] == 1) | (age[after] == 1)
-        ends[row] = np.where(is_last[row] | has_gap, np.nan, restarts | ~is_next)
+
+def _partnerships(data: _PlayData, age: Array, ends: Array) -> tuple[Array, Array]:
+    """Returns `age` and `ends`, checked against who played whom, and worked out where missing."""
+    order = np.lexsort((data.moment, data.agent, data.replicate))
+    after = np.empty_like(order)  # the agent's next row, if it has one
+    after[order] = np.roll(order, -1)
+    has_next = (data.replicate == data.replicate[after]) & (data.agent == data.agent[after])
+    has_next[order[-1]] = False
+    is_same_pair = has_next & data.is_paired & (data.partner == data.partner[after])
+
+    # Episodes cut partnerships off, unless the table shows that its pairs outlast them.
+    in_episode = has_next & (data.episode == data.episode[after])
+    outlasts = has_next & ~in_episode & ((ends == 0) | (age[after] > 1))
+    if outlasts.any() and is_same_pair[outlasts].all():
+        is_next = has_next & (data.moment[after] == data.moment + 1)
+    else:
+        has_next, is_next = in_episode, in_episode & (data.round[after] == data.round + 1)
+    goes_on = is_same_pair & is_next
+    has_gap = is_same_pair & has_next & ~is_next  # whether the pair lasted meanwhile is unknown
+    is_cut_off = ~has_next & (data.of_partner(has_next * 1.0) != 1)
+
+    data.refuse(
+        (ends == 0) & is_next & data.is_paired & (~is_same_pair | (age[after] == 1)),
+        "its pair does not end, but is new in the next round; `ends` must mark every ending, and "
+        "a choice to leave belongs in `leaves`",
+    )
+    leaves = data.flags("leaves")
+    restarts = (np.fmax(leaves, data.of_partner(leaves)) == 1) | (age[after] == 1)
+    seen = np.where(is_cut_off | has_gap, np.nan, restarts | ~goes_on)
+    ends = np.where(np.isnan(ends), seen, ends)
     if "age" not in data.names:
-        continues = (is_next | carries_over) & (ends[row] != 1)
-        begins, is_unseen = np.roll(~continues, 1), np.roll(has_gap & (ends[row] != 1), 1)
+        begins = np.roll((~goes_on | (ends == 1))[order], 1)
+        is_unseen = np.roll((has_gap & (ends != 1))[order], 1)
         beginning = np.flatnonzero(begins)[np.cumsum(begins) - 1]
-        age[row] = np.where(is_unseen[beginning], np.nan, np.arange(len(row)) - beginning + 1)
+        age[order] = np.where(is_unseen[beginning], np.nan, np.arange(len(order)) - beginning + 1)
         _warn_of_late_start(data)
     return age, ends
 

@@ -95,6 +95,7 @@ class PartnerSelectionEnv(ParallelEnv):
         self.observation_spaces = {
             name: MultiDiscrete([2, model.stages, 3, 3]) for name in self._places
         }
+        self._episode = -1
         self._start(Random())
 
     def action_space(self, agent: str) -> Discrete:
@@ -148,14 +149,13 @@ class PartnerSelectionEnv(ParallelEnv):
     def record(self) -> pd.DataFrame:
         """Returns the finished rounds of the latest episode, as a table like `Result.play`'s.
 
-        It has the rows of all agents, and `seat` names those that outside code moves. Episodes are
-        counted from the last `reset` with a seed.
+        It has the rows of all agents, and `seat` names those that outside code moves.
         """
         table = table_of(self._engine.record, self._snapshot, self._names, self._groups)
         seats = {self._snapshot.numbers[place]: name for name, place in self._places.items()}
         return table.assign(episode=self._episode, seat=table.agent.map(seats).astype("str"))
 
-    def _start(self, random: Random) -> None:
+    def _start(self, rng: Random) -> None:
         """Restores the snapshot's agents. Those who lose a partner to a seat are matched anew."""
         model, agents = self._model, self._snapshot.agents()
         remembers = model.stages > 1 or model.has_responses
@@ -168,7 +168,7 @@ class PartnerSelectionEnv(ParallelEnv):
             former_partner = agents[seat.index].partner
             former_partner.meet(former_partner)
             agents[seat.index] = seat
-        self._engine, self._episode = Engine(model, agents, random.random), -1
+        self._engine = Engine(model, agents, rng)
 
     def _observations(self) -> dict[str, np.ndarray]:
         rows = np.array([seat.observation(self._step) for seat in self._acting])

@@ -8,7 +8,8 @@ Tables of play and the environment run on this engine. Simulations use the much 
 `methods/agents/`, which the tests hold to it draw by draw.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from random import Random
 
 from partner_dynamics.model.game import LEARNED
 from partner_dynamics.model.model_spec import ModelSpec
@@ -71,10 +72,10 @@ class Agent:
 
 
 class Engine:
-    """A population that plays episodes. `random` returns uniform numbers between 0 and 1."""
+    """A population that plays episodes."""
 
-    def __init__(self, model: ModelSpec, agents: list[Agent], random: Callable[[], float]) -> None:
-        self.model, self.agents, self.random = model, agents, random
+    def __init__(self, model: ModelSpec, agents: list[Agent], rng: Random) -> None:
+        self.model, self.agents, self.rng = model, agents, rng
         self.persists = model.matching == "persistent"
         self.round = 0
         self.players = agents  # whose episode it is: everyone's, or the focal agent's alone
@@ -92,7 +93,7 @@ class Engine:
         """Forms the first pairs. Under focal matching, one of the `candidates` is to play."""
         self.round = 0
         if self.model.matching == "focal":
-            self.players = [candidates[int(self.random() * len(candidates))]]
+            self.players = [candidates[int(self.rng.random() * len(candidates))]]
         if self.persists:
             self.match([agent for agent in self.agents if agent.partner is agent])
         else:
@@ -101,7 +102,7 @@ class Engine:
 
     def act(self) -> None:
         """Both members of each pair cooperate or defect, are paid, and observe the outcome."""
-        random, errors, payoffs = self.random, self.model.errors, self.model.game.payoffs
+        random, errors, payoffs = self.rng.random, self.model.errors, self.model.game.payoffs
         cost = self.model.switching_cost if self.round > 0 or self.persists else 0
         for pair in self.pairs:
             for agent in pair:
@@ -132,7 +133,7 @@ class Engine:
 
     def decide(self) -> None:
         """A pair lasts if both members choose to stay, or its rule says so, barring a break-up."""
-        model, random = self.model, self.random
+        model, random = self.model, self.rng.random
         for one, other in self.pairs:
             if model.each_player_decides:
                 one.leaves, other.leaves = not one.stays(random()), not other.stays(random())
@@ -145,7 +146,7 @@ class Engine:
     def turn_over(self) -> None:
         """Newcomers replace some agents, whose pairs end. Here they keep the same policies."""
         for agent in self.agents if self.model.turnover else ():
-            if self.random() < self.model.turnover:
+            if self.rng.random() < self.model.turnover:
                 agent.ends = agent.partner.ends = True
 
     def match(self, pool: list[Agent]) -> None:
@@ -153,10 +154,10 @@ class Engine:
         while pool:
             one = pool.pop()
             if self.model.matching == "focal":  # any other agent of the population
-                drawn = self.agents[int(self.random() * (len(self.agents) - 1))]
+                drawn = self.agents[int(self.rng.random() * (len(self.agents) - 1))]
                 other = self.agents[-1] if drawn.index == one.index else drawn
             else:  # another agent of the pool, whose place the last one takes
-                place = int(self.random() * len(pool))
+                place = int(self.rng.random() * len(pool))
                 other, pool[place] = pool[place], pool[-1]
                 pool.pop()
             one.meet(other)

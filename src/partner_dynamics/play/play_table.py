@@ -25,8 +25,8 @@ def check_memory(model: ModelSpec, rows: int) -> None:
 
 def play(snapshot: Snapshot, episodes: int, seed: tuple[int, ...]) -> pd.DataFrame:
     """Returns the table of consecutive episodes, in which persistent pairs carry on."""
-    random = Random(str((*seed, snapshot.replicate))).random
-    engine = Engine(snapshot.model, snapshot.agents(), random)
+    rng = Random(str((*seed, snapshot.replicate)))
+    engine = Engine(snapshot.model, snapshot.agents(), rng)
     for _ in range(episodes):
         engine.play_episode()
     return table_of(engine.record, snapshot, snapshot.model.names, snapshot.groups)

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from partner_dynamics.errors import InputError
 from partner_dynamics.model.model_spec import EVERYONE
 from partner_dynamics.report import labels
 from partner_dynamics.report.figures import style
@@ -26,7 +27,7 @@ def of_experiment(subject: FigureData, table: pd.DataFrame) -> Drawn:
     """Draws a row for each scenario that has groups, or else one row with a curve for each."""
     settings = subject.metrics.drop_duplicates("scenario").set_index("scenario")
     keys, names = labels.swept(subject.metrics), list(table.scenario.unique())
-    has_groups = set(table.group) != {EVERYONE}
+    has_groups = (table.group != EVERYONE).any()
     shown = evenly(names, MAX_ROWS if has_groups else MAX_CURVES)
     table = table[table.scenario.isin(shown)]
     parts = {labels.scenario(settings.loc[n], keys): table[table.scenario == n] for n in shown}
@@ -48,6 +49,8 @@ def beside_data(
     subject: FigureData, model: pd.DataFrame, data: Mapping[str, pd.DataFrame]
 ) -> Drawn:
     """Draws a model's summary as lines, and others as points. A group keeps its colour."""
+    if len(data) >= MAX_CURVES:
+        raise InputError(f"data: one figure holds at most {MAX_CURVES - 1} tables; give fewer")
     tables = [("Model", model), *data.items()]
     table = pd.concat([part.reset_index().assign(source=name) for name, part in tables])
     groups, rare = _commonest(table)
@@ -79,8 +82,12 @@ def _look(index: int) -> dict[str, Any]:
 def _draw(
     subject: FigureData, rows: Mapping[str, Curves], shown: int, count: int, rare: int
 ) -> Figure:
-    subject.rare_groups = rare
-    figure = subject.figure(0.6 + 1.9 * len(rows), shown, count)
+    figure = subject.figure(0.6 + 1.9 * len(rows))
+    notes = [f"Showing {shown} of {count} scenarios"] if shown < count else []
+    notes += [f"Without {rare} groups that play less"] if rare else []
+    notes += [] if any(rows.values()) else ["No partnership began during the play"]
+    if notes:
+        figure.supxlabel(". ".join(notes), size="medium")
     axes = figure.subplots(len(rows), len(_TITLES), sharex=True, squeeze=False)
     handles = {}
     for line, (title, curves) in zip(axes, rows.items(), strict=True):
