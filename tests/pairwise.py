@@ -17,7 +17,7 @@ import yaml
 from oracles import DATA
 
 from partner_dynamics.errors import InputError
-from partner_dynamics.inputs import parsing, values
+from partner_dynamics.inputs import automata, parsing, values
 from partner_dynamics.inputs.parsing import DEFAULTS
 from partner_dynamics.inputs.readers import Readers
 from partner_dynamics.keys import GROUP_KEYS, KEYS, MATCHINGS, NEEDS
@@ -43,6 +43,14 @@ KINDS = {
     },
     "newcomers": {"as initial": None, "other": {"beta": [3, 8]}},
     "response": {"none": "none", "probabilities": {"cc": 0.9, "cd": 0.2, "dc": 0.6, "dd": 0.4}},
+    "automaton": {
+        "none": None,
+        "leaving": {
+            "a": {"play": 0.8, "c": "b", "d": "leave"},
+            "b": {"play": "D", "cc": "a", "cd": "leave", "dc": "b", "dd": "c"},
+            "c": {"play": 0.4, "c": "a", "d": "leave"},
+        },
+    },
     "payoffs": {"paper's": None, "other": {"R": 4, "S": 0.5, "T": 3, "P": 1}},
 }
 _RULES_OF_GROUPS = ["learned", "stay", {"cc": 0.8, "cd": 0.1, "dc": 0.7, "dd": 0.4}]
@@ -72,7 +80,8 @@ def _other(key, rng):
 def _group(learner, decides, rng):
     """It sets every key that it may, and that needs no other key."""
     unused = parsing.unused_by([parsing.parse("learner", learner, _FILES)])
-    own = {key: _other(key, rng) for key in GROUP_KEYS if key not in {*unused, "rule", *NEEDS}}
+    skipped = "rule", "automaton", *NEEDS
+    own = {key: _other(key, rng) for key in GROUP_KEYS if key not in {*unused, *skipped}}
     return own | {"learner": learner} | ({"rule": rng.choice(_RULES_OF_GROUPS)} if decides else {})
 
 
@@ -99,8 +108,13 @@ def _candidate(method, matching, rng):
             ("other", {"share": 0.35} | _group(learner, decides, rng)),
             ("fixed", {"share": 0.25} | _group("none", decides, rng)),
         ]
+        if automaton := experiment.pop("automaton"):
+            named.append(("automaton", {"share": 0.2, "automaton": automaton}))
         experiment["groups"] = dict(rng.sample(named, len(named)))
     dropped = {"benefit", "cost"} if experiment["payoffs"] else {"payoffs"}
+    if experiment.get("automaton"):
+        experiment["learner"] = "none"
+        dropped |= automata.implied_keys(automata.automaton(experiment["automaton"])) - {"learner"}
     dropped |= parsing.unused_by([parsing.parse("learner", experiment["learner"], _FILES)])
     for key, needed in NEEDS.items():
         if needed in dropped or needed not in experiment:
@@ -126,6 +140,8 @@ def _pairs(experiment, model):
         found[key] = kinds[0] if kinds else "other" if key in experiment else "default"
     other = experiment.get("groups", {}).get("other")
     found["groups"] = "none" if not other else "own rules" if "rule" in other else "one rule"
+    if "automaton" in experiment.get("groups", {}):
+        found["automaton"] = "in a group"
     pairs = set(itertools.combinations(sorted(found.items()), 2))
     return pairs | {("groups differ in", key, found["groups"]) for key in other or ()}
 

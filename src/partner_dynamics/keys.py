@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
     from partner_dynamics.learners import AnyLearner
+    from partner_dynamics.model.automaton import Automaton
     from partner_dynamics.model.game import Response
     from partner_dynamics.model.initial import Initial
     from partner_dynamics.model.model_spec import Group
@@ -48,7 +49,7 @@ def _key(*declared: Any, **options: Any) -> Any:
 
 
 PROBABILITY, PAYOFF, NOT_NEGATIVE = Numbers(0, 1), Numbers(-1e6, 1e6), Numbers(0, 1e6)
-MAX_ROUNDS, MAX_GROUPS = 200, 200
+MAX_ROUNDS, MAX_GROUPS, MAX_STATES = 200, 200, 200
 MATCHINGS = ("focal", "synchronous", "persistent")
 
 # The formatter would give each of these declarations ten lines.
@@ -195,6 +196,12 @@ class Fields(PaperFields):
         "written like `initial`. By default it is `initial`.",
         aliases="newcomer entrants immigrants newcomer_initial",
     ), group_order=11, needs="turnover")
+    automaton: "Automaton | None" = _key(None, None, Label(
+        f"A fixed strategy as [a finite automaton](automata.md) with up to {MAX_STATES} named "
+        "states, like `{calm: {play: C, c: calm, d: leave}}`, or `{trust_building: n}`, or "
+        "`none`. It implies `learner: none`, and sets the first move.",
+        aliases="automata fsm machine finite_state_machine trust_building",
+    ), group_order=12)
 # fmt: on
 
 

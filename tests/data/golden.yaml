@@ -165,3 +165,12 @@ experiments:
     methods: [fpe, mean]
   - {name: most agents, agents: 1e6, seeds: 1, times: [0.001], methods: [agents]}
   - {name: newcomers beyond an epoch, turnover: 0.001, agents: 1000, seeds: 1, times: [270], methods: [agents]}
+  - name: automata
+    matching: [focal, persistent]
+    breakup: 0.1
+    errors: [0, 0.1]
+    times: [0, 5]
+    methods: [agents, mean]
+    groups:
+      builders: {automaton: {trust_building: 2}}
+      patient: {share: 0.4, automaton: {calm: {play: C, c: calm, d: wary}, wary: {play: 0.5, c: calm, d: wary}}}

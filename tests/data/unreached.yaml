@@ -5,7 +5,8 @@ It only refuses a model, or names one:
   - methods/__init__.py supported_methods
   - methods/model_warnings.py
   - methods/mean/particle_system.py missing_limit
-  - methods/mean/particle_system.py first_payoffs
+  - model/automaton.py Automaton __str__
+  - model/automaton.py Automaton trust_building_rounds
   - model/initial.py Histogram __str__
   - model/initial.py Strategies __str__
   - methods/applicability.py why_not_fpe
@@ -19,6 +20,7 @@ It only refuses a model, or names one:
   - model/model_spec.py ModelSpec check
   - model/model_spec.py ModelSpec columns
   - model/model_spec.py ModelSpec has_policies
+  - model/model_spec.py ModelSpec reacts
   - model/model_spec.py _abridged
   - episode/by_particles/steady_state.py EndlessPairs
   - methods/convergence.py Convergence check_pace
@@ -32,8 +34,8 @@ It estimates a cost, or refuses a model:
   - methods/solvers.py _on_a_grid
   - methods/solvers.py _grid_megabytes
   - methods/solvers.py _grid_refusal
+  - methods/solvers.py why_too_many_states
   - methods/solvers.py _too_many_episodes
-  - methods/solvers.py particles
   - methods/solvers.py _particles_seconds
   - methods/solvers.py _replicator_seconds
   - methods/solvers.py _particles_megabytes
@@ -72,9 +74,6 @@ It serves Python's calls or the appendix, which store nothing:
   - episode/by_types/printed_moments.py
   - episode/by_types/moments.py Moments __init__ if types
   - episode/by_types/moments.py Moments spread
-No model ends a pair through its table of states:
-  - model/states.py explore if later is None
-  - episode/pair_states.py _product after if ENDED in later
 It only passes an error on:
   - methods/time_stepping.py HeldErrors
 It tells of a learner's mistake:

@@ -39,7 +39,8 @@ def is_sampled(model: ModelSpec) -> bool:
     by about 1/N, but the mean of a rare group by up to H/N. Where all play at once, the pool may
     hold only a few agents however large N is, so the error has no such bound.
     """
-    return bool(model.groups) or model.is_paired or model.has_states or model.agents < _LARGE
+    has_formula = model.is_one_dimensional and not (model.groups or model.is_paired)
+    return not has_formula or model.agents < _LARGE
 
 
 def behaviours(

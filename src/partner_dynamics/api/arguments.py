@@ -15,7 +15,7 @@ import pandas as pd
 
 from partner_dynamics.api.measurements import Measurements
 from partner_dynamics.errors import InputError, warn
-from partner_dynamics.inputs import initial_distributions, parsing
+from partner_dynamics.inputs import automata, initial_distributions, parsing
 from partner_dynamics.inputs.readers import Readers
 from partner_dynamics.inputs.strategies.reading import ONLY_X, Source, interpret
 from partner_dynamics.inputs.strategies.sheets import sheet_of
@@ -25,13 +25,14 @@ from partner_dynamics.keys import EXTENSION_DEFAULTS, KEYS, NEEDS
 from partner_dynamics.learners import LEARNER_SPECIFIC_KEYS
 from partner_dynamics.methods.model_warnings import earlier_seeds
 from partner_dynamics.methods.trajectory import Solution
+from partner_dynamics.model.automaton import Automaton
 from partner_dynamics.model.game import Response, Rule
 from partner_dynamics.model.initial import Initial, Listed
 from partner_dynamics.model.model_spec import Group, ModelSpec
 from partner_dynamics.store.columns import snapshot_columns
 
 # For these keys, None means that the key was not given.
-_OPTIONAL = {"benefit", "cost", "payoffs", "groups", *LEARNER_SPECIFIC_KEYS, *NEEDS}
+_OPTIONAL = {"benefit", "cost", "payoffs", "groups", "automaton", *LEARNER_SPECIFIC_KEYS, *NEEDS}
 _DISTRIBUTIONS = ("initial", "newcomers")
 
 
@@ -48,6 +49,7 @@ def to_spec(arguments: Mapping[str, Any]) -> ModelSpec:
         raise InputError("payoffs sets the game; give either payoffs, or benefit and cost")
     defaults = {key: default for key, default in parsing.DEFAULTS.items() if default is not None}
     parsed = {key: parse_setting(key, value) for key, value in (defaults | given).items()}
+    automata.check_implied([parsed.get("automaton")], {key: parsed[key] for key in given})
     populations, learners = [parsed.get("groups", ())], [parsed["learner"]]
     parsing.check_used(given, parsing.learners_in(populations, learners))
     parsing.check_groups(populations, learners)
@@ -57,8 +59,9 @@ def to_spec(arguments: Mapping[str, Any]) -> ModelSpec:
 
 def of(model: ModelSpec) -> dict[str, Any]:
     """Returns the arguments that would build this model again."""
-    hidden = "payoffs" if model.game.benefit is not None else None
-    settings = {key: value(model, key) for key in KEYS if key != hidden}
+    hidden = automata.implied_keys(model.automaton) - {"learner"}
+    hidden |= set() if model.game.benefit is None else {"payoffs"}
+    settings = {key: value(model, key) for key in KEYS if key not in hidden}
     return {key: setting for key, setting in settings.items() if setting is not None}
 
 
@@ -86,6 +89,9 @@ def changed(model: ModelSpec, changes: dict[str, Any], has_initial: bool = True)
                 "the payoffs are dropped, and since only one of benefit and cost is given, "
                 "the other takes its default"
             )
+    if implied := automata.implied_keys(parse_setting("automaton", changes.get("automaton"))):
+        kept = {key: setting for key, setting in kept.items() if key not in implied}
+        kept["learner"] = "none"
     learner = parse_setting("learner", changes.get("learner", kept["learner"]))
     groups = parse_setting("groups", changes.get("groups", kept.get("groups")) or {})
     unused = parsing.unused_by(parsing.learners_in([groups], [learner]))
@@ -111,6 +117,8 @@ def _written(value: Any) -> Any:
         return initial_distributions.written(value)
     if isinstance(value, Rule | Response):
         return MappingProxyType(value._asdict()) if "=" in str(value) else str(value)
+    if isinstance(value, Automaton):
+        return automata.written(value)
     if isinstance(value, Group):
         share = {} if value.takes_the_rest else {"share": value.share}
         settings = {key: "none" if item is None else _written(item) for key, item in value.settings}

@@ -364,9 +364,9 @@ class Measurements:
             learning rate, or be segments of the same run.
         kind : str, optional
             One of the kinds above. The default is "panels", with these exceptions. It is "shares"
-            where the groups' shares evolve. It is "trajectory" for models with stages or responses,
-            in which x is only the probability of cooperating with a stranger, and for segments
-            whose times differ.
+            where the groups' shares evolve. It is "trajectory" for models with stages, responses or
+            automata, in which x is only the probability of cooperating with a stranger, and for
+            segments whose times differ.
         size : float or tuple of float, default 7.0
             The figure's width in inches, or (width, height).
         times : iterable of float, optional
@@ -404,7 +404,7 @@ class Measurements:
             is_aligned and len(set(first_models)) > 1
         )
         if kind is None:
-            has_memory = any(r._model.stages > 1 or r._model.has_responses for r in plotted)
+            has_memory = any(result._model.reacts for result in plotted)
             kind = "trajectory" if has_memory else "panels"
             if are_segments and not is_aligned:
                 kind = "trajectory"

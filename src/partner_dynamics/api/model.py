@@ -591,7 +591,7 @@ class Model:
         and also support frictions. `over_time` marks calls about the dynamics, which do not support
         turnover.
         """
-        ignored = ("groups", "response", *(() if by_u else core.FRICTIONS))
+        ignored = ("groups", "response", "automaton", *(() if by_u else core.FRICTIONS))
         ignored += ("turnover",) if over_time else ()
         model = self._core
         if unsupported := [key for key in ignored if key in model.extensions]:

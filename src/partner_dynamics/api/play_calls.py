@@ -317,7 +317,7 @@ def model_env(model: ModelSpec, partners: Any) -> "PartnerSelectionEnv":
             + beside_agents
         )
     for name, member in zip(model.names, model.members, strict=True):
-        if member.response or (model.groups and not member.learns):
+        if member.response or member.automaton or (model.groups and not member.learns):
             who = f"the group {name!r}" if model.groups else "the population"
             raise InputError(
                 f"{who} has a fixed strategy, but outside code would move it; {beside_agents}"

@@ -80,7 +80,7 @@ def settings_of(run_labels: list[RunLabel], kind: str | None) -> pd.DataFrame:
     """Returns a row of settings for each run, by which a figure of this kind tells them apart."""
     models = [setting.model for setting in run_labels]
     settings = _with_inner_numbers(_distinct_settings(run_labels), models, kind)
-    return settings.assign(responds=[model.has_responses for model in models])
+    return settings.assign(reacts=[model.reacts for model in models])
 
 
 def measured_subject(
@@ -148,7 +148,7 @@ def _with_inner_numbers(
     """Labels scenarios by a number like `rule.cd` in place of the whole value that holds it."""
     inner, keys = pd.DataFrame(map(inner_numbers, models)), {"groups"}  # they have no short name
     if kind in ("curves", "maps", "trajectory"):
-        keys |= {"rule", "payoffs", "response"}
+        keys |= {"rule", "payoffs", "response", "automaton"}
     if kind in ("curves", "maps"):  # these need a numeric axis
         keys |= {"initial", "newcomers"}
         if len({model.learning.learner.code for model in models}) == 1:

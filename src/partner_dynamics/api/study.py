@@ -353,7 +353,7 @@ def _settings(scenario: Scenario) -> dict[str, Any]:
     model = scenario.model
     objects: dict[str, Any] = {"rule": model.rule, "initial": model.initial, "payoffs": model.game}
     objects |= {"learner": model.learner, "response": model.response, "groups": model.groups}
-    objects["newcomers"] = model.newcomers
+    objects |= {"newcomers": model.newcomers, "automaton": model.automaton}
     return scenario.columns() | objects
 
 

@@ -10,16 +10,17 @@ from itertools import groupby, product
 
 import numpy as np
 
+from partner_dynamics.model.automaton import ENDED, explore
 from partner_dynamics.model.game import MIRRORED
 from partner_dynamics.model.model_spec import ModelSpec
-from partner_dynamics.model.states import ENDED, StateTable, explore, state_tables
+from partner_dynamics.model.states import StateTable, state_tables
 
 Graph = tuple[tuple[int, ...], ...]  # the next memory, by memory and outcome
 
 
 class PairStates:
     def __init__(self, model: ModelSpec) -> None:
-        graphs = [_graph(table) for table in state_tables(model)]
+        graphs = list(map(_graph, model.members, state_tables(model)))
         kinds = [graph for graph, _ in groupby(graphs)]
         self._groups_by_kind = [len(list(run)) for _, run in groupby(graphs)]
         pairs = list(product(range(len(kinds)), repeat=2))
@@ -56,8 +57,13 @@ def pair_states(model: ModelSpec) -> PairStates:
     return PairStates(model)
 
 
-def _graph(table: StateTable) -> Graph:
-    return tuple(map(tuple, table.following[: len(table.memories)].tolist()))
+def _graph(member: ModelSpec, table: StateTable) -> Graph:
+    """Returns a group's graph, without the outcomes that its automaton cannot bring about."""
+    following = table.following[: len(table.memories)].copy()
+    if member.automaton and not member.errors:
+        plays = np.array([member.automaton.plays[memory.node] for memory in table.memories])
+        following[plays == 0, :2] = following[plays == 1, 2:] = ENDED
+    return tuple(map(tuple, following.tolist()))
 
 
 @lru_cache(maxsize=4096)

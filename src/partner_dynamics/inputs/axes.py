@@ -7,11 +7,12 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from partner_dynamics.errors import warn
-from partner_dynamics.inputs import parsing, values
+from partner_dynamics.inputs import automata, parsing, values
 from partner_dynamics.inputs.inner_sweeps import SWEPT, blanked, expanded
 from partner_dynamics.inputs.learner_classes import LearnerFile
 from partner_dynamics.inputs.readers import Readers
 from partner_dynamics.inputs.storage_limits import check_sweeps
+from partner_dynamics.inputs.study_spec import digest
 from partner_dynamics.learners import record_of
 from partner_dynamics.model.game import LEARNED
 from partner_dynamics.model.initial import Beta, Dirac
@@ -50,7 +51,7 @@ def axis(key: str, written: Any, read: Readers) -> tuple[Level, ...]:
 
 
 def _levels(key: str, entry: Any, read: Readers) -> Iterator[Level]:
-    family = _label(blanked(key, entry)) or SWEPT
+    family = (_automaton_label if key == "automaton" else _label)(blanked(key, entry)) or SWEPT
     for inner, written in expanded(key, entry):
         yield Level(
             parsing.parse(key, written, read), tuple(inner.items()), family if inner else ""
@@ -91,6 +92,12 @@ def _label(written: Any) -> str:
     )
 
 
+def _automaton_label(written: Any) -> str:
+    if not isinstance(written, Mapping) or list(written) == [automata.TRUST_BUILDING]:
+        return f"trust_building({SWEPT})"
+    return f"{len(written)} states ~{digest(written)[:8]}"
+
+
 def inner_numbers(model: ModelSpec) -> dict[str, float]:
     """Returns the numbers in a model's game, rule, learner and distributions, by dotted name."""
     numbers = {
@@ -99,6 +106,11 @@ def inner_numbers(model: ModelSpec) -> dict[str, float]:
     if model.rule != LEARNED:
         numbers |= {f"rule.{key}": probability for key, probability in model.rule._asdict().items()}
     numbers |= {f"learner.{key}": number for key, number in record_of(model.learner).parameters}
+    if automaton := model.automaton:
+        if (rounds := automaton.trust_building_rounds) is not None:
+            return numbers | {"automaton.trust_building": rounds}
+        plays = zip(automaton.names, automaton.plays, strict=True)
+        return numbers | {f"automaton.{name}.play": play for name, play in plays}
     for key in ("initial", "newcomers"):
         match getattr(model, key) and getattr(model, key).parts:
             case ((Dirac() as part, _),):

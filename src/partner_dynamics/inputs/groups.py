@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from partner_dynamics.errors import InputError, warn
-from partner_dynamics.inputs import families, values
+from partner_dynamics.inputs import automata, families, values
 from partner_dynamics.keys import GROUP_KEYS, MAX_GROUPS
 from partner_dynamics.model.model_spec import Group
 from partner_dynamics.notation import number
@@ -68,6 +68,7 @@ def of(parsed: Entries) -> tuple[Group, ...]:
 
 
 def _group(name: str, share: float, settings: dict[str, Any], family: str = "") -> Group:
+    values.under(name, partial(automata.check_implied, [settings.get("automaton")]), settings)
     overrides = tuple((key, settings[key]) for key in GROUP_KEYS if key in settings)
     return Group(name, share, overrides, takes_the_rest="share" not in settings, family=family)
 

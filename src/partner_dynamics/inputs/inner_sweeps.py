@@ -48,6 +48,8 @@ def _filled(name: str, written: Any, fill: Fill) -> Any:
     """Returns a copy of the value, with `fill` applied wherever a number is expected."""
     if not isinstance(written, Mapping):
         return written
+    if name == "automaton":
+        return {key: _filled_state(f"{name}.{key}", item, fill) for key, item in written.items()}
     copy = {}
     for key, item in written.items():
         word = str(key).upper() if name == "payoffs" else str(key).lower()
@@ -67,3 +69,12 @@ def _filled(name: str, written: Any, fill: Fill) -> Any:
             item = fill(dotted, item)
         copy[key] = item
     return copy
+
+
+def _filled_state(name: str, written: Any, fill: Fill) -> Any:
+    """Fills in a state's `play`, or else the number of `trust_building`."""
+    if not isinstance(written, Mapping) or _is_swept(written):
+        return fill(name, written)
+    return {
+        k: fill(f"{name}.play", v) if str(k).lower() == "play" else v for k, v in written.items()
+    }

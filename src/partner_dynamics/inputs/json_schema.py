@@ -5,7 +5,7 @@ from typing import Any
 from partner_dynamics.inputs import values
 from partner_dynamics.inputs.parsing import PARSERS
 from partner_dynamics.inputs.values import Range
-from partner_dynamics.keys import GROUP_KEYS
+from partner_dynamics.keys import GROUP_KEYS, MAX_STATES
 from partner_dynamics.learners import LEARNERS
 from partner_dynamics.model.game import RESPONSES, RULES, Rule
 
@@ -62,6 +62,10 @@ _PARTS = {
     "uniform": {"const": True},
 }
 _WEIGHTED = [_object(weight=_shared("weight"), **{kind: part}) for kind, part in _PARTS.items()]
+_TARGETS = dict.fromkeys(["c", "d", *Rule._fields], _LABEL)
+_STATE = _object(
+    *_TARGETS, play={"anyOf": [{"enum": ["C", "D"]}, numbers(values.PROBABILITY)]}, **_TARGETS
+)
 
 DEFINITIONS = {
     "range": _object("log", **_RANGE),
@@ -79,6 +83,13 @@ DEFINITIONS = {
         "anyOf": [
             {"type": "string", "examples": [*RESPONSES, "none"]},
             _object(**dict.fromkeys(Rule._fields, _shared("probability"))),
+        ]
+    },
+    "automaton": {
+        "anyOf": [
+            {"const": "none"},
+            _object(trust_building=numbers(Range(0, MAX_STATES - 1, whole=True))),
+            {"type": "object", "additionalProperties": _STATE, "maxProperties": MAX_STATES},
         ]
     },
     "learner": {

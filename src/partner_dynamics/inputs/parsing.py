@@ -8,7 +8,14 @@ from functools import partial
 from typing import Any
 
 from partner_dynamics.errors import InputError
-from partner_dynamics.inputs import families, groups, initial_distributions, learner_classes, values
+from partner_dynamics.inputs import (
+    automata,
+    families,
+    groups,
+    initial_distributions,
+    learner_classes,
+    values,
+)
 from partner_dynamics.inputs.readers import Readers
 from partner_dynamics.keys import KEYS, NEEDS, Numbers
 from partner_dynamics.learners import LEARNER_SPECIFIC_KEYS, LEARNERS, AnyLearner, record_of
@@ -49,6 +56,7 @@ _SPECIAL_PARSERS: dict[str, Callable[..., Any]] = {
     "payoffs": values.payoffs,
     "learner": lambda value, read: learner_classes.learner(value, read.learner),
     "response": values.response,
+    "automaton": automata.automaton,
     "groups": _groups,
 }
 PARSERS = {name: _parser(name) for name in KEYS}
@@ -99,13 +107,9 @@ def model_of(settings: Mapping[str, Any]) -> ModelSpec:
 
 def _with_used(group: Group, fields: Mapping[str, Any]) -> Group:
     """Returns the group without the settings that have no effect in a model of these fields."""
-    ignored = unused_by([learner_of(group, fields["learner"])])
+    ignored = unused_by([group.learner(fields["learner"])])
     ignored |= set() if fields["turnover"] else {"newcomers"}
     return replace(group, settings=tuple(s for s in group.settings if s[0] not in ignored))
-
-
-def learner_of(group: Group, usual: AnyLearner) -> AnyLearner:
-    return dict(group.settings).get("learner", usual)
 
 
 def learners_in(
@@ -113,7 +117,7 @@ def learners_in(
 ) -> set[AnyLearner]:
     """Returns the learners in any combination of these values of `groups` and of `learner`."""
     every = (group for population in populations for group in population or [Group("", 1)])
-    return {learner_of(group, learner) for group in every for learner in usual}
+    return {group.learner(learner) for group in every for learner in usual}
 
 
 def check_groups(populations: Iterable[tuple[Group, ...]], usual: Sequence[AnyLearner]) -> None:

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from partner_dynamics.learners.record import LearnerRecord
+from partner_dynamics.model.automaton import Automaton
 from partner_dynamics.model.game import LEARNED, Response, Rule
 from partner_dynamics.model.initial import Initial, Listed
 from partner_dynamics.model.model_spec import Group, ModelSpec
@@ -43,6 +44,8 @@ def plain(value: Any) -> Any:
         return "learned" if value == LEARNED else value._asdict()
     if isinstance(value, LearnerRecord):
         return {"name": value.name, "code": value.code, "numbers": value.numbers}
+    if isinstance(value, Automaton):
+        return {"plays": list(value.plays), "following": list(map(list, value.following))}
     if isinstance(value, Group):
         settings = {key: plain(setting) for key, setting in value.settings}
         return {"name": value.name, "share": value.share} | settings
@@ -61,6 +64,8 @@ def _in_name(key: str, value: Any) -> str:
     """Formats a setting for a path. Group names are free text, so they appear only as a hash."""
     if key == "groups":
         return f"groups{len(value)}~{digest(json.dumps(plain(value)))}"
+    if isinstance(value, Automaton):
+        return f"automaton{len(value.plays)}~{digest(json.dumps(plain(value)))}"
     if isinstance(value, LearnerRecord):
         name = re.sub("[^A-Za-z0-9.]+", "-", str(value).replace("=", ""))
         return f"{name.strip('-'):.34}~{digest(json.dumps(plain(value)))}"

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from partner_dynamics.errors import InputError, warn
-from partner_dynamics.inputs import groups, parsing, values
+from partner_dynamics.inputs import automata, groups, parsing, values
 from partner_dynamics.inputs.config import Config, Experiment, validate
 from partner_dynamics.inputs.group_axes import inner_numbers, is_in_use
 from partner_dynamics.inputs.learner_classes import LearnerFile
@@ -194,6 +194,9 @@ def _settings(config: Config, experiment: Experiment) -> dict[str, Any]:
     values.under(where, partial(parsing.check_groups, populations), usual)
     taken = {key: [level.value for level in settings[key]] for key in KEYS}
     values.under(where, partial(parsing.check_needs, overrides), taken)
+    beside = overrides if "automaton" in overrides else settings["given"]
+    first = {key: taken[key][0] for key in KEYS if key in beside and taken[key]}
+    values.under(where, partial(automata.check_implied, taken["automaton"]), first)
     if overrides.keys() & {"benefit", "cost"}:
         settings["payoffs"] = ()
     elif settings["payoffs"]:

@@ -13,6 +13,7 @@ from partner_dynamics.errors import warn
 from partner_dynamics.learners.discontinuities import boundaries, update_may_jump
 from partner_dynamics.methods import step_size
 from partner_dynamics.methods.applicability import is_stiff
+from partner_dynamics.methods.solvers import why_too_many_states
 from partner_dynamics.model.game import LEARNED
 from partner_dynamics.model.initial import Listed
 from partner_dynamics.model.model_spec import EVERYONE, Group, ModelSpec
@@ -207,6 +208,8 @@ def initial_fitness_warnings(model: ModelSpec) -> Iterator[str]:
     strategy of fitness f would have grown by r·(f/f̄ − 1).
     """
     if not _fitness_may_be_unearned(model) or model.turnover > _MAX_FOCAL_TURNOVER:
+        return
+    if why_too_many_states(model):
         return
     from partner_dynamics.methods.mean.particle_system import first_payoffs
 

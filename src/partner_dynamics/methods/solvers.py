@@ -19,6 +19,8 @@ from partner_dynamics.model.states import states
 
 MAX_MAPPED = 1e6  # episodes of the synchronous jump equation, which takes each in turn
 MAX_TYPES = 4e9  # bytes for the distribution of pairs of types
+MAX_AUTOMATON_STATES = 2000  # of all groups together, since each two must be explored
+MAX_SYSTEMS = 2e9  # bytes for the linear systems of persistent pairs
 
 
 class Solver(NamedTuple):
@@ -144,7 +146,31 @@ def _replicator_seconds(model: ModelSpec, end: float) -> float:
 
 def _particles_megabytes(model: ModelSpec) -> float:
     pairs = (3 * particles(model)) ** 2 * (model.rounds + 20) * len(pair_states(model))
-    return 200 + min(8e-6 * pairs, 2000)
+    return 200 + min(8e-6 * pairs, 2000) + 2e-6 * _systems_bytes(model)
+
+
+def why_too_many_states(model: ModelSpec) -> str | None:
+    """Returns why the pairs of the model's automata are too many for particles, or None."""
+    count = sum(len(member.automaton.plays) for member in model.members if member.automaton)
+    if count > MAX_AUTOMATON_STATES:
+        return (
+            f"its automata have {count:,} states in all, past its limit of {MAX_AUTOMATON_STATES:,}"
+        )
+    if model.has_automata and (size := _systems_bytes(model)) > MAX_SYSTEMS:
+        return (
+            f"a pair of its automata can be in {len(pair_states(model)):,} states, which needs "
+            f"{size / 1e9:,.0f} GB of memory"
+        )
+    return None
+
+
+def _systems_bytes(model: ModelSpec) -> int:
+    recurrent = len(pair_states(model)) - pair_states(model).first_recurrent
+    return 8 * (recurrent * particles(model)) ** 2 * (model.matching == "persistent")
+
+
+def _particles_refusal(model: ModelSpec, end: float) -> str | None:
+    return why_too_many_states(model) or _missing_limit(model, end)
 
 
 def _missing_limit(model: ModelSpec, end: float) -> str | None:
@@ -167,8 +193,12 @@ CHARACTERISTICS = Solver(
     _grid_megabytes,
     _grid_refusal,
 )
-PARTICLES = Solver("solve_by_particles", _particles_seconds, _particles_megabytes, _missing_limit)
-REPLICATOR = Solver("solve_replicator", _replicator_seconds, _particles_megabytes, _missing_limit)
+PARTICLES = Solver(
+    "solve_by_particles", _particles_seconds, _particles_megabytes, _particles_refusal
+)
+REPLICATOR = Solver(
+    "solve_replicator", _replicator_seconds, _particles_megabytes, _particles_refusal
+)
 MASTER_EQUATION = Solver(
     "solve_master_equation", lambda model, end: 0.1 * 3**model.rounds, lambda model: 1000
 )

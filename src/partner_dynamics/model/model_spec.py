@@ -13,12 +13,12 @@ import numpy as np
 
 from partner_dynamics.errors import InputError
 from partner_dynamics.keys import EXTENSION_DEFAULTS, NEEDS, Fields
-from partner_dynamics.learners import LEARNER_SPECIFIC_KEYS, VALIDITY_CHECKS, record_of
+from partner_dynamics.learners import LEARNER_SPECIFIC_KEYS, VALIDITY_CHECKS, AnyLearner, record_of
 from partner_dynamics.learners.learning import Learning
 from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import LEARNED, RULES, Game, Rule
-from partner_dynamics.model.initial import Beta, Histogram, Initial
+from partner_dynamics.model.initial import Beta, Dirac, Histogram, Initial
 from partner_dynamics.notation import Array, number, slices
 
 FRICTIONS = ("errors", "breakup", "switching_cost")
@@ -37,6 +37,11 @@ class Group:
 
     def sets(self, key: str) -> bool:
         return key in dict(self.settings)
+
+    def learner(self, usual: AnyLearner) -> AnyLearner:
+        """Returns the group's learner, which is `usual` unless it sets one or is an automaton."""
+        settings = dict(self.settings)
+        return "none" if settings.get("automaton") else settings.get("learner", usual)
 
     def __str__(self) -> str:
         settings = ", ".join(
@@ -104,7 +109,8 @@ class ModelSpec(Fields):
     @cached_property
     def each_player_decides(self) -> bool:
         """Whether each member of a pair decides to stay, rather than one rule deciding for both."""
-        return self.rule == LEARNED or any(group.sets("rule") for group in self.groups)
+        has_rules = any(group.sets("rule") for group in self.groups)
+        return self.rule == LEARNED or has_rules or any(m.leaves_by_automaton for m in self.members)
 
     @cached_property
     def unused(self) -> frozenset[str]:
@@ -116,15 +122,30 @@ class ModelSpec(Fields):
         for key, needed in NEEDS.items():
             if needed in unused or getattr(self, needed) == EXTENSION_DEFAULTS[needed]:
                 unused.add(key)
-        for settings in [dict(group.settings) for group in self.groups] or [{}]:
-            unused -= set(record_of(settings.get("learner", self.learner)).keys) - settings.keys()
+        for group in self.groups or [Group(EVERYONE, 1)]:
+            unused -= {k for k in record_of(group.learner(self.learner)).keys if not group.sets(k)}
         return frozenset(unused)
 
     def without_unused(self) -> "ModelSpec":
         """Returns the model with unused keys reset, so that they make no separate scenario."""
-        defaults = {key: getattr(ModelSpec, key) for key in self.unused}
-        is_default = all(getattr(self, key) == value for key, value in defaults.items())
-        return self if is_default else replace(self, **defaults)
+        model = self._with_automaton()
+        defaults = {key: getattr(ModelSpec, key) for key in model.unused}
+        is_default = all(getattr(model, key) == value for key, value in defaults.items())
+        return model if is_default else replace(model, **defaults)
+
+    def _with_automaton(self) -> "ModelSpec":
+        """Returns the model with the keys that its automaton implies, if it has one."""
+        if not self.automaton or self.groups:
+            return self
+        return replace(
+            self,
+            learner="none",
+            initial=Initial.of(Dirac(self.automaton.plays[0])),
+            rule=RULES["stay"] if self.automaton.leaves else self.rule,
+            stages=1,
+            response=None,
+            newcomers=None,
+        )
 
     def with_shares(self, shares: Sequence[float]) -> "ModelSpec":
         groups = zip(self.groups, shares, strict=False)
@@ -138,7 +159,7 @@ class ModelSpec(Fields):
         for name, new in distributions.items():
             member = self.members[self.names.index(name)]
             first, last = set(member.initial.atoms[0]), {*new.left, *new.right}
-            if member.initial.is_one_strategy and first == last:
+            if member.automaton or (member.initial.is_one_strategy and first == last):
                 continue
             initial = Initial.of(Histogram.of("the end", new.left, new.right, new.mass))
             changes[name] = {
@@ -188,6 +209,10 @@ class ModelSpec(Fields):
     @property
     def learns(self) -> bool:
         return self.learner != "none"
+
+    @property
+    def leaves_by_automaton(self) -> bool:
+        return bool(self.automaton and self.automaton.leaves)
 
     @property
     def returns(self) -> tuple[Array, Array]:
@@ -264,6 +289,15 @@ class ModelSpec(Fields):
         return any(member.response for member in self.members)
 
     @cached_property
+    def has_automata(self) -> bool:
+        return any(member.automaton for member in self.members)
+
+    @property
+    def reacts(self) -> bool:
+        """Whether some agent's actions depend on what its partner has done."""
+        return self.stages > 1 or self.has_responses or self.has_automata
+
+    @cached_property
     def has_states(self) -> bool:
         return self.stages > 1 or any(member.rule == LEARNED for member in self.members)
 
@@ -275,7 +309,7 @@ class ModelSpec(Fields):
     @property
     def is_one_dimensional(self) -> bool:
         """Whether each agent has one probability x, and no pair carries over between episodes."""
-        return not self.has_states and self.matching != "persistent"
+        return not (self.has_states or self.has_automata or self.matching == "persistent")
 
     @property
     def ends_with_decision(self) -> bool:
@@ -294,14 +328,17 @@ class ModelSpec(Fields):
                 f"rule: cd and dc name one event under {self.matching} matching, but are "
                 f"{self.rule.cd:g} and {self.rule.dc:g}; write `dc: cd`, or use matching: focal"
             )
-        without_rule = [group.name for group in self.groups if not group.sets("rule")]
+        if self.automaton and self.groups:
+            raise InputError("automaton: with `groups`, give it to each group that is to play it")
+        groups = zip(self.groups, self.members, strict=False)
+        without_rule = [g.name for g, m in groups if not (g.sets("rule") or m.leaves_by_automaton)]
         if (
             self.each_player_decides
             and without_rule
             and self.rule not in (*RULES.values(), LEARNED)
         ):
             raise InputError(
-                "rule: a group sets a rule, so each agent decides for itself whether to stay, but "
+                "rule: a group sets a rule or can leave, so each agent decides for itself, but "
                 f"{self.rule} gives the probabilities for a pair; give {without_rule[0]!r} a rule "
                 "too, or use a named one or `learned`"
             )
@@ -335,8 +372,8 @@ class ModelSpec(Fields):
         game = {"benefit": self.game.benefit, "cost": self.game.cost, "payoffs": str(self.game)}
         others = {key.name: getattr(self, key.name) for key in fields(Fields)}
         others["learner"] = str(self.learner)
-        others["response"] = str(self.response) if self.response else None
-        others["newcomers"] = str(self.newcomers) if self.newcomers else None
+        for key in ("response", "newcomers", "automaton"):
+            others[key] = others[key] and str(others[key])
         others["groups"] = _abridged("; ".join(map(str, self.groups))) or None
         return words | game | others | dict.fromkeys(self.unused)
 

@@ -1,4 +1,4 @@
-"""One table of states for each group, through which stages, responses and rules all act.
+"""One table of states for each group, through which stages, responses, automata and rules act.
 
 An agent's *memory* is what it retains of its current partnership. The table numbers the memories
 that a group needs, and says for each which probabilities apply and which memory follows an outcome.
@@ -8,18 +8,16 @@ The numbers are stored, as the column `pair_state`. They are 0 for strangers, an
 order in which a breadth-first search over the outcomes finds the memories.
 """
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Mapping
 from functools import lru_cache
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from partner_dynamics.model.automaton import ENDED, explore
 from partner_dynamics.model.game import LEARNED
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.notation import Array
-
-T = TypeVar("T", bound=Hashable)
-ENDED = -1  # in place of a next state, where the pair cannot go on
 
 
 class State(NamedTuple):
@@ -41,7 +39,7 @@ class State(NamedTuple):
 def states(model: ModelSpec) -> list[State]:
     """Returns the states that any agent of the model has, in the order of a snapshot's columns."""
     stages, all_states = range(1, model.stages + 1), [State("x", 1)]
-    if any(not member.response for member in model.members):
+    if any(not (member.response or member.automaton) for member in model.members):
         all_states += [State("x", stage, after) for stage in stages[1:] for after in "CD"]
     if any(member.rule == LEARNED for member in model.members):
         all_states += [State("stay", stage, after) for stage in stages for after in "CD"]
@@ -54,6 +52,7 @@ class Memory(NamedTuple):
     is_new: bool = True
     stage: int = 1  # of the next round
     outcome: int = 0  # of the last round
+    node: int = 0  # the state of its automaton
 
 
 class StateTable(NamedTuple):
@@ -65,11 +64,11 @@ class StateTable(NamedTuple):
     """
 
     states: list[State]
-    fixed: list[float]  # the probabilities of its response, then those of its rule
+    fixed: list[float]  # the probabilities of its response or automaton, then those of its rule
     memories: list[Memory]
     playing: np.ndarray  # the row of its probability of C, shape (memories,)
     staying: np.ndarray  # the row of its probability of staying, shape (memories, outcomes)
-    following: np.ndarray  # the next memory if the pair stays, with the same shape
+    following: np.ndarray  # the next memory if the pair stays, or ENDED; with the same shape
 
     @property
     def tells_strangers(self) -> bool:
@@ -99,30 +98,13 @@ def state_tables(model: ModelSpec) -> list[StateTable]:
     ]
 
 
-def retained(model: ModelSpec, memory: Memory) -> Memory:
-    """Returns as much of a memory as some agent of the model needs."""
+def retained(model: ModelSpec, member: ModelSpec, memory: Memory) -> Memory:
+    """Returns as much of a memory as a group needs. All without an automaton keep the same."""
+    if member.automaton:
+        return Memory(memory.is_new, node=memory.node)
     if model.stages > 1 or model.has_responses:
-        return memory._replace(stage=min(memory.stage, model.stages))
+        return Memory(memory.is_new, min(memory.stage, model.stages), memory.outcome)
     return Memory(is_new=memory.is_new or not model.switching_cost)
-
-
-def explore(
-    first: Sequence[T], after: Callable[[T, int], T | None]
-) -> tuple[list[T], list[list[int]]]:
-    """Finds all that can follow the `first` items, where `after` gives the next for an outcome.
-
-    Returns the items, and for each the index of the next by outcome, or ENDED if there is none.
-    """
-    items, indices, following = list(first), {item: i for i, item in enumerate(first)}, []
-    for item in items:  # which grows meanwhile
-        row = []
-        for outcome in range(4):
-            if (later := after(item, outcome)) is not None and later not in indices:
-                indices[later] = len(items)
-                items.append(later)
-            row.append(ENDED if later is None else indices[later])
-        following.append(row)
-    return items, following
 
 
 def pair_states_in(model: ModelSpec, columns: Mapping[str, Any]) -> np.ndarray:
@@ -138,7 +120,9 @@ def pair_states_in(model: ModelSpec, columns: Mapping[str, Any]) -> np.ndarray:
 
 def _memories(model: ModelSpec, member: ModelSpec) -> tuple[list[Memory], list[list[int]]]:
     def after(memory: Memory, outcome: int) -> Memory | None:
-        return retained(model, Memory(False, memory.stage + 1, outcome))
+        node = member.automaton.following[memory.node][outcome] if member.automaton else 0
+        later = Memory(False, memory.stage + 1, outcome, node)
+        return None if node == ENDED else retained(model, member, later)
 
     return explore([Memory()], after)
 
@@ -147,16 +131,23 @@ def _state_table(
     member: ModelSpec, memories: list[Memory], graph: list[list[int]], length: int, decides: bool
 ) -> StateTable:
     agent_states, fixed = states(member), list(member.response or ())
+    if automaton := member.automaton:
+        fixed = sorted(set(automaton.plays))  # each takes a row in the kernels, so none is repeated
     playing, (staying, following) = np.zeros(length, int), np.zeros((2, length, 4), int)
     following[: len(graph)] = graph
-    for index, (is_new, stage, last) in enumerate(memories):
-        if member.response and not is_new:
+    for index, (is_new, stage, last, node) in enumerate(memories):
+        if automaton and not is_new:
+            playing[index] = len(agent_states) + fixed.index(automaton.plays[node])
+        elif member.response and not is_new:
             playing[index] = len(agent_states) + last
         elif stage > 1:
             playing[index] = agent_states.index(State("x", stage, "CD"[last % 2]))
         if member.rule == LEARNED:
             staying[index] = [agent_states.index(State("stay", stage, after)) for after in "CDCD"]
-    if decides and member.rule != LEARNED:
+    if automaton and automaton.leaves:
+        staying[:] = len(agent_states) + len(fixed) + (following != ENDED)
+        fixed += [0.0, 1.0]
+    elif decides and member.rule != LEARNED:
         staying[:] = len(agent_states) + len(fixed) + np.arange(4)
         fixed += member.rule
     return StateTable(agent_states, fixed, memories, playing, staying, following)

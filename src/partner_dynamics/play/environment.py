@@ -158,9 +158,8 @@ class PartnerSelectionEnv(ParallelEnv):
     def _start(self, rng: Random) -> None:
         """Restores the snapshot's agents. Those who lose a partner to a seat are matched anew."""
         model, agents = self._model, self._snapshot.agents()
-        remembers = model.stages > 1 or model.has_responses
         self._seats = [
-            Seat(place, model.members[self._groups[place]], name, remembers, self._partners)
+            Seat(place, model.members[self._groups[place]], name, model.reacts, self._partners)
             for name, place in self._places.items()
         ]
         # A seat that cannot be moved as a partner leaves that role to the snapshot's agent.
@@ -182,7 +181,8 @@ def _with_seats(model: ModelSpec, rule: Rule | None) -> ModelSpec:
             f"rule: the model's rule, {model.rule}, decides for a pair, so no player can"
         )
     seats = Group(SEATS, 0.0, (("rule", rule),) if rule else ())
-    return replace(model, groups=(*(model.groups or [Group(EVERYONE, 1.0)]), seats))
+    others = model.groups or [Group(EVERYONE, 1.0, (("automaton", model.automaton),))]
+    return replace(model, automaton=None, groups=(*others, seats))
 
 
 def _choice(name: str, action: Any) -> bool:

@@ -11,6 +11,7 @@ Tables of play and the environment run on this engine. Simulations use the much 
 from collections.abc import Mapping, Sequence
 from random import Random
 
+from partner_dynamics.model.automaton import ENDED
 from partner_dynamics.model.game import LEARNED
 from partner_dynamics.model.model_spec import ModelSpec
 
@@ -33,7 +34,7 @@ class Agent:
     def __init__(self, index: int, model: ModelSpec, policy: Policy) -> None:
         self.index, self.policy = index, policy
         self.stages, self.response, self.rule = model.stages, model.response, model.rule
-        self.learns_rule = model.rule == LEARNED
+        self.automaton, self.learns_rule = model.automaton, model.rule == LEARNED
         self.cooperated, self.reward = False, 0.0  # in its last round
         self.leaves: bool | None = None  # None unless it has just made that decision itself
         self.ends: bool | None = None  # whether its pair has just ended
@@ -45,12 +46,17 @@ class Agent:
         self.age = 0  # the number of rounds that the two have played together
         self.is_age_known = True  # a snapshot holds no more of an age than the stage
         self.outcome = 0  # of the last of those rounds
+        self.node = 0  # the state of its automaton, if it has one
 
     def observe(self, outcome: int) -> None:
         self.age += 1
         self.outcome = outcome
+        if self.automaton:
+            self.node = self.automaton.following[self.node][outcome]
 
     def cooperates(self, draw: float) -> bool:
+        if self.automaton:
+            return draw < self.automaton.plays[self.node]
         if self.age == 0:
             return self.choose(("x", 1, ""), draw)
         if self.response:
@@ -61,6 +67,8 @@ class Agent:
         return self.choose(("x", stage, PARTNERS_ACTION[self.outcome]), draw)
 
     def stays(self, draw: float) -> bool:
+        if self.node == ENDED:
+            return False
         if not self.learns_rule:
             return draw < self.rule[self.outcome]
         stage = min(self.age, self.stages)

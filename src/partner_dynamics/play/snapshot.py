@@ -67,6 +67,7 @@ class Snapshot:
             agent.meet(agents[partner])
             if not (memory := tables[group].memories[number]).is_new:
                 agent.age, agent.outcome = max(memory.stage - 1, 1), memory.outcome
+                agent.node = memory.node
             have_just_met.append(
                 not self.has_played or (memory.is_new and tables[group].tells_strangers)
             )

@@ -37,6 +37,7 @@ _INNER = {
     "a": ("a", "Initial Beta shape a"),
     "b": ("b", "Initial Beta shape b"),
 }
+_TRUST = ("n", "Rounds of trust-building n")
 
 
 def is_number(key: str) -> bool:
@@ -56,6 +57,9 @@ def axis(key: str) -> tuple[str, str]:
     if outer == "newcomers":
         symbol, title = axis(".".join(["initial", *path, last]))
         return f"newcomers' {symbol}", title.replace("Initial", "Newcomers'")
+    if outer == "automaton":
+        state = ".".join(path)
+        return (f"P(C) in {state}", f"Probability of C in {state}") if path else _TRUST
     if "mixture" in path:
         return f"{last} {path[1]}", f"Initial component {path[1]}: {last}"
     if outer == "initial":
@@ -88,7 +92,7 @@ def described(metrics: pd.DataFrame) -> list[str]:
 
 def swept(metrics: pd.DataFrame) -> list[str]:
     """Returns the keys whose values differ between the scenarios."""
-    optional = ("response", "groups")  # for these keys, being unset counts as a value
+    optional = ("response", "automaton", "groups")  # for these keys, being unset counts as a value
     counts = {key: metrics[key].nunique(dropna=key not in optional) for key in described(metrics)}
     for key in counts.keys() & {"intensity", "newcomers"}:  # likewise, where there is turnover
         counts[key] = metrics[key][metrics.turnover > 0].nunique(dropna=False)
@@ -107,7 +111,7 @@ def beside(metrics: pd.DataFrame, *axes: str) -> list[str]:
 
 def has_memory(metrics: pd.DataFrame) -> pd.Series:
     """Returns, for each row, whether actions depend on earlier rounds with the same partner."""
-    return (metrics.stages > 1) | metrics.get("responds", False)
+    return (metrics.stages > 1) | metrics.get("reacts", False)
 
 
 def _is_under_selection(groups: pd.DataFrame) -> pd.Series:
@@ -146,15 +150,15 @@ def with_families(metrics: pd.DataFrame, scenarios: Iterable[Scenario]) -> pd.Da
     """Returns `metrics` with values that differ only in a swept inner number labelled alike.
 
     Rules that differ only in a swept probability then count as one rule, and likewise for games,
-    initial distributions and groups. Also adds the column `responds`.
+    initial distributions and groups. Also adds the column `reacts`.
     """
     named = {scenario.name: scenario for scenario in scenarios}
     families = pd.DataFrame.from_dict({n: dict(s.families) for n, s in named.items()}, "index")
     columns = {
         key: metrics.scenario.map(family).fillna(metrics[key]) for key, family in families.items()
     }
-    responds = metrics.scenario.map({name: s.model.has_responses for name, s in named.items()})
-    return metrics.assign(responds=responds, **columns)
+    reacts = metrics.scenario.map({name: s.model.reacts for name, s in named.items()})
+    return metrics.assign(reacts=reacts, **columns)
 
 
 def as_scenarios(groups: pd.DataFrame) -> pd.DataFrame:
@@ -183,6 +187,8 @@ def value(key: str, item: Any) -> str:
         item = re.sub(r"0\.\d{9,}(?= )", lambda weight: f"{float(weight[0]):.2g}", item)
         item = item.replace("beta", "Beta").replace("dirac", "Dirac").replace("uniform", "Uniform")
     item = re.sub(r"\d+\.\d{9,}", lambda long: number(float(long[0])), item)
+    if key == "automaton":
+        return item.replace("_", "-") if item.startswith("trust") else f"automaton {item}"
     if key == "response":
         return f"response {item if '=' in item else item.upper()}"
     if key == "learner":

@@ -24,6 +24,7 @@ from partner_dynamics.methods.agents.kernels.arithmetic import sigmoid
 from partner_dynamics.methods.agents.population import Population
 from partner_dynamics.methods.agents.simulation import Replicate, sample_play, simulate
 from partner_dynamics.methods.trajectory import Solution
+from partner_dynamics.model.automaton import Automaton
 from partner_dynamics.model.game import LEARNED, RULES, Game, Response, Rule
 from partner_dynamics.model.initial import Initial, Strategies
 from partner_dynamics.model.model_spec import Group, ModelSpec
@@ -63,7 +64,20 @@ MIXED = replace(
 )
 PLAIN = (Group("hasty", 0.7, (("learning_rate", 0.1), ("discount", 0.5))),)
 SELECTION = {"turnover": 0.3, "intensity": 0.9, "mutation": 0.3, "inheritance": 0.5}
+WARY = Automaton.of(
+    {"a": (0.7, ["b", "a", "a", "c"]), "b": (0.0, ["a", "b", "c", "b"]), "c": (1.0, ["c", "a"] * 2)}
+)
+AUTOMATA = replace(
+    MIXED,
+    agents=20,
+    groups=(
+        *(replace(group, share=0.15) for group in MIXED.groups[:1] + MIXED.groups[2:]),
+        Group("builders", 0.2, (("automaton", Automaton.trust_building(2)),)),
+        Group("wary", 0.2, (("automaton", WARY),)),
+    ),
+)
 CASES = [
+    *(replace(AUTOMATA, matching=m, **keys) for m in MATCHINGS for keys in ({}, SELECTION)),
     *(
         replace(BASE, rule=NOISY, matching=m, learner=name, **OWN[name])
         for m in MATCHINGS
@@ -138,6 +152,9 @@ def test_an_own_learner_plays_as_its_class_does_in_plain_python(learner, model, 
 def check_against_the_plain_engine(model, agent):
     rng, n = np.random.default_rng(7), model.agents
     x, streams = rng.random(n), rng.integers(2**64, size=(3, 128), dtype=np.uint64)
+    for i, group in enumerate(model.initial_groups):
+        if automaton := model.members[group].automaton:
+            x[i] = automaton.plays[0]
     kernel = Population(model, {"x": x, "partner": np.arange(n) ^ 1}, streams)
 
     def made(index, group, x):

@@ -11,7 +11,7 @@ from partner_dynamics.methods import check_sizes
 from partner_dynamics.methods.applicability import ENDS, pushes_at_ends
 from partner_dynamics.methods.trajectory import Simulation, Trajectory, by_group, records_shares
 from partner_dynamics.model.model_spec import ModelSpec, apportion
-from partner_dynamics.model.states import StateTable, pair_states_in, retained, state_tables, states
+from partner_dynamics.model.states import pair_states_in, retained, state_tables, states
 from partner_dynamics.notation import Array, slices
 
 NEWCOMER = -1  # in an array of agents' indices, it marks that there is no such agent
@@ -111,7 +111,7 @@ class CarryOver:
         if "group" in last or self.after.shares_change:
             columns["group"] = np.arange(len(sizes)).repeat(sizes)
         for member, agents in zip(self.after.members, group_slices.values(), strict=True):
-            if np.any(earlier[agents] == NEWCOMER):
+            if member.automaton or np.any(earlier[agents] == NEWCOMER):
                 columns["x"][agents] = member.initial.sample(rng, agents.stop - agents.start)
         columns["partner"], columns["pair_state"] = self._pairs(last, earlier, rng)
         columns["number"] = self._numbers(index, earlier)
@@ -206,17 +206,15 @@ class CarryOver:
         partner[alone], state[alone] = alone[np.arange(len(alone)) ^ 1], 0
         return partner, np.where((state == FORGOTTEN) | (state[partner] == FORGOTTEN), 0, state)
 
-    def tables(self, name: str) -> tuple[StateTable, StateTable]:
-        """Returns a continuing group's old and new tables of states."""
-        old = state_tables(self.before)[self.before.names.index(self.sources[name])]
-        return old, state_tables(self.after)[self.after.names.index(name)]
-
     def memories(self, name: str) -> np.ndarray:
-        """Returns the new number of each of a group's old memories, or FORGOTTEN."""
-        old, new = self.tables(name)
-        if new.tells_strangers and not old.tells_strangers:
+        """Returns the new number of each of a continuing group's old memories, or FORGOTTEN."""
+        before, after = self.before, self.after
+        was, now = before.names.index(self.sources[name]), after.names.index(name)
+        old, new, member = state_tables(before)[was], state_tables(after)[now], after.members[now]
+        is_comparable = before.members[was].automaton == member.automaton
+        if not is_comparable or (new.tells_strangers and not old.tells_strangers):
             return np.full(len(old.memories), FORGOTTEN)
-        return np.array([new.memories.index(retained(self.after, m)) for m in old.memories])
+        return np.array([new.memories.index(retained(after, member, m)) for m in old.memories])
 
 
 def keeps_values(old: ModelSpec, new: ModelSpec) -> bool:

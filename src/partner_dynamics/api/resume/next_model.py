@@ -8,7 +8,7 @@ from partner_dynamics.api.arguments import parse_setting
 from partner_dynamics.api.resume.carry_over import CarryOver
 from partner_dynamics.api.resume.side_effects import side_effects
 from partner_dynamics.errors import InputError, warn
-from partner_dynamics.inputs import groups, parsing, values
+from partner_dynamics.inputs import automata, groups, parsing, values
 from partner_dynamics.methods.trajectory import Trajectory, records_shares, shares_at
 from partner_dynamics.model.model_spec import EVERYONE, ModelSpec
 
@@ -34,7 +34,7 @@ def continuation(
     if model.groups or given:
         learner = parse_setting("learner", changes.get("learner", model.learner))
         merged = values.under("groups", lambda new: _merged(model, new, sources, learner), given)
-        all_changes = changes | {"groups": merged}
+        all_changes = {"automaton": None} | changes | {"groups": merged}
     after = arguments.to_spec(arguments.changed(model, all_changes))
     for name in sources.keys() - after.names:
         raise InputError(f"groups: {name}: `every` makes new groups; give it a name and a `share`")
@@ -87,8 +87,11 @@ def _merged(
         old, new = dict(written.get(name, {})), given.get(name, {})
         if "initial" in new:
             raise InputError(f"{name}: initial: it cannot change, since {_FIXED['initial']}")
+        if before.automaton:  # which moves from the whole population into its group
+            old["automaton"] = arguments.value(before, "automaton")
+        implied = automata.implied_keys(parse_setting("automaton", new.get("automaton")))
         group_learner = parse_setting("learner", (old | new).get("learner", learner))
-        dropped = {"share", *parsing.unused_by([group_learner])}
+        dropped = {"share", *implied, *parsing.unused_by(["none" if implied else group_learner])}
         merged[name] = {key: value for key, value in old.items() if key not in dropped} | new
     for name in (name for name in given if name not in sources):
         if "share" not in given[name]:

@@ -171,7 +171,9 @@ def _of_pairs(carry_over: CarryOver) -> Iterator[str]:
     groups = list(carry_over.members())
     forgets = any(FORGOTTEN in carry_over.memories(name) for name, _, _ in groups)
     responds = any(new.response for _, _, new in groups)
-    if forgets and (responds or after.switching_cost):
+    if any(old.automaton != new.automaton for _, old, new in groups):
+        yield "automaton: the pairs of those whose automaton changes restart as strangers"
+    elif forgets and (responds or after.has_automata or after.switching_cost):
         yield "continuing pairs restart as strangers, since this result does not say who has met"
     elif responds and not (before.stages > 1 or before.has_responses):
         yield "continuing pairs respond as if both had cooperated, as their actions were not kept"

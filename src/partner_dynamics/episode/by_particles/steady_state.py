@@ -70,9 +70,8 @@ def _follow_transitions(
         first_i, last_i, first_j, last_j, s, u, v = block[:7]
         for i in range(first_i, last_i):
             for o in range(4):
-                row = max(
-                    block[7 + o] - first, 0
-                )  # only an impossible transition leads further back
+                # Only an impossible transition leads to an early state.
+                row = max(block[7 + o], first) - first
                 for j in range(first_j, last_j):
                     system[i, j, row, s - first] -= own[o, u, i] * other[o, v, j]
 

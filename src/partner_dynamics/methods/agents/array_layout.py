@@ -2,9 +2,10 @@
 
     index = offset[group] + stride[group]·row + agent
 
-A group has a row for each of its states, and then one for each fixed probability of its response
-and its rule. Usually each group has a separate block of rows. Under turnover all groups share one
-block, so that an agent can join any group, and that block has spare agents beyond the population.
+A group has a row for each of its states, and then one for each fixed probability of its response or
+automaton, and its rule. Usually each group has a separate block of rows. Under turnover all groups
+share one block, so that an agent can join any group, and that block has spare agents beyond the
+population.
 """
 
 import math

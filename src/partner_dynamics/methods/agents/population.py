@@ -53,6 +53,7 @@ class Population:
             learners=tuple(sorted(learners, key=lambda learner: learner.code)),
             is_paired=model.is_paired,
             has_memory=len(tables[0].playing) > 1,
+            has_automata=model.has_automata,
             each_player_decides=model.each_player_decides,
             has_groups=bool(model.groups),
             has_frictions=model.has_frictions,
@@ -172,7 +173,7 @@ class Population:
         }
         if self._setup.persists:
             columns["partner"] = arrays.partner.astype("i4")
-            if model.groups or model.response or model.switching_cost:
+            if model.groups or model.response or model.automaton or model.switching_cost:
                 columns["pair_state"] = arrays.state.astype("i4")
             else:
                 columns["next_state"] = layout.state_tables[0].playing[arrays.state].astype("i4")

@@ -32,6 +32,7 @@ class KernelVariant(NamedTuple):
     learners: tuple[LearnerRecord, ...]  # with their numbers set to 0, as those are not compiled in
     is_paired: bool
     has_memory: bool  # some agent has more than one memory
+    has_automata: bool  # so the groups' states follow different tables
     each_player_decides: bool
     has_groups: bool
     has_frictions: bool

@@ -54,6 +54,7 @@ def loop(variant: KernelVariant) -> Callable[..., int]:
     has_memory, each_player_decides = variant.has_memory, variant.each_player_decides
     has_groups, has_frictions = variant.has_groups, variant.has_frictions
     has_turnover, has_selection = variant.has_turnover, variant.has_selection
+    has_automata = variant.has_automata
     update, draws = updater(variant), draws_of_a_round(has_frictions)
 
     @inline
@@ -67,6 +68,10 @@ def loop(variant: KernelVariant) -> Callable[..., int]:
         group = uint64(arrays.group_of[agent]) if has_groups else ZERO
         offset = arrays.staying[group, after]
         return defects_or_leaves(arrays, cursor, arrays.thresholds[offset + agent])
+
+    @inline
+    def next_state(arrays: Any, agent: Any, after: Any) -> Any:
+        return arrays.following[uint64(arrays.group_of[agent]) if has_automata else ZERO, after]
 
     def focal(arrays: Any, setup: Any, episodes: int) -> int:
         agents, cursor = uint64(setup.agents), uint64(arrays.cursor[0])
@@ -102,8 +107,8 @@ def loop(variant: KernelVariant) -> Callable[..., int]:
                     ends |= happens(arrays, cursor + BREAKUP, setup.breakup)
                 if has_memory:
                     arrays.past_states[h, 0] = focal_state
-                    focal_state = (ONE - ends) * arrays.following[0, focal_after]
-                    partner_state = (ONE - ends) * arrays.following[0, partner_after]
+                    focal_state = (ONE - ends) * next_state(arrays, agent, focal_after)
+                    partner_state = (ONE - ends) * next_state(arrays, partner, partner_after)
                 arrays.history[h, 0] = byte + outcome
                 cursor += uint64(draws)
             if setup.evolves:

@@ -86,7 +86,7 @@ def loop(variant: KernelVariant) -> Callable[..., int]:
         variant.has_selection,
         variant.groups_change,
     )
-    update = updater(variant)
+    has_automata, update = variant.has_automata, updater(variant)
 
     @late_inline
     def act(arrays: Any, agents: Any, cursor: Any) -> None:
@@ -185,7 +185,8 @@ def loop(variant: KernelVariant) -> Callable[..., int]:
         if has_memory:
             for i in range(agents):
                 after = OUTCOMES * uint64(arrays.state[i]) + (uint64(played[i]) & OUTCOME)
-                arrays.state[i] = arrays.following[0, after] * (ONE - arrays.ends[i])
+                group = uint64(arrays.group_of[i]) if has_automata else ZERO
+                arrays.state[i] = arrays.following[group, after] * (ONE - arrays.ends[i])
         return cursor
 
     @late_inline
