@@ -16,6 +16,7 @@ import pipeline
 import play
 import release
 import scaling
+import states
 import turnover
 import wider
 
@@ -25,6 +26,7 @@ PARTS = {
     "kernels": [kernel.speed, kernel.threads, wider.speed, groups.speed, own.speed],
     "equations": [against_agents.speed, equation.speed, mean.speed],
     "turnover": [turnover.speed, pipeline.diagram],
+    "states": [states.speed],
     "play": [play.speed],
     "pipeline": [pipeline.speed],
 }

@@ -27,6 +27,9 @@ def _groups(count: int, rule: str = "oft") -> dict[str, dict]:
 
 MIXED = Model(groups=_groups(4), **FRICTIONS)
 LEARNED = Model(rule="learned", groups=_groups(2, "learned"), **FRICTIONS)
+JUDGED = Model(
+    matching="persistent", reputation="stern_judging", automaton={"trust_building": 2}, **FRICTIONS
+)
 CASES = (
     ("the paper's model", Model(), "agents", 5000),
     ("twenty Q-learners", TWENTY, "agents", 10_000),
@@ -40,6 +43,7 @@ CASES = (
         "agents",
         2000,
     ),
+    ("automata and reputations", JUDGED, "agents", 2000),
     ("groups and frictions", MIXED, "fpe", 250),
     ("groups and frictions", MIXED, "mean", 250),
     ("groups with a learned rule", LEARNED, "mean", 25),

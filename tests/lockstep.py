@@ -116,7 +116,7 @@ class Lockstep(plain_engine.Engine):
         assert not self.numbers
         for agent in self.players:
             agent.learn()
-        if self.model.turnover and not self.persists:
+        if self.model.turnover and not self.model.is_paired:
             self.draw_departures()
         self.replace()
 
@@ -137,8 +137,10 @@ class Lockstep(plain_engine.Engine):
     def act(self):
         if self.model.is_paired:
             acting, erring = self.each(True), self.each(self.model.errors)
-            for agent in (agent for pair in self.pairs for agent in pair):
-                self.numbers += acting[agent.index], erring[agent.index]
+            judging = self.each(not set(self.model.reputation or ()) <= {0, 1})
+            for pair in self.pairs:
+                self.numbers += [draws[one.index] for one in pair for draws in (acting, erring)]
+                self.numbers += [judging[one.index] for one in pair if self.model.reputation]
         else:
             self.numbers += self.focal_draws[self.round, [1, 5, 2, 6]].tolist()
         super().act()
@@ -180,7 +182,7 @@ class Lockstep(plain_engine.Engine):
             agent.fitness = 1 - model.intensity + model.intensity * np.mean(agent.rewards)
         for i in self.departing:
             self.agents[i] = self.successor(before, before[i])
-            self.agents[i].index = i
+            self.agents[i].index, self.agents[i].is_good = i, True
         for i in self.departing if self.persists else ():  # they take over their places in pairs
             one, other = self.agents[i], self.agents[before[i].partner.index]
             one.meet(other)

@@ -51,6 +51,11 @@ KINDS = {
             "c": {"play": 0.4, "c": "a", "d": "leave"},
         },
     },
+    "reputation": {
+        "none": None,
+        "named": "stern_judging",
+        "probabilities": {"cg": 0.9, "cb": 0.6, "dg": 0.2, "db": 0.7},
+    },
     "payoffs": {"paper's": None, "other": {"R": 4, "S": 0.5, "T": 3, "P": 1}},
 }
 _RULES_OF_GROUPS = ["learned", "stay", {"cc": 0.8, "cd": 0.1, "dc": 0.7, "dd": 0.4}]

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 if TYPE_CHECKING:
     from partner_dynamics.learners import AnyLearner
     from partner_dynamics.model.automaton import Automaton
-    from partner_dynamics.model.game import Response
+    from partner_dynamics.model.game import Norm, Response
     from partner_dynamics.model.initial import Initial
     from partner_dynamics.model.model_spec import Group
 
@@ -41,6 +41,7 @@ class Key(NamedTuple):
     group_order: int = 0  # its position among the keys that a group may set; 0 if a group may not
     for_learners: bool = False  # whether a learner may read it
     needs: str = ""  # a key without which it has no effect
+    column: str = ""  # its name in tables, if a metric has the key's own name
 
 
 def _key(*declared: Any, **options: Any) -> Any:
@@ -202,12 +203,20 @@ class Fields(PaperFields):
         "`none`. It implies `learner: none`, and sets the first move.",
         aliases="automata fsm machine finite_state_machine trust_building",
     ), group_order=12)
+    reputation: "Norm | None" = _key(None, None, Label(
+        "The norm by which each agent is [publicly good or bad](reputation.md): `last_action` "
+        "(image scoring), `simple_standing`, `stern_judging`, `shunning`, `none`, or the "
+        "probability of being good after playing C or D against a good or a bad partner, like "
+        "`{cg: 1, cb: 1, dg: 0, db: 1}`. It needs synchronous or persistent matching.",
+        aliases="norm social_norm assessment image_scoring standing indirect_reciprocity",
+    ), column="norm")
 # fmt: on
 
 
 KEYS: dict[str, Key] = _COMPOSITE_KEYS | {
     entry.name: entry.metadata["key"] for entry in fields(Fields)
 }
+COLUMN_OF = {name: key.column or name for name, key in KEYS.items()}
 # The defaults of the keys that go beyond the paper's model.
 EXTENSION_DEFAULTS = {
     entry.name: entry.default for entry in fields(Fields)[len(fields(PaperFields)) :]

@@ -174,3 +174,15 @@ experiments:
     groups:
       builders: {automaton: {trust_building: 2}}
       patient: {share: 0.4, automaton: {calm: {play: C, c: calm, d: wary}, wary: {play: 0.5, c: calm, d: wary}}}
+  - name: reputations
+    matching: persistent
+    reputation: [last_action, {cg: 0.9, cb: 0.6, dg: 0.2, db: 0.7}]
+    breakup: 0.1
+    errors: 0.1
+    initial: {dirac: 0.6}
+    times: [0, 5]
+    methods: [agents, mean]
+    groups:
+      learners: {}
+      builders: {share: 0.2, automaton: {trust_building: 1}}
+      copiers: {share: 0.2, learner: none, initial: {dirac: 1}, response: tft}

@@ -23,6 +23,7 @@ It only refuses a model, or names one:
   - model/model_spec.py ModelSpec reacts
   - model/model_spec.py _abridged
   - episode/by_particles/steady_state.py EndlessPairs
+  - episode/by_particles/reputations.py ManySteadyStates
   - methods/convergence.py Convergence check_pace
   - methods/convergence.py Convergence failure
   - methods/mean/particle_method.py refine_particles if jumps
@@ -45,6 +46,7 @@ It measures results after they are stored:
   - methods/agents/kernels/focal.py _count_episode
   - methods/agents/kernels/focal.py loop focal if setup.evolves
   - methods/agents/kernels/paired.py loop paired if not setup.evolves
+  - methods/agents/kernels/paired.py loop paired if has_reputation and (not setup.evolves)
   - methods/agents/population.py Population tally
   - methods/trajectory.py Series stack
   - methods/trajectory.py Simulation distribution

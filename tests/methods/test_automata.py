@@ -122,26 +122,17 @@ def test_names_order_and_unreachable_states_change_nothing():
     assert Model(automaton=written) == Model(automaton={"trust_building": 1})
 
 
-def reference_cases(names):
-    rows = pd.DataFrame(oracles.reference("seen.csv")).drop_duplicates(["experiment", "method"])
-    return oracles.agents_as_slow(
-        (name, method)
-        for name, method in zip(rows.experiment, rows.method, strict=True)
-        if name in names
-    )
+SEEN = pd.read_csv(oracles.DATA / "seen.csv")
+CASES = dict.fromkeys(zip(SEEN.experiment, SEEN.method, strict=True))
 
 
 @pytest.mark.science
-@pytest.mark.parametrize(("name", "method"), reference_cases(["trust", "patient"]))
+@pytest.mark.parametrize(("name", "method"), oracles.agents_as_slow(CASES))
 def test_automata_and_reputations_match_the_reference(name, method):
     (scenario,) = read_study([oracles.DATA / "seen.yaml"]).experiments[name]
     result = Model._of(scenario.model).evolve(method, scenario.times, seeds=scenario.seeds)
-    expected = pd.read_csv(oracles.DATA / "seen.csv").query(
-        "experiment == @name and method == @method"
-    )
-    expected = expected.drop(columns=["experiment", "method", "reputation"]).set_index(
-        ["time", "group"]
-    )
+    expected = SEEN.query("experiment == @name and method == @method")
+    expected = expected.drop(columns=["experiment", "method"]).set_index(["time", "group"])
     errors = (result.metrics(by_group=True)[expected.columns] - expected).abs()
     assert errors.count().tolist() == expected.count().tolist()
     errors["payoff"] /= 3

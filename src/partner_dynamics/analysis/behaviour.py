@@ -29,6 +29,7 @@ class Play(NamedTuple):
     outcomes: Array  # the share of rounds with each outcome, along an extra last axis
     switching: Array  # the share of decisions that end a pair
     paying: Array  # the share of rounds in which the switching cost is paid
+    good: Array  # the share of rounds begun with a good reputation; NaN without reputations
     tie: Array  # a smaller difference between the shares of CC and DD may be noise
 
 
@@ -78,8 +79,10 @@ def _recorded(result: Trajectory, index: int) -> dict[str, Array]:
     """Returns the behaviour that a solver recorded because the distribution of x cannot give it."""
     at = np.searchsorted(result.series.times, result.times[index])
     recorded: dict[str, np.ndarray] = {key: result.series.others[key][:, at] for key in BEHAVIOUR}
+    good = result.series.others.get("reputation", np.full_like(result.series.mean, np.nan))
     return recorded | {
-        "cooperative_runs": 1.0 * (recorded["mutual_cooperation"] > recorded["mutual_defection"])
+        "reputation": good[:, at],
+        "cooperative_runs": 1.0 * (recorded["mutual_cooperation"] > recorded["mutual_defection"]),
     }
 
 
@@ -92,6 +95,7 @@ def _named(model: ModelSpec, play: Play) -> dict[str, Array]:
         "payoff": play.outcomes @ np.array(model.game.payoffs) - model.switching_cost * play.paying,
         "switching": play.switching.clip(0, 1),
         "cooperative_runs": (cc > dd + play.tie) * 1.0,  # most actions are C if CC exceeds DD
+        "reputation": play.good,
     }
 
 
@@ -116,13 +120,14 @@ def _exact(model: ModelSpec, result: Trajectory, index: int, shares: Array) -> P
             outcomes[position, replicate] = (played[:, :, columns] @ within).mean(0)
             endings[position, replicate] = (ended[:-1, columns] @ within).sum()
     switching = endings / (model.rounds - 1 or np.nan)
-    return Play(outcomes, switching, endings / model.rounds, np.full_like(endings, 1e-9))
+    good, tie = np.full_like(endings, np.nan), np.full_like(endings, 1e-9)
+    return Play(outcomes, switching, endings / model.rounds, good, tie)
 
 
 def _sampled(model: ModelSpec, result: Simulation, index: int, sizes: np.ndarray) -> Play:
     """Returns the play by simulating episodes. `sizes` has shape (groups, replicates)."""
     # Imported here because they load the agents' kernels, which the equations do not need.
-    from partner_dynamics.methods.agents.kernels.arrays import DECISIONS, ENDINGS, PAYMENTS
+    from partner_dynamics.methods.agents.kernels.arrays import DECISIONS, ENDINGS, GOOD, PAYMENTS
     from partner_dynamics.methods.agents.simulation import sample_play
 
     if model.is_paired:
@@ -146,5 +151,6 @@ def _sampled(model: ModelSpec, result: Simulation, index: int, sizes: np.ndarray
         tallies[..., :4] / rounds[..., None],
         tallies[..., ENDINGS] / np.where(decisions > 0, decisions, np.nan),
         tallies[..., PAYMENTS] / rounds,
+        tallies[..., GOOD] / (rounds if model.reputation else np.nan),
         4 / np.sqrt(samples.clip(1)),  # at least four standard errors
     )

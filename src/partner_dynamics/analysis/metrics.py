@@ -22,6 +22,7 @@ from partner_dynamics.notation import Array
 COLUMNS = (
     "mean", "variance", "cooperators", "w1", "w1_noise", "mean_se",
     "mutual_cooperation", "mutual_defection", "payoff", "switching", "cooperative_runs",
+    "reputation",
 )  # fmt: skip
 DIFFERENCE = ("payoff_difference", "payoff_difference_low", "payoff_difference_high")
 SHARE = ("share_se", "share_low", "share_high")

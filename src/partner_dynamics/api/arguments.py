@@ -26,7 +26,7 @@ from partner_dynamics.learners import LEARNER_SPECIFIC_KEYS
 from partner_dynamics.methods.model_warnings import earlier_seeds
 from partner_dynamics.methods.trajectory import Solution
 from partner_dynamics.model.automaton import Automaton
-from partner_dynamics.model.game import Response, Rule
+from partner_dynamics.model.game import ByOutcome
 from partner_dynamics.model.initial import Initial, Listed
 from partner_dynamics.model.model_spec import Group, ModelSpec
 from partner_dynamics.store.columns import snapshot_columns
@@ -115,7 +115,7 @@ def _written(value: Any) -> Any:
     """Returns a parsed value in the form in which a user would write it."""
     if isinstance(value, Initial):
         return initial_distributions.written(value)
-    if isinstance(value, Rule | Response):
+    if isinstance(value, ByOutcome):
         return MappingProxyType(value._asdict()) if "=" in str(value) else str(value)
     if isinstance(value, Automaton):
         return automata.written(value)

@@ -108,8 +108,9 @@ class Measurements:
             - `switching`: the share of decisions to stay or leave that end a pair.
             - `mean_se`: the standard error of `mean` over the replicates.
             - `cooperative_runs`: the share of replicates in which most actions are C.
+            - `reputation`: the share of agents who are good, or NaN without that key.
 
-            The last two are NaN for an equation.
+            `mean_se` and `cooperative_runs` are NaN for an equation.
 
         Examples
         --------
@@ -214,7 +215,7 @@ class Measurements:
         return pd.DataFrame(rows, self._index(), ["difference", "low", "high"])
 
     def policies(self) -> pd.DataFrame:
-        """Returns what the agents have learned, in a model with stages or a learned rule.
+        """Returns what the agents have learned, with stages, a learned rule or reputations.
 
         Returns
         -------
@@ -227,7 +228,7 @@ class Measurements:
         Raises
         ------
         InputError
-            If the result is an equation's, and the model has neither stages nor a learned rule.
+            If the result is an equation's, and its agents have only the one probability x.
 
         Examples
         --------

@@ -20,7 +20,7 @@ from partner_dynamics.errors import InputError
 from partner_dynamics.inputs import parsing, values
 from partner_dynamics.inputs.parsing import DEFAULTS
 from partner_dynamics.inputs.values import under
-from partner_dynamics.keys import EXTENSION_DEFAULTS, KEYS
+from partner_dynamics.keys import COLUMN_OF, EXTENSION_DEFAULTS, KEYS
 from partner_dynamics.methods import supported_methods
 from partner_dynamics.methods.model_warnings import warn_of
 from partner_dynamics.methods.trajectory import Simulation
@@ -591,7 +591,13 @@ class Model:
         and also support frictions. `over_time` marks calls about the dynamics, which do not support
         turnover.
         """
-        ignored = ("groups", "response", "automaton", *(() if by_u else core.FRICTIONS))
+        ignored = (
+            "groups",
+            "response",
+            "automaton",
+            "reputation",
+            *(() if by_u else core.FRICTIONS),
+        )
         ignored += ("turnover",) if over_time else ()
         model = self._core
         if unsupported := [key for key in ignored if key in model.extensions]:
@@ -617,7 +623,9 @@ class Model:
     def __repr__(self) -> str:
         at_default = EXTENSION_DEFAULTS.keys() - self._core.extensions.keys()
         hidden = at_default | ({"payoffs"} if self.benefit is not None else set())
-        keys = {k: v for k, v in self._core.columns().items() if v is not None and k not in hidden}
+        settings = self._core.columns()
+        keys = {key: settings[COLUMN_OF[key]] for key in KEYS if key not in hidden}
+        keys = {key: value for key, value in keys.items() if value is not None}
         return f"Model({', '.join(f'{key}={value!r}' for key, value in keys.items())})"
 
 

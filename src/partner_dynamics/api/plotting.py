@@ -14,6 +14,7 @@ from partner_dynamics.analysis.metrics import measure
 from partner_dynamics.errors import InputError
 from partner_dynamics.inputs import values
 from partner_dynamics.inputs.group_axes import inner_numbers
+from partner_dynamics.keys import COLUMN_OF
 from partner_dynamics.methods.trajectory import Trajectory
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.report import labels
@@ -148,15 +149,16 @@ def _with_inner_numbers(
     """Labels scenarios by a number like `rule.cd` in place of the whole value that holds it."""
     inner, keys = pd.DataFrame(map(inner_numbers, models)), {"groups"}  # they have no short name
     if kind in ("curves", "maps", "trajectory"):
-        keys |= {"rule", "payoffs", "response", "automaton"}
+        keys |= {"rule", "payoffs", "response", "automaton", "norm"}
     if kind in ("curves", "maps"):  # these need a numeric axis
         keys |= {"initial", "newcomers"}
         if len({model.learning.learner.code for model in models}) == 1:
             keys.add("learner")
+    key_of = {column: key for key, column in COLUMN_OF.items()}
     for key in keys & set(labels.swept(settings)):
-        numbers = inner.filter(regex=rf"^{key}\.").dropna(axis=1)
+        numbers = inner.filter(regex=rf"^{key_of[key]}\.").dropna(axis=1)
         numbers, count = numbers.loc[:, numbers.nunique() > 1], settings[key].nunique()
-        is_named = key == "rule" and not settings.rule.str.contains("=").any()
+        is_named = key in ("rule", "norm") and not settings[key].str.contains("=").any()
         if count == len(numbers.drop_duplicates()) and not is_named:
             # Among numbers that determine each other, the one that starts lowest reads best.
             single = sorted(

@@ -354,6 +354,7 @@ def _settings(scenario: Scenario) -> dict[str, Any]:
     objects: dict[str, Any] = {"rule": model.rule, "initial": model.initial, "payoffs": model.game}
     objects |= {"learner": model.learner, "response": model.response, "groups": model.groups}
     objects |= {"newcomers": model.newcomers, "automaton": model.automaton}
+    objects["reputation"] = model.reputation
     return scenario.columns() | objects
 
 

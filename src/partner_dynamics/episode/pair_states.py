@@ -1,7 +1,7 @@
 """The states of a pair: those combinations of its members' memories that it can reach.
 
 Neighbouring groups whose memories follow the same graph are of one *kind*. Each two kinds have
-their own pair states, numbered from 0, of which the first is that of strangers.
+their own pair states, numbered from 0, of which the first are those of strangers.
 """
 
 from collections.abc import Sequence
@@ -13,18 +13,19 @@ import numpy as np
 from partner_dynamics.model.automaton import ENDED, explore
 from partner_dynamics.model.game import MIRRORED
 from partner_dynamics.model.model_spec import ModelSpec
-from partner_dynamics.model.states import StateTable, state_tables
+from partner_dynamics.model.states import StateTable, state_tables, strangers
 
 Graph = tuple[tuple[int, ...], ...]  # the next memory, by memory and outcome
 
 
 class PairStates:
     def __init__(self, model: ModelSpec) -> None:
+        self.strangers = strangers(model)
         graphs = list(map(_graph, model.members, state_tables(model)))
         kinds = [graph for graph, _ in groupby(graphs)]
         self._groups_by_kind = [len(list(run)) for _, run in groupby(graphs)]
         pairs = list(product(range(len(kinds)), repeat=2))
-        products = [_product(kinds[own], kinds[other]) for own, other in pairs]
+        products = [_product(kinds[own], kinds[other], self.strangers) for own, other in pairs]
         self._kinds = np.repeat(pairs, list(map(len, products)), axis=0)
         # The columns are a pair state, the two memories in it, and the next state by outcome.
         self.rows = np.concatenate(products)
@@ -60,17 +61,17 @@ def pair_states(model: ModelSpec) -> PairStates:
 def _graph(member: ModelSpec, table: StateTable) -> Graph:
     """Returns a group's graph, without the outcomes that its automaton cannot bring about."""
     following = table.following[: len(table.memories)].copy()
-    if member.automaton and not member.errors:
+    if member.automaton and not (member.errors or member.reputation):
         plays = np.array([member.automaton.plays[memory.node] for memory in table.memories])
         following[plays == 0, :2] = following[plays == 1, 2:] = ENDED
     return tuple(map(tuple, following.tolist()))
 
 
 @lru_cache(maxsize=4096)
-def _product(own: Graph, other: Graph) -> np.ndarray:
+def _product(own: Graph, other: Graph, strangers: int) -> np.ndarray:
     def after(memories: tuple[int, int], outcome: int) -> tuple[int, int] | None:
         later = own[memories[0]][outcome], other[memories[1]][MIRRORED[outcome]]
         return None if ENDED in later else later
 
-    states, following = explore([(0, 0)], after)
+    states, following = explore([(s, MIRRORED[s]) for s in range(strangers)], after)
     return np.column_stack([range(len(states)), states, following])

@@ -14,7 +14,7 @@ from partner_dynamics.methods.trajectory import BEHAVIOUR, Series, Solution
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.model_spec import ModelSpec
 
-QUANTITIES = ("mean", "variance", *BEHAVIOUR)
+QUANTITIES = ("mean", "variance", *BEHAVIOUR, "reputation")
 STABILITY = {"growth": float, "stable": bool, "neutral": bool, "angular_frequency": float}
 
 

@@ -76,10 +76,9 @@ def _axis(key: str, read: Readers, written: Any) -> tuple[Level, ...]:
 def inner_numbers(model: ModelSpec) -> dict[str, float]:
     """Returns the numbers inside a model's values and its groups' settings, by dotted name."""
     numbers = axes.inner_numbers(model)
-    if model.response:
-        numbers |= {
-            f"response.{key}": probability for key, probability in model.response._asdict().items()
-        }
+    for key in ("response", "reputation"):
+        if probabilities := getattr(model, key):
+            numbers |= {f"{key}.{name}": p for name, p in probabilities._asdict().items()}
     for group, member in zip(model.groups, model.members, strict=False):
         of_group = {key: value for key, value in group.settings if isinstance(value, float)}
         nested = inner_numbers(member).items()

@@ -7,7 +7,7 @@ from partner_dynamics.inputs.parsing import PARSERS
 from partner_dynamics.inputs.values import Range
 from partner_dynamics.keys import GROUP_KEYS, MAX_STATES
 from partner_dynamics.learners import LEARNERS
-from partner_dynamics.model.game import RESPONSES, RULES, Rule
+from partner_dynamics.model.game import NORMS, RESPONSES, RULES, Norm, Rule
 
 Schema = dict[str, Any]
 
@@ -83,6 +83,12 @@ DEFINITIONS = {
         "anyOf": [
             {"type": "string", "examples": [*RESPONSES, "none"]},
             _object(**dict.fromkeys(Rule._fields, _shared("probability"))),
+        ]
+    },
+    "reputation": {
+        "anyOf": [
+            {"type": "string", "examples": [*NORMS, "none"]},
+            _object(**dict.fromkeys(Norm._fields, _shared("probability"))),
         ]
     },
     "automaton": {

@@ -57,6 +57,7 @@ _SPECIAL_PARSERS: dict[str, Callable[..., Any]] = {
     "learner": lambda value, read: learner_classes.learner(value, read.learner),
     "response": values.response,
     "automaton": automata.automaton,
+    "reputation": values.norm,
     "groups": _groups,
 }
 PARSERS = {name: _parser(name) for name in KEYS}

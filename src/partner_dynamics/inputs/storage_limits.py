@@ -17,6 +17,7 @@ def result_bytes(scenario: Scenario, method: str) -> int:
     """Returns the estimated size of one stored solution, or of one replicate."""
     model = scenario.model
     per_agent = 4 + 8 * len(states(model)) + 8 * (model.matching == "persistent")
+    per_agent += 8 * bool(model.reputation)
     groups = len(model.members)
     per_snapshot = per_agent * model.agents if method == "agents" else 12_000 * groups
     return (

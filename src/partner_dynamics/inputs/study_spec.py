@@ -10,7 +10,7 @@ from typing import Any
 
 from partner_dynamics.learners.record import LearnerRecord
 from partner_dynamics.model.automaton import Automaton
-from partner_dynamics.model.game import LEARNED, Response, Rule
+from partner_dynamics.model.game import LEARNED, ByOutcome
 from partner_dynamics.model.initial import Initial, Listed
 from partner_dynamics.model.model_spec import Group, ModelSpec
 from partner_dynamics.notation import number
@@ -40,7 +40,7 @@ def _short(label: str) -> str:
 
 def plain(value: Any) -> Any:
     """Converts a field of a model to the JSON data that a file's header stores."""
-    if isinstance(value, Rule | Response):
+    if isinstance(value, ByOutcome):
         return "learned" if value == LEARNED else value._asdict()
     if isinstance(value, LearnerRecord):
         return {"name": value.name, "code": value.code, "numbers": value.numbers}
@@ -71,8 +71,8 @@ def _in_name(key: str, value: Any) -> str:
         return f"{name.strip('-'):.34}~{digest(json.dumps(plain(value)))}"
     if isinstance(value, Initial):
         return f"{key}-{_of_initial(value.identity)}"
-    if key == "response":
-        return _short(f"response-{value}".replace("=", "").replace(" ", "-"))
+    if isinstance(value, ByOutcome):
+        return _short(f"{key}-{value}".replace("=", "").replace(" ", "-"))
     return value if isinstance(value, str) else f"{key}{number(value)}"
 
 

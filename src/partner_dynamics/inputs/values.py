@@ -15,7 +15,7 @@ from partner_dynamics import keys
 from partner_dynamics.errors import InputError
 from partner_dynamics.inputs.study_spec import file_name
 from partner_dynamics.methods import METHODS
-from partner_dynamics.model.game import LEARNED, RESPONSES, RULES, Game, Response, Rule
+from partner_dynamics.model.game import LEARNED, NORMS, RESPONSES, RULES, Game, Norm, Response, Rule
 from partner_dynamics.notation import number
 
 T = TypeVar("T")
@@ -208,6 +208,18 @@ def response(value: Any) -> Response | None:
         close = nearest(name, RESPONSES)
         raise InputError(f"unknown response {show(value)}; {close} (or give {example})")
     return RESPONSES.get(name)
+
+
+def norm(value: Any) -> Norm | None:
+    example = "{cg: 1, cb: 1, dg: 0, db: 1}"
+    if isinstance(value, Mapping):
+        return Norm(*_fields(value, Norm._fields, PROBABILITY, example))
+    name = re.sub(r"[\W_]+", "_", str(value).strip().lower()).replace(
+        "image_scoring", "last_action"
+    )
+    if name != "none" and name not in NORMS:
+        raise InputError(f"unknown norm {show(value)}; {nearest(name, NORMS)} (or give {example})")
+    return NORMS.get(name)
 
 
 def payoffs(value: Any) -> Game:

@@ -41,7 +41,15 @@ def _jump_supports(model: ModelSpec) -> bool:
 
 
 def _mean_supports(model: ModelSpec) -> bool:
-    return not (model.turnover and model.anyone_learns)
+    return not _why_not_mean(model)
+
+
+def _why_not_mean(model: ModelSpec) -> str | None:
+    if model.turnover and model.anyone_learns:
+        return "it supports turnover only with learner: none"
+    if model.reputation and model.matching != "persistent":
+        return "it supports reputation only with matching: persistent"
+    return None
 
 
 METHODS = {
@@ -75,8 +83,8 @@ def why_unsupported(method: str, model: ModelSpec, end: float) -> str | None:
             reason := METHODS[method].why_not_learner(member)
         ):
             return f"it does not support the learner {member.learner}, since {reason}"
-    if method == "mean" and not _mean_supports(model):
-        return "it supports turnover only with learner: none"
+    if method == "mean" and (reason := _why_not_mean(model)):
+        return reason
     if not METHODS[method].supports(model):
         return f"it does not support {', '.join(_unsupported(method, model))}"
     if model.rounds > (limit := METHODS[method].max_rounds):

@@ -15,7 +15,7 @@ from partner_dynamics.methods import step_size
 from partner_dynamics.methods.applicability import is_stiff
 from partner_dynamics.methods.solvers import why_too_many_states
 from partner_dynamics.model.game import LEARNED
-from partner_dynamics.model.initial import Listed
+from partner_dynamics.model.initial import Dirac, Initial, Listed
 from partner_dynamics.model.model_spec import EVERYONE, Group, ModelSpec
 
 _MAX_TURNOVER = 0.05  # beyond which an equation comes with a warning
@@ -100,7 +100,14 @@ def fixed_agent_warnings(
         if member.rule == LEARNED:
             yield f"{who} has a learned rule but does not learn, so it stays half of the time"
         is_meant = group.sets("initial") or (has_initial and not group.sets("response"))
-        if member.response and not is_meant and member.initial.examples().std() > 1e-9:
+        if member.response and member.reputation:
+            if member.initial != Initial.of(Dirac(member.response.cc)):
+                yield (
+                    f"{who} follows its `response` with strangers too, so its x has no effect; to "
+                    "make x its probability of C with a good stranger, give it "
+                    f"initial: {{dirac: {member.response.cc:g}}}"
+                )
+        elif member.response and not is_meant and member.initial.examples().std() > 1e-9:
             yield (
                 f"{who} has a `response` but no `initial` of its own, so it opens at random, by "
                 f"{member.initial}; to open with C, give it initial: {{dirac: 1}}"

@@ -73,7 +73,7 @@ class Series:
         variance = (weights * (variances + (means - mean) ** 2)).sum(0)
         others = {
             key: (weights * [part.others[key] for part in parts]).sum(0)
-            for key in BEHAVIOUR
+            for key in (*BEHAVIOUR, "reputation")
             if key in parts[0].others
         }
         return cls(parts[0].times, mean, variance, others=others)

@@ -1,4 +1,4 @@
-"""Games, rules and responses: four numbers each, in the order CC, CD, DC, DD."""
+"""Games, rules, responses and norms: four numbers each, in the order CC, CD, DC, DD."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -72,6 +72,27 @@ RESPONSES = {
 }
 
 
-def _named(probabilities: Rule | Response, known: Mapping[str, Rule | Response]) -> str:
+class Norm(NamedTuple):
+    """The probability of being good after playing C or D against a partner who was good or bad."""
+
+    cg: float
+    cb: float
+    dg: float
+    db: float
+
+    def __str__(self) -> str:
+        return _named(self, NORMS)
+
+
+NORMS = {
+    "last_action": Norm(1.0, 1.0, 0.0, 0.0),
+    "simple_standing": Norm(1.0, 1.0, 0.0, 1.0),
+    "stern_judging": Norm(1.0, 0.0, 0.0, 1.0),
+    "shunning": Norm(1.0, 0.0, 0.0, 0.0),
+}
+ByOutcome = Rule | Response | Norm
+
+
+def _named(probabilities: ByOutcome, known: Mapping[str, ByOutcome]) -> str:
     written = " ".join(f"{k}={number(v)}" for k, v in probabilities._asdict().items())
     return next((name for name, other in known.items() if other == probabilities), written)

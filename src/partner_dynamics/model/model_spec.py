@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from partner_dynamics.errors import InputError
-from partner_dynamics.keys import EXTENSION_DEFAULTS, NEEDS, Fields
+from partner_dynamics.keys import COLUMN_OF, EXTENSION_DEFAULTS, NEEDS, Fields
 from partner_dynamics.learners import LEARNER_SPECIFIC_KEYS, VALIDITY_CHECKS, AnyLearner, record_of
 from partner_dynamics.learners.learning import Learning
 from partner_dynamics.learners.record import LearnerRecord
@@ -295,11 +295,12 @@ class ModelSpec(Fields):
     @property
     def reacts(self) -> bool:
         """Whether some agent's actions depend on what its partner has done."""
-        return self.stages > 1 or self.has_responses or self.has_automata
+        return self.stages > 1 or self.has_responses or self.has_automata or bool(self.reputation)
 
     @cached_property
     def has_states(self) -> bool:
-        return self.stages > 1 or any(member.rule == LEARNED for member in self.members)
+        has_learned_rules = any(member.rule == LEARNED for member in self.members)
+        return self.stages > 1 or has_learned_rules or bool(self.reputation)
 
     @property
     def has_policies(self) -> bool:
@@ -322,6 +323,11 @@ class ModelSpec(Fields):
         if self.is_paired and self.agents % 2:
             raise InputError(
                 f"agents: {self.matching} matching needs an even number, not {self.agents}"
+            )
+        if self.reputation and not self.is_paired:
+            raise InputError(
+                "reputation: it needs everyone to play at once; give matching: synchronous or "
+                "persistent"
             )
         if not self.each_player_decides and self.is_paired and self.rule.cd != self.rule.dc:
             raise InputError(
@@ -367,15 +373,16 @@ class ModelSpec(Fields):
             )
 
     def columns(self) -> dict[str, Any]:
-        """Returns the model's values by configuration key, with None for each unused key."""
+        """Returns the model's values by their columns in tables, with None for each unused key."""
         words = {"rule": str(self.rule), "initial": str(self.initial)}
         game = {"benefit": self.game.benefit, "cost": self.game.cost, "payoffs": str(self.game)}
         others = {key.name: getattr(self, key.name) for key in fields(Fields)}
         others["learner"] = str(self.learner)
-        for key in ("response", "newcomers", "automaton"):
+        for key in ("response", "newcomers", "automaton", "reputation"):
             others[key] = others[key] and str(others[key])
         others["groups"] = _abridged("; ".join(map(str, self.groups))) or None
-        return words | game | others | dict.fromkeys(self.unused)
+        settings = words | game | others | dict.fromkeys(self.unused)
+        return {COLUMN_OF[key]: value for key, value in settings.items()}
 
 
 def apportion(agents: int, shares: Sequence[float]) -> list[int]:

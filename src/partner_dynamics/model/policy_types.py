@@ -33,6 +33,8 @@ def profile(
     choices: dict[tuple[int, str], dict[str, Array]] = {}
     for state in sorted(probabilities, key=lambda state: state.stage):
         choices.setdefault((state.stage, state.choice), {})[state.after] = probabilities[state]
+    if "D" in (first := choices[1, "x"]):  # under reputation, x is for a partner who is good
+        choices[1, "x"] = {"C": first[""], "D": first["D"]}
     for (stage, choice), by_last_action in choices.items():
         for after, values in by_last_action.items():
             yield (

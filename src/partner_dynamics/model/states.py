@@ -2,10 +2,11 @@
 
 An agent's *memory* is what it retains of its current partnership. The table numbers the memories
 that a group needs, and says for each which probabilities apply and which memory follows an outcome.
-An outcome is that of a round, with the agent's own action first.
+An outcome is that of a round, with the agent's own action first. Under `reputation` it is
+instead the two new reputations, with good read as C, and strangers have an outcome too.
 
-The numbers are stored, as the column `pair_state`. They are 0 for strangers, and then follow the
-order in which a breadth-first search over the outcomes finds the memories.
+The numbers are stored, as the column `pair_state`. They begin with those of strangers, and then
+follow the order in which a breadth-first search over the outcomes finds the memories.
 """
 
 from collections.abc import Mapping
@@ -25,7 +26,7 @@ class State(NamedTuple):
 
     choice: str  # "x" for the probability of C, or "stay"
     stage: int  # the round with this partner, from 1
-    after: str = ""  # the partner's last action
+    after: str = ""  # the partner's last action, or its reputation
 
     def __str__(self) -> str:
         """Returns the name of the state's column, such as x, x_2_after_C or stay_1_after_D."""
@@ -40,6 +41,7 @@ def states(model: ModelSpec) -> list[State]:
     """Returns the states that any agent of the model has, in the order of a snapshot's columns."""
     stages, all_states = range(1, model.stages + 1), [State("x", 1)]
     if any(not (member.response or member.automaton) for member in model.members):
+        all_states += [State("x", 1, "D")] if model.reputation else []
         all_states += [State("x", stage, after) for stage in stages[1:] for after in "CD"]
     if any(member.rule == LEARNED for member in model.members):
         all_states += [State("stay", stage, after) for stage in stages for after in "CD"]
@@ -75,6 +77,12 @@ class StateTable(NamedTuple):
         """Whether its memories tell a new partner from an old one."""
         return not self.memories[-1].is_new
 
+    @property
+    def outcomes(self) -> list[int]:
+        """The outcome in each memory, padded like the arrays."""
+        padding = len(self.playing) - len(self.memories)
+        return [memory.outcome for memory in self.memories] + [0] * padding
+
     def probabilities(self, in_states: Array) -> tuple[Array, Array]:
         """Returns the probabilities of C and of staying, in the shapes that `Players` takes.
 
@@ -100,11 +108,17 @@ def state_tables(model: ModelSpec) -> list[StateTable]:
 
 def retained(model: ModelSpec, member: ModelSpec, memory: Memory) -> Memory:
     """Returns as much of a memory as a group needs. All without an automaton keep the same."""
+    is_new, stage, outcome, node = memory
     if member.automaton:
-        return Memory(memory.is_new, node=memory.node)
-    if model.stages > 1 or model.has_responses:
-        return Memory(memory.is_new, min(memory.stage, model.stages), memory.outcome)
-    return Memory(is_new=memory.is_new or not model.switching_cost)
+        return Memory(is_new, 1, outcome if model.reputation else 0, node)
+    if model.stages > 1 or (model.has_responses and not model.reputation):
+        return Memory(is_new, min(stage, model.stages), outcome)
+    return Memory(is_new or not model.switching_cost, 1, outcome if model.reputation else 0)
+
+
+def strangers(model: ModelSpec) -> int:
+    """Returns the number of memories that strangers can have: one for each two reputations."""
+    return 4 if model.reputation else 1
 
 
 def pair_states_in(model: ModelSpec, columns: Mapping[str, Any]) -> np.ndarray:
@@ -124,7 +138,7 @@ def _memories(model: ModelSpec, member: ModelSpec) -> tuple[list[Memory], list[l
         later = Memory(False, memory.stage + 1, outcome, node)
         return None if node == ENDED else retained(model, member, later)
 
-    return explore([Memory()], after)
+    return explore([Memory(outcome=outcome) for outcome in range(strangers(model))], after)
 
 
 def _state_table(
@@ -136,11 +150,11 @@ def _state_table(
     playing, (staying, following) = np.zeros(length, int), np.zeros((2, length, 4), int)
     following[: len(graph)] = graph
     for index, (is_new, stage, last, node) in enumerate(memories):
-        if automaton and not is_new:
-            playing[index] = len(agent_states) + fixed.index(automaton.plays[node])
-        elif member.response and not is_new:
-            playing[index] = len(agent_states) + last
-        elif stage > 1:
+        if automaton:
+            playing[index] = 0 if is_new else len(agent_states) + fixed.index(automaton.plays[node])
+        elif member.response:
+            playing[index] = 0 if is_new and not member.reputation else len(agent_states) + last
+        elif stage > 1 or (member.reputation and last % 2):
             playing[index] = agent_states.index(State("x", stage, "CD"[last % 2]))
         if member.rule == LEARNED:
             staying[index] = [agent_states.index(State("stay", stage, after)) for after in "CDCD"]

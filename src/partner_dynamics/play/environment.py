@@ -37,7 +37,8 @@ class Seat(Agent):
     def observation(self, step: int) -> tuple[int, int, int, int]:
         """Returns the kind of step, the stage less 1, and its own and its partner's last action."""
         stage = min(self.age + (step == PLAYING), self.stages)
-        if step == PLAYING and not (self.age and self._remembers):
+        has_observed = self.sees_reputations or (self.age > 0 and self._remembers)
+        if step == PLAYING and not has_observed:
             return step, stage - 1, UNKNOWN, UNKNOWN
         return step, stage - 1, 1 - self.outcome // 2, 1 - self.outcome % 2
 
@@ -64,6 +65,8 @@ class PartnerSelectionEnv(ParallelEnv):
     1. The stage of its partnership, from 0 to `stages` − 1.
     2. Its own last action with this partner: 1 for C, 0 for D, and 2 if it has none to go by.
     3. Its partner's last action, likewise.
+
+    In a model with `reputation`, the last two are instead the two reputations, with 1 for good.
     """
 
     metadata = {"name": "partner_selection_v0", "render_modes": []}  # noqa: RUF012
@@ -166,7 +169,7 @@ class PartnerSelectionEnv(ParallelEnv):
         for seat in self._seats if model.is_paired or self._partners else ():
             former_partner = agents[seat.index].partner
             former_partner.meet(former_partner)
-            agents[seat.index] = seat
+            agents[seat.index] = seat  # which is good, as a newcomer is
         self._engine = Engine(model, agents, rng)
 
     def _observations(self) -> dict[str, np.ndarray]:

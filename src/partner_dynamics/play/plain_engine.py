@@ -12,12 +12,13 @@ from collections.abc import Mapping, Sequence
 from random import Random
 
 from partner_dynamics.model.automaton import ENDED
-from partner_dynamics.model.game import LEARNED
+from partner_dynamics.model.game import LEARNED, Norm
 from partner_dynamics.model.model_spec import ModelSpec
 
 # What the record holds for each agent and round.
 RECORDED = ("agent", "partner", "age", "action", "partner_action", "reward", "leaves", "ends")
-# An outcome is 0, 1, 2 or 3 for CC, CD, DC and DD, with the agent's own action first.
+# An outcome is 0, 1, 2 or 3 for CC, CD, DC and DD, with the agent's own action first. Where there
+# are reputations, agents observe those instead of the actions, and read good as C.
 PARTNERS_ACTION = "CDCD"
 
 # The probability of cooperating ("x") or of staying ("stay"), by the state of the agent: the kind
@@ -35,6 +36,7 @@ class Agent:
         self.index, self.policy = index, policy
         self.stages, self.response, self.rule = model.stages, model.response, model.rule
         self.automaton, self.learns_rule = model.automaton, model.rule == LEARNED
+        self.sees_reputations, self.is_good = bool(model.reputation), True
         self.cooperated, self.reward = False, 0.0  # in its last round
         self.leaves: bool | None = None  # None unless it has just made that decision itself
         self.ends: bool | None = None  # whether its pair has just ended
@@ -45,7 +47,7 @@ class Agent:
         self.partner = partner
         self.age = 0  # the number of rounds that the two have played together
         self.is_age_known = True  # a snapshot holds no more of an age than the stage
-        self.outcome = 0  # of the last of those rounds
+        self.outcome = 2 * (not self.is_good) + (not partner.is_good)  # as last observed
         self.node = 0  # the state of its automaton, if it has one
 
     def observe(self, outcome: int) -> None:
@@ -57,14 +59,15 @@ class Agent:
     def cooperates(self, draw: float) -> bool:
         if self.automaton:
             return draw < self.automaton.plays[self.node]
-        if self.age == 0:
-            return self.choose(("x", 1, ""), draw)
-        if self.response:
+        has_observed = self.age > 0 or self.sees_reputations
+        if self.response and has_observed:
             return draw < self.response[self.outcome]
-        if self.stages == 1:
-            return self.choose(("x", 1, ""), draw)
-        stage = min(self.age + 1, self.stages)
-        return self.choose(("x", stage, PARTNERS_ACTION[self.outcome]), draw)
+        if self.age > 0 and self.stages > 1:
+            stage = min(self.age + 1, self.stages)
+            return self.choose(("x", stage, PARTNERS_ACTION[self.outcome]), draw)
+        if self.sees_reputations and not self.partner.is_good:
+            return self.choose(("x", 1, "D"), draw)
+        return self.choose(("x", 1, ""), draw)
 
     def stays(self, draw: float) -> bool:
         if self.node == ENDED:
@@ -112,6 +115,7 @@ class Engine:
         """Both members of each pair cooperate or defect, are paid, and observe the outcome."""
         random, errors, payoffs = self.rng.random, self.model.errors, self.model.game.payoffs
         cost = self.model.switching_cost if self.round > 0 or self.persists else 0
+        norm = self.model.reputation
         for pair in self.pairs:
             for agent in pair:
                 intends_c, errs = agent.cooperates(random()), random() < errors
@@ -120,7 +124,18 @@ class Engine:
                 outcome = 2 * (not agent.cooperated) + (not agent.partner.cooperated)
                 agent.reward = payoffs[outcome] - cost if agent.age == 0 else payoffs[outcome]
                 agent.leaves = agent.ends = None
-                agent.observe(outcome)
+                if not norm:
+                    agent.observe(outcome)
+            if norm:
+                self.judge(pair, norm)
+
+    def judge(self, pair: tuple[Agent, Agent], norm: Norm) -> None:
+        """The norm makes both members good or bad at once, and they observe that."""
+        cases = [2 * (not agent.cooperated) + (not agent.partner.is_good) for agent in pair]
+        for agent, case in zip(pair, cases, strict=True):
+            agent.is_good = self.rng.random() < norm[case]
+        for agent in pair:
+            agent.observe(2 * (not agent.is_good) + (not agent.partner.is_good))
 
     @property
     def has_decision(self) -> bool:
@@ -131,7 +146,7 @@ class Engine:
         """Ends some pairs, records the round, and finds new partners for those who are alone."""
         if self.has_decision:
             self.decide()
-        if self.persists and self.round + 1 == self.model.rounds:
+        if self.model.is_paired and self.round + 1 == self.model.rounds:
             self.turn_over()
         self.write_record()
         if self.has_decision:
@@ -152,10 +167,12 @@ class Engine:
             one.ends = other.ends = parts or breaks_up
 
     def turn_over(self) -> None:
-        """Newcomers replace some agents, whose pairs end. Here they keep the same policies."""
+        """Newcomers replace some agents. Here they take over the policies, but begin as good."""
         for agent in self.agents if self.model.turnover else ():
             if self.rng.random() < self.model.turnover:
-                agent.ends = agent.partner.ends = True
+                agent.is_good = True
+                if self.persists:
+                    agent.ends = agent.partner.ends = True
 
     def match(self, pool: list[Agent]) -> None:
         """Gives each agent in the pool a random partner, which may be the one that it just left."""

@@ -46,7 +46,7 @@ class Snapshot:
         return self.columns.get("group", self.model.initial_groups)
 
     def agents(self) -> list[Agent]:
-        """Returns new agents, with the snapshot's policies and any persistent pairs."""
+        """Returns new agents, with the snapshot's policies, reputations and persistent pairs."""
         members, agents = self.model.members, []
         columns = {state: self.columns[str(state)].tolist() for state in states(self.model)}
         # Plain tuples are quicker to look up than `State`s, and equal to them.
@@ -54,6 +54,8 @@ class Snapshot:
         for index, group in enumerate(self.groups.tolist()):
             policy = {state: column[index] for state, column in by_group[group].items()}
             agents.append(Agent(index, members[group], policy))
+        for agent, reputation in zip(agents, self.columns.get("reputation", ()), strict=False):
+            agent.is_good = bool(reputation)
         if "partner" in self.columns:
             self._restore_pairs(agents)
         return agents

@@ -40,7 +40,7 @@ _COLUMNS = {"mean": "Mean of x", "mean_se": "S.e. of mean"}
 _COLUMNS |= {"variance": "Variance of x", "cooperators": "Share with x > ½"}
 _COLUMNS |= {"mutual_cooperation": "CC", "mutual_defection": "DD", "payoff": "Payoff"}
 _COLUMNS |= {"payoff_difference": "Payoff minus first group's"}
-_COLUMNS |= {"switching": "Switching", "cooperative_runs": "Coop. runs"}
+_COLUMNS |= {"switching": "Switching", "cooperative_runs": "Coop. runs", "reputation": "Good"}
 _COLUMNS |= {"w1": "Largest W₁", "w1_noise": "Sampling noise of W₁"}
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from partner_dynamics.inputs.groups import split_column
 from partner_dynamics.inputs.study_spec import Scenario
-from partner_dynamics.keys import EXTENSION_DEFAULTS, KEYS
+from partner_dynamics.keys import COLUMN_OF, EXTENSION_DEFAULTS, KEYS
 from partner_dynamics.learners import LEARNERS
 from partner_dynamics.model.game import RULE_TITLES
 from partner_dynamics.model.model_spec import EVERYONE
@@ -26,6 +26,7 @@ QUANTITIES = {
     "payoff": "Payoff per round",
     "switching": "Switching",
     "cooperative_runs": "Cooperative runs",
+    "reputation": "Share who are good",
     "payoff_difference": "Payoff minus first group's",
     "share": "Share of the population",
     "w1": "Largest W₁",
@@ -64,6 +65,9 @@ def axis(key: str) -> tuple[str, str]:
         return f"{last} {path[1]}", f"Initial component {path[1]}: {last}"
     if outer == "initial":
         return _INNER.get(last, (last, f"Initial distribution: {last}"))
+    if outer == "reputation":
+        partner = "good" if last.endswith("g") else "bad"
+        return last, f"Probability of being good after {last[0].upper()} against the {partner}"
     if outer == "learner":
         return last, f"Learner's {last}"
     if outer == "payoffs":
@@ -81,9 +85,9 @@ def described(metrics: pd.DataFrame) -> list[str]:
     unused += [
         key
         for key, usual in EXTENSION_DEFAULTS.items()
-        if (metrics[key].dropna().isin([usual])).all()
+        if (metrics[COLUMN_OF[key]].dropna().isin([usual])).all()
     ]
-    keys = sorted((key for key in KEYS if key not in unused), key=is_number)
+    keys = sorted((COLUMN_OF[key] for key in KEYS if key not in unused), key=is_number)
     keys += [column for column in metrics if "." in column]  # swept numbers like rule.cd
     if "group" in metrics:
         keys.append("group")
@@ -92,7 +96,12 @@ def described(metrics: pd.DataFrame) -> list[str]:
 
 def swept(metrics: pd.DataFrame) -> list[str]:
     """Returns the keys whose values differ between the scenarios."""
-    optional = ("response", "automaton", "groups")  # for these keys, being unset counts as a value
+    optional = (
+        "response",
+        "automaton",
+        "norm",
+        "groups",
+    )  # for these keys, being unset counts as a value
     counts = {key: metrics[key].nunique(dropna=key not in optional) for key in described(metrics)}
     for key in counts.keys() & {"intensity", "newcomers"}:  # likewise, where there is turnover
         counts[key] = metrics[key][metrics.turnover > 0].nunique(dropna=False)
@@ -155,7 +164,8 @@ def with_families(metrics: pd.DataFrame, scenarios: Iterable[Scenario]) -> pd.Da
     named = {scenario.name: scenario for scenario in scenarios}
     families = pd.DataFrame.from_dict({n: dict(s.families) for n, s in named.items()}, "index")
     columns = {
-        key: metrics.scenario.map(family).fillna(metrics[key]) for key, family in families.items()
+        COLUMN_OF[key]: metrics.scenario.map(family).fillna(metrics[COLUMN_OF[key]])
+        for key, family in families.items()
     }
     reacts = metrics.scenario.map({name: s.model.reacts for name, s in named.items()})
     return metrics.assign(reacts=reacts, **columns)
@@ -187,6 +197,8 @@ def value(key: str, item: Any) -> str:
         item = re.sub(r"0\.\d{9,}(?= )", lambda weight: f"{float(weight[0]):.2g}", item)
         item = item.replace("beta", "Beta").replace("dirac", "Dirac").replace("uniform", "Uniform")
     item = re.sub(r"\d+\.\d{9,}", lambda long: number(float(long[0])), item)
+    if key == "norm":
+        return f"reputation by {item.replace('_', ' ')}"
     if key == "automaton":
         return item.replace("_", "-") if item.startswith("trust") else f"automaton {item}"
     if key == "response":
@@ -203,6 +215,8 @@ def scenario(row: Any, keys: list[str]) -> str:
     words = {key: value(key, row[key]) for key in keys if not pd.isna(row[key])}
     if "intensity" in keys and row["turnover"]:
         words.setdefault("intensity", "no selection")
+    if "norm" in keys:
+        words.setdefault("norm", "no reputation")
     return ", ".join(words.values())
 
 

@@ -11,7 +11,7 @@ import pyarrow as pa
 from partner_dynamics.analysis.metrics import COLUMNS, GROUP_COLUMNS
 from partner_dynamics.errors import StoreError
 from partner_dynamics.inputs.study_spec import Scenario, digest
-from partner_dynamics.keys import EXTENSION_DEFAULTS, KEYS, Numbers
+from partner_dynamics.keys import COLUMN_OF, EXTENSION_DEFAULTS, KEYS, Numbers
 from partner_dynamics.model.model_spec import EVERYONE
 from partner_dynamics.store.files import read_table, write_table, write_text
 
@@ -28,7 +28,7 @@ METRICS = pa.schema(
     | {"learning_rate": pa.float64(), "rounds": pa.int64(), "baseline": pa.float64()}
     | {"agents": pa.int64(), "method": pa.string()}
     | dict.fromkeys(["time", *COLUMNS], pa.float64())
-    | {key: _type(key) for key in EXTENSION_DEFAULTS}
+    | {COLUMN_OF[key]: _type(key) for key in EXTENSION_DEFAULTS}
 )
 _AFTER_TIME = METRICS.get_field_index("time") + 1
 GROUPS = pa.schema(

@@ -25,7 +25,7 @@ from partner_dynamics.methods.agents.population import Population
 from partner_dynamics.methods.agents.simulation import Replicate, sample_play, simulate
 from partner_dynamics.methods.trajectory import Solution
 from partner_dynamics.model.automaton import Automaton
-from partner_dynamics.model.game import LEARNED, RULES, Game, Response, Rule
+from partner_dynamics.model.game import LEARNED, NORMS, RULES, Game, Norm, Response, Rule
 from partner_dynamics.model.initial import Initial, Strategies
 from partner_dynamics.model.model_spec import Group, ModelSpec
 from partner_dynamics.model.states import states
@@ -76,7 +76,13 @@ AUTOMATA = replace(
         Group("wary", 0.2, (("automaton", WARY),)),
     ),
 )
+FICKLE = Norm(0.9, 0.6, 0.2, 0.7)
 CASES = [
+    *(replace(AUTOMATA, matching=m, reputation=FICKLE, **SELECTION) for m in MATCHINGS[1:]),
+    replace(AUTOMATA, matching="persistent", reputation=NORMS["stern_judging"], stages=1),
+    replace(LEARNING, reputation=NORMS["last_action"], stages=1),
+    replace(BASE, matching="synchronous", reputation=NORMS["simple_standing"], turnover=0.2),
+    replace(BASE, matching="persistent", reputation=NORMS["shunning"], rule=NOISY, stages=2),
     *(replace(AUTOMATA, matching=m, **keys) for m in MATCHINGS for keys in ({}, SELECTION)),
     *(
         replace(BASE, rule=NOISY, matching=m, learner=name, **OWN[name])
@@ -139,6 +145,7 @@ def test_so_does_the_compiled_kernel_with_every_feature(matching):
         (own.BushMosteller(aspiration=5), replace(BASE, matching="synchronous")),
         (own.NaturalGradient(), replace(BASE, rule=LEARNED, stages=2, learning_rate=0.001)),
         (own.LearnedBaseline(), replace(BASE, matching="persistent", switching_cost=0.5)),
+        (own.LearnedBaseline(), replace(LEARNING, reputation=FICKLE)),
         (Everything(), replace(LEARNING, stages=1)),
         (own.LearnedBaseline(), replace(BASE, matching="synchronous", stages=2, **SELECTION)),
     ],
@@ -183,6 +190,7 @@ def check_against_the_plain_engine(model, agent):
                 a.probability(tuple(state)) if state in states(a.model) else np.nan for a in agents
             ]
             assert found[str(state)] == pytest.approx(expected, abs=1e-11, rel=0, nan_ok=True)
+        assert list(found.get("reputation", [1] * n)) == [a.is_good for a in agents]
         if model.matching == "persistent":
             assert found["partner"].tolist() == [a.partner.index for a in agents]
 
@@ -239,6 +247,10 @@ def test_sampled_behaviour_matches_the_exact_one(matching):
         pytest.param(replace(MIXED, matching="persistent"), marks=pytest.mark.slow),
         replace(MIXED, matching="persistent", agents=300, **SELECTION),
         replace(MIXED, **SELECTION),
+        pytest.param(
+            replace(AUTOMATA, matching="persistent", reputation=FICKLE, **SELECTION),
+            marks=pytest.mark.slow,
+        ),
         ModelSpec(agents=3000, turnover=0.2),
     ],
 )

@@ -212,6 +212,7 @@ class CarryOver:
         was, now = before.names.index(self.sources[name]), after.names.index(name)
         old, new, member = state_tables(before)[was], state_tables(after)[now], after.members[now]
         is_comparable = before.members[was].automaton == member.automaton
+        is_comparable &= bool(before.reputation) == bool(after.reputation)
         if not is_comparable or (new.tells_strangers and not old.tells_strangers):
             return np.full(len(old.memories), FORGOTTEN)
         return np.array([new.memories.index(retained(after, member, m)) for m in old.memories])

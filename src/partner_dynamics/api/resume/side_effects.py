@@ -171,9 +171,11 @@ def _of_pairs(carry_over: CarryOver) -> Iterator[str]:
     groups = list(carry_over.members())
     forgets = any(FORGOTTEN in carry_over.memories(name) for name, _, _ in groups)
     responds = any(new.response for _, _, new in groups)
-    if any(old.automaton != new.automaton for _, old, new in groups):
+    if bool(before.reputation) != bool(after.reputation):
+        yield "reputation: continuing pairs restart as strangers, and forget their last round"
+    elif any(old.automaton != new.automaton for _, old, new in groups):
         yield "automaton: the pairs of those whose automaton changes restart as strangers"
     elif forgets and (responds or after.has_automata or after.switching_cost):
         yield "continuing pairs restart as strangers, since this result does not say who has met"
-    elif responds and not (before.stages > 1 or before.has_responses):
+    elif responds and not (before.stages > 1 or before.has_responses or before.reputation):
         yield "continuing pairs respond as if both had cooperated, as their actions were not kept"

@@ -16,7 +16,8 @@ class Players:
     """The particles. Unless noted, their arrays have shape (outcomes, memories, particles).
 
     `cooperates` has the probabilities of choosing C, shape (memories, particles). `stays` has those
-    of choosing to stay, and is used only if each member of a pair decides for itself.
+    of choosing to stay, and is used only if each member of a pair decides for itself. `observed`
+    has the outcome in each memory, which under reputation says who is good.
     """
 
     def __init__(
@@ -26,12 +27,20 @@ class Players:
         blocks: np.ndarray,
         cooperates: Array,
         stays: Array,
+        observed: np.ndarray,
         discounts: Array,
     ) -> None:
         self.model, self.pairs, self.blocks, self.discounts = model, pairs, blocks, discounts
         plays = cooperates + model.errors * (1 - 2 * cooperates)
-        # Each player's factor in P(outcome).
-        self.own = np.array([plays, plays, 1 - plays, 1 - plays])
+        # Each player's factor in P(the actions).
+        self.acting = np.array([plays, plays, 1 - plays, 1 - plays])
+        # The probability of being seen as C after playing C, and after playing D.
+        self.is_good, self.judged, self.own = observed < 2, np.array([1.0, 0.0]), self.acting
+        if model.reputation:
+            self.judged = np.reshape(model.reputation, (2, 2))[:, observed % 2]
+            good, bad = ((self.acting[::2] * p).sum(0) for p in (self.judged, 1 - self.judged))
+            self.own = np.array([good, good, bad, bad])
+        # `own` and `other` are each player's factor in P(the outcome that they observe).
         self.other = self.own[MIRRORED]
         # Each player's factor in P(outcome, and the pair then stays).
         if model.each_player_decides:
@@ -47,6 +56,21 @@ class Players:
         both_live = (1 - self.model.turnover) ** (2 / self.model.rounds)
         own = both_live * self.own_staying
         return expected_rounds(self.pairs, self.blocks, own, self.other_staying)
+
+    @cached_property
+    def endings(self) -> tuple[Array, Array]:
+        """The probabilities that a round ends the pair and leaves the first member good, and bad.
+
+        Each has shape (pair states, particles, particles). A newcomer in its place is good.
+        """
+        lives = (1 - self.model.turnover) ** (1 / self.model.rounds)
+        is_bad = np.array([0, 0, 1, 1])[:, None, None]
+        good, bad = (
+            lives * self.paired(self.own * side, self.other)
+            - lives**2 * self.paired(self.own_staying * side, self.other_staying)
+            for side in (1 - is_bad, is_bad)
+        )
+        return good.clip(0) + (1 - lives), bad.clip(0)
 
     def against(self, met: Array, other: Array) -> Array:
         """Returns Σ m[h, s, i, j]·other[o, v, j], over all j and all s in which i has a memory.

@@ -27,29 +27,35 @@ class EndlessPairs(AccuracyError):
 
 def steady_state(rounds: Array, weights: Array) -> tuple[Array, Array]:
     """Returns m, shape (pair states, particles, particles), and the pool's weights, from L."""
-    rounds = np.where(weights == 0, 0, rounds)  # nobody meets a rare invader
-    lengths = rounds.sum(0)
-    if not lengths.max() < LONGEST:
-        raise EndlessPairs
-    rates = _rates(lengths * weights)
+    rates = _rates(weighted_lengths(rounds, weights))
     return rates[:, None] * rounds * (rates * weights), rates * weights / (rates @ weights)
 
 
-def expected_rounds(pairs: PairStates, blocks: np.ndarray, own: Array, other: Array) -> Array:
-    """Returns L, shape (pair states, particles, particles), from `rematching`'s `own` and `other`.
+def weighted_lengths(rounds: Array, weights: Array) -> Array:
+    """Returns Lᵢⱼ·wⱼ, with L summed over the pair states, or refuses pairs that never end."""
+    lengths = np.where(weights == 0, 0, rounds.sum(-3))  # nobody meets a rare invader
+    if not lengths.max() < LONGEST:
+        raise EndlessPairs
+    return lengths * weights
 
-    A pair visits each of the first states at most once. It can return to the others, so their
-    expected visits solve a linear system.
+
+def expected_rounds(pairs: PairStates, blocks: np.ndarray, own: Array, other: Array) -> Array:
+    """Returns L for each state in which strangers can begin, from `rematching`'s `own` and `other`.
+
+    Its shape is (those states, pair states, particles, particles). A pair visits each of the first
+    states at most once. It can return to the others, so their expected visits solve a linear
+    system.
     """
     first, each_pair = pairs.first_recurrent, (own.shape[2], other.shape[2])
-    rounds = np.zeros((len(pairs), *each_pair))
-    rounds[0] = 1
+    rounds = np.zeros((pairs.strangers, len(pairs), *each_pair))
+    rounds[range(pairs.strangers), range(pairs.strangers)] = 1
     # The diagonal is just above 1, so that an endless pair comes out as a very long one.
     system = np.tile((1 + 1e-15) * np.eye(len(pairs) - first), (*each_pair, 1, 1))
     is_early = blocks[:, 4] < first
     _follow_transitions(blocks[is_early], blocks[~is_early], own, other, rounds, system)
-    arrivals = np.moveaxis(rounds[first:], 0, -1)[..., None]
-    rounds[first:] = np.moveaxis(np.linalg.solve(system, arrivals)[..., 0], -1, 0)
+    rounds[:, first:] = np.linalg.solve(system, rounds[:, first:].transpose(2, 3, 1, 0)).transpose(
+        3, 2, 0, 1
+    )
     return np.abs(rounds)
 
 
@@ -58,14 +64,15 @@ def _follow_transitions(
     early: np.ndarray, late: np.ndarray, own: Array, other: Array, rounds: Array, system: Array
 ) -> None:
     """Passes on the visits of the `early` blocks, and puts the `late` ones into `system`."""
-    for block in early:
-        first_i, last_i, first_j, last_j, s, u, v = block[:7]
-        for i in range(first_i, last_i):
-            for o in range(4):
-                t, own_part = block[7 + o], own[o, u, i]
-                for j in range(first_j, last_j):
-                    rounds[t, i, j] += rounds[s, i, j] * own_part * other[o, v, j]
-    first = len(rounds) - system.shape[2]
+    for visits in rounds:
+        for block in early:
+            first_i, last_i, first_j, last_j, s, u, v = block[:7]
+            for i in range(first_i, last_i):
+                for o in range(4):
+                    t, own_part = block[7 + o], own[o, u, i]
+                    for j in range(first_j, last_j):
+                        visits[t, i, j] += visits[s, i, j] * own_part * other[o, v, j]
+    first = rounds.shape[1] - system.shape[2]
     for block in late:
         first_i, last_i, first_j, last_j, s, u, v = block[:7]
         for i in range(first_i, last_i):

@@ -16,6 +16,7 @@ from partner_dynamics.methods.agents.kernels import inlining, variants
 from partner_dynamics.methods.agents.kernels.arithmetic import LANES
 from partner_dynamics.methods.agents.kernels.arrays import (
     BLOCK,
+    JUDGED_BIT,
     PAYMENT_BIT,
     Arrays,
     Births,
@@ -24,7 +25,7 @@ from partner_dynamics.methods.agents.kernels.arrays import (
 )
 from partner_dynamics.methods.agents.kernels.focal import draws_of_a_round
 from partner_dynamics.methods.agents.newcomers import NewcomerSupply
-from partner_dynamics.model.game import LEARNED
+from partner_dynamics.model.game import LEARNED, NORMS
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.model.states import pair_states_in, state_tables, states
 from partner_dynamics.notation import Array, slices
@@ -59,6 +60,7 @@ class Population:
             has_frictions=model.has_frictions,
             has_turnover=model.turnover > 0,
             has_selection=model.has_selection,
+            has_reputation=bool(model.reputation),
         )
         seed, fitness = streams[:, 0].tolist(), columns.get("fitness")
         self._newcomers = newcomers = NewcomerSupply(model, _rewards(model), seed, fitness)
@@ -71,28 +73,33 @@ class Population:
         )
         # One refill of this buffer gives far more draws than are ever reserved at once.
         words = np.zeros((max(16, math.ceil(most_draws / 64)), LANES), "u8")
+        is_bad = columns.get("reputation", np.ones(n)) == 0
         pairs = np.array(
-            [columns.get("partner", np.zeros(n)), pair_states_in(model, columns)], "u4"
+            [columns.get("partner", np.zeros(n)), pair_states_in(model, columns), is_bad], "u4"
         )
+        # An automaton's states are multiplied by the four pairs of reputations.
+        state_type = "u2" if variant.has_automata and variant.has_reputation else "u1"
+        norm = model.reputation or NORMS["last_action"]
         packed_ends, players = np.zeros(math.ceil(n / 8), "u8"), n if model.is_paired else 1
         self._arrays = Arrays(
             values=layout.values, x=layout.x, z=layout.z, thresholds=layout.thresholds,
             groups=self._group_records(variant, sizes),
             group_of=np.arange(len(sizes), dtype="u1").repeat(sizes),
             playing=playing, staying=staying,
-            following=np.array([table.following.ravel().clip(0) for table in tables], "u1"),
-            stay=thresholds(model.rule),
+            following=np.array([table.following.ravel().clip(0) for table in tables], state_type),
+            stay=thresholds(model.rule), norm=thresholds(norm),
             rewards=_rewards(model),
             history=np.zeros((model.rounds, players), "u1"),
-            past_states=np.zeros((model.rounds, players), "u1"),
+            past_states=np.zeros((model.rounds, players), state_type),
             returns=np.zeros((model.rounds + 1, min(players, BLOCK))),
-            partner=pairs[0].copy(), state=pairs[1].astype("u1"),
+            partner=pairs[0].copy(), state=pairs[1].astype(state_type),
+            is_bad=is_bad.astype("u1"), meets_bad=np.zeros(n, "u1"),
             action=np.zeros(n, "u1"), erred=np.zeros(n, "u1"),
             ends=packed_ends.view("u1"), packed_ends=packed_ends,
             pool=np.zeros(8 * len(packed_ends), "u4"),
             saved=pairs, generators=np.append(streams, np.zeros(LANES, "u8")), words=words,
             draws=words.reshape(-1).view("u4"), cursor=np.array([2 * words.size]),
-            faults=np.zeros(1, "u8"), tally=np.zeros((len(sizes), 7), "u8"),
+            faults=np.zeros(1, "u8"), tally=np.zeros((len(sizes), 8), "u8"),
             births=newcomers.births,
         )  # fmt: skip
         self._setup = Setup(
@@ -100,6 +107,7 @@ class Population:
             rounds=model.rounds,
             persists=model.matching == "persistent",
             is_deterministic=not model.each_player_decides and set(model.rule) <= {0, 1},
+            is_norm_deterministic=set(norm) <= {0, 1},
             evolves=learns,
             errors=int(thresholds(model.errors)),
             breakup=int(thresholds(model.breakup)),
@@ -166,14 +174,24 @@ class Population:
 
     @property
     def columns(self) -> dict[str, np.ndarray]:
-        """A snapshot's columns besides x: other states' probabilities, and any pairs and groups."""
+        """A snapshot's columns besides x: other states, and any reputations, pairs and groups."""
         model, arrays, layout = self._model, self._arrays, self._layout
         columns = {
             str(state): layout.probabilities(state, arrays.group_of) for state in states(model)[1:]
         }
+        if model.reputation:
+            columns["reputation"] = 1.0 - arrays.is_bad
         if self._setup.persists:
             columns["partner"] = arrays.partner.astype("i4")
-            if model.groups or model.response or model.automaton or model.switching_cost:
+            if any(
+                (
+                    model.groups,
+                    model.response,
+                    model.automaton,
+                    model.reputation,
+                    model.switching_cost,
+                )
+            ):
                 columns["pair_state"] = arrays.state.astype("i4")
             else:
                 columns["next_state"] = layout.state_tables[0].playing[arrays.state].astype("i4")
@@ -181,6 +199,8 @@ class Population:
 
     def _saved(self) -> dict[str, np.ndarray]:
         saved = {name: getattr(self._arrays, name) for name in _SAVED}
+        if self._model.reputation:
+            saved["is_bad"] = self._arrays.is_bad
         if self._model.turnover:
             saved |= dict(zip(Births._fields, self._arrays.births, strict=True))
             saved["group_of"] = self._arrays.group_of
@@ -210,10 +230,10 @@ class Population:
         return not self._arrays.faults[0] and bool(np.isfinite(self._arrays.values).all())
 
     def tally(self, episodes: int) -> Array:
-        """Plays `episodes` episodes without learning, and returns counts of shape (groups, 7).
+        """Plays `episodes` episodes without learning, and returns counts of shape (groups, 8).
 
-        The columns are the outcomes CC, CD, DC and DD, then DECISIONS, ENDINGS and PAYMENTS. Under
-        focal matching, each group supplies the focal agent of that many episodes.
+        The columns are the outcomes CC, CD, DC and DD, then DECISIONS, ENDINGS, PAYMENTS and GOOD.
+        Under focal matching, each group supplies the focal agent of that many episodes.
         """
         for agents in self._slices if not self._model.is_paired else [slice(0, self._model.agents)]:
             setup = self._setup._replace(
@@ -233,7 +253,6 @@ def _compiled_part(member: ModelSpec) -> LearnerRecord:
 
 def _rewards(model: ModelSpec) -> Array:
     """Returns the reward, less any switching cost, for each value of a round's byte."""
-    byte = np.arange(2 << int(PAYMENT_BIT))
-    return np.array(model.game.payoffs)[byte % 4] - model.switching_cost * (
-        byte >> int(PAYMENT_BIT)
-    )
+    byte = np.arange(4 << int(JUDGED_BIT) if model.reputation else 2 << int(PAYMENT_BIT))
+    pays = (byte >> int(PAYMENT_BIT)) % 2
+    return np.array(model.game.payoffs)[byte % 4] - model.switching_cost * pays

@@ -107,6 +107,8 @@ class ParticleSystem:
         self._unknowns_of = slices(len(group.start) for group in self.groups)
         self.start = np.concatenate([group.start for group in self.groups])
         self._weights = np.concatenate([s * w for s, w in zip(model.shares, weights, strict=True)])
+        observed = [group.state_table.outcomes for group in self.groups]
+        self._observed = np.repeat(observed, list(map(len, strategies)), axis=0).T
         discounts = [float(member.discount) for member in model.members]
         self._discounts = np.repeat(discounts, list(map(len, strategies)))
 
@@ -132,7 +134,15 @@ class ParticleSystem:
             for group, x in zip(self.groups, self.probabilities(unknowns), strict=True)
         )
         cooperates, stays = (np.concatenate(parts, -1) for parts in zip(*each, strict=True))
-        return Players(self._model, self._pairs, self._blocks, cooperates, stays, self._discounts)
+        return Players(
+            self._model,
+            self._pairs,
+            self._blocks,
+            cooperates,
+            stays,
+            self._observed,
+            self._discounts,
+        )
 
     def rate(self, unknowns: Array) -> Array:
         rates, choices = [], self.episode(unknowns).choices()
@@ -176,7 +186,7 @@ def first_payoffs(model: ModelSpec) -> tuple[Array, Array]:
 def endings_by_turnover(model: ModelSpec) -> float:
     """Returns the fraction of the longest-lasting persistent pairs that end by a replacement."""
     system = _coarse_system(model)
-    rounds = system.players(system.start).lasting_rounds.sum(0).max()
+    rounds = system.players(system.start).lasting_rounds.sum(1).max()
     return rounds * (1 - (1 - model.turnover) ** (2 / model.rounds))
 
 

@@ -26,7 +26,8 @@ def draw(subject: FigureData) -> Drawn:
     learning = [name for name, model in subject.models.items() if model.has_policies]
     if not learning or subject.quantities:
         raise InputError(
-            "policies need learners with `stages` or `rule: learned`, and take no `metric`"
+            "policies need learners with `stages`, `reputation` or `rule: learned`, and take "
+            "no `metric`"
         )
     rows = subject.metrics[subject.metrics.scenario.isin(learning)]
     surviving = rows[rows["mean"].notna() & (rows.time > 0)]  # a group may die out at once
@@ -49,7 +50,7 @@ def draw(subject: FigureData) -> Drawn:
             entries = {h.get_label(): h for ax in line for h in ax.get_legend_handles_labels()[0]}
             line[-1].legend(
                 entries.values(),
-                entries,
+                [_judged(label) if subject.models[name].reputation else label for label in entries],
                 loc="center left",
                 bbox_to_anchor=(1, 0.5),
                 fontsize=style.small(),
@@ -65,6 +66,10 @@ def draw(subject: FigureData) -> Drawn:
                 words.append(METHODS[method].title)
             part.suptitle(", ".join(filter(None, words)), size="medium", weight="bold")
     return figure, pd.concat(tables.values()).drop(columns="row")
+
+
+def _judged(label: str) -> str:
+    return label.replace("after C", "with the good").replace("after D", "with the bad")
 
 
 def _table(subject: FigureData, name: str, method: str) -> pd.DataFrame:

@@ -22,8 +22,10 @@ OUTCOMES = uint64(4)  # CC, CD, DC and DD
 OUTCOME = uint64(0b11)
 # The next bits say whether the agent chose to leave, erred, and paid for a new partner.
 LEAVE_BIT, ERROR_BIT, PAYMENT_BIT = uint64(2), uint64(3), uint64(4)
+# Under reputation, two more bits are like the first two, but say who is bad after the round.
+JUDGED_BIT = uint64(5)
 # The tally's columns after the four outcomes.
-DECISIONS, ENDINGS, PAYMENTS = 4, 5, 6
+DECISIONS, ENDINGS, PAYMENTS, GOOD = 4, 5, 6, 7
 
 
 class KernelVariant(NamedTuple):
@@ -38,11 +40,17 @@ class KernelVariant(NamedTuple):
     has_frictions: bool
     has_turnover: bool
     has_selection: bool
+    has_reputation: bool
 
     @property
     def groups_change(self) -> bool:
         """Whether agents change groups, so that a group's members are no longer contiguous."""
         return self.has_groups and self.has_selection
+
+    @property
+    def observed_bit(self) -> Any:
+        """Where a round's byte has the outcome by which the agents go."""
+        return JUDGED_BIT if self.has_reputation else ZERO
 
 
 class Births(NamedTuple):
@@ -70,24 +78,27 @@ class Arrays(NamedTuple):
     staying: Any  # likewise for the probability of staying, at [group, 4 × state + outcome]
     following: Any  # an agent's next state, at [group, 4 × its state + outcome]
     stay: Any  # the thresholds for staying, by outcome, if one rule decides for the pair
+    norm: Any  # the thresholds for being good, by 2 × own D + the partner's being bad
     rewards: Any  # indexed by a round's byte
     history: Any  # the rounds' bytes, shape (rounds, agents); one agent under focal matching
     past_states: Any  # the agent's state in each round, with the same shape
     returns: Any  # shape (rounds + 1, agents of a block)
-    partner: Any  # by agent, as are the next four
+    partner: Any  # by agent, as are the next six
     state: Any  # the number of its memory in its group's `StateTable`
     action: Any
     erred: Any
+    is_bad: Any
+    meets_bad: Any  # whether its partner was bad before the round
     ends: Any  # 1 if the pair ends
     packed_ends: Any  # the same bytes as `ends`, eight at a time
     pool: Any  # the agents that need a new partner
-    saved: Any  # partners and states from which each episode starts, if nothing is learned
+    saved: Any  # each episode's first partners, states and reputations, if nothing is learned
     generators: Any
     words: Any  # the buffer of random 64-bit words
     draws: Any  # the same bytes as `words`, as 32-bit draws
     cursor: Any  # the next unused draw
     faults: Any  # how many probabilities have been NaN or outside 0 to 1
-    tally: Any  # counts of shape (groups, 7), kept if nothing is learned
+    tally: Any  # counts of shape (groups, 8), kept if nothing is learned
     births: Births
 
 
@@ -96,6 +107,7 @@ class Setup(NamedTuple):
     rounds: int
     persists: bool
     is_deterministic: bool  # one deterministic rule decides for the pair, so no draw is needed
+    is_norm_deterministic: bool
     evolves: bool  # false when only measuring behaviour, without learning or turnover
     errors: int  # a probability as a threshold, as is `breakup`
     breakup: int
@@ -140,4 +152,4 @@ def count_round(tally: Any, byte: Any, decides: Any, ends: Any) -> None:
     tally[byte & OUTCOME] += ONE
     tally[DECISIONS] += decides
     tally[ENDINGS] += decides & ends
-    tally[PAYMENTS] += byte >> PAYMENT_BIT
+    tally[PAYMENTS] += (byte >> PAYMENT_BIT) & ONE

@@ -5,9 +5,11 @@ from typing import Any
 
 from numba import uint64
 
-from partner_dynamics.compiling import late_inline
+from partner_dynamics.compiling import inline, late_inline
 from partner_dynamics.methods.agents.kernels.arrays import (
     ERROR_BIT,
+    GOOD,
+    JUDGED_BIT,
     LEAVE_BIT,
     ONE,
     OUTCOME,
@@ -70,8 +72,39 @@ def _depart(arrays: Any, setup: Any, cursor: Any) -> Any:
             enqueue(arrays, i)
             partner = arrays.partner[i]
             arrays.ends[i] = arrays.ends[partner] = 1
-            arrays.state[i] = arrays.state[partner] = 0
+            arrays.state[i] = arrays.state[partner] = arrays.is_bad[i] = 0
     return cursor + agents
+
+
+@late_inline
+def _see_reputations(arrays: Any, agents: Any) -> None:
+    """Puts strangers, whose state is 0, into the state for their two reputations."""
+    for i in range(agents):
+        arrays.meets_bad[i] = arrays.is_bad[arrays.partner[i]]
+    for i in range(agents):
+        reputations = 2 * arrays.is_bad[i] + arrays.meets_bad[i]
+        arrays.state[i] += reputations * (arrays.state[i] == 0)
+
+
+@late_inline
+def _judge(arrays: Any, setup: Any, cursor: Any) -> Any:
+    """Gives each agent its new reputation, also in a bit of its action. Returns the cursor."""
+    agents, norm = uint64(setup.agents), arrays.norm
+    if setup.is_norm_deterministic:
+        cg, cb, dg, db = norm[0] == 0, norm[1] == 0, norm[2] == 0, norm[3] == 0
+        for i in range(agents):
+            meets_bad = arrays.meets_bad[i] != 0
+            after_c, after_d = cb if meets_bad else cg, db if meets_bad else dg
+            arrays.is_bad[i] = after_d if arrays.action[i] else after_c
+    else:
+        cursor = reserve(arrays, cursor, agents)
+        for i in range(agents):
+            threshold = norm[TWO * arrays.action[i] + arrays.meets_bad[i]]
+            arrays.is_bad[i] = defects_or_leaves(arrays, cursor + i, threshold)
+        cursor += agents
+    for i in range(agents):
+        arrays.action[i] += uint64(arrays.is_bad[i]) << JUDGED_BIT
+    return cursor
 
 
 def loop(variant: KernelVariant) -> Callable[..., int]:
@@ -86,7 +119,15 @@ def loop(variant: KernelVariant) -> Callable[..., int]:
         variant.has_selection,
         variant.groups_change,
     )
-    has_automata, update = variant.has_automata, updater(variant)
+    has_automata, has_reputation = variant.has_automata, variant.has_reputation
+    observed_bit, strangers = variant.observed_bit, 4 if has_reputation else 1
+    own_bit, other_bit = 2 << int(observed_bit), 1 << int(observed_bit)
+    update = updater(variant)
+
+    @inline
+    def observed(byte: Any) -> Any:
+        """Returns the outcome by which an agent goes: of the actions, or of the new reputations."""
+        return (uint64(byte) >> observed_bit) & OUTCOME
 
     @late_inline
     def act(arrays: Any, agents: Any, cursor: Any) -> None:
@@ -110,6 +151,8 @@ def loop(variant: KernelVariant) -> Callable[..., int]:
     def play(arrays: Any, setup: Any, cursor: Any, h: Any) -> Any:
         """Plays round h, and writes each agent's byte into the history. Returns the cursor."""
         agents, played, past_states = uint64(setup.agents), arrays.history[h], arrays.past_states[h]
+        if has_reputation:
+            _see_reputations(arrays, agents)
         cursor = reserve(arrays, cursor, agents)
         act(arrays, agents, cursor)
         cursor += agents
@@ -120,6 +163,8 @@ def loop(variant: KernelVariant) -> Callable[..., int]:
             for i in range(agents):
                 arrays.action[i] ^= arrays.erred[i]
             cursor += agents
+        if has_reputation:
+            cursor = _judge(arrays, setup, cursor)
         for i in range(agents):
             played[i] = arrays.action[arrays.partner[i]]
         for i in range(agents):
@@ -130,14 +175,14 @@ def loop(variant: KernelVariant) -> Callable[..., int]:
         if has_frictions:
             can_pay = uint64(h > 0 or setup.persists)
             for i in range(agents):
-                pays = can_pay & uint64(arrays.state[i] == 0)
+                pays = can_pay & uint64(arrays.state[i] < strangers)
                 played[i] += (uint64(arrays.erred[i]) << ERROR_BIT) + (pays << PAYMENT_BIT)
         return cursor
 
     @late_inline
     def leaves(arrays: Any, cursor: Any, played: Any, staying: Any, i: Any) -> Any:
         state = uint64(arrays.state[i]) if has_memory else ZERO
-        offset = staying[OUTCOMES * state + (uint64(played[i]) & OUTCOME)]
+        offset = staying[OUTCOMES * state + observed(played[i])]
         return defects_or_leaves(arrays, cursor + i, arrays.thresholds[offset + i])
 
     @late_inline
@@ -168,13 +213,13 @@ def loop(variant: KernelVariant) -> Callable[..., int]:
         elif setup.is_deterministic:
             after_cc, after_mixed, after_dd = stay[0] == 0, stay[1] == 0, stay[3] == 0
             for i in range(agents):
-                own_d, other_d = played[i] & 2 != 0, played[i] & 1 != 0
+                own_d, other_d = played[i] & own_bit != 0, played[i] & other_bit != 0
                 after_same = after_dd if own_d else after_cc
                 arrays.ends[i] = after_mixed if own_d != other_d else after_same
         else:
             for i in range(agents):  # both members read one draw
                 shared = cursor + min(i, uint64(arrays.partner[i]))
-                arrays.ends[i] = defects_or_leaves(arrays, shared, stay[played[i] & OUTCOME])
+                arrays.ends[i] = defects_or_leaves(arrays, shared, stay[observed(played[i])])
         cursor += draws_used
         if has_frictions and setup.breakup:
             cursor = reserve(arrays, cursor, agents)
@@ -184,7 +229,7 @@ def loop(variant: KernelVariant) -> Callable[..., int]:
             cursor += agents
         if has_memory:
             for i in range(agents):
-                after = OUTCOMES * uint64(arrays.state[i]) + (uint64(played[i]) & OUTCOME)
+                after = OUTCOMES * uint64(arrays.state[i]) + observed(played[i])
                 group = uint64(arrays.group_of[i]) if has_automata else ZERO
                 arrays.state[i] = arrays.following[group, after] * (ONE - arrays.ends[i])
         return cursor
@@ -208,6 +253,9 @@ def loop(variant: KernelVariant) -> Callable[..., int]:
                     arrays.pool[i], arrays.state[i] = i, 0
                 cursor = _pair(arrays, cursor, agents)
             for h in range(setup.rounds):
+                if has_reputation and not setup.evolves:
+                    for i in range(agents):
+                        arrays.tally[arrays.group_of[i], GOOD] += ONE - arrays.is_bad[i]
                 cursor = play(arrays, setup, cursor, h)
                 decides = h + 1 < setup.rounds or setup.persists
                 if decides:
@@ -223,6 +271,7 @@ def loop(variant: KernelVariant) -> Callable[..., int]:
             if not setup.evolves:
                 for i in range(agents):
                     arrays.partner[i], arrays.state[i] = arrays.saved[0, i], arrays.saved[1, i]
+                    arrays.is_bad[i] = arrays.saved[2, i]
                 continue
             learn(arrays, setup)
             if has_turnover and arrays.births.counts[QUEUED]:

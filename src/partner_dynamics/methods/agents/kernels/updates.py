@@ -58,6 +58,7 @@ def _updater(variant: KernelVariant, learner: LearnerRecord) -> Any:
     may_overshoot = last_operation != "sigmoid"  # rounding may take x outside 0 to 1
     is_paired, has_memory = variant.is_paired, variant.has_memory
     each_player_decides, has_frictions = variant.each_player_decides, variant.has_frictions
+    observed_bit = variant.observed_bit
     has_groups, has_turnover = variant.has_groups, variant.has_turnover
 
     @inline
@@ -95,7 +96,7 @@ def _updater(variant: KernelVariant, learner: LearnerRecord) -> Any:
                 for i in range(size):
                     byte = uint64(played[column + i])
                     state = uint64(past_states[column + i]) if has_memory else ZERO
-                    offset = staying[OUTCOMES * state + (byte & OUTCOME)]
+                    offset = staying[OUTCOMES * state + ((byte >> observed_bit) & OUTCOME)]
                     update_one(
                         arrays, numbers, offset + first + i, (byte >> LEAVE_BIT) & ONE, later[i]
                     )
