@@ -6,7 +6,7 @@ experiments:
   - name: mechanisms
     matching: persistent
     rule: [switch, oft]
-    reputation: [none, stern_judging]
+    reputation: [none, simple_standing]
     rounds: 5
     errors: 0.02
     breakup: 0.1

@@ -37,6 +37,8 @@ nav:
       - studies.md
       - examples.md
       - groups.md
+      - automata.md
+      - reputation.md
       - turnover.md
       - equilibria.md
       - partnerships.md

@@ -56,6 +56,8 @@ MODELS = {  # by words of their rows in the manual
     "a memory": {"stages": 2},
     "learned rule": {"rule": "learned"},
     "persistent matching": {"matching": "persistent"},
+    "automata": {"automaton": {"trust_building": 2}},
+    "reputations": {"matching": "persistent", "reputation": "shunning", "errors": 0.1},
 }
 
 

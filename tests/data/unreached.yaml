@@ -2,6 +2,7 @@
 It only refuses a model, or names one:
   - methods/__init__.py why_unsupported
   - methods/__init__.py _unsupported
+  - methods/__init__.py _why_not_mean
   - methods/__init__.py supported_methods
   - methods/model_warnings.py
   - methods/mean/particle_system.py missing_limit

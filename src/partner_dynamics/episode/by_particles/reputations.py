@@ -27,7 +27,7 @@ class ManySteadyStates(AccuracyError):
     def __init__(self) -> None:
         super().__init__(
             "the reputations have more than one steady state, so the share of good agents depends "
-            "on the past; give `errors` above 0, or use the method 'agents'"
+            "on the past; use the method 'agents', or a norm whose probabilities are not 0 or 1"
         )
 
 
