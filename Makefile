@@ -59,6 +59,7 @@ findings: .venv/installed
 			$$(grep -q equilibria: $$study && echo results/$$(basename $$study .yaml)/branches.csv) || exit; \
 	done
 	$(BIN)/python studies/findings/newcomers.py
+	$(BIN)/python studies/findings/variations.py
 	$(BIN)/python studies/findings.py $(WRITE)
 
 first-sight: .venv/installed

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from edges import Edges, branches, line, shares
-from pages import check_phrases
+from pages import check, check_phrases, markdown
 
 from partner_dynamics import load
 from partner_dynamics.report.figures import style
@@ -53,7 +53,7 @@ def branches_of(study: str) -> pd.DataFrame:
     return pd.read_parquet(f"results/{study}/branches.parquet").merge(keys)
 
 
-# Each of the next five functions saves a figure, and yields the phrases that the page must quote.
+# Each of the next three functions saves a figure, and yields the phrases that the page must quote.
 def benefit() -> Iterator[str]:
     rows = load("benefit").metrics.query("experiment == 'equation'")
     initials = {"uniform": "uniform", "even": "beta(2, 2)", "lean": "beta(2, 5)"}
@@ -71,25 +71,6 @@ def benefit() -> Iterator[str]:
     yield f"b = {edges[0]:.1f} from the uniform distribution, {edges[1]:.1f} from Beta(2, 2)"
     yield f"and {edges[2]:.1f} from Beta(2, 5)"
     yield f"at b = 3, {count(runs('benefit', 'lean', 'benefit'), 3)} runs"
-
-
-def collapse() -> Iterator[str]:
-    rows, along = load("collapse").metrics.query("experiment == 'equation'"), "learning_rate"
-    figure = Edges(
-        ["b = 1.1", "b = 3"], "Learning rate α", "Mean of x at α·t = 3,000", COOPERATE, log=True
-    )
-    edges = []
-    for ax, b in zip(figure.top, (1.1, 3), strict=True):
-        line(ax, curve := means(rows, along, rule="roft", benefit=b), "ROFT")
-        line(ax, means(rows, along, rule="oft", benefit=b), "OFT", is_control=True)
-        edges.append(edge(curve))
-    shares(figure.bottom[0], runs("collapse", "agents", along))
-    figure.bottom[1].text(
-        0.5, 0.5, "Too slow to simulate", ha="center", transform=figure.bottom[1].transAxes
-    )
-    figure.save("finding_collapse")
-    yield "below about α = {:.3f} at b = 1.1, and {:.5f} at b = 3".format(*edges)
-    yield f"OFT stays at {means(rows, along, rule='oft').min():.2f} or more"
 
 
 def defectors() -> Iterator[str]:
@@ -129,27 +110,6 @@ def newcomers() -> Iterator[str]:
     yield f"and {count(rescued, 1e-4)} at r = 0.0001"
 
 
-def imitators() -> Iterator[str]:
-    points, kinds = (
-        branches_of("imitators"),
-        {"pure": "pure runs", "learners": "learners' runs", "graded": "graded runs"},
-    )
-    titles = ["Imitators, pure C or D", "Learners", "Imitators with any x"]
-    figure, onsets = Edges(titles, "Benefit b", "Mean of x at equilibrium", COOPERATE), []
-    for top, bottom, kind in zip(figure.top, figure.bottom, kinds, strict=True):
-        rows = points[points.experiment == kind]
-        branches(top, rows[rows.rule == "oft"], rows[rows.rule == "switch"])
-        shares(bottom, runs("imitators", kinds[kind], "benefit"))
-        stable = rows[(rows.stable | rows.fold) & (rows.rule == "oft")]
-        last = stable.branch[stable["mean"].idxmax()]  # the branch that cooperates most
-        curve = stable[stable.branch == last].set_index("value")["mean"]
-        onsets.append(edge(curve) if curve.min() < 0.5 else curve.index.min())
-    figure.save("finding_imitators")
-    yield "b = {:.1f} for pure imitators, {:.1f} for learners and {:.1f} for imitators with".format(
-        *onsets
-    )
-
-
 def fidelity() -> Iterator[str]:
     """Yields the phrases that docs/reproduction.md quotes from runs with further seeds."""
     largest = load("root_seeds").metrics.groupby("experiment").w1.max()
@@ -161,10 +121,15 @@ def fidelity() -> Iterator[str]:
 
 with style.context():
     quoted = {
-        "findings.md": [*benefit(), *collapse(), *defectors(), *newcomers(), *imitators()],
+        "findings.md": [*benefit(), *defectors(), *newcomers()],
         "reproduction.md": [*fidelity()],
     }
 faults = [
     check_phrases(DOCS / page, phrases, "--write" in sys.argv) for page, phrases in quoted.items()
 ]
+tables = {
+    name: markdown(pd.read_csv(f"results/{name}/variations.csv", index_col=0, dtype=str))
+    for name in ("benefit", "defectors", "newcomers")
+}
+faults.append(check(DOCS / "findings.md", tables, "--write" in sys.argv))
 sys.exit("\n".join(filter(None, faults)) or None)
