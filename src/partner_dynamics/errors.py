@@ -48,6 +48,10 @@ class AccuracyError(PartnerDynamicsError):
     """
 
 
+class ManySteadyStates(AccuracyError):
+    """Raised if the mean dynamics would have to choose among steady states of the reputations."""
+
+
 class StoreError(PartnerDynamicsError):
     """A stored result is missing, damaged, not written by this package, or of a newer format.
 

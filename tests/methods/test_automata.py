@@ -2,6 +2,7 @@
 
 import enum
 import itertools
+import json
 from types import SimpleNamespace
 
 import numpy as np
@@ -78,6 +79,7 @@ def partnership(model, one, other):
 
 @pytest.mark.science
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.filterwarnings("ignore:.*cannot be reached")
 def test_a_rare_automaton_earns_what_its_partnerships_add_up_to(seed):
     rng = np.random.default_rng(seed)
     residents, invader = random_automaton(rng, 4), random_automaton(rng, 6)
@@ -113,7 +115,8 @@ def test_names_order_and_unreachable_states_change_nothing():
         "a": {"play": 0, "c": "z", "d": "Leave"},
         "z": {"play": "1/2", "dd": "leave", "cc": 1, "cd": "a", "dc": "z"},
     }
-    assert Model(automaton=renamed) == Model(automaton=WARY)
+    with pytest.warns(UserWarning, match="never.* cannot be reached"):
+        assert Model(automaton=renamed) == Model(automaton=WARY)
     assert Model(automaton=dict(reversed(WARY.items()))) != Model(automaton=WARY)
     written = {
         "first": {"play": "D", "c": "leave", "d": "trust"},
@@ -297,3 +300,21 @@ def test_a_method_that_cannot_serve_says_so():
     long = {str(n): {"share": 1 / 11, "automaton": {"trust_building": 199}} for n in range(11)}
     with pytest.raises(InputError, match=r"2,200 states in all.* use agents"):
         Model(groups=long).evolve("mean")
+
+
+COPIER = {"a": {"play": "C", "c": "a", "d": "b"}, "b": {"play": "D", "c": "a", "d": "b"}}
+
+
+def test_an_automaton_that_stops_leaving_keeps_the_rule_that_the_model_showed():
+    model = Model(automaton={"trust_building": 1}, errors=0.1)
+    assert model.replace(automaton=COPIER).rule == model.rule == "stay"
+    with pytest.warns(UserWarning, match="now stay or leave by the rule stay"):
+        model.evolve("mean", [0]).resume([0], automaton=COPIER)
+
+
+def test_a_states_action_can_be_swept_and_overridden(tmp_path):
+    swept = COPIER | {"b": COPIER["b"] | {"play": ["C", "D"]}}
+    source = {"methods": ["mean"], "automaton": swept, "experiments": [{"name": "e"}]}
+    (path := tmp_path / "mine.yaml").write_text(json.dumps(source))
+    study = read_study([path], {"automaton.a.play": "0.9"})
+    assert [s.model.automaton.plays for s in study.scenarios] == [(0.9, 1), (0.9, 0)]

@@ -149,7 +149,7 @@ def test_a_study_sweeps_norms_and_shows_the_new_states(project):
         matching: persistent
         errors: 0.05
         methods: [mean]
-        times: [0, 9]
+        times: [0, 19]
         experiments:
           - {name: norms, reputation: [none, stern_judging], initial: {dirac: 0.6}}
           - {name: mercy, reputation: {cg: 1, cb: 1, dg: 0, db: [0, 0.5, 1]}, rule: switch,
@@ -158,7 +158,7 @@ def test_a_study_sweeps_norms_and_shows_the_new_states(project):
     )
     project.build()
     study = load("mine", project.path)
-    last = study.metrics.query("time == 9")
+    last = study.metrics.query("time == 19")
     assert last.norm.fillna("").tolist()[:3] == ["", "stern_judging", "last_action"]
     assert last.reputation.isna().tolist() == [True, False, False, False, False]
     assert last["reputation.db"].tolist()[2:] == [0, 0.5, 1]
@@ -189,3 +189,21 @@ def test_what_cannot_have_reputations_is_refused(call, words):
 def test_an_initial_that_a_response_overrides_is_warned_of():
     with pytest.warns(UserWarning, match="follows its `response` with strangers too"):
         COPIERS.replace(reputation="shunning", initial={"dirac": 0}).evolve("mean", [0])
+
+
+def test_a_discriminator_counts_as_tit_for_tat_and_an_automaton_as_no_type():
+    groups = {
+        "judges": {"share": 0.5, "learner": "none", "response": "tft", "initial": {"dirac": 1}},
+        "builders": {"automaton": {"trust_building": 1}},
+    }
+    model = Model(matching="persistent", reputation="stern_judging", errors=0.1, groups=groups)
+    table = model.evolve("mean", [0]).policies().set_index(["group", "quantity"]).value
+    assert (table["judges", "TFT"], table["judges", "All-C"]) == (1, 0)
+    assert table["builders"].to_dict() == {"mean": 0}
+
+
+def test_the_equation_warns_if_rare_errors_may_not_have_settled_the_reputations():
+    model = Model(matching="persistent", rule="switch", reputation="shunning", errors=1e-4)
+    model = model.replace(learner="none", response="tft", initial={"dirac": 1})
+    with pytest.warns(UserWarning, match="some 10,000 rounds"):
+        model.evolve("mean", [100])

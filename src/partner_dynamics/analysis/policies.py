@@ -9,7 +9,7 @@ from partner_dynamics.analysis.pooling import over_members, pooled
 from partner_dynamics.methods.trajectory import Simulation, Trajectory
 from partner_dynamics.model.model_spec import ModelSpec
 from partner_dynamics.model.policy_types import Quantity, profile, quantities
-from partner_dynamics.model.states import states
+from partner_dynamics.model.states import State, states
 from partner_dynamics.notation import Array
 
 COLUMNS = ("time", "stage", "choice", "quantity", "value", "se")
@@ -27,14 +27,24 @@ def policies(model: ModelSpec, result: Trajectory) -> Iterator[dict[str, Any]]:
         return
     sizes = (~np.isnan(result.strategies)).sum(2) if isinstance(result, Simulation) else None
     for quantity, values in _by_replicate(model, result):
-        means, errors, _ = pooled(values, sizes)
+        if model.automaton and quantity.choice == "x" and quantity.name != "mean":
+            continue  # no type describes it
+        means, errors, _ = pooled(
+            np.broadcast_to(values, np.shape(values if sizes is None else sizes)), sizes
+        )
         for time, *estimates in zip(result.times, means, errors, strict=True):
             known = [None if np.isnan(value) else value for value in estimates]
             yield dict(zip(COLUMNS, (time, *quantity, *known), strict=True))
 
 
 def _by_replicate(model: ModelSpec, result: Trajectory) -> Iterator[tuple[Quantity, Array]]:
-    if isinstance(result, Simulation):
+    if model.response and model.reputation:  # which applies to strangers too, whatever x is
+        response = {State("x", 1): model.response.cc, State("x", 1, "D"): model.response.cd}
+        yield from profile(
+            {state: np.array(p) for state, p in response.items()},
+            lambda value: np.full((1, len(result.times)), float(value)),
+        )
+    elif isinstance(result, Simulation):
         columns = {"x": result.strategies, **result.others}
         probabilities = {state: columns[str(state)] for state in states(model)}
         yield from profile(probabilities, lambda values: over_members(values, columns["x"]))

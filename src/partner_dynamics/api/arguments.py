@@ -92,6 +92,8 @@ def changed(model: ModelSpec, changes: dict[str, Any], has_initial: bool = True)
     if implied := automata.implied_keys(parse_setting("automaton", changes.get("automaton"))):
         kept = {key: setting for key, setting in kept.items() if key not in implied}
         kept["learner"] = "none"
+    if "automaton" in changes and "rule" not in implied:  # one that leaves has hidden its rule
+        kept.setdefault("rule", value(model, "rule"))
     learner = parse_setting("learner", changes.get("learner", kept["learner"]))
     groups = parse_setting("groups", changes.get("groups", kept.get("groups")) or {})
     unused = parsing.unused_by(parsing.learners_in([groups], [learner]))

@@ -215,6 +215,8 @@ def plot_equilibria(
     from partner_dynamics.report.figures.equilibria.equilibrium_figure import draw
 
     subject = FigureData(settings, models, lambda name, _: agents[name][0])
+    if metric == "reputation" and not any(model.reputation for model in models.values()):
+        raise InputError("metric: this model has no reputation")
     if metric is not None:
         subject.quantities = [
             values.under("metric", values.OneOf("metric", (*QUANTITIES, "share")), metric)

@@ -5,7 +5,7 @@ from functools import partial
 from types import MappingProxyType
 from typing import Any
 
-from partner_dynamics.errors import InputError
+from partner_dynamics.errors import InputError, warn
 from partner_dynamics.inputs import values
 from partner_dynamics.inputs.values import nearest, show, under
 from partner_dynamics.keys import MAX_STATES
@@ -38,7 +38,10 @@ def automaton(value: Any) -> Automaton | None:
             problem = "is repeated" if name in entries else "means to leave the partner"
             raise InputError(f"the name {name!r} {problem}; rename that state")
         entries[name] = entry
-    return Automaton.of({n: under(n, partial(_state, entries), e) for n, e in entries.items()})
+    found = Automaton.of({n: under(n, partial(_state, entries), e) for n, e in entries.items()})
+    if unreached := [name for name in entries if name not in found.names]:
+        warn(f"automaton: {show(unreached)} cannot be reached from its first state, and is ignored")
+    return found
 
 
 def _state(names: Collection[str], entry: Any) -> tuple[float, list[str | None]]:
@@ -63,10 +66,10 @@ def _state(names: Collection[str], entry: Any) -> tuple[float, list[str | None]]
             missing = outcome if given.keys() & set(Response._fields) else outcome[1]
             raise InputError(f"{missing}: the transition is missing; give the next state, or leave")
         targets.append(under(keys[0], partial(_target, names), given[keys[0]]))
-    return under("play", _play, given["play"]), targets
+    return under("play", play, given["play"]), targets
 
 
-def _play(value: Any) -> float:
+def play(value: Any) -> float:
     if (word := str(value).strip().lower()) in _PLAYS:
         return _PLAYS[word]
     try:
@@ -106,10 +109,10 @@ def written(automaton: Automaton) -> Mapping[str, Any]:
     if automaton.names[-1] == "trust" and automaton.trust_building_rounds is not None:
         return MappingProxyType({TRUST_BUILDING: automaton.trust_building_rounds})
     states = {}
-    for name, play, row in zip(automaton.names, automaton.plays, automaton.following, strict=True):
+    for name, p, row in zip(automaton.names, automaton.plays, automaton.following, strict=True):
         targets = [LEAVE if target == ENDED else automaton.names[target] for target in row]
         keys = "cd" if targets[:2] == targets[2:] else Response._fields
-        states[name] = MappingProxyType({"play": play, **dict(zip(keys, targets, strict=False))})
+        states[name] = MappingProxyType({"play": p, **dict(zip(keys, targets, strict=False))})
     return MappingProxyType(states)
 
 

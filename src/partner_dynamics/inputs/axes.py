@@ -95,7 +95,7 @@ def _label(written: Any) -> str:
 def _automaton_label(written: Any) -> str:
     if not isinstance(written, Mapping) or list(written) == [automata.TRUST_BUILDING]:
         return f"trust_building({SWEPT})"
-    return f"{len(written)} states ~{digest(written)[:8]}"
+    return f"{len(written)}-state automaton ~{digest(written)[:8]}"
 
 
 def inner_numbers(model: ModelSpec) -> dict[str, float]:

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from partner_dynamics.errors import warn
-from partner_dynamics.inputs import values
+from partner_dynamics.inputs import automata, values
 from partner_dynamics.inputs.storage_limits import check_sweeps
 
 SWEPT = "·"
@@ -20,7 +20,8 @@ def expanded(key: str, entry: Any) -> Iterator[tuple[dict[str, float], Any]]:
 
     def note(name: str, written: Any) -> None:
         if _is_swept(written):
-            parse = partial(values.several, values.NUMBER)
+            is_action = key == "automaton" and values.is_list(written) and name.endswith(".play")
+            parse = partial(values.several, automata.play if is_action else values.NUMBER)
             sweeps[name] = values.under(name.partition(".")[2], parse, written)
 
     _filled(key, entry, note)

@@ -55,6 +55,9 @@ def _override(source: dict[str, Any], dotted: str, value: Any) -> None:
         settings = dict(current[group] or {})
         _override(settings, group_key, value)
         value = current | {group: settings}
+    elif key == "automaton" and inner.rpartition(".")[0] in (states := source.get(key) or {}):
+        state, _, entry = inner.rpartition(".")
+        value = states | {state: states[state] | {entry: value}}
     elif inner:
         current = source.get(key)
         is_option = key == "learner" or inner in Source._fields[1:]

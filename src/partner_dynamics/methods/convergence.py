@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from partner_dynamics.errors import AccuracyError
+from partner_dynamics.errors import AccuracyError, ManySteadyStates
 from partner_dynamics.methods.trajectory import Progress, series_times
 from partner_dynamics.notation import Array
 
@@ -42,6 +42,8 @@ class Convergence:
 
         try:
             yield report
+        except ManySteadyStates:  # which no finer grid or earlier time would mend
+            raise
         except AccuracyError as error:
             raise self.failure(str(error)) from None
 

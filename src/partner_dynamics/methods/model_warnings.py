@@ -53,7 +53,11 @@ def warn_of(
             messages += _reused_seed_warnings(model, root_seed)
             messages += initial_fitness_warnings(model) if times[-1] else []
     elif method:
-        for reason in (*_large_steps(model, times), *_large_turnover(model, times)):
+        for reason in (
+            *_large_steps(model, times),
+            *_large_turnover(model, times),
+            *_slow_reputations(model, times),
+        ):
             messages.append(f"{reason}, so agents may differ from '{method}'; compare them")
     if method in ("agents", "jump"):
         messages += _fractional_time_warnings(model, times)
@@ -122,6 +126,16 @@ def _large_steps(model: ModelSpec, times: Sequence[float]) -> Iterator[str]:
         is_built_in = isinstance(member.learner, str)
         if not is_built_in and (reason := step_size.why_too_large(member, times[-1])):
             yield f"learner: {reason}"
+
+
+def _slow_reputations(model: ModelSpec, times: Sequence[float]) -> Iterator[str]:
+    """Reputations are taken at their steady state, to which only rare mistakes may carry them."""
+    if not model.reputation:
+        return
+    mistakes = model.errors + max(min(p, 1 - p) for p in model.reputation)
+    first = min((time for time in times if time), default=math.inf)
+    if mistakes and mistakes * model.rounds * first < 1:
+        yield f"reputation: it may take some {1 / mistakes:,.0f} rounds to reach its steady state"
 
 
 def _large_turnover(model: ModelSpec, times: Sequence[float]) -> Iterator[str]:

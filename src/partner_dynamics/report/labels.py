@@ -60,7 +60,7 @@ def axis(key: str) -> tuple[str, str]:
         return f"newcomers' {symbol}", title.replace("Initial", "Newcomers'")
     if outer == "automaton":
         state = ".".join(path)
-        return (f"P(C) in {state}", f"Probability of C in {state}") if path else _TRUST
+        return (f"P(C | {state})", f"Probability of C in the state “{state}”") if path else _TRUST
     if "mixture" in path:
         return f"{last} {path[1]}", f"Initial component {path[1]}: {last}"
     if outer == "initial":

@@ -68,6 +68,9 @@ def _of_learning(who: str, old: ModelSpec, new: ModelSpec) -> Iterator[str]:
 
 
 def _of_states(who: str, old: ModelSpec, new: ModelSpec) -> Iterator[str]:
+    if old.leaves_by_automaton != new.leaves_by_automaton:
+        decision = "their automaton" if new.leaves_by_automaton else f"the rule {new.rule}"
+        yield f"{who} now stay or leave by {decision}"
     before, after = states(old), states(new)
     if lost := [str(state) for state in before if state not in after]:
         yield f"{who} forget {', '.join(lost)}, which a later segment would reinitialise"

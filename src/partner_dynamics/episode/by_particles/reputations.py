@@ -16,19 +16,11 @@ import numpy as np
 
 from partner_dynamics.episode.by_particles.players import Players
 from partner_dynamics.episode.by_particles.steady_state import weighted_lengths
-from partner_dynamics.errors import AccuracyError
+from partner_dynamics.errors import AccuracyError, ManySteadyStates
 from partner_dynamics.notation import Array
 
 _MAX_ITERATIONS = 2000
 _SAME = 1e-4  # two solutions whose shares of bad agents differ by less are one
-
-
-class ManySteadyStates(AccuracyError):
-    def __init__(self) -> None:
-        super().__init__(
-            "the reputations have more than one steady state, so the share of good agents depends "
-            "on the past; use the method 'agents', or a norm whose probabilities are not 0 or 1"
-        )
 
 
 class Image(NamedTuple):
@@ -64,7 +56,10 @@ class ReputationBalance:
         count = len(self._weights)
         for bad in (np.ones(count), np.random.default_rng(0).random(count)):
             if np.abs(_share_of_bad(self._solve(bad)) - _share_of_bad(self._rates)).max() > _SAME:
-                raise ManySteadyStates
+                raise ManySteadyStates(
+                    "the reputations have more than one steady state, so the share of good agents "
+                    "depends on the past; use the method 'agents', which starts with everyone good"
+                )
 
     def _solve(self, bad: Array) -> Array:
         """Returns g, from a first guess of π. As for pairs alone, Newton's method only finishes."""

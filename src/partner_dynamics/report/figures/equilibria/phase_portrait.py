@@ -101,6 +101,6 @@ def _simplex(ax: Any, names: list[str], shares: Array, change: Array, norm: Norm
     arrows = (change / speed.clip(1e-300)[:, None])[marked]
     ax.quiver(*shares[marked].T, *arrows.T, pivot="middle", scale=18, width=0.004, headwidth=4.5)
     for axis, name in zip((ax.taxis, ax.laxis, ax.raxis), names, strict=True):
-        axis.set_label_text(name)
+        axis.set_label_text(style.fill(name, 1))
         axis.set_label_rotation_mode("horizontal")
         axis.set_ticks([])
