@@ -61,6 +61,8 @@ def check(path: Path) -> None:
     seconds = sum(map(cost.seconds, tasks)) + sum(map(cost.comparison_seconds, study.scenarios))
     searched = (scenario for name in study.equilibria for scenario in study.experiments[name])
     seconds += sum(map(cost.search_seconds, searched))
+    played = (scenario for name in study.partnerships for scenario in study.experiments[name])
+    seconds += sum(map(cost.play_seconds, played))
     seconds += 5 + cost.FIGURE_SECONDS * len(study.experiments)  # 5 to start, and for the report
     seconds += sum(appendix.SECONDS.values()) if study.appendix else 0
     print(f"\nScenarios: {len(study.scenarios):,}")
@@ -119,6 +121,22 @@ def prune(directory: Path, dry_run: bool, shared: bool) -> None:
     print(*lines, sep="\n")
 
 
+def export(study: Path, archive: Path, directory: Path, force: bool) -> None:
+    """Writes a finished study as one archive. `study` is its file, or the name of one."""
+    from partner_dynamics.pipeline.export import export  # loads Arrow
+
+    if archive.suffix.lower() != ".zip":
+        raise InputError(f"'{archive}' must end in .zip")
+    if os.path.lexists(archive) and not force:
+        raise InputError(f"'{archive}' exists; give another name, or --force to replace it")
+    files = [study, *(directory / f"{study}{suffix}" for suffix in (".yaml", ".yml"))]
+    files += [WORKFLOW / "config.yaml"] if str(study) == "paper" else []
+    if not (study_file := next(filter(Path.is_file, files), None)):
+        raise InputError(f"there is no study '{study}'; give the path of its YAML file")
+    count = export(study_file, archive, directory, all_scenarios)
+    print(f"Wrote {archive}: {count:,} files, {archive.stat().st_size / 1e6:,.1f} MB.")
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         "partner-dynamics", description="Self-interested learners under partner selection."
@@ -164,9 +182,19 @@ def _parser() -> argparse.ArgumentParser:
         action="store_true",
         help="prune even if results/scenarios is a link; first run each copy of this project once",
     )
-    pruner.add_argument(
-        "-d", "--directory", type=Path, default=".", help="the folder that holds results/"
+    exporter = commands.add_parser(
+        "export",
+        help="write a finished study as one archive",
+        description="Writes a ZIP archive of a study that has run, with its input files, stored "
+        "results and reports. It opens, plots and runs wherever it is unpacked.",
     )
+    exporter.add_argument("study", type=Path, help="the study's file, or `paper`")
+    exporter.add_argument("archive", type=Path, help="the file to write, like study.zip")
+    exporter.add_argument("--force", action="store_true", help="replace it if it exists")
+    for command in (pruner, exporter):
+        command.add_argument(
+            "-d", "--directory", type=Path, default=".", help="the folder that holds results/"
+        )
     return parser
 
 
@@ -181,7 +209,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if words[:1] == ["run"] and not {"-h", "--help"} & set(words):
             run(words[1:])
         options = vars(_parser().parse_args(words))
-        commands: dict[str, Callable[..., None]] = {"init": init, "check": check, "prune": prune}
+        commands: dict[str, Callable[..., None]] = {
+            "init": init,
+            "check": check,
+            "prune": prune,
+            "export": export,
+        }
         with printed_warnings():
             commands[options.pop("command")](**options)
     except (PartnerDynamicsError, OSError) as error:

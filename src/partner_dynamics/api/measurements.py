@@ -355,6 +355,7 @@ class Measurements:
         - "shares": the groups' shares against time, stacked.
         - "curves": metrics at the last snapshot, against a number in which the results differ.
         - "maps": the same over two such numbers, as heat maps.
+        - "scatter": the same against each such number in turn, for results that form no grid.
         - "ranking": the results in the order of their metrics at the last snapshot.
         - "policies": what the agents have learned in each stage, against time.
 

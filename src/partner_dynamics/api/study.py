@@ -157,7 +157,8 @@ class Study:
             One of the methods that the experiment ran.
         **settings : Any
             Values that pick one of the experiment's scenarios: sweepable keys like `rule="oft"`,
-            swept numbers within a key like `**{"rule.cd": 0.1}`, or its name as `scenario`.
+            swept numbers within a key like `**{"rule.cd": 0.1}`, its row of `points` as
+            `point`, or its name as `scenario`.
 
         Returns
         -------
@@ -290,6 +291,10 @@ class Study:
             )
         scenarios = list(experiments[experiment])
         for key, value in settings.items():
+            if key == "point":
+                if not (scenarios := [s for s in scenarios if value in s.points]):
+                    raise InputError(f"point: no scenario has {value!r}; rows count from 1")
+                continue
             options = [_settings(scenario).get(key) for scenario in scenarios]
             if key == "learner" and isinstance(value, str):  # a class's name also picks a learner
                 options = [value if _is_called(option, value) else option for option in options]
@@ -318,6 +323,7 @@ class Study:
         kept = Readers(
             lambda file: study.files.get(str(file)) or here.strategies(file),
             lambda file: study.learners.get(str(file)) or here.learner(file),
+            here.points,
         )
         return parse_setting(key, value, kept)
 
@@ -335,6 +341,8 @@ def _how_to_pick(scenarios: list[Scenario]) -> str:
     def varies(key: str) -> bool:
         return len({s.families.get(key) or _settings(s).get(key) for s in scenarios}) > 1
 
+    if len({scenario.points for scenario in scenarios}) > 1:
+        return f"pick one by its row, like point={scenarios[0].points[0]}"
     inner = dict.fromkeys(name for scenario in scenarios for name in scenario.inner)
     varying, first = list(filter(varies, [*KEYS, *inner])), scenarios[0]
     example = {key: first.inner[key] for key in varying if key in first.inner}

@@ -21,7 +21,7 @@ from pydantic import (
 from pydantic_core import core_schema
 
 from partner_dynamics.errors import InputError
-from partner_dynamics.inputs import group_axes, json_schema, parsing, values
+from partner_dynamics.inputs import group_axes, json_schema, parsing, points, values
 from partner_dynamics.inputs.axes import Level, axis
 from partner_dynamics.inputs.parsing import DEFAULTS, PARSERS
 from partner_dynamics.inputs.readers import Readers
@@ -125,11 +125,22 @@ class Settings(_Sweeps):
         return self
 
 
+def _rows(value: Any, info: ValidationInfo) -> Any:
+    read: Any = info.context
+    return points.rows_of(value, read.points)
+
+
 class Experiment(Settings):
     """A set of scenarios that are shown in one figure."""
 
     name: Name = Field(
         description="The name of the experiment's figure and of its rows of metrics."
+    )
+    points: Annotated[Any, PlainValidator(_rows), WithJsonSchema(json_schema.POINTS)] = Field(
+        None,
+        validate_default=False,
+        description="[Combinations of values](studies.md#listed-points) to run in place of a full "
+        "grid: a list of them, or a CSV file. Only an experiment may set it.",
     )
 
 
@@ -191,6 +202,7 @@ def _explain(raw: dict[str, Any], error: Any) -> str:
     elif error["type"] == "extra_forbidden":
         is_misplaced = path[0] in Config.model_fields
         fix = "move it to the top level" if is_misplaced else parsing.hint(path[0], known)
+        fix = "move it into an experiment" if path[0] == "points" else fix
         problem = f"unknown key, set to {values.show(error['input'])}; {fix}"
     else:
         cause = (

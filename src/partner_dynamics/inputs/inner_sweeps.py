@@ -24,7 +24,7 @@ def expanded(key: str, entry: Any) -> Iterator[tuple[dict[str, float], Any]]:
             parse = partial(values.several, automata.play if is_action else values.NUMBER)
             sweeps[name] = values.under(name.partition(".")[2], parse, written)
 
-    _filled(key, entry, note)
+    filled(key, entry, note)
     check_sweeps(sweeps.values())
     if [len(sweeps.get(f"{key}.beta.{shape}", ())) for shape in "ab"] == [2, 2]:
         warn(
@@ -33,19 +33,19 @@ def expanded(key: str, entry: Any) -> Iterator[tuple[dict[str, float], Any]]:
         )
     for row in itertools.product(*sweeps.values()):
         inner = dict(zip(sweeps, row, strict=True))
-        yield inner, _filled(key, entry, inner.get)
+        yield inner, filled(key, entry, inner.get)
 
 
 def blanked(key: str, entry: Any) -> Any:
     """Returns the entry with a dot in place of each sweep."""
-    return _filled(key, entry, lambda _, written: SWEPT if _is_swept(written) else written)
+    return filled(key, entry, lambda _, written: SWEPT if _is_swept(written) else written)
 
 
 def _is_swept(written: Any) -> bool:
     return values.is_list(written) or values.is_range(written)
 
 
-def _filled(name: str, written: Any, fill: Fill) -> Any:
+def filled(name: str, written: Any, fill: Fill) -> Any:
     """Returns a copy of the value, with `fill` applied wherever a number is expected."""
     if not isinstance(written, Mapping):
         return written
@@ -63,9 +63,9 @@ def _filled(name: str, written: Any, fill: Fill) -> Any:
                 else item
             )
         elif word == "mixture" and isinstance(item, list):
-            item = [_filled(f"{dotted}.{i}", part, fill) for i, part in enumerate(item, 1)]
+            item = [filled(f"{dotted}.{i}", part, fill) for i, part in enumerate(item, 1)]
         elif word == "file":
-            item = _filled(name, item, fill)
+            item = filled(name, item, fill)
         elif word not in _LABELS:
             item = fill(dotted, item)
         copy[key] = item

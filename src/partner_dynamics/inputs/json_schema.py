@@ -134,3 +134,12 @@ def groups() -> Schema:
     )
     by_name = {"type": "object", "additionalProperties": {"anyOf": [group, {"type": "null"}]}}
     return {"anyOf": [by_name, {"const": "none"}]}
+
+
+POINTS = {
+    "anyOf": [
+        {"type": "string"},
+        {"type": "object", "required": ["file"], "maxProperties": 1},
+        {"type": "array", "items": {"type": "object", "minProperties": 1}, "minItems": 1},
+    ]
+}

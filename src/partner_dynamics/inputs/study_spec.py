@@ -90,6 +90,7 @@ class Scenario:
     inner: Mapping[str, float] = field(default_factory=dict, compare=False)
     families: Mapping[str, str] = field(default_factory=dict, compare=False)
     keeps_former_name: bool = False  # see `Initial.former`
+    points: tuple[int, ...] = field(default=(), compare=False)  # the rows of `points` that give it
 
     @property
     def start(self) -> str:
@@ -142,6 +143,8 @@ class StudySpec:
     learners: dict[str, LearnerRecord]  # the user's own learners, by file and name
     equilibria: tuple[str, ...] = ()  # the names of the experiments that ask for equilibria
     partnerships: tuple[str, ...] = ()  # likewise for the partnerships
+    points: dict[str, list[dict[str, str]]] = field(default_factory=dict)  # the rows of each file
+    inputs: tuple[str, ...] = ()  # the paths of all files that it names, as written
 
     @property
     def scenarios(self) -> list[Scenario]:

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,8 @@ from partner_dynamics.inputs import automata, groups, parsing, values
 from partner_dynamics.inputs.config import Config, Experiment, validate
 from partner_dynamics.inputs.group_axes import inner_numbers, is_in_use
 from partner_dynamics.inputs.learner_classes import LearnerFile
+from partner_dynamics.inputs.points import Point, points_of
+from partner_dynamics.inputs.points_files import Rows
 from partner_dynamics.inputs.readers import Readers
 from partner_dynamics.inputs.storage_limits import MAX_SCENARIOS, check_size
 from partner_dynamics.inputs.strategies.reading import Source
@@ -90,6 +93,8 @@ def expand(source: dict[str, Any], read: Readers) -> StudySpec:
     files: dict[str, Listed] = {}
     paths: set[str] = set()
     learners: dict[str, LearnerRecord] = {}
+    learner_paths: set[str] = set()
+    tables: dict[str, Rows] = {}
 
     def remember(file: Source) -> Listed:
         if str(file) not in files:
@@ -106,16 +111,26 @@ def expand(source: dict[str, Any], read: Readers) -> StudySpec:
                         f"{file} differs from {other_file}, of the same name; rename one"
                     )
             learners[str(file)] = learner
+            learner_paths.add(file.file)
         return learners[str(file)]
 
-    config = validate(source, Readers(remember, remember_learner))
-    settings = {experiment.name: _settings(config, experiment) for experiment in config.experiments}
+    def remember_points(file: str) -> Rows:
+        return tables.setdefault(file, read.points(file))
+
+    remembering = Readers(remember, remember_learner, remember_points)
+    config, settings = validate(source, remembering), {}
+    for experiment, written in zip(config.experiments, source["experiments"], strict=True):
+        parse = partial(points_of, settings=source | written, read=remembering)
+        where = f"experiment {experiment.name!r}: points"
+        points = values.under(where, parse, experiment.points or ())
+        settings[experiment.name] = _settings(config, experiment, points)
     parsing.check_used(
         config.model_fields_set, set().union(*(s["learners"] for s in settings.values()))
     )
     taken = {key: [level.value for s in settings.values() for level in s[key]] for key in KEYS}
     parsing.check_needs(config.model_fields_set, taken)
-    count = sum(math.prod(len(s[key]) or 1 for key in KEYS) for s in settings.values())
+    grids = (grid for s in settings.values() for grid in _grids(s).values())
+    count = sum(math.prod(len(grid[key]) or 1 for key in KEYS) for grid in grids)
     if count > MAX_SCENARIOS:
         raise InputError(
             f"experiments: the sweeps multiply into {count:,} scenarios, past the limit of "
@@ -135,6 +150,8 @@ def expand(source: dict[str, Any], read: Readers) -> StudySpec:
         learners,
         _asking_for("equilibria", config, experiments, _why_no_equilibria),
         _asking_for("partnerships", config, experiments, _why_no_partnerships),
+        tables,
+        tuple(sorted({*paths, *learner_paths, *tables})),
     )
     check_size(study.scenarios)
     return study
@@ -185,14 +202,26 @@ def _why_no_partnerships(scenarios: list[Scenario]) -> str | None:
     return "only simulated agents have them; add `agents` to its methods"
 
 
-def _settings(config: Config, experiment: Experiment) -> dict[str, Any]:
-    """Returns an experiment's settings merged over the top-level defaults, and checks them."""
+def _settings(config: Config, experiment: Experiment, points: list[Point]) -> dict[str, Any]:
+    """Returns an experiment's settings merged over the top-level defaults, and checks them.
+
+    A key that its points set has the values of all points here, and `_grids` tells them apart.
+    """
+    where = f"experiment {experiment.name!r}"
     overrides = {key: getattr(experiment, key) for key in experiment.model_fields_set}
+    listed = dict.fromkeys(key for point in points for key in point)
+    for key in overrides.keys() & listed:
+        if all(key in row for row in experiment.points):
+            warn(f"{where}: {key}: it has no effect, since each of the points sets it")
+    usual_levels = {key: overrides.get(key, getattr(config, key)) for key in listed}
+    points = [usual_levels | point for point in points]
+    overrides |= {key: tuple(c for point in points for c in point[key]) for key in listed}
+    if "payoffs" in overrides and overrides.keys() & {"benefit", "cost"}:
+        raise InputError(f"{where}: points: give the game by payoffs, or by benefit and cost")
     settings = dict(config) | overrides | {"given": config.model_fields_set | overrides.keys()}
     usual = [level.value for level in settings["learner"]]
     populations = [level.value for level in settings["groups"]] or [()]
     settings["learners"] = parsing.learners_in(populations, usual)
-    where = f"experiment {experiment.name!r}"
     values.under(where, partial(parsing.check_used, overrides), settings["learners"])
     values.under(where, partial(parsing.check_groups, populations), usual)
     taken = {key: [level.value for level in settings[key]] for key in KEYS}
@@ -204,10 +233,27 @@ def _settings(config: Config, experiment: Experiment) -> dict[str, Any]:
         settings["payoffs"] = ()
     elif settings["payoffs"]:
         settings["benefit"] = settings["cost"] = ()
-    return settings
+    return settings | {"points": points}
+
+
+def _grids(settings: dict[str, Any]) -> dict[int, dict[str, Any]]:
+    """Returns the settings at each point by its row, or as row 0 if there are no points."""
+    return {n: settings | point for n, point in enumerate(settings["points"], 1)} or {0: settings}
 
 
 def _scenarios(experiment: dict[str, Any]) -> list[Scenario]:
+    """Returns one scenario for each distinct model, with the rows of the points that give it."""
+    if not experiment["points"]:
+        return _of_grid(experiment)
+    scenarios: dict[ModelSpec, Scenario] = {}
+    for row, grid in _grids(experiment).items():
+        for scenario in values.under(f"points: row {row}", _of_grid, grid):
+            first = scenarios.get(scenario.model, scenario)
+            scenarios[scenario.model] = replace(first, points=(*first.points, row))
+    return list(scenarios.values())
+
+
+def _of_grid(experiment: dict[str, Any]) -> list[Scenario]:
     """Returns one scenario for each distinct model in the product of an experiment's sweeps."""
     times = {
         rate: values.under(

@@ -56,6 +56,7 @@ class Plan:
             "aggregate",
             self._comparisons,
             study=manifest.contents(study),
+            experiments=study.experiments,
             comparisons=self._comparisons,
         )
         completion_records = sorted(set(self._completion_record_of.values()))

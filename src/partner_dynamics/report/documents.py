@@ -34,6 +34,7 @@ _CAPTIONS = {
     "shares": "Each group's share of the population over time, stacked.",
     "curves": "The population at {end}, against the swept parameter.",
     "maps": "The population at {end}, over two swept parameters. A white contour marks ½.",
+    "scatter": "The population at {end}, against each parameter that varies among the points.",
     "ranking": "Scenarios ranked by their outcome at {end}.",
 }
 _COLUMNS = {"mean": "Mean of x", "mean_se": "S.e. of mean"}
@@ -150,7 +151,8 @@ class Contents:
             ],
             "rows": [
                 [
-                    _unbroken(labels.scenario(row, swept)),
+                    (f"Point {row.points}: " if "points" in row else "")
+                    + _unbroken(labels.scenario(row, swept)),
                     METHODS[row.method].title,
                     *(cell(row[c]) for c in columns),
                     *([cautions.cell(row)] if cautions.has_marks else []),

@@ -14,6 +14,8 @@ def default_kind(metrics: pd.DataFrame) -> str:
         if has_evolving_shares(metrics) and metrics.time.any():
             return "shares"
         return "panels" if leading(metrics) == ["mean", "variance"] else "trajectory"
+    if len(axes) > 1 and "points" in metrics:
+        return "scatter"
     if len(axes) > 1:  # a map needs every scenario to have both parameters
         return "maps" if metrics[axes[:2]].notna().all(axis=None) else "curves"
     return "curves" if axes else "ranking"

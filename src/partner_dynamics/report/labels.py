@@ -159,7 +159,7 @@ def with_families(metrics: pd.DataFrame, scenarios: Iterable[Scenario]) -> pd.Da
     """Returns `metrics` with values that differ only in a swept inner number labelled alike.
 
     Rules that differ only in a swept probability then count as one rule, and likewise for games,
-    initial distributions and groups. Also adds the column `reacts`.
+    initial distributions and groups. Also adds the column `reacts`, and any rows of `points`.
     """
     named = {scenario.name: scenario for scenario in scenarios}
     families = pd.DataFrame.from_dict({n: dict(s.families) for n, s in named.items()}, "index")
@@ -168,6 +168,10 @@ def with_families(metrics: pd.DataFrame, scenarios: Iterable[Scenario]) -> pd.Da
         for key, family in families.items()
     }
     reacts = metrics.scenario.map({name: s.model.reacts for name, s in named.items()})
+    if any(scenario.points for scenario in named.values()):
+        columns["points"] = metrics.scenario.map(
+            {name: ", ".join(map(str, s.points)) for name, s in named.items()}
+        )
     return metrics.assign(reacts=reacts, **columns)
 
 

@@ -1,4 +1,4 @@
-"""A study's manifest: its configuration, and the strategies and learners read from its files."""
+"""A study's manifest: its configuration, and what was read from the files that it names."""
 
 import json
 from pathlib import Path
@@ -17,9 +17,15 @@ from partner_dynamics.store.layout import Layout
 def contents(study: StudySpec) -> dict[str, Any]:
     files = {name: saved(part) for name, part in study.files.items()}
     learners = {name: learner.saved() for name, learner in study.learners.items()}
-    return {"configuration": study.source, "files": files} | (
-        {"learners": learners} if learners else {}
-    )
+    optional = {"learners": learners, "points": study.points}
+    always = {"configuration": study.source, "files": files}
+    return always | {key: part for key, part in optional.items() if part}
+
+
+def has_inputs_of(manifest: dict[str, Any], study: StudySpec) -> bool:
+    """Whether the files that a study names gave the same models when the manifest was written."""
+    stored = _expanded(manifest).scenarios
+    return [(s.model, s.points) for s in stored] == [(s.model, s.points) for s in study.scenarios]
 
 
 def write(path: str | Path, manifest: dict[str, Any]) -> None:
@@ -41,16 +47,21 @@ def is_superseded(root: Path, layout: Layout) -> bool:
         return False
     begun, finished = load(latest), load(root / layout.manifest)
     return any(
-        begun.get(key) != finished.get(key) for key in ("configuration", "files", "learners")
+        begun.get(key) != finished.get(key)
+        for key in ("configuration", "files", "learners", "points")
     )
 
 
 def read(path: Path) -> StudySpec:
+    return _expanded(load(path))
+
+
+def _expanded(manifest: dict[str, Any]) -> StudySpec:
     from partner_dynamics.inputs.sweeps import expand  # loads pydantic, so imported late
 
-    manifest = load(path)
     readers = Readers(
         lambda file: restored(str(file), manifest["files"][str(file)]),
         lambda file: LearnerRecord.restored(manifest["learners"][str(file)]),
+        lambda file: manifest["points"][file],
     )
     return expand(manifest["configuration"], readers)

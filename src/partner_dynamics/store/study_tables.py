@@ -14,6 +14,7 @@ from partner_dynamics.inputs.study_spec import Scenario, digest
 from partner_dynamics.keys import COLUMN_OF, EXTENSION_DEFAULTS, KEYS, Numbers
 from partner_dynamics.model.model_spec import EVERYONE
 from partner_dynamics.store.files import read_table, write_table, write_text
+from partner_dynamics.store.layout import Layout
 
 
 def _type(key: str) -> pa.DataType:
@@ -84,13 +85,46 @@ def read_frame(path: str | Path, table: str) -> pd.DataFrame:
 
 
 def write_frame(path: str | Path, frame: pd.DataFrame, header: dict[str, Any]) -> None:
-    """Writes a table. Its columns of text have one type, even if they are empty or all null."""
+    write_table(path, table_of(frame), header)
+
+
+def table_of(frame: pd.DataFrame) -> pa.Table:
+    """Converts a frame. Its columns of text have one type, even if they are empty or all null."""
     table = pa.Table.from_pandas(frame, preserve_index=False, nthreads=1)
     text = (pa.null(), pa.large_string())
     fields = (
         field.with_type(pa.string()) if field.type in text else field for field in table.schema
     )
-    write_table(path, table.cast(pa.schema(fields)), header)
+    return table.cast(pa.schema(fields))
+
+
+def write_summary(
+    layout: Layout,
+    table: pa.Table,
+    header: dict[str, Any],
+    experiments: Mapping[str, Sequence[Scenario]],
+) -> None:
+    """Writes one of a study's tables as Parquet and as CSV, under the name in its header."""
+    points = {(name, s.name): s.points for name, part in experiments.items() for s in part}
+    if has_points := any(points.values()):
+        table = _with_points(table, points)
+    write_table(layout.summary(header["table"]), table, header)
+    frame = table.to_pandas(use_threads=False)
+    frame = frame.astype({"point": "Int64"}) if has_points else frame
+    write_csv(layout.summary(header["table"], "csv"), frame)
+
+
+def _with_points(table: pa.Table, points: Mapping[tuple[str, str], Sequence[int]]) -> pa.Table:
+    """Adds the column `point`, and sorts by it. Equal points repeat their scenario's rows."""
+    names = zip(table["experiment"].to_pylist(), table["scenario"].to_pylist(), strict=True)
+    rank = {name: i for i, name in enumerate(dict.fromkeys(name for name, _ in points))}
+    rows = sorted(
+        (rank[name[0]], point, index)
+        for index, name in enumerate(names)
+        for point in points.get(name) or [0]
+    )
+    column = pa.array([point or None for _, point, _ in rows], pa.int64())
+    return table.take(pa.array([row[2] for row in rows], pa.int64())).add_column(1, "point", column)
 
 
 def scenarios_digest(experiments: Mapping[str, Sequence[Scenario]]) -> str:

@@ -10,7 +10,7 @@ from partner_dynamics.report import labels
 from partner_dynamics.report.equilibrium_tables import summary, survey
 from partner_dynamics.store.files import write_text
 from partner_dynamics.store.layout import Layout
-from partner_dynamics.store.study_tables import scenarios_digest, typed, write_csv, write_frame
+from partner_dynamics.store.study_tables import scenarios_digest, table_of, typed, write_summary
 
 
 def run(layout: Layout, experiments: dict[str, list[Scenario]], searches: list[str]) -> None:
@@ -33,6 +33,5 @@ def run(layout: Layout, experiments: dict[str, list[Scenario]], searches: list[s
     for table, parts in tables.items():
         frame = pd.concat(parts, ignore_index=True)
         header = {"table": table, "scenarios": scenarios_digest(experiments)}
-        write_frame(layout.summary(table), frame, header)
-        write_csv(layout.summary(table, "csv"), frame)
+        write_summary(layout, table_of(frame), header, experiments)
     write_text(layout.equilibrium_notes, json.dumps(notes))

@@ -10,9 +10,9 @@ from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.study_tables import (
     compared,
     scenarios_digest,
+    table_of,
     typed,
-    write_csv,
-    write_frame,
+    write_summary,
 )
 
 
@@ -30,5 +30,4 @@ def run(
     table = typed(settings).merge(pd.DataFrame(rows, columns=list(types)).astype(types))
     notes = [note for part in compared(summaries, "notes") for note in part]
     header = {"table": "partnerships", "scenarios": scenarios_digest(experiments), "notes": notes}
-    write_frame(layout.summary("partnerships"), table, header)
-    write_csv(layout.summary("partnerships", "csv"), table)
+    write_summary(layout, table_of(table), header, experiments)

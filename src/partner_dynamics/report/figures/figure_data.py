@@ -146,7 +146,7 @@ class FigureData:
 
     def tidy(self, rows: pd.DataFrame, quantities: Sequence[str]) -> pd.DataFrame:
         """Returns the table of numbers behind a figure of outcomes, with their intervals."""
-        data = rows[["scenario", *self.keys, "method", "time"]].copy()
+        data = rows[["scenario", *rows.filter(["points"]), *self.keys, "method", "time"]].copy()
         for key in quantities:
             data[key] = rows[key]
             if key == "w1":

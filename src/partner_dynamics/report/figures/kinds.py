@@ -8,6 +8,7 @@ from partner_dynamics.report.figures import (
     panels,
     policy_trajectories,
     ranking,
+    scatter,
     shares,
     trajectories,
 )
@@ -19,6 +20,7 @@ KINDS: dict[str, Callable[[FigureData], Drawn]] = {
     "shares": shares.draw,
     "curves": curves.draw,
     "maps": maps.draw,
+    "scatter": scatter.draw,
     "ranking": ranking.draw,
     "policies": policy_trajectories.draw,
 }
