@@ -25,7 +25,7 @@ SLOW_PAGES = "recipes", "turnover", "continuing"  # whose examples compile sever
     ids=lambda page: page.name,
 )
 def test_the_docs_examples_run_and_their_links_lead_somewhere(page, project, monkeypatch):
-    """A page's YAML blocks are valid studies. Its Python may read the first, once run as `mine`."""
+    """A page's YAML blocks are valid studies. Its Python may read the latest, run as `mine`."""
     text = page.read_text("utf-8")
     links = re.findall(r"\]\((?!http)([^)#]+)", text)
     assert [link for link in links if not (page.parent / link).exists()] == []
@@ -34,16 +34,18 @@ def test_the_docs_examples_run_and_their_links_lead_somewhere(page, project, mon
     for block in re.findall(r"```python\n(from partner_dynamics .*?)```", text, re.DOTALL):
         project.write(block, "mine.py")
     monkeypatch.syspath_prepend(project.path)
-    for block in reversed(re.findall(r"```yaml\n(.*?)```", text, re.DOTALL)):
-        project.write(block)
-        assert read_study([project.path / "mine.yaml"]).scenarios
-    python = "\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL))
-    if re.search(r"(?<!\.)load\(", python) or "results/" in python:
-        project.build(figures=False)
-    runner = doctest.DocTestRunner(optionflags=FLAGS)
-    assert (
-        runner.run(doctest.DocTestParser().get_doctest(python, {}, page.name, None, 0)).failed == 0
-    )
+    runner, names, is_built = doctest.DocTestRunner(optionflags=FLAGS), {}, False
+    for language, block in re.findall(r"```(yaml|pycon)\n(.*?)```", text, re.DOTALL):
+        if language == "yaml":
+            project.write(block)
+            assert read_study([project.path / "mine.yaml"]).scenarios
+            is_built = False
+            continue
+        if not is_built and (is_built := re.search(r"(?<!\.)load\(|results/", block)):
+            project.build(figures=False)
+        test = doctest.DocTestParser().get_doctest(block, names, page.name, None, 0)
+        assert runner.run(test, clear_globs=False).failed == 0
+        names = test.globs
 
 
 MODELS = {  # by words of their rows in the manual

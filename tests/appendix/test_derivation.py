@@ -9,8 +9,9 @@ from sympy.parsing import sympy_parser
 
 from partner_dynamics import InputError
 from partner_dynamics.appendix import derivation_tables
+from partner_dynamics.appendix.symbolic import coefficients
 from partner_dynamics.appendix.symbolic import derived as d
-from partner_dynamics.appendix.symbolic.comparison import compact, compare
+from partner_dynamics.appendix.symbolic.comparison import compact, compare, compare_steps
 from partner_dynamics.appendix.symbolic.printed import printed
 from partner_dynamics.episode.by_types.printed_moments import PrintedMoments
 from partner_dynamics.model.distribution import Distribution
@@ -94,3 +95,17 @@ def test_the_printed_advantages_at_three_rounds_match_enumeration():
         plays = oracles.plays(ModelSpec(RULES[name], rounds=3), X, ATOMS)
         advantage = sum(p * oracles.update(a, r, X, 0) for p, a, r, _ in plays) / (X * (1 - X))
         assert advantage == pytest.approx(2 * 3 * squares.sum() - 0.3 + 2 * 3 * own)
+
+
+def test_the_steps_for_any_length_give_the_enumerated_covariance_and_the_papers_formulas():
+    cells, steps = d.derive(RULES["oft"]), coefficients.steps()
+    moments = {m: cells["cross moment", "".join(pair)] for pair, m in coefficients.cross.items()}
+    for h, lead in enumerate(coefficients.lead.values()):
+        moments[lead] = cells[f"gain {h}", "C"] - cells[f"gain {h}", "D"]
+    covariance = (d.x * (1 - d.x)) ** 2 * steps["scaled covariance"].subs(moments)
+    assert sp.expand(covariance - cells["update covariance", ""]) == 0
+    compared = compare_steps()
+    assert all(step["agrees"] for step in compared.values())
+    assert compared["drift"]["derived"] == (
+        "2 alpha x^2 (1 - x)^2 Delta G + 2 alpha^2 x (1 - x) (1 - 2 x) Var[U]"
+    )

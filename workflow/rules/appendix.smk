@@ -6,6 +6,7 @@ rule derive_tables:
         job_spec("derive"),
     output:
         layout.derivation,
+        layout.coefficients,
         report(latex_tables(), caption="../captions/tables.rst", category="Derivations"),
     log:
         layout.log("derive"),
@@ -74,6 +75,7 @@ rule typeset_appendix:
         job_spec("typeset"),
         layout.metrics,
         layout.derivation,
+        layout.coefficients,
         theory_tables(),
         layout.claims,
         layout.theory("fidelity"),

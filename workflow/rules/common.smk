@@ -47,7 +47,7 @@ def appendix_figures(suffix="pdf"):
 
 
 def appendix_outputs():
-    documents = [layout.appendix, layout.claims, layout.derivation]
+    documents = [layout.appendix, layout.claims, layout.derivation, layout.coefficients]
     outputs = (
         documents + theory_tables() + latex_tables() + appendix_figures() + appendix_figures("csv")
     )

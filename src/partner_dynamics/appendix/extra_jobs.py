@@ -33,7 +33,7 @@ def appendix_job_specs(study: StudySpec, plan: Plan) -> dict[str, JobSpec]:
             f"{_JOBS}.typeset",
             layout | plan.outline,
             plan.outline["completion_records"],
-            template="appendix/appendix.typ",
+            template="appendix/pages/*.typ",
         ),
     }
     return {job: replace(job_spec, seconds=SECONDS[job]) for job, job_spec in job_specs.items()}

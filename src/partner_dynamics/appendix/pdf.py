@@ -22,13 +22,18 @@ from partner_dynamics.report.documents import Contents, cell
 def appendix(
     contents: Contents,
     cells: list[dict[str, Any]],
+    steps: Mapping[str, Any],
     theory: Callable[[str], pd.DataFrame],
     figures: Mapping[str, bytes],
 ) -> bytes:
     """Returns the PDF. `theory` gives a table by its name, and `figures` holds PDFs by name."""
     import typst
 
-    data = contents.data | {"tables": derivation_tables.arrange(cells)} | _theory(theory)
+    data = (
+        contents.data
+        | {"tables": derivation_tables.arrange(cells), "steps": steps}
+        | _theory(theory)
+    )
     claims = sorted(data["claims"], key=lambda claim: claim["stated_by"] != "the paper")
     data["claims"] = claims = [claim | {"label": f"C{i}"} for i, claim in enumerate(claims, 1)]
     data["coverage"] = [
@@ -43,7 +48,7 @@ def appendix(
     for i, experiment in enumerate(data["experiments"]):
         sources[f"experiment{i}.pdf"] = contents.figure(experiment["file"])
     sources["data.json"] = json.dumps(data).encode()
-    sources["main.typ"] = (files(__package__) / "appendix.typ").read_bytes()
+    sources |= {page.name: page.read_bytes() for page in (files(__package__) / "pages").iterdir()}
     with tempfile.TemporaryDirectory() as folder:
         for name, content in sources.items():
             Path(folder, name).write_bytes(content)
@@ -51,7 +56,7 @@ def appendix(
 
 
 def _theory(table: Callable[[str], pd.DataFrame]) -> dict[str, Any]:
-    """Returns the numbers and tables of the theory, formatted for appendix.typ."""
+    """Returns the numbers and tables of the theory, formatted for the pages."""
 
     def name(row: Any) -> str:
         return labels.value("rule", row.rule)

@@ -34,7 +34,7 @@ class JobSpec:
     inputs: Sequence[str] = ()
     needs: Needs | None = None
     method: str | None = None  # of a job that makes or checks stored results
-    template: str | None = None  # a file of the package that counts as the job's code
+    template: str | None = None  # a pattern for files of the package that count as the job's code
     seconds: float = 1.0  # roughly, for a job that has no `needs`
 
     @property
@@ -72,7 +72,7 @@ def _module(job: str) -> str:
 def _code(job: str, method: str | None, template: str | None) -> str:
     if method:
         return str(revisions.Code.current(method))
-    text = template and (_PACKAGE / template).read_text("utf-8")
+    text = template and [path.read_text("utf-8") for path in sorted(_PACKAGE.glob(template))]
     return digest(fingerprint(_module(job)), text)
 
 

@@ -19,6 +19,7 @@ class Layout:
         self.jobs = f"{self.results}/jobs"
         self.last_manifest = f"{self.jobs}/study.json"  # of the last run, finished or not
         self.derivation = f"{self.results}/theory/derivation.json"
+        self.coefficients = f"{self.results}/theory/coefficients.json"
         self.findings = f"{self.jobs}/findings.txt"  # the summary printed at the end of a run
         self.equilibrium_notes = f"{self.jobs}/surveys.json"  # text for the report, by experiment
         self.report = f"{self.reports}/report.html"

@@ -6,8 +6,9 @@ from typing import Any
 
 import sympy as sp
 
+from partner_dynamics.appendix.symbolic.coefficients import alpha, steps
 from partner_dynamics.appendix.symbolic.derived import b, beta, c, derive, mu1, mu2, mu3, x, y
-from partner_dynamics.appendix.symbolic.printed import printed
+from partner_dynamics.appendix.symbolic.printed import printed, printed_steps
 from partner_dynamics.model.game import RULES, Rule
 
 _v = sp.Symbol("v")  # the variance σ², which makes nearly every cell shorter than μ₂ does
@@ -27,6 +28,35 @@ def compare(rules: Mapping[str, Rule] = RULES) -> list[dict[str, Any]]:
                 | {"derived": compact(derived[quantity, action]), "excess": compact(excess)}
             )
     return rows
+
+
+def compare_steps() -> dict[str, dict[str, Any]]:
+    """Returns each step towards the Fokker-Planck coefficients, and whether the paper's agrees."""
+    return {
+        name: {
+            "derived": _by_moment(result),
+            "agrees": sp.expand(result - printed_steps()[name]) == 0,
+        }
+        for name, result in steps().items()
+    }
+
+
+def _by_moment(expression: sp.Expr) -> str:
+    """Returns a sum of moments as text, in rising powers of α, with a factored polynomial in x."""
+    terms = []
+    moments = sorted(
+        expression.free_symbols - {x, alpha}, key=lambda s: ("Delta" in s.name, s.name)
+    )
+    for (order, *powers), polynomial in sp.Poly(expression, alpha, *moments).terms():
+        number, factors = _product(polynomial)
+        words = [_power(alpha, order), *factors, *map(_power, moments, powers)]
+        terms.append((order, number, list(filter(None, words))))
+    return _sum([term[1:] for term in sorted(terms, key=lambda term: term[0])])
+
+
+def _power(symbol: sp.Symbol, power: int) -> str:
+    base = f"({symbol})" if "^" in symbol.name else symbol.name
+    return f"{base}^{power}" if power > 1 else symbol.name * power
 
 
 @cache

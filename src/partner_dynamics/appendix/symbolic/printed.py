@@ -1,7 +1,15 @@
-"""The quantities of `derived`, as the paper prints them in its Table 2 and Appendix A."""
+"""The derived quantities, as the paper prints them in its Table 2 and Appendix A."""
 
 import sympy as sp
 
+from partner_dynamics.appendix.symbolic.coefficients import (
+    advantage,
+    alpha,
+    cross,
+    lead,
+    noise,
+    second,
+)
 from partner_dynamics.appendix.symbolic.derived import Cells, b, beta, c, mu1, mu2, mu3, x, y
 
 _VAR = mu2 - mu1**2
@@ -85,4 +93,21 @@ def printed(rule: str, derived: Cells) -> Cells:
     first, second = (derived[f"gain {h}", "C"] - derived[f"gain {h}", "D"] for h in (0, 1))
     return cells | {
         ("update covariance", ""): (x * (1 - x)) ** 2 * (cc - dc - cd + dd - first * second)
+    }
+
+
+def printed_steps() -> dict[str, sp.Expr]:
+    """Returns the paper's formulas for `coefficients.steps`. Its Σ_CC is α² Var[U]."""
+    slope, sigma = x * (1 - x), alpha**2 * noise
+    moments = cross["C", "C"] - cross["D", "C"] - cross["C", "D"] + cross["D", "D"]
+    return {
+        "mean": slope * lead["h"],
+        "variance": slope * ((1 - x) * second["C"] + x * second["D"] - slope * lead["h"] ** 2),
+        "scaled covariance": moments - lead["h"] * lead["k"],
+        "logit drift": 2 * alpha * slope * advantage,
+        "logit variance": 4 * sigma,
+        "slope": slope,
+        "curvature": slope * (1 - 2 * x),
+        "drift": 2 * alpha * slope**2 * advantage + 2 * slope * (1 - 2 * x) * sigma,
+        "diffusion": 4 * slope**2 * sigma,
     }

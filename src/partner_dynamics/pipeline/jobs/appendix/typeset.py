@@ -16,6 +16,7 @@ def run(layout: Layout, **outline: Any) -> None:
     pdf = appendix(
         contents(layout, "pdf", **outline),
         cells=json.loads(Path(layout.derivation).read_bytes()),
+        steps=json.loads(Path(layout.coefficients).read_bytes()),
         theory=lambda name: read_frame(layout.theory(name), name),
         figures={n: Path(layout.appendix_figure(n)).read_bytes() for n in APPENDIX_FIGURES},
     )
