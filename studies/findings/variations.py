@@ -36,6 +36,7 @@ VARIATIONS: dict[str, Callable[[Model, float], Run]] = {
     "ROFT": lambda model, t: (model.replace(rule="roft"), t),
     "a baseline at the mean return": with_baseline,
     "3 added to every payoff": with_shifted_payoffs,
+    "that, and a hundred times the horizon": lambda model, t: with_shifted_payoffs(model, 100 * t),
 }
 
 
@@ -93,13 +94,13 @@ def defectors(variation: str) -> dict[str, str]:
 def newcomers(variation: str) -> dict[str, str]:
     """The populations are prepared as in newcomers.py, and the variation begins after that."""
     cases = {
-        "defection": (Model(rule="switch"), 200_000, 1e-4),
-        "cooperation": (Model(initial={"beta": [2, 5]}, benefit=10), 50_000, 7e-4),
+        "defection": (Model(rule="switch"), 1e-4),
+        "cooperation": (Model(initial={"beta": [2, 5]}, benefit=10), 7e-4),
     }
     numbers = {}
-    for name, (preparation, horizon, rate) in cases.items():
+    for name, (preparation, rate) in cases.items():
         settled = preparation.evolve("fpe", [20_000], progress=False)
-        model, end = VARIATIONS[variation](Model(initial=settled), horizon)
+        model, end = VARIATIONS[variation](Model(initial=settled), 200_000)
         for turnover in (0, rate):
             keys = {"turnover": turnover, "newcomers": preparation.initial} if turnover else {}
             result = model.replace(**keys).evolve("fpe", [end], progress=False)

@@ -24,7 +24,7 @@ It only refuses a model, or names one:
   - model/model_spec.py ModelSpec reacts
   - model/model_spec.py _abridged
   - episode/by_particles/steady_state.py EndlessPairs
-  - episode/by_particles/reputations.py ManySteadyStates
+  - methods/convergence.py Convergence refinement except
   - methods/convergence.py Convergence check_pace
   - methods/convergence.py Convergence failure
   - methods/mean/particle_method.py refine_particles if jumps

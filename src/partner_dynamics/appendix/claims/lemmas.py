@@ -73,7 +73,7 @@ CHECKS = [
     unchecked(
         "lemma_b2",
         "Lemma B.2",
-        "The operator T is self-adjoint.",
+        "The operator that gives the next gʰ is self-adjoint.",
         "it is an identity of algebra, in which the model has no part",
     ),
     _searched("lemma_b3", "Lemma B.3", "E[Y gᵐ gⁿ] = E[Y gᵐ⁺ⁿ].", _IDENTITY),

@@ -125,7 +125,7 @@ def small_effect(evidence: Evidence) -> Finding:
     return Finding(
         "the solutions with printed and exact moments differ by at most a tenth of a small W1",
         f"W1 is at most {papers.w1.max():.4f} in the paper's {len(papers)} scenarios of OFT and "
-        f"ROFT, which are symmetric at t = 0, but {worst.w1:.4f} under {named(worst)}",
+        f"ROFT, which start symmetric about 1/2, but {worst.w1:.4f} under {named(worst)}",
         f"{tolerance:g}",
         papers.w1.max() <= tolerance,
     )

@@ -115,7 +115,7 @@ def fixed_points(evidence: Evidence) -> Finding:
     rows, tolerance = evidence.tables["stationary"], 1e-9
     converged = rows.residual <= tolerance
     return Finding(
-        "W1(F[ρ], ρ) = 0",
+        "W1 between a density and its image is 0",
         f"found in {converged.sum()} of {len(rows)} cases down to ε = {rows.epsilon.min():g}; "
         f"largest residual {rows.residual.max():.1e}",
         f"{tolerance:g}",
@@ -137,7 +137,7 @@ def unique_in_noise(evidence: Evidence) -> Finding:
     )
 
 
-@check("Theorem 4.1", "As ε → 0, the fixed points tend to a weak stationary solution.")
+@check("Theorem 4.1", "As ε → 0, some fixed points tend to a weak stationary solution.")
 def weak_limit(evidence: Evidence) -> Finding:
     """Tests the limit only: A and B² vanish at 0 and 1, so a solution trivially exists."""
     gaps = evidence.tables["stationary"].pivot(

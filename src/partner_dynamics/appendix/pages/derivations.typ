@@ -15,7 +15,7 @@ $ rho^(h+1) (y | x) = s(x, y) rho^h (y | x) + rho(y) (1 - integral_0^1 s(x, y') 
 To condition on the agent's action in round $k$, written $C^k$ or $D^k$, replace $x$ by 1 or 0 in that one step. The partner's mean strategy in a later round $h$ is then $m_C^(k,h)$ or $m_D^(k,h)$.
 Cooperating in round $k$ therefore changes the expected reward of round $h$ by
 $ Delta r^(k,k) = -c, quad Delta r^(k,h) = b (m_C^(k,h) - m_D^(k,h)) quad "for" h > k. $
-The _advantage_ $Delta G$ of cooperating is the sum of these over all $k <= h$. At $H = 2$ it is $Delta r^(0,1) - 2 c$.
+The _advantage_ $Delta G$ of cooperating is the sum of these over all $k <= h$. At $H = 2$ it is $Delta r^(0,1) - 2 c$. Under Stay and Switch, $rho^h = rho$ in every round, and so $Delta G = -H c$.
 
 The tables of this section are for $H = 2$. They come from enumerating every play of an episode in computer
 algebra, with none of the paper's formulas. Each cell is then compared with the printed one, and shaded if it differs.
@@ -24,9 +24,9 @@ algebra, with none of the paper's formulas. Each cell is then compared with the 
 
 == From the update to the Fokker-Planck equation
 
-Let $a_h$ be 1 if the agent cooperates in round $h$ and 0 if not, and let $r_h$ be its reward. After an episode, policy gradient moves the logit $z = ln(x \/ (1 - x))$ by $2 alpha U$, where
+Let $a_h$ be 1 if the agent cooperates in round $h$ and 0 if not, which we also write as $C$ and $D$. Let $r_h$ be its reward. After an episode, policy gradient moves the logit $z = ln(x \/ (1 - x))$ by $2 alpha U$, where
 $ U = sum_h U^h, quad U^h = (R^h - beta)(a_h - x), quad R^h = r_h + dots.c + r_(H-1). $
-The baseline $beta$ is 0 in the paper's experiments. We need three conditional moments of the _return_ $R^h$, for actions $a$ and $a'$ and rounds $h < k$:
+The paper's two parameters $psi_C$ and $psi_D$ move by $alpha U$ and $-alpha U$. So $z = psi_C - psi_D$, and its $Sigma_(C C)$ is $alpha^2 Var[U]$. The baseline $beta$ is 0 in its experiments. We need three conditional moments of the _return_ $R^h$, for actions $a$ and $a'$ and rounds $h < k$:
 $ G_a^h = EE[R^h | a_h = a], quad S_a^h = EE[(R^h - beta)^2 | a_h = a], $
 $ M_(a a')^(h k) = EE[(R^h - beta)(R^k - beta) | a_h = a, a_k = a']. $
 
@@ -53,9 +53,11 @@ Both coefficients depend on $rho$ through the partners, so the equation is nonli
 == Conditional moments
 
 It remains to find the moments of the return, of which $S_a^h = Var(R^h | a) + (G_a^h - beta)^2$. A reward is $b$ times the partner's action plus $c (1 - a_h)$. A partner whose mean strategy is $m$ thus adds $b m$ to the
-reward's mean, and $b^2 m (1 - m)$ to its variance. The agent's own action adds $c (1 - x)$ and $c^2 x (1 - x)$, unless we condition on it. At $H = 2$ the last return is one reward, and for the first
+reward's mean, and $b^2 m (1 - m)$ to its variance. The agent's own action adds $c (1 - x)$ and $c^2 x (1 - x)$, unless we condition on it. Summing over the rounds,
+$ Var(R^h | a) = sum_(l >= h) Var(r_l | a) + 2 sum_(h <= l < k) Cov(r_l, r_k | a). $
+Two rewards are correlated because the partner may be the same, and because the actions of one round decide who the later partners are. At $H = 2$ the last return is one reward, and for the first
 $ Var(R^0 | a) = b^2 mu (1 - mu) + Var(r_1 | a^0) + 2 Cov(r_0, r_1 | a^0). $
-The two rewards are correlated because the partner may be the same. The first table has these terms, and also $Cov(U^0, U^1)$, which the paper leaves as a formula in $M$. The other four are the paper's Tables 6 to 9.
+The first table below has these terms, and also $Cov(U^0, U^1)$, which the paper leaves as a formula in $M$. The other four are the paper's Tables 6 to 9. Enumeration gives them directly, without the paper's intermediate moments of two partners' strategies.
 
 #derived("covariances")
 #for rule in ("oft", "roft", "stay", "switch") { derived("moments_" + rule) }
@@ -67,7 +69,7 @@ action. Under OFT after $C$ and under ROFT after $D$, staying does depend on tha
 
 #derived("differences")
 
-The difference vanishes in a symmetric population, so the sampled check uses a skewed one.
+The difference vanishes in a population that is symmetric about $1 \/ 2$, so the sampled check uses a skewed one.
 
 #figure(
   ruled(("Rule", $a$, "Printed", "Derived", "Sampled"), data.sampling.rows),

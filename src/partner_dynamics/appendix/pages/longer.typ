@@ -4,9 +4,9 @@
 
 At $H = 2$, $Delta G$ is the same for every agent. The population shifts until its variance has fallen to $2 c \/ b$,
 where the drift vanishes for all agents at once. At $H = 3$, the paper's own recursion gives
-$ Delta G = 2 b "Var" - 3 c + 2 b x EE[y (y - mu)^2] quad "under OFT," $
-$ Delta G = 2 b "Var" - 3 c + 2 b (1 - x) EE[(1 - y)(y - mu)^2] quad "under ROFT," $
-where $y$ is a partner's strategy. Under OFT, cooperators gain most from cooperating, which works
+$ Delta G = 2 b "Var" - 3 c + 2 b x EE[Y (Y - mu)^2] quad "under OFT," $
+$ Delta G = 2 b "Var" - 3 c + 2 b (1 - x) EE[(1 - Y)(Y - mu)^2] quad "under ROFT," $
+where $Y$ is a partner's strategy. Under OFT, cooperators gain most from cooperating, which works
 against the loss of variance, and the population reaches an equilibrium in which most agents cooperate.
 Under ROFT, defectors gain most, so the strategies move closer together
 #see("advantage_slopes"). The variance falls until $Delta G$ is negative for everyone, and cooperation is lost (@collapse).

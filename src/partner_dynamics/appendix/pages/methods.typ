@@ -4,14 +4,13 @@
 
 == Choices where the paper is silent
 
-- The focal agent is never its own partner.
-- Snapshots are at $t = 0, 250, 1000, 2500, 5000$.
-- The Fokker-Planck equation is solved by finite volumes in the logit.
-- Fixed points are found by damped iteration, restarted from the initial density for each $epsilon$.
+- Partners are drawn with replacement, as in the paper. We exclude only the agent itself.
+- The paper's text gives only the final time, $t = 5000$, and our source lacks its figures. We add snapshots at $t = 0$, 250, 1000 and 2500, scaled by $0.01 \/ alpha$ in Figure 2.
+- The paper proposes to iterate the regularised map. We damp that iteration, and restart it from the initial density for each $epsilon$.
 
 == Where we depart from the paper
 
-Our Fokker-Planck equation uses the derived moments, and not the printed ones. The jump equation is our own addition. It is the limit of infinitely many agents, each of which jumps by $2 alpha U$ at rate 1.
+Our Fokker-Planck equation uses the derived moments, and not the printed ones. Its finite volumes are in the logit, while the paper's are in $x$. The jump equation is our own addition. It is the limit of infinitely many agents, each of which jumps by $2 alpha U$ at rate 1.
 
 == Provenance
 

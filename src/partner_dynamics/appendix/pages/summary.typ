@@ -25,18 +25,18 @@
 
 #heading(numbering: none, level: 2)[What is regenerated]
 
-@derivations, @proofs and @empirical follow the paper's Appendices A, B and C. Every derived formula and table, every figure and every check is computed anew by each run.
-The prose is written in advance, and so are the statements of the results and the ideas of their proofs. *The proofs themselves are left out, and are not verified:*
-beside each result stands only a numerical search for a counterexample. Sections, tables and figures whose
+@derivations, @proofs and @empirical follow the paper's Appendices A, B and C. Every table, figure and check is computed anew by each run, and so are the steps from the update to the Fokker-Planck coefficients.
+The prose and the other equations are written in advance, as are the statements of the results and the ideas of their proofs. *The proofs themselves are left out, and are not verified:*
+beside each result stands at most a numerical search for a counterexample. Sections, equations, tables and figures whose
 numbers begin with S are in this appendix, and the others are in the paper.
 
 #heading(numbering: none, level: 2)[Terms]
 
-Agents play a prisoner's dilemma with benefit $b$ and cost $c$. Each cooperates with its own probability $x$, and
+Agents play a prisoner's dilemma with benefit $b$ and cost $c$, where $b > c > 0$. Each cooperates with its own probability $x$, and
 after an _episode_ of $H$ rounds it adjusts $x$ by policy gradient [2], at a learning rate $alpha$. Time $t$
-counts episodes per agent. Between rounds, a _rule_ says whether a pair stays together: Out-for-Tat (OFT)
+counts episodes per agent, and a simulation has $N$ agents. Between rounds, a _rule_ says whether a pair stays together: Out-for-Tat (OFT)
 only if both cooperated, its reverse (ROFT) only if both defected, Stay always and Switch never. $Delta G$ is what
-cooperating earns over defecting in an episode, and $Var$ is the population's variance of $x$. The _mean
+cooperating earns over defecting in an episode, which beyond $H = 2$ depends on $x$. $Var$ is the population's variance of $x$. The _mean
 dynamics_ follow the expected update, and the _Fokker-Planck equation_ (FPE) adds its noise as a diffusion. Our _jump
 equation_ instead keeps the exact random updates. All three are mean-field equations, for an infinite population. $W_1$ is the
 Wasserstein distance [3], the mean shift in $x$ that turns one population into another.
@@ -46,8 +46,8 @@ Wasserstein distance [3], the mean shift in $x$ that turns one population into a
 A check is evidence, not proof. @checks lists the checks under labels such as C1.
 
 #if holds("later_rewards", "variance_drives", "pure_defection", "finite_limit") [
-  *The paper's central results hold.* OFT and ROFT reward cooperation in proportion to the population's
-  variance, and Stay and Switch end in defection #see("variance_drives", "pure_defection", "finite_limit").
+  *The paper's central results hold.* At $H = 2$, OFT and ROFT reward cooperation in proportion to the population's
+  variance, and without noise Stay and Switch end in defection #see("variance_drives", "pure_defection", "finite_limit").
   #if holds("match_beta_22", "match_uniform", "match_beta_33", "fidelity_falls") [
     At the paper's learning rates, 0.001 and 0.01, the FPE is within sampling noise of the simulated agents. The
     paper says that it loses fidelity at higher rates, and at our own choice of 0.1 it is off by about a hundredth of the

@@ -22,7 +22,7 @@ EPISODES = 1_000_000  # sampled in the Monte Carlo test
 def slip_samples(rules: Rules) -> Rows:
     """Yields Var(R⁰|a) from sampled episodes, beside the exact and the printed value.
 
-    The population is skewed, because those two coincide in a symmetric one.
+    The population is skewed, because those two coincide in one that is symmetric about 1/2.
     """
     rng, shape, x = np.random.default_rng(0), (1.0, 3.0), 0.5
     raw_moments = np.cumprod([(shape[0] + i) / (sum(shape) + i) for i in range(3)])
