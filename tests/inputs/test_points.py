@@ -106,3 +106,29 @@ def test_tables_follow_the_rows_even_if_they_repeat_and_open_without_the_file(pr
     by_cost = next(ax for ax in study.plot("e").axes if "Cost" in ax.get_xlabel())
     drawn = np.column_stack([points.cost, expected])[[0, 1, 3, 4, 5]]
     assert by_cost.lines[0].get_xydata() == pytest.approx(drawn)
+
+
+@pytest.mark.slow
+def test_figures_show_a_repeated_point_once_and_paint_nothing_between_points(project):
+    project.write(
+        """
+        listed: &rows [&twice {turnover: 0.01, cost: 0.2}, {turnover: 0.02, cost: 0.1}, *twice]
+        times: [5]
+        experiments:
+          - {name: eq, methods: [fpe], equilibria: true, points: *rows}
+          - {name: pa, methods: [agents], agents: 10, seeds: 2, partnerships: true, points: *rows}
+        """
+    )
+    project.build()
+    study, figures = load("mine", project.path), project.path / "reports/mine/figures"
+    assert study.equilibria.point.tolist() == [1, 2, 3]
+    drawn = pd.read_csv(figures / "equilibria/eq.csv")
+    assert drawn["mean"].tolist() == pytest.approx(study.equilibria["mean"][:2].tolist())
+    assert set(study.partnerships.point) == {1, 2, 3}
+    assert (
+        not pd.read_csv(figures / "partnerships/pa.csv")
+        .drop(columns="point", errors="ignore")
+        .duplicated()
+        .any()
+    )
+    assert len(study.plot("eq", kind="equilibria").axes) == 2

@@ -22,7 +22,12 @@ from partner_dynamics.model.model_spec import EVERYONE
 from partner_dynamics.store import manifest, results
 from partner_dynamics.store.files import read_header
 from partner_dynamics.store.layout import Layout
-from partner_dynamics.store.study_tables import POLICIES, read_frame, scenarios_digest
+from partner_dynamics.store.study_tables import (
+    POLICIES,
+    read_frame,
+    scenarios_digest,
+    without_repeats,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -252,7 +257,7 @@ class Study:
             table = self._optional_table("partnerships", "partnerships")
             rows = table[(table.experiment == experiment) & table.scenario.isin(named)]
             labelled = with_families(described, named.values())
-            return plotting.plot_stored_partnerships(labelled, rows, size, style)
+            return plotting.plot_stored_partnerships(labelled, without_repeats(rows), size, style)
 
         if kind == "equilibria":
             if experiment not in self._study.equilibria:

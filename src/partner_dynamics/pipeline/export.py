@@ -27,6 +27,7 @@ from partner_dynamics.store.layout import Layout
 from partner_dynamics.store.revisions import Code
 from partner_dynamics.store.tasks import TABLES, Task, count_stored, tasks_of
 
+PAGES = ("README.md", "requirements.txt")
 Scenarios = Callable[[StudySpec], Sequence[Scenario]]
 
 
@@ -37,7 +38,7 @@ def export(study_file: Path, archive: Path, root: Path, scenarios_of: Scenarios)
     layout, folder = Layout(study.name), study_file.parent
     tasks = [task for s in scenarios_of(study) for m in s.methods for task in tasks_of(s, m)]
     is_current = _check_results(tasks, root)
-    places = {path: _place(path, index) for index, path in enumerate(study.inputs, 1)}
+    places = _places(study.inputs)
     is_moved = any(path != place for path, place in places.items())
     if is_moved and not is_current:
         raise StoreError("another version made the study's results; run it again before exporting")
@@ -61,9 +62,9 @@ def export(study_file: Path, archive: Path, root: Path, scenarios_of: Scenarios)
         members |= {name: reports / name for name in _outputs(layout, reports)}
         if layout.report not in members:
             warn("the study has no report, since its last run did not make one")
-        pages = {"README.md": readme(study, staged.name, tasks, root)}
-        _write(archive, members, pages | {"requirements.txt": requirements()})
-    return len(members) + 2
+        pages = readme(study, staged.name, tasks, root), requirements()
+        _write(archive, members, dict(zip(PAGES, pages, strict=True)))
+    return len(members) + len(PAGES)
 
 
 def _as_it_ran(study_file: Path, root: Path) -> tuple[StudySpec, bool]:
@@ -77,7 +78,10 @@ def _as_it_ran(study_file: Path, root: Path) -> tuple[StudySpec, bool]:
     stored = manifest.load(root / layout.manifest)
     study = study_of(stored["configuration"], str(study_file), Readers.within(study_file.parent))
     if not manifest.has_inputs_of(stored, study):
-        raise StoreError(f"a file that '{study_file}' names has changed since it ran; run it again")
+        files = ", ".join(study.inputs)
+        raise StoreError(
+            f"one of the study's files ({files}) has changed since it ran; run it again"
+        )
     if written != study.source:
         warn(f"'{study_file}' was edited, or ran with --config; it is exported as it last ran")
     return study, written == study.source
@@ -97,12 +101,15 @@ def _check_results(tasks: Sequence[Task], root: Path) -> bool:
     return not outdated
 
 
-def _place(path: str, index: int) -> str:
-    """Returns an input file's path in the archive. A path within the study's folder is kept."""
-    expanded = Path(path).expanduser()
-    if expanded.is_absolute() or ".." in expanded.parts:
-        return f"inputs/{index}/{expanded.name}"
-    return path
+def _places(paths: Sequence[str]) -> dict[str, str]:
+    """Returns each input file's path in the archive. Paths within the study's folder are kept.
+
+    If any file must move, all do, so that none can land on another.
+    """
+    files = {path: Path(path).expanduser() for path in paths}
+    if not any(f.is_absolute() or ".." in f.parts or str(f) in PAGES for f in files.values()):
+        return {path: path for path in paths}
+    return {path: f"inputs/{n}/{file.name}" for n, (path, file) in enumerate(files.items(), 1)}
 
 
 def _moved(value: Any, places: Mapping[str, str], key: Any = None) -> Any:
@@ -137,7 +144,10 @@ def _check_copy(staged: Path, study: StudySpec) -> None:
     try:
         copy = read_study([staged])
     except InputError as error:
-        raise InputError(f"the study needs a file that it does not name, since {error}") from None
+        cause = str(error).replace(f"{staged.parent}{os.sep}", "")
+        raise InputError(
+            f"the study reads a file that it does not name; without it, {cause}"
+        ) from None
     if [s.model for s in copy.scenarios] != [s.model for s in study.scenarios]:
         raise InputError(
             "a copy of the study's files defines other scenarios, so it is not exported"

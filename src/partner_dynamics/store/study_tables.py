@@ -127,6 +127,13 @@ def _with_points(table: pa.Table, points: Mapping[tuple[str, str], Sequence[int]
     return table.take(pa.array([row[2] for row in rows], pa.int64())).add_column(1, "point", column)
 
 
+def without_repeats(frame: pd.DataFrame) -> pd.DataFrame:
+    """Returns one experiment's rows, with each scenario only under the first of its points."""
+    if "point" not in frame:
+        return frame
+    return frame[~(frame.point > frame.groupby("scenario").point.transform("min"))]
+
+
 def scenarios_digest(experiments: Mapping[str, Sequence[Scenario]]) -> str:
     """Returns a hash by which a table's header shows which scenarios it covers."""
     return digest({name: [s.name for s in scenarios] for name, scenarios in experiments.items()})

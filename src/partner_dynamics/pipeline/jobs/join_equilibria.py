@@ -33,5 +33,6 @@ def run(layout: Layout, experiments: dict[str, list[Scenario]], searches: list[s
     for table, parts in tables.items():
         frame = pd.concat(parts, ignore_index=True)
         header = {"table": table, "scenarios": scenarios_digest(experiments)}
-        write_summary(layout, table_of(frame), header, experiments)
+        # A branch runs between scenarios, so its rows belong to no listed point.
+        write_summary(layout, table_of(frame), header, {} if table == "branches" else experiments)
     write_text(layout.equilibrium_notes, json.dumps(notes))

@@ -3,6 +3,7 @@
 from partner_dynamics.report import labels
 from partner_dynamics.report.figures.equilibria import (
     bifurcation_diagram,
+    listed_points,
     phase_portrait,
     stability_map,
     stationary_densities,
@@ -16,6 +17,8 @@ _FEWEST = 4  # values of the second parameter that a map needs; fewer get a diag
 def draw(inputs: EquilibriumData) -> Drawn:
     settings = inputs.subject.metrics
     numbers = labels.swept_parameters(settings)
+    if len(numbers) > 1 and "points" in settings:
+        return listed_points.draw(inputs)
     is_of_shares = inputs.quantity == "share"  # which needs a line for each group
     if len(numbers) > 1 and not is_of_shares and settings[numbers[1]].nunique() >= _FEWEST:
         return stability_map.draw(inputs)
