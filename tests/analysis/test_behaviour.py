@@ -1,9 +1,9 @@
 import random
 from dataclasses import replace
 
+import lockstep
 import numpy as np
 import oracles
-import plain
 import pytest
 
 from partner_dynamics import Model
@@ -13,6 +13,7 @@ from partner_dynamics.methods.trajectory import Series, Simulation, Solution
 from partner_dynamics.model.distribution import Distribution
 from partner_dynamics.model.game import RULES, Game, Rule
 from partner_dynamics.model.model_spec import ModelSpec
+from partner_dynamics.play.plain_engine import Engine
 
 ATOMS = [(0.1, 0.5), (0.45, 0.2), (0.9, 0.3)]
 Y, WEIGHTS = np.array(ATOMS).T
@@ -113,20 +114,16 @@ def test_each_group_is_reported_to_earn_what_the_plain_engine_pays_it(seed):
     reported = model.evolve("agents", [0], seeds=2).metrics(by_group=True).loc[0].payoff
     spec = model._core
     members = [spec.members[group] for group in spec.initial_groups]
-    population = [plain.Agent(member, member.initial.atoms[0].item()) for member in members]
-    draws = plain.Draws(np.random.default_rng(seed).integers(2**63, size=(3, 4), dtype="u8"), 32)
+    population = [lockstep.Agent(i, m, m.initial.atoms[0].item()) for i, m in enumerate(members)]
+    engine = Engine(spec, population, random.Random(seed))
     paid = {name: [] for name in spec.names}  # in each episode in which members of it play
     for _ in range(150 if spec.is_paired else 100 * spec.agents):
-        if spec.is_paired:
-            plain.episode(spec, population, [], draws)
-            for name, places in spec.agents_by_group.items():
-                paid[name].append(np.mean([agent.rewards for agent in population[places]]))
-        else:
-            for agent in population:
-                agent.choices, agent.rewards = [], []
-                agent.forget()
-            focal = plain.focal_episode(spec, population, draws)
-            paid[spec.names[spec.initial_groups[focal]]].append(np.mean(population[focal].rewards))
+        for agent in population:
+            agent.choices, agent.rewards = [], []
+        engine.play_episode()
+        for name, places in spec.agents_by_group.items():
+            if rewards := [a.rewards for a in population[places] if a in engine.players]:
+                paid[name].append(np.mean(rewards))
     for name, payoffs in paid.items():
         error = np.std(payoffs) / len(payoffs) ** 0.5
         assert reported[name] == pytest.approx(np.mean(payoffs), abs=4 * error + 0.02)

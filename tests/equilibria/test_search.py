@@ -199,7 +199,9 @@ def test_a_long_run_ends_at_one_and_a_run_from_it_stands_still(model):
     for result in (model.evolve(method, [1e5]), model.evolve(method, [300], equilibrium=number)):
         end = result.metrics(by_group=True)
         for key in ("share", *outcomes.QUANTITIES):
-            assert list(end[key]) == pytest.approx(list(found[key]), abs=5e-4)
+            assert list(end[key]) == pytest.approx(
+                list(found[key]), abs=5e-4, nan_ok=key == "reputation"
+            )
 
 
 def test_with_an_entropy_bonus_it_is_the_stationary_density():

@@ -33,9 +33,9 @@ def test_a_whole_run_gives_what_python_does(project):
     assert " ".join(metrics) == (
         "experiment scenario rule initial benefit cost payoffs learning_rate rounds baseline "
         "agents method time mean variance cooperators w1 w1_noise mean_se mutual_cooperation "
-        "mutual_defection payoff switching cooperative_runs matching learner discount entropy "
-        "temperature stages errors breakup switching_cost initial_q response groups turnover "
-        "intensity mutation inheritance newcomers"
+        "mutual_defection payoff switching cooperative_runs reputation matching learner discount "
+        "entropy temperature stages errors breakup switching_cost initial_q response groups "
+        "turnover intensity mutation inheritance newcomers automaton norm"
     )
     assert metrics.w1.notna().equals((metrics.method == "fpe") & (metrics.experiment == "first"))
     assert metrics.w1_noise.notna().equals(metrics.experiment == "first")
