@@ -78,6 +78,7 @@ def test_files_are_read_as_programs_write_them(tmp_path, csv):
         ("benefit,cost\n2,0\n3", "row 2, column cost: the cell is empty"),
         ("benefit,cost\n2,5,0,1", "row 1, column 3: '0' has no key"),
         ("benefit,initial.dirac\n2,NA", "row 1, column initial.dirac: 'NA' is not allowed"),
+        ('benefit,cost\n"2\n5",0', "row 1, column benefit: "),
         ("benfit\n2", "row 1, column benfit: .* did you mean 'benefit'"),
         ("cost,cost\n1,2", "the column 'cost' twice"),
         ("cost\n", "a row for each point"),

@@ -166,7 +166,7 @@ def test_automata_are_saved_resumed_and_played(tmp_path):
 
     cheats = {"share": 0.2, "automaton": CHEAT}
     invaded = result.resume([30], groups={"residents": {}, "cheats": cheats})
-    assert invaded.model == TRUST.replace(agents=40, learner="none").replace(
+    assert invaded.model == TRUST.replace(agents=40, learner="none", rule="stay").replace(
         groups={"residents": {"share": 0.8, "automaton": {"trust_building": 2}}, "cheats": cheats}
     )
     with pytest.warns(UserWarning, match="whose automaton changes restart as strangers"):

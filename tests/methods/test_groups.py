@@ -100,7 +100,7 @@ def test_the_kernels_tally_matches_the_exact_behaviour(matching):
     for tally, exact in zip(
         tallies, behaviours(model, solve("fpe", model, [0.0]), 0)[1].values(), strict=False
     ):
-        *rounds, decisions, ended, paid = tally
+        *rounds, decisions, ended, paid, _ = tally
         if not decisions:  # a rare invader has no agents
             continue
         payoff = (np.dot(rounds, model.game.payoffs) - 0.7 * paid) / sum(rounds)

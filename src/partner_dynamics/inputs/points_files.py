@@ -16,10 +16,10 @@ def read_points(file: str, folder: Path) -> Rows:
     """Returns each row's cells by column. A column without a name may only number the rows."""
     text = re.sub(r"\Asep=.\s*", "", read_text(folder / Path(file).expanduser(), "cp1252").lstrip())
     # NumPy's savetxt writes the header as a comment. No key contains a separator.
-    lines = [line.rstrip("\n") for line in io.StringIO(text.lstrip("# "), newline=None)]
+    lines = list(io.StringIO(text.lstrip("# "), newline=None))
     separator = next((mark for mark in ";\t,|" if lines and mark in lines[0]), None)
     if separator is None:
-        separator, lines = " ", [" ".join(line.split()) for line in lines]
+        separator, lines = " ", [" ".join(line.split()) + "\n" for line in lines]
     try:
         reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
         table = [cells for line in reader if any(cells := [cell.strip() for cell in line])]
