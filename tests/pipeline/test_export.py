@@ -32,7 +32,7 @@ def unpacked(project, folder):
             if name.endswith(".parquet"):
                 content += str(pq.read_table(io.BytesIO(content)).to_pydict()).encode()
             for place in (project.path, REPO):
-                assert place.name not in name
+                assert str(place).lstrip("/") not in name
                 assert str(place).encode() not in content, name
         archive.extractall(folder)
     return Project(folder)
